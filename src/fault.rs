@@ -48,6 +48,12 @@ impl Fault {
         Self { span: Some(span), ..Self::new(message) }
     }
 
+    /// A broken invariant. It ends the run, since no number after it could be trusted.
+    pub fn internal(what: &str) -> Self {
+        Self::new(format!("internal error: {what}"))
+            .help("this is a bug; please report it, with the model and the seed")
+    }
+
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }

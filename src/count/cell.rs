@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::ground::{Problem, Region, Scales};
 use crate::monitor::{Halt, Monitor, Pace};
-use crate::number::Wide;
+use crate::number::{Interval, Wide};
 use crate::random::Random;
 use crate::sat::{Cells, Row};
 
@@ -21,10 +21,19 @@ impl CellWeight {
         Self { queries: vec![Wide::ZERO; queries], ..Self::default() }
     }
 
-    pub fn add(&mut self, other: &Self, rows: usize) {
+    /// Adds `2^doublings` times another weight.
+    pub fn add(&mut self, other: &Self, doublings: usize) {
         self.worlds += other.worlds;
-        self.total = self.total + other.total.shifted(rows as i64);
-        self.queries.iter_mut().zip(&other.queries).for_each(|(sum, part)| *sum = *sum + part.shifted(rows as i64));
+        self.total = self.total + other.total.shifted(doublings as i64);
+        for (sum, part) in self.queries.iter_mut().zip(&other.queries) {
+            *sum = *sum + part.shifted(doublings as i64);
+        }
+    }
+
+    /// Whether the total is more than worlds of at most this weight, and the rounding of their sum, can make.
+    pub fn is_above(&self, heaviest: Wide) -> bool {
+        let worlds = self.worlds as f64;
+        self.total > Interval::point(heaviest * worlds).padded(worlds * f64::EPSILON).upper
     }
 }
 

@@ -18,9 +18,19 @@ pub enum Status {
     Stopped,
 }
 
+/// Why an engine has given up short of the tolerances.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shortfall {
+    /// Two intervals were disjoint, so all that rest on random draws have been withdrawn.
+    Conflict,
+    /// The paper's rule for stopping is met, but the oracle's ε keeps a query wider than asked.
+    CoarseOracle,
+}
+
 #[derive(Clone, Debug)]
 pub struct Answer {
     pub status: Status,
+    pub shortfall: Option<Shortfall>,
     pub z: Interval,
     pub estimate: Wide,
     pub rational: Option<RBig>,
@@ -38,6 +48,7 @@ impl Answer {
     pub fn within(z: Interval, queries: usize) -> Self {
         Self {
             status: Status::Stopped,
+            shortfall: None,
             z,
             estimate: if z.lower < Wide::ZERO { (z.lower + z.upper) * 0.5 } else { z.centre() },
             rational: None,
@@ -46,6 +57,11 @@ impl Answer {
             oracle_calls: 0,
             worlds: 0,
         }
+    }
+
+    /// Whether more work would change nothing.
+    pub fn is_final(&self) -> bool {
+        self.status != Status::Stopped || self.shortfall.is_some()
     }
 
     pub fn zero() -> Self {

@@ -2,7 +2,7 @@
 
 use dashu_int::UBig;
 
-use super::totals::{Totals, exact_bits, over_one_denominator, rounded_probability};
+use super::totals::{Totals, exact_bits, over_one_denominator, within_unit};
 use super::{Answer, Status};
 use crate::count::exact::{Marked, count};
 use crate::ground::{Group, Lit, Problem};
@@ -12,6 +12,8 @@ use crate::number::{Ball, Interval, Probability, Scalar, Semiring, Weight};
 
 /// Up to this many nodes and weighted literals, a double's rounding stays below the twelfth digit.
 const SMALL: usize = 2000;
+/// The bits of a count that is too long for that.
+const PRECISION: usize = 100;
 
 pub fn solve(problem: &Problem, monitor: &dyn Monitor) -> Result<Answer, Halt> {
     let size = problem.circuit.len() + problem.groups.iter().map(Group::size).sum::<usize>();
@@ -22,21 +24,30 @@ pub fn solve(problem: &Problem, monitor: &dyn Monitor) -> Result<Answer, Halt> {
             let weights: Vec<_> = weights.into_iter().map(|pair| pair.map(Ball::from)).collect();
             return Ok(Totals { denominator, ..one_by_one(problem, &weights, monitor)? }.answer());
         }
-        let (z, queries) = in_one_pass(problem, &weights, monitor)?;
+        let (z, queries) = in_one_pass(problem, &weights, 0.0, monitor)?;
         Ok(Answer { queries, ..Totals { z: z.into(), parts: Vec::new(), denominator }.answer() })
     } else if is_signed {
         let log = |weight: &Weight| weight.to_wide().ln().abs();
         let log_ceiling = size as f64 * problem.weights().map(log).fold(1.0, f64::max);
         Totals::refine(log_ceiling, false, |precision| one_by_one(problem, &balls(precision), monitor))
     } else if size <= SMALL {
-        let (z, queries) = in_one_pass(problem, &weights_as(problem, Weight::to_wide), monitor)?;
-        let bounds = Interval::point(z).padded(4.0 * size as f64 * f64::EPSILON);
+        let rounding = count_rounding(size, f64::EPSILON);
+        let (z, queries) = in_one_pass(problem, &weights_as(problem, Weight::to_wide), rounding, monitor)?;
+        let bounds = Interval::point(z).padded(rounding);
         let answer = Answer { status: Status::Exact, estimate: z, queries, ..Answer::within(bounds, 0) };
         Ok(if z.is_zero() { Answer::zero() } else { answer })
     } else {
-        let (z, queries) = in_one_pass(problem, &balls(100), monitor)?;
+        // A ball's operation can lose its last few bits.
+        let rounding = count_rounding(size, libm::exp2(8.0 - PRECISION as f64));
+        let (z, queries) = in_one_pass(problem, &balls(PRECISION), rounding, monitor)?;
         Ok(Answer { queries, ..Totals { z, parts: Vec::new(), denominator: UBig::ONE }.answer() })
     }
+}
+
+/// A bound on the relative error of a count without negative terms. On its way to the total, a world's weight is
+/// rounded at most once in a sum and once in a product for each node, and each weight is off by two units.
+fn count_rounding(size: usize, unit: f64) -> f64 {
+    4.0 * size as f64 * unit
 }
 
 fn weights_as<V>(problem: &Problem, convert: impl Fn(&Weight) -> V) -> Vec<[V; 2]> {
@@ -64,9 +75,11 @@ fn factors<V: Semiring>(problem: &Problem, weights: &[[V; 2]]) -> Vec<(Lit, [V; 
     factors
 }
 
+/// `rounding` bounds the relative error of a count in these numbers.
 fn in_one_pass<V: Scalar>(
     problem: &Problem,
     weights: &[[V; 2]],
+    rounding: f64,
     monitor: &dyn Monitor,
 ) -> Result<(V, Vec<Probability>), Halt> {
     let asked = || problem.queries.iter().map(|pool| pool[0]).enumerate();
@@ -74,9 +87,11 @@ fn in_one_pass<V: Scalar>(
     let marks = asked().filter(|(_, literal)| !literal.is_constant()).map(|(at, literal)| (literal, Marked::mark(at)));
     let marked = count(&problem.circuit, &problem.hard, plain.chain(marks).collect(), monitor)?;
     let mut queries: Vec<_> = asked().map(|(_, literal)| Probability::certain(literal == Lit::TRUE)).collect();
-    // A share is rounded a few times at each level of the search.
-    let rounding = 16.0 * problem.circuit.len() as f64 * f64::EPSILON;
-    marked.shares().for_each(|(query, share)| queries[query as usize] = rounded_probability(share, rounding));
+    // A share is a ratio of two counts, and is itself rounded a few times at each level of the search.
+    let rounding = 2.0 * rounding + 16.0 * problem.circuit.len() as f64 * f64::EPSILON;
+    for (query, share) in marked.shares() {
+        queries[query as usize] = within_unit(Probability::new(Interval::point(share).padded(rounding), share))?;
+    }
     Ok((marked.total, queries))
 }
 

@@ -2,9 +2,12 @@
 
 mod answer;
 pub mod approx;
+mod bounds;
 #[cfg(test)]
 mod calibration;
 pub mod exact;
+#[cfg(test)]
+mod extreme_tests;
 mod job;
 pub mod lifted;
 pub mod paper;
@@ -12,10 +15,11 @@ pub mod paper;
 mod tests;
 mod totals;
 
-pub use answer::{Answer, Status};
+pub use answer::{Answer, Shortfall, Status};
 pub use job::{Job, Outcome, Workshop};
 use serde::{Deserialize, Serialize};
 
+use crate::fault::Fault;
 use crate::monitor::{Halt, Monitor};
 
 /// What the paper's engine counts each region with.
@@ -42,12 +46,20 @@ pub struct Goal {
     pub seed: u64,
 }
 
+impl Goal {
+    /// The δ that an engine may divide. The part held back covers the rounding of its shares and their logarithms.
+    fn spendable_delta(self) -> f64 {
+        self.delta * (1.0 - 1e-6)
+    }
+}
+
 /// An anytime engine. A wave's jobs may run in any order, but their outcomes come back in the order planned.
 pub trait Search {
     /// The next wave. It is empty if the engine made its step without help.
     fn plan(&mut self, monitor: &dyn Monitor) -> Result<Vec<Job>, Halt>;
 
-    fn accept(&mut self, outcome: Outcome);
+    /// An error is a broken invariant.
+    fn accept(&mut self, outcome: Outcome) -> Result<(), Fault>;
 
     fn answer(&self) -> &Answer;
 }

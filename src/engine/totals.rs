@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 use super::{Answer, Status};
 use crate::fault::Fault;
 use crate::monitor::Halt;
-use crate::number::{Ball, Interval, Probability, Semiring, Weight, Wide};
+use crate::number::{Ball, Probability, Semiring, Weight, Wide};
 
 /// Z and each query's part of it, all to be divided by the same number.
 pub struct Totals {
@@ -82,9 +82,9 @@ pub fn over_one_denominator(weights: [&Weight; 2]) -> Option<([IBig; 2], UBig)> 
     Some(([no, yes].map(|weight| (weight * &denominator).trunc()), denominator))
 }
 
-/// A probability whose estimate is off by at most a share of itself.
-pub fn rounded_probability(estimate: Wide, share: f64) -> Probability {
-    Probability::new(Interval::point(estimate).padded(share), estimate).intersect(Probability::UNKNOWN)
+/// Narrows a probability to [0, 1], where it lies if no weight is negative.
+pub fn within_unit(probability: Probability) -> Result<Probability, Fault> {
+    probability.intersect(Probability::UNKNOWN).ok_or_else(|| Fault::internal("a probability lies outside [0, 1]"))
 }
 
 /// The bits of the largest integer that counting with these weights exactly could need, if all are rational.

@@ -18,6 +18,12 @@ impl Region {
         Self { ranges: problem.groups.iter().map(|group| (0, group.size())).collect(), assumption }
     }
 
+    /// All worlds, without the counts that the fixed literals rule out.
+    pub fn reachable(problem: &Problem) -> Self {
+        let range = |group: &Group| (group.fixed[1], group.size() - group.fixed[0]);
+        Self { ranges: problem.groups.iter().map(range).collect(), assumption: Lit::TRUE }
+    }
+
     /// The two halves along one group.
     pub fn halves(&self, group: usize) -> [Self; 2] {
         let (least, most) = self.ranges[group];
@@ -92,7 +98,7 @@ impl Scales {
 
     /// Bounds on Z from the number of assignments alone.
     pub fn without_counting(&self, problem: &Problem) -> Interval {
-        let heaviest = self.extremes(&Region::whole(problem, Lit::TRUE)).upper;
+        let heaviest = self.extremes(&Region::reachable(problem)).upper;
         Interval { lower: Wide::ZERO, upper: heaviest.shifted(problem.circuit.inputs() as i64) }.padded(self.rounding)
     }
 

@@ -17,15 +17,19 @@ impl Interval {
         Self { lower: value, upper: value }
     }
 
-    /// Moves both ends outward by a share of themselves, to cover rounding.
-    pub fn padded(self, share: f64) -> Self {
-        Self { lower: self.lower - self.lower.abs() * share, upper: self.upper + self.upper.abs() * share }
+    /// Moves the ends of an interval without negative numbers outward by a factor of at least `e^error`.
+    pub fn padded(self, error: f64) -> Self {
+        debug_assert!(self.lower >= Wide::ZERO && error >= 0.0);
+        // The margin covers the rounding of the factor, and of the two operations below.
+        const MARGIN: f64 = 4.0 * f64::EPSILON;
+        let factor = Wide::exp(error + MARGIN * (1.0 + error));
+        Self { lower: self.lower / factor, upper: self.upper * factor }
     }
 
-    /// Narrows to `other`. Intervals can be disjoint only when one has failed, and then the ends stay in order.
-    pub fn intersect(self, other: Self) -> Self {
-        let (lower, upper) = (self.lower.max(other.lower), self.upper.min(other.upper));
-        Self { lower: lower.min(upper), upper: lower.max(upper) }
+    /// The values in both, if there are any.
+    pub fn intersect(self, other: Self) -> Option<Self> {
+        let both = Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) };
+        (both.lower <= both.upper).then_some(both)
     }
 
     pub fn clamp(self, value: Wide) -> Wide {
@@ -75,16 +79,13 @@ impl Probability {
         Self { lower: value, estimate: value, upper: value }
     }
 
-    /// Rounds outward where the bounds fall below a double's range.
+    /// Rounds outward where the bounds leave a double's range.
     pub fn new(bounds: Interval, estimate: Wide) -> Self {
-        let (mut lower, mut upper) = (bounds.lower.to_f64().max(f64::MIN), bounds.upper.to_f64().min(f64::MAX));
-        if lower.is_finite() && Wide::from(lower) > bounds.lower {
-            lower = lower.next_down();
+        Self {
+            lower: bounds.lower.to_f64_down(),
+            estimate: bounds.clamp(estimate).to_f64(),
+            upper: bounds.upper.to_f64_up(),
         }
-        if upper.is_finite() && Wide::from(upper) < bounds.upper {
-            upper = upper.next_up();
-        }
-        Self { lower, estimate: estimate.to_f64().max(lower).min(upper), upper }
     }
 
     /// The share of `with` in `with + without`, from bounds on both.
@@ -98,15 +99,16 @@ impl Probability {
             lower: share(with.lower, without.upper, Wide::ZERO),
             upper: share(with.upper, without.lower, Wide::ONE),
         };
-        Self::new(bounds.padded(1e-15), share(with.centre(), without.centre(), Wide::from(0.5)))
-            .intersect(Self::UNKNOWN)
+        // Each end is rounded twice, and no share is above 1.
+        let Interval { lower, upper } = bounds.padded(2.0 * f64::EPSILON);
+        let estimate = share(with.centre(), without.centre(), Wide::from(0.5));
+        Self::new(Interval { lower, upper: upper.min(Wide::ONE) }, estimate)
     }
 
-    /// Narrows to `other` as `Interval::intersect` does, and keeps this estimate inside.
-    pub fn intersect(self, other: Self) -> Self {
+    /// The values in both, if there are any, with this estimate moved inside.
+    pub fn intersect(self, other: Self) -> Option<Self> {
         let (lower, upper) = (self.lower.max(other.lower), self.upper.min(other.upper));
-        let (lower, upper) = (lower.min(upper), lower.max(upper));
-        Self { lower, estimate: self.estimate.clamp(lower, upper), upper }
+        (lower <= upper).then(|| Self { lower, estimate: self.estimate.clamp(lower, upper), upper })
     }
 
     pub fn width(self) -> f64 {

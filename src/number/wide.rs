@@ -82,6 +82,21 @@ impl Wide {
         libm::scalbn(self.mantissa, self.exponent.clamp(-2000, 2000) as i32)
     }
 
+    /// The greatest double at or below this number.
+    pub fn to_f64_down(self) -> f64 {
+        match self.to_f64() {
+            f64::INFINITY => f64::MAX,
+            nearest if nearest.is_finite() && Self::from(nearest) > self => nearest.next_down(),
+            nearest => nearest,
+        }
+    }
+
+    /// The least double at or above this number.
+    pub fn to_f64_up(self) -> f64 {
+        // Subtracting keeps a zero without a sign.
+        0.0 - (-self).to_f64_down()
+    }
+
     /// An integer and a power of two whose product is exactly this number.
     pub fn to_parts(self) -> (i64, i64) {
         ((self.mantissa * (1u64 << 52) as f64) as i64, self.exponent - 52)
@@ -194,6 +209,16 @@ mod tests {
             assert_eq!(x.partial_cmp(&y), a.partial_cmp(&b));
         }
         assert_eq!(Wide::from(5e-324).to_f64(), 5e-324);
+    }
+
+    #[test]
+    fn becomes_a_double_in_the_direction_asked() {
+        let both = |value: Wide| [value.to_f64_down(), value.to_f64_up()];
+        assert_eq!(both(Wide::from(0.1)), [0.1; 2]);
+        assert_eq!(both(Wide::from(5e-324) * 0.75), [0.0, 5e-324]);
+        assert_eq!(both(Wide::from(5e-324) * -1.25), [-1e-323, -5e-324]);
+        assert_eq!(both(Wide::power_of_two(5000)), [f64::MAX, f64::INFINITY]);
+        assert_eq!(both(-Wide::power_of_two(5000)), [f64::NEG_INFINITY, f64::MIN]);
     }
 
     #[test]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::report::{DIGITS, Summary};
 use super::{Diagnostic, Engine, Report, Request, ZBounds};
-use crate::engine::{Answer, Job, Outcome, Search, Status};
+use crate::engine::{Answer, Job, Outcome, Search};
 use crate::fault::Fault;
 use crate::ground::Problem;
 use crate::logic::{Model, QueryPlan, Rows};
@@ -56,7 +56,7 @@ impl Session {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.answer().status != Status::Stopped
+        self.answer().is_final()
     }
 
     pub fn plan(&mut self, monitor: &dyn Monitor) -> Result<Vec<Job>, Halt> {
@@ -66,12 +66,17 @@ impl Session {
 
     pub fn accept(&mut self, outcome: Outcome) -> Result<(), Halt> {
         if let Some(search) = &mut self.search {
-            search.accept(outcome);
+            search.accept(outcome)?;
         }
         self.check_possible()
     }
 
     pub(super) fn conclude(&mut self, answer: Answer) -> Result<(), Halt> {
+        // With negative weights a query is a ratio of counts, which can have any size.
+        if answer.queries.iter().any(|query| !query.width().is_finite()) {
+            let fault = Fault::new("negative weights make the value of a query larger than the limit of 1e308");
+            return Err(fault.help("ask for Z alone, with the query as evidence").into());
+        }
         self.answer = answer;
         self.check_possible()
     }
@@ -102,7 +107,7 @@ impl Session {
         let summary = Summary {
             engine: self.engine,
             status: answer.status,
-            confidence: if answer.is_random { 1.0 - self.request.delta } else { 1.0 },
+            confidence: if answer.is_random { confidence(self.request.delta) } else { 1.0 },
             seed: self.request.goal().seed,
             oracle_calls: answer.oracle_calls,
             worlds: answer.worlds,
@@ -112,12 +117,18 @@ impl Session {
             estimate: answer.estimate,
             rational,
             classes: answer.queries.clone(),
-            note: self.note.clone(),
+            note: self.note(),
             warnings: self.warnings.clone(),
         };
         // With negative weights a ratio of counts has no bounds until it is known.
         let has_rows = !self.is_signed || self.is_finished();
         Report { summary, rows: if has_rows { self.rows.clone() } else { Arc::default() } }
+    }
+
+    /// Why the engine gave up, and why `auto` did not lift.
+    fn note(&self) -> Option<String> {
+        let shortfall = self.answer().shortfall.map(|shortfall| shortfall.explanation(&self.request));
+        shortfall.into_iter().chain(self.note.clone()).reduce(|first, second| format!("{first} {second}"))
     }
 
     fn progress(&self) -> f64 {
@@ -128,4 +139,10 @@ impl Session {
         let for_z = libm::log1p(self.request.tolerance) / (z.upper / z.lower).ln();
         queries.iter().map(|query| self.request.width / query.width()).fold(for_z, f64::min).clamp(0.0, 1.0)
     }
+}
+
+/// 1 − δ, and never so rounded up that it claims more than the part of δ that the engines hold back.
+fn confidence(delta: f64) -> f64 {
+    let nearest = 1.0 - delta;
+    if 1.0 - nearest < delta * (1.0 - 1e-9) { nearest.next_down() } else { nearest }
 }

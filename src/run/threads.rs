@@ -88,7 +88,7 @@ fn spawn(work: impl FnOnce() + Send + 'static) -> Result<(), Fault> {
 }
 
 fn internal_error() -> Fault {
-    Fault::new("an internal error ended the run").help("please report it, with the model")
+    Fault::internal("a thread of the run ended early")
 }
 
 fn drive(request: &Request, threads: usize, shared: &Arc<Shared>) -> Result<Report, Halt> {

@@ -2,9 +2,9 @@
 
 use dashu_ratio::RBig;
 
-use super::{Engine, Report};
-use crate::engine::Status;
-use crate::number::{Probability, Rounding, Wide, scientific, scientific_wide};
+use super::{Engine, Report, Request};
+use crate::engine::{Shortfall, Status};
+use crate::number::{Probability, Rounding, Wide, parse_decimal, scientific, scientific_wide};
 
 impl Engine {
     pub(crate) fn name(self) -> &'static str {
@@ -14,6 +14,23 @@ impl Engine {
             Self::Approx => "approx",
             Self::Exact => "exact",
             Self::Lifted => "lifted",
+        }
+    }
+}
+
+impl Shortfall {
+    pub(super) fn explanation(self, request: &Request) -> String {
+        match self {
+            Self::Conflict => format!(
+                "The bounds conflict: two intervals had no value in common, which happens with a probability of at \
+                 most {:?}. Only those that hold for certain are left. Run again with another seed.",
+                request.delta
+            ),
+            Self::CoarseOracle => format!(
+                "The paper's rule for stopping is met, but counts that are known only within a factor of 1 + {} leave \
+                 a query wider than {}. Use a smaller epsilon, the exact oracle or the approx engine.",
+                request.epsilon, request.width
+            ),
         }
     }
 }
@@ -30,7 +47,9 @@ impl Report {
         let surety = match self.confidence() {
             1.0 => "all bounds hold for certain".to_owned(),
             confidence => {
-                let percent = (confidence * 1e10 + 1e-4).floor().min(1e10 - 1.0) / 1e8;
+                // From the shortest decimal, since the double nearest to 0.95 lies below it.
+                let share = parse_decimal(&format!("{confidence:e}")).expect("a double has few digits");
+                let percent = plain(scientific(&(share * RBig::from(100)), 10, Rounding::Down), false);
                 format!("with probability at least {percent}%, every true value lies within its bounds")
             }
         };

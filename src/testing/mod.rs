@@ -1,12 +1,13 @@
 //! Seeded random models, and slow answers to them that share no code with the engines.
 
 pub mod brute;
+pub mod extremes;
 pub mod programs;
 pub mod theories;
 
 use std::sync::Arc;
 
-use crate::engine::{Answer, Search, Status, Workshop};
+use crate::engine::{Answer, Search, Workshop};
 use crate::ground::Problem;
 use crate::monitor::Unwatched;
 use crate::random::Random;
@@ -40,10 +41,10 @@ pub fn seeds(count: u64) -> std::ops::Range<u64> {
 /// Runs a search on this thread until it finishes or `is_enough` says so, which sees the answer after every job.
 pub fn drive(search: &mut dyn Search, problem: &Arc<Problem>, mut is_enough: impl FnMut(&Answer) -> bool) -> Answer {
     let mut workshop = Workshop::new(problem.clone());
-    while search.answer().status == Status::Stopped {
+    while !search.answer().is_final() {
         for job in search.plan(&Unwatched).unwrap() {
-            search.accept(workshop.perform(&job, &Unwatched).unwrap());
-            if is_enough(search.answer()) || search.answer().status != Status::Stopped {
+            search.accept(workshop.perform(&job, &Unwatched).unwrap()).unwrap();
+            if is_enough(search.answer()) || search.answer().is_final() {
                 return search.answer().clone();
             }
         }

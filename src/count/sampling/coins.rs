@@ -43,12 +43,12 @@ impl Coins {
             penalties.literals().chain(problem.queries.iter().flatten().copied()),
         );
         Self {
+            rounding: penalties.rounding(problem, scales),
             chances,
             program,
             penalties,
             pools: problem.queries.clone(),
             ceiling,
-            rounding: penalties::rounding(problem, scales),
         }
     }
 }

@@ -75,10 +75,14 @@ impl Guided {
             });
             steps.push(Step { variable, node: nodes[variable], margin, conditionals: conditionals.collect() });
         }
-        let rounding = penalties::rounding(&problem, scales)
-            + (64 + nodes.len()) as f64 * f64::EPSILON * (log_ceiling.abs() + 22.0 * nodes.len() as f64);
-        log_ceiling += rounding;
         let penalties = Penalties::new(penalties);
+        // A probability of at least 2^-23 adds less than 22 to a logarithm.
+        let rounding = penalties.rounding(&problem, scales)
+            + (64 + nodes.len() + penalties.subtractions()) as f64
+                * f64::EPSILON
+                * (log_ceiling.abs() + 22.0 * nodes.len() as f64);
+        // So that rounding cannot lift a score above 1 either.
+        log_ceiling += rounding;
         let outputs = penalties
             .literals()
             .chain(problem.queries.iter().flatten().copied())

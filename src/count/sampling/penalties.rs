@@ -2,19 +2,22 @@
 
 use indexmap::IndexMap;
 
-use crate::ground::{Counts, LANES, Lanes, Lit, Problem, Scales};
+use crate::ground::{Counts, Group, LANES, Lanes, Lit, Problem, Scales};
 use crate::number::Wide;
 
 /// The weight of a world that has every literal on its heavier side, and the logarithm that each node's literal costs.
 pub fn of_nodes(problem: &Problem, scales: &Scales) -> (Wide, IndexMap<Lit, f64>) {
     let (mut base, mut gains) = (Wide::ONE, IndexMap::<Lit, f64>::new());
     for (index, group) in problem.groups.iter().enumerate() {
-        let odds = scales.log_odds(index);
         let negated = group.literals.iter().filter(|literal| literal.is_negated()).count();
         base = base * scales.factor(index, group.fixed[1] + negated);
-        group.literals.iter().for_each(|&literal| {
-            *gains.entry(literal ^ literal.is_negated()).or_default() += if literal.is_negated() { -odds } else { odds }
-        });
+        // Repeats of a literal are counted in integers, so that a gain is rounded once for each group.
+        let mut repeats = IndexMap::<Lit, i64>::new();
+        for &literal in &group.literals {
+            *repeats.entry(literal ^ literal.is_negated()).or_default() += if literal.is_negated() { -1 } else { 1 };
+        }
+        let odds = scales.log_odds(index);
+        repeats.into_iter().for_each(|(node, repeats)| *gains.entry(node).or_default() += repeats as f64 * odds);
     }
     let best: Wide = gains.values().map(|gain| Wide::exp(gain.max(0.0))).product();
     (
@@ -25,17 +28,6 @@ pub fn of_nodes(problem: &Problem, scales: &Scales) -> (Wide, IndexMap<Lit, f64>
             .map(|(node, gain)| (node ^ (gain > 0.0), gain.abs()))
             .collect(),
     )
-}
-
-/// A bound on the relative error that working with the logarithms of the weights brings.
-pub fn rounding(problem: &Problem, scales: &Scales) -> f64 {
-    let logarithms: f64 = problem
-        .groups
-        .iter()
-        .enumerate()
-        .map(|(index, group)| group.literals.len() as f64 * (1.0 + scales.log_odds(index).abs()))
-        .sum();
-    scales.rounding + (64 + problem.groups.len()) as f64 * f64::EPSILON * logarithms
 }
 
 /// Literals, gathered by their penalty so that each kind is counted once.
@@ -53,6 +45,21 @@ impl Penalties {
                 .map(|(bits, literals)| (f64::from_bits(bits), literals, Counts::default()))
                 .collect(),
         }
+    }
+
+    /// A bound on the error in the logarithm of a world's weight, when that is found from these penalties.
+    pub fn rounding(&self, problem: &Problem, scales: &Scales) -> f64 {
+        /// Taking logarithms and exponentials, with room to spare.
+        const CONVERSIONS: usize = 16;
+        let reach =
+            |(index, group): (usize, &Group)| group.literals.len() as f64 * (1.0 + scales.log_odds(index).abs());
+        let largest_sum: f64 = problem.groups.iter().enumerate().map(reach).sum();
+        scales.rounding + (CONVERSIONS + problem.groups.len() + self.subtractions()) as f64 * f64::EPSILON * largest_sum
+    }
+
+    /// The most subtractions that `subtract` makes in one lane: one for each bit of each kind's count.
+    pub fn subtractions(&self) -> usize {
+        self.kinds.iter().map(|(_, literals, _)| literals.len().ilog2() as usize + 1).sum()
     }
 
     pub fn literals(&self) -> impl Iterator<Item = Lit> {

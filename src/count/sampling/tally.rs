@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::ground::{Counts, LANES, Lanes, Lit};
-use crate::number::Wide;
+use crate::number::{Interval, Wide};
 
 /// Sums over draws of a part `a` of a whole `b`.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -31,7 +31,7 @@ impl Moments {
         }
     }
 
-    /// The sum of `(a - ratio * b)²`.
+    /// The sum of `(a - ratio * b)²`, which only rounding could make negative.
     pub fn squares_about(&self, ratio: f64) -> f64 {
         (self.aa - 2.0 * ratio * self.ab + ratio * ratio * self.bb).max(0.0)
     }
@@ -39,8 +39,9 @@ impl Moments {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Tally {
+    /// No world's weight over its probability is above this.
     pub ceiling: Wide,
-    /// A bound on the relative error of each score.
+    /// A bound on the error in the logarithm of each score, and of each sum below.
     pub rounding: f64,
     pub draws: u64,
     /// The steps that the draws took, and that building the sampler took.
@@ -55,11 +56,16 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// `rounding` bounds the error in the logarithm of a score times the ceiling, and in that of the ceiling.
     pub(super) fn new(ceiling: Wide, rounding: f64, queries: usize, blocks: usize) -> Self {
         let draws = (blocks * LANES) as u64;
+        // A score is summed within its block, and then added and rescaled at most once for each block.
+        let summing = (LANES + 4 * blocks) as f64 * f64::EPSILON;
+        let ceiling = Interval::point(ceiling).padded(rounding).upper;
         Self {
             ceiling,
-            rounding,
+            // The scores are still shares of the ceiling before it was raised. A square has twice a score's error.
+            rounding: 4.0 * rounding + summing,
             draws,
             work: 0,
             setup_work: 0,
@@ -67,6 +73,11 @@ impl Tally {
             scores: [0.0; 2],
             queries: vec![Moments::default(); queries],
         }
+    }
+
+    /// Whether every score lies in [0, 1], as the sampler's proof says.
+    pub fn is_below_ceiling(&self) -> bool {
+        self.log_unit <= 0.0 && self.scores[0].is_finite()
     }
 
     /// Adds the lanes that have a score. `logarithms` holds the logarithms of the scores, and is used up.
@@ -80,7 +91,7 @@ impl Tally {
         counts: &mut Counts,
     ) {
         let mut largest = self.log_unit;
-        lanes.for_each(|lane| largest = largest.max(logarithms[lane].min(0.0)));
+        lanes.for_each(|lane| largest = largest.max(logarithms[lane]));
         if largest > self.log_unit {
             let factor = libm::exp(self.log_unit - largest);
             self.scores = [self.scores[0] * factor, self.scores[1] * factor * factor];
@@ -89,7 +100,7 @@ impl Tally {
         }
         let (scores, mut sums, mut scored) = (logarithms, [0.0; 2], 0);
         lanes.for_each(|lane| {
-            scores[lane] = libm::exp(scores[lane].min(0.0) - largest);
+            scores[lane] = libm::exp(scores[lane] - largest);
             sums = [sums[0] + scores[lane], sums[1] + scores[lane] * scores[lane]];
             scored += 1;
         });

@@ -3,6 +3,9 @@
 //! At the true ratio ξ = A − pB has mean zero. For 0 ≤ λ < 1 and ψ = −ln(1 − λ) − λ, exp(λξ − ψξ²) ≤ 1 + λξ (Fan,
 //! Grama and Liu, 2015), so the product of these is a supermartingale if each λ is fixed before its draw. By Ville's
 //! inequality it ever reaches 1/δ with probability at most δ. A ratio at which it does is ruled out for good.
+//!
+//! The wealth is understated by all that rounding could have added to it, and an end moves only to a ratio at which
+//! the wealth has been evaluated.
 
 use crate::count::sampling::Moments;
 
@@ -20,6 +23,10 @@ struct Bettor {
     threshold: f64,
     /// First powers weighted by λ, second powers by ψ.
     sums: Moments,
+    /// The most that errors in the batches can have added to the logarithm of the wealth.
+    batch_error: f64,
+    /// How often each of the sums has been rounded.
+    roundings: f64,
 }
 
 /// How far from the truth a ratio is to be ruled out.
@@ -29,10 +36,32 @@ pub enum Distance {
     Relative,
 }
 
+/// The sums over some draws.
+pub struct Batch {
+    pub moments: Moments,
+    pub draws: f64,
+    /// The sum of the scores, times a bound on their relative error.
+    pub error: f64,
+}
+
+/// ψ grows without bound as λ nears 1.
 const LARGEST_STAKE: f64 = 0.75;
+/// A finer aim would take more draws than any run has, and a tolerance of 0 needs some stake.
 const FINEST_AIM: f64 = 1e-6;
 /// The part of δ for the finest aim.
 const MAIN_SHARE: f64 = 0.85;
+/// A larger ψ only lowers the wealth. This covers its rounding, which cancellation magnifies for a small λ.
+const PSI_MARGIN: f64 = 1e-6;
+/// The operations that turn the sums into a wealth, with room to spare.
+const FINAL_ROUNDINGS: f64 = 32.0;
+/// The wealth at a computed root is just the threshold, so a point short of it is tried, and then shorter ones.
+const SHARES_OF_THE_WAY: [f64; 4] = [1.0 - 1e-9, 1.0 - 1e-6, 1.0 - 1e-3, 0.5];
+
+/// An upper bound on ψ. Its series λ²/2 + λ³/3 + … is below the second form, which a tiny λ needs.
+fn psi(stake: f64) -> f64 {
+    let exact_or_above = if stake > 1e-4 { -libm::log1p(-stake) - stake } else { stake * stake / 2.0 / (1.0 - stake) };
+    exact_or_above * (1.0 + PSI_MARGIN)
+}
 
 impl Betting {
     pub fn new(aim: f64, log_delta: f64) -> Self {
@@ -47,6 +76,8 @@ impl Betting {
             aim,
             threshold: libm::log(2.0 / share(rank)) - log_delta,
             sums: Moments::default(),
+            batch_error: 0.0,
+            roundings: FINAL_ROUNDINGS,
         };
         Self { bettors: aims.iter().enumerate().map(bettor).collect(), seen: Moments::default(), draws: 0.0 }
     }
@@ -67,21 +98,30 @@ impl Betting {
         (drift / (drift + spread)).min(LARGEST_STAKE)
     }
 
-    pub fn add(&mut self, batch: Moments, draws: f64, distance: Distance) {
+    pub fn add(&mut self, batch: Batch, distance: Distance) {
         for rank in 0..self.bettors.len() {
             let stake = self.stake(self.bettors[rank].aim, distance);
-            let sums = &mut self.bettors[rank].sums;
-            *sums = sums.plus(batch.scaled(stake, (-libm::log1p(-stake) - stake) * (1.0 + 1e-6)));
+            let psi = psi(stake);
+            let bettor = &mut self.bettors[rank];
+            bettor.sums = bettor.sums.plus(batch.moments.scaled(stake, psi));
+            // ξ has two terms that can be off, and ξ² has four. None is larger than the score.
+            bettor.batch_error += batch.error * (2.0 * stake + 4.0 * psi);
+            bettor.roundings += 1.0;
         }
-        (self.seen, self.draws) = (self.seen.plus(batch), self.draws + draws);
+        self.seen = self.seen.plus(batch.moments);
+        self.draws += batch.draws;
     }
 
     /// Starts on a new proposal. Ratios are from now on `1/factor` times what they were.
     pub fn change_proposal(&mut self, factor: f64) {
-        for Bettor { sums, .. } in &mut self.bettors {
-            (sums.b, sums.ab, sums.bb) = (sums.b * factor, sums.ab * factor, sums.bb * factor * factor);
+        for Bettor { sums, roundings, .. } in &mut self.bettors {
+            sums.b *= factor;
+            sums.ab *= factor;
+            sums.bb *= factor * factor;
+            *roundings += 4.0;
         }
-        (self.seen, self.draws) = (Moments::default(), 0.0);
+        self.seen = Moments::default();
+        self.draws = 0.0;
     }
 
     pub fn estimate(&self) -> Option<f64> {
@@ -95,23 +135,38 @@ impl Betting {
         2.0 * threshold / (self.stake(aim, distance) * self.outlook(aim, distance).0)
     }
 
-    /// Moves known bounds inward, across the ratios that are ruled out.
-    pub fn narrow(&self, mut bounds: [f64; 2]) -> [f64; 2] {
+    /// Moves known bounds inward, across the ratios that are ruled out. If all are, the two ends cross.
+    pub fn narrow(&self, [mut lower, mut upper]: [f64; 2]) -> [f64; 2] {
         for bettor in &self.bettors {
-            bounds = [bounds[0] + bettor.reach(bounds[0], 1.0), bounds[1] - bettor.reach(bounds[1], -1.0)];
+            lower = bettor.advance(lower, 1.0);
+            upper = bettor.advance(upper, -1.0);
         }
-        [bounds[0].min(bounds[1]).clamp(0.0, 1.0), bounds[0].max(bounds[1]).clamp(0.0, 1.0)]
+        [lower, upper]
     }
 }
 
 impl Bettor {
-    /// The logarithm of the wealth is a concave parabola in the ratio. This is how far it stays above the threshold.
-    fn reach(&self, from: f64, direction: f64) -> f64 {
-        let Moments { a, b, aa, ab, bb } = self.sums;
-        let rounding = 1e-9 * (a + from * b + aa + from * from * bb);
-        let excess = direction * (a - from * b) - self.sums.squares_about(from) - self.threshold - rounding;
-        let descent = b - 2.0 * direction * (ab - from * bb);
-        let reach = 2.0 * excess / (descent + libm::sqrt(descent * descent + 4.0 * bb * excess));
-        if excess > 0.0 && reach.is_finite() { reach.min(1.0) * (1.0 - 1e-9) } else { 0.0 }
+    /// A lower bound on the logarithm of the wealth, less the threshold, for a bet that the truth lies in `direction`.
+    fn excess(&self, ratio: f64, direction: f64) -> f64 {
+        let Moments { a, b, aa, bb, .. } = self.sums;
+        let log_wealth = direction * (a - ratio * b) - self.sums.squares_about(ratio);
+        let magnitude = a + ratio.abs() * b + 2.0 * (aa + ratio * ratio * bb);
+        log_wealth - self.roundings * f64::EPSILON * magnitude - self.batch_error - self.threshold
+    }
+
+    /// The logarithm of the wealth is a concave parabola in the ratio, so all between two ratios that are ruled out
+    /// are ruled out too. This goes to about where the parabola falls to the threshold.
+    fn advance(&self, from: f64, direction: f64) -> f64 {
+        let excess = self.excess(from, direction);
+        if excess > 0.0 {
+            let Moments { b, ab, bb, .. } = self.sums;
+            let descent = b - 2.0 * direction * (ab - from * bb);
+            let root = 2.0 * excess / (descent + libm::sqrt(descent * descent + 4.0 * bb * excess));
+            // No true ratio is above 1, so going twice as far shows a conflict as well as going further would.
+            let reach = root.min(2.0);
+            let mut candidates = SHARES_OF_THE_WAY.into_iter().map(|share| from + direction * reach * share);
+            return candidates.find(|&to| self.excess(to, direction) > 0.0).unwrap_or(from);
+        }
+        from
     }
 }

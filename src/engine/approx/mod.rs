@@ -5,11 +5,14 @@ mod betting;
 mod catoni;
 mod hashing;
 mod regions;
+mod round;
 mod sampling;
 
 use self::hashing::Hashing;
 use self::sampling::Sampling;
+use super::bounds::Bounds;
 use super::{Answer, Goal, Job, Outcome, Search, Status};
+use crate::fault::Fault;
 use crate::ground::{Lit, Problem, Scales};
 use crate::limits;
 use crate::monitor::{Halt, Monitor};
@@ -56,13 +59,13 @@ pub struct Approx {
     sampling: Sampling,
     hashing: Option<Hashing>,
     hashing_share: fn(&Hashing, &Sampling) -> f64,
-    answer: Answer,
+    bounds: Bounds,
 }
 
 impl Approx {
     pub fn new(problem: &Problem, goal: Goal) -> Self {
         let aims = Aims { z: (goal.tolerance / (2.0 + goal.tolerance)).min(0.6), query: goal.width / 2.0 };
-        let budget = Budget { log_delta: libm::log(goal.delta), queries: problem.queries.len() };
+        let budget = Budget { log_delta: libm::log(goal.spendable_delta()), queries: problem.queries.len() };
         let (mut random, size) = (Random::new(goal.seed), problem.circuit.len() + problem.circuit.wires());
         let mut answer = Answer::within(Scales::of(problem).without_counting(problem), problem.queries.len());
         for (query, pool) in answer.queries.iter_mut().zip(&problem.queries).filter(|(_, pool)| pool[0].is_constant()) {
@@ -74,7 +77,7 @@ impl Approx {
             sampling: Sampling::new(aims, &budget, problem.queries.len(), size, random.word()),
             hashing: is_hashable.then(|| Hashing::new(problem, aims, &budget, random.word())),
             hashing_share,
-            answer: if problem.hard.contains(&Lit::FALSE) { Answer::zero() } else { answer },
+            bounds: Bounds::new(if problem.hard.contains(&Lit::FALSE) { Answer::zero() } else { answer }),
         }
     }
 
@@ -105,7 +108,7 @@ impl Search for Approx {
             let share = (self.hashing_share)(hashing, &self.sampling);
             run_work += hashing.work / 8.0;
             if hashing.work < share * self.sampling.work {
-                hashing.plan(self.answer.z, &mut jobs);
+                hashing.plan(self.bounds.answer.z, &mut jobs);
                 work = if share > 1.0 { 0.0 } else { work };
             }
         }
@@ -115,23 +118,24 @@ impl Search for Approx {
         Ok(jobs)
     }
 
-    fn accept(&mut self, outcome: Outcome) {
-        let answer = &mut self.answer;
-        match (outcome, &mut self.hashing) {
-            (Outcome::Sample(tally), _) => self.sampling.accept(tally, answer),
-            (Outcome::Weigh { weight, checks }, Some(hashing)) => hashing.accept(weight, checks, answer),
-            _ => {}
-        }
-        answer.estimate = answer.z.clamp(answer.estimate);
+    fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
+        let narrowing = match (outcome, &mut self.hashing) {
+            (Outcome::Sample(tally), _) => self.sampling.accept(tally, &mut self.bounds),
+            (Outcome::Weigh { weight, checks }, Some(hashing)) => hashing.accept(weight, checks, &mut self.bounds),
+            _ => Ok(()),
+        };
+        narrowing.or_else(|breach| self.bounds.recover(breach))?;
+        let answer = &mut self.bounds.answer;
         // A little to spare, so that the bounds still meet the goal when they are rounded outward for the report.
         let is_met = answer.z.is_within(self.goal.tolerance - 1e-12)
             && answer.queries.iter().all(|query| query.width() <= self.goal.width);
-        if answer.status == Status::Stopped && (is_met || self.hashing.as_ref().is_some_and(Hashing::is_settled)) {
+        if !answer.is_final() && (is_met || self.hashing.as_ref().is_some_and(Hashing::is_settled)) {
             answer.status = Status::Converged;
         }
+        Ok(())
     }
 
     fn answer(&self) -> &Answer {
-        &self.answer
+        &self.bounds.answer
     }
 }

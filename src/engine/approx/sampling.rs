@@ -1,9 +1,11 @@
 //! The sampling arm: one stream of worlds bounds Z and every query, from ever wider proposals while they pay.
 
-use super::betting::{Betting, Distance};
+use super::betting::{Batch, Betting, Distance};
 use super::{Aims, Budget};
 use crate::count::sampling::{Moments, Tally};
-use crate::engine::{Answer, Job};
+use crate::engine::Job;
+use crate::engine::bounds::{Basis, Bounds, Breach};
+use crate::fault::Fault;
 use crate::ground::LANES;
 use crate::number::{Interval, Probability, Wide};
 use crate::random::Random;
@@ -21,9 +23,6 @@ pub struct Sampling {
     tried: (usize, f64),
     z: Betting,
     queries: Vec<Betting>,
-    /// What is proven of each query's ratio of scores, before rounding is allowed for.
-    ratios: Vec<[f64; 2]>,
-    rounding: f64,
     /// The running mean of one proposal's estimates ever passes Z/δ with probability at most δ.
     markov_delta: Wide,
     /// The width of each job still out, and whether it only tries that width.
@@ -37,6 +36,8 @@ struct Proposal {
     work_per_draw: f64,
     draws: f64,
     score_sum: Wide,
+    /// A bound on the error in the logarithm of that sum.
+    rounding: f64,
 }
 
 impl Sampling {
@@ -47,8 +48,6 @@ impl Sampling {
             tried: (0, 100.0 * circuit_size as f64),
             z: Betting::new(aims.z, budget.log_share(Budget::BETTING, false)),
             queries: (0..queries).map(|_| Betting::new(aims.query, budget.log_share(Budget::BETTING, true))).collect(),
-            ratios: vec![[0.0, 1.0]; queries],
-            rounding: 0.0,
             markov_delta: Wide::exp(budget.log_delta) * (Budget::MARKOV / WIDTHS.len() as f64),
             awaited: Default::default(),
             work: 0.0,
@@ -88,24 +87,30 @@ impl Sampling {
         self.awaited.push_back((width, is_trial));
     }
 
-    pub fn accept(&mut self, tally: Option<Tally>, answer: &mut Answer) {
+    pub fn accept(&mut self, tally: Option<Tally>, bounds: &mut Bounds) -> Result<(), Breach> {
         let (Some((width, is_trial)), Some(tally)) = (self.awaited.pop_front(), tally) else {
             self.tried.0 = WIDTHS.len();
-            return;
+            return Ok(());
         };
+        if !tally.is_below_ceiling() {
+            return Err(Fault::internal("a draw scored above the ceiling of its proposal").into());
+        }
         let work_per_draw = tally.work as f64 / tally.draws as f64;
-        let offered = Proposal { width, ceiling: tally.ceiling, work_per_draw, draws: 0.0, score_sum: Wide::ZERO };
+        let offered =
+            Proposal { width, ceiling: tally.ceiling, work_per_draw, draws: 0.0, score_sum: Wide::ZERO, rounding: 0.0 };
         self.work += tally.work as f64;
-        answer.worlds += tally.draws;
-        answer.z = answer.z.intersect(Interval { lower: Wide::ZERO, upper: tally.ceiling }.padded(tally.rounding));
+        bounds.answer.worlds += tally.draws;
+        bounds.narrow_z(Interval { lower: Wide::ZERO, upper: tally.ceiling }, Basis::Certain)?;
         if is_trial {
             // A trial's draws are not scored, since they have had a say in whether the proposal is taken.
             self.tried.1 = tally.setup_work as f64;
             self.work += self.tried.1;
             self.consider(offered);
         } else if self.proposal.get_or_insert(offered).width == width {
-            self.score(&tally, answer);
+            self.score_z(&tally, bounds)?;
+            self.score_queries(&tally, bounds)?;
         }
+        Ok(())
     }
 
     /// The draws needed grow in proportion to the ceiling.
@@ -119,34 +124,48 @@ impl Sampling {
         }
     }
 
-    fn score(&mut self, tally: &Tally, answer: &mut Answer) {
-        let Some(proposal) = &mut self.proposal else { return };
-        let (unit, draws) = (libm::exp(tally.log_unit), tally.draws as f64);
-        self.rounding = self.rounding.max(tally.rounding + 1e-9);
-        proposal.draws += draws;
-        if tally.scores[0] > 0.0 {
-            proposal.score_sum = proposal.score_sum + Wide::exp(tally.log_unit) * tally.scores[0];
+    fn score_z(&mut self, tally: &Tally, bounds: &mut Bounds) -> Result<(), Breach> {
+        let Some(proposal) = &mut self.proposal else { return Ok(()) };
+        let [sum, squares] = tally.scores;
+        proposal.draws += tally.draws as f64;
+        if sum > 0.0 {
+            proposal.score_sum = proposal.score_sum + Wide::exp(tally.log_unit) * sum;
+            proposal.rounding = proposal.rounding.max(tally.rounding) + f64::EPSILON;
         }
-        let (sum, squares) = (tally.scores[0] * unit, tally.scores[1] * unit * unit);
-        self.z.add(Moments { a: sum, b: draws, aa: squares, ab: sum, bb: draws }, draws, Distance::Relative);
         let mean = proposal.ceiling * proposal.score_sum * (1.0 / proposal.draws);
-        let known = answer.z.padded(self.rounding);
-        let known = [known.lower, known.upper].map(|end| (end / proposal.ceiling).to_f64().min(1.0));
-        let [lower, upper] = self.z.narrow([known[0], known[1].max(1e-300)]).map(|ratio| proposal.ceiling * ratio);
-        let bounds = Interval { lower: lower.max(mean * self.markov_delta), upper };
-        answer.z = answer.z.intersect(bounds.padded(2.0 * self.rounding));
-        answer.is_random = true;
         if !mean.is_zero() {
-            answer.estimate = mean;
+            bounds.answer.estimate = mean;
         }
-        for (index, (betting, moments)) in self.queries.iter_mut().zip(&tally.queries).enumerate() {
-            betting.add(moments.scaled(unit, unit * unit), draws, Distance::Absolute);
-            let [lower, upper] = betting.narrow(self.ratios[index]);
-            self.ratios[index] = [lower, upper];
-            let (known, slack) = (answer.queries[index], 3.0 * self.rounding);
-            let estimate = betting.estimate().unwrap_or(known.estimate);
-            answer.queries[index] =
-                Probability { lower: lower - slack, estimate, upper: upper + slack }.intersect(known);
-        }
+        let by_markov = Interval::point(mean * self.markov_delta).padded(proposal.rounding).lower;
+
+        // For Z, a draw's A is its score and its B is 1.
+        let Batch { moments, draws, error } = batch(tally, Moments { a: sum, aa: squares, ..Moments::default() });
+        let moments = Moments { b: draws, ab: moments.a, bb: draws, ..moments };
+        self.z.add(Batch { moments, draws, error }, Distance::Relative);
+        let known = bounds.answer.z;
+        let shares = Interval { lower: known.lower / proposal.ceiling, upper: known.upper / proposal.ceiling };
+        let shares = shares.padded(f64::EPSILON);
+        let shares = self.z.narrow([shares.lower.to_f64_down(), shares.upper.to_f64_up()]);
+        let [lower, upper] = shares.map(|share| proposal.ceiling * share);
+        bounds.narrow_z(Interval { lower: lower.max(by_markov), upper }.padded(f64::EPSILON), Basis::Random)
     }
+
+    fn score_queries(&mut self, tally: &Tally, bounds: &mut Bounds) -> Result<(), Breach> {
+        for (query, (betting, &moments)) in self.queries.iter_mut().zip(&tally.queries).enumerate() {
+            betting.add(batch(tally, moments), Distance::Absolute);
+            let known = bounds.answer.queries[query];
+            let [lower, upper] = betting.narrow([known.lower, known.upper]);
+            let estimate = betting.estimate().unwrap_or(known.estimate);
+            bounds.narrow_query(query, Probability { lower, estimate, upper }, Basis::Random)?;
+        }
+        Ok(())
+    }
+}
+
+/// Sums of a tally, taken from its own unit to shares of the ceiling.
+fn batch(tally: &Tally, moments: Moments) -> Batch {
+    let (unit, draws) = (libm::exp(tally.log_unit), tally.draws as f64);
+    // The second term covers scores and squares that are too small for a double.
+    let error = tally.scores[0] * unit * libm::expm1(tally.rounding) + draws * f64::MIN_POSITIVE;
+    Batch { moments: moments.scaled(unit, unit * unit), draws, error }
 }

@@ -24,12 +24,12 @@ use self::graph::{Graph, Setting};
 use self::matrix::Matrix;
 use self::normal::Normal;
 use super::Answer;
-use super::totals::{Totals, exact_bits, over_one_denominator};
+use super::totals::{Totals, exact_bits, over_one_denominator, within_unit};
 use crate::fault::Fault;
 use crate::limits;
 use crate::logic::{Formula, GroundAtom, Model, Predicate, QueryClass, QueryPlan, Rows, Sentence, Symmetry, Theory};
 use crate::monitor::{Forecast, Halt, Monitor};
-use crate::number::{Ball, Probability, Semiring};
+use crate::number::{Ball, Semiring};
 
 /// What is added to the theory to count one class of queries.
 enum Condition {
@@ -100,7 +100,7 @@ impl<'a> Lifted<'a> {
             totals.map_err(|halt| forecast.verdict().map_or(halt, too_slow))
         })?;
         if is_positive {
-            answer.queries.iter_mut().for_each(|query| *query = query.intersect(Probability::UNKNOWN));
+            answer.queries = answer.queries.into_iter().map(within_unit).try_collect()?;
         }
         if !self.optional_rows.contains(&true) || answer.queries.is_empty() {
             return Ok((answer, self.rows.clone()));

@@ -13,8 +13,9 @@ pub use self::oracles::ExactOracle;
 use self::oracles::HashingCalls;
 pub use self::refinement::Refinement;
 use self::refinement::{Count, Split};
+use super::bounds::{Basis, Bounds, Breach};
 use super::exact::integer_weights;
-use super::{Answer, Goal, Job, Oracle, Outcome, Search, Status};
+use super::{Answer, Goal, Job, Oracle, Outcome, Search, Shortfall, Status};
 use crate::fault::{Fault, grouped};
 use crate::ground::{Lit, Problem, Scales};
 use crate::limits;
@@ -36,7 +37,7 @@ pub struct Paper {
     exact_oracle: ExactOracle,
     pending: Option<(usize, Split, HashingCalls)>,
     stored_ranges: usize,
-    answer: Answer,
+    bounds: Bounds,
 }
 
 impl Paper {
@@ -54,7 +55,7 @@ impl Paper {
         let sides = problem.queries.iter().flat_map(|pool| [pool[0], !pool[0]]);
         Ok(Self {
             targets: [Lit::TRUE].into_iter().chain(sides).map(|side| Refinement::new(&problem, side)).collect(),
-            answer: Answer::within(scales.without_counting(&problem), problem.queries.len()),
+            bounds: Bounds::new(Answer::within(scales.without_counting(&problem), problem.queries.len())),
             random: Random::new(goal.seed),
             next_query: 0,
             exact_oracle: ExactOracle::default(),
@@ -73,7 +74,6 @@ impl Paper {
         if !self.targets[0].meets(self.goal.tolerance) {
             return Some(0);
         }
-        let width = if self.goal.tolerance == 0.0 { -1.0 } else { self.goal.width };
         while self.next_query < self.problem.queries.len() {
             let sides = [1, 2].map(|side| 2 * self.next_query + side);
             let [with, without] = match sides.map(|side| self.targets[side].bounds()) {
@@ -83,7 +83,7 @@ impl Paper {
             let is_first_looser = with.gap() * without.upper >= without.gap() * with.upper;
             let looser_first = if is_first_looser { sides } else { [sides[1], sides[0]] };
             let open = looser_first.into_iter().find(|&side| !self.targets[side].is_decomposed());
-            if open.is_some() && Probability::share(with, without).width() > width {
+            if open.is_some() && self.is_worth_refining(self.next_query, Probability::share(with, without)) {
                 return open;
             }
             self.next_query += 1;
@@ -91,25 +91,54 @@ impl Paper {
         None
     }
 
-    fn settle(&mut self, target: usize, split: Split, counts: Vec<Count>) {
-        self.answer.oracle_calls += counts.len() as u64;
-        self.answer.is_random |= counts.iter().any(|count| matches!(count, Count::Hashed { .. }));
+    /// Whether a query is too wide by the paper's own bounds, or by the proven ones while more regions can mend that.
+    fn is_worth_refining(&self, query: usize, unwidened: Probability) -> bool {
+        let proven = self.bounds.answer.queries[query].width();
+        let by_oracle = proven - unwidened.width();
+        let Goal { tolerance, width, .. } = self.goal;
+        tolerance == 0.0 || (proven > width && (unwidened.width() > width || by_oracle < width))
+    }
+
+    fn settle(&mut self, target: usize, split: Split, counts: Vec<Count>) -> Result<(), Fault> {
+        self.bounds.answer.oracle_calls += counts.len() as u64;
+        self.bounds.answer.is_random |= counts.iter().any(|count| matches!(count, Count::Hashed { .. }));
         self.targets[target].settle(split, counts, &self.problem, &self.scales);
+        if let Err(breach) = self.narrow(target) {
+            return self.bounds.recover(breach);
+        }
+        if self.bounds.answer.z.upper.is_zero() {
+            self.bounds.answer = Answer { oracle_calls: self.bounds.answer.oracle_calls, ..Answer::zero() };
+        } else if self.next_target().is_none() {
+            self.conclude();
+        }
+        Ok(())
+    }
+
+    /// Takes a refinement's new bounds into the answer.
+    fn narrow(&mut self, target: usize) -> Result<(), Breach> {
+        let basis = if self.bounds.answer.is_random { Basis::Random } else { Basis::Certain };
         let proven = |target: usize| self.targets[target].proven(&self.scales);
         if let Some(query) = target.checked_sub(1).map(|side| side / 2) {
             if let (Some(with), Some(without)) = (proven(2 * query + 1), proven(2 * query + 2)) {
-                self.answer.queries[query] = Probability::share(with, without).intersect(self.answer.queries[query]);
+                self.bounds.narrow_query(query, Probability::share(with, without), basis)?;
             }
-        } else if let (Some(proven), Some(bounds)) = (proven(0), self.targets[0].bounds()) {
-            self.answer.z = self.answer.z.intersect(proven);
-            self.answer.estimate = self.answer.z.clamp(bounds.centre());
+        } else if let (Some(proven), Some(unwidened)) = (proven(0), self.targets[0].bounds()) {
+            self.bounds.answer.estimate = unwidened.centre();
+            self.bounds.narrow_z(proven, basis)?;
         }
-        if self.answer.z.upper.is_zero() {
-            self.answer = Answer { oracle_calls: self.answer.oracle_calls, ..Answer::zero() };
-        } else if self.next_target().is_none() {
-            let is_exact = !self.answer.is_random && self.targets.iter().all(Refinement::is_decomposed);
-            self.answer.status = if is_exact { Status::Exact } else { Status::Converged };
-            self.answer.rational = if is_exact { self.rational_z() } else { None };
+        Ok(())
+    }
+
+    fn conclude(&mut self) {
+        let Answer { is_random, ref queries, .. } = self.bounds.answer;
+        let is_wide = queries.iter().any(|query| query.width() > self.goal.width);
+        if !is_random && self.targets.iter().all(Refinement::is_decomposed) {
+            self.bounds.answer.status = Status::Exact;
+            self.bounds.answer.rational = self.rational_z();
+        } else if is_random && is_wide {
+            self.bounds.answer.shortfall = Some(Shortfall::CoarseOracle);
+        } else {
+            self.bounds.answer.status = Status::Converged;
         }
     }
 
@@ -145,11 +174,11 @@ impl Search for Paper {
             }
             if self.oracle == Oracle::Exact {
                 let counts = self.exact_oracle.count(&self.problem, &split.regions, monitor)?;
-                self.settle(target, split, counts);
+                self.settle(target, split, counts)?;
             } else {
                 // Call i of a refinement may fail with probability δ/(i·H), and these sum to at most δ.
-                let share =
-                    Wide::from(self.goal.delta) * (1.0 / self.targets.len() as f64 / refinement.harmonic_bound());
+                let share = Wide::from(self.goal.spendable_delta())
+                    * (1.0 / self.targets.len() as f64 / refinement.harmonic_bound());
                 let deltas = (refinement.parts.len() + 1..).map(|call| share * (1.0 / call as f64));
                 let calls = HashingCalls::new(self.oracle, self.epsilon, split.regions.iter().cloned().zip(deltas));
                 self.pending = Some((target, split, calls));
@@ -158,18 +187,19 @@ impl Search for Paper {
         Ok(self.pending.as_mut().map_or_else(Vec::new, |(.., calls)| calls.plan(&mut self.random)))
     }
 
-    fn accept(&mut self, outcome: Outcome) {
+    fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
         if let (Outcome::Round(cell), Some((.., calls))) = (outcome, &mut self.pending) {
-            self.answer.worlds += cell.worlds as u64;
+            self.bounds.answer.worlds += cell.worlds as u64;
             if let Some(counts) = calls.accept(cell, self.problem.circuit.inputs())
                 && let Some((target, split, _)) = self.pending.take()
             {
-                self.settle(target, split, counts);
+                self.settle(target, split, counts)?;
             }
         }
+        Ok(())
     }
 
     fn answer(&self) -> &Answer {
-        &self.answer
+        &self.bounds.answer
     }
 }

@@ -1,0 +1,89 @@
+//! What an anytime engine has shown so far: the intersection of all its intervals.
+//!
+//! Intervals that rest on random draws all hold with probability 1 − δ, so two of them are disjoint with probability
+//! at most δ. Nobody can then tell which one failed, and all are withdrawn. Intervals that are certain can be disjoint
+//! only through a bug.
+
+use super::{Answer, Shortfall};
+use crate::fault::Fault;
+use crate::number::{Interval, Probability};
+
+/// What an interval rests on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Basis {
+    Certain,
+    Random,
+}
+
+/// Why an engine cannot go on narrowing.
+#[derive(Debug)]
+pub enum Breach {
+    /// An interval that rests on random draws has failed.
+    Conflict,
+    Bug(Fault),
+}
+
+impl From<Fault> for Breach {
+    fn from(fault: Fault) -> Self {
+        Self::Bug(fault)
+    }
+}
+
+pub struct Bounds {
+    pub answer: Answer,
+    certain_z: Interval,
+    certain_queries: Vec<Probability>,
+}
+
+fn disjoint_certainties() -> Fault {
+    Fault::internal("two bounds that should hold for certain have no value in common")
+}
+
+impl Bounds {
+    /// The answer must hold for certain.
+    pub fn new(answer: Answer) -> Self {
+        Self { certain_z: answer.z, certain_queries: answer.queries.clone(), answer }
+    }
+
+    pub fn narrow_z(&mut self, found: Interval, basis: Basis) -> Result<(), Breach> {
+        match basis {
+            Basis::Certain => self.certain_z = self.certain_z.intersect(found).ok_or_else(disjoint_certainties)?,
+            Basis::Random => self.answer.is_random = true,
+        }
+        self.answer.z = self.answer.z.intersect(found).ok_or(Breach::Conflict)?;
+        self.answer.estimate = self.answer.z.clamp(self.answer.estimate);
+        Ok(())
+    }
+
+    /// Also takes the estimate that comes with the interval.
+    pub fn narrow_query(&mut self, query: usize, found: Probability, basis: Basis) -> Result<(), Breach> {
+        let certain = &mut self.certain_queries[query];
+        match basis {
+            Basis::Certain => *certain = found.intersect(*certain).ok_or_else(disjoint_certainties)?,
+            Basis::Random => self.answer.is_random = true,
+        }
+        let known = &mut self.answer.queries[query];
+        *known = found.intersect(*known).ok_or(Breach::Conflict)?;
+        Ok(())
+    }
+
+    /// Forgets the intervals that rest on random draws.
+    pub fn keep_certain(&mut self) {
+        self.answer.z = self.certain_z;
+        self.answer.estimate = self.certain_z.centre();
+        self.answer.queries = self.certain_queries.clone();
+        self.answer.is_random = false;
+    }
+
+    /// Ends the run after a conflict, with what is certain. A bug is passed on.
+    pub fn recover(&mut self, breach: Breach) -> Result<(), Fault> {
+        match breach {
+            Breach::Bug(fault) => Err(fault),
+            Breach::Conflict => {
+                self.keep_certain();
+                self.answer.shortfall = Some(Shortfall::Conflict);
+                Ok(())
+            }
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! Every engine and every arm over the whole allowed range of weights. A failure shrinks to a small model.
+
+use std::fmt::Debug;
+use std::sync::Arc;
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+
+use super::approx::Approx;
+use super::lifted::Lifted;
+use super::paper::Paper;
+use super::{Answer, Goal, Oracle, Search, Shortfall, Workshop, exact};
+use crate::ground::{Problem, ground, simplify};
+use crate::monitor::{Allowance, Monitor, Unwatched};
+use crate::number::{Ball, Semiring, Wide};
+use crate::testing::extremes::{Clauses, Counting, Escape, Known, Proofs};
+use crate::testing::seeds;
+
+/// So small that a miss is a fault, and not bad luck.
+const DELTA: f64 = 1e-9;
+/// A run that needs more checks and jobs than this, some seconds' worth, has stalled.
+const PATIENCE: u64 = 30_000;
+
+/// Compares in 256 bits, so that a bound that is off in its last digit is caught too.
+fn lies_within(truth: &Ball, [lower, upper]: [Wide; 2]) -> bool {
+    let excess = |end: Wide| {
+        let (mantissa, exponent) = end.to_parts();
+        Ball::from(dashu_int::IBig::from(mantissa)).shifted(exponent).plus(&truth.negated()).enclosure()
+    };
+    excess(lower).lower <= Wide::ZERO && excess(upper).upper >= Wide::ZERO
+}
+
+fn check(known: &Known, engine: &str, answer: &Answer) -> Result<(), TestCaseError> {
+    let (model, truth) = (&known.request.model, known.z.nearest());
+    prop_assert!(
+        lies_within(&known.z, [answer.z.lower, answer.z.upper]),
+        "{engine}: {answer:?} for {truth:?}\n{model}"
+    );
+    for query in answer.queries.iter().filter(|_| !known.z.is_zero()) {
+        let truth = known.probability();
+        let is_inside = lies_within(&truth, [query.lower, query.upper].map(Wide::from));
+        prop_assert!(is_inside, "{engine}: {query:?} for {}\n{model}", truth.nearest().to_f64());
+    }
+    Ok(())
+}
+
+/// Holds a search to the truth after each of its jobs, and to an end within the patience.
+fn check_search(
+    known: &Known,
+    engine: &str,
+    mut search: impl Search,
+    problem: &Arc<Problem>,
+) -> Result<(), TestCaseError> {
+    let patience = Allowance::new(&Unwatched, PATIENCE);
+    let stalled = |halt| TestCaseError::fail(format!("{engine} stalled: {halt:?}\n{}", known.request.model));
+    let mut workshop = Workshop::new(problem.clone());
+    let mut jobs = Vec::new().into_iter();
+    while !search.answer().is_final() {
+        patience.check().map_err(stalled)?;
+        match jobs.next() {
+            Some(job) => search.accept(workshop.perform(&job, &patience).map_err(stalled)?).unwrap(),
+            None => jobs = search.plan(&patience).map_err(stalled)?.into_iter(),
+        }
+        check(known, engine, search.answer())?;
+    }
+    prop_assert_ne!(search.answer().shortfall, Some(Shortfall::Conflict), "{}", engine);
+    Ok(())
+}
+
+fn check_engines(known: &Known, seed: u64) -> Result<(), TestCaseError> {
+    let model = known.request.read().unwrap().model;
+    let problem = Arc::new(simplify(&ground(&model, &Unwatched).unwrap().0, &Unwatched).unwrap());
+    let goal = Goal { tolerance: 0.5, width: 0.2, delta: DELTA, seed };
+    check_search(known, "approx", Approx::new(&problem, goal), &problem)?;
+    check_search(known, "hashing", Approx::new(&problem, goal).hashing_only(), &problem)?;
+    check(
+        known,
+        "lifted",
+        &Lifted::plan(&model).map_or_else(
+            |_| exact::solve(&problem, &Unwatched).unwrap(),
+            |lifted| lifted.solve(1e12, &Unwatched).unwrap().0,
+        ),
+    )?;
+    if problem.circuit.inputs() <= 17 {
+        check(known, "exact", &exact::solve(&problem, &Unwatched).unwrap())?;
+        for oracle in [Oracle::Exact, Oracle::Native] {
+            let paper = Paper::new(problem.clone(), Goal { delta: 1e-4, ..goal }, oracle, 0.8).unwrap();
+            check_search(known, "paper", paper, &problem)?;
+        }
+    }
+    Ok(())
+}
+
+fn check_family<Family: Debug>(cases: u64, models: impl Strategy<Value = Family>, known: fn(&Family) -> Known) {
+    let cases = seeds(cases).end as u32;
+    let config = Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 100,
+        ..Config::default()
+    };
+    let outcome =
+        TestRunner::new(config).run(&(models, 0..1000u64), |(model, seed)| check_engines(&known(&model), seed));
+    outcome.unwrap_or_else(|failure| panic!("{failure}"));
+}
+
+#[test]
+fn few_heavy_worlds_and_far_apart_modes() {
+    check_family(100, Counting::any(), Counting::known);
+}
+
+#[test]
+fn a_light_way_around_hard_rules() {
+    check_family(30, Escape::any(), Escape::known);
+}
+
+#[test]
+fn heavy_clauses_that_pull_against_each_other() {
+    check_family(60, Clauses::any(), Clauses::known);
+}
+
+#[test]
+fn evidence_as_unlikely_as_a_double_can_say() {
+    check_family(60, Proofs::any(), Proofs::known);
+}
