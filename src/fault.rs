@@ -58,6 +58,11 @@ impl Fault {
         Self { help: Some(help.into()), ..self }
     }
 
+    /// Gives this help unless there is one already, which then fits the case more closely.
+    pub fn or_help(self, help: impl Into<String>) -> Self {
+        Self { help: self.help.or_else(|| Some(help.into())), ..self }
+    }
+
     /// Replaces the help with the candidate most like `name`, if one is close enough to be what was meant.
     pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
         let (name, length) = (name.to_lowercase(), name.chars().count());

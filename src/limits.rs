@@ -10,6 +10,8 @@ pub const NESTING: usize = 200;
 pub const NUMBER_DIGITS: usize = 1000;
 /// The magnitude of a soft formula's weight.
 pub const LOG_WEIGHT: u32 = 1_000_000;
+/// The magnitude of the argument of `exp` in a weight or a probability.
+pub const EXPONENT: f64 = 1e9;
 /// The natural logarithm of the largest and, negated, the smallest weight that a world could have.
 pub const LOG_WORLD_WEIGHT: f64 = 1e17;
 /// Constants in all types together.

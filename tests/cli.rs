@@ -74,6 +74,39 @@ fn a_link_repeats_its_run() {
     let (code, link, _) = run(&format!("link {options}"), "");
     assert!(code == 0 && link.starts_with("#v1."));
     assert_eq!(report(link.trim()), report(&options));
+    for input in [link.clone(), format!("https://example.org/{}\n{}", &link[..70], &link[70..])] {
+        let piped: Value = serde_json::from_str(&run("run - --json", &input).1).unwrap();
+        assert_eq!(piped["z"], report(&options)["z"]);
+    }
+    assert!(run("run -", "#v1.0 of my model\nP(X) | Q(X)\nd = 3").1.starts_with("Z = 27\n"));
+}
+
+#[test]
+fn every_command_prints_the_warnings() {
+    for command in ["run", "link", "ground"] {
+        let (code, _, errors) = run(&format!("{command} -"), "t = {A}\nP(t)\n1 ∀x P(x)");
+        assert!(code == 0 && errors.starts_with("warning: with this quantifier"), "{errors}");
+    }
+}
+
+#[test]
+fn a_doubtful_encoding_is_told_and_can_be_overridden() {
+    let folder = std::path::Path::new(env!("CARGO_TARGET_TMPDIR"));
+    std::fs::write(folder.join("doubt.mln"), "P(t)\n1 P(x)").unwrap();
+    std::fs::write(folder.join("doubt.db"), b"P(\xc8apek)").unwrap();
+    let ask = |option: &str| {
+        let output =
+            command(&format!("run doubt.mln --evidence doubt.db{option} --query P")).current_dir(folder).output();
+        let output = output.unwrap();
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap())
+    };
+    let [out, errors] = ask("");
+    assert!(out.starts_with("P(P(Èapek))") && errors.starts_with("warning: doubt.db"), "{errors}");
+    assert!(errors.contains("windows-1250 (`Čapek`)") && errors.contains("--evidence-encoding"), "{errors}");
+    for option in [" --evidence-encoding cp1250", " --encoding cp1250"] {
+        let [out, errors] = ask(option);
+        assert!(out.starts_with("P(P(Čapek))") && errors.is_empty(), "{out}{errors}");
+    }
 }
 
 #[test]
@@ -107,6 +140,7 @@ fn bad_usage_exits_with_2() {
         "--width 2",
         "--epsilon 0",
         "--threads 0",
+        "--threads 300",
         "--time-limit 0",
         "--domain x",
         "--engine fast",
@@ -118,6 +152,12 @@ fn bad_usage_exits_with_2() {
 #[test]
 fn a_time_limit_leaves_bounds() {
     assert_eq!(report(&format!("{SMOKERS} --domain 7 --engine paper --time-limit 0.2"))["status"], "stopped");
+}
+
+#[test]
+fn a_time_limit_ends_a_grounding() {
+    let (code, out, errors) = run(&format!("ground {SMOKERS} --domain 120 --time-limit 0.001"), "");
+    assert!(code == 1 && out.is_empty() && errors.contains("time limit"), "{errors}");
 }
 
 #[cfg(target_os = "linux")]

@@ -16,7 +16,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use self::options::{Command, CommandLine, Options};
 use crate::monitor::Unwatched;
-use crate::run::{Link, short_z};
+use crate::run::{Link, short_z, within_time_limit};
 use crate::{Diagnostic, Report, Request, solve_with};
 
 /// Runs the command line. It is public only for the binary's sake, and not a promise.
@@ -31,10 +31,8 @@ pub fn main() -> ExitCode {
         request = loaded;
         match &command {
             Command::Run(_) => run(&request, options),
-            Command::Link(_) => link(&request),
-            Command::Ground(_) => {
-                request.dimacs(&Unwatched).and_then(|text| write(|out| out.write_all(text.as_bytes())))
-            }
+            Command::Link(_) => link(&request, options),
+            Command::Ground(_) => ground(&request, options),
         }
     });
     ending.map_or_else(
@@ -57,15 +55,23 @@ fn write(content: impl FnOnce(&mut BufWriter<io::StdoutLock>) -> io::Result<()>)
     }
 }
 
-fn link(request: &Request) -> Result<(), Diagnostic> {
-    request.read().map_err(|fault| Diagnostic::of(fault, request))?;
+fn ground(request: &Request, options: &Options) -> Result<(), Diagnostic> {
+    let (text, warnings) = within_time_limit(request, Request::dimacs)?;
+    print::warnings(&warnings, request, options);
+    write(|out| out.write_all(text.as_bytes()))
+}
+
+/// The time limit is that of the run which the link opens.
+fn link(request: &Request, options: &Options) -> Result<(), Diagnostic> {
+    let reading = request.read(&Unwatched).map_err(|halt| Diagnostic::of_halt(halt, request))?;
+    print::warnings(&request.diagnostics(reading.warnings), request, options);
     let fragment = Link { request: request.seeded()?, view: String::new() }.to_fragment()?;
     write(|out| writeln!(out, "{fragment}"))
 }
 
 fn run(request: &Request, options: &Options) -> Result<(), Diagnostic> {
     let report = watch(request, options)?;
-    report.warnings().iter().for_each(|warning| print::diagnostic(Level::WARNING, warning, request, options));
+    print::warnings(report.warnings(), request, options);
     write(|out| {
         if options.json {
             serde_json::to_writer_pretty(&mut *out, &report)?;

@@ -26,7 +26,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Options {
-    /// A .mln, .wfomcs or .pl file; - for standard input; or a link
+    /// A .mln, .wfomcs or .pl file, or a link; - reads either from standard input
     pub model: PathBuf,
     /// A .db file
     #[arg(long, value_name = "FILE")]
@@ -42,10 +42,13 @@ pub struct Options {
     domain: Vec<(Option<String>, usize)>,
     /// The model's dialect [default: by extension and content]
     #[arg(long)]
-    format: Option<Format>,
+    pub format: Option<Format>,
     /// The encoding of the files, such as windows-1251 [default: detected]
     #[arg(long)]
     pub encoding: Option<String>,
+    /// The encoding of the evidence file, where it differs [default: that of --encoding]
+    #[arg(long, value_name = "ENCODING")]
+    pub evidence_encoding: Option<String>,
     /// [default: auto]
     #[arg(long)]
     engine: Option<Engine>,

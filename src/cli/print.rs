@@ -13,7 +13,7 @@ use crate::{Diagnostic, Report, Request, Source, Status};
 const LONGEST_FRACTION: usize = 60;
 
 /// Names may hold anything, and a terminal would obey control characters.
-fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.replace(char::is_control, "\u{fffd}")
 }
 
@@ -42,6 +42,10 @@ pub fn report(report: &Report, out: &mut impl Write) -> io::Result<()> {
     report.summary.note.iter().try_for_each(|note| writeln!(out, "{}", printable(note)))?;
     let seed = if report.confidence() < 1.0 { format!(", seed {}", report.seed()) } else { String::new() };
     writeln!(out, "{:.2} s{seed}", report.summary.seconds)
+}
+
+pub fn warnings(warnings: &[Diagnostic], request: &Request, options: &Options) {
+    warnings.iter().for_each(|warning| diagnostic(Level::WARNING, warning, request, options));
 }
 
 pub fn diagnostic(level: Level, diagnostic: &Diagnostic, request: &Request, options: &Options) {

@@ -1,10 +1,13 @@
 //! How often the approximate engines miss the exact answer. The whole table comes from
-//! `cargo test --release --lib calibration -- --ignored --nocapture`.
+//! `cargo test --release --lib whole_table -- --ignored --nocapture`.
 //!
-//! A run misses if Z or any query is outside its bounds after any job at all. That covers every moment at which the
-//! run could have been cut short.
+//! A run misses if Z or a query is outside its bounds after any job at all. That covers every moment at which the
+//! run could have been cut short. Each model is judged by itself, and has for each method a control that must fail:
+//! the same run with a planted fault, by which worlds on the rarer side of the query count too much.
 
 use std::sync::Arc;
+
+use dashu_ratio::RBig;
 
 use super::approx::Approx;
 use super::paper::Paper;
@@ -12,50 +15,70 @@ use super::{Answer, Goal, Oracle, Search, exact};
 use crate::Request;
 use crate::ground::{Problem, ground, simplify};
 use crate::monitor::Unwatched;
-use crate::number::Interval;
+use crate::number::{Interval, Weight};
 use crate::testing::{drive, example};
 
 const DELTA: f64 = 0.05;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Method {
     Approx,
     HashingArm,
     PaperNative,
     PaperSplr,
-    /// `Approx`, with its interval for Z cut to a tenth on purpose.
-    Narrowed,
+}
+
+impl Method {
+    fn goal(self, seed: u64) -> Goal {
+        let (tolerance, width) = match self {
+            Self::Approx => (0.2, 0.05),
+            Self::HashingArm => (0.5, 0.2),
+            // Finer ones would only split the regions until their counts are exact.
+            Self::PaperNative | Self::PaperSplr => (3.0, 0.5),
+        };
+        Goal { tolerance, width, delta: DELTA, seed }
+    }
+
+    /// What the control multiplies the odds of the query by: enough to leave intervals as wide as this method's.
+    fn planted_factor(self) -> u32 {
+        match self {
+            Self::Approx => 3,
+            Self::HashingArm => 8,
+            Self::PaperNative | Self::PaperSplr => 300,
+        }
+    }
 }
 
 struct Case {
     name: &'static str,
-    problem: Arc<Problem>,
+    /// As grounded, which is how `splr` gets it, and simplified.
+    problems: [Problem; 2],
     truth: Answer,
 }
 
 fn cases() -> Vec<Case> {
     let (sized, plain) = (|name, size| (example(name), Some(size)), |text: &str| (text.to_owned(), None));
+    let network = example("network.pl") + "0.4::cable(a, e). 0.3::cable(c, d). evidence(reaches(a, d)).";
+    let unlikely = "0.02::a(X) :- between(1, 10, X). two :- a(X), a(Y), X < Y. evidence(two).";
+    let few_heavy = "300 \\exists_{>=3} X: (P(X) & T(X))\nd = 12\n|P| = 3\n|T| = 7\nT(d0), T(d1), T(d2), T(d3), T(d4), T(d5), T(d6)";
+    let modes = "t = {1,...,10}\nP(t)\nQ(t)\n1000000 (FORALL x P(x)) v (FORALL x !P(x))\n0.1 P(x) ^ Q(x)";
+    let escape = "n = {1,...,3}\nR(n, n)\nWaived\n-300 Waived\nWaived v EXIST y R(x, y).";
     let models = [
         ("transitive smokers, 3", sized("transitive-smokers.mln", 3), "Smokes"),
         ("conference, 8", sized("conference.wfomcs", 8), "Series"),
         ("coins, 12", sized("coins.wfomcs", 12), "Heads"),
-        ("triangle-free, 6", sized("triangle-free.wfomcs", 6), "E"),
-        ("Latin squares, 4", sized("latin.wfomcs", 4), "L"),
-        ("derangements, 6", sized("derangements.wfomcs", 6), "F"),
-        (
-            "network (ProbLog)",
-            plain(&(example("network.pl") + "0.4::cable(a, e). 0.3::cable(c, d). evidence(reaches(a, d)).")),
-            "reaches(a,e)",
-        ),
-        (
-            "unlikely evidence (ProbLog)",
-            plain("0.02::a(X) :- between(1, 10, X). two :- a(X), a(Y), X < Y. evidence(two)."),
-            "a(1)",
-        ),
-        ("heavy tail: 99% in 1 of 2^14 worlds", plain("14.3 \\forall X: (P(X))\nd = 14"), "P"),
-        ("heavy tail: 98% in 15 of 2^14 worlds", plain("11 \\exists_{>=13} X: (P(X))\nd = 14"), "P"),
+        ("triangle-free, 6", sized("triangle-free.wfomcs", 6), "E(vertex0, vertex1)"),
+        ("Latin squares, 4", sized("latin.wfomcs", 4), "L(symbol0, symbol1, symbol2)"),
+        ("derangements, 6", sized("derangements.wfomcs", 6), "F(item0, item1)"),
+        ("network (ProbLog)", plain(&network), "cable(b,d)"),
+        ("unlikely evidence (ProbLog)", plain(unlikely), "a(1)"),
+        ("heavy tail: 99% in 2 of 2^15 worlds", plain("14.3 \\forall X: (P(X))\n1 Q\nd = 14"), "Q"),
+        ("heavy tail: 98% in 30 of 2^15 worlds", plain("11 \\exists_{>=13} X: (P(X))\n1 Q\nd = 14"), "Q"),
         ("heavy tail: 35% in 91 of 2^14 worlds", plain("4.57 \\exists_{=12} X: (P(X))\nd = 14"), "P"),
         ("strong transitivity, 3", plain("t = {1,...,3}\nR(t,t)\n5 R(x,y) ^ R(y,z) => R(x,z)"), "R"),
+        ("35 worlds of weight e^300", plain(few_heavy), "P(d0)"),
+        ("two modes of weight e^1000000", plain(modes), "P"),
+        ("a way out of weight e^-300", plain(escape), "R"),
     ];
     let case = |(name, (model, size), query): (_, (String, Option<usize>), &str)| {
         let request = Request {
@@ -63,51 +86,73 @@ fn cases() -> Vec<Case> {
             queries: vec![query.into()],
             ..Request::new(model)
         };
-        let problem = simplify(&ground(&request.read().unwrap().model, &Unwatched).unwrap().0, &Unwatched).unwrap();
-        Case { name, truth: exact::solve(&problem, &Unwatched).unwrap(), problem: Arc::new(problem) }
+        let (grounded, _) = ground(&request.read(&Unwatched).unwrap().model, &Unwatched).unwrap();
+        let simplified = simplify(&grounded, &Unwatched).unwrap();
+        Case { name, truth: exact::solve(&simplified, &Unwatched).unwrap(), problems: [grounded, simplified] }
     };
     models.into_iter().map(case).collect()
 }
 
-fn misses(case: &Case, method: Method, seed: u64) -> bool {
-    let goal = Goal { tolerance: 0.2, width: 0.05, delta: DELTA, seed };
-    // The paper's engine gets all of δ for Z, and a finer tolerance would only split the regions until they are exact.
-    let problem = match method {
-        Method::PaperNative | Method::PaperSplr => {
-            Arc::new(Problem { queries: Vec::new(), ..Problem::clone(&case.problem) })
+impl Case {
+    fn problem(&self, method: Method, is_control: bool) -> Arc<Problem> {
+        let mut problem = self.problems[usize::from(method != Method::PaperSplr)].clone();
+        if is_control {
+            // The fault would be diluted in an average over exchangeable atoms.
+            problem.queries[0].truncate(1);
+            let rarer = problem.queries[0][0] ^ (self.truth.queries[0].estimate > 0.5);
+            problem.weigh(String::new(), [Weight::ONE, RBig::from(method.planted_factor()).into()], vec![rarer]);
         }
-        _ => case.problem.clone(),
-    };
-    let paper = |oracle| Box::new(Paper::new(problem.clone(), Goal { tolerance: 3.0, ..goal }, oracle, 0.8).unwrap());
-    let mut search: Box<dyn Search> = match method {
-        Method::Approx | Method::Narrowed => Box::new(Approx::new(&problem, goal)),
-        Method::HashingArm => {
-            Box::new(Approx::new(&problem, Goal { tolerance: 0.5, width: 0.2, ..goal }).hashing_only())
-        }
-        Method::PaperNative => paper(Oracle::Native),
-        Method::PaperSplr => paper(Oracle::Splr),
-    };
-    let is_miss = |answer: &Answer| {
-        let near = |end| answer.estimate + (end - answer.estimate) * 0.1;
-        let is_narrowed = matches!(method, Method::Narrowed) && answer.z.is_within(goal.tolerance);
-        let z =
-            if is_narrowed { Interval { lower: near(answer.z.lower), upper: near(answer.z.upper) } } else { answer.z };
-        let mut queries = answer.queries.iter().zip(&case.truth.queries);
-        z.upper < case.truth.z.lower
-            || z.lower > case.truth.z.upper
-            || queries.any(|(found, truth)| found.upper < truth.lower || found.lower > truth.upper)
-    };
-    // splr is slow, and finds the same cells as the native solver for the same seed.
-    let is_cut_short = |answer: &Answer| matches!(method, Method::PaperSplr) && answer.oracle_calls > 1;
-    is_miss(&drive(search.as_mut(), &problem, |answer| is_miss(answer) || is_cut_short(answer)))
-}
+        Arc::new(problem)
+    }
 
-fn count_misses(case: &Case, method: Method, runs: u64) -> usize {
-    let half = |first| (first..runs).step_by(2).filter(|&seed| misses(case, method, seed)).count();
-    std::thread::scope(|scope| {
-        let other = scope.spawn(|| half(1));
-        half(0) + other.join().unwrap()
-    })
+    /// Whether an answer misses Z, and whether it misses a query.
+    fn misses(&self, answer: &Answer) -> [bool; 2] {
+        let mut queries = answer.queries.iter().zip(&self.truth.queries);
+        [answer.z.intersect(self.truth.z).is_none(), queries.any(|(found, truth)| found.intersect(*truth).is_none())]
+    }
+
+    /// The same for a whole run. It ends once it has missed both.
+    fn run_misses(&self, method: Method, problem: &Arc<Problem>, seed: u64) -> [bool; 2] {
+        let goal = method.goal(seed);
+        let paper = |oracle| Box::new(Paper::new(problem.clone(), goal, oracle, 0.8).unwrap());
+        let mut search: Box<dyn Search> = match method {
+            Method::Approx => Box::new(Approx::new(problem, goal)),
+            Method::HashingArm => Box::new(Approx::new(problem, goal).hashing_only()),
+            Method::PaperNative => paper(Oracle::Native),
+            Method::PaperSplr => paper(Oracle::Splr),
+        };
+        let mut missed = [false; 2];
+        drive(search.as_mut(), problem, |answer| {
+            // A conflict hides the interval that failed.
+            let is_conflict = answer.shortfall == Some(super::Shortfall::Conflict);
+            let [z, query] = self.misses(answer);
+            missed = [missed[0] || z || is_conflict, missed[1] || query];
+            missed == [true; 2]
+        });
+        missed
+    }
+
+    /// The runs that missed anything, or for a control those that missed both Z and the query.
+    fn count(&self, method: Method, is_control: bool, runs: u64) -> usize {
+        let problem = self.problem(method, is_control);
+        let counts = |&seed: &u64| match self.run_misses(method, &problem, seed) {
+            [z, query] if is_control => z && query,
+            [z, query] => z || query,
+        };
+        let half = |first| (first..runs).step_by(2).filter(counts).count();
+        std::thread::scope(|scope| {
+            let other = scope.spawn(|| half(1));
+            half(0) + other.join().unwrap()
+        })
+    }
+
+    /// The misses of the method and of its control, of which the first must be within δ and the second must not.
+    fn judge(&self, method: Method, [runs, control_runs]: [u64; 2]) -> [usize; 2] {
+        let [misses, caught] = [self.count(method, false, runs), self.count(method, true, control_runs)];
+        assert!(is_within_delta(misses, runs), "{}, {method:?}: {misses} of {runs} runs missed", self.name);
+        assert!(!is_within_delta(caught, control_runs), "{}, {method:?}: the control passed", self.name);
+        [misses, caught]
+    }
 }
 
 fn is_within_delta(misses: usize, runs: u64) -> bool {
@@ -115,35 +160,50 @@ fn is_within_delta(misses: usize, runs: u64) -> bool {
 }
 
 #[test]
-fn misses_stay_within_delta() {
-    let cases = cases();
-    for (method, runs) in
-        [(Method::Approx, 20), (Method::HashingArm, 10), (Method::PaperNative, 5), (Method::PaperSplr, 1)]
-    {
-        let misses = cases.iter().map(|case| count_misses(case, method, runs)).sum();
-        assert!(is_within_delta(misses, runs * cases.len() as u64), "{method:?}: {misses}");
+fn misses_stay_within_delta_on_each_model_and_its_control_fails() {
+    for case in cases() {
+        case.judge(Method::Approx, [40, 2]);
+        case.judge(Method::HashingArm, [20, 2]);
+        case.judge(Method::PaperNative, [4, 2]);
+    }
+}
+
+#[test]
+fn splr_misses_stay_within_delta_on_each_model() {
+    for case in cases() {
+        let problem = case.problem(Method::PaperSplr, false);
+        let mut search = Paper::new(problem.clone(), Method::PaperSplr.goal(0), Oracle::Splr, 0.8).unwrap();
+        // splr is slow, so only the whole table takes it past the first split.
+        let last =
+            drive(&mut search, &problem, |answer| answer.oracle_calls > 1 || case.misses(answer).contains(&true));
+        assert_eq!(case.misses(&last), [false; 2], "{}", case.name);
     }
 }
 
 #[test]
 fn a_narrowed_bound_is_caught() {
-    assert!(!is_within_delta(count_misses(&cases()[0], Method::Narrowed, 40), 40));
+    let case = &cases()[0];
+    let problem = case.problem(Method::Approx, false);
+    let misses = |&seed: &u64| {
+        let answer = drive(&mut Approx::new(&problem, Method::Approx.goal(seed)), &problem, |_| false);
+        let near = |end| answer.estimate + (end - answer.estimate) * 0.1;
+        Interval { lower: near(answer.z.lower), upper: near(answer.z.upper) }.intersect(case.truth.z).is_none()
+    };
+    assert!(!is_within_delta((0..40).filter(misses).count(), 40));
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn whole_table() {
     let methods = [
-        (Method::Approx, 300),
-        (Method::HashingArm, 200),
-        (Method::PaperNative, 200),
-        (Method::PaperSplr, 20),
-        (Method::Narrowed, 100),
+        (Method::Approx, [300, 100]),
+        (Method::HashingArm, [200, 100]),
+        (Method::PaperNative, [200, 20]),
+        (Method::PaperSplr, [2, 2]),
     ];
-    println!("\n| Model | {} |", methods.map(|(method, runs)| format!("{method:?}, {runs} seeds")).join(" | "));
+    println!("\n| Model | {} |", methods.map(|(method, runs)| format!("{method:?}, {runs:?} seeds")).join(" | "));
     for case in cases() {
-        let counts = methods.map(|(method, runs)| count_misses(&case, method, runs));
-        println!("| {} | {} |", case.name, counts.map(|count| count.to_string()).join(" | "));
-        assert!(methods.iter().zip(counts).take(4).all(|((_, runs), misses)| is_within_delta(misses, *runs)));
+        let counts = methods.map(|(method, runs)| case.judge(method, runs));
+        println!("| {} | {} |", case.name, counts.map(|[misses, caught]| format!("{misses} ({caught})")).join(" | "));
     }
 }

@@ -27,8 +27,7 @@ pub fn solve(problem: &Problem, monitor: &dyn Monitor) -> Result<Answer, Halt> {
         let (z, queries) = in_one_pass(problem, &weights, 0.0, monitor)?;
         Ok(Answer { queries, ..Totals { z: z.into(), parts: Vec::new(), denominator }.answer() })
     } else if is_signed {
-        let log = |weight: &Weight| weight.to_wide().ln().abs();
-        let log_ceiling = size as f64 * problem.weights().map(log).fold(1.0, f64::max);
+        let log_ceiling = size as f64 * problem.weights().map(Weight::log_reach).fold(1.0, f64::max);
         Totals::refine(log_ceiling, false, |precision| one_by_one(problem, &balls(precision), monitor))
     } else if size <= SMALL {
         let rounding = count_rounding(size, f64::EPSILON);

@@ -23,10 +23,7 @@ const PATIENCE: u64 = 30_000;
 
 /// Compares in 256 bits, so that a bound that is off in its last digit is caught too.
 fn lies_within(truth: &Ball, [lower, upper]: [Wide; 2]) -> bool {
-    let excess = |end: Wide| {
-        let (mantissa, exponent) = end.to_parts();
-        Ball::from(dashu_int::IBig::from(mantissa)).shifted(exponent).plus(&truth.negated()).enclosure()
-    };
+    let excess = |end: Wide| Ball::from(end).plus(&truth.negated()).enclosure();
     excess(lower).lower <= Wide::ZERO && excess(upper).upper >= Wide::ZERO
 }
 
@@ -68,7 +65,7 @@ fn check_search(
 }
 
 fn check_engines(known: &Known, seed: u64) -> Result<(), TestCaseError> {
-    let model = known.request.read().unwrap().model;
+    let model = known.request.read(&Unwatched).unwrap().model;
     let problem = Arc::new(simplify(&ground(&model, &Unwatched).unwrap().0, &Unwatched).unwrap());
     let goal = Goal { tolerance: 0.5, width: 0.2, delta: DELTA, seed };
     check_search(known, "approx", Approx::new(&problem, goal), &problem)?;

@@ -4,6 +4,8 @@ mod answer;
 pub mod approx;
 mod bounds;
 #[cfg(test)]
+mod breach_tests;
+#[cfg(test)]
 mod calibration;
 pub mod exact;
 #[cfg(test)]

@@ -60,7 +60,7 @@ fn ground_engines_agree_with_brute_force_on_theories() {
 fn ground_engines_agree_with_brute_force_on_programs() {
     for seed in seeds(100) {
         let (text, truth) = programs::random(seed, true);
-        check_ground_engines(&Request::new(text).read().unwrap().model, &truth, seed);
+        check_ground_engines(&Request::new(text).read(&Unwatched).unwrap().model, &truth, seed);
     }
 }
 
@@ -133,7 +133,7 @@ fn lifting_three_variables_is_right_or_refused() {
 fn lifting_agrees_with_brute_force_on_programs() {
     for seed in seeds(100) {
         let (text, truth) = programs::random(seed, false);
-        let model = Request::new(text.clone()).read().unwrap().model;
+        let model = Request::new(text.clone()).read(&Unwatched).unwrap().model;
         let (answer, rows) = Lifted::plan(&model).expect(&text).solve(1e12, &Unwatched).expect(&text);
         assert!(truth.is_within(&answer, &rows), "seed {seed}: {text}");
     }
@@ -173,7 +173,8 @@ fn the_paper_engine_makes_the_papers_calls() {
 
 #[test]
 fn the_coin_example_has_the_papers_bounds() {
-    let (problem, _) = ground(&Request::new(example("coins.wfomcs")).read().unwrap().model, &Unwatched).unwrap();
+    let (problem, _) =
+        ground(&Request::new(example("coins.wfomcs")).read(&Unwatched).unwrap().model, &Unwatched).unwrap();
     let (scales, mut refinement) = (Scales::of(&problem), Refinement::new(&problem, Lit::TRUE));
     for expected in [[1e-6, 64.0], [0.0028465, 21.3772]] {
         let split = refinement.next_split(&problem, &scales);

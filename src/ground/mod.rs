@@ -20,7 +20,7 @@ pub use cnf::Cnf;
 pub use dimacs::dimacs;
 pub use lanes::{Counts, LANES, Lanes};
 pub use problem::{Group, Problem};
-pub use problog::constant_probability;
+pub use problog::{constant_probability, improper_probabilities};
 pub use region::{Region, Scales};
 pub use simplify::simplify;
 pub use sliced::Sliced;

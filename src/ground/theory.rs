@@ -131,9 +131,9 @@ impl<'a> Grounder<'a> {
             vec![predicate.closed.then_some(Lit::FALSE); theory.tuple_count(&predicate.sorts) as usize]
         };
         let mut known: Vec<_> = theory.predicates.iter().map(blank).collect();
-        for (atom, &value) in &theory.evidence {
+        for (atom, value) in theory.listed() {
             known[atom.predicate][offset(theory, atom.predicate, atom.arguments.iter().copied())] =
-                Some(Lit::constant(value));
+                value.map(Lit::constant);
         }
         let (mut inputs, mut names) = (0, Vec::new());
         for (predicate, atoms) in

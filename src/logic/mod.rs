@@ -1,6 +1,7 @@
 //! What a model means, whichever dialect it was written in.
 
 mod formula;
+mod listable;
 pub mod program;
 mod queries;
 mod symmetry;
@@ -14,6 +15,7 @@ pub use queries::{Query, QueryClass, QueryPlan, Rows};
 pub use symmetry::Symmetry;
 pub use theory::{
     Cardinality, ConstantId, GroundAtom, Order, Predicate, PredicateId, Rule, Sentence, Sort, SortId, Theory, Variable,
+    call_text,
 };
 
 #[derive(Clone, Debug)]

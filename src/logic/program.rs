@@ -5,6 +5,7 @@ use indexmap::IndexSet;
 
 use super::theory::call_text;
 use crate::fault::{Fault, Span};
+use crate::number::{Real, Weight, Wide};
 
 pub type RelationId = usize;
 
@@ -121,34 +122,57 @@ impl Question {
     }
 }
 
+/// How far past 1 the rounding of decimals to 13 or more digits can take a sum.
+const ROUNDED_EXCESS: f64 = 1e-12;
+
 impl Lottery {
-    /// A lottery is a chain of coins: each head is tossed for, among what the heads before it have left.
-    pub fn chances(probabilities: impl Iterator<Item = RBig>) -> impl Iterator<Item = RBig> {
-        probabilities.scan(RBig::ONE, |left, probability| {
-            let probability = probability.min(left.clone());
-            let chance = if left.is_zero() { RBig::ZERO } else { &probability / &*left };
-            *left -= probability;
-            Some(chance)
+    /// A lottery is a chain of coins: each head is tossed for, among what the heads before it have left. This gives
+    /// the weights of each coin when it loses and when it wins. The probabilities must come from `checked`.
+    pub fn coins(probabilities: impl Iterator<Item = Real>) -> impl Iterator<Item = [Weight; 2]> {
+        probabilities.scan(Real::ONE, |left, probability| {
+            let after = left.plus(&probability.negated()).settled();
+            let weights = match (after.divide(left), probability.divide(left)) {
+                (Some(_), _) if after.is_zero() => [Real::ZERO, Real::ONE],
+                (Some(loses), Some(wins)) => [loses, wins],
+                _ => [Real::ONE, Real::ZERO],
+            };
+            *left = after;
+            Some(weights.map(Weight::from))
         })
     }
 
-    /// Refuses probabilities outside [0, 1], and a sum past 1 by more than rounded decimals explain.
-    pub fn check(probabilities: &[(RBig, Span)], span: Span) -> Result<(), Fault> {
-        let mut sum = RBig::ZERO;
+    /// The probabilities of one clause's heads. Any outside [0, 1] is refused, and so is a sum past 1 by more than
+    /// rounded decimals explain. They are divided by a sum that is past 1 by less, and that excess is returned too.
+    pub fn checked(probabilities: &[(Real, Span)], span: Span) -> Result<(Vec<Real>, Option<f64>), Fault> {
+        let excess = |value: &Real| value.plus(&RBig::NEG_ONE.into()).settled().nearest();
+        let (mut values, mut sum) = (Vec::new(), Real::ZERO);
         for (probability, span) in probabilities {
-            if *probability < RBig::ZERO || *probability > RBig::ONE {
-                let fault =
-                    Fault::at(*span, format!("the probability {} is outside [0, 1]", probability.to_f64().value()));
+            let probability = probability.settled();
+            if probability.nearest() < Wide::ZERO || excess(&probability) > Wide::ZERO {
+                let value = probability.nearest().to_f64();
+                let fault = Fault::at(*span, format!("the probability {value} is outside [0, 1]"));
                 return Err(fault.help("a probability is a share of 1, so 30% is written 0.3"));
             }
-            sum += probability;
+            sum = sum.plus(&probability);
+            values.push(probability);
         }
-        let sum = sum.to_f64().value();
-        if sum > 1.0 + 1e-12 {
-            Err(Fault::at(span, format!("the probabilities of these heads sum to {sum}, which is more than 1")))
-        } else {
-            Ok(())
+        if excess(&sum) > Wide::from(ROUNDED_EXCESS) {
+            let sum = sum.nearest().to_f64();
+            return Err(Fault::at(
+                span,
+                format!("the probabilities of these heads sum to {sum}, which is more than 1"),
+            ));
         }
+        if excess(&sum) <= Wide::ZERO {
+            return Ok((values, None));
+        }
+        let shares = values.iter().map(|value| value.divide(&sum).expect("the sum is above 1"));
+        Ok((shares.collect(), Some(excess(&sum).to_f64())))
+    }
+
+    pub fn scaling_warning(excess: f64, heads: Span) -> Fault {
+        let message = format!("these probabilities sum to 1 + {excess:.0e}, so each is divided by their sum");
+        Fault::at(heads, message).help("a fraction such as `1/3` is exact")
     }
 }
 

@@ -19,11 +19,12 @@ impl Symmetry {
         const BLANK: usize = usize::MAX;
         let mut profiles: Vec<Vec<Vec<Vec<usize>>>> =
             theory.sorts.iter().map(|sort| vec![Vec::new(); sort.constants.len()]).collect();
-        for (atom, &value) in &theory.evidence {
+        for (atom, value) in theory.listed() {
             let places = || theory.predicates[atom.predicate].sorts.iter().copied().zip(atom.arguments.iter().copied());
             for own in places() {
                 let blanked = places().map(|place| if place == own { BLANK } else { place.1 });
-                profiles[own.0][own.1].push([atom.predicate, usize::from(value)].into_iter().chain(blanked).collect());
+                profiles[own.0][own.1]
+                    .push([atom.predicate, value.map_or(2, usize::from)].into_iter().chain(blanked).collect());
             }
         }
         for (sort, constant) in theory.rules.iter().flat_map(|rule| theory.constants_in(&rule.sentence)) {

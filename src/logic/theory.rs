@@ -4,7 +4,7 @@
 //! hard rules, the cardinality constraints and the evidence, the product of each atom's weight and of each soft
 //! rule's weight once per true grounding.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::LN_2;
 
 use dashu_int::IBig;
@@ -27,6 +27,8 @@ pub struct Theory {
     pub rules: Vec<Rule>,
     pub cardinalities: Vec<Cardinality>,
     pub evidence: BTreeMap<GroundAtom, bool>,
+    /// Atoms of closed predicates that the evidence leaves open.
+    pub unknown: BTreeSet<GroundAtom>,
     pub queries: Vec<Query>,
 }
 
@@ -117,12 +119,26 @@ impl Theory {
 
     /// The number of tuples of these types, as a float since it is weighed against limits before it is used.
     pub fn tuple_count(&self, sorts: &[SortId]) -> f64 {
-        sorts.iter().fold(1.0, |count, &sort| (count * self.size(sort) as f64).min(1e100))
+        /// Past every limit, even times the least `Weight::log_reach`, so a count that is cut to this is refused.
+        const TOO_MANY: f64 = 1e100;
+        sorts.iter().fold(1.0, |count, &sort| (count * self.size(sort) as f64).min(TOO_MANY))
     }
 
     /// Every tuple of constants of these types, the last place changing fastest.
     pub fn tuples(&self, sorts: &[SortId]) -> impl Iterator<Item = Vec<ConstantId>> + use<> {
         sorts.iter().map(|&sort| 0..self.size(sort)).collect_vec().into_iter().multi_cartesian_product()
+    }
+
+    /// The value that the evidence, or else the closing of its predicate, gives an atom.
+    pub fn observed(&self, atom: &GroundAtom) -> Option<bool> {
+        let is_closed = self.predicates.get(atom.predicate).is_some_and(|predicate| predicate.closed);
+        self.evidence.get(atom).copied().or_else(|| (is_closed && !self.unknown.contains(atom)).then_some(false))
+    }
+
+    /// The atoms that the evidence lists, each with its value unless it is listed as unknown.
+    pub fn listed(&self) -> impl Iterator<Item = (&GroundAtom, Option<bool>)> {
+        let unknown = self.unknown.iter().map(|atom| (atom, None));
+        unknown.chain(self.evidence.iter().map(|(atom, &value)| (atom, Some(value))))
     }
 
     pub fn atom_text(&self, atom: &GroundAtom) -> String {
@@ -149,14 +165,14 @@ impl Theory {
 
     /// A bound, without any counting, on the natural logarithm of |Z| and of each world's weight and its inverse.
     pub fn log_ceiling(&self) -> f64 {
-        let log = |weight: &Weight| if weight.is_zero() { 0.0 } else { weight.to_wide().ln().abs() };
-        let weights: f64 = self.weighings().map(|([no, yes], count)| count * log(no).max(log(yes))).sum();
+        let weights: f64 = self.weighings().map(|([no, yes], count)| count * no.log_reach().max(yes.log_reach())).sum();
         let atoms: f64 = self.predicates.iter().map(|predicate| self.tuple_count(&predicate.sorts)).sum();
-        (weights + atoms * LN_2) * (1.0 + 1e-9) + 1e-6
+        // The margins cover the rounding of these sums, and of the exponential that callers take.
+        (weights + atoms * LN_2) * (1.0 + 1e-8) + 1e-6
     }
 }
 
 /// `Knows(Ann,Bob)`, or the bare name without arguments.
-pub(super) fn call_text<'a>(name: &str, mut arguments: impl ExactSizeIterator<Item = &'a str>) -> String {
+pub fn call_text<'a>(name: &str, mut arguments: impl ExactSizeIterator<Item = &'a str>) -> String {
     if arguments.len() == 0 { name.to_owned() } else { format!("{name}({})", arguments.join(",")) }
 }

@@ -3,6 +3,8 @@
 //! The true value always lies within `radius` of `middle * 2^exponent`. An integer starts with unlimited
 //! precision and stays exact until it meets a rounded number, so one type serves rational and real weights.
 
+use std::hash::{Hash, Hasher};
+
 use dashu_base::{BitTest, DivRem, Signed};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
@@ -22,6 +24,8 @@ pub struct Ball {
 const UPWARD: f64 = 1.0 + 1.0 / (1u64 << 48) as f64;
 
 impl Ball {
+    pub const ZERO: Self = Self { middle: IBig::ZERO, exponent: 0, radius: Wide::ZERO, precision: 0 };
+
     pub fn ratio(value: &RBig, precision: usize) -> Self {
         Self::from(value.numerator().clone())
             .divide(&Self::from(value.denominator().clone()), precision)
@@ -29,11 +33,14 @@ impl Ball {
     }
 
     /// `e^power`: Taylor's series on the power scaled far below 1, then squared back.
-    pub fn exp(power: &RBig, precision: usize) -> Self {
+    pub fn exp(power: &Self, precision: usize) -> Self {
         let bits_per_term = precision.isqrt().max(8);
-        let halvings = power.trunc().bit_len() + bits_per_term + 1;
+        let (_, exponent) = (power.magnitude() + power.radius).to_parts();
+        // One bit more than the power has before its point, since the sum above is rounded.
+        let whole_bits = usize::try_from(exponent + i64::from(f64::MANTISSA_DIGITS) + 1).unwrap_or(0);
+        let halvings = whole_bits + bits_per_term + 1;
         let working = precision + halvings + 16;
-        let small = Self::ratio(power, working).shifted(-(halvings as i64));
+        let small = power.clone().rounded(working).shifted(-(halvings as i64));
         let (mut sum, mut term) = (Self::one(), Self::one());
         for k in 1..=working / bits_per_term + 1 {
             term = term.times(&small).divide(&Self::from(IBig::from(k)), working).expect("k is positive");
@@ -42,6 +49,30 @@ impl Ball {
         // The terms left out sum to less than the last one taken.
         sum.radius = (sum.radius + term.magnitude() + term.radius) * UPWARD;
         (0..halvings).fold(sum, |value, _| value.times(&value)).rounded(precision)
+    }
+
+    /// The natural logarithm, if the whole ball is positive: Newton's method on `exp`, from a double's guess.
+    pub fn ln(&self, precision: usize) -> Option<Self> {
+        if self.enclosure().lower <= Wide::ZERO {
+            return None;
+        }
+        let mut guess = Self::from(Wide::from(self.nearest().ln()));
+        let mut logarithm = None;
+        // Each step doubles the bits that are right, of which the first guess has at least a few.
+        for _ in 0..precision.ilog2() {
+            // The value is e^guess·(1 + t), and ln(1 + t) is within t² of t while |t| is at most one half.
+            let t = self.times(&Self::exp(&guess.negated(), precision)).plus(&Self::one().negated());
+            let most = (t.magnitude() + t.radius) * UPWARD;
+            let next = guess.plus(&t);
+            guess = Self { radius: Wide::ZERO, ..next.clone() };
+            let is_final = most * most <= next.radius;
+            logarithm =
+                (most <= Wide::from(0.5)).then(|| Self { radius: (next.radius + most * most) * UPWARD, ..next });
+            if is_final {
+                break;
+            }
+        }
+        logarithm
     }
 
     pub fn shifted(mut self, bits: i64) -> Self {
@@ -94,6 +125,11 @@ impl Ball {
         self.radius <= self.magnitude().shifted(-bits)
     }
 
+    /// Whether the error is at most `2^-bits`.
+    pub fn is_within(&self, bits: i64) -> bool {
+        self.radius <= Wide::power_of_two(-bits)
+    }
+
     pub fn is_exact(&self) -> bool {
         self.precision == 0
     }
@@ -119,8 +155,7 @@ impl Ball {
 
     /// The greatest integer at or below every value in the ball.
     pub fn floor(&self) -> IBig {
-        let (mantissa, exponent) = self.radius.to_parts();
-        let radius = Self::from(IBig::from(-mantissa)).shifted(exponent);
+        let radius = Self::from(-self.radius);
         let finest = self.exponent.min(0);
         (self.aligned(finest).0 + radius.aligned(finest).0) >> (-finest) as usize
     }
@@ -157,6 +192,22 @@ impl From<IBig> for Ball {
     }
 }
 
+impl From<Wide> for Ball {
+    fn from(value: Wide) -> Self {
+        let (mantissa, exponent) = value.to_parts();
+        Self::from(IBig::from(mantissa)).shifted(exponent)
+    }
+}
+
+/// A radius is never NaN.
+impl Eq for Ball {}
+
+impl Hash for Ball {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.middle, self.exponent).hash(state);
+    }
+}
+
 impl From<UBig> for Ball {
     fn from(middle: UBig) -> Self {
         Self::from(IBig::from(middle))
@@ -165,7 +216,7 @@ impl From<UBig> for Ball {
 
 impl Semiring for Ball {
     fn zero() -> Self {
-        Self::from(IBig::ZERO)
+        Self::ZERO
     }
 
     fn one() -> Self {
@@ -242,11 +293,23 @@ mod tests {
 
     #[test]
     fn exp_matches_known_digits() {
-        let e = Ball::exp(&RBig::ONE, 128);
+        let e = Ball::exp(&Ball::one(), 128);
         let scaled = e.times(&Ball::from(IBig::from(10).pow(30)));
         assert_eq!(scaled.floor().to_string(), "2718281828459045235360287471352");
-        let product = Ball::exp(&RBig::from(-1000), 128).times(&e.power(1000));
+        let product = Ball::exp(&IBig::from(-1000).into(), 128).times(&e.power(1000));
         assert!(holds(&product, &RBig::ONE) && product.is_accurate_to(100));
+    }
+
+    #[test]
+    fn ln_matches_known_digits_and_undoes_exp() {
+        let scaled = Ball::from(IBig::from(3)).ln(128).unwrap().times(&Ball::from(IBig::from(10).pow(30)));
+        assert_eq!(scaled.floor().to_string(), "1098612288668109691395245236922");
+        for power in ["1/1000000000000", "-7/3", "999999999"] {
+            let power: RBig = power.parse().unwrap();
+            let back = Ball::exp(&Ball::ratio(&power, 256), 256).ln(256).unwrap();
+            assert!(holds(&back, &power) && back.is_within(200), "{power}");
+        }
+        assert_eq!(Ball::zero().ln(128), None);
     }
 
     #[test]

@@ -1,26 +1,28 @@
 //! A weight exactly as the model states it, so that each engine can round it as finely as it needs.
 
-use dashu_base::Signed;
 use dashu_ratio::RBig;
 
-use super::{Ball, Semiring, Wide};
+use super::{Ball, Real, Semiring, Wide};
 
-/// The factor `ratio * e^exponent`.
+/// The factor `ratio * e^exponent`. Where either is irrational, the factor is known to 120 bits or more.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Weight {
-    ratio: RBig,
-    exponent: RBig,
+    ratio: Real,
+    exponent: Real,
 }
 
-impl Weight {
-    pub const ONE: Self = Self { ratio: RBig::ONE, exponent: RBig::ZERO };
+/// The bits that an exponent within the limit has before its point, with room to spare.
+const WHOLE_BITS: usize = 32;
 
-    pub fn new(ratio: RBig, exponent: RBig) -> Self {
-        Self { exponent: if ratio.is_zero() { RBig::ZERO } else { exponent }, ratio }
+impl Weight {
+    pub const ONE: Self = Self { ratio: Real::ONE, exponent: Real::ZERO };
+
+    pub fn new(ratio: RBig, exponent: Real) -> Self {
+        Self { exponent: if ratio.is_zero() { Real::ZERO } else { exponent }, ratio: ratio.into() }
     }
 
     pub fn rational(&self) -> Option<&RBig> {
-        self.exponent.is_zero().then_some(&self.ratio)
+        self.ratio.rational().filter(|_| self.exponent.is_zero())
     }
 
     pub fn is_zero(&self) -> bool {
@@ -28,22 +30,45 @@ impl Weight {
     }
 
     pub fn is_negative(&self) -> bool {
-        self.ratio.is_negative()
+        self.ratio.rational().map_or_else(|| self.ratio.nearest() < Wide::ZERO, |ratio| *ratio < RBig::ZERO)
     }
 
     pub fn to_ball(&self, precision: usize) -> Ball {
-        let ratio = Ball::ratio(&self.ratio, precision);
-        if self.exponent.is_zero() { ratio } else { ratio.times(&Ball::exp(&self.exponent, precision)) }
+        let ratio = self.ratio.to_ball(precision);
+        if self.exponent.is_zero() {
+            return ratio;
+        }
+        ratio.times(&Ball::exp(&self.exponent.to_ball(precision + WHOLE_BITS), precision))
     }
 
     /// Off by less than two units in the last place.
     pub fn to_wide(&self) -> Wide {
         self.to_ball(72).nearest()
     }
+
+    /// About the natural logarithm of the magnitude.
+    pub fn ln(&self) -> f64 {
+        self.ratio.nearest().ln() + self.exponent.nearest().to_f64()
+    }
+
+    /// An upper bound on the magnitude of that logarithm. A weight of zero rules worlds out, and so has none.
+    pub fn log_reach(&self) -> f64 {
+        if self.is_zero() || *self == Self::ONE {
+            return 0.0;
+        }
+        let reach = self.ratio.nearest().ln().abs() + self.exponent.nearest().to_f64().abs();
+        reach + 8.0 * f64::EPSILON * (1.0 + reach)
+    }
+}
+
+impl From<Real> for Weight {
+    fn from(ratio: Real) -> Self {
+        Self { ratio, exponent: Real::ZERO }
+    }
 }
 
 impl From<RBig> for Weight {
     fn from(ratio: RBig) -> Self {
-        Self { ratio, exponent: RBig::ZERO }
+        Real::from(ratio).into()
     }
 }

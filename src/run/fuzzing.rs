@@ -3,7 +3,7 @@
 use base64::Engine as _;
 
 use super::outline::Outline;
-use super::{Diagnostic, Engine, Link, Request, Session, decode, detect, short_z};
+use super::{Decoded, Diagnostic, Engine, Link, Readings, Request, Session, decode, detect, short_z};
 use crate::engine::Workshop;
 use crate::monitor::{Allowance, Halt, Monitor, Unwatched};
 
@@ -18,7 +18,8 @@ pub fn fuzz(reader: &str, bytes: &[u8]) {
         assert_eq!(Link::from_fragment(&link.to_fragment().expect("it fitted")), Ok(link.clone()));
         link.request
     } else {
-        let Ok((text, _)) = decode(bytes, None) else { return };
+        let Ok(file) = Readings::of(bytes, None) else { return };
+        let [Decoded { text, .. }, _] = decode(&file, &Readings::of_text(""), None, "");
         let mut parts = text.split("====\n").map(str::to_owned);
         let (model, evidence) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
         let format = serde_json::from_value(reader.into()).unwrap_or(detect(&model, ""));
@@ -36,7 +37,7 @@ pub fn fuzz(reader: &str, bytes: &[u8]) {
 }
 
 fn run(request: &Request, monitor: &dyn Monitor) -> Result<(), Halt> {
-    let mut session = Session::open(request)?;
+    let mut session = Session::open(request, monitor)?;
     session.start(monitor, &|_| {})?;
     if let Some(mut workshop) = session.problem.clone().map(Workshop::new).filter(|_| !session.is_finished()) {
         for job in session.plan(monitor)? {

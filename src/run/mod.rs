@@ -33,10 +33,10 @@ pub use report::{QueryBounds, Report, ZBounds};
 pub use request::{Engine, Request};
 pub use session::Session;
 #[cfg(not(target_arch = "wasm32"))]
-pub use threads::{solve, solve_with};
+pub use threads::{solve, solve_with, within_time_limit};
 pub use wave::Wave;
 #[cfg(feature = "web")]
 pub use wording::short;
 pub use wording::{probability_texts, short_z};
 
-pub use crate::syntax::{decode, detect};
+pub use crate::syntax::{Decoded, Readings, decode, detect};

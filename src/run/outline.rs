@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Diagnostic, Request};
 use crate::logic::Model;
+use crate::monitor::Unwatched;
 use crate::syntax::{Format, Reading, Scale, WeightLiteral, is_line_break};
 
 const MOST_NAMES: usize = 500;
@@ -36,16 +37,18 @@ pub struct Knob {
 impl Outline {
     pub fn of(request: &Request) -> Self {
         let mut outline = Self { format: Some(request.dialect()), ..Self::default() };
-        match request.read() {
+        match request.read(&Unwatched) {
             Ok(Reading { warnings, .. }) => {
                 outline.warnings = warnings.into_iter().take(50).map(|fault| Diagnostic::of(fault, request)).collect()
             }
-            Err(fault) => outline.error = Some(Diagnostic::of(fault, request)),
+            Err(halt) => outline.error = Some(Diagnostic::of_halt(halt, request)),
         }
         // The names are still of use while a query or a size is wrong.
         let as_written =
             Request { format: outline.format, evidence: request.evidence.clone(), ..Request::new(&request.model) };
-        if let Ok(reading) = as_written.read().or_else(|_| Request { evidence: String::new(), ..as_written }.read()) {
+        if let Ok(reading) =
+            as_written.read(&Unwatched).or_else(|_| Request { evidence: String::new(), ..as_written }.read(&Unwatched))
+        {
             outline.add_names(&reading.model);
             outline.knobs =
                 reading.literals.iter().take(MOST_KNOBS).map(|literal| Knob::of(literal, &request.model)).collect();
@@ -97,7 +100,14 @@ impl Outline {
 impl Knob {
     fn of(literal: &WeightLiteral, model: &str) -> Self {
         let bytes = literal.span.start as usize..literal.span.end as usize;
-        let rest: String = model[bytes.end..].chars().take_while(|&letter| !is_line_break(letter)).take(120).collect();
+        let line_from = |start: usize| model[start..].chars().take_while(|&letter| !is_line_break(letter)).take(120);
+        // In cplint's notation the head comes before its probability.
+        let rest: String = match literal.subject {
+            head if head.end <= literal.span.start => {
+                line_from(head.start as usize).take_while(|&at| at != ':').collect()
+            }
+            subject => line_from(subject.start as usize).collect(),
+        };
         let label = match (literal.scale, rest.split_whitespace().collect_vec().as_slice()) {
             (Scale::Factor, [other, name, ..])
                 if other.ends_with(|last: char| last.is_ascii_digit()) && !other.starts_with(char::is_alphabetic) =>
@@ -106,14 +116,9 @@ impl Knob {
             }
             (Scale::Factor, [name, ..]) if name.starts_with(char::is_alphabetic) => format!("{name} when false"),
             (Scale::Factor, _) => format!("a factor on line {}", literal.span.line),
-            (Scale::Probability, _) => rest
-                .trim()
-                .trim_start_matches("::")
-                .split([';', '%'])
-                .next()
-                .unwrap_or_default()
-                .trim_end_matches('.')
-                .to_owned(),
+            (Scale::Probability, _) => {
+                rest.trim().split([';', '%']).next().unwrap_or_default().trim_end_matches('.').to_owned()
+            }
             (Scale::Logarithm, _) => rest.trim().to_owned(),
         };
         Self { label, value: literal.value, scale: literal.scale, bytes }

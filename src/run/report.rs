@@ -5,8 +5,9 @@ use std::sync::Arc;
 use serde::ser::SerializeStruct;
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::{Diagnostic, Engine};
+use super::{Diagnostic, Engine, Request};
 use crate::engine::Status;
+use crate::limits;
 use crate::logic::Rows;
 use crate::number::{Interval, Probability, Rounding, Wide, scientific_wide};
 
@@ -68,6 +69,29 @@ pub struct QueryBounds {
 }
 
 impl Report {
+    /// What is known before the model has been read: any whose |Z| could pass the limit is refused.
+    pub(crate) fn unread(request: &Request) -> Self {
+        // The margin covers the rounding of so large an exponential.
+        let upper = Wide::exp(limits::LOG_WORLD_WEIGHT * (1.0 + 1e-9));
+        let summary = Summary {
+            engine: request.engine.first_tried(),
+            status: Status::Stopped,
+            confidence: 1.0,
+            seed: request.goal().seed,
+            oracle_calls: 0,
+            worlds: 0,
+            seconds: 0.0,
+            progress: 0.0,
+            z: Interval { lower: -upper, upper },
+            estimate: Wide::ZERO,
+            rational: None,
+            classes: Vec::new(),
+            note: Some("The model has not been read to its end, so nothing is known of it yet.".to_owned()),
+            warnings: Vec::new(),
+        };
+        Self { summary, rows: Arc::default() }
+    }
+
     /// The engine that answered. It is never [`Engine::Auto`].
     pub fn engine(&self) -> Engine {
         self.summary.engine

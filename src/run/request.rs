@@ -4,9 +4,14 @@ use serde::{Deserialize, Serialize};
 
 use super::Diagnostic;
 use crate::engine::{Goal, Oracle};
-use crate::fault::Fault;
-use crate::monitor::Monitor;
+use crate::fault::{Fault, Source, grouped};
+use crate::ground;
+use crate::logic::Model;
+use crate::monitor::{Halt, Monitor};
 use crate::syntax::{self, Format, Input, Reading};
+
+/// More warnings than this would bury the result.
+const MOST_WARNINGS: usize = 100;
 
 /// A way to count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -27,6 +32,13 @@ pub enum Engine {
     Lifted,
 }
 
+impl Engine {
+    /// The engine that a report names before any has started.
+    pub(super) fn first_tried(self) -> Self {
+        if self == Self::Auto { Self::Exact } else { self }
+    }
+}
+
 /// A model, what to ask of it, and how. Start from [`Request::new`] and set the fields that should differ.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "camelCase")]
@@ -38,7 +50,8 @@ pub struct Request {
     pub format: Option<Format>,
     /// The text of a `.db` file.
     pub evidence: String,
-    /// Predicate names, closed formulas, or `*` for every predicate. Without any, the model's own queries are asked.
+    /// Predicate names, closed formulas, or `*` for every predicate. Without any, the model's own queries are asked,
+    /// and so they are for `*` if a ProbLog program has some.
     pub queries: Vec<String>,
     /// Predicates whose atoms are false unless the evidence lists them.
     pub closed: Vec<String>,
@@ -105,9 +118,19 @@ impl Request {
         self.format.unwrap_or_else(|| syntax::detect(&self.model, ""))
     }
 
-    pub(crate) fn read(&self) -> Result<Reading, Fault> {
+    pub(crate) fn read(&self, monitor: &dyn Monitor) -> Result<Reading, Halt> {
         let Self { model, evidence, queries, closed, domains, .. } = self;
-        syntax::read(Input { format: self.dialect(), model, evidence, queries, closed, domains })
+        let mut reading =
+            syntax::read(Input { format: self.dialect(), model, evidence, queries, closed, domains, monitor })?;
+        if let Model::Program(program) = &reading.model {
+            reading.warnings.extend(ground::improper_probabilities(program, monitor)?);
+        }
+        reading.warnings.sort_by_key(|warning| warning.span.map(|span| (span.source != Source::Model, span.line)));
+        if let Some(rest @ 2..) = reading.warnings.len().checked_sub(MOST_WARNINGS) {
+            reading.warnings.truncate(MOST_WARNINGS);
+            reading.warnings.push(Fault::new(format!("{} more warnings are left out", grouped(rest))));
+        }
+        Ok(reading)
     }
 
     /// The same request with a seed. A drawn one is short, so that it can be typed.
@@ -121,9 +144,14 @@ impl Request {
         Goal { tolerance: self.tolerance, width: self.width, delta: self.delta, seed: self.seed.unwrap_or(0) }
     }
 
-    /// The grounding as weighted DIMACS.
-    pub(crate) fn dimacs(&self, monitor: &dyn Monitor) -> Result<String, Diagnostic> {
-        let write = || Ok(crate::ground::dimacs(&crate::ground::ground(&self.read()?.model, monitor)?.0)?);
-        write().map_err(|halt| Diagnostic::of_halt(halt, self))
+    pub(crate) fn diagnostics(&self, faults: Vec<Fault>) -> Vec<Diagnostic> {
+        faults.into_iter().map(|fault| Diagnostic::of(fault, self)).collect()
+    }
+
+    /// The grounding as weighted DIMACS, and the warnings of the model.
+    pub(crate) fn dimacs(&self, monitor: &dyn Monitor) -> Result<(String, Vec<Diagnostic>), Halt> {
+        let Reading { model, warnings, .. } = self.read(monitor)?;
+        let (problem, _) = ground::ground(&model, monitor)?;
+        Ok((ground::dimacs(&problem)?, self.diagnostics(warnings)))
     }
 }

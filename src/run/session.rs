@@ -28,9 +28,9 @@ pub struct Session {
 
 impl Session {
     /// Reads the model. From here on there are bounds to report.
-    pub fn open(request: &Request) -> Result<Self, Halt> {
+    pub fn open(request: &Request, monitor: &dyn Monitor) -> Result<Self, Halt> {
         request.check_ranges()?;
-        let (request, reading) = (request.seeded()?, request.read()?);
+        let (request, reading) = (request.seeded()?, request.read(monitor)?);
         let (rows, upper, is_signed) = match &reading.model {
             Model::Theory(theory) => {
                 (QueryPlan::of(theory)?.rows, Wide::exp(theory.log_ceiling()), theory.has_negative_weight())
@@ -38,8 +38,8 @@ impl Session {
             Model::Program(_) => (Rows::default(), Wide::ONE, false),
         };
         Ok(Self {
-            warnings: reading.warnings.into_iter().map(|fault| Diagnostic::of(fault, &request)).collect(),
-            engine: if request.engine == Engine::Auto { Engine::Exact } else { request.engine },
+            warnings: request.diagnostics(reading.warnings),
+            engine: request.engine.first_tried(),
             answer: Answer::within(Interval { lower: if is_signed { -upper } else { Wide::ZERO }, upper }, 0),
             model: Arc::new(reading.model),
             rows: Arc::new(rows),

@@ -4,10 +4,10 @@ use super::fuzzing::fuzz;
 use super::lesson::Lesson;
 use super::outline::Outline;
 use super::{Draft, Drafts, Link, probability_texts};
-use crate::monitor::Unwatched;
+use crate::monitor::{Allowance, Halt, Unwatched};
 use crate::number::Probability;
 use crate::testing::{Dice, example, run, seeds};
-use crate::{Engine, Format, Oracle, Request, Status, solve_with};
+use crate::{Engine, Format, Oracle, Report, Request, Status, solve_with};
 
 fn sized(name: &str, size: usize) -> Request {
     Request { domains: vec![(None, size)], seed: Some(3), ..Request::new(example(name)) }
@@ -56,6 +56,77 @@ fn a_run_that_is_cut_short_still_has_bounds() {
         let report = crate::solve(&request).unwrap();
         assert!(report.status() == Status::Stopped && report.summary.z.clamp(truth) == truth, "{report:?}");
     }
+}
+
+#[test]
+fn reading_can_be_stopped_and_leaves_bounds_that_any_model_obeys() {
+    let long = Request::new(format!("t = {{A}}\nP(t)\n{}", "1 P(x)\n".repeat(5000)));
+    assert!(matches!(long.read(&Allowance::new(&Unwatched, 3)), Err(Halt::Interrupted)));
+    assert!(sized("smokers.mln", 3).read(&Allowance::new(&Unwatched, 0)).is_ok());
+    let z = Report::unread(&long).z();
+    assert!(z.lower == format!("-{}", z.upper) && z.upper.contains("e4342944"), "{z:?}");
+}
+
+#[test]
+fn a_tiny_delta_is_not_certainty() {
+    let ask =
+        |delta| crate::solve(&Request { engine: Engine::Approx, delta, ..sized("transitive-smokers.mln", 4) }).unwrap();
+    for delta in [1e-17, 1.6e-16, 1e-100] {
+        let report = ask(delta);
+        assert!(1.0 - report.confidence() >= delta, "{delta}");
+        assert!(report.guarantee().contains("at least 99.99999999%"), "{}", report.guarantee());
+    }
+    assert_eq!([0.05, 0.1, 0.01].map(|delta| ask(delta).confidence()), [0.95, 0.9, 0.99]);
+    assert!(ask(0.05).guarantee().contains("at least 95%"));
+}
+
+#[test]
+fn paper_has_converged_only_if_every_query_is_as_narrow_as_asked() {
+    let ask = |width, epsilon| {
+        let request = Request {
+            engine: Engine::Paper,
+            oracle: Oracle::Native,
+            width,
+            epsilon,
+            ..sized("triangle-free.wfomcs", 7)
+        };
+        let report = crate::solve(&Request { queries: vec!["E(vertex0, vertex1)".into()], ..request }).unwrap();
+        let is_narrow = report.queries().all(|query| query.upper - query.lower <= width);
+        (report.status(), is_narrow, report.summary.note.is_some_and(|note| note.contains("smaller epsilon")))
+    };
+    assert_eq!(ask(0.02, 0.8), (Status::Stopped, false, true));
+    assert_eq!(ask(0.2, 0.2), (Status::Converged, true, false));
+}
+
+#[test]
+fn irrational_weights_and_probabilities_are_right_to_the_last_digit() {
+    let z = |model: &str, engine| run(model, |request| request.engine = engine).unwrap().z();
+    let on_pairs =
+        |weight: &str| z(&format!("t = {{1,...,30000}}\nR(t, t)\n{weight} R(x, y)"), Engine::Lifted).estimate;
+    for weight in ["log(9)/2", "exp(log(log(3)))", "log(3)*log(5)/log(5)", "log(exp(1/3)*3) - 1/3", "log(81)*0.25"] {
+        assert_eq!(on_pairs(weight), on_pairs("log(3)"), "{weight}");
+    }
+    assert_eq!(on_pairs("exp(13)"), on_pairs("442413.3920089205033261027759490882817843913060605897155723590"));
+    #[rustfmt::skip]
+    let programs = [
+        ("exp(-1)::a. evidence(a).", "3.67879441171442e-1", None),
+        ("exp(-800)::a. evidence(a).", "3.66787458417769e-348", None),
+        ("1 - exp(-5000)::a. evidence(a, false).", "3.36969414830892e-2172", None),
+        ("1 - exp(-1e-200)::a. evidence(a).", "1.00000000000000e-200", None),
+        ("sqrt(0.5)::a; 1 - sqrt(0.5)::b. evidence(a, false). evidence(b).", "2.92893218813452e-1", None),
+        ("0.1**2::a. evidence(a).", "1.00000000000000e-2", Some("1/100")),
+        ("0.5**100000::a. evidence(a).", "1.00099890379869e-30103", None),
+    ];
+    for ((program, estimate, exact), engine) in itertools::iproduct!(programs, [Engine::Exact, Engine::Lifted]) {
+        let z = z(program, engine);
+        assert_eq!((z.estimate.as_str(), z.exact.as_deref()), (estimate, exact), "{program}");
+    }
+}
+
+#[test]
+fn a_query_beyond_a_double_is_refused() {
+    let tiny_z = format!("P | ~P\nd = 1\n1{}1 -1{}0 P", "0".repeat(400), "0".repeat(400));
+    assert!(run(&tiny_z, |request| request.queries = vec!["P".into()]).unwrap_err().message.contains("1e308"));
 }
 
 #[test]
@@ -149,6 +220,14 @@ fn knobs_rewrite_their_own_number() {
     }
     assert!(request.model.ends_with("2 1 Heads\n0.1 0 Tails\n"), "{}", request.model);
     assert_eq!(outline, Outline::of(&request));
+}
+
+#[test]
+fn a_knob_is_labelled_with_what_it_weighs() {
+    let labels =
+        |model: &str| Outline::of(&Request::new(model)).knobs.into_iter().map(|knob| knob.label).collect::<Vec<_>>();
+    assert_eq!(labels("t = {A}\nP(t)\n1.3 : P(x)\n2 × !P(x)"), ["P(x)", "!P(x)"]);
+    assert_eq!(labels("0.1 :: a.\nb:0.2 ; c(1):0.3 :- a."), ["a", "b", "c(1)"]);
 }
 
 #[test]

@@ -32,7 +32,8 @@ pub fn solve_with(
 ) -> Result<Report, Diagnostic> {
     let (began, (sender, ending)) = (Instant::now(), mpsc::channel());
     let shared = StopsOnDrop(Arc::new(Shared::default()));
-    let (own_request, own_shared) = (request.clone(), shared.0.clone());
+    let (own_request, own_shared) = (request.seeded()?, shared.0.clone());
+    own_request.check_ranges()?;
     spawn(move || _ = sender.send(drive(&own_request, threads.clamp(1, limits::THREADS), &own_shared)))?;
     loop {
         let timed = |mut report: Report| {
@@ -50,6 +51,25 @@ pub fn solve_with(
             if observe(&report).is_break() || request.time_limit.is_some_and(|limit| report.summary.seconds >= limit) {
                 return Ok(report);
             }
+        }
+    }
+}
+
+/// Does work that has nothing to show before its end, and gives it up at the request's time limit.
+pub fn within_time_limit<T: Send + 'static>(
+    request: &Request,
+    work: fn(&Request, &dyn Monitor) -> Result<T, Halt>,
+) -> Result<T, Diagnostic> {
+    let (sender, ending) = mpsc::channel();
+    let shared = StopsOnDrop(Arc::new(Shared::default()));
+    let (own_request, own_shared) = (request.clone(), shared.0.clone());
+    spawn(move || _ = sender.send(work(&own_request, own_shared.as_ref())))?;
+    let patience = request.time_limit.map_or(Duration::MAX, Duration::from_secs_f64).max(GLANCE);
+    match ending.recv_timeout(patience) {
+        Ok(ending) => ending.map_err(|halt| Diagnostic::of_halt(halt, request)),
+        Err(RecvTimeoutError::Disconnected) => Err(internal_error().into()),
+        Err(RecvTimeoutError::Timeout) => {
+            Err(Fault::new("the time limit passed before there was a result").help("give a longer one").into())
         }
     }
 }
@@ -97,7 +117,8 @@ fn drive(request: &Request, threads: usize, shared: &Arc<Shared>) -> Result<Repo
             *shared.latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(session.report(0.0));
         }
     };
-    let mut session = Session::open(request)?;
+    *shared.latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(Report::unread(request));
+    let mut session = Session::open(request, shared.as_ref())?;
     publish(&session);
     session.start(shared.as_ref(), &publish)?;
     let Some(problem) = session.problem.clone() else { return Ok(session.report(0.0)) };

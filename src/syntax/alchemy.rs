@@ -1,16 +1,19 @@
-//! Alchemy-style `.mln` and `.db` files, with the additions of pracmln and Forclift.
+//! Alchemy-style `.mln` files, with the additions of pracmln and Forclift.
 
 use rustc_hash::FxHashSet;
 
 use super::arithmetic::{Arithmetic, at_value};
 use super::cursor::{Cursor, unsupported};
 use super::document::{Call, Document, Expression, Member, Naming, Shape, SortDeclaration, Statement};
-use super::formula::{FormulaParser, Notation};
+use super::formula::FormulaParser;
 use super::lexer::{ALCHEMY, Kind};
+use super::strength::{at_infinity, both_weight_and_period, neither_weight_nor_period, refuse_trailing_weight};
 use super::wfomc::factors;
-use super::{Input, WeightLiteral, query_sources};
+use super::{Input, hints, query_sources};
 use crate::fault::{Fault, Source};
+use crate::monitor::Halt;
 
+#[derive(Default)]
 struct Parser {
     document: Document,
     formulas: FormulaParser,
@@ -18,30 +21,16 @@ struct Parser {
     declared: FxHashSet<String>,
 }
 
-pub fn read(input: Input) -> Result<Document, Fault> {
-    let formulas = FormulaParser::new(Notation::Alchemy);
-    let mut parser = Parser {
-        document: Document::default(),
-        formulas,
-        arithmetic: Arithmetic::default(),
-        declared: FxHashSet::default(),
-    };
-    let mut cursor = Cursor::new(input.model, Source::Model, &ALCHEMY);
-    while !cursor.at_end() {
-        parser.statement(&mut cursor)?;
-        if !cursor.next.starts_line {
-            return Err(parser
-                .formulas
-                .with_notation_help(cursor.expected("an operator or the end of the line"), &cursor));
-        }
-    }
+pub fn read(input: Input) -> Result<Document, Halt> {
+    let mut parser = Parser::default();
+    Cursor::new(input.model, Source::Model, &ALCHEMY).statements(input.monitor, |cursor| {
+        parser.statement(cursor)?;
+        if cursor.next.starts_line { Ok(()) } else { Err(cursor.expected("an operator or the end of the line")) }
+    })?;
     if parser.formulas.saw_question_variable {
         parser.document.naming = Naming::QuestionMark;
     }
-    let mut cursor = Cursor::new(input.evidence, Source::Evidence, &ALCHEMY);
-    while !cursor.at_end() {
-        parser.fact(&mut cursor)?;
-    }
+    parser.formulas.database(input, &ALCHEMY, &mut parser.document)?;
     for (text, source) in query_sources(input) {
         parser.document.queries.push(parser.formulas.query(Cursor::new(text, source, &ALCHEMY))?);
     }
@@ -51,10 +40,11 @@ pub fn read(input: Input) -> Result<Document, Fault> {
 impl Parser {
     fn statement(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         let mut ahead = cursor.clone();
-        if cursor.eat("#") {
+        if cursor.next.is("#") {
             directive(cursor)
         } else if at_sort(cursor) {
-            self.sort(cursor)
+            self.document.sorts.push(self.formulas.sort(cursor)?);
+            Ok(())
         } else if ahead.eat("$")
             && let Ok(name) = ahead.word("a name")
             && ahead.eat("=")
@@ -63,61 +53,22 @@ impl Parser {
             let value = self.arithmetic.sum(cursor)?;
             self.arithmetic.named.insert(name.text, value);
             Ok(())
-        } else if at_value(cursor) && !self.declared.contains(cursor.next.raw) {
-            self.soft_formula(cursor)
+        } else if (at_value(cursor) || at_infinity(cursor)) && !self.declared.contains(cursor.next.raw) {
+            self.weighted_formula(cursor)
         } else {
             self.declaration_or_hard_formula(cursor)
         }
     }
 
-    fn sort(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
-        let name = cursor.word("a type")?;
-        cursor.expect("=")?;
-        let size = if cursor.next.is("{") { None } else { Some(cursor.integer("a type's size")?) };
-        let mut members = Vec::new();
-        if cursor.eat("{") {
-            while !cursor.eat("}") {
-                members.push(self.member(cursor)?);
-                if !cursor.eat(",") && !cursor.next.is("}") {
-                    return Err(cursor.expected("`,` or `}`"));
-                }
-            }
-        }
-        self.document.sorts.push(SortDeclaration { name, members, size });
-        Ok(())
-    }
-
-    fn member(&mut self, cursor: &mut Cursor) -> Result<Member, Fault> {
-        let mut ahead = cursor.clone();
-        if let Ok(first) = ahead.integer("a range's start")
-            && (ahead.eat(","), ahead.eat("…")).1
-        {
-            *cursor = ahead;
-            cursor.eat(",");
-            let last = cursor.integer("a range's end")?;
-            if last < first {
-                return Err(Fault::at(cursor.previous, "this range ends before it starts"));
-            }
-            return Ok(Member::Range(first, last));
-        }
-        self.formulas.argument(cursor).map(Member::Named)
-    }
-
-    fn soft_formula(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+    fn weighted_formula(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         let start = cursor.next.span;
-        let value = self.arithmetic.sum(cursor)?;
-        let weight = value.to_weight(start.to(cursor.previous))?;
-        self.document.literals.push(WeightLiteral::logarithm(start.to(cursor.previous), &weight));
-        let formula = self.formulas.formula(cursor)?;
-        // A grounding that a restriction excludes must bring no factor, so it counts as false.
-        let formula = self.restricted(formula, cursor, |restriction, formula| {
-            Expression::new(Shape::And, vec![restriction, formula])
-        })?;
-        if cursor.next.is(".") {
-            let fault = Fault::at(cursor.next.span, "this formula has both a weight and a period");
-            return Err(fault.help("drop the period to make it soft, or the weight to make it hard"));
+        let (weight, formula) = self.formulas.weighted(cursor, &self.arithmetic, &mut self.document)?;
+        let formula = self.restricted(formula, cursor, weight.is_none())?;
+        let span = start.to(cursor.previous);
+        if cursor.eat(".") && weight.is_some() {
+            return Err(both_weight_and_period(cursor.previous));
         }
-        self.document.statements.push(Statement { formula, weight: Some(weight), span: start.to(cursor.previous) });
+        self.document.statements.push(Statement { formula, weight, span });
         Ok(())
     }
 
@@ -129,7 +80,7 @@ impl Parser {
             && !cursor.next.is(",")
             && self.declares(call)
         {
-            if cursor.next.is("=") {
+            if cursor.next.is("=") && !cursor.next.starts_line {
                 return Err(unsupported(call.span, "functions and probability constraints are"));
             }
             if !cursor.next.starts_line && at_value(cursor) {
@@ -141,13 +92,15 @@ impl Parser {
             }
             return Ok(());
         }
-        let formula = self.restricted(formula, cursor, |restriction, formula| {
-            Expression::new(Shape::Or, vec![restriction.negated(), formula])
-        })?;
+        refuse_trailing_weight(cursor)?;
+        let formula = self.restricted(formula, cursor, true)?;
         let span = start.to(cursor.previous);
+        // A line that goes on with another notation's operator is the one at fault.
+        if cursor.next.kind == Kind::Symbol && hints::at_foreign_operator(cursor) {
+            return Err(cursor.expected("an operator or a period"));
+        }
         if cursor.next.starts_line && !cursor.next.is(".") {
-            let fault = Fault::at(span, "this formula has neither a weight nor a period");
-            return Err(fault.help("put a weight before it to make it soft, or a period after it to make it hard"));
+            return Err(neither_weight_nor_period(span));
         }
         if cursor.eat(".") {
             self.document.statements.push(Statement { formula, weight: None, span });
@@ -171,12 +124,7 @@ impl Parser {
     }
 
     /// Forclift's trailing restrictions, such as `, x != y`.
-    fn restricted(
-        &mut self,
-        formula: Expression,
-        cursor: &mut Cursor,
-        guard: fn(Expression, Expression) -> Expression,
-    ) -> Result<Expression, Fault> {
+    fn restricted(&mut self, formula: Expression, cursor: &mut Cursor, is_hard: bool) -> Result<Expression, Fault> {
         if !cursor.eat(",") {
             return Ok(formula);
         }
@@ -192,32 +140,59 @@ impl Parser {
             };
             if restriction.calls().is_empty() { Ok(restriction) } else { Err(fault()) }
         })?;
-        Ok(guard(Expression::new(Shape::And, restrictions), formula))
-    }
-
-    fn fact(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
-        if at_sort(cursor) {
-            return self.sort(cursor);
-        }
-        if cursor.next.kind == Kind::Number {
-            return Err(unsupported(cursor.next.span, "soft and fuzzy evidence is"));
-        }
-        if cursor.next.is("-") && cursor.second().is("-") {
-            return Err(
-                unsupported(cursor.next.span, "several databases in one file are").help("keep the one to ask about")
-            );
-        }
-        let value = if cursor.eat("?") { None } else { Some(!cursor.eat("¬")) };
-        let call = self.formulas.call(cursor)?;
-        if !(cursor.eat(".") || cursor.eat(",") || cursor.next.starts_line) {
-            return Err(cursor.expected("the end of the line").help("evidence is one literal on each line"));
-        }
-        self.document.facts.push((call, value));
-        Ok(())
+        // A grounding that is excluded must rule nothing out if the formula is hard, and bring no factor if it is soft.
+        let restriction = Expression::new(Shape::And, restrictions);
+        Ok(if is_hard {
+            Expression::new(Shape::Or, vec![restriction.negated(), formula])
+        } else {
+            Expression::new(Shape::And, vec![restriction, formula])
+        })
     }
 }
 
-fn at_sort(cursor: &Cursor) -> bool {
+impl FormulaParser {
+    pub(super) fn sort(&mut self, cursor: &mut Cursor) -> Result<SortDeclaration, Fault> {
+        let name = cursor.word("a type")?;
+        cursor.expect("=")?;
+        let size = if cursor.next.is("{") { None } else { Some(cursor.integer("a type's size")?) };
+        let mut members = Vec::new();
+        if cursor.eat("{") {
+            while !cursor.eat("}") {
+                let start = cursor.next.span;
+                members.push(self.member(cursor)?);
+                if let [.., Member::Named(before), Member::Range(first, last)] = &members[..]
+                    && before.text.parse::<i64>().is_ok_and(|before| before.checked_add(1) != Some(*first))
+                {
+                    let message = format!("this range has every whole number from {first} to {last}");
+                    self.warnings
+                        .push(Fault::at(start.to(cursor.previous), message).help("for larger steps, list each"));
+                }
+                if !cursor.eat(",") && !cursor.next.is("}") {
+                    return Err(cursor.expected("`,` or `}`"));
+                }
+            }
+        }
+        Ok(SortDeclaration { name, members, size })
+    }
+
+    fn member(&mut self, cursor: &mut Cursor) -> Result<Member, Fault> {
+        let mut ahead = cursor.clone();
+        if let Ok(first) = ahead.integer("a range's start")
+            && (ahead.eat(","), ahead.eat("…")).1
+        {
+            *cursor = ahead;
+            cursor.eat(",");
+            let last = cursor.integer("a range's end")?;
+            if last < first {
+                return Err(Fault::at(cursor.previous, "this range ends before it starts"));
+            }
+            return Ok(Member::Range(first, last));
+        }
+        self.argument(cursor).map(Member::Named)
+    }
+}
+
+pub fn at_sort(cursor: &Cursor) -> bool {
     let mut ahead = cursor.clone();
     ahead.eat_kind(Kind::Name)
         && ahead.eat("=")
@@ -225,16 +200,23 @@ fn at_sort(cursor: &Cursor) -> bool {
 }
 
 fn directive(cursor: &mut Cursor) -> Result<(), Fault> {
-    let (mark, name) = (cursor.previous, cursor.take());
+    let (mark, name) = (cursor.next, cursor.second());
     match name.raw {
+        _ if name.spaced || name.kind != Kind::Name => Err(cursor.expected("a directive")),
         // These only steer learning.
-        "fixweight" | "fixWeightFreq" | "group" if !name.spaced => {
+        "fixweight" | "fixWeightFreq" | "group" => {
+            cursor.take();
+            cursor.take();
             cursor.eat(".");
             Ok(())
         }
-        _ if name.spaced || name.kind != Kind::Name => {
-            Err(Fault::at(mark, "`#` does not start a comment in this dialect").help("write `//`"))
+        other => {
+            let fault = unsupported(mark.span.to(name.span), &format!("`#{other}` is"));
+            Err(if ["include", "unique", "fuzzy"].contains(&other) {
+                fault
+            } else {
+                fault.help("comments start with `//`")
+            })
         }
-        other => Err(unsupported(mark.to(name.span), &format!("`#{other}` is"))),
     }
 }

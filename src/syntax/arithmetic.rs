@@ -1,6 +1,5 @@
 //! The weight before a soft formula: a number, or arithmetic with `log`, `logx` and `exp`.
 
-use dashu_base::{Abs, BitTest, Signed};
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
@@ -8,12 +7,13 @@ use super::cursor::{Cursor, too_many_digits};
 use super::lexer::Kind;
 use crate::fault::{Fault, Span, grouped};
 use crate::limits;
-use crate::number::{Weight, Wide};
+use crate::number::{Real, Weight, Wide};
 
 /// `plain + log(inside)`. Keeping the logarithm unevaluated makes `log(0.9)` the exact factor 9/10.
 #[derive(Clone)]
 pub struct Value {
-    plain: RBig,
+    plain: Real,
+    /// Always positive.
     inside: RBig,
 }
 
@@ -23,70 +23,64 @@ pub struct Arithmetic {
     pub named: FxHashMap<String, Value>,
 }
 
+impl From<Real> for Value {
+    fn from(plain: Real) -> Self {
+        Self { plain, inside: RBig::ONE }
+    }
+}
+
 impl From<RBig> for Value {
     fn from(plain: RBig) -> Self {
-        Self { plain, inside: RBig::ONE }
+        Real::from(plain).into()
     }
 }
 
 impl Value {
     fn rational(&self) -> Option<&RBig> {
-        self.inside.is_one().then_some(&self.plain)
+        self.plain.rational().filter(|_| self.inside.is_one())
     }
 
-    fn to_f64(&self) -> f64 {
-        self.plain.to_f64().value() + log(&self.inside)
-    }
-
-    fn of_f64(value: f64, span: Span) -> Result<Self, Fault> {
-        RBig::try_from(value).map(Self::from).map_err(|_| Fault::at(span, "this has no finite value"))
+    fn evaluated(&self) -> Real {
+        self.plain.plus(&Real::from(self.inside.clone()).ln().expect("the inside is positive"))
     }
 
     fn negated(self) -> Self {
-        Self { plain: -self.plain, inside: RBig::ONE / self.inside }
+        Self { plain: self.plain.negated(), inside: RBig::ONE / self.inside }
     }
 
-    fn times(self, other: Self, span: Span) -> Result<Self, Fault> {
+    fn times(self, other: Self) -> Self {
         let (factor, value) = if self.rational().is_some() { (self, other) } else { (other, self) };
-        let small =
-            factor.rational().filter(|factor| factor.is_int()).and_then(|factor| i8::try_from(factor.trunc()).ok());
-        match (factor.rational(), value.rational(), small) {
-            (Some(a), Some(b), _) => Ok(Self::from(a * b)),
-            (Some(a), None, Some(power)) => Ok(Self { plain: a * value.plain, inside: value.inside.pow(power.into()) }),
-            _ => Self::of_f64(factor.to_f64() * value.to_f64(), span),
+        let whole = factor.rational().filter(|factor| factor.is_int());
+        match whole.and_then(|factor| i8::try_from(factor.trunc()).ok()) {
+            Some(power) => Self { plain: factor.plain.times(&value.plain), inside: value.inside.pow(power.into()) },
+            None => factor.evaluated().times(&value.evaluated()).into(),
         }
     }
 
     fn inverse(self, span: Span) -> Result<Self, Fault> {
-        match self.rational() {
-            Some(value) if !value.is_zero() => Ok(Self::from(RBig::ONE / value)),
-            _ => Self::of_f64(1.0 / self.to_f64(), span),
-        }
+        let inverse = Real::ONE.divide(&self.evaluated());
+        inverse.map(Self::from).ok_or_else(|| Fault::at(span, "this divides by zero"))
     }
 
     fn bounded(self, span: Span) -> Result<Self, Fault> {
-        let bits = |value: &RBig| value.numerator().bit_len() + value.denominator().bit_len();
-        if bits(&self.plain) + bits(&self.inside) > 16 * limits::NUMBER_DIGITS {
-            Err(too_many_digits(span))
-        } else {
-            Ok(self)
-        }
+        let is_too_long = self.plain.is_past_limits() || Real::from(self.inside.clone()).is_past_limits();
+        if is_too_long { Err(too_many_digits(span)) } else { Ok(self) }
     }
 
     /// The factor that has this as its logarithm.
     pub fn to_weight(&self, span: Span) -> Result<Weight, Fault> {
-        if self.plain.clone().abs() > RBig::from(limits::LOG_WEIGHT) {
+        if self.plain.nearest().abs() > Wide::from(f64::from(limits::LOG_WEIGHT)) {
             let message = format!("this weight is past the limit of ±{}", grouped(limits::LOG_WEIGHT as usize));
             return Err(
                 Fault::at(span, message).help("for a formula that must hold, drop the weight and end it with a period")
             );
         }
+        if !self.plain.is_precise_as_exponent() {
+            let fault = Fault::at(span, "so much cancels in this weight that its value cannot be found");
+            return Err(fault.help("simplify it"));
+        }
         Ok(Weight::new(self.inside.clone(), self.plain.clone()))
     }
-}
-
-fn log(value: &RBig) -> f64 {
-    (Wide::from(value.numerator()) / Wide::from(value.denominator().as_ibig())).ln()
 }
 
 const FUNCTIONS: [&str; 3] = ["log", "logx", "exp"];
@@ -109,7 +103,7 @@ impl Arithmetic {
         let mut total = self.product(cursor)?;
         while let Some(is_first) = operator(cursor, ["+", "-"]) {
             let term = self.product(cursor).map(|term| if is_first { term } else { term.negated() })?;
-            total = Value { plain: total.plain + term.plain, inside: total.inside * term.inside }
+            total = Value { plain: total.plain.plus(&term.plain), inside: total.inside * term.inside }
                 .bounded(cursor.previous)?;
         }
         Ok(total)
@@ -121,7 +115,7 @@ impl Arithmetic {
         while let Some(is_first) = operator(cursor, ["*", "/"]) {
             let factor = self.factor(cursor)?;
             let span = start.to(cursor.previous);
-            total = total.times(if is_first { factor } else { factor.inverse(span)? }, span)?.bounded(span)?;
+            total = total.times(if is_first { factor } else { factor.inverse(span)? }).bounded(span)?;
         }
         Ok(total)
     }
@@ -166,20 +160,16 @@ fn operator(cursor: &mut Cursor, symbols: [&str; 2]) -> Option<bool> {
 
 fn apply(function: &str, argument: Value, span: Span) -> Result<Value, Fault> {
     if function == "exp" {
-        return if argument.plain.is_zero() {
-            Ok(argument.inside.into())
-        } else {
-            Value::of_f64(libm::exp(argument.to_f64()), span)
-        };
+        let too_large =
+            || Fault::at(span, format!("the argument of `exp` is past the limit of ±{:e}", limits::EXPONENT));
+        return Ok(argument.plain.exp().ok_or_else(too_large)?.times(&argument.inside.into()).into());
     }
-    let inside =
-        if argument.rational().is_some() { argument.plain } else { Value::of_f64(argument.to_f64(), span)?.plain };
-    if inside.is_zero() && function == "logx" {
-        return Ok(RBig::from(-100).into());
+    match argument.rational() {
+        Some(inside) if *inside > RBig::ZERO => Ok(Value { plain: Real::ZERO, inside: inside.clone() }),
+        Some(inside) if inside.is_zero() && function == "logx" => Ok(RBig::from(-100).into()),
+        _ => argument.evaluated().ln().map(Value::from).ok_or_else(|| {
+            Fault::at(span, "only a positive number has a logarithm")
+                .help("`logx(0)` is -100; a hard formula rules worlds out")
+        }),
     }
-    if inside.is_negative() || inside.is_zero() {
-        return Err(Fault::at(span, "only a positive number has a logarithm")
-            .help("`logx(0)` is -100; a hard formula rules worlds out"));
-    }
-    Ok(Value { plain: RBig::ZERO, inside })
 }

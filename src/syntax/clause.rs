@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::cursor::unsupported;
-use super::terms::{Form, Term};
+use super::terms::{Form, Term, not_a_rule};
 use crate::fault::{Fault, Span};
 use crate::limits;
 use crate::logic::program::{Arithmetic, Clause, Goal, NOT_LOGICAL, Pattern, Test, Value};
@@ -73,6 +73,9 @@ impl<'a> ClauseReader<'a> {
 
     pub fn head(&mut self, term: &Term) -> Result<Pattern, Fault> {
         let (name, arguments) = term.parts();
+        if name == "⇒" {
+            return Err(not_a_rule(term.span));
+        }
         if !name.starts_with(|first: char| first.is_alphabetic() || "'\"$".contains(first)) {
             return Err(Fault::at(term.span, "expected an atom, such as `rain` or `edge(a,B)`"));
         }

@@ -4,9 +4,11 @@ use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
 use super::document::Word;
-use super::lexer::{Alphabet, Kind, Lexer, Token};
+use super::lexer::{Alphabet, Kind, Language, Lexer, Token};
+use super::{STATEMENTS_PER_CHECK, hints};
 use crate::fault::{Fault, Source, Span};
 use crate::limits;
+use crate::monitor::{Halt, Monitor};
 use crate::number::parse_decimal;
 
 #[derive(Clone)]
@@ -15,6 +17,8 @@ pub struct Cursor<'a> {
     pub next: Token<'a>,
     /// The place of the token taken last.
     pub previous: Span,
+    /// The place of the first token of the current statement.
+    statement: Span,
     depth: usize,
 }
 
@@ -22,7 +26,31 @@ impl<'a> Cursor<'a> {
     pub fn new(text: &'a str, source: Source, alphabet: &'static Alphabet) -> Self {
         let mut lexer = Lexer::new(text, source, alphabet);
         let next = lexer.next_token();
-        Self { lexer, next, previous: next.span, depth: 0 }
+        Self { lexer, next, previous: next.span, statement: next.span, depth: 0 }
+    }
+
+    pub fn language(&self) -> Language {
+        self.lexer.language()
+    }
+
+    /// Reads one statement after another, to the end of the text.
+    pub fn statements(
+        &mut self,
+        monitor: &dyn Monitor,
+        mut statement: impl FnMut(&mut Self) -> Result<(), Fault>,
+    ) -> Result<(), Halt> {
+        for count in 1usize.. {
+            if self.at_end() {
+                break;
+            }
+            if count.is_multiple_of(STATEMENTS_PER_CHECK) {
+                monitor.check()?;
+            }
+            self.statement = self.next.span;
+            hints::refuse_bullet(self)?;
+            statement(self)?;
+        }
+        Ok(())
     }
 
     pub fn take(&mut self) -> Token<'a> {
@@ -55,32 +83,37 @@ impl<'a> Cursor<'a> {
         if self.at_end() {
             Ok(())
         } else {
-            Err(self.expected("the end of the query").help("give each query on its own"))
+            Err(self.expected("the end of the query").or_help("give each query on its own"))
         }
     }
 
     pub fn expected(&self, what: &str) -> Fault {
-        let Token { kind, raw, span, starts_line, .. } = self.next;
+        let Token { kind, raw, span, .. } = self.next;
         match kind {
             Kind::Bad(reason) => Fault::at(
                 Span { end: span.start + raw.chars().next().map_or(0, char::len_utf8) as u32, ..span },
                 reason,
             ),
             Kind::End => Fault::at(self.previous, format!("expected {what}, but the text ends here")),
-            _ if starts_line && self.previous != span => {
-                Fault::at(self.previous, format!("expected {what} after this"))
-            }
+            _ if let Some(fault) = hints::stray(self) => fault,
+            _ if self.is_cut_off() => Fault::at(self.previous, format!("expected {what} after this")),
             _ if raw == "\u{fffd}" => {
                 Fault::at(span, "a character here was lost when the text was converted").help("type it again")
             }
-            _ => Fault::at(
-                span,
-                format!(
-                    "expected {what}, but found `{}`",
-                    raw.escape_debug().take(40).collect::<String>().replace("\\\\", "\\")
-                ),
-            ),
+            _ => {
+                let found = raw.escape_debug().take(40).collect::<String>().replace("\\\\", "\\");
+                let fault = Fault::at(span, format!("expected {what}, but found `{found}`"));
+                Fault { help: hints::help(self).map(str::to_owned), ..fault }
+            }
         }
+    }
+
+    /// Whether the statement broke off with its line, as opposed to going on with a token that is wrong.
+    fn is_cut_off(&self) -> bool {
+        const OPENERS: [&str; 13] = ["(", "[", "¬", "∀", "∃", "∃_", "-", "+", "*", "∞", "$", ":-", "?-"];
+        let may_open = self.next.kind != Kind::Symbol || OPENERS.iter().any(|symbol| self.next.is(symbol));
+        let is_operator = self.next.kind == Kind::Symbol && hints::at_foreign_operator(self);
+        self.next.starts_line && self.next.span != self.statement && may_open && !is_operator
     }
 
     pub fn word(&mut self, what: &str) -> Result<Word, Fault> {

@@ -1,5 +1,6 @@
 //! Which dialect a text is written in.
 
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::lexer::{self, Kind, Lexer, Token};
@@ -44,7 +45,14 @@ pub fn detect(text: &str, file_name: &str) -> Format {
             _ => line[999] = token,
         }
     }
-    if !is_mln && marks.problog > marks.alchemy.max(marks.wfomc) {
+    // Only Alchemy's notation declares a predicate over a type, and only ProbLog needs no declaration and no domain.
+    let has_declaration = marks.arguments.iter().any(|argument| marks.sorts.contains(argument)) && marks.necks == 0;
+    let is_undeclared = marks.sorts.is_empty() && marks.arguments.is_empty();
+    let has_clauses_alone =
+        is_undeclared && marks.clauses > 0 && (marks.problog > 0 || marks.alchemy + marks.wfomc == 0);
+    if has_declaration {
+        Format::Mln
+    } else if !is_mln && (marks.problog > marks.alchemy.max(marks.wfomc) || has_clauses_alone) {
         Format::Problog
     } else if marks.alchemy >= marks.wfomc {
         Format::Mln
@@ -57,40 +65,63 @@ pub fn detect(text: &str, file_name: &str) -> Format {
 
 /// How much in the text belongs to one dialect alone.
 #[derive(Default)]
-struct Marks {
+struct Marks<'a> {
     alchemy: usize,
     wfomc: usize,
     problog: usize,
     rules: usize,
     weight_lines: usize,
+    /// The number of `:-`, and of lines that could be whole ProbLog clauses.
+    necks: usize,
+    clauses: usize,
+    /// The names of the domains, and the arguments of the lines that hold one atom.
+    sorts: FxHashSet<&'a str>,
+    arguments: FxHashSet<&'a str>,
 }
 
-impl Marks {
-    fn add_line(&mut self, line: &[Token]) {
+impl<'a> Marks<'a> {
+    fn add_line(&mut self, line: &[Token<'a>]) {
         let is_number = |token: &Token| token.kind == Kind::Number;
         let ends_with = |symbol| line.last().is_some_and(|token| token.is(symbol));
         let unsigned: Vec<_> = line.iter().filter(|token| !["-", "+", "/"].contains(&token.raw)).collect();
+        if let [name, equals, first, ..] = line
+            && equals.is("=")
+            && (is_number(first) || first.is("{"))
+        {
+            self.sorts.insert(name.raw);
+        }
+        let first_name = line.iter().find(|token| token.kind == Kind::Name);
+        self.clauses +=
+            usize::from(ends_with(".") && first_name.is_some_and(|name| name.raw.starts_with(char::is_lowercase)));
         match unsigned[..] {
             [_, equals, size] if equals.is("=") && is_number(size) => self.wfomc += 4,
             [first, second, .., _] if is_number(first) && is_number(second) && unsigned.len() <= 5 => {
                 self.weight_lines += 1
             }
-            [first, second, ..] if is_number(first) && !second.is("|") => self.rules += 1,
+            [first, second, ..] if (is_number(first) || first.is("∞")) && !second.is("|") => self.rules += 1,
             [name, open, ..] if ["query", "evidence"].contains(&name.raw) && open.is("(") && ends_with(".") => {
                 self.problog += 2
             }
             [_, open, argument, ..]
                 if open.is("(") && ends_with(")") && line.iter().filter(|token| token.is("(")).count() == 1 =>
             {
+                self.arguments.extend(line[2..].iter().filter(|token| token.kind == Kind::Name).map(|token| token.raw));
                 // Either a declaration or one literal of evidence; a digit suggests the latter.
                 self.alchemy +=
                     usize::from(!argument.raw.ends_with(|last: char| last.is_ascii_digit()) && self.wfomc == 0);
             }
             _ => self.rules += usize::from(ends_with(".")),
         }
+        // After declarations, a `::` in a line that does not end as a clause does stands between a weight and a formula.
+        let is_weighted_formula = self.alchemy > 0 && ends_with(")");
         for token in line {
             match token.raw {
-                "::" | ":-" | "\\+" => self.problog += 2,
+                _ if token.is(":-") => {
+                    self.necks += 1;
+                    self.problog += 2;
+                }
+                _ if token.is("::") => self.problog += 2 * usize::from(!is_weighted_formula),
+                "\\+" | "?-" => self.problog += 2,
                 "^" | "=>" | "<=>" | "!" | "..." | "EXIST" | "FORALL" => self.alchemy += 2,
                 "&" | "~" | "->" | "<->" | "|" | "\\forall" | "\\exists" | "ExactlyOne" => self.wfomc += 1,
                 _ => {}

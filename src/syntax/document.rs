@@ -4,7 +4,7 @@ use dashu_ratio::RBig;
 
 use super::WeightLiteral;
 use crate::fault::{Fault, Span};
-use crate::logic::{Comparison, Quantifier};
+use crate::logic::{Comparison, Quantifier, call_text};
 use crate::number::Weight;
 
 #[derive(Default)]
@@ -16,11 +16,19 @@ pub struct Document {
     pub factors: Vec<(Word, [Weight; 2])>,
     pub statements: Vec<Statement>,
     pub counts: Vec<Count>,
-    /// Evidence; without a value, a literal only introduces its constants.
+    /// Evidence. An atom without a value is unknown, even if its predicate is closed.
     pub facts: Vec<(Call, Option<bool>)>,
     pub queries: Vec<Statement>,
     pub warnings: Vec<Fault>,
     pub literals: Vec<WeightLiteral>,
+}
+
+impl Document {
+    /// The atoms of the statements and of the evidence.
+    pub fn calls(&self) -> impl Iterator<Item = &Call> {
+        let stated = self.statements.iter().flat_map(|statement| statement.formula.calls());
+        stated.chain(self.facts.iter().map(|(call, _)| call))
+    }
 }
 
 /// How a variable that no quantifier binds is told from a constant.
@@ -69,6 +77,12 @@ pub struct Call {
     pub functional: Vec<(usize, Comparison)>,
     pub starred: bool,
     pub span: Span,
+}
+
+impl Call {
+    pub fn text(&self) -> String {
+        call_text(&self.name.text, self.arguments.iter().map(|word| word.text.as_str()))
+    }
 }
 
 pub struct Statement {

@@ -1,20 +1,17 @@
 //! First-order formulas, in Alchemy's notation or in that of `.wfomcs`.
 
 use super::cursor::{Cursor, too_deep, unsupported};
+use super::database::refuse_truth_value;
 use super::document::{Call, Expression, Shape, Statement, Word};
-use super::lexer::{Kind, Token};
-use crate::fault::Fault;
+use super::hints;
+use super::lexer::{Kind, Language, Token};
+use super::quantifier::{parenthesis, quantifier};
+use crate::fault::{Fault, Span};
 use crate::limits;
 use crate::logic::{Comparison, Quantifier};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Notation {
-    Alchemy,
-    Wfomc,
-}
-
+#[derive(Default)]
 pub struct FormulaParser {
-    pub notation: Notation,
     pub warnings: Vec<Fault>,
     pub saw_question_variable: bool,
 }
@@ -22,10 +19,6 @@ pub struct FormulaParser {
 type Parsed = Result<Expression, Fault>;
 
 impl FormulaParser {
-    pub fn new(notation: Notation) -> Self {
-        Self { notation, warnings: Vec::new(), saw_question_variable: false }
-    }
-
     pub fn query(&mut self, mut cursor: Cursor) -> Result<Statement, Fault> {
         let start = cursor.next.span;
         let formula = self.formula(&mut cursor)?;
@@ -62,19 +55,11 @@ impl FormulaParser {
 
     fn disjunction(&mut self, cursor: &mut Cursor) -> Parsed {
         let mut parts = vec![self.conjunction(cursor)?];
-        while self.at_or(cursor) {
+        while at_or(cursor) {
             cursor.take();
             parts.push(self.conjunction(cursor)?);
         }
         shallow(joined(Shape::Or, parts), cursor)
-    }
-
-    fn at_or(&self, cursor: &Cursor) -> bool {
-        if self.notation == Notation::Wfomc {
-            return cursor.next.is("∨") && !at_cardinality_term(cursor);
-        }
-        let starts_statement = |second: Token| second.is("=") || (second.is("(") && !second.spaced);
-        cursor.next.is("∨") || (cursor.next.is("v") && !(cursor.next.starts_line && starts_statement(cursor.second())))
     }
 
     fn conjunction(&mut self, cursor: &mut Cursor) -> Parsed {
@@ -91,9 +76,9 @@ impl FormulaParser {
         }
         if let Some((_, closing)) = [("(", ")"), ("[", "]")].into_iter().find(|(opening, _)| cursor.eat(opening)) {
             let inside = cursor.nested(|cursor| self.formula(cursor))?;
-            return cursor.expect(closing).map(|()| inside).map_err(|fault| self.with_notation_help(fault, cursor));
+            return cursor.expect(closing).map(|()| inside);
         }
-        if let Some(quantifier) = self.quantifier(cursor)? {
+        if let Some(quantifier) = quantifier(cursor)? {
             return cursor.nested(|cursor| self.quantified(quantifier, cursor));
         }
         self.primary(cursor)
@@ -112,7 +97,17 @@ impl FormulaParser {
             let equality = Expression::new(Shape::Equal(Box::new([left, self.argument(cursor)?])), Vec::new());
             return Ok(if is_equal { equality } else { equality.negated() });
         }
+        // As a predicate of its own, `not` would leave the atom after it to stand plain.
+        if hints::is_spelt_out(cursor.next) && cursor.second().spaced && !cursor.second().starts_line {
+            let second = cursor.second();
+            if second.kind == Kind::Name && !second.is("v")
+                || second.is("(") && cursor.next.raw.eq_ignore_ascii_case("not")
+            {
+                return Err(cursor.expected("a formula"));
+            }
+        }
         let call = self.call(cursor)?;
+        refuse_truth_value(cursor, &call)?;
         match call.functional.first() {
             Some(&(place, _))
                 if !cursor.next.starts_line && cursor.next.kind != Kind::Number && !cursor.next.is("-") =>
@@ -123,70 +118,46 @@ impl FormulaParser {
         }
     }
 
-    fn quantifier(&mut self, cursor: &mut Cursor) -> Result<Option<Quantifier>, Fault> {
-        if cursor.eat("∃_") {
-            cursor.expect("{")?;
-            let counting = Quantifier::Count(comparison(cursor)?, cursor.integer("a count")?);
-            return cursor.expect("}").map(|()| Some(counting));
-        }
-        let is_word = |word: &str| {
-            let before_variable = |second: Token| !second.starts_line && (second.kind == Kind::Name || second.is("?"));
-            self.notation == Notation::Alchemy
-                && cursor.next.raw.eq_ignore_ascii_case(word)
-                && before_variable(cursor.second())
-        };
-        let quantifier = if cursor.next.is("∀") || is_word("forall") {
-            Quantifier::Forall
-        } else if cursor.next.is("∃") || is_word("exist") || is_word("exists") {
-            Quantifier::Exists
-        } else {
-            return Ok(None);
-        };
-        cursor.take();
-        Ok(Some(quantifier))
-    }
-
     fn quantified(&mut self, quantifier: Quantifier, cursor: &mut Cursor) -> Parsed {
-        let variables = cursor
-            .list(|cursor| if cursor.next.is("?") { self.argument(cursor) } else { cursor.word("a variable") })?;
-        let _ = cursor.eat(":") || cursor.eat(".");
+        let variables = self.variables(cursor)?;
         let enclosed = ["(", "∀", "∃", "∃_"].iter().any(|symbol| cursor.next.is(symbol));
-        if self.notation == Notation::Alchemy && quantifier == Quantifier::Exists && cursor.next.is("(") {
+        let is_wfomc = cursor.language() == Language::Wfomc;
+        if !is_wfomc && quantifier != Quantifier::Forall {
             self.warn_of_reach(cursor);
         }
-        let body =
-            if self.notation == Notation::Wfomc && enclosed { self.unary(cursor)? } else { self.formula(cursor)? };
+        let body = if is_wfomc && enclosed { self.unary(cursor)? } else { self.formula(cursor)? };
         Ok(Expression::new(Shape::Quantified(quantifier, variables), vec![body]))
     }
 
     fn warn_of_reach(&mut self, cursor: &Cursor) {
-        let (mut ahead, mut depth) = (cursor.clone(), 0);
-        for _ in 0..1000 {
-            let token = ahead.take();
-            depth += i32::from(token.is("(")) - i32::from(token.is(")"));
-            if depth == 0 {
-                break;
-            }
-        }
-        if depth == 0 && (self.at_or(&ahead) || ["∧", "⇒", "⇐", "⇔"].iter().any(|symbol| ahead.next.is(symbol)))
-        {
+        let Some((_, after)) = parenthesis(cursor) else { return };
+        if at_or(&after) || ["∧", "⇒", "⇐", "⇔"].iter().any(|symbol| after.next.is(symbol)) {
             let warning =
-                Fault::at(ahead.next.span, "the quantifier reaches past its parenthesis, to the end of the formula");
+                Fault::at(after.next.span, "the quantifier reaches past its parenthesis, to the end of the formula");
             self.warnings
                 .push(warning.help("pracmln would stop at the parenthesis; for that, write `(EXIST y (...))`"));
         }
     }
 
+    pub(super) fn warn_of_star(&mut self, star: Span) {
+        let message = "this `*` makes two formulas of this one: with the atom after it, and with that atom negated";
+        let help = "if it means \"times\" or is a bullet, delete it; otherwise write it as in `1.5 *Smokes(x)`";
+        self.warnings.push(Fault::at(star, message).help(help));
+    }
+
     pub fn call(&mut self, cursor: &mut Cursor) -> Result<Call, Fault> {
         let start = cursor.next.span;
-        let starred = self.notation == Notation::Alchemy && cursor.eat("*");
-        let name = cursor.word("a predicate").map_err(|fault| self.with_notation_help(fault, cursor))?;
+        let starred = cursor.language() == Language::Alchemy && cursor.eat("*");
+        if starred && cursor.next.spaced {
+            self.warn_of_star(start);
+        }
+        let name = cursor.word("a predicate")?;
         let mut call = Call { name, arguments: Vec::new(), functional: Vec::new(), starred, span: start };
         if !cursor.next.starts_line && cursor.eat("(") && !cursor.eat(")") {
             cursor.list(|cursor| {
                 call.arguments.push(self.argument(cursor)?);
                 let mut marks = [("¬", Comparison::Equal), ("?", Comparison::AtMost)].into_iter();
-                let mark = marks.find(|(mark, _)| self.notation == Notation::Alchemy && cursor.eat(mark));
+                let mark = marks.find(|(mark, _)| cursor.language() == Language::Alchemy && cursor.eat(mark));
                 call.functional.extend(mark.map(|(_, comparison)| (call.arguments.len() - 1, comparison)));
                 if cursor.next.is("(") { Err(unsupported(cursor.previous, "function symbols are")) } else { Ok(()) }
             })?;
@@ -200,7 +171,7 @@ impl FormulaParser {
 
     pub fn argument(&mut self, cursor: &mut Cursor) -> Result<Word, Fault> {
         let is_word = |token: Token| matches!(token.kind, Kind::Name | Kind::Number | Kind::Quoted);
-        if self.notation == Notation::Wfomc {
+        if cursor.language() == Language::Wfomc {
             return cursor.word("a variable or a constant");
         }
         cursor.eat("+");
@@ -219,26 +190,19 @@ impl FormulaParser {
                 && !cursor.second().spaced
                 && is_word(cursor.second())
         };
-        while !cursor.next.spaced
-            && (is_word(cursor.next) || cursor.next.is("'") || cursor.next.is("’") || joins(cursor))
-        {
-            text += &cursor.take().text().replace('’', "'").replace('¬', "!");
+        while !cursor.next.spaced && (is_word(cursor.next) || cursor.next.is_prime() || joins(cursor)) {
+            text += &cursor.take().text().replace(['’', '′'], "'").replace('¬', "!");
         }
         Ok(Word { text, span: start.to(cursor.previous) })
     }
+}
 
-    /// Names the right spelling when the next token is an operator of the other notation.
-    pub fn with_notation_help(&self, fault: Fault, cursor: &Cursor) -> Fault {
-        let (foreign, own) = match self.notation {
-            Notation::Alchemy => (["&", "|", "~", "-", "\\"], "`!`, `^`, `v`, `=>`, `<=>`, `EXIST` and `FORALL`"),
-            Notation::Wfomc => (["^", "v", "!", "=", "≤"], "`~`, `&`, `|`, `->`, `<->`, `\\exists` and `\\forall`"),
-        };
-        if foreign.iter().any(|symbol| cursor.next.is(symbol)) {
-            fault.help(format!("the operators of this dialect are {own}"))
-        } else {
-            fault
-        }
+pub fn at_or(cursor: &Cursor) -> bool {
+    if cursor.language() == Language::Wfomc {
+        return cursor.next.is("∨") && !at_cardinality_term(cursor);
     }
+    let starts_statement = |second: Token| second.is("=") || (second.is("(") && !second.spaced);
+    cursor.next.is("∨") || (cursor.next.is("v") && !(cursor.next.starts_line && starts_statement(cursor.second())))
 }
 
 fn joined(shape: Shape, mut parts: Vec<Expression>) -> Expression {

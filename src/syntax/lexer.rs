@@ -1,10 +1,19 @@
 //! Tokens of any dialect. Each spelling of a symbol, typed or pasted from a slide, becomes one canonical form.
 
+use itertools::Either;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::fault::{Source, Span};
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Language {
+    Alchemy,
+    Wfomc,
+    Problog,
+}
+
 pub struct Alphabet {
+    pub language: Language,
     line_comments: &'static [&'static str],
     block_comments: bool,
     quotes: &'static str,
@@ -12,26 +21,33 @@ pub struct Alphabet {
     symbols: &'static [(&'static str, &'static str)],
 }
 
+#[rustfmt::skip]
 pub const ALCHEMY: Alphabet = Alphabet {
+    language: Language::Alchemy,
     line_comments: &["//"],
     block_comments: true,
     quotes: "\"",
-    symbols: &[("<=>", "⇔"), ("=>", "⇒"), ("=/=", "≠"), ("!=", "≠"), ("<=", "⇐"), ("!", "¬"), ("^", "∧")],
+    symbols: &[
+        ("<=>", "⇔"), ("< = >", "⇔"), ("=>", "⇒"), ("= >", "⇒"), ("=/=", "≠"), ("!=", "≠"), ("<=", "⇐"), ("!", "¬"),
+        ("^", "∧"),
+    ],
 };
 
 #[rustfmt::skip]
 pub const WFOMC: Alphabet = Alphabet {
+    language: Language::Wfomc,
     line_comments: &["#"],
     block_comments: false,
     quotes: "",
     symbols: &[
         ("<->", "⇔"), ("->", "⇒"), ("!=", "≠"), ("<=", "≤"), (">=", "≥"), ("~", "¬"), ("&", "∧"), ("|", "∨"),
-        ("\\forall", "∀"), ("\\exists_", "∃_"), ("∃_", "∃_"), ("\\exists", "∃"),
+        ("<−>", "⇔"), ("−>", "⇒"), ("–>", "⇒"),
     ],
 };
 
 #[rustfmt::skip]
 pub const PROBLOG: Alphabet = Alphabet {
+    language: Language::Problog,
     line_comments: &["%"],
     block_comments: true,
     quotes: "\"'",
@@ -39,25 +55,40 @@ pub const PROBLOG: Alphabet = Alphabet {
         ("::", "::"), (":-", ":-"), ("<-", ":-"), ("←", ":-"), ("⇐", ":-"), ("\\+", "¬"), ("∧", ","), ("∨", ";"),
         ("=:=", "=:="), ("=\\=", "=\\="), ("=..", "=.."), ("=<", "≤"), (">=", "≥"), ("==", "=="), ("\\==", "\\=="),
         ("\\=", "≠"), ("@=<", "@=<"), ("@>=", "@>="), ("@<", "@<"), ("@>", "@>"), ("->", "⇒"), ("//", "//"), ("**", "**"),
+        (": :", "::"), ("∷", "::"), (": -", ":-"), (": −", ":-"), ("⟵", ":-"), ("?-", "?-"), ("?−", "?-"), ("\\ +", "¬"),
     ],
 };
 
 /// Just enough to tell the dialects apart.
 #[rustfmt::skip]
 pub const ANY: Alphabet = Alphabet {
+    language: Language::Alchemy,
     line_comments: &["//", "#", "%"],
     block_comments: true,
     quotes: "\"",
     symbols: &[
         ("::", ""), (":-", ""), ("\\+", ""), ("<=>", ""), ("=>", ""), ("<->", ""), ("->", ""), ("!=", ""),
-        ("\\forall", ""), ("\\exists", ""),
+        ("\\forall", ""), ("\\exists", ""), ("?-", ""), (": -", ":-"), (": −", ":-"), ("∷", "::"),
     ],
 };
 
+/// Spellings that every dialect takes, each before any that it starts with.
 #[rustfmt::skip]
 const ALIASES: &[(&str, &str)] = &[
-    ("...", "…"), ("→", "⇒"), ("⟶", "⇒"), ("⟹", "⇒"), ("↔", "⇔"), ("⟷", "⇔"), ("⟺", "⇔"), ("≡", "⇔"), ("←", "⇐"),
-    ("⋀", "∧"), ("⋁", "∨"), ("−", "-"), ("–", "-"), ("‐", "-"), ("‑", "-"), ("×", "*"), ("（", "("), ("）", ")"), ("，", ","),
+    // TeX builds long arrows from two glyphs and strikes through with a third, and a PDF gives them back apart.
+    ("=⇒", "⇒"), ("−→", "⇒"), ("⇐⇒", "⇔"), ("←→", "⇔"), ("⇐=", "⇐"), ("←−", "⇐"), ("=\u{338}", "≠"), ("\u{338}=", "≠"),
+    (":−", ":-"), (":–", ":-"), (":—", ":-"), (":‐", ":-"), (":‑", ":-"), (". . .", "…"), ("...", "…"), ("ˆ", "∧"),
+    ("→", "⇒"), ("⟶", "⇒"), ("⟹", "⇒"), ("⊃", "⇒"), ("↔", "⇔"), ("⟷", "⇔"), ("⟺", "⇔"), ("≡", "⇔"), ("←", "⇐"), ("⟸", "⇐"),
+    ("⋀", "∧"), ("⋁", "∨"), ("∼", "¬"), ("˜", "¬"), ("￢", "¬"), ("−", "-"), ("–", "-"), ("‐", "-"), ("‑", "-"),
+    ("×", "*"), ("·", "*"), ("⋅", "*"), ("∗", "*"), ("∶", ":"), ("∃_", "∃_"),
+    ("（", "("), ("）", ")"), ("，", ","), ("：", ":"), ("｛", "{"), ("｝", "}"), ("＝", "="),
+    // A slide's Symbol font is copied as private characters.
+    ("\u{f022}", "∀"), ("\u{f024}", "∃"), ("\u{f0d8}", "¬"), ("\u{f0d9}", "∧"), ("\u{f0da}", "∨"), ("\u{f0de}", "⇒"),
+    ("\u{f0ae}", "⇒"), ("\u{f0db}", "⇔"), ("\u{f0ab}", "⇔"), ("\u{f0b9}", "≠"), ("\u{f02d}", "-"), ("\u{f0a5}", "∞"),
+    // TeX's own source.
+    ("\\forall", "∀"), ("\\exists_", "∃_"), ("\\exists", "∃"), ("\\neg", "¬"), ("\\lnot", "¬"), ("\\land", "∧"),
+    ("\\wedge", "∧"), ("\\lor", "∨"), ("\\vee", "∨"), ("\\Rightarrow", "⇒"), ("\\rightarrow", "⇒"), ("\\implies", "⇒"),
+    ("\\Leftrightarrow", "⇔"), ("\\leftrightarrow", "⇔"), ("\\iff", "⇔"), ("\\neq", "≠"), ("\\infty", "∞"),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -87,6 +118,10 @@ impl Token<'_> {
         self.canonical == text && self.kind != Kind::Quoted
     }
 
+    pub fn is_prime(&self) -> bool {
+        ["'", "’", "′"].contains(&self.raw)
+    }
+
     /// The text in the one form that equal names share.
     pub fn text(&self) -> String {
         match self.kind {
@@ -97,7 +132,7 @@ impl Token<'_> {
                 [quote].into_iter().chain(inside.nfc()).chain([quote]).collect()
             }
             _ if self.canonical.is_ascii() => self.canonical.to_owned(),
-            _ => self.canonical.chars().filter(|&letter| !is_invisible(letter)).map(unstyled).nfc().collect(),
+            _ => self.canonical.chars().filter(|&letter| !is_invisible(letter)).flat_map(unstyled).nfc().collect(),
         }
     }
 }
@@ -114,6 +149,10 @@ pub struct Lexer<'a> {
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, source: Source, alphabet: &'static Alphabet) -> Self {
         Self { text, source, alphabet, position: 0, line: 1 }
+    }
+
+    pub fn language(&self) -> Language {
+        self.alphabet.language
     }
 
     pub fn next_token(&mut self) -> Token<'a> {
@@ -152,7 +191,9 @@ impl<'a> Lexer<'a> {
             } else if self.alphabet.block_comments && rest.starts_with("/*") {
                 rest[2..].find("*/").map_or(0, |end| end + 4)
             } else {
-                length_while(rest, |letter| letter.is_whitespace() || is_invisible(letter) || letter == '\u{1a}')
+                length_while(rest, |letter| {
+                    letter.is_whitespace() || is_invisible(letter) || letter == '\u{1a}' || letter == '\u{f020}'
+                })
             };
             if length == 0 {
                 return;
@@ -161,12 +202,20 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    /// TeX's stroke has the code of a 6, so a PDF gives `x ≠ y` as `x 6= y`.
+    fn at_struck_equals(&self) -> bool {
+        let follows_term = |before: &str| before.ends_with(char::is_alphanumeric) && !before.ends_with(" v");
+        self.rest().starts_with("6= ") && self.text[..self.position].strip_suffix(' ').is_some_and(follows_term)
+    }
+
     fn classify(&self) -> (Kind, usize, Option<&'static str>) {
         let rest = self.rest();
         let Some(first) = rest.chars().next() else { return (Kind::End, 0, None) };
         let after_word =
             self.text[..self.position].ends_with(|last: char| last.is_alphanumeric() || last == ')' || last == '.');
-        if first == '_' || unicode_ident::is_xid_start(first) {
+        if self.at_struck_equals() {
+            (Kind::Symbol, 2, Some("≠"))
+        } else if first == '_' || (unicode_ident::is_xid_start(first) && first != 'ˆ') {
             (
                 Kind::Name,
                 length_while(rest, |letter| unicode_ident::is_xid_continue(letter) || is_invisible(letter)),
@@ -241,12 +290,12 @@ fn straightened(letter: char) -> char {
     }
 }
 
-/// The plain letter behind one from an equation editor.
-fn unstyled(letter: char) -> char {
+/// The plain letters behind one from an equation editor, or behind a ligature from a PDF.
+fn unstyled(letter: char) -> impl Iterator<Item = char> {
     match letter {
-        '\u{1d400}'..='\u{1d7ff}' | 'ℎ' => letter.nfkc().next().unwrap_or(letter),
-        '−' => '-',
-        other => other,
+        '\u{1d400}'..='\u{1d7ff}' | 'ℎ' | 'ﬀ'..='ﬆ' => Either::Left(letter.nfkc()),
+        '−' => Either::Right(std::iter::once('-')),
+        other => Either::Right(std::iter::once(other)),
     }
 }
 

@@ -1,48 +1,52 @@
-//! Function-free ProbLog: its statements, the evidence file and the queries.
+//! Function-free ProbLog: its statements, the evidence file and the queries. Heads may also be written as in cplint.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::clause::ClauseReader;
 use super::cursor::{Cursor, unsupported};
 use super::lexer::PROBLOG;
+use super::problog_traps::{self, CONSTRAINT_HELP, Names};
 use super::terms::{self, Form, Term};
 use super::{Input, Reading, Scale, WeightLiteral, query_sources};
 use crate::fault::{Fault, Source, Span};
-use crate::logic::program::{Arithmetic, Clause, Goal, Lottery, Pattern, Question, RelationId, Value};
+use crate::logic::program::{Arithmetic, Clause, Goal, Lottery, Pattern, Question, RelationId};
 use crate::logic::{Model, Program};
+use crate::monitor::Halt;
+
+/// What a cplint program has around its clauses. None of it changes their meaning.
+#[rustfmt::skip]
+const CPLINT_DIRECTIVES: [&str; 10] = [
+    "pita", "mc", "begin_lpad", "end_lpad", "begin_plp", "end_plp", "use_rendering", "endif", "style_check", "discontiguous",
+];
 
 #[derive(Default)]
 struct Reader {
     program: Program,
     literals: Vec<WeightLiteral>,
+    names: Names,
+    warnings: Vec<Fault>,
     /// For each relation with a negated head, the relation that holds when such a head fires.
     inhibitors: FxHashMap<RelationId, RelationId>,
     unknown_fails: bool,
 }
 
-pub fn read(input: Input) -> Result<Reading, Fault> {
+pub fn read(input: Input) -> Result<Reading, Halt> {
     if !input.domains.is_empty() {
-        return Err(Fault::new("a ProbLog program has no domain to resize")
-            .help("change its facts, or the bounds of `between`"));
+        let fault = Fault::new("a ProbLog program has no domain to resize");
+        return Err(fault.help("change its facts, or the bounds of `between`").into());
     }
     let mut reader = Reader::default();
-    let mut cursor = Cursor::new(input.model, Source::Model, &PROBLOG);
-    while !cursor.at_end() {
-        let term = terms::clause(&mut cursor)?;
+    Cursor::new(input.model, Source::Model, &PROBLOG).statements(input.monitor, |cursor| {
+        let term = terms::clause(cursor)?;
         if !cursor.eat(".") {
-            return Err(cursor.expected("a period").help("every clause ends with a period"));
+            return Err(missing_period(&term, cursor));
         }
-        reader.statement(&term)?;
-    }
-    let mut cursor = Cursor::new(input.evidence, Source::Evidence, &PROBLOG);
-    while !cursor.at_end() {
-        let (negated, term) = (cursor.eat("!"), terms::clause(&mut cursor)?);
-        cursor.eat(".");
-        match term.parts() {
-            ("evidence", _) => reader.statement(&term)?,
-            _ => term.split(",").iter().try_for_each(|literal| reader.question(literal, None, Some(!negated), None))?,
-        }
-    }
+        reader.statement(&term)
+    })?;
+    Cursor::new(input.evidence, Source::Evidence, &PROBLOG)
+        .statements(input.monitor, |cursor| reader.observation(cursor))?;
+    let has_queries = reader.program.questions.iter().any(|question| !question.is_evidence);
     if query_sources(input).next().is_some() && !input.asks_everything() {
         reader.program.questions.retain(|question| question.is_evidence);
     }
@@ -51,23 +55,55 @@ pub fn read(input: Input) -> Result<Reading, Fault> {
         let term = terms::clause(&mut cursor)?;
         cursor.eat(".");
         cursor.expect_end()?;
+        reader.names.add(&term);
         reader.asked(&term, text)?;
     }
     if !input.closed.is_empty() {
-        return Err(
-            Fault::new("a ProbLog program has no predicate to close").help("what it cannot derive is false already")
-        );
+        let fault = Fault::new("a ProbLog program has no predicate to close");
+        return Err(fault.help("what it cannot derive is false already").into());
     }
-    Ok(reader.finish())
+    reader.warnings.extend(problog_traps::warnings(&reader.program, &reader.names));
+    reader.add_inhibitions();
+    if input.asks_everything() && !has_queries {
+        reader.ask_everything()?;
+    }
+    Ok(Reading { model: Model::Program(reader.program), warnings: reader.warnings, literals: reader.literals })
+}
+
+fn missing_period(term: &Term, cursor: &Cursor) -> Fault {
+    if matches!(term.form, Form::Number { .. }) {
+        return no_double_colon(term.span);
+    }
+    cursor.expected("a period").or_help("every clause ends with a period")
+}
+
+fn no_double_colon(probability: Span) -> Fault {
+    Fault::at(probability, "a probability needs `::` between it and its head").help("write it as in `0.3::rain.`")
+}
+
+/// The probability and the literal of a head: `p::h`, or cplint's `h:p`.
+fn annotation(head: &Term) -> Result<Option<(&Term, &Term)>, Fault> {
+    match head.parts() {
+        ("::", [probability, literal]) => Ok(Some((probability, literal))),
+        (":", [left, _]) if ["", "/", "*", "-", "+"].contains(&left.parts().0) => Err(no_double_colon(left.span)),
+        (":", [literal, probability]) => Ok(Some((probability, literal))),
+        _ => Ok(None),
+    }
 }
 
 impl Reader {
     fn statement(&mut self, term: &Term) -> Result<(), Fault> {
         let (head, body) = match term.parts() {
             (":-", [directive]) => return self.directive(directive),
+            ("?-", [goal]) => {
+                let fault = Fault::at(term.span, "`?-` is the prompt of a Prolog system, and no part of a program");
+                let atom = Some(goal.parts().0).filter(|_| goal.parts().1.is_empty()).unwrap_or("wet(a)");
+                return Err(fault.help(format!("to ask about an atom, write `query({atom}).`")));
+            }
             (":-", [head, body]) => (head, Some(body)),
             _ => (term, None),
         };
+        self.names.add(term);
         match head.parts() {
             ("query", [atom]) => self.question(atom, body, None, None),
             ("evidence", [atom]) => self.question(atom, body, Some(true), None),
@@ -85,11 +121,42 @@ impl Reader {
         }
     }
 
+    /// A statement of the evidence file: an `evidence` fact, or literals.
+    fn observation(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        let mut is_true = !cursor.eat("!");
+        let term = terms::clause(cursor)?;
+        cursor.eat(".");
+        if term.parts().0 == "evidence" && is_true {
+            return self.statement(&term);
+        }
+        self.names.add(&term);
+        for literal in term.split(",") {
+            if let ("=" | ":" | "==", [_, value]) = literal.parts() {
+                let fault = Fault::at(value.span, "an atom takes no truth value after it");
+                return Err(fault.help("write `rain` for true, and `\\+rain` for false"));
+            }
+            self.question(literal, None, Some(is_true), None)?;
+            is_true = true;
+        }
+        Ok(())
+    }
+
     fn directive(&mut self, directive: &Term) -> Result<(), Fault> {
+        let is_cplint_library = |module: &Term| matches!(module.parts(), ("library", [name]) if ["pita", "mcintyre"].contains(&name.parts().0));
         match directive.parts() {
             ("unknown", [mode]) => self.unknown_fails = mode.parts().0 == "fail",
+            ("use_module", [module]) if is_cplint_library(module) => {}
+            ("if", [test]) if test.parts().0 == "current_predicate" => {}
+            (name, _) if CPLINT_DIRECTIVES.contains(&name) => {}
             ("use_module" | "module" | "consult", _) => return Err(unsupported(directive.span, "modules are")),
-            (name, _) => return Err(unsupported(directive.span, &format!("the directive `{name}` is"))),
+            (name, arguments) => {
+                let is_defined = self.program.relations.contains(&(name.to_owned(), arguments.len()));
+                return Err(if is_defined || [",", ";", "¬"].contains(&name) {
+                    Fault::at(directive.span, "this rule has no head").help(CONSTRAINT_HELP)
+                } else {
+                    unsupported(directive.span, &format!("the directive `{name}` is"))
+                });
+            }
         }
         Ok(())
     }
@@ -97,11 +164,12 @@ impl Reader {
     fn rule(&mut self, head: &Term, body: Option<&Term>, span: Span) -> Result<(), Fault> {
         let alternatives = head.split(";");
         let mut reader = ClauseReader::new(&mut self.program, head, body)?;
-        let (mut heads, mut probabilities) = (Vec::new(), Vec::new());
+        let (mut heads, mut probabilities, mut subjects) = (Vec::new(), Vec::new(), Vec::new());
         for alternative in alternatives {
-            let literal = match alternative.parts() {
-                ("::", [probability, literal]) => {
+            let literal = match annotation(alternative)? {
+                Some((probability, literal)) => {
                     probabilities.push((reader.probability(probability)?, probability.span));
+                    subjects.push(literal.span);
                     literal
                 }
                 _ if alternatives.len() > 1 => {
@@ -119,7 +187,7 @@ impl Reader {
         let (key, variables) = (reader.grounding_key(), reader.names());
         let lottery = (!probabilities.is_empty()).then_some(self.program.lotteries.len());
         if lottery.is_some() {
-            self.check_probabilities(&probabilities, head.span)?;
+            self.check_probabilities(&probabilities, &subjects, head.span)?;
             self.program.lotteries.push(Lottery {
                 probabilities,
                 heads: heads.iter().map(|(head, _)| head.clone()).collect(),
@@ -148,17 +216,42 @@ impl Reader {
     }
 
     /// Plain numbers are checked now, even in clauses that no query reaches.
-    fn check_probabilities(&mut self, probabilities: &[(Arithmetic, Span)], span: Span) -> Result<(), Fault> {
-        let numbers = probabilities.iter().filter_map(|(probability, span)| {
-            if let Arithmetic::Decimal(value) = probability { Some((value.clone(), *span)) } else { None }
-        });
-        let numbers: Vec<_> = numbers.collect();
-        self.literals.extend(numbers.iter().map(|(value, span)| WeightLiteral {
-            span: *span,
-            value: value.to_f64().value(),
-            scale: Scale::Probability,
-        }));
-        Lottery::check(&numbers, span)
+    fn check_probabilities(
+        &mut self,
+        probabilities: &[(Arithmetic, Span)],
+        subjects: &[Span],
+        heads: Span,
+    ) -> Result<(), Fault> {
+        let mut numbers = Vec::new();
+        for (&(ref probability, span), &subject) in probabilities.iter().zip(subjects) {
+            if let Arithmetic::Decimal(value) = probability {
+                let scale = Scale::Probability;
+                self.literals.push(WeightLiteral { span, subject, value: value.to_f64().value(), scale });
+                numbers.push((value.clone().into(), span));
+            }
+        }
+        let (_, excess) = Lottery::checked(&numbers, heads)?;
+        let is_whole = numbers.len() == probabilities.len();
+        self.warnings.extend(excess.filter(|_| is_whole).map(|excess| Lottery::scaling_warning(excess, heads)));
+        Ok(())
+    }
+
+    /// Asks for every predicate whose answers can be listed.
+    fn ask_everything(&mut self) -> Result<(), Fault> {
+        let listable = self.program.listable();
+        let defined = self.program.clauses.iter().map(|clause| (clause.head.relation, clause.span));
+        let defined = defined.filter(|(relation, _)| !self.program.is_made_up(*relation));
+        for (relation, span) in defined.unique_by(|(relation, _)| *relation).collect_vec() {
+            let (name, arity) = self.program.relations[relation].clone();
+            if listable[relation] {
+                self.question(&Term::most_general(&name, arity, span), None, None, None)?;
+            } else {
+                let message =
+                    format!("`*` leaves out `{name}/{arity}`, whose answers may not all be ground or may not end");
+                self.warnings.push(Fault::at(span, message).help("ask for its atoms by name"));
+            }
+        }
+        Ok(())
     }
 
     /// A query from outside the file: a predicate's name, a literal, or any goal without variables.
@@ -172,8 +265,7 @@ impl Reader {
             .map(|(_, arity)| *arity)
             .collect();
         for arity in &arities {
-            let blank = |_| Term::blank(term.span);
-            self.question(&Term::compound(name, (0..*arity).map(blank).collect(), term.span), None, None, None)?;
+            self.question(&Term::most_general(name, *arity, term.span), None, None, None)?;
         }
         let atom = if let ("¬", [atom]) = term.parts() { atom } else { term };
         if [",", ";", "¬"].contains(&atom.parts().0) {
@@ -213,10 +305,9 @@ impl Reader {
         Ok(())
     }
 
-    fn finish(mut self) -> Reading {
-        let warnings = self.warnings();
+    /// An `a` with negated heads becomes `a :- supported, \+inhibited`. Undefined relations are settled here too.
+    fn add_inhibitions(&mut self) {
         let program = &mut self.program;
-        // `a` with negated heads becomes `a :- supported, \+inhibited`.
         let mut supports = FxHashMap::default();
         let mut wrappers = Vec::new();
         for relation in (0..program.relations.len()).filter(|relation| self.inhibitors.contains_key(relation)) {
@@ -242,23 +333,5 @@ impl Reader {
         if self.unknown_fails {
             program.may_be_undefined = (0..program.relations.len()).collect();
         }
-        Reading { model: Model::Program(self.program), warnings, literals: self.literals }
-    }
-
-    /// A rule such as `wet(x) :- out(x)`, where no fact mentions `x`.
-    fn warnings(&self) -> Vec<Fault> {
-        let (facts, rules): (Vec<_>, Vec<_>) = self.program.clauses.iter().partition(|clause| clause.body.is_empty());
-        let known: FxHashSet<_> = facts.iter().flat_map(|fact| &fact.head.arguments).collect();
-        let suspect = |value: &&Value| {
-            !known.contains(value) && ["x", "y", "z"].contains(&self.program.value_text(**value).as_str())
-        };
-        let warning = |rule: &Clause| {
-            let name = self.program.value_text(*rule.head.arguments.iter().find(suspect)?);
-            Some(
-                Fault::at(rule.span, format!("`{name}` is a constant here"))
-                    .help(format!("for a variable, write `{}`", name.to_uppercase())),
-            )
-        };
-        rules.into_iter().filter_map(warning).collect()
     }
 }

@@ -6,28 +6,28 @@ use dashu_base::Gcd;
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 use indexmap::IndexSet;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::cursor::{too_many_digits, unsupported};
 use super::document::{Call, Count, Document, Expression, Member, Naming, Shape, Statement};
 use super::sentence::Vocabulary;
-use super::{Input, Model, Reading, domains, query_sources};
+use super::{Input, Model, Reading, STATEMENTS_PER_CHECK, domains, lookalikes, query_sources, traps};
 use crate::fault::Fault;
 use crate::limits;
 use crate::logic::{
     Cardinality, Formula, GroundAtom, Order, Predicate, Quantifier, Query, Rule, Sentence, Sort, Term, Theory, Variable,
 };
+use crate::monitor::{Halt, Monitor};
 
-pub fn resolve(document: Document, input: Input) -> Result<Reading, Fault> {
+pub fn resolve(document: Document, input: Input) -> Result<Reading, Halt> {
     // A first pass finds the constants that the text mentions, which the types' sizes depend on.
     let mut vocabulary = declarations(&document)?;
-    add_rules(&mut vocabulary, &document)?;
-    let mut warnings = document.warnings.clone();
-    warnings.extend(naming_warnings(&document, &vocabulary));
+    add_rules(&mut vocabulary, &document, input.monitor)?;
     let sorts = domains::complete(&vocabulary.theory.sorts, &document, input.domains)?;
     vocabulary.theory = Theory { sorts, predicates: vocabulary.theory.predicates, ..Theory::default() };
     vocabulary.is_growing = false;
-    add_rules(&mut vocabulary, &document)?;
+    add_rules(&mut vocabulary, &document, input.monitor)?;
+    let mut warnings = [document.warnings.clone(), lookalikes::warnings(&document, &vocabulary)].concat();
 
     for (name, weights) in &document.factors {
         match vocabulary.named(&name.text, Some(name.span)) {
@@ -46,6 +46,8 @@ pub fn resolve(document: Document, input: Input) -> Result<Reading, Fault> {
             vocabulary.theory.predicates[predicate].closed = true;
         }
     }
+    let Theory { predicates, evidence, unknown, .. } = &mut vocabulary.theory;
+    unknown.retain(|atom| predicates[atom.predicate].closed && !evidence.contains_key(atom));
     vocabulary.theory.cardinalities =
         document.counts.iter().map(|count| cardinality(&vocabulary, count)).collect::<Result<_, _>>()?;
     if input.asks_everything() {
@@ -56,10 +58,10 @@ pub fn resolve(document: Document, input: Input) -> Result<Reading, Fault> {
         add_query(&mut vocabulary, statement, text)?;
     }
     let theory = vocabulary.theory;
-    warnings.extend(meaning_warnings(&theory, &document));
+    warnings.extend(traps::warnings(&theory, &document, input.monitor)?);
     if theory.log_ceiling() > limits::LOG_WORLD_WEIGHT {
-        return Err(Fault::new("the model is too large: the logarithm of Z could pass the limit of 1e17")
-            .help("use a smaller domain"));
+        let fault = Fault::new("the model is too large: the logarithm of Z could pass the limit of 1e17");
+        return Err(fault.help("use a smaller domain").into());
     }
     Ok(Reading { model: Model::Theory(theory), warnings, literals: document.literals })
 }
@@ -79,16 +81,10 @@ fn declarations(document: &Document) -> Result<Vocabulary, Fault> {
     }
     let sorts = names.iter().map(|&name| Sort { name: name.to_owned(), constants: IndexSet::new() }).collect();
     let theory = Theory { sorts, ..Theory::default() };
-    let mut vocabulary =
-        Vocabulary { theory, naming: document.naming, by_name: FxHashMap::default(), is_growing: true };
+    let mut vocabulary = Vocabulary { theory, naming: document.naming, is_growing: true, ..Vocabulary::default() };
     let is_untyped = document.naming == Naming::Capital;
-    let used = document
-        .statements
-        .iter()
-        .flat_map(|statement| statement.formula.calls())
-        .chain(document.facts.iter().map(|(call, _)| call));
     let mut seen = FxHashSet::default();
-    for call in document.predicates.iter().chain(used.filter(|_| is_untyped)) {
+    for call in document.predicates.iter().chain(is_untyped.then(|| document.calls()).into_iter().flatten()) {
         if call.arguments.len() > limits::NESTING {
             return Err(Fault::at(call.span, format!("this has more than the limit of {} arguments", limits::NESTING)));
         }
@@ -114,36 +110,42 @@ fn order_named(name: &str) -> Option<Order> {
     }
 }
 
-fn add_rules(vocabulary: &mut Vocabulary, document: &Document) -> Result<(), Fault> {
-    for (call, value) in &document.facts {
+fn add_rules(vocabulary: &mut Vocabulary, document: &Document, monitor: &dyn Monitor) -> Result<(), Halt> {
+    let pause = |count: usize| if count.is_multiple_of(STATEMENTS_PER_CHECK) { monitor.check() } else { Ok(()) };
+    for (count, (call, value)) in (1..).zip(&document.facts) {
         add_fact(vocabulary, call, *value)?;
+        pause(count)?;
     }
     for (predicate, call) in document.predicates.iter().enumerate().filter(|(_, call)| !call.functional.is_empty()) {
         let rule = functional_rule(&vocabulary.theory, predicate, call)?;
         vocabulary.theory.rules.push(rule);
     }
-    for statement in &document.statements {
-        let stars = statement.formula.calls().iter().filter(|call| call.starred).count();
-        if stars > limits::STARRED_ATOMS {
-            return Err(Fault::at(
-                statement.span,
-                format!("this has more than the limit of {} atoms marked `*`", limits::STARRED_ATOMS),
-            ));
-        }
-        // Each conjunct of a `.wfomcs` sentence stands alone, which lets messages name its line.
-        let splits = statement.weight.is_none()
-            && stars == 0
-            && matches!(statement.formula.shape, Shape::And)
-            && statement.formula.parts.iter().all(is_quantified);
-        for formula in if splits { &statement.formula.parts[..] } else { std::slice::from_ref(&statement.formula) } {
-            for flips in 0..1 << stars {
-                let mut sentence = vocabulary.sentence(statement, formula, flips)?;
-                if splits && let Shape::Quantified(_, words) = &formula.shape {
-                    sentence.span = formula.calls().iter().fold(words[0].span, |span, call| span.to(call.span));
-                }
-                if statement.weight.is_some() || !absorb_literal(&mut vocabulary.theory, &sentence.formula) {
-                    vocabulary.theory.rules.push(Rule { sentence, weight: statement.weight.clone() });
-                }
+    for (count, statement) in (1..).zip(&document.statements) {
+        add_statement(vocabulary, statement)?;
+        pause(count)?;
+    }
+    Ok(())
+}
+
+fn add_statement(vocabulary: &mut Vocabulary, statement: &Statement) -> Result<(), Fault> {
+    let stars = statement.formula.calls().iter().filter(|call| call.starred).count();
+    if stars > limits::STARRED_ATOMS {
+        let message = format!("this has more than the limit of {} atoms marked `*`", limits::STARRED_ATOMS);
+        return Err(Fault::at(statement.span, message));
+    }
+    // Each conjunct of a `.wfomcs` sentence stands alone, which lets messages name its line.
+    let splits = statement.weight.is_none()
+        && stars == 0
+        && matches!(statement.formula.shape, Shape::And)
+        && statement.formula.parts.iter().all(is_quantified);
+    for formula in if splits { &statement.formula.parts[..] } else { std::slice::from_ref(&statement.formula) } {
+        for flips in 0..1 << stars {
+            let mut sentence = vocabulary.sentence(statement, formula, flips)?;
+            if splits && let Shape::Quantified(_, words) = &formula.shape {
+                sentence.span = formula.calls().iter().fold(words[0].span, |span, call| span.to(call.span));
+            }
+            if statement.weight.is_some() || !absorb_literal(&mut vocabulary.theory, &sentence.formula) {
+                vocabulary.theory.rules.push(Rule { sentence, weight: statement.weight.clone() });
             }
         }
     }
@@ -169,6 +171,7 @@ fn add_fact(vocabulary: &mut Vocabulary, call: &Call, value: Option<bool>) -> Re
         .collect::<Result<_, _>>()?;
     match (vocabulary.theory.evidence.entry(GroundAtom { predicate, arguments }), value) {
         (Entry::Vacant(entry), Some(value)) => drop(entry.insert(value)),
+        (Entry::Vacant(entry), None) => drop(vocabulary.theory.unknown.insert(entry.into_key())),
         (Entry::Occupied(entry), Some(value)) if *entry.get() != value => {
             let atom = entry.key().clone();
             return Err(Fault::at(
@@ -244,60 +247,4 @@ fn add_query(vocabulary: &mut Vocabulary, statement: &Statement, text: &str) -> 
     };
     vocabulary.theory.queries.push(Query::Formula { text, sentence });
     Ok(())
-}
-
-/// Constants that look meant as variables, and the reverse.
-fn naming_warnings(document: &Document, vocabulary: &Vocabulary) -> Vec<Fault> {
-    let members = document.sorts.iter().flat_map(|sort| &sort.members);
-    let listed: FxHashSet<_> =
-        members.filter_map(|member| if let Member::Named(word) = member { Some(&word.text) } else { None }).collect();
-    let observed: FxHashSet<_> =
-        document.facts.iter().flat_map(|(call, _)| &call.arguments).map(|word| &word.text).collect();
-    let constants: FxHashSet<_> = vocabulary.theory.sorts.iter().flat_map(|sort| &sort.constants).collect();
-    let (mut warnings, mut seen) = (Vec::new(), FxHashSet::default());
-    let words =
-        document.statements.iter().flat_map(|statement| statement.formula.calls()).flat_map(|call| &call.arguments);
-    for word in words.filter(|word| document.naming != Naming::Capital && seen.insert(&word.text)) {
-        let name = &word.text;
-        let stem = name.trim_end_matches(|last: char| last.is_ascii_digit());
-        let is_known = listed.contains(name) || observed.contains(name);
-        if document.naming.is_variable(name) {
-            if listed.contains(name) {
-                let warning =
-                    Fault::at(word.span, format!("`{name}` is a variable here, although a constant has that name"));
-                warnings.push(warning.help("constants start with a capital letter"));
-            }
-        } else if !is_known
-            && constants.contains(name)
-            && ["x", "y", "z", "u", "v", "w"].contains(&stem.to_lowercase().as_str())
-        {
-            let variable =
-                if document.naming == Naming::QuestionMark { format!("?{name}") } else { name.to_lowercase() };
-            let warning = Fault::at(word.span, format!("`{name}` is a constant, and joins its type as a new element"));
-            warnings.push(warning.help(format!("for a variable, write `{variable}`")));
-        }
-    }
-    warnings
-}
-
-fn meaning_warnings(theory: &Theory, document: &Document) -> Vec<Fault> {
-    let tautologies = theory.rules.iter().filter(|rule| rule.sentence.formula.is_tautology());
-    let mut warnings: Vec<_> = tautologies
-        .map(|rule| Fault::at(rule.sentence.span, "this formula is always true, so it changes no probability"))
-        .collect();
-    let empty: FxHashSet<_> =
-        theory.sorts.iter().filter(|sort| sort.constants.is_empty()).map(|sort| &sort.name).collect();
-    let declared: FxHashSet<_> = document.sorts.iter().map(|sort| &sort.name.text).collect();
-    for word in document
-        .predicates
-        .iter()
-        .flat_map(|call| &call.arguments)
-        .filter(|word| empty.contains(&word.text) && !declared.contains(&word.text))
-    {
-        let warning = Fault::at(word.span, format!("the type `{}` has no constants", word.text));
-        let warning =
-            warning.help(format!("list them, as in `{} = {{A, B}}`, or give evidence that names them", word.text));
-        warnings.push(warning.suggest(&word.text, document.sorts.iter().take(100).map(|sort| sort.name.text.as_str())));
-    }
-    warnings
 }

@@ -1,6 +1,7 @@
 //! Looks up the names in one formula, and infers the types of its variables.
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::document::{Call, Expression, Naming, Shape, Statement, Word};
 use crate::fault::{Fault, Span, counted};
@@ -8,12 +9,16 @@ use crate::limits;
 use crate::logic::{ConstantId, Formula, PredicateId, Sentence, SortId, Term, Theory, Variable, VariableId};
 
 /// The names that a theory has so far.
+#[derive(Default)]
 pub struct Vocabulary {
     pub theory: Theory,
     pub naming: Naming,
     pub by_name: FxHashMap<String, Vec<PredicateId>>,
     /// Whether an unknown constant joins its type instead of being an error.
     pub is_growing: bool,
+    /// Once the types are complete: where each constant is first mentioned, and every free variable with its type.
+    pub mentions: IndexMap<(SortId, ConstantId), Word, FxBuildHasher>,
+    pub free_variables: Vec<(SortId, Word)>,
 }
 
 impl Vocabulary {
@@ -42,10 +47,16 @@ impl Vocabulary {
     }
 
     pub fn constant(&mut self, sort: SortId, word: &Word) -> Result<ConstantId, Fault> {
-        let sort = &mut self.theory.sorts[sort];
         if self.is_growing {
-            return Ok(sort.constants.insert_full(word.text.clone()).0);
+            return Ok(self.theory.sorts[sort].constants.insert_full(word.text.clone()).0);
         }
+        let constant = self.element(sort, word)?;
+        self.mentions.entry((sort, constant)).or_insert_with(|| word.clone());
+        Ok(constant)
+    }
+
+    fn element(&self, sort: SortId, word: &Word) -> Result<ConstantId, Fault> {
+        let sort = &self.theory.sorts[sort];
         sort.constants.get_index_of(&word.text).ok_or_else(|| {
             let mut fault = Fault::at(word.span, format!("`{}` is not an element of `{}`", word.text, sort.name));
             if self.naming == Naming::Capital && word.text.chars().count() == 1 {
@@ -73,6 +84,10 @@ impl Vocabulary {
         let mut formula = scope.formula(formula)?;
         let variables = scope.typed_variables()?;
         scope.place_constants(&mut formula, &variables)?;
+        if !scope.vocabulary.is_growing {
+            let free = scope.free.iter().map(|&free| (variables[free].sort, scope.variables[free].0.clone()));
+            scope.vocabulary.free_variables.extend(free);
+        }
         Ok(Sentence { formula, variables, free: scope.free, span: statement.span })
     }
 }

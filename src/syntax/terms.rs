@@ -31,8 +31,9 @@ impl Term {
         Self { form: Form::Compound(name.to_owned(), arguments), span, height }
     }
 
-    pub fn blank(span: Span) -> Self {
-        Self { form: Form::Variable("_".to_owned()), span, height: 1 }
+    /// An atom with a fresh variable in each place.
+    pub fn most_general(name: &str, arity: usize, span: Span) -> Self {
+        Self::compound(name, vec![Self { form: Form::Variable("_".to_owned()), span, height: 1 }; arity], span)
     }
 
     /// The name and the arguments; a variable or a number has neither.
@@ -61,13 +62,17 @@ fn infix_level(token: Token) -> Option<u32> {
         (1100, &[";"]),
         (1050, &["⇒"]),
         (1000, &[","]),
-        (950, &["::"]),
+        (950, &["::", ":"]),
         (700, &["=", "≠", "==", "\\==", "is", "<", "≤", ">", "≥", "=:=", "=\\=", "@<", "@=<", "@>", "@>=", "=.."]),
         (500, &["+", "-"]),
         (400, &["*", "/", "//", "mod", "rem", "div"]),
         (200, &["**", "^"]),
     ];
     levels.into_iter().find(|(_, symbols)| symbols.iter().any(|symbol| token.is(symbol))).map(|(level, _)| level)
+}
+
+pub fn not_a_rule(span: Span) -> Fault {
+    Fault::at(span, "ProbLog has no implication").help("write a rule with its conclusion first: `wet :- rain.`")
 }
 
 pub fn clause(cursor: &mut Cursor) -> Result<Term, Fault> {
@@ -80,6 +85,9 @@ fn term(cursor: &mut Cursor, loosest: u32) -> Result<Term, Fault> {
         let (start, operator) = (left.span, cursor.take().text());
         if operator == "<" && cursor.next.is("=") {
             return Err(Fault::at(cursor.previous.to(cursor.next.span), "Prolog writes this comparison `=<`"));
+        }
+        if operator == "=" && cursor.next.is(">") && !cursor.next.spaced {
+            return Err(not_a_rule(cursor.previous.to(cursor.next.span)));
         }
         let operand =
             |cursor: &mut Cursor| cursor.nested(|cursor| term(cursor, if operator == "^" { level } else { level - 1 }));
@@ -97,7 +105,7 @@ fn term(cursor: &mut Cursor, loosest: u32) -> Result<Term, Fault> {
 
 fn primary(cursor: &mut Cursor) -> Result<Term, Fault> {
     let token = cursor.next;
-    let prefix_level = [(":-", CLAUSE - 1), ("¬", 900), ("not", 900), ("-", 200), ("+", 200)]
+    let prefix_level = [(":-", CLAUSE - 1), ("?-", CLAUSE - 1), ("¬", 900), ("not", 900), ("-", 200), ("+", 200)]
         .into_iter()
         .find(|(symbol, _)| token.is(symbol));
     if let Some((symbol, level)) = prefix_level {
@@ -118,7 +126,8 @@ fn primary(cursor: &mut Cursor) -> Result<Term, Fault> {
         }
         Kind::Name if token.text().starts_with(|first: char| first == '_' || first.is_uppercase()) => {
             if cursor.second().is("(") {
-                return Err(Fault::at(token.span, "a predicate's name must start with a small letter"));
+                let fault = Fault::at(token.span, "a predicate's name must start with a small letter");
+                return Err(fault.help("in ProbLog a name that starts with a capital is a variable"));
             }
             Ok(Term { form: Form::Variable(cursor.take().text()), span: token.span, height: 1 })
         }
@@ -138,9 +147,6 @@ fn primary(cursor: &mut Cursor) -> Result<Term, Fault> {
         }
         _ if token.is("[") => Err(unsupported(token.span, "lists are")),
         _ if token.is("!") => Err(unsupported(token.span, "the cut is").help("for negation, write `\\+`")),
-        _ if token.is("#") || token.is("//") => {
-            Err(cursor.expected("a term").help("comments start with `%` in ProbLog"))
-        }
         _ => Err(cursor.expected("a term")),
     }
 }

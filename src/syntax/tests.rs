@@ -1,4 +1,4 @@
-use super::{Format, decode, detect};
+use super::{Format, Readings, decode, detect};
 use crate::testing::{example, run};
 use crate::{Report, Request};
 
@@ -111,7 +111,8 @@ fn a_file_means_the_same_however_it_was_saved() {
     ];
     for model in models {
         let answer = |bytes: &[u8]| {
-            let report = run(&decode(bytes, None).unwrap().0, |request| request.queries = vec!["*".into()]);
+            let [model_file, _] = decode(&Readings::of(bytes, None).unwrap(), &Readings::of_text(""), None, "");
+            let report = run(&model_file.text, |request| request.queries = vec!["*".into()]);
             report.map(|report| (report.z(), probabilities(&report))).unwrap_or_else(|error| panic!("{model}: {error}"))
         };
         let pasted = [

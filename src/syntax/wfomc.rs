@@ -5,10 +5,12 @@ use dashu_ratio::RBig;
 use super::arithmetic::Arithmetic;
 use super::cursor::Cursor;
 use super::document::{Count, Document, Member, Naming, SortDeclaration, Statement};
-use super::formula::{FormulaParser, Notation, at_cardinality_term, comparison};
+use super::formula::{FormulaParser, at_cardinality_term, comparison};
 use super::lexer::{Kind, WFOMC};
-use super::{Format, Input, Scale, WeightLiteral, query_sources};
+use super::strength::{at_infinity, both_weight_and_period, neither_weight_nor_period, warn_of_dash};
+use super::{Format, Input, Scale, WeightLiteral, hints, query_sources};
 use crate::fault::{Fault, Source};
+use crate::monitor::Halt;
 use crate::number::Weight;
 
 struct Parser {
@@ -17,26 +19,18 @@ struct Parser {
     has_soft_rules: bool,
 }
 
-pub fn read(input: Input) -> Result<Document, Fault> {
+pub fn read(input: Input) -> Result<Document, Halt> {
     let document = Document { naming: Naming::Capital, ..Document::default() };
-    let mut parser = Parser {
-        document,
-        formulas: FormulaParser::new(Notation::Wfomc),
-        has_soft_rules: input.format == Format::WfomcMln,
-    };
+    let has_soft_rules = input.format == Format::WfomcMln;
+    let mut parser = Parser { document, formulas: FormulaParser::default(), has_soft_rules };
     let mut cursor = Cursor::new(input.model, Source::Model, &WFOMC);
-    while !cursor.at_end() {
-        parser.statement(&mut cursor)?;
-    }
+    cursor.statements(input.monitor, |cursor| parser.statement(cursor))?;
     if parser.document.sorts.is_empty() {
-        return Err(Fault::at(cursor.previous, "the model has no domain").help("add a line such as `person = 5`"));
+        return Err(Fault::at(cursor.previous, "the model has no domain")
+            .help("add a line such as `person = 5`")
+            .into());
     }
-    let mut cursor = Cursor::new(input.evidence, Source::Evidence, &WFOMC);
-    while !cursor.at_end() {
-        let value = if cursor.eat("?") { None } else { Some(!(cursor.eat("¬") || cursor.eat("!"))) };
-        parser.document.facts.push((parser.formulas.call(&mut cursor)?, value));
-        let _ = cursor.eat(",") || cursor.eat(".");
-    }
+    parser.formulas.database(input, &WFOMC, &mut parser.document)?;
     for (text, source) in query_sources(input) {
         parser.document.queries.push(parser.formulas.query(Cursor::new(text, source, &WFOMC))?);
     }
@@ -53,11 +47,12 @@ impl Parser {
             self.domain(cursor)
         } else if at_cardinality(cursor) {
             self.cardinality(cursor)
+        } else if at_infinity(cursor) || (self.has_soft_rules && at_number(cursor)) {
+            self.weighted_rule(cursor)
         } else if !at_number(cursor) {
             self.hard_rule(cursor)
-        } else if self.has_soft_rules {
-            self.soft_rule(cursor)
         } else {
+            warn_of_dash(cursor, &mut self.formulas.warnings);
             let weights = factors(cursor, &mut self.document.literals)?;
             self.document.factors.push((cursor.word("the predicate that these weights belong to")?, weights));
             Ok(())
@@ -102,12 +97,14 @@ impl Parser {
         Ok(())
     }
 
-    fn soft_rule(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+    fn weighted_rule(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         let start = cursor.next.span;
-        let weight = Arithmetic::default().sum(cursor)?.to_weight(start.to(cursor.previous))?;
-        self.document.literals.push(WeightLiteral::logarithm(start.to(cursor.previous), &weight));
-        let formula = self.formulas.formula(cursor)?;
-        self.document.statements.push(Statement { formula, weight: Some(weight), span: start.to(cursor.previous) });
+        let (weight, formula) = self.formulas.weighted(cursor, &Arithmetic::default(), &mut self.document)?;
+        let span = start.to(cursor.previous);
+        if cursor.eat(".") && weight.is_some() {
+            return Err(both_weight_and_period(cursor.previous));
+        }
+        self.document.statements.push(Statement { formula, weight, span });
         self.refuse_stray_operator(cursor)
     }
 
@@ -128,11 +125,18 @@ impl Parser {
                 self.document.facts.push((call.clone(), Some(value)));
                 cursor.eat(",");
             }
-            _ if self.has_soft_rules && !has_period => {
-                let fault = Fault::at(span, "this formula has neither a weight nor a period");
-                return Err(fault.help("put a weight before it to make it soft, or a period after it to make it hard"));
+            _ if self.has_soft_rules && !has_period => return Err(neither_weight_nor_period(span)),
+            _ => {
+                // A symbol between the two may have been lost in copying.
+                let starts_formula = cursor.next.kind == Kind::Name || ["(", "¬"].iter().any(|at| cursor.next.is(at));
+                let is_other_section = cursor.second().is("=") || at_cardinality(cursor);
+                if starts_formula && !is_other_section && !has_period && !cursor.next.starts_line {
+                    let message = "no operator stands before this, so it is read as a statement of its own";
+                    let warning = Fault::at(cursor.next.span, message);
+                    self.formulas.warnings.push(warning.help("add the operator, or start a new line"));
+                }
+                self.document.statements.push(Statement { formula, weight: None, span });
             }
-            _ => self.document.statements.push(Statement { formula, weight: None, span }),
         }
         Ok(())
     }
@@ -143,8 +147,9 @@ impl Parser {
             && !cursor.next.starts_line
             && !cursor.second().is("=")
             && (!cursor.second().is("(") || cursor.second().spaced);
-        if is_bare_word || ["^", "=", "≤", "!", ".", ")"].iter().any(|symbol| cursor.next.is(symbol)) {
-            return Err(self.formulas.with_notation_help(cursor.expected("an operator or a new statement"), cursor));
+        let is_operator = hints::at_foreign_operator(cursor) && cursor.next.kind == Kind::Symbol;
+        if is_bare_word || is_operator || cursor.next.is(".") || cursor.next.is(")") {
+            return Err(cursor.expected("an operator or a new statement"));
         }
         Ok(())
     }
@@ -197,11 +202,12 @@ pub fn factors(cursor: &mut Cursor, literals: &mut Vec<WeightLiteral>) -> Result
         if !at_number(cursor) {
             return Err(cursor
                 .expected("a second weight")
-                .help("a predicate has two weights: when true, then when false"));
+                .or_help("a predicate has two weights: when true, then when false"));
         }
         let (start, value) = (cursor.next.span, fraction(cursor)?);
         literals.push(WeightLiteral {
             span: start.to(cursor.previous),
+            subject: cursor.next.span,
             value: value.to_f64().value(),
             scale: Scale::Factor,
         });

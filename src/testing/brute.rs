@@ -75,7 +75,8 @@ fn weight(theory: &Theory, weights: &[[f64; 2]], world: &Atoms) -> f64 {
     let mut weight = 1.0;
     for ((predicate, arguments), &value) in world {
         let atom = crate::logic::GroundAtom { predicate: *predicate, arguments: arguments.clone() };
-        let observed = theory.evidence.get(&atom).copied().or(theory.predicates[*predicate].closed.then_some(false));
+        let is_closed = theory.predicates[*predicate].closed && !theory.unknown.contains(&atom);
+        let observed = theory.evidence.get(&atom).copied().or(is_closed.then_some(false));
         weight *= if observed == Some(!value) { 0.0 } else { weights[*predicate][usize::from(value)] };
     }
     let mut soft = weights[theory.predicates.len()..].iter();

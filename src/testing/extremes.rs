@@ -49,7 +49,7 @@ impl Thousandths {
 }
 
 fn exp(thousandths: i64) -> Ball {
-    Ball::exp(&RBig::from_parts(thousandths.into(), 1000u16.into()), PRECISION)
+    Ball::exp(&Ball::ratio(&RBig::from_parts(thousandths.into(), 1000u16.into()), PRECISION), PRECISION)
 }
 
 fn binomial(n: usize, k: usize) -> UBig {

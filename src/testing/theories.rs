@@ -46,7 +46,7 @@ fn attempt(dice: &mut Dice, shape: Shape) -> Theory {
         let ratio =
             dice.pick(&["1", "2", "1/2", "3", "7/10", "5/3", "0", "-1", "-3/2"][..if shape.is_signed { 9 } else { 7 }]);
         let exponent = if is_rational { "0" } else { dice.pick(&["0", "13/10", "-7/10", "4"]) };
-        Weight::new(ratio.parse().unwrap(), exponent.parse::<RBig>().unwrap())
+        Weight::new(ratio.parse().unwrap(), exponent.parse::<RBig>().unwrap().into())
     };
     for sort in 0..dice.pick(&[1, 1, 2]) {
         let size = dice.below(shape.largest_domain + 1).max(dice.below(shape.largest_domain + 1));
@@ -85,6 +85,13 @@ fn attempt(dice: &mut Dice, shape: Shape) -> Theory {
         let tuples: Vec<_> = theory.tuples(&theory.predicates[predicate].sorts).collect();
         if !tuples.is_empty() {
             theory.evidence.insert(GroundAtom { predicate, arguments: dice.pick(&tuples) }, dice.one_in(2));
+        }
+    }
+    for &predicate in &plain {
+        let tuples: Vec<_> = theory.tuples(&theory.predicates[predicate].sorts).collect();
+        for arguments in tuples.into_iter().filter(|_| theory.predicates[predicate].closed && dice.one_in(3)) {
+            let atom = GroundAtom { predicate, arguments };
+            theory.unknown.extend((!theory.evidence.contains_key(&atom)).then_some(atom));
         }
     }
     theory.queries.push(Query::Predicate(dice.below(theory.predicates.len())));

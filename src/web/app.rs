@@ -2,6 +2,7 @@
 
 mod files;
 mod navigation;
+mod opening;
 mod running;
 
 use std::rc::Rc;
@@ -14,13 +15,14 @@ use wasm_bindgen::closure::Closure;
 use yew::{Component, Context, Html, KeyboardEvent};
 
 pub use self::files::Export;
+pub use self::opening::OpenedFile;
 pub use self::running::{Phase, Progress};
 use super::protocol::{Order, Reply};
 use super::runner::{Errand, Runner, Signal};
 use super::{evidence, glue, views};
 use crate::run::Draft;
 use crate::run::outline::Outline;
-use crate::{Diagnostic, Request, limits};
+use crate::{Diagnostic, Request, Source, limits};
 
 const MILLISECONDS_BEFORE_CHECKING: u32 = 200;
 
@@ -71,6 +73,8 @@ pub enum Msg {
     Draft(u64),
     Moved,
     File(String, Vec<u8>),
+    /// Reads the file that a text came from again, in this encoding.
+    Encoding(Source, &'static str),
     Export(Export),
     Notice(Option<String>),
     Check,
@@ -85,6 +89,8 @@ pub struct App {
     pub view: View,
     pub dialog: Option<Dialog>,
     pub notice: Option<String>,
+    /// The files that were opened last, for the model and for the evidence.
+    opened: [Option<OpenedFile>; 2],
     pub progress: Progress,
     pub outline: Rc<Outline>,
     /// The request that the outline was made from, and the one that is being checked.
@@ -128,6 +134,7 @@ impl Component for App {
             view: View::default(),
             dialog: None,
             notice: None,
+            opened: Default::default(),
             progress: Progress::default(),
             outline: Rc::default(),
             outlined: Rc::default(),
@@ -174,7 +181,8 @@ impl Component for App {
             Msg::Example(index) => self.open_example(index),
             Msg::Draft(id) => self.open_draft(id),
             Msg::Moved => self.arrive(),
-            Msg::File(name, bytes) => self.open_file(&name, &bytes),
+            Msg::File(name, bytes) => self.open_file(name, bytes),
+            Msg::Encoding(source, encoding) => self.choose_encoding(source, encoding),
             Msg::Export(export) => self.export(export),
             Msg::Notice(notice) => self.notice = notice,
             Msg::Check => self.check(),

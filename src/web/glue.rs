@@ -3,6 +3,8 @@
 use wasm_bindgen::prelude::*;
 use web_sys::Element;
 
+use crate::monitor::{Halt, Monitor};
+
 #[wasm_bindgen(js_namespace = glue)]
 extern "C" {
     pub type Editor;
@@ -61,4 +63,19 @@ extern "C" {
 
 pub fn seconds() -> f64 {
     milliseconds() / 1000.0
+}
+
+/// Interrupts a computation at a time on that clock.
+pub struct Deadline(Option<f64>);
+
+impl Deadline {
+    pub fn after(limit: Option<f64>) -> Self {
+        Self(limit.map(|limit| seconds() + limit))
+    }
+}
+
+impl Monitor for Deadline {
+    fn check(&self) -> Result<(), Halt> {
+        if self.0.is_some_and(|deadline| seconds() >= deadline) { Err(Halt::Interrupted) } else { Ok(()) }
+    }
 }

@@ -4,19 +4,11 @@ use serde::Serialize;
 use serde_wasm_bindgen::Serializer;
 use wasm_bindgen::prelude::*;
 
-use super::glue::seconds;
+use super::glue::{Deadline, seconds};
 use crate::engine::Workshop;
 use crate::monitor::{Halt, Monitor};
 use crate::run::Session;
 use crate::{Diagnostic, Report, Request};
-
-struct Deadline(f64);
-
-impl Monitor for Deadline {
-    fn check(&self) -> Result<(), Halt> {
-        if self.0.is_finite() && seconds() >= self.0 { Err(Halt::Interrupted) } else { Ok(()) }
-    }
-}
 
 /// Takes a request and gives a report, both as plain objects, or throws a diagnostic as one.
 #[wasm_bindgen]
@@ -33,9 +25,16 @@ pub fn solve(request: JsValue) -> Result<JsValue, JsValue> {
 }
 
 fn run(request: &Request) -> Result<Report, Halt> {
-    let began = seconds();
-    let (deadline, mut session) =
-        (Deadline(began + request.time_limit.unwrap_or(f64::INFINITY)), Session::open(request)?);
+    let (began, deadline) = (seconds(), Deadline::after(request.time_limit));
+    let request = request.seeded()?;
+    let mut session = match Session::open(&request, &deadline) {
+        Err(Halt::Interrupted) => {
+            let mut report = Report::unread(&request);
+            report.summary.seconds = seconds() - began;
+            return Ok(report);
+        }
+        session => session?,
+    };
     match finish(&mut session, &deadline) {
         Ok(()) | Err(Halt::Interrupted) => Ok(session.report(seconds() - began)),
         Err(halt) => Err(halt),

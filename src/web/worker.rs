@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use wasm_bindgen::prelude::*;
 
-use super::glue::seconds;
+use super::glue::{Deadline, seconds};
 use super::protocol::{Order, Reply, decode, encode};
 use crate::engine::Workshop;
 use crate::logic::Rows;
@@ -53,7 +53,15 @@ impl Role {
         match order {
             Order::Start(request) => {
                 *self = Self { request, ..Self::default() };
-                let (mut session, reporter) = (Session::open(&self.request)?, Reporter::default());
+                let mut session = match Session::open(&self.request, &Deadline::after(self.request.time_limit)) {
+                    Err(Halt::Interrupted) => {
+                        let summary = Box::new(Report::unread(&self.request).summary);
+                        post(&Reply::Report { summary, rows: Some(Rows::default()), is_final: true });
+                        return Ok(());
+                    }
+                    session => session?,
+                };
+                let reporter = Reporter::default();
                 reporter.send(&session);
                 session.start(&reporter, &|session| reporter.send(session))?;
                 self.coordinate(session, Wave::default(), reporter)?;
@@ -66,7 +74,7 @@ impl Role {
             }
             Order::Prepare(request) => {
                 *self = Self { request, ..Self::default() };
-                let (problem, _) = ground_for(&self.request.read()?.model, &self.request, &Unwatched)?;
+                let (problem, _) = ground_for(&self.request.read(&Unwatched)?.model, &self.request, &Unwatched)?;
                 self.helping = Some(Workshop::new(Arc::new(problem)));
             }
             Order::Perform(index, job) => {
@@ -78,7 +86,10 @@ impl Role {
             Order::Lesson(request) => {
                 post(&Lesson::of(&request, &Unwatched).map(Box::new).map_or_else(Reply::Failed, Reply::Lesson))
             }
-            Order::Dimacs(request) => post(&request.dimacs(&Unwatched).map_or_else(Reply::Failed, Reply::Dimacs)),
+            Order::Dimacs(request) => post(&match request.dimacs(&Unwatched) {
+                Ok((text, _)) => Reply::Dimacs(text),
+                Err(halt) => Reply::Failed(Diagnostic::of_halt(halt, &request)),
+            }),
         }
         Ok(())
     }

@@ -129,25 +129,33 @@ impl Hashing {
 
     /// Cells that ran out of budget come first, then regions that may be small, and then new rounds.
     pub fn plan(&mut self, known: Interval, jobs: &mut Vec<Job>) {
-        if self.queue.is_empty() {
+        if let Some(first) = self.queue.front() {
+            // Rounds finer than one that ran out of budget are larger still, and may turn out not to be needed.
+            let finest = first.grain.shifted(-1);
+            self.queue.retain(|round| round.grain > finest);
+            self.budget = self.budget.times(BUDGET_GROWTH);
+        } else {
             let grains = self.next_grains(known);
             if self.plan_probes(grains[0], jobs) {
                 return;
             }
-            for grain in grains {
-                let round = Round::new(&self.regions, grain, &mut self.random);
-                let lists_a_region = round.terms.iter().any(|term| term.cell.rows == 0);
-                self.queue.push_back(round);
-                if lists_a_region {
-                    break;
-                }
-            }
-        } else {
-            self.budget = self.budget.times(BUDGET_GROWTH);
+            self.queue_rounds(grains);
         }
         for term in self.queue.iter().flat_map(|round| &round.terms).filter(|term| term.weight.is_none()) {
             self.awaited.push_back(term.cell.clone());
             jobs.push(Job::Weigh { cell: term.cell.clone(), limit: self.budget.worlds, checks: self.budget.checks });
+        }
+    }
+
+    fn queue_rounds(&mut self, grains: Vec<Wide>) {
+        for grain in grains {
+            let round = Round::new(&self.regions, grain, &mut self.random);
+            let lists_a_region = round.terms.iter().any(|term| term.cell.rows == 0);
+            self.queue.push_back(round);
+            // The next round would list the same region again.
+            if lists_a_region {
+                break;
+            }
         }
     }
 

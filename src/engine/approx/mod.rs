@@ -92,7 +92,7 @@ impl Approx {
 fn hashing_share(hashing: &Hashing, sampling: &Sampling) -> f64 {
     let by_sampling = sampling.work_needed();
     match hashing.work_needed() {
-        _ if sampling.work < HEAD_START => 0.0,
+        _ if sampling.work < HEAD_START || sampling.is_untried() => 0.0,
         Some(by_hashing) if by_hashing < by_sampling => 8.0,
         _ if by_sampling.is_infinite() => 2.0,
         _ if by_sampling < 1e8 + 20.0 * hashing.work => 0.0,

@@ -63,6 +63,11 @@ impl Sampling {
         for_queries.fold(self.z.draws_needed(Distance::Relative), f64::max) * proposal.work_per_draw
     }
 
+    /// Whether a proposal has just been taken, so that nothing is known yet of the work that it needs.
+    pub fn is_untried(&self) -> bool {
+        self.proposal.as_ref().is_some_and(|proposal| proposal.draws == 0.0)
+    }
+
     /// Jobs for about this much work, and a trial of the next width once the run has cost as much as that will.
     pub fn plan(&mut self, work: f64, run_work: f64, jobs: &mut Vec<Job>) {
         let Some(Proposal { width, work_per_draw, draws, .. }) = self.proposal else {

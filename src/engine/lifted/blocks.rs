@@ -49,8 +49,7 @@ pub struct Evidence<'a> {
 impl Evidence<'_> {
     /// The values that an atom must have. Two that differ leave no world.
     pub fn demands(&self, atom: &GroundAtom) -> impl Iterator<Item = bool> + use<> {
-        let is_closed = self.theory.predicates.get(atom.predicate).is_some_and(|predicate| predicate.closed);
-        let observed = self.theory.evidence.get(atom).copied().or(is_closed.then_some(false));
+        let observed = self.theory.observed(atom);
         observed.into_iter().chain(self.extra.filter(|(extra, _)| extra == atom).map(|(_, value)| *value))
     }
 }

@@ -4,7 +4,6 @@
 
 use std::collections::BTreeSet;
 
-use dashu_ratio::RBig;
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 use petgraph::algo::toposort;
@@ -20,7 +19,6 @@ use crate::logic::{
     Comparison, Formula, GroundAtom, Predicate, PredicateId, Program, Quantifier, Rows, Rule, Sentence, Sort, Symmetry,
     Term, Theory, Variable,
 };
-use crate::number::Weight;
 
 pub struct Completion {
     pub theory: Theory,
@@ -83,8 +81,7 @@ pub fn complete(program: &Program) -> Result<Completion, Fault> {
     };
     for (question, call, _) in asked.iter().filter(|(question, ..)| question.is_evidence) {
         let atom = atom(question.relation, call);
-        let known = theory.evidence.get(&atom).copied().or(theory.predicates[atom.predicate].closed.then_some(false));
-        if known == Some(!question.positive) {
+        if theory.observed(&atom) == Some(!question.positive) {
             theory.rules.push(hard(Formula::FALSE, 0, 0, question.span));
         }
         theory.evidence.insert(atom, question.positive);
@@ -283,12 +280,11 @@ impl Translation<'_> {
                 .map(constant)
                 .collect::<Option<_>>()
                 .ok_or_else(|| refusal(span, "has a probability that varies"))?;
-            Lottery::check(&probabilities, span)?;
+            let (probabilities, _) = Lottery::checked(&probabilities, span)?;
             let mut coins = Vec::new();
-            for chance in Lottery::chances(probabilities.into_iter().map(|(probability, _)| probability)) {
+            for weights in Lottery::coins(probabilities.into_iter()) {
                 coins.push(self.predicate("", key.len()));
-                self.theory.predicates[coins[coins.len() - 1]].weights =
-                    [Weight::from(RBig::ONE - &chance), Weight::from(chance)];
+                self.theory.predicates[coins[coins.len() - 1]].weights = weights;
             }
             self.coins.insert(index, coins);
         }

@@ -5,7 +5,6 @@
 
 use std::rc::Rc;
 
-use dashu_ratio::RBig;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
@@ -18,6 +17,7 @@ use crate::limits;
 use crate::logic::Program;
 use crate::logic::program::{Goal, Lottery, Pattern, Value};
 use crate::monitor::{Halt, Monitor};
+use crate::number::Real;
 
 struct Table {
     /// The node that holds when some answer does.
@@ -55,7 +55,7 @@ pub struct Derivation<'a> {
     steps: usize,
     pub rules: Rules,
     /// The groundings of lotteries, with the probabilities of their heads.
-    pub draws: IndexMap<(usize, Vec<Value>), Rc<[RBig]>, FxBuildHasher>,
+    pub draws: IndexMap<(usize, Vec<Value>), Rc<[Real]>, FxBuildHasher>,
     /// Pairs of a draw and one of its heads.
     pub tickets: IndexSet<(usize, usize), FxBuildHasher>,
 }
@@ -267,7 +267,7 @@ impl<'a> Derivation<'a> {
         if let Some((lottery, head)) = clause.ticket {
             let draw = self.draw(lottery, &attempt)?;
             match &self.draws[draw][head] {
-                probability if probability.is_one() => {}
+                probability if probability.rational().is_some_and(|probability| probability.is_one()) => {}
                 _ => attempt.conditions.push(Condition::Wins(self.tickets.insert_full((draw, head)).0)),
             }
         }
@@ -290,12 +290,12 @@ impl<'a> Derivation<'a> {
             return Ok(draw);
         }
         let evaluate = |(expression, span): &(_, Span)| {
-            evaluator.rational(expression).map(|value| (value, *span)).map_err(|message| Fault::at(*span, message))
+            evaluator.real(expression).map(|value| (value, *span)).map_err(|message| Fault::at(*span, message))
         };
         let probabilities = probabilities.iter().map(evaluate).collect::<Result<Vec<_>, _>>()?;
-        Lottery::check(&probabilities, clause.span)?;
+        let (probabilities, _) = Lottery::checked(&probabilities, clause.span)?;
         self.steps += 4 * probabilities.len();
-        Ok(self.draws.insert_full(key, probabilities.into_iter().map(|(value, _)| value).collect()).0)
+        Ok(self.draws.insert_full(key, probabilities.into()).0)
     }
 
     fn conclude(&mut self, table: usize, answer: Pattern, conditions: Vec<Condition>) {

@@ -2,14 +2,13 @@
 
 use std::cmp::Ordering;
 
-use dashu_base::BitTest;
 use dashu_ratio::RBig;
 
 use super::bindings::Bindings;
 use crate::limits;
 use crate::logic::Program;
 use crate::logic::program::{Arithmetic, Test, Value};
-use crate::number::parse_decimal;
+use crate::number::{Real, parse_decimal};
 
 /// Errors are messages, to which the caller adds the place.
 pub struct Evaluator<'a> {
@@ -34,7 +33,7 @@ pub fn compare_numbers(a: Value, b: Value) -> Ordering {
 }
 
 /// A probability, if it is the same in every grounding of its clause.
-pub fn constant_probability(program: &Program, probability: &Arithmetic) -> Option<RBig> {
+pub fn constant_probability(program: &Program, probability: &Arithmetic) -> Option<Real> {
     fn is_constant(expression: &Arithmetic) -> bool {
         match expression {
             Arithmetic::Value(value) => !value.is_variable(),
@@ -43,7 +42,7 @@ pub fn constant_probability(program: &Program, probability: &Arithmetic) -> Opti
         }
     }
     let evaluator = Evaluator { program, bindings: &Bindings::unbound(0), names: &[] };
-    is_constant(probability).then(|| evaluator.rational(probability).ok())?
+    is_constant(probability).then(|| evaluator.real(probability).ok())?
 }
 
 impl Evaluator<'_> {
@@ -71,33 +70,34 @@ impl Evaluator<'_> {
         }
     }
 
-    /// A probability: exact under the four operations, and otherwise the shortest decimal of a double.
-    pub fn rational(&self, expression: &Arithmetic) -> Result<RBig, String> {
-        let value = match expression {
-            Arithmetic::Decimal(value) => value.clone(),
-            Arithmetic::Apply(name, arguments)
-                if let ([a, b], "+" | "-" | "*" | "/") = (&arguments[..], name.as_str()) =>
-            {
-                let (a, b) = (self.rational(a)?, self.rational(b)?);
-                match name.as_str() {
-                    "+" => a + b,
-                    "-" => a - b,
-                    "*" => a * b,
-                    _ if b.is_zero() => return Err("this divides by zero".to_owned()),
-                    _ => a / b,
-                }
-            }
-            other => {
-                let value = to_f64(self.number(other)?);
-                let magnitude = parse_decimal(&format!("{:e}", value.abs())).expect("a double has few digits");
-                if value < 0.0 { -magnitude } else { magnitude }
-            }
+    /// A probability. The four operations, powers, roots, `exp` and `log` are those of the real numbers. Any other
+    /// function, and a variable's value, is a double as in Prolog, and stands for its shortest decimal.
+    pub fn real(&self, expression: &Arithmetic) -> Result<Real, String> {
+        let (name, arguments) = match expression {
+            Arithmetic::Decimal(value) => return Ok(value.clone().into()),
+            Arithmetic::Apply(name, arguments) => (name.as_str(), &arguments[..]),
+            Arithmetic::Value(_) => ("", &[][..]),
         };
-        let bits = value.numerator().bit_len() + value.denominator().bit_len();
-        if bits > 16 * limits::NUMBER_DIGITS {
-            Err(format!("this number is past the limit of {} digits", limits::NUMBER_DIGITS))
-        } else {
-            Ok(value)
+        let value = match (name, arguments) {
+            ("e", []) => Real::ONE.exp(),
+            ("+", [a]) => Some(self.real(a)?),
+            ("-", [a]) => Some(self.real(a)?.negated()),
+            ("exp", [a]) => self.real(a)?.exp(),
+            ("log", [a]) => self.real(a)?.ln(),
+            ("sqrt", [a]) => self.real(a)?.power(&RBig::from_parts(1.into(), 2u8.into()).into()),
+            ("+", [a, b]) => Some(self.real(a)?.plus(&self.real(b)?)),
+            ("-", [a, b]) => Some(self.real(a)?.plus(&self.real(b)?.negated())),
+            ("*", [a, b]) => Some(self.real(a)?.times(&self.real(b)?)),
+            ("/", [a, b]) => Some(self.real(a)?.divide(&self.real(b)?).ok_or("this divides by zero")?),
+            ("**" | "^", [a, b]) => self.real(a)?.power(&self.real(b)?),
+            _ => Some(shortest_decimal(self.number(expression)?).into()),
+        };
+        match value {
+            None => Err("this has no real value within the limits".to_owned()),
+            Some(value) if value.is_past_limits() => {
+                Err(format!("this number is past the limit of {} digits", limits::NUMBER_DIGITS))
+            }
+            Some(value) => Ok(value),
         }
     }
 
@@ -123,6 +123,15 @@ impl Evaluator<'_> {
             _ => kind(a).cmp(&kind(b)),
         }
     }
+}
+
+fn shortest_decimal(number: Value) -> RBig {
+    if let Value::Integer(whole) = number {
+        return whole.into();
+    }
+    let value = to_f64(number);
+    let magnitude = parse_decimal(&format!("{:e}", value.abs())).expect("a double has few digits");
+    if value < 0.0 { -magnitude } else { magnitude }
 }
 
 fn kind(value: Value) -> usize {

@@ -7,16 +7,15 @@ mod index;
 mod least_model;
 mod rules;
 
-use dashu_ratio::RBig;
 use indexmap::{IndexMap, IndexSet};
 
 use self::derive::Derivation;
 pub use self::evaluate::constant_probability;
 use super::{Circuit, Lit, Problem};
 use crate::fault::Fault;
-use crate::logic::program::{Lottery, Pattern, Question};
+use crate::logic::program::{Arithmetic, Lottery, Pattern, Question};
 use crate::logic::{Program, Rows};
-use crate::monitor::{Halt, Monitor};
+use crate::monitor::{Halt, Monitor, Pace};
 use crate::number::Weight;
 
 pub fn ground(program: &Program, monitor: &dyn Monitor) -> Result<(Problem, Rows), Halt> {
@@ -64,6 +63,28 @@ pub fn ground(program: &Program, monitor: &dyn Monitor) -> Result<(Problem, Rows
     Ok((problem, rows))
 }
 
+/// Warnings of constant expressions, such as `3/2`, that are no probabilities. Grounding refuses them only where it
+/// reaches them, and the reader has checked the plain numbers.
+pub fn improper_probabilities(program: &Program, monitor: &dyn Monitor) -> Result<Vec<Fault>, Halt> {
+    /// About what evaluating and checking one expression takes.
+    const STEPS: usize = 1000;
+    let (mut warnings, mut pace) = (Vec::new(), Pace::default());
+    for Lottery { probabilities, .. } in &program.lotteries {
+        if probabilities.iter().all(|(probability, _)| matches!(probability, Arithmetic::Decimal(_))) {
+            continue;
+        }
+        pace.spend(STEPS * probabilities.len(), monitor)?;
+        let constant = |(probability, span): &(_, _)| Some((constant_probability(program, probability)?, *span));
+        let constants: Vec<_> = probabilities.iter().filter_map(constant).collect();
+        let heads = probabilities[0].1.to(probabilities[probabilities.len() - 1].1);
+        warnings.extend(match Lottery::checked(&constants, heads) {
+            Ok((_, excess)) => excess.map(|excess| Lottery::scaling_warning(excess, heads)),
+            Err(fault) => Some(fault.help("any query or evidence that depends on this clause is refused")),
+        });
+    }
+    Ok(warnings)
+}
+
 /// A problem with an input for each choice in use, and the literal that says of each ticket whether it wins.
 fn choices(program: &Program, derivation: &Derivation, used: &[usize]) -> (Problem, Vec<Lit>) {
     let mut draws: IndexMap<usize, Vec<usize>> = IndexMap::new();
@@ -72,34 +93,34 @@ fn choices(program: &Program, derivation: &Derivation, used: &[usize]) -> (Probl
     for (&draw, tickets) in &mut draws {
         tickets.sort_by_key(|&ticket| derivation.tickets[ticket].1);
         let probabilities = tickets.iter().map(|&ticket| derivation.draws[draw][derivation.tickets[ticket].1].clone());
-        tosses.extend(tickets.iter().copied().zip(Lottery::chances(probabilities)));
+        tosses.extend(tickets.iter().copied().zip(Lottery::coins(probabilities)));
     }
-    let is_random = |chance: &RBig| !chance.is_zero() && !chance.is_one();
-    let mut problem = Problem::new(tosses.iter().filter(|(_, chance)| is_random(chance)).count());
+    let is_random = |weights: &[Weight; 2]| !weights.iter().any(Weight::is_zero);
+    let mut problem = Problem::new(tosses.iter().filter(|(_, weights)| is_random(weights)).count());
     let (mut groups, mut wins) = (IndexMap::<_, Vec<_>>::new(), vec![Lit::FALSE; derivation.tickets.len()]);
     let (mut inputs, mut undecided, mut current_draw) = (0, Lit::TRUE, None);
-    for (ticket, chance) in tosses {
+    for (ticket, weights) in tosses {
         let (draw, head) = derivation.tickets[ticket];
         if current_draw.replace(draw) != Some(draw) {
             undecided = Lit::TRUE;
         }
-        let mut coin = Lit::constant(chance.is_one());
-        if is_random(&chance) {
+        let mut coin = Lit::constant(weights[0].is_zero());
+        if is_random(&weights) {
             coin = Circuit::input(inputs);
             inputs += 1;
             problem.names.extend((inputs <= Problem::NAMED_INPUTS).then(|| derivation.ticket_text(ticket)));
-            groups.entry((derivation.lottery_of(draw), head, chance)).or_default().push(coin);
+            groups.entry((derivation.lottery_of(draw), head, weights)).or_default().push(coin);
         }
         wins[ticket] = problem.circuit.and([undecided, coin]);
         undecided = problem.circuit.and([undecided, !coin]);
     }
-    for ((lottery, head, chance), coins) in groups {
+    for ((lottery, head, weights), coins) in groups {
         let lottery = &program.lotteries[lottery];
         let name = format!(
             "{}, line {}",
             program.relations[lottery.heads[head].relation].0, lottery.probabilities[head].1.line
         );
-        problem.weigh(name, [Weight::from(RBig::ONE - &chance), Weight::from(chance)], coins);
+        problem.weigh(name, weights, coins);
     }
     (problem, wins)
 }

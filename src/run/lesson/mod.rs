@@ -54,7 +54,7 @@ pub struct Tree {
 impl Lesson {
     pub fn of(request: &Request, monitor: &dyn Monitor) -> Result<Self, Diagnostic> {
         let record = || {
-            let mut model = request.read()?.model;
+            let mut model = request.read(monitor)?.model;
             if let Model::Theory(theory) = &mut model {
                 theory.queries.clear();
             }

@@ -1,12 +1,10 @@
-//! Opening and saving files.
+//! Saving files.
 
 use super::App;
-use crate::run::{decode, detect};
-use crate::syntax::EVERYTHING;
 use crate::web::protocol::{Order, Reply};
 use crate::web::runner::Signal;
 use crate::web::{csv, glue};
-use crate::{Diagnostic, Format, Request};
+use crate::{Format, Request};
 
 #[derive(Clone, Copy)]
 pub enum Export {
@@ -18,25 +16,6 @@ pub enum Export {
 }
 
 impl App {
-    /// A file starts a new draft, so the text that it replaces stays under Drafts.
-    pub(super) fn open_file(&mut self, name: &str, bytes: &[u8]) {
-        let (text, guessed) = match decode(bytes, None) {
-            Ok(decoded) => decoded,
-            Err(fault) => {
-                return self
-                    .warn(Diagnostic { message: format!("cannot open {name}: {}", fault.message), ..fault.into() });
-            }
-        };
-        let request = if name.to_lowercase().ends_with(".db") {
-            Request { evidence: text, ..Request::clone(&self.request) }
-        } else {
-            Request { format: Some(detect(&text, name)), queries: vec![EVERYTHING.into()], ..Request::new(text) }
-        };
-        self.load(request, None);
-        self.notice = guessed.map(|encoding| format!("The file {name} is not UTF-8, and was read as {encoding}."));
-        self.keep_draft(true);
-    }
-
     pub(super) fn export(&mut self, export: Export) {
         let extension = match self.request.dialect() {
             Format::Mln | Format::WfomcMln => "mln",

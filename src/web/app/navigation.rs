@@ -53,9 +53,8 @@ impl App {
     }
 
     pub(super) fn load(&mut self, mut request: Request, draft: Option<(u64, bool)>) {
-        // The editor keeps one kind of line break, and places in the text must agree with it.
         for text in [&mut request.model, &mut request.evidence] {
-            *text = text.replace("\r\n", "\n").replace('\r', "\n");
+            *text = with_plain_breaks(text);
         }
         // A dialect stays fixed only where the text does not tell it, so that another model can be pasted in.
         request.format.take_if(|format| *format == detect(&request.model, ""));
@@ -128,4 +127,9 @@ impl App {
             Err(fault) => self.warn(fault),
         }
     }
+}
+
+/// The editor keeps one kind of line break, and places in the text must agree with it.
+pub(super) fn with_plain_breaks(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }

@@ -2,13 +2,17 @@
 
 use yew::prelude::*;
 
-use super::controls::value_of;
+use super::controls::{select, value_of};
 use super::editor::Editor;
 use super::{Link, sentence, settings, with_code};
-use crate::web::app::{App, Export, Msg, Phase};
+use crate::syntax::Guess;
+use crate::web::app::{App, Export, Msg, OpenedFile, Phase};
 use crate::web::gallery::EXAMPLES;
 use crate::web::glue;
 use crate::{Diagnostic, Format, Source};
+
+/// A longer list would push the Run button off the screen.
+const LISTED_WARNINGS: usize = 5;
 
 pub fn view(app: &App, link: &Link) -> Html {
     let is_checked = (&app.outlined.model, &app.outlined.evidence) == (&app.request.model, &app.request.evidence);
@@ -36,10 +40,14 @@ pub fn view(app: &App, link: &Link) -> Html {
                 <button class="quiet" onclick={|_| glue::choose_files()}>{"Open files"}</button>
                 <button class="quiet" onclick={link.callback(|_| Msg::Export(Export::Model))}>{"Save"}</button>
             </div>
+            {for app.guessed_files().map(|file| encoding(file, link))}
             {editor(Source::Model, link.callback(Msg::Model))}
             <ul class="problems" aria-live="polite">
                 {for app.outline.error.iter().map(|error| problem("error", error))}
-                {for app.outline.warnings.iter().take(5).map(|warning| problem("warning", warning))}
+                {for app.outline.warnings.iter().take(LISTED_WARNINGS).map(|warning| problem("warning", warning))}
+                if app.outline.warnings.len() > LISTED_WARNINGS {
+                    <li class="warning">{"More warnings are underlined in the text."}</li>
+                }
             </ul>
             <div class="actions">
                 <button class="primary" title="Ctrl+Enter" aria-keyshortcuts="Control+Enter Meta+Enter" onclick={link.callback(|_| Msg::Run)}>{"Run"}</button>
@@ -66,6 +74,24 @@ pub fn view(app: &App, link: &Link) -> Html {
             }
             {settings::view(app, link)}
         </section>
+    }
+}
+
+/// Says how a file in a legacy encoding was read, and offers the other ways.
+fn encoding(file: &OpenedFile, link: &Link) -> Html {
+    let label = |guess: &Guess| match guess.sample.as_str() {
+        "" => guess.encoding.to_owned(),
+        sample => format!("{}: {sample}", guess.encoding),
+    };
+    let (source, guesses) = (file.source, file.guesses.clone());
+    let on_choose = link.callback(move |index: usize| Msg::Encoding(source, guesses[index].encoding));
+    let chosen = file.guesses.iter().position(|guess| Some(guess.encoding) == file.chosen).unwrap_or(0);
+    let labels: Vec<_> = file.guesses.iter().map(label).collect();
+    html! {
+        <div class={classes!("encoding", file.is_in_doubt.then_some("doubtful"))} role="status" key={file.name.clone()}>
+            <p>{with_code(&format!("The file {} {}.", file.name, file.remark))}</p>
+            {select(&format!("Encoding of {}", file.name), &labels, chosen, on_choose)}
+        </div>
     }
 }
 

@@ -1,0 +1,139 @@
+//! What the anytime engines make of outcomes that have been tampered with.
+
+use std::sync::Arc;
+
+use super::approx::Approx;
+use super::paper::Paper;
+use super::{Answer, Goal, Oracle, Outcome, Search, Shortfall, Status, Workshop};
+use crate::Request;
+use crate::fault::Fault;
+use crate::ground::{Problem, ground, simplify};
+use crate::monitor::Unwatched;
+use crate::number::{Probability, Wide};
+use crate::testing::example;
+
+/// Triangle-free graphs on 7 vertices.
+const Z: f64 = 133_501.0;
+/// Too fine to be met before the tampering shows.
+const GOAL: Goal = Goal { tolerance: 0.02, width: 0.002, delta: 0.05, seed: 1 };
+
+fn problem() -> Arc<Problem> {
+    let request = Request {
+        domains: vec![(None, 7)],
+        queries: vec!["E(vertex0, vertex1)".into()],
+        ..Request::new(example("triangle-free.wfomcs"))
+    };
+    let (problem, _) = ground(&request.read(&Unwatched).unwrap().model, &Unwatched).unwrap();
+    Arc::new(simplify(&problem, &Unwatched).unwrap())
+}
+
+/// Runs a search whose outcomes are changed from the moment that its answer is ripe.
+fn tampered(
+    mut search: impl Search,
+    problem: Arc<Problem>,
+    is_ripe: impl Fn(&Answer) -> bool,
+    change: impl Fn(&mut Outcome),
+) -> Result<Answer, Fault> {
+    let (mut workshop, mut has_begun) = (Workshop::new(problem), false);
+    loop {
+        for job in search.plan(&Unwatched).unwrap() {
+            let mut outcome = workshop.perform(&job, &Unwatched).unwrap();
+            has_begun |= is_ripe(search.answer());
+            if has_begun {
+                change(&mut outcome);
+            }
+            search.accept(outcome)?;
+            if search.answer().is_final() {
+                return Ok(search.answer().clone());
+            }
+        }
+    }
+}
+
+fn assert_withdrawn(answer: Result<Answer, Fault>) {
+    let answer = answer.unwrap();
+    assert_eq!(
+        (answer.status, answer.shortfall, answer.is_random),
+        (Status::Stopped, Some(Shortfall::Conflict), false)
+    );
+    assert!(answer.z.lower <= Wide::from(Z) && Wide::from(Z) <= answer.z.upper, "{answer:?}");
+    assert!(answer.queries.iter().all(|query| query.width() == Probability::UNKNOWN.width()), "{answer:?}");
+}
+
+#[test]
+fn a_ceiling_below_the_bounds_so_far_is_a_conflict_and_no_tight_answer() {
+    let change = |outcome: &mut Outcome| {
+        if let Outcome::Sample(Some(tally)) = outcome {
+            tally.ceiling = Wide::from(2.0 * Z);
+        }
+    };
+    // Scores of 1 make the first bounds far too high, and the ceiling that follows is true.
+    let inflate = |outcome: &mut Outcome| match outcome {
+        Outcome::Sample(Some(tally)) if tally.draws == 512 => (tally.log_unit, tally.scores) = (0.0, [512.0; 2]),
+        other => change(other),
+    };
+    let answer = tampered(Approx::new(&problem(), Goal { tolerance: 0.0, ..GOAL }), problem(), |_| true, inflate);
+    assert_withdrawn(answer);
+}
+
+#[test]
+fn draws_that_contradict_the_earlier_ones_are_a_conflict() {
+    let never_true = |outcome: &mut Outcome| {
+        if let Outcome::Sample(Some(tally)) = outcome {
+            tally.queries.iter_mut().for_each(|moments| (moments.a, moments.aa, moments.ab) = (0.0, 0.0, 0.0));
+        }
+    };
+    let is_ripe = |answer: &Answer| answer.queries[0].width() < 0.05;
+    assert_withdrawn(tampered(Approx::new(&problem(), GOAL), problem(), is_ripe, never_true));
+}
+
+#[test]
+fn rounds_that_contradict_the_earlier_ones_are_a_conflict() {
+    let lighten = |outcome: &mut Outcome| {
+        if let Outcome::Weigh { weight: Some(weight), .. } = outcome {
+            weight.queries.iter_mut().chain([&mut weight.total]).for_each(|part| *part = *part * 0.3);
+        }
+    };
+    let search = Approx::new(&problem(), Goal { tolerance: 0.1, width: 0.05, ..GOAL }).hashing_only();
+    assert_withdrawn(tampered(search, problem(), |answer| answer.z.is_within(0.3), lighten));
+}
+
+#[test]
+fn counts_that_contradict_their_parent_are_a_conflict() {
+    let model = "t = {1,...,12}\nP(t)\n0.1 P(x)";
+    let problem = Arc::new(ground(&Request::new(model).read(&Unwatched).unwrap().model, &Unwatched).unwrap().0);
+    let shrink = |outcome: &mut Outcome| {
+        if let Outcome::Round(cell) = outcome {
+            cell.rows = 1;
+        }
+    };
+    let search = Paper::new(problem.clone(), GOAL, Oracle::Native, 0.8).unwrap();
+    let answer = tampered(search, problem, |answer| answer.oracle_calls > 0, shrink).unwrap();
+    assert_eq!(
+        (answer.status, answer.shortfall, answer.z.lower),
+        (Status::Stopped, Some(Shortfall::Conflict), Wide::ZERO)
+    );
+}
+
+#[test]
+fn a_score_above_its_ceiling_is_a_bug() {
+    let raise = |outcome: &mut Outcome| match outcome {
+        Outcome::Sample(Some(tally)) => tally.log_unit = 1e-9,
+        Outcome::Weigh { weight: Some(weight), .. } => weight.total = weight.total * 1.001,
+        _ => {}
+    };
+    let by_sampling = tampered(Approx::new(&problem(), GOAL), problem(), |_| true, raise);
+    let by_hashing = tampered(
+        Approx::new(&problem(), GOAL).hashing_only(),
+        problem(),
+        |answer| answer.is_random,
+        |outcome| {
+            if matches!(outcome, Outcome::Weigh { .. }) {
+                raise(outcome);
+            }
+        },
+    );
+    for fault in [by_sampling.unwrap_err(), by_hashing.unwrap_err()] {
+        assert!(fault.message.starts_with("internal error") && fault.message.contains("ceiling"), "{fault:?}");
+    }
+}

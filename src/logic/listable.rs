@@ -1,0 +1,93 @@
+//! The relations of a ProbLog program whose answers can all be listed by calling them with every argument unbound.
+//!
+//! That takes range restriction: going left to right, each variable is bound before a test, a negation or a random
+//! choice needs it. It also takes that no recursion makes new numbers. Both are sufficient, and not necessary.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::prelude::DiGraphMap;
+use rustc_hash::FxBuildHasher;
+
+use super::Program;
+use super::program::{Arithmetic, Clause, Goal, RelationId, Value};
+
+impl Program {
+    /// For each relation, whether it can be listed.
+    pub fn listable(&self) -> Vec<bool> {
+        let mut listable = vec![false; self.relations.len()];
+        self.may_be_undefined.iter().for_each(|&relation| listable[relation] = true);
+        let mut clauses = vec![Vec::new(); self.relations.len()];
+        let mut calls = DiGraphMap::<RelationId, (), FxBuildHasher>::default();
+        for clause in &self.clauses {
+            clauses[clause.head.relation].push(clause);
+            calls.add_node(clause.head.relation);
+            calls.extend(callees(clause).map(|callee| (clause.head.relation, callee)));
+        }
+        // Callees come first.
+        for component in kosaraju_scc(&calls) {
+            let is_recursive = component.len() > 1 || calls.contains_edge(component[0], component[0]);
+            component.iter().for_each(|&member| listable[member] |= !clauses[member].is_empty());
+            let is_safe = |clause: &&Clause| {
+                callees(clause).all(|callee| listable[callee]) && self.is_range_restricted(clause, is_recursive)
+            };
+            if !component.iter().all(|&member| clauses[member].iter().all(is_safe)) {
+                component.iter().for_each(|&member| listable[member] = false);
+            }
+        }
+        listable
+    }
+
+    fn is_range_restricted(&self, clause: &Clause, is_recursive: bool) -> bool {
+        let mut bound = Bound(vec![false; clause.variables.len()]);
+        for (goal, _) in &clause.body {
+            let (is_ready, binds) = match goal {
+                Goal::Call(call) => (true, &call.arguments[..]),
+                Goal::Not(_, shared) => (bound.has_variables(shared), &[][..]),
+                Goal::Unify(a, b) => (bound.has(a) || bound.has(b), &[*a, *b][..]),
+                Goal::Test(_, values) => (values.iter().all(|value| bound.has(value)), &[][..]),
+                Goal::Is(result, number) => (!is_recursive && bound.has_all(number), &[*result][..]),
+                Goal::Compare(_, sides) => (sides.iter().all(|side| bound.has_all(side)), &[][..]),
+                Goal::Between([low, high, result]) => (bound.has(low) && bound.has(high), &[*result][..]),
+            };
+            if !is_ready {
+                return false;
+            }
+            binds.iter().for_each(|value| bound.add(value));
+        }
+        let has_key = clause.ticket.is_none_or(|(lottery, _)| bound.has_variables(&self.lotteries[lottery].key));
+        has_key && clause.head.arguments.iter().all(|value| bound.has(value))
+    }
+}
+
+fn callees(clause: &Clause) -> impl Iterator<Item = RelationId> {
+    clause.body.iter().filter_map(|(goal, _)| match goal {
+        Goal::Call(call) | Goal::Not(call, _) => Some(call.relation),
+        _ => None,
+    })
+}
+
+/// For each variable of a clause, whether it is bound by now.
+struct Bound(Vec<bool>);
+
+impl Bound {
+    fn add(&mut self, value: &Value) {
+        if let Value::Variable(variable) = value {
+            self.0[*variable as usize] = true;
+        }
+    }
+
+    fn has(&self, value: &Value) -> bool {
+        !matches!(value, Value::Variable(variable) if !self.0[*variable as usize])
+    }
+
+    fn has_variables(&self, variables: &[u32]) -> bool {
+        variables.iter().all(|&variable| self.0[variable as usize])
+    }
+
+    fn has_all(&self, expression: &Arithmetic) -> bool {
+        match expression {
+            Arithmetic::Value(value) => self.has(value),
+            Arithmetic::Decimal(_) => true,
+            Arithmetic::Apply(_, arguments) => arguments.iter().all(|argument| self.has_all(argument)),
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Warnings of first-order statements that are valid, but seldom mean what their author thinks.
+
+use rustc_hash::FxHashSet;
+
+use super::document::{Document, Expression, Naming, Shape, Word};
+use crate::fault::Fault;
+use crate::logic::Theory;
+use crate::monitor::{Halt, Monitor};
+
+pub fn warnings(theory: &Theory, document: &Document, monitor: &dyn Monitor) -> Result<Vec<Fault>, Halt> {
+    let mut warnings = Vec::new();
+    for statement in &document.statements {
+        let mut scopes = Scopes::default();
+        scopes.visit(&statement.formula);
+        warnings.extend(scopes.warnings());
+    }
+    for rules in theory.rules.chunks(super::STATEMENTS_PER_CHECK) {
+        for rule in rules.iter().filter(|rule| rule.sentence.formula.is_tautology()) {
+            warnings.push(Fault::at(rule.sentence.span, "this formula is always true, so it changes no probability"));
+        }
+        if rules.len() == super::STATEMENTS_PER_CHECK {
+            monitor.check()?;
+        }
+    }
+    warnings.extend(empty_sorts(theory, document));
+    warnings.extend(bare_names(document));
+    Ok(warnings)
+}
+
+fn empty_sorts(theory: &Theory, document: &Document) -> Vec<Fault> {
+    let declared: FxHashSet<_> = document.sorts.iter().map(|sort| &sort.name.text).collect();
+    let empty = theory.sorts.iter().filter(|sort| sort.constants.is_empty() && !declared.contains(&sort.name));
+    let mut empty: FxHashSet<_> = empty.map(|sort| &sort.name).collect();
+    let warning = |word: &Word| {
+        let warning = Fault::at(word.span, format!("the type `{}` has no constants", word.text));
+        let help = format!("list them, as in `{} = {{A, B}}`, or give evidence that names them", word.text);
+        warning.help(help).suggest(&word.text, document.sorts.iter().take(100).map(|sort| sort.name.text.as_str()))
+    };
+    let words = document.predicates.iter().flat_map(|call| &call.arguments);
+    words.filter(|word| empty.remove(&word.text)).map(warning).collect()
+}
+
+/// A name alone is a predicate without arguments, also where it is a slide's heading or is meant as a truth value.
+fn bare_names(document: &Document) -> Vec<Fault> {
+    let mut warnings = Vec::new();
+    if document.naming == Naming::Capital {
+        let is_truth_value = |name: &&Word| ["true", "false"].contains(&name.text.to_lowercase().as_str());
+        let bare = document.calls().filter(|call| call.arguments.is_empty()).map(|call| &call.name);
+        for name in bare.filter(is_truth_value).take(1) {
+            let warning = Fault::at(name.span, format!("`{}` is an ordinary predicate, with either value", name.text));
+            warnings.push(warning.help("to say that a formula is false, negate it with `~`"));
+        }
+        return warnings;
+    }
+    let asked = document.queries.iter().flat_map(|query| query.formula.calls());
+    let named =
+        document.calls().chain(asked).map(|call| &call.name).chain(document.factors.iter().map(|(name, _)| name));
+    let used: FxHashSet<_> = named.map(|name| &name.text).collect();
+    for call in document.predicates.iter().filter(|call| call.arguments.is_empty() && !used.contains(&call.name.text)) {
+        let message = format!("this declares a predicate `{}` that nothing uses, which doubles Z", call.name.text);
+        warnings.push(Fault::at(call.span, message).help("if it is a heading, start it with `//`"));
+    }
+    warnings
+}
+
+/// Which quantifier, if any, each name in one formula falls under.
+#[derive(Default)]
+struct Scopes<'a> {
+    /// The variables in scope, each with whether it has been used.
+    bound: Vec<(&'a Word, bool)>,
+    ever_bound: FxHashSet<&'a str>,
+    unbound: Vec<&'a Word>,
+    unused: Vec<&'a Word>,
+}
+
+impl<'a> Scopes<'a> {
+    fn visit(&mut self, expression: &'a Expression) {
+        let outer = self.bound.len();
+        match &expression.shape {
+            Shape::Atom(call) => call.arguments.iter().for_each(|word| self.mention(word)),
+            Shape::Equal(sides) => sides.iter().for_each(|word| self.mention(word)),
+            Shape::Quantified(_, words) => {
+                self.bound.extend(words.iter().map(|word| (word, false)));
+                self.ever_bound.extend(words.iter().map(|word| word.text.as_str()));
+            }
+            _ => {}
+        }
+        expression.parts.iter().for_each(|part| self.visit(part));
+        self.unused.extend(self.bound.drain(outer..).filter(|(_, is_used)| !is_used).map(|(word, _)| word));
+    }
+
+    fn mention(&mut self, word: &'a Word) {
+        match self.bound.iter_mut().rev().find(|(variable, _)| variable.text == word.text) {
+            Some((_, is_used)) => *is_used = true,
+            None => self.unbound.push(word),
+        }
+    }
+
+    fn warnings(&self) -> impl Iterator<Item = Fault> {
+        let escaped = self.unbound.iter().find(|word| self.ever_bound.contains(word.text.as_str())).map(|word| {
+            let message =
+                format!("this `{0}` is outside the quantifier on `{0}`, so it is another variable", word.text);
+            Fault::at(word.span, message).help("put all that the quantifier should reach in one pair of parentheses")
+        });
+        let unused = self.unused.first().map(|word| {
+            let warning =
+                Fault::at(word.span, format!("`{}` does not occur in what its quantifier reaches", word.text));
+            warning.suggest(&word.text, self.unbound.iter().take(100).map(|word| word.text.as_str()))
+        });
+        escaped.into_iter().chain(unused)
+    }
+}
