@@ -6,7 +6,8 @@ use std::path::Path;
 
 use super::options::Options;
 use super::print::printable;
-use crate::run::{Decoded, Link, Readings, decode, detect};
+use crate::run::{Link, Readings, decode, detect};
+use crate::syntax::Decoded;
 use crate::{Diagnostic, Request, limits};
 
 pub fn load(options: &Options) -> Result<Request, Diagnostic> {

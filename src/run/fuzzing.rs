@@ -3,7 +3,7 @@
 use base64::Engine as _;
 
 use super::outline::Outline;
-use super::{Decoded, Diagnostic, Engine, Link, Readings, Request, Session, decode, detect, short_z};
+use super::{Diagnostic, Engine, Link, Readings, Request, Session, decode, detect, short_z};
 use crate::engine::Workshop;
 use crate::monitor::{Allowance, Halt, Monitor, Unwatched};
 
@@ -19,8 +19,8 @@ pub fn fuzz(reader: &str, bytes: &[u8]) {
         link.request
     } else {
         let Ok(file) = Readings::of(bytes, None) else { return };
-        let [Decoded { text, .. }, _] = decode(&file, &Readings::of_text(""), None, "");
-        let mut parts = text.split("====\n").map(str::to_owned);
+        let [file, _] = decode(&file, &Readings::of_text(""), None, "");
+        let mut parts = file.text.split("====\n").map(str::to_owned);
         let (model, evidence) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
         let format = serde_json::from_value(reader.into()).unwrap_or(detect(&model, ""));
         let engine = [Engine::Auto, Engine::Approx, Engine::Exact, Engine::Lifted][bytes.len() % 4];

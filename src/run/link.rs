@@ -38,6 +38,7 @@ impl Link {
     }
 
     /// Whether a text is one link and nothing else. No model is: it would be a comment, and then bare words.
+    #[cfg(feature = "cli")]
     pub fn is_whole_of(text: &str) -> bool {
         let Some((address, fragment)) = text.trim().split_once("#v") else { return false };
         let Some((version, payload)) = fragment.split_once('.') else { return false };

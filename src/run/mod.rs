@@ -39,4 +39,4 @@ pub use wave::Wave;
 pub use wording::short;
 pub use wording::{probability_texts, short_z};
 
-pub use crate::syntax::{Decoded, Readings, decode, detect};
+pub use crate::syntax::{Readings, decode, detect};

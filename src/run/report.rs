@@ -36,6 +36,9 @@ pub(crate) struct Summary {
     pub estimate: Wide,
     pub rational: Option<ZBounds>,
     pub classes: Vec<Probability>,
+    /// Why the run ended short of its tolerances, unless that was a plain stop.
+    pub shortfall: Option<String>,
+    /// Why `auto` did not lift.
     pub note: Option<String>,
     pub warnings: Vec<Diagnostic>,
 }
@@ -86,7 +89,8 @@ impl Report {
             estimate: Wide::ZERO,
             rational: None,
             classes: Vec::new(),
-            note: Some("The model has not been read to its end, so nothing is known of it yet.".to_owned()),
+            shortfall: Some("The model has not been read to its end, so nothing is known of it yet.".to_owned()),
+            note: None,
             warnings: Vec::new(),
         };
         Self { summary, rows: Arc::default() }
@@ -172,7 +176,8 @@ impl Serialize for Report {
         fields.serialize_field("oracle_calls", &summary.oracle_calls)?;
         fields.serialize_field("worlds", &summary.worlds)?;
         fields.serialize_field("seconds", &summary.seconds)?;
-        fields.serialize_field("note", &summary.note)?;
+        let notes = summary.shortfall.iter().chain(&summary.note).cloned();
+        fields.serialize_field("note", &notes.reduce(|first, second| format!("{first} {second}")))?;
         fields.serialize_field("z", &self.z())?;
         fields.serialize_field("queries", &Queries(self))?;
         fields.end()

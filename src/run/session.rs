@@ -117,18 +117,13 @@ impl Session {
             estimate: answer.estimate,
             rational,
             classes: answer.queries.clone(),
-            note: self.note(),
+            shortfall: answer.shortfall.map(|shortfall| shortfall.explanation(&self.request)),
+            note: self.note.clone(),
             warnings: self.warnings.clone(),
         };
         // With negative weights a ratio of counts has no bounds until it is known.
         let has_rows = !self.is_signed || self.is_finished();
         Report { summary, rows: if has_rows { self.rows.clone() } else { Arc::default() } }
-    }
-
-    /// Why the engine gave up, and why `auto` did not lift.
-    fn note(&self) -> Option<String> {
-        let shortfall = self.answer().shortfall.map(|shortfall| shortfall.explanation(&self.request));
-        shortfall.into_iter().chain(self.note.clone()).reduce(|first, second| format!("{first} {second}"))
     }
 
     fn progress(&self) -> f64 {

@@ -3,7 +3,8 @@ use std::ops::ControlFlow;
 use super::fuzzing::fuzz;
 use super::lesson::Lesson;
 use super::outline::Outline;
-use super::{Draft, Drafts, Link, probability_texts};
+use super::{Draft, Drafts, Link, Session, probability_texts};
+use crate::engine::{Outcome, Workshop};
 use crate::monitor::{Allowance, Halt, Unwatched};
 use crate::number::Probability;
 use crate::testing::{Dice, example, run, seeds};
@@ -92,10 +93,38 @@ fn paper_has_converged_only_if_every_query_is_as_narrow_as_asked() {
         };
         let report = crate::solve(&Request { queries: vec!["E(vertex0, vertex1)".into()], ..request }).unwrap();
         let is_narrow = report.queries().all(|query| query.upper - query.lower <= width);
-        (report.status(), is_narrow, report.summary.note.is_some_and(|note| note.contains("smaller epsilon")))
+        (report.status(), is_narrow, report.guarantee().contains("smaller epsilon"))
     };
     assert_eq!(ask(0.02, 0.8), (Status::Stopped, false, true));
     assert_eq!(ask(0.2, 0.2), (Status::Converged, true, false));
+}
+
+#[test]
+fn a_run_whose_bounds_conflict_says_so_and_keeps_what_is_certain() {
+    let request = Request { engine: Engine::Approx, tolerance: 0.002, ..sized("triangle-free.wfomcs", 7) };
+    let mut session = Session::open(&request, &Unwatched).unwrap();
+    session.start(&Unwatched, &|_| {}).unwrap();
+    let mut workshop = Workshop::new(session.problem.clone().unwrap());
+    let mut jobs = Vec::new().into_iter();
+    while !session.is_finished() {
+        let Some(job) = jobs.next() else {
+            jobs = session.plan(&Unwatched).unwrap().into_iter();
+            continue;
+        };
+        let mut outcome = workshop.perform(&job, &Unwatched).unwrap();
+        // Once there are bounds, the draws stop finding any world.
+        if let Outcome::Sample(Some(tally)) = &mut outcome
+            && session.report(0.0).summary.z.is_within(0.1)
+        {
+            tally.scores = [0.0; 2];
+        }
+        session.accept(outcome).unwrap();
+    }
+    let report = session.report(0.0);
+    let json = serde_json::to_value(&report).unwrap();
+    assert!(json["status"] == "stopped" && json["note"].as_str().unwrap().starts_with("The bounds conflict"), "{json}");
+    assert!(report.guarantee().contains("for certain. The bounds conflict"), "{}", report.guarantee());
+    assert_eq!(report.summary.z.clamp(133_501.0.into()), 133_501.0.into());
 }
 
 #[test]

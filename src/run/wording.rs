@@ -56,7 +56,10 @@ impl Report {
         match self.status() {
             Status::Exact => format!("The {engine} engine counted exactly; only the last digit is rounded."),
             Status::Converged => format!("The {engine} engine finished: {surety}."),
-            Status::Stopped => format!("The {engine} engine has not met the tolerances, but {surety}."),
+            Status::Stopped => {
+                let why = self.summary.shortfall.as_ref().map(|why| format!(" {why}")).unwrap_or_default();
+                format!("The {engine} engine has not met the tolerances, but {surety}.{why}")
+            }
         }
     }
 }

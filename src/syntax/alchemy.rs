@@ -10,7 +10,7 @@ use super::lexer::{ALCHEMY, Kind};
 use super::strength::{at_infinity, both_weight_and_period, neither_weight_nor_period, refuse_trailing_weight};
 use super::wfomc::factors;
 use super::{Input, hints, query_sources};
-use crate::fault::{Fault, Source};
+use crate::fault::{Fault, Source, Span};
 use crate::monitor::Halt;
 
 #[derive(Default)]
@@ -25,7 +25,12 @@ pub fn read(input: Input) -> Result<Document, Halt> {
     let mut parser = Parser::default();
     Cursor::new(input.model, Source::Model, &ALCHEMY).statements(input.monitor, |cursor| {
         parser.statement(cursor)?;
-        if cursor.next.starts_line { Ok(()) } else { Err(cursor.expected("an operator or the end of the line")) }
+        if cursor.next.starts_line {
+            return Ok(());
+        }
+        let help = "a line holds one type such as `person = {Ann, Bob}`, one declaration, or one formula with a number \
+                    before it or a period after it; other text needs `//` before it";
+        Err(cursor.expected("an operator or the end of the line").or_help(help))
     })?;
     if parser.formulas.saw_question_variable {
         parser.document.naming = Naming::QuestionMark;
@@ -154,18 +159,16 @@ impl FormulaParser {
     pub(super) fn sort(&mut self, cursor: &mut Cursor) -> Result<SortDeclaration, Fault> {
         let name = cursor.word("a type")?;
         cursor.expect("=")?;
-        let size = if cursor.next.is("{") { None } else { Some(cursor.integer("a type's size")?) };
+        let as_weight =
+            |fault: Fault| fault.help(format!("to give a weight a name, write `${}` everywhere", name.text));
+        let size = if cursor.next.is("{") { None } else { Some(cursor.integer("a type's size").map_err(as_weight)?) };
         let mut members = Vec::new();
         if cursor.eat("{") {
             while !cursor.eat("}") {
                 let start = cursor.next.span;
                 members.push(self.member(cursor)?);
-                if let [.., Member::Named(before), Member::Range(first, last)] = &members[..]
-                    && before.text.parse::<i64>().is_ok_and(|before| before.checked_add(1) != Some(*first))
-                {
-                    let message = format!("this range has every whole number from {first} to {last}");
-                    self.warnings
-                        .push(Fault::at(start.to(cursor.previous), message).help("for larger steps, list each"));
+                if members.len() > 1 || cursor.next.is("}") {
+                    self.warnings.extend(range_warning(&members, start.to(cursor.previous)));
                 }
                 if !cursor.eat(",") && !cursor.next.is("}") {
                     return Err(cursor.expected("`,` or `}`"));
@@ -189,6 +192,24 @@ impl FormulaParser {
             return Ok(Member::Range(first, last));
         }
         self.argument(cursor).map(Member::Named)
+    }
+}
+
+/// Warns of `{2,4,...,8}` and of `{1-5}`, given the members up to the one at this place.
+fn range_warning(members: &[Member], span: Span) -> Option<Fault> {
+    match members {
+        [.., Member::Named(before), Member::Range(first, last)] => {
+            before.text.parse::<i64>().ok().filter(|before| before.checked_add(1) != Some(*first))?;
+            let warning = Fault::at(span, format!("this range has every whole number from {first} to {last}"));
+            Some(warning.help("for larger steps, list each"))
+        }
+        [Member::Named(only)] => {
+            let (first, last) = only.text.split_once('-')?;
+            (first.parse::<u16>().ok()? < last.parse().ok()?).then_some(())?;
+            let warning = Fault::at(span, format!("`{}` is the name of one constant", only.text));
+            Some(warning.help(format!("for a range, write `{{{first},...,{last}}}`")))
+        }
+        _ => None,
     }
 }
 

@@ -83,7 +83,7 @@ impl Value {
     }
 }
 
-const FUNCTIONS: [&str; 3] = ["log", "logx", "exp"];
+const FUNCTIONS: [&str; 4] = ["log", "ln", "logx", "exp"];
 
 /// Whether arithmetic starts here, and not a formula.
 pub fn at_value(cursor: &Cursor) -> bool {

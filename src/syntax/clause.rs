@@ -77,7 +77,17 @@ impl<'a> ClauseReader<'a> {
             return Err(not_a_rule(term.span));
         }
         if !name.starts_with(|first: char| first.is_alphabetic() || "'\"$".contains(first)) {
-            return Err(Fault::at(term.span, "expected an atom, such as `rain` or `edge(a,B)`"));
+            let help = match (&term.form, name) {
+                (Form::Variable(_), _) => Some("a name that starts with a capital is a variable"),
+                (Form::Number { .. }, _) => Some("a probability comes first, as in `0.3::rain.`"),
+                (_, ",") => {
+                    Some("give each atom a clause of its own, or write `;` between heads that exclude each other")
+                }
+                (_, "-") => Some("for negation, write `\\+`"),
+                _ => None,
+            };
+            let fault = Fault::at(term.span, "expected an atom, such as `rain` or `edge(a,B)`");
+            return Err(Fault { help: help.map(str::to_owned), ..fault });
         }
         if arguments.len() > limits::NESTING {
             return Err(Fault::at(term.span, format!("this has more than the limit of {} arguments", limits::NESTING)));

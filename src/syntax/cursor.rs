@@ -19,6 +19,7 @@ pub struct Cursor<'a> {
     pub previous: Span,
     /// The place of the first token of the current statement.
     statement: Span,
+    follows_number: bool,
     depth: usize,
 }
 
@@ -26,7 +27,7 @@ impl<'a> Cursor<'a> {
     pub fn new(text: &'a str, source: Source, alphabet: &'static Alphabet) -> Self {
         let mut lexer = Lexer::new(text, source, alphabet);
         let next = lexer.next_token();
-        Self { lexer, next, previous: next.span, statement: next.span, depth: 0 }
+        Self { lexer, next, previous: next.span, statement: next.span, follows_number: false, depth: 0 }
     }
 
     pub fn language(&self) -> Language {
@@ -55,12 +56,18 @@ impl<'a> Cursor<'a> {
 
     pub fn take(&mut self) -> Token<'a> {
         self.previous = self.next.span;
+        self.follows_number = self.next.kind == Kind::Number;
         std::mem::replace(&mut self.next, self.lexer.next_token())
     }
 
     /// The token after the next one.
     pub fn second(&self) -> Token<'a> {
         self.lexer.clone().next_token()
+    }
+
+    /// Whether the token taken last was a number.
+    pub fn follows_number(&self) -> bool {
+        self.follows_number
     }
 
     pub fn at_end(&self) -> bool {
@@ -101,7 +108,7 @@ impl<'a> Cursor<'a> {
                 Fault::at(span, "a character here was lost when the text was converted").help("type it again")
             }
             _ => {
-                let found = raw.escape_debug().take(40).collect::<String>().replace("\\\\", "\\");
+                let found = raw.escape_debug().take(40).collect::<String>().replace("\\\\", "\\").replace("\\'", "'");
                 let fault = Fault::at(span, format!("expected {what}, but found `{found}`"));
                 Fault { help: hints::help(self).map(str::to_owned), ..fault }
             }

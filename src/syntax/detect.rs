@@ -46,10 +46,10 @@ pub fn detect(text: &str, file_name: &str) -> Format {
         }
     }
     // Only Alchemy's notation declares a predicate over a type, and only ProbLog needs no declaration and no domain.
-    let has_declaration = marks.arguments.iter().any(|argument| marks.sorts.contains(argument)) && marks.necks == 0;
+    let is_type = |name: &&str| marks.sorts.contains(name) && (name.len() > 1 || name.starts_with(char::is_lowercase));
+    let has_declaration = marks.arguments.iter().any(is_type) && marks.necks == 0;
     let is_undeclared = marks.sorts.is_empty() && marks.arguments.is_empty();
-    let has_clauses_alone =
-        is_undeclared && marks.clauses > 0 && (marks.problog > 0 || marks.alchemy + marks.wfomc == 0);
+    let has_clauses_alone = is_undeclared && marks.clauses > 0 && (marks.problog > 0 || marks.clauses == marks.lines);
     if has_declaration {
         Format::Mln
     } else if !is_mln && (marks.problog > marks.alchemy.max(marks.wfomc) || has_clauses_alone) {
@@ -71,12 +71,15 @@ struct Marks<'a> {
     problog: usize,
     rules: usize,
     weight_lines: usize,
-    /// The number of `:-`, and of lines that could be whole ProbLog clauses.
+    /// The number of `:-`, of lines, and of lines that could be whole ProbLog clauses.
+    lines: usize,
     necks: usize,
     clauses: usize,
     /// The names of the domains, and the arguments of the lines that hold one atom.
     sorts: FxHashSet<&'a str>,
     arguments: FxHashSet<&'a str>,
+    /// The names that have had arguments so far.
+    called: FxHashSet<&'a str>,
 }
 
 impl<'a> Marks<'a> {
@@ -90,6 +93,8 @@ impl<'a> Marks<'a> {
         {
             self.sorts.insert(name.raw);
         }
+        self.called.extend(line.windows(2).filter(|pair| pair[1].is("(")).map(|pair| pair[0].raw));
+        self.lines += usize::from(!line.is_empty());
         let first_name = line.iter().find(|token| token.kind == Kind::Name);
         self.clauses +=
             usize::from(ends_with(".") && first_name.is_some_and(|name| name.raw.starts_with(char::is_lowercase)));
@@ -98,6 +103,8 @@ impl<'a> Marks<'a> {
             [first, second, .., _] if is_number(first) && is_number(second) && unsigned.len() <= 5 => {
                 self.weight_lines += 1
             }
+            // A weight line that lacks its second weight.
+            [first, name] if is_number(first) && self.called.contains(name.raw) => self.weight_lines += 1,
             [first, second, ..] if (is_number(first) || first.is("∞")) && !second.is("|") => self.rules += 1,
             [name, open, ..] if ["query", "evidence"].contains(&name.raw) && open.is("(") && ends_with(".") => {
                 self.problog += 2

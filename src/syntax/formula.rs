@@ -5,7 +5,7 @@ use super::database::refuse_truth_value;
 use super::document::{Call, Expression, Shape, Statement, Word};
 use super::hints;
 use super::lexer::{Kind, Language, Token};
-use super::quantifier::{parenthesis, quantifier};
+use super::quantifier::{quantifier, reach_warning};
 use crate::fault::{Fault, Span};
 use crate::limits;
 use crate::logic::{Comparison, Quantifier};
@@ -74,12 +74,16 @@ impl FormulaParser {
         if cursor.eat("¬") {
             return Ok(cursor.nested(|cursor| self.unary(cursor))?.negated());
         }
+        if let Some((quantifier, variables)) = self.quantifier_in_parentheses(cursor) {
+            return cursor.nested(|cursor| self.quantified(quantifier, variables, cursor));
+        }
         if let Some((_, closing)) = [("(", ")"), ("[", "]")].into_iter().find(|(opening, _)| cursor.eat(opening)) {
             let inside = cursor.nested(|cursor| self.formula(cursor))?;
             return cursor.expect(closing).map(|()| inside);
         }
         if let Some(quantifier) = quantifier(cursor)? {
-            return cursor.nested(|cursor| self.quantified(quantifier, cursor));
+            let variables = self.variables(cursor)?;
+            return cursor.nested(|cursor| self.quantified(quantifier, variables, cursor));
         }
         self.primary(cursor)
     }
@@ -118,25 +122,15 @@ impl FormulaParser {
         }
     }
 
-    fn quantified(&mut self, quantifier: Quantifier, cursor: &mut Cursor) -> Parsed {
-        let variables = self.variables(cursor)?;
+    fn quantified(&mut self, quantifier: Quantifier, variables: Vec<Word>, cursor: &mut Cursor) -> Parsed {
         let enclosed = ["(", "∀", "∃", "∃_"].iter().any(|symbol| cursor.next.is(symbol));
         let is_wfomc = cursor.language() == Language::Wfomc;
-        if !is_wfomc && quantifier != Quantifier::Forall {
-            self.warn_of_reach(cursor);
-        }
+        let start = cursor.clone();
         let body = if is_wfomc && enclosed { self.unary(cursor)? } else { self.formula(cursor)? };
-        Ok(Expression::new(Shape::Quantified(quantifier, variables), vec![body]))
-    }
-
-    fn warn_of_reach(&mut self, cursor: &Cursor) {
-        let Some((_, after)) = parenthesis(cursor) else { return };
-        if at_or(&after) || ["∧", "⇒", "⇐", "⇔"].iter().any(|symbol| after.next.is(symbol)) {
-            let warning =
-                Fault::at(after.next.span, "the quantifier reaches past its parenthesis, to the end of the formula");
-            self.warnings
-                .push(warning.help("pracmln would stop at the parenthesis; for that, write `(EXIST y (...))`"));
+        if quantifier != Quantifier::Forall && !(is_wfomc && enclosed) {
+            self.warnings.extend(reach_warning(start, cursor.next.span, &variables));
         }
+        Ok(Expression::new(Shape::Quantified(quantifier, variables), vec![body]))
     }
 
     pub(super) fn warn_of_star(&mut self, star: Span) {

@@ -31,16 +31,18 @@ impl Language {
         match self {
             Self::Alchemy => "the operators of this dialect are `!`, `^`, `v`, `=>`, `<=>`, `EXIST` and `FORALL`",
             Self::Wfomc => "the operators of this dialect are `~`, `&`, `|`, `->`, `<->`, `\\exists` and `\\forall`",
-            Self::Problog => "ProbLog writes `head :- body.`, with `,` for and, `;` for or, and `\\+` for not",
+            Self::Problog => {
+                "ProbLog writes `head :- body.`, with `,` for and, `;` for or, `\\+` for not and `\\=` for unequal"
+            }
         }
     }
 
     /// Other notations' operators, or their first characters.
     fn foreign_operators(self) -> &'static [&'static str] {
         match self {
-            Self::Alchemy => &["&", "|", "~", "-", "\\", "<", "V"],
+            Self::Alchemy => &["&", "|", "~", "-", "\\", "<", "V", ":-"],
             Self::Wfomc => &["^", "v", "V", "!", "=", "≤", "\\"],
-            Self::Problog => &["&", "|", "~", "v", "⇔", "∀", "∃", ">"],
+            Self::Problog => &["&", "|", "~", "v", "⇔", "∀", "∃", ">", "!"],
         }
     }
 }
@@ -64,6 +66,10 @@ pub fn help(cursor: &Cursor) -> Option<&'static str> {
         Some("a variable takes its type from the predicates that it stands in, so drop the `∈` and the type")
     } else if cursor.next.is("…") {
         Some("only a range of whole numbers can have dots, as in `{1,...,7}`")
+    } else if cursor.next.is(",") && cursor.language() == Language::Alchemy {
+        Some("write `^` for \"and\", and put a weight before its formula with only a space between them")
+    } else if cursor.next.is_prime() && cursor.language() == Language::Alchemy {
+        Some("a constant is quoted with `\"`")
     } else {
         None
     }
@@ -74,6 +80,10 @@ pub fn stray(cursor: &Cursor) -> Option<Fault> {
     let (token, second) = (cursor.next, cursor.second());
     let pair = if second.spaced { "" } else { second.raw };
     let mark = match (token.raw, pair) {
+        ("%", _) if !token.spaced && cursor.follows_number() => {
+            let fault = Fault::at(token.span, "a weight is no percentage");
+            return Some(fault.help("for a formula that holds 80% of the time by itself, write `log(0.8/0.2)`"));
+        }
         ("%" | "#" | "//", _) => token.raw,
         ("/", "/") => "//",
         ("/", "*") => "/*",

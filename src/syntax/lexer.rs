@@ -29,7 +29,7 @@ pub const ALCHEMY: Alphabet = Alphabet {
     quotes: "\"",
     symbols: &[
         ("<=>", "⇔"), ("< = >", "⇔"), ("=>", "⇒"), ("= >", "⇒"), ("=/=", "≠"), ("!=", "≠"), ("<=", "⇐"), ("!", "¬"),
-        ("^", "∧"),
+        ("^", "∧"), (":-", ":-"),
     ],
 };
 
@@ -218,7 +218,9 @@ impl<'a> Lexer<'a> {
         } else if first == '_' || (unicode_ident::is_xid_start(first) && first != 'ˆ') {
             (
                 Kind::Name,
-                length_while(rest, |letter| unicode_ident::is_xid_continue(letter) || is_invisible(letter)),
+                length_while(rest, |letter| {
+                    unicode_ident::is_xid_continue(letter) || is_invisible(letter) || ('₀'..='₉').contains(&letter)
+                }),
                 None,
             )
         } else if first.is_ascii_digit() || (first == '.' && !after_word && digits(&rest[1..]) > 0) {
@@ -293,7 +295,7 @@ fn straightened(letter: char) -> char {
 /// The plain letters behind one from an equation editor, or behind a ligature from a PDF.
 fn unstyled(letter: char) -> impl Iterator<Item = char> {
     match letter {
-        '\u{1d400}'..='\u{1d7ff}' | 'ℎ' | 'ﬀ'..='ﬆ' => Either::Left(letter.nfkc()),
+        '\u{1d400}'..='\u{1d7ff}' | 'ℎ' | 'ﬀ'..='ﬆ' | '₀'..='₉' => Either::Left(letter.nfkc()),
         '−' => Either::Right(std::iter::once('-')),
         other => Either::Right(std::iter::once(other)),
     }

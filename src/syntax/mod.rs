@@ -28,9 +28,11 @@ mod traps;
 mod wfomc;
 
 pub use detect::{Format, detect};
+#[cfg(feature = "cli")]
+pub use encoding::Decoded;
 #[cfg(feature = "web")]
 pub use encoding::Guess;
-pub use encoding::{Decoded, Readings, decode};
+pub use encoding::{Readings, decode};
 pub use lexer::is_line_break;
 
 use crate::fault::{Fault, Source, Span, grouped};

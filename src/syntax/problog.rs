@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::clause::ClauseReader;
 use super::cursor::{Cursor, unsupported};
-use super::lexer::PROBLOG;
+use super::lexer::{Kind, PROBLOG};
 use super::problog_traps::{self, CONSTRAINT_HELP, Names};
 use super::terms::{self, Form, Term};
 use super::{Input, Reading, Scale, WeightLiteral, query_sources};
@@ -55,7 +55,7 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
         let term = terms::clause(&mut cursor)?;
         cursor.eat(".");
         cursor.expect_end()?;
-        reader.names.add(&term);
+        reader.names.add(&term, true);
         reader.asked(&term, text)?;
     }
     if !input.closed.is_empty() {
@@ -71,10 +71,14 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
 }
 
 fn missing_period(term: &Term, cursor: &Cursor) -> Fault {
-    if matches!(term.form, Form::Number { .. }) {
-        return no_double_colon(term.span);
+    match term.form {
+        Form::Number { .. } if cursor.next.kind == Kind::Number && !cursor.next.starts_line => {
+            Fault::at(term.span, "this looks like the number of a line").help("delete it")
+        }
+        Form::Number { .. } => no_double_colon(term.span),
+        _ if cursor.next.starts_line => cursor.expected("a period").or_help("every clause ends with a period"),
+        _ => cursor.expected("an operator or a period"),
     }
-    cursor.expected("a period").or_help("every clause ends with a period")
 }
 
 fn no_double_colon(probability: Span) -> Fault {
@@ -103,7 +107,7 @@ impl Reader {
             (":-", [head, body]) => (head, Some(body)),
             _ => (term, None),
         };
-        self.names.add(term);
+        self.names.add(term, false);
         match head.parts() {
             ("query", [atom]) => self.question(atom, body, None, None),
             ("evidence", [atom]) => self.question(atom, body, Some(true), None),
@@ -129,7 +133,7 @@ impl Reader {
         if term.parts().0 == "evidence" && is_true {
             return self.statement(&term);
         }
-        self.names.add(&term);
+        self.names.add(&term, true);
         for literal in term.split(",") {
             if let ("=" | ":" | "==", [_, value]) = literal.parts() {
                 let fault = Fault::at(value.span, "an atom takes no truth value after it");
@@ -153,6 +157,8 @@ impl Reader {
                 let is_defined = self.program.relations.contains(&(name.to_owned(), arguments.len()));
                 return Err(if is_defined || [",", ";", "¬"].contains(&name) {
                     Fault::at(directive.span, "this rule has no head").help(CONSTRAINT_HELP)
+                } else if ["query", "evidence"].contains(&name) {
+                    Fault::at(directive.span, format!("`{name}` is no directive")).help("delete the `:-` before it")
                 } else {
                     unsupported(directive.span, &format!("the directive `{name}` is"))
                 });

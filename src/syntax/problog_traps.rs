@@ -1,10 +1,10 @@
 //! Warnings of ProbLog clauses that are valid, but seldom mean what their author thinks.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
 
 use super::document::Word;
-use super::lookalikes::{Spellings, twins, variable_like_constant};
+use super::lookalikes::{MOST_COMPARED, Spellings, is_misspelling, twins, variable_like_constant};
 use super::terms::{Form, Term};
 use crate::fault::{Fault, Span};
 use crate::logic::Program;
@@ -15,24 +15,32 @@ use crate::logic::program::{Clause, Goal, Value};
 pub struct Names {
     constants: IndexMap<String, Span>,
     variables: IndexMap<String, Span>,
+    /// The constants that stand outside queries and evidence.
+    defined: IndexSet<String>,
 }
 
 impl Names {
-    /// Takes a clause or a goal.
-    pub fn add(&mut self, term: &Term) {
+    /// Takes a clause or a goal, which may be or lie in a query or evidence.
+    pub fn add(&mut self, term: &Term, is_asked: bool) {
         match term.parts() {
-            (":-" | "," | ";" | "¬" | "query" | "evidence", goals) => goals.iter().for_each(|goal| self.add(goal)),
-            ("::", [_, head]) | (":", [head, _]) => self.add(head),
+            ("query" | "evidence", goals) => goals.iter().for_each(|goal| self.add(goal, true)),
+            (":-" | "," | ";" | "¬", goals) => goals.iter().for_each(|goal| self.add(goal, is_asked)),
+            ("::", [_, head]) | (":", [head, _]) => self.add(head, is_asked),
             // A name in arithmetic is a function, and a variable there is a number.
             ("is" | "<" | ">" | "≤" | "≥" | "=:=" | "=\\=", _) => {}
-            (_, arguments) => arguments.iter().for_each(|argument| self.add_argument(argument)),
+            (_, arguments) => arguments.iter().for_each(|argument| self.add_argument(argument, is_asked)),
         }
     }
 
-    fn add_argument(&mut self, argument: &Term) {
+    fn add_argument(&mut self, argument: &Term, is_asked: bool) {
         let (names, name) = match &argument.form {
             Form::Variable(name) => (&mut self.variables, name),
-            Form::Compound(name, _) => (&mut self.constants, name),
+            Form::Compound(name, _) => {
+                if !is_asked && !self.defined.contains(name) {
+                    self.defined.insert(name.clone());
+                }
+                (&mut self.constants, name)
+            }
             Form::Number { .. } => return,
         };
         if !names.contains_key(name) {
@@ -43,8 +51,16 @@ impl Names {
     fn warnings(&self) -> Vec<Fault> {
         let (mut warnings, mut spellings) = (Vec::new(), Spellings::default());
         let word = |text: &String, span| Word { text: text.clone(), span };
+        let mut comparisons_left = MOST_COMPARED;
         for (name, &span) in &self.constants {
-            warnings.extend(spellings.add(name).map(|known| twins("constants", &word(name, span), known)));
+            if let Some(known) = spellings.add(name) {
+                warnings.push(twins("constants", &word(name, span), known));
+            } else if !self.defined.contains(name) && comparisons_left > 0 {
+                comparisons_left -= 1;
+                let near = self.defined.iter().take(MOST_COMPARED).find(|known| is_misspelling(name, known));
+                let warning = || Fault::at(span, format!("no fact or rule has the constant `{name}`"));
+                warnings.extend(near.map(|known| warning().help(format!("did you mean `{known}`?"))));
+            }
         }
         for (name, &span) in &self.variables {
             let constant = spellings.like_variable(name);

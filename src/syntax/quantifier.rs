@@ -2,10 +2,10 @@
 
 use super::cursor::Cursor;
 use super::document::Word;
-use super::formula::{FormulaParser, comparison};
+use super::formula::{FormulaParser, at_or, comparison};
 use super::hints::is_spelt_out;
 use super::lexer::{Kind, Language, Token};
-use crate::fault::Fault;
+use crate::fault::{Fault, Span};
 use crate::logic::{Comparison, Quantifier};
 
 /// A look past a parenthesis gives up after this many tokens, so that reading stays linear.
@@ -66,6 +66,35 @@ pub fn are_arguments(inside: &[Token]) -> bool {
     !inside.iter().any(is_connective) && !inside.windows(2).any(are_apart)
 }
 
+/// Warns of an existential quantifier that reaches further than its author may think. Its formula goes from the cursor
+/// up to `end`.
+pub fn reach_warning(mut cursor: Cursor, end: Span, variables: &[Word]) -> Option<Fault> {
+    if let Some((_, after)) = parenthesis(&cursor) {
+        let goes_on = at_or(&after) || ["∧", "⇒", "⇐", "⇔"].iter().any(|symbol| after.next.is(symbol));
+        let message = "the quantifier reaches past its parenthesis, to the end of the formula";
+        let help = "pracmln would stop at the parenthesis; for that, write `(EXIST y (...))`";
+        return goes_on.then(|| Fault::at(after.next.span, message).help(help));
+    }
+    // In `∃y R(x, y) ⇒ S(x)` the conclusion has no use for the variable.
+    let (mut arrow, mut depth) = (None, 0);
+    for _ in 0..LOOKAHEAD {
+        if cursor.next.span == end {
+            let help =
+                "to end it before the arrow, put parentheses around the quantifier and what it is meant to reach";
+            return arrow.map(|arrow| {
+                Fault::at(arrow, "the quantifier reaches past this, to the end of the formula").help(help)
+            });
+        }
+        let token = cursor.take();
+        depth += i32::from(token.is("(") || token.is("[")) - i32::from(token.is(")") || token.is("]"));
+        if arrow.is_some() && variables.iter().any(|variable| variable.text.trim_start_matches('?') == token.text()) {
+            return None;
+        }
+        arrow = arrow.or((depth == 0 && (token.is("⇒") || token.is("⇔"))).then_some(token.span));
+    }
+    None
+}
+
 /// A letter, perhaps with a number.
 fn is_short(name: &str) -> bool {
     name.trim_end_matches(|last: char| last.is_ascii_digit()).chars().count() == 1
@@ -84,6 +113,17 @@ impl FormulaParser {
             }
             variables.push(self.variable(cursor)?);
         }
+    }
+
+    /// Takes a quantifier that is written as `(∀x)`, if one comes next.
+    pub(super) fn quantifier_in_parentheses(&mut self, cursor: &mut Cursor) -> Option<(Quantifier, Vec<Word>)> {
+        let mut ahead = cursor.next.is("(").then(|| cursor.clone())?;
+        ahead.take();
+        let quantifier = quantifier(&mut ahead).ok()??;
+        let variables = ahead.list(|ahead| self.variable(ahead)).ok()?;
+        ahead.eat(")").then_some(())?;
+        *cursor = ahead;
+        Some((quantifier, variables))
     }
 
     fn variable(&mut self, cursor: &mut Cursor) -> Result<Word, Fault> {

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::document::{Call, Expression, Naming, Shape, Statement, Word};
-use crate::fault::{Fault, Span, counted};
+use crate::fault::{Fault, Source, Span, counted};
 use crate::limits;
 use crate::logic::{ConstantId, Formula, PredicateId, Sentence, SortId, Term, Theory, Variable, VariableId};
 
@@ -16,16 +16,25 @@ pub struct Vocabulary {
     pub by_name: FxHashMap<String, Vec<PredicateId>>,
     /// Whether an unknown constant joins its type instead of being an error.
     pub is_growing: bool,
-    /// Once the types are complete: where each constant is first mentioned, and every free variable with its type.
-    pub mentions: IndexMap<(SortId, ConstantId), Word, FxBuildHasher>,
+    /// Once the types are complete: the constants that are mentioned, and every free variable with its type.
+    pub mentions: IndexMap<(SortId, ConstantId), Mention, FxBuildHasher>,
     pub free_variables: Vec<(SortId, Word)>,
+}
+
+pub struct Mention {
+    pub first: Word,
+    /// How often the constant stands in the model, as opposed to the evidence.
+    pub in_model: usize,
 }
 
 impl Vocabulary {
     pub fn named(&self, name: &str, span: Option<Span>) -> Result<&[PredicateId], Fault> {
         self.by_name.get(name).map(Vec::as_slice).ok_or_else(|| {
             let mut fault = Fault { span, ..Fault::new(format!("the model has no predicate `{name}`")) };
-            if self.naming != Naming::Capital {
+            if ["true", "false"].contains(&name.to_lowercase().as_str()) {
+                fault = fault
+                    .help("there are no truth values: an atom says that it is true, and its negation that it is false");
+            } else if self.naming != Naming::Capital {
                 fault = fault.help(format!(
                     "declare it on a line of its own, with the types of its arguments: `{name}(person)`"
                 ));
@@ -51,7 +60,9 @@ impl Vocabulary {
             return Ok(self.theory.sorts[sort].constants.insert_full(word.text.clone()).0);
         }
         let constant = self.element(sort, word)?;
-        self.mentions.entry((sort, constant)).or_insert_with(|| word.clone());
+        let mention =
+            self.mentions.entry((sort, constant)).or_insert_with(|| Mention { first: word.clone(), in_model: 0 });
+        mention.in_model += usize::from(word.span.source == Source::Model);
         Ok(constant)
     }
 
@@ -71,7 +82,7 @@ impl Vocabulary {
 
     /// The sentence, with the starred atoms negated as the bits of `flips` say.
     pub fn sentence(&mut self, statement: &Statement, formula: &Expression, flips: u32) -> Result<Sentence, Fault> {
-        let prefers_constants = self.naming == Naming::Capital || statement.span.source != crate::fault::Source::Model;
+        let prefers_constants = self.naming == Naming::Capital || statement.span.source != Source::Model;
         let mut scope = Scope {
             vocabulary: self,
             prefers_constants,

@@ -40,6 +40,14 @@ pub fn warn_of_dash(cursor: &Cursor, warnings: &mut Vec<Fault>) {
     }
 }
 
+/// The number, if all that was read from `start` up to `end` is `1.` or `(1)`.
+fn item_number<'a>(mut start: Cursor<'a>, end: &Cursor) -> Option<&'a str> {
+    let closing = if start.eat("(") { ")" } else { "." };
+    let number = start.take().raw;
+    let is_whole = number.bytes().all(|digit| digit.is_ascii_digit());
+    (is_whole && start.eat(closing) && start.previous == end.previous).then_some(number)
+}
+
 pub fn both_weight_and_period(period: Span) -> Fault {
     let fault = Fault::at(period, "this formula has both a weight and a period");
     fault.help("drop the period to make it soft, or the weight to make it hard")
@@ -77,16 +85,16 @@ impl FormulaParser {
             let formula = if is_positive { self.formula(cursor)? } else { self.weighed_formula(cursor)?.negated() };
             return Ok((None, formula));
         }
-        let (first, second) = (cursor.next, cursor.second());
+        let start = cursor.clone();
         let value = arithmetic.sum(cursor)?;
-        let span = first.span.to(cursor.previous);
+        let span = start.next.span.to(cursor.previous);
         let weight = value.to_weight(span)?;
-        if first.kind == Kind::Number && second.is(".") && second.span == cursor.previous {
+        if let Some(number) = item_number(start, cursor) {
             if cursor.next.kind == Kind::Number || cursor.next.is("∞") {
                 return Err(Fault::at(span, "this looks like the number of an item in a list").help("delete it"));
             }
-            let warning = Fault::at(span, format!("`{}.` is read as a weight", first.raw));
-            let help = format!("if it numbers an item in a list, delete it; otherwise write `{}`", first.raw);
+            let warning = Fault::at(span, format!("this is read as the weight {number}"));
+            let help = format!("if it numbers an item in a list, delete it; otherwise write `{number}`");
             self.warnings.push(warning.help(help));
         }
         self.separator(cursor);
@@ -94,10 +102,12 @@ impl FormulaParser {
         Ok((Some(weight), self.weighed_formula(cursor)?))
     }
 
-    /// Takes a `:`, `::` or `×`. In Alchemy's notation a `*` before an atom has a meaning of its own.
+    /// Takes a `:`, `::`, `,` or `×`. In Alchemy's notation a `*` before an atom has a meaning of its own.
     fn separator(&mut self, cursor: &mut Cursor) {
         if cursor.eat(":") {
             cursor.eat(":");
+        } else if cursor.next.is(",") && !cursor.second().starts_line {
+            cursor.take();
         } else if cursor.next.is("*") {
             let is_star = cursor.next.raw == "*" && cursor.second().kind == Kind::Name;
             if !is_star || cursor.language() != Language::Alchemy {

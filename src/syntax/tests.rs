@@ -48,6 +48,8 @@ fn tells_the_dialects_apart_by_content() {
         assert!(name.ends_with(".json") || detect(&example(&name), "") == detect(&example(&name), &name), "{name}");
     }
     assert_eq!(detect("1.3 \\exists Y: (R(X,Y))\nd = 5", "any.mln"), Format::WfomcMln);
+    assert_eq!(detect("rain\nwet\nrain v wet.", ""), Format::Mln);
+    assert_eq!(detect("V = 3\nP(V)\nP(X) | Q(X)", ""), Format::Wfomcs);
 }
 
 #[test]

@@ -1,3 +1,4 @@
+import type { Page } from "@playwright/test";
 import { button, editor, ended, example, expect, fragment, openExample, report, result } from "./fixtures.ts";
 import { row, saved, test } from "./fixtures.ts";
 
@@ -92,4 +93,46 @@ test("a size in the text overrules one that was set before", async ({ page, site
   await expect(page.getByLabel("Domain size")).toHaveValue("5");
   await editor(page).fill("t = {1,...,3}\nP(t)");
   await expect(page.getByLabel("Domain size")).toHaveValue("3");
+});
+
+test("warnings are underlined and listed, in the model and in the evidence", async ({ page, site }) => {
+  const model = "person = {Ida, Jo}\nJogs(person)\nFit(person)\n1.3 ∀x Jogs(x) ⇒ Fit(x)";
+  await page.goto(site + fragment({ model, evidence: "Jogs(ida)", queries: ["Fit"] }));
+  await expect(page.locator(".cm-lintRange-warning")).toHaveCount(2);
+  await expect(page.locator(".cm-lintRange-warning").last()).toHaveText("ida");
+  await expect(page.locator(".problems")).toContainText("the weight counts once");
+  await expect(page.locator(".problems")).toContainText("ida and Ida differ only in case");
+  await editor(page, "Evidence").fill("Jogs(Ida)");
+  await expect(page.locator(".problems li")).toHaveCount(1);
+});
+
+const file = (name: string, bytes: string) => ({ name, mimeType: "text/plain", buffer: Buffer.from(bytes, "latin1") });
+
+async function open(page: Page, ...files: ReturnType<typeof file>[]) {
+  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), button(page, "Open files").click()]);
+  await chooser.setFiles(files);
+}
+
+test("a doubtful encoding is told, and another can be chosen until the text is edited", async ({ page, site }) => {
+  await page.goto(site);
+  await open(page, file("writers.mln", "person = {\xc8apek}\r\nReads(person)\r\n1 Reads(x)"));
+  await expect(row(page, "Reads(Èapek)")).toBeVisible();
+  await expect(page.locator(".encoding")).toContainText("could as well be windows-1250");
+  await page.getByLabel("Encoding of writers.mln").selectOption({ label: "windows-1250: Čapek" });
+  await expect(row(page, "Reads(Čapek)")).toBeVisible();
+  await page.reload();
+  await expect(editor(page)).toContainText("Čapek");
+  await open(page, file("writers.mln", "person = {\xc8apek}\nReads(person)"));
+  await expect(page.locator(".encoding")).toBeVisible();
+  await editor(page).fill(OWN);
+  await expect(page.locator(".encoding")).toHaveCount(0);
+});
+
+test("the evidence tells the encoding of its model", async ({ page, site }) => {
+  await page.goto(site);
+  const evidence = file("known.db", Buffer.from("Reads(Čapek)").toString("latin1"));
+  await open(page, file("writers.mln", "person = {\xc8apek}\nReads(person)\n1 Reads(x)"), evidence);
+  await expect(page.locator(".encoding")).toContainText("was read as windows-1250");
+  await expect(row(page, "Reads(")).toHaveCount(1);
+  await expect(row(page, "Reads(Čapek)")).toContainText("true");
 });

@@ -80,6 +80,7 @@ impl<'a> Readings<'a> {
     }
 
     /// Whether an encoding was named for bytes that are valid UTF-8, which those of another hardly ever are.
+    #[cfg(feature = "cli")]
     pub fn overrules_utf8(&self) -> bool {
         self.encodings[0].is_ascii_compatible()
             && self.encodings[0] != UTF_8

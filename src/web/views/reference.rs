@@ -16,14 +16,17 @@ const MARKOV_LOGIC: &[[&str; 2]] = &[
     ],
     ["Knows(x,y) => Knows(y,x).", "A hard formula ends in a period."],
     ["!  ^  v  =>  <=>  x != y", "Not, and, or, implies, if and only if, from tightest to loosest."],
-    ["EXIST y Knows(x,y)\nFORALL y Knows(x,y)", "A quantifier reaches as far right as it can."],
+    [
+        "EXIST y Knows(x,y)\nFORALL y Knows(x,y)",
+        "A quantifier reaches as far right as it can. With `FORALL` first, a weight counts once, not for each grounding.",
+    ],
     ["Ill(Ann)\n!Ill(Bob)", "Evidence. Atoms that are not listed stay unknown, unless their predicate is closed."],
 ];
 
 const PROBLOG: &[[&str; 2]] = &[
     ["0.3::rain.", "A fact with a probability. Variables start with a capital."],
     ["0.8::wet(X) :- out(X), \\+covered(X).", "A rule that fires with a probability. `\\+` is not, a comma is and."],
-    ["0.2::red; 0.5::tan.", "At most one of these heads is chosen."],
+    ["0.2::red; 0.5::tan.", "At most one of these heads is chosen. cplint's `red:0.2; tan:0.5.` is the same."],
     ["day(D) :- between(1, 7, D).", "Ranges, `is` and comparisons work. Lists and function symbols do not."],
     ["evidence(wet(a), true).\nquery(rain).", "Evidence and queries, here or in their own boxes."],
 ];
