@@ -37,6 +37,14 @@ impl CellWeight {
     }
 }
 
+/// How far the listing of a cell got.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Listing {
+    Whole(CellWeight),
+    /// The first worlds of a cell that has more than the limit.
+    Part(CellWeight),
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cell {
     pub region: Region,
@@ -44,8 +52,12 @@ pub struct Cell {
     pub seed: u64,
 }
 
+/// The work of evaluating the circuit in one world, and of a power for each group.
+pub fn steps_per_world(problem: &Problem) -> usize {
+    6 * (problem.circuit.len() + problem.circuit.wires()) + 200 * problem.groups.len()
+}
+
 impl Cell {
-    /// The weight, or nothing if the cell has more worlds than the limit.
     pub fn weigh(
         &self,
         solver: &mut dyn Cells,
@@ -53,14 +65,14 @@ impl Cell {
         scales: &Scales,
         limit: usize,
         monitor: &dyn Monitor,
-    ) -> Result<Option<CellWeight>, Halt> {
+    ) -> Result<Listing, Halt> {
         let (mut random, mut pace) = (Random::new(self.seed), Pace::default());
         solver.restart(&self.region)?;
         (0..self.rows).for_each(|_| solver.add_row(&Row::random(problem.circuit.inputs(), &mut random)));
         let mut sum = CellWeight::empty(problem.queries.len());
         while let Some(world) = solver.next_world(monitor)? {
             if sum.worlds == limit {
-                return Ok(None);
+                return Ok(Listing::Part(sum));
             }
             let values = problem.circuit.evaluate(|input| world.get(input));
             let trues =
@@ -73,8 +85,8 @@ impl Cell {
                 .product();
             let queries = problem.queries.iter().map(|pool| total * (trues(pool) as f64 / pool.len() as f64)).collect();
             sum.add(&CellWeight { worlds: 1, total, queries }, 0);
-            pace.spend(6 * (problem.circuit.len() + problem.circuit.wires()) + 200 * problem.groups.len(), monitor)?;
+            pace.spend(steps_per_world(problem), monitor)?;
         }
-        Ok(Some(sum))
+        Ok(Listing::Whole(sum))
     }
 }

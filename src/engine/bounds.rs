@@ -45,6 +45,10 @@ impl Bounds {
         Self { certain_z: answer.z, certain_queries: answer.queries.clone(), answer }
     }
 
+    pub fn certain_z(&self) -> Interval {
+        self.certain_z
+    }
+
     pub fn narrow_z(&mut self, found: Interval, basis: Basis) -> Result<(), Breach> {
         match basis {
             Basis::Certain => self.certain_z = self.certain_z.intersect(found).ok_or_else(disjoint_certainties)?,

@@ -6,6 +6,7 @@ use super::approx::Approx;
 use super::paper::Paper;
 use super::{Answer, Goal, Oracle, Outcome, Search, Shortfall, Status, Workshop};
 use crate::Request;
+use crate::count::cell::Listing;
 use crate::fault::Fault;
 use crate::ground::{Problem, ground, simplify};
 use crate::monitor::Unwatched;
@@ -90,7 +91,7 @@ fn draws_that_contradict_the_earlier_ones_are_a_conflict() {
 #[test]
 fn rounds_that_contradict_the_earlier_ones_are_a_conflict() {
     let lighten = |outcome: &mut Outcome| {
-        if let Outcome::Weigh { weight: Some(weight), .. } = outcome {
+        if let Outcome::Weigh { listing: Some(Listing::Whole(weight)), .. } = outcome {
             weight.queries.iter_mut().chain([&mut weight.total]).for_each(|part| *part = *part * 0.3);
         }
     };
@@ -119,7 +120,7 @@ fn counts_that_contradict_their_parent_are_a_conflict() {
 fn a_score_above_its_ceiling_is_a_bug() {
     let raise = |outcome: &mut Outcome| match outcome {
         Outcome::Sample(Some(tally)) => tally.log_unit = 1e-9,
-        Outcome::Weigh { weight: Some(weight), .. } => weight.total = weight.total * 1.001,
+        Outcome::Weigh { listing: Some(Listing::Whole(weight)), .. } => weight.total = weight.total * 1.001,
         _ => {}
     };
     let by_sampling = tampered(Approx::new(&problem(), GOAL), problem(), |_| true, raise);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Oracle;
-use crate::count::cell::{Cell, CellWeight};
+use crate::count::cell::{Cell, Listing};
 use crate::count::hashing::{Hashing, SmallCell};
 use crate::count::sampling::{Sampler, Tally};
 use crate::ground::{Problem, Region, Scales};
@@ -27,7 +27,7 @@ pub enum Job {
         seed: u64,
         blocks: usize,
     },
-    /// Weighs a cell, unless it has more worlds than `limit` or takes more than `checks`.
+    /// Weighs up to `limit` worlds of a cell, unless that takes more than `checks`.
     Weigh {
         cell: Cell,
         limit: usize,
@@ -41,7 +41,7 @@ pub enum Outcome {
     /// Nothing if the sampler would not fit in memory.
     Sample(Option<Tally>),
     Weigh {
-        weight: Option<CellWeight>,
+        listing: Option<Listing>,
         checks: u64,
     },
 }
@@ -90,8 +90,8 @@ impl Workshop {
             Job::Weigh { ref cell, limit, checks } => {
                 let mut solver = self.fresh_solver.get_or_insert_with(|| Native::new(problem)).clone();
                 let allowance = Allowance::new(monitor, checks);
-                let weight = allowance.outcome(cell.weigh(&mut solver, problem, &self.scales, limit, &allowance))?;
-                Ok(Outcome::Weigh { weight: weight.flatten(), checks: allowance.used() })
+                let listing = allowance.outcome(cell.weigh(&mut solver, problem, &self.scales, limit, &allowance))?;
+                Ok(Outcome::Weigh { listing, checks: allowance.used() })
             }
         }
     }

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 
 use super::theory::call_text;
 use crate::fault::{Fault, Span};
-use crate::number::{Real, Weight, Wide};
+use crate::number::{Real, Weight};
 
 pub type RelationId = usize;
 
@@ -144,11 +144,17 @@ impl Lottery {
     /// The probabilities of one clause's heads. Any outside [0, 1] is refused, and so is a sum past 1 by more than
     /// rounded decimals explain. They are divided by a sum that is past 1 by less, and that excess is returned too.
     pub fn checked(probabilities: &[(Real, Span)], span: Span) -> Result<(Vec<Real>, Option<f64>), Fault> {
-        let excess = |value: &Real| value.plus(&RBig::NEG_ONE.into()).settled().nearest();
+        // Large programs are mostly plain facts.
+        if let [(only, _)] = probabilities
+            && only.rational().is_some_and(|only| (RBig::ZERO..=RBig::ONE).contains(only))
+        {
+            return Ok((vec![only.clone()], None));
+        }
+        let excess = |value: &Real| value.plus(&RBig::NEG_ONE.into()).settled();
         let (mut values, mut sum) = (Vec::new(), Real::ZERO);
         for (probability, span) in probabilities {
             let probability = probability.settled();
-            if probability.nearest() < Wide::ZERO || excess(&probability) > Wide::ZERO {
+            if probability.sign().is_lt() || excess(&probability).sign().is_gt() {
                 let value = probability.nearest().to_f64();
                 let fault = Fault::at(*span, format!("the probability {value} is outside [0, 1]"));
                 return Err(fault.help("a probability is a share of 1, so 30% is written 0.3"));
@@ -156,18 +162,20 @@ impl Lottery {
             sum = sum.plus(&probability);
             values.push(probability);
         }
-        if excess(&sum) > Wide::from(ROUNDED_EXCESS) {
+        let excess = excess(&sum);
+        if excess.sign().is_le() {
+            return Ok((values, None));
+        }
+        let excess = excess.nearest().to_f64();
+        if excess > ROUNDED_EXCESS {
             let sum = sum.nearest().to_f64();
             return Err(Fault::at(
                 span,
                 format!("the probabilities of these heads sum to {sum}, which is more than 1"),
             ));
         }
-        if excess(&sum) <= Wide::ZERO {
-            return Ok((values, None));
-        }
         let shares = values.iter().map(|value| value.divide(&sum).expect("the sum is above 1"));
-        Ok((shares.collect(), Some(excess(&sum).to_f64())))
+        Ok((shares.collect(), Some(excess)))
     }
 
     pub fn scaling_warning(excess: f64, heads: Span) -> Fault {

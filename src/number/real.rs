@@ -2,7 +2,10 @@
 //!
 //! A value is a rational plus a ball. Keeping the two apart lets `1 - (1 - exp(-5000))` come out as `exp(-5000)`.
 
+use std::cmp::Ordering;
+
 use dashu_base::BitTest;
+use dashu_int::IBig;
 use dashu_ratio::RBig;
 
 use super::{Ball, Semiring, Wide};
@@ -67,6 +70,14 @@ impl Real {
         self.to_ball(72).nearest()
     }
 
+    /// How a value that is rational or settled compares to zero.
+    pub fn sign(&self) -> Ordering {
+        match self.rational() {
+            Some(exact) => exact.numerator().cmp(&IBig::ZERO),
+            None => self.nearest().partial_cmp(&Wide::ZERO).expect("wide numbers are ordered"),
+        }
+    }
+
     /// Whether further arithmetic could run out of time or of a 64-bit exponent.
     pub fn is_past_limits(&self) -> bool {
         let ends = self.rest.enclosure();
@@ -106,6 +117,7 @@ impl Real {
     /// The quotient, unless the divisor may be zero.
     pub fn divide(&self, divisor: &Self) -> Option<Self> {
         let inverse = match divisor.rational() {
+            Some(exact) if exact.is_one() => return Some(self.clone()),
             Some(exact) => Self::from(RBig::ONE / Some(exact).filter(|exact| !exact.is_zero())?),
             None => Ball::one().divide(&divisor.to_ball(PRECISION), PRECISION)?.into(),
         };
@@ -148,9 +160,9 @@ impl Real {
             return if times < 0 { Self::ONE.divide(&power) } else { Some(power) };
         }
         if self.is_zero() {
-            return (exponent.nearest() > Wide::ZERO).then_some(Self::ZERO);
+            return exponent.sign().is_gt().then_some(Self::ZERO);
         }
-        let is_negative = self.nearest() < Wide::ZERO;
+        let is_negative = self.sign().is_lt();
         let magnitude = if is_negative { self.negated() } else { self.clone() };
         let power = magnitude.ln()?.times(exponent).exp()?;
         Some(if is_negative && whole? % 2 != 0 { power.negated() } else { power })

@@ -30,7 +30,7 @@ impl Weight {
     }
 
     pub fn is_negative(&self) -> bool {
-        self.ratio.rational().map_or_else(|| self.ratio.nearest() < Wide::ZERO, |ratio| *ratio < RBig::ZERO)
+        self.ratio.sign().is_lt()
     }
 
     pub fn to_ball(&self, precision: usize) -> Ball {

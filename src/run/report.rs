@@ -10,6 +10,7 @@ use crate::engine::Status;
 use crate::limits;
 use crate::logic::Rows;
 use crate::number::{Interval, Probability, Rounding, Wide, scientific_wide};
+use crate::syntax::Format;
 
 pub(super) const DIGITS: usize = 15;
 
@@ -76,6 +77,10 @@ impl Report {
     pub(crate) fn unread(request: &Request) -> Self {
         // The margin covers the rounding of so large an exponential.
         let upper = Wide::exp(limits::LOG_WORLD_WEIGHT * (1.0 + 1e-9));
+        let z = match request.format {
+            Some(Format::Problog) => Interval { lower: Wide::ZERO, upper: Wide::ONE },
+            _ => Interval { lower: -upper, upper },
+        };
         let summary = Summary {
             engine: request.engine.first_tried(),
             status: Status::Stopped,
@@ -85,7 +90,7 @@ impl Report {
             worlds: 0,
             seconds: 0.0,
             progress: 0.0,
-            z: Interval { lower: -upper, upper },
+            z,
             estimate: Wide::ZERO,
             rational: None,
             classes: Vec::new(),

@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 use super::lexer::{self, Kind, Lexer, Token};
 use crate::fault::Source;
 
+/// Declarations stand at the top, and few models have more than this many lines of them.
+const ENOUGH_LINES: usize = 1000;
+
 /// An input language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -38,6 +41,10 @@ pub fn detect(text: &str, file_name: &str) -> Format {
         if token.starts_line || token.kind == Kind::End {
             marks.add_line(&line);
             line.clear();
+            // Nothing further down could change the answer, and a long model takes a while to go through.
+            if is_mln && marks.lines == ENOUGH_LINES && marks.has_declaration() {
+                return Format::Mln;
+            }
         }
         match token.kind {
             Kind::End => break,
@@ -45,12 +52,10 @@ pub fn detect(text: &str, file_name: &str) -> Format {
             _ => line[999] = token,
         }
     }
-    // Only Alchemy's notation declares a predicate over a type, and only ProbLog needs no declaration and no domain.
-    let is_type = |name: &&str| marks.sorts.contains(name) && (name.len() > 1 || name.starts_with(char::is_lowercase));
-    let has_declaration = marks.arguments.iter().any(is_type) && marks.necks == 0;
+    // Only ProbLog needs no declaration and no domain.
     let is_undeclared = marks.sorts.is_empty() && marks.arguments.is_empty();
     let has_clauses_alone = is_undeclared && marks.clauses > 0 && (marks.problog > 0 || marks.clauses == marks.lines);
-    if has_declaration {
+    if marks.has_declaration() && (is_mln || marks.necks == 0) {
         Format::Mln
     } else if !is_mln && (marks.problog > marks.alchemy.max(marks.wfomc) || has_clauses_alone) {
         Format::Problog
@@ -83,6 +88,13 @@ struct Marks<'a> {
 }
 
 impl<'a> Marks<'a> {
+    /// Only Alchemy's notation declares a predicate over a type. A capital letter alone is more likely a variable.
+    fn has_declaration(&self) -> bool {
+        let is_type =
+            |name: &&str| self.sorts.contains(name) && (name.len() > 1 || name.starts_with(char::is_lowercase));
+        self.arguments.iter().any(is_type)
+    }
+
     fn add_line(&mut self, line: &[Token<'a>]) {
         let is_number = |token: &Token| token.kind == Kind::Number;
         let ends_with = |symbol| line.last().is_some_and(|token| token.is(symbol));

@@ -213,7 +213,10 @@ impl<'a> Lexer<'a> {
         let Some(first) = rest.chars().next() else { return (Kind::End, 0, None) };
         let after_word =
             self.text[..self.position].ends_with(|last: char| last.is_alphanumeric() || last == ')' || last == '.');
-        if self.at_struck_equals() {
+        if ['(', ')', ','].contains(&first) {
+            // The commonest symbols start no longer spelling.
+            (Kind::Symbol, 1, None)
+        } else if self.at_struck_equals() {
             (Kind::Symbol, 2, Some("≠"))
         } else if first == '_' || (unicode_ident::is_xid_start(first) && first != 'ˆ') {
             (

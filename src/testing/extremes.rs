@@ -89,7 +89,7 @@ impl Counting {
             Just(Feature::EachOutside),
         ];
         let rules = vec((Thousandths::any(), feature), 1..=3);
-        (5..=10usize, 0..=30usize, option::weighted(0.7, 1..=5usize), rules)
+        (5..=12usize, 0..=50usize, option::weighted(0.7, 1..=5usize), rules)
             .prop_map(|(inside, outside, trues, rules)| Self { inside, outside, trues, rules })
     }
 

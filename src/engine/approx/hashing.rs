@@ -7,10 +7,10 @@
 use std::collections::VecDeque;
 
 use super::catoni::{Observation, narrow_query, narrow_z};
-use super::regions::{Regions, is_wasteful};
+use super::regions::{OpenRegion, Regions, is_wasteful};
 use super::round::{Round, odds};
 use super::{Aims, Budget};
-use crate::count::cell::{Cell, CellWeight};
+use crate::count::cell::{Cell, CellWeight, Listing, steps_per_world};
 use crate::engine::bounds::{Basis, Bounds, Breach};
 use crate::engine::{Answer, Job};
 use crate::fault::Fault;
@@ -26,6 +26,8 @@ struct CellBudget {
     checks: u64,
 }
 
+/// A number of worlds must fit a word on every target.
+const MOST_WORLDS: usize = u32::MAX as usize;
 /// A region is listed whole if that takes a few milliseconds.
 const PROBE: CellBudget = CellBudget { worlds: 256, checks: 30 };
 /// Enough for the first cells of most models, and little to lose on a round that is then dropped.
@@ -64,6 +66,8 @@ pub struct Hashing {
     budget: CellBudget,
     /// What each job costs before its first check.
     overhead: f64,
+    /// What weighing one world costs.
+    checks_per_world: f64,
     /// What the last round cost, and its number of cells.
     round_work: f64,
     round_cells: usize,
@@ -72,14 +76,24 @@ pub struct Hashing {
 
 impl CellBudget {
     fn times(self, factor: u32) -> Self {
-        // The worlds must fit a word on every target.
-        let worlds = u32::try_from(self.worlds).map_or(u32::MAX, |worlds| worlds.saturating_mul(factor));
-        Self { worlds: worlds as usize, checks: self.checks.saturating_mul(factor.into()) }
+        let worlds = self.worlds.saturating_mul(factor as usize).min(MOST_WORLDS);
+        Self { worlds, checks: self.checks.saturating_mul(factor.into()) }
     }
 
     fn max(self, other: Self) -> Self {
         Self { worlds: self.worlds.max(other.worlds), checks: self.checks.max(other.checks) }
     }
+}
+
+/// What to spend now on listing a region whole. Where rows prune little of the search, one cell costs nearly as much
+/// as the region. So it is tried again with half of what its cells have taken, each time that has grown fourfold.
+fn probe_budget(open: &OpenRegion, checks_per_world: f64) -> Option<CellBudget> {
+    if open.probed_checks == 0 {
+        return Some(PROBE);
+    }
+    let checks = open.spent_checks / 2;
+    let is_due = checks >= (4 * open.probed_checks).max(LEAST_BUDGET.checks);
+    (is_due && open.worlds * checks_per_world < checks as f64).then_some(CellBudget { worlds: MOST_WORLDS, checks })
 }
 
 impl Hashing {
@@ -100,6 +114,7 @@ impl Hashing {
             budget: LEAST_BUDGET,
             // Copying the solver, and Gaussian elimination on the rows.
             overhead: (50 * size) as f64 + (inputs as f64).powi(3) / 100.0,
+            checks_per_world: steps_per_world(problem) as f64 / Pace::STEPS_PER_CHECK as f64,
             round_work: 0.0,
             round_cells: 1,
             work: 0.0,
@@ -159,31 +174,30 @@ impl Hashing {
         }
     }
 
-    /// Tries to list each region that matters at this grain and has not been tried. Tells whether there was one.
+    /// Tries to list whole the regions that matter at this grain and are due for it. Tells whether there was one.
     fn plan_probes(&mut self, grain: Wide, jobs: &mut Vec<Job>) -> bool {
         let inputs = self.regions.inputs;
-        let untried = self.regions.open.iter_mut().filter(|open| !open.is_probed);
-        for open in untried.filter(|open| odds(open.extremes.upper, grain, inputs) == 0) {
-            open.is_probed = true;
+        for open in self.regions.open.iter_mut().filter(|open| odds(open.extremes.upper, grain, inputs) == 0) {
+            let Some(CellBudget { worlds, checks }) = probe_budget(open, self.checks_per_world) else { continue };
+            open.probed_checks = checks;
             let cell = Cell { region: open.region.clone(), rows: 0, seed: 0 };
             self.awaited.push_back(cell.clone());
-            jobs.push(Job::Weigh { cell, limit: PROBE.worlds, checks: PROBE.checks });
+            jobs.push(Job::Weigh { cell, limit: worlds, checks });
         }
         !self.awaited.is_empty()
     }
 
     /// The grains to aim at in the next wave; never none.
     fn next_grains(&self, known: Interval) -> Vec<Wide> {
-        let open = || self.regions.open.iter();
-        let listable = open().map(|open| open.listable_grain(known.upper)).fold(Wide::ZERO, Wide::max);
-        let heaviest = open().map(|open| open.extremes.upper).fold(Wide::ZERO, Wide::max);
+        let listable =
+            self.regions.open.iter().map(|open| open.listable_grain(known.upper)).fold(Wide::ZERO, Wide::max);
         let wanted = self.estimate().max(known.lower) * (1.0 / self.wanted_worlds());
         // A round is cheap below a millisecond, or while setting its jobs up takes a good part of it.
         let is_cheap = self.round_work < 1e6 + 3.0 * self.overhead * self.round_cells as f64;
         let is_steady = listable.shifted(-COSTLY_STEP) < wanted;
         let rounds = if is_cheap || is_steady { JOBS_AHEAD.div_ceil(self.round_cells) } else { 2 };
         let step = if is_cheap { CHEAP_STEP } else { COSTLY_STEP };
-        let finest = heaviest.max(wanted * ROUNDING_OF_ROWS);
+        let finest = self.regions.heaviest().max(wanted * ROUNDING_OF_ROWS);
         (1..=rounds as i64).map(|steps| listable.shifted(-step * steps).max(finest)).collect()
     }
 
@@ -191,10 +205,14 @@ impl Hashing {
         self.overhead + checks as f64 * Pace::STEPS_PER_CHECK as f64
     }
 
-    pub fn accept(&mut self, weight: Option<CellWeight>, checks: u64, bounds: &mut Bounds) -> Result<(), Breach> {
+    pub fn accept(&mut self, listing: Option<Listing>, checks: u64, bounds: &mut Bounds) -> Result<(), Breach> {
         let Some(cell) = self.awaited.pop_front() else { return Ok(()) };
         self.work += self.job_work(checks);
-        let Some(weight) = weight else { return Ok(()) };
+        let weight = match listing {
+            Some(Listing::Whole(weight)) => weight,
+            Some(Listing::Part(part)) if cell.rows == 0 => return self.regions.glimpse(&cell.region, &part, bounds),
+            _ => return Ok(()),
+        };
         bounds.answer.worlds += weight.worlds as u64;
         bounds.answer.oracle_calls += 1;
         if cell.rows == 0 {
@@ -256,7 +274,7 @@ impl Hashing {
         self.round_cells = round.terms.len();
         for (term, weight, checks) in round.weighed() {
             self.budget = self.budget.max(CellBudget { worlds: weight.worlds, checks }.times(BUDGET_MARGIN));
-            self.regions.review(&term.cell.region, term.cell.rows, weight, self.round_cells < MOST_CELLS);
+            self.regions.review(&term.cell.region, term.cell.rows, weight, checks, self.round_cells < MOST_CELLS);
         }
         // After a wasteful cell, a finer round would list ever more light worlds.
         let was_wasteful = round.weighed().any(|(term, weight, _)| is_wasteful(term.heaviest, weight));

@@ -121,7 +121,7 @@ impl Search for Approx {
     fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
         let narrowing = match (outcome, &mut self.hashing) {
             (Outcome::Sample(tally), _) => self.sampling.accept(tally, &mut self.bounds),
-            (Outcome::Weigh { weight, checks }, Some(hashing)) => hashing.accept(weight, checks, &mut self.bounds),
+            (Outcome::Weigh { listing, checks }, Some(hashing)) => hashing.accept(listing, checks, &mut self.bounds),
             _ => Ok(()),
         };
         narrowing.or_else(|breach| self.bounds.recover(breach))?;

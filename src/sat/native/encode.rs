@@ -1,5 +1,6 @@
 //! What the solver is told about a problem before any search.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Native;
@@ -8,6 +9,9 @@ use super::trail::Reason;
 use crate::ground::{Gate, Lit, Problem};
 use crate::sat::gauss::Gauss;
 use crate::sat::{Row, World};
+
+/// A wider constraint is nearly never completed early, so it says little of the order of decisions.
+const WIDEST_SCOPE: usize = 32;
 
 impl Native {
     pub(super) fn encode(&mut self) {
@@ -81,14 +85,15 @@ pub fn implied_rows(problem: &Problem) -> Gauss {
 /// stays inside one corner of the problem, where few partial assignments are consistent.
 pub fn priorities(problem: &Problem) -> Vec<f32> {
     let (circuit, inputs) = (&problem.circuit, problem.circuit.inputs());
+    let children = |literal: &Lit| circuit.gate(literal.node()).children().iter().copied();
     let direct_inputs = |root: Lit| {
-        circuit
-            .gate(root.node())
-            .children()
-            .iter()
-            .filter(|&&child| circuit.is_input(child))
-            .map(|child| child.node() - 1)
-            .collect()
+        let mut scope: Vec<_> = children(&root).filter(|&child| circuit.is_input(child)).collect();
+        // "Exactly k" is a conjunction of two thresholds, and has its inputs one level further down.
+        if scope.is_empty() && circuit.gate(root.node()).children().len() == 2 {
+            let below = children(&root).flat_map(|child| children(&child).take(WIDEST_SCOPE + 1));
+            scope = below.filter(|&child| circuit.is_input(child)).unique_by(|child| child.node()).collect();
+        }
+        scope.into_iter().map(|input| input.node() - 1).collect()
     };
     let scopes: Vec<Vec<usize>> = problem
         .hard
@@ -96,7 +101,7 @@ pub fn priorities(problem: &Problem) -> Vec<f32> {
         .copied()
         .chain(problem.weighted_literals())
         .map(direct_inputs)
-        .filter(|scope: &Vec<_>| scope.len() <= 32)
+        .filter(|scope: &Vec<_>| scope.len() <= WIDEST_SCOPE)
         .collect();
     let worth = |missing: usize| 1.0 / (1u64 << (2 * missing.min(16))) as f64;
     let (mut uses, mut scores) = (vec![Vec::new(); inputs], vec![0.0; inputs]);
