@@ -108,6 +108,11 @@ fn few_heavy_worlds_and_far_apart_modes() {
 }
 
 #[test]
+fn heavy_worlds_among_too_many_light_ones_to_list() {
+    check_family(6, Counting::needles(), Counting::known);
+}
+
+#[test]
 fn a_light_way_around_hard_rules() {
     check_family(30, Escape::any(), Escape::known);
 }

@@ -139,5 +139,5 @@ impl Session {
 /// 1 − δ, and never so rounded up that it claims more than the part of δ that the engines hold back.
 fn confidence(delta: f64) -> f64 {
     let nearest = 1.0 - delta;
-    if 1.0 - nearest < delta * (1.0 - 1e-9) { nearest.next_down() } else { nearest }
+    if 1.0 - nearest < delta * (1.0 - 5e-7) { nearest.next_down() } else { nearest }
 }

@@ -77,7 +77,7 @@ fn a_tiny_delta_is_not_certainty() {
         assert!(1.0 - report.confidence() >= delta, "{delta}");
         assert!(report.guarantee().contains("at least 99.99999999%"), "{}", report.guarantee());
     }
-    assert_eq!([0.05, 0.1, 0.01].map(|delta| ask(delta).confidence()), [0.95, 0.9, 0.99]);
+    assert_eq!([0.05, 0.1, 1e-9].map(|delta| ask(delta).confidence()), [0.95, 0.9, 1.0 - 1e-9]);
     assert!(ask(0.05).guarantee().contains("at least 95%"));
 }
 

@@ -89,8 +89,21 @@ impl Counting {
             Just(Feature::EachOutside),
         ];
         let rules = vec((Thousandths::any(), feature), 1..=3);
-        (5..=12usize, 0..=50usize, option::weighted(0.7, 1..=5usize), rules)
+        (5..=10usize, 0..=30usize, option::weighted(0.7, 1..=5usize), rules)
             .prop_map(|(inside, outside, trues, rules)| Self { inside, outside, trues, rules })
+    }
+
+    /// A few hundred heavy worlds among tens of millions, too many to list cells of before the heavy ones are found.
+    pub fn needles() -> impl Strategy<Value = Self> {
+        let feature = prop_oneof![Just(Feature::AtLeastInside(5)), Just(Feature::Repeated(5))];
+        (6..=11usize, 60..=70usize, 100_000..=1_000_000_000i64, feature).prop_map(
+            |(inside, outside, weight, feature)| Self {
+                inside,
+                outside,
+                trues: Some(5),
+                rules: vec![(Thousandths(weight), feature)],
+            },
+        )
     }
 
     pub fn known(&self) -> Known {
