@@ -285,3 +285,27 @@ fn damaged_examples_never_panic() {
         assert!(outcome.is_ok(), "{}", String::from_utf8_lossy(&bytes));
     }
 }
+
+#[test]
+fn pasted_scraps_never_panic() {
+    #[rustfmt::skip]
+    const SCRAPS: [&str; 48] = [
+        "∀", "∃", "∃!", "x", "X", ",", " ", "\n", "(", ")", "A(x)", "⇒", "=⇒", "6= ", ":", "::", ":-", "?-", "1.", "1.3", "×", "*", "∞",
+        "inf", "-", "•", "%", "not", "= True", ".", "’", "\"", "exp(", "log(", "sqrt(2)", "**", "1e-999", "/0", "ﬂ", "₁", "\u{338}",
+        "t = {", "…", "}", "====\n", "evidence(", "?", ";",
+    ];
+    for seed in seeds(1500) {
+        let mut dice = Dice::new(seed);
+        let starts =
+            ["t = {Ann, 2}\nA(t)\n1 A(x)", "A(X) | B(X)\nd = 2", "1 A(X)\nd = 2\n1 B", "a(1). 0.5::b :- a(X). b:0.1."];
+        let mut text = format!("{}\n====\n\n====\n*", dice.pick(&starts));
+        for _ in 0..1 + dice.below(3) {
+            let at = text.floor_char_boundary(dice.below(text.len() - 6));
+            text.insert_str(at, &(0..1 + dice.below(4)).map(|_| dice.pick(&SCRAPS)).collect::<String>());
+        }
+        let mut bytes = text.into_bytes();
+        bytes.extend(dice.one_in(5).then(|| 128 + dice.below(128) as u8));
+        let outcome = std::panic::catch_unwind(|| fuzz("detected", &bytes));
+        assert!(outcome.is_ok(), "{}", String::from_utf8_lossy(&bytes));
+    }
+}

@@ -228,7 +228,8 @@ pub fn at_cardinality_term(cursor: &Cursor) -> bool {
 }
 
 fn exactly_one(cursor: &mut Cursor) -> Parsed {
-    let variable = Word { text: "X".to_owned(), span: cursor.take().span };
+    // The prime keeps it apart from the sentence's own variables.
+    let variable = Word { text: "X′".to_owned(), span: cursor.take().span };
     cursor.expect("[")?;
     let atom = |name: Word| Call {
         span: name.span,

@@ -1,7 +1,9 @@
 //! What to write instead of a token that belongs to another notation, or to the slide that it was copied from.
 
+use super::arithmetic::at_value;
 use super::cursor::Cursor;
 use super::lexer::{Kind, Language, Token};
+use super::strength::at_infinity;
 use crate::fault::Fault;
 
 /// Marks of list items, the last three as a slide's symbol fonts leave them in copied text.
@@ -99,9 +101,9 @@ pub fn stray(cursor: &Cursor) -> Option<Fault> {
 pub fn refuse_bullet(cursor: &Cursor) -> Result<(), Fault> {
     let (token, second) = (cursor.next, cursor.second());
     let is_dash = ["-", "+", "—"].iter().any(|mark| token.is(mark));
-    let starts_value = second.kind == Kind::Number || ["(", "∨", "∞", "$", "log", "exp"].iter().any(|at| second.is(at));
+    let starts_value = || at_value(cursor) || at_infinity(cursor) || second.is("∨");
     let is_bullet = match () {
-        () if is_dash => !starts_value || token.is("—") || cursor.language() == Language::Problog,
+        () if is_dash => !starts_value() || token.is("—") || cursor.language() == Language::Problog,
         () if token.is("*") => second.kind != Kind::Name || token.raw != "*" || cursor.language() != Language::Alchemy,
         () => token.is(">") || token.raw == "\u{f0d8}" && second.kind == Kind::Number,
     };

@@ -76,6 +76,7 @@ fn what_has_two_meanings_keeps_the_first_and_gets_one_warning() {
         ("+1. A(x) => B(x)", "line 5, column 1", "numbers an item"),
         ("+(2) A(x) => B(x)", "line 5, column 1", "numbers an item"),
         ("+2.3 ¬∃y R(x, y) ⇒ A(x)", "line 5, column 17", "reaches past this"),
+        ("Rain\nWet\n1 Rain = True ^ Wet ^ Rain", "line 3, column 3", "compares two names"),
         ("+1 R(_, x)", "line 5", "occurs nowhere else"),
         ("+1 A(t) => A(t+1)", "line 5", "no arithmetic"),
         ("+1 A(x)\n====\nB(?x)", "evidence line 1", "evidence has no variables"),
@@ -202,7 +203,8 @@ fn what_is_meant_gets_no_warning() {
         "Tag(word, tag)\n1 Tag(?w, V)\n====\nTag(flies, N)",
         "Says(word)\n1 Says(Tea)\n2 Says(Tea)\n3 Says(Tea)\n1 Says(TEA)\n2 Says(TEA)\n3 Says(TEA)",
         "inf(t)\nt = {A}\n1 inf(x)",
-        "1.3 \\forall X: (A(X))\nd = 2",
+        "1.3 \\forall X: (A(X))\n1 ExactlyOne[A, B]\nExactlyOne[A, C] & (A(X) -> B(X)).\nd = 2",
+        "bool = {True, False}\nP(bool)\n1 P(b) ^ b = True",
         "0.3::a(x). query(q, r). b :- query(q, _), a(X), a(X). query(b).",
     ] {
         assert_eq!(report(text).warnings(), [], "{text}");

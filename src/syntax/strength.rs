@@ -123,8 +123,9 @@ impl FormulaParser {
         let mut first = cursor.clone();
         let formula = self.formula(cursor)?;
         while first.eat("(") || first.eat("[") {}
-        // The WFOMC tool weighs its own `\forall` as we do.
-        let is_native = cursor.language() == Language::Wfomc && first.next.raw.starts_with('\\');
+        // The WFOMC tool weighs its own `\forall` and `ExactlyOne` as we do.
+        let is_native =
+            first.next.is("ExactlyOne") || (cursor.language() == Language::Wfomc && first.next.raw == "\\forall");
         if let Shape::Quantified(Quantifier::Forall, variables) = &formula.shape
             && !is_native
         {

@@ -40,13 +40,16 @@ fn empty_sorts(theory: &Theory, document: &Document) -> Vec<Fault> {
     words.filter(|word| empty.remove(&word.text)).map(warning).collect()
 }
 
+fn is_truth_value(word: &Word) -> bool {
+    ["true", "false"].iter().any(|value| word.text.eq_ignore_ascii_case(value))
+}
+
 /// A name alone is a predicate without arguments, also where it is a slide's heading or is meant as a truth value.
 fn bare_names(document: &Document) -> Vec<Fault> {
     let mut warnings = Vec::new();
     if document.naming == Naming::Capital {
-        let is_truth_value = |name: &&Word| ["true", "false"].contains(&name.text.to_lowercase().as_str());
         let bare = document.calls().filter(|call| call.arguments.is_empty()).map(|call| &call.name);
-        for name in bare.filter(is_truth_value).take(1) {
+        for name in bare.filter(|name| is_truth_value(name)).take(1) {
             let warning = Fault::at(name.span, format!("`{}` is an ordinary predicate, with either value", name.text));
             warnings.push(warning.help("to say that a formula is false, negate it with `~`"));
         }
@@ -71,14 +74,23 @@ struct Scopes<'a> {
     ever_bound: FxHashSet<&'a str>,
     unbound: Vec<&'a Word>,
     unused: Vec<&'a Word>,
+    arguments: FxHashSet<&'a str>,
+    /// The equations with `True` or `False` on their right.
+    truth_values: Vec<&'a [Word; 2]>,
 }
 
 impl<'a> Scopes<'a> {
     fn visit(&mut self, expression: &'a Expression) {
         let outer = self.bound.len();
         match &expression.shape {
-            Shape::Atom(call) => call.arguments.iter().for_each(|word| self.mention(word)),
-            Shape::Equal(sides) => sides.iter().for_each(|word| self.mention(word)),
+            Shape::Atom(call) => {
+                call.arguments.iter().for_each(|word| self.mention(word));
+                self.arguments.extend(call.arguments.iter().map(|word| word.text.as_str()));
+            }
+            Shape::Equal(sides) => {
+                sides.iter().for_each(|word| self.mention(word));
+                self.truth_values.extend(is_truth_value(&sides[1]).then_some(&**sides));
+            }
             Shape::Quantified(_, words) => {
                 self.bound.extend(words.iter().map(|word| (word, false)));
                 self.ever_bound.extend(words.iter().map(|word| word.text.as_str()));
@@ -107,6 +119,12 @@ impl<'a> Scopes<'a> {
                 Fault::at(word.span, format!("`{}` does not occur in what its quantifier reaches", word.text));
             warning.suggest(&word.text, self.unbound.iter().take(100).map(|word| word.text.as_str()))
         });
-        escaped.into_iter().chain(unused)
+        let compared = self.truth_values.iter().find(|[left, _]| !self.arguments.contains(left.text.as_str()));
+        let compared = compared.map(|[left, right]| {
+            let warning =
+                Fault::at(left.span.to(right.span), "this compares two names, and gives no atom a truth value");
+            warning.help(format!("write `{}` alone for true, and negate it for false", left.text))
+        });
+        escaped.into_iter().chain(unused).chain(compared)
     }
 }

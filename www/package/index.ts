@@ -9,7 +9,7 @@ export interface Request {
   format?: "mln" | "wfomcs" | "wfomc-mln" | "problog";
   /** The text of a `.db` file. */
   evidence?: string;
-  /** Predicate names, closed formulas, or `*` for every predicate. */
+  /** Predicate names, closed formulas, or `*` for every predicate (in ProbLog, the program's own queries if any). */
   queries?: string[];
   /** Predicates whose atoms are false unless the evidence lists them. */
   closed?: string[];
