@@ -70,14 +70,12 @@ fn check_engines(known: &Known, seed: u64) -> Result<(), TestCaseError> {
     let goal = Goal { tolerance: 0.5, width: 0.2, delta: DELTA, seed };
     check_search(known, "approx", Approx::new(&problem, goal), &problem)?;
     check_search(known, "hashing", Approx::new(&problem, goal).hashing_only(), &problem)?;
-    check(
-        known,
-        "lifted",
-        &Lifted::plan(&model).map_or_else(
-            |_| exact::solve(&problem, &Unwatched).unwrap(),
-            |lifted| lifted.solve(1e12, &Unwatched).unwrap().0,
-        ),
-    )?;
+    match Lifted::plan(&model).map(|lifted| lifted.solve(1e12, &Unwatched)) {
+        Ok(Ok((answer, _))) => check(known, "lifted", &answer)?,
+        // Its terms can cancel in more bits than it may use, and then it must refuse.
+        Ok(Err(halt)) => prop_assert!(format!("{halt:?}").contains("limit of precision"), "lifted: {halt:?}"),
+        Err(_) => check(known, "exact", &exact::solve(&problem, &Unwatched).unwrap())?,
+    }
     if problem.circuit.inputs() <= 17 {
         check(known, "exact", &exact::solve(&problem, &Unwatched).unwrap())?;
         for oracle in [Oracle::Exact, Oracle::Native] {

@@ -42,8 +42,7 @@ impl Totals {
                 return Ok(totals.answer());
             }
             if precision as f64 > (2000.0 + 8.0 * log_ceiling).min(MOST_PRECISION) {
-                let message = "positive and negative weights cancel beyond the limit of precision, so Z may be 0";
-                return Err(Fault::new(message).help("use rational weights, which are counted exactly").into());
+                return Err(out_of_precision(is_positive).into());
             }
             precision *= 3;
         }
@@ -72,6 +71,17 @@ impl Totals {
             queries: self.parts.iter().map(share).collect(),
             ..Answer::within(z.enclosure(), 0)
         }
+    }
+}
+
+/// Without negative weights in the model, the terms that cancel are those that lifting adds for its quantifiers.
+fn out_of_precision(is_positive: bool) -> Fault {
+    if is_positive {
+        Fault::new("the weights lie so far apart that lifting's terms cancel beyond the limit of precision")
+            .help("use smaller weights, or the exact or the approx engine")
+    } else {
+        Fault::new("positive and negative weights cancel beyond the limit of precision, so Z may be 0")
+            .help("use rational weights, which are counted exactly")
     }
 }
 

@@ -4,6 +4,7 @@ use super::fuzzing::fuzz;
 use super::lesson::Lesson;
 use super::outline::Outline;
 use super::{Draft, Drafts, Link, Session, probability_texts};
+use crate::engine::lifted::Lifted;
 use crate::engine::{Outcome, Workshop};
 use crate::monitor::{Allowance, Halt, Unwatched};
 use crate::number::Probability;
@@ -41,6 +42,17 @@ fn auto_takes_an_exact_engine_where_one_is_quick_and_says_why_it_did_not_lift() 
     let crowd =
         "p(X) :- between(1, 3000, X). 0.001::knows(X, Y) :- p(X), p(Y). lonely :- p(X), \\+knows(X, _). query(lonely).";
     assert_eq!(choice(Request::new(crowd)).0, Engine::Lifted);
+}
+
+#[test]
+fn lifting_gives_way_soon_where_its_terms_cancel() {
+    let model = "200000 \\exists X: (P(X) & T(X))\n200000 P(X) & ~T(X)\nd = 3\n|P| = 1\nT(d0), T(d1), ~T(d2)";
+    let request = Request { queries: vec!["P(d0)".into()], ..Request::new(model) };
+    let report = crate::solve(&request).unwrap();
+    assert_eq!((report.engine(), report.status()), (Engine::Exact, Status::Exact));
+    let model = request.read(&Unwatched).unwrap().model;
+    let outcome = Lifted::plan(&model).unwrap().solve(1e8, &Unwatched);
+    assert!(matches!(outcome, Err(Halt::Refused(fault)) if fault.message.contains("too large to lift")));
 }
 
 #[test]

@@ -22,12 +22,11 @@ use crate::random::Random;
 /// What a job may spend on one cell.
 #[derive(Clone, Copy)]
 struct CellBudget {
-    worlds: usize,
+    /// This fits a word on every target, so budgets grow alike on all.
+    worlds: u32,
     checks: u64,
 }
 
-/// A number of worlds must fit a word on every target.
-const MOST_WORLDS: usize = u32::MAX as usize;
 /// A region is listed whole if that takes a few milliseconds.
 const PROBE: CellBudget = CellBudget { worlds: 256, checks: 30 };
 /// Enough for the first cells of most models, and little to lose on a round that is then dropped.
@@ -76,12 +75,15 @@ pub struct Hashing {
 
 impl CellBudget {
     fn times(self, factor: u32) -> Self {
-        let worlds = self.worlds.saturating_mul(factor as usize).min(MOST_WORLDS);
-        Self { worlds, checks: self.checks.saturating_mul(factor.into()) }
+        Self { worlds: self.worlds.saturating_mul(factor), checks: self.checks.saturating_mul(factor.into()) }
     }
 
     fn max(self, other: Self) -> Self {
         Self { worlds: self.worlds.max(other.worlds), checks: self.checks.max(other.checks) }
+    }
+
+    fn job(self, cell: Cell) -> Job {
+        Job::Weigh { cell, limit: self.worlds as usize, checks: self.checks }
     }
 }
 
@@ -93,7 +95,7 @@ fn probe_budget(open: &OpenRegion, checks_per_world: f64) -> Option<CellBudget> 
     }
     let checks = open.spent_checks / 2;
     let is_due = checks >= (4 * open.probed_checks).max(LEAST_BUDGET.checks);
-    (is_due && open.worlds * checks_per_world < checks as f64).then_some(CellBudget { worlds: MOST_WORLDS, checks })
+    (is_due && open.worlds * checks_per_world < checks as f64).then_some(CellBudget { worlds: u32::MAX, checks })
 }
 
 impl Hashing {
@@ -158,7 +160,7 @@ impl Hashing {
         }
         for term in self.queue.iter().flat_map(|round| &round.terms).filter(|term| term.weight.is_none()) {
             self.awaited.push_back(term.cell.clone());
-            jobs.push(Job::Weigh { cell: term.cell.clone(), limit: self.budget.worlds, checks: self.budget.checks });
+            jobs.push(self.budget.job(term.cell.clone()));
         }
     }
 
@@ -178,11 +180,11 @@ impl Hashing {
     fn plan_probes(&mut self, grain: Wide, jobs: &mut Vec<Job>) -> bool {
         let inputs = self.regions.inputs;
         for open in self.regions.open.iter_mut().filter(|open| odds(open.extremes.upper, grain, inputs) == 0) {
-            let Some(CellBudget { worlds, checks }) = probe_budget(open, self.checks_per_world) else { continue };
-            open.probed_checks = checks;
+            let Some(budget) = probe_budget(open, self.checks_per_world) else { continue };
+            open.probed_checks = budget.checks;
             let cell = Cell { region: open.region.clone(), rows: 0, seed: 0 };
             self.awaited.push_back(cell.clone());
-            jobs.push(Job::Weigh { cell, limit: worlds, checks });
+            jobs.push(budget.job(cell));
         }
         !self.awaited.is_empty()
     }
@@ -273,7 +275,8 @@ impl Hashing {
         self.round_work = round.weighed().map(|(.., checks)| self.job_work(checks)).sum();
         self.round_cells = round.terms.len();
         for (term, weight, checks) in round.weighed() {
-            self.budget = self.budget.max(CellBudget { worlds: weight.worlds, checks }.times(BUDGET_MARGIN));
+            let spent = CellBudget { worlds: weight.worlds as u32, checks };
+            self.budget = self.budget.max(spent.times(BUDGET_MARGIN));
             self.regions.review(&term.cell.region, term.cell.rows, weight, checks, self.round_cells < MOST_CELLS);
         }
         // After a wasteful cell, a finer round would list ever more light worlds.

@@ -95,6 +95,11 @@ pub struct Algebra<'a> {
     pace: RefCell<Pace>,
 }
 
+/// The work of multiplying two numbers of these lengths in words, which for long ones is less than quadratic.
+fn product_steps(short: usize, long: usize) -> usize {
+    long * (2 + short.min(8 * short.isqrt()))
+}
+
 pub fn too_large(what: &str, count: f64) -> Halt {
     let message = format!("the model is too large to lift: it needs at least {} {what}", roughly(count));
     Fault::new(message).help("use a smaller domain, fewer predicates or less evidence").into()
@@ -179,8 +184,14 @@ impl<'a> Algebra<'a> {
 
     fn product(&self, a: &Ball, b: &Ball) -> Result<Ball, Halt> {
         let [short, long] = [a.heap_bytes().min(b.heap_bytes()) / 8, a.heap_bytes().max(b.heap_bytes()) / 8];
-        self.spend(if self.precision == 0 { 80 } else { 200 } + long * (2 + short.min(8 * short.isqrt())))?;
+        self.spend(if self.precision == 0 { 80 } else { 200 } + product_steps(short, long))?;
         Ok(a.times(b))
+    }
+
+    /// Pays beforehand for an irrational weight, whose series takes about 2·√precision products and is not watched.
+    pub fn spend_on_series(&self) -> Result<(), Halt> {
+        let words = self.precision / 64;
+        self.spend(product_steps(words, words).saturating_mul(2 * self.precision.isqrt()))
     }
 
     pub fn times(&self, a: &Poly, b: &Poly) -> Result<Poly, Halt> {

@@ -156,6 +156,8 @@ impl<'a> Lifted<'a> {
             return Err(too_large("counters on each element", normal.counters.len() as f64));
         }
         let algebra = Algebra::new(&normal, |predicate| self.atoms(&normal.predicates[predicate]), precision, monitor)?;
+        let weights = normal.predicates.iter().flat_map(|predicate| &predicate.weights);
+        weights.filter(|weight| weight.rational().is_none()).try_for_each(|_| algebra.spend_on_series())?;
         let weights = |(index, predicate)| {
             let [when_false, when_true] = factors(predicate, precision);
             [Poly::term(0, when_false), algebra.true_atom(index, when_true)]
