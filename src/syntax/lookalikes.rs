@@ -1,7 +1,5 @@
 //! Warnings of names that were probably meant as another: `bob` beside `Bob`, or a variable spelt like a constant.
 
-use std::collections::hash_map::Entry;
-
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 use unicode_normalization::UnicodeNormalization;
@@ -19,7 +17,10 @@ const LONGEST_MISSPELT: usize = 60;
 /// Two spellings that each stand in this many formulas are both meant, as words are in a model learnt from text.
 const DELIBERATE: usize = 3;
 
-/// Names by what is left of them without case and quotes. The first spelling of each is kept.
+/// Cyrillic letters, and the Latin ones that are drawn alike. A keyboard left in the other layout types them unseen.
+const HOMOGLYPHS: [&str; 2] = ["АВЕІКМНОРСТХаеіјорсѕух", "ABEIKMHOPCTXaeijopcsyx"];
+
+/// Names by what is left of them without case and quotes, as typed and as drawn. The first spelling of each is kept.
 #[derive(Default)]
 pub struct Spellings<'a>(FxHashMap<String, &'a str>);
 
@@ -27,16 +28,18 @@ fn likeness(name: &str) -> String {
     name.trim_matches(['"', '\'']).nfkc().flat_map(char::to_lowercase).collect()
 }
 
+/// A name with Latin letters for the Cyrillic ones that look the same.
+pub fn as_drawn(name: &str) -> String {
+    let [cyrillic, latin] = HOMOGLYPHS;
+    let drawn = |letter| cyrillic.chars().zip(latin.chars()).find(|pair| pair.0 == letter).map(|pair| pair.1);
+    name.chars().map(|letter| drawn(letter).unwrap_or(letter)).collect()
+}
+
 impl<'a> Spellings<'a> {
     /// Adds a name, and gives the other spelling that it already had.
     pub fn add(&mut self, name: &'a str) -> Option<&'a str> {
-        match self.0.entry(likeness(name)) {
-            Entry::Occupied(known) => Some(*known.get()).filter(|&known| known != name),
-            Entry::Vacant(slot) => {
-                slot.insert(name);
-                None
-            }
-        }
+        let mut first = |form: &str| Some(*self.0.entry(likeness(form)).or_insert(name)).filter(|&known| known != name);
+        first(name).or_else(|| if name.is_ascii() { None } else { first(&as_drawn(name)) })
     }
 
     /// The name that a variable is spelt like. Single letters are excepted, since `a` and `A` are often both in use.
@@ -46,7 +49,9 @@ impl<'a> Spellings<'a> {
 }
 
 pub fn twins(kind: &str, new: &Word, known: &str) -> Fault {
-    let message = format!("`{}` and `{known}` differ only in case or quotes, but are two {kind}", new.text);
+    let is_case = likeness(&new.text) == likeness(known);
+    let difference = if is_case { "case or quotes" } else { "Latin and Cyrillic letters that look alike" };
+    let message = format!("`{}` and `{known}` differ only in {difference}, but are two {kind}", new.text);
     Fault::at(new.span, message).help(format!("if they are meant as one, write `{known}` here"))
 }
 

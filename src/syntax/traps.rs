@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::document::{Document, Expression, Naming, Shape, Word};
+use super::lookalikes::{as_drawn, twins};
 use crate::fault::Fault;
 use crate::logic::Theory;
 use crate::monitor::{Halt, Monitor};
@@ -12,7 +13,7 @@ pub fn warnings(theory: &Theory, document: &Document, monitor: &dyn Monitor) -> 
     for statement in &document.statements {
         let mut scopes = Scopes::default();
         scopes.visit(&statement.formula);
-        warnings.extend(scopes.warnings());
+        warnings.extend(scopes.warnings().chain(scopes.homoglyph(document.naming)));
     }
     for rules in theory.rules.chunks(super::STATEMENTS_PER_CHECK) {
         for rule in rules.iter().filter(|rule| rule.sentence.formula.is_tautology()) {
@@ -126,5 +127,12 @@ impl<'a> Scopes<'a> {
             warning.help(format!("write `{}` alone for true, and negate it for false", left.text))
         });
         escaped.into_iter().chain(unused).chain(compared)
+    }
+
+    /// A free variable that is drawn like another, as the Cyrillic `х` is like `x`.
+    fn homoglyph(&self, naming: Naming) -> Option<Fault> {
+        let free = self.unbound.iter().filter(|word| !word.text.is_ascii() && naming.is_variable(&word.text));
+        let mut alike = free.filter_map(|word| Some((word, *self.arguments.get(as_drawn(&word.text).as_str())?)));
+        alike.find(|(word, known)| word.text != *known).map(|(word, known)| twins("variables", word, known))
     }
 }
