@@ -199,7 +199,7 @@ fn whole_table() {
         (Method::Approx, [300, 100]),
         (Method::HashingArm, [200, 100]),
         (Method::PaperNative, [200, 20]),
-        (Method::PaperSplr, [2, 2]),
+        (Method::PaperSplr, [20, 2]),
     ];
     println!("\n| Model | {} |", methods.map(|(method, runs)| format!("{method:?}, {runs:?} seeds")).join(" | "));
     for case in cases() {
