@@ -23,7 +23,8 @@ const [PEER_LIMIT, SUITE_LIMIT] = [30, 5];
 const ONE_THREAD = ["--threads", "1"];
 const APPROX = ["--engine", "approx"];
 
-const figure = (value: number): string => String(Number(value.toPrecision(2)));
+const figure = (value: number): string =>
+  value < 1e6 ? String(Number(value.toPrecision(2))) : value.toExponential(1).replace("+", "");
 const name = (file: string, size?: number): string => `${file.replace(/\.\w+$/, "")} ${size ?? ""}`.trim();
 const memory = ({ megabytes }: { megabytes: number }): string => (megabytes > 0 ? megabytes.toFixed(0) : "–");
 const pageTime = ({ status, seconds }: PageTiming): string =>
