@@ -9,12 +9,13 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 use super::approx::Approx;
 use super::lifted::Lifted;
 use super::paper::Paper;
-use super::{Answer, Goal, Oracle, Search, Shortfall, Workshop, exact};
+use super::{Answer, Goal, Oracle, Search, Shortfall, Status, Workshop, exact};
+use crate::Request;
 use crate::ground::{Problem, ground, simplify};
 use crate::monitor::{Allowance, Monitor, Unwatched};
 use crate::number::{Ball, Semiring, Wide};
 use crate::testing::extremes::{Clauses, Counting, Escape, Known, Proofs};
-use crate::testing::seeds;
+use crate::testing::{drive, seeds};
 
 /// So small that a miss is a fault, and not bad luck.
 const DELTA: f64 = 1e-9;
@@ -123,4 +124,22 @@ fn heavy_clauses_that_pull_against_each_other() {
 #[test]
 fn evidence_as_unlikely_as_a_double_can_say() {
     check_family(60, Proofs::any(), Proofs::known);
+}
+
+/// One draw in a million meets the evidence, so sampling looks hopeful, but it would need a billion of them.
+#[test]
+fn slow_sampling_does_not_starve_hashing() {
+    const MOST_DRAWS: u64 = 150_000_000;
+    let model = "1e-6::e(0,1). 0.5::e(0,2). 1e-282::e(0,3). 1e-52::e(0,5). 1e-252::e(1,2). 1-1e-9::e(1,4).
+        1-1e-30::e(1,6). 0.3::e(2,3). 0.5::e(2,5). 1e-6::e(3,0). 1e-159::e(3,1). 1e-7::e(3,2). 0.5::e(3,4).
+        0.3::e(3,5). 1e-17::e(4,0). 1e-235::e(4,2). 1e-299::e(4,5). 1e-6::e(4,6). 1e-161::e(5,0). 1e-294::e(5,1).
+        0.3::e(5,4). 1e-155::e(5,6). 0.3::e(6,0). 0.5::e(6,2). 1-1e-21::e(6,3). 1e-40::e(6,4). 1e-11::e(6,5).
+        p(X,Y) :- e(X,Y). p(X,Y) :- e(X,Z), p(Z,Y).
+        evidence(p(0,6)). evidence(p(2,1), false). query(e(0,1)).";
+    let model = Request::new(model).read(&Unwatched).unwrap().model;
+    let problem = Arc::new(simplify(&ground(&model, &Unwatched).unwrap().0, &Unwatched).unwrap());
+    let goal = Goal { tolerance: 0.2, width: 0.02, delta: 0.05, seed: 1 };
+    let answer = drive(&mut Approx::new(&problem, goal), &problem, |answer| answer.worlds > MOST_DRAWS);
+    assert_eq!(answer.status, Status::Converged);
+    assert!(answer.queries[0].intersect(exact::solve(&problem, &Unwatched).unwrap().queries[0]).is_some());
 }

@@ -53,6 +53,8 @@ const FIRST_WAVE: f64 = 2e5;
 /// Most small models are done within this much sampling.
 const HEAD_START: f64 = 1e7;
 const LARGEST_WAVE: f64 = 6.4e8;
+/// Further behind its share than a tenth of a second, hashing gets waves to itself. Short runs never get there.
+const MOST_ARREARS: f64 = 1e8;
 
 pub struct Approx {
     goal: Goal,
@@ -107,9 +109,13 @@ impl Search for Approx {
         if let Some(hashing) = &mut self.hashing {
             let share = (self.hashing_share)(hashing, &self.sampling);
             run_work += hashing.work / 8.0;
-            if hashing.work < share * self.sampling.work {
+            let due = share * self.sampling.work;
+            if hashing.work < due {
                 hashing.plan(self.bounds.answer.z, &mut jobs);
-                work = if share > 1.0 { 0.0 } else { work };
+                // A wave takes hashing one step, however small, so beside large waves of sampling it would starve.
+                if share > 1.0 || due - hashing.work > MOST_ARREARS {
+                    work = 0.0;
+                }
             }
         }
         if work > 0.0 || jobs.is_empty() {
