@@ -14,7 +14,13 @@ fn main() -> Result<(), Diagnostic> {
         ControlFlow::Continue(())
     })?;
     for query in report.queries() {
-        println!("P({}) is in [{}, {}] with confidence {}", query.query, query.lower, query.upper, report.confidence());
+        println!(
+            "P({}) is in [{}, {}] with confidence {}",
+            query.query,
+            query.lower,
+            query.upper,
+            report.confidence()
+        );
     }
     Ok(())
 }

@@ -27,7 +27,10 @@ pub struct Span {
 
 impl Span {
     pub fn to(self, last: Self) -> Self {
-        Self { end: last.end.max(self.end), ..self }
+        Self {
+            end: last.end.max(self.end),
+            ..self
+        }
     }
 }
 
@@ -41,11 +44,18 @@ pub struct Fault {
 
 impl Fault {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), help: None, span: None }
+        Self {
+            message: message.into(),
+            help: None,
+            span: None,
+        }
     }
 
     pub fn at(span: Span, message: impl Into<String>) -> Self {
-        Self { span: Some(span), ..Self::new(message) }
+        Self {
+            span: Some(span),
+            ..Self::new(message)
+        }
     }
 
     /// A broken invariant. It ends the run, since no number after it could be trusted.
@@ -55,21 +65,32 @@ impl Fault {
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
+        Self {
+            help: Some(help.into()),
+            ..self
+        }
     }
 
     /// Gives this help unless there is one already, which then fits the case more closely.
     pub fn or_help(self, help: impl Into<String>) -> Self {
-        Self { help: self.help.or_else(|| Some(help.into())), ..self }
+        Self {
+            help: self.help.or_else(|| Some(help.into())),
+            ..self
+        }
     }
 
     /// Replaces the help with the candidate most like `name`, if one is close enough to be what was meant.
     pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
         let (name, length) = (name.to_lowercase(), name.chars().count());
         let distance = |candidate: &str| strsim::osa_distance(&name, &candidate.to_lowercase());
-        let comparable = candidates.into_iter().take(10_000).filter(|candidate| length <= 60 && candidate.len() <= 240);
+        let comparable = candidates
+            .into_iter()
+            .take(10_000)
+            .filter(|candidate| length <= 60 && candidate.len() <= 240);
         match comparable.min_by_key(|candidate| distance(candidate)) {
-            Some(best) if distance(best) <= (length + 1) / 3 => self.help(format!("did you mean `{best}`?")),
+            Some(best) if distance(best) <= (length + 1) / 3 => {
+                self.help(format!("did you mean `{best}`?"))
+            }
             _ => self,
         }
     }
@@ -77,7 +98,11 @@ impl Fault {
 
 /// `1 argument`, `2 arguments`.
 pub fn counted(count: usize, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+    format!(
+        "{} {noun}{}",
+        grouped(count),
+        if count == 1 { "" } else { "s" }
+    )
 }
 
 /// `1,000,000`.
@@ -90,5 +115,9 @@ pub fn grouped(number: usize) -> String {
 
 /// A count that may be far past any limit: `2,500,000` or `3.2e19`.
 pub fn roughly(count: f64) -> String {
-    if count < 1e9 { grouped(count as usize) } else { format!("{:.1e}", count.min(f64::MAX)) }
+    if count < 1e9 {
+        grouped(count as usize)
+    } else {
+        format!("{:.1e}", count.min(f64::MAX))
+    }
 }

@@ -18,7 +18,10 @@
 //! ```
 
 // Links, DIMACS and the shared wording serve only the command line and the page.
-#![cfg_attr(not(any(feature = "cli", feature = "web")), allow(dead_code, unused_imports))]
+#![cfg_attr(
+    not(any(feature = "cli", feature = "web")),
+    allow(dead_code, unused_imports)
+)]
 
 #[cfg(feature = "cli")]
 mod cli;

@@ -35,7 +35,11 @@ pub const CNF_CLAUSES: usize = 8_000_000;
 /// Atoms in a sampling set that is to be hashed.
 pub const HASHED_ATOMS: usize = 4096;
 /// Bytes that the exact counter's cache may hold.
-pub const CACHE_BYTES: usize = if cfg!(target_arch = "wasm32") { 200 << 20 } else { 600 << 20 };
+pub const CACHE_BYTES: usize = if cfg!(target_arch = "wasm32") {
+    200 << 20
+} else {
+    600 << 20
+};
 /// Entries in the tables of a sampler's proposal, on each worker.
 pub const PROPOSAL_ENTRIES: usize = 12 << 20;
 /// Threads of one run.

@@ -46,7 +46,11 @@ pub struct Allowance<'a> {
 
 impl<'a> Allowance<'a> {
     pub fn new(outer: &'a dyn Monitor, granted: u64) -> Self {
-        Self { outer, granted, used: Cell::new(0) }
+        Self {
+            outer,
+            granted,
+            used: Cell::new(0),
+        }
     }
 
     pub fn used(&self) -> u64 {
@@ -65,7 +69,11 @@ impl<'a> Allowance<'a> {
 impl Monitor for Allowance<'_> {
     fn check(&self) -> Result<(), Halt> {
         self.used.set(self.used() + 1);
-        if self.used() > self.granted { Err(Halt::Interrupted) } else { self.outer.check() }
+        if self.used() > self.granted {
+            Err(Halt::Interrupted)
+        } else {
+            self.outer.check()
+        }
     }
 }
 
@@ -79,7 +87,12 @@ pub struct Forecast<'a> {
 
 impl<'a> Forecast<'a> {
     pub fn new(outer: &'a dyn Monitor, patience: f64) -> Self {
-        Self { outer, patience, steps: Cell::new(0.0), done: Cell::new(0.0) }
+        Self {
+            outer,
+            patience,
+            steps: Cell::new(0.0),
+            done: Cell::new(0.0),
+        }
     }
 
     /// The steps forecast, if they are too many. The start of a computation says too little to end it.
@@ -92,8 +105,12 @@ impl<'a> Forecast<'a> {
 
 impl Monitor for Forecast<'_> {
     fn check(&self) -> Result<(), Halt> {
-        self.steps.set(self.steps.get() + Pace::STEPS_PER_CHECK as f64);
-        self.verdict().map_or_else(|| self.outer.advance(self.done.get()), |_| Err(Halt::Interrupted))
+        self.steps
+            .set(self.steps.get() + Pace::STEPS_PER_CHECK as f64);
+        self.verdict().map_or_else(
+            || self.outer.advance(self.done.get()),
+            |_| Err(Halt::Interrupted),
+        )
     }
 
     fn advance(&self, done: f64) -> Result<(), Halt> {
@@ -115,7 +132,10 @@ impl Pace {
 
     /// Whether a check is due, which then counts as made.
     pub fn is_due(&mut self) -> bool {
-        self.0.checked_sub(Self::STEPS_PER_CHECK).map(|rest| self.0 = rest).is_some()
+        self.0
+            .checked_sub(Self::STEPS_PER_CHECK)
+            .map(|rest| self.0 = rest)
+            .is_some()
     }
 
     pub fn spend(&mut self, steps: usize, monitor: &dyn Monitor) -> Result<(), Halt> {

@@ -10,15 +10,25 @@ const SMOKERS: &str = "www/examples/transitive-smokers.mln";
 
 fn command(line: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_approxwfomc"));
-    command.args(line.split(' ')).current_dir(env!("CARGO_MANIFEST_DIR"));
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .args(line.split(' '))
+        .current_dir(env!("CARGO_MANIFEST_DIR"));
+    command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
 /// The exit code, the standard output and the standard error.
 fn run(line: &str, input: &str) -> (i32, String, String) {
     let mut child = command(line).spawn().unwrap();
-    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    child
+        .stdin
+        .take()
+        .unwrap()
+        .write_all(input.as_bytes())
+        .unwrap();
     let output = child.wait_with_output().unwrap();
     (
         output.status.code().unwrap(),
@@ -40,7 +50,8 @@ fn keeps(new: &Value, old: &Value) -> bool {
     let number = |value: &Value| value.as_f64().or_else(|| value.as_str()?.parse().ok());
     match (new, old) {
         (Value::Object(new), Value::Object(old)) => old.iter().all(|(name, old)| {
-            new.get(name).is_some_and(|new| ["seconds", "note"].contains(&name.as_str()) || keeps(new, old))
+            new.get(name)
+                .is_some_and(|new| ["seconds", "note"].contains(&name.as_str()) || keeps(new, old))
         }),
         (Value::Array(new), Value::Array(old)) => {
             new.len() == old.len() && new.iter().zip(old).all(|(new, old)| keeps(new, old))
@@ -58,14 +69,25 @@ fn frozen_models_give_the_frozen_version_1_reports() {
     for (line, old) in frozen.as_object().unwrap() {
         assert!(keeps(&report(line), old), "{line}");
     }
-    assert!(!keeps(&serde_json::json!({"z": {}}), &serde_json::json!({"z": {"exact": null}})));
+    assert!(!keeps(
+        &serde_json::json!({"z": {}}),
+        &serde_json::json!({"z": {"exact": null}})
+    ));
 }
 
 #[test]
 fn prints_a_readable_result_from_standard_input() {
-    let (code, out, errors) = run("run -", "0.3::rain. 0.5::wind. storm :- rain, wind. evidence(wind). query(storm).");
+    let (code, out, errors) = run(
+        "run -",
+        "0.3::rain. 0.5::wind. storm :- rain, wind. evidence(wind). query(storm).",
+    );
     assert_eq!((code, errors.as_str()), (0, ""));
-    assert!(out.starts_with("P(storm) = 0.3\nZ        = 1/2, about 0.5\n\nThe exact engine counted exactly"), "{out}");
+    assert!(
+        out.starts_with(
+            "P(storm) = 0.3\nZ        = 1/2, about 0.5\n\nThe exact engine counted exactly"
+        ),
+        "{out}"
+    );
 }
 
 #[test]
@@ -74,18 +96,28 @@ fn a_link_repeats_its_run() {
     let (code, link, _) = run(&format!("link {options}"), "");
     assert!(code == 0 && link.starts_with("#v1."));
     assert_eq!(report(link.trim()), report(&options));
-    for input in [link.clone(), format!("https://example.org/{}\n{}", &link[..70], &link[70..])] {
+    for input in [
+        link.clone(),
+        format!("https://example.org/{}\n{}", &link[..70], &link[70..]),
+    ] {
         let piped: Value = serde_json::from_str(&run("run - --json", &input).1).unwrap();
         assert_eq!(piped["z"], report(&options)["z"]);
     }
-    assert!(run("run -", "#v1.0 of my model\nP(X) | Q(X)\nd = 3").1.starts_with("Z = 27\n"));
+    assert!(
+        run("run -", "#v1.0 of my model\nP(X) | Q(X)\nd = 3")
+            .1
+            .starts_with("Z = 27\n")
+    );
 }
 
 #[test]
 fn every_command_prints_the_warnings() {
     for command in ["run", "link", "ground"] {
         let (code, _, errors) = run(&format!("{command} -"), "t = {A}\nP(t)\n1 ∀x P(x)");
-        assert!(code == 0 && errors.starts_with("warning: with this quantifier"), "{errors}");
+        assert!(
+            code == 0 && errors.starts_with("warning: with this quantifier"),
+            "{errors}"
+        );
     }
 }
 
@@ -95,17 +127,29 @@ fn a_doubtful_encoding_is_told_and_can_be_overridden() {
     std::fs::write(folder.join("doubt.mln"), "P(t)\n1 P(x)").unwrap();
     std::fs::write(folder.join("doubt.db"), b"P(\xc8apek)").unwrap();
     let ask = |option: &str| {
-        let output =
-            command(&format!("run doubt.mln --evidence doubt.db{option} --query P")).current_dir(folder).output();
+        let output = command(&format!(
+            "run doubt.mln --evidence doubt.db{option} --query P"
+        ))
+        .current_dir(folder)
+        .output();
         let output = output.unwrap();
         [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap())
     };
     let [out, errors] = ask("");
-    assert!(out.starts_with("P(P(Èapek))") && errors.starts_with("warning: doubt.db"), "{errors}");
-    assert!(errors.contains("windows-1250 (`Čapek`)") && errors.contains("--evidence-encoding"), "{errors}");
+    assert!(
+        out.starts_with("P(P(Èapek))") && errors.starts_with("warning: doubt.db"),
+        "{errors}"
+    );
+    assert!(
+        errors.contains("windows-1250 (`Čapek`)") && errors.contains("--evidence-encoding"),
+        "{errors}"
+    );
     for option in [" --evidence-encoding cp1250", " --encoding cp1250"] {
         let [out, errors] = ask(option);
-        assert!(out.starts_with("P(P(Čapek))") && errors.is_empty(), "{out}{errors}");
+        assert!(
+            out.starts_with("P(P(Čapek))") && errors.is_empty(),
+            "{out}{errors}"
+        );
     }
 }
 
@@ -114,11 +158,17 @@ fn bad_input_exits_with_1_and_shows_its_place() {
     let (code, out, errors) = run("run - --json", "t = {A}\r\nSmokes(t)\r\n1 Smokse(x)\r\n");
     assert_eq!((code, out.as_str()), (1, ""));
     assert!(
-        ["-:3:3", "1 Smokse(x)", "^^^^^^", "did you mean `Smokes`?"].iter().all(|part| errors.contains(part)),
+        ["-:3:3", "1 Smokse(x)", "^^^^^^", "did you mean `Smokes`?"]
+            .iter()
+            .all(|part| errors.contains(part)),
         "{errors}"
     );
-    for line in ["run missing.mln", "link missing.mln", "run #v1.AAAA", "ground www/examples/smokers.mln --domain 5000"]
-    {
+    for line in [
+        "run missing.mln",
+        "link missing.mln",
+        "run #v1.AAAA",
+        "ground www/examples/smokers.mln --domain 5000",
+    ] {
         assert_eq!(run(line, "").0, 1, "{line}");
     }
 }
@@ -151,25 +201,53 @@ fn bad_usage_exits_with_2() {
 
 #[test]
 fn a_time_limit_leaves_bounds() {
-    assert_eq!(report(&format!("{SMOKERS} --domain 7 --engine paper --time-limit 0.2"))["status"], "stopped");
+    assert_eq!(
+        report(&format!(
+            "{SMOKERS} --domain 7 --engine paper --time-limit 0.2"
+        ))["status"],
+        "stopped"
+    );
 }
 
 #[test]
 fn a_time_limit_ends_a_grounding() {
-    let (code, out, errors) = run(&format!("ground {SMOKERS} --domain 120 --time-limit 0.001"), "");
-    assert!(code == 1 && out.is_empty() && errors.contains("time limit"), "{errors}");
+    let (code, out, errors) = run(
+        &format!("ground {SMOKERS} --domain 120 --time-limit 0.001"),
+        "",
+    );
+    assert!(
+        code == 1 && out.is_empty() && errors.contains("time limit"),
+        "{errors}"
+    );
 }
 
 #[cfg(target_os = "linux")]
 #[test]
 fn ctrl_c_leaves_bounds() {
-    let child = command(&format!("run {SMOKERS} --domain 7 --engine approx --tolerance 0 --json")).spawn().unwrap();
+    let child = command(&format!(
+        "run {SMOKERS} --domain 7 --engine approx --tolerance 0 --json"
+    ))
+    .spawn()
+    .unwrap();
     // The handler is in place before the run starts its threads.
-    while std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap().count() < 3 {
+    while std::fs::read_dir(format!("/proc/{}/task", child.id()))
+        .unwrap()
+        .count()
+        < 3
+    {
         std::thread::yield_now();
     }
-    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success());
-    assert_eq!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["status"], "stopped");
+    assert_eq!(
+        serde_json::from_slice::<Value>(&output.stdout).unwrap()["status"],
+        "stopped"
+    );
 }

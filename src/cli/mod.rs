@@ -24,7 +24,9 @@ pub fn main() -> ExitCode {
     let command = CommandLine::parse().command;
     let (Command::Run(options) | Command::Link(options) | Command::Ground(options)) = &command;
     if let Err(fault) = options.apply_to(Request::default()).check_ranges() {
-        CommandLine::command().error(ErrorKind::ValueValidation, fault.message).exit();
+        CommandLine::command()
+            .error(ErrorKind::ValueValidation, fault.message)
+            .exit();
     }
     let mut request = Request::default();
     let ending = files::load(options).and_then(|loaded| {
@@ -45,12 +47,14 @@ pub fn main() -> ExitCode {
 }
 
 /// A reader that has seen enough, such as `head`, is no error.
-fn write(content: impl FnOnce(&mut BufWriter<io::StdoutLock>) -> io::Result<()>) -> Result<(), Diagnostic> {
+fn write(
+    content: impl FnOnce(&mut BufWriter<io::StdoutLock>) -> io::Result<()>,
+) -> Result<(), Diagnostic> {
     let mut out = BufWriter::new(io::stdout().lock());
     match content(&mut out).and_then(|()| out.flush()) {
-        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Diagnostic::plain(format!("cannot write the output: {cause}")))
-        }
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(Diagnostic::plain(format!(
+            "cannot write the output: {cause}"
+        ))),
         _ => Ok(()),
     }
 }
@@ -63,9 +67,15 @@ fn ground(request: &Request, options: &Options) -> Result<(), Diagnostic> {
 
 /// The time limit is that of the run which the link opens.
 fn link(request: &Request, options: &Options) -> Result<(), Diagnostic> {
-    let reading = request.read(&Unwatched).map_err(|halt| Diagnostic::of_halt(halt, request))?;
+    let reading = request
+        .read(&Unwatched)
+        .map_err(|halt| Diagnostic::of_halt(halt, request))?;
     print::warnings(&request.diagnostics(reading.warnings), request, options);
-    let fragment = Link { request: request.seeded()?, view: String::new() }.to_fragment()?;
+    let fragment = Link {
+        request: request.seeded()?,
+        view: String::new(),
+    }
+    .to_fragment()?;
     write(|out| writeln!(out, "{fragment}"))
 }
 
@@ -91,15 +101,25 @@ fn watch(request: &Request, options: &Options) -> Result<Report, Diagnostic> {
             std::process::exit(130);
         }
     });
-    let style = ProgressStyle::with_template("{elapsed:>4} {bar:24} {wide_msg}").expect("the template is valid");
+    let style = ProgressStyle::with_template("{elapsed:>4} {bar:24} {wide_msg}")
+        .expect("the template is valid");
     let bar = ProgressBar::new(1000).with_style(style);
-    let threads =
-        options.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
+    let threads = options.threads.map_or_else(
+        || std::thread::available_parallelism().map_or(1, usize::from),
+        usize::from,
+    );
     let report = solve_with(request, threads, |report| {
         let [lower, _, upper] = short_z(report);
         bar.set_position((report.summary.progress * 1000.0) as u64);
-        bar.set_message(format!("{}: Z in [{lower}, {upper}]", report.engine().name()));
-        if IS_INTERRUPTED.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        bar.set_message(format!(
+            "{}: Z in [{lower}, {upper}]",
+            report.engine().name()
+        ));
+        if IS_INTERRUPTED.load(Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     });
     bar.finish_and_clear();
     report

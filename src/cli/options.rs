@@ -82,8 +82,15 @@ pub struct Options {
 }
 
 fn domain(text: &str) -> Result<(Option<String>, usize), String> {
-    let (name, size) = text.rsplit_once('=').map_or((None, text), |(name, size)| (Some(name.trim().to_owned()), size));
-    Ok((name, size.trim().parse().map_err(|_| "expected a size, such as 5 or person=5")?))
+    let (name, size) = text.rsplit_once('=').map_or((None, text), |(name, size)| {
+        (Some(name.trim().to_owned()), size)
+    });
+    Ok((
+        name,
+        size.trim()
+            .parse()
+            .map_err(|_| "expected a size, such as 5 or person=5")?,
+    ))
 }
 
 impl Options {

@@ -18,7 +18,10 @@ pub struct CellWeight {
 
 impl CellWeight {
     pub fn empty(queries: usize) -> Self {
-        Self { queries: vec![Wide::ZERO; queries], ..Self::default() }
+        Self {
+            queries: vec![Wide::ZERO; queries],
+            ..Self::default()
+        }
     }
 
     /// Adds `2^doublings` times another weight.
@@ -33,7 +36,10 @@ impl CellWeight {
     /// Whether the total is more than worlds of at most this weight, and the rounding of their sum, can make.
     pub fn is_above(&self, heaviest: Wide) -> bool {
         let worlds = self.worlds as f64;
-        self.total > Interval::point(heaviest * worlds).padded(worlds * f64::EPSILON).upper
+        self.total
+            > Interval::point(heaviest * worlds)
+                .padded(worlds * f64::EPSILON)
+                .upper
     }
 }
 
@@ -68,23 +74,39 @@ impl Cell {
     ) -> Result<Listing, Halt> {
         let (mut random, mut pace) = (Random::new(self.seed), Pace::default());
         solver.restart(&self.region)?;
-        (0..self.rows).for_each(|_| solver.add_row(&Row::random(problem.circuit.inputs(), &mut random)));
+        (0..self.rows)
+            .for_each(|_| solver.add_row(&Row::random(problem.circuit.inputs(), &mut random)));
         let mut sum = CellWeight::empty(problem.queries.len());
         while let Some(world) = solver.next_world(monitor)? {
             if sum.worlds == limit {
                 return Ok(Listing::Part(sum));
             }
             let values = problem.circuit.evaluate(|input| world.get(input));
-            let trues =
-                |literals: &[crate::ground::Lit]| literals.iter().filter(|literal| values[literal.index()]).count();
+            let trues = |literals: &[crate::ground::Lit]| {
+                literals
+                    .iter()
+                    .filter(|literal| values[literal.index()])
+                    .count()
+            };
             let total: Wide = problem
                 .groups
                 .iter()
                 .enumerate()
                 .map(|(index, group)| scales.factor(index, group.fixed[1] + trues(&group.literals)))
                 .product();
-            let queries = problem.queries.iter().map(|pool| total * (trues(pool) as f64 / pool.len() as f64)).collect();
-            sum.add(&CellWeight { worlds: 1, total, queries }, 0);
+            let queries = problem
+                .queries
+                .iter()
+                .map(|pool| total * (trues(pool) as f64 / pool.len() as f64))
+                .collect();
+            sum.add(
+                &CellWeight {
+                    worlds: 1,
+                    total,
+                    queries,
+                },
+                0,
+            );
             pace.spend(steps_per_world(problem), monitor)?;
         }
         Ok(Listing::Whole(sum))

@@ -21,9 +21,17 @@ impl Graph {
 
     /// Ties vertices together: all with all, or in a chain if they are many.
     pub fn tie(&mut self, vertices: &[u32]) {
-        let reach = if vertices.len() <= WIDEST / 2 { vertices.len() } else { 1 };
+        let reach = if vertices.len() <= WIDEST / 2 {
+            vertices.len()
+        } else {
+            1
+        };
         for (place, &a) in vertices.iter().enumerate() {
-            for &b in vertices[place + 1..].iter().take(reach).filter(|&&b| a != b) {
+            for &b in vertices[place + 1..]
+                .iter()
+                .take(reach)
+                .filter(|&&b| a != b)
+            {
                 self.0[a as usize].insert(b);
                 self.0[b as usize].insert(a);
             }
@@ -33,9 +41,17 @@ impl Graph {
     /// Takes the vertex with the fewest neighbours each time. Also gives the most that any had when it was taken.
     pub fn elimination_order(mut self, monitor: &dyn Monitor) -> Result<(Vec<u32>, usize), Halt> {
         let mut heights = vec![0; self.0.len()];
-        let mut costs: Vec<_> = self.0.iter().map(|neighbours| Some(neighbours.len())).collect();
-        let mut queue: BinaryHeap<_> = (0..).zip(&costs).map(|(vertex, &cost)| Reverse((cost, vertex))).collect();
-        let (mut order, mut pace, mut fill_left) = (Vec::new(), Pace::default(), 4_000_000 + 20 * self.0.len());
+        let mut costs: Vec<_> = self
+            .0
+            .iter()
+            .map(|neighbours| Some(neighbours.len()))
+            .collect();
+        let mut queue: BinaryHeap<_> = (0..)
+            .zip(&costs)
+            .map(|(vertex, &cost)| Reverse((cost, vertex)))
+            .collect();
+        let (mut order, mut pace, mut fill_left) =
+            (Vec::new(), Pace::default(), 4_000_000 + 20 * self.0.len());
         let mut width = 0;
         while let Some(Reverse((cost, vertex))) = queue.pop() {
             if costs[vertex as usize] != cost {
@@ -43,9 +59,15 @@ impl Graph {
             }
             costs[vertex as usize] = None;
             order.push(vertex);
-            let neighbours: Vec<_> = std::mem::take(&mut self.0[vertex as usize]).into_iter().collect();
+            let neighbours: Vec<_> = std::mem::take(&mut self.0[vertex as usize])
+                .into_iter()
+                .collect();
             width = width.max(neighbours.len());
-            let fill = if neighbours.len() <= WIDEST && fill_left > 0 { &neighbours[..] } else { &[] };
+            let fill = if neighbours.len() <= WIDEST && fill_left > 0 {
+                &neighbours[..]
+            } else {
+                &[]
+            };
             fill_left = fill_left.saturating_sub(fill.len() * fill.len());
             for &neighbour in &neighbours {
                 let (index, adjacent) = (neighbour as usize, &mut self.0[neighbour as usize]);

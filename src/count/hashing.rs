@@ -50,14 +50,22 @@ impl Hashing {
             let (mut term, mut tail) = (Wide::from(chance).pow(rounds as u64), Wide::ZERO);
             for misses in (rounds.div_ceil(2)..=rounds).rev() {
                 tail = tail + term;
-                term = term * (misses as f64 / (rounds - misses + 1) as f64 * (1.0 - chance) / chance);
+                term =
+                    term * (misses as f64 / (rounds - misses + 1) as f64 * (1.0 - chance) / chance);
             }
             tail
         };
         let suffices = |&rounds: &usize| {
-            self.miss_chances.iter().map(|&chance| majority_misses(rounds, chance)).sum::<Wide>() <= delta
+            self.miss_chances
+                .iter()
+                .map(|&chance| majority_misses(rounds, chance))
+                .sum::<Wide>()
+                <= delta
         };
-        (1..).step_by(2).find(suffices).expect("the tails go to zero")
+        (1..)
+            .step_by(2)
+            .find(suffices)
+            .expect("the tails go to zero")
     }
 
     /// Finds the fewest of a seed's rows that leave a small cell. The answer does not depend on the `guess`.
@@ -91,7 +99,10 @@ impl Hashing {
                 }
             }
             if rows > start || start == 0 {
-                return Ok(SmallCell { rows, worlds: worlds.len() });
+                return Ok(SmallCell {
+                    rows,
+                    worlds: worlds.len(),
+                });
             }
             start = if worlds.is_empty() {
                 start.saturating_sub(8 + start / 4)
@@ -119,8 +130,13 @@ mod tests {
 
     #[test]
     fn has_the_published_constants() {
-        let rounds = |epsilon| [0.05, 0.01, 0.001].map(|delta| Hashing::new(epsilon).rounds(Wide::from(delta)));
-        assert_eq!([rounds(0.3), rounds(0.8), rounds(2.0)], [[11, 21, 37], [7, 11, 19], [5, 9, 17]]);
+        let rounds = |epsilon| {
+            [0.05, 0.01, 0.001].map(|delta| Hashing::new(epsilon).rounds(Wide::from(delta)))
+        };
+        assert_eq!(
+            [rounds(0.3), rounds(0.8), rounds(2.0)],
+            [[11, 21, 37], [7, 11, 19], [5, 9, 17]]
+        );
         assert_eq!(Hashing::new(0.8).threshold, 72);
     }
 }

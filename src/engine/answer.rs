@@ -50,7 +50,11 @@ impl Answer {
             status: Status::Stopped,
             shortfall: None,
             z,
-            estimate: if z.lower < Wide::ZERO { (z.lower + z.upper) * 0.5 } else { z.centre() },
+            estimate: if z.lower < Wide::ZERO {
+                (z.lower + z.upper) * 0.5
+            } else {
+                z.centre()
+            },
             rational: None,
             queries: vec![Probability::UNKNOWN; queries],
             is_random: false,
@@ -65,6 +69,10 @@ impl Answer {
     }
 
     pub fn zero() -> Self {
-        Self { status: Status::Exact, rational: Some(RBig::ZERO), ..Self::within(Interval::default(), 0) }
+        Self {
+            status: Status::Exact,
+            rational: Some(RBig::ZERO),
+            ..Self::within(Interval::default(), 0)
+        }
     }
 }

@@ -42,7 +42,11 @@ fn disjoint_certainties() -> Fault {
 impl Bounds {
     /// The answer must hold for certain.
     pub fn new(answer: Answer) -> Self {
-        Self { certain_z: answer.z, certain_queries: answer.queries.clone(), answer }
+        Self {
+            certain_z: answer.z,
+            certain_queries: answer.queries.clone(),
+            answer,
+        }
     }
 
     pub fn certain_z(&self) -> Interval {
@@ -51,7 +55,12 @@ impl Bounds {
 
     pub fn narrow_z(&mut self, found: Interval, basis: Basis) -> Result<(), Breach> {
         match basis {
-            Basis::Certain => self.certain_z = self.certain_z.intersect(found).ok_or_else(disjoint_certainties)?,
+            Basis::Certain => {
+                self.certain_z = self
+                    .certain_z
+                    .intersect(found)
+                    .ok_or_else(disjoint_certainties)?
+            }
             Basis::Random => self.answer.is_random = true,
         }
         self.answer.z = self.answer.z.intersect(found).ok_or(Breach::Conflict)?;
@@ -60,10 +69,17 @@ impl Bounds {
     }
 
     /// Also takes the estimate that comes with the interval.
-    pub fn narrow_query(&mut self, query: usize, found: Probability, basis: Basis) -> Result<(), Breach> {
+    pub fn narrow_query(
+        &mut self,
+        query: usize,
+        found: Probability,
+        basis: Basis,
+    ) -> Result<(), Breach> {
         let certain = &mut self.certain_queries[query];
         match basis {
-            Basis::Certain => *certain = found.intersect(*certain).ok_or_else(disjoint_certainties)?,
+            Basis::Certain => {
+                *certain = found.intersect(*certain).ok_or_else(disjoint_certainties)?
+            }
             Basis::Random => self.answer.is_random = true,
         }
         let known = &mut self.answer.queries[query];

@@ -16,7 +16,12 @@ use crate::testing::example;
 /// Triangle-free graphs on 7 vertices.
 const Z: f64 = 133_501.0;
 /// Too fine to be met before the tampering shows.
-const GOAL: Goal = Goal { tolerance: 0.02, width: 0.002, delta: 0.05, seed: 1 };
+const GOAL: Goal = Goal {
+    tolerance: 0.02,
+    width: 0.002,
+    delta: 0.05,
+    seed: 1,
+};
 
 fn problem() -> Arc<Problem> {
     let request = Request {
@@ -57,8 +62,17 @@ fn assert_withdrawn(answer: Result<Answer, Fault>) {
         (answer.status, answer.shortfall, answer.is_random),
         (Status::Stopped, Some(Shortfall::Conflict), false)
     );
-    assert!(answer.z.lower <= Wide::from(Z) && Wide::from(Z) <= answer.z.upper, "{answer:?}");
-    assert!(answer.queries.iter().all(|query| query.width() == Probability::UNKNOWN.width()), "{answer:?}");
+    assert!(
+        answer.z.lower <= Wide::from(Z) && Wide::from(Z) <= answer.z.upper,
+        "{answer:?}"
+    );
+    assert!(
+        answer
+            .queries
+            .iter()
+            .all(|query| query.width() == Probability::UNKNOWN.width()),
+        "{answer:?}"
+    );
 }
 
 #[test]
@@ -70,10 +84,23 @@ fn a_ceiling_below_the_bounds_so_far_is_a_conflict_and_no_tight_answer() {
     };
     // Scores of 1 make the first bounds far too high, and the ceiling that follows is true.
     let inflate = |outcome: &mut Outcome| match outcome {
-        Outcome::Sample(Some(tally)) if tally.draws == 512 => (tally.log_unit, tally.scores) = (0.0, [512.0; 2]),
+        Outcome::Sample(Some(tally)) if tally.draws == 512 => {
+            (tally.log_unit, tally.scores) = (0.0, [512.0; 2])
+        }
         other => change(other),
     };
-    let answer = tampered(Approx::new(&problem(), Goal { tolerance: 0.0, ..GOAL }), problem(), |_| true, inflate);
+    let answer = tampered(
+        Approx::new(
+            &problem(),
+            Goal {
+                tolerance: 0.0,
+                ..GOAL
+            },
+        ),
+        problem(),
+        |_| true,
+        inflate,
+    );
     assert_withdrawn(answer);
 }
 
@@ -81,28 +108,64 @@ fn a_ceiling_below_the_bounds_so_far_is_a_conflict_and_no_tight_answer() {
 fn draws_that_contradict_the_earlier_ones_are_a_conflict() {
     let never_true = |outcome: &mut Outcome| {
         if let Outcome::Sample(Some(tally)) = outcome {
-            tally.queries.iter_mut().for_each(|moments| (moments.a, moments.aa, moments.ab) = (0.0, 0.0, 0.0));
+            tally
+                .queries
+                .iter_mut()
+                .for_each(|moments| (moments.a, moments.aa, moments.ab) = (0.0, 0.0, 0.0));
         }
     };
     let is_ripe = |answer: &Answer| answer.queries[0].width() < 0.05;
-    assert_withdrawn(tampered(Approx::new(&problem(), GOAL), problem(), is_ripe, never_true));
+    assert_withdrawn(tampered(
+        Approx::new(&problem(), GOAL),
+        problem(),
+        is_ripe,
+        never_true,
+    ));
 }
 
 #[test]
 fn rounds_that_contradict_the_earlier_ones_are_a_conflict() {
     let lighten = |outcome: &mut Outcome| {
-        if let Outcome::Weigh { listing: Some(Listing::Whole(weight)), .. } = outcome {
-            weight.queries.iter_mut().chain([&mut weight.total]).for_each(|part| *part = *part * 0.3);
+        if let Outcome::Weigh {
+            listing: Some(Listing::Whole(weight)),
+            ..
+        } = outcome
+        {
+            weight
+                .queries
+                .iter_mut()
+                .chain([&mut weight.total])
+                .for_each(|part| *part = *part * 0.3);
         }
     };
-    let search = Approx::new(&problem(), Goal { tolerance: 0.1, width: 0.05, ..GOAL }).hashing_only();
-    assert_withdrawn(tampered(search, problem(), |answer| answer.z.is_within(0.3), lighten));
+    let search = Approx::new(
+        &problem(),
+        Goal {
+            tolerance: 0.1,
+            width: 0.05,
+            ..GOAL
+        },
+    )
+    .hashing_only();
+    assert_withdrawn(tampered(
+        search,
+        problem(),
+        |answer| answer.z.is_within(0.3),
+        lighten,
+    ));
 }
 
 #[test]
 fn counts_that_contradict_their_parent_are_a_conflict() {
     let model = "t = {1,...,12}\nP(t)\n0.1 P(x)";
-    let problem = Arc::new(ground(&Request::new(model).read(&Unwatched).unwrap().model, &Unwatched).unwrap().0);
+    let problem = Arc::new(
+        ground(
+            &Request::new(model).read(&Unwatched).unwrap().model,
+            &Unwatched,
+        )
+        .unwrap()
+        .0,
+    );
     let shrink = |outcome: &mut Outcome| {
         if let Outcome::Round(cell) = outcome {
             cell.rows = 1;
@@ -120,7 +183,10 @@ fn counts_that_contradict_their_parent_are_a_conflict() {
 fn a_score_above_its_ceiling_is_a_bug() {
     let raise = |outcome: &mut Outcome| match outcome {
         Outcome::Sample(Some(tally)) => tally.log_unit = 1e-9,
-        Outcome::Weigh { listing: Some(Listing::Whole(weight)), .. } => weight.total = weight.total * 1.001,
+        Outcome::Weigh {
+            listing: Some(Listing::Whole(weight)),
+            ..
+        } => weight.total = weight.total * 1.001,
         _ => {}
     };
     let by_sampling = tampered(Approx::new(&problem(), GOAL), problem(), |_| true, raise);
@@ -135,6 +201,9 @@ fn a_score_above_its_ceiling_is_a_bug() {
         },
     );
     for fault in [by_sampling.unwrap_err(), by_hashing.unwrap_err()] {
-        assert!(fault.message.starts_with("internal error") && fault.message.contains("ceiling"), "{fault:?}");
+        assert!(
+            fault.message.starts_with("internal error") && fault.message.contains("ceiling"),
+            "{fault:?}"
+        );
     }
 }

@@ -36,7 +36,12 @@ impl Method {
             // Finer ones would only split the regions until their counts are exact.
             Self::PaperNative | Self::PaperSplr => (3.0, 0.5),
         };
-        Goal { tolerance, width, delta: DELTA, seed }
+        Goal {
+            tolerance,
+            width,
+            delta: DELTA,
+            seed,
+        }
     }
 
     /// What the control multiplies the odds of the query by: enough to leave intervals as wide as this method's.
@@ -57,25 +62,62 @@ struct Case {
 }
 
 fn cases() -> Vec<Case> {
-    let (sized, plain) = (|name, size| (example(name), Some(size)), |text: &str| (text.to_owned(), None));
-    let network = example("network.pl") + "0.4::cable(a, e). 0.3::cable(c, d). evidence(reaches(a, d)).";
+    let (sized, plain) = (
+        |name, size| (example(name), Some(size)),
+        |text: &str| (text.to_owned(), None),
+    );
+    let network =
+        example("network.pl") + "0.4::cable(a, e). 0.3::cable(c, d). evidence(reaches(a, d)).";
     let unlikely = "0.02::a(X) :- between(1, 10, X). two :- a(X), a(Y), X < Y. evidence(two).";
     let few_heavy = "300 \\exists_{>=3} X: (P(X) & T(X))\nd = 12\n|P| = 3\n|T| = 7\nT(d0), T(d1), T(d2), T(d3), T(d4), T(d5), T(d6)";
-    let modes = "t = {1,...,10}\nP(t)\nQ(t)\n1000000 (FORALL x P(x)) v (FORALL x !P(x))\n0.1 P(x) ^ Q(x)";
+    let modes =
+        "t = {1,...,10}\nP(t)\nQ(t)\n1000000 (FORALL x P(x)) v (FORALL x !P(x))\n0.1 P(x) ^ Q(x)";
     let escape = "n = {1,...,3}\nR(n, n)\nWaived\n-300 Waived\nWaived v EXIST y R(x, y).";
     let models = [
-        ("transitive smokers, 3", sized("transitive-smokers.mln", 3), "Smokes"),
+        (
+            "transitive smokers, 3",
+            sized("transitive-smokers.mln", 3),
+            "Smokes",
+        ),
         ("conference, 8", sized("conference.wfomcs", 8), "Series"),
         ("coins, 12", sized("coins.wfomcs", 12), "Heads"),
-        ("triangle-free, 6", sized("triangle-free.wfomcs", 6), "E(vertex0, vertex1)"),
-        ("Latin squares, 4", sized("latin.wfomcs", 4), "L(symbol0, symbol1, symbol2)"),
-        ("derangements, 6", sized("derangements.wfomcs", 6), "F(item0, item1)"),
+        (
+            "triangle-free, 6",
+            sized("triangle-free.wfomcs", 6),
+            "E(vertex0, vertex1)",
+        ),
+        (
+            "Latin squares, 4",
+            sized("latin.wfomcs", 4),
+            "L(symbol0, symbol1, symbol2)",
+        ),
+        (
+            "derangements, 6",
+            sized("derangements.wfomcs", 6),
+            "F(item0, item1)",
+        ),
         ("network (ProbLog)", plain(&network), "cable(b,d)"),
         ("unlikely evidence (ProbLog)", plain(unlikely), "a(1)"),
-        ("heavy tail: 99% in 2 of 2^15 worlds", plain("14.3 \\forall X: (P(X))\n1 Q\nd = 14"), "Q"),
-        ("heavy tail: 98% in 30 of 2^15 worlds", plain("11 \\exists_{>=13} X: (P(X))\n1 Q\nd = 14"), "Q"),
-        ("heavy tail: 35% in 91 of 2^14 worlds", plain("4.57 \\exists_{=12} X: (P(X))\nd = 14"), "P"),
-        ("strong transitivity, 3", plain("t = {1,...,3}\nR(t,t)\n5 R(x,y) ^ R(y,z) => R(x,z)"), "R"),
+        (
+            "heavy tail: 99% in 2 of 2^15 worlds",
+            plain("14.3 \\forall X: (P(X))\n1 Q\nd = 14"),
+            "Q",
+        ),
+        (
+            "heavy tail: 98% in 30 of 2^15 worlds",
+            plain("11 \\exists_{>=13} X: (P(X))\n1 Q\nd = 14"),
+            "Q",
+        ),
+        (
+            "heavy tail: 35% in 91 of 2^14 worlds",
+            plain("4.57 \\exists_{=12} X: (P(X))\nd = 14"),
+            "P",
+        ),
+        (
+            "strong transitivity, 3",
+            plain("t = {1,...,3}\nR(t,t)\n5 R(x,y) ^ R(y,z) => R(x,z)"),
+            "R",
+        ),
         ("35 worlds of weight e^300", plain(few_heavy), "P(d0)"),
         ("two modes of weight e^1000000", plain(modes), "P"),
         ("a way out of weight e^-300", plain(escape), "R"),
@@ -88,7 +130,11 @@ fn cases() -> Vec<Case> {
         };
         let (grounded, _) = ground(&request.read(&Unwatched).unwrap().model, &Unwatched).unwrap();
         let simplified = simplify(&grounded, &Unwatched).unwrap();
-        Case { name, truth: exact::solve(&simplified, &Unwatched).unwrap(), problems: [grounded, simplified] }
+        Case {
+            name,
+            truth: exact::solve(&simplified, &Unwatched).unwrap(),
+            problems: [grounded, simplified],
+        }
     };
     models.into_iter().map(case).collect()
 }
@@ -100,7 +146,11 @@ impl Case {
             // The fault would be diluted in an average over exchangeable atoms.
             problem.queries[0].truncate(1);
             let rarer = problem.queries[0][0] ^ (self.truth.queries[0].estimate > 0.5);
-            problem.weigh(String::new(), [Weight::ONE, RBig::from(method.planted_factor()).into()], vec![rarer]);
+            problem.weigh(
+                String::new(),
+                [Weight::ONE, RBig::from(method.planted_factor()).into()],
+                vec![rarer],
+            );
         }
         Arc::new(problem)
     }
@@ -108,7 +158,10 @@ impl Case {
     /// Whether an answer misses Z, and whether it misses a query.
     fn misses(&self, answer: &Answer) -> [bool; 2] {
         let mut queries = answer.queries.iter().zip(&self.truth.queries);
-        [answer.z.intersect(self.truth.z).is_none(), queries.any(|(found, truth)| found.intersect(*truth).is_none())]
+        [
+            answer.z.intersect(self.truth.z).is_none(),
+            queries.any(|(found, truth)| found.intersect(*truth).is_none()),
+        ]
     }
 
     /// The same for a whole run. It ends once it has missed both.
@@ -148,9 +201,20 @@ impl Case {
 
     /// The misses of the method and of its control, of which the first must be within δ and the second must not.
     fn judge(&self, method: Method, [runs, control_runs]: [u64; 2]) -> [usize; 2] {
-        let [misses, caught] = [self.count(method, false, runs), self.count(method, true, control_runs)];
-        assert!(is_within_delta(misses, runs), "{}, {method:?}: {misses} of {runs} runs missed", self.name);
-        assert!(!is_within_delta(caught, control_runs), "{}, {method:?}: the control passed", self.name);
+        let [misses, caught] = [
+            self.count(method, false, runs),
+            self.count(method, true, control_runs),
+        ];
+        assert!(
+            is_within_delta(misses, runs),
+            "{}, {method:?}: {misses} of {runs} runs missed",
+            self.name
+        );
+        assert!(
+            !is_within_delta(caught, control_runs),
+            "{}, {method:?}: the control passed",
+            self.name
+        );
         [misses, caught]
     }
 }
@@ -172,10 +236,17 @@ fn misses_stay_within_delta_on_each_model_and_its_control_fails() {
 fn splr_misses_stay_within_delta_on_each_model() {
     for case in cases() {
         let problem = case.problem(Method::PaperSplr, false);
-        let mut search = Paper::new(problem.clone(), Method::PaperSplr.goal(0), Oracle::Splr, 0.8).unwrap();
+        let mut search = Paper::new(
+            problem.clone(),
+            Method::PaperSplr.goal(0),
+            Oracle::Splr,
+            0.8,
+        )
+        .unwrap();
         // splr is slow, so only the whole table takes it past the first split.
-        let last =
-            drive(&mut search, &problem, |answer| answer.oracle_calls > 1 || case.misses(answer).contains(&true));
+        let last = drive(&mut search, &problem, |answer| {
+            answer.oracle_calls > 1 || case.misses(answer).contains(&true)
+        });
         assert_eq!(case.misses(&last), [false; 2], "{}", case.name);
     }
 }
@@ -185,9 +256,18 @@ fn a_narrowed_bound_is_caught() {
     let case = &cases()[0];
     let problem = case.problem(Method::Approx, false);
     let misses = |&seed: &u64| {
-        let answer = drive(&mut Approx::new(&problem, Method::Approx.goal(seed)), &problem, |_| false);
+        let answer = drive(
+            &mut Approx::new(&problem, Method::Approx.goal(seed)),
+            &problem,
+            |_| false,
+        );
         let near = |end| answer.estimate + (end - answer.estimate) * 0.1;
-        Interval { lower: near(answer.z.lower), upper: near(answer.z.upper) }.intersect(case.truth.z).is_none()
+        Interval {
+            lower: near(answer.z.lower),
+            upper: near(answer.z.upper),
+        }
+        .intersect(case.truth.z)
+        .is_none()
     };
     assert!(!is_within_delta((0..40).filter(misses).count(), 40));
 }
@@ -201,9 +281,20 @@ fn whole_table() {
         (Method::PaperNative, [200, 20]),
         (Method::PaperSplr, [20, 2]),
     ];
-    println!("\n| Model | {} |", methods.map(|(method, runs)| format!("{method:?}, {runs:?} seeds")).join(" | "));
+    println!(
+        "\n| Model | {} |",
+        methods
+            .map(|(method, runs)| format!("{method:?}, {runs:?} seeds"))
+            .join(" | ")
+    );
     for case in cases() {
         let counts = methods.map(|(method, runs)| case.judge(method, runs));
-        println!("| {} | {} |", case.name, counts.map(|[misses, caught]| format!("{misses} ({caught})")).join(" | "));
+        println!(
+            "| {} | {} |",
+            case.name,
+            counts
+                .map(|[misses, caught]| format!("{misses} ({caught})"))
+                .join(" | ")
+        );
     }
 }

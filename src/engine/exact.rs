@@ -21,25 +21,61 @@ pub fn solve(problem: &Problem, monitor: &dyn Monitor) -> Result<Answer, Halt> {
     let balls = |precision| weights_as(problem, |weight| weight.to_ball(precision));
     if let Some((weights, denominator)) = integer_weights(problem) {
         if is_signed {
-            let weights: Vec<_> = weights.into_iter().map(|pair| pair.map(Ball::from)).collect();
-            return Ok(Totals { denominator, ..one_by_one(problem, &weights, monitor)? }.answer());
+            let weights: Vec<_> = weights
+                .into_iter()
+                .map(|pair| pair.map(Ball::from))
+                .collect();
+            return Ok(Totals {
+                denominator,
+                ..one_by_one(problem, &weights, monitor)?
+            }
+            .answer());
         }
         let (z, queries) = in_one_pass(problem, &weights, 0.0, monitor)?;
-        Ok(Answer { queries, ..Totals { z: z.into(), parts: Vec::new(), denominator }.answer() })
+        Ok(Answer {
+            queries,
+            ..Totals {
+                z: z.into(),
+                parts: Vec::new(),
+                denominator,
+            }
+            .answer()
+        })
     } else if is_signed {
-        let log_ceiling = size as f64 * problem.weights().map(Weight::log_reach).fold(1.0, f64::max);
-        Totals::refine(log_ceiling, false, |precision| one_by_one(problem, &balls(precision), monitor))
+        let log_ceiling =
+            size as f64 * problem.weights().map(Weight::log_reach).fold(1.0, f64::max);
+        Totals::refine(log_ceiling, false, |precision| {
+            one_by_one(problem, &balls(precision), monitor)
+        })
     } else if size <= SMALL {
         let rounding = count_rounding(size, f64::EPSILON);
-        let (z, queries) = in_one_pass(problem, &weights_as(problem, Weight::to_wide), rounding, monitor)?;
+        let (z, queries) = in_one_pass(
+            problem,
+            &weights_as(problem, Weight::to_wide),
+            rounding,
+            monitor,
+        )?;
         let bounds = Interval::point(z).padded(rounding);
-        let answer = Answer { status: Status::Exact, estimate: z, queries, ..Answer::within(bounds, 0) };
+        let answer = Answer {
+            status: Status::Exact,
+            estimate: z,
+            queries,
+            ..Answer::within(bounds, 0)
+        };
         Ok(if z.is_zero() { Answer::zero() } else { answer })
     } else {
         // A ball's operation can lose its last few bits.
         let rounding = count_rounding(size, libm::exp2(8.0 - PRECISION as f64));
         let (z, queries) = in_one_pass(problem, &balls(PRECISION), rounding, monitor)?;
-        Ok(Answer { queries, ..Totals { z, parts: Vec::new(), denominator: UBig::ONE }.answer() })
+        Ok(Answer {
+            queries,
+            ..Totals {
+                z,
+                parts: Vec::new(),
+                denominator: UBig::ONE,
+            }
+            .answer()
+        })
     }
 }
 
@@ -50,25 +86,43 @@ fn count_rounding(size: usize, unit: f64) -> f64 {
 }
 
 fn weights_as<V>(problem: &Problem, convert: impl Fn(&Weight) -> V) -> Vec<[V; 2]> {
-    problem.groups.iter().map(|group| group.weights.each_ref().map(&convert)).collect()
+    problem
+        .groups
+        .iter()
+        .map(|group| group.weights.each_ref().map(&convert))
+        .collect()
 }
 
 /// Each group's weights scaled to integers, and what that multiplies Z by.
 pub(super) fn integer_weights(problem: &Problem) -> Option<(Vec<[dashu_int::IBig; 2]>, UBig)> {
-    let weighings = problem.groups.iter().map(|group| (group.weights.each_ref(), group.size() as f64));
+    let weighings = problem
+        .groups
+        .iter()
+        .map(|group| (group.weights.each_ref(), group.size() as f64));
     exact_bits(weighings).filter(|&bits| bits <= limits::EXACT_BITS)?;
     let scale = |group: &Group| {
-        over_one_denominator(group.weights.each_ref()).map(|(pair, denominator)| (pair, denominator.pow(group.size())))
+        over_one_denominator(group.weights.each_ref())
+            .map(|(pair, denominator)| (pair, denominator.pow(group.size())))
     };
-    let (weights, denominators): (_, Vec<_>) = problem.groups.iter().map(scale).collect::<Option<_>>()?;
+    let (weights, denominators): (_, Vec<_>) =
+        problem.groups.iter().map(scale).collect::<Option<_>>()?;
     Some((weights, denominators.into_iter().product()))
 }
 
 fn factors<V: Semiring>(problem: &Problem, weights: &[[V; 2]]) -> Vec<(Lit, [V; 2])> {
     let (mut factors, mut fixed) = (Vec::new(), Vec::new());
     for (group, pair) in problem.groups.iter().zip(weights) {
-        factors.extend(group.literals.iter().map(|&literal| (literal, pair.clone())));
-        fixed.extend(pair.iter().zip(group.fixed).map(|(weight, count)| weight.power(count as u64)));
+        factors.extend(
+            group
+                .literals
+                .iter()
+                .map(|&literal| (literal, pair.clone())),
+        );
+        fixed.extend(
+            pair.iter()
+                .zip(group.fixed)
+                .map(|(weight, count)| weight.power(count as u64)),
+        );
     }
     factors.push((Lit::TRUE, [V::one(), V::product_of(fixed)]));
     factors
@@ -82,23 +136,54 @@ fn in_one_pass<V: Scalar>(
     monitor: &dyn Monitor,
 ) -> Result<(V, Vec<Probability>), Halt> {
     let asked = || problem.queries.iter().map(|pool| pool[0]).enumerate();
-    let plain = factors(problem, weights).into_iter().map(|(literal, pair)| (literal, pair.map(Marked::plain)));
-    let marks = asked().filter(|(_, literal)| !literal.is_constant()).map(|(at, literal)| (literal, Marked::mark(at)));
-    let marked = count(&problem.circuit, &problem.hard, plain.chain(marks).collect(), monitor)?;
-    let mut queries: Vec<_> = asked().map(|(_, literal)| Probability::certain(literal == Lit::TRUE)).collect();
+    let plain = factors(problem, weights)
+        .into_iter()
+        .map(|(literal, pair)| (literal, pair.map(Marked::plain)));
+    let marks = asked()
+        .filter(|(_, literal)| !literal.is_constant())
+        .map(|(at, literal)| (literal, Marked::mark(at)));
+    let marked = count(
+        &problem.circuit,
+        &problem.hard,
+        plain.chain(marks).collect(),
+        monitor,
+    )?;
+    let mut queries: Vec<_> = asked()
+        .map(|(_, literal)| Probability::certain(literal == Lit::TRUE))
+        .collect();
     // A share is a ratio of two counts, and is itself rounded a few times at each level of the search.
     let rounding = 2.0 * rounding + 16.0 * problem.circuit.len() as f64 * f64::EPSILON;
     for (query, share) in marked.shares() {
-        queries[query as usize] = within_unit(Probability::new(Interval::point(share).padded(rounding), share))?;
+        queries[query as usize] = within_unit(Probability::new(
+            Interval::point(share).padded(rounding),
+            share,
+        ))?;
     }
     Ok((marked.total, queries))
 }
 
 /// With negative weights a component's total can be zero while a query's part of it is not, so shares will not do.
-fn one_by_one(problem: &Problem, weights: &[[Ball; 2]], monitor: &dyn Monitor) -> Result<Totals, Halt> {
+fn one_by_one(
+    problem: &Problem,
+    weights: &[[Ball; 2]],
+    monitor: &dyn Monitor,
+) -> Result<Totals, Halt> {
     let given = |literal: Lit| {
-        count(&problem.circuit, &[&problem.hard[..], &[literal]].concat(), factors(problem, weights), monitor)
+        count(
+            &problem.circuit,
+            &[&problem.hard[..], &[literal]].concat(),
+            factors(problem, weights),
+            monitor,
+        )
     };
-    let parts = problem.queries.iter().map(|pool| given(pool[0])).collect::<Result<_, _>>()?;
-    Ok(Totals { z: given(Lit::TRUE)?, parts, denominator: UBig::ONE })
+    let parts = problem
+        .queries
+        .iter()
+        .map(|pool| given(pool[0]))
+        .collect::<Result<_, _>>()?;
+    Ok(Totals {
+        z: given(Lit::TRUE)?,
+        parts,
+        denominator: UBig::ONE,
+    })
 }

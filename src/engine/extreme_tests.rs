@@ -37,7 +37,11 @@ fn check(known: &Known, engine: &str, answer: &Answer) -> Result<(), TestCaseErr
     for query in answer.queries.iter().filter(|_| !known.z.is_zero()) {
         let truth = known.probability();
         let is_inside = lies_within(&truth, [query.lower, query.upper].map(Wide::from));
-        prop_assert!(is_inside, "{engine}: {query:?} for {}\n{model}", truth.nearest().to_f64());
+        prop_assert!(
+            is_inside,
+            "{engine}: {query:?} for {}\n{model}",
+            truth.nearest().to_f64()
+        );
     }
     Ok(())
 }
@@ -50,44 +54,82 @@ fn check_search(
     problem: &Arc<Problem>,
 ) -> Result<(), TestCaseError> {
     let patience = Allowance::new(&Unwatched, PATIENCE);
-    let stalled = |halt| TestCaseError::fail(format!("{engine} stalled: {halt:?}\n{}", known.request.model));
+    let stalled = |halt| {
+        TestCaseError::fail(format!(
+            "{engine} stalled: {halt:?}\n{}",
+            known.request.model
+        ))
+    };
     let mut workshop = Workshop::new(problem.clone());
     let mut jobs = Vec::new().into_iter();
     while !search.answer().is_final() {
         patience.check().map_err(stalled)?;
         match jobs.next() {
-            Some(job) => search.accept(workshop.perform(&job, &patience).map_err(stalled)?).unwrap(),
+            Some(job) => search
+                .accept(workshop.perform(&job, &patience).map_err(stalled)?)
+                .unwrap(),
             None => jobs = search.plan(&patience).map_err(stalled)?.into_iter(),
         }
         check(known, engine, search.answer())?;
     }
-    prop_assert_ne!(search.answer().shortfall, Some(Shortfall::Conflict), "{}", engine);
+    prop_assert_ne!(
+        search.answer().shortfall,
+        Some(Shortfall::Conflict),
+        "{}",
+        engine
+    );
     Ok(())
 }
 
 fn check_engines(known: &Known, seed: u64) -> Result<(), TestCaseError> {
     let model = known.request.read(&Unwatched).unwrap().model;
     let problem = Arc::new(simplify(&ground(&model, &Unwatched).unwrap().0, &Unwatched).unwrap());
-    let goal = Goal { tolerance: 0.5, width: 0.2, delta: DELTA, seed };
+    let goal = Goal {
+        tolerance: 0.5,
+        width: 0.2,
+        delta: DELTA,
+        seed,
+    };
     check_search(known, "approx", Approx::new(&problem, goal), &problem)?;
-    check_search(known, "hashing", Approx::new(&problem, goal).hashing_only(), &problem)?;
+    check_search(
+        known,
+        "hashing",
+        Approx::new(&problem, goal).hashing_only(),
+        &problem,
+    )?;
     match Lifted::plan(&model).map(|lifted| lifted.solve(1e12, &Unwatched)) {
         Ok(Ok((answer, _))) => check(known, "lifted", &answer)?,
         // Its terms can cancel in more bits than it may use, and then it must refuse.
-        Ok(Err(halt)) => prop_assert!(format!("{halt:?}").contains("limit of precision"), "lifted: {halt:?}"),
+        Ok(Err(halt)) => prop_assert!(
+            format!("{halt:?}").contains("limit of precision"),
+            "lifted: {halt:?}"
+        ),
         Err(_) => check(known, "exact", &exact::solve(&problem, &Unwatched).unwrap())?,
     }
     if problem.circuit.inputs() <= 17 {
         check(known, "exact", &exact::solve(&problem, &Unwatched).unwrap())?;
         for oracle in [Oracle::Exact, Oracle::Native] {
-            let paper = Paper::new(problem.clone(), Goal { delta: 1e-4, ..goal }, oracle, 0.8).unwrap();
+            let paper = Paper::new(
+                problem.clone(),
+                Goal {
+                    delta: 1e-4,
+                    ..goal
+                },
+                oracle,
+                0.8,
+            )
+            .unwrap();
             check_search(known, "paper", paper, &problem)?;
         }
     }
     Ok(())
 }
 
-fn check_family<Family: Debug>(cases: u64, models: impl Strategy<Value = Family>, known: fn(&Family) -> Known) {
+fn check_family<Family: Debug>(
+    cases: u64,
+    models: impl Strategy<Value = Family>,
+    known: fn(&Family) -> Known,
+) {
     let cases = seeds(cases).end as u32;
     let config = Config {
         cases,
@@ -96,8 +138,9 @@ fn check_family<Family: Debug>(cases: u64, models: impl Strategy<Value = Family>
         max_shrink_iters: 100,
         ..Config::default()
     };
-    let outcome =
-        TestRunner::new(config).run(&(models, 0..1000u64), |(model, seed)| check_engines(&known(&model), seed));
+    let outcome = TestRunner::new(config).run(&(models, 0..1000u64), |(model, seed)| {
+        check_engines(&known(&model), seed)
+    });
     outcome.unwrap_or_else(|failure| panic!("{failure}"));
 }
 
@@ -138,8 +181,19 @@ fn slow_sampling_does_not_starve_hashing() {
         evidence(p(0,6)). evidence(p(2,1), false). query(e(0,1)).";
     let model = Request::new(model).read(&Unwatched).unwrap().model;
     let problem = Arc::new(simplify(&ground(&model, &Unwatched).unwrap().0, &Unwatched).unwrap());
-    let goal = Goal { tolerance: 0.2, width: 0.02, delta: 0.05, seed: 1 };
-    let answer = drive(&mut Approx::new(&problem, goal), &problem, |answer| answer.worlds > MOST_DRAWS);
+    let goal = Goal {
+        tolerance: 0.2,
+        width: 0.02,
+        delta: 0.05,
+        seed: 1,
+    };
+    let answer = drive(&mut Approx::new(&problem, goal), &problem, |answer| {
+        answer.worlds > MOST_DRAWS
+    });
     assert_eq!(answer.status, Status::Converged);
-    assert!(answer.queries[0].intersect(exact::solve(&problem, &Unwatched).unwrap().queries[0]).is_some());
+    assert!(
+        answer.queries[0]
+            .intersect(exact::solve(&problem, &Unwatched).unwrap().queries[0])
+            .is_some()
+    );
 }

@@ -60,22 +60,44 @@ pub struct Workshop {
 
 impl Workshop {
     pub fn new(problem: Arc<Problem>) -> Self {
-        Self { scales: Scales::of(&problem), problem, counter: None, fresh_solver: None, samplers: Vec::new() }
+        Self {
+            scales: Scales::of(&problem),
+            problem,
+            counter: None,
+            fresh_solver: None,
+            samplers: Vec::new(),
+        }
     }
 
     pub fn perform(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, Halt> {
         let problem = &self.problem;
         match *job {
-            Job::Round { oracle, epsilon, ref region, seed, guess } => {
+            Job::Round {
+                oracle,
+                epsilon,
+                ref region,
+                seed,
+                guess,
+            } => {
                 let solver = self.counter.get_or_insert_with(|| match oracle {
                     Oracle::Splr => Box::new(Reference::new(problem)),
                     _ => Box::new(Native::new(problem)),
                 });
                 let inputs = problem.circuit.inputs();
-                Hashing::new(epsilon).round(solver.as_mut(), inputs, region, seed, guess, monitor).map(Outcome::Round)
+                Hashing::new(epsilon)
+                    .round(solver.as_mut(), inputs, region, seed, guess, monitor)
+                    .map(Outcome::Round)
             }
-            Job::Sample { width, seed, blocks } => {
-                if self.samplers.first().is_none_or(|(built, _)| *built != width) {
+            Job::Sample {
+                width,
+                seed,
+                blocks,
+            } => {
+                if self
+                    .samplers
+                    .first()
+                    .is_none_or(|(built, _)| *built != width)
+                {
                     let kept = self.samplers.iter().position(|(built, _)| *built == width);
                     let kept = kept.map(|place| self.samplers.remove(place));
                     self.samplers.truncate(1);
@@ -85,13 +107,34 @@ impl Workshop {
                     };
                     self.samplers.insert(0, (width, sampler));
                 }
-                Ok(Outcome::Sample(self.samplers[0].1.as_mut().map(|sampler| sampler.draw(seed, blocks))))
+                Ok(Outcome::Sample(
+                    self.samplers[0]
+                        .1
+                        .as_mut()
+                        .map(|sampler| sampler.draw(seed, blocks)),
+                ))
             }
-            Job::Weigh { ref cell, limit, checks } => {
-                let mut solver = self.fresh_solver.get_or_insert_with(|| Native::new(problem)).clone();
+            Job::Weigh {
+                ref cell,
+                limit,
+                checks,
+            } => {
+                let mut solver = self
+                    .fresh_solver
+                    .get_or_insert_with(|| Native::new(problem))
+                    .clone();
                 let allowance = Allowance::new(monitor, checks);
-                let listing = allowance.outcome(cell.weigh(&mut solver, problem, &self.scales, limit, &allowance))?;
-                Ok(Outcome::Weigh { listing, checks: allowance.used() })
+                let listing = allowance.outcome(cell.weigh(
+                    &mut solver,
+                    problem,
+                    &self.scales,
+                    limit,
+                    &allowance,
+                ))?;
+                Ok(Outcome::Weigh {
+                    listing,
+                    checks: allowance.used(),
+                })
             }
         }
     }

@@ -11,7 +11,12 @@ use crate::testing::theories::{self, Shape};
 use crate::testing::{brute, drive, example, programs, run, seeds};
 use crate::{Engine, Request};
 
-const TINY: Shape = Shape { largest_domain: 3, variables: 3, most_atoms: 10.0, is_signed: false };
+const TINY: Shape = Shape {
+    largest_domain: 3,
+    variables: 3,
+    most_atoms: 10.0,
+    is_signed: false,
+};
 
 fn grounded(model: &Model) -> (Arc<Problem>, Rows) {
     let (problem, rows) = ground(model, &Unwatched).unwrap();
@@ -19,26 +24,55 @@ fn grounded(model: &Model) -> (Arc<Problem>, Rows) {
 }
 
 fn goal(seed: u64, tolerance: f64) -> Goal {
-    Goal { tolerance, width: 0.1, delta: 1e-6, seed }
+    Goal {
+        tolerance,
+        width: 0.1,
+        delta: 1e-6,
+        seed,
+    }
 }
 
 fn paper(problem: &Arc<Problem>, goal: Goal, oracle: Oracle) -> Answer {
-    drive(&mut Paper::new(problem.clone(), goal, oracle, 0.8).unwrap(), problem, |_| false)
+    drive(
+        &mut Paper::new(problem.clone(), goal, oracle, 0.8).unwrap(),
+        problem,
+        |_| false,
+    )
 }
 
 /// Every ground engine, with `approx` held to the truth after each of its jobs.
 fn check_ground_engines(model: &Model, truth: &brute::Truth, seed: u64) {
     let (problem, rows) = grounded(model);
     let check = |engine: &str, answer: &Answer| {
-        assert!(truth.is_within(answer, &rows), "{engine}, seed {seed}: {answer:?} misses {truth:?}")
+        assert!(
+            truth.is_within(answer, &rows),
+            "{engine}, seed {seed}: {answer:?} misses {truth:?}"
+        )
     };
     let counted = exact::solve(&problem, &Unwatched).unwrap();
     check("exact", &counted);
     let decomposed = paper(&problem, goal(seed, 0.0), Oracle::Exact);
     check("full decomposition", &decomposed);
-    assert_eq!((decomposed.status, decomposed.rational), (Status::Exact, counted.rational), "seed {seed}");
-    check("paper", &paper(&problem, Goal { width: 0.5, ..goal(seed, 1.0) }, Oracle::Native));
-    for mut approx in [Approx::new(&problem, goal(seed, 0.1)), Approx::new(&problem, goal(seed, 0.1)).hashing_only()] {
+    assert_eq!(
+        (decomposed.status, decomposed.rational),
+        (Status::Exact, counted.rational),
+        "seed {seed}"
+    );
+    check(
+        "paper",
+        &paper(
+            &problem,
+            Goal {
+                width: 0.5,
+                ..goal(seed, 1.0)
+            },
+            Oracle::Native,
+        ),
+    );
+    for mut approx in [
+        Approx::new(&problem, goal(seed, 0.1)),
+        Approx::new(&problem, goal(seed, 0.1)).hashing_only(),
+    ] {
         let last = drive(&mut approx, &problem, |answer| {
             check("approx", answer);
             false
@@ -52,7 +86,11 @@ fn check_ground_engines(model: &Model, truth: &brute::Truth, seed: u64) {
 fn ground_engines_agree_with_brute_force_on_theories() {
     for seed in seeds(250) {
         let theory = theories::random(seed, TINY);
-        check_ground_engines(&Model::Theory(theory.clone()), &brute::theory(&theory), seed);
+        check_ground_engines(
+            &Model::Theory(theory.clone()),
+            &brute::theory(&theory),
+            seed,
+        );
     }
 }
 
@@ -60,25 +98,55 @@ fn ground_engines_agree_with_brute_force_on_theories() {
 fn ground_engines_agree_with_brute_force_on_programs() {
     for seed in seeds(100) {
         let (text, truth) = programs::random(seed, true);
-        check_ground_engines(&Request::new(text).read(&Unwatched).unwrap().model, &truth, seed);
+        check_ground_engines(
+            &Request::new(text).read(&Unwatched).unwrap().model,
+            &truth,
+            seed,
+        );
     }
 }
 
 #[test]
 fn the_reference_path_agrees_with_brute_force() {
     for seed in seeds(40) {
-        let theory = theories::random(seed, Shape { most_atoms: 8.0, ..TINY });
+        let theory = theories::random(
+            seed,
+            Shape {
+                most_atoms: 8.0,
+                ..TINY
+            },
+        );
         let (problem, rows) = ground(&Model::Theory(theory.clone()), &Unwatched).unwrap();
-        let answer = paper(&Arc::new(problem), Goal { delta: 0.01, width: 1.0, ..goal(seed, 3.0) }, Oracle::Splr);
-        assert!(brute::theory(&theory).is_within(&answer, &rows), "seed {seed}");
+        let answer = paper(
+            &Arc::new(problem),
+            Goal {
+                delta: 0.01,
+                width: 1.0,
+                ..goal(seed, 3.0)
+            },
+            Oracle::Splr,
+        );
+        assert!(
+            brute::theory(&theory).is_within(&answer, &rows),
+            "seed {seed}"
+        );
     }
 }
 
 #[test]
 fn the_exact_engine_takes_negative_weights() {
     for seed in seeds(300) {
-        let theory = theories::random(seed, Shape { is_signed: true, ..TINY });
-        let ((problem, rows), truth) = (grounded(&Model::Theory(theory.clone())), brute::theory(&theory));
+        let theory = theories::random(
+            seed,
+            Shape {
+                is_signed: true,
+                ..TINY
+            },
+        );
+        let ((problem, rows), truth) = (
+            grounded(&Model::Theory(theory.clone())),
+            brute::theory(&theory),
+        );
         match exact::solve(&problem, &Unwatched) {
             Ok(answer) => assert!(truth.is_within(&answer, &rows), "seed {seed}"),
             Err(_) => assert!(truth.z.abs() <= 1e-11 * truth.magnitude, "seed {seed}"),
@@ -89,21 +157,33 @@ fn the_exact_engine_takes_negative_weights() {
 /// Whether both engines answered. Several counters at once can be too much even for a small domain.
 fn check_lifted(model: &Model, lifted: &Lifted, seed: u64) -> bool {
     let (problem, rows) = grounded(model);
-    let Ok(expected) = exact::solve(&problem, &Unwatched) else { return false };
+    let Ok(expected) = exact::solve(&problem, &Unwatched) else {
+        return false;
+    };
     let (found, found_rows) = match lifted.solve(2e8, &Unwatched) {
-        Err(Halt::Refused(fault)) if expected.z.upper.is_zero() || fault.message.contains("too large") => return false,
+        Err(Halt::Refused(fault))
+            if expected.z.upper.is_zero() || fault.message.contains("too large") =>
+        {
+            return false;
+        }
         other => other.unwrap_or_else(|halt| panic!("seed {seed}: {halt:?}")),
     };
     assert!(
         found.z.lower <= expected.z.upper && expected.z.lower <= found.z.upper,
         "seed {seed}: {found:?} {expected:?}"
     );
-    assert!(found.z.gap() <= found.estimate.abs() * 1e-13 && found_rows == rows, "seed {seed}");
+    assert!(
+        found.z.gap() <= found.estimate.abs() * 1e-13 && found_rows == rows,
+        "seed {seed}"
+    );
     if found.rational.is_some() && expected.rational.is_some() {
         assert_eq!(found.rational, expected.rational, "seed {seed}");
     }
     for (found, expected) in found.queries.iter().zip(&expected.queries) {
-        assert!(found.lower <= expected.upper && expected.lower <= found.upper, "seed {seed}: {found:?} {expected:?}");
+        assert!(
+            found.lower <= expected.upper && expected.lower <= found.upper,
+            "seed {seed}: {found:?} {expected:?}"
+        );
     }
     true
 }
@@ -111,9 +191,18 @@ fn check_lifted(model: &Model, lifted: &Lifted, seed: u64) -> bool {
 #[test]
 fn lifting_agrees_with_grounding_on_two_variables() {
     let is_checked = |&seed: &u64| {
-        let shape = Shape { largest_domain: 4, variables: 2, most_atoms: 24.0, is_signed: seed % 3 == 0 };
+        let shape = Shape {
+            largest_domain: 4,
+            variables: 2,
+            most_atoms: 24.0,
+            is_signed: seed % 3 == 0,
+        };
         let model = Model::Theory(theories::random(seed, shape));
-        check_lifted(&model, &Lifted::plan(&model).unwrap_or_else(|fault| panic!("seed {seed}: {fault:?}")), seed)
+        check_lifted(
+            &model,
+            &Lifted::plan(&model).unwrap_or_else(|fault| panic!("seed {seed}: {fault:?}")),
+            seed,
+        )
     };
     assert!(seeds(1000).filter(is_checked).count() as u64 > seeds(950).end);
 }
@@ -121,9 +210,15 @@ fn lifting_agrees_with_grounding_on_two_variables() {
 #[test]
 fn lifting_three_variables_is_right_or_refused() {
     let is_checked = |&seed: &u64| {
-        let model = Model::Theory(theories::random(seed, Shape { most_atoms: 20.0, ..TINY }));
-        let plan =
-            Lifted::plan(&model).inspect_err(|fault| assert!(fault.message.contains("variables"), "seed {seed}"));
+        let model = Model::Theory(theories::random(
+            seed,
+            Shape {
+                most_atoms: 20.0,
+                ..TINY
+            },
+        ));
+        let plan = Lifted::plan(&model)
+            .inspect_err(|fault| assert!(fault.message.contains("variables"), "seed {seed}"));
         plan.is_ok_and(|lifted| check_lifted(&model, &lifted, seed))
     };
     assert!(seeds(300).filter(is_checked).count() > 50);
@@ -134,7 +229,10 @@ fn lifting_agrees_with_brute_force_on_programs() {
     for seed in seeds(100) {
         let (text, truth) = programs::random(seed, false);
         let model = Request::new(text.clone()).read(&Unwatched).unwrap().model;
-        let (answer, rows) = Lifted::plan(&model).expect(&text).solve(1e12, &Unwatched).expect(&text);
+        let (answer, rows) = Lifted::plan(&model)
+            .expect(&text)
+            .solve(1e12, &Unwatched)
+            .expect(&text);
         assert!(truth.is_within(&answer, &rows), "seed {seed}: {text}");
     }
 }
@@ -142,43 +240,81 @@ fn lifting_agrees_with_brute_force_on_programs() {
 #[test]
 fn quantifiers_are_pushed_inward_before_variables_are_counted() {
     let model = "t = {1,...,3}\nR(t,t)\nS(t,t)\nT(t)\nR(x,y) ^ S(y,z) => T(y).\n0.5 EXIST y (R(x,y) ^ EXIST z S(y,z))";
-    let z = |engine| run(model, |request| request.engine = engine).unwrap().z().estimate[..12].to_owned();
+    let z = |engine| {
+        run(model, |request| request.engine = engine)
+            .unwrap()
+            .z()
+            .estimate[..12]
+            .to_owned()
+    };
     assert_eq!(z(Engine::Lifted), z(Engine::Exact));
 }
 
 #[test]
 fn lifting_reaches_closed_forms() {
     let exact = |name, size| {
-        run(&example(name), |request| (request.engine, request.domains) = (Engine::Lifted, vec![(None, size)]))
+        run(&example(name), |request| {
+            (request.engine, request.domains) = (Engine::Lifted, vec![(None, size)])
+        })
     };
-    let derangements = (2..=40u32).fold(dashu_int::IBig::ZERO, |count, n| count * n + if n % 2 == 0 { 1 } else { -1 });
-    assert_eq!(exact("derangements.wfomcs", 40).unwrap().z().exact, Some(derangements.to_string()));
-    let edges = run("\\forall X: (\\forall Y: (E(X,Y) -> E(Y,X)) & ~E(X,X))\nv = 30\n|E| = 10", |request| {
-        request.engine = Engine::Lifted
+    let derangements = (2..=40u32).fold(dashu_int::IBig::ZERO, |count, n| {
+        count * n + if n % 2 == 0 { 1 } else { -1 }
     });
-    assert_eq!(edges.unwrap().z().exact, Some((435u64 * 434 * 433 * 432 * 431 / 120).to_string()));
-    assert_eq!(exact("cubic.wfomcs", 12).unwrap().z().exact.unwrap(), "11555272575");
+    assert_eq!(
+        exact("derangements.wfomcs", 40).unwrap().z().exact,
+        Some(derangements.to_string())
+    );
+    let edges = run(
+        "\\forall X: (\\forall Y: (E(X,Y) -> E(Y,X)) & ~E(X,X))\nv = 30\n|E| = 10",
+        |request| request.engine = Engine::Lifted,
+    );
+    assert_eq!(
+        edges.unwrap().z().exact,
+        Some((435u64 * 434 * 433 * 432 * 431 / 120).to_string())
+    );
+    assert_eq!(
+        exact("cubic.wfomcs", 12).unwrap().z().exact.unwrap(),
+        "11555272575"
+    );
 }
 
 #[test]
 fn the_paper_engine_makes_the_papers_calls() {
     let calls = |name, size| {
-        let mut request = Request { engine: Engine::Paper, oracle: Oracle::Exact, ..Request::new(example(name)) };
+        let mut request = Request {
+            engine: Engine::Paper,
+            oracle: Oracle::Exact,
+            ..Request::new(example(name))
+        };
         request.domains.push((None, size));
         crate::solve(&request).unwrap().summary.oracle_calls
     };
-    assert_eq!([2, 3, 4].map(|size| calls("transitive-smokers.mln", size)), [23, 43, 85]);
-    assert_eq!([2, 3, 4, 5, 6].map(|size| calls("conference.wfomcs", size)), [11, 13, 21, 23, 33]);
+    assert_eq!(
+        [2, 3, 4].map(|size| calls("transitive-smokers.mln", size)),
+        [23, 43, 85]
+    );
+    assert_eq!(
+        [2, 3, 4, 5, 6].map(|size| calls("conference.wfomcs", size)),
+        [11, 13, 21, 23, 33]
+    );
 }
 
 #[test]
 fn the_coin_example_has_the_papers_bounds() {
-    let (problem, _) =
-        ground(&Request::new(example("coins.wfomcs")).read(&Unwatched).unwrap().model, &Unwatched).unwrap();
+    let (problem, _) = ground(
+        &Request::new(example("coins.wfomcs"))
+            .read(&Unwatched)
+            .unwrap()
+            .model,
+        &Unwatched,
+    )
+    .unwrap();
     let (scales, mut refinement) = (Scales::of(&problem), Refinement::new(&problem, Lit::TRUE));
     for expected in [[1e-6, 64.0], [0.0028465, 21.3772]] {
         let split = refinement.next_split(&problem, &scales);
-        let counts = ExactOracle::default().count(&problem, &split.regions, &Unwatched).unwrap();
+        let counts = ExactOracle::default()
+            .count(&problem, &split.regions, &Unwatched)
+            .unwrap();
         refinement.settle(split, counts, &problem, &scales);
         let bounds = refinement.bounds().unwrap();
         assert!(
@@ -188,6 +324,10 @@ fn the_coin_example_has_the_papers_bounds() {
                 .all(|(found, expected)| (found.to_f64() / expected - 1.0).abs() < 1e-4)
         );
     }
-    let counts: Vec<_> = refinement.parts.iter().map(|part| part.count.worlds().to_f64()).collect();
+    let counts: Vec<_> = refinement
+        .parts
+        .iter()
+        .map(|part| part.count.worlds().to_f64())
+        .collect();
     assert_eq!(counts, [64.0, 20.0, 22.0, 22.0, 0.0]);
 }

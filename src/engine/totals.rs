@@ -30,7 +30,10 @@ impl Totals {
         is_positive: bool,
         mut count: impl FnMut(usize) -> Result<Self, Halt>,
     ) -> Result<Answer, Halt> {
-        let (mut precision, least) = (FIRST_PRECISION, is_positive.then(|| Wide::exp(-log_ceiling)));
+        let (mut precision, least) = (
+            FIRST_PRECISION,
+            is_positive.then(|| Wide::exp(-log_ceiling)),
+        );
         loop {
             let mut totals = count(precision)?;
             for total in totals.parts.iter_mut().chain([&mut totals.z]) {
@@ -50,7 +53,8 @@ impl Totals {
 
     fn is_accurate(&self) -> bool {
         let below_doubles = self.z.nearest().abs().shifted(-1100);
-        let is_known = |part: &Ball| part.is_accurate_to(ACCURACY) || part.enclosure().gap() < below_doubles;
+        let is_known =
+            |part: &Ball| part.is_accurate_to(ACCURACY) || part.enclosure().gap() < below_doubles;
         self.z.is_zero() || (self.z.is_accurate_to(ACCURACY) && self.parts.iter().all(is_known))
     }
 
@@ -58,7 +62,8 @@ impl Totals {
         if self.z.is_zero() {
             return Answer::zero();
         }
-        let quotient = |part: &Ball, whole: &Ball| part.divide(whole, 80).expect("an accurate Z is not zero");
+        let quotient =
+            |part: &Ball, whole: &Ball| part.divide(whole, 80).expect("an accurate Z is not zero");
         let z = quotient(&self.z, &Ball::from(self.denominator.clone()));
         let share = |part| {
             let share = quotient(part, &self.z);
@@ -67,7 +72,10 @@ impl Totals {
         Answer {
             status: Status::Exact,
             estimate: z.nearest(),
-            rational: self.z.to_exact().map(|count| RBig::from_parts(count, self.denominator.clone())),
+            rational: self
+                .z
+                .to_exact()
+                .map(|count| RBig::from_parts(count, self.denominator.clone())),
             queries: self.parts.iter().map(share).collect(),
             ..Answer::within(z.enclosure(), 0)
         }
@@ -80,8 +88,10 @@ fn out_of_precision(is_positive: bool) -> Fault {
         Fault::new("the weights lie so far apart that lifting's terms cancel beyond the limit of precision")
             .help("use smaller weights, or the exact or the approx engine")
     } else {
-        Fault::new("positive and negative weights cancel beyond the limit of precision, so Z may be 0")
-            .help("use rational weights, which are counted exactly")
+        Fault::new(
+            "positive and negative weights cancel beyond the limit of precision, so Z may be 0",
+        )
+        .help("use rational weights, which are counted exactly")
     }
 }
 
@@ -89,19 +99,27 @@ fn out_of_precision(is_positive: bool) -> Fault {
 pub fn over_one_denominator(weights: [&Weight; 2]) -> Option<([IBig; 2], UBig)> {
     let [no, yes] = [weights[0].rational()?, weights[1].rational()?];
     let denominator = (yes * no.denominator()).denominator() * no.denominator();
-    Some(([no, yes].map(|weight| (weight * &denominator).trunc()), denominator))
+    Some((
+        [no, yes].map(|weight| (weight * &denominator).trunc()),
+        denominator,
+    ))
 }
 
 /// Narrows a probability to [0, 1], where it lies if no weight is negative.
 pub fn within_unit(probability: Probability) -> Result<Probability, Fault> {
-    probability.intersect(Probability::UNKNOWN).ok_or_else(|| Fault::internal("a probability lies outside [0, 1]"))
+    probability
+        .intersect(Probability::UNKNOWN)
+        .ok_or_else(|| Fault::internal("a probability lies outside [0, 1]"))
 }
 
 /// The bits of the largest integer that counting with these weights exactly could need, if all are rational.
 pub fn exact_bits<'a>(weighings: impl Iterator<Item = ([&'a Weight; 2], f64)>) -> Option<f64> {
     let bits = |(weights, count)| {
         let ([no, yes], denominator) = over_one_denominator(weights)?;
-        let largest = Wide::from(&no).abs().max(Wide::from(&yes).abs()).max(Wide::from(&IBig::from(denominator)));
+        let largest = Wide::from(&no)
+            .abs()
+            .max(Wide::from(&yes).abs())
+            .max(Wide::from(&IBig::from(denominator)));
         Some(count * largest.ln() / std::f64::consts::LN_2)
     };
     weighings.map(bits).sum()

@@ -101,7 +101,14 @@ pub struct Circuit {
 
 impl Circuit {
     pub fn new(inputs: usize) -> Self {
-        Self { gates: [Gate::True].into_iter().chain((0..inputs as u32).map(Gate::Input)).collect(), inputs, wires: 0 }
+        Self {
+            gates: [Gate::True]
+                .into_iter()
+                .chain((0..inputs as u32).map(Gate::Input))
+                .collect(),
+            inputs,
+            wires: 0,
+        }
     }
 
     pub fn input(index: usize) -> Lit {
@@ -141,7 +148,10 @@ impl Circuit {
     }
 
     pub fn and(&mut self, parts: impl IntoIterator<Item = Lit>) -> Lit {
-        let mut parts: Vec<_> = parts.into_iter().filter(|&part| part != Lit::TRUE).collect();
+        let mut parts: Vec<_> = parts
+            .into_iter()
+            .filter(|&part| part != Lit::TRUE)
+            .collect();
         parts.sort_unstable();
         parts.dedup();
         match parts[..] {
@@ -167,7 +177,8 @@ impl Circuit {
     }
 
     pub fn at_least(&mut self, bound: usize, parts: impl IntoIterator<Item = Lit>) -> Lit {
-        let (constants, mut parts): (Vec<_>, Vec<_>) = parts.into_iter().partition(|part| part.is_constant());
+        let (constants, mut parts): (Vec<_>, Vec<_>) =
+            parts.into_iter().partition(|part| part.is_constant());
         parts.sort_unstable();
         match bound.saturating_sub(constants.iter().filter(|&&part| part == Lit::TRUE).count()) {
             0 => Lit::TRUE,
@@ -210,10 +221,14 @@ impl Circuit {
     /// For each node, whether a root depends on it.
     pub fn cone(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<bool> {
         let mut needed = vec![false; self.len()];
-        roots.into_iter().for_each(|root| needed[root.node()] = true);
+        roots
+            .into_iter()
+            .for_each(|root| needed[root.node()] = true);
         for (node, gate) in self.gates().rev() {
             if needed[node] {
-                gate.children().iter().for_each(|child| needed[child.node()] = true);
+                gate.children()
+                    .iter()
+                    .for_each(|child| needed[child.node()] = true);
             }
         }
         needed
@@ -225,7 +240,12 @@ impl Circuit {
         for gate in &self.gates {
             let value = match gate {
                 Gate::Input(index) => input(*index as usize),
-                _ => gate.output(gate.children().iter().filter(|child| values[child.index()]).count()),
+                _ => gate.output(
+                    gate.children()
+                        .iter()
+                        .filter(|child| values[child.index()])
+                        .count(),
+                ),
             };
             values.extend([value, !value]);
         }

@@ -85,7 +85,10 @@ impl Counts {
     #[inline(always)]
     pub fn count(&mut self, literals: &[Lit], values: &[Lanes]) {
         self.0.clear();
-        self.0.resize((usize::BITS - literals.len().leading_zeros()) as usize, Lanes::NONE);
+        self.0.resize(
+            (usize::BITS - literals.len().leading_zeros()) as usize,
+            Lanes::NONE,
+        );
         let (fours, rest) = literals.as_chunks::<4>();
         if !fours.is_empty() {
             let (mut ones, mut twos) = (Lanes::NONE, Lanes::NONE);
@@ -115,7 +118,11 @@ impl Counts {
         let mut reaches = Lanes::splat(bound >> self.0.len() == 0);
         let fits = reaches;
         for (plane, &bits) in self.0.iter().enumerate() {
-            reaches = if bound >> plane & 1 == 1 { reaches & bits } else { reaches | bits };
+            reaches = if bound >> plane & 1 == 1 {
+                reaches & bits
+            } else {
+                reaches | bits
+            };
         }
         reaches & fits
     }

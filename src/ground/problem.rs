@@ -74,23 +74,41 @@ impl Problem {
     pub fn weigh(&mut self, name: String, mut weights: [Weight; 2], literals: Vec<Lit>) {
         let forbidden = weights.each_ref().map(Weight::is_zero);
         for side in (0..2).filter(|&side| forbidden[side]) {
-            literals.iter().for_each(|&literal| self.require(literal ^ (side == 1)));
-            weights[side] = if forbidden[1 - side] { Weight::ONE } else { weights[1 - side].clone() };
+            literals
+                .iter()
+                .for_each(|&literal| self.require(literal ^ (side == 1)));
+            weights[side] = if forbidden[1 - side] {
+                Weight::ONE
+            } else {
+                weights[1 - side].clone()
+            };
         }
         if weights != [Weight::ONE; 2] && !literals.is_empty() {
-            let mut group = Group { name, weights, literals: Vec::new(), fixed: [0; 2] };
+            let mut group = Group {
+                name,
+                weights,
+                literals: Vec::new(),
+                fixed: [0; 2],
+            };
             literals.into_iter().for_each(|literal| group.push(literal));
             self.groups.push(group);
         }
     }
 
     pub fn weighted_literals(&self) -> impl Iterator<Item = Lit> {
-        self.groups.iter().flat_map(|group| &group.literals).copied()
+        self.groups
+            .iter()
+            .flat_map(|group| &group.literals)
+            .copied()
     }
 
     /// Every literal that the answer depends on.
     pub fn roots(&self) -> impl Iterator<Item = Lit> {
-        self.hard.iter().chain(self.queries.iter().flatten()).copied().chain(self.weighted_literals())
+        self.hard
+            .iter()
+            .chain(self.queries.iter().flatten())
+            .copied()
+            .chain(self.weighted_literals())
     }
 
     pub fn weights(&self) -> impl Iterator<Item = &Weight> {
@@ -99,10 +117,19 @@ impl Problem {
 
     /// The same problem over another circuit, in which each node has an image.
     pub fn mapped(&self, circuit: Circuit, images: &[Lit]) -> Self {
-        let queries =
-            self.queries.iter().map(|pool| pool.iter().map(|literal| literal.through(images)).collect()).collect();
-        let mut mapped = Self { circuit, queries, ..Self::new(0) };
-        self.hard.iter().for_each(|literal| mapped.require(literal.through(images)));
+        let queries = self
+            .queries
+            .iter()
+            .map(|pool| pool.iter().map(|literal| literal.through(images)).collect())
+            .collect();
+        let mut mapped = Self {
+            circuit,
+            queries,
+            ..Self::new(0)
+        };
+        self.hard
+            .iter()
+            .for_each(|literal| mapped.require(literal.through(images)));
         mapped.hard.sort_unstable();
         mapped.hard.dedup();
         for group in &self.groups {
@@ -112,7 +139,10 @@ impl Problem {
                 literals: Vec::new(),
                 fixed: group.fixed,
             };
-            group.literals.iter().for_each(|literal| copy.push(literal.through(images)));
+            group
+                .literals
+                .iter()
+                .for_each(|literal| copy.push(literal.through(images)));
             mapped.groups.push(copy);
         }
         mapped

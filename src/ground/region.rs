@@ -15,13 +15,23 @@ pub struct Region {
 
 impl Region {
     pub fn whole(problem: &Problem, assumption: Lit) -> Self {
-        Self { ranges: problem.groups.iter().map(|group| (0, group.size())).collect(), assumption }
+        Self {
+            ranges: problem
+                .groups
+                .iter()
+                .map(|group| (0, group.size()))
+                .collect(),
+            assumption,
+        }
     }
 
     /// All worlds, without the counts that the fixed literals rule out.
     pub fn reachable(problem: &Problem) -> Self {
         let range = |group: &Group| (group.fixed[1], group.size() - group.fixed[0]);
-        Self { ranges: problem.groups.iter().map(range).collect(), assumption: Lit::TRUE }
+        Self {
+            ranges: problem.groups.iter().map(range).collect(),
+            assumption: Lit::TRUE,
+        }
     }
 
     /// The two halves along one group.
@@ -38,19 +48,27 @@ impl Region {
     /// For each group, how many of its open literals must be false, and how many true.
     pub fn demands<'a>(&'a self, groups: &'a [Group]) -> impl Iterator<Item = [usize; 2]> + 'a {
         let demand = |(group, &(least, most)): (&Group, &(usize, usize))| {
-            [(group.size() - most).saturating_sub(group.fixed[0]), least.saturating_sub(group.fixed[1])]
+            [
+                (group.size() - most).saturating_sub(group.fixed[0]),
+                least.saturating_sub(group.fixed[1]),
+            ]
         };
         groups.iter().zip(&self.ranges).map(demand)
     }
 
     /// The problem with this region as hard literals.
     pub fn restrict(&self, problem: &Problem) -> Problem {
-        let mut restricted =
-            Problem { circuit: problem.circuit.clone(), hard: problem.hard.clone(), ..Problem::new(0) };
+        let mut restricted = Problem {
+            circuit: problem.circuit.clone(),
+            hard: problem.hard.clone(),
+            ..Problem::new(0)
+        };
         restricted.require(self.assumption);
         for (group, [falses, trues]) in problem.groups.iter().zip(self.demands(&problem.groups)) {
             let most = group.literals.len().checked_sub(falses);
-            let within = most.map_or(Lit::FALSE, |most| restricted.circuit.between(trues, most, &group.literals));
+            let within = most.map_or(Lit::FALSE, |most| {
+                restricted.circuit.between(trues, most, &group.literals)
+            });
             restricted.require(within);
         }
         restricted
@@ -83,7 +101,8 @@ impl Scales {
 
     /// A group's factor when this many of its literals are true.
     pub fn factor(&self, group: usize, trues: usize) -> Wide {
-        self.weights[group][1].pow(trues as u64) * self.weights[group][0].pow((self.sizes[group] - trues) as u64)
+        self.weights[group][1].pow(trues as u64)
+            * self.weights[group][0].pow((self.sizes[group] - trues) as u64)
     }
 
     /// The logarithm of what a group's factor gains when a literal turns true.
@@ -99,14 +118,24 @@ impl Scales {
     /// Bounds on Z from the number of assignments alone.
     pub fn without_counting(&self, problem: &Problem) -> Interval {
         let heaviest = self.extremes(&Region::reachable(problem)).upper;
-        Interval { lower: Wide::ZERO, upper: heaviest.shifted(problem.circuit.inputs() as i64) }.padded(self.rounding)
+        Interval {
+            lower: Wide::ZERO,
+            upper: heaviest.shifted(problem.circuit.inputs() as i64),
+        }
+        .padded(self.rounding)
     }
 
     /// The least and the greatest weight that a world of the region can have: the paper's tMin and tMax.
     pub fn extremes(&self, region: &Region) -> Interval {
-        region.ranges.iter().enumerate().fold(Interval::point(Wide::ONE), |product, (group, &(least, most))| {
-            let (a, b) = (self.factor(group, least), self.factor(group, most));
-            Interval { lower: product.lower * a.min(b), upper: product.upper * a.max(b) }
-        })
+        region.ranges.iter().enumerate().fold(
+            Interval::point(Wide::ONE),
+            |product, (group, &(least, most))| {
+                let (a, b) = (self.factor(group, least), self.factor(group, most));
+                Interval {
+                    lower: product.lower * a.min(b),
+                    upper: product.upper * a.max(b),
+                }
+            },
+        )
     }
 }

@@ -28,7 +28,9 @@ fn definitions(problem: &Problem) -> Vec<Option<Lit>> {
     let mut equalities = Vec::new();
     for &literal in &problem.hard {
         match circuit.gate(literal.node()) {
-            Gate::Input(_) => definitions[literal.node()] = Some(Lit::constant(!literal.is_negated())),
+            Gate::Input(_) => {
+                definitions[literal.node()] = Some(Lit::constant(!literal.is_negated()))
+            }
             Gate::Xor([a, b]) => equalities.push((*a, *b ^ !literal.is_negated())),
             Gate::And(parts)
                 if literal.is_negated()
@@ -45,8 +47,11 @@ fn definitions(problem: &Problem) -> Vec<Option<Lit>> {
     let mut is_used = vec![false; circuit.inputs() + 1];
     let mut effort = 8 * circuit.wires() + 1000;
     for (input, value) in equalities.into_iter().flat_map(|(a, b)| [(b, a), (a, b)]) {
-        let is_free = circuit.is_input(input) && definitions[input.node()].is_none() && !is_used[input.node()];
-        let is_plain = |&node: &usize| node != input.node() && definitions[node].is_none_or(Lit::is_constant);
+        let is_free = circuit.is_input(input)
+            && definitions[input.node()].is_none()
+            && !is_used[input.node()];
+        let is_plain =
+            |&node: &usize| node != input.node() && definitions[node].is_none_or(Lit::is_constant);
         if is_free
             && let Some(support) = support(circuit, value, &mut effort)
             && support.iter().all(is_plain)
@@ -71,24 +76,45 @@ fn support(circuit: &Circuit, root: Lit, effort: &mut usize) -> Option<Vec<usize
     Some(inputs)
 }
 
-fn substitute(problem: &Problem, definitions: &[Option<Lit>], monitor: &dyn Monitor) -> Result<Problem, Halt> {
+fn substitute(
+    problem: &Problem,
+    definitions: &[Option<Lit>],
+    monitor: &dyn Monitor,
+) -> Result<Problem, Halt> {
     let old = &problem.circuit;
-    let kept: Vec<_> = (1..=old.inputs()).filter(|&node| definitions[node].is_none()).collect();
+    let kept: Vec<_> = (1..=old.inputs())
+        .filter(|&node| definitions[node].is_none())
+        .collect();
     let mut circuit = Circuit::new(kept.len());
     let mut images = vec![Lit::TRUE; old.len()];
-    kept.iter().enumerate().for_each(|(index, &node)| images[node] = Circuit::input(index));
+    kept.iter()
+        .enumerate()
+        .for_each(|(index, &node)| images[node] = Circuit::input(index));
     // The constants come first, then the gates that the other definitions need, and then the rest.
-    for cone in [old.cone(definitions.iter().flatten().copied()), old.cone(problem.roots())] {
+    for cone in [
+        old.cone(definitions.iter().flatten().copied()),
+        old.cone(problem.roots()),
+    ] {
         for (node, definition) in definitions.iter().enumerate() {
             images[node] = definition.map_or(images[node], |value| value.through(&images));
         }
-        for (node, gate) in old.gates().skip(old.inputs() + 1).filter(|(node, _)| cone[*node]) {
+        for (node, gate) in old
+            .gates()
+            .skip(old.inputs() + 1)
+            .filter(|(node, _)| cone[*node])
+        {
             images[node] = circuit.copy(gate, &images);
             if node.is_multiple_of(4096) {
                 monitor.check()?;
             }
         }
     }
-    let names = kept.iter().map_while(|node| problem.names.get(node - 1).cloned()).collect();
-    Ok(Problem { names, ..problem.mapped(circuit, &images) })
+    let names = kept
+        .iter()
+        .map_while(|node| problem.names.get(node - 1).cloned())
+        .collect();
+    Ok(Problem {
+        names,
+        ..problem.mapped(circuit, &images)
+    })
 }

@@ -31,16 +31,36 @@ pub struct Sliced {
 
 impl Sliced {
     /// The hard literals are checked in the order given, each as soon as it can be.
-    pub fn compile(circuit: &Circuit, hard: &[Lit], outputs: impl IntoIterator<Item = Lit>) -> Self {
+    pub fn compile(
+        circuit: &Circuit,
+        hard: &[Lit],
+        outputs: impl IntoIterator<Item = Lit>,
+    ) -> Self {
         let values = vec![Lanes::ALL; circuit.len()];
-        let mut program = Self { steps: Vec::new(), operands: Vec::new(), counts: Counts::default(), values, work: 0 };
-        let mut is_ready: Vec<_> = (0..circuit.len()).map(|node| node <= circuit.inputs()).collect();
+        let mut program = Self {
+            steps: Vec::new(),
+            operands: Vec::new(),
+            counts: Counts::default(),
+            values,
+            work: 0,
+        };
+        let mut is_ready: Vec<_> = (0..circuit.len())
+            .map(|node| node <= circuit.inputs())
+            .collect();
         for &literal in hard {
-            let forbidden: Vec<_> = circuit.as_clause(literal).into_iter().map(|part| !part).collect();
-            forbidden.iter().for_each(|part| program.compute(circuit, part.node(), &mut is_ready));
+            let forbidden: Vec<_> = circuit
+                .as_clause(literal)
+                .into_iter()
+                .map(|part| !part)
+                .collect();
+            forbidden
+                .iter()
+                .for_each(|part| program.compute(circuit, part.node(), &mut is_ready));
             program.push(Action::Forbid, 0, &forbidden);
         }
-        outputs.into_iter().for_each(|output| program.compute(circuit, output.node(), &mut is_ready));
+        outputs
+            .into_iter()
+            .for_each(|output| program.compute(circuit, output.node(), &mut is_ready));
         program
     }
 
@@ -63,7 +83,11 @@ impl Sliced {
     }
 
     fn push(&mut self, action: Action, node: usize, operands: &[Lit]) {
-        self.steps.push(Step { action, node: node as u32, operands: operands.len() as u32 });
+        self.steps.push(Step {
+            action,
+            node: node as u32,
+            operands: operands.len() as u32,
+        });
         self.operands.extend(operands);
     }
 
@@ -81,7 +105,8 @@ impl Sliced {
             match step.action {
                 Action::And => values[step.node as usize] = conjunction(operands, values),
                 Action::Xor => {
-                    values[step.node as usize] = Lanes::of(operands[0], values) ^ Lanes::of(operands[1], values)
+                    values[step.node as usize] =
+                        Lanes::of(operands[0], values) ^ Lanes::of(operands[1], values)
                 }
                 Action::AtLeast(bound) => {
                     self.counts.count(operands, values);

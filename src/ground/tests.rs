@@ -6,42 +6,68 @@ use crate::monitor::Unwatched;
 use crate::testing::theories::{self, Shape};
 use crate::testing::{brute, seeds};
 
-const SHAPE: Shape = Shape { largest_domain: 3, variables: 3, most_atoms: 9.0, is_signed: true };
+const SHAPE: Shape = Shape {
+    largest_domain: 3,
+    variables: 3,
+    most_atoms: 9.0,
+    is_signed: true,
+};
 
 fn weighted_count(problem: &Problem) -> f64 {
     let weight = |world: &crate::sat::World| -> f64 {
         let values = problem.circuit.evaluate(|input| world.get(input));
         let factor = |group: &super::Group| {
-            let trues = group.fixed[1] + group.literals.iter().filter(|literal| values[literal.index()]).count();
-            let [no, yes] = group.weights.each_ref().map(|weight| weight.to_wide().to_f64());
+            let trues = group.fixed[1]
+                + group
+                    .literals
+                    .iter()
+                    .filter(|literal| values[literal.index()])
+                    .count();
+            let [no, yes] = group
+                .weights
+                .each_ref()
+                .map(|weight| weight.to_wide().to_f64());
             yes.powi(trues as i32) * no.powi((group.size() - trues) as i32)
         };
         problem.groups.iter().map(factor).product()
     };
-    brute::worlds(problem, &Region::whole(problem, Lit::TRUE)).iter().map(weight).sum()
+    brute::worlds(problem, &Region::whole(problem, Lit::TRUE))
+        .iter()
+        .map(weight)
+        .sum()
 }
 
 #[test]
 fn grounding_and_simplifying_keep_z() {
     for seed in seeds(400) {
         let theory = theories::random(seed, SHAPE);
-        let (truth, (problem, _)) = (brute::theory(&theory), ground(&Model::Theory(theory), &Unwatched).unwrap());
+        let (truth, (problem, _)) = (
+            brute::theory(&theory),
+            ground(&Model::Theory(theory), &Unwatched).unwrap(),
+        );
         for problem in [simplify(&problem, &Unwatched).unwrap(), problem] {
-            assert!((weighted_count(&problem) - truth.z).abs() <= 1e-11 * truth.magnitude, "seed {seed}");
+            assert!(
+                (weighted_count(&problem) - truth.z).abs() <= 1e-11 * truth.magnitude,
+                "seed {seed}"
+            );
         }
     }
 }
 
 /// Every assignment that satisfies the clauses and extends `values`.
 fn models(clauses: &[Vec<i32>], variables: usize, values: Vec<bool>) -> Vec<Vec<bool>> {
-    let is_false = |literal: &i32| values.get(literal.unsigned_abs() as usize - 1) == Some(&(*literal < 0));
+    let is_false =
+        |literal: &i32| values.get(literal.unsigned_abs() as usize - 1) == Some(&(*literal < 0));
     if clauses.iter().any(|clause| clause.iter().all(is_false)) {
         return Vec::new();
     }
     if values.len() == variables {
         return vec![values];
     }
-    [false, true].into_iter().flat_map(|value| models(clauses, variables, [&values[..], &[value]].concat())).collect()
+    [false, true]
+        .into_iter()
+        .flat_map(|value| models(clauses, variables, [&values[..], &[value]].concat()))
+        .collect()
 }
 
 fn inputs(count: usize) -> (Cnf, Vec<i32>) {
@@ -59,7 +85,12 @@ fn the_totalizers_leaves_fix_its_outputs_to_their_count() {
         assert_eq!(models.len(), 1 << size);
         for model in models {
             let trues = model[..size].iter().filter(|&&value| value).count();
-            assert!(outputs.iter().enumerate().all(|(at, &output)| model[output as usize - 1] == (at < trues)));
+            assert!(
+                outputs
+                    .iter()
+                    .enumerate()
+                    .all(|(at, &output)| model[output as usize - 1] == (at < trues))
+            );
         }
     }
 }
@@ -70,9 +101,16 @@ fn a_cut_xor_row_has_one_model_for_each_assignment_of_its_parity() {
         let (mut cnf, members) = inputs(size);
         cnf.add_parity(&members, odd);
         let models = models(&cnf.clauses, cnf.variables, Vec::new());
-        assert_eq!(models.iter().map(|model| &model[..size]).unique().count(), 1 << (size - 1));
+        assert_eq!(
+            models.iter().map(|model| &model[..size]).unique().count(),
+            1 << (size - 1)
+        );
         assert_eq!(models.len(), 1 << (size - 1));
-        assert!(models.iter().all(|model| model[..size].iter().fold(false, |sum, value| sum ^ value) == odd));
+        assert!(
+            models
+                .iter()
+                .all(|model| model[..size].iter().fold(false, |sum, value| sum ^ value) == odd)
+        );
         assert!(cnf.clauses.iter().all(|clause| clause.len() <= 4));
     }
 }
@@ -80,7 +118,14 @@ fn a_cut_xor_row_has_one_model_for_each_assignment_of_its_parity() {
 #[test]
 fn dimacs_has_the_same_weighted_count() {
     for seed in seeds(100) {
-        let theory = theories::random(seed, Shape { most_atoms: 6.0, largest_domain: 2, ..SHAPE });
+        let theory = theories::random(
+            seed,
+            Shape {
+                most_atoms: 6.0,
+                largest_domain: 2,
+                ..SHAPE
+            },
+        );
         let truth = brute::theory(&theory);
         let text = dimacs(&ground(&Model::Theory(theory), &Unwatched).unwrap().0).unwrap();
         let (mut clauses, mut weights, mut variables) = (Vec::new(), Vec::<(i32, f64)>::new(), 0);
@@ -91,14 +136,29 @@ fn dimacs_has_the_same_weighted_count() {
                     weights.push((literal.parse().unwrap(), weight.parse().unwrap()))
                 }
                 ["c", ..] => {}
-                _ => clauses.push(words[..words.len() - 1].iter().map(|word| word.parse().unwrap()).collect()),
+                _ => clauses.push(
+                    words[..words.len() - 1]
+                        .iter()
+                        .map(|word| word.parse().unwrap())
+                        .collect(),
+                ),
             }
         }
         let weight = |model: Vec<bool>| -> f64 {
             let holds = |literal: i32| model[literal.unsigned_abs() as usize - 1] == (literal > 0);
-            weights.iter().filter(|(literal, _)| holds(*literal)).map(|(_, weight)| weight).product()
+            weights
+                .iter()
+                .filter(|(literal, _)| holds(*literal))
+                .map(|(_, weight)| weight)
+                .product()
         };
-        let z: f64 = models(&clauses, variables, Vec::new()).into_iter().map(weight).sum();
-        assert!((z - truth.z).abs() <= 1e-11 * truth.magnitude, "seed {seed}");
+        let z: f64 = models(&clauses, variables, Vec::new())
+            .into_iter()
+            .map(weight)
+            .sum();
+        assert!(
+            (z - truth.z).abs() <= 1e-11 * truth.magnitude,
+            "seed {seed}"
+        );
     }
 }

@@ -8,13 +8,18 @@ use super::{Circuit, Lit, Problem};
 use crate::fault::{Fault, Span, grouped, roughly};
 use crate::limits;
 use crate::logic::{
-    Cardinality, Comparison, Formula, GroundAtom, Quantifier, Query, QueryClass, Sentence, Term, Theory, VariableId,
+    Cardinality, Comparison, Formula, GroundAtom, Quantifier, Query, QueryClass, Sentence, Term,
+    Theory, VariableId,
 };
 use crate::monitor::{Halt, Monitor};
 use crate::number::Weight;
 
 fn formula_size(theory: &Theory, sentence: &Sentence, formula: &Formula) -> f64 {
-    let inside: f64 = formula.parts().iter().map(|part| formula_size(theory, sentence, part)).sum();
+    let inside: f64 = formula
+        .parts()
+        .iter()
+        .map(|part| formula_size(theory, sentence, part))
+        .sum();
     match formula {
         Formula::Quantified(_, variables, _) => {
             (1.0 + inside * theory.tuple_count(&sentence.sorts_of(variables))).min(1e100)
@@ -25,30 +30,50 @@ fn formula_size(theory: &Theory, sentence: &Sentence, formula: &Formula) -> f64 
 }
 
 fn sentence_sizes(theory: &Theory) -> impl Iterator<Item = (f64, Span)> {
-    let queries = theory
-        .queries
-        .iter()
-        .filter_map(|query| if let Query::Formula { sentence, .. } = query { Some(sentence) } else { None });
+    let queries = theory.queries.iter().filter_map(|query| {
+        if let Query::Formula { sentence, .. } = query {
+            Some(sentence)
+        } else {
+            None
+        }
+    });
     let size = |sentence: &Sentence| {
-        formula_size(theory, sentence, &sentence.formula) * theory.tuple_count(&sentence.sorts_of(&sentence.free))
+        formula_size(theory, sentence, &sentence.formula)
+            * theory.tuple_count(&sentence.sorts_of(&sentence.free))
     };
-    theory.rules.iter().map(|rule| &rule.sentence).chain(queries).map(move |sentence| (size(sentence), sentence.span))
+    theory
+        .rules
+        .iter()
+        .map(|rule| &rule.sentence)
+        .chain(queries)
+        .map(move |sentence| (size(sentence), sentence.span))
 }
 
 /// The numbers of ground atoms, and of atoms and operators in all groundings.
 fn ground_size(theory: &Theory) -> (f64, f64) {
-    let atoms = theory.predicates.iter().map(|predicate| theory.tuple_count(&predicate.sorts)).sum();
+    let atoms = theory
+        .predicates
+        .iter()
+        .map(|predicate| theory.tuple_count(&predicate.sorts))
+        .sum();
     let orders = theory
         .predicates
         .iter()
         .filter(|predicate| predicate.order.is_some())
         .map(|_| 4.0 * theory.tuple_count(&[0; 3]));
-    (atoms, sentence_sizes(theory).map(|(size, _)| size).chain(orders).sum())
+    (
+        atoms,
+        sentence_sizes(theory)
+            .map(|(size, _)| size)
+            .chain(orders)
+            .sum(),
+    )
 }
 
 pub fn check_size(theory: &Theory) -> Result<(), Fault> {
     let (atoms, size) = ground_size(theory);
-    let help = "use a smaller domain, or formulas of at most two variables, which need no grounding";
+    let help =
+        "use a smaller domain, or formulas of at most two variables, which need no grounding";
     if atoms > limits::GROUND_ATOMS as f64 {
         let message = format!(
             "the model is too large to ground: it has {} atoms, and the limit is {}",
@@ -64,16 +89,27 @@ pub fn check_size(theory: &Theory) -> Result<(), Fault> {
             grouped(limits::GROUND_SIZE)
         );
         let largest = sentence_sizes(theory).max_by(|a, b| a.0.total_cmp(&b.0));
-        return Err(Fault { span: largest.map(|(_, span)| span), ..Fault::new(message).help(help) });
+        return Err(Fault {
+            span: largest.map(|(_, span)| span),
+            ..Fault::new(message).help(help)
+        });
     }
     Ok(())
 }
 
-pub fn ground(theory: &Theory, queries: &[QueryClass], monitor: &dyn Monitor) -> Result<Problem, Halt> {
+pub fn ground(
+    theory: &Theory,
+    queries: &[QueryClass],
+    monitor: &dyn Monitor,
+) -> Result<Problem, Halt> {
     let mut grounder = Grounder::with_atoms(theory, monitor);
     for (predicate, atoms) in theory.predicates.iter().zip(&grounder.atoms) {
         if predicate.is_weighted() {
-            grounder.problem.weigh(predicate.name.clone(), predicate.weights.clone(), atoms.clone());
+            grounder.problem.weigh(
+                predicate.name.clone(),
+                predicate.weights.clone(),
+                atoms.clone(),
+            );
         }
     }
     for rule in &theory.rules {
@@ -84,7 +120,9 @@ pub fn ground(theory: &Theory, queries: &[QueryClass], monitor: &dyn Monitor) ->
                 [Weight::ONE, weight.clone()],
                 literals,
             ),
-            None => literals.into_iter().for_each(|literal| grounder.problem.require(literal)),
+            None => literals
+                .into_iter()
+                .for_each(|literal| grounder.problem.require(literal)),
         }
     }
     for cardinality in &theory.cardinalities {
@@ -96,7 +134,8 @@ pub fn ground(theory: &Theory, queries: &[QueryClass], monitor: &dyn Monitor) ->
             QueryClass::Atoms(atoms) => atoms
                 .iter()
                 .map(|atom| {
-                    grounder.atoms[atom.predicate][offset(theory, atom.predicate, atom.arguments.iter().copied())]
+                    grounder.atoms[atom.predicate]
+                        [offset(theory, atom.predicate, atom.arguments.iter().copied())]
                 })
                 .collect(),
             QueryClass::Sentence(sentence) => grounder.groundings(sentence)?,
@@ -111,7 +150,9 @@ fn offset(theory: &Theory, predicate: usize, arguments: impl Iterator<Item = usi
         .sorts
         .iter()
         .zip(arguments)
-        .fold(0, |offset, (&sort, constant)| offset * theory.size(sort) + constant)
+        .fold(0, |offset, (&sort, constant)| {
+            offset * theory.size(sort) + constant
+        })
 }
 
 struct Grounder<'a> {
@@ -128,7 +169,10 @@ struct Grounder<'a> {
 impl<'a> Grounder<'a> {
     fn with_atoms(theory: &'a Theory, monitor: &'a dyn Monitor) -> Self {
         let blank = |predicate: &crate::logic::Predicate| {
-            vec![predicate.closed.then_some(Lit::FALSE); theory.tuple_count(&predicate.sorts) as usize]
+            vec![
+                predicate.closed.then_some(Lit::FALSE);
+                theory.tuple_count(&predicate.sorts) as usize
+            ]
         };
         let mut known: Vec<_> = theory.predicates.iter().map(blank).collect();
         for (atom, value) in theory.listed() {
@@ -136,42 +180,83 @@ impl<'a> Grounder<'a> {
                 value.map(Lit::constant);
         }
         let (mut inputs, mut names) = (0, Vec::new());
-        for (predicate, atoms) in
-            known.iter_mut().enumerate().filter(|(predicate, _)| theory.predicates[*predicate].order.is_none())
+        for (predicate, atoms) in known
+            .iter_mut()
+            .enumerate()
+            .filter(|(predicate, _)| theory.predicates[*predicate].order.is_none())
         {
-            let tuples =
-                theory.tuples(&theory.predicates[predicate].sorts).zip(atoms.iter()).filter(|(_, atom)| atom.is_none());
+            let tuples = theory
+                .tuples(&theory.predicates[predicate].sorts)
+                .zip(atoms.iter())
+                .filter(|(_, atom)| atom.is_none());
             names.extend(
                 tuples
                     .take(Problem::NAMED_INPUTS - names.len())
-                    .map(|(arguments, _)| theory.atom_text(&GroundAtom { predicate, arguments })),
+                    .map(|(arguments, _)| {
+                        theory.atom_text(&GroundAtom {
+                            predicate,
+                            arguments,
+                        })
+                    }),
             );
             for atom in atoms.iter_mut().filter(|atom| atom.is_none()) {
                 *atom = Some(Circuit::input(inputs));
                 inputs += 1;
             }
         }
-        let ordered =
-            if theory.predicates.iter().any(|predicate| predicate.order.is_some()) { theory.size(0) } else { 0 };
+        let ordered = if theory
+            .predicates
+            .iter()
+            .any(|predicate| predicate.order.is_some())
+        {
+            theory.size(0)
+        } else {
+            0
+        };
         let pairs = (0..ordered).flat_map(|later| {
-            (0..later).map(move |earlier| [earlier, later].map(|constant| &theory.sorts[0].constants[constant]))
+            (0..later).map(move |earlier| {
+                [earlier, later].map(|constant| &theory.sorts[0].constants[constant])
+            })
         });
         names.extend(
-            pairs.map(|[earlier, later]| format!("LEQ({earlier},{later})")).take(Problem::NAMED_INPUTS - names.len()),
+            pairs
+                .map(|[earlier, later]| format!("LEQ({earlier},{later})"))
+                .take(Problem::NAMED_INPUTS - names.len()),
         );
-        let mut problem = Problem { names, ..Problem::new(inputs + ordered * ordered.saturating_sub(1) / 2) };
-        let order = LinearOrder { size: ordered, first_input: inputs };
+        let mut problem = Problem {
+            names,
+            ..Problem::new(inputs + ordered * ordered.saturating_sub(1) / 2)
+        };
+        let order = LinearOrder {
+            size: ordered,
+            first_input: inputs,
+        };
         order.require_transitive(&mut problem);
         for (predicate, atoms) in theory.predicates.iter().zip(&mut known) {
-            for (view, (at, atom)) in predicate.order.into_iter().cycle().zip(atoms.iter_mut().enumerate()) {
+            for (view, (at, atom)) in predicate
+                .order
+                .into_iter()
+                .cycle()
+                .zip(atoms.iter_mut().enumerate())
+            {
                 let literal = order.view(view, at / ordered, at % ordered, &mut problem.circuit);
                 if let Some(observed) = atom.replace(literal) {
                     problem.require(literal ^ (observed == Lit::FALSE));
                 }
             }
         }
-        let atoms = known.into_iter().map(|atoms| atoms.into_iter().flatten().collect()).collect();
-        Self { theory, monitor, problem, atoms, values: Vec::new(), steps: 0 }
+        let atoms = known
+            .into_iter()
+            .map(|atoms| atoms.into_iter().flatten().collect())
+            .collect();
+        Self {
+            theory,
+            monitor,
+            problem,
+            atoms,
+            values: Vec::new(),
+            steps: 0,
+        }
     }
 
     fn groundings(&mut self, sentence: &Sentence) -> Result<Vec<Lit>, Halt> {
@@ -179,9 +264,16 @@ impl<'a> Grounder<'a> {
         self.instances(sentence, &sentence.free, &sentence.formula)
     }
 
-    fn instances(&mut self, sentence: &Sentence, variables: &[VariableId], body: &Formula) -> Result<Vec<Lit>, Halt> {
+    fn instances(
+        &mut self,
+        sentence: &Sentence,
+        variables: &[VariableId],
+        body: &Formula,
+    ) -> Result<Vec<Lit>, Halt> {
         let sorts = sentence.sorts_of(variables);
-        variables.iter().for_each(|&variable| self.values[variable] = 0);
+        variables
+            .iter()
+            .for_each(|&variable| self.values[variable] = 0);
         let mut instances = Vec::new();
         for _ in 0..self.theory.tuple_count(&sorts) as usize {
             instances.push(self.literal(sentence, body)?);
@@ -211,19 +303,30 @@ impl<'a> Grounder<'a> {
             Formula::Equal(variable, term) => Lit::constant(self.values[*variable] == value(term)),
             Formula::Not(inner) => !self.literal(sentence, inner)?,
             Formula::Iff(sides) => {
-                let (left, right) = (self.literal(sentence, &sides[0])?, self.literal(sentence, &sides[1])?);
+                let (left, right) = (
+                    self.literal(sentence, &sides[0])?,
+                    self.literal(sentence, &sides[1])?,
+                );
                 !self.problem.circuit.xor(left, right)
             }
             Formula::Quantified(Quantifier::Count(comparison, count), variables, body) => {
                 let instances = self.instances(sentence, variables, body)?;
                 let thresholds = [0, 1].map(|more| {
-                    self.problem.circuit.at_least((*count as usize).saturating_add(more), instances.iter().copied())
+                    self.problem.circuit.at_least(
+                        (*count as usize).saturating_add(more),
+                        instances.iter().copied(),
+                    )
                 });
                 compare(&mut self.problem.circuit, *comparison, thresholds)
             }
             Formula::And(_) | Formula::Or(_) | Formula::Quantified(..) => {
-                let (is_disjunction, mut parts) =
-                    (matches!(formula, Formula::Or(_) | Formula::Quantified(Quantifier::Exists, ..)), Vec::new());
+                let (is_disjunction, mut parts) = (
+                    matches!(
+                        formula,
+                        Formula::Or(_) | Formula::Quantified(Quantifier::Exists, ..)
+                    ),
+                    Vec::new(),
+                );
                 self.conjuncts(sentence, formula, is_disjunction, &mut parts)?;
                 self.problem.circuit.and(parts) ^ is_disjunction
             }
@@ -241,12 +344,16 @@ impl<'a> Grounder<'a> {
         match (formula, negated) {
             _ if found.last() == Some(&Lit::FALSE) => {}
             (Formula::Not(inner), _) => self.conjuncts(sentence, inner, !negated, found)?,
-            (Formula::And(parts), false) | (Formula::Or(parts), true) => {
-                parts.iter().try_for_each(|part| self.conjuncts(sentence, part, negated, found))?
-            }
+            (Formula::And(parts), false) | (Formula::Or(parts), true) => parts
+                .iter()
+                .try_for_each(|part| self.conjuncts(sentence, part, negated, found))?,
             (Formula::Quantified(Quantifier::Forall, variables, body), false)
             | (Formula::Quantified(Quantifier::Exists, variables, body), true) => {
-                found.extend(self.instances(sentence, variables, body)?.into_iter().map(|instance| instance ^ negated));
+                found.extend(
+                    self.instances(sentence, variables, body)?
+                        .into_iter()
+                        .map(|instance| instance ^ negated),
+                );
             }
             _ => found.push(self.literal(sentence, formula)? ^ negated),
         }
@@ -256,13 +363,23 @@ impl<'a> Grounder<'a> {
     fn cardinality(&mut self, constraint: &Cardinality) -> Result<Lit, Halt> {
         // A negative coefficient counts the false atoms instead.
         let (mut bound, mut terms) = (constraint.bound.clone(), Vec::new());
-        for (coefficient, predicate) in constraint.terms.iter().filter(|(coefficient, _)| !coefficient.is_zero()) {
-            let atoms: Vec<_> = self.atoms[*predicate].iter().map(|&atom| atom ^ coefficient.is_negative()).collect();
+        for (coefficient, predicate) in constraint
+            .terms
+            .iter()
+            .filter(|(coefficient, _)| !coefficient.is_zero())
+        {
+            let atoms: Vec<_> = self.atoms[*predicate]
+                .iter()
+                .map(|&atom| atom ^ coefficient.is_negative())
+                .collect();
             bound -= coefficient.min(&IBig::ZERO) * atoms.len();
             self.steps += atoms.len();
             terms.push((coefficient.unsigned_abs(), atoms));
             self.check_growth(
-                terms.len().saturating_mul(limits::GROUND_SIZE / limits::NESTING).max(self.steps / 4),
+                terms
+                    .len()
+                    .saturating_mul(limits::GROUND_SIZE / limits::NESTING)
+                    .max(self.steps / 4),
                 constraint.span,
             )?;
         }
@@ -270,7 +387,11 @@ impl<'a> Grounder<'a> {
             self.sum_at_least(&terms, bound.clone(), constraint.span)?,
             self.sum_at_least(&terms, bound + 1, constraint.span)?,
         ];
-        Ok(compare(&mut self.problem.circuit, constraint.comparison, thresholds))
+        Ok(compare(
+            &mut self.problem.circuit,
+            constraint.comparison,
+            thresholds,
+        ))
     }
 
     fn check_growth(&self, size: usize, span: Span) -> Result<(), Halt> {
@@ -282,23 +403,41 @@ impl<'a> Grounder<'a> {
         self.monitor.check()
     }
 
-    fn sum_at_least(&mut self, terms: &[(UBig, Vec<Lit>)], bound: IBig, span: Span) -> Result<Lit, Halt> {
-        let (Some(((coefficient, atoms), rest)), true) = (terms.split_first(), bound > IBig::ZERO) else {
+    fn sum_at_least(
+        &mut self,
+        terms: &[(UBig, Vec<Lit>)],
+        bound: IBig,
+        span: Span,
+    ) -> Result<Lit, Halt> {
+        let (Some(((coefficient, atoms), rest)), true) = (terms.split_first(), bound > IBig::ZERO)
+        else {
             return Ok(Lit::constant(bound <= IBig::ZERO));
         };
-        self.steps += terms.iter().map(|(_, atoms)| atoms.len() + 1).sum::<usize>();
+        self.steps += terms
+            .iter()
+            .map(|(_, atoms)| atoms.len() + 1)
+            .sum::<usize>();
         self.check_growth(self.steps / 4 + self.problem.circuit.wires(), span)?;
-        let unit = rest.iter().fold(coefficient.clone(), |unit, (other, _)| unit.gcd(other));
+        let unit = rest
+            .iter()
+            .fold(coefficient.clone(), |unit, (other, _)| unit.gcd(other));
         let repeats: Option<Vec<_>> = terms
             .iter()
-            .map(|(coefficient, _)| usize::try_from(coefficient / &unit).ok().filter(|&repeats| repeats <= 4))
+            .map(|(coefficient, _)| {
+                usize::try_from(coefficient / &unit)
+                    .ok()
+                    .filter(|&repeats| repeats <= 4)
+            })
             .collect();
         if let Some(repeats) = repeats {
             let bound = usize::try_from((bound - 1) / unit + 1).unwrap_or(usize::MAX);
-            return Ok(self
-                .problem
-                .circuit
-                .at_least(bound, terms.iter().zip(repeats).flat_map(|((_, atoms), repeats)| atoms.repeat(repeats))));
+            return Ok(self.problem.circuit.at_least(
+                bound,
+                terms
+                    .iter()
+                    .zip(repeats)
+                    .flat_map(|((_, atoms), repeats)| atoms.repeat(repeats)),
+            ));
         }
         let mut cases = Vec::new();
         for count in 0..=atoms.len() {

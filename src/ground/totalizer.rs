@@ -14,7 +14,10 @@ pub struct Totalizer {
 impl Totalizer {
     pub fn encode(cnf: &mut Cnf, leaves: &[i32]) -> Self {
         if leaves.len() <= 1 {
-            return Self { outputs: leaves.to_vec(), halves: Vec::new() };
+            return Self {
+                outputs: leaves.to_vec(),
+                halves: Vec::new(),
+            };
         }
         let (front, back) = leaves.split_at(leaves.len() / 2);
         let halves = vec![Self::encode(cnf, front), Self::encode(cnf, back)];
@@ -33,7 +36,14 @@ impl Totalizer {
                 );
             }
             if let Some(more) = outputs.get(a + b) {
-                cnf.clauses.push([left.get(a), right.get(b)].into_iter().flatten().copied().chain([-more]).collect());
+                cnf.clauses.push(
+                    [left.get(a), right.get(b)]
+                        .into_iter()
+                        .flatten()
+                        .copied()
+                        .chain([-more])
+                        .collect(),
+                );
             }
         }
         Self { outputs, halves }

@@ -104,10 +104,19 @@ impl Formula {
 
     /// The atom and its sign, if this is a literal without variables.
     pub fn ground_literal(&self) -> Option<(GroundAtom, bool)> {
-        let constant = |term: &Term| if let Term::Constant(constant) = term { Some(*constant) } else { None };
+        let constant = |term: &Term| {
+            if let Term::Constant(constant) = term {
+                Some(*constant)
+            } else {
+                None
+            }
+        };
         match self {
             Self::Atom(predicate, terms) => Some((
-                GroundAtom { predicate: *predicate, arguments: terms.iter().map(constant).collect::<Option<_>>()? },
+                GroundAtom {
+                    predicate: *predicate,
+                    arguments: terms.iter().map(constant).collect::<Option<_>>()?,
+                },
                 true,
             )),
             Self::Not(inner) => inner.ground_literal().map(|(atom, value)| (atom, !value)),
@@ -141,14 +150,23 @@ impl Formula {
         self.walk(&mut |part| {
             size += 1;
             if size <= 64
-                && matches!(part, Self::Atom(..) | Self::Equal(..) | Self::Quantified(..))
+                && matches!(
+                    part,
+                    Self::Atom(..) | Self::Equal(..) | Self::Quantified(..)
+                )
                 && !leaves.contains(&part)
             {
                 leaves.push(part);
             }
         });
-        let value =
-            |row: u32, leaf: &Self| leaves.iter().position(|known| *known == leaf).is_some_and(|at| row >> at & 1 == 1);
-        size <= 64 && leaves.len() <= 8 && (0..1 << leaves.len()).all(|row| self.evaluate(&|leaf| value(row, leaf)))
+        let value = |row: u32, leaf: &Self| {
+            leaves
+                .iter()
+                .position(|known| *known == leaf)
+                .is_some_and(|at| row >> at & 1 == 1)
+        };
+        size <= 64
+            && leaves.len() <= 8
+            && (0..1 << leaves.len()).all(|row| self.evaluate(&|leaf| value(row, leaf)))
     }
 }

@@ -14,7 +14,9 @@ impl Program {
     /// For each relation, whether it can be listed.
     pub fn listable(&self) -> Vec<bool> {
         let mut listable = vec![false; self.relations.len()];
-        self.may_be_undefined.iter().for_each(|&relation| listable[relation] = true);
+        self.may_be_undefined
+            .iter()
+            .for_each(|&relation| listable[relation] = true);
         let mut clauses = vec![Vec::new(); self.relations.len()];
         let mut calls = DiGraphMap::<RelationId, (), FxBuildHasher>::default();
         for clause in &self.clauses {
@@ -24,13 +26,22 @@ impl Program {
         }
         // Callees come first.
         for component in kosaraju_scc(&calls) {
-            let is_recursive = component.len() > 1 || calls.contains_edge(component[0], component[0]);
-            component.iter().for_each(|&member| listable[member] |= !clauses[member].is_empty());
+            let is_recursive =
+                component.len() > 1 || calls.contains_edge(component[0], component[0]);
+            component
+                .iter()
+                .for_each(|&member| listable[member] |= !clauses[member].is_empty());
             let is_safe = |clause: &&Clause| {
-                callees(clause).all(|callee| listable[callee]) && self.is_range_restricted(clause, is_recursive)
+                callees(clause).all(|callee| listable[callee])
+                    && self.is_range_restricted(clause, is_recursive)
             };
-            if !component.iter().all(|&member| clauses[member].iter().all(is_safe)) {
-                component.iter().for_each(|&member| listable[member] = false);
+            if !component
+                .iter()
+                .all(|&member| clauses[member].iter().all(is_safe))
+            {
+                component
+                    .iter()
+                    .for_each(|&member| listable[member] = false);
             }
         }
         listable
@@ -44,16 +55,22 @@ impl Program {
                 Goal::Not(_, shared) => (bound.has_variables(shared), &[][..]),
                 Goal::Unify(a, b) => (bound.has(a) || bound.has(b), &[*a, *b][..]),
                 Goal::Test(_, values) => (values.iter().all(|value| bound.has(value)), &[][..]),
-                Goal::Is(result, number) => (!is_recursive && bound.has_all(number), &[*result][..]),
+                Goal::Is(result, number) => {
+                    (!is_recursive && bound.has_all(number), &[*result][..])
+                }
                 Goal::Compare(_, sides) => (sides.iter().all(|side| bound.has_all(side)), &[][..]),
-                Goal::Between([low, high, result]) => (bound.has(low) && bound.has(high), &[*result][..]),
+                Goal::Between([low, high, result]) => {
+                    (bound.has(low) && bound.has(high), &[*result][..])
+                }
             };
             if !is_ready {
                 return false;
             }
             binds.iter().for_each(|value| bound.add(value));
         }
-        let has_key = clause.ticket.is_none_or(|(lottery, _)| bound.has_variables(&self.lotteries[lottery].key));
+        let has_key = clause
+            .ticket
+            .is_none_or(|(lottery, _)| bound.has_variables(&self.lotteries[lottery].key));
         has_key && clause.head.arguments.iter().all(|value| bound.has(value))
     }
 }
@@ -87,7 +104,9 @@ impl Bound {
         match expression {
             Arithmetic::Value(value) => self.has(value),
             Arithmetic::Decimal(_) => true,
-            Arithmetic::Apply(_, arguments) => arguments.iter().all(|argument| self.has_all(argument)),
+            Arithmetic::Apply(_, arguments) => {
+                arguments.iter().all(|argument| self.has_all(argument))
+            }
         }
     }
 }

@@ -14,8 +14,8 @@ pub use queries::Block;
 pub use queries::{Query, QueryClass, QueryPlan, Rows};
 pub use symmetry::Symmetry;
 pub use theory::{
-    Cardinality, ConstantId, GroundAtom, Order, Predicate, PredicateId, Rule, Sentence, Sort, SortId, Theory, Variable,
-    call_text,
+    Cardinality, ConstantId, GroundAtom, Order, Predicate, PredicateId, Rule, Sentence, Sort,
+    SortId, Theory, Variable, call_text,
 };
 
 #[derive(Clone, Debug)]

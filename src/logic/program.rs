@@ -112,13 +112,21 @@ impl Value {
 
     pub fn float(value: f64) -> Option<Self> {
         // Adding zero makes the two zeros one constant.
-        value.is_finite().then(|| Self::Float((value + 0.0).to_bits()))
+        value
+            .is_finite()
+            .then(|| Self::Float((value + 0.0).to_bits()))
     }
 }
 
 impl Question {
     pub fn row_text(&self, program: &Program, atom: &Pattern) -> String {
-        self.text.clone().unwrap_or_else(|| format!("{}{}", if self.positive { "" } else { "\\+" }, program.text(atom)))
+        self.text.clone().unwrap_or_else(|| {
+            format!(
+                "{}{}",
+                if self.positive { "" } else { "\\+" },
+                program.text(atom)
+            )
+        })
     }
 }
 
@@ -143,10 +151,15 @@ impl Lottery {
 
     /// The probabilities of one clause's heads. Any outside [0, 1] is refused, and so is a sum past 1 by more than
     /// rounded decimals explain. They are divided by a sum that is past 1 by less, and that excess is returned too.
-    pub fn checked(probabilities: &[(Real, Span)], span: Span) -> Result<(Vec<Real>, Option<f64>), Fault> {
+    pub fn checked(
+        probabilities: &[(Real, Span)],
+        span: Span,
+    ) -> Result<(Vec<Real>, Option<f64>), Fault> {
         // Large programs are mostly plain facts.
         if let [(only, _)] = probabilities
-            && only.rational().is_some_and(|only| (RBig::ZERO..=RBig::ONE).contains(only))
+            && only
+                .rational()
+                .is_some_and(|only| (RBig::ZERO..=RBig::ONE).contains(only))
         {
             return Ok((vec![only.clone()], None));
         }
@@ -174,19 +187,25 @@ impl Lottery {
                 format!("the probabilities of these heads sum to {sum}, which is more than 1"),
             ));
         }
-        let shares = values.iter().map(|value| value.divide(&sum).expect("the sum is above 1"));
+        let shares = values
+            .iter()
+            .map(|value| value.divide(&sum).expect("the sum is above 1"));
         Ok((shares.collect(), Some(excess)))
     }
 
     pub fn scaling_warning(excess: f64, heads: Span) -> Fault {
-        let message = format!("these probabilities sum to 1 + {excess:.0e}, so each is divided by their sum");
+        let message =
+            format!("these probabilities sum to 1 + {excess:.0e}, so each is divided by their sum");
         Fault::at(heads, message).help("a fraction such as `1/3` is exact")
     }
 }
 
 impl Pattern {
     pub fn most_general(relation: RelationId, arity: usize) -> Self {
-        Self { relation, arguments: (0..arity as u32).map(Value::Variable).collect() }
+        Self {
+            relation,
+            arguments: (0..arity as u32).map(Value::Variable).collect(),
+        }
     }
 
     pub fn is_ground(&self) -> bool {
@@ -205,12 +224,21 @@ impl Program {
     }
 
     pub fn text(&self, pattern: &Pattern) -> String {
-        let arguments: Vec<_> = pattern.arguments.iter().map(|&argument| self.value_text(argument)).collect();
-        call_text(&self.relations[pattern.relation].0, arguments.iter().map(String::as_str))
+        let arguments: Vec<_> = pattern
+            .arguments
+            .iter()
+            .map(|&argument| self.value_text(argument))
+            .collect();
+        call_text(
+            &self.relations[pattern.relation].0,
+            arguments.iter().map(String::as_str),
+        )
     }
 
     pub fn made_up_relation(&mut self, arity: usize) -> RelationId {
-        self.relations.insert_full((format!("${}", self.relations.len()), arity)).0
+        self.relations
+            .insert_full((format!("${}", self.relations.len()), arity))
+            .0
     }
 
     pub fn is_made_up(&self, relation: RelationId) -> bool {

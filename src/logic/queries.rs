@@ -56,7 +56,9 @@ impl Rows {
     /// The predicates of two arguments.
     #[cfg(feature = "web")]
     pub fn grids(&self) -> impl Iterator<Item = &Block> {
-        self.blocks.iter().filter(|block| block.axes.len() == 2 && block.axes.iter().all(|axis| !axis.is_empty()))
+        self.blocks
+            .iter()
+            .filter(|block| block.axes.len() == 2 && block.axes.iter().all(|axis| !axis.is_empty()))
     }
 
     pub fn class(&self, row: usize) -> usize {
@@ -71,7 +73,12 @@ impl Rows {
             rest /= axis.len();
             at
         };
-        let backwards: Vec<_> = block.axes.iter().rev().map(|axis| axis[next(axis)].as_str()).collect();
+        let backwards: Vec<_> = block
+            .axes
+            .iter()
+            .rev()
+            .map(|axis| axis[next(axis)].as_str())
+            .collect();
         call_text(&block.name, backwards.into_iter().rev())
     }
 
@@ -81,7 +88,11 @@ impl Rows {
     }
 
     fn open_block(&mut self, name: String, axes: Vec<Vec<String>>) {
-        self.blocks.push(Block { name, axes, first_row: self.len() });
+        self.blocks.push(Block {
+            name,
+            axes,
+            first_row: self.len(),
+        });
     }
 }
 
@@ -98,9 +109,14 @@ impl QueryPlan {
                 roughly(total),
                 grouped(limits::QUERY_ATOMS)
             );
-            return Err(Fault::new(message).help("ask for single atoms instead of a whole predicate"));
+            return Err(
+                Fault::new(message).help("ask for single atoms instead of a whole predicate")
+            );
         }
-        let mut plan = Self { rows: Rows::default(), classes: Vec::new() };
+        let mut plan = Self {
+            rows: Rows::default(),
+            classes: Vec::new(),
+        };
         let symmetry = Symmetry::of(theory);
         for query in &theory.queries {
             match query {
@@ -116,11 +132,18 @@ impl QueryPlan {
 
     fn add_atoms(&mut self, theory: &Theory, symmetry: &Symmetry, predicate: PredicateId) {
         let sorts = &theory.predicates[predicate].sorts;
-        let axes = sorts.iter().map(|&sort| theory.sorts[sort].constants.iter().cloned().collect()).collect();
-        self.rows.open_block(theory.predicates[predicate].name.clone(), axes);
+        let axes = sorts
+            .iter()
+            .map(|&sort| theory.sorts[sort].constants.iter().cloned().collect())
+            .collect();
+        self.rows
+            .open_block(theory.predicates[predicate].name.clone(), axes);
         let (mut known, mut pattern) = (FxHashMap::default(), Vec::new());
         for arguments in theory.tuples(sorts) {
-            let atom = GroundAtom { predicate, arguments };
+            let atom = GroundAtom {
+                predicate,
+                arguments,
+            };
             pattern.clear();
             pattern.extend(symmetry.pattern(theory, &atom));
             let class = known.get(&pattern).copied().unwrap_or_else(|| {

@@ -17,17 +17,34 @@ impl Symmetry {
         // A constant's profile is what is said about it, with itself left blank. Two constants that share an atom
         // get different profiles, so equal profiles do mean that a swap keeps the evidence.
         const BLANK: usize = usize::MAX;
-        let mut profiles: Vec<Vec<Vec<Vec<usize>>>> =
-            theory.sorts.iter().map(|sort| vec![Vec::new(); sort.constants.len()]).collect();
+        let mut profiles: Vec<Vec<Vec<Vec<usize>>>> = theory
+            .sorts
+            .iter()
+            .map(|sort| vec![Vec::new(); sort.constants.len()])
+            .collect();
         for (atom, value) in theory.listed() {
-            let places = || theory.predicates[atom.predicate].sorts.iter().copied().zip(atom.arguments.iter().copied());
+            let places = || {
+                theory.predicates[atom.predicate]
+                    .sorts
+                    .iter()
+                    .copied()
+                    .zip(atom.arguments.iter().copied())
+            };
             for own in places() {
                 let blanked = places().map(|place| if place == own { BLANK } else { place.1 });
-                profiles[own.0][own.1]
-                    .push([atom.predicate, value.map_or(2, usize::from)].into_iter().chain(blanked).collect());
+                profiles[own.0][own.1].push(
+                    [atom.predicate, value.map_or(2, usize::from)]
+                        .into_iter()
+                        .chain(blanked)
+                        .collect(),
+                );
             }
         }
-        for (sort, constant) in theory.rules.iter().flat_map(|rule| theory.constants_in(&rule.sentence)) {
+        for (sort, constant) in theory
+            .rules
+            .iter()
+            .flat_map(|rule| theory.constants_in(&rule.sentence))
+        {
             profiles[sort][constant] = vec![vec![BLANK, constant]];
         }
         let classify = |profiles: Vec<Vec<Vec<usize>>>| {
@@ -38,7 +55,9 @@ impl Symmetry {
             };
             profiles.into_iter().map(class).collect()
         };
-        Self { classes: profiles.into_iter().map(classify).collect() }
+        Self {
+            classes: profiles.into_iter().map(classify).collect(),
+        }
     }
 
     pub fn class(&self, sort: SortId, constant: ConstantId) -> u32 {
@@ -46,9 +65,23 @@ impl Symmetry {
     }
 
     /// The class of each argument, and where that argument first stands. Atoms with one pattern are exchangeable.
-    pub fn pattern(&self, theory: &Theory, atom: &GroundAtom) -> impl Iterator<Item = (u32, Option<usize>)> {
-        let places = || theory.predicates[atom.predicate].sorts.iter().zip(&atom.arguments);
-        places().map(move |own| (self.class(*own.0, *own.1), places().position(|place| place == own)))
+    pub fn pattern(
+        &self,
+        theory: &Theory,
+        atom: &GroundAtom,
+    ) -> impl Iterator<Item = (u32, Option<usize>)> {
+        let places = || {
+            theory.predicates[atom.predicate]
+                .sorts
+                .iter()
+                .zip(&atom.arguments)
+        };
+        places().map(move |own| {
+            (
+                self.class(*own.0, *own.1),
+                places().position(|place| place == own),
+            )
+        })
     }
 }
 

@@ -98,7 +98,13 @@ pub struct GroundAtom {
 
 impl Predicate {
     pub fn new(name: impl Into<String>, sorts: Vec<SortId>) -> Self {
-        Self { name: name.into(), sorts, weights: [Weight::ONE; 2], closed: false, order: None }
+        Self {
+            name: name.into(),
+            sorts,
+            weights: [Weight::ONE; 2],
+            closed: false,
+            order: None,
+        }
     }
 
     pub fn is_weighted(&self) -> bool {
@@ -108,7 +114,10 @@ impl Predicate {
 
 impl Sentence {
     pub fn sorts_of(&self, variables: &[VariableId]) -> Vec<SortId> {
-        variables.iter().map(|&variable| self.variables[variable].sort).collect()
+        variables
+            .iter()
+            .map(|&variable| self.variables[variable].sort)
+            .collect()
     }
 }
 
@@ -121,52 +130,87 @@ impl Theory {
     pub fn tuple_count(&self, sorts: &[SortId]) -> f64 {
         /// Past every limit, even times the least `Weight::log_reach`, so a count that is cut to this is refused.
         const TOO_MANY: f64 = 1e100;
-        sorts.iter().fold(1.0, |count, &sort| (count * self.size(sort) as f64).min(TOO_MANY))
+        sorts.iter().fold(1.0, |count, &sort| {
+            (count * self.size(sort) as f64).min(TOO_MANY)
+        })
     }
 
     /// Every tuple of constants of these types, the last place changing fastest.
     pub fn tuples(&self, sorts: &[SortId]) -> impl Iterator<Item = Vec<ConstantId>> + use<> {
-        sorts.iter().map(|&sort| 0..self.size(sort)).collect_vec().into_iter().multi_cartesian_product()
+        sorts
+            .iter()
+            .map(|&sort| 0..self.size(sort))
+            .collect_vec()
+            .into_iter()
+            .multi_cartesian_product()
     }
 
     /// The value that the evidence, or else the closing of its predicate, gives an atom.
     pub fn observed(&self, atom: &GroundAtom) -> Option<bool> {
-        let is_closed = self.predicates.get(atom.predicate).is_some_and(|predicate| predicate.closed);
-        self.evidence.get(atom).copied().or_else(|| (is_closed && !self.unknown.contains(atom)).then_some(false))
+        let is_closed = self
+            .predicates
+            .get(atom.predicate)
+            .is_some_and(|predicate| predicate.closed);
+        self.evidence
+            .get(atom)
+            .copied()
+            .or_else(|| (is_closed && !self.unknown.contains(atom)).then_some(false))
     }
 
     /// The atoms that the evidence lists, each with its value unless it is listed as unknown.
     pub fn listed(&self) -> impl Iterator<Item = (&GroundAtom, Option<bool>)> {
         let unknown = self.unknown.iter().map(|atom| (atom, None));
-        unknown.chain(self.evidence.iter().map(|(atom, &value)| (atom, Some(value))))
+        unknown.chain(
+            self.evidence
+                .iter()
+                .map(|(atom, &value)| (atom, Some(value))),
+        )
     }
 
     pub fn atom_text(&self, atom: &GroundAtom) -> String {
         let Predicate { name, sorts, .. } = &self.predicates[atom.predicate];
         call_text(
             name,
-            sorts.iter().zip(&atom.arguments).map(|(&sort, &constant)| self.sorts[sort].constants[constant].as_str()),
+            sorts
+                .iter()
+                .zip(&atom.arguments)
+                .map(|(&sort, &constant)| self.sorts[sort].constants[constant].as_str()),
         )
     }
 
     /// The two factors of each predicate and soft rule, with the number of groundings that they apply to.
     pub fn weighings(&self) -> impl Iterator<Item = ([&Weight; 2], f64)> {
         static ONE: Weight = Weight::ONE;
-        let atoms =
-            self.predicates.iter().map(|predicate| (predicate.weights.each_ref(), self.tuple_count(&predicate.sorts)));
+        let atoms = self.predicates.iter().map(|predicate| {
+            (
+                predicate.weights.each_ref(),
+                self.tuple_count(&predicate.sorts),
+            )
+        });
         atoms.chain(self.rules.iter().filter_map(|Rule { sentence, weight }| {
-            Some(([&ONE, weight.as_ref()?], self.tuple_count(&sentence.sorts_of(&sentence.free))))
+            Some((
+                [&ONE, weight.as_ref()?],
+                self.tuple_count(&sentence.sorts_of(&sentence.free)),
+            ))
         }))
     }
 
     pub fn has_negative_weight(&self) -> bool {
-        self.weighings().any(|(weights, _)| weights.iter().any(|weight| weight.is_negative()))
+        self.weighings()
+            .any(|(weights, _)| weights.iter().any(|weight| weight.is_negative()))
     }
 
     /// A bound, without any counting, on the natural logarithm of |Z| and of each world's weight and its inverse.
     pub fn log_ceiling(&self) -> f64 {
-        let weights: f64 = self.weighings().map(|([no, yes], count)| count * no.log_reach().max(yes.log_reach())).sum();
-        let atoms: f64 = self.predicates.iter().map(|predicate| self.tuple_count(&predicate.sorts)).sum();
+        let weights: f64 = self
+            .weighings()
+            .map(|([no, yes], count)| count * no.log_reach().max(yes.log_reach()))
+            .sum();
+        let atoms: f64 = self
+            .predicates
+            .iter()
+            .map(|predicate| self.tuple_count(&predicate.sorts))
+            .sum();
         // The margins cover the rounding of these sums, and of the exponential that callers take.
         (weights + atoms * LN_2) * (1.0 + 1e-8) + 1e-6
     }
@@ -174,5 +218,9 @@ impl Theory {
 
 /// `Knows(Ann,Bob)`, or the bare name without arguments.
 pub fn call_text<'a>(name: &str, mut arguments: impl ExactSizeIterator<Item = &'a str>) -> String {
-    if arguments.len() == 0 { name.to_owned() } else { format!("{name}({})", arguments.join(",")) }
+    if arguments.len() == 0 {
+        name.to_owned()
+    } else {
+        format!("{name}({})", arguments.join(","))
+    }
 }

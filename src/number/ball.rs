@@ -24,7 +24,12 @@ pub struct Ball {
 const UPWARD: f64 = 1.0 + 1.0 / (1u64 << 48) as f64;
 
 impl Ball {
-    pub const ZERO: Self = Self { middle: IBig::ZERO, exponent: 0, radius: Wide::ZERO, precision: 0 };
+    pub const ZERO: Self = Self {
+        middle: IBig::ZERO,
+        exponent: 0,
+        radius: Wide::ZERO,
+        precision: 0,
+    };
 
     pub fn ratio(value: &RBig, precision: usize) -> Self {
         Self::from(value.numerator().clone())
@@ -37,18 +42,24 @@ impl Ball {
         let bits_per_term = precision.isqrt().max(8);
         let (_, exponent) = (power.magnitude() + power.radius).to_parts();
         // One bit more than the power has before its point, since the sum above is rounded.
-        let whole_bits = usize::try_from(exponent + i64::from(f64::MANTISSA_DIGITS) + 1).unwrap_or(0);
+        let whole_bits =
+            usize::try_from(exponent + i64::from(f64::MANTISSA_DIGITS) + 1).unwrap_or(0);
         let halvings = whole_bits + bits_per_term + 1;
         let working = precision + halvings + 16;
         let small = power.clone().rounded(working).shifted(-(halvings as i64));
         let (mut sum, mut term) = (Self::one(), Self::one());
         for k in 1..=working / bits_per_term + 1 {
-            term = term.times(&small).divide(&Self::from(IBig::from(k)), working).expect("k is positive");
+            term = term
+                .times(&small)
+                .divide(&Self::from(IBig::from(k)), working)
+                .expect("k is positive");
             sum = sum.plus(&term);
         }
         // The terms left out sum to less than the last one taken.
         sum.radius = (sum.radius + term.magnitude() + term.radius) * UPWARD;
-        (0..halvings).fold(sum, |value, _| value.times(&value)).rounded(precision)
+        (0..halvings)
+            .fold(sum, |value, _| value.times(&value))
+            .rounded(precision)
     }
 
     /// The natural logarithm, if the whole ball is positive: Newton's method on `exp`, from a double's guess.
@@ -61,13 +72,20 @@ impl Ball {
         // Each step doubles the bits that are right, of which the first guess has at least a few.
         for _ in 0..precision.ilog2() {
             // The value is e^guess·(1 + t), and ln(1 + t) is within t² of t while |t| is at most one half.
-            let t = self.times(&Self::exp(&guess.negated(), precision)).plus(&Self::one().negated());
+            let t = self
+                .times(&Self::exp(&guess.negated(), precision))
+                .plus(&Self::one().negated());
             let most = (t.magnitude() + t.radius) * UPWARD;
             let next = guess.plus(&t);
-            guess = Self { radius: Wide::ZERO, ..next.clone() };
+            guess = Self {
+                radius: Wide::ZERO,
+                ..next.clone()
+            };
             let is_final = most * most <= next.radius;
-            logarithm =
-                (most <= Wide::from(0.5)).then(|| Self { radius: (next.radius + most * most) * UPWARD, ..next });
+            logarithm = (most <= Wide::from(0.5)).then(|| Self {
+                radius: (next.radius + most * most) * UPWARD,
+                ..next
+            });
             if is_final {
                 break;
             }
@@ -89,7 +107,12 @@ impl Ball {
             return self;
         }
         let (middle, error) = self.aligned(self.exponent + excess as i64);
-        Self { middle, exponent: self.exponent + excess as i64, radius: (self.radius + error) * UPWARD, precision }
+        Self {
+            middle,
+            exponent: self.exponent + excess as i64,
+            radius: (self.radius + error) * UPWARD,
+            precision,
+        }
     }
 
     /// The quotient, unless the divisor may be zero.
@@ -98,12 +121,26 @@ impl Ball {
         if least <= Wide::ZERO {
             return None;
         }
-        let shift = (precision + divisor.middle.bit_len() + 2).saturating_sub(self.middle.bit_len());
+        let shift =
+            (precision + divisor.middle.bit_len() + 2).saturating_sub(self.middle.bit_len());
         let (middle, remainder) = (&self.middle << shift).div_rem(&divisor.middle);
         let exponent = self.exponent - divisor.exponent - shift as i64;
-        let truncation = if remainder.is_zero() { Wide::ZERO } else { Wide::power_of_two(exponent) };
-        let inherited = (self.radius + self.magnitude() / divisor.magnitude() * divisor.radius) / least;
-        Some(Self { middle, exponent, radius: (inherited + truncation) * UPWARD, precision }.rounded(precision))
+        let truncation = if remainder.is_zero() {
+            Wide::ZERO
+        } else {
+            Wide::power_of_two(exponent)
+        };
+        let inherited =
+            (self.radius + self.magnitude() / divisor.magnitude() * divisor.radius) / least;
+        Some(
+            Self {
+                middle,
+                exponent,
+                radius: (inherited + truncation) * UPWARD,
+                precision,
+            }
+            .rounded(precision),
+        )
     }
 
     pub fn nearest(&self) -> Wide {
@@ -112,12 +149,18 @@ impl Ball {
 
     pub fn enclosure(&self) -> Interval {
         let nearest = self.nearest();
-        let significant = self.middle.bit_len().saturating_sub(self.middle.trailing_zeros().unwrap_or(0));
+        let significant = self
+            .middle
+            .bit_len()
+            .saturating_sub(self.middle.trailing_zeros().unwrap_or(0));
         if self.radius.is_zero() && significant <= 53 {
             return Interval::point(nearest);
         }
         let error = (self.radius + nearest.abs().shifted(-51)) * UPWARD;
-        Interval { lower: nearest - error, upper: nearest + error }
+        Interval {
+            lower: nearest - error,
+            upper: nearest + error,
+        }
     }
 
     /// Whether the error is at most `2^-bits` of the value.
@@ -145,7 +188,9 @@ impl Ball {
             return self;
         }
         let (above, below) = (Self::from(UBig::from(above)), Self::from(UBig::from(below)));
-        self.times(&above).divide(&below, self.precision).expect("the divisor is positive")
+        self.times(&above)
+            .divide(&below, self.precision)
+            .expect("the divisor is positive")
     }
 
     /// The value, if it came from integers alone.
@@ -161,7 +206,10 @@ impl Ball {
     }
 
     pub fn negated(&self) -> Self {
-        Self { middle: -&self.middle, ..*self }
+        Self {
+            middle: -&self.middle,
+            ..*self
+        }
     }
 
     fn magnitude(&self) -> Wide {
@@ -170,14 +218,19 @@ impl Ball {
 
     /// The middle in units of `2^exponent`, rounded down, and a bound on what that lost.
     fn aligned(&self, exponent: i64) -> (IBig, Wide) {
-        let Some(zeros) = self.middle.trailing_zeros() else { return (IBig::ZERO, Wide::ZERO) };
+        let Some(zeros) = self.middle.trailing_zeros() else {
+            return (IBig::ZERO, Wide::ZERO);
+        };
         match exponent - self.exponent {
             shift @ ..=0 => (&self.middle << (-shift) as usize, Wide::ZERO),
             shift if shift <= zeros as i64 => (&self.middle >> shift as usize, Wide::ZERO),
             shift if shift <= self.middle.bit_len() as i64 => {
                 (&self.middle >> shift as usize, Wide::power_of_two(exponent))
             }
-            _ => (-IBig::from(self.middle.is_negative()), Wide::power_of_two(exponent)),
+            _ => (
+                -IBig::from(self.middle.is_negative()),
+                Wide::power_of_two(exponent),
+            ),
         }
     }
 
@@ -188,7 +241,12 @@ impl Ball {
 
 impl From<IBig> for Ball {
     fn from(middle: IBig) -> Self {
-        Self { middle, exponent: 0, radius: Wide::ZERO, precision: 0 }
+        Self {
+            middle,
+            exponent: 0,
+            radius: Wide::ZERO,
+            precision: 0,
+        }
     }
 }
 
@@ -230,26 +288,49 @@ impl Semiring for Ball {
     fn plus(&self, other: &Self) -> Self {
         let precision = self.precision.max(other.precision);
         if precision == 0 && self.exponent == other.exponent {
-            return Self { middle: &self.middle + &other.middle, ..*self };
+            return Self {
+                middle: &self.middle + &other.middle,
+                ..*self
+            };
         }
-        let present = || [self, other].into_iter().filter(|ball| !ball.middle.is_zero());
+        let present = || {
+            [self, other]
+                .into_iter()
+                .filter(|ball| !ball.middle.is_zero())
+        };
         let finest = present().map(|ball| ball.exponent).min().unwrap_or(0);
         let exponent = match present().map(Self::top_bit).max() {
             Some(top) if precision > 0 => finest.max(top - precision as i64),
             _ => finest,
         };
         let ((a, a_error), (b, b_error)) = (self.aligned(exponent), other.aligned(exponent));
-        Self { middle: a + b, exponent, radius: (self.radius + other.radius + a_error + b_error) * UPWARD, precision }
+        Self {
+            middle: a + b,
+            exponent,
+            radius: (self.radius + other.radius + a_error + b_error) * UPWARD,
+            precision,
+        }
     }
 
     fn times(&self, other: &Self) -> Self {
         let precision = self.precision.max(other.precision);
         let (middle, exponent) = (&self.middle * &other.middle, self.exponent + other.exponent);
         if precision == 0 {
-            return Self { middle, exponent, ..*self };
+            return Self {
+                middle,
+                exponent,
+                ..*self
+            };
         }
-        let radius = (self.magnitude() + self.radius) * other.radius + other.magnitude() * self.radius;
-        Self { middle, exponent, radius: radius * UPWARD, precision }.rounded(precision)
+        let radius =
+            (self.magnitude() + self.radius) * other.radius + other.magnitude() * self.radius;
+        Self {
+            middle,
+            exponent,
+            radius: radius * UPWARD,
+            precision,
+        }
+        .rounded(precision)
     }
 
     fn heap_bytes(&self) -> usize {
@@ -265,7 +346,8 @@ mod tests {
     fn holds(ball: &Ball, truth: &RBig) -> bool {
         let scale = RBig::from(UBig::ONE << 400);
         let scaled = ball.clone().shifted(400);
-        RBig::from(scaled.floor()) <= truth * &scale && truth * &scale <= RBig::from(-scaled.negated().floor())
+        RBig::from(scaled.floor()) <= truth * &scale
+            && truth * &scale <= RBig::from(-scaled.negated().floor())
     }
 
     #[test]
@@ -284,7 +366,9 @@ mod tests {
                     1 => (ball.times(&rounded), truth * operand),
                     _ => ball
                         .divide(&rounded, 24)
-                        .map_or((ball.clone(), truth.clone()), |quotient| (quotient, &truth / operand)),
+                        .map_or((ball.clone(), truth.clone()), |quotient| {
+                            (quotient, &truth / operand)
+                        }),
                 };
                 assert!(holds(&ball, &truth), "seed {seed}");
             }
@@ -295,15 +379,24 @@ mod tests {
     fn exp_matches_known_digits() {
         let e = Ball::exp(&Ball::one(), 128);
         let scaled = e.times(&Ball::from(IBig::from(10).pow(30)));
-        assert_eq!(scaled.floor().to_string(), "2718281828459045235360287471352");
+        assert_eq!(
+            scaled.floor().to_string(),
+            "2718281828459045235360287471352"
+        );
         let product = Ball::exp(&IBig::from(-1000).into(), 128).times(&e.power(1000));
         assert!(holds(&product, &RBig::ONE) && product.is_accurate_to(100));
     }
 
     #[test]
     fn ln_matches_known_digits_and_undoes_exp() {
-        let scaled = Ball::from(IBig::from(3)).ln(128).unwrap().times(&Ball::from(IBig::from(10).pow(30)));
-        assert_eq!(scaled.floor().to_string(), "1098612288668109691395245236922");
+        let scaled = Ball::from(IBig::from(3))
+            .ln(128)
+            .unwrap()
+            .times(&Ball::from(IBig::from(10).pow(30)));
+        assert_eq!(
+            scaled.floor().to_string(),
+            "1098612288668109691395245236922"
+        );
         for power in ["1/1000000000000", "-7/3", "999999999"] {
             let power: RBig = power.parse().unwrap();
             let back = Ball::exp(&Ball::ratio(&power, 256), 256).ln(256).unwrap();

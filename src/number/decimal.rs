@@ -21,13 +21,19 @@ pub fn parse_decimal(text: &str) -> Option<RBig> {
     let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     let exponent = i64::from(exponent.parse::<i32>().ok()?);
-    if digits.len() > limits::NUMBER_DIGITS || exponent.unsigned_abs() > limits::NUMBER_DIGITS as u64 {
+    if digits.len() > limits::NUMBER_DIGITS
+        || exponent.unsigned_abs() > limits::NUMBER_DIGITS as u64
+    {
         return None;
     }
     let mantissa: IBig = format!("{whole}{fraction}").parse().ok()?;
     let exponent = exponent - fraction.len() as i64;
     let scale = UBig::from(10u8).pow(exponent.unsigned_abs() as usize);
-    Some(if exponent < 0 { RBig::from_parts(mantissa, scale) } else { RBig::from(mantissa * scale) })
+    Some(if exponent < 0 {
+        RBig::from_parts(mantissa, scale)
+    } else {
+        RBig::from(mantissa * scale)
+    })
 }
 
 /// Writes `value` like `5.61e110`, with `digits` significant digits.
@@ -37,16 +43,30 @@ pub fn scientific(value: &RBig, digits: usize, rounding: Rounding) -> String {
 
 pub fn scientific_wide(value: Wide, digits: usize, rounding: Rounding) -> String {
     let (mantissa, exponent) = value.to_parts();
-    write(&IBig::from(mantissa), exponent, &UBig::ONE, digits, rounding)
+    write(
+        &IBig::from(mantissa),
+        exponent,
+        &UBig::ONE,
+        digits,
+        rounding,
+    )
 }
 
-fn write(numerator: &IBig, shift: i64, denominator: &UBig, digits: usize, rounding: Rounding) -> String {
+fn write(
+    numerator: &IBig,
+    shift: i64,
+    denominator: &UBig,
+    digits: usize,
+    rounding: Rounding,
+) -> String {
     if numerator.is_zero() {
         return format!("0.{}e0", "0".repeat(digits - 1));
     }
     // Enough for a short decimal such as 0.046656 to come out exactly.
     let precision = (numerator.bit_len() + denominator.bit_len()).min(1 << 14) + 4 * digits + 256;
-    let above = Ball::from(numerator.clone()).shifted(shift).rounded(precision);
+    let above = Ball::from(numerator.clone())
+        .shifted(shift)
+        .rounded(precision);
     let below = Ball::from(denominator.clone()).rounded(precision);
     let ten = Ball::from(IBig::from(10)).rounded(precision);
     let least = UBig::from(10u8).pow(digits - 1);
@@ -75,8 +95,17 @@ fn write(numerator: &IBig, shift: i64, denominator: &UBig, digits: usize, roundi
         } else {
             let text = magnitude.to_string();
             let exponent = exponent + (text.len() - digits) as i64;
-            let text = if text[digits..].bytes().all(|digit| digit == b'0') { &text[..digits] } else { &text };
-            return format!("{}{}.{}e{exponent}", if rounded.is_negative() { "-" } else { "" }, &text[..1], &text[1..]);
+            let text = if text[digits..].bytes().all(|digit| digit == b'0') {
+                &text[..digits]
+            } else {
+                &text
+            };
+            return format!(
+                "{}{}.{}e{exponent}",
+                if rounded.is_negative() { "-" } else { "" },
+                &text[..1],
+                &text[1..]
+            );
         }
     }
 }
@@ -102,8 +131,14 @@ mod tests {
 
     #[test]
     fn writes_any_exponent() {
-        assert_eq!(scientific_wide(Wide::power_of_two(1_000_000_000), 6, Rounding::Down), "4.61297e301029995");
-        assert_eq!(scientific_wide(Wide::power_of_two(-1074), 6, Rounding::Up), "4.94066e-324");
+        assert_eq!(
+            scientific_wide(Wide::power_of_two(1_000_000_000), 6, Rounding::Down),
+            "4.61297e301029995"
+        );
+        assert_eq!(
+            scientific_wide(Wide::power_of_two(-1074), 6, Rounding::Up),
+            "4.94066e-324"
+        );
     }
 
     #[test]

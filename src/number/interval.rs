@@ -14,7 +14,10 @@ pub struct Interval {
 
 impl Interval {
     pub fn point(value: Wide) -> Self {
-        Self { lower: value, upper: value }
+        Self {
+            lower: value,
+            upper: value,
+        }
     }
 
     /// Moves the ends of an interval without negative numbers outward by a factor of at least `e^error`.
@@ -23,12 +26,18 @@ impl Interval {
         // The margin covers the rounding of the factor, and of the two operations below.
         const MARGIN: f64 = 4.0 * f64::EPSILON;
         let factor = Wide::exp(error + MARGIN * (1.0 + error));
-        Self { lower: self.lower / factor, upper: self.upper * factor }
+        Self {
+            lower: self.lower / factor,
+            upper: self.upper * factor,
+        }
     }
 
     /// The values in both, if there are any.
     pub fn intersect(self, other: Self) -> Option<Self> {
-        let both = Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) };
+        let both = Self {
+            lower: self.lower.max(other.lower),
+            upper: self.upper.min(other.upper),
+        };
         (both.lower <= both.upper).then_some(both)
     }
 
@@ -59,7 +68,10 @@ impl Add for Interval {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { lower: self.lower + other.lower, upper: self.upper + other.upper }
+        Self {
+            lower: self.lower + other.lower,
+            upper: self.upper + other.upper,
+        }
     }
 }
 
@@ -72,11 +84,19 @@ pub struct Probability {
 }
 
 impl Probability {
-    pub const UNKNOWN: Self = Self { lower: 0.0, estimate: 0.5, upper: 1.0 };
+    pub const UNKNOWN: Self = Self {
+        lower: 0.0,
+        estimate: 0.5,
+        upper: 1.0,
+    };
 
     pub fn certain(value: bool) -> Self {
         let value = f64::from(u8::from(value));
-        Self { lower: value, estimate: value, upper: value }
+        Self {
+            lower: value,
+            estimate: value,
+            upper: value,
+        }
     }
 
     /// Rounds outward where the bounds leave a double's range.
@@ -93,8 +113,13 @@ impl Probability {
         if with.upper.is_zero() != without.upper.is_zero() {
             return Self::certain(without.upper.is_zero());
         }
-        let share =
-            |part: Wide, rest: Wide, neither| if (part + rest).is_zero() { neither } else { part / (part + rest) };
+        let share = |part: Wide, rest: Wide, neither| {
+            if (part + rest).is_zero() {
+                neither
+            } else {
+                part / (part + rest)
+            }
+        };
         let bounds = Interval {
             lower: share(with.lower, without.upper, Wide::ZERO),
             upper: share(with.upper, without.lower, Wide::ONE),
@@ -102,13 +127,23 @@ impl Probability {
         // Each end is rounded twice, and no share is above 1.
         let Interval { lower, upper } = bounds.padded(2.0 * f64::EPSILON);
         let estimate = share(with.centre(), without.centre(), Wide::from(0.5));
-        Self::new(Interval { lower, upper: upper.min(Wide::ONE) }, estimate)
+        Self::new(
+            Interval {
+                lower,
+                upper: upper.min(Wide::ONE),
+            },
+            estimate,
+        )
     }
 
     /// The values in both, if there are any, with this estimate moved inside.
     pub fn intersect(self, other: Self) -> Option<Self> {
         let (lower, upper) = (self.lower.max(other.lower), self.upper.min(other.upper));
-        (lower <= upper).then(|| Self { lower, estimate: self.estimate.clamp(lower, upper), upper })
+        (lower <= upper).then(|| Self {
+            lower,
+            estimate: self.estimate.clamp(lower, upper),
+            upper,
+        })
     }
 
     pub fn width(self) -> f64 {

@@ -27,7 +27,10 @@ const MOST_BITS: usize = 16 * limits::NUMBER_DIGITS;
 
 impl From<RBig> for Real {
     fn from(exact: RBig) -> Self {
-        Self { exact, rest: Ball::zero() }
+        Self {
+            exact,
+            rest: Ball::zero(),
+        }
     }
 }
 
@@ -42,12 +45,21 @@ fn bits(value: &RBig) -> usize {
 }
 
 impl Real {
-    pub const ZERO: Self = Self { exact: RBig::ZERO, rest: Ball::ZERO };
-    pub const ONE: Self = Self { exact: RBig::ONE, rest: Ball::ZERO };
+    pub const ZERO: Self = Self {
+        exact: RBig::ZERO,
+        rest: Ball::ZERO,
+    };
+    pub const ONE: Self = Self {
+        exact: RBig::ONE,
+        rest: Ball::ZERO,
+    };
 
     /// Gives zero one form, so that equal rationals compare as equal.
     fn new(exact: RBig, rest: Ball) -> Self {
-        Self { exact, rest: if rest.is_zero() { Ball::ZERO } else { rest } }
+        Self {
+            exact,
+            rest: if rest.is_zero() { Ball::ZERO } else { rest },
+        }
     }
 
     pub fn rational(&self) -> Option<&RBig> {
@@ -61,7 +73,9 @@ impl Real {
     pub fn to_ball(&self, precision: usize) -> Ball {
         match self.rational() {
             Some(exact) => Ball::ratio(exact, precision),
-            None => Ball::ratio(&self.exact, PRECISION).plus(&self.rest).rounded(precision),
+            None => Ball::ratio(&self.exact, PRECISION)
+                .plus(&self.rest)
+                .rounded(precision),
         }
     }
 
@@ -74,7 +88,10 @@ impl Real {
     pub fn sign(&self) -> Ordering {
         match self.rational() {
             Some(exact) => exact.numerator().cmp(&IBig::ZERO),
-            None => self.nearest().partial_cmp(&Wide::ZERO).expect("wide numbers are ordered"),
+            None => self
+                .nearest()
+                .partial_cmp(&Wide::ZERO)
+                .expect("wide numbers are ordered"),
         }
     }
 
@@ -94,11 +111,18 @@ impl Real {
     /// precision could tell that from zero. A settled value is accurate enough for a weight.
     pub fn settled(&self) -> Self {
         let is_accurate = self.rest.is_zero() || self.to_ball(PRECISION).is_accurate_to(ACCURACY);
-        if is_accurate { self.clone() } else { Self::ZERO }
+        if is_accurate {
+            self.clone()
+        } else {
+            Self::ZERO
+        }
     }
 
     pub fn negated(&self) -> Self {
-        Self { exact: -&self.exact, rest: self.rest.negated() }
+        Self {
+            exact: -&self.exact,
+            rest: self.rest.negated(),
+        }
     }
 
     pub fn plus(&self, other: &Self) -> Self {
@@ -111,7 +135,10 @@ impl Real {
             return exact.into();
         }
         let by_rest = self.to_ball(PRECISION).times(&other.rest);
-        Self::new(exact, by_rest.plus(&self.rest.times(&Ball::ratio(&other.exact, PRECISION))))
+        Self::new(
+            exact,
+            by_rest.plus(&self.rest.times(&Ball::ratio(&other.exact, PRECISION))),
+        )
     }
 
     /// The quotient, unless the divisor may be zero.
@@ -119,7 +146,9 @@ impl Real {
         let inverse = match divisor.rational() {
             Some(exact) if exact.is_one() => return Some(self.clone()),
             Some(exact) => Self::from(RBig::ONE / Some(exact).filter(|exact| !exact.is_zero())?),
-            None => Ball::one().divide(&divisor.to_ball(PRECISION), PRECISION)?.into(),
+            None => Ball::one()
+                .divide(&divisor.to_ball(PRECISION), PRECISION)?
+                .into(),
         };
         Some(self.times(&inverse))
     }
@@ -130,14 +159,20 @@ impl Real {
             return Some(Self::ONE);
         }
         let power = self.to_ball(PRECISION);
-        let is_in_range = power.is_within(0) && power.nearest().abs() <= Wide::from(limits::EXPONENT);
+        let is_in_range =
+            power.is_within(0) && power.nearest().abs() <= Wide::from(limits::EXPONENT);
         if !is_in_range {
             return None;
         }
         // Next to 1 the distance from 1 is what matters, as in `1 - exp(-1e-300)`. It gets as many bits again.
-        let near_one = power.nearest().abs().ln().min(0.0).max(-(MOST_BITS as f64)) / -std::f64::consts::LN_2;
+        let near_one =
+            power.nearest().abs().ln().min(0.0).max(-(MOST_BITS as f64)) / -std::f64::consts::LN_2;
         let value = Ball::exp(&power, PRECISION + near_one as usize);
-        Some(if near_one > 1.0 { Self::new(RBig::ONE, value.plus(&Ball::one().negated())) } else { value.into() })
+        Some(if near_one > 1.0 {
+            Self::new(RBig::ONE, value.plus(&Ball::one().negated()))
+        } else {
+            value.into()
+        })
     }
 
     /// The natural logarithm, if the value is certainly positive.
@@ -154,17 +189,31 @@ impl Real {
     pub fn power(&self, exponent: &Self) -> Option<Self> {
         let whole = exponent.rational().filter(|exponent| exponent.is_int());
         let whole = whole.and_then(|whole| i32::try_from(whole.trunc()).ok());
-        let is_short = |times: i32| bits(&self.exact).saturating_mul(times.unsigned_abs() as usize) <= MOST_BITS;
+        let is_short = |times: i32| {
+            bits(&self.exact).saturating_mul(times.unsigned_abs() as usize) <= MOST_BITS
+        };
         if let Some(times) = whole.filter(|&times| is_short(times) && self.rest.is_zero()) {
             let power = Self::from(self.exact.pow(times.unsigned_abs() as isize));
-            return if times < 0 { Self::ONE.divide(&power) } else { Some(power) };
+            return if times < 0 {
+                Self::ONE.divide(&power)
+            } else {
+                Some(power)
+            };
         }
         if self.is_zero() {
             return exponent.sign().is_gt().then_some(Self::ZERO);
         }
         let is_negative = self.sign().is_lt();
-        let magnitude = if is_negative { self.negated() } else { self.clone() };
+        let magnitude = if is_negative {
+            self.negated()
+        } else {
+            self.clone()
+        };
         let power = magnitude.ln()?.times(exponent).exp()?;
-        Some(if is_negative && whole? % 2 != 0 { power.negated() } else { power })
+        Some(if is_negative && whole? % 2 != 0 {
+            power.negated()
+        } else {
+            power
+        })
     }
 }

@@ -18,17 +18,26 @@ pub trait Semiring: Clone {
     }
 
     fn power(&self, exponent: u64) -> Self {
-        let Some(top) = exponent.checked_ilog2() else { return Self::one() };
+        let Some(top) = exponent.checked_ilog2() else {
+            return Self::one();
+        };
         (0..top).rev().fold(self.clone(), |result, bit| {
             let square = result.times(&result);
-            if exponent >> bit & 1 == 1 { square.times(self) } else { square }
+            if exponent >> bit & 1 == 1 {
+                square.times(self)
+            } else {
+                square
+            }
         })
     }
 
     /// Multiplies in a balanced tree, which keeps the operands of growing values short.
     fn product_of(mut factors: Vec<Self>) -> Self {
         while factors.len() > 1 {
-            factors = factors.chunks(2).map(|pair| pair[1..].iter().fold(pair[0].clone(), |a, b| a.times(b))).collect();
+            factors = factors
+                .chunks(2)
+                .map(|pair| pair[1..].iter().fold(pair[0].clone(), |a, b| a.times(b)))
+                .collect();
         }
         factors.pop().unwrap_or_else(Self::one)
     }

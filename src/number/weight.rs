@@ -15,10 +15,20 @@ pub struct Weight {
 const WHOLE_BITS: usize = 32;
 
 impl Weight {
-    pub const ONE: Self = Self { ratio: Real::ONE, exponent: Real::ZERO };
+    pub const ONE: Self = Self {
+        ratio: Real::ONE,
+        exponent: Real::ZERO,
+    };
 
     pub fn new(ratio: RBig, exponent: Real) -> Self {
-        Self { exponent: if ratio.is_zero() { Real::ZERO } else { exponent }, ratio: ratio.into() }
+        Self {
+            exponent: if ratio.is_zero() {
+                Real::ZERO
+            } else {
+                exponent
+            },
+            ratio: ratio.into(),
+        }
     }
 
     pub fn rational(&self) -> Option<&RBig> {
@@ -38,7 +48,10 @@ impl Weight {
         if self.exponent.is_zero() {
             return ratio;
         }
-        ratio.times(&Ball::exp(&self.exponent.to_ball(precision + WHOLE_BITS), precision))
+        ratio.times(&Ball::exp(
+            &self.exponent.to_ball(precision + WHOLE_BITS),
+            precision,
+        ))
     }
 
     /// Off by less than two units in the last place.
@@ -63,7 +76,10 @@ impl Weight {
 
 impl From<Real> for Weight {
     fn from(ratio: Real) -> Self {
-        Self { ratio, exponent: Real::ZERO }
+        Self {
+            ratio,
+            exponent: Real::ZERO,
+        }
     }
 }
 

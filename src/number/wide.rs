@@ -19,11 +19,17 @@ pub struct Wide {
 const EXPONENT_MASK: u64 = 0x7ff << 52;
 
 impl Wide {
-    pub const ZERO: Self = Self { mantissa: 0.0, exponent: 0 };
+    pub const ZERO: Self = Self {
+        mantissa: 0.0,
+        exponent: 0,
+    };
     pub const ONE: Self = Self::power_of_two(0);
 
     pub const fn power_of_two(exponent: i64) -> Self {
-        Self { mantissa: 1.0, exponent }
+        Self {
+            mantissa: 1.0,
+            exponent,
+        }
     }
 
     fn scaled(value: f64, exponent: i64) -> Self {
@@ -62,7 +68,10 @@ impl Wide {
     }
 
     pub fn abs(self) -> Self {
-        Self { mantissa: self.mantissa.abs(), ..self }
+        Self {
+            mantissa: self.mantissa.abs(),
+            ..self
+        }
     }
 
     pub fn min(self, other: Self) -> Self {
@@ -99,7 +108,10 @@ impl Wide {
 
     /// An integer and a power of two whose product is exactly this number.
     pub fn to_parts(self) -> (i64, i64) {
-        ((self.mantissa * (1u64 << 52) as f64) as i64, self.exponent - 52)
+        (
+            (self.mantissa * (1u64 << 52) as f64) as i64,
+            self.exponent - 52,
+        )
     }
 }
 
@@ -115,7 +127,14 @@ impl From<&IBig> for Wide {
         let magnitude = value.unsigned_abs();
         let dropped = magnitude.bit_len().saturating_sub(64);
         let leading = u64::try_from(magnitude >> dropped).expect("64 bits remain") as f64;
-        Self::scaled(if value.is_negative() { -leading } else { leading }, dropped as i64)
+        Self::scaled(
+            if value.is_negative() {
+                -leading
+            } else {
+                leading
+            },
+            dropped as i64,
+        )
     }
 }
 
@@ -126,7 +145,11 @@ impl Add for Wide {
         if self.is_zero() || other.is_zero() {
             return if self.is_zero() { other } else { self };
         }
-        let (large, small) = if self.exponent >= other.exponent { (self, other) } else { (other, self) };
+        let (large, small) = if self.exponent >= other.exponent {
+            (self, other)
+        } else {
+            (other, self)
+        };
         match large.exponent - small.exponent {
             gap @ ..=64 => {
                 let alignment = f64::from_bits(((1023 - gap) as u64) << 52);
@@ -157,7 +180,10 @@ impl Mul for Wide {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
-        Self::scaled(self.mantissa * other.mantissa, self.exponent + other.exponent)
+        Self::scaled(
+            self.mantissa * other.mantissa,
+            self.exponent + other.exponent,
+        )
     }
 }
 
@@ -173,7 +199,10 @@ impl Div for Wide {
     type Output = Self;
 
     fn div(self, other: Self) -> Self {
-        Self::scaled(self.mantissa / other.mantissa, self.exponent - other.exponent)
+        Self::scaled(
+            self.mantissa / other.mantissa,
+            self.exponent - other.exponent,
+        )
     }
 }
 
@@ -218,7 +247,10 @@ mod tests {
         assert_eq!(both(Wide::from(5e-324) * 0.75), [0.0, 5e-324]);
         assert_eq!(both(Wide::from(5e-324) * -1.25), [-1e-323, -5e-324]);
         assert_eq!(both(Wide::power_of_two(5000)), [f64::MAX, f64::INFINITY]);
-        assert_eq!(both(-Wide::power_of_two(5000)), [f64::NEG_INFINITY, f64::MIN]);
+        assert_eq!(
+            both(-Wide::power_of_two(5000)),
+            [f64::NEG_INFINITY, f64::MIN]
+        );
     }
 
     #[test]

@@ -24,10 +24,21 @@ const QUICK_LIFTED_STEPS: f64 = 1e9;
 const SLOW_LIFTED_STEPS: f64 = 3e10;
 
 /// The problem that the request's ground engine works on. The paper's reference path takes it as grounded.
-pub fn ground_for(model: &Model, request: &Request, monitor: &dyn Monitor) -> Result<(Problem, Rows), Halt> {
+pub fn ground_for(
+    model: &Model,
+    request: &Request,
+    monitor: &dyn Monitor,
+) -> Result<(Problem, Rows), Halt> {
     let (problem, rows) = ground(model, monitor)?;
     let is_reference = request.engine == Engine::Paper && request.oracle == Oracle::Splr;
-    Ok((if is_reference { problem } else { simplify(&problem, monitor)? }, rows))
+    Ok((
+        if is_reference {
+            problem
+        } else {
+            simplify(&problem, monitor)?
+        },
+        rows,
+    ))
 }
 
 impl Session {
@@ -37,7 +48,12 @@ impl Session {
             Engine::Auto => self.choose(monitor, announce),
             Engine::Lifted => {
                 let model = self.model.clone();
-                self.lift(&Lifted::plan(&model)?, limits::LIFTED_STEPS, monitor, announce)
+                self.lift(
+                    &Lifted::plan(&model)?,
+                    limits::LIFTED_STEPS,
+                    monitor,
+                    announce,
+                )
             }
             engine => {
                 let problem = self.ground(monitor)?;
@@ -55,17 +71,25 @@ impl Session {
             return Ok(());
         }
         let problem = match self.ground(monitor) {
-            Err(Halt::Refused(fault)) if fault.message.contains("too large") || fault.message.contains("limit") => {
+            Err(Halt::Refused(fault))
+                if fault.message.contains("too large") || fault.message.contains("limit") =>
+            {
                 let lifted = lifted.unwrap_or_else(|| Lifted::plan(&model));
-                let is_lifted = self.try_lifting(Some(&lifted), limits::LIFTED_STEPS, monitor, announce)?;
+                let is_lifted =
+                    self.try_lifting(Some(&lifted), limits::LIFTED_STEPS, monitor, announce)?;
                 let help = fault.help.iter().chain(&self.note).join(". ");
-                return if is_lifted { Ok(()) } else { Err(fault.help(help).into()) };
+                return if is_lifted {
+                    Ok(())
+                } else {
+                    Err(fault.help(help).into())
+                };
             }
             problem => problem?,
         };
         self.engine = Engine::Exact;
         announce(self);
-        let allowance = Allowance::new(monitor, (EXACT_STEPS / Pace::STEPS_PER_CHECK as f64) as u64);
+        let allowance =
+            Allowance::new(monitor, (EXACT_STEPS / Pace::STEPS_PER_CHECK as f64) as u64);
         match allowance.outcome(exact::solve(&problem, &allowance)) {
             Ok(Some(answer)) => {
                 if !matches!(lifted, Some(Err(_))) {
@@ -76,12 +100,31 @@ impl Session {
             Err(Halt::Interrupted) => return Err(Halt::Interrupted),
             _ => {}
         }
-        let needs_exact = problem.weights().any(Weight::is_negative) || self.request.tolerance == 0.0;
-        let patience = if needs_exact { limits::LIFTED_STEPS } else { SLOW_LIFTED_STEPS };
-        if self.try_lifting(Some(lifted.get_or_insert_with(|| Lifted::plan(&model))), patience, monitor, announce)? {
+        let needs_exact =
+            problem.weights().any(Weight::is_negative) || self.request.tolerance == 0.0;
+        let patience = if needs_exact {
+            limits::LIFTED_STEPS
+        } else {
+            SLOW_LIFTED_STEPS
+        };
+        if self.try_lifting(
+            Some(lifted.get_or_insert_with(|| Lifted::plan(&model))),
+            patience,
+            monitor,
+            announce,
+        )? {
             return Ok(());
         }
-        self.start_on(if needs_exact { Engine::Exact } else { Engine::Approx }, problem, monitor, announce)
+        self.start_on(
+            if needs_exact {
+                Engine::Exact
+            } else {
+                Engine::Approx
+            },
+            problem,
+            monitor,
+            announce,
+        )
     }
 
     /// Whether lifting gave the answer. If not, the note says why.
@@ -92,8 +135,10 @@ impl Session {
         monitor: &dyn Monitor,
         announce: &dyn Fn(&Self),
     ) -> Result<bool, Halt> {
-        let cause = match lifted.map(|plan| plan.as_ref().map(|lifted| self.lift(lifted, patience, monitor, announce)))
-        {
+        let cause = match lifted.map(|plan| {
+            plan.as_ref()
+                .map(|lifted| self.lift(lifted, patience, monitor, announce))
+        }) {
             None => return Ok(false),
             Some(Ok(Err(Halt::Refused(fault)))) if !self.is_finished() => fault.message,
             Some(Ok(ending)) => return ending.map(|()| true),
@@ -136,10 +181,20 @@ impl Session {
             return self.conclude(exact::solve(&problem, monitor)?);
         }
         if problem.weights().any(Weight::is_negative) {
-            let message = format!("the {} engine cannot bound a model with a negative weight", engine.name());
-            return Err(Fault::new(message).help("use the exact or the lifted engine").into());
+            let message = format!(
+                "the {} engine cannot bound a model with a negative weight",
+                engine.name()
+            );
+            return Err(Fault::new(message)
+                .help("use the exact or the lifted engine")
+                .into());
         }
-        let (goal, Request { oracle, epsilon, .. }) = (self.request.goal(), &self.request);
+        let (
+            goal,
+            Request {
+                oracle, epsilon, ..
+            },
+        ) = (self.request.goal(), &self.request);
         self.search = Some(match engine {
             Engine::Paper => Box::new(Paper::new(problem.clone(), goal, *oracle, *epsilon)?),
             _ => Box::new(Approx::new(&problem, goal)),

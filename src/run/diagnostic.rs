@@ -47,14 +47,35 @@ impl Request {
 }
 
 impl Diagnostic {
-    pub(crate) fn of(Fault { message, help, span }: Fault, request: &Request) -> Self {
+    pub(crate) fn of(
+        Fault {
+            message,
+            help,
+            span,
+        }: Fault,
+        request: &Request,
+    ) -> Self {
         let place = span.map(|span| {
             let text = request.text(span.source);
-            let [start, end] = [span.start, span.end.max(span.start)].map(|at| text.floor_char_boundary(at as usize));
-            let column = 1 + text[..start].chars().rev().take_while(|&letter| !is_line_break(letter)).count();
-            Place { source: span.source, line: span.line as usize, column, bytes: start..end }
+            let [start, end] = [span.start, span.end.max(span.start)]
+                .map(|at| text.floor_char_boundary(at as usize));
+            let column = 1 + text[..start]
+                .chars()
+                .rev()
+                .take_while(|&letter| !is_line_break(letter))
+                .count();
+            Place {
+                source: span.source,
+                line: span.line as usize,
+                column,
+                bytes: start..end,
+            }
         });
-        Self { message, help, place }
+        Self {
+            message,
+            help,
+            place,
+        }
     }
 
     pub(crate) fn of_halt(halt: Halt, request: &Request) -> Self {
@@ -65,13 +86,21 @@ impl Diagnostic {
     }
 
     pub(crate) fn plain(message: impl Into<String>) -> Self {
-        Self { message: message.into(), help: None, place: None }
+        Self {
+            message: message.into(),
+            help: None,
+            place: None,
+        }
     }
 }
 
 impl From<Fault> for Diagnostic {
     fn from(Fault { message, help, .. }: Fault) -> Self {
-        Self { message, help, place: None }
+        Self {
+            message,
+            help,
+            place: None,
+        }
     }
 }
 
@@ -87,9 +116,13 @@ impl fmt::Display for Place {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        self.place.iter().try_for_each(|place| write!(out, "{place}: "))?;
+        self.place
+            .iter()
+            .try_for_each(|place| write!(out, "{place}: "))?;
         out.write_str(&self.message)?;
-        self.help.iter().try_for_each(|help| write!(out, " ({help})"))
+        self.help
+            .iter()
+            .try_for_each(|help| write!(out, " ({help})"))
     }
 }
 

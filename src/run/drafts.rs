@@ -26,13 +26,18 @@ pub struct Drafts {
 
 impl Default for Drafts {
     fn default() -> Self {
-        Self { version: VERSION, drafts: Vec::new() }
+        Self {
+            version: VERSION,
+            drafts: Vec::new(),
+        }
     }
 }
 
 impl Drafts {
     pub fn from_json(json: &str) -> Option<Self> {
-        serde_json::from_str::<Self>(json).ok().filter(|drafts| drafts.version <= VERSION)
+        serde_json::from_str::<Self>(json)
+            .ok()
+            .filter(|drafts| drafts.version <= VERSION)
     }
 
     pub fn to_json(&self) -> String {

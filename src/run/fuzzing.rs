@@ -14,19 +14,38 @@ pub fn fuzz(reader: &str, bytes: &[u8]) {
         // Packed here, since the checksum would turn nearly every mutation away.
         let packed = base64::engine::general_purpose::URL_SAFE_NO_PAD
             .encode(miniz_oxide::deflate::compress_to_vec_zlib(bytes, 0));
-        let Ok(link) = Link::from_fragment(&format!("#v1.{packed}")) else { return };
-        assert_eq!(Link::from_fragment(&link.to_fragment().expect("it fitted")), Ok(link.clone()));
+        let Ok(link) = Link::from_fragment(&format!("#v1.{packed}")) else {
+            return;
+        };
+        assert_eq!(
+            Link::from_fragment(&link.to_fragment().expect("it fitted")),
+            Ok(link.clone())
+        );
         link.request
     } else {
-        let Ok(file) = Readings::of(bytes, None) else { return };
+        let Ok(file) = Readings::of(bytes, None) else {
+            return;
+        };
         let [file, _] = decode(&file, &Readings::of_text(""), None, "");
         let mut parts = file.text.split("====\n").map(str::to_owned);
-        let (model, evidence) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
+        let (model, evidence) = (
+            parts.next().unwrap_or_default(),
+            parts.next().unwrap_or_default(),
+        );
         let format = serde_json::from_value(reader.into()).unwrap_or(detect(&model, ""));
         let engine = [Engine::Auto, Engine::Approx, Engine::Exact, Engine::Lifted][bytes.len() % 4];
-        Request { format: Some(format), evidence, queries: parts.collect(), engine, ..Request::new(model) }
+        Request {
+            format: Some(format),
+            evidence,
+            queries: parts.collect(),
+            engine,
+            ..Request::new(model)
+        }
     };
-    let request = Request { seed: Some(1), ..request };
+    let request = Request {
+        seed: Some(1),
+        ..request
+    };
     let outline = Outline::of(&request);
     if outline.error.is_none()
         && outline.sorts.iter().all(|(_, size)| *size < 200)
@@ -39,12 +58,21 @@ pub fn fuzz(reader: &str, bytes: &[u8]) {
 fn run(request: &Request, monitor: &dyn Monitor) -> Result<(), Halt> {
     let mut session = Session::open(request, monitor)?;
     session.start(monitor, &|_| {})?;
-    if let Some(mut workshop) = session.problem.clone().map(Workshop::new).filter(|_| !session.is_finished()) {
+    if let Some(mut workshop) = session
+        .problem
+        .clone()
+        .map(Workshop::new)
+        .filter(|_| !session.is_finished())
+    {
         for job in session.plan(monitor)? {
             session.accept(workshop.perform(&job, monitor)?)?;
         }
     }
     let report = session.report(0.0);
-    _ = (short_z(&report), report.z(), report.queries().take(100).count());
+    _ = (
+        short_z(&report),
+        report.z(),
+        report.queries().take(100).count(),
+    );
     Ok(())
 }

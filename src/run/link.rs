@@ -23,8 +23,11 @@ pub struct Link {
 }
 
 fn too_large() -> Fault {
-    Fault::new(format!("a link holds at most {} bytes, and this run is too large", grouped(limits::LINK_BYTES)))
-        .help("send the model as a file instead")
+    Fault::new(format!(
+        "a link holds at most {} bytes, and this run is too large",
+        grouped(limits::LINK_BYTES)
+    ))
+    .help("send the model as a file instead")
 }
 
 impl Link {
@@ -34,35 +37,64 @@ impl Link {
         if json.len() > limits::LINK_BYTES {
             return Err(too_large());
         }
-        Ok(format!("#v{VERSION}.{}", URL_SAFE_NO_PAD.encode(compress_to_vec_zlib(&json, 9))))
+        Ok(format!(
+            "#v{VERSION}.{}",
+            URL_SAFE_NO_PAD.encode(compress_to_vec_zlib(&json, 9))
+        ))
     }
 
     /// Whether a text is one link and nothing else. No model is: it would be a comment, and then bare words.
     #[cfg(feature = "cli")]
     pub fn is_whole_of(text: &str) -> bool {
-        let Some((address, fragment)) = text.trim().split_once("#v") else { return false };
-        let Some((version, payload)) = fragment.split_once('.') else { return false };
-        let is_packed =
-            |letter: char| letter.is_ascii_alphanumeric() || letter.is_whitespace() || "-_%".contains(letter);
-        let is_address = address.is_empty() || (address.contains("://") && !address.contains(char::is_whitespace));
-        is_address && version.parse::<u32>().is_ok() && payload.trim_end_matches(AFTER_A_LINK).chars().all(is_packed)
+        let Some((address, fragment)) = text.trim().split_once("#v") else {
+            return false;
+        };
+        let Some((version, payload)) = fragment.split_once('.') else {
+            return false;
+        };
+        let is_packed = |letter: char| {
+            letter.is_ascii_alphanumeric() || letter.is_whitespace() || "-_%".contains(letter)
+        };
+        let is_address = address.is_empty()
+            || (address.contains("://") && !address.contains(char::is_whitespace));
+        is_address
+            && version.parse::<u32>().is_ok()
+            && payload
+                .trim_end_matches(AFTER_A_LINK)
+                .chars()
+                .all(is_packed)
     }
 
     /// Takes a fragment, or a whole address that ends in one.
     pub fn from_fragment(address: &str) -> Result<Self, Fault> {
-        let damaged = || Fault::new("this link is damaged or was cut off").help("ask for it again, and copy all of it");
+        let damaged = || {
+            Fault::new("this link is damaged or was cut off")
+                .help("ask for it again, and copy all of it")
+        };
         let fragment = address.rsplit('#').next().unwrap_or_default();
-        let (version, payload) =
-            fragment.strip_prefix('v').and_then(|rest| rest.split_once('.')).ok_or_else(damaged)?;
+        let (version, payload) = fragment
+            .strip_prefix('v')
+            .and_then(|rest| rest.split_once('.'))
+            .ok_or_else(damaged)?;
         if version.parse::<u32>().map_err(|_| damaged())? > VERSION {
-            return Err(Fault::new("this link was made by a newer version of ApproxWFOMC")
-                .help("reload the page while online, or update your copy"));
+            return Err(
+                Fault::new("this link was made by a newer version of ApproxWFOMC")
+                    .help("reload the page while online, or update your copy"),
+            );
         }
         // Mail programs wrap long lines.
         let payload = payload.replace("%20", "").replace(char::is_whitespace, "");
-        let packed = URL_SAFE_NO_PAD.decode(payload.trim_end_matches(AFTER_A_LINK)).map_err(|_| damaged())?;
-        let json = decompress_to_vec_zlib_with_limit(&packed, limits::LINK_BYTES)
-            .map_err(|error| if error.status == TINFLStatus::HasMoreOutput { too_large() } else { damaged() })?;
+        let packed = URL_SAFE_NO_PAD
+            .decode(payload.trim_end_matches(AFTER_A_LINK))
+            .map_err(|_| damaged())?;
+        let json =
+            decompress_to_vec_zlib_with_limit(&packed, limits::LINK_BYTES).map_err(|error| {
+                if error.status == TINFLStatus::HasMoreOutput {
+                    too_large()
+                } else {
+                    damaged()
+                }
+            })?;
         let link: Self = serde_json::from_slice(&json).map_err(|_| damaged())?;
         link.request.check_ranges().map(|()| link)
     }

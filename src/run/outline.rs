@@ -36,22 +36,40 @@ pub struct Knob {
 
 impl Outline {
     pub fn of(request: &Request) -> Self {
-        let mut outline = Self { format: Some(request.dialect()), ..Self::default() };
+        let mut outline = Self {
+            format: Some(request.dialect()),
+            ..Self::default()
+        };
         match request.read(&Unwatched) {
             Ok(Reading { warnings, .. }) => {
-                outline.warnings = warnings.into_iter().take(50).map(|fault| Diagnostic::of(fault, request)).collect()
+                outline.warnings = warnings
+                    .into_iter()
+                    .take(50)
+                    .map(|fault| Diagnostic::of(fault, request))
+                    .collect()
             }
             Err(halt) => outline.error = Some(Diagnostic::of_halt(halt, request)),
         }
         // The names are still of use while a query or a size is wrong.
-        let as_written =
-            Request { format: outline.format, evidence: request.evidence.clone(), ..Request::new(&request.model) };
-        if let Ok(reading) =
-            as_written.read(&Unwatched).or_else(|_| Request { evidence: String::new(), ..as_written }.read(&Unwatched))
-        {
+        let as_written = Request {
+            format: outline.format,
+            evidence: request.evidence.clone(),
+            ..Request::new(&request.model)
+        };
+        if let Ok(reading) = as_written.read(&Unwatched).or_else(|_| {
+            Request {
+                evidence: String::new(),
+                ..as_written
+            }
+            .read(&Unwatched)
+        }) {
             outline.add_names(&reading.model);
-            outline.knobs =
-                reading.literals.iter().take(MOST_KNOBS).map(|literal| Knob::of(literal, &request.model)).collect();
+            outline.knobs = reading
+                .literals
+                .iter()
+                .take(MOST_KNOBS)
+                .map(|literal| Knob::of(literal, &request.model))
+                .collect();
         }
         outline
     }
@@ -66,27 +84,51 @@ impl Outline {
                     .map(|sort| (sort.name.clone(), sort.constants.len()))
                     .collect();
                 let constants = theory.sorts.iter().flat_map(|sort| &sort.constants);
-                (theory.predicates.iter().map(|predicate| &predicate.name).collect_vec(), constants.collect_vec())
+                (
+                    theory
+                        .predicates
+                        .iter()
+                        .map(|predicate| &predicate.name)
+                        .collect_vec(),
+                    constants.collect_vec(),
+                )
             }
             Model::Program(program) => {
-                let names = program.relations.iter().map(|(name, _)| name).filter(|name| !name.starts_with('$'));
+                let names = program
+                    .relations
+                    .iter()
+                    .map(|(name, _)| name)
+                    .filter(|name| !name.starts_with('$'));
                 (names.collect(), program.symbols.iter().collect())
             }
         };
-        [self.predicates, self.constants] =
-            [predicates, constants].map(|names| names.into_iter().unique().take(MOST_NAMES).cloned().collect());
+        [self.predicates, self.constants] = [predicates, constants].map(|names| {
+            names
+                .into_iter()
+                .unique()
+                .take(MOST_NAMES)
+                .cloned()
+                .collect()
+        });
     }
 
     /// Writes a knob's new value into the text that this outline was made from, and keeps the others in place.
     pub fn turn(&mut self, index: usize, value: f64, model: &mut String) {
-        let Some(old) =
-            self.knobs.get(index).map(|knob| knob.bytes.clone()).filter(|old| model.get(old.clone()).is_some())
+        let Some(old) = self
+            .knobs
+            .get(index)
+            .map(|knob| knob.bytes.clone())
+            .filter(|old| model.get(old.clone()).is_some())
         else {
             return;
         };
         let text = ((value * 1e6).round() / 1e6 + 0.0).to_string();
         model.replace_range(old.clone(), &text);
-        for knob in self.knobs.iter_mut().filter(|knob| knob.bytes.start >= old.start) {
+        for knob in self
+            .knobs
+            .iter_mut()
+            .filter(|knob| knob.bytes.start >= old.start)
+        {
             let moved = |at: usize| at - old.len() + text.len();
             if knob.bytes == old {
                 (knob.bytes.end, knob.value) = (moved(old.end), value);
@@ -100,28 +142,48 @@ impl Outline {
 impl Knob {
     fn of(literal: &WeightLiteral, model: &str) -> Self {
         let bytes = literal.span.start as usize..literal.span.end as usize;
-        let line_from = |start: usize| model[start..].chars().take_while(|&letter| !is_line_break(letter)).take(120);
+        let line_from = |start: usize| {
+            model[start..]
+                .chars()
+                .take_while(|&letter| !is_line_break(letter))
+                .take(120)
+        };
         // In cplint's notation the head comes before its probability.
         let rest: String = match literal.subject {
-            head if head.end <= literal.span.start => {
-                line_from(head.start as usize).take_while(|&at| at != ':').collect()
-            }
+            head if head.end <= literal.span.start => line_from(head.start as usize)
+                .take_while(|&at| at != ':')
+                .collect(),
             subject => line_from(subject.start as usize).collect(),
         };
-        let label = match (literal.scale, rest.split_whitespace().collect_vec().as_slice()) {
+        let label = match (
+            literal.scale,
+            rest.split_whitespace().collect_vec().as_slice(),
+        ) {
             (Scale::Factor, [other, name, ..])
-                if other.ends_with(|last: char| last.is_ascii_digit()) && !other.starts_with(char::is_alphabetic) =>
+                if other.ends_with(|last: char| last.is_ascii_digit())
+                    && !other.starts_with(char::is_alphabetic) =>
             {
                 format!("{name} when true")
             }
-            (Scale::Factor, [name, ..]) if name.starts_with(char::is_alphabetic) => format!("{name} when false"),
-            (Scale::Factor, _) => format!("a factor on line {}", literal.span.line),
-            (Scale::Probability, _) => {
-                rest.trim().split([';', '%']).next().unwrap_or_default().trim_end_matches('.').to_owned()
+            (Scale::Factor, [name, ..]) if name.starts_with(char::is_alphabetic) => {
+                format!("{name} when false")
             }
+            (Scale::Factor, _) => format!("a factor on line {}", literal.span.line),
+            (Scale::Probability, _) => rest
+                .trim()
+                .split([';', '%'])
+                .next()
+                .unwrap_or_default()
+                .trim_end_matches('.')
+                .to_owned(),
             (Scale::Logarithm, _) => rest.trim().to_owned(),
         };
-        Self { label, value: literal.value, scale: literal.scale, bytes }
+        Self {
+            label,
+            value: literal.value,
+            scale: literal.scale,
+            bytes,
+        }
     }
 
     /// The ends of its slider.

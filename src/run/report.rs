@@ -78,8 +78,14 @@ impl Report {
         // The margin covers the rounding of so large an exponential.
         let upper = Wide::exp(limits::LOG_WORLD_WEIGHT * (1.0 + 1e-9));
         let z = match request.format {
-            Some(Format::Problog) => Interval { lower: Wide::ZERO, upper: Wide::ONE },
-            _ => Interval { lower: -upper, upper },
+            Some(Format::Problog) => Interval {
+                lower: Wide::ZERO,
+                upper: Wide::ONE,
+            },
+            _ => Interval {
+                lower: -upper,
+                upper,
+            },
         };
         let summary = Summary {
             engine: request.engine.first_tried(),
@@ -94,11 +100,16 @@ impl Report {
             estimate: Wide::ZERO,
             rational: None,
             classes: Vec::new(),
-            shortfall: Some("The model has not been read to its end, so nothing is known of it yet.".to_owned()),
+            shortfall: Some(
+                "The model has not been read to its end, so nothing is known of it yet.".to_owned(),
+            ),
             note: None,
             warnings: Vec::new(),
         };
-        Self { summary, rows: Arc::default() }
+        Self {
+            summary,
+            rows: Arc::default(),
+        }
     }
 
     /// The engine that answered. It is never [`Engine::Auto`].
@@ -140,13 +151,26 @@ impl Report {
     /// The bounds on each query, in the order asked.
     pub fn queries(&self) -> impl ExactSizeIterator<Item = QueryBounds> {
         (0..self.rows.len()).map(|row| {
-            let Probability { lower, estimate, upper } = self.probability(row);
-            QueryBounds { query: without_spaces(&self.rows.text(row)), lower, estimate, upper }
+            let Probability {
+                lower,
+                estimate,
+                upper,
+            } = self.probability(row);
+            QueryBounds {
+                query: without_spaces(&self.rows.text(row)),
+                lower,
+                estimate,
+                upper,
+            }
         })
     }
 
     pub(crate) fn probability(&self, row: usize) -> Probability {
-        self.summary.classes.get(self.rows.class(row)).copied().unwrap_or(Probability::UNKNOWN)
+        self.summary
+            .classes
+            .get(self.rows.class(row))
+            .copied()
+            .unwrap_or(Probability::UNKNOWN)
     }
 }
 
@@ -182,7 +206,10 @@ impl Serialize for Report {
         fields.serialize_field("worlds", &summary.worlds)?;
         fields.serialize_field("seconds", &summary.seconds)?;
         let notes = summary.shortfall.iter().chain(&summary.note).cloned();
-        fields.serialize_field("note", &notes.reduce(|first, second| format!("{first} {second}")))?;
+        fields.serialize_field(
+            "note",
+            &notes.reduce(|first, second| format!("{first} {second}")),
+        )?;
         fields.serialize_field("z", &self.z())?;
         fields.serialize_field("queries", &Queries(self))?;
         fields.end()

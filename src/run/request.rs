@@ -35,7 +35,11 @@ pub enum Engine {
 impl Engine {
     /// The engine that a report names before any has started.
     pub(super) fn first_tried(self) -> Self {
-        if self == Self::Auto { Self::Exact } else { self }
+        if self == Self::Auto {
+            Self::Exact
+        } else {
+            self
+        }
     }
 }
 
@@ -104,53 +108,111 @@ impl Request {
 
     pub(crate) fn check_ranges(&self) -> Result<(), Fault> {
         let rules = [
-            ("tolerance", (0.0..=1e9).contains(&self.tolerance), "from 0 to 1e9"),
+            (
+                "tolerance",
+                (0.0..=1e9).contains(&self.tolerance),
+                "from 0 to 1e9",
+            ),
             ("width", (0.0..=1.0).contains(&self.width), "from 0 to 1"),
-            ("delta", (1e-100..1.0).contains(&self.delta), "at least 1e-100 and below 1"),
-            ("epsilon", (0.01..=1e9).contains(&self.epsilon), "from 0.01 to 1e9"),
-            ("time limit", self.time_limit.is_none_or(|limit| limit > 0.0 && limit <= 1e9), "above 0 and at most 1e9"),
+            (
+                "delta",
+                (1e-100..1.0).contains(&self.delta),
+                "at least 1e-100 and below 1",
+            ),
+            (
+                "epsilon",
+                (0.01..=1e9).contains(&self.epsilon),
+                "from 0.01 to 1e9",
+            ),
+            (
+                "time limit",
+                self.time_limit
+                    .is_none_or(|limit| limit > 0.0 && limit <= 1e9),
+                "above 0 and at most 1e9",
+            ),
         ];
         let broken = rules.into_iter().find(|(_, holds, _)| !holds);
-        broken.map_or(Ok(()), |(name, _, range)| Err(Fault::new(format!("the {name} must be {range}"))))
+        broken.map_or(Ok(()), |(name, _, range)| {
+            Err(Fault::new(format!("the {name} must be {range}")))
+        })
     }
 
     pub(crate) fn dialect(&self) -> Format {
-        self.format.unwrap_or_else(|| syntax::detect(&self.model, ""))
+        self.format
+            .unwrap_or_else(|| syntax::detect(&self.model, ""))
     }
 
     pub(crate) fn read(&self, monitor: &dyn Monitor) -> Result<Reading, Halt> {
-        let Self { model, evidence, queries, closed, domains, .. } = self;
-        let mut reading =
-            syntax::read(Input { format: self.dialect(), model, evidence, queries, closed, domains, monitor })?;
+        let Self {
+            model,
+            evidence,
+            queries,
+            closed,
+            domains,
+            ..
+        } = self;
+        let mut reading = syntax::read(Input {
+            format: self.dialect(),
+            model,
+            evidence,
+            queries,
+            closed,
+            domains,
+            monitor,
+        })?;
         if let Model::Program(program) = &reading.model {
-            reading.warnings.extend(ground::improper_probabilities(program, monitor)?);
+            reading
+                .warnings
+                .extend(ground::improper_probabilities(program, monitor)?);
         }
-        reading.warnings.sort_by_key(|warning| warning.span.map(|span| (span.source != Source::Model, span.line)));
+        reading.warnings.sort_by_key(|warning| {
+            warning
+                .span
+                .map(|span| (span.source != Source::Model, span.line))
+        });
         if let Some(rest @ 2..) = reading.warnings.len().checked_sub(MOST_WARNINGS) {
             reading.warnings.truncate(MOST_WARNINGS);
-            reading.warnings.push(Fault::new(format!("{} more warnings are left out", grouped(rest))));
+            reading.warnings.push(Fault::new(format!(
+                "{} more warnings are left out",
+                grouped(rest)
+            )));
         }
         Ok(reading)
     }
 
     /// The same request with a seed. A drawn one is short, so that it can be typed.
     pub(crate) fn seeded(&self) -> Result<Self, Fault> {
-        let draw =
-            || getrandom::u32().map_err(|cause| Fault::new(format!("no random seed: {cause}")).help("give a seed"));
-        Ok(Self { seed: Some(self.seed.map_or_else(|| draw().map(u64::from), Ok)?), ..self.clone() })
+        let draw = || {
+            getrandom::u32()
+                .map_err(|cause| Fault::new(format!("no random seed: {cause}")).help("give a seed"))
+        };
+        Ok(Self {
+            seed: Some(self.seed.map_or_else(|| draw().map(u64::from), Ok)?),
+            ..self.clone()
+        })
     }
 
     pub(crate) fn goal(&self) -> Goal {
-        Goal { tolerance: self.tolerance, width: self.width, delta: self.delta, seed: self.seed.unwrap_or(0) }
+        Goal {
+            tolerance: self.tolerance,
+            width: self.width,
+            delta: self.delta,
+            seed: self.seed.unwrap_or(0),
+        }
     }
 
     pub(crate) fn diagnostics(&self, faults: Vec<Fault>) -> Vec<Diagnostic> {
-        faults.into_iter().map(|fault| Diagnostic::of(fault, self)).collect()
+        faults
+            .into_iter()
+            .map(|fault| Diagnostic::of(fault, self))
+            .collect()
     }
 
     /// The grounding as weighted DIMACS, and the warnings of the model.
     pub(crate) fn dimacs(&self, monitor: &dyn Monitor) -> Result<(String, Vec<Diagnostic>), Halt> {
-        let Reading { model, warnings, .. } = self.read(monitor)?;
+        let Reading {
+            model, warnings, ..
+        } = self.read(monitor)?;
         let (problem, _) = ground::ground(&model, monitor)?;
         Ok((ground::dimacs(&problem)?, self.diagnostics(warnings)))
     }

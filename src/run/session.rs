@@ -32,15 +32,23 @@ impl Session {
         request.check_ranges()?;
         let (request, reading) = (request.seeded()?, request.read(monitor)?);
         let (rows, upper, is_signed) = match &reading.model {
-            Model::Theory(theory) => {
-                (QueryPlan::of(theory)?.rows, Wide::exp(theory.log_ceiling()), theory.has_negative_weight())
-            }
+            Model::Theory(theory) => (
+                QueryPlan::of(theory)?.rows,
+                Wide::exp(theory.log_ceiling()),
+                theory.has_negative_weight(),
+            ),
             Model::Program(_) => (Rows::default(), Wide::ONE, false),
         };
         Ok(Self {
             warnings: request.diagnostics(reading.warnings),
             engine: request.engine.first_tried(),
-            answer: Answer::within(Interval { lower: if is_signed { -upper } else { Wide::ZERO }, upper }, 0),
+            answer: Answer::within(
+                Interval {
+                    lower: if is_signed { -upper } else { Wide::ZERO },
+                    upper,
+                },
+                0,
+            ),
             model: Arc::new(reading.model),
             rows: Arc::new(rows),
             problem: None,
@@ -52,7 +60,9 @@ impl Session {
     }
 
     fn answer(&self) -> &Answer {
-        self.search.as_ref().map_or(&self.answer, |search| search.answer())
+        self.search
+            .as_ref()
+            .map_or(&self.answer, |search| search.answer())
     }
 
     pub fn is_finished(&self) -> bool {
@@ -60,7 +70,10 @@ impl Session {
     }
 
     pub fn plan(&mut self, monitor: &dyn Monitor) -> Result<Vec<Job>, Halt> {
-        let jobs = self.search.as_mut().map_or(Ok(Vec::new()), |search| search.plan(monitor))?;
+        let jobs = self
+            .search
+            .as_mut()
+            .map_or(Ok(Vec::new()), |search| search.plan(monitor))?;
         self.check_possible().map(|()| jobs)
     }
 
@@ -73,9 +86,17 @@ impl Session {
 
     pub(super) fn conclude(&mut self, answer: Answer) -> Result<(), Halt> {
         // With negative weights a query is a ratio of counts, which can have any size.
-        if answer.queries.iter().any(|query| !query.width().is_finite()) {
-            let fault = Fault::new("negative weights make the value of a query larger than the limit of 1e308");
-            return Err(fault.help("ask for Z alone, with the query as evidence").into());
+        if answer
+            .queries
+            .iter()
+            .any(|query| !query.width().is_finite())
+        {
+            let fault = Fault::new(
+                "negative weights make the value of a query larger than the limit of 1e308",
+            );
+            return Err(fault
+                .help("ask for Z alone, with the query as evidence")
+                .into());
         }
         self.answer = answer;
         self.check_possible()
@@ -107,7 +128,11 @@ impl Session {
         let summary = Summary {
             engine: self.engine,
             status: answer.status,
-            confidence: if answer.is_random { confidence(self.request.delta) } else { 1.0 },
+            confidence: if answer.is_random {
+                confidence(self.request.delta)
+            } else {
+                1.0
+            },
             seed: self.request.goal().seed,
             oracle_calls: answer.oracle_calls,
             worlds: answer.worlds,
@@ -117,13 +142,22 @@ impl Session {
             estimate: answer.estimate,
             rational,
             classes: answer.queries.clone(),
-            shortfall: answer.shortfall.map(|shortfall| shortfall.explanation(&self.request)),
+            shortfall: answer
+                .shortfall
+                .map(|shortfall| shortfall.explanation(&self.request)),
             note: self.note.clone(),
             warnings: self.warnings.clone(),
         };
         // With negative weights a ratio of counts has no bounds until it is known.
         let has_rows = !self.is_signed || self.is_finished();
-        Report { summary, rows: if has_rows { self.rows.clone() } else { Arc::default() } }
+        Report {
+            summary,
+            rows: if has_rows {
+                self.rows.clone()
+            } else {
+                Arc::default()
+            },
+        }
     }
 
     fn progress(&self) -> f64 {
@@ -132,12 +166,20 @@ impl Session {
             return 0.0;
         }
         let for_z = libm::log1p(self.request.tolerance) / (z.upper / z.lower).ln();
-        queries.iter().map(|query| self.request.width / query.width()).fold(for_z, f64::min).clamp(0.0, 1.0)
+        queries
+            .iter()
+            .map(|query| self.request.width / query.width())
+            .fold(for_z, f64::min)
+            .clamp(0.0, 1.0)
     }
 }
 
 /// 1 − δ, and never so rounded up that it claims more than the part of δ that the engines hold back.
 fn confidence(delta: f64) -> f64 {
     let nearest = 1.0 - delta;
-    if 1.0 - nearest < delta * (1.0 - 5e-7) { nearest.next_down() } else { nearest }
+    if 1.0 - nearest < delta * (1.0 - 5e-7) {
+        nearest.next_down()
+    } else {
+        nearest
+    }
 }

@@ -12,15 +12,31 @@ use crate::testing::{Dice, example, run, seeds};
 use crate::{Engine, Format, Oracle, Report, Request, Status, solve_with};
 
 fn sized(name: &str, size: usize) -> Request {
-    Request { domains: vec![(None, size)], seed: Some(3), ..Request::new(example(name)) }
+    Request {
+        domains: vec![(None, size)],
+        seed: Some(3),
+        ..Request::new(example(name))
+    }
 }
 
 #[test]
 fn a_seed_gives_one_answer_on_any_number_of_threads() {
     for request in [
-        Request { engine: Engine::Approx, queries: vec!["*".into()], ..sized("transitive-smokers.mln", 5) },
-        Request { engine: Engine::Approx, tolerance: 1.0, ..sized("latin.wfomcs", 5) },
-        Request { engine: Engine::Paper, oracle: Oracle::Native, ..sized("transitive-smokers.mln", 3) },
+        Request {
+            engine: Engine::Approx,
+            queries: vec!["*".into()],
+            ..sized("transitive-smokers.mln", 5)
+        },
+        Request {
+            engine: Engine::Approx,
+            tolerance: 1.0,
+            ..sized("latin.wfomcs", 5)
+        },
+        Request {
+            engine: Engine::Paper,
+            oracle: Oracle::Native,
+            ..sized("transitive-smokers.mln", 3)
+        },
     ] {
         let [alone, together] = [1, 5].map(|threads| {
             let mut report = solve_with(&request, threads, |_| ControlFlow::Continue(())).unwrap();
@@ -33,26 +49,42 @@ fn a_seed_gives_one_answer_on_any_number_of_threads() {
 
 #[test]
 fn auto_takes_an_exact_engine_where_one_is_quick_and_says_why_it_did_not_lift() {
-    let choice =
-        |request: Request| crate::solve(&request).map(|report| (report.engine(), report.summary.note)).unwrap();
+    let choice = |request: Request| {
+        crate::solve(&request)
+            .map(|report| (report.engine(), report.summary.note))
+            .unwrap()
+    };
     let why = Some("Not lifted: line 9 has three variables.".to_owned());
     assert_eq!(choice(sized("smokers.mln", 5000)), (Engine::Lifted, None));
-    assert_eq!(choice(sized("transitive-smokers.mln", 3)), (Engine::Exact, why.clone()));
-    assert_eq!(choice(sized("transitive-smokers.mln", 6)), (Engine::Approx, why));
-    let crowd =
-        "p(X) :- between(1, 3000, X). 0.001::knows(X, Y) :- p(X), p(Y). lonely :- p(X), \\+knows(X, _). query(lonely).";
+    assert_eq!(
+        choice(sized("transitive-smokers.mln", 3)),
+        (Engine::Exact, why.clone())
+    );
+    assert_eq!(
+        choice(sized("transitive-smokers.mln", 6)),
+        (Engine::Approx, why)
+    );
+    let crowd = "p(X) :- between(1, 3000, X). 0.001::knows(X, Y) :- p(X), p(Y). lonely :- p(X), \\+knows(X, _). query(lonely).";
     assert_eq!(choice(Request::new(crowd)).0, Engine::Lifted);
 }
 
 #[test]
 fn lifting_gives_way_soon_where_its_terms_cancel() {
     let model = "200000 \\exists X: (P(X) & T(X))\n200000 P(X) & ~T(X)\nd = 3\n|P| = 1\nT(d0), T(d1), ~T(d2)";
-    let request = Request { queries: vec!["P(d0)".into()], ..Request::new(model) };
+    let request = Request {
+        queries: vec!["P(d0)".into()],
+        ..Request::new(model)
+    };
     let report = crate::solve(&request).unwrap();
-    assert_eq!((report.engine(), report.status()), (Engine::Exact, Status::Exact));
+    assert_eq!(
+        (report.engine(), report.status()),
+        (Engine::Exact, Status::Exact)
+    );
     let model = request.read(&Unwatched).unwrap().model;
     let outcome = Lifted::plan(&model).unwrap().solve(1e8, &Unwatched);
-    assert!(matches!(outcome, Err(Halt::Refused(fault)) if fault.message.contains("too large to lift")));
+    assert!(
+        matches!(outcome, Err(Halt::Refused(fault)) if fault.message.contains("too large to lift"))
+    );
 }
 
 #[test]
@@ -67,29 +99,55 @@ fn a_run_that_is_cut_short_still_has_bounds() {
             ..sized("transitive-smokers.mln", 6)
         };
         let report = crate::solve(&request).unwrap();
-        assert!(report.status() == Status::Stopped && report.summary.z.clamp(truth) == truth, "{report:?}");
+        assert!(
+            report.status() == Status::Stopped && report.summary.z.clamp(truth) == truth,
+            "{report:?}"
+        );
     }
 }
 
 #[test]
 fn reading_can_be_stopped_and_leaves_bounds_that_any_model_obeys() {
     let long = Request::new(format!("t = {{A}}\nP(t)\n{}", "1 P(x)\n".repeat(5000)));
-    assert!(matches!(long.read(&Allowance::new(&Unwatched, 3)), Err(Halt::Interrupted)));
-    assert!(sized("smokers.mln", 3).read(&Allowance::new(&Unwatched, 0)).is_ok());
+    assert!(matches!(
+        long.read(&Allowance::new(&Unwatched, 3)),
+        Err(Halt::Interrupted)
+    ));
+    assert!(
+        sized("smokers.mln", 3)
+            .read(&Allowance::new(&Unwatched, 0))
+            .is_ok()
+    );
     let z = Report::unread(&long).z();
-    assert!(z.lower == format!("-{}", z.upper) && z.upper.contains("e4342944"), "{z:?}");
+    assert!(
+        z.lower == format!("-{}", z.upper) && z.upper.contains("e4342944"),
+        "{z:?}"
+    );
 }
 
 #[test]
 fn a_tiny_delta_is_not_certainty() {
-    let ask =
-        |delta| crate::solve(&Request { engine: Engine::Approx, delta, ..sized("transitive-smokers.mln", 4) }).unwrap();
+    let ask = |delta| {
+        crate::solve(&Request {
+            engine: Engine::Approx,
+            delta,
+            ..sized("transitive-smokers.mln", 4)
+        })
+        .unwrap()
+    };
     for delta in [1e-17, 1.6e-16, 1e-100] {
         let report = ask(delta);
         assert!(1.0 - report.confidence() >= delta, "{delta}");
-        assert!(report.guarantee().contains("at least 99.99999999%"), "{}", report.guarantee());
+        assert!(
+            report.guarantee().contains("at least 99.99999999%"),
+            "{}",
+            report.guarantee()
+        );
     }
-    assert_eq!([0.05, 0.1, 1e-9].map(|delta| ask(delta).confidence()), [0.95, 0.9, 1.0 - 1e-9]);
+    assert_eq!(
+        [0.05, 0.1, 1e-9].map(|delta| ask(delta).confidence()),
+        [0.95, 0.9, 1.0 - 1e-9]
+    );
     assert!(ask(0.05).guarantee().contains("at least 95%"));
 }
 
@@ -103,9 +161,19 @@ fn paper_has_converged_only_if_every_query_is_as_narrow_as_asked() {
             epsilon,
             ..sized("triangle-free.wfomcs", 7)
         };
-        let report = crate::solve(&Request { queries: vec!["E(vertex0, vertex1)".into()], ..request }).unwrap();
-        let is_narrow = report.queries().all(|query| query.upper - query.lower <= width);
-        (report.status(), is_narrow, report.guarantee().contains("smaller epsilon"))
+        let report = crate::solve(&Request {
+            queries: vec!["E(vertex0, vertex1)".into()],
+            ..request
+        })
+        .unwrap();
+        let is_narrow = report
+            .queries()
+            .all(|query| query.upper - query.lower <= width);
+        (
+            report.status(),
+            is_narrow,
+            report.guarantee().contains("smaller epsilon"),
+        )
     };
     assert_eq!(ask(0.02, 0.8), (Status::Stopped, false, true));
     assert_eq!(ask(0.2, 0.2), (Status::Converged, true, false));
@@ -113,7 +181,11 @@ fn paper_has_converged_only_if_every_query_is_as_narrow_as_asked() {
 
 #[test]
 fn a_run_whose_bounds_conflict_says_so_and_keeps_what_is_certain() {
-    let request = Request { engine: Engine::Approx, tolerance: 0.002, ..sized("triangle-free.wfomcs", 7) };
+    let request = Request {
+        engine: Engine::Approx,
+        tolerance: 0.002,
+        ..sized("triangle-free.wfomcs", 7)
+    };
     let mut session = Session::open(&request, &Unwatched).unwrap();
     session.start(&Unwatched, &|_| {}).unwrap();
     let mut workshop = Workshop::new(session.problem.clone().unwrap());
@@ -134,20 +206,47 @@ fn a_run_whose_bounds_conflict_says_so_and_keeps_what_is_certain() {
     }
     let report = session.report(0.0);
     let json = serde_json::to_value(&report).unwrap();
-    assert!(json["status"] == "stopped" && json["note"].as_str().unwrap().starts_with("The bounds conflict"), "{json}");
-    assert!(report.guarantee().contains("for certain. The bounds conflict"), "{}", report.guarantee());
+    assert!(
+        json["status"] == "stopped"
+            && json["note"]
+                .as_str()
+                .unwrap()
+                .starts_with("The bounds conflict"),
+        "{json}"
+    );
+    assert!(
+        report
+            .guarantee()
+            .contains("for certain. The bounds conflict"),
+        "{}",
+        report.guarantee()
+    );
     assert_eq!(report.summary.z.clamp(133_501.0.into()), 133_501.0.into());
 }
 
 #[test]
 fn irrational_weights_and_probabilities_are_right_to_the_last_digit() {
     let z = |model: &str, engine| run(model, |request| request.engine = engine).unwrap().z();
-    let on_pairs =
-        |weight: &str| z(&format!("t = {{1,...,30000}}\nR(t, t)\n{weight} R(x, y)"), Engine::Lifted).estimate;
-    for weight in ["log(9)/2", "exp(log(log(3)))", "log(3)*log(5)/log(5)", "log(exp(1/3)*3) - 1/3", "log(81)*0.25"] {
+    let on_pairs = |weight: &str| {
+        z(
+            &format!("t = {{1,...,30000}}\nR(t, t)\n{weight} R(x, y)"),
+            Engine::Lifted,
+        )
+        .estimate
+    };
+    for weight in [
+        "log(9)/2",
+        "exp(log(log(3)))",
+        "log(3)*log(5)/log(5)",
+        "log(exp(1/3)*3) - 1/3",
+        "log(81)*0.25",
+    ] {
         assert_eq!(on_pairs(weight), on_pairs("log(3)"), "{weight}");
     }
-    assert_eq!(on_pairs("exp(13)"), on_pairs("442413.3920089205033261027759490882817843913060605897155723590"));
+    assert_eq!(
+        on_pairs("exp(13)"),
+        on_pairs("442413.3920089205033261027759490882817843913060605897155723590")
+    );
     #[rustfmt::skip]
     let programs = [
         ("exp(-1)::a. evidence(a).", "3.67879441171442e-1", None),
@@ -158,16 +257,31 @@ fn irrational_weights_and_probabilities_are_right_to_the_last_digit() {
         ("0.1**2::a. evidence(a).", "1.00000000000000e-2", Some("1/100")),
         ("0.5**100000::a. evidence(a).", "1.00099890379869e-30103", None),
     ];
-    for ((program, estimate, exact), engine) in itertools::iproduct!(programs, [Engine::Exact, Engine::Lifted]) {
+    for ((program, estimate, exact), engine) in
+        itertools::iproduct!(programs, [Engine::Exact, Engine::Lifted])
+    {
         let z = z(program, engine);
-        assert_eq!((z.estimate.as_str(), z.exact.as_deref()), (estimate, exact), "{program}");
+        assert_eq!(
+            (z.estimate.as_str(), z.exact.as_deref()),
+            (estimate, exact),
+            "{program}"
+        );
     }
 }
 
 #[test]
 fn a_query_beyond_a_double_is_refused() {
-    let tiny_z = format!("P | ~P\nd = 1\n1{}1 -1{}0 P", "0".repeat(400), "0".repeat(400));
-    assert!(run(&tiny_z, |request| request.queries = vec!["P".into()]).unwrap_err().message.contains("1e308"));
+    let tiny_z = format!(
+        "P | ~P\nd = 1\n1{}1 -1{}0 P",
+        "0".repeat(400),
+        "0".repeat(400)
+    );
+    assert!(
+        run(&tiny_z, |request| request.queries = vec!["P".into()])
+            .unwrap_err()
+            .message
+            .contains("1e308")
+    );
 }
 
 #[test]
@@ -176,14 +290,41 @@ fn past_a_limit_the_refusal_says_what_to_change() {
     let cases = [
         (sized("transitive-smokers.mln", 1000), "smaller domain"),
         (sized("smokers.mln", 2_000_000), "limit"),
-        (Request { engine: Engine::Lifted, ..sized("transitive.wfomcs", 3) }, "three variables"),
-        (Request { engine: Engine::Paper, ..sized("smokers.mln", 100) }, "atoms to hash"),
-        (Request { queries: vec!["Friends".into()], ..sized("smokers.mln", 2000) }, "single atoms"),
         (
-            Request { engine: Engine::Approx, ..Request::new("\\forall X: (P(X) | Q(X))\nd = 2\n-1 1 P") },
+            Request {
+                engine: Engine::Lifted,
+                ..sized("transitive.wfomcs", 3)
+            },
+            "three variables",
+        ),
+        (
+            Request {
+                engine: Engine::Paper,
+                ..sized("smokers.mln", 100)
+            },
+            "atoms to hash",
+        ),
+        (
+            Request {
+                queries: vec!["Friends".into()],
+                ..sized("smokers.mln", 2000)
+            },
+            "single atoms",
+        ),
+        (
+            Request {
+                engine: Engine::Approx,
+                ..Request::new("\\forall X: (P(X) | Q(X))\nd = 2\n-1 1 P")
+            },
             "the exact or the lifted",
         ),
-        (Request { delta: 0.0, ..sized("coins.wfomcs", 2) }, "delta must be"),
+        (
+            Request {
+                delta: 0.0,
+                ..sized("coins.wfomcs", 2)
+            },
+            "delta must be",
+        ),
         (Request::new(" ".repeat(9 << 20)), "limit"),
         (Request::new(endless), "limit"),
     ];
@@ -215,7 +356,10 @@ fn frozen_request() -> Request {
 #[test]
 fn the_frozen_link_opens_whole_however_it_was_pasted() {
     let (link, frozen) = (
-        Link { request: frozen_request(), view: "results".into() },
+        Link {
+            request: frozen_request(),
+            view: "results".into(),
+        },
         include_str!("../../tests/frozen/link-v1.txt").trim(),
     );
     for text in [
@@ -232,8 +376,21 @@ fn the_frozen_link_opens_whole_however_it_was_pasted() {
 #[test]
 fn the_frozen_drafts_open_whole_and_typed_text_outlives_adjustments() {
     let mut drafts = Drafts::from_json(include_str!("../../tests/frozen/drafts-v1.json")).unwrap();
-    assert_eq!(drafts.drafts[1], Draft { id: 1_790_000_000_000, typed: true, request: frozen_request() });
-    (0..100).for_each(|id| drafts.put(Draft { id, typed: false, request: Request::default() }));
+    assert_eq!(
+        drafts.drafts[1],
+        Draft {
+            id: 1_790_000_000_000,
+            typed: true,
+            request: frozen_request()
+        }
+    );
+    (0..100).for_each(|id| {
+        drafts.put(Draft {
+            id,
+            typed: false,
+            request: Request::default(),
+        })
+    });
     assert_eq!(drafts.drafts.iter().filter(|draft| draft.typed).count(), 2);
     assert_eq!(Drafts::from_json(&drafts.to_json()), Some(drafts));
     assert_eq!(Drafts::from_json(r#"{"version": 2, "drafts": []}"#), None);
@@ -242,52 +399,104 @@ fn the_frozen_drafts_open_whole_and_typed_text_outlives_adjustments() {
 #[test]
 fn shortened_bounds_are_rounded_outward() {
     assert_eq!(
-        probability_texts(Probability { lower: 0.31999, estimate: 0.33, upper: 0.34001 }),
+        probability_texts(Probability {
+            lower: 0.31999,
+            estimate: 0.33,
+            upper: 0.34001
+        }),
         ["0.319", "0.330", "0.341"]
     );
     let report = run("0.3::a. 0.3::b. c :- a, b. evidence(c).", |_| {}).unwrap();
-    assert_eq!([report.z().lower, report.z().upper], ["9.00000000000000e-2"; 2]);
+    assert_eq!(
+        [report.z().lower, report.z().upper],
+        ["9.00000000000000e-2"; 2]
+    );
 }
 
 #[test]
 fn knobs_rewrite_their_own_number() {
     let mut request = Request::new(example("coins.wfomcs"));
     let mut outline = Outline::of(&request);
-    let place = |label: &str| outline.knobs.iter().position(|knob| knob.label == label).expect(label);
-    for (index, value) in
-        [(place("Heads when true"), 12.25), (place("Tails when false"), 0.0), (place("Heads when true"), 2.0)]
-    {
+    let place = |label: &str| {
+        outline
+            .knobs
+            .iter()
+            .position(|knob| knob.label == label)
+            .expect(label)
+    };
+    for (index, value) in [
+        (place("Heads when true"), 12.25),
+        (place("Tails when false"), 0.0),
+        (place("Heads when true"), 2.0),
+    ] {
         outline.turn(index, value, &mut request.model);
     }
-    assert!(request.model.ends_with("2 1 Heads\n0.1 0 Tails\n"), "{}", request.model);
+    assert!(
+        request.model.ends_with("2 1 Heads\n0.1 0 Tails\n"),
+        "{}",
+        request.model
+    );
     assert_eq!(outline, Outline::of(&request));
 }
 
 #[test]
 fn a_knob_is_labelled_with_what_it_weighs() {
-    let labels =
-        |model: &str| Outline::of(&Request::new(model)).knobs.into_iter().map(|knob| knob.label).collect::<Vec<_>>();
-    assert_eq!(labels("t = {A}\nP(t)\n1.3 : P(x)\n2 × !P(x)"), ["P(x)", "!P(x)"]);
-    assert_eq!(labels("0.1 :: a.\nb:0.2 ; c(1):0.3 :- a."), ["a", "b", "c(1)"]);
+    let labels = |model: &str| {
+        Outline::of(&Request::new(model))
+            .knobs
+            .into_iter()
+            .map(|knob| knob.label)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        labels("t = {A}\nP(t)\n1.3 : P(x)\n2 × !P(x)"),
+        ["P(x)", "!P(x)"]
+    );
+    assert_eq!(
+        labels("0.1 :: a.\nb:0.2 ; c(1):0.3 :- a."),
+        ["a", "b", "c(1)"]
+    );
 }
 
 #[test]
 fn the_lesson_shows_the_encoding_and_the_engines_own_calls() {
     let lesson = Lesson::of(&sized("transitive-smokers.mln", 3), &Unwatched).unwrap();
-    assert_eq!(lesson.encoding[1][0], "∀x, y: P8(x, y) ⇔ (Friends(x, y) ∧ Smokes(x) ⇒ Smokes(y))");
-    assert_eq!((lesson.sampling_set.total, lesson.refining.unwrap().regions.len()), (15, 43));
+    assert_eq!(
+        lesson.encoding[1][0],
+        "∀x, y: P8(x, y) ⇔ (Friends(x, y) ∧ Smokes(x) ⇒ Smokes(y))"
+    );
+    assert_eq!(
+        (
+            lesson.sampling_set.total,
+            lesson.refining.unwrap().regions.len()
+        ),
+        (15, 43)
+    );
     let round = lesson.hashing.unwrap();
-    let left = |rows: usize| round.survivals.iter().filter(|&&survived| survived + round.earlier_rows >= rows).count();
-    assert!(left(round.enough_rows) <= round.threshold && left(round.enough_rows - 1) > round.threshold);
+    let left = |rows: usize| {
+        round
+            .survivals
+            .iter()
+            .filter(|&&survived| survived + round.earlier_rows >= rows)
+            .count()
+    };
+    assert!(
+        left(round.enough_rows) <= round.threshold && left(round.enough_rows - 1) > round.threshold
+    );
 }
 
 #[test]
 fn damaged_examples_never_panic() {
     for seed in seeds(600) {
         let mut dice = Dice::new(seed);
-        let mut bytes =
-            example(dice.pick(&["friends.mln", "topics.mln", "alarm.pl", "network.pl", "round-table.wfomcs"]))
-                .into_bytes();
+        let mut bytes = example(dice.pick(&[
+            "friends.mln",
+            "topics.mln",
+            "alarm.pl",
+            "network.pl",
+            "round-table.wfomcs",
+        ]))
+        .into_bytes();
         for _ in 0..1 + dice.below(3) {
             let (at, from) = (dice.below(bytes.len()), dice.below(bytes.len()));
             let graft = bytes[from..(from + dice.below(6)).min(bytes.len())].to_vec();
@@ -308,12 +517,21 @@ fn pasted_scraps_never_panic() {
     ];
     for seed in seeds(1500) {
         let mut dice = Dice::new(seed);
-        let starts =
-            ["t = {Ann, 2}\nA(t)\n1 A(x)", "A(X) | B(X)\nd = 2", "1 A(X)\nd = 2\n1 B", "a(1). 0.5::b :- a(X). b:0.1."];
+        let starts = [
+            "t = {Ann, 2}\nA(t)\n1 A(x)",
+            "A(X) | B(X)\nd = 2",
+            "1 A(X)\nd = 2\n1 B",
+            "a(1). 0.5::b :- a(X). b:0.1.",
+        ];
         let mut text = format!("{}\n====\n\n====\n*", dice.pick(&starts));
         for _ in 0..1 + dice.below(3) {
             let at = text.floor_char_boundary(dice.below(text.len() - 6));
-            text.insert_str(at, &(0..1 + dice.below(4)).map(|_| dice.pick(&SCRAPS)).collect::<String>());
+            text.insert_str(
+                at,
+                &(0..1 + dice.below(4))
+                    .map(|_| dice.pick(&SCRAPS))
+                    .collect::<String>(),
+            );
         }
         let mut bytes = text.into_bytes();
         bytes.extend(dice.one_in(5).then(|| 128 + dice.below(128) as u8));

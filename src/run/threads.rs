@@ -21,7 +21,11 @@ const STACK_BYTES: usize = 16 << 20;
 
 /// Runs a request on all cores, until it meets its tolerances or its time limit.
 pub fn solve(request: &Request) -> Result<Report, Diagnostic> {
-    solve_with(request, thread::available_parallelism().map_or(1, usize::from), |_| ControlFlow::Continue(()))
+    solve_with(
+        request,
+        thread::available_parallelism().map_or(1, usize::from),
+        |_| ControlFlow::Continue(()),
+    )
 }
 
 /// As [`solve`], on a number of threads. `observe` sees the bounds about twenty times a second, and can stop the run.
@@ -34,21 +38,43 @@ pub fn solve_with(
     let shared = StopsOnDrop(Arc::new(Shared::default()));
     let (own_request, own_shared) = (request.seeded()?, shared.0.clone());
     own_request.check_ranges()?;
-    spawn(move || _ = sender.send(drive(&own_request, threads.clamp(1, limits::THREADS), &own_shared)))?;
+    spawn(move || {
+        _ = sender.send(drive(
+            &own_request,
+            threads.clamp(1, limits::THREADS),
+            &own_shared,
+        ))
+    })?;
     loop {
         let timed = |mut report: Report| {
             report.summary.seconds = began.elapsed().as_secs_f64();
             report
         };
         match ending.recv_timeout(GLANCE) {
-            Ok(ending) => return ending.map(timed).map_err(|halt| Diagnostic::of_halt(halt, request)),
+            Ok(ending) => {
+                return ending
+                    .map(timed)
+                    .map_err(|halt| Diagnostic::of_halt(halt, request));
+            }
             Err(RecvTimeoutError::Disconnected) => return Err(internal_error().into()),
             Err(RecvTimeoutError::Timeout) => {}
         }
-        let latest = shared.0.latest.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let latest = shared
+            .0
+            .latest
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone();
         if let Some(mut report) = latest.map(timed) {
-            report.summary.progress = report.summary.progress.max(f64::from_bits(shared.0.done.load(Relaxed)));
-            if observe(&report).is_break() || request.time_limit.is_some_and(|limit| report.summary.seconds >= limit) {
+            report.summary.progress = report
+                .summary
+                .progress
+                .max(f64::from_bits(shared.0.done.load(Relaxed)));
+            if observe(&report).is_break()
+                || request
+                    .time_limit
+                    .is_some_and(|limit| report.summary.seconds >= limit)
+            {
                 return Ok(report);
             }
         }
@@ -64,13 +90,18 @@ pub fn within_time_limit<T: Send + 'static>(
     let shared = StopsOnDrop(Arc::new(Shared::default()));
     let (own_request, own_shared) = (request.clone(), shared.0.clone());
     spawn(move || _ = sender.send(work(&own_request, own_shared.as_ref())))?;
-    let patience = request.time_limit.map_or(Duration::MAX, Duration::from_secs_f64).max(GLANCE);
+    let patience = request
+        .time_limit
+        .map_or(Duration::MAX, Duration::from_secs_f64)
+        .max(GLANCE);
     match ending.recv_timeout(patience) {
         Ok(ending) => ending.map_err(|halt| Diagnostic::of_halt(halt, request)),
         Err(RecvTimeoutError::Disconnected) => Err(internal_error().into()),
-        Err(RecvTimeoutError::Timeout) => {
-            Err(Fault::new("the time limit passed before there was a result").help("give a longer one").into())
-        }
+        Err(RecvTimeoutError::Timeout) => Err(Fault::new(
+            "the time limit passed before there was a result",
+        )
+        .help("give a longer one")
+        .into()),
     }
 }
 
@@ -93,7 +124,11 @@ impl Drop for StopsOnDrop {
 
 impl Monitor for Shared {
     fn check(&self) -> Result<(), Halt> {
-        if self.is_stopped.load(Relaxed) { Err(Halt::Interrupted) } else { Ok(()) }
+        if self.is_stopped.load(Relaxed) {
+            Err(Halt::Interrupted)
+        } else {
+            Ok(())
+        }
     }
 
     fn advance(&self, done: f64) -> Result<(), Halt> {
@@ -104,7 +139,9 @@ impl Monitor for Shared {
 
 fn spawn(work: impl FnOnce() + Send + 'static) -> Result<(), Fault> {
     let spawned = thread::Builder::new().stack_size(STACK_BYTES).spawn(work);
-    spawned.map(drop).map_err(|cause| Fault::new(format!("cannot start a thread: {cause}")).help("use fewer threads"))
+    spawned.map(drop).map_err(|cause| {
+        Fault::new(format!("cannot start a thread: {cause}")).help("use fewer threads")
+    })
 }
 
 fn internal_error() -> Fault {
@@ -114,14 +151,17 @@ fn internal_error() -> Fault {
 fn drive(request: &Request, threads: usize, shared: &Arc<Shared>) -> Result<Report, Halt> {
     let publish = |session: &Session| {
         if !session.is_finished() {
-            *shared.latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(session.report(0.0));
+            *shared.latest.lock().unwrap_or_else(PoisonError::into_inner) =
+                Some(session.report(0.0));
         }
     };
     *shared.latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(Report::unread(request));
     let mut session = Session::open(request, shared.as_ref())?;
     publish(&session);
     session.start(shared.as_ref(), &publish)?;
-    let Some(problem) = session.problem.clone() else { return Ok(session.report(0.0)) };
+    let Some(problem) = session.problem.clone() else {
+        return Ok(session.report(0.0));
+    };
     let (jobs, outcomes) = hire(&problem, threads, shared)?;
     let mut wave = Wave::default();
     while !session.is_finished() {
@@ -149,13 +189,25 @@ fn hire(
     let ((jobs, queue), (done, outcomes)) = (mpsc::channel::<(usize, Job)>(), mpsc::channel());
     let queue = Arc::new(Mutex::new(queue));
     for _ in 0..threads {
-        let (queue, done, shared, problem) = (queue.clone(), done.clone(), shared.clone(), problem.clone());
+        let (queue, done, shared, problem) =
+            (queue.clone(), done.clone(), shared.clone(), problem.clone());
         spawn(move || {
             let mut workshop = Workshop::new(problem);
-            let take = || queue.lock().ok()?.recv().ok().filter(|_| shared.check().is_ok());
+            let take = || {
+                queue
+                    .lock()
+                    .ok()?
+                    .recv()
+                    .ok()
+                    .filter(|_| shared.check().is_ok())
+            };
             while let Some((index, job)) = take() {
-                let outcome = catch_unwind(AssertUnwindSafe(|| workshop.perform(&job, shared.as_ref())));
-                _ = done.send((index, outcome.unwrap_or_else(|_| Err(internal_error().into()))));
+                let outcome =
+                    catch_unwind(AssertUnwindSafe(|| workshop.perform(&job, shared.as_ref())));
+                _ = done.send((
+                    index,
+                    outcome.unwrap_or_else(|_| Err(internal_error().into())),
+                ));
             }
         })?;
     }

@@ -15,7 +15,11 @@ pub struct Wave {
 
 impl Wave {
     pub fn new(jobs: Vec<Job>) -> Self {
-        Self { unmerged: 0..jobs.len(), waiting: jobs.into_iter().enumerate().collect(), early: BTreeMap::new() }
+        Self {
+            unmerged: 0..jobs.len(),
+            waiting: jobs.into_iter().enumerate().collect(),
+            early: BTreeMap::new(),
+        }
     }
 
     pub fn is_over(&self) -> bool {
@@ -27,7 +31,12 @@ impl Wave {
     }
 
     /// Nothing is merged after the outcome that finishes the run, however many more have arrived.
-    pub fn deliver(&mut self, index: usize, outcome: Outcome, session: &mut Session) -> Result<(), Halt> {
+    pub fn deliver(
+        &mut self,
+        index: usize,
+        outcome: Outcome,
+        session: &mut Session,
+    ) -> Result<(), Halt> {
         self.early.insert(index, outcome);
         while !session.is_finished()
             && let Some(outcome) = self.early.remove(&self.unmerged.start)

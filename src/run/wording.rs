@@ -48,16 +48,29 @@ impl Report {
             1.0 => "all bounds hold for certain".to_owned(),
             confidence => {
                 // From the shortest decimal, since the double nearest to 0.95 lies below it.
-                let share = parse_decimal(&format!("{confidence:e}")).expect("a double has few digits");
-                let percent = plain(scientific(&(share * RBig::from(100)), 10, Rounding::Down), false);
-                format!("with probability at least {percent}%, every true value lies within its bounds")
+                let share =
+                    parse_decimal(&format!("{confidence:e}")).expect("a double has few digits");
+                let percent = plain(
+                    scientific(&(share * RBig::from(100)), 10, Rounding::Down),
+                    false,
+                );
+                format!(
+                    "with probability at least {percent}%, every true value lies within its bounds"
+                )
             }
         };
         match self.status() {
-            Status::Exact => format!("The {engine} engine counted exactly; only the last digit is rounded."),
+            Status::Exact => {
+                format!("The {engine} engine counted exactly; only the last digit is rounded.")
+            }
             Status::Converged => format!("The {engine} engine finished: {surety}."),
             Status::Stopped => {
-                let why = self.summary.shortfall.as_ref().map(|why| format!(" {why}")).unwrap_or_default();
+                let why = self
+                    .summary
+                    .shortfall
+                    .as_ref()
+                    .map(|why| format!(" {why}"))
+                    .unwrap_or_default();
                 format!("The {engine} engine has not met the tolerances, but {surety}.{why}")
             }
         }
@@ -66,8 +79,13 @@ impl Report {
 
 /// `1.25e2` as `125`, where that is short.
 fn plain(text: String, keeps_zeros: bool) -> String {
-    let Some((mantissa, exponent)) = text.split_once('e') else { return text };
-    let (sign, digits) = (if text.starts_with('-') { "-" } else { "" }, mantissa.replace(['-', '.'], ""));
+    let Some((mantissa, exponent)) = text.split_once('e') else {
+        return text;
+    };
+    let (sign, digits) = (
+        if text.starts_with('-') { "-" } else { "" },
+        mantissa.replace(['-', '.'], ""),
+    );
     let text = match exponent.parse::<isize>() {
         Ok(exponent @ -5..0) => format!("{sign}0.{}{digits}", "0".repeat((-exponent - 1) as usize)),
         Ok(exponent @ 0..12) if digits.len() > exponent as usize => {
@@ -75,15 +93,28 @@ fn plain(text: String, keeps_zeros: bool) -> String {
             format!("{sign}{whole}.{fraction}")
         }
         _ if keeps_zeros => return text,
-        _ => return format!("{}e{exponent}", mantissa.trim_end_matches('0').trim_end_matches('.')),
+        _ => {
+            return format!(
+                "{}e{exponent}",
+                mantissa.trim_end_matches('0').trim_end_matches('.')
+            );
+        }
     };
-    let text = if keeps_zeros { &text } else { text.trim_end_matches('0') };
+    let text = if keeps_zeros {
+        &text
+    } else {
+        text.trim_end_matches('0')
+    };
     text.trim_end_matches('.').to_owned()
 }
 
 /// Six digits, for a number that is not a guarantee.
 pub fn short(value: Wide) -> String {
-    if value.is_zero() { "0".into() } else { plain(scientific_wide(value, 6, Rounding::Nearest), false) }
+    if value.is_zero() {
+        "0".into()
+    } else {
+        plain(scientific_wide(value, 6, Rounding::Nearest), false)
+    }
 }
 
 const WAYS: [Rounding; 3] = [Rounding::Down, Rounding::Nearest, Rounding::Up];
@@ -91,7 +122,11 @@ const WAYS: [Rounding; 3] = [Rounding::Down, Rounding::Nearest, Rounding::Up];
 /// The lower bound, the estimate and the upper bound of Z, with as many digits as tell them apart.
 pub fn short_z(report: &Report) -> [String; 3] {
     let (z, estimate) = (report.summary.z, report.summary.estimate);
-    let share = if z.upper.is_zero() { 0.0 } else { (z.gap() / z.upper).to_f64().abs() };
+    let share = if z.upper.is_zero() {
+        0.0
+    } else {
+        (z.gap() / z.upper).to_f64().abs()
+    };
     let digits = (2.5 - libm::log10(share)).clamp(3.0, 12.0) as usize;
     let values = [z.lower, estimate, z.upper];
     std::array::from_fn(|end| plain(scientific_wide(values[end], digits, WAYS[end]), false))
@@ -99,13 +134,28 @@ pub fn short_z(report: &Report) -> [String; 3] {
 
 /// The same for a probability.
 pub fn probability_texts(probability: Probability) -> [String; 3] {
-    let Probability { lower, estimate, upper } = probability;
-    let digits = (2.0 - libm::log10(probability.width() / upper.abs().max(1e-300))).clamp(3.0, 6.0) as usize;
+    let Probability {
+        lower,
+        estimate,
+        upper,
+    } = probability;
+    let digits =
+        (2.0 - libm::log10(probability.width() / upper.abs().max(1e-300))).clamp(3.0, 6.0) as usize;
     let write = |value: f64, way| match RBig::try_from(value) {
-        Ok(ratio) if value != 0.0 && value != 1.0 => plain(scientific(&ratio, digits, way), probability.width() > 1e-9),
+        Ok(ratio) if value != 0.0 && value != 1.0 => {
+            plain(scientific(&ratio, digits, way), probability.width() > 1e-9)
+        }
         _ => value.to_string(),
     };
     // An exact answer below a double's range is not zero.
     let is_tiny = estimate == 0.0 && upper > 0.0 && Wide::from(upper) < Wide::from(1e-300);
-    [write(lower, WAYS[0]), if is_tiny { "< 1e-300".into() } else { write(estimate, WAYS[1]) }, write(upper, WAYS[2])]
+    [
+        write(lower, WAYS[0]),
+        if is_tiny {
+            "< 1e-300".into()
+        } else {
+            write(estimate, WAYS[1])
+        },
+        write(upper, WAYS[2]),
+    ]
 }

@@ -29,12 +29,16 @@ pub fn has(words: &[u64], column: usize) -> bool {
 
 pub fn columns(words: impl IntoIterator<Item = u64>) -> impl Iterator<Item = usize> {
     let bits = |word: u64| {
-        std::iter::successors((word != 0).then_some(word), |rest| Some(rest & (rest - 1)).filter(|&rest| rest != 0))
+        std::iter::successors((word != 0).then_some(word), |rest| {
+            Some(rest & (rest - 1)).filter(|&rest| rest != 0)
+        })
     };
     words
         .into_iter()
         .enumerate()
-        .flat_map(move |(index, word)| bits(word).map(move |rest| 64 * index + rest.trailing_zeros() as usize))
+        .flat_map(move |(index, word)| {
+            bits(word).map(move |rest| 64 * index + rest.trailing_zeros() as usize)
+        })
 }
 
 impl Gauss {
@@ -65,14 +69,18 @@ impl Gauss {
     pub fn add(&mut self, row: &Row, open: &[u64]) -> Added {
         let (mut words, mut odd) = (row.members.0.clone(), row.odd);
         for known in (0..self.len()).filter(|&known| has(&row.members.0, self.pivots[known])) {
-            words.iter_mut().zip(self.row(known).0).for_each(|(word, other)| *word ^= other);
+            words
+                .iter_mut()
+                .zip(self.row(known).0)
+                .for_each(|(word, other)| *word ^= other);
             odd ^= self.odd[known];
         }
         if words.iter().all(|&word| word == 0) {
             self.is_contradictory |= odd;
             return Added::Done;
         }
-        let Some(pivot) = columns(words.iter().zip(open).map(|(word, open)| word & open)).next() else {
+        let Some(pivot) = columns(words.iter().zip(open).map(|(word, open)| word & open)).next()
+        else {
             return Added::NeedsOpenColumn;
         };
         self.words.extend(words);
@@ -103,9 +111,13 @@ impl Gauss {
         for row in 0..self.len() {
             // The last open column is the one that the search will want last.
             if !has(open, self.pivots[row])
-                && let Some(word) = (0..self.width).rfind(|&word| self.words[row * self.width + word] & open[word] != 0)
+                && let Some(word) = (0..self.width)
+                    .rfind(|&word| self.words[row * self.width + word] & open[word] != 0)
             {
-                self.move_pivot(row, 64 * word + (self.words[row * self.width + word] & open[word]).ilog2() as usize);
+                self.move_pivot(
+                    row,
+                    64 * word + (self.words[row * self.width + word] & open[word]).ilog2() as usize,
+                );
                 work += self.words.len();
             }
         }
@@ -115,7 +127,12 @@ impl Gauss {
     #[inline(always)]
     pub fn verdict(&self, row: usize, open: &[u64], ones: &[u64]) -> Verdict {
         let (words, odd) = self.row(row);
-        match words.iter().zip(open).map(|(word, open)| (word & open).count_ones()).sum::<u32>() {
+        match words
+            .iter()
+            .zip(open)
+            .map(|(word, open)| (word & open).count_ones())
+            .sum::<u32>()
+        {
             0 if parity(words, ones) == odd => Verdict::Holds,
             0 => Verdict::Violated,
             1 => Verdict::Forces(self.pivots[row], parity(words, ones) != odd),

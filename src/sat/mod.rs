@@ -49,9 +49,13 @@ pub struct Row {
 impl Row {
     /// Each input is a member with probability ½, and the parity is fair: a pairwise independent hash.
     pub fn random(inputs: usize, random: &mut Random) -> Self {
-        let words: Vec<_> =
-            (0..inputs.div_ceil(64)).map(|word| random.word() >> (64 * (word + 1)).saturating_sub(inputs)).collect();
-        Self { members: World(words), odd: random.word() >> 63 == 1 }
+        let words: Vec<_> = (0..inputs.div_ceil(64))
+            .map(|word| random.word() >> (64 * (word + 1)).saturating_sub(inputs))
+            .collect();
+        Self {
+            members: World(words),
+            odd: random.word() >> 63 == 1,
+        }
     }
 
     pub fn holds_in(&self, world: &World) -> bool {
@@ -61,5 +65,10 @@ impl Row {
 
 #[inline(always)]
 fn parity(a: &[u64], b: &[u64]) -> bool {
-    a.iter().zip(b).fold(0, |sum, (a, b)| sum ^ (a & b)).count_ones() % 2 == 1
+    a.iter()
+        .zip(b)
+        .fold(0, |sum, (a, b)| sum ^ (a & b))
+        .count_ones()
+        % 2
+        == 1
 }

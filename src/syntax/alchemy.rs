@@ -4,10 +4,14 @@ use rustc_hash::FxHashSet;
 
 use super::arithmetic::{Arithmetic, at_value};
 use super::cursor::{Cursor, unsupported};
-use super::document::{Call, Document, Expression, Member, Naming, Shape, SortDeclaration, Statement};
+use super::document::{
+    Call, Document, Expression, Member, Naming, Shape, SortDeclaration, Statement,
+};
 use super::formula::FormulaParser;
 use super::lexer::{ALCHEMY, Kind};
-use super::strength::{at_infinity, both_weight_and_period, neither_weight_nor_period, refuse_trailing_weight};
+use super::strength::{
+    at_infinity, both_weight_and_period, neither_weight_nor_period, refuse_trailing_weight,
+};
 use super::wfomc::factors;
 use super::{Input, hints, query_sources};
 use crate::fault::{Fault, Source, Span};
@@ -35,11 +39,19 @@ pub fn read(input: Input) -> Result<Document, Halt> {
     if parser.formulas.saw_question_variable {
         parser.document.naming = Naming::QuestionMark;
     }
-    parser.formulas.database(input, &ALCHEMY, &mut parser.document)?;
+    parser
+        .formulas
+        .database(input, &ALCHEMY, &mut parser.document)?;
     for (text, source) in query_sources(input) {
-        parser.document.queries.push(parser.formulas.query(Cursor::new(text, source, &ALCHEMY))?);
+        parser
+            .document
+            .queries
+            .push(parser.formulas.query(Cursor::new(text, source, &ALCHEMY))?);
     }
-    Ok(Document { warnings: parser.formulas.warnings, ..parser.document })
+    Ok(Document {
+        warnings: parser.formulas.warnings,
+        ..parser.document
+    })
 }
 
 impl Parser {
@@ -58,7 +70,9 @@ impl Parser {
             let value = self.arithmetic.sum(cursor)?;
             self.arithmetic.named.insert(name.text, value);
             Ok(())
-        } else if (at_value(cursor) || at_infinity(cursor)) && !self.declared.contains(cursor.next.raw) {
+        } else if (at_value(cursor) || at_infinity(cursor))
+            && !self.declared.contains(cursor.next.raw)
+        {
             self.weighted_formula(cursor)
         } else {
             self.declaration_or_hard_formula(cursor)
@@ -67,13 +81,19 @@ impl Parser {
 
     fn weighted_formula(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         let start = cursor.next.span;
-        let (weight, formula) = self.formulas.weighted(cursor, &self.arithmetic, &mut self.document)?;
+        let (weight, formula) =
+            self.formulas
+                .weighted(cursor, &self.arithmetic, &mut self.document)?;
         let formula = self.restricted(formula, cursor, weight.is_none())?;
         let span = start.to(cursor.previous);
         if cursor.eat(".") && weight.is_some() {
             return Err(both_weight_and_period(cursor.previous));
         }
-        self.document.statements.push(Statement { formula, weight, span });
+        self.document.statements.push(Statement {
+            formula,
+            weight,
+            span,
+        });
         Ok(())
     }
 
@@ -86,7 +106,10 @@ impl Parser {
             && self.declares(call)
         {
             if cursor.next.is("=") && !cursor.next.starts_line {
-                return Err(unsupported(call.span, "functions and probability constraints are"));
+                return Err(unsupported(
+                    call.span,
+                    "functions and probability constraints are",
+                ));
             }
             if !cursor.next.starts_line && at_value(cursor) {
                 let weights = factors(cursor, &mut self.document.literals)?;
@@ -108,7 +131,11 @@ impl Parser {
             return Err(neither_weight_nor_period(span));
         }
         if cursor.eat(".") {
-            self.document.statements.push(Statement { formula, weight: None, span });
+            self.document.statements.push(Statement {
+                formula,
+                weight: None,
+                span,
+            });
         }
         Ok(())
     }
@@ -116,7 +143,13 @@ impl Parser {
     /// Whether a bare atom is a new declaration, or repeats one.
     fn declares(&self, call: &Call) -> bool {
         let signature = |call: &Call| {
-            (call.name.text.clone(), call.arguments.iter().map(|word| word.text.clone()).collect::<Vec<_>>())
+            (
+                call.name.text.clone(),
+                call.arguments
+                    .iter()
+                    .map(|word| word.text.clone())
+                    .collect::<Vec<_>>(),
+            )
         };
         let repeats = |known: &Call| {
             known.name.text == call.name.text
@@ -125,11 +158,22 @@ impl Parser {
         };
         !call.starred
             && (!self.declared.contains(&call.name.text)
-                || self.document.predicates.iter().rev().take(1000).any(repeats))
+                || self
+                    .document
+                    .predicates
+                    .iter()
+                    .rev()
+                    .take(1000)
+                    .any(repeats))
     }
 
     /// Forclift's trailing restrictions, such as `, x != y`.
-    fn restricted(&mut self, formula: Expression, cursor: &mut Cursor, is_hard: bool) -> Result<Expression, Fault> {
+    fn restricted(
+        &mut self,
+        formula: Expression,
+        cursor: &mut Cursor,
+        is_hard: bool,
+    ) -> Result<Expression, Fault> {
         if !cursor.eat(",") {
             return Ok(formula);
         }
@@ -140,10 +184,17 @@ impl Parser {
             }
             let restriction = self.formulas.formula(cursor)?;
             let fault = || {
-                Fault::at(start.to(cursor.previous), "only restrictions such as `x != y` can follow a comma")
-                    .help("write `^` for \"and\"")
+                Fault::at(
+                    start.to(cursor.previous),
+                    "only restrictions such as `x != y` can follow a comma",
+                )
+                .help("write `^` for \"and\"")
             };
-            if restriction.calls().is_empty() { Ok(restriction) } else { Err(fault()) }
+            if restriction.calls().is_empty() {
+                Ok(restriction)
+            } else {
+                Err(fault())
+            }
         })?;
         // A grounding that is excluded must rule nothing out if the formula is hard, and bring no factor if it is soft.
         let restriction = Expression::new(Shape::And, restrictions);
@@ -159,23 +210,36 @@ impl FormulaParser {
     pub(super) fn sort(&mut self, cursor: &mut Cursor) -> Result<SortDeclaration, Fault> {
         let name = cursor.word("a type")?;
         cursor.expect("=")?;
-        let as_weight =
-            |fault: Fault| fault.help(format!("to give a weight a name, write `${}` everywhere", name.text));
-        let size = if cursor.next.is("{") { None } else { Some(cursor.integer("a type's size").map_err(as_weight)?) };
+        let as_weight = |fault: Fault| {
+            fault.help(format!(
+                "to give a weight a name, write `${}` everywhere",
+                name.text
+            ))
+        };
+        let size = if cursor.next.is("{") {
+            None
+        } else {
+            Some(cursor.integer("a type's size").map_err(as_weight)?)
+        };
         let mut members = Vec::new();
         if cursor.eat("{") {
             while !cursor.eat("}") {
                 let start = cursor.next.span;
                 members.push(self.member(cursor)?);
                 if members.len() > 1 || cursor.next.is("}") {
-                    self.warnings.extend(range_warning(&members, start.to(cursor.previous)));
+                    self.warnings
+                        .extend(range_warning(&members, start.to(cursor.previous)));
                 }
                 if !cursor.eat(",") && !cursor.next.is("}") {
                     return Err(cursor.expected("`,` or `}`"));
                 }
             }
         }
-        Ok(SortDeclaration { name, members, size })
+        Ok(SortDeclaration {
+            name,
+            members,
+            size,
+        })
     }
 
     fn member(&mut self, cursor: &mut Cursor) -> Result<Member, Fault> {
@@ -187,7 +251,10 @@ impl FormulaParser {
             cursor.eat(",");
             let last = cursor.integer("a range's end")?;
             if last < first {
-                return Err(Fault::at(cursor.previous, "this range ends before it starts"));
+                return Err(Fault::at(
+                    cursor.previous,
+                    "this range ends before it starts",
+                ));
             }
             return Ok(Member::Range(first, last));
         }
@@ -199,8 +266,15 @@ impl FormulaParser {
 fn range_warning(members: &[Member], span: Span) -> Option<Fault> {
     match members {
         [.., Member::Named(before), Member::Range(first, last)] => {
-            before.text.parse::<i64>().ok().filter(|before| before.checked_add(1) != Some(*first))?;
-            let warning = Fault::at(span, format!("this range has every whole number from {first} to {last}"));
+            before
+                .text
+                .parse::<i64>()
+                .ok()
+                .filter(|before| before.checked_add(1) != Some(*first))?;
+            let warning = Fault::at(
+                span,
+                format!("this range has every whole number from {first} to {last}"),
+            );
             Some(warning.help("for larger steps, list each"))
         }
         [Member::Named(only)] => {
@@ -217,7 +291,8 @@ pub fn at_sort(cursor: &Cursor) -> bool {
     let mut ahead = cursor.clone();
     ahead.eat_kind(Kind::Name)
         && ahead.eat("=")
-        && (ahead.next.is("{") || (ahead.eat_kind(Kind::Number) && (ahead.next.is("{") || ahead.next.starts_line)))
+        && (ahead.next.is("{")
+            || (ahead.eat_kind(Kind::Number) && (ahead.next.is("{") || ahead.next.starts_line)))
 }
 
 fn directive(cursor: &mut Cursor) -> Result<(), Fault> {

@@ -25,7 +25,10 @@ pub struct Arithmetic {
 
 impl From<Real> for Value {
     fn from(plain: Real) -> Self {
-        Self { plain, inside: RBig::ONE }
+        Self {
+            plain,
+            inside: RBig::ONE,
+        }
     }
 }
 
@@ -41,42 +44,68 @@ impl Value {
     }
 
     fn evaluated(&self) -> Real {
-        self.plain.plus(&Real::from(self.inside.clone()).ln().expect("the inside is positive"))
+        self.plain.plus(
+            &Real::from(self.inside.clone())
+                .ln()
+                .expect("the inside is positive"),
+        )
     }
 
     fn negated(self) -> Self {
-        Self { plain: self.plain.negated(), inside: RBig::ONE / self.inside }
+        Self {
+            plain: self.plain.negated(),
+            inside: RBig::ONE / self.inside,
+        }
     }
 
     fn times(self, other: Self) -> Self {
-        let (factor, value) = if self.rational().is_some() { (self, other) } else { (other, self) };
+        let (factor, value) = if self.rational().is_some() {
+            (self, other)
+        } else {
+            (other, self)
+        };
         let whole = factor.rational().filter(|factor| factor.is_int());
         match whole.and_then(|factor| i8::try_from(factor.trunc()).ok()) {
-            Some(power) => Self { plain: factor.plain.times(&value.plain), inside: value.inside.pow(power.into()) },
+            Some(power) => Self {
+                plain: factor.plain.times(&value.plain),
+                inside: value.inside.pow(power.into()),
+            },
             None => factor.evaluated().times(&value.evaluated()).into(),
         }
     }
 
     fn inverse(self, span: Span) -> Result<Self, Fault> {
         let inverse = Real::ONE.divide(&self.evaluated());
-        inverse.map(Self::from).ok_or_else(|| Fault::at(span, "this divides by zero"))
+        inverse
+            .map(Self::from)
+            .ok_or_else(|| Fault::at(span, "this divides by zero"))
     }
 
     fn bounded(self, span: Span) -> Result<Self, Fault> {
-        let is_too_long = self.plain.is_past_limits() || Real::from(self.inside.clone()).is_past_limits();
-        if is_too_long { Err(too_many_digits(span)) } else { Ok(self) }
+        let is_too_long =
+            self.plain.is_past_limits() || Real::from(self.inside.clone()).is_past_limits();
+        if is_too_long {
+            Err(too_many_digits(span))
+        } else {
+            Ok(self)
+        }
     }
 
     /// The factor that has this as its logarithm.
     pub fn to_weight(&self, span: Span) -> Result<Weight, Fault> {
         if self.plain.nearest().abs() > Wide::from(f64::from(limits::LOG_WEIGHT)) {
-            let message = format!("this weight is past the limit of ±{}", grouped(limits::LOG_WEIGHT as usize));
-            return Err(
-                Fault::at(span, message).help("for a formula that must hold, drop the weight and end it with a period")
+            let message = format!(
+                "this weight is past the limit of ±{}",
+                grouped(limits::LOG_WEIGHT as usize)
             );
+            return Err(Fault::at(span, message)
+                .help("for a formula that must hold, drop the weight and end it with a period"));
         }
         if !self.plain.is_precise_as_exponent() {
-            let fault = Fault::at(span, "so much cancels in this weight that its value cannot be found");
+            let fault = Fault::at(
+                span,
+                "so much cancels in this weight that its value cannot be found",
+            );
             return Err(fault.help("simplify it"));
         }
         Ok(Weight::new(self.inside.clone(), self.plain.clone()))
@@ -95,16 +124,22 @@ pub fn at_value(cursor: &Cursor) -> bool {
         }
         ahead.take();
     }
-    ahead.next.is("$") || (ahead.eat_kind(Kind::Number) && !ahead.next.is("=") && !ahead.next.is("≠"))
+    ahead.next.is("$")
+        || (ahead.eat_kind(Kind::Number) && !ahead.next.is("=") && !ahead.next.is("≠"))
 }
 
 impl Arithmetic {
     pub fn sum(&self, cursor: &mut Cursor) -> Result<Value, Fault> {
         let mut total = self.product(cursor)?;
         while let Some(is_first) = operator(cursor, ["+", "-"]) {
-            let term = self.product(cursor).map(|term| if is_first { term } else { term.negated() })?;
-            total = Value { plain: total.plain.plus(&term.plain), inside: total.inside * term.inside }
-                .bounded(cursor.previous)?;
+            let term = self
+                .product(cursor)
+                .map(|term| if is_first { term } else { term.negated() })?;
+            total = Value {
+                plain: total.plain.plus(&term.plain),
+                inside: total.inside * term.inside,
+            }
+            .bounded(cursor.previous)?;
         }
         Ok(total)
     }
@@ -115,7 +150,13 @@ impl Arithmetic {
         while let Some(is_first) = operator(cursor, ["*", "/"]) {
             let factor = self.factor(cursor)?;
             let span = start.to(cursor.previous);
-            total = total.times(if is_first { factor } else { factor.inverse(span)? }).bounded(span)?;
+            total = total
+                .times(if is_first {
+                    factor
+                } else {
+                    factor.inverse(span)?
+                })
+                .bounded(span)?;
         }
         Ok(total)
     }
@@ -160,12 +201,27 @@ fn operator(cursor: &mut Cursor, symbols: [&str; 2]) -> Option<bool> {
 
 fn apply(function: &str, argument: Value, span: Span) -> Result<Value, Fault> {
     if function == "exp" {
-        let too_large =
-            || Fault::at(span, format!("the argument of `exp` is past the limit of ±{:e}", limits::EXPONENT));
-        return Ok(argument.plain.exp().ok_or_else(too_large)?.times(&argument.inside.into()).into());
+        let too_large = || {
+            Fault::at(
+                span,
+                format!(
+                    "the argument of `exp` is past the limit of ±{:e}",
+                    limits::EXPONENT
+                ),
+            )
+        };
+        return Ok(argument
+            .plain
+            .exp()
+            .ok_or_else(too_large)?
+            .times(&argument.inside.into())
+            .into());
     }
     match argument.rational() {
-        Some(inside) if *inside > RBig::ZERO => Ok(Value { plain: Real::ZERO, inside: inside.clone() }),
+        Some(inside) if *inside > RBig::ZERO => Ok(Value {
+            plain: Real::ZERO,
+            inside: inside.clone(),
+        }),
         Some(inside) if inside.is_zero() && function == "logx" => Ok(RBig::from(-100).into()),
         _ => argument.evaluated().ln().map(Value::from).ok_or_else(|| {
             Fault::at(span, "only a positive number has a logarithm")

@@ -20,50 +20,78 @@ pub struct ClauseReader<'a> {
 fn count_variables(term: &Term, counts: &mut IndexMap<String, usize>) {
     match &term.form {
         Form::Variable(name) => *counts.entry(variable_key(name, term)).or_default() += 1,
-        _ => term.parts().1.iter().for_each(|argument| count_variables(argument, counts)),
+        _ => term
+            .parts()
+            .1
+            .iter()
+            .for_each(|argument| count_variables(argument, counts)),
     }
 }
 
 fn variable_key(name: &str, term: &Term) -> String {
-    if name == "_" { format!("_ {term:p}") } else { name.to_owned() }
+    if name == "_" {
+        format!("_ {term:p}")
+    } else {
+        name.to_owned()
+    }
 }
 
 impl<'a> ClauseReader<'a> {
     pub fn new(program: &'a mut Program, head: &Term, body: Option<&Term>) -> Result<Self, Fault> {
         let mut variables = IndexMap::new();
-        [head].into_iter().chain(body).for_each(|term| count_variables(term, &mut variables));
+        [head]
+            .into_iter()
+            .chain(body)
+            .for_each(|term| count_variables(term, &mut variables));
         if variables.len() > limits::NESTING {
             return Err(Fault::at(
                 head.span,
-                format!("this clause has more than the limit of {} variables", limits::NESTING),
+                format!(
+                    "this clause has more than the limit of {} variables",
+                    limits::NESTING
+                ),
             ));
         }
-        Ok(Self { program, variables, local: IndexSet::new() })
+        Ok(Self {
+            program,
+            variables,
+            local: IndexSet::new(),
+        })
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.variables.keys().map(|key| key.split(' ').next().unwrap_or_default().to_owned()).collect()
+        self.variables
+            .keys()
+            .map(|key| key.split(' ').next().unwrap_or_default().to_owned())
+            .collect()
     }
 
     pub fn grounding_key(&self) -> Vec<u32> {
-        (0..self.variables.len() as u32).filter(|variable| !self.local.contains(variable)).collect()
+        (0..self.variables.len() as u32)
+            .filter(|variable| !self.local.contains(variable))
+            .collect()
     }
 
     fn value(&mut self, term: &Term) -> Result<Value, Fault> {
         let out_of_range = || Fault::at(term.span, "this number is past the limit of 64 bits");
         match &term.form {
             Form::Variable(name) => Ok(Value::Variable(
-                self.variables.get_index_of(&variable_key(name, term)).expect("all were counted") as u32,
+                self.variables
+                    .get_index_of(&variable_key(name, term))
+                    .expect("all were counted") as u32,
             )),
-            Form::Number { value, is_float: true } => Value::float(value.to_f64().value()).ok_or_else(out_of_range),
-            Form::Number { value, .. } => i64::try_from(value.trunc()).map(Value::Integer).map_err(|_| out_of_range()),
-            Form::Compound(name, arguments) if arguments.is_empty() => {
-                Ok(Value::Symbol(self.program.symbols.insert_full(name.clone()).0 as u32))
-            }
-            Form::Compound(..) => {
-                Err(unsupported(term.span, "function symbols are")
-                    .help("for arithmetic, bind a variable with `is` first"))
-            }
+            Form::Number {
+                value,
+                is_float: true,
+            } => Value::float(value.to_f64().value()).ok_or_else(out_of_range),
+            Form::Number { value, .. } => i64::try_from(value.trunc())
+                .map(Value::Integer)
+                .map_err(|_| out_of_range()),
+            Form::Compound(name, arguments) if arguments.is_empty() => Ok(Value::Symbol(
+                self.program.symbols.insert_full(name.clone()).0 as u32,
+            )),
+            Form::Compound(..) => Err(unsupported(term.span, "function symbols are")
+                .help("for arithmetic, bind a variable with `is` first")),
         }
     }
 
@@ -80,20 +108,33 @@ impl<'a> ClauseReader<'a> {
             let help = match (&term.form, name) {
                 (Form::Variable(_), _) => Some("a name that starts with a capital is a variable"),
                 (Form::Number { .. }, _) => Some("a probability comes first, as in `0.3::rain.`"),
-                (_, ",") => {
-                    Some("give each atom a clause of its own, or write `;` between heads that exclude each other")
-                }
+                (_, ",") => Some(
+                    "give each atom a clause of its own, or write `;` between heads that exclude each other",
+                ),
                 (_, "-") => Some("for negation, write `\\+`"),
                 _ => None,
             };
             let fault = Fault::at(term.span, "expected an atom, such as `rain` or `edge(a,B)`");
-            return Err(Fault { help: help.map(str::to_owned), ..fault });
+            return Err(Fault {
+                help: help.map(str::to_owned),
+                ..fault
+            });
         }
         if arguments.len() > limits::NESTING {
-            return Err(Fault::at(term.span, format!("this has more than the limit of {} arguments", limits::NESTING)));
+            return Err(Fault::at(
+                term.span,
+                format!(
+                    "this has more than the limit of {} arguments",
+                    limits::NESTING
+                ),
+            ));
         }
         Ok(Pattern {
-            relation: self.program.relations.insert_full((name.to_owned(), arguments.len())).0,
+            relation: self
+                .program
+                .relations
+                .insert_full((name.to_owned(), arguments.len()))
+                .0,
             arguments: self.values(arguments)?,
         })
     }
@@ -109,10 +150,16 @@ impl<'a> ClauseReader<'a> {
 
     fn arithmetic(&mut self, term: &Term) -> Result<Arithmetic, Fault> {
         match &term.form {
-            Form::Number { value, is_float: true } => Ok(Arithmetic::Decimal(value.clone())),
+            Form::Number {
+                value,
+                is_float: true,
+            } => Ok(Arithmetic::Decimal(value.clone())),
             Form::Compound(name, arguments) => Ok(Arithmetic::Apply(
                 name.clone(),
-                arguments.iter().map(|argument| self.arithmetic(argument)).collect::<Result<_, _>>()?,
+                arguments
+                    .iter()
+                    .map(|argument| self.arithmetic(argument))
+                    .collect::<Result<_, _>>()?,
             )),
             _ => self.value(term).map(Arithmetic::Value),
         }
@@ -139,24 +186,36 @@ impl<'a> ClauseReader<'a> {
             (";", branches) => Goal::Call(self.relation_for(term, branches)?),
             ("¬", [inside]) => self.negation(inside)?,
             ("=", [left, right]) => Goal::Unify(self.value(left)?, self.value(right)?),
-            ("is", [result, expression]) => Goal::Is(self.value(result)?, self.arithmetic(expression)?),
+            ("is", [result, expression]) => {
+                Goal::Is(self.value(result)?, self.arithmetic(expression)?)
+            }
             ("between", [low, high, result]) => {
                 Goal::Between([self.value(low)?, self.value(high)?, self.value(result)?])
             }
-            ("⇒", _) => return Err(unsupported(term.span, "if-then-else is").help("write one clause for each case")),
+            ("⇒", _) => {
+                return Err(unsupported(term.span, "if-then-else is")
+                    .help("write one clause for each case"));
+            }
             ("::", _) => {
-                return Err(Fault::at(term.span, "a probability can stand only before a head")
-                    .help("is a period missing above?"));
+                return Err(
+                    Fault::at(term.span, "a probability can stand only before a head")
+                        .help("is a period missing above?"),
+                );
             }
             (_, [left, right])
-                if let Some(comparison) = comparison_named(name, ["=:=", "=\\=", "<", "≤", ">", "≥"]) =>
+                if let Some(comparison) =
+                    comparison_named(name, ["=:=", "=\\=", "<", "≤", ">", "≥"]) =>
             {
-                Goal::Compare(comparison, [self.arithmetic(left)?, self.arithmetic(right)?])
+                Goal::Compare(
+                    comparison,
+                    [self.arithmetic(left)?, self.arithmetic(right)?],
+                )
             }
             // Users may define these names, but only a built-in would take a goal or a list.
-            _ if NOT_LOGICAL.contains(&name) => {
-                Goal::Call(self.head(term).map_err(|_| unsupported(term.span, &format!("the built-in `{name}` is")))?)
-            }
+            _ if NOT_LOGICAL.contains(&name) => Goal::Call(
+                self.head(term)
+                    .map_err(|_| unsupported(term.span, &format!("the built-in `{name}` is")))?,
+            ),
             _ => Goal::Call(self.head(term)?),
         })
     }
@@ -167,7 +226,11 @@ impl<'a> ClauseReader<'a> {
         let (mut shared, mut local) = (Vec::new(), Vec::new());
         for (name, count) in &counts {
             let (variable, _, total) = self.variables.get_full(name).expect("all were counted");
-            if count == total { local.push(variable as u32) } else { shared.push(variable as u32) }
+            if count == total {
+                local.push(variable as u32)
+            } else {
+                shared.push(variable as u32)
+            }
         }
         let mut body = self.body(Some(inside))?;
         self.local.extend(local);
@@ -178,7 +241,10 @@ impl<'a> ClauseReader<'a> {
         }
         let head = Pattern {
             relation: self.program.made_up_relation(shared.len()),
-            arguments: shared.iter().map(|&variable| Value::Variable(variable)).collect(),
+            arguments: shared
+                .iter()
+                .map(|&variable| Value::Variable(variable))
+                .collect(),
         };
         self.add_clause(&head, body, inside.span);
         Ok(Goal::Not(head, shared))
@@ -186,20 +252,38 @@ impl<'a> ClauseReader<'a> {
 
     /// A relation over the variables of a disjunction, with one clause for each branch.
     fn relation_for(&mut self, whole: &Term, branches: &[Term]) -> Result<Pattern, Fault> {
-        let bodies = branches.iter().map(|branch| self.body(Some(branch))).collect::<Result<Vec<_>, _>>()?;
+        let bodies = branches
+            .iter()
+            .map(|branch| self.body(Some(branch)))
+            .collect::<Result<Vec<_>, _>>()?;
         let mut counts = IndexMap::new();
         count_variables(whole, &mut counts);
-        let variables =
-            counts.keys().filter_map(|name| self.variables.get_index_of(name)).map(|variable| variable as u32);
-        let arguments: Vec<_> =
-            variables.filter(|variable| !self.local.contains(variable)).map(Value::Variable).collect();
-        let head = Pattern { relation: self.program.made_up_relation(arguments.len()), arguments };
-        bodies.into_iter().for_each(|body| self.add_clause(&head, body, whole.span));
+        let variables = counts
+            .keys()
+            .filter_map(|name| self.variables.get_index_of(name))
+            .map(|variable| variable as u32);
+        let arguments: Vec<_> = variables
+            .filter(|variable| !self.local.contains(variable))
+            .map(Value::Variable)
+            .collect();
+        let head = Pattern {
+            relation: self.program.made_up_relation(arguments.len()),
+            arguments,
+        };
+        bodies
+            .into_iter()
+            .for_each(|body| self.add_clause(&head, body, whole.span));
         Ok(head)
     }
 
     fn add_clause(&mut self, head: &Pattern, body: Vec<(Goal, Span)>, span: Span) {
-        self.program.clauses.push(Clause { head: head.clone(), body, variables: self.names(), ticket: None, span });
+        self.program.clauses.push(Clause {
+            head: head.clone(),
+            body,
+            variables: self.names(),
+            ticket: None,
+            span,
+        });
     }
 }
 
@@ -216,7 +300,10 @@ fn test_named(name: &str, arity: usize) -> Option<Test> {
     Some(match (name, arity) {
         ("fail" | "false", 0) => Test::Fail,
         ("≠", 2) => Test::Differ,
-        (_, 2) => Test::Order(comparison_named(name, ["==", "\\==", "@<", "@=<", "@>", "@>="])?),
+        (_, 2) => Test::Order(comparison_named(
+            name,
+            ["==", "\\==", "@<", "@=<", "@>", "@>="],
+        )?),
         ("var", 1) => Test::Kind([true, false, false, false]),
         ("nonvar" | "ground" | "atomic", 1) => Test::Kind([false, true, true, true]),
         ("integer", 1) => Test::Kind([false, true, false, false]),

@@ -27,7 +27,14 @@ impl<'a> Cursor<'a> {
     pub fn new(text: &'a str, source: Source, alphabet: &'static Alphabet) -> Self {
         let mut lexer = Lexer::new(text, source, alphabet);
         let next = lexer.next_token();
-        Self { lexer, next, previous: next.span, statement: next.span, follows_number: false, depth: 0 }
+        Self {
+            lexer,
+            next,
+            previous: next.span,
+            statement: next.span,
+            follows_number: false,
+            depth: 0,
+        }
     }
 
     pub fn language(&self) -> Language {
@@ -83,49 +90,81 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn expect(&mut self, text: &str) -> Result<(), Fault> {
-        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+        if self.eat(text) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{text}`")))
+        }
     }
 
     pub fn expect_end(&self) -> Result<(), Fault> {
         if self.at_end() {
             Ok(())
         } else {
-            Err(self.expected("the end of the query").or_help("give each query on its own"))
+            Err(self
+                .expected("the end of the query")
+                .or_help("give each query on its own"))
         }
     }
 
     pub fn expected(&self, what: &str) -> Fault {
-        let Token { kind, raw, span, .. } = self.next;
+        let Token {
+            kind, raw, span, ..
+        } = self.next;
         match kind {
             Kind::Bad(reason) => Fault::at(
-                Span { end: span.start + raw.chars().next().map_or(0, char::len_utf8) as u32, ..span },
+                Span {
+                    end: span.start + raw.chars().next().map_or(0, char::len_utf8) as u32,
+                    ..span
+                },
                 reason,
             ),
-            Kind::End => Fault::at(self.previous, format!("expected {what}, but the text ends here")),
+            Kind::End => Fault::at(
+                self.previous,
+                format!("expected {what}, but the text ends here"),
+            ),
             _ if let Some(fault) = hints::stray(self) => fault,
-            _ if self.is_cut_off() => Fault::at(self.previous, format!("expected {what} after this")),
-            _ if raw == "\u{fffd}" => {
-                Fault::at(span, "a character here was lost when the text was converted").help("type it again")
+            _ if self.is_cut_off() => {
+                Fault::at(self.previous, format!("expected {what} after this"))
             }
+            _ if raw == "\u{fffd}" => Fault::at(
+                span,
+                "a character here was lost when the text was converted",
+            )
+            .help("type it again"),
             _ => {
-                let found = raw.escape_debug().take(40).collect::<String>().replace("\\\\", "\\").replace("\\'", "'");
+                let found = raw
+                    .escape_debug()
+                    .take(40)
+                    .collect::<String>()
+                    .replace("\\\\", "\\")
+                    .replace("\\'", "'");
                 let fault = Fault::at(span, format!("expected {what}, but found `{found}`"));
-                Fault { help: hints::help(self).map(str::to_owned), ..fault }
+                Fault {
+                    help: hints::help(self).map(str::to_owned),
+                    ..fault
+                }
             }
         }
     }
 
     /// Whether the statement broke off with its line, as opposed to going on with a token that is wrong.
     fn is_cut_off(&self) -> bool {
-        const OPENERS: [&str; 13] = ["(", "[", "¬", "∀", "∃", "∃_", "-", "+", "*", "∞", "$", ":-", "?-"];
-        let may_open = self.next.kind != Kind::Symbol || OPENERS.iter().any(|symbol| self.next.is(symbol));
+        const OPENERS: [&str; 13] = [
+            "(", "[", "¬", "∀", "∃", "∃_", "-", "+", "*", "∞", "$", ":-", "?-",
+        ];
+        let may_open =
+            self.next.kind != Kind::Symbol || OPENERS.iter().any(|symbol| self.next.is(symbol));
         let is_operator = self.next.kind == Kind::Symbol && hints::at_foreign_operator(self);
         self.next.starts_line && self.next.span != self.statement && may_open && !is_operator
     }
 
     pub fn word(&mut self, what: &str) -> Result<Word, Fault> {
         match self.next.kind {
-            Kind::Name => Ok(Word { text: self.take().text(), span: self.previous }),
+            Kind::Name => Ok(Word {
+                text: self.take().text(),
+                span: self.previous,
+            }),
             _ => Err(self.expected(what)),
         }
     }
@@ -148,23 +187,45 @@ impl<'a> Cursor<'a> {
     pub fn integer<N: TryFrom<IBig>>(&mut self, what: &str) -> Result<N, Fault> {
         let (start, negative) = (self.next.span, self.eat("-"));
         let value = self.number()?;
-        let whole = value.is_int().then(|| if negative { -value.trunc() } else { value.trunc() });
-        let fault = || Fault::at(start.to(self.previous), format!("{what} must be a whole number within the limits"));
-        whole.and_then(|whole| N::try_from(whole).ok()).ok_or_else(fault)
+        let whole = value.is_int().then(|| {
+            if negative {
+                -value.trunc()
+            } else {
+                value.trunc()
+            }
+        });
+        let fault = || {
+            Fault::at(
+                start.to(self.previous),
+                format!("{what} must be a whole number within the limits"),
+            )
+        };
+        whole
+            .and_then(|whole| N::try_from(whole).ok())
+            .ok_or_else(fault)
     }
 
     /// Refuses a number that was just read if a comma and digits follow it directly.
     pub fn refuse_decimal_comma(&self) -> Result<(), Fault> {
-        if self.next.is(",") && !self.next.spaced && self.second().kind == Kind::Number && !self.second().spaced {
-            let fault =
-                Fault::at(self.previous.to(self.second().span), "this looks like a number with a decimal comma");
+        if self.next.is(",")
+            && !self.next.spaced
+            && self.second().kind == Kind::Number
+            && !self.second().spaced
+        {
+            let fault = Fault::at(
+                self.previous.to(self.second().span),
+                "this looks like a number with a decimal comma",
+            );
             return Err(fault.help("write a decimal point, as in 0.5"));
         }
         Ok(())
     }
 
     /// Items with commas between them.
-    pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
+    pub fn list<T>(
+        &mut self,
+        mut item: impl FnMut(&mut Self) -> Result<T, Fault>,
+    ) -> Result<Vec<T>, Fault> {
         let mut items = vec![item(self)?];
         while self.eat(",") {
             items.push(item(self)?);
@@ -173,7 +234,10 @@ impl<'a> Cursor<'a> {
     }
 
     /// Runs a parser one level deeper, which bounds the recursion.
-    pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
+    pub fn nested<T>(
+        &mut self,
+        parse: impl FnOnce(&mut Self) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
         if self.depth == limits::NESTING {
             return Err(too_deep(self.next.span));
         }
@@ -185,12 +249,24 @@ impl<'a> Cursor<'a> {
 }
 
 pub fn too_deep(span: Span) -> Fault {
-    Fault::at(span, format!("this is nested deeper than the limit of {} levels", limits::NESTING))
-        .help("split it into shorter formulas")
+    Fault::at(
+        span,
+        format!(
+            "this is nested deeper than the limit of {} levels",
+            limits::NESTING
+        ),
+    )
+    .help("split it into shorter formulas")
 }
 
 pub fn too_many_digits(span: Span) -> Fault {
-    Fault::at(span, format!("this number is past the limit of {} digits", limits::NUMBER_DIGITS))
+    Fault::at(
+        span,
+        format!(
+            "this number is past the limit of {} digits",
+            limits::NUMBER_DIGITS
+        ),
+    )
 }
 
 pub fn unsupported(span: Span, feature: &str) -> Fault {

@@ -26,7 +26,10 @@ pub struct Document {
 impl Document {
     /// The atoms of the statements and of the evidence.
     pub fn calls(&self) -> impl Iterator<Item = &Call> {
-        let stated = self.statements.iter().flat_map(|statement| statement.formula.calls());
+        let stated = self
+            .statements
+            .iter()
+            .flat_map(|statement| statement.formula.calls());
         stated.chain(self.facts.iter().map(|(call, _)| call))
     }
 }
@@ -81,7 +84,10 @@ pub struct Call {
 
 impl Call {
     pub fn text(&self) -> String {
-        call_text(&self.name.text, self.arguments.iter().map(|word| word.text.as_str()))
+        call_text(
+            &self.name.text,
+            self.arguments.iter().map(|word| word.text.as_str()),
+        )
     }
 }
 
@@ -118,7 +124,11 @@ pub enum Shape {
 
 impl Expression {
     pub fn new(shape: Shape, parts: Vec<Self>) -> Self {
-        Self { height: 1 + parts.iter().map(|part| part.height).max().unwrap_or(0), shape, parts }
+        Self {
+            height: 1 + parts.iter().map(|part| part.height).max().unwrap_or(0),
+            shape,
+            parts,
+        }
     }
 
     pub fn atom(call: Call) -> Self {

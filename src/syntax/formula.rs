@@ -25,13 +25,20 @@ impl FormulaParser {
         let span = start.to(cursor.previous);
         cursor.eat(".");
         cursor.expect_end()?;
-        Ok(Statement { formula, weight: None, span })
+        Ok(Statement {
+            formula,
+            weight: None,
+            span,
+        })
     }
 
     pub fn formula(&mut self, cursor: &mut Cursor) -> Parsed {
         let mut left = self.implication(cursor)?;
         while cursor.eat("⇔") {
-            left = shallow(Expression::new(Shape::Iff, vec![left, self.implication(cursor)?]), cursor)?;
+            left = shallow(
+                Expression::new(Shape::Iff, vec![left, self.implication(cursor)?]),
+                cursor,
+            )?;
         }
         Ok(left)
     }
@@ -43,11 +50,19 @@ impl FormulaParser {
             let arrow = cursor.take();
             links += 1;
             if links == 2 {
-                let warning = Fault::at(arrow.span, "a chain of implications groups to the left, as `(A ⇒ B) ⇒ C`");
-                self.warnings.push(warning.help("add parentheses to say which you mean"));
+                let warning = Fault::at(
+                    arrow.span,
+                    "a chain of implications groups to the left, as `(A ⇒ B) ⇒ C`",
+                );
+                self.warnings
+                    .push(warning.help("add parentheses to say which you mean"));
             }
             let right = self.disjunction(cursor)?;
-            let parts = if arrow.is("⇒") { vec![left.negated(), right] } else { vec![left, right.negated()] };
+            let parts = if arrow.is("⇒") {
+                vec![left.negated(), right]
+            } else {
+                vec![left, right.negated()]
+            };
             left = shallow(Expression::new(Shape::Or, parts), cursor)?;
         }
         Ok(left)
@@ -77,7 +92,10 @@ impl FormulaParser {
         if let Some((quantifier, variables)) = self.quantifier_in_parentheses(cursor) {
             return cursor.nested(|cursor| self.quantified(quantifier, variables, cursor));
         }
-        if let Some((_, closing)) = [("(", ")"), ("[", "]")].into_iter().find(|(opening, _)| cursor.eat(opening)) {
+        if let Some((_, closing)) = [("(", ")"), ("[", "]")]
+            .into_iter()
+            .find(|(opening, _)| cursor.eat(opening))
+        {
             let inside = cursor.nested(|cursor| self.formula(cursor))?;
             return cursor.expect(closing).map(|()| inside);
         }
@@ -98,11 +116,21 @@ impl FormulaParser {
         {
             *cursor = ahead;
             let is_equal = cursor.take().is("=");
-            let equality = Expression::new(Shape::Equal(Box::new([left, self.argument(cursor)?])), Vec::new());
-            return Ok(if is_equal { equality } else { equality.negated() });
+            let equality = Expression::new(
+                Shape::Equal(Box::new([left, self.argument(cursor)?])),
+                Vec::new(),
+            );
+            return Ok(if is_equal {
+                equality
+            } else {
+                equality.negated()
+            });
         }
         // As a predicate of its own, `not` would leave the atom after it to stand plain.
-        if hints::is_spelt_out(cursor.next) && cursor.second().spaced && !cursor.second().starts_line {
+        if hints::is_spelt_out(cursor.next)
+            && cursor.second().spaced
+            && !cursor.second().starts_line
+        {
             let second = cursor.second();
             if second.kind == Kind::Name && !second.is("v")
                 || second.is("(") && cursor.next.raw.eq_ignore_ascii_case("not")
@@ -114,23 +142,43 @@ impl FormulaParser {
         refuse_truth_value(cursor, &call)?;
         match call.functional.first() {
             Some(&(place, _))
-                if !cursor.next.starts_line && cursor.next.kind != Kind::Number && !cursor.next.is("-") =>
+                if !cursor.next.starts_line
+                    && cursor.next.kind != Kind::Number
+                    && !cursor.next.is("-") =>
             {
-                Err(Fault::at(call.arguments[place].span, "only a declaration can mark an argument with `!` or `?`"))
+                Err(Fault::at(
+                    call.arguments[place].span,
+                    "only a declaration can mark an argument with `!` or `?`",
+                ))
             }
             _ => Ok(Expression::atom(call)),
         }
     }
 
-    fn quantified(&mut self, quantifier: Quantifier, variables: Vec<Word>, cursor: &mut Cursor) -> Parsed {
-        let enclosed = ["(", "∀", "∃", "∃_"].iter().any(|symbol| cursor.next.is(symbol));
+    fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        variables: Vec<Word>,
+        cursor: &mut Cursor,
+    ) -> Parsed {
+        let enclosed = ["(", "∀", "∃", "∃_"]
+            .iter()
+            .any(|symbol| cursor.next.is(symbol));
         let is_wfomc = cursor.language() == Language::Wfomc;
         let start = cursor.clone();
-        let body = if is_wfomc && enclosed { self.unary(cursor)? } else { self.formula(cursor)? };
+        let body = if is_wfomc && enclosed {
+            self.unary(cursor)?
+        } else {
+            self.formula(cursor)?
+        };
         if quantifier != Quantifier::Forall && !(is_wfomc && enclosed) {
-            self.warnings.extend(reach_warning(start, cursor.next.span, &variables));
+            self.warnings
+                .extend(reach_warning(start, cursor.next.span, &variables));
         }
-        Ok(Expression::new(Shape::Quantified(quantifier, variables), vec![body]))
+        Ok(Expression::new(
+            Shape::Quantified(quantifier, variables),
+            vec![body],
+        ))
     }
 
     pub(super) fn warn_of_star(&mut self, star: Span) {
@@ -146,14 +194,26 @@ impl FormulaParser {
             self.warn_of_star(start);
         }
         let name = cursor.word("a predicate")?;
-        let mut call = Call { name, arguments: Vec::new(), functional: Vec::new(), starred, span: start };
+        let mut call = Call {
+            name,
+            arguments: Vec::new(),
+            functional: Vec::new(),
+            starred,
+            span: start,
+        };
         if !cursor.next.starts_line && cursor.eat("(") && !cursor.eat(")") {
             cursor.list(|cursor| {
                 call.arguments.push(self.argument(cursor)?);
                 let mut marks = [("¬", Comparison::Equal), ("?", Comparison::AtMost)].into_iter();
-                let mark = marks.find(|(mark, _)| cursor.language() == Language::Alchemy && cursor.eat(mark));
-                call.functional.extend(mark.map(|(_, comparison)| (call.arguments.len() - 1, comparison)));
-                if cursor.next.is("(") { Err(unsupported(cursor.previous, "function symbols are")) } else { Ok(()) }
+                let mark = marks
+                    .find(|(mark, _)| cursor.language() == Language::Alchemy && cursor.eat(mark));
+                call.functional
+                    .extend(mark.map(|(_, comparison)| (call.arguments.len() - 1, comparison)));
+                if cursor.next.is("(") {
+                    Err(unsupported(cursor.previous, "function symbols are"))
+                } else {
+                    Ok(())
+                }
             })?;
             if !cursor.eat(")") {
                 return Err(cursor.expected("`,` or `)`"));
@@ -180,14 +240,25 @@ impl FormulaParser {
         text += &cursor.take().text();
         // Names such as `3rd`, `Jean-Luc`, `v1.2` and `x'` are several tokens.
         let joins = |cursor: &Cursor| {
-            ["-", ".", "¬", "&", "+", "/"].iter().any(|mark| cursor.next.is(mark))
+            ["-", ".", "¬", "&", "+", "/"]
+                .iter()
+                .any(|mark| cursor.next.is(mark))
                 && !cursor.second().spaced
                 && is_word(cursor.second())
         };
-        while !cursor.next.spaced && (is_word(cursor.next) || cursor.next.is_prime() || joins(cursor)) {
-            text += &cursor.take().text().replace(['’', '′'], "'").replace('¬', "!");
+        while !cursor.next.spaced
+            && (is_word(cursor.next) || cursor.next.is_prime() || joins(cursor))
+        {
+            text += &cursor
+                .take()
+                .text()
+                .replace(['’', '′'], "'")
+                .replace('¬', "!");
         }
-        Ok(Word { text, span: start.to(cursor.previous) })
+        Ok(Word {
+            text,
+            span: start.to(cursor.previous),
+        })
     }
 }
 
@@ -196,22 +267,38 @@ pub fn at_or(cursor: &Cursor) -> bool {
         return cursor.next.is("∨") && !at_cardinality_term(cursor);
     }
     let starts_statement = |second: Token| second.is("=") || (second.is("(") && !second.spaced);
-    cursor.next.is("∨") || (cursor.next.is("v") && !(cursor.next.starts_line && starts_statement(cursor.second())))
+    cursor.next.is("∨")
+        || (cursor.next.is("v") && !(cursor.next.starts_line && starts_statement(cursor.second())))
 }
 
 fn joined(shape: Shape, mut parts: Vec<Expression>) -> Expression {
-    if parts.len() == 1 { parts.remove(0) } else { Expression::new(shape, parts) }
+    if parts.len() == 1 {
+        parts.remove(0)
+    } else {
+        Expression::new(shape, parts)
+    }
 }
 
 /// Chains deepen a formula without deepening the parser, so the result is measured too.
 fn shallow(expression: Expression, cursor: &Cursor) -> Parsed {
-    if expression.height > limits::NESTING { Err(too_deep(cursor.previous)) } else { Ok(expression) }
+    if expression.height > limits::NESTING {
+        Err(too_deep(cursor.previous))
+    } else {
+        Ok(expression)
+    }
 }
 
 pub fn comparison(cursor: &mut Cursor) -> Result<Comparison, Fault> {
     use Comparison::{AtLeast, AtMost, Equal, Greater, Less, NotEqual};
-    let mut symbols =
-        [("=", Equal), ("≠", NotEqual), ("<", Less), ("≤", AtMost), (">", Greater), ("≥", AtLeast)].into_iter();
+    let mut symbols = [
+        ("=", Equal),
+        ("≠", NotEqual),
+        ("<", Less),
+        ("≤", AtMost),
+        (">", Greater),
+        ("≥", AtLeast),
+    ]
+    .into_iter();
     symbols
         .find(|(symbol, _)| cursor.eat(symbol))
         .map(|(_, comparison)| comparison)
@@ -224,12 +311,16 @@ pub fn at_cardinality_term(cursor: &Cursor) -> bool {
     ahead.eat("∨")
         && ahead.eat_kind(Kind::Name)
         && ahead.eat("∨")
-        && (["+", "-", ")"].iter().any(|symbol| ahead.next.is(symbol)) || comparison(&mut ahead).is_ok())
+        && (["+", "-", ")"].iter().any(|symbol| ahead.next.is(symbol))
+            || comparison(&mut ahead).is_ok())
 }
 
 fn exactly_one(cursor: &mut Cursor) -> Parsed {
     // The prime keeps it apart from the sentence's own variables.
-    let variable = Word { text: "X′".to_owned(), span: cursor.take().span };
+    let variable = Word {
+        text: "X′".to_owned(),
+        span: cursor.take().span,
+    };
     cursor.expect("[")?;
     let atom = |name: Word| Call {
         span: name.span,
@@ -242,7 +333,10 @@ fn exactly_one(cursor: &mut Cursor) -> Parsed {
     if atoms.len() > limits::NESTING {
         return Err(Fault::at(
             variable.span,
-            format!("`ExactlyOne` has more than the limit of {} predicates", limits::NESTING),
+            format!(
+                "`ExactlyOne` has more than the limit of {} predicates",
+                limits::NESTING
+            ),
         ));
     }
     cursor.expect("]")?;
@@ -256,5 +350,8 @@ fn exactly_one(cursor: &mut Cursor) -> Parsed {
             pending.extend([front, back]);
         }
     }
-    Ok(Expression::new(Shape::Quantified(Quantifier::Forall, vec![variable]), vec![joined(Shape::And, conditions)]))
+    Ok(Expression::new(
+        Shape::Quantified(Quantifier::Forall, vec![variable]),
+        vec![joined(Shape::And, conditions)],
+    ))
 }

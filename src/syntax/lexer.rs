@@ -129,10 +129,20 @@ impl Token<'_> {
                 let mut inside = self.raw.chars();
                 let quote = inside.next().map_or('"', straightened);
                 inside.next_back();
-                [quote].into_iter().chain(inside.nfc()).chain([quote]).collect()
+                [quote]
+                    .into_iter()
+                    .chain(inside.nfc())
+                    .chain([quote])
+                    .collect()
             }
             _ if self.canonical.is_ascii() => self.canonical.to_owned(),
-            _ => self.canonical.chars().filter(|&letter| !is_invisible(letter)).flat_map(unstyled).nfc().collect(),
+            _ => self
+                .canonical
+                .chars()
+                .filter(|&letter| !is_invisible(letter))
+                .flat_map(unstyled)
+                .nfc()
+                .collect(),
         }
     }
 }
@@ -148,7 +158,13 @@ pub struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, source: Source, alphabet: &'static Alphabet) -> Self {
-        Self { text, source, alphabet, position: 0, line: 1 }
+        Self {
+            text,
+            source,
+            alphabet,
+            position: 0,
+            line: 1,
+        }
     }
 
     pub fn language(&self) -> Language {
@@ -166,7 +182,12 @@ impl<'a> Lexer<'a> {
             kind,
             raw,
             canonical: canonical.filter(|symbol| !symbol.is_empty()).unwrap_or(raw),
-            span: Span { source: self.source, start: start as u32, end: self.position as u32, line },
+            span: Span {
+                source: self.source,
+                start: start as u32,
+                end: self.position as u32,
+                line,
+            },
             starts_line: line > line_before || before == 0 || kind == Kind::End,
             spaced: start > before,
         }
@@ -178,7 +199,9 @@ impl<'a> Lexer<'a> {
 
     fn advance(&mut self, length: usize) {
         let rest = self.rest();
-        let breaks = rest[..length].match_indices(is_line_break).filter(|(at, _)| !rest[*at..].starts_with("\r\n"));
+        let breaks = rest[..length]
+            .match_indices(is_line_break)
+            .filter(|(at, _)| !rest[*at..].starts_with("\r\n"));
         self.line += breaks.count() as u32;
         self.position += length;
     }
@@ -186,13 +209,21 @@ impl<'a> Lexer<'a> {
     fn skip_blanks(&mut self) {
         loop {
             let rest = self.rest();
-            let length = if self.alphabet.line_comments.iter().any(|mark| rest.starts_with(mark)) {
+            let length = if self
+                .alphabet
+                .line_comments
+                .iter()
+                .any(|mark| rest.starts_with(mark))
+            {
                 length_while(rest, |letter| !is_line_break(letter))
             } else if self.alphabet.block_comments && rest.starts_with("/*") {
                 rest[2..].find("*/").map_or(0, |end| end + 4)
             } else {
                 length_while(rest, |letter| {
-                    letter.is_whitespace() || is_invisible(letter) || letter == '\u{1a}' || letter == '\u{f020}'
+                    letter.is_whitespace()
+                        || is_invisible(letter)
+                        || letter == '\u{1a}'
+                        || letter == '\u{f020}'
                 })
             };
             if length == 0 {
@@ -204,15 +235,21 @@ impl<'a> Lexer<'a> {
 
     /// TeX's stroke has the code of a 6, so a PDF gives `x ≠ y` as `x 6= y`.
     fn at_struck_equals(&self) -> bool {
-        let follows_term = |before: &str| before.ends_with(char::is_alphanumeric) && !before.ends_with(" v");
-        self.rest().starts_with("6= ") && self.text[..self.position].strip_suffix(' ').is_some_and(follows_term)
+        let follows_term =
+            |before: &str| before.ends_with(char::is_alphanumeric) && !before.ends_with(" v");
+        self.rest().starts_with("6= ")
+            && self.text[..self.position]
+                .strip_suffix(' ')
+                .is_some_and(follows_term)
     }
 
     fn classify(&self) -> (Kind, usize, Option<&'static str>) {
         let rest = self.rest();
-        let Some(first) = rest.chars().next() else { return (Kind::End, 0, None) };
-        let after_word =
-            self.text[..self.position].ends_with(|last: char| last.is_alphanumeric() || last == ')' || last == '.');
+        let Some(first) = rest.chars().next() else {
+            return (Kind::End, 0, None);
+        };
+        let after_word = self.text[..self.position]
+            .ends_with(|last: char| last.is_alphanumeric() || last == ')' || last == '.');
         if ['(', ')', ','].contains(&first) {
             // The commonest symbols start no longer spelling.
             (Kind::Symbol, 1, None)
@@ -222,11 +259,14 @@ impl<'a> Lexer<'a> {
             (
                 Kind::Name,
                 length_while(rest, |letter| {
-                    unicode_ident::is_xid_continue(letter) || is_invisible(letter) || ('₀'..='₉').contains(&letter)
+                    unicode_ident::is_xid_continue(letter)
+                        || is_invisible(letter)
+                        || ('₀'..='₉').contains(&letter)
                 }),
                 None,
             )
-        } else if first.is_ascii_digit() || (first == '.' && !after_word && digits(&rest[1..]) > 0) {
+        } else if first.is_ascii_digit() || (first == '.' && !after_word && digits(&rest[1..]) > 0)
+        {
             (Kind::Number, number_length(rest), None)
         } else if self.alphabet.quotes.contains(straightened(first)) {
             quoted_length(rest, first).map_or_else(
@@ -240,9 +280,19 @@ impl<'a> Lexer<'a> {
                 |length| (Kind::Quoted, length, None),
             )
         } else if self.alphabet.block_comments && rest.starts_with("/*") {
-            (Kind::Bad("this comment is never closed with `*/`"), rest.len(), None)
+            (
+                Kind::Bad("this comment is never closed with `*/`"),
+                rest.len(),
+                None,
+            )
         } else {
-            match self.alphabet.symbols.iter().chain(ALIASES).find(|(spelling, _)| rest.starts_with(spelling)) {
+            match self
+                .alphabet
+                .symbols
+                .iter()
+                .chain(ALIASES)
+                .find(|(spelling, _)| rest.starts_with(spelling))
+            {
                 Some((spelling, canonical)) => (Kind::Symbol, spelling.len(), Some(canonical)),
                 None => (Kind::Symbol, first.len_utf8(), None),
             }
@@ -259,8 +309,9 @@ fn digits(text: &str) -> usize {
 }
 
 fn number_length(text: &str) -> usize {
-    if let Some(hexadecimal @ 1..) =
-        text.strip_prefix("0x").map(|rest| length_while(rest, |letter| letter.is_ascii_hexdigit()))
+    if let Some(hexadecimal @ 1..) = text
+        .strip_prefix("0x")
+        .map(|rest| length_while(rest, |letter| letter.is_ascii_hexdigit()))
     {
         return 2 + hexadecimal;
     }
@@ -268,17 +319,31 @@ fn number_length(text: &str) -> usize {
     if let Some(fraction @ 1..) = text[length..].strip_prefix('.').map(digits) {
         length += 1 + fraction;
     }
-    let exponent =
-        text[length..].strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['+', '-', '−']).unwrap_or(rest));
-    exponent.filter(|rest| digits(rest) > 0).map_or(length, |rest| text.len() - rest.len() + digits(rest))
+    let exponent = text[length..]
+        .strip_prefix(['e', 'E'])
+        .map(|rest| rest.strip_prefix(['+', '-', '−']).unwrap_or(rest));
+    exponent
+        .filter(|rest| digits(rest) > 0)
+        .map_or(length, |rest| text.len() - rest.len() + digits(rest))
 }
 
 fn quoted_length(text: &str, opening: char) -> Option<usize> {
-    let closes =
-        |letter| if opening.is_ascii() { letter == opening } else { straightened(letter) == straightened(opening) };
-    let mut letters = text.char_indices().skip(1).take_while(|(_, letter)| !is_line_break(*letter)).peekable();
+    let closes = |letter| {
+        if opening.is_ascii() {
+            letter == opening
+        } else {
+            straightened(letter) == straightened(opening)
+        }
+    };
+    let mut letters = text
+        .char_indices()
+        .skip(1)
+        .take_while(|(_, letter)| !is_line_break(*letter))
+        .peekable();
     while let Some((at, letter)) = letters.next() {
-        if letter == '\\' || (closes(letter) && letters.peek().is_some_and(|(_, next)| *next == letter)) {
+        if letter == '\\'
+            || (closes(letter) && letters.peek().is_some_and(|(_, next)| *next == letter))
+        {
             letters.next();
         } else if closes(letter) {
             return Some(at + letter.len_utf8());
@@ -298,14 +363,19 @@ fn straightened(letter: char) -> char {
 /// The plain letters behind one from an equation editor, or behind a ligature from a PDF.
 fn unstyled(letter: char) -> impl Iterator<Item = char> {
     match letter {
-        '\u{1d400}'..='\u{1d7ff}' | 'ℎ' | 'ﬀ'..='ﬆ' | '₀'..='₉' => Either::Left(letter.nfkc()),
+        '\u{1d400}'..='\u{1d7ff}' | 'ℎ' | 'ﬀ'..='ﬆ' | '₀'..='₉' => {
+            Either::Left(letter.nfkc())
+        }
         '−' => Either::Right(std::iter::once('-')),
         other => Either::Right(std::iter::once(other)),
     }
 }
 
 pub fn is_line_break(letter: char) -> bool {
-    matches!(letter, '\n' | '\r' | '\u{b}' | '\u{85}' | '\u{2028}' | '\u{2029}')
+    matches!(
+        letter,
+        '\n' | '\r' | '\u{b}' | '\u{85}' | '\u{2028}' | '\u{2029}'
+    )
 }
 
 fn is_invisible(letter: char) -> bool {

@@ -82,19 +82,35 @@ pub enum Scale {
 
 impl WeightLiteral {
     fn logarithm(span: Span, subject: Span, weight: &Weight) -> Self {
-        Self { span, subject, value: weight.ln(), scale: Scale::Logarithm }
+        Self {
+            span,
+            subject,
+            value: weight.ln(),
+            scale: Scale::Logarithm,
+        }
     }
 }
 
 pub fn read(input: Input) -> Result<Reading, Halt> {
     let query_bytes = input.queries.iter().map(String::len).sum();
-    for (name, bytes) in [("model", input.model.len()), ("evidence", input.evidence.len()), ("query", query_bytes)] {
+    for (name, bytes) in [
+        ("model", input.model.len()),
+        ("evidence", input.evidence.len()),
+        ("query", query_bytes),
+    ] {
         if bytes > limits::FILE_BYTES {
             let limit = grouped(limits::FILE_BYTES);
-            return Err(Fault::new(format!("the {name} is larger than the limit of {limit} bytes")).into());
+            return Err(Fault::new(format!(
+                "the {name} is larger than the limit of {limit} bytes"
+            ))
+            .into());
         }
     }
-    if input.model.trim_matches(|letter: char| letter.is_whitespace() || letter == '\u{feff}').is_empty() {
+    if input
+        .model
+        .trim_matches(|letter: char| letter.is_whitespace() || letter == '\u{feff}')
+        .is_empty()
+    {
         return Err(Fault::new("the model is empty").into());
     }
     match input.format {
@@ -106,13 +122,27 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
 
 /// Whether a model, or evidence, follows the grammar of a dialect. Its names are not looked up.
 fn parses(format: Format, source: Source, text: &str) -> bool {
-    let [model, evidence] = if source == Source::Model { [text, ""] } else { ["", text] };
-    let input = Input { format, model, evidence, queries: &[], closed: &[], domains: &[], monitor: &Unwatched };
+    let [model, evidence] = if source == Source::Model {
+        [text, ""]
+    } else {
+        ["", text]
+    };
+    let input = Input {
+        format,
+        model,
+        evidence,
+        queries: &[],
+        closed: &[],
+        domains: &[],
+        monitor: &Unwatched,
+    };
     match (format, source) {
         (Format::Problog, _) => problog::read(input).is_ok(),
         (Format::Mln, _) => alchemy::read(input).is_ok(),
         (_, Source::Model) => wfomc::read(input).is_ok(),
-        _ => formula::FormulaParser::default().database(input, &lexer::WFOMC, &mut Default::default()).is_ok(),
+        _ => formula::FormulaParser::default()
+            .database(input, &lexer::WFOMC, &mut Default::default())
+            .is_ok(),
     }
 }
 

@@ -7,9 +7,12 @@ const PEOPLE: &str = "person = {Ida, Jo}\nA(person)\nB(person)\nR(person, person
 
 /// A model that starts with `+` gets the declarations above. A line of `====` starts the evidence.
 fn request(text: &str, request: &mut Request) {
-    let text = text.strip_prefix('+').map_or_else(|| text.to_owned(), |rest| format!("{PEOPLE}{rest}"));
+    let text = text
+        .strip_prefix('+')
+        .map_or_else(|| text.to_owned(), |rest| format!("{PEOPLE}{rest}"));
     let (model, evidence) = text.split_once("\n====\n").unwrap_or((&text, ""));
-    (request.model, request.evidence, request.queries) = (model.into(), evidence.into(), vec!["*".into()]);
+    (request.model, request.evidence, request.queries) =
+        (model.into(), evidence.into(), vec!["*".into()]);
 }
 
 fn report(text: &str) -> Report {
@@ -17,8 +20,12 @@ fn report(text: &str) -> Report {
 }
 
 fn numbers(report: &Report) -> Vec<String> {
-    let queries = report.queries().map(|query| format!("{} {:.9}", query.query, query.estimate));
-    queries.chain([report.z().estimate[..12].to_owned()]).collect()
+    let queries = report
+        .queries()
+        .map(|query| format!("{} {:.9}", query.query, query.estimate));
+    queries
+        .chain([report.z().estimate[..12].to_owned()])
+        .collect()
 }
 
 #[test]
@@ -58,7 +65,11 @@ fn what_has_one_plain_meaning_is_read_without_a_word() {
         let expected = numbers(&report(plain));
         for spelling in *spellings {
             let report = report(spelling);
-            assert_eq!((numbers(&report), report.warnings()), (expected.clone(), &[][..]), "{spelling}");
+            assert_eq!(
+                (numbers(&report), report.warnings()),
+                (expected.clone(), &[][..]),
+                "{spelling}"
+            );
         }
     }
 }
@@ -121,14 +132,21 @@ fn what_has_two_meanings_keeps_the_first_and_gets_one_warning() {
         ("0.5::b.\nn(0). n(Y) :- n(X), Y is X + 1.", "line 2", "leaves out `n/1`"),
     ];
     for (text, place, cause) in cases {
-        let warnings: Vec<_> = report(text).warnings().iter().map(ToString::to_string).collect();
+        let warnings: Vec<_> = report(text)
+            .warnings()
+            .iter()
+            .map(ToString::to_string)
+            .collect();
         assert!(
             matches!(&warnings[..], [only] if only.starts_with(place) && only.contains(cause)),
             "{text}: {warnings:?}"
         );
     }
     let z = |text| report(text).z().estimate;
-    assert_eq!(z("+1.3 ∀x A(x) ⇒ B(x)"), z("+1.3 (A(Ida) => B(Ida)) ^ (A(Jo) => B(Jo))"));
+    assert_eq!(
+        z("+1.3 ∀x A(x) ⇒ B(x)"),
+        z("+1.3 (A(Ida) => B(Ida)) ^ (A(Jo) => B(Jo))")
+    );
 }
 
 #[test]
@@ -186,8 +204,13 @@ fn the_rest_is_refused_at_its_own_line_with_what_to_write() {
         ("0.3::a.\nb :- a & a.", "line 2, column 8", "`,` for and"),
     ];
     for (text, place, advice) in cases {
-        let message = run("", |changed| request(text, changed)).expect_err(text).to_string();
-        assert!(message.starts_with(place) && message.contains(advice), "{text}: {message}");
+        let message = run("", |changed| request(text, changed))
+            .expect_err(text)
+            .to_string();
+        assert!(
+            message.starts_with(place) && message.contains(advice),
+            "{text}: {message}"
+        );
     }
 }
 
@@ -196,8 +219,16 @@ fn what_is_meant_gets_no_warning() {
     let gallery: Vec<serde_json::Value> = serde_json::from_str(&example("gallery.json")).unwrap();
     for entry in gallery {
         let request: Request = serde_json::from_value(entry["request"].clone()).unwrap();
-        let request = Request { model: example(entry["file"].as_str().unwrap()), ..request };
-        assert_eq!(request.read(&crate::monitor::Unwatched).unwrap().warnings, [], "{}", entry["title"]);
+        let request = Request {
+            model: example(entry["file"].as_str().unwrap()),
+            ..request
+        };
+        assert_eq!(
+            request.read(&crate::monitor::Unwatched).unwrap().warnings,
+            [],
+            "{}",
+            entry["title"]
+        );
     }
     for text in [
         "t = {A, B, Bob, bob}\nP(t)\n1 P(a) => P(C)\n====\nP(bob)",
@@ -218,10 +249,18 @@ fn what_is_meant_gets_no_warning() {
 fn an_atom_listed_as_unknown_stays_open_under_a_closed_predicate() {
     for engine in [Engine::Exact, Engine::Lifted] {
         let change = |changed: &mut Request| {
-            request("t = {A, B, C}\nLit(t)\nlog(3) Lit(x)\n====\nLit(A)\n?Lit(B)\n?Lit(A)", changed);
+            request(
+                "t = {A, B, C}\nLit(t)\nlog(3) Lit(x)\n====\nLit(A)\n?Lit(B)\n?Lit(A)",
+                changed,
+            );
             (changed.closed, changed.engine) = (vec!["Lit".into()], engine);
         };
-        let expected = ["Lit(A) 1.000000000", "Lit(B) 0.750000000", "Lit(C) 0.000000000", "1.2000000000"];
+        let expected = [
+            "Lit(A) 1.000000000",
+            "Lit(B) 0.750000000",
+            "Lit(C) 0.000000000",
+            "1.2000000000",
+        ];
         assert_eq!(numbers(&run("", change).unwrap()), expected);
     }
 }
@@ -229,7 +268,12 @@ fn an_atom_listed_as_unknown_stays_open_under_a_closed_predicate() {
 #[test]
 fn a_star_asks_a_program_its_own_queries_or_else_every_predicate() {
     let program = "d(1). d(2). 0.5::a(X) :- d(X). b :- a(X), \\+a(2). 0.5::\\+b :- d(1).";
-    let asked = |text: &str| report(text).queries().map(|query| query.query).collect::<Vec<_>>();
+    let asked = |text: &str| {
+        report(text)
+            .queries()
+            .map(|query| query.query)
+            .collect::<Vec<_>>()
+    };
     assert_eq!(asked(program), ["d(1)", "d(2)", "a(1)", "a(2)", "b"]);
     assert_eq!(asked(&format!("{program} query(b).")), ["b"]);
 }

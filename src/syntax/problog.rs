@@ -34,7 +34,9 @@ struct Reader {
 pub fn read(input: Input) -> Result<Reading, Halt> {
     if !input.domains.is_empty() {
         let fault = Fault::new("a ProbLog program has no domain to resize");
-        return Err(fault.help("change its facts, or the bounds of `between`").into());
+        return Err(fault
+            .help("change its facts, or the bounds of `between`")
+            .into());
     }
     let mut reader = Reader::default();
     Cursor::new(input.model, Source::Model, &PROBLOG).statements(input.monitor, |cursor| {
@@ -46,9 +48,16 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
     })?;
     Cursor::new(input.evidence, Source::Evidence, &PROBLOG)
         .statements(input.monitor, |cursor| reader.observation(cursor))?;
-    let has_queries = reader.program.questions.iter().any(|question| !question.is_evidence);
+    let has_queries = reader
+        .program
+        .questions
+        .iter()
+        .any(|question| !question.is_evidence);
     if query_sources(input).next().is_some() && !input.asks_everything() {
-        reader.program.questions.retain(|question| question.is_evidence);
+        reader
+            .program
+            .questions
+            .retain(|question| question.is_evidence);
     }
     for (text, source) in query_sources(input) {
         let mut cursor = Cursor::new(text, source, &PROBLOG);
@@ -62,12 +71,18 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
         let fault = Fault::new("a ProbLog program has no predicate to close");
         return Err(fault.help("what it cannot derive is false already").into());
     }
-    reader.warnings.extend(problog_traps::warnings(&reader.program, &reader.names));
+    reader
+        .warnings
+        .extend(problog_traps::warnings(&reader.program, &reader.names));
     reader.add_inhibitions();
     if input.asks_everything() && !has_queries {
         reader.ask_everything()?;
     }
-    Ok(Reading { model: Model::Program(reader.program), warnings: reader.warnings, literals: reader.literals })
+    Ok(Reading {
+        model: Model::Program(reader.program),
+        warnings: reader.warnings,
+        literals: reader.literals,
+    })
 }
 
 fn missing_period(term: &Term, cursor: &Cursor) -> Fault {
@@ -76,20 +91,28 @@ fn missing_period(term: &Term, cursor: &Cursor) -> Fault {
             Fault::at(term.span, "this looks like the number of a line").help("delete it")
         }
         Form::Number { .. } => no_double_colon(term.span),
-        _ if cursor.next.starts_line => cursor.expected("a period").or_help("every clause ends with a period"),
+        _ if cursor.next.starts_line => cursor
+            .expected("a period")
+            .or_help("every clause ends with a period"),
         _ => cursor.expected("an operator or a period"),
     }
 }
 
 fn no_double_colon(probability: Span) -> Fault {
-    Fault::at(probability, "a probability needs `::` between it and its head").help("write it as in `0.3::rain.`")
+    Fault::at(
+        probability,
+        "a probability needs `::` between it and its head",
+    )
+    .help("write it as in `0.3::rain.`")
 }
 
 /// The probability and the literal of a head: `p::h`, or cplint's `h:p`.
 fn annotation(head: &Term) -> Result<Option<(&Term, &Term)>, Fault> {
     match head.parts() {
         ("::", [probability, literal]) => Ok(Some((probability, literal))),
-        (":", [left, _]) if ["", "/", "*", "-", "+"].contains(&left.parts().0) => Err(no_double_colon(left.span)),
+        (":", [left, _]) if ["", "/", "*", "-", "+"].contains(&left.parts().0) => {
+            Err(no_double_colon(left.span))
+        }
         (":", [literal, probability]) => Ok(Some((probability, literal))),
         _ => Ok(None),
     }
@@ -100,8 +123,13 @@ impl Reader {
         let (head, body) = match term.parts() {
             (":-", [directive]) => return self.directive(directive),
             ("?-", [goal]) => {
-                let fault = Fault::at(term.span, "`?-` is the prompt of a Prolog system, and no part of a program");
-                let atom = Some(goal.parts().0).filter(|_| goal.parts().1.is_empty()).unwrap_or("wet(a)");
+                let fault = Fault::at(
+                    term.span,
+                    "`?-` is the prompt of a Prolog system, and no part of a program",
+                );
+                let atom = Some(goal.parts().0)
+                    .filter(|_| goal.parts().1.is_empty())
+                    .unwrap_or("wet(a)");
                 return Err(fault.help(format!("to ask about an atom, write `query({atom}).`")));
             }
             (":-", [head, body]) => (head, Some(body)),
@@ -112,14 +140,22 @@ impl Reader {
             ("query", [atom]) => self.question(atom, body, None, None),
             ("evidence", [atom]) => self.question(atom, body, Some(true), None),
             ("evidence", [atom, value]) => match value.parts() {
-                (word @ ("true" | "false"), []) => self.question(atom, body, Some(word == "true"), None),
+                (word @ ("true" | "false"), []) => {
+                    self.question(atom, body, Some(word == "true"), None)
+                }
                 ("none", []) => Ok(()),
-                _ => Err(Fault::at(value.span, "evidence is either `true` or `false`")),
+                _ => Err(Fault::at(
+                    value.span,
+                    "evidence is either `true` or `false`",
+                )),
             },
             (",", [first, second, ..]) if matches!(first.form, Form::Number { .. }) => {
                 let digits = second.parts().1.first().unwrap_or(second);
-                Err(Fault::at(first.span.to(digits.span), "this looks like a number with a decimal comma")
-                    .help("write a decimal point, as in 0.5"))
+                Err(Fault::at(
+                    first.span.to(digits.span),
+                    "this looks like a number with a decimal comma",
+                )
+                .help("write a decimal point, as in 0.5"))
             }
             _ => self.rule(head, body, term.span),
         }
@@ -152,13 +188,19 @@ impl Reader {
             ("use_module", [module]) if is_cplint_library(module) => {}
             ("if", [test]) if test.parts().0 == "current_predicate" => {}
             (name, _) if CPLINT_DIRECTIVES.contains(&name) => {}
-            ("use_module" | "module" | "consult", _) => return Err(unsupported(directive.span, "modules are")),
+            ("use_module" | "module" | "consult", _) => {
+                return Err(unsupported(directive.span, "modules are"));
+            }
             (name, arguments) => {
-                let is_defined = self.program.relations.contains(&(name.to_owned(), arguments.len()));
+                let is_defined = self
+                    .program
+                    .relations
+                    .contains(&(name.to_owned(), arguments.len()));
                 return Err(if is_defined || [",", ";", "¬"].contains(&name) {
                     Fault::at(directive.span, "this rule has no head").help(CONSTRAINT_HELP)
                 } else if ["query", "evidence"].contains(&name) {
-                    Fault::at(directive.span, format!("`{name}` is no directive")).help("delete the `:-` before it")
+                    Fault::at(directive.span, format!("`{name}` is no directive"))
+                        .help("delete the `:-` before it")
                 } else {
                     unsupported(directive.span, &format!("the directive `{name}` is"))
                 });
@@ -179,7 +221,10 @@ impl Reader {
                     literal
                 }
                 _ if alternatives.len() > 1 => {
-                    return Err(Fault::at(alternative.span, "every head of a disjunction needs a probability"));
+                    return Err(Fault::at(
+                        alternative.span,
+                        "every head of a disjunction needs a probability",
+                    ));
                 }
                 _ => alternative,
             };
@@ -200,8 +245,11 @@ impl Reader {
                 key,
             });
         }
-        if heads.len().saturating_mul(body.len() + variables.len()) > crate::limits::GROUND_SIZE / 100 {
-            return Err(Fault::at(span, "this clause is too large").help("give its body a predicate of its own"));
+        if heads.len().saturating_mul(body.len() + variables.len())
+            > crate::limits::GROUND_SIZE / 100
+        {
+            return Err(Fault::at(span, "this clause is too large")
+                .help("give its body a predicate of its own"));
         }
         for (place, (mut head, positive)) in heads.into_iter().enumerate() {
             if !positive {
@@ -232,29 +280,44 @@ impl Reader {
         for (&(ref probability, span), &subject) in probabilities.iter().zip(subjects) {
             if let Arithmetic::Decimal(value) = probability {
                 let scale = Scale::Probability;
-                self.literals.push(WeightLiteral { span, subject, value: value.to_f64().value(), scale });
+                self.literals.push(WeightLiteral {
+                    span,
+                    subject,
+                    value: value.to_f64().value(),
+                    scale,
+                });
                 numbers.push((value.clone().into(), span));
             }
         }
         let (_, excess) = Lottery::checked(&numbers, heads)?;
         let is_whole = numbers.len() == probabilities.len();
-        self.warnings.extend(excess.filter(|_| is_whole).map(|excess| Lottery::scaling_warning(excess, heads)));
+        self.warnings.extend(
+            excess
+                .filter(|_| is_whole)
+                .map(|excess| Lottery::scaling_warning(excess, heads)),
+        );
         Ok(())
     }
 
     /// Asks for every predicate whose answers can be listed.
     fn ask_everything(&mut self) -> Result<(), Fault> {
         let listable = self.program.listable();
-        let defined = self.program.clauses.iter().map(|clause| (clause.head.relation, clause.span));
+        let defined = self
+            .program
+            .clauses
+            .iter()
+            .map(|clause| (clause.head.relation, clause.span));
         let defined = defined.filter(|(relation, _)| !self.program.is_made_up(*relation));
         for (relation, span) in defined.unique_by(|(relation, _)| *relation).collect_vec() {
             let (name, arity) = self.program.relations[relation].clone();
             if listable[relation] {
                 self.question(&Term::most_general(&name, arity, span), None, None, None)?;
             } else {
-                let message =
-                    format!("`*` leaves out `{name}/{arity}`, whose answers may not all be ground or may not end");
-                self.warnings.push(Fault::at(span, message).help("ask for its atoms by name"));
+                let message = format!(
+                    "`*` leaves out `{name}/{arity}`, whose answers may not all be ground or may not end"
+                );
+                self.warnings
+                    .push(Fault::at(span, message).help("ask for its atoms by name"));
             }
         }
         Ok(())
@@ -271,14 +334,28 @@ impl Reader {
             .map(|(_, arity)| *arity)
             .collect();
         for arity in &arities {
-            self.question(&Term::most_general(name, *arity, term.span), None, None, None)?;
+            self.question(
+                &Term::most_general(name, *arity, term.span),
+                None,
+                None,
+                None,
+            )?;
         }
-        let atom = if let ("¬", [atom]) = term.parts() { atom } else { term };
+        let atom = if let ("¬", [atom]) = term.parts() {
+            atom
+        } else {
+            term
+        };
         if [",", ";", "¬"].contains(&atom.parts().0) {
             let relation = self.program.made_up_relation(0);
             let head = Term::compound(&self.program.relations[relation].0, Vec::new(), term.span);
             self.rule(&head, Some(term), term.span)?;
-            self.question(&head, None, None, Some(text[term.span.start as usize..term.span.end as usize].to_owned()))?;
+            self.question(
+                &head,
+                None,
+                None,
+                Some(text[term.span.start as usize..term.span.end as usize].to_owned()),
+            )?;
         } else if arities.is_empty() {
             self.question(term, None, None, None)?;
         }
@@ -292,13 +369,32 @@ impl Reader {
         observed: Option<bool>,
         text: Option<String>,
     ) -> Result<(), Fault> {
-        let (atom, positive) = if let ("¬", [atom]) = literal.parts() { (atom, false) } else { (literal, true) };
+        let (atom, positive) = if let ("¬", [atom]) = literal.parts() {
+            (atom, false)
+        } else {
+            (literal, true)
+        };
         let mut reader = ClauseReader::new(&mut self.program, atom, body)?;
-        let (Pattern { relation, arguments }, body) = (reader.head(atom)?, reader.body(body)?);
+        let (
+            Pattern {
+                relation,
+                arguments,
+            },
+            body,
+        ) = (reader.head(atom)?, reader.body(body)?);
         let (variables, span) = (reader.names(), literal.span);
-        let head = Pattern { relation: self.program.made_up_relation(arguments.len()), arguments };
+        let head = Pattern {
+            relation: self.program.made_up_relation(arguments.len()),
+            arguments,
+        };
         let guard = Pattern::most_general(head.relation, head.arguments.len());
-        self.program.clauses.push(Clause { head, body, variables, ticket: None, span });
+        self.program.clauses.push(Clause {
+            head,
+            body,
+            variables,
+            ticket: None,
+            span,
+        });
         let positive = positive == observed.unwrap_or(true);
         self.program.questions.push(Question {
             guard,
@@ -316,24 +412,38 @@ impl Reader {
         let program = &mut self.program;
         let mut supports = FxHashMap::default();
         let mut wrappers = Vec::new();
-        for relation in (0..program.relations.len()).filter(|relation| self.inhibitors.contains_key(relation)) {
+        for relation in
+            (0..program.relations.len()).filter(|relation| self.inhibitors.contains_key(relation))
+        {
             let arity = program.relations[relation].1;
             let support = program.made_up_relation(arity);
             supports.insert(relation, support);
             program.may_be_undefined.push(support);
-            let [head, supported, inhibited] =
-                [relation, support, self.inhibitors[&relation]].map(|relation| Pattern::most_general(relation, arity));
+            let [head, supported, inhibited] = [relation, support, self.inhibitors[&relation]]
+                .map(|relation| Pattern::most_general(relation, arity));
             let span = program
                 .clauses
                 .iter()
                 .find(|clause| clause.head.relation == inhibited.relation)
                 .map(|clause| clause.span)
                 .unwrap_or_default();
-            let body = vec![(Goal::Call(supported), span), (Goal::Not(inhibited, (0..arity as u32).collect()), span)];
-            wrappers.push(Clause { head, body, variables: vec!["_".to_owned(); arity], ticket: None, span });
+            let body = vec![
+                (Goal::Call(supported), span),
+                (Goal::Not(inhibited, (0..arity as u32).collect()), span),
+            ];
+            wrappers.push(Clause {
+                head,
+                body,
+                variables: vec!["_".to_owned(); arity],
+                ticket: None,
+                span,
+            });
         }
         for clause in &mut program.clauses {
-            clause.head.relation = supports.get(&clause.head.relation).copied().unwrap_or(clause.head.relation);
+            clause.head.relation = supports
+                .get(&clause.head.relation)
+                .copied()
+                .unwrap_or(clause.head.relation);
         }
         program.clauses.extend(wrappers);
         if self.unknown_fails {

@@ -13,8 +13,14 @@ const LOOKAHEAD: usize = 1000;
 
 /// The quantifier that a word such as `EXIST` stands for here.
 fn spelt(cursor: &Cursor) -> Option<Quantifier> {
-    let words = [("forall", Quantifier::Forall), ("exist", Quantifier::Exists), ("exists", Quantifier::Exists)];
-    let (_, quantifier) = words.into_iter().find(|(word, _)| cursor.next.raw.eq_ignore_ascii_case(word))?;
+    let words = [
+        ("forall", Quantifier::Forall),
+        ("exist", Quantifier::Exists),
+        ("exists", Quantifier::Exists),
+    ];
+    let (_, quantifier) = words
+        .into_iter()
+        .find(|(word, _)| cursor.next.raw.eq_ignore_ascii_case(word))?;
     let second = cursor.second();
     let is_before_variable = !second.starts_line && (second.kind == Kind::Name || second.is("?"));
     (cursor.language() == Language::Alchemy && is_before_variable).then_some(quantifier)
@@ -22,7 +28,12 @@ fn spelt(cursor: &Cursor) -> Option<Quantifier> {
 
 /// Takes a quantifier, if one comes next.
 pub fn quantifier(cursor: &mut Cursor) -> Result<Option<Quantifier>, Fault> {
-    let counting = |cursor: &mut Cursor| Ok(Quantifier::Count(comparison(cursor)?, cursor.integer("a count")?));
+    let counting = |cursor: &mut Cursor| {
+        Ok(Quantifier::Count(
+            comparison(cursor)?,
+            cursor.integer("a count")?,
+        ))
+    };
     if let Some(quantifier) = spelt(cursor) {
         cursor.take();
         Ok(Some(quantifier))
@@ -61,7 +72,11 @@ pub fn parenthesis<'a>(cursor: &Cursor<'a>) -> Option<(Vec<Token<'a>>, Cursor<'a
 
 /// Whether the tokens inside a parenthesis can be only arguments, and no formula of more than a name.
 pub fn are_arguments(inside: &[Token]) -> bool {
-    let is_connective = |token: &Token| ["(", "¬", "∧", "∨", "⇒", "⇐", "⇔", "=", "≠"].iter().any(|mark| token.is(mark));
+    let is_connective = |token: &Token| {
+        ["(", "¬", "∧", "∨", "⇒", "⇐", "⇔", "=", "≠"]
+            .iter()
+            .any(|mark| token.is(mark))
+    };
     let are_apart = |pair: &[Token]| pair.iter().all(|token| token.kind == Kind::Name);
     !inside.iter().any(is_connective) && !inside.windows(2).any(are_apart)
 }
@@ -70,7 +85,10 @@ pub fn are_arguments(inside: &[Token]) -> bool {
 /// up to `end`.
 pub fn reach_warning(mut cursor: Cursor, end: Span, variables: &[Word]) -> Option<Fault> {
     if let Some((_, after)) = parenthesis(&cursor) {
-        let goes_on = at_or(&after) || ["∧", "⇒", "⇐", "⇔"].iter().any(|symbol| after.next.is(symbol));
+        let goes_on = at_or(&after)
+            || ["∧", "⇒", "⇐", "⇔"]
+                .iter()
+                .any(|symbol| after.next.is(symbol));
         let message = "the quantifier reaches past its parenthesis, to the end of the formula";
         let help = "pracmln would stop at the parenthesis; for that, write `(EXIST y (...))`";
         return goes_on.then(|| Fault::at(after.next.span, message).help(help));
@@ -79,15 +97,23 @@ pub fn reach_warning(mut cursor: Cursor, end: Span, variables: &[Word]) -> Optio
     let (mut arrow, mut depth) = (None, 0);
     for _ in 0..LOOKAHEAD {
         if cursor.next.span == end {
-            let help =
-                "to end it before the arrow, put parentheses around the quantifier and what it is meant to reach";
+            let help = "to end it before the arrow, put parentheses around the quantifier and what it is meant to reach";
             return arrow.map(|arrow| {
-                Fault::at(arrow, "the quantifier reaches past this, to the end of the formula").help(help)
+                Fault::at(
+                    arrow,
+                    "the quantifier reaches past this, to the end of the formula",
+                )
+                .help(help)
             });
         }
         let token = cursor.take();
-        depth += i32::from(token.is("(") || token.is("[")) - i32::from(token.is(")") || token.is("]"));
-        if arrow.is_some() && variables.iter().any(|variable| variable.text.trim_start_matches('?') == token.text()) {
+        depth +=
+            i32::from(token.is("(") || token.is("[")) - i32::from(token.is(")") || token.is("]"));
+        if arrow.is_some()
+            && variables
+                .iter()
+                .any(|variable| variable.text.trim_start_matches('?') == token.text())
+        {
             return None;
         }
         arrow = arrow.or((depth == 0 && (token.is("⇒") || token.is("⇔"))).then_some(token.span));
@@ -97,7 +123,10 @@ pub fn reach_warning(mut cursor: Cursor, end: Span, variables: &[Word]) -> Optio
 
 /// A letter, perhaps with a number.
 fn is_short(name: &str) -> bool {
-    name.trim_end_matches(|last: char| last.is_ascii_digit()).chars().count() == 1
+    name.trim_end_matches(|last: char| last.is_ascii_digit())
+        .chars()
+        .count()
+        == 1
 }
 
 impl FormulaParser {
@@ -116,7 +145,10 @@ impl FormulaParser {
     }
 
     /// Takes a quantifier that is written as `(∀x)`, if one comes next.
-    pub(super) fn quantifier_in_parentheses(&mut self, cursor: &mut Cursor) -> Option<(Quantifier, Vec<Word>)> {
+    pub(super) fn quantifier_in_parentheses(
+        &mut self,
+        cursor: &mut Cursor,
+    ) -> Option<(Quantifier, Vec<Word>)> {
         let mut ahead = cursor.next.is("(").then(|| cursor.clone())?;
         ahead.take();
         let quantifier = quantifier(&mut ahead).ok()??;
@@ -128,14 +160,21 @@ impl FormulaParser {
 
     fn variable(&mut self, cursor: &mut Cursor) -> Result<Word, Fault> {
         let second = cursor.second();
-        let is_primed = cursor.language() == Language::Alchemy && second.is_prime() && !second.spaced;
-        if cursor.next.is("?") || is_primed { self.argument(cursor) } else { cursor.word("a variable") }
+        let is_primed =
+            cursor.language() == Language::Alchemy && second.is_prime() && !second.spaced;
+        if cursor.next.is("?") || is_primed {
+            self.argument(cursor)
+        } else {
+            cursor.word("a variable")
+        }
     }
 
     /// Whether another variable comes next, and not the quantifier's formula.
     fn at_variable(&mut self, cursor: &Cursor, has_comma: bool) -> bool {
         let mut after = cursor.clone();
-        let Ok(name) = self.variable(&mut after) else { return false };
+        let Ok(name) = self.variable(&mut after) else {
+            return false;
+        };
         if spelt(cursor).is_some() || is_spelt_out(cursor.next) {
             return false;
         }
@@ -145,21 +184,43 @@ impl FormulaParser {
             return !are_arguments(&inside) && (is_used_inside || (has_comma && next.spaced));
         }
         let is_or = next.is("v") && after.second().spaced && cursor.language() == Language::Alchemy;
-        let is_operator = ["∧", "∨", "⇒", "⇐", "⇔", "=", "≠", ")"].iter().any(|symbol| next.is(symbol));
-        let starts_formula = is_or || is_operator || after.at_end() || (cursor.next.is("ExactlyOne") && next.is("["));
-        let is_alone = cursor.next.starts_line || next.starts_line || (next.is(".") && after.second().starts_line);
+        let is_operator = ["∧", "∨", "⇒", "⇐", "⇔", "=", "≠", ")"]
+            .iter()
+            .any(|symbol| next.is(symbol));
+        let starts_formula = is_or
+            || is_operator
+            || after.at_end()
+            || (cursor.next.is("ExactlyOne") && next.is("["));
+        let is_alone = cursor.next.starts_line
+            || next.starts_line
+            || (next.is(".") && after.second().starts_line);
         !starts_formula && (has_comma || (is_short(name.text.trim_start_matches('?')) && !is_alone))
     }
 }
 
 /// Text from a PDF loses thin spaces, and `∀xA(x)` would bind a variable `xA`.
 fn refuse_run_together(variable: &Word, cursor: &Cursor) -> Result<(), Fault> {
-    let Some((inside, _)) = parenthesis(cursor).filter(|_| !cursor.next.spaced) else { return Ok(()) };
-    let rest_after = |token: &Token| variable.text.strip_prefix(token.raw).filter(|rest| !rest.is_empty());
-    match inside.iter().find_map(|token| Some((token.raw, rest_after(token)?))) {
+    let Some((inside, _)) = parenthesis(cursor).filter(|_| !cursor.next.spaced) else {
+        return Ok(());
+    };
+    let rest_after = |token: &Token| {
+        variable
+            .text
+            .strip_prefix(token.raw)
+            .filter(|rest| !rest.is_empty())
+    };
+    match inside
+        .iter()
+        .find_map(|token| Some((token.raw, rest_after(token)?)))
+    {
         Some((first, predicate)) if are_arguments(&inside) => {
-            let fault = Fault::at(variable.span, "a variable and a predicate have run together here");
-            Err(fault.help(format!("put a space between them: `{first} {predicate}(...)`")))
+            let fault = Fault::at(
+                variable.span,
+                "a variable and a predicate have run together here",
+            );
+            Err(fault.help(format!(
+                "put a space between them: `{first} {predicate}(...)`"
+            )))
         }
         _ => Ok(()),
     }

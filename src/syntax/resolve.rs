@@ -11,11 +11,14 @@ use rustc_hash::FxHashSet;
 use super::cursor::{too_many_digits, unsupported};
 use super::document::{Call, Count, Document, Expression, Member, Naming, Shape, Statement};
 use super::sentence::Vocabulary;
-use super::{Input, Model, Reading, STATEMENTS_PER_CHECK, domains, lookalikes, query_sources, traps};
+use super::{
+    Input, Model, Reading, STATEMENTS_PER_CHECK, domains, lookalikes, query_sources, traps,
+};
 use crate::fault::Fault;
 use crate::limits;
 use crate::logic::{
-    Cardinality, Formula, GroundAtom, Order, Predicate, Quantifier, Query, Rule, Sentence, Sort, Term, Theory, Variable,
+    Cardinality, Formula, GroundAtom, Order, Predicate, Quantifier, Query, Rule, Sentence, Sort,
+    Term, Theory, Variable,
 };
 use crate::monitor::{Halt, Monitor};
 
@@ -24,10 +27,18 @@ pub fn resolve(document: Document, input: Input) -> Result<Reading, Halt> {
     let mut vocabulary = declarations(&document)?;
     add_rules(&mut vocabulary, &document, input.monitor)?;
     let sorts = domains::complete(&vocabulary.theory.sorts, &document, input.domains)?;
-    vocabulary.theory = Theory { sorts, predicates: vocabulary.theory.predicates, ..Theory::default() };
+    vocabulary.theory = Theory {
+        sorts,
+        predicates: vocabulary.theory.predicates,
+        ..Theory::default()
+    };
     vocabulary.is_growing = false;
     add_rules(&mut vocabulary, &document, input.monitor)?;
-    let mut warnings = [document.warnings.clone(), lookalikes::warnings(&document, &vocabulary)].concat();
+    let mut warnings = [
+        document.warnings.clone(),
+        lookalikes::warnings(&document, &vocabulary),
+    ]
+    .concat();
 
     for (name, weights) in &document.factors {
         match vocabulary.named(&name.text, Some(name.span)) {
@@ -36,9 +47,10 @@ pub fn resolve(document: Document, input: Input) -> Result<Reading, Halt> {
                     vocabulary.theory.predicates[predicate].weights = weights.clone();
                 }
             }
-            Err(fault) => {
-                warnings.push(Fault { message: format!("{}, so these weights are ignored", fault.message), ..fault })
-            }
+            Err(fault) => warnings.push(Fault {
+                message: format!("{}, so these weights are ignored", fault.message),
+                ..fault
+            }),
         }
     }
     for name in input.closed {
@@ -46,13 +58,28 @@ pub fn resolve(document: Document, input: Input) -> Result<Reading, Halt> {
             vocabulary.theory.predicates[predicate].closed = true;
         }
     }
-    let Theory { predicates, evidence, unknown, .. } = &mut vocabulary.theory;
+    let Theory {
+        predicates,
+        evidence,
+        unknown,
+        ..
+    } = &mut vocabulary.theory;
     unknown.retain(|atom| predicates[atom.predicate].closed && !evidence.contains_key(atom));
-    vocabulary.theory.cardinalities =
-        document.counts.iter().map(|count| cardinality(&vocabulary, count)).collect::<Result<_, _>>()?;
+    vocabulary.theory.cardinalities = document
+        .counts
+        .iter()
+        .map(|count| cardinality(&vocabulary, count))
+        .collect::<Result<_, _>>()?;
     if input.asks_everything() {
-        let plain = vocabulary.theory.predicates.iter().enumerate().filter(|(_, predicate)| predicate.order.is_none());
-        vocabulary.theory.queries = plain.map(|(predicate, _)| Query::Predicate(predicate)).collect();
+        let plain = vocabulary
+            .theory
+            .predicates
+            .iter()
+            .enumerate()
+            .filter(|(_, predicate)| predicate.order.is_none());
+        vocabulary.theory.queries = plain
+            .map(|(predicate, _)| Query::Predicate(predicate))
+            .collect();
     }
     for (statement, (text, _)) in document.queries.iter().zip(query_sources(input)) {
         add_query(&mut vocabulary, statement, text)?;
@@ -60,16 +87,26 @@ pub fn resolve(document: Document, input: Input) -> Result<Reading, Halt> {
     let theory = vocabulary.theory;
     warnings.extend(traps::warnings(&theory, &document, input.monitor)?);
     if theory.log_ceiling() > limits::LOG_WORLD_WEIGHT {
-        let fault = Fault::new("the model is too large: the logarithm of Z could pass the limit of 1e17");
+        let fault =
+            Fault::new("the model is too large: the logarithm of Z could pass the limit of 1e17");
         return Err(fault.help("use a smaller domain").into());
     }
-    Ok(Reading { model: Model::Theory(theory), warnings, literals: document.literals })
+    Ok(Reading {
+        model: Model::Theory(theory),
+        warnings,
+        literals: document.literals,
+    })
 }
 
 fn declarations(document: &Document) -> Result<Vocabulary, Fault> {
     let arguments = document.predicates.iter().flat_map(|call| &call.arguments);
-    let names: IndexSet<_> =
-        document.sorts.iter().map(|sort| &sort.name).chain(arguments).map(|word| word.text.as_str()).collect();
+    let names: IndexSet<_> = document
+        .sorts
+        .iter()
+        .map(|sort| &sort.name)
+        .chain(arguments)
+        .map(|word| word.text.as_str())
+        .collect();
     for member in document.sorts.iter().flat_map(|sort| &sort.members) {
         if let Member::Named(word) = member
             && document.naming == Naming::SmallLetter
@@ -79,23 +116,58 @@ fn declarations(document: &Document) -> Result<Vocabulary, Fault> {
             return Err(unsupported(word.span, "subdomains are"));
         }
     }
-    let sorts = names.iter().map(|&name| Sort { name: name.to_owned(), constants: IndexSet::new() }).collect();
-    let theory = Theory { sorts, ..Theory::default() };
-    let mut vocabulary = Vocabulary { theory, naming: document.naming, is_growing: true, ..Vocabulary::default() };
+    let sorts = names
+        .iter()
+        .map(|&name| Sort {
+            name: name.to_owned(),
+            constants: IndexSet::new(),
+        })
+        .collect();
+    let theory = Theory {
+        sorts,
+        ..Theory::default()
+    };
+    let mut vocabulary = Vocabulary {
+        theory,
+        naming: document.naming,
+        is_growing: true,
+        ..Vocabulary::default()
+    };
     let is_untyped = document.naming == Naming::Capital;
     let mut seen = FxHashSet::default();
-    for call in document.predicates.iter().chain(is_untyped.then(|| document.calls()).into_iter().flatten()) {
+    for call in document
+        .predicates
+        .iter()
+        .chain(is_untyped.then(|| document.calls()).into_iter().flatten())
+    {
         if call.arguments.len() > limits::NESTING {
-            return Err(Fault::at(call.span, format!("this has more than the limit of {} arguments", limits::NESTING)));
+            return Err(Fault::at(
+                call.span,
+                format!(
+                    "this has more than the limit of {} arguments",
+                    limits::NESTING
+                ),
+            ));
         }
         if seen.insert((&call.name.text, call.arguments.len())) {
-            let sorts = call
-                .arguments
-                .iter()
-                .map(|word| if is_untyped { 0 } else { names.get_index_of(word.text.as_str()).unwrap_or(0) });
-            let order = order_named(&call.name.text).filter(|_| is_untyped && call.arguments.len() == 2);
-            vocabulary.by_name.entry(call.name.text.clone()).or_default().push(vocabulary.theory.predicates.len());
-            vocabulary.theory.predicates.push(Predicate { order, ..Predicate::new(&call.name.text, sorts.collect()) });
+            let sorts = call.arguments.iter().map(|word| {
+                if is_untyped {
+                    0
+                } else {
+                    names.get_index_of(word.text.as_str()).unwrap_or(0)
+                }
+            });
+            let order =
+                order_named(&call.name.text).filter(|_| is_untyped && call.arguments.len() == 2);
+            vocabulary
+                .by_name
+                .entry(call.name.text.clone())
+                .or_default()
+                .push(vocabulary.theory.predicates.len());
+            vocabulary.theory.predicates.push(Predicate {
+                order,
+                ..Predicate::new(&call.name.text, sorts.collect())
+            });
         }
     }
     Ok(vocabulary)
@@ -106,17 +178,37 @@ fn order_named(name: &str) -> Option<Order> {
         "LEQ" => Some(Order::AtOrBefore),
         "PRED" => Some(Order::PlacesBefore(1)),
         "CIRCULAR_PRED" => Some(Order::AroundCircle),
-        _ => name.strip_prefix("PRED")?.parse().ok().filter(|&places| places > 0).map(Order::PlacesBefore),
+        _ => name
+            .strip_prefix("PRED")?
+            .parse()
+            .ok()
+            .filter(|&places| places > 0)
+            .map(Order::PlacesBefore),
     }
 }
 
-fn add_rules(vocabulary: &mut Vocabulary, document: &Document, monitor: &dyn Monitor) -> Result<(), Halt> {
-    let pause = |count: usize| if count.is_multiple_of(STATEMENTS_PER_CHECK) { monitor.check() } else { Ok(()) };
+fn add_rules(
+    vocabulary: &mut Vocabulary,
+    document: &Document,
+    monitor: &dyn Monitor,
+) -> Result<(), Halt> {
+    let pause = |count: usize| {
+        if count.is_multiple_of(STATEMENTS_PER_CHECK) {
+            monitor.check()
+        } else {
+            Ok(())
+        }
+    };
     for (count, (call, value)) in (1..).zip(&document.facts) {
         add_fact(vocabulary, call, *value)?;
         pause(count)?;
     }
-    for (predicate, call) in document.predicates.iter().enumerate().filter(|(_, call)| !call.functional.is_empty()) {
+    for (predicate, call) in document
+        .predicates
+        .iter()
+        .enumerate()
+        .filter(|(_, call)| !call.functional.is_empty())
+    {
         let rule = functional_rule(&vocabulary.theory, predicate, call)?;
         vocabulary.theory.rules.push(rule);
     }
@@ -128,9 +220,17 @@ fn add_rules(vocabulary: &mut Vocabulary, document: &Document, monitor: &dyn Mon
 }
 
 fn add_statement(vocabulary: &mut Vocabulary, statement: &Statement) -> Result<(), Fault> {
-    let stars = statement.formula.calls().iter().filter(|call| call.starred).count();
+    let stars = statement
+        .formula
+        .calls()
+        .iter()
+        .filter(|call| call.starred)
+        .count();
     if stars > limits::STARRED_ATOMS {
-        let message = format!("this has more than the limit of {} atoms marked `*`", limits::STARRED_ATOMS);
+        let message = format!(
+            "this has more than the limit of {} atoms marked `*`",
+            limits::STARRED_ATOMS
+        );
         return Err(Fault::at(statement.span, message));
     }
     // Each conjunct of a `.wfomcs` sentence stands alone, which lets messages name its line.
@@ -138,14 +238,26 @@ fn add_statement(vocabulary: &mut Vocabulary, statement: &Statement) -> Result<(
         && stars == 0
         && matches!(statement.formula.shape, Shape::And)
         && statement.formula.parts.iter().all(is_quantified);
-    for formula in if splits { &statement.formula.parts[..] } else { std::slice::from_ref(&statement.formula) } {
+    for formula in if splits {
+        &statement.formula.parts[..]
+    } else {
+        std::slice::from_ref(&statement.formula)
+    } {
         for flips in 0..1 << stars {
             let mut sentence = vocabulary.sentence(statement, formula, flips)?;
             if splits && let Shape::Quantified(_, words) = &formula.shape {
-                sentence.span = formula.calls().iter().fold(words[0].span, |span, call| span.to(call.span));
+                sentence.span = formula
+                    .calls()
+                    .iter()
+                    .fold(words[0].span, |span, call| span.to(call.span));
             }
-            if statement.weight.is_some() || !absorb_literal(&mut vocabulary.theory, &sentence.formula) {
-                vocabulary.theory.rules.push(Rule { sentence, weight: statement.weight.clone() });
+            if statement.weight.is_some()
+                || !absorb_literal(&mut vocabulary.theory, &sentence.formula)
+            {
+                vocabulary.theory.rules.push(Rule {
+                    sentence,
+                    weight: statement.weight.clone(),
+                });
             }
         }
     }
@@ -158,7 +270,9 @@ fn is_quantified(expression: &Expression) -> bool {
 
 /// Takes a hard ground literal as evidence, unless the evidence says otherwise.
 fn absorb_literal(theory: &mut Theory, formula: &Formula) -> bool {
-    formula.ground_literal().is_some_and(|(atom, value)| *theory.evidence.entry(atom).or_insert(value) == value)
+    formula
+        .ground_literal()
+        .is_some_and(|(atom, value)| *theory.evidence.entry(atom).or_insert(value) == value)
 }
 
 fn add_fact(vocabulary: &mut Vocabulary, call: &Call, value: Option<bool>) -> Result<(), Fault> {
@@ -169,14 +283,23 @@ fn add_fact(vocabulary: &mut Vocabulary, call: &Call, value: Option<bool>) -> Re
         .zip(&call.arguments)
         .map(|(sort, word)| vocabulary.constant(sort, word))
         .collect::<Result<_, _>>()?;
-    match (vocabulary.theory.evidence.entry(GroundAtom { predicate, arguments }), value) {
+    match (
+        vocabulary.theory.evidence.entry(GroundAtom {
+            predicate,
+            arguments,
+        }),
+        value,
+    ) {
         (Entry::Vacant(entry), Some(value)) => drop(entry.insert(value)),
         (Entry::Vacant(entry), None) => drop(vocabulary.theory.unknown.insert(entry.into_key())),
         (Entry::Occupied(entry), Some(value)) if *entry.get() != value => {
             let atom = entry.key().clone();
             return Err(Fault::at(
                 call.span,
-                format!("the evidence says that `{}` is both true and false", vocabulary.theory.atom_text(&atom)),
+                format!(
+                    "the evidence says that `{}` is both true and false",
+                    vocabulary.theory.atom_text(&atom)
+                ),
             ));
         }
         _ => {}
@@ -186,22 +309,48 @@ fn add_fact(vocabulary: &mut Vocabulary, call: &Call, value: Option<bool>) -> Re
 
 fn functional_rule(theory: &Theory, predicate: usize, call: &Call) -> Result<Rule, Fault> {
     let comparison = call.functional[0].1;
-    if call.functional.iter().any(|(_, other)| *other != comparison) {
-        return Err(Fault::at(call.span, "one declaration cannot have both `!` and `?`"));
+    if call
+        .functional
+        .iter()
+        .any(|(_, other)| *other != comparison)
+    {
+        return Err(Fault::at(
+            call.span,
+            "one declaration cannot have both `!` and `?`",
+        ));
     }
     let sorts = &theory.predicates[predicate].sorts;
-    let variables =
-        sorts.iter().enumerate().map(|(place, &sort)| Variable { name: format!("x{}", place + 1), sort }).collect();
-    let (counted, free) = (0..sorts.len()).partition(|place| call.functional.iter().any(|(marked, _)| marked == place));
+    let variables = sorts
+        .iter()
+        .enumerate()
+        .map(|(place, &sort)| Variable {
+            name: format!("x{}", place + 1),
+            sort,
+        })
+        .collect();
+    let (counted, free) = (0..sorts.len())
+        .partition(|place| call.functional.iter().any(|(marked, _)| marked == place));
     let atom = Formula::Atom(predicate, (0..sorts.len()).map(Term::Variable).collect());
     let formula = Formula::Quantified(Quantifier::Count(comparison, 1), counted, Box::new(atom));
-    Ok(Rule { sentence: Sentence { formula, variables, free, span: call.span }, weight: None })
+    Ok(Rule {
+        sentence: Sentence {
+            formula,
+            variables,
+            free,
+            span: call.span,
+        },
+        weight: None,
+    })
 }
 
 fn cardinality(vocabulary: &Vocabulary, count: &Count) -> Result<Cardinality, Fault> {
     let mut scale = UBig::ONE;
-    for denominator in
-        count.terms.iter().map(|(coefficient, _)| coefficient).chain([&count.bound]).map(RBig::denominator)
+    for denominator in count
+        .terms
+        .iter()
+        .map(|(coefficient, _)| coefficient)
+        .chain([&count.bound])
+        .map(RBig::denominator)
     {
         scale = &scale / (&scale).gcd(denominator) * denominator;
         if dashu_base::BitTest::bit_len(&scale) > 8 * limits::NUMBER_DIGITS {
@@ -209,12 +358,16 @@ fn cardinality(vocabulary: &Vocabulary, count: &Count) -> Result<Cardinality, Fa
         }
     }
     let whole = |value: &RBig| (value * &scale).trunc();
-    let terms =
-        count.terms.iter().map(|(coefficient, name)| match vocabulary.named(&name.text, Some(name.span))? {
+    let terms = count.terms.iter().map(|(coefficient, name)| {
+        match vocabulary.named(&name.text, Some(name.span))? {
             &[predicate] => Ok((whole(coefficient), predicate)),
-            _ => Err(Fault::at(name.span, format!("several predicates are named `{}`", name.text))
-                .help("rename all but one")),
-        });
+            _ => Err(Fault::at(
+                name.span,
+                format!("several predicates are named `{}`", name.text),
+            )
+            .help("rename all but one")),
+        }
+    });
     Ok(Cardinality {
         terms: terms.collect::<Result<_, _>>()?,
         comparison: count.comparison,
@@ -228,14 +381,20 @@ fn add_query(vocabulary: &mut Vocabulary, statement: &Statement, text: &str) -> 
         && call.arguments.is_empty()
     {
         let predicates = vocabulary.named(&call.name.text, Some(call.span))?.to_vec();
-        vocabulary.theory.queries.extend(predicates.into_iter().map(Query::Predicate));
+        vocabulary
+            .theory
+            .queries
+            .extend(predicates.into_iter().map(Query::Predicate));
         return Ok(());
     }
     let sentence = vocabulary.sentence(statement, &statement.formula, 0)?;
     if let Some(&variable) = sentence.free.first() {
         let fault = Fault::at(
             statement.span,
-            format!("the variable `{}` is not bound in this query", sentence.variables[variable].name),
+            format!(
+                "the variable `{}` is not bound in this query",
+                sentence.variables[variable].name
+            ),
         );
         return Err(
             fault.help("quantify it, name a constant, or give the predicate's name alone to ask for all its atoms")
@@ -245,6 +404,9 @@ fn add_query(vocabulary: &mut Vocabulary, statement: &Statement, text: &str) -> 
         Some((atom, true)) => vocabulary.theory.atom_text(&atom),
         _ => text[statement.span.start as usize..statement.span.end as usize].to_owned(),
     };
-    vocabulary.theory.queries.push(Query::Formula { text, sentence });
+    vocabulary
+        .theory
+        .queries
+        .push(Query::Formula { text, sentence });
     Ok(())
 }

@@ -6,7 +6,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::document::{Call, Expression, Naming, Shape, Statement, Word};
 use crate::fault::{Fault, Source, Span, counted};
 use crate::limits;
-use crate::logic::{ConstantId, Formula, PredicateId, Sentence, SortId, Term, Theory, Variable, VariableId};
+use crate::logic::{
+    ConstantId, Formula, PredicateId, Sentence, SortId, Term, Theory, Variable, VariableId,
+};
 
 /// The names that a theory has so far.
 #[derive(Default)]
@@ -46,22 +48,41 @@ impl Vocabulary {
     pub fn predicate(&self, call: &Call) -> Result<PredicateId, Fault> {
         let candidates = self.named(&call.name.text, Some(call.name.span))?;
         let sorts = |predicate: PredicateId| &self.theory.predicates[predicate].sorts;
-        candidates.iter().copied().find(|&predicate| sorts(predicate).len() == call.arguments.len()).ok_or_else(|| {
-            let (name, sorts) = (&call.name.text, sorts(candidates[0]));
-            let types: Vec<_> = sorts.iter().map(|&sort| self.theory.sorts[sort].name.as_str()).collect();
-            let message =
-                format!("`{name}` takes {}, but has {} here", counted(sorts.len(), "argument"), call.arguments.len());
-            Fault::at(call.span, message).help(format!("its form is `{name}({})`", types.join(", ")))
-        })
+        candidates
+            .iter()
+            .copied()
+            .find(|&predicate| sorts(predicate).len() == call.arguments.len())
+            .ok_or_else(|| {
+                let (name, sorts) = (&call.name.text, sorts(candidates[0]));
+                let types: Vec<_> = sorts
+                    .iter()
+                    .map(|&sort| self.theory.sorts[sort].name.as_str())
+                    .collect();
+                let message = format!(
+                    "`{name}` takes {}, but has {} here",
+                    counted(sorts.len(), "argument"),
+                    call.arguments.len()
+                );
+                Fault::at(call.span, message)
+                    .help(format!("its form is `{name}({})`", types.join(", ")))
+            })
     }
 
     pub fn constant(&mut self, sort: SortId, word: &Word) -> Result<ConstantId, Fault> {
         if self.is_growing {
-            return Ok(self.theory.sorts[sort].constants.insert_full(word.text.clone()).0);
+            return Ok(self.theory.sorts[sort]
+                .constants
+                .insert_full(word.text.clone())
+                .0);
         }
         let constant = self.element(sort, word)?;
-        let mention =
-            self.mentions.entry((sort, constant)).or_insert_with(|| Mention { first: word.clone(), in_model: 0 });
+        let mention = self
+            .mentions
+            .entry((sort, constant))
+            .or_insert_with(|| Mention {
+                first: word.clone(),
+                in_model: 0,
+            });
         mention.in_model += usize::from(word.span.source == Source::Model);
         Ok(constant)
     }
@@ -69,7 +90,10 @@ impl Vocabulary {
     fn element(&self, sort: SortId, word: &Word) -> Result<ConstantId, Fault> {
         let sort = &self.theory.sorts[sort];
         sort.constants.get_index_of(&word.text).ok_or_else(|| {
-            let mut fault = Fault::at(word.span, format!("`{}` is not an element of `{}`", word.text, sort.name));
+            let mut fault = Fault::at(
+                word.span,
+                format!("`{}` is not an element of `{}`", word.text, sort.name),
+            );
             if self.naming == Naming::Capital && word.text.chars().count() == 1 {
                 return fault.help("variables start with a capital letter in this dialect");
             }
@@ -81,8 +105,14 @@ impl Vocabulary {
     }
 
     /// The sentence, with the starred atoms negated as the bits of `flips` say.
-    pub fn sentence(&mut self, statement: &Statement, formula: &Expression, flips: u32) -> Result<Sentence, Fault> {
-        let prefers_constants = self.naming == Naming::Capital || statement.span.source != Source::Model;
+    pub fn sentence(
+        &mut self,
+        statement: &Statement,
+        formula: &Expression,
+        flips: u32,
+    ) -> Result<Sentence, Fault> {
+        let prefers_constants =
+            self.naming == Naming::Capital || statement.span.source != Source::Model;
         let mut scope = Scope {
             vocabulary: self,
             prefers_constants,
@@ -96,10 +126,18 @@ impl Vocabulary {
         let variables = scope.typed_variables()?;
         scope.place_constants(&mut formula, &variables)?;
         if !scope.vocabulary.is_growing {
-            let free = scope.free.iter().map(|&free| (variables[free].sort, scope.variables[free].0.clone()));
+            let free = scope
+                .free
+                .iter()
+                .map(|&free| (variables[free].sort, scope.variables[free].0.clone()));
             scope.vocabulary.free_variables.extend(free);
         }
-        Ok(Sentence { formula, variables, free: scope.free, span: statement.span })
+        Ok(Sentence {
+            formula,
+            variables,
+            free: scope.free,
+            span: statement.span,
+        })
     }
 }
 
@@ -124,7 +162,11 @@ impl<'e> Scope<'_, 'e> {
                 self.bound.push(variable);
             }
         }
-        let mut parts = expression.parts.iter().map(|part| self.formula(part)).collect::<Result<Vec<_>, _>>()?;
+        let mut parts = expression
+            .parts
+            .iter()
+            .map(|part| self.formula(part))
+            .collect::<Result<Vec<_>, _>>()?;
         Ok(match &expression.shape {
             Shape::Atom(call) => self.atom(call)?,
             Shape::Equal(sides) => self.equality(sides)?,
@@ -132,9 +174,11 @@ impl<'e> Scope<'_, 'e> {
             Shape::And => Formula::And(parts),
             Shape::Or => Formula::Or(parts),
             Shape::Iff => Formula::Iff(Box::new([parts.remove(0), parts.remove(0)])),
-            Shape::Quantified(quantifier, _) => {
-                Formula::Quantified(*quantifier, self.bound.split_off(outer), Box::new(parts.remove(0)))
-            }
+            Shape::Quantified(quantifier, _) => Formula::Quantified(
+                *quantifier,
+                self.bound.split_off(outer),
+                Box::new(parts.remove(0)),
+            ),
         })
     }
 
@@ -142,7 +186,10 @@ impl<'e> Scope<'_, 'e> {
         if self.bound.len() + self.free.len() == limits::NESTING {
             return Err(Fault::at(
                 word.span,
-                format!("more than the limit of {} variables are in use here", limits::NESTING),
+                format!(
+                    "more than the limit of {} variables are in use here",
+                    limits::NESTING
+                ),
             ));
         }
         self.variables.push((word, None));
@@ -151,11 +198,21 @@ impl<'e> Scope<'_, 'e> {
 
     fn variable(&mut self, word: &'e Word) -> Result<Option<VariableId>, Fault> {
         let mut visible = self.bound.iter().rev().chain(&self.free).copied();
-        if let Some(variable) = visible.find(|&variable| self.variables[variable].0.text == word.text) {
+        if let Some(variable) =
+            visible.find(|&variable| self.variables[variable].0.text == word.text)
+        {
             return Ok(Some(variable));
         }
-        let names_constant = || self.vocabulary.theory.sorts.iter().any(|sort| sort.constants.contains(&word.text));
-        if !self.vocabulary.naming.is_variable(&word.text) || (self.prefers_constants && names_constant()) {
+        let names_constant = || {
+            self.vocabulary
+                .theory
+                .sorts
+                .iter()
+                .any(|sort| sort.constants.contains(&word.text))
+        };
+        if !self.vocabulary.naming.is_variable(&word.text)
+            || (self.prefers_constants && names_constant())
+        {
             return Ok(None);
         }
         let variable = self.new_variable(word)?;
@@ -175,7 +232,9 @@ impl<'e> Scope<'_, 'e> {
         for (place, word) in call.arguments.iter().enumerate() {
             let sort = self.vocabulary.theory.predicates[predicate].sorts[place];
             terms.push(match self.variable(word)? {
-                Some(variable) => self.assign(variable, sort, word).map(|_| Term::Variable(variable))?,
+                Some(variable) => self
+                    .assign(variable, sort, word)
+                    .map(|_| Term::Variable(variable))?,
                 None => Term::Constant(self.vocabulary.constant(sort, word)?),
             });
         }
@@ -189,12 +248,14 @@ impl<'e> Scope<'_, 'e> {
     fn assign(&mut self, variable: VariableId, sort: SortId, word: &Word) -> Result<bool, Fault> {
         match self.variables[variable].1.replace(sort) {
             Some(earlier) if earlier != sort => {
-                let [here, before] = [sort, earlier].map(|sort| &self.vocabulary.theory.sorts[sort].name);
+                let [here, before] =
+                    [sort, earlier].map(|sort| &self.vocabulary.theory.sorts[sort].name);
                 let message = format!(
                     "`{}` has the type `{here}` here, but `{before}` elsewhere in the formula",
                     self.variables[variable].0.text
                 );
-                Err(Fault::at(word.span, message).help("check the order of the arguments, or use another variable"))
+                Err(Fault::at(word.span, message)
+                    .help("check the order of the arguments, or use another variable"))
             }
             earlier => Ok(earlier.is_none()),
         }
@@ -207,14 +268,20 @@ impl<'e> Scope<'_, 'e> {
             (None, Some(variable)) => (variable, None, left),
         };
         self.equalities.push((variable, other, word));
-        Ok(Formula::Equal(variable, other.map_or(Term::Constant(self.equalities.len() - 1), Term::Variable)))
+        Ok(Formula::Equal(
+            variable,
+            other.map_or(Term::Constant(self.equalities.len() - 1), Term::Variable),
+        ))
     }
 
     fn typed_variables(&mut self) -> Result<Vec<Variable>, Fault> {
         for _ in 0..limits::NESTING {
             let mut learnt = false;
             for (variable, other, word) in self.equalities.clone() {
-                for (from, to) in other.into_iter().flat_map(|other| [(variable, other), (other, variable)]) {
+                for (from, to) in other
+                    .into_iter()
+                    .flat_map(|other| [(variable, other), (other, variable)])
+                {
                     if let Some(sort) = self.variables[from].1 {
                         learnt |= self.assign(to, sort, word)?;
                     }
@@ -226,19 +293,34 @@ impl<'e> Scope<'_, 'e> {
         }
         let only_sort = (self.vocabulary.theory.sorts.len() == 1).then_some(0);
         let typed = |&(word, sort): &(&Word, Option<SortId>)| match sort.or(only_sort) {
-            Some(sort) => Ok(Variable { name: word.text.clone(), sort }),
+            Some(sort) => Ok(Variable {
+                name: word.text.clone(),
+                sort,
+            }),
             None => Err(Fault::at(
                 word.span,
-                format!("`{}` is no argument of any predicate, so its type is unknown", word.text),
+                format!(
+                    "`{}` is no argument of any predicate, so its type is unknown",
+                    word.text
+                ),
             )),
         };
         self.variables.iter().map(typed).collect()
     }
 
-    fn place_constants(&mut self, formula: &mut Formula, variables: &[Variable]) -> Result<(), Fault> {
+    fn place_constants(
+        &mut self,
+        formula: &mut Formula,
+        variables: &[Variable],
+    ) -> Result<(), Fault> {
         if let Formula::Equal(variable, Term::Constant(index)) = formula {
-            *index = self.vocabulary.constant(variables[*variable].sort, self.equalities[*index].2)?;
+            *index = self
+                .vocabulary
+                .constant(variables[*variable].sort, self.equalities[*index].2)?;
         }
-        formula.parts_mut().iter_mut().try_for_each(|part| self.place_constants(part, variables))
+        formula
+            .parts_mut()
+            .iter_mut()
+            .try_for_each(|part| self.place_constants(part, variables))
     }
 }

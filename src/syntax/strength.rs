@@ -19,11 +19,15 @@ fn infinity<'a>(cursor: &Cursor<'a>) -> Option<(bool, Cursor<'a>)> {
     if token.is("∞") {
         return Some((is_positive, ahead));
     }
-    ["inf", "infinity"].iter().find(|word| token.raw.eq_ignore_ascii_case(word))?;
+    ["inf", "infinity"]
+        .iter()
+        .find(|word| token.raw.eq_ignore_ascii_case(word))?;
     let starts_formula = match parenthesis(&ahead) {
         Some((inside, _)) => ahead.next.spaced && !are_arguments(&inside),
         None if ahead.next.kind == Kind::Name => !ahead.next.is("v"),
-        None => ["¬", "∀", "∃", "∃_", "[", ":", "*"].iter().any(|symbol| ahead.next.is(symbol)),
+        None => ["¬", "∀", "∃", "∃_", "[", ":", "*"]
+            .iter()
+            .any(|symbol| ahead.next.is(symbol)),
     };
     (starts_formula && !ahead.next.starts_line).then_some((is_positive, ahead))
 }
@@ -35,8 +39,15 @@ pub fn at_infinity(cursor: &Cursor) -> bool {
 /// Warns of a dash that may be a sign or the bullet of a list.
 pub fn warn_of_dash(cursor: &Cursor, warnings: &mut Vec<Fault>) {
     if cursor.next.starts_line && cursor.next.is("-") && cursor.second().spaced {
-        let warning = Fault::at(cursor.next.span, "this dash is read as a minus, so the weight is negative");
-        warnings.push(warning.help("if it is the bullet of a list, delete it; otherwise delete the space after it"));
+        let warning = Fault::at(
+            cursor.next.span,
+            "this dash is read as a minus, so the weight is negative",
+        );
+        warnings.push(
+            warning.help(
+                "if it is the bullet of a list, delete it; otherwise delete the space after it",
+            ),
+        );
     }
 }
 
@@ -64,7 +75,10 @@ pub fn refuse_trailing_weight(cursor: &Cursor) -> Result<(), Fault> {
     let _ = [":", ",", ".", "(", "["].iter().any(|mark| ahead.eat(mark));
     let is_weight = at_value(&ahead) || ahead.next.is("∞");
     if is_weight && !cursor.next.starts_line && !ahead.next.starts_line {
-        let fault = Fault::at(ahead.next.span, "this looks like a weight after its formula");
+        let fault = Fault::at(
+            ahead.next.span,
+            "this looks like a weight after its formula",
+        );
         return Err(fault.help("put the weight first, as in `1.5 Smokes(x) => Cancer(x)`"));
     }
     Ok(())
@@ -82,7 +96,11 @@ impl FormulaParser {
         if let Some((is_positive, after)) = infinity(cursor) {
             *cursor = after;
             self.separator(cursor);
-            let formula = if is_positive { self.formula(cursor)? } else { self.weighed_formula(cursor)?.negated() };
+            let formula = if is_positive {
+                self.formula(cursor)?
+            } else {
+                self.weighed_formula(cursor)?.negated()
+            };
             return Ok((None, formula));
         }
         let start = cursor.clone();
@@ -91,14 +109,20 @@ impl FormulaParser {
         let weight = value.to_weight(span)?;
         if let Some(number) = item_number(start, cursor) {
             if cursor.next.kind == Kind::Number || cursor.next.is("∞") {
-                return Err(Fault::at(span, "this looks like the number of an item in a list").help("delete it"));
+                return Err(
+                    Fault::at(span, "this looks like the number of an item in a list")
+                        .help("delete it"),
+                );
             }
             let warning = Fault::at(span, format!("this is read as the weight {number}"));
-            let help = format!("if it numbers an item in a list, delete it; otherwise write `{number}`");
+            let help =
+                format!("if it numbers an item in a list, delete it; otherwise write `{number}`");
             self.warnings.push(warning.help(help));
         }
         self.separator(cursor);
-        document.literals.push(WeightLiteral::logarithm(span, cursor.next.span, &weight));
+        document
+            .literals
+            .push(WeightLiteral::logarithm(span, cursor.next.span, &weight));
         Ok((Some(weight), self.weighed_formula(cursor)?))
     }
 
@@ -124,13 +148,16 @@ impl FormulaParser {
         let formula = self.formula(cursor)?;
         while first.eat("(") || first.eat("[") {}
         // The WFOMC tool weighs its own `\forall` and `ExactlyOne` as we do.
-        let is_native =
-            first.next.is("ExactlyOne") || (cursor.language() == Language::Wfomc && first.next.raw == "\\forall");
+        let is_native = first.next.is("ExactlyOne")
+            || (cursor.language() == Language::Wfomc && first.next.raw == "\\forall");
         if let Shape::Quantified(Quantifier::Forall, variables) = &formula.shape
             && !is_native
         {
-            let span = variables.iter().fold(first.next.span, |span, variable| span.to(variable.span));
-            let message = "with this quantifier the weight counts once, and only if every grounding is true";
+            let span = variables
+                .iter()
+                .fold(first.next.span, |span, variable| span.to(variable.span));
+            let message =
+                "with this quantifier the weight counts once, and only if every grounding is true";
             let help = "textbooks and Alchemy weigh each true grounding; for that, delete the quantifier and leave \
                         its variables free";
             self.warnings.push(Fault::at(span, message).help(help));

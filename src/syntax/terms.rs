@@ -27,13 +27,32 @@ pub enum Form {
 
 impl Term {
     pub fn compound(name: &str, arguments: Vec<Self>, span: Span) -> Self {
-        let height = 1 + arguments.iter().map(|argument| argument.height).max().unwrap_or(0);
-        Self { form: Form::Compound(name.to_owned(), arguments), span, height }
+        let height = 1 + arguments
+            .iter()
+            .map(|argument| argument.height)
+            .max()
+            .unwrap_or(0);
+        Self {
+            form: Form::Compound(name.to_owned(), arguments),
+            span,
+            height,
+        }
     }
 
     /// An atom with a fresh variable in each place.
     pub fn most_general(name: &str, arity: usize, span: Span) -> Self {
-        Self::compound(name, vec![Self { form: Form::Variable("_".to_owned()), span, height: 1 }; arity], span)
+        Self::compound(
+            name,
+            vec![
+                Self {
+                    form: Form::Variable("_".to_owned()),
+                    span,
+                    height: 1
+                };
+                arity
+            ],
+            span,
+        )
     }
 
     /// The name and the arguments; a variable or a number has neither.
@@ -63,16 +82,26 @@ fn infix_level(token: Token) -> Option<u32> {
         (1050, &["⇒"]),
         (1000, &[","]),
         (950, &["::", ":"]),
-        (700, &["=", "≠", "==", "\\==", "is", "<", "≤", ">", "≥", "=:=", "=\\=", "@<", "@=<", "@>", "@>=", "=.."]),
+        (
+            700,
+            &[
+                "=", "≠", "==", "\\==", "is", "<", "≤", ">", "≥", "=:=", "=\\=", "@<", "@=<", "@>",
+                "@>=", "=..",
+            ],
+        ),
         (500, &["+", "-"]),
         (400, &["*", "/", "//", "mod", "rem", "div"]),
         (200, &["**", "^"]),
     ];
-    levels.into_iter().find(|(_, symbols)| symbols.iter().any(|symbol| token.is(symbol))).map(|(level, _)| level)
+    levels
+        .into_iter()
+        .find(|(_, symbols)| symbols.iter().any(|symbol| token.is(symbol)))
+        .map(|(level, _)| level)
 }
 
 pub fn not_a_rule(span: Span) -> Fault {
-    Fault::at(span, "ProbLog has no implication").help("write a rule with its conclusion first: `wet :- rain.`")
+    Fault::at(span, "ProbLog has no implication")
+        .help("write a rule with its conclusion first: `wet :- rain.`")
 }
 
 pub fn clause(cursor: &mut Cursor) -> Result<Term, Fault> {
@@ -84,13 +113,17 @@ fn term(cursor: &mut Cursor, loosest: u32) -> Result<Term, Fault> {
     while let Some(level) = infix_level(cursor.next).filter(|&level| level <= loosest) {
         let (start, operator) = (left.span, cursor.take().text());
         if operator == "<" && cursor.next.is("=") {
-            return Err(Fault::at(cursor.previous.to(cursor.next.span), "Prolog writes this comparison `=<`"));
+            return Err(Fault::at(
+                cursor.previous.to(cursor.next.span),
+                "Prolog writes this comparison `=<`",
+            ));
         }
         if operator == "=" && cursor.next.is(">") && !cursor.next.spaced {
             return Err(not_a_rule(cursor.previous.to(cursor.next.span)));
         }
-        let operand =
-            |cursor: &mut Cursor| cursor.nested(|cursor| term(cursor, if operator == "^" { level } else { level - 1 }));
+        let operand = |cursor: &mut Cursor| {
+            cursor.nested(|cursor| term(cursor, if operator == "^" { level } else { level - 1 }))
+        };
         let mut operands = vec![left, operand(cursor)?];
         while [",", ";"].contains(&operator.as_str()) && cursor.eat(&operator) {
             operands.push(operand(cursor)?);
@@ -105,31 +138,67 @@ fn term(cursor: &mut Cursor, loosest: u32) -> Result<Term, Fault> {
 
 fn primary(cursor: &mut Cursor) -> Result<Term, Fault> {
     let token = cursor.next;
-    let prefix_level = [(":-", CLAUSE - 1), ("?-", CLAUSE - 1), ("¬", 900), ("not", 900), ("-", 200), ("+", 200)]
-        .into_iter()
-        .find(|(symbol, _)| token.is(symbol));
+    let prefix_level = [
+        (":-", CLAUSE - 1),
+        ("?-", CLAUSE - 1),
+        ("¬", 900),
+        ("not", 900),
+        ("-", 200),
+        ("+", 200),
+    ]
+    .into_iter()
+    .find(|(symbol, _)| token.is(symbol));
     if let Some((symbol, level)) = prefix_level {
         cursor.take();
         let operand = term(cursor, level)?;
         let span = token.span.to(cursor.previous);
         return Ok(match operand.form {
-            Form::Number { value, is_float } if symbol == "-" => {
-                Term { form: Form::Number { value: -value, is_float }, span, height: 1 }
-            }
-            _ => Term::compound(if symbol == "not" { "¬" } else { symbol }, vec![operand], span),
+            Form::Number { value, is_float } if symbol == "-" => Term {
+                form: Form::Number {
+                    value: -value,
+                    is_float,
+                },
+                span,
+                height: 1,
+            },
+            _ => Term::compound(
+                if symbol == "not" { "¬" } else { symbol },
+                vec![operand],
+                span,
+            ),
         });
     }
     match token.kind {
         Kind::Number => {
             let is_float = !token.raw.starts_with("0x") && token.raw.contains(['.', 'e', 'E']);
-            Ok(Term { form: Form::Number { value: cursor.number()?, is_float }, span: token.span, height: 1 })
+            Ok(Term {
+                form: Form::Number {
+                    value: cursor.number()?,
+                    is_float,
+                },
+                span: token.span,
+                height: 1,
+            })
         }
-        Kind::Name if token.text().starts_with(|first: char| first == '_' || first.is_uppercase()) => {
+        Kind::Name
+            if token
+                .text()
+                .starts_with(|first: char| first == '_' || first.is_uppercase()) =>
+        {
             if cursor.second().is("(") {
-                let fault = Fault::at(token.span, "a predicate's name must start with a small letter");
-                return Err(fault.help("in ProbLog a name that starts with a capital is a variable"));
+                let fault = Fault::at(
+                    token.span,
+                    "a predicate's name must start with a small letter",
+                );
+                return Err(
+                    fault.help("in ProbLog a name that starts with a capital is a variable")
+                );
             }
-            Ok(Term { form: Form::Variable(cursor.take().text()), span: token.span, height: 1 })
+            Ok(Term {
+                form: Form::Variable(cursor.take().text()),
+                span: token.span,
+                height: 1,
+            })
         }
         Kind::Name | Kind::Quoted => {
             let (name, mut arguments) = (cursor.take().text(), Vec::new());
@@ -139,14 +208,23 @@ fn primary(cursor: &mut Cursor) -> Result<Term, Fault> {
                     return Err(cursor.expected("`,` or `)`"));
                 }
             }
-            Ok(Term::compound(&name, arguments, token.span.to(cursor.previous)))
+            Ok(Term::compound(
+                &name,
+                arguments,
+                token.span.to(cursor.previous),
+            ))
         }
         _ if cursor.eat("(") => {
             let inside = term(cursor, CLAUSE)?;
-            cursor.expect(")").map(|()| Term { span: token.span.to(cursor.previous), ..inside })
+            cursor.expect(")").map(|()| Term {
+                span: token.span.to(cursor.previous),
+                ..inside
+            })
         }
         _ if token.is("[") => Err(unsupported(token.span, "lists are")),
-        _ if token.is("!") => Err(unsupported(token.span, "the cut is").help("for negation, write `\\+`")),
+        _ if token.is("!") => {
+            Err(unsupported(token.span, "the cut is").help("for negation, write `\\+`"))
+        }
         _ => Err(cursor.expected("a term")),
     }
 }

@@ -3,11 +3,18 @@ use crate::testing::{example, run};
 use crate::{Report, Request};
 
 fn z(model: &str) -> String {
-    run(model, |_| {}).unwrap_or_else(|error| panic!("{model}: {error}")).z().exact.expect(model)
+    run(model, |_| {})
+        .unwrap_or_else(|error| panic!("{model}: {error}"))
+        .z()
+        .exact
+        .expect(model)
 }
 
 fn probabilities(report: &Report) -> Vec<(String, f64)> {
-    report.queries().map(|query| (query.query, (query.estimate * 1e9).round() / 1e9)).collect()
+    report
+        .queries()
+        .map(|query| (query.query, (query.estimate * 1e9).round() / 1e9))
+        .collect()
 }
 
 #[test]
@@ -38,16 +45,25 @@ fn counts_what_each_construct_means() {
         ("0.5::a. 0.5::c. 0.5::\\+a :- c. evidence(a).", "3/8"),
         ("P::a(X) :- between(1, 2, X), P is X / 4. evidence(a(1)). evidence(a(2)).", "1/8"),
     ];
-    cases.into_iter().for_each(|(model, expected)| assert_eq!(z(model), expected, "{model}"));
+    cases
+        .into_iter()
+        .for_each(|(model, expected)| assert_eq!(z(model), expected, "{model}"));
 }
 
 #[test]
 fn tells_the_dialects_apart_by_content() {
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/www/examples")).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
-        assert!(name.ends_with(".json") || detect(&example(&name), "") == detect(&example(&name), &name), "{name}");
+        assert!(
+            name.ends_with(".json")
+                || detect(&example(&name), "") == detect(&example(&name), &name),
+            "{name}"
+        );
     }
-    assert_eq!(detect("1.3 \\exists Y: (R(X,Y))\nd = 5", "any.mln"), Format::WfomcMln);
+    assert_eq!(
+        detect("1.3 \\exists Y: (R(X,Y))\nd = 5", "any.mln"),
+        Format::WfomcMln
+    );
     assert_eq!(detect("rain\nwet\nrain v wet.", ""), Format::Mln);
     assert_eq!(detect("V = 3\nP(V)\nP(X) | Q(X)", ""), Format::Wfomcs);
 }
@@ -76,15 +92,28 @@ fn an_error_has_its_place_its_cause_and_a_way_out() {
     ];
     for (model, place, cause) in cases {
         let message = run(model, |_| {}).unwrap_err().to_string();
-        assert!(message.starts_with(place) && message.contains(cause), "{message}");
+        assert!(
+            message.starts_with(place) && message.contains(cause),
+            "{message}"
+        );
     }
 }
 
 #[test]
 fn warns_of_the_classic_traps() {
-    for (model, trap) in [("t = {A}\nP(t)\n1 P(X)", "variable"), ("t = {A}\nP(t)\n1 P(x) => P(x)", "always true")] {
+    for (model, trap) in [
+        ("t = {A}\nP(t)\n1 P(X)", "variable"),
+        ("t = {A}\nP(t)\n1 P(x) => P(x)", "always true"),
+    ] {
         let report = run(model, |_| {}).unwrap();
-        assert!(report.warnings().iter().any(|warning| warning.to_string().contains(trap)), "{:?}", report.warnings());
+        assert!(
+            report
+                .warnings()
+                .iter()
+                .any(|warning| warning.to_string().contains(trap)),
+            "{:?}",
+            report.warnings()
+        );
     }
 }
 
@@ -92,13 +121,18 @@ fn warns_of_the_classic_traps() {
 fn evidence_is_open_unless_a_predicate_is_closed() {
     let ask = |closed: &[&str]| {
         let change = |request: &mut Request| {
-            (request.evidence, request.queries) = ("P(A)".into(), vec!["*".into(), "P(B) v Q".into()]);
+            (request.evidence, request.queries) =
+                ("P(A)".into(), vec!["*".into(), "P(B) v Q".into()]);
             request.closed = closed.iter().map(|&name| name.into()).collect();
         };
         probabilities(&run("t = {A,B}\nP(t)\nQ", change).unwrap())
     };
     let rows = |values: [f64; 4]| {
-        ["P(A)", "P(B)", "Q", "P(B)vQ"].map(String::from).into_iter().zip(values).collect::<Vec<_>>()
+        ["P(A)", "P(B)", "Q", "P(B)vQ"]
+            .map(String::from)
+            .into_iter()
+            .zip(values)
+            .collect::<Vec<_>>()
     };
     assert_eq!(ask(&[]), rows([1.0, 0.5, 0.5, 0.75]));
     assert_eq!(ask(&["P"]), rows([1.0, 0.0, 0.5, 0.5]));
@@ -113,9 +147,18 @@ fn a_file_means_the_same_however_it_was_saved() {
     ];
     for model in models {
         let answer = |bytes: &[u8]| {
-            let [model_file, _] = decode(&Readings::of(bytes, None).unwrap(), &Readings::of_text(""), None, "");
-            let report = run(&model_file.text, |request| request.queries = vec!["*".into()]);
-            report.map(|report| (report.z(), probabilities(&report))).unwrap_or_else(|error| panic!("{model}: {error}"))
+            let [model_file, _] = decode(
+                &Readings::of(bytes, None).unwrap(),
+                &Readings::of_text(""),
+                None,
+                "",
+            );
+            let report = run(&model_file.text, |request| {
+                request.queries = vec!["*".into()]
+            });
+            report
+                .map(|report| (report.z(), probabilities(&report)))
+                .unwrap_or_else(|error| panic!("{model}: {error}"))
         };
         let pasted = [
             ("FORALL ", "∀"),
@@ -126,8 +169,14 @@ fn a_file_means_the_same_however_it_was_saved() {
             ("=>", "⇒"),
             ("->", "→"),
         ];
-        let pasted =
-            pasted.into_iter().chain([("^", "∧"), ("&", "∧"), ("!", "¬"), ("~", "¬"), ("-0", "−0"), ("ë", "e\u{308}")]);
+        let pasted = pasted.into_iter().chain([
+            ("^", "∧"),
+            ("&", "∧"),
+            ("!", "¬"),
+            ("~", "¬"),
+            ("-0", "−0"),
+            ("ë", "e\u{308}"),
+        ]);
         let texts = [
             format!("\u{feff}{model}"),
             model.replace('\n', "\r\n"),
@@ -135,15 +184,25 @@ fn a_file_means_the_same_however_it_was_saved() {
             model.replace(' ', "\t"),
             model.replace(' ', "\u{a0}"),
             model.trim_end().to_owned(),
-            pasted.fold(model.to_owned(), |text, (plain, symbol)| text.replace(plain, symbol)),
+            pasted.fold(model.to_owned(), |text, (plain, symbol)| {
+                text.replace(plain, symbol)
+            }),
         ];
         let others = [
             model.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            format!("\u{feff}{model}").encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            format!("\u{feff}{model}")
+                .encode_utf16()
+                .flat_map(u16::to_be_bytes)
+                .collect(),
             encoding_rs::WINDOWS_1252.encode(model).0.into_owned(),
         ];
         for bytes in texts.map(String::into_bytes).into_iter().chain(others) {
-            assert_eq!(answer(&bytes), answer(model.as_bytes()), "{}", String::from_utf8_lossy(&bytes));
+            assert_eq!(
+                answer(&bytes),
+                answer(model.as_bytes()),
+                "{}",
+                String::from_utf8_lossy(&bytes)
+            );
         }
     }
 }

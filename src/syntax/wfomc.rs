@@ -7,7 +7,9 @@ use super::cursor::Cursor;
 use super::document::{Count, Document, Member, Naming, SortDeclaration, Statement};
 use super::formula::{FormulaParser, at_cardinality_term, comparison};
 use super::lexer::{Kind, WFOMC};
-use super::strength::{at_infinity, both_weight_and_period, neither_weight_nor_period, warn_of_dash};
+use super::strength::{
+    at_infinity, both_weight_and_period, neither_weight_nor_period, warn_of_dash,
+};
 use super::{Format, Input, Scale, WeightLiteral, hints, query_sources};
 use crate::fault::{Fault, Source};
 use crate::monitor::Halt;
@@ -20,9 +22,16 @@ struct Parser {
 }
 
 pub fn read(input: Input) -> Result<Document, Halt> {
-    let document = Document { naming: Naming::Capital, ..Document::default() };
+    let document = Document {
+        naming: Naming::Capital,
+        ..Document::default()
+    };
     let has_soft_rules = input.format == Format::WfomcMln;
-    let mut parser = Parser { document, formulas: FormulaParser::default(), has_soft_rules };
+    let mut parser = Parser {
+        document,
+        formulas: FormulaParser::default(),
+        has_soft_rules,
+    };
     let mut cursor = Cursor::new(input.model, Source::Model, &WFOMC);
     cursor.statements(input.monitor, |cursor| parser.statement(cursor))?;
     if parser.document.sorts.is_empty() {
@@ -30,11 +39,19 @@ pub fn read(input: Input) -> Result<Document, Halt> {
             .help("add a line such as `person = 5`")
             .into());
     }
-    parser.formulas.database(input, &WFOMC, &mut parser.document)?;
+    parser
+        .formulas
+        .database(input, &WFOMC, &mut parser.document)?;
     for (text, source) in query_sources(input) {
-        parser.document.queries.push(parser.formulas.query(Cursor::new(text, source, &WFOMC))?);
+        parser
+            .document
+            .queries
+            .push(parser.formulas.query(Cursor::new(text, source, &WFOMC))?);
     }
-    Ok(Document { warnings: parser.formulas.warnings, ..parser.document })
+    Ok(Document {
+        warnings: parser.formulas.warnings,
+        ..parser.document
+    })
 }
 
 impl Parser {
@@ -54,7 +71,10 @@ impl Parser {
         } else {
             warn_of_dash(cursor, &mut self.formulas.warnings);
             let weights = factors(cursor, &mut self.document.literals)?;
-            self.document.factors.push((cursor.word("the predicate that these weights belong to")?, weights));
+            self.document.factors.push((
+                cursor.word("the predicate that these weights belong to")?,
+                weights,
+            ));
             Ok(())
         }
     }
@@ -62,15 +82,23 @@ impl Parser {
     fn domain(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         let name = cursor.word("a domain")?;
         if !self.document.sorts.is_empty() {
-            return Err(Fault::at(name.span, "this dialect has one domain, and this is a second")
-                .help("an Alchemy-style model can have several types"));
+            return Err(Fault::at(
+                name.span,
+                "this dialect has one domain, and this is a second",
+            )
+            .help("an Alchemy-style model can have several types"));
         }
         cursor.expect("=")?;
-        let mut declaration = SortDeclaration { name, members: Vec::new(), size: None };
+        let mut declaration = SortDeclaration {
+            name,
+            members: Vec::new(),
+            size: None,
+        };
         if !cursor.eat("{") {
             declaration.size = Some(cursor.integer("the domain's size")?);
         } else if !cursor.eat("}") {
-            declaration.members = cursor.list(|cursor| cursor.word("the name of an element").map(Member::Named))?;
+            declaration.members =
+                cursor.list(|cursor| cursor.word("the name of an element").map(Member::Named))?;
             cursor.expect("}")?;
         }
         self.document.sorts.push(declaration);
@@ -82,9 +110,19 @@ impl Parser {
         let mut terms = Vec::new();
         while terms.is_empty() || cursor.next.is("+") || cursor.next.is("-") {
             let sign = sign(cursor);
-            let coefficient = if cursor.next.is("∨") { RBig::ONE } else { fraction(cursor)? };
+            let coefficient = if cursor.next.is("∨") {
+                RBig::ONE
+            } else {
+                fraction(cursor)?
+            };
             cursor.eat("*");
-            let bar = |cursor: &mut Cursor| if cursor.eat("∨") { Ok(()) } else { Err(cursor.expected("`|`")) };
+            let bar = |cursor: &mut Cursor| {
+                if cursor.eat("∨") {
+                    Ok(())
+                } else {
+                    Err(cursor.expected("`|`"))
+                }
+            };
             bar(cursor)?;
             terms.push((sign * coefficient, cursor.word("a predicate")?));
             bar(cursor)?;
@@ -93,18 +131,29 @@ impl Parser {
             cursor.expect(")")?;
         }
         let (comparison, bound) = (comparison(cursor)?, fraction(cursor)?);
-        self.document.counts.push(Count { terms, comparison, bound, span: start.to(cursor.previous) });
+        self.document.counts.push(Count {
+            terms,
+            comparison,
+            bound,
+            span: start.to(cursor.previous),
+        });
         Ok(())
     }
 
     fn weighted_rule(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         let start = cursor.next.span;
-        let (weight, formula) = self.formulas.weighted(cursor, &Arithmetic::default(), &mut self.document)?;
+        let (weight, formula) =
+            self.formulas
+                .weighted(cursor, &Arithmetic::default(), &mut self.document)?;
         let span = start.to(cursor.previous);
         if cursor.eat(".") && weight.is_some() {
             return Err(both_weight_and_period(cursor.previous));
         }
-        self.document.statements.push(Statement { formula, weight, span });
+        self.document.statements.push(Statement {
+            formula,
+            weight,
+            span,
+        });
         self.refuse_stray_operator(cursor)
     }
 
@@ -114,7 +163,8 @@ impl Parser {
         let (span, has_period) = (start.to(cursor.previous), cursor.eat("."));
         self.refuse_stray_operator(cursor)?;
         let is_element = |name: &str| {
-            !Naming::Capital.is_variable(name) || self.document.sorts.iter().any(|sort| sort.may_hold(name))
+            !Naming::Capital.is_variable(name)
+                || self.document.sorts.iter().any(|sort| sort.may_hold(name))
         };
         match formula.literal() {
             Some((call, value))
@@ -128,14 +178,22 @@ impl Parser {
             _ if self.has_soft_rules && !has_period => return Err(neither_weight_nor_period(span)),
             _ => {
                 // A symbol between the two may have been lost in copying.
-                let starts_formula = cursor.next.kind == Kind::Name || ["(", "¬"].iter().any(|at| cursor.next.is(at));
+                let starts_formula = cursor.next.kind == Kind::Name
+                    || ["(", "¬"].iter().any(|at| cursor.next.is(at));
                 let is_other_section = cursor.second().is("=") || at_cardinality(cursor);
                 if starts_formula && !is_other_section && !has_period && !cursor.next.starts_line {
-                    let message = "no operator stands before this, so it is read as a statement of its own";
+                    let message =
+                        "no operator stands before this, so it is read as a statement of its own";
                     let warning = Fault::at(cursor.next.span, message);
-                    self.formulas.warnings.push(warning.help("add the operator, or start a new line"));
+                    self.formulas
+                        .warnings
+                        .push(warning.help("add the operator, or start a new line"));
                 }
-                self.document.statements.push(Statement { formula, weight: None, span });
+                self.document.statements.push(Statement {
+                    formula,
+                    weight: None,
+                    span,
+                });
             }
         }
         Ok(())
@@ -157,9 +215,15 @@ impl Parser {
 
 impl SortDeclaration {
     fn may_hold(&self, name: &str) -> bool {
-        let is_numbered = name.strip_prefix(&self.name.text).is_some_and(|rest| rest.parse::<usize>().is_ok());
+        let is_numbered = name
+            .strip_prefix(&self.name.text)
+            .is_some_and(|rest| rest.parse::<usize>().is_ok());
         is_numbered
-            || self.members.iter().take(1000).any(|member| matches!(member, Member::Named(word) if word.text == name))
+            || self
+                .members
+                .iter()
+                .take(1000)
+                .any(|member| matches!(member, Member::Named(word) if word.text == name))
     }
 }
 
@@ -178,7 +242,11 @@ fn at_cardinality(cursor: &Cursor) -> bool {
 }
 
 fn sign(cursor: &mut Cursor) -> RBig {
-    if !cursor.eat("+") && cursor.eat("-") { RBig::NEG_ONE } else { RBig::ONE }
+    if !cursor.eat("+") && cursor.eat("-") {
+        RBig::NEG_ONE
+    } else {
+        RBig::ONE
+    }
 }
 
 /// A number with an optional sign and denominator.
@@ -188,7 +256,11 @@ fn fraction(cursor: &mut Cursor) -> Result<RBig, Fault> {
     if cursor.next.is(".") && !cursor.next.spaced {
         cursor.take();
     }
-    let denominator = if cursor.eat("/") { cursor.number()? } else { RBig::ONE };
+    let denominator = if cursor.eat("/") {
+        cursor.number()?
+    } else {
+        RBig::ONE
+    };
     if denominator.is_zero() {
         Err(Fault::at(cursor.previous, "this divides by zero"))
     } else {
@@ -197,7 +269,10 @@ fn fraction(cursor: &mut Cursor) -> Result<RBig, Fault> {
 }
 
 /// Two plain factors, written true then false, and returned false then true.
-pub fn factors(cursor: &mut Cursor, literals: &mut Vec<WeightLiteral>) -> Result<[Weight; 2], Fault> {
+pub fn factors(
+    cursor: &mut Cursor,
+    literals: &mut Vec<WeightLiteral>,
+) -> Result<[Weight; 2], Fault> {
     let mut factor = |cursor: &mut Cursor| {
         if !at_number(cursor) {
             return Err(cursor

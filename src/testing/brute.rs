@@ -30,8 +30,10 @@ impl Truth {
     pub fn is_within(&self, answer: &Answer, rows: &Rows) -> bool {
         let slack = 1e-11 * self.magnitude;
         let has_query = |(row, part): (usize, &f64)| {
-            let (query, slack) =
-                (answer.queries[rows.class(row)], slack / self.z.abs() * (1.0 + (part / self.z).abs()));
+            let (query, slack) = (
+                answer.queries[rows.class(row)],
+                slack / self.z.abs() * (1.0 + (part / self.z).abs()),
+            );
             query.lower - slack <= part / self.z && part / self.z <= query.upper + slack
         };
         answer.z.lower.to_f64() - slack <= self.z
@@ -43,16 +45,37 @@ impl Truth {
 type Atoms = HashMap<(usize, Vec<usize>), bool>;
 
 pub fn theory(theory: &Theory) -> Truth {
-    let atoms_of =
-        |predicate: usize| theory.tuples(&theory.predicates[predicate].sorts).map(move |tuple| (predicate, tuple));
+    let atoms_of = |predicate: usize| {
+        theory
+            .tuples(&theory.predicates[predicate].sorts)
+            .map(move |tuple| (predicate, tuple))
+    };
     let (ordered, open): (Vec<_>, Vec<_>) = (0..theory.predicates.len())
         .flat_map(atoms_of)
         .partition(|(predicate, _)| theory.predicates[*predicate].order.is_some());
-    let size = if theory.predicates.iter().any(|predicate| predicate.order.is_some()) { theory.size(0) } else { 0 };
+    let size = if theory
+        .predicates
+        .iter()
+        .any(|predicate| predicate.order.is_some())
+    {
+        theory.size(0)
+    } else {
+        0
+    };
     let (mut truth, mut world) = (Truth::default(), Atoms::new());
-    let weights: Vec<_> = theory.weighings().map(|(pair, _)| pair.map(|weight| weight.to_wide().to_f64())).collect();
-    for (places, bits) in (0..size).permutations(size).cartesian_product(0..1u32 << open.len()) {
-        world.extend(open.iter().enumerate().map(|(at, atom)| (atom.clone(), bits >> at & 1 == 1)));
+    let weights: Vec<_> = theory
+        .weighings()
+        .map(|(pair, _)| pair.map(|weight| weight.to_wide().to_f64()))
+        .collect();
+    for (places, bits) in (0..size)
+        .permutations(size)
+        .cartesian_product(0..1u32 << open.len())
+    {
+        world.extend(
+            open.iter()
+                .enumerate()
+                .map(|(at, atom)| (atom.clone(), bits >> at & 1 == 1)),
+        );
         for (predicate, pair) in &ordered {
             let (a, b) = (places[pair[0]], places[pair[1]]);
             let value = match theory.predicates[*predicate].order.unwrap() {
@@ -74,27 +97,63 @@ pub fn theory(theory: &Theory) -> Truth {
 fn weight(theory: &Theory, weights: &[[f64; 2]], world: &Atoms) -> f64 {
     let mut weight = 1.0;
     for ((predicate, arguments), &value) in world {
-        let atom = crate::logic::GroundAtom { predicate: *predicate, arguments: arguments.clone() };
+        let atom = crate::logic::GroundAtom {
+            predicate: *predicate,
+            arguments: arguments.clone(),
+        };
         let is_closed = theory.predicates[*predicate].closed && !theory.unknown.contains(&atom);
-        let observed = theory.evidence.get(&atom).copied().or(is_closed.then_some(false));
-        weight *= if observed == Some(!value) { 0.0 } else { weights[*predicate][usize::from(value)] };
+        let observed = theory
+            .evidence
+            .get(&atom)
+            .copied()
+            .or(is_closed.then_some(false));
+        weight *= if observed == Some(!value) {
+            0.0
+        } else {
+            weights[*predicate][usize::from(value)]
+        };
     }
     let mut soft = weights[theory.predicates.len()..].iter();
     for rule in &theory.rules {
-        let factors = if rule.weight.is_some() { *soft.next().unwrap() } else { [0.0, 1.0] };
-        groundings(theory, &rule.sentence, world).into_iter().for_each(|holds| weight *= factors[usize::from(holds)]);
+        let factors = if rule.weight.is_some() {
+            *soft.next().unwrap()
+        } else {
+            [0.0, 1.0]
+        };
+        groundings(theory, &rule.sentence, world)
+            .into_iter()
+            .for_each(|holds| weight *= factors[usize::from(holds)]);
     }
     for constraint in &theory.cardinalities {
-        let trues = |predicate| world.iter().filter(|(atom, value)| atom.0 == predicate && **value).count();
-        let sum: IBig = constraint.terms.iter().map(|(factor, predicate)| factor * trues(*predicate)).sum();
-        weight *= f64::from(u8::from(constraint.comparison.accepts(sum.cmp(&constraint.bound))));
+        let trues = |predicate| {
+            world
+                .iter()
+                .filter(|(atom, value)| atom.0 == predicate && **value)
+                .count()
+        };
+        let sum: IBig = constraint
+            .terms
+            .iter()
+            .map(|(factor, predicate)| factor * trues(*predicate))
+            .sum();
+        weight *= f64::from(u8::from(
+            constraint.comparison.accepts(sum.cmp(&constraint.bound)),
+        ));
     }
     weight
 }
 
 fn groundings(theory: &Theory, sentence: &Sentence, world: &Atoms) -> Vec<bool> {
-    let context = Context { theory, sentence, world };
-    context.instances(&sentence.free, &sentence.formula, &vec![0; sentence.variables.len()])
+    let context = Context {
+        theory,
+        sentence,
+        world,
+    };
+    context.instances(
+        &sentence.free,
+        &sentence.formula,
+        &vec![0; sentence.variables.len()],
+    )
 }
 
 struct Context<'a> {
@@ -107,10 +166,16 @@ impl Context<'_> {
     fn instances(&self, variables: &[usize], body: &Formula, values: &[usize]) -> Vec<bool> {
         let mut values = values.to_vec();
         let holds = |tuple: Vec<usize>| {
-            variables.iter().zip(tuple).for_each(|(&variable, value)| values[variable] = value);
+            variables
+                .iter()
+                .zip(tuple)
+                .for_each(|(&variable, value)| values[variable] = value);
             body.evaluate(&|leaf| self.leaf(leaf, &values))
         };
-        self.theory.tuples(&self.sentence.sorts_of(variables)).map(holds).collect()
+        self.theory
+            .tuples(&self.sentence.sorts_of(variables))
+            .map(holds)
+            .collect()
     }
 
     fn leaf(&self, leaf: &Formula, values: &[usize]) -> bool {
@@ -119,7 +184,9 @@ impl Context<'_> {
             Term::Constant(constant) => constant,
         };
         match leaf {
-            Formula::Atom(predicate, terms) => self.world[&(*predicate, terms.iter().map(value).collect())],
+            Formula::Atom(predicate, terms) => {
+                self.world[&(*predicate, terms.iter().map(value).collect())]
+            }
             Formula::Equal(variable, term) => values[*variable] == value(term),
             Formula::Quantified(quantifier, variables, body) => {
                 let instances = self.instances(variables, body, values);
@@ -127,7 +194,9 @@ impl Context<'_> {
                 match quantifier {
                     Quantifier::Forall => trues == instances.len(),
                     Quantifier::Exists => trues > 0,
-                    Quantifier::Count(comparison, bound) => comparison.accepts(trues.cmp(&(*bound as usize))),
+                    Quantifier::Count(comparison, bound) => {
+                        comparison.accepts(trues.cmp(&(*bound as usize)))
+                    }
                 }
             }
             _ => unreachable!(),
@@ -141,11 +210,24 @@ pub fn worlds(problem: &Problem, region: &Region) -> Vec<World> {
     let is_inside = |world: &World| {
         let values = problem.circuit.evaluate(|input| world.get(input));
         let mut groups = problem.groups.iter().zip(&region.ranges);
-        problem.hard.iter().chain([&region.assumption]).all(|literal| values[literal.index()])
+        problem
+            .hard
+            .iter()
+            .chain([&region.assumption])
+            .all(|literal| values[literal.index()])
             && groups.all(|(group, &(least, most))| {
-                (least..=most)
-                    .contains(&(group.fixed[1] + group.literals.iter().filter(|part| values[part.index()]).count()))
+                (least..=most).contains(
+                    &(group.fixed[1]
+                        + group
+                            .literals
+                            .iter()
+                            .filter(|part| values[part.index()])
+                            .count()),
+                )
             })
     };
-    (0..1u32 << inputs).map(|bits| World::from_fn(inputs, |input| bits >> input & 1 == 1)).filter(is_inside).collect()
+    (0..1u32 << inputs)
+        .map(|bits| World::from_fn(inputs, |input| bits >> input & 1 == 1))
+        .filter(is_inside)
+        .collect()
 }

@@ -39,11 +39,17 @@ pub fn seeds(count: u64) -> std::ops::Range<u64> {
 }
 
 /// Runs a search on this thread until it finishes or `is_enough` says so, which sees the answer after every job.
-pub fn drive(search: &mut dyn Search, problem: &Arc<Problem>, mut is_enough: impl FnMut(&Answer) -> bool) -> Answer {
+pub fn drive(
+    search: &mut dyn Search,
+    problem: &Arc<Problem>,
+    mut is_enough: impl FnMut(&Answer) -> bool,
+) -> Answer {
     let mut workshop = Workshop::new(problem.clone());
     while !search.answer().is_final() {
         for job in search.plan(&Unwatched).unwrap() {
-            search.accept(workshop.perform(&job, &Unwatched).unwrap()).unwrap();
+            search
+                .accept(workshop.perform(&job, &Unwatched).unwrap())
+                .unwrap();
             if is_enough(search.answer()) || search.answer().is_final() {
                 return search.answer().clone();
             }
@@ -53,11 +59,19 @@ pub fn drive(search: &mut dyn Search, problem: &Arc<Problem>, mut is_enough: imp
 }
 
 pub fn run(model: &str, change: impl FnOnce(&mut Request)) -> Result<Report, Diagnostic> {
-    let mut request = Request { seed: Some(1), engine: Engine::Exact, ..Request::new(model) };
+    let mut request = Request {
+        seed: Some(1),
+        engine: Engine::Exact,
+        ..Request::new(model)
+    };
     change(&mut request);
     crate::solve(&request)
 }
 
 pub fn example(name: &str) -> String {
-    std::fs::read_to_string(format!("{}/www/examples/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read_to_string(format!(
+        "{}/www/examples/{name}",
+        env!("CARGO_MANIFEST_DIR")
+    ))
+    .unwrap()
 }

@@ -116,8 +116,13 @@ impl Component for App {
     fn create(context: &Context<Self>) -> Self {
         let link = context.link();
         let (moves, keys, files) = (link.clone(), link.clone(), link.clone());
-        let on_move = EventListener::new(&window(), "popstate", move |_| moves.send_message(Msg::Moved));
-        let first = EventListenerOptions { passive: false, ..EventListenerOptions::run_in_capture_phase() };
+        let on_move = EventListener::new(&window(), "popstate", move |_| {
+            moves.send_message(Msg::Moved)
+        });
+        let first = EventListenerOptions {
+            passive: false,
+            ..EventListenerOptions::run_in_capture_phase()
+        };
         let on_key = EventListener::new_with_options(&window(), "keydown", first, move |event| {
             if event
                 .dyn_ref::<KeyboardEvent>()
@@ -193,7 +198,9 @@ impl Component for App {
         }
         if !Rc::ptr_eq(&before, &self.request) && !Rc::ptr_eq(&self.checking, &self.request) {
             let link = context.link().clone();
-            self.check_timer = Some(Timeout::new(MILLISECONDS_BEFORE_CHECKING, move || link.send_message(Msg::Check)));
+            self.check_timer = Some(Timeout::new(MILLISECONDS_BEFORE_CHECKING, move || {
+                link.send_message(Msg::Check)
+            }));
         }
         true
     }
@@ -216,32 +223,48 @@ impl App {
 
     fn check(&mut self) {
         self.checking = self.request.clone();
-        self.checker.ask(&Order::Outline(Request::clone(&self.request)));
+        self.checker
+            .ask(&Order::Outline(Request::clone(&self.request)));
     }
 
     fn take_outline(&mut self, signal: Signal) {
-        let Some(Reply::Outline(mut outline)) = self.checker.receive(signal).filter(|_| self.checking == self.request)
+        let Some(Reply::Outline(mut outline)) = self
+            .checker
+            .receive(signal)
+            .filter(|_| self.checking == self.request)
         else {
             return;
         };
         let (old, is_read) = (self.outline.clone(), !outline.predicates.is_empty());
         if !is_read {
-            (outline.predicates, outline.constants, outline.sorts) =
-                (old.predicates.clone(), old.constants.clone(), old.sorts.clone());
+            (outline.predicates, outline.constants, outline.sorts) = (
+                old.predicates.clone(),
+                old.constants.clone(),
+                old.sorts.clone(),
+            );
         }
-        let is_retyped = is_read && !old.predicates.is_empty() && self.outlined.model != self.request.model;
+        let is_retyped =
+            is_read && !old.predicates.is_empty() && self.outlined.model != self.request.model;
         let outline = Rc::new(outline);
         (self.outline, self.outlined) = (outline.clone(), self.request.clone());
         // What the text now says overrules a size or a switch that was set for the text before.
         let is_resized = |name: &Option<String>| {
             let size = |outline: &Outline| {
-                outline.sorts.iter().find(|sort| name.as_ref().is_none_or(|name| *name == sort.0)).cloned()
+                outline
+                    .sorts
+                    .iter()
+                    .find(|sort| name.as_ref().is_none_or(|name| *name == sort.0))
+                    .cloned()
             };
             size(&outline) != size(&old)
         };
         let is_gone = |name: &String| !outline.predicates.contains(name);
         if is_retyped
-            && (self.request.domains.iter().any(|(name, _)| is_resized(name))
+            && (self
+                .request
+                .domains
+                .iter()
+                .any(|(name, _)| is_resized(name))
                 || self.request.closed.iter().any(is_gone))
         {
             self.edit(false, |request| {

@@ -4,8 +4,14 @@ use crate::Report;
 
 /// A spreadsheet would run a cell that starts like a formula, and would read a huge Z as an error or as zero.
 fn text_cell(text: &str) -> String {
-    let is_plain = text.starts_with(|first: char| first.is_alphabetic() || ['!', '~', '¬', '\\', '('].contains(&first));
-    format!("\"{}{}\"", if is_plain { "" } else { "'" }, text.replace('"', "\"\""))
+    let is_plain = text.starts_with(|first: char| {
+        first.is_alphabetic() || ['!', '~', '¬', '\\', '('].contains(&first)
+    });
+    format!(
+        "\"{}{}\"",
+        if is_plain { "" } else { "'" },
+        text.replace('"', "\"\"")
+    )
 }
 
 pub fn of(report: &Report) -> String {
@@ -21,5 +27,11 @@ pub fn of(report: &Report) -> String {
         );
     }
     let z = report.z();
-    table + &format!("\"Z\",{},{},{}\r\n", text_cell(&z.lower), text_cell(&z.estimate), text_cell(&z.upper))
+    table
+        + &format!(
+            "\"Z\",{},{},{}\r\n",
+            text_cell(&z.lower),
+            text_cell(&z.estimate),
+            text_cell(&z.upper)
+        )
 }

@@ -12,7 +12,10 @@ fn storage() -> Option<Storage> {
 }
 
 fn stored() -> Option<Drafts> {
-    storage()?.get_item(KEY).ok()?.map_or(Some(Drafts::default()), |json| Drafts::from_json(&json))
+    storage()?
+        .get_item(KEY)
+        .ok()?
+        .map_or(Some(Drafts::default()), |json| Drafts::from_json(&json))
 }
 
 /// The newest first.

@@ -8,7 +8,9 @@ use crate::Format;
 fn literal(line: &str) -> (String, bool) {
     let line = line.replace(char::is_whitespace, "");
     let line = line.trim_end_matches(['.', ',']);
-    let atom = ["!", "~", "¬", "\\+"].iter().find_map(|sign| line.strip_prefix(sign));
+    let atom = ["!", "~", "¬", "\\+"]
+        .iter()
+        .find_map(|sign| line.strip_prefix(sign));
     (atom.unwrap_or(line).to_owned(), atom.is_none())
 }
 
@@ -27,7 +29,8 @@ impl Observed {
 /// Whether a row is one atom, and so can be observed.
 pub fn is_atom(text: &str) -> bool {
     let (name, arguments) = text.split_once('(').unwrap_or((text, ")"));
-    name.chars().all(|letter| letter.is_alphanumeric() || letter == '_')
+    name.chars()
+        .all(|letter| letter.is_alphanumeric() || letter == '_')
         && arguments.find(')') == arguments.len().checked_sub(1)
 }
 
@@ -43,6 +46,11 @@ pub fn cycled(evidence: &str, atom: &str, format: Format) -> String {
         Some(true) => Some(format!("{negation}{atom}{end}")),
         Some(false) => None,
     };
-    let others = evidence.lines().filter(|line| literal(line).0 != literal(atom).0);
-    others.chain(line.as_deref()).flat_map(|line| [line, "\n"]).collect()
+    let others = evidence
+        .lines()
+        .filter(|line| literal(line).0 != literal(atom).0);
+    others
+        .chain(line.as_deref())
+        .flat_map(|line| [line, "\n"])
+        .collect()
 }

@@ -29,8 +29,17 @@ const FILES: [(&str, &str); 15] = files![
 
 /// The first is what a new visitor sees.
 pub static EXAMPLES: LazyLock<Vec<Example>> = LazyLock::new(|| {
-    let text = |name: &str| FILES.iter().find(|file| file.0 == name).expect("the gallery's files are listed").1;
-    let mut examples: Vec<Example> = serde_json::from_str(text("gallery.json")).expect("the gallery is valid");
-    examples.iter_mut().for_each(|example| example.request.model = text(&example.file).replace('\r', ""));
+    let text = |name: &str| {
+        FILES
+            .iter()
+            .find(|file| file.0 == name)
+            .expect("the gallery's files are listed")
+            .1
+    };
+    let mut examples: Vec<Example> =
+        serde_json::from_str(text("gallery.json")).expect("the gallery is valid");
+    examples
+        .iter_mut()
+        .for_each(|example| example.request.model = text(&example.file).replace('\r', ""));
     examples
 });

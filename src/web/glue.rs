@@ -10,12 +10,20 @@ extern "C" {
     pub type Editor;
 
     #[wasm_bindgen(js_name = createEditor)]
-    pub fn create_editor(parent: &Element, label: &str, hint: &str, on_change: &Closure<dyn Fn(String)>) -> Editor;
+    pub fn create_editor(
+        parent: &Element,
+        label: &str,
+        hint: &str,
+        on_change: &Closure<dyn Fn(String)>,
+    ) -> Editor;
 
     pub type WorkerHandle;
 
     #[wasm_bindgen(js_name = spawnWorker)]
-    pub fn spawn_worker(on_message: &Closure<dyn Fn(Vec<u8>)>, on_crash: &Closure<dyn Fn(String)>) -> WorkerHandle;
+    pub fn spawn_worker(
+        on_message: &Closure<dyn Fn(Vec<u8>)>,
+        on_crash: &Closure<dyn Fn(String)>,
+    ) -> WorkerHandle;
 
     pub fn download(name: &str, media_type: &str, text: &str);
 
@@ -76,6 +84,10 @@ impl Deadline {
 
 impl Monitor for Deadline {
     fn check(&self) -> Result<(), Halt> {
-        if self.0.is_some_and(|deadline| seconds() >= deadline) { Err(Halt::Interrupted) } else { Ok(()) }
+        if self.0.is_some_and(|deadline| seconds() >= deadline) {
+            Err(Halt::Interrupted)
+        } else {
+            Ok(())
+        }
     }
 }

@@ -14,11 +14,17 @@ use crate::{Diagnostic, Report, Request};
 #[wasm_bindgen]
 pub fn solve(request: JsValue) -> Result<JsValue, JsValue> {
     // By way of JSON, since reading an object as a struct would pass over a misspelt field.
-    let request = serde_wasm_bindgen::from_value::<serde_json::Value>(request).map_err(|cause| cause.to_string());
-    let request = request.and_then(|value| serde_json::from_value::<Request>(value).map_err(|cause| cause.to_string()));
-    let request = request.map_err(|cause| Diagnostic::plain(format!("the request is not valid: {cause}")));
+    let request = serde_wasm_bindgen::from_value::<serde_json::Value>(request)
+        .map_err(|cause| cause.to_string());
+    let request = request.and_then(|value| {
+        serde_json::from_value::<Request>(value).map_err(|cause| cause.to_string())
+    });
+    let request =
+        request.map_err(|cause| Diagnostic::plain(format!("the request is not valid: {cause}")));
     let plain = Serializer::json_compatible();
-    match request.and_then(|request| run(&request).map_err(|halt| Diagnostic::of_halt(halt, &request))) {
+    match request
+        .and_then(|request| run(&request).map_err(|halt| Diagnostic::of_halt(halt, &request)))
+    {
         Ok(report) => Ok(report.serialize(&plain)?),
         Err(diagnostic) => Err(diagnostic.serialize(&plain)?),
     }
@@ -43,7 +49,9 @@ fn run(request: &Request) -> Result<Report, Halt> {
 
 fn finish(session: &mut Session, deadline: &Deadline) -> Result<(), Halt> {
     session.start(deadline, &|_| {})?;
-    let Some(mut workshop) = session.problem.clone().map(Workshop::new) else { return Ok(()) };
+    let Some(mut workshop) = session.problem.clone().map(Workshop::new) else {
+        return Ok(());
+    };
     let mut jobs = Vec::new().into_iter();
     while !session.is_finished() {
         deadline.check()?;

@@ -13,13 +13,28 @@ pub enum Place {
 
 pub fn current() -> Place {
     let fragment = window().location().hash().unwrap_or_default();
-    let draft = window().history().and_then(|history| history.state()).ok().and_then(|state| state.as_f64());
-    if fragment.len() > 1 { Place::Link(fragment) } else { draft.map_or(Place::Start, |id| Place::Draft(id as u64)) }
+    let draft = window()
+        .history()
+        .and_then(|history| history.state())
+        .ok()
+        .and_then(|state| state.as_f64());
+    if fragment.len() > 1 {
+        Place::Link(fragment)
+    } else {
+        draft.map_or(Place::Start, |id| Place::Draft(id as u64))
+    }
 }
 
 /// The address without its query and fragment.
 pub fn site() -> String {
-    window().location().href().unwrap_or_default().split(['?', '#']).next().unwrap_or_default().to_owned()
+    window()
+        .location()
+        .href()
+        .unwrap_or_default()
+        .split(['?', '#'])
+        .next()
+        .unwrap_or_default()
+        .to_owned()
 }
 
 fn query() -> String {
@@ -28,8 +43,13 @@ fn query() -> String {
 
 fn parameter(name: &str) -> Option<String> {
     let query = query();
-    let mut pairs = query.trim_start_matches('?').split('&').map(|pair| pair.split_once('=').unwrap_or((pair, "")));
-    pairs.find(|(key, _)| *key == name).map(|(_, value)| value.to_owned())
+    let mut pairs = query
+        .trim_start_matches('?')
+        .split('&')
+        .map(|pair| pair.split_once('=').unwrap_or((pair, "")));
+    pairs
+        .find(|(key, _)| *key == name)
+        .map(|(_, value)| value.to_owned())
 }
 
 pub fn is_embedded() -> bool {
@@ -52,7 +72,12 @@ pub fn go(place: &Place, replaces: bool) {
         Place::Draft(id) => (JsValue::from(*id as f64), ""),
         Place::Start => (JsValue::NULL, ""),
     };
-    let (address, Ok(history)) = (format!("{}{}{fragment}", site(), query()), window().history()) else { return };
+    let (address, Ok(history)) = (
+        format!("{}{}{fragment}", site(), query()),
+        window().history(),
+    ) else {
+        return;
+    };
     _ = if replaces {
         history.replace_state_with_url(&state, "", Some(&address))
     } else {

@@ -33,11 +33,18 @@ impl Worker {
     fn spawn(inbox: &Callback<Signal>) -> Self {
         static NEXT_ID: AtomicU32 = AtomicU32::new(0);
         let (id, replies, crashes) = (NEXT_ID.fetch_add(1, Relaxed), inbox.clone(), inbox.clone());
-        let on_message = Closure::new(move |bytes: Vec<u8>| replies.emit(Signal(id, decode(&bytes))));
+        let on_message =
+            Closure::new(move |bytes: Vec<u8>| replies.emit(Signal(id, decode(&bytes))));
         let on_crash = Closure::new(move |cause: String| {
             let help = Some("your text is safe; try again, perhaps with a smaller domain".into());
             let message = format!("a worker crashed or ran out of memory ({cause})");
-            crashes.emit(Signal(id, Reply::Failed(Diagnostic { help, ..Diagnostic::plain(message) })));
+            crashes.emit(Signal(
+                id,
+                Reply::Failed(Diagnostic {
+                    help,
+                    ..Diagnostic::plain(message)
+                }),
+            ));
         });
         Self {
             id,
@@ -67,12 +74,17 @@ pub struct Errand {
 
 impl Errand {
     pub fn new(inbox: Callback<Signal>) -> Self {
-        Self { inbox, worker: None }
+        Self {
+            inbox,
+            worker: None,
+        }
     }
 
     pub fn ask(&mut self, order: &Order) {
         self.worker.take_if(|worker| worker.open > 0);
-        let worker = self.worker.get_or_insert_with(|| Worker::spawn(&self.inbox));
+        let worker = self
+            .worker
+            .get_or_insert_with(|| Worker::spawn(&self.inbox));
         worker.open = 1;
         worker.send(order);
     }
@@ -83,7 +95,8 @@ impl Errand {
 
     pub fn receive(&mut self, Signal(id, reply): Signal) -> Option<Reply> {
         self.worker.as_mut().filter(|worker| worker.id == id)?.open = 0;
-        self.worker.take_if(|_| matches!(reply, Reply::Failed(_) | Reply::Dimacs(_)));
+        self.worker
+            .take_if(|_| matches!(reply, Reply::Failed(_) | Reply::Dimacs(_)));
         Some(reply)
     }
 }
@@ -114,7 +127,12 @@ struct Run {
 
 impl Runner {
     pub fn new(inbox: Callback<Signal>) -> Self {
-        Self { inbox, coordinator: None, helpers: Vec::new(), run: None }
+        Self {
+            inbox,
+            coordinator: None,
+            helpers: Vec::new(),
+            run: None,
+        }
     }
 
     pub fn is_running(&self) -> bool {
@@ -124,13 +142,25 @@ impl Runner {
     /// The request must have its seed.
     pub fn start(&mut self, request: Request) {
         self.stop();
-        let coordinator = self.coordinator.get_or_insert_with(|| Worker::spawn(&self.inbox));
+        let coordinator = self
+            .coordinator
+            .get_or_insert_with(|| Worker::spawn(&self.inbox));
         coordinator.send(&Order::Start(request.clone()));
         let (id, inbox) = (coordinator.id, self.inbox.clone());
-        let timer =
-            |limit: f64| Timeout::new((limit * 1000.0).min(2e9) as u32, move || inbox.emit(Signal(id, Reply::TimeUp)));
+        let timer = |limit: f64| {
+            Timeout::new((limit * 1000.0).min(2e9) as u32, move || {
+                inbox.emit(Signal(id, Reply::TimeUp))
+            })
+        };
         let (_timer, jobs) = (request.time_limit.map(timer), VecDeque::new());
-        self.run = Some(Run { request, began: seconds(), jobs, are_helpers_prepared: false, latest: None, _timer });
+        self.run = Some(Run {
+            request,
+            began: seconds(),
+            jobs,
+            are_helpers_prepared: false,
+            latest: None,
+            _timer,
+        });
     }
 
     /// Ends the run at once, and gives its last bounds.
@@ -142,15 +172,22 @@ impl Runner {
     fn end(&mut self) -> Option<Report> {
         let run = self.run.take()?;
         let elapsed = seconds() - run.began;
-        self.helpers.retain(|helper| helper.open == 0 && elapsed < SECONDS_OF_A_HEAVY_RUN);
-        self.coordinator.take_if(|_| elapsed >= SECONDS_OF_A_HEAVY_RUN);
+        self.helpers
+            .retain(|helper| helper.open == 0 && elapsed < SECONDS_OF_A_HEAVY_RUN);
+        self.coordinator
+            .take_if(|_| elapsed >= SECONDS_OF_A_HEAVY_RUN);
         let mut report = run.latest?;
         report.summary.seconds = elapsed;
         Some(report)
     }
 
     pub fn receive(&mut self, Signal(id, reply): Signal) -> Option<Event> {
-        if !self.coordinator.iter().chain(&self.helpers).any(|worker| worker.id == id) {
+        if !self
+            .coordinator
+            .iter()
+            .chain(&self.helpers)
+            .any(|worker| worker.id == id)
+        {
             return None;
         }
         match (reply, &mut self.run) {
@@ -159,13 +196,37 @@ impl Runner {
                 (self.run, self.coordinator, self.helpers) = Default::default();
                 return event;
             }
-            (Reply::TimeUp, Some(Run { latest: Some(_), .. })) => return Some(Event::Ended(self.stop())),
-            (Reply::Report { mut summary, rows, is_final }, Some(run)) => {
+            (
+                Reply::TimeUp,
+                Some(Run {
+                    latest: Some(_), ..
+                }),
+            ) => return Some(Event::Ended(self.stop())),
+            (
+                Reply::Report {
+                    mut summary,
+                    rows,
+                    is_final,
+                },
+                Some(run),
+            ) => {
                 summary.seconds = seconds() - run.began;
-                let rows = rows.map(Arc::new).or_else(|| Some(run.latest.take()?.rows)).unwrap_or_default();
-                let report = run.latest.insert(Report { summary: *summary, rows }).clone();
+                let rows = rows
+                    .map(Arc::new)
+                    .or_else(|| Some(run.latest.take()?.rows))
+                    .unwrap_or_default();
+                let report = run
+                    .latest
+                    .insert(Report {
+                        summary: *summary,
+                        rows,
+                    })
+                    .clone();
                 // The time may have been up before there were any bounds to keep.
-                let is_overdue = run.request.time_limit.is_some_and(|limit| report.summary.seconds >= limit);
+                let is_overdue = run
+                    .request
+                    .time_limit
+                    .is_some_and(|limit| report.summary.seconds >= limit);
                 return Some(match (is_final, is_overdue) {
                     (true, _) => Event::Ended(self.end()),
                     (_, true) => Event::Ended(self.stop()),
@@ -175,7 +236,9 @@ impl Runner {
             (Reply::Jobs(jobs), Some(run)) => run.jobs.extend(jobs),
             (Reply::Done(index, outcome), Some(_)) => {
                 self.helpers.iter_mut().find(|helper| helper.id == id)?.open -= 1;
-                self.coordinator.as_ref()?.send(&Order::Deliver(index, outcome));
+                self.coordinator
+                    .as_ref()?
+                    .send(&Order::Deliver(index, outcome));
             }
             _ => {}
         }
@@ -184,10 +247,15 @@ impl Runner {
     }
 
     fn hand_out(&mut self) {
-        let Some(run) = self.run.as_mut().filter(|run| !run.jobs.is_empty()) else { return };
+        let Some(run) = self.run.as_mut().filter(|run| !run.jobs.is_empty()) else {
+            return;
+        };
         if !std::mem::replace(&mut run.are_helpers_prepared, true) {
-            self.helpers.resize_with(place::worker_count(), || Worker::spawn(&self.inbox));
-            self.helpers.iter().for_each(|helper| helper.send(&Order::Prepare(run.request.clone())));
+            self.helpers
+                .resize_with(place::worker_count(), || Worker::spawn(&self.inbox));
+            self.helpers
+                .iter()
+                .for_each(|helper| helper.send(&Order::Prepare(run.request.clone())));
         }
         // Jobs in reserve keep a helper busy while the page is drawn. The last few go to whoever is free.
         let helpers = self.helpers.len();

@@ -52,15 +52,23 @@ impl Role {
     fn obey(&mut self, order: Order) -> Result<(), Halt> {
         match order {
             Order::Start(request) => {
-                *self = Self { request, ..Self::default() };
-                let mut session = match Session::open(&self.request, &Deadline::after(self.request.time_limit)) {
-                    Err(Halt::Interrupted) => {
-                        let summary = Box::new(Report::unread(&self.request).summary);
-                        post(&Reply::Report { summary, rows: Some(Rows::default()), is_final: true });
-                        return Ok(());
-                    }
-                    session => session?,
+                *self = Self {
+                    request,
+                    ..Self::default()
                 };
+                let mut session =
+                    match Session::open(&self.request, &Deadline::after(self.request.time_limit)) {
+                        Err(Halt::Interrupted) => {
+                            let summary = Box::new(Report::unread(&self.request).summary);
+                            post(&Reply::Report {
+                                summary,
+                                rows: Some(Rows::default()),
+                                is_final: true,
+                            });
+                            return Ok(());
+                        }
+                        session => session?,
+                    };
                 let reporter = Reporter::default();
                 reporter.send(&session);
                 session.start(&reporter, &|session| reporter.send(session))?;
@@ -73,8 +81,15 @@ impl Role {
                 }
             }
             Order::Prepare(request) => {
-                *self = Self { request, ..Self::default() };
-                let (problem, _) = ground_for(&self.request.read(&Unwatched)?.model, &self.request, &Unwatched)?;
+                *self = Self {
+                    request,
+                    ..Self::default()
+                };
+                let (problem, _) = ground_for(
+                    &self.request.read(&Unwatched)?.model,
+                    &self.request,
+                    &Unwatched,
+                )?;
                 self.helping = Some(Workshop::new(Arc::new(problem)));
             }
             Order::Perform(index, job) => {
@@ -83,9 +98,11 @@ impl Role {
                 }
             }
             Order::Outline(request) => post(&Reply::Outline(Outline::of(&request))),
-            Order::Lesson(request) => {
-                post(&Lesson::of(&request, &Unwatched).map(Box::new).map_or_else(Reply::Failed, Reply::Lesson))
-            }
+            Order::Lesson(request) => post(
+                &Lesson::of(&request, &Unwatched)
+                    .map(Box::new)
+                    .map_or_else(Reply::Failed, Reply::Lesson),
+            ),
             Order::Dimacs(request) => post(&match request.dimacs(&Unwatched) {
                 Ok((text, _)) => Reply::Dimacs(text),
                 Err(halt) => Reply::Failed(Diagnostic::of_halt(halt, &request)),
@@ -94,13 +111,20 @@ impl Role {
         Ok(())
     }
 
-    fn coordinate(&mut self, mut session: Session, mut wave: Wave, reporter: Reporter) -> Result<(), Halt> {
+    fn coordinate(
+        &mut self,
+        mut session: Session,
+        mut wave: Wave,
+        reporter: Reporter,
+    ) -> Result<(), Halt> {
         let mut has_planned = false;
         while wave.is_over() && !session.is_finished() {
             wave = Wave::new(session.plan(&Unwatched)?);
             has_planned = !wave.is_over();
             if has_planned {
-                post(&Reply::Jobs(std::iter::from_fn(|| wave.next_job()).collect()));
+                post(&Reply::Jobs(
+                    std::iter::from_fn(|| wave.next_job()).collect(),
+                ));
             } else if reporter.is_due() {
                 reporter.send(&session);
             }
@@ -127,9 +151,17 @@ impl Reporter {
 
     fn send(&self, session: &Session) {
         let (report, is_final) = (session.report(0.0), session.is_finished());
-        let is_known = self.last.borrow().as_ref().is_some_and(|last| Arc::ptr_eq(&last.rows, &report.rows));
+        let is_known = self
+            .last
+            .borrow()
+            .as_ref()
+            .is_some_and(|last| Arc::ptr_eq(&last.rows, &report.rows));
         let rows = (!is_known).then(|| Rows::clone(&report.rows));
-        post(&Reply::Report { summary: Box::new(report.summary.clone()), rows, is_final });
+        post(&Reply::Report {
+            summary: Box::new(report.summary.clone()),
+            rows,
+            is_final,
+        });
         self.last.replace(Some(report));
         self.sent_at.set(seconds());
     }
@@ -143,7 +175,11 @@ impl Monitor for Reporter {
     fn advance(&self, progress: f64) -> Result<(), Halt> {
         if let Some(last) = self.last.borrow_mut().as_mut().filter(|_| self.is_due()) {
             last.summary.progress = progress;
-            post(&Reply::Report { summary: Box::new(last.summary.clone()), rows: None, is_final: false });
+            post(&Reply::Report {
+                summary: Box::new(last.summary.clone()),
+                rows: None,
+                is_final: false,
+            });
             self.sent_at.set(seconds());
         }
         Ok(())

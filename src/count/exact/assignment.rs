@@ -12,7 +12,10 @@ struct Lists<T> {
 
 impl<T> Lists<T> {
     fn new<L: IntoIterator<Item = T>>(lists: impl IntoIterator<Item = L>) -> Self {
-        let mut all = Self { starts: vec![0], items: Vec::new() };
+        let mut all = Self {
+            starts: vec![0],
+            items: Vec::new(),
+        };
         for list in lists {
             all.items.extend(list);
             all.starts.push(all.items.len() as u32);
@@ -77,24 +80,32 @@ pub struct Assignment {
 impl Assignment {
     /// Only the gates in `needed` take part.
     pub fn new(circuit: &Circuit, needed: &[bool]) -> Self {
-        let children = Lists::new(
-            circuit.gates().map(|(node, gate)| if needed[node] { gate.children() } else { &[] }.iter().copied()),
-        );
+        let children = Lists::new(circuit.gates().map(|(node, gate)| {
+            if needed[node] { gate.children() } else { &[] }
+                .iter()
+                .copied()
+        }));
         let mut parents = vec![Vec::new(); circuit.len()];
         for node in 0..circuit.len() {
-            children
-                .of(node)
-                .iter()
-                .for_each(|child| parents[child.node()].push(Lit::positive(node) ^ child.is_negated()));
+            children.of(node).iter().for_each(|child| {
+                parents[child.node()].push(Lit::positive(node) ^ child.is_negated())
+            });
         }
         let node = |(_, gate): (usize, &Gate)| {
             let (kind, needs) = match gate {
                 Gate::True | Gate::Input(_) => (Kind::Input, [0, 0]),
                 Gate::And(parts) => (Kind::And, [1, parts.len() as i32]),
-                Gate::AtLeast(bound, parts) => (Kind::AtLeast, [parts.len() as i32 + 1 - *bound as i32, *bound as i32]),
+                Gate::AtLeast(bound, parts) => (
+                    Kind::AtLeast,
+                    [parts.len() as i32 + 1 - *bound as i32, *bound as i32],
+                ),
                 Gate::Xor(_) => (Kind::Xor, [2, 2]),
             };
-            Node { value: None, kind, needs }
+            Node {
+                value: None,
+                kind,
+                needs,
+            }
         };
         Self {
             nodes: circuit.gates().map(node).collect(),
@@ -112,16 +123,27 @@ impl Assignment {
 
     /// Makes a literal true and propagates. Returns whether no conflict came of it.
     pub fn assume(&mut self, literal: Lit) -> bool {
-        let Self { nodes, trail, head, children, parents } = self;
+        let Self {
+            nodes,
+            trail,
+            head,
+            children,
+            parents,
+        } = self;
         let mut is_consistent = set(nodes, trail, literal);
         while is_consistent && let Some(&literal) = trail.get(*head) {
             *head += 1;
             force(nodes, trail, children, literal.node());
             for parent in parents.of(literal.node()) {
-                let (gate, seen) = (&mut nodes[parent.node()], literal.is_negated() == parent.is_negated());
+                let (gate, seen) = (
+                    &mut nodes[parent.node()],
+                    literal.is_negated() == parent.is_negated(),
+                );
                 gate.needs[usize::from(seen)] -= 1;
                 match (gate.computed(), gate.value) {
-                    (Some(value), _) => is_consistent &= set(nodes, trail, Lit::positive(parent.node()) ^ !value),
+                    (Some(value), _) => {
+                        is_consistent &= set(nodes, trail, Lit::positive(parent.node()) ^ !value)
+                    }
                     (None, Some(value)) if value != seen || gate.kind == Kind::Xor => {
                         force(nodes, trail, children, parent.node())
                     }
@@ -135,8 +157,13 @@ impl Assignment {
     pub fn undo(&mut self, length: usize) {
         for (position, literal) in (length..).zip(self.trail.drain(length..)) {
             self.nodes[literal.node()].value = None;
-            for parent in if position < self.head { self.parents.of(literal.node()) } else { &[] } {
-                self.nodes[parent.node()].needs[usize::from(literal.is_negated() == parent.is_negated())] += 1;
+            for parent in if position < self.head {
+                self.parents.of(literal.node())
+            } else {
+                &[]
+            } {
+                self.nodes[parent.node()].needs
+                    [usize::from(literal.is_negated() == parent.is_negated())] += 1;
             }
         }
         self.head = self.head.min(length);
@@ -158,9 +185,14 @@ fn force(nodes: &mut [Node], trail: &mut Vec<Lit>, children: &Lists<Lit>, node: 
     let gate = nodes[node];
     let wanted = match (gate.value, gate.kind) {
         _ if !gate.is_pending() => return,
-        (Some(value), Kind::Xor) if gate.needs[0] + gate.needs[1] == 3 => value != (gate.needs[1] == 1),
+        (Some(value), Kind::Xor) if gate.needs[0] + gate.needs[1] == 3 => {
+            value != (gate.needs[1] == 1)
+        }
         (Some(value), Kind::And | Kind::AtLeast) if gate.needs[usize::from(!value)] == 1 => value,
         _ => return,
     };
-    children.of(node).iter().for_each(|&child| _ = set(nodes, trail, child ^ !wanted));
+    children
+        .of(node)
+        .iter()
+        .for_each(|&child| _ = set(nodes, trail, child ^ !wanted));
 }

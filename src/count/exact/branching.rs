@@ -13,20 +13,40 @@ pub struct Branching {
 }
 
 impl Branching {
-    pub fn new(assignment: &Assignment, inputs: usize, monitor: &dyn Monitor) -> Result<Self, Halt> {
+    pub fn new(
+        assignment: &Assignment,
+        inputs: usize,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, Halt> {
         let (nodes, mut pace) = (&assignment.nodes, Pace::default());
         let mut graph = Graph::new(nodes.len());
-        for node in (0..nodes.len()).filter(|&node| nodes[node].value.is_none() || nodes[node].is_pending()) {
-            let family = assignment.children(node).iter().map(|child| child.node()).chain([node]);
-            let open: Vec<_> =
-                family.filter(|&member| nodes[member].value.is_none()).map(|member| member as u32).collect();
+        for node in
+            (0..nodes.len()).filter(|&node| nodes[node].value.is_none() || nodes[node].is_pending())
+        {
+            let family = assignment
+                .children(node)
+                .iter()
+                .map(|child| child.node())
+                .chain([node]);
+            let open: Vec<_> = family
+                .filter(|&member| nodes[member].value.is_none())
+                .map(|member| member as u32)
+                .collect();
             graph.tie(&open);
             pace.spend(100 * open.len(), monitor)?;
         }
         let ((order, width), mut ranks) = (graph.elimination_order(monitor)?, vec![0; nodes.len()]);
-        (0..).zip(order).for_each(|(rank, node)| ranks[node as usize] = rank);
-        let open_inputs = nodes[1..=inputs].iter().filter(|node| node.value.is_none()).count();
-        Ok(Self { ranks, uses: (2 * width > open_inputs).then(|| vec![0; nodes.len()]) })
+        (0..)
+            .zip(order)
+            .for_each(|(rank, node)| ranks[node as usize] = rank);
+        let open_inputs = nodes[1..=inputs]
+            .iter()
+            .filter(|node| node.value.is_none())
+            .count();
+        Ok(Self {
+            ranks,
+            uses: (2 * width > open_inputs).then(|| vec![0; nodes.len()]),
+        })
     }
 
     pub fn choose(&mut self, component: &[u32], assignment: &Assignment) -> usize {
@@ -38,8 +58,10 @@ impl Branching {
             match &mut self.uses {
                 Some(uses) if is_open => demand = std::mem::take(&mut uses[node]),
                 Some(uses) => {
-                    let open =
-                        assignment.children(node).iter().filter(|child| assignment.nodes[child.node()].value.is_none());
+                    let open = assignment
+                        .children(node)
+                        .iter()
+                        .filter(|child| assignment.nodes[child.node()].value.is_none());
                     open.for_each(|child| uses[child.node()] += 1);
                 }
                 None => {}

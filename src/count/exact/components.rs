@@ -52,7 +52,11 @@ impl Components {
             let node = self.arena[position];
             let (index, state) = (node as usize, &assignment.nodes[node as usize]);
             if self.leaders[index] == DEAD {
-                if !if state.value.is_some() { state.is_pending() } else { is_weighted(index) } {
+                if !if state.value.is_some() {
+                    state.is_pending()
+                } else {
+                    is_weighted(index)
+                } {
                     free_inputs += u64::from(state.value.is_none() && index <= inputs);
                     continue;
                 }
@@ -66,7 +70,11 @@ impl Components {
                 .map(|child| child.node())
                 .filter(|&child| assignment.nodes[child].value.is_none())
             {
-                let other = if self.leaders[child] == DEAD { child as u32 } else { self.leader(child as u32) };
+                let other = if self.leaders[child] == DEAD {
+                    child as u32
+                } else {
+                    self.leader(child as u32)
+                };
                 self.leaders[other.min(leader) as usize] = other.max(leader);
                 leader = other.max(leader);
             }
@@ -80,7 +88,11 @@ impl Components {
         for &node in &self.live {
             let leader = self.leaders[self.leaders[node as usize] as usize];
             self.leaders[node as usize] = leader;
-            self.sizes[leader as usize] = if leader == node { 1 } else { self.sizes[leader as usize] + 1 };
+            self.sizes[leader as usize] = if leader == node {
+                1
+            } else {
+                self.sizes[leader as usize] + 1
+            };
         }
         let mut end = self.arena.len();
         self.arena.resize(end + self.live.len(), 0);
@@ -101,8 +113,14 @@ impl Components {
         let mut previous = self.leaders.len() as u32;
         for &node in &self.arena[part] {
             let state = &assignment.nodes[node as usize];
-            push_varint(key, 3 * (previous - node - 1) + state.value.map_or(0, |value| 1 + u32::from(value)));
-            state.memory().into_iter().for_each(|memory| push_varint(key, memory));
+            push_varint(
+                key,
+                3 * (previous - node - 1) + state.value.map_or(0, |value| 1 + u32::from(value)),
+            );
+            state
+                .memory()
+                .into_iter()
+                .for_each(|memory| push_varint(key, memory));
             previous = node;
         }
     }

@@ -16,12 +16,21 @@ pub struct Marked<V> {
 
 impl<V: Scalar> Marked<V> {
     pub fn plain(total: V) -> Self {
-        Self { total, shares: None }
+        Self {
+            total,
+            shares: None,
+        }
     }
 
     /// The factors of a query's literal.
     pub fn mark(query: usize) -> [Self; 2] {
-        [Self::one(), Self { total: V::one(), shares: Some([(query as u32, Wide::ONE)].into()) }]
+        [
+            Self::one(),
+            Self {
+                total: V::one(),
+                shares: Some([(query as u32, Wide::ONE)].into()),
+            },
+        ]
     }
 
     pub fn shares(&self) -> impl Iterator<Item = (u32, Wide)> {
@@ -50,24 +59,42 @@ impl<V: Scalar> Semiring for Marked<V> {
         let (own, others) = (self.total.nearest(), other.total.nearest());
         let mix = |entry: EitherOrBoth<(u32, Wide)>| {
             let query = entry.clone().reduce(|left, _| left).0;
-            let (left, right) = entry.map_any(|(_, share)| share * own, |(_, share)| share * others).or_default();
+            let (left, right) = entry
+                .map_any(|(_, share)| share * own, |(_, share)| share * others)
+                .or_default();
             (query, (left + right) / (own + others))
         };
         Self {
             total,
-            shares: Some(self.shares().merge_join_by(other.shares(), |a, b| a.0.cmp(&b.0)).map(mix).collect()),
+            shares: Some(
+                self.shares()
+                    .merge_join_by(other.shares(), |a, b| a.0.cmp(&b.0))
+                    .map(mix)
+                    .collect(),
+            ),
         }
     }
 
     fn times(&self, other: &Self) -> Self {
         let shares = match (&self.shares, &other.shares) {
             (shares, None) | (None, shares) => shares.clone(),
-            _ => Some(self.shares().merge_by(other.shares(), |a, b| a.0 < b.0).collect()),
+            _ => Some(
+                self.shares()
+                    .merge_by(other.shares(), |a, b| a.0 < b.0)
+                    .collect(),
+            ),
         };
-        Self { total: self.total.times(&other.total), shares }
+        Self {
+            total: self.total.times(&other.total),
+            shares,
+        }
     }
 
     fn heap_bytes(&self) -> usize {
-        self.total.heap_bytes() + self.shares.as_deref().map_or(0, |shares| 32 + size_of_val(shares))
+        self.total.heap_bytes()
+            + self
+                .shares
+                .as_deref()
+                .map_or(0, |shares| 32 + size_of_val(shares))
     }
 }

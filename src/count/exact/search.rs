@@ -19,7 +19,11 @@ pub fn count<V: Semiring>(
     factors: Vec<(Lit, [V; 2])>,
     monitor: &dyn Monitor,
 ) -> Result<V, Halt> {
-    let needed = circuit.cone(hard.iter().copied().chain(factors.iter().map(|(literal, _)| *literal)));
+    let needed = circuit.cone(
+        hard.iter()
+            .copied()
+            .chain(factors.iter().map(|(literal, _)| *literal)),
+    );
     let mut search = Search {
         inputs: circuit.inputs(),
         assignment: Assignment::new(circuit, &needed),
@@ -34,8 +38,14 @@ pub fn count<V: Semiring>(
         key: Vec::new(),
         pace: Pace::default(),
     };
-    factors.into_iter().for_each(|(literal, pair)| search.weigh(literal, pair));
-    if !hard.iter().chain(&[Lit::TRUE]).all(|&literal| search.assignment.assume(literal)) {
+    factors
+        .into_iter()
+        .for_each(|(literal, pair)| search.weigh(literal, pair));
+    if !hard
+        .iter()
+        .chain(&[Lit::TRUE])
+        .all(|&literal| search.assignment.assume(literal))
+    {
         return Ok(V::zero());
     }
     search.branching = Branching::new(&search.assignment, search.inputs, monitor)?;
@@ -84,7 +94,10 @@ impl<V: Semiring> Search<V> {
         if literal.is_negated() {
             pair.reverse();
         }
-        match self.weights.get_mut(self.weight_of[literal.node()] as usize) {
+        match self
+            .weights
+            .get_mut(self.weight_of[literal.node()] as usize)
+        {
             Some(known) => *known = [known[0].times(&pair[0]), known[1].times(&pair[1])],
             None => {
                 self.weight_of[literal.node()] = self.weights.len() as u32;
@@ -99,20 +112,28 @@ impl<V: Semiring> Search<V> {
             while self.pace.is_due() {
                 monitor.advance(self.progress())?;
                 if self.components.arena.len() > limits::CACHE_BYTES / 16 {
-                    return Err(Fault::new("the model is too large for the exact engine's memory")
-                        .help("use the approx engine")
-                        .into());
+                    return Err(
+                        Fault::new("the model is too large for the exact engine's memory")
+                            .help("use the approx engine")
+                            .into(),
+                    );
                 }
             }
-            let marks = self.stack.last().map_or_else(Marks::default, |frame| frame.marks);
-            let has_failed = self.factors.len() > marks.factors && self.factors.last().is_some_and(V::is_zero);
+            let marks = self
+                .stack
+                .last()
+                .map_or_else(Marks::default, |frame| frame.marks);
+            let has_failed =
+                self.factors.len() > marks.factors && self.factors.last().is_some_and(V::is_zero);
             if !has_failed && self.parts.len() > marks.parts {
                 let part = self.parts.pop().expect("a part is left");
                 self.enter(part);
                 continue;
             }
             let product = self.take_product(marks.factors);
-            let Some(mut frame) = self.stack.pop() else { return Ok(product) };
+            let Some(mut frame) = self.stack.pop() else {
+                return Ok(product);
+            };
             self.assignment.undo(marks.trail);
             self.components.arena.truncate(marks.arena);
             self.parts.truncate(marks.parts);
@@ -132,18 +153,23 @@ impl<V: Semiring> Search<V> {
         if self.factors.len() > start + 8 {
             return V::product_of(self.factors.split_off(start));
         }
-        self.factors.drain(start..).reduce(|product, factor| product.times(&factor)).unwrap_or_else(V::one)
+        self.factors
+            .drain(start..)
+            .reduce(|product, factor| product.times(&factor))
+            .unwrap_or_else(V::one)
     }
 
     fn enter(&mut self, part: Range<usize>) {
         let nodes = &self.components.arena[part.clone()];
         if let &[input] = nodes
-            && let Some([when_false, when_true]) = self.weights.get(self.weight_of[input as usize] as usize)
+            && let Some([when_false, when_true]) =
+                self.weights.get(self.weight_of[input as usize] as usize)
         {
             return self.factors.push(when_false.plus(when_true));
         }
         self.pace.add(400 + 8 * nodes.len());
-        self.components.write_key(part.clone(), &self.assignment, &mut self.key);
+        self.components
+            .write_key(part.clone(), &self.assignment, &mut self.key);
         if let Some(known) = self.cache.get(&self.key) {
             return self.factors.push(known);
         }
@@ -154,7 +180,13 @@ impl<V: Semiring> Search<V> {
             parts: self.parts.len(),
             factors: self.factors.len(),
         };
-        self.branch(Frame { nodes: part, key: self.key[..].into(), decision, first: None, marks });
+        self.branch(Frame {
+            nodes: part,
+            key: self.key[..].into(),
+            decision,
+            first: None,
+            marks,
+        });
     }
 
     fn branch(&mut self, frame: Frame<V>) {
@@ -185,15 +217,14 @@ impl<V: Semiring> Search<V> {
             &mut self.parts,
         );
         if free_inputs > 0 {
-            self.factors.push(V::one().plus(&V::one()).power(free_inputs));
+            self.factors
+                .push(V::one().plus(&V::one()).power(free_inputs));
         }
     }
 
     fn progress(&self) -> f64 {
-        self.stack
-            .iter()
-            .take(20)
-            .rev()
-            .fold(0.0, |done, frame| (done + f64::from(u8::from(frame.first.is_some()))) / 2.0)
+        self.stack.iter().take(20).rev().fold(0.0, |done, frame| {
+            (done + f64::from(u8::from(frame.first.is_some()))) / 2.0
+        })
     }
 }

@@ -43,9 +43,15 @@ impl Elimination {
         width: usize,
         monitor: &dyn Monitor,
     ) -> Result<Option<Self>, Halt> {
-        let Some(buckets) = partition(variables, factors, width, monitor)? else { return Ok(None) };
+        let Some(buckets) = partition(variables, factors, width, monitor)? else {
+            return Ok(None);
+        };
         let is_exact = buckets.len() == variables;
-        let mut elimination = Self { buckets, log_ceiling: 0.0, work: 0 };
+        let mut elimination = Self {
+            buckets,
+            log_ceiling: 0.0,
+            work: 0,
+        };
         elimination.pass_up(factors, monitor)?;
         let (mut best, mut step) = ((elimination.log_ceiling, elimination.tuning()), 1.0);
         for _ in 0..if is_exact { 0 } else { TUNING_PASSES } {
@@ -69,30 +75,59 @@ impl Elimination {
     }
 
     fn tuning(&self) -> Vec<(f64, f64)> {
-        self.buckets.iter().map(|bucket| (bucket.share, bucket.shift)).collect()
+        self.buckets
+            .iter()
+            .map(|bucket| (bucket.share, bucket.shift))
+            .collect()
     }
 
     fn pass_up(&mut self, factors: &[Factor], monitor: &dyn Monitor) -> Result<(), Halt> {
         let (mut pace, mut table, mut error) = (Pace::default(), Vec::new(), 0.0);
         self.log_ceiling = 0.0;
         for index in 0..self.buckets.len() {
-            let (earlier, [bucket, ..]) = self.buckets.split_at_mut(index) else { break };
+            let (earlier, [bucket, ..]) = self.buckets.split_at_mut(index) else {
+                break;
+            };
             table.clear();
-            table.extend((0..1 << bucket.scope.len()).map(|entry| if entry & 1 == 1 { bucket.shift } else { 0.0 }));
-            let own = bucket.factors.iter().map(|&factor| (&factors[factor].scope[..], &factors[factor].logarithms));
+            table.extend(
+                (0..1 << bucket.scope.len())
+                    .map(|entry| if entry & 1 == 1 { bucket.shift } else { 0.0 }),
+            );
+            let own = bucket
+                .factors
+                .iter()
+                .map(|&factor| (&factors[factor].scope[..], &factors[factor].logarithms));
             let mut magnitude = 1.0 + bucket.shift.abs();
-            for (scope, logarithms) in
-                own.chain(bucket.children.iter().map(|&child| (&earlier[child].scope[1..], &earlier[child].message)))
-            {
-                for_each_entry(&bucket.scope, scope, |entry, projected| table[entry] += logarithms[projected]);
-                magnitude += logarithms.iter().fold(0.0, |largest, value| value.abs().max(largest));
+            for (scope, logarithms) in own.chain(
+                bucket
+                    .children
+                    .iter()
+                    .map(|&child| (&earlier[child].scope[1..], &earlier[child].message)),
+            ) {
+                for_each_entry(&bucket.scope, scope, |entry, projected| {
+                    table[entry] += logarithms[projected]
+                });
+                magnitude += logarithms
+                    .iter()
+                    .fold(0.0, |largest, value| value.abs().max(largest));
             }
-            bucket.children.iter().for_each(|&child| earlier[child].message = Vec::new());
+            bucket
+                .children
+                .iter()
+                .for_each(|&child| earlier[child].message = Vec::new());
             let terms = bucket.factors.len() + bucket.children.len();
             error += (terms + 64) as f64 * f64::EPSILON * magnitude;
-            (bucket.message, bucket.chances) =
-                table.as_chunks().0.iter().map(|&pair| eliminate(pair, bucket.share)).unzip();
-            self.log_ceiling += if bucket.scope.len() == 1 { bucket.message[0] } else { 0.0 };
+            (bucket.message, bucket.chances) = table
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&pair| eliminate(pair, bucket.share))
+                .unzip();
+            self.log_ceiling += if bucket.scope.len() == 1 {
+                bucket.message[0]
+            } else {
+                0.0
+            };
             error += f64::EPSILON * self.log_ceiling.abs();
             self.work += table.len() * (terms + 15);
             pace.spend(table.len() * (terms + 15), monitor)?;
@@ -105,8 +140,14 @@ impl Elimination {
     fn tune(&mut self, step: f64, monitor: &dyn Monitor) -> Result<(), Halt> {
         let (mut pace, mut beliefs) = (Pace::default(), vec![(0.0, 0.0); self.buckets.len()]);
         for index in (0..self.buckets.len()).rev() {
-            let (earlier, [bucket, ..]) = self.buckets.split_at_mut(index) else { break };
-            let context = if bucket.scope.len() == 1 { vec![1.0] } else { std::mem::take(&mut bucket.message) };
+            let (earlier, [bucket, ..]) = self.buckets.split_at_mut(index) else {
+                break;
+            };
+            let context = if bucket.scope.len() == 1 {
+                vec![1.0]
+            } else {
+                std::mem::take(&mut bucket.message)
+            };
             let joint = |entry: usize| {
                 context[entry / 2]
                     * if entry & 1 == 1 {
@@ -117,32 +158,55 @@ impl Elimination {
             };
             for &child in &bucket.children {
                 let mut marginal = vec![0.0; earlier[child].chances.len()];
-                for_each_entry(&bucket.scope, &earlier[child].scope[1..], |entry, projected| {
-                    marginal[projected] += joint(entry)
-                });
+                for_each_entry(
+                    &bucket.scope,
+                    &earlier[child].scope[1..],
+                    |entry, projected| marginal[projected] += joint(entry),
+                );
                 earlier[child].message = marginal;
             }
-            let (truth, entropy) =
-                context.iter().zip(&bucket.chances).fold((0.0, 0.0), |(truth, entropy), (weight, &chance)| {
-                    (truth + weight * f64::from(chance), entropy + weight * rough_entropy(f64::from(chance)))
-                });
-            beliefs[index] = (libm::log((truth + 1e-6) / (1.0 - truth + 1e-6).max(1e-6)), entropy);
+            let (truth, entropy) = context.iter().zip(&bucket.chances).fold(
+                (0.0, 0.0),
+                |(truth, entropy), (weight, &chance)| {
+                    (
+                        truth + weight * f64::from(chance),
+                        entropy + weight * rough_entropy(f64::from(chance)),
+                    )
+                },
+            );
+            beliefs[index] = (
+                libm::log((truth + 1e-6) / (1.0 - truth + 1e-6).max(1e-6)),
+                entropy,
+            );
             self.work += context.len() * (5 * bucket.children.len() + 5);
             pace.spend(context.len() * (5 * bucket.children.len() + 5), monitor)?;
         }
         let mut beliefs = &beliefs[..];
         for siblings in self.buckets.chunk_by_mut(|a, b| a.scope[0] == b.scope[0]) {
-            let own = beliefs.split_off(..siblings.len()).expect("each bucket has a belief");
-            let (mean_odds, mean_entropy) = siblings.iter().zip(own).fold((0.0, 0.0), |sums, (bucket, belief)| {
-                (sums.0 + bucket.share * belief.0, sums.1 + bucket.share * belief.1)
-            });
+            let own = beliefs
+                .split_off(..siblings.len())
+                .expect("each bucket has a belief");
+            let (mean_odds, mean_entropy) =
+                siblings
+                    .iter()
+                    .zip(own)
+                    .fold((0.0, 0.0), |sums, (bucket, belief)| {
+                        (
+                            sums.0 + bucket.share * belief.0,
+                            sums.1 + bucket.share * belief.1,
+                        )
+                    });
             for (bucket, (odds, entropy)) in siblings.iter_mut().zip(own) {
                 bucket.shift += 0.5 * step * bucket.share * (mean_odds - odds);
-                bucket.share = (bucket.share * libm::exp(4.0 * step * (mean_entropy - entropy))).max(1e-3);
+                bucket.share =
+                    (bucket.share * libm::exp(4.0 * step * (mean_entropy - entropy))).max(1e-3);
             }
-            let (shares, shifts) =
-                siblings.iter().fold((0.0, 0.0), |sums, bucket| (sums.0 + bucket.share, sums.1 + bucket.shift));
-            siblings.iter_mut().for_each(|bucket| bucket.share /= shares);
+            let (shares, shifts) = siblings.iter().fold((0.0, 0.0), |sums, bucket| {
+                (sums.0 + bucket.share, sums.1 + bucket.shift)
+            });
+            siblings
+                .iter_mut()
+                .for_each(|bucket| bucket.share /= shares);
             siblings[0].shift -= shifts;
         }
         Ok(())
@@ -154,7 +218,10 @@ impl Elimination {
 fn eliminate([when_false, when_true]: [f64; 2], share: f64) -> (f64, f32) {
     let odds = libm::exp(-(when_true - when_false).abs() / share);
     let chance = if when_true > when_false { 1.0 } else { odds } / (1.0 + odds);
-    (when_false.max(when_true) + share * libm::log(1.0 + odds), chance as f32)
+    (
+        when_false.max(when_true) + share * libm::log(1.0 + odds),
+        chance as f32,
+    )
 }
 
 /// Close to a coin's entropy, without a logarithm. It only steers the tuning.
@@ -167,18 +234,28 @@ fn rough_entropy(chance: f64) -> f64 {
 #[inline]
 fn for_each_entry(scope: &[u32], part: &[u32], mut visit: impl FnMut(usize, usize)) {
     let offsets = |variables: &[u32]| {
-        variables.iter().fold(vec![0], |mut offsets: Vec<usize>, variable| {
-            let (stride, known) =
-                (part.iter().position(|other| other == variable).map_or(0, |place| 1 << place), offsets.len());
-            offsets.extend_from_within(..);
-            offsets[known..].iter_mut().for_each(|offset| *offset += stride);
-            offsets
-        })
+        variables
+            .iter()
+            .fold(vec![0], |mut offsets: Vec<usize>, variable| {
+                let (stride, known) = (
+                    part.iter()
+                        .position(|other| other == variable)
+                        .map_or(0, |place| 1 << place),
+                    offsets.len(),
+                );
+                offsets.extend_from_within(..);
+                offsets[known..]
+                    .iter_mut()
+                    .for_each(|offset| *offset += stride);
+                offsets
+            })
     };
     let (low, high) = scope.split_at(scope.len().min(8));
     let (low, high) = (offsets(low), offsets(high));
     for (block, outer) in high.into_iter().enumerate() {
-        low.iter().enumerate().for_each(|(entry, inner)| visit(block * low.len() + entry, outer + inner));
+        low.iter()
+            .enumerate()
+            .for_each(|(entry, inner)| visit(block * low.len() + entry, outer + inner));
     }
 }
 
@@ -197,26 +274,41 @@ fn partition(
     factors.iter().for_each(|factor| graph.tie(&factor.scope));
     let (order, _) = graph.elimination_order(monitor)?;
     let mut ranks = vec![0; variables];
-    order.iter().enumerate().for_each(|(rank, &variable)| ranks[variable as usize] = rank);
+    order
+        .iter()
+        .enumerate()
+        .for_each(|(rank, &variable)| ranks[variable as usize] = rank);
     let mut waiting: Vec<Vec<(Vec<usize>, Member)>> = order.iter().map(|_| Vec::new()).collect();
     for (index, factor) in factors.iter().enumerate() {
-        let scope: Vec<_> = factor.scope.iter().map(|&variable| ranks[variable as usize]).sorted().collect();
+        let scope: Vec<_> = factor
+            .scope
+            .iter()
+            .map(|&variable| ranks[variable as usize])
+            .sorted()
+            .collect();
         waiting[scope[0]].push((scope, Member::Factor(index)));
     }
     let (mut buckets, mut entries, mut pace) = (Vec::new(), 0, Pace::default());
     for rank in 0..variables {
         let mut groups = vec![(vec![rank], Vec::new())];
-        for (scope, member) in
-            std::mem::take(&mut waiting[rank]).into_iter().sorted_by_key(|(scope, _)| std::cmp::Reverse(scope.len()))
+        for (scope, member) in std::mem::take(&mut waiting[rank])
+            .into_iter()
+            .sorted_by_key(|(scope, _)| std::cmp::Reverse(scope.len()))
         {
             let union = |known: &[usize]| known.iter().merge(&scope).dedup().copied().collect_vec();
-            let fits =
-                groups.iter().enumerate().rev().take(32).map(|(place, (known, _))| (place, known.len(), union(known)));
+            let fits = groups
+                .iter()
+                .enumerate()
+                .rev()
+                .take(32)
+                .map(|(place, (known, _))| (place, known.len(), union(known)));
             let best = fits
                 .filter(|(_, known, union)| union.len() <= (width + 1).max(*known).max(scope.len()))
                 .min_by_key(|(_, known, union)| union.len() - known);
             match best {
-                Some((place, _, union)) => (groups[place].0 = union, groups[place].1.push(member)).0,
+                Some((place, _, union)) => {
+                    (groups[place].0 = union, groups[place].1.push(member)).0
+                }
                 None => groups.push((scope, vec![member])),
             }
             pace.spend(100 * groups.len().min(32), monitor)?;

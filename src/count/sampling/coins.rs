@@ -5,7 +5,9 @@ use std::f64::consts::LN_2;
 use super::fair::Fair;
 use super::penalties::{self, Penalties};
 use super::tally::Tally;
-use crate::ground::{Circuit, Counts, LANES, Lanes, Lit, Problem, Scales, Sliced, on_widest_vectors};
+use crate::ground::{
+    Circuit, Counts, LANES, Lanes, Lit, Problem, Scales, Sliced, on_widest_vectors,
+};
 use crate::number::Wide;
 
 /// A coin is biased by at most this logarithm; the rest of its weight stays a penalty.
@@ -28,19 +30,28 @@ pub struct Coins {
 impl Coins {
     pub fn new(problem: &Problem, scales: &Scales) -> Self {
         let (mut ceiling, mut penalties) = penalties::of_nodes(problem, scales);
-        let mut chances: Vec<_> = (0..problem.circuit.inputs()).map(|input| (Circuit::input(input), 0.5)).collect();
-        for (&literal, penalty) in penalties.iter_mut().filter(|(literal, _)| problem.circuit.is_input(**literal)) {
+        let mut chances: Vec<_> = (0..problem.circuit.inputs())
+            .map(|input| (Circuit::input(input), 0.5))
+            .collect();
+        for (&literal, penalty) in penalties
+            .iter_mut()
+            .filter(|(literal, _)| problem.circuit.is_input(**literal))
+        {
             let bias = penalty.min(STRONGEST_BIAS);
             chances[literal.node() - 1] = (literal, 1.0 / (1.0 + libm::exp(bias)));
             *penalty -= bias;
         }
         penalties.retain(|_, penalty| *penalty > 0.0);
-        chances.iter().for_each(|(_, chance)| ceiling = ceiling * (1.0 / (1.0 - chance)));
+        chances
+            .iter()
+            .for_each(|(_, chance)| ceiling = ceiling * (1.0 / (1.0 - chance)));
         let penalties = Penalties::new(penalties);
         let program = Sliced::compile(
             &problem.circuit,
             &problem.hard,
-            penalties.literals().chain(problem.queries.iter().flatten().copied()),
+            penalties
+                .literals()
+                .chain(problem.queries.iter().flatten().copied()),
         );
         Self {
             rounding: penalties.rounding(problem, scales),

@@ -21,13 +21,21 @@ pub struct Factor {
 pub fn narrowed(problem: &Problem) -> Problem {
     let (mut circuit, mut images) = (Circuit::new(problem.circuit.inputs()), Vec::new());
     for (_, gate) in problem.circuit.gates() {
-        let parts: Vec<_> = gate.children().iter().map(|child| child.through(&images)).collect();
+        let parts: Vec<_> = gate
+            .children()
+            .iter()
+            .map(|child| child.through(&images))
+            .collect();
         images.push(match *gate {
             _ if parts.len() <= TABLE_VARIABLES => circuit.copy(gate, &images),
-            Gate::AtLeast(bound, _) if bound <= 4 => running_count(&mut circuit, bound as usize, parts.into_iter()),
-            Gate::AtLeast(bound, _) if parts.len() < bound as usize + 4 => {
-                !running_count(&mut circuit, parts.len() + 1 - bound as usize, parts.into_iter().map(|part| !part))
+            Gate::AtLeast(bound, _) if bound <= 4 => {
+                running_count(&mut circuit, bound as usize, parts.into_iter())
             }
+            Gate::AtLeast(bound, _) if parts.len() < bound as usize + 4 => !running_count(
+                &mut circuit,
+                parts.len() + 1 - bound as usize,
+                parts.into_iter().map(|part| !part),
+            ),
             Gate::AtLeast(..) => circuit.copy(gate, &images),
             _ => !running_count(&mut circuit, 1, parts.into_iter().map(|part| !part)),
         });
@@ -53,19 +61,41 @@ struct Function {
 
 impl Function {
     fn variable(variable: u32) -> Self {
-        Self { scope: vec![variable], truth: 0b10 }
+        Self {
+            scope: vec![variable],
+            truth: 0b10,
+        }
     }
 
     fn value(&self, scope: &[u32], index: usize) -> bool {
-        let bit =
-            |variable: &u32| scope.iter().position(|known| known == variable).map_or(0, |place| index >> place & 1);
-        self.truth >> self.scope.iter().rev().fold(0, |own, variable| 2 * own + bit(variable)) & 1 == 1
+        let bit = |variable: &u32| {
+            scope
+                .iter()
+                .position(|known| known == variable)
+                .map_or(0, |place| index >> place & 1)
+        };
+        self.truth
+            >> self
+                .scope
+                .iter()
+                .rev()
+                .fold(0, |own, variable| 2 * own + bit(variable))
+            & 1
+            == 1
     }
 
     fn charging(&self, value: bool, penalty: f64) -> Factor {
-        let logarithms = (0..1 << self.scope.len())
-            .map(|index| if (self.truth >> index & 1 == 1) == value { -penalty } else { 0.0 });
-        Factor { scope: self.scope.clone(), logarithms: logarithms.collect() }
+        let logarithms = (0..1 << self.scope.len()).map(|index| {
+            if (self.truth >> index & 1 == 1) == value {
+                -penalty
+            } else {
+                0.0
+            }
+        });
+        Factor {
+            scope: self.scope.clone(),
+            logarithms: logarithms.collect(),
+        }
     }
 }
 
@@ -88,16 +118,26 @@ impl Factors {
             .flat_map(|(_, gate)| gate.children())
             .for_each(|child| uses[child.node()] += 1);
         let hard_penalty = 40.0 + circuit.inputs() as f64 + penalties.values().sum::<f64>();
-        let mut all =
-            Self { nodes: Vec::new(), factors: Vec::new(), functions: vec![None; circuit.len()], hard_penalty };
-        for (node, gate) in circuit.gates().skip(1).filter(|(node, _)| needed[*node] || *node <= circuit.inputs()) {
+        let mut all = Self {
+            nodes: Vec::new(),
+            factors: Vec::new(),
+            functions: vec![None; circuit.len()],
+            hard_penalty,
+        };
+        for (node, gate) in circuit
+            .gates()
+            .skip(1)
+            .filter(|(node, _)| needed[*node] || *node <= circuit.inputs())
+        {
             if (1..=TABLE_VARIABLES).contains(&gate.children().len()) {
                 all.tabulate(node, gate);
             }
             if node <= circuit.inputs()
                 || all.functions[node]
                     .as_ref()
-                    .map_or(uses[node] > 0, |function| uses[node] > 1 && function.scope.len() > 2)
+                    .map_or(uses[node] > 0, |function| {
+                        uses[node] > 1 && function.scope.len() > 2
+                    })
             {
                 all.cut(node);
             }
@@ -106,7 +146,11 @@ impl Factors {
             .hard
             .iter()
             .map(|&literal| (!literal, hard_penalty))
-            .chain(penalties.iter().map(|(&literal, &penalty)| (literal, penalty)))
+            .chain(
+                penalties
+                    .iter()
+                    .map(|(&literal, &penalty)| (literal, penalty)),
+            )
         {
             all.factors.extend(
                 all.functions[literal.node()]
@@ -118,14 +162,25 @@ impl Factors {
     }
 
     fn function(&self, literal: Lit) -> &Function {
-        self.functions[literal.node()].as_ref().expect("a gate's inputs come before it")
+        self.functions[literal.node()]
+            .as_ref()
+            .expect("a gate's inputs come before it")
     }
 
     fn tabulate(&mut self, node: usize, gate: &Gate) {
         let scope = loop {
-            let scope: Vec<_> =
-                gate.children().iter().flat_map(|&child| &self.function(child).scope).copied().unique().collect();
-            match gate.children().iter().max_by_key(|&&child| self.function(child).scope.len()) {
+            let scope: Vec<_> = gate
+                .children()
+                .iter()
+                .flat_map(|&child| &self.function(child).scope)
+                .copied()
+                .unique()
+                .collect();
+            match gate
+                .children()
+                .iter()
+                .max_by_key(|&&child| self.function(child).scope.len())
+            {
                 Some(widest) if scope.len() > TABLE_VARIABLES => self.cut(widest.node()),
                 _ => break scope,
             }
@@ -134,11 +189,14 @@ impl Factors {
             gate.output(
                 gate.children()
                     .iter()
-                    .filter(|&&child| self.function(child).value(&scope, index) != child.is_negated())
+                    .filter(|&&child| {
+                        self.function(child).value(&scope, index) != child.is_negated()
+                    })
                     .count(),
             )
         };
-        let truth = (0..1 << scope.len()).fold(0, |truth, index| truth | u64::from(value(index)) << index);
+        let truth =
+            (0..1 << scope.len()).fold(0, |truth, index| truth | u64::from(value(index)) << index);
         self.functions[node] = Some(Function { scope, truth });
     }
 
@@ -147,7 +205,8 @@ impl Factors {
         let variable = self.nodes.len() as u32;
         self.nodes.push(node);
         if let Some(function) = self.functions[node].replace(Function::variable(variable)) {
-            let [mut factor, when_true] = [true, false].map(|wrong| function.charging(wrong, self.hard_penalty));
+            let [mut factor, when_true] =
+                [true, false].map(|wrong| function.charging(wrong, self.hard_penalty));
             factor.scope.push(variable);
             factor.logarithms.extend(when_true.logarithms);
             self.factors.push(factor);

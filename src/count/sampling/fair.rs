@@ -9,7 +9,9 @@ pub struct Fair([[u64; LANES / 64]; 4]);
 impl Fair {
     pub fn new(seed: u64) -> Self {
         let mut random = Random::new(seed);
-        Self(std::array::from_fn(|_| std::array::from_fn(|_| random.word())))
+        Self(std::array::from_fn(|_| {
+            std::array::from_fn(|_| random.word())
+        }))
     }
 
     /// A step of xoshiro256++ (Blackman and Vigna).
@@ -17,7 +19,10 @@ impl Fair {
     fn toss(&mut self) -> Lanes {
         let ([a, b, c, d], mut lanes) = (&mut self.0, Lanes::NONE);
         for word in 0..LANES / 64 {
-            lanes.0[word] = a[word].wrapping_add(d[word]).rotate_left(23).wrapping_add(a[word]);
+            lanes.0[word] = a[word]
+                .wrapping_add(d[word])
+                .rotate_left(23)
+                .wrapping_add(a[word]);
             let shifted = b[word] << 17;
             c[word] ^= a[word];
             d[word] ^= b[word];

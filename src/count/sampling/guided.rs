@@ -45,7 +45,12 @@ pub struct Guided {
 }
 
 impl Guided {
-    pub fn new(problem: &Problem, scales: &Scales, width: usize, monitor: &dyn Monitor) -> Result<Option<Self>, Halt> {
+    pub fn new(
+        problem: &Problem,
+        scales: &Scales,
+        width: usize,
+        monitor: &dyn Monitor,
+    ) -> Result<Option<Self>, Halt> {
         if problem.circuit.len() + problem.circuit.wires() > limits::PROPOSAL_ENTRIES / 8 {
             return Ok(None);
         }
@@ -56,14 +61,20 @@ impl Guided {
         if nodes.len() > limits::PROPOSAL_ENTRIES / 128 {
             return Ok(None);
         }
-        let Some(Elimination { mut buckets, mut log_ceiling, work }) =
-            Elimination::new(nodes.len(), &factors, width, monitor)?
+        let Some(Elimination {
+            mut buckets,
+            mut log_ceiling,
+            work,
+        }) = Elimination::new(nodes.len(), &factors, width, monitor)?
         else {
             return Ok(None);
         };
         let mut steps = Vec::new();
         for siblings in buckets.chunk_by_mut(|a, b| a.scope[0] == b.scope[0]).rev() {
-            let (variable, margin) = (siblings[0].scope[0] as usize, MARGIN + siblings.len() as u32);
+            let (variable, margin) = (
+                siblings[0].scope[0] as usize,
+                MARGIN + siblings.len() as u32,
+            );
             let span = f64::from(CERTAIN - 2 * margin);
             log_ceiling += libm::log(f64::from(CERTAIN) / span);
             let conditionals = siblings.iter_mut().map(|bucket| Conditional {
@@ -73,7 +84,12 @@ impl Guided {
                     .map(|chance| (bucket.share * f64::from(chance) * span) as u32)
                     .collect(),
             });
-            steps.push(Step { variable, node: nodes[variable], margin, conditionals: conditionals.collect() });
+            steps.push(Step {
+                variable,
+                node: nodes[variable],
+                margin,
+                conditionals: conditionals.collect(),
+            });
         }
         let penalties = Penalties::new(penalties);
         // A probability of at least 2^-23 adds less than 22 to a logarithm.
@@ -114,18 +130,30 @@ impl Conditional {
                     .zip(&values[parent as usize])
                     .for_each(|(byte, value)| *byte = byte.wrapping_add(*byte) | value);
             }
-            indices.iter_mut().zip(bytes).for_each(|(index, byte)| *index |= u32::from(byte) << (8 * chunk));
+            indices
+                .iter_mut()
+                .zip(bytes)
+                .for_each(|(index, byte)| *index |= u32::from(byte) << (8 * chunk));
         }
-        chances.iter_mut().zip(indices).for_each(|(chance, index)| *chance += self.chances[index as usize]);
+        chances
+            .iter_mut()
+            .zip(indices)
+            .for_each(|(chance, index)| *chance += self.chances[index as usize]);
     }
 }
 
 #[inline(always)]
 fn packed(values: &[u8; LANES]) -> Lanes {
     // The product gathers the low bits of eight bytes in its top byte.
-    let byte = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    let byte =
+        |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
     Lanes(std::array::from_fn(|word| {
-        values[64 * word..][..64].as_chunks().0.iter().rev().fold(0, |bits, eight| bits << 8 | byte(eight))
+        values[64 * word..][..64]
+            .as_chunks()
+            .0
+            .iter()
+            .rev()
+            .fold(0, |bits, eight| bits << 8 | byte(eight))
     }))
 }
 

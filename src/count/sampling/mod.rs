@@ -25,7 +25,12 @@ pub enum Sampler {
 
 impl Sampler {
     /// A sampler that looks at up to `width` other variables when it draws one, unless that takes too much memory.
-    pub fn new(problem: &Problem, scales: &Scales, width: usize, monitor: &dyn Monitor) -> Result<Option<Self>, Halt> {
+    pub fn new(
+        problem: &Problem,
+        scales: &Scales,
+        width: usize,
+        monitor: &dyn Monitor,
+    ) -> Result<Option<Self>, Halt> {
         Ok(if width == 0 {
             Some(Self::Coins(Coins::new(problem, scales)))
         } else {

@@ -9,17 +9,27 @@ use crate::number::Wide;
 pub fn of_nodes(problem: &Problem, scales: &Scales) -> (Wide, IndexMap<Lit, f64>) {
     let (mut base, mut gains) = (Wide::ONE, IndexMap::<Lit, f64>::new());
     for (index, group) in problem.groups.iter().enumerate() {
-        let negated = group.literals.iter().filter(|literal| literal.is_negated()).count();
+        let negated = group
+            .literals
+            .iter()
+            .filter(|literal| literal.is_negated())
+            .count();
         base = base * scales.factor(index, group.fixed[1] + negated);
         // Repeats of a literal are counted in integers, so that a gain is rounded once for each group.
         let mut repeats = IndexMap::<Lit, i64>::new();
         for &literal in &group.literals {
-            *repeats.entry(literal ^ literal.is_negated()).or_default() += if literal.is_negated() { -1 } else { 1 };
+            *repeats.entry(literal ^ literal.is_negated()).or_default() +=
+                if literal.is_negated() { -1 } else { 1 };
         }
         let odds = scales.log_odds(index);
-        repeats.into_iter().for_each(|(node, repeats)| *gains.entry(node).or_default() += repeats as f64 * odds);
+        repeats
+            .into_iter()
+            .for_each(|(node, repeats)| *gains.entry(node).or_default() += repeats as f64 * odds);
     }
-    let best: Wide = gains.values().map(|gain| Wide::exp(gain.max(0.0))).product();
+    let best: Wide = gains
+        .values()
+        .map(|gain| Wide::exp(gain.max(0.0)))
+        .product();
     (
         base * best,
         gains
@@ -38,7 +48,9 @@ pub struct Penalties {
 impl Penalties {
     pub fn new(penalties: IndexMap<Lit, f64>) -> Self {
         let mut kinds = IndexMap::<u64, Vec<Lit>>::new();
-        penalties.into_iter().for_each(|(literal, penalty)| kinds.entry(penalty.to_bits()).or_default().push(literal));
+        penalties.into_iter().for_each(|(literal, penalty)| {
+            kinds.entry(penalty.to_bits()).or_default().push(literal)
+        });
         Self {
             kinds: kinds
                 .into_iter()
@@ -51,19 +63,29 @@ impl Penalties {
     pub fn rounding(&self, problem: &Problem, scales: &Scales) -> f64 {
         /// Taking logarithms and exponentials, with room to spare.
         const CONVERSIONS: usize = 16;
-        let reach =
-            |(index, group): (usize, &Group)| group.literals.len() as f64 * (1.0 + scales.log_odds(index).abs());
+        let reach = |(index, group): (usize, &Group)| {
+            group.literals.len() as f64 * (1.0 + scales.log_odds(index).abs())
+        };
         let largest_sum: f64 = problem.groups.iter().enumerate().map(reach).sum();
-        scales.rounding + (CONVERSIONS + problem.groups.len() + self.subtractions()) as f64 * f64::EPSILON * largest_sum
+        scales.rounding
+            + (CONVERSIONS + problem.groups.len() + self.subtractions()) as f64
+                * f64::EPSILON
+                * largest_sum
     }
 
     /// The most subtractions that `subtract` makes in one lane: one for each bit of each kind's count.
     pub fn subtractions(&self) -> usize {
-        self.kinds.iter().map(|(_, literals, _)| literals.len().ilog2() as usize + 1).sum()
+        self.kinds
+            .iter()
+            .map(|(_, literals, _)| literals.len().ilog2() as usize + 1)
+            .sum()
     }
 
     pub fn literals(&self) -> impl Iterator<Item = Lit> {
-        self.kinds.iter().flat_map(|(_, literals, _)| literals).copied()
+        self.kinds
+            .iter()
+            .flat_map(|(_, literals, _)| literals)
+            .copied()
     }
 
     #[inline(always)]
@@ -81,7 +103,8 @@ impl Penalties {
         sum.0.resize(PLANES, Lanes::NONE);
         let mut overflow = Lanes::NONE;
         for (penalty, _, counts) in &self.kinds {
-            let units = (penalty / threshold * f64::from(1 << PLANES)).min(f64::from(1 << PLANES)) as usize;
+            let units =
+                (penalty / threshold * f64::from(1 << PLANES)).min(f64::from(1 << PLANES)) as usize;
             for (plane, &lanes) in counts.0.iter().enumerate() {
                 for bit in (0..=PLANES).filter(|bit| units >> bit & 1 == 1) {
                     overflow = overflow | sum.add(plane + bit, lanes);

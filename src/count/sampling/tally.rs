@@ -18,7 +18,13 @@ pub struct Moments {
 impl Moments {
     /// The sums with the first powers multiplied by one factor and the second powers by another.
     pub fn scaled(self, first: f64, second: f64) -> Self {
-        Self { a: self.a * first, b: self.b * first, aa: self.aa * second, ab: self.ab * second, bb: self.bb * second }
+        Self {
+            a: self.a * first,
+            b: self.b * first,
+            aa: self.aa * second,
+            ab: self.ab * second,
+            bb: self.bb * second,
+        }
     }
 
     pub fn plus(self, other: Self) -> Self {
@@ -95,27 +101,47 @@ impl Tally {
         if largest > self.log_unit {
             let factor = libm::exp(self.log_unit - largest);
             self.scores = [self.scores[0] * factor, self.scores[1] * factor * factor];
-            self.queries.iter_mut().for_each(|moments| *moments = moments.scaled(factor, factor * factor));
+            self.queries
+                .iter_mut()
+                .for_each(|moments| *moments = moments.scaled(factor, factor * factor));
             self.log_unit = largest;
         }
         let (scores, mut sums, mut scored) = (logarithms, [0.0; 2], 0);
         lanes.for_each(|lane| {
             scores[lane] = libm::exp(scores[lane] - largest);
-            sums = [sums[0] + scores[lane], sums[1] + scores[lane] * scores[lane]];
+            sums = [
+                sums[0] + scores[lane],
+                sums[1] + scores[lane] * scores[lane],
+            ];
             scored += 1;
         });
         self.scores = [self.scores[0] + sums[0], self.scores[1] + sums[1]];
         self.work += 12 * scored;
         for (pool, moments) in pools.iter().zip(&mut self.queries) {
             counts.count(pool, values);
-            let mut block = Moments { b: sums[0], bb: sums[1], ..Moments::default() };
+            let mut block = Moments {
+                b: sums[0],
+                bb: sums[1],
+                ..Moments::default()
+            };
             let each = 1.0 / pool.len() as f64;
-            counts.0.iter().fold(Lanes::NONE, |any, &plane| any | (plane & lanes)).for_each(|lane| {
-                let trues = counts.0.iter().rev().fold(0, |trues, plane| 2 * trues + u32::from(plane.get(lane)));
-                let part = scores[lane] * f64::from(trues) * each;
-                (block.a, block.aa, block.ab) =
-                    (block.a + part, block.aa + part * part, block.ab + part * scores[lane]);
-            });
+            counts
+                .0
+                .iter()
+                .fold(Lanes::NONE, |any, &plane| any | (plane & lanes))
+                .for_each(|lane| {
+                    let trues = counts
+                        .0
+                        .iter()
+                        .rev()
+                        .fold(0, |trues, plane| 2 * trues + u32::from(plane.get(lane)));
+                    let part = scores[lane] * f64::from(trues) * each;
+                    (block.a, block.aa, block.ab) = (
+                        block.a + part,
+                        block.aa + part * part,
+                        block.ab + part * scores[lane],
+                    );
+                });
             *moments = moments.plus(block);
             self.work += 2 * pool.len() as u64 + scored * (2 + counts.0.len() as u64);
         }

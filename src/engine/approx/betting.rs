@@ -59,14 +59,20 @@ const SHARES_OF_THE_WAY: [f64; 4] = [1.0 - 1e-9, 1.0 - 1e-6, 1.0 - 1e-3, 0.5];
 
 /// An upper bound on ψ. Its series λ²/2 + λ³/3 + … is below the second form, which a tiny λ needs.
 fn psi(stake: f64) -> f64 {
-    let exact_or_above = if stake > 1e-4 { -libm::log1p(-stake) - stake } else { stake * stake / 2.0 / (1.0 - stake) };
+    let exact_or_above = if stake > 1e-4 {
+        -libm::log1p(-stake) - stake
+    } else {
+        stake * stake / 2.0 / (1.0 - stake)
+    };
     exact_or_above * (1.0 + PSI_MARGIN)
 }
 
 impl Betting {
     pub fn new(aim: f64, log_delta: f64) -> Self {
-        let aims: Vec<_> =
-            std::iter::successors(Some(aim.max(FINEST_AIM)), |aim| (*aim < 0.15).then_some(4.0 * aim)).collect();
+        let aims: Vec<_> = std::iter::successors(Some(aim.max(FINEST_AIM)), |aim| {
+            (*aim < 0.15).then_some(4.0 * aim)
+        })
+        .collect();
         let share = |rank| match (rank, aims.len()) {
             (_, 1) => 1.0,
             (0, _) => MAIN_SHARE,
@@ -79,7 +85,11 @@ impl Betting {
             batch_error: 0.0,
             roundings: FINAL_ROUNDINGS,
         };
-        Self { bettors: aims.iter().enumerate().map(bettor).collect(), seen: Moments::default(), draws: 0.0 }
+        Self {
+            bettors: aims.iter().enumerate().map(bettor).collect(),
+            seen: Moments::default(),
+            draws: 0.0,
+        }
     }
 
     /// The mean of ξ at a ratio that is off by the aim, and a guess at the mean of ξ² there.
@@ -90,7 +100,10 @@ impl Betting {
             Distance::Absolute => (aim, aim * (b + 0.5) / draws),
             Distance::Relative => (aim * ratio, aim * (a + 0.5) / draws),
         };
-        (drift, (self.seen.squares_about(ratio + offset) + 0.25) / draws)
+        (
+            drift,
+            (self.seen.squares_about(ratio + offset) + 0.25) / draws,
+        )
     }
 
     fn stake(&self, aim: f64, distance: Distance) -> f64 {
@@ -114,7 +127,10 @@ impl Betting {
 
     /// Starts on a new proposal. Ratios are from now on `1/factor` times what they were.
     pub fn change_proposal(&mut self, factor: f64) {
-        for Bettor { sums, roundings, .. } in &mut self.bettors {
+        for Bettor {
+            sums, roundings, ..
+        } in &mut self.bettors
+        {
             sums.b *= factor;
             sums.ab *= factor;
             sums.bb *= factor * factor;
@@ -164,8 +180,12 @@ impl Bettor {
             let root = 2.0 * excess / (descent + libm::sqrt(descent * descent + 4.0 * bb * excess));
             // No true ratio is above 1, so going twice as far shows a conflict as well as going further would.
             let reach = root.min(2.0);
-            let mut candidates = SHARES_OF_THE_WAY.into_iter().map(|share| from + direction * reach * share);
-            return candidates.find(|&to| self.excess(to, direction) > 0.0).unwrap_or(from);
+            let mut candidates = SHARES_OF_THE_WAY
+                .into_iter()
+                .map(|share| from + direction * reach * share);
+            return candidates
+                .find(|&to| self.excess(to, direction) > 0.0)
+                .unwrap_or(from);
         }
         from
     }

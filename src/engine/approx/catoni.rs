@@ -44,12 +44,20 @@ fn influence(x: Wide) -> f64 {
         let size = size.to_f64();
         libm::log1p(size + size * size / 2.0)
     };
-    if x < Wide::ZERO { -magnitude } else { magnitude }
+    if x < Wide::ZERO {
+        -magnitude
+    } else {
+        magnitude
+    }
 }
 
 /// ln(1 + v/2).
 fn toll(variance: Wide) -> f64 {
-    if variance > DOMINANT { variance.ln() - LN_2 } else { libm::log1p(variance.to_f64() / 2.0) }
+    if variance > DOMINANT {
+        variance.ln() - LN_2
+    } else {
+        libm::log1p(variance.to_f64() / 2.0)
+    }
 }
 
 /// A lower bound on the sum of terms that are each off by a few roundings.
@@ -73,7 +81,11 @@ fn bisect<Point: Copy>(
 ) -> Option<Point> {
     is_ruled_out(ruled_out).then(|| {
         while let Some(middle) = between(ruled_out, other) {
-            if is_ruled_out(middle) { ruled_out = middle } else { other = middle }
+            if is_ruled_out(middle) {
+                ruled_out = middle
+            } else {
+                other = middle
+            }
         }
         ruled_out
     })
@@ -90,7 +102,9 @@ fn arithmetic_mean(a: f64, b: f64) -> Option<f64> {
 
 /// Narrows known bounds on Z. If every value within them is ruled out, the ends cross.
 pub fn narrow_z(rounds: &[Observation], stake: f64, threshold: f64, known: Interval) -> Interval {
-    let Some(last) = rounds.last() else { return known };
+    let Some(last) = rounds.last() else {
+        return known;
+    };
     // For a bet that Z lies above z the direction is 1, and for one that it lies below it is −1.
     let gain = |z: Wide, direction: f64| {
         sum_rounded_down(rounds.iter().map(|round| {
@@ -98,10 +112,19 @@ pub fn narrow_z(rounds: &[Observation], stake: f64, threshold: f64, known: Inter
             influence((surplus - Wide::from(round.error)) * stake)
         }))
     };
-    let needed =
-        |z: Wide| threshold - sum_rounded_down(rounds.iter().map(|round| -toll(z / round.grain * (stake * stake))));
+    let needed = |z: Wide| {
+        threshold
+            - sum_rounded_down(
+                rounds
+                    .iter()
+                    .map(|round| -toll(z / round.grain * (stake * stake))),
+            )
+    };
     // The searches reach past the known ends, so that a conflict with them shows.
-    let least = known.lower.shifted(-1).max(last.grain.min(known.upper).shifted(DEPTH_BELOW_GRAIN));
+    let least = known
+        .lower
+        .shifted(-1)
+        .max(last.grain.min(known.upper).shifted(DEPTH_BELOW_GRAIN));
     let most = known.upper.shifted(1);
     // Below a value that is ruled out, the gain is higher and the toll is lower.
     let lower = bisect(least, most, geometric_mean, |z| gain(z, 1.0) >= needed(z));
@@ -114,11 +137,20 @@ pub fn narrow_z(rounds: &[Observation], stake: f64, threshold: f64, known: Inter
             _ => break,
         }
     }
-    Interval { lower: lower.unwrap_or(Wide::ZERO), upper }
+    Interval {
+        lower: lower.unwrap_or(Wide::ZERO),
+        upper,
+    }
 }
 
 /// Narrows known bounds on a query's probability as `narrow_z` does, given an upper bound on Z.
-pub fn narrow_query(rounds: &[Observation], query: usize, threshold: f64, most_z: Wide, known: [f64; 2]) -> [f64; 2] {
+pub fn narrow_query(
+    rounds: &[Observation],
+    query: usize,
+    threshold: f64,
+    most_z: Wide,
+    known: [f64; 2],
+) -> [f64; 2] {
     let is_ruled_out = |from: f64, to: f64, direction: f64| {
         // The gain is lowest at the far end of the range, and the toll is highest nearest to one half.
         let worst = 0.5f64.clamp(from.min(to), from.max(to));
@@ -132,7 +164,13 @@ pub fn narrow_query(rounds: &[Observation], query: usize, threshold: f64, most_z
     };
     let [lower, upper] = known;
     [
-        bisect(lower, 1.0, arithmetic_mean, |to| is_ruled_out(lower, to, 1.0)).unwrap_or(lower),
-        bisect(upper, 0.0, arithmetic_mean, |to| is_ruled_out(upper, to, -1.0)).unwrap_or(upper),
+        bisect(lower, 1.0, arithmetic_mean, |to| {
+            is_ruled_out(lower, to, 1.0)
+        })
+        .unwrap_or(lower),
+        bisect(upper, 0.0, arithmetic_mean, |to| {
+            is_ruled_out(upper, to, -1.0)
+        })
+        .unwrap_or(upper),
     ]
 }

@@ -28,9 +28,15 @@ struct CellBudget {
 }
 
 /// A region is listed whole if that takes a few milliseconds.
-const PROBE: CellBudget = CellBudget { worlds: 256, checks: 30 };
+const PROBE: CellBudget = CellBudget {
+    worlds: 256,
+    checks: 30,
+};
 /// Enough for the first cells of most models, and little to lose on a round that is then dropped.
-const LEAST_BUDGET: CellBudget = CellBudget { worlds: 512, checks: 300 };
+const LEAST_BUDGET: CellBudget = CellBudget {
+    worlds: 512,
+    checks: 300,
+};
 /// A cell gets this many times what the last round's largest took, since it may have 16 times the worlds.
 const BUDGET_MARGIN: u32 = 20;
 /// What a budget grows by when a cell has run out of it.
@@ -75,15 +81,25 @@ pub struct Hashing {
 
 impl CellBudget {
     fn times(self, factor: u32) -> Self {
-        Self { worlds: self.worlds.saturating_mul(factor), checks: self.checks.saturating_mul(factor.into()) }
+        Self {
+            worlds: self.worlds.saturating_mul(factor),
+            checks: self.checks.saturating_mul(factor.into()),
+        }
     }
 
     fn max(self, other: Self) -> Self {
-        Self { worlds: self.worlds.max(other.worlds), checks: self.checks.max(other.checks) }
+        Self {
+            worlds: self.worlds.max(other.worlds),
+            checks: self.checks.max(other.checks),
+        }
     }
 
     fn job(self, cell: Cell) -> Job {
-        Job::Weigh { cell, limit: self.worlds as usize, checks: self.checks }
+        Job::Weigh {
+            cell,
+            limit: self.worlds as usize,
+            checks: self.checks,
+        }
     }
 }
 
@@ -95,17 +111,27 @@ fn probe_budget(open: &OpenRegion, checks_per_world: f64) -> Option<CellBudget> 
     }
     let checks = open.spent_checks / 2;
     let is_due = checks >= (4 * open.probed_checks).max(LEAST_BUDGET.checks);
-    (is_due && open.worlds * checks_per_world < checks as f64).then_some(CellBudget { worlds: u32::MAX, checks })
+    (is_due && open.worlds * checks_per_world < checks as f64).then_some(CellBudget {
+        worlds: u32::MAX,
+        checks,
+    })
 }
 
 impl Hashing {
     pub fn new(problem: &Problem, aims: Aims, budget: &Budget, seed: u64) -> Self {
-        let (size, inputs) = (problem.circuit.len() + problem.circuit.wires(), problem.circuit.inputs());
+        let (size, inputs) = (
+            problem.circuit.len() + problem.circuit.wires(),
+            problem.circuit.inputs(),
+        );
         Self {
             random: Random::new(seed),
             // A finer aim would make the stakes too small to show anything early on.
-            aims: Aims { z: aims.z.max(0.002), query: aims.query.max(0.001) },
-            thresholds: [false, true].map(|query| libm::log(2.0) - budget.log_share(Budget::HASHING, query)),
+            aims: Aims {
+                z: aims.z.max(0.002),
+                query: aims.query.max(0.001),
+            },
+            thresholds: [false, true]
+                .map(|query| libm::log(2.0) - budget.log_share(Budget::HASHING, query)),
             regions: Regions::new(problem),
             queue: VecDeque::new(),
             awaited: VecDeque::new(),
@@ -129,19 +155,28 @@ impl Hashing {
 
     /// The Z/C at which a round teaches the most for its worlds: where the stake times its deviation is about 1.
     fn wanted_worlds(&self) -> f64 {
-        let aim = if self.sums.queries.is_empty() { self.aims.z } else { self.aims.z.min(2.0 * self.aims.query) };
+        let aim = if self.sums.queries.is_empty() {
+            self.aims.z
+        } else {
+            self.aims.z.min(2.0 * self.aims.query)
+        };
         (0.5 / aim / aim).clamp(3.0, 4000.0)
     }
 
     /// The mean of the rounds' estimates, each weighted by 1/C. It is zero until a world has been found.
     fn estimate(&self) -> Wide {
-        if self.sums.total.is_zero() { Wide::ZERO } else { self.sums.total / self.precision }
+        if self.sums.total.is_zero() {
+            Wide::ZERO
+        } else {
+            self.sums.total / self.precision
+        }
     }
 
     /// A guess at the work that hashing alone takes, once it has found worlds.
     pub fn work_needed(&self) -> Option<f64> {
         let worlds = (self.estimate() / self.observations.last()?.grain).to_f64();
-        (worlds >= 1.0).then(|| self.round_work / worlds * self.wanted_worlds() * 5.0 * self.thresholds[1])
+        (worlds >= 1.0)
+            .then(|| self.round_work / worlds * self.wanted_worlds() * 5.0 * self.thresholds[1])
     }
 
     /// Cells that ran out of budget come first, then regions that may be small, and then new rounds.
@@ -158,7 +193,12 @@ impl Hashing {
             }
             self.queue_rounds(grains);
         }
-        for term in self.queue.iter().flat_map(|round| &round.terms).filter(|term| term.weight.is_none()) {
+        for term in self
+            .queue
+            .iter()
+            .flat_map(|round| &round.terms)
+            .filter(|term| term.weight.is_none())
+        {
             self.awaited.push_back(term.cell.clone());
             jobs.push(self.budget.job(term.cell.clone()));
         }
@@ -179,10 +219,21 @@ impl Hashing {
     /// Tries to list whole the regions that matter at this grain and are due for it. Tells whether there was one.
     fn plan_probes(&mut self, grain: Wide, jobs: &mut Vec<Job>) -> bool {
         let inputs = self.regions.inputs;
-        for open in self.regions.open.iter_mut().filter(|open| odds(open.extremes.upper, grain, inputs) == 0) {
-            let Some(budget) = probe_budget(open, self.checks_per_world) else { continue };
+        for open in self
+            .regions
+            .open
+            .iter_mut()
+            .filter(|open| odds(open.extremes.upper, grain, inputs) == 0)
+        {
+            let Some(budget) = probe_budget(open, self.checks_per_world) else {
+                continue;
+            };
             open.probed_checks = budget.checks;
-            let cell = Cell { region: open.region.clone(), rows: 0, seed: 0 };
+            let cell = Cell {
+                region: open.region.clone(),
+                rows: 0,
+                seed: 0,
+            };
             self.awaited.push_back(cell.clone());
             jobs.push(budget.job(cell));
         }
@@ -191,28 +242,47 @@ impl Hashing {
 
     /// The grains to aim at in the next wave; never none.
     fn next_grains(&self, known: Interval) -> Vec<Wide> {
-        let listable =
-            self.regions.open.iter().map(|open| open.listable_grain(known.upper)).fold(Wide::ZERO, Wide::max);
+        let listable = self
+            .regions
+            .open
+            .iter()
+            .map(|open| open.listable_grain(known.upper))
+            .fold(Wide::ZERO, Wide::max);
         let wanted = self.estimate().max(known.lower) * (1.0 / self.wanted_worlds());
         // A round is cheap below a millisecond, or while setting its jobs up takes a good part of it.
         let is_cheap = self.round_work < 1e6 + 3.0 * self.overhead * self.round_cells as f64;
         let is_steady = listable.shifted(-COSTLY_STEP) < wanted;
-        let rounds = if is_cheap || is_steady { JOBS_AHEAD.div_ceil(self.round_cells) } else { 2 };
+        let rounds = if is_cheap || is_steady {
+            JOBS_AHEAD.div_ceil(self.round_cells)
+        } else {
+            2
+        };
         let step = if is_cheap { CHEAP_STEP } else { COSTLY_STEP };
         let finest = self.regions.heaviest().max(wanted * ROUNDING_OF_ROWS);
-        (1..=rounds as i64).map(|steps| listable.shifted(-step * steps).max(finest)).collect()
+        (1..=rounds as i64)
+            .map(|steps| listable.shifted(-step * steps).max(finest))
+            .collect()
     }
 
     fn job_work(&self, checks: u64) -> f64 {
         self.overhead + checks as f64 * Pace::STEPS_PER_CHECK as f64
     }
 
-    pub fn accept(&mut self, listing: Option<Listing>, checks: u64, bounds: &mut Bounds) -> Result<(), Breach> {
-        let Some(cell) = self.awaited.pop_front() else { return Ok(()) };
+    pub fn accept(
+        &mut self,
+        listing: Option<Listing>,
+        checks: u64,
+        bounds: &mut Bounds,
+    ) -> Result<(), Breach> {
+        let Some(cell) = self.awaited.pop_front() else {
+            return Ok(());
+        };
         self.work += self.job_work(checks);
         let weight = match listing {
             Some(Listing::Whole(weight)) => weight,
-            Some(Listing::Part(part)) if cell.rows == 0 => return self.regions.glimpse(&cell.region, &part, bounds),
+            Some(Listing::Part(part)) if cell.rows == 0 => {
+                return self.regions.glimpse(&cell.region, &part, bounds);
+            }
             _ => return Ok(()),
         };
         bounds.answer.worlds += weight.worlds as u64;
@@ -228,14 +298,20 @@ impl Hashing {
             }
             return Ok(());
         }
-        if let Some(term) = self.queue.iter_mut().flat_map(|round| &mut round.terms).find(|term| term.cell == cell) {
+        if let Some(term) = self
+            .queue
+            .iter_mut()
+            .flat_map(|round| &mut round.terms)
+            .find(|term| term.cell == cell)
+        {
             term.weight = Some((weight, checks));
         }
         while let Some(round) = self.queue.pop_front_if(|round| round.is_complete()) {
             self.observe(&round)?;
             self.learn_from(&round);
             if self.observations.len() >= self.next_look {
-                self.next_look = self.observations.len() + self.observations.len() / LOOKS_PER_GROWTH;
+                self.next_look =
+                    self.observations.len() + self.observations.len() / LOOKS_PER_GROWTH;
                 self.report(bounds)?;
             }
         }
@@ -243,8 +319,13 @@ impl Hashing {
     }
 
     fn observe(&mut self, round: &Round) -> Result<(), Fault> {
-        if round.weighed().any(|(term, weight, _)| weight.is_above(term.heaviest)) {
-            return Err(Fault::internal("a world weighs more than the ceiling of its region"));
+        if round
+            .weighed()
+            .any(|(term, weight, _)| weight.is_above(term.heaviest))
+        {
+            return Err(Fault::internal(
+                "a world weighs more than the ceiling of its region",
+            ));
         }
         // The stakes depend on earlier rounds only.
         let stake = |part: &Wide| {
@@ -256,38 +337,76 @@ impl Hashing {
         let in_grains = |weight: &Wide| (*weight / round.grain).to_f64();
         let total = in_grains(&estimate.total);
         if !total.is_finite() {
-            return Err(Fault::internal("a round of hashing weighs more than its grain allows"));
+            return Err(Fault::internal(
+                "a round of hashing weighs more than its grain allows",
+            ));
         }
         let parts: Vec<_> = estimate.queries.iter().map(in_grains).collect();
         let queries = parts.iter().map(|&part| Wide::from(part)).collect();
-        self.sums.add(&CellWeight { worlds: 0, total: Wide::from(total), queries }, 0);
+        self.sums.add(
+            &CellWeight {
+                worlds: 0,
+                total: Wide::from(total),
+                queries,
+            },
+            0,
+        );
         self.precision = self.precision + Wide::ONE / round.grain;
         let rounding = self.regions.scales.rounding + estimate.worlds as f64 * f64::EPSILON;
         // The second term covers an estimate too small for a double.
         let error = total * libm::expm1(rounding) + f64::MIN_POSITIVE;
-        self.observations.push(Observation { grain: round.grain, total, parts, error, stakes });
+        self.observations.push(Observation {
+            grain: round.grain,
+            total,
+            parts,
+            error,
+            stakes,
+        });
         Ok(())
     }
 
     /// Adapts the regions, the budget and the queue to a round that has been observed.
     fn learn_from(&mut self, round: &Round) {
         self.budget = LEAST_BUDGET;
-        self.round_work = round.weighed().map(|(.., checks)| self.job_work(checks)).sum();
+        self.round_work = round
+            .weighed()
+            .map(|(.., checks)| self.job_work(checks))
+            .sum();
         self.round_cells = round.terms.len();
         for (term, weight, checks) in round.weighed() {
-            let spent = CellBudget { worlds: weight.worlds as u32, checks };
+            let spent = CellBudget {
+                worlds: weight.worlds as u32,
+                checks,
+            };
             self.budget = self.budget.max(spent.times(BUDGET_MARGIN));
-            self.regions.review(&term.cell.region, term.cell.rows, weight, checks, self.round_cells < MOST_CELLS);
+            self.regions.review(
+                &term.cell.region,
+                term.cell.rows,
+                weight,
+                checks,
+                self.round_cells < MOST_CELLS,
+            );
         }
         // After a wasteful cell, a finer round would list ever more light worlds.
-        let was_wasteful = round.weighed().any(|(term, weight, _)| is_wasteful(term.heaviest, weight));
-        let finest = if was_wasteful { round.grain.shifted(-1) } else { Wide::ZERO };
+        let was_wasteful = round
+            .weighed()
+            .any(|(term, weight, _)| is_wasteful(term.heaviest, weight));
+        let finest = if was_wasteful {
+            round.grain.shifted(-1)
+        } else {
+            Wide::ZERO
+        };
         let finest = finest.max(self.estimate() * (1.0 / self.wanted_worlds() / FINEST_KEPT));
         self.queue.retain(|later| later.grain > finest);
     }
 
     fn report(&self, bounds: &mut Bounds) -> Result<(), Breach> {
-        let z = narrow_z(&self.observations, self.aims.z, self.thresholds[0], bounds.answer.z);
+        let z = narrow_z(
+            &self.observations,
+            self.aims.z,
+            self.thresholds[0],
+            bounds.answer.z,
+        );
         let is_leading = z.lower >= bounds.answer.z.lower && !self.sums.total.is_zero();
         if is_leading {
             bounds.answer.estimate = self.estimate();
@@ -300,11 +419,27 @@ impl Hashing {
         for query in 0..self.sums.queries.len() {
             let known = bounds.answer.queries[query];
             let most_z = bounds.answer.z.upper;
-            let [lower, upper] =
-                narrow_query(&self.observations, query, self.thresholds[1], most_z, [known.lower, known.upper]);
-            let estimate =
-                if is_leading { (self.sums.queries[query] / self.sums.total).to_f64() } else { known.estimate };
-            bounds.narrow_query(query, Probability { lower, estimate, upper }, Basis::Random)?;
+            let [lower, upper] = narrow_query(
+                &self.observations,
+                query,
+                self.thresholds[1],
+                most_z,
+                [known.lower, known.upper],
+            );
+            let estimate = if is_leading {
+                (self.sums.queries[query] / self.sums.total).to_f64()
+            } else {
+                known.estimate
+            };
+            bounds.narrow_query(
+                query,
+                Probability {
+                    lower,
+                    estimate,
+                    upper,
+                },
+                Basis::Random,
+            )?;
         }
         Ok(())
     }

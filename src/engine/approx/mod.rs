@@ -66,27 +66,52 @@ pub struct Approx {
 
 impl Approx {
     pub fn new(problem: &Problem, goal: Goal) -> Self {
-        let aims = Aims { z: (goal.tolerance / (2.0 + goal.tolerance)).min(0.6), query: goal.width / 2.0 };
-        let budget = Budget { log_delta: libm::log(goal.spendable_delta()), queries: problem.queries.len() };
-        let (mut random, size) = (Random::new(goal.seed), problem.circuit.len() + problem.circuit.wires());
-        let mut answer = Answer::within(Scales::of(problem).without_counting(problem), problem.queries.len());
-        for (query, pool) in answer.queries.iter_mut().zip(&problem.queries).filter(|(_, pool)| pool[0].is_constant()) {
+        let aims = Aims {
+            z: (goal.tolerance / (2.0 + goal.tolerance)).min(0.6),
+            query: goal.width / 2.0,
+        };
+        let budget = Budget {
+            log_delta: libm::log(goal.spendable_delta()),
+            queries: problem.queries.len(),
+        };
+        let (mut random, size) = (
+            Random::new(goal.seed),
+            problem.circuit.len() + problem.circuit.wires(),
+        );
+        let mut answer = Answer::within(
+            Scales::of(problem).without_counting(problem),
+            problem.queries.len(),
+        );
+        for (query, pool) in answer
+            .queries
+            .iter_mut()
+            .zip(&problem.queries)
+            .filter(|(_, pool)| pool[0].is_constant())
+        {
             *query = Probability::certain(pool[0] == Lit::TRUE);
         }
-        let is_hashable = problem.circuit.inputs() <= limits::HASHED_ATOMS && size <= limits::CNF_CLAUSES / 4;
+        let is_hashable =
+            problem.circuit.inputs() <= limits::HASHED_ATOMS && size <= limits::CNF_CLAUSES / 4;
         Self {
             goal,
             sampling: Sampling::new(aims, &budget, problem.queries.len(), size, random.word()),
             hashing: is_hashable.then(|| Hashing::new(problem, aims, &budget, random.word())),
             hashing_share,
-            bounds: Bounds::new(if problem.hard.contains(&Lit::FALSE) { Answer::zero() } else { answer }),
+            bounds: Bounds::new(if problem.hard.contains(&Lit::FALSE) {
+                Answer::zero()
+            } else {
+                answer
+            }),
         }
     }
 
     /// Small models would never get to the hashing arm, and its bounds must be tested too.
     #[cfg(test)]
     pub fn hashing_only(self) -> Self {
-        Self { hashing_share: |_, _| f64::INFINITY, ..self }
+        Self {
+            hashing_share: |_, _| f64::INFINITY,
+            ..self
+        }
     }
 }
 
@@ -119,7 +144,8 @@ impl Search for Approx {
             }
         }
         if work > 0.0 || jobs.is_empty() {
-            self.sampling.plan(work.max(FIRST_WAVE), run_work, &mut jobs);
+            self.sampling
+                .plan(work.max(FIRST_WAVE), run_work, &mut jobs);
         }
         Ok(jobs)
     }
@@ -127,15 +153,21 @@ impl Search for Approx {
     fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
         let narrowing = match (outcome, &mut self.hashing) {
             (Outcome::Sample(tally), _) => self.sampling.accept(tally, &mut self.bounds),
-            (Outcome::Weigh { listing, checks }, Some(hashing)) => hashing.accept(listing, checks, &mut self.bounds),
+            (Outcome::Weigh { listing, checks }, Some(hashing)) => {
+                hashing.accept(listing, checks, &mut self.bounds)
+            }
             _ => Ok(()),
         };
         narrowing.or_else(|breach| self.bounds.recover(breach))?;
         let answer = &mut self.bounds.answer;
         // A little to spare, so that the bounds still meet the goal when they are rounded outward for the report.
         let is_met = answer.z.is_within(self.goal.tolerance - 1e-12)
-            && answer.queries.iter().all(|query| query.width() <= self.goal.width);
-        if !answer.is_final() && (is_met || self.hashing.as_ref().is_some_and(Hashing::is_settled)) {
+            && answer
+                .queries
+                .iter()
+                .all(|query| query.width() <= self.goal.width);
+        if !answer.is_final() && (is_met || self.hashing.as_ref().is_some_and(Hashing::is_settled))
+        {
             answer.status = Status::Converged;
         }
         Ok(())

@@ -54,13 +54,22 @@ pub fn is_wasteful(heaviest: Wide, cell: &CellWeight) -> bool {
 impl OpenRegion {
     fn new(region: Region, listable_rows: usize, scales: &Scales) -> Self {
         let extremes = scales.extremes(&region).padded(scales.rounding);
-        Self { region, extremes, listable_rows, spent_checks: 0, worlds: 0.0, probed_checks: 0 }
+        Self {
+            region,
+            extremes,
+            listable_rows,
+            spent_checks: 0,
+            worlds: 0.0,
+            probed_checks: 0,
+        }
     }
 
     /// What a world can add to an estimate from a cell that is known to be listable, given an upper bound on Z.
     pub fn listable_grain(&self, most_z: Wide) -> Wide {
         // No region has more worlds than Z has room for.
-        let rows = self.listable_rows.min(doublings(self.extremes.lower, most_z) + 1);
+        let rows = self
+            .listable_rows
+            .min(doublings(self.extremes.lower, most_z) + 1);
         self.extremes.upper.shifted(rows as i64)
     }
 }
@@ -69,7 +78,12 @@ impl Regions {
     pub fn new(problem: &Problem) -> Self {
         let (scales, inputs) = (Scales::of(problem), problem.circuit.inputs());
         let open = vec![OpenRegion::new(Region::reachable(problem), inputs, &scales)];
-        Self { open, settled: CellWeight::empty(problem.queries.len()), scales, inputs }
+        Self {
+            open,
+            settled: CellWeight::empty(problem.queries.len()),
+            scales,
+            inputs,
+        }
     }
 
     fn place(&self, region: &Region) -> Option<usize> {
@@ -85,35 +99,68 @@ impl Regions {
     }
 
     /// Learns from a cell of a region, and halves the region if the cell was wasteful.
-    pub fn review(&mut self, region: &Region, rows: usize, cell: &CellWeight, checks: u64, may_split: bool) {
-        let Some(place) = self.place(region) else { return };
+    pub fn review(
+        &mut self,
+        region: &Region,
+        rows: usize,
+        cell: &CellWeight,
+        checks: u64,
+        may_split: bool,
+    ) {
+        let Some(place) = self.place(region) else {
+            return;
+        };
         let group = self.group_to_halve(region, 0.0);
         let open = &mut self.open[place];
         open.spent_checks += checks;
         open.worlds = Wide::from(cell.worlds as f64).shifted(rows as i64).to_f64();
         match group.filter(|_| may_split && is_wasteful(open.extremes.upper, cell)) {
             // A half may be as wasteful as the whole, so it starts again from a cell of about one world.
-            Some(group) => self.halve(place, group, self.inputs.min(rows + cell.worlds.ilog2() as usize)),
+            Some(group) => self.halve(
+                place,
+                group,
+                self.inputs.min(rows + cell.worlds.ilog2() as usize),
+            ),
             None => open.listable_rows = open.listable_rows.min(rows),
         }
     }
 
     /// Learns from the first worlds of a region. They bound Z from below. And they show that it is not empty, so if it
     /// is among the heaviest and its weights fall steeply, it is halved before any cell of its light worlds is listed.
-    pub fn glimpse(&mut self, region: &Region, part: &CellWeight, bounds: &mut Bounds) -> Result<(), Breach> {
-        let Some(place) = self.place(region) else { return Ok(()) };
+    pub fn glimpse(
+        &mut self,
+        region: &Region,
+        part: &CellWeight,
+        bounds: &mut Bounds,
+    ) -> Result<(), Breach> {
+        let Some(place) = self.place(region) else {
+            return Ok(());
+        };
         let open = &self.open[place];
         let is_among_heaviest = (self.heaviest() / open.extremes.upper).ln() < STEEP;
-        if let Some(group) = self.group_to_halve(region, 2.0 * STEEP).filter(|_| is_among_heaviest) {
+        if let Some(group) = self
+            .group_to_halve(region, 2.0 * STEEP)
+            .filter(|_| is_among_heaviest)
+        {
             self.halve(place, group, open.listable_rows);
         }
-        let found = Interval::point(self.settled.total + part.total).padded(self.rounding(part.worlds));
-        bounds.narrow_z(Interval { lower: found.lower, upper: bounds.certain_z().upper }, Basis::Certain)
+        let found =
+            Interval::point(self.settled.total + part.total).padded(self.rounding(part.worlds));
+        bounds.narrow_z(
+            Interval {
+                lower: found.lower,
+                upper: bounds.certain_z().upper,
+            },
+            Basis::Certain,
+        )
     }
 
     /// The greatest tMax.
     pub fn heaviest(&self) -> Wide {
-        self.open.iter().map(|open| open.extremes.upper).fold(Wide::ZERO, Wide::max)
+        self.open
+            .iter()
+            .map(|open| open.extremes.upper)
+            .fold(Wide::ZERO, Wide::max)
     }
 
     /// The group whose factors differ most in a region, if by more than this logarithm and if there is room.
@@ -121,12 +168,17 @@ impl Regions {
         let spread = |group: usize| self.scales.spread(region, group);
         let groups = (0..region.ranges.len()).filter(|&group| spread(group) > least_spread);
         let has_room = self.open.len() * region.ranges.len() < MOST_RANGES;
-        groups.max_by(|&a, &b| spread(a).total_cmp(&spread(b))).filter(|_| has_room)
+        groups
+            .max_by(|&a, &b| spread(a).total_cmp(&spread(b)))
+            .filter(|_| has_room)
     }
 
     fn halve(&mut self, place: usize, group: usize, listable_rows: usize) {
         let halves = self.open[place].region.halves(group);
-        self.open.splice(place..=place, halves.map(|half| OpenRegion::new(half, listable_rows, &self.scales)));
+        self.open.splice(
+            place..=place,
+            halves.map(|half| OpenRegion::new(half, listable_rows, &self.scales)),
+        );
     }
 
     /// A bound on the relative error of the settled weight with this many more terms added to it.
@@ -137,14 +189,43 @@ impl Regions {
     /// Narrows to what is certain: the open regions weigh from nothing to tMax for every assignment.
     pub fn report(&self, bounds: &mut Bounds) -> Result<(), Breach> {
         let rounding = self.rounding(self.open.len());
-        let most_open = self.open.iter().map(|open| open.extremes.upper).sum::<Wide>().shifted(self.inputs as i64);
+        let most_open = self
+            .open
+            .iter()
+            .map(|open| open.extremes.upper)
+            .sum::<Wide>()
+            .shifted(self.inputs as i64);
         let total = self.settled.total;
-        bounds.narrow_z(Interval { lower: total, upper: total + most_open }.padded(rounding), Basis::Certain)?;
-        for (query, &part) in self.settled.queries.iter().enumerate().filter(|_| !total.is_zero()) {
-            let ends = Interval { lower: part / (total + most_open), upper: (part + most_open) / (total + most_open) };
+        bounds.narrow_z(
+            Interval {
+                lower: total,
+                upper: total + most_open,
+            }
+            .padded(rounding),
+            Basis::Certain,
+        )?;
+        for (query, &part) in self
+            .settled
+            .queries
+            .iter()
+            .enumerate()
+            .filter(|_| !total.is_zero())
+        {
+            let ends = Interval {
+                lower: part / (total + most_open),
+                upper: (part + most_open) / (total + most_open),
+            };
             let is_leading = most_open < total;
-            let estimate = if is_leading { part / total } else { Wide::from(bounds.answer.queries[query].estimate) };
-            bounds.narrow_query(query, Probability::new(ends.padded(2.0 * rounding), estimate), Basis::Certain)?;
+            let estimate = if is_leading {
+                part / total
+            } else {
+                Wide::from(bounds.answer.queries[query].estimate)
+            };
+            bounds.narrow_query(
+                query,
+                Probability::new(ends.padded(2.0 * rounding), estimate),
+                Basis::Certain,
+            )?;
         }
         Ok(())
     }

@@ -26,7 +26,11 @@ pub struct Poly(pub Vec<(Key, Ball)>);
 
 impl Poly {
     pub fn term(key: Key, coefficient: Ball) -> Self {
-        Self(if coefficient.is_zero() { Vec::new() } else { vec![(key, coefficient)] })
+        Self(if coefficient.is_zero() {
+            Vec::new()
+        } else {
+            vec![(key, coefficient)]
+        })
     }
 
     pub fn one() -> Self {
@@ -46,21 +50,32 @@ impl Poly {
     }
 
     pub fn bytes(&self) -> usize {
-        self.0.iter().map(|(_, coefficient)| size_of::<(Key, Ball)>() + coefficient.heap_bytes()).sum()
+        self.0
+            .iter()
+            .map(|(_, coefficient)| size_of::<(Key, Ball)>() + coefficient.heap_bytes())
+            .sum()
     }
 
     pub fn map(mut self, change: impl Fn(Ball) -> Ball) -> Self {
-        self.0.iter_mut().for_each(|(_, value)| *value = change(std::mem::replace(value, Ball::zero())));
+        self.0
+            .iter_mut()
+            .for_each(|(_, value)| *value = change(std::mem::replace(value, Ball::zero())));
         self
     }
 
     pub fn add(&mut self, other: Self) {
         if self.0.len() > 4 && other.0.len() > 4 {
-            let pairs = std::mem::take(&mut self.0).into_iter().merge_join_by(other.0, |a, b| a.0.cmp(&b.0));
+            let pairs = std::mem::take(&mut self.0)
+                .into_iter()
+                .merge_join_by(other.0, |a, b| a.0.cmp(&b.0));
             let terms = pairs.map(|pair| pair.reduce(|a, b| (a.0, a.1.plus(&b.1))));
             return self.0.extend(terms.filter(|(_, sum)| !sum.is_zero()));
         }
-        let shorter = if other.0.len() > self.0.len() { std::mem::replace(self, other) } else { other };
+        let shorter = if other.0.len() > self.0.len() {
+            std::mem::replace(self, other)
+        } else {
+            other
+        };
         for (key, coefficient) in shorter.0 {
             match self.0.binary_search_by_key(&key, |term| term.0) {
                 Ok(place) => {
@@ -101,8 +116,13 @@ fn product_steps(short: usize, long: usize) -> usize {
 }
 
 pub fn too_large(what: &str, count: f64) -> Halt {
-    let message = format!("the model is too large to lift: it needs at least {} {what}", roughly(count));
-    Fault::new(message).help("use a smaller domain, fewer predicates or less evidence").into()
+    let message = format!(
+        "the model is too large to lift: it needs at least {} {what}",
+        roughly(count)
+    );
+    Fault::new(message)
+        .help("use a smaller domain, fewer predicates or less evidence")
+        .into()
 }
 
 impl<'a> Algebra<'a> {
@@ -115,21 +135,44 @@ impl<'a> Algebra<'a> {
     ) -> Result<Self, Halt> {
         let mut fields = Vec::new();
         for (constraint, (cardinality, holds)) in normal.cardinalities.iter().enumerate() {
-            let is_mirrored = cardinality.terms.iter().all(|(coefficient, _)| coefficient.is_negative());
+            let is_mirrored = cardinality
+                .terms
+                .iter()
+                .all(|(coefficient, _)| coefficient.is_negative());
             let signed = |value: &IBig| if is_mirrored { -value } else { value.clone() };
             let (mut coefficients, mut reach) = (BTreeMap::new(), 0i128);
             for (coefficient, predicate) in &cardinality.terms {
-                let coefficient = i64::try_from(signed(coefficient)).map_err(|_| too_large("terms", 1e19))?;
+                let coefficient =
+                    i64::try_from(signed(coefficient)).map_err(|_| too_large("terms", 1e19))?;
                 *coefficients.entry(*predicate).or_default() += i128::from(coefficient);
                 reach += i128::from(coefficient).abs() * i128::from(atoms(*predicate));
             }
-            let bound = signed(&cardinality.bound).clamp(IBig::from(-reach - 1), IBig::from(reach + 1));
+            let bound =
+                signed(&cardinality.bound).clamp(IBig::from(-reach - 1), IBig::from(reach + 1));
             let bound = i128::try_from(bound).expect("it was clamped");
-            let comparison = if is_mirrored { cardinality.comparison.mirrored() } else { cardinality.comparison };
-            let cap = ((bound + 1).max(0), holds.is_none() && !comparison.accepts(Ordering::Greater));
-            let cap = coefficients.values().all(|&coefficient| coefficient >= 0).then_some(cap);
+            let comparison = if is_mirrored {
+                cardinality.comparison.mirrored()
+            } else {
+                cardinality.comparison
+            };
+            let cap = (
+                (bound + 1).max(0),
+                holds.is_none() && !comparison.accepts(Ordering::Greater),
+            );
+            let cap = coefficients
+                .values()
+                .all(|&coefficient| coefficient >= 0)
+                .then_some(cap);
             let width = 2 + cap.map_or(reach, |(cap, _)| cap).max(1).ilog2();
-            fields.push(Field { constraint, shift: 0, width, coefficients, comparison, bound, cap });
+            fields.push(Field {
+                constraint,
+                shift: 0,
+                width,
+                coefficients,
+                comparison,
+                bound,
+                cap,
+            });
         }
         fields.sort_by_key(|field| field.cap.is_none());
         let bits = fields.iter_mut().fold(0, |shift, field| {
@@ -139,7 +182,12 @@ impl<'a> Algebra<'a> {
         if bits > 126 {
             return Err(too_large("terms in its polynomials", 1e18));
         }
-        Ok(Self { fields, precision, monitor, pace: RefCell::default() })
+        Ok(Self {
+            fields,
+            precision,
+            monitor,
+            pace: RefCell::default(),
+        })
     }
 
     pub fn spend(&self, steps: usize) -> Result<(), Halt> {
@@ -150,16 +198,22 @@ impl<'a> Algebra<'a> {
     pub fn true_atom(&self, predicate: PredicateId, weight: Ball) -> Poly {
         let exponent = |field: &Field| {
             let coefficient = field.coefficients.get(&predicate).copied().unwrap_or(0);
-            field.cap.map_or(coefficient, |(cap, _)| coefficient.min(cap)).clamp(-(1 << field.width), 1 << field.width)
+            field
+                .cap
+                .map_or(coefficient, |(cap, _)| coefficient.min(cap))
+                .clamp(-(1 << field.width), 1 << field.width)
                 << field.shift
         };
-        self.capped(self.fields.iter().map(exponent).sum()).map_or_else(Poly::default, |key| Poly::term(key, weight))
+        self.capped(self.fields.iter().map(exponent).sum())
+            .map_or_else(Poly::default, |key| Poly::term(key, weight))
     }
 
     #[inline]
     fn capped(&self, mut key: Key) -> Option<Key> {
         for field in &self.fields {
-            let Some((cap, is_dropped)) = field.cap else { break };
+            let Some((cap, is_dropped)) = field.cap else {
+                break;
+            };
             let excess = (key >> field.shift & ((1 << field.width) - 1)) - cap;
             if excess >= 0 {
                 key = (!is_dropped).then_some(key - (excess << field.shift))?;
@@ -179,11 +233,17 @@ impl<'a> Algebra<'a> {
                 field.comparison.accepts(exponent.cmp(&field.bound)) == wanted[field.constraint]
             })
         };
-        poly.0.iter().filter(is_accepted).fold(Ball::zero(), |sum, (_, coefficient)| sum.plus(coefficient))
+        poly.0
+            .iter()
+            .filter(is_accepted)
+            .fold(Ball::zero(), |sum, (_, coefficient)| sum.plus(coefficient))
     }
 
     fn product(&self, a: &Ball, b: &Ball) -> Result<Ball, Halt> {
-        let [short, long] = [a.heap_bytes().min(b.heap_bytes()) / 8, a.heap_bytes().max(b.heap_bytes()) / 8];
+        let [short, long] = [
+            a.heap_bytes().min(b.heap_bytes()) / 8,
+            a.heap_bytes().max(b.heap_bytes()) / 8,
+        ];
         self.spend(if self.precision == 0 { 80 } else { 200 } + product_steps(short, long))?;
         Ok(a.times(b))
     }
@@ -195,7 +255,11 @@ impl<'a> Algebra<'a> {
     }
 
     pub fn times(&self, a: &Poly, b: &Poly) -> Result<Poly, Halt> {
-        let (short, long) = if a.0.len() <= b.0.len() { (a, b) } else { (b, a) };
+        let (short, long) = if a.0.len() <= b.0.len() {
+            (a, b)
+        } else {
+            (b, a)
+        };
         let mut sum = Poly::default();
         for (key, factor) in &short.0 {
             let mut row: Vec<(Key, Ball)> = Vec::with_capacity(long.0.len());
@@ -207,7 +271,8 @@ impl<'a> Algebra<'a> {
             if row.is_sorted_by(|a, b| a.0 < b.0) {
                 sum.add(Poly(row));
             } else {
-                row.into_iter().for_each(|(key, value)| sum.add(Poly::term(key, value)));
+                row.into_iter()
+                    .for_each(|(key, value)| sum.add(Poly::term(key, value)));
             }
             if short.0.len() > 1 {
                 self.spend(30 * sum.0.len())?;
@@ -220,17 +285,27 @@ impl<'a> Algebra<'a> {
     }
 
     pub fn scale(&self, value: Poly, factor: &Poly) -> Result<Poly, Halt> {
-        if factor.is_one() { Ok(value) } else { self.times(&value, factor) }
+        if factor.is_one() {
+            Ok(value)
+        } else {
+            self.times(&value, factor)
+        }
     }
 
     pub fn power(&self, base: &Poly, exponent: u64) -> Result<Poly, Halt> {
-        let Some(top) = exponent.checked_ilog2().filter(|_| !base.is_one()) else { return Ok(Poly::one()) };
+        let Some(top) = exponent.checked_ilog2().filter(|_| !base.is_one()) else {
+            return Ok(Poly::one());
+        };
         if let ([low, high], Ok(exponent @ 3..)) = (&base.0[..], u32::try_from(exponent)) {
             return self.binomial_power([low, high].map(|term| Poly(vec![term.clone()])), exponent);
         }
         (0..top).rev().try_fold(base.clone(), |result, bit| {
             let square = self.times(&result, &result)?;
-            if exponent >> bit & 1 == 1 { self.times(&square, base) } else { Ok(square) }
+            if exponent >> bit & 1 == 1 {
+                self.times(&square, base)
+            } else {
+                Ok(square)
+            }
         })
     }
 
@@ -238,7 +313,8 @@ impl<'a> Algebra<'a> {
     fn binomial_power(&self, [low, high]: [Poly; 2], exponent: u32) -> Result<Poly, Halt> {
         let (mut rising, mut bytes) = (vec![Poly::one()], 0);
         for taken in 0..exponent {
-            let next = self.next_binomial(self.times(&rising[taken as usize], &high)?, exponent, taken)?;
+            let next =
+                self.next_binomial(self.times(&rising[taken as usize], &high)?, exponent, taken)?;
             bytes += 64 + next.bytes();
             if bytes > limits::CACHE_BYTES / 4 {
                 return Err(too_large("terms in one polynomial", f64::from(taken)));
@@ -260,6 +336,10 @@ impl<'a> Algebra<'a> {
     /// Turns a value with the factor C(n, k) into one with C(n, k + 1).
     pub fn next_binomial(&self, value: Poly, n: u32, k: u32) -> Result<Poly, Halt> {
         self.spend(value.bytes())?;
-        Ok(if n - k == k + 1 { value } else { value.map(|coefficient| coefficient.times_ratio(n - k, k + 1)) })
+        Ok(if n - k == k + 1 {
+            value
+        } else {
+            value.map(|coefficient| coefficient.times_ratio(n - k, k + 1))
+        })
     }
 }

@@ -23,16 +23,35 @@ impl Block {
 }
 
 /// The blocks, with each of the `named` constants alone in one. The smallest come first.
-pub fn blocks(theory: &Theory, symmetry: &Symmetry, named: &[(SortId, ConstantId)]) -> Result<Vec<Block>, Halt> {
+pub fn blocks(
+    theory: &Theory,
+    symmetry: &Symmetry,
+    named: &[(SortId, ConstantId)],
+) -> Result<Vec<Block>, Halt> {
     let mut blocks = IndexMap::<_, _, rustc_hash::FxBuildHasher>::default();
-    for (sort, constant) in (0..theory.sorts.len()).flat_map(|sort| (0..theory.size(sort)).map(move |at| (sort, at))) {
-        let key = (sort, symmetry.class(sort, constant), named.contains(&(sort, constant)).then_some(constant));
-        let block = blocks.entry(key).or_insert_with(|| Block { sort, size: 0, members: Vec::new() });
+    for (sort, constant) in
+        (0..theory.sorts.len()).flat_map(|sort| (0..theory.size(sort)).map(move |at| (sort, at)))
+    {
+        let key = (
+            sort,
+            symmetry.class(sort, constant),
+            named.contains(&(sort, constant)).then_some(constant),
+        );
+        let block = blocks.entry(key).or_insert_with(|| Block {
+            sort,
+            size: 0,
+            members: Vec::new(),
+        });
         block.size += 1;
-        block.members.extend((block.members.len() < 2).then_some(constant));
+        block
+            .members
+            .extend((block.members.len() < 2).then_some(constant));
     }
     if blocks.len() > MOST_BLOCKS {
-        return Err(too_large("kinds of element that the evidence tells apart", blocks.len() as f64));
+        return Err(too_large(
+            "kinds of element that the evidence tells apart",
+            blocks.len() as f64,
+        ));
     }
     let mut blocks: Vec<_> = blocks.into_values().collect();
     blocks.sort_by_key(|block| block.size);
@@ -50,6 +69,10 @@ impl Evidence<'_> {
     /// The values that an atom must have. Two that differ leave no world.
     pub fn demands(&self, atom: &GroundAtom) -> impl Iterator<Item = bool> + use<> {
         let observed = self.theory.observed(atom);
-        observed.into_iter().chain(self.extra.filter(|(extra, _)| extra == atom).map(|(_, value)| *value))
+        observed.into_iter().chain(
+            self.extra
+                .filter(|(extra, _)| extra == atom)
+                .map(|(_, value)| *value),
+        )
     }
 }

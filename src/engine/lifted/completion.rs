@@ -16,8 +16,8 @@ use crate::ground::constant_probability;
 use crate::limits;
 use crate::logic::program::{Clause, Goal, Lottery, Pattern, RelationId, Test, Value};
 use crate::logic::{
-    Comparison, Formula, GroundAtom, Predicate, PredicateId, Program, Quantifier, Rows, Rule, Sentence, Sort, Symmetry,
-    Term, Theory, Variable,
+    Comparison, Formula, GroundAtom, Predicate, PredicateId, Program, Quantifier, Rows, Rule,
+    Sentence, Sort, Symmetry, Term, Theory, Variable,
 };
 
 pub struct Completion {
@@ -41,12 +41,18 @@ struct Translation<'a> {
 }
 
 fn refusal(span: Span, what: &str) -> Fault {
-    Fault::at(span, format!("line {} {what}", span.line)).help("the auto engine grounds such a program")
+    Fault::at(span, format!("line {} {what}", span.line))
+        .help("the auto engine grounds such a program")
 }
 
 pub fn complete(program: &Program) -> Result<Completion, Fault> {
-    let (clauses, count) =
-        (program.clauses.iter().into_group_map_by(|clause| clause.head.relation), program.relations.len());
+    let (clauses, count) = (
+        program
+            .clauses
+            .iter()
+            .into_group_map_by(|clause| clause.head.relation),
+        program.relations.len(),
+    );
     let mut translation = Translation {
         program,
         theory: Theory::default(),
@@ -62,22 +68,45 @@ pub fn complete(program: &Program) -> Result<Completion, Fault> {
     let mut asked = Vec::new();
     for question in &program.questions {
         let irregular = || refusal(question.span, "asks about atoms that are not simply listed");
-        let calls = clauses[&question.guard.relation].iter().map(|guard| instances(guard, &translation.lists));
-        for call in calls.collect::<Option<Vec<_>>>().ok_or_else(irregular)?.into_iter().flatten() {
+        let calls = clauses[&question.guard.relation]
+            .iter()
+            .map(|guard| instances(guard, &translation.lists));
+        for call in calls
+            .collect::<Option<Vec<_>>>()
+            .ok_or_else(irregular)?
+            .into_iter()
+            .flatten()
+        {
             let is_ground = call.iter().all(|value| !value.is_variable());
             if !is_ground && (question.is_evidence || !translation.binds[question.relation]) {
                 return Err(irregular());
             }
-            translation.domain.extend(call.iter().filter(|value| !value.is_variable()));
+            translation
+                .domain
+                .extend(call.iter().filter(|value| !value.is_variable()));
             asked.push((question, call, is_ground));
         }
     }
-    let Translation { mut theory, domain, predicates, .. } = translation;
-    let constants = domain.iter().map(|&value| program.value_text(value)).collect();
-    theory.sorts.push(Sort { name: "constant".into(), constants });
+    let Translation {
+        mut theory,
+        domain,
+        predicates,
+        ..
+    } = translation;
+    let constants = domain
+        .iter()
+        .map(|&value| program.value_text(value))
+        .collect();
+    theory.sorts.push(Sort {
+        name: "constant".into(),
+        constants,
+    });
     let atom = |relation: RelationId, values: &[Value]| GroundAtom {
         predicate: predicates[relation],
-        arguments: values.iter().filter_map(|value| domain.get_index_of(value)).collect(),
+        arguments: values
+            .iter()
+            .filter_map(|value| domain.get_index_of(value))
+            .collect(),
     };
     for (question, call, _) in asked.iter().filter(|(question, ..)| question.is_evidence) {
         let atom = atom(question.relation, call);
@@ -86,21 +115,43 @@ pub fn complete(program: &Program) -> Result<Completion, Fault> {
         }
         theory.evidence.insert(atom, question.positive);
     }
-    let (symmetry, mut classes, mut texts) = (Symmetry::of(&theory), IndexMap::new(), IndexSet::new());
+    let (symmetry, mut classes, mut texts) =
+        (Symmetry::of(&theory), IndexMap::new(), IndexSet::new());
     let (mut rows, mut optional_rows) = (Rows::default(), Vec::new());
-    for (question, call, is_ground) in asked.into_iter().filter(|(question, ..)| !question.is_evidence) {
-        let variables = call.iter().filter(|value| value.is_variable()).unique().collect_vec();
-        if rows.len() as f64 + (domain.len() as f64).powi(variables.len() as i32) > limits::QUERY_ATOMS as f64
+    for (question, call, is_ground) in asked
+        .into_iter()
+        .filter(|(question, ..)| !question.is_evidence)
+    {
+        let variables = call
+            .iter()
+            .filter(|value| value.is_variable())
+            .unique()
+            .collect_vec();
+        if rows.len() as f64 + (domain.len() as f64).powi(variables.len() as i32)
+            > limits::QUERY_ATOMS as f64
             || !(is_ground || question.positive)
         {
             return Err(refusal(question.span, "asks about too many atoms"));
         }
-        for values in variables.iter().map(|_| domain.iter()).multi_cartesian_product() {
+        for values in variables
+            .iter()
+            .map(|_| domain.iter())
+            .multi_cartesian_product()
+        {
             let value = |value: &Value| {
-                variables.iter().position(|&variable| variable == value).map_or(*value, |at| *values[at])
+                variables
+                    .iter()
+                    .position(|&variable| variable == value)
+                    .map_or(*value, |at| *values[at])
             };
-            let pattern = Pattern { relation: question.relation, arguments: call.iter().map(value).collect() };
-            let literal = (atom(question.relation, &pattern.arguments), question.positive);
+            let pattern = Pattern {
+                relation: question.relation,
+                arguments: call.iter().map(value).collect(),
+            };
+            let literal = (
+                atom(question.relation, &pattern.arguments),
+                question.positive,
+            );
             let text = question.row_text(program, &pattern);
             if texts.insert(text.clone()) {
                 let entry = classes.entry((
@@ -114,12 +165,20 @@ pub fn complete(program: &Program) -> Result<Completion, Fault> {
             }
         }
     }
-    Ok(Completion { theory, literals: classes.into_values().collect(), rows, optional_rows })
+    Ok(Completion {
+        theory,
+        literals: classes.into_values().collect(),
+        rows,
+        optional_rows,
+    })
 }
 
 /// The relations that the questions depend on.
 fn callees_first(program: &Program) -> Result<Vec<RelationId>, Fault> {
-    let (mut calls, root) = (DiGraphMap::<usize, (), rustc_hash::FxBuildHasher>::default(), usize::MAX);
+    let (mut calls, root) = (
+        DiGraphMap::<usize, (), rustc_hash::FxBuildHasher>::default(),
+        usize::MAX,
+    );
     calls.add_node(root);
     for question in &program.questions {
         calls.extend([(root, question.relation), (root, question.guard.relation)]);
@@ -131,35 +190,70 @@ fn callees_first(program: &Program) -> Result<Vec<RelationId>, Fault> {
             }
         }
     }
-    let needed: BTreeSet<_> = petgraph::visit::Walker::iter(Dfs::new(&calls, root), &calls).collect();
+    let needed: BTreeSet<_> =
+        petgraph::visit::Walker::iter(Dfs::new(&calls, root), &calls).collect();
     calls
         .nodes()
         .filter(|node| !needed.contains(node))
         .collect_vec()
         .into_iter()
         .for_each(|node| _ = calls.remove_node(node));
-    let order = toposort(&calls, None)
-        .map_err(|_| Fault::new("the program is recursive").help("the auto engine grounds such a program"))?;
-    let guards: BTreeSet<_> = program.questions.iter().map(|question| question.guard.relation).collect();
-    Ok(order.into_iter().rev().filter(|relation| *relation != root && !guards.contains(relation)).collect())
+    let order = toposort(&calls, None).map_err(|_| {
+        Fault::new("the program is recursive").help("the auto engine grounds such a program")
+    })?;
+    let guards: BTreeSet<_> = program
+        .questions
+        .iter()
+        .map(|question| question.guard.relation)
+        .collect();
+    Ok(order
+        .into_iter()
+        .rev()
+        .filter(|relation| *relation != root && !guards.contains(relation))
+        .collect())
 }
 
 fn hard(formula: Formula, variables: usize, free: usize, span: Span) -> Rule {
-    let variables = vec![Variable { name: String::new(), sort: 0 }; variables];
-    Rule { sentence: Sentence { formula, variables, free: (0..free).collect(), span }, weight: None }
+    let variables = vec![
+        Variable {
+            name: String::new(),
+            sort: 0
+        };
+        variables
+    ];
+    Rule {
+        sentence: Sentence {
+            formula,
+            variables,
+            free: (0..free).collect(),
+            span,
+        },
+        weight: None,
+    }
 }
 
 impl Translation<'_> {
     fn predicate(&mut self, name: &str, arity: usize) -> PredicateId {
-        self.theory.predicates.push(Predicate::new(name, vec![0; arity]));
+        self.theory
+            .predicates
+            .push(Predicate::new(name, vec![0; arity]));
         self.theory.predicates.len() - 1
     }
 
     fn enter(&mut self, predicate: PredicateId, list: &List) {
         self.theory.predicates[predicate].closed = true;
         for tuple in list {
-            let arguments = tuple.iter().map(|&value| self.domain.insert_full(value).0).collect();
-            self.theory.evidence.insert(GroundAtom { predicate, arguments }, true);
+            let arguments = tuple
+                .iter()
+                .map(|&value| self.domain.insert_full(value).0)
+                .collect();
+            self.theory.evidence.insert(
+                GroundAtom {
+                    predicate,
+                    arguments,
+                },
+                true,
+            );
         }
     }
 
@@ -170,17 +264,26 @@ impl Translation<'_> {
         }
         let predicate = self.predicate(name, *arity);
         self.predicates[relation] = predicate;
-        let listed = |clause: &&Clause| instances(clause, &self.lists).filter(|_| *arity < 2 || clause.body.is_empty());
+        let listed = |clause: &&Clause| {
+            instances(clause, &self.lists).filter(|_| *arity < 2 || clause.body.is_empty())
+        };
         let is_short = *arity < 2 || clauses.iter().all(|clause| clause.body.is_empty());
-        let list: Option<Vec<_>> = is_short.then(|| clauses.iter().map(listed).collect()).flatten();
+        let list: Option<Vec<_>> = is_short
+            .then(|| clauses.iter().map(listed).collect())
+            .flatten();
         let list = list.map(|list| list.into_iter().flatten().collect::<List>());
-        if let Some(list) = list.filter(|list| !list.iter().flatten().any(|value| value.is_variable())) {
+        if let Some(list) =
+            list.filter(|list| !list.iter().flatten().any(|value| value.is_variable()))
+        {
             self.enter(predicate, &list);
             self.lists[relation] = Some(list);
             return Ok(());
         }
         let mut variables = *arity;
-        let cases = clauses.iter().map(|clause| self.case(clause, &mut variables)).try_collect()?;
+        let cases = clauses
+            .iter()
+            .map(|clause| self.case(clause, &mut variables))
+            .try_collect()?;
         let head = Formula::Atom(predicate, (0..*arity).map(Term::Variable).collect());
         self.theory.rules.push(hard(
             Formula::Iff(Box::new([Formula::Or(cases), head])),
@@ -193,16 +296,27 @@ impl Translation<'_> {
 
     /// When a clause derives the head whose arguments are the first variables. Its own are numbered from `next`.
     fn case(&mut self, clause: &Clause, next: &mut usize) -> Result<Formula, Fault> {
-        let (arity, mut parts, mut bound) = (clause.head.arguments.len(), Vec::new(), BTreeSet::new());
+        let (arity, mut parts, mut bound) =
+            (clause.head.arguments.len(), Vec::new(), BTreeSet::new());
         let name = |variable| {
-            let place = clause.head.arguments.iter().position(|&argument| argument == Value::Variable(variable));
+            let place = clause
+                .head
+                .arguments
+                .iter()
+                .position(|&argument| argument == Value::Variable(variable));
             place.unwrap_or_else(|| std::mem::replace(next, *next + 1))
         };
         let names = (0..clause.variables.len() as u32).map(name).collect_vec();
         let variables = |values: &[Value]| -> Vec<usize> {
             values
                 .iter()
-                .filter_map(|value| if let Value::Variable(at) = value { Some(names[*at as usize]) } else { None })
+                .filter_map(|value| {
+                    if let Value::Variable(at) = value {
+                        Some(names[*at as usize])
+                    } else {
+                        None
+                    }
+                })
                 .collect()
         };
         let mut used = Vec::new();
@@ -211,11 +325,19 @@ impl Translation<'_> {
             parts.extend((term != Term::Variable(place)).then_some(Formula::Equal(place, term)));
         }
         for (goal, span) in &clause.body {
-            let is_bound = |values: &[Value]| variables(values).iter().all(|variable| bound.contains(variable));
+            let is_bound = |values: &[Value]| {
+                variables(values)
+                    .iter()
+                    .all(|variable| bound.contains(variable))
+            };
             parts.push(match goal {
                 Goal::Call(call) => {
                     used.extend(variables(&call.arguments));
-                    bound.extend(variables(&call.arguments).into_iter().filter(|_| self.binds[call.relation]));
+                    bound.extend(
+                        variables(&call.arguments)
+                            .into_iter()
+                            .filter(|_| self.binds[call.relation]),
+                    );
                     self.atom(self.predicates[call.relation], &call.arguments, &names)
                 }
                 Goal::Between([low, high, value]) if let Some(range) = between(*low, *high) => {
@@ -231,55 +353,96 @@ impl Translation<'_> {
                         .filter(|variable| !shared.contains(variable))
                         .unique()
                         .collect_vec();
-                    if shared.iter().any(|variable| *variable >= arity && !bound.contains(variable))
+                    if shared
+                        .iter()
+                        .any(|variable| *variable >= arity && !bound.contains(variable))
                         || !(own.is_empty() || self.binds[call.relation])
                     {
                         return Err(refusal(*span, "negates a goal with an unbound variable"));
                     }
-                    self.binds[clause.head.relation] &= shared.iter().all(|variable| bound.contains(variable));
-                    exists(own, self.atom(self.predicates[call.relation], &call.arguments, &names)).negated()
+                    self.binds[clause.head.relation] &=
+                        shared.iter().all(|variable| bound.contains(variable));
+                    exists(
+                        own,
+                        self.atom(self.predicates[call.relation], &call.arguments, &names),
+                    )
+                    .negated()
                 }
                 Goal::Unify(a, b) if is_bound(&[*a, *b]) => self.equal(*a, *b, &names),
                 Goal::Test(Test::Order(Comparison::Equal), sides) if is_bound(sides) => {
                     self.equal(sides[0], sides[1], &names)
                 }
-                Goal::Test(Test::Differ | Test::Order(Comparison::NotEqual), sides) if is_bound(sides) => {
+                Goal::Test(Test::Differ | Test::Order(Comparison::NotEqual), sides)
+                    if is_bound(sides) =>
+                {
                     self.equal(sides[0], sides[1], &names).negated()
                 }
                 Goal::Test(Test::Fail, _) => Formula::FALSE,
-                _ => return Err(refusal(*span, "uses arithmetic or a test that tells constants apart")),
+                _ => {
+                    return Err(refusal(
+                        *span,
+                        "uses arithmetic or a test that tells constants apart",
+                    ));
+                }
             });
         }
         if let Some((lottery, head)) = clause.ticket {
-            let key = self.program.lotteries[lottery].key.iter().copied().map(Value::Variable).collect_vec();
+            let key = self.program.lotteries[lottery]
+                .key
+                .iter()
+                .copied()
+                .map(Value::Variable)
+                .collect_vec();
             used.extend(variables(&key));
-            for (place, coin) in self.coins(lottery, clause.span)?.into_iter().enumerate().take(head + 1) {
+            for (place, coin) in self
+                .coins(lottery, clause.span)?
+                .into_iter()
+                .enumerate()
+                .take(head + 1)
+            {
                 let toss = self.atom(coin, &key, &names);
                 parts.push(if place == head { toss } else { toss.negated() });
             }
         }
-        if used.iter().any(|variable| *variable >= arity && !bound.contains(variable)) {
+        if used
+            .iter()
+            .any(|variable| *variable >= arity && !bound.contains(variable))
+        {
             return Err(refusal(clause.span, "has a variable that nothing binds"));
         }
-        self.binds[clause.head.relation] &=
-            variables(&clause.head.arguments).iter().all(|variable| bound.contains(variable));
-        Ok(exists(bound.into_iter().filter(|&variable| variable >= arity).collect(), Formula::And(parts)))
+        self.binds[clause.head.relation] &= variables(&clause.head.arguments)
+            .iter()
+            .all(|variable| bound.contains(variable));
+        Ok(exists(
+            bound
+                .into_iter()
+                .filter(|&variable| variable >= arity)
+                .collect(),
+            Formula::And(parts),
+        ))
     }
 
     /// Each head is tossed for, among what the heads before it have left.
     fn coins(&mut self, index: usize, span: Span) -> Result<Vec<PredicateId>, Fault> {
-        let Lottery { probabilities, key, .. } = &self.program.lotteries[index];
+        let Lottery {
+            probabilities, key, ..
+        } = &self.program.lotteries[index];
         if key.len() > 2 {
-            return Err(refusal(span, "makes a random choice for three variables at once"));
+            return Err(refusal(
+                span,
+                "makes a random choice for three variables at once",
+            ));
         }
         if !self.coins.contains_key(&index) {
-            let constant =
-                |(probability, span): &(_, Span)| Some((constant_probability(self.program, probability)?, *span));
-            let probabilities: Vec<_> = probabilities
-                .iter()
-                .map(constant)
-                .collect::<Option<_>>()
-                .ok_or_else(|| refusal(span, "has a probability that varies"))?;
+            let constant = |(probability, span): &(_, Span)| {
+                Some((constant_probability(self.program, probability)?, *span))
+            };
+            let probabilities: Vec<_> =
+                probabilities
+                    .iter()
+                    .map(constant)
+                    .collect::<Option<_>>()
+                    .ok_or_else(|| refusal(span, "has a probability that varies"))?;
             let (probabilities, _) = Lottery::checked(&probabilities, span)?;
             let mut coins = Vec::new();
             for weights in Lottery::coins(probabilities.into_iter()) {
@@ -299,17 +462,29 @@ impl Translation<'_> {
     }
 
     fn atom(&mut self, predicate: PredicateId, arguments: &[Value], names: &[usize]) -> Formula {
-        Formula::Atom(predicate, arguments.iter().map(|&argument| self.term(argument, names)).collect())
+        Formula::Atom(
+            predicate,
+            arguments
+                .iter()
+                .map(|&argument| self.term(argument, names))
+                .collect(),
+        )
     }
 
     fn equal(&mut self, a: Value, b: Value, names: &[usize]) -> Formula {
         match (self.term(a, names), self.term(b, names)) {
-            (Term::Variable(variable), other) | (other, Term::Variable(variable)) => Formula::Equal(variable, other),
+            (Term::Variable(variable), other) | (other, Term::Variable(variable)) => {
+                Formula::Equal(variable, other)
+            }
             (a, b) => Formula::constant(a == b),
         }
     }
 }
 
 fn exists(variables: Vec<usize>, body: Formula) -> Formula {
-    if variables.is_empty() { body } else { Formula::Quantified(Quantifier::Exists, variables, Box::new(body)) }
+    if variables.is_empty() {
+        body
+    } else {
+        Formula::Quantified(Quantifier::Exists, variables, Box::new(body))
+    }
 }

@@ -45,7 +45,10 @@ struct Sum<'a> {
 pub fn sum(graph: &mut Graph, advance: &dyn Fn(f64) -> Result<(), Halt>) -> Result<Poly, Halt> {
     let (blocks, mut rows) = (graph.setting.blocks, Vec::new());
     for first in 0..graph.cells.len() {
-        let mut row = rows.iter().map(|earlier: &Vec<TableId>| earlier[first]).collect_vec();
+        let mut row = rows
+            .iter()
+            .map(|earlier: &Vec<TableId>| earlier[first])
+            .collect_vec();
         for second in first..graph.cells.len() {
             row.push(graph.between(first, second, Spacing::default())?);
         }
@@ -55,17 +58,34 @@ pub fn sum(graph: &mut Graph, advance: &dyn Fn(f64) -> Result<(), Halt>) -> Resu
     if vertices.iter().map(|vertex| vertex.block).dedup().count() < blocks.len() {
         return Ok(Poly::default());
     }
-    let edges = vertices.iter().map(|a| vertices.iter().map(|b| rows[a.cell][b.cell]).collect()).collect();
-    let mut sum =
-        Sum { algebra: graph.setting.algebra, vertices, edges, powers: FxHashMap::default(), cached_bytes: 0 };
+    let edges = vertices
+        .iter()
+        .map(|a| vertices.iter().map(|b| rows[a.cell][b.cell]).collect())
+        .collect();
+    let mut sum = Sum {
+        algebra: graph.setting.algebra,
+        vertices,
+        edges,
+        powers: FxHashMap::default(),
+        cached_bytes: 0,
+    };
     let stages = sum.stages(graph)?;
-    let (mut states, mut spent) = (States::start(&[blocks.first().map_or(0, |block| block.size)], Poly::one()), 0.0);
+    let (mut states, mut spent) = (
+        States::start(&[blocks.first().map_or(0, |block| block.size)], Poly::one()),
+        0.0,
+    );
     for (index, stage) in stages.iter().enumerate() {
-        let (count, forecast) = (states.len() as f64, sum.forecast(&stages[index..], states.len() as f64, graph));
+        let (count, forecast) = (
+            states.len() as f64,
+            sum.forecast(&stages[index..], states.len() as f64, graph),
+        );
         let mut next = States::default();
         for (done, (state, weight)) in states.drain().enumerate() {
             if done % 16 == 0 {
-                advance((spent + forecast[0] * done as f64 / count) / (spent + forecast.iter().sum::<f64>()))?;
+                advance(
+                    (spent + forecast[0] * done as f64 / count)
+                        / (spent + forecast.iter().sum::<f64>()),
+                )?;
             }
             sum.fill(stage, &state, weight, &mut next, graph)?;
         }
@@ -80,12 +100,21 @@ fn merged(graph: &Graph, rows: &[Vec<TableId>]) -> Vec<Vertex> {
         // A single element gains nothing from having its weight split.
         let is_split = graph.setting.blocks[cell.block].size > 1 && cell.weight.0.len() <= 16;
         for (key, coefficient) in &cell.weight.0 {
-            let fresh = || Vertex { cell: index, block: cell.block, weight: Poly::default() };
-            let vertex = vertices.entry((cell.block, &rows[index], is_split.then_some(key))).or_insert_with(fresh);
+            let fresh = || Vertex {
+                cell: index,
+                block: cell.block,
+                weight: Poly::default(),
+            };
+            let vertex = vertices
+                .entry((cell.block, &rows[index], is_split.then_some(key)))
+                .or_insert_with(fresh);
             vertex.weight.add(Poly::term(*key, coefficient.clone()));
         }
     }
-    vertices.into_values().filter(|vertex| !vertex.weight.is_zero()).collect()
+    vertices
+        .into_values()
+        .filter(|vertex| !vertex.weight.is_zero())
+        .collect()
 }
 
 /// Whether the elements of two vertices can be summed as one.
@@ -99,20 +128,41 @@ fn are_independent(a: &Vertex, b: &Vertex, table: impl Fn(usize, usize) -> Table
 /// By block, with like rows together and a large independent set last.
 fn ordered(mut vertices: Vec<Vertex>, rows: &[Vec<TableId>]) -> Vec<Vertex> {
     vertices.sort_by(|a, b| (a.block, &rows[a.cell]).cmp(&(b.block, &rows[b.cell])));
-    let last_block =
-        (0..vertices.len()).filter(|&at| vertices[at].block == vertices[vertices.len() - 1].block).collect_vec();
+    let last_block = (0..vertices.len())
+        .filter(|&at| vertices[at].block == vertices[vertices.len() - 1].block)
+        .collect_vec();
     let grown = |&start: &usize| {
-        last_block.iter().filter(|&&at| at != start).fold(vec![start], |mut set, &at| {
-            if set.iter().all(|&member| are_independent(&vertices[member], &vertices[at], |a, b| rows[a][b])) {
-                set.push(at);
-            }
-            set
-        })
+        last_block
+            .iter()
+            .filter(|&&at| at != start)
+            .fold(vec![start], |mut set, &at| {
+                if set.iter().all(|&member| {
+                    are_independent(&vertices[member], &vertices[at], |a, b| rows[a][b])
+                }) {
+                    set.push(at);
+                }
+                set
+            })
     };
     // A cell that can hold one element at most is cheap anywhere, so it should not take the place.
-    let worth = |set: &Vec<usize>| (rows[vertices[set[0]].cell][vertices[set[0]].cell] != Graph::ZERO, set.len());
-    let best = last_block.iter().take(32).map(grown).max_by_key(worth).unwrap_or_default();
-    vertices.into_iter().enumerate().sorted_by_key(|(at, _)| best.contains(at)).map(|(_, vertex)| vertex).collect()
+    let worth = |set: &Vec<usize>| {
+        (
+            rows[vertices[set[0]].cell][vertices[set[0]].cell] != Graph::ZERO,
+            set.len(),
+        )
+    };
+    let best = last_block
+        .iter()
+        .take(32)
+        .map(grown)
+        .max_by_key(worth)
+        .unwrap_or_default();
+    vertices
+        .into_iter()
+        .enumerate()
+        .sorted_by_key(|(at, _)| best.contains(at))
+        .map(|(_, vertex)| vertex)
+        .collect()
 }
 
 impl Sum<'_> {
@@ -127,9 +177,16 @@ impl Sum<'_> {
             };
             (at + 1..count).all(|later| are_independent(&own(at), &own(later), table))
         };
-        let tail = (0..count).rev().take_while(|&at| joins(at)).last().unwrap_or(0);
+        let tail = (0..count)
+            .rev()
+            .take_while(|&at| joins(at))
+            .last()
+            .unwrap_or(0);
         for start in (0..count).take(tail + 1) {
-            let (end, block) = (if start == tail { count } else { start + 1 }, self.vertices[start].block);
+            let (end, block) = (
+                if start == tail { count } else { start + 1 },
+                self.vertices[start].block,
+            );
             let next_block = self.vertices.get(end).map(|vertex| vertex.block);
             let (mut rows, mut next, mut moves) = (IndexSet::new(), Vec::new(), Vec::new());
             for &member in classes.iter().chain([&start]) {
@@ -144,7 +201,9 @@ impl Sum<'_> {
             stages.push(Stage {
                 vertices: start..end,
                 takes_the_rest: next_block != Some(block),
-                refill: next_block.filter(|&next| next != block).map_or(0, |next| graph.setting.blocks[next].size),
+                refill: next_block
+                    .filter(|&next| next != block)
+                    .map_or(0, |next| graph.setting.blocks[next].size),
                 next_classes: next.len(),
                 classes: std::mem::replace(&mut classes, next),
                 moves,
@@ -158,27 +217,48 @@ impl Sum<'_> {
         let transitions = |stage: &Stage| {
             let own = stage.vertices.start;
             let block = self.vertices[own].block;
-            let placed: u32 = graph.setting.blocks[..=block].iter().map(|block| block.size).sum();
+            let placed: u32 = graph.setting.blocks[..=block]
+                .iter()
+                .map(|block| block.size)
+                .sum();
             let choices = match self.edges[own][own] {
                 _ if stage.takes_the_rest => 1.0,
                 Graph::ZERO => 1.5,
-                _ => 1.0 + f64::from(graph.setting.blocks[block].size) / (1 + stage.classes.len()) as f64,
+                _ => {
+                    1.0 + f64::from(graph.setting.blocks[block].size)
+                        / (1 + stage.classes.len()) as f64
+                }
             };
             let work = (states * choices).min(1e100);
-            let parts = stage.next_classes + usize::from(stage.moves.contains(&None) && !stage.takes_the_rest);
-            states = work.min((1..=parts).map(|part| 1.0 + f64::from(placed) / part as f64).product());
+            let parts = stage.next_classes
+                + usize::from(stage.moves.contains(&None) && !stage.takes_the_rest);
+            states = work.min(
+                (1..=parts)
+                    .map(|part| 1.0 + f64::from(placed) / part as f64)
+                    .product(),
+            );
             work * if stage.takes_the_rest { 10.0 } else { 1.0 }
         };
         stages.iter().map(transitions).collect()
     }
 
     /// Multiplies a value by a power of a table.
-    fn scale(&mut self, value: Poly, table: TableId, exponent: u64, graph: &Graph) -> Result<Poly, Halt> {
+    fn scale(
+        &mut self,
+        value: Poly,
+        table: TableId,
+        exponent: u64,
+        graph: &Graph,
+    ) -> Result<Poly, Halt> {
         if table == Graph::ONE || exponent == 0 || value.is_zero() {
             return Ok(value);
         }
         if !self.powers.contains_key(&(table, exponent)) {
-            let base = graph.table(table).first().map(|(_, weight)| weight.clone()).unwrap_or_default();
+            let base = graph
+                .table(table)
+                .first()
+                .map(|(_, weight)| weight.clone())
+                .unwrap_or_default();
             let power = match self.powers.get(&(table, exponent - 1)) {
                 Some(previous) => self.algebra.times(previous, &base)?,
                 None => self.algebra.power(&base, exponent)?,
@@ -200,7 +280,11 @@ impl Sum<'_> {
         next: &mut States,
         graph: &Graph,
     ) -> Result<(), Halt> {
-        let (algebra, left, own) = (self.algebra, state[0], self.edges[stage.vertices.start][stage.vertices.start]);
+        let (algebra, left, own) = (
+            self.algebra,
+            state[0],
+            self.edges[stage.vertices.start][stage.vertices.start],
+        );
         let mut each = Poly::default();
         for vertex in stage.vertices.clone().filter(|_| left > 0) {
             let mut weight = self.vertices[vertex].weight.clone();
@@ -210,7 +294,11 @@ impl Sum<'_> {
             each.add(weight);
         }
         let mut after = vec![0; 1 + stage.next_classes];
-        stage.moves.iter().zip(&state[1..]).for_each(|(to, count)| to.iter().for_each(|to| after[1 + to] += count));
+        stage
+            .moves
+            .iter()
+            .zip(&state[1..])
+            .for_each(|(to, count)| to.iter().for_each(|to| after[1 + to] += count));
         let own_class = stage.moves[stage.classes.len()];
         if stage.takes_the_rest {
             after[0] = stage.refill;

@@ -64,12 +64,22 @@ struct Draft {
 
 pub fn sum(graph: &mut Graph, advance: &dyn Fn(f64) -> Result<(), Halt>) -> Result<Poly, Halt> {
     let (setting, mut arrivals) = (graph.setting, Arrivals::new(graph)?);
-    let (sizes, elements) = (setting.blocks.iter().map(|block| block.size).collect_vec(), setting.elements());
-    let mut labellings = sizes.iter().filter(|_| arrivals.is_ordered).flat_map(|&size| 1..=size);
+    let (sizes, elements) = (
+        setting.blocks.iter().map(|block| block.size).collect_vec(),
+        setting.elements(),
+    );
+    let mut labellings = sizes
+        .iter()
+        .filter(|_| arrivals.is_ordered)
+        .flat_map(|&size| 1..=size);
     let labellings = labellings.try_fold(Poly::one(), |product, factor| {
-        setting
-            .algebra
-            .times(&product, &Poly::term(0, Ball::from(UBig::from(factor)).rounded(setting.algebra.precision)))
+        setting.algebra.times(
+            &product,
+            &Poly::term(
+                0,
+                Ball::from(UBig::from(factor)).rounded(setting.algebra.precision),
+            ),
+        )
     })?;
     let (mut states, mut history) = (States::start(&sizes, Poly::one()), Vec::new());
     for step in 0..elements {
@@ -81,7 +91,8 @@ pub fn sum(graph: &mut Graph, advance: &dyn Fn(f64) -> Result<(), Halt>) -> Resu
         arrivals.begin(step);
         for (done, (state, weight)) in states.drain().enumerate() {
             if done % 64 == 0 {
-                let place = (f64::from(step) + (done + 1) as f64 / history[step as usize]) / f64::from(elements);
+                let place = (f64::from(step) + (done + 1) as f64 / history[step as usize])
+                    / f64::from(elements);
                 advance(libm::pow(place, 1.0 + growth.clamp(0.0, 12.0)))?;
             }
             arrivals.extend(&state, &weight)?;
@@ -94,17 +105,27 @@ pub fn sum(graph: &mut Graph, advance: &dyn Fn(f64) -> Result<(), Halt>) -> Resu
 impl<'a, 'b> Arrivals<'a, 'b> {
     fn new(graph: &'a mut Graph<'b>) -> Result<Self, Halt> {
         let setting = graph.setting;
-        let orders = || setting.normal.predicates.iter().filter_map(|predicate| predicate.order);
+        let orders = || {
+            setting
+                .normal
+                .predicates
+                .iter()
+                .filter_map(|predicate| predicate.order)
+        };
         let span = |order| match order {
             Order::AtOrBefore => 0,
-            Order::PlacesBefore(places) => places * usize::from(places < setting.elements() as usize),
+            Order::PlacesBefore(places) => {
+                places * usize::from(places < setting.elements() as usize)
+            }
             Order::AroundCircle => 1,
         };
         let (mut rows, mut distant) = (FxHashMap::default(), Vec::new());
         for cell in 0..graph.cells.len() {
-            let row: Vec<_> =
-                (0..graph.cells.len()).map(|later| graph.between(cell, later, Spacing::default())).try_collect()?;
-            let is_idempotent = setting.normal.counters.is_empty() && row.iter().all(|&table| table <= Graph::ONE);
+            let row: Vec<_> = (0..graph.cells.len())
+                .map(|later| graph.between(cell, later, Spacing::default()))
+                .try_collect()?;
+            let is_idempotent =
+                setting.normal.counters.is_empty() && row.iter().all(|&table| table <= Graph::ONE);
             distant.push((*rows.entry(row).or_insert(cell), is_idempotent));
         }
         Ok(Self {
@@ -129,7 +150,11 @@ impl<'a, 'b> Arrivals<'a, 'b> {
             let (sort, mut end) = (setting.normal.predicates[counter.counted].sorts[1], 0);
             let of_block = |block: &super::blocks::Block| {
                 end += block.size;
-                if block.sort == sort { end.saturating_sub(step + 1).min(block.size) } else { 0 }
+                if block.sort == sort {
+                    end.saturating_sub(step + 1).min(block.size)
+                } else {
+                    0
+                }
             };
             setting.blocks.iter().map(of_block).sum()
         };
@@ -140,11 +165,18 @@ impl<'a, 'b> Arrivals<'a, 'b> {
     /// The places of the elements remembered singly when this many have arrived.
     fn single_places(&self, arrived: u32) -> impl Iterator<Item = u32> + use<> {
         let recent = arrived.saturating_sub(self.window as u32)..arrived;
-        (self.is_circular && recent.start > 0).then_some(0).into_iter().chain(recent)
+        (self.is_circular && recent.start > 0)
+            .then_some(0)
+            .into_iter()
+            .chain(recent)
     }
 
     fn number(&mut self, mut kind: Kind, is_single: bool) -> Option<u32> {
-        kind.cell = if is_single { kind.cell } else { self.distant[kind.cell].0 };
+        kind.cell = if is_single {
+            kind.cell
+        } else {
+            self.distant[kind.cell].0
+        };
         let kind = kind.settled(self.counters, |counter| self.reach[counter])?;
         Some(self.kinds.insert_full(kind).0 as u32)
     }
@@ -164,8 +196,13 @@ impl<'a, 'b> Arrivals<'a, 'b> {
         for ([own, mask], weight) in self.graph.table(table).iter().cloned() {
             let mut after = earlier.clone();
             after.add(own, 1);
-            let Some(kind) = self.number(after, stays_single) else { continue };
-            match meetings.iter_mut().find(|meeting| (meeting.kind, meeting.mask) == (kind, mask)) {
+            let Some(kind) = self.number(after, stays_single) else {
+                continue;
+            };
+            match meetings
+                .iter_mut()
+                .find(|meeting| (meeting.kind, meeting.mask) == (kind, mask))
+            {
                 Some(same) => same.weight.add(weight),
                 None => meetings.push(Meeting { kind, mask, weight }),
             }
@@ -173,7 +210,11 @@ impl<'a, 'b> Arrivals<'a, 'b> {
         // The last meeting takes all that are left, so it should be the one that no counter limits.
         meetings.sort_by_key(|meeting| std::cmp::Reverse(meeting.mask));
         self.algebra.spend(500)?;
-        Ok(self.meetings.entry((kind, cell, spacing, stays_single)).or_insert(meetings.into()).clone())
+        Ok(self
+            .meetings
+            .entry((kind, cell, spacing, stays_single))
+            .or_insert(meetings.into())
+            .clone())
     }
 
     fn extend(&mut self, state: &[u32], weight: &Poly) -> Result<(), Halt> {
@@ -187,29 +228,63 @@ impl<'a, 'b> Arrivals<'a, 'b> {
                 continue;
             }
             self.algebra.spend(50 + 30 * rest.len())?;
-            let singles = self.single_places(self.step).zip(singles).map(|(place, &kind)| (kind, 1, Some(place)));
+            let singles = self
+                .single_places(self.step)
+                .zip(singles)
+                .map(|(place, &kind)| (kind, 1, Some(place)));
             let mut parties = Vec::new();
-            for (kind, size, place) in singles.chain(crowd.as_chunks().0.iter().map(|&[kind, size]| (kind, size, None)))
-            {
-                let distance =
-                    place.map(|place| (self.step - place) as usize).filter(|&distance| distance <= self.window);
-                let spacing =
-                    Spacing { distance: distance.unwrap_or(0), wraps: self.is_circular && is_last && place == Some(0) };
-                let is_single = place.is_some_and(|place| self.single_places(self.step + 1).contains(&place));
+            for (kind, size, place) in singles.chain(
+                crowd
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .map(|&[kind, size]| (kind, size, None)),
+            ) {
+                let distance = place
+                    .map(|place| (self.step - place) as usize)
+                    .filter(|&distance| distance <= self.window);
+                let spacing = Spacing {
+                    distance: distance.unwrap_or(0),
+                    wraps: self.is_circular && is_last && place == Some(0),
+                };
+                let is_single =
+                    place.is_some_and(|place| self.single_places(self.step + 1).contains(&place));
                 let meetings = self.meetings(kind, cell, spacing, is_single)?;
                 if meetings.is_empty() {
                     continue 'cells;
                 }
-                parties.push(Party { meetings, size, is_single });
+                parties.push(Party {
+                    meetings,
+                    size,
+                    is_single,
+                });
             }
             let own = &self.graph.cells[cell];
-            let start =
-                |counter: &Option<[bool; 2]>| counter.map(|[wanted, itself]| Count { value: itself.into(), wanted });
-            let newcomer = Kind { cell, counts: own.counters.iter().map(start).collect() };
-            let mut draft = Draft { left: left.to_vec(), singles: Vec::new(), crowd: Vec::new(), newcomer };
+            let start = |counter: &Option<[bool; 2]>| {
+                counter.map(|[wanted, itself]| Count {
+                    value: itself.into(),
+                    wanted,
+                })
+            };
+            let newcomer = Kind {
+                cell,
+                counts: own.counters.iter().map(start).collect(),
+            };
+            let mut draft = Draft {
+                left: left.to_vec(),
+                singles: Vec::new(),
+                crowd: Vec::new(),
+                newcomer,
+            };
             draft.left[block] -= 1;
             let factor = own.weight.clone();
-            self.split(&parties, (0, parties.first().map_or(0, |party| party.size)), factor, weight, &mut draft)?;
+            self.split(
+                &parties,
+                (0, parties.first().map_or(0, |party| party.size)),
+                factor,
+                weight,
+                &mut draft,
+            )?;
         }
         Ok(())
     }
@@ -223,25 +298,53 @@ impl<'a, 'b> Arrivals<'a, 'b> {
         weight: &Poly,
         draft: &mut Draft,
     ) -> Result<(), Halt> {
-        let Some(party) = parties.first() else { return self.finish(&factor, weight, draft) };
+        let Some(party) = parties.first() else {
+            return self.finish(&factor, weight, draft);
+        };
         if open == 0 {
-            return self.split(&parties[1..], (0, parties.get(1).map_or(0, |party| party.size)), factor, weight, draft);
+            return self.split(
+                &parties[1..],
+                (0, parties.get(1).map_or(0, |party| party.size)),
+                factor,
+                weight,
+                draft,
+            );
         }
-        let (meeting, marks) = (&party.meetings[way], (draft.singles.len(), draft.crowd.len()));
-        let least = if way + 1 == party.meetings.len() { open } else { 0 };
-        factor = self.algebra.scale(factor, &self.algebra.power(&meeting.weight, least.into())?)?;
+        let (meeting, marks) = (
+            &party.meetings[way],
+            (draft.singles.len(), draft.crowd.len()),
+        );
+        let least = if way + 1 == party.meetings.len() {
+            open
+        } else {
+            0
+        };
+        factor = self
+            .algebra
+            .scale(factor, &self.algebra.power(&meeting.weight, least.into())?)?;
         for taken in least..=open {
             draft.newcomer.add(meeting.mask, taken);
-            let can_hold =
-                |(count, counter): (&Option<Count>, _)| count.is_none_or(|count| count.outlook(counter, u32::MAX).0);
-            let is_alive = !factor.is_zero() && draft.newcomer.counts.iter().zip(self.counters).all(can_hold);
+            let can_hold = |(count, counter): (&Option<Count>, _)| {
+                count.is_none_or(|count| count.outlook(counter, u32::MAX).0)
+            };
+            let is_alive = !factor.is_zero()
+                && draft
+                    .newcomer
+                    .counts
+                    .iter()
+                    .zip(self.counters)
+                    .all(can_hold);
             if is_alive {
                 match taken {
                     0 => {}
                     _ if party.is_single => draft.singles.push(meeting.kind),
                     _ => draft.crowd.push([meeting.kind, taken]),
                 }
-                let own = if taken == open { std::mem::take(&mut factor) } else { factor.clone() };
+                let own = if taken == open {
+                    std::mem::take(&mut factor)
+                } else {
+                    factor.clone()
+                };
                 self.split(parties, (way + 1, open - taken), own, weight, draft)?;
                 draft.singles.truncate(marks.0);
                 draft.crowd.truncate(marks.1);
@@ -250,21 +353,46 @@ impl<'a, 'b> Arrivals<'a, 'b> {
             if !is_alive || taken == open {
                 break;
             }
-            factor = self.algebra.next_binomial(self.algebra.scale(factor, &meeting.weight)?, open, taken)?;
+            factor = self.algebra.next_binomial(
+                self.algebra.scale(factor, &meeting.weight)?,
+                open,
+                taken,
+            )?;
         }
         Ok(())
     }
 
     fn finish(&mut self, factor: &Poly, weight: &Poly, draft: &Draft) -> Result<(), Halt> {
         let is_single = self.window > 0;
-        let Some(newcomer) = self.number(draft.newcomer.clone(), is_single) else { return self.algebra.spend(100) };
+        let Some(newcomer) = self.number(draft.newcomer.clone(), is_single) else {
+            return self.algebra.spend(100);
+        };
         let mut state = [&draft.left[..], &draft.singles].concat();
         state.extend(is_single.then_some(newcomer));
-        let crowd = draft.crowd.iter().copied().chain((!is_single).then_some([newcomer, 1])).sorted_unstable();
-        for [kind, size] in crowd.coalesce(|a, b| if a[0] == b[0] { Ok([a[0], a[1] + b[1]]) } else { Err((a, b)) }) {
-            state.extend([kind, if self.distant[self.kinds[kind as usize].cell].1 { 1 } else { size }]);
+        let crowd = draft
+            .crowd
+            .iter()
+            .copied()
+            .chain((!is_single).then_some([newcomer, 1]))
+            .sorted_unstable();
+        for [kind, size] in crowd.coalesce(|a, b| {
+            if a[0] == b[0] {
+                Ok([a[0], a[1] + b[1]])
+            } else {
+                Err((a, b))
+            }
+        }) {
+            state.extend([
+                kind,
+                if self.distant[self.kinds[kind as usize].cell].1 {
+                    1
+                } else {
+                    size
+                },
+            ]);
         }
         self.algebra.spend(300)?;
-        self.next.add(&state, self.algebra.times(weight, factor)?, self.algebra)
+        self.next
+            .add(&state, self.algebra.times(weight, factor)?, self.algebra)
     }
 }

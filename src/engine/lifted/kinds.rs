@@ -23,7 +23,8 @@ impl Count {
     /// Whether some value, and whether every value, that up to `reach` more can bring is as wanted.
     pub fn outlook(self, counter: &Counter, reach: u32) -> (bool, bool) {
         let (least, most) = (self.value, self.value.saturating_add(reach));
-        let is_wanted = |value: u32| counter.comparison.accepts(value.cmp(&counter.bound)) == self.wanted;
+        let is_wanted =
+            |value: u32| counter.comparison.accepts(value.cmp(&counter.bound)) == self.wanted;
         let verdicts = [least, counter.bound.clamp(least, most), most].map(is_wanted);
         (verdicts.contains(&true), !verdicts.contains(&false))
     }
@@ -32,8 +33,15 @@ impl Count {
 impl Kind {
     /// Adds to the counters in a mask. Adding the negation takes that back.
     pub fn add(&mut self, mask: u32, amount: u32) {
-        for (_, count) in self.counts.iter_mut().enumerate().filter(|(index, _)| mask >> index & 1 == 1) {
-            count.iter_mut().for_each(|count| count.value = count.value.wrapping_add(amount));
+        for (_, count) in self
+            .counts
+            .iter_mut()
+            .enumerate()
+            .filter(|(index, _)| mask >> index & 1 == 1)
+        {
+            count
+                .iter_mut()
+                .for_each(|count| count.value = count.value.wrapping_add(amount));
         }
     }
 

@@ -9,8 +9,18 @@ pub type List = IndexSet<Vec<Value>>;
 
 /// The heads that a clause derives, if its body needs only lists. Variables that the body does not bind stay.
 pub fn instances(clause: &Clause, lists: &[Option<List>]) -> Option<Vec<Vec<Value>>> {
-    let resolve = |row: &[Value], value: Value| if let Value::Variable(at) = value { row[at as usize] } else { value };
-    let mut rows = vec![(0..clause.variables.len() as u32).map(Value::Variable).collect::<Vec<_>>()];
+    let resolve = |row: &[Value], value: Value| {
+        if let Value::Variable(at) = value {
+            row[at as usize]
+        } else {
+            value
+        }
+    };
+    let mut rows = vec![
+        (0..clause.variables.len() as u32)
+            .map(Value::Variable)
+            .collect::<Vec<_>>(),
+    ];
     let mut effort = 4 * limits::DERIVED_ATOMS;
     for (goal, _) in &clause.body {
         let range;
@@ -21,7 +31,9 @@ pub fn instances(clause: &Clause, lists: &[Option<List>]) -> Option<Vec<Vec<Valu
                 (std::slice::from_ref(value), &range)
             }
             Goal::Test(Test::Differ, sides)
-                if rows.iter().all(|row| sides.iter().all(|&side| !resolve(row, side).is_variable())) =>
+                if rows
+                    .iter()
+                    .all(|row| sides.iter().all(|&side| !resolve(row, side).is_variable())) =>
             {
                 rows.retain(|row| resolve(row, sides[0]) != resolve(row, sides[1]));
                 continue;
@@ -29,7 +41,10 @@ pub fn instances(clause: &Clause, lists: &[Option<List>]) -> Option<Vec<Vec<Valu
             _ => return None,
         };
         for row in std::mem::take(&mut rows) {
-            let call: Vec<_> = arguments.iter().map(|&argument| resolve(&row, argument)).collect();
+            let call: Vec<_> = arguments
+                .iter()
+                .map(|&argument| resolve(&row, argument))
+                .collect();
             if !call.iter().any(|value| value.is_variable()) {
                 rows.extend(list.contains(&call).then_some(row));
                 continue;
@@ -38,12 +53,24 @@ pub fn instances(clause: &Clause, lists: &[Option<List>]) -> Option<Vec<Vec<Valu
             rows.extend(list.iter().filter_map(|tuple| matched(&row, &call, tuple)));
         }
     }
-    let head = |row: &Vec<Value>| clause.head.arguments.iter().map(|&argument| resolve(row, argument)).collect();
-    clause.ticket.is_none().then(|| rows.iter().map(head).collect())
+    let head = |row: &Vec<Value>| {
+        clause
+            .head
+            .arguments
+            .iter()
+            .map(|&argument| resolve(row, argument))
+            .collect()
+    };
+    clause
+        .ticket
+        .is_none()
+        .then(|| rows.iter().map(head).collect())
 }
 
 pub fn between(low: Value, high: Value) -> Option<List> {
-    let (Value::Integer(low), Value::Integer(high)) = (low, high) else { return None };
+    let (Value::Integer(low), Value::Integer(high)) = (low, high) else {
+        return None;
+    };
     (high.checked_sub(low)? < limits::DOMAIN_SIZE as i64)
         .then(|| (low..=high).map(|at| vec![Value::Integer(at)]).collect())
 }

@@ -44,8 +44,12 @@ impl Matrix {
         for Clause { variables, formula } in &normal.clauses {
             formula.walk(&mut |part| {
                 if let Formula::Equal(variable, Term::Constant(constant)) = part {
-                    traits
-                        .extend(variables.iter().filter(|own| own.0 == *variable).map(|own| (own.1, Some(*constant))));
+                    traits.extend(
+                        variables
+                            .iter()
+                            .filter(|own| own.0 == *variable)
+                            .map(|own| (own.1, Some(*constant))),
+                    );
                 }
             });
         }
@@ -78,7 +82,14 @@ impl Matrix {
 
     /// An atom of the first element, as that of the second.
     pub fn of_second(&self, input: Lit) -> Lit {
-        Lit::positive(input.node() + if input.node() <= 4 * self.predicates { 3 } else { 1 })
+        Lit::positive(
+            input.node()
+                + if input.node() <= 4 * self.predicates {
+                    3
+                } else {
+                    1
+                },
+        )
     }
 
     pub fn has_trait(&self, index: usize, role: Role) -> Lit {
@@ -87,22 +98,46 @@ impl Matrix {
 
     fn instance(&mut self, clause: &Clause, roles: [Role; 2]) -> Lit {
         let mut parts = vec![self.build(&clause.formula, clause, roles)];
-        parts.extend(clause.variables.iter().zip(roles).map(|(&(_, sort), role)| !self.has_trait(sort, role)));
+        parts.extend(
+            clause
+                .variables
+                .iter()
+                .zip(roles)
+                .map(|(&(_, sort), role)| !self.has_trait(sort, role)),
+        );
         self.circuit.or(parts)
     }
 
     fn build(&mut self, formula: &Formula, clause: &Clause, roles: [Role; 2]) -> Lit {
         let place = |variable| usize::from(clause.variables[0].0 != variable);
-        let role =
-            |term: Option<&Term>| if let Some(Term::Variable(variable)) = term { roles[place(*variable)] } else { 0 };
-        let parts: Vec<_> = formula.parts().iter().map(|part| self.build(part, clause, roles)).collect();
-        match formula {
-            Formula::Atom(predicate, terms) => Self::atom(*predicate, role(terms.first()), role(terms.last())),
-            Formula::Equal(variable, Term::Constant(constant)) => {
-                let named = self.traits.get_index_of(&(clause.variables[place(*variable)].1, Some(*constant)));
-                self.has_trait(named.expect("every named constant is a trait"), roles[place(*variable)])
+        let role = |term: Option<&Term>| {
+            if let Some(Term::Variable(variable)) = term {
+                roles[place(*variable)]
+            } else {
+                0
             }
-            Formula::Equal(variable, other) => Lit::constant(roles[place(*variable)] == role(Some(other))),
+        };
+        let parts: Vec<_> = formula
+            .parts()
+            .iter()
+            .map(|part| self.build(part, clause, roles))
+            .collect();
+        match formula {
+            Formula::Atom(predicate, terms) => {
+                Self::atom(*predicate, role(terms.first()), role(terms.last()))
+            }
+            Formula::Equal(variable, Term::Constant(constant)) => {
+                let named = self
+                    .traits
+                    .get_index_of(&(clause.variables[place(*variable)].1, Some(*constant)));
+                self.has_trait(
+                    named.expect("every named constant is a trait"),
+                    roles[place(*variable)],
+                )
+            }
+            Formula::Equal(variable, other) => {
+                Lit::constant(roles[place(*variable)] == role(Some(other)))
+            }
             Formula::Not(_) => !parts[0],
             Formula::And(_) => self.and(parts),
             Formula::Or(_) => !self.and(parts.into_iter().map(|part| !part)),
@@ -126,21 +161,43 @@ impl Matrix {
     /// The formula where some atoms must have these values. They stay in it, to be weighed like any other.
     pub fn insisting(&mut self, formula: Lit, values: &[(Lit, bool)]) -> Lit {
         let rest = self.restrict(&[formula], values)[0];
-        self.and(values.iter().map(|&(atom, value)| atom ^ !value).chain([rest]))
+        self.and(
+            values
+                .iter()
+                .map(|&(atom, value)| atom ^ !value)
+                .chain([rest]),
+        )
     }
 
     pub fn restrict(&mut self, formulas: &[Lit], values: &[(Lit, bool)]) -> Vec<Lit> {
         for node in self.supports.len()..self.circuit.len() {
             let children = self.circuit.gate(node).children();
-            let own = if children.is_empty() { 1 << (node % 127) } else { 0 };
-            self.supports.push(children.iter().fold(own, |support, child| support | self.supports[child.node()]));
+            let own = if children.is_empty() {
+                1 << (node % 127)
+            } else {
+                0
+            };
+            self.supports.push(
+                children
+                    .iter()
+                    .fold(own, |support, child| support | self.supports[child.node()]),
+            );
         }
         self.images.resize(self.circuit.len(), (0, Lit::TRUE));
         self.stamp += 1;
-        let touched = values.iter().fold(0, |touched, (atom, _)| touched | self.supports[atom.node()]);
-        values.iter().for_each(|&(atom, value)| self.values[atom.node()] = Some(value));
-        let images = formulas.iter().map(|&formula| self.image(formula, touched)).collect();
-        values.iter().for_each(|(atom, _)| self.values[atom.node()] = None);
+        let touched = values
+            .iter()
+            .fold(0, |touched, (atom, _)| touched | self.supports[atom.node()]);
+        values
+            .iter()
+            .for_each(|&(atom, value)| self.values[atom.node()] = Some(value));
+        let images = formulas
+            .iter()
+            .map(|&formula| self.image(formula, touched))
+            .collect();
+        values
+            .iter()
+            .for_each(|(atom, _)| self.values[atom.node()] = None);
         images
     }
 
@@ -176,19 +233,32 @@ impl Matrix {
     ) -> Result<Branches, Halt> {
         let mut branches = Branches::default();
         if formulas[0] != Lit::FALSE {
-            branches.insert(formulas, Branch { weight: Poly::one(), values: Vec::new() });
+            branches.insert(
+                formulas,
+                Branch {
+                    weight: Poly::one(),
+                    values: Vec::new(),
+                },
+            );
         }
         for &(atom, weights) in atoms {
             let known = self.circuit.wires();
             for (formulas, branch) in std::mem::take(&mut branches) {
                 for (value, weight) in [false, true].into_iter().zip(weights) {
-                    if weight.is_zero() || self.restrict(&formulas[..1], &[(atom, value)])[0] == Lit::FALSE {
+                    if weight.is_zero()
+                        || self.restrict(&formulas[..1], &[(atom, value)])[0] == Lit::FALSE
+                    {
                         continue;
                     }
-                    let fresh =
-                        || Branch { weight: Poly::default(), values: [&branch.values[..], &[(atom, value)]].concat() };
-                    let sum = branches.entry(self.restrict(&formulas, &[(atom, value)])).or_insert_with(fresh);
-                    sum.weight.add(algebra.scale(branch.weight.clone(), weight)?);
+                    let fresh = || Branch {
+                        weight: Poly::default(),
+                        values: [&branch.values[..], &[(atom, value)]].concat(),
+                    };
+                    let sum = branches
+                        .entry(self.restrict(&formulas, &[(atom, value)]))
+                        .or_insert_with(fresh);
+                    sum.weight
+                        .add(algebra.scale(branch.weight.clone(), weight)?);
                     algebra.spend(1500)?;
                 }
             }

@@ -27,7 +27,9 @@ use super::Answer;
 use super::totals::{Totals, exact_bits, over_one_denominator, within_unit};
 use crate::fault::Fault;
 use crate::limits;
-use crate::logic::{Formula, GroundAtom, Model, Predicate, QueryClass, QueryPlan, Rows, Sentence, Symmetry, Theory};
+use crate::logic::{
+    Formula, GroundAtom, Model, Predicate, QueryClass, QueryPlan, Rows, Sentence, Symmetry, Theory,
+};
 use crate::monitor::{Forecast, Halt, Monitor};
 use crate::number::{Ball, Semiring};
 
@@ -55,15 +57,31 @@ impl<'a> Lifted<'a> {
                 let QueryPlan { rows, classes } = QueryPlan::of(theory)?;
                 let condition = |class| match class {
                     QueryClass::Atoms(mut pool) => Condition::Literal((pool.swap_remove(0), true)),
-                    QueryClass::Sentence(sentence) => {
-                        sentence.formula.ground_literal().map_or(Condition::Sentence(sentence), Condition::Literal)
-                    }
+                    QueryClass::Sentence(sentence) => sentence
+                        .formula
+                        .ground_literal()
+                        .map_or(Condition::Sentence(sentence), Condition::Literal),
                 };
-                (Cow::Borrowed(theory), classes.into_iter().map(condition).collect_vec(), rows, Vec::new())
+                (
+                    Cow::Borrowed(theory),
+                    classes.into_iter().map(condition).collect_vec(),
+                    rows,
+                    Vec::new(),
+                )
             }
             Model::Program(program) => {
-                let completion::Completion { theory, literals, rows, optional_rows } = completion::complete(program)?;
-                (Cow::Owned(theory), literals.into_iter().map(Condition::Literal).collect(), rows, optional_rows)
+                let completion::Completion {
+                    theory,
+                    literals,
+                    rows,
+                    optional_rows,
+                } = completion::complete(program)?;
+                (
+                    Cow::Owned(theory),
+                    literals.into_iter().map(Condition::Literal).collect(),
+                    rows,
+                    optional_rows,
+                )
             }
         };
         let lifted = Self {
@@ -74,7 +92,10 @@ impl<'a> Lifted<'a> {
             rows,
             optional_rows,
         };
-        lifted.conditions.iter().try_for_each(|condition| lifted.normal_form(Some(condition)).map(drop))?;
+        lifted
+            .conditions
+            .iter()
+            .try_for_each(|condition| lifted.normal_form(Some(condition)).map(drop))?;
         Ok(lifted)
     }
 
@@ -89,10 +110,19 @@ impl<'a> Lifted<'a> {
     /// Refuses as soon as the count looks like taking more than `patience` steps.
     pub fn solve(&self, patience: f64, monitor: &dyn Monitor) -> Result<(Answer, Rows), Halt> {
         let weighings = || {
-            self.normal.predicates.iter().map(|predicate| (predicate.weights.each_ref(), self.atoms(predicate) as f64))
+            self.normal
+                .predicates
+                .iter()
+                .map(|predicate| (predicate.weights.each_ref(), self.atoms(predicate) as f64))
         };
-        let free_bits: f64 = self.theory.predicates.iter().map(|predicate| self.atoms(predicate) as f64).sum();
-        let is_exact = exact_bits(weighings()).is_some_and(|bits| bits + free_bits <= limits::EXACT_BITS);
+        let free_bits: f64 = self
+            .theory
+            .predicates
+            .iter()
+            .map(|predicate| self.atoms(predicate) as f64)
+            .sum();
+        let is_exact =
+            exact_bits(weighings()).is_some_and(|bits| bits + free_bits <= limits::EXACT_BITS);
         let is_positive = !self.theory.has_negative_weight();
         let mut answer = Totals::refine(self.theory.log_ceiling(), is_positive, |precision| {
             let forecast = Forecast::new(monitor, patience);
@@ -123,17 +153,29 @@ impl<'a> Lifted<'a> {
         let (mut counts, total) = (Vec::new(), 1.0 + self.conditions.len() as f64);
         for condition in [None].into_iter().chain(self.conditions.iter().map(Some)) {
             let earlier = counts.len() as f64;
-            counts.push(self.count(condition, precision, monitor, &|done| monitor.advance((earlier + done) / total))?);
+            counts.push(self.count(condition, precision, monitor, &|done| {
+                monitor.advance((earlier + done) / total)
+            })?);
             if counts[0].is_zero() {
                 break;
             }
         }
         let denominator = |predicate: &Predicate| {
-            let (_, denominator) = over_one_denominator(predicate.weights.each_ref()).filter(|_| precision == 0)?;
+            let (_, denominator) =
+                over_one_denominator(predicate.weights.each_ref()).filter(|_| precision == 0)?;
             Some(denominator.pow(self.atoms(predicate) as usize))
         };
-        let denominator = self.normal.predicates.iter().filter_map(denominator).product::<UBig>();
-        Ok(Totals { z: counts.remove(0), parts: counts, denominator })
+        let denominator = self
+            .normal
+            .predicates
+            .iter()
+            .filter_map(denominator)
+            .product::<UBig>();
+        Ok(Totals {
+            z: counts.remove(0),
+            parts: counts,
+            denominator,
+        })
     }
 
     fn count(
@@ -147,31 +189,58 @@ impl<'a> Lifted<'a> {
         let (named, extra) = match condition {
             Some(Condition::Literal(literal)) => {
                 let sorts = theory.predicates[literal.0.predicate].sorts.iter().copied();
-                (sorts.zip(literal.0.arguments.iter().copied()).collect(), Some(literal))
+                (
+                    sorts.zip(literal.0.arguments.iter().copied()).collect(),
+                    Some(literal),
+                )
             }
             Some(Condition::Sentence(sentence)) => (theory.constants_in(sentence), None),
             None => (Vec::new(), None),
         };
         if normal.counters.len() > 32 {
-            return Err(too_large("counters on each element", normal.counters.len() as f64));
+            return Err(too_large(
+                "counters on each element",
+                normal.counters.len() as f64,
+            ));
         }
-        let algebra = Algebra::new(&normal, |predicate| self.atoms(&normal.predicates[predicate]), precision, monitor)?;
-        let weights = normal.predicates.iter().flat_map(|predicate| &predicate.weights);
-        weights.filter(|weight| weight.rational().is_none()).try_for_each(|_| algebra.spend_on_series())?;
+        let algebra = Algebra::new(
+            &normal,
+            |predicate| self.atoms(&normal.predicates[predicate]),
+            precision,
+            monitor,
+        )?;
+        let weights = normal
+            .predicates
+            .iter()
+            .flat_map(|predicate| &predicate.weights);
+        weights
+            .filter(|weight| weight.rational().is_none())
+            .try_for_each(|_| algebra.spend_on_series())?;
         let weights = |(index, predicate)| {
             let [when_false, when_true] = factors(predicate, precision);
-            [Poly::term(0, when_false), algebra.true_atom(index, when_true)]
+            [
+                Poly::term(0, when_false),
+                algebra.true_atom(index, when_true),
+            ]
         };
         let setting = Setting {
             normal: &normal,
             blocks: &blocks(theory, &self.symmetry, &named)?,
             evidence: Evidence { theory, extra },
-            weights: &normal.predicates.iter().enumerate().map(weights).collect_vec(),
+            weights: &normal
+                .predicates
+                .iter()
+                .enumerate()
+                .map(weights)
+                .collect_vec(),
             order: &summing_order(&normal),
             algebra: &algebra,
         };
-        let is_incremental =
-            !normal.counters.is_empty() || normal.predicates.iter().any(|predicate| predicate.order.is_some());
+        let is_incremental = !normal.counters.is_empty()
+            || normal
+                .predicates
+                .iter()
+                .any(|predicate| predicate.order.is_some());
         let mut matrix = Matrix::new(&normal, theory.sorts.len());
         let (cases, mut total) = (setting.cases(&mut matrix)?, Ball::zero());
         for (index, (weight, formulas, wanted)) in cases.iter().enumerate() {
@@ -192,23 +261,38 @@ impl<'a> Lifted<'a> {
 /// A predicate's weights: scaled to integers for an exact count, and otherwise exact only if they are integers.
 fn factors(predicate: &Predicate, precision: usize) -> [Ball; 2] {
     match over_one_denominator(predicate.weights.each_ref()) {
-        Some((integers, denominator)) if precision == 0 || denominator.is_one() => integers.map(Ball::from),
-        _ => predicate.weights.each_ref().map(|weight| match weight.rational() {
-            Some(ratio) if ratio.is_int() => Ball::from(ratio.trunc()),
-            _ => weight.to_ball(precision),
-        }),
+        Some((integers, denominator)) if precision == 0 || denominator.is_one() => {
+            integers.map(Ball::from)
+        }
+        _ => predicate
+            .weights
+            .each_ref()
+            .map(|weight| match weight.rational() {
+                Some(ratio) if ratio.is_int() => Ball::from(ratio.trunc()),
+                _ => weight.to_ball(precision),
+            }),
     }
 }
 
 /// Predicates that stand together in a clause are summed out together, so that few cases are open at a time.
 fn summing_order(normal: &Normal) -> Vec<usize> {
-    let mut order = (0..normal.predicates.len()).filter(|&at| normal.predicates[at].order.is_some()).collect_vec();
+    let mut order = (0..normal.predicates.len())
+        .filter(|&at| normal.predicates[at].order.is_some())
+        .collect_vec();
     for clause in &normal.clauses {
         clause.formula.walk(&mut |part| {
-            order.extend(if let Formula::Atom(predicate, _) = part { Some(*predicate) } else { None })
+            order.extend(if let Formula::Atom(predicate, _) = part {
+                Some(*predicate)
+            } else {
+                None
+            })
         });
     }
-    order.into_iter().chain(0..normal.predicates.len()).unique().collect()
+    order
+        .into_iter()
+        .chain(0..normal.predicates.len())
+        .unique()
+        .collect()
 }
 
 fn too_slow(steps: f64) -> Halt {
@@ -218,6 +302,9 @@ fn too_slow(steps: f64) -> Halt {
         seconds @ ..1e7 => format!("{:.0} hours", seconds / 3600.0),
         _ => "months or more".to_owned(),
     };
-    let message = format!("the model is too large to lift: that would take, at a rough estimate, {time}");
-    Fault::new(message).help("use a smaller domain, fewer predicates or less evidence").into()
+    let message =
+        format!("the model is too large to lift: that would take, at a rough estimate, {time}");
+    Fault::new(message)
+        .help("use a smaller domain, fewer predicates or less evidence")
+        .into()
 }

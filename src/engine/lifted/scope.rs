@@ -7,11 +7,19 @@ use std::collections::BTreeSet;
 use crate::logic::{Formula, Quantifier, Term, VariableId};
 
 pub fn free_variables(formula: &Formula) -> BTreeSet<VariableId> {
-    let variable = |term: &Term| if let Term::Variable(variable) = term { Some(*variable) } else { None };
+    let variable = |term: &Term| {
+        if let Term::Variable(variable) = term {
+            Some(*variable)
+        } else {
+            None
+        }
+    };
     match formula {
         Formula::Atom(_, terms) => terms.iter().filter_map(variable).collect(),
         Formula::Equal(left, right) => [*left].into_iter().chain(variable(right)).collect(),
-        Formula::Quantified(_, bound, body) => &free_variables(body) - &bound.iter().copied().collect(),
+        Formula::Quantified(_, bound, body) => {
+            &free_variables(body) - &bound.iter().copied().collect()
+        }
         _ => formula.parts().iter().flat_map(free_variables).collect(),
     }
 }
@@ -19,7 +27,10 @@ pub fn free_variables(formula: &Formula) -> BTreeSet<VariableId> {
 pub fn conjuncts(formula: Formula) -> Vec<Formula> {
     match formula {
         Formula::And(parts) => parts.into_iter().flat_map(conjuncts).collect(),
-        Formula::Not(inner) => disjuncts(*inner).into_iter().map(Formula::negated).collect(),
+        Formula::Not(inner) => disjuncts(*inner)
+            .into_iter()
+            .map(Formula::negated)
+            .collect(),
         Formula::Or(mut parts) if parts.len() == 1 => conjuncts(parts.remove(0)),
         other => vec![other],
     }
@@ -28,7 +39,10 @@ pub fn conjuncts(formula: Formula) -> Vec<Formula> {
 fn disjuncts(formula: Formula) -> Vec<Formula> {
     match formula {
         Formula::Or(parts) => parts.into_iter().flat_map(disjuncts).collect(),
-        Formula::Not(inner) => conjuncts(*inner).into_iter().map(Formula::negated).collect(),
+        Formula::Not(inner) => conjuncts(*inner)
+            .into_iter()
+            .map(Formula::negated)
+            .collect(),
         Formula::And(mut parts) if parts.len() == 1 => disjuncts(parts.remove(0)),
         other => vec![other],
     }
@@ -36,7 +50,9 @@ fn disjuncts(formula: Formula) -> Vec<Formula> {
 
 pub fn forall(variables: Vec<VariableId>, body: Formula) -> Formula {
     match body {
-        Formula::Quantified(Quantifier::Forall, inner, body) => forall([variables, inner].concat(), *body),
+        Formula::Quantified(Quantifier::Forall, inner, body) => {
+            forall([variables, inner].concat(), *body)
+        }
         body if variables.is_empty() => body,
         body => Formula::Quantified(Quantifier::Forall, variables, Box::new(body)),
     }
@@ -51,19 +67,37 @@ pub fn narrowed(mut variables: Vec<VariableId>, body: Formula) -> Formula {
     }
     let mut parts = conjuncts(body);
     if parts.len() != 1 {
-        return Formula::And(parts.into_iter().map(|part| narrowed(variables.clone(), part)).collect());
+        return Formula::And(
+            parts
+                .into_iter()
+                .map(|part| narrowed(variables.clone(), part))
+                .collect(),
+        );
     }
     let mut parts = disjuncts(parts.remove(0));
     if let [Formula::Quantified(Quantifier::Forall, inner, body)] = &mut parts[..] {
-        return narrowed([variables, inner.clone()].concat(), std::mem::replace(body, Formula::TRUE));
+        return narrowed(
+            [variables, inner.clone()].concat(),
+            std::mem::replace(body, Formula::TRUE),
+        );
     }
     let supports: Vec<_> = parts.iter().map(free_variables).collect();
     let company = |variable: &VariableId| {
-        supports.iter().filter(|support| support.contains(variable)).flatten().collect::<BTreeSet<_>>().len()
+        supports
+            .iter()
+            .filter(|support| support.contains(variable))
+            .flatten()
+            .collect::<BTreeSet<_>>()
+            .len()
     };
-    let innermost = variables.iter().copied().min_by_key(company).expect("a variable is left");
-    let (inside, mut outside): (Vec<_>, Vec<_>) =
-        parts.into_iter().partition(|part| free_variables(part).contains(&innermost));
+    let innermost = variables
+        .iter()
+        .copied()
+        .min_by_key(company)
+        .expect("a variable is left");
+    let (inside, mut outside): (Vec<_>, Vec<_>) = parts
+        .into_iter()
+        .partition(|part| free_variables(part).contains(&innermost));
     if outside.is_empty() {
         return forall(variables, Formula::Or(inside));
     }

@@ -16,7 +16,10 @@ pub struct States {
 
 impl States {
     pub fn start(state: &[u32], weight: Poly) -> Self {
-        Self { weights: [(state.into(), weight)].into_iter().collect(), unmeasured: 0 }
+        Self {
+            weights: [(state.into(), weight)].into_iter().collect(),
+            unmeasured: 0,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -33,7 +36,11 @@ impl States {
         self.unmeasured += bytes;
         if self.unmeasured > limits::CACHE_BYTES / 8 {
             self.unmeasured = 0;
-            if self.weights.iter().map(|(state, weight)| Self::bytes(state, weight)).sum::<usize>()
+            if self
+                .weights
+                .iter()
+                .map(|(state, weight)| Self::bytes(state, weight))
+                .sum::<usize>()
                 > limits::CACHE_BYTES / 2
             {
                 let terms: usize = self.weights.values().map(|weight| weight.0.len()).sum();
@@ -48,7 +55,9 @@ impl States {
     }
 
     pub fn drain(self) -> impl Iterator<Item = (Box<[u32]>, Poly)> {
-        self.weights.into_iter().filter(|(_, weight)| !weight.is_zero())
+        self.weights
+            .into_iter()
+            .filter(|(_, weight)| !weight.is_zero())
     }
 
     pub fn total(self) -> Poly {

@@ -41,12 +41,19 @@ pub struct Paper {
 }
 
 impl Paper {
-    pub fn new(problem: Arc<Problem>, goal: Goal, oracle: Oracle, epsilon: f64) -> Result<Self, Fault> {
+    pub fn new(
+        problem: Arc<Problem>,
+        goal: Goal,
+        oracle: Oracle,
+        epsilon: f64,
+    ) -> Result<Self, Fault> {
         let inputs = problem.circuit.inputs();
         if oracle != Oracle::Exact && inputs > limits::HASHED_ATOMS {
             let (inputs, limit) = (grouped(inputs), grouped(limits::HASHED_ATOMS));
-            return Err(Fault::new(format!("there are {inputs} atoms to hash; the limit is {limit}"))
-                .help("use a smaller domain, or the auto engine"));
+            return Err(Fault::new(format!(
+                "there are {inputs} atoms to hash; the limit is {limit}"
+            ))
+            .help("use a smaller domain, or the auto engine"));
         }
         if 2 * problem.queries.len() * problem.groups.len() > limits::REGION_RANGES {
             return Err(too_many_regions());
@@ -54,8 +61,15 @@ impl Paper {
         let scales = Scales::of(&problem);
         let sides = problem.queries.iter().flat_map(|pool| [pool[0], !pool[0]]);
         Ok(Self {
-            targets: [Lit::TRUE].into_iter().chain(sides).map(|side| Refinement::new(&problem, side)).collect(),
-            bounds: Bounds::new(Answer::within(scales.without_counting(&problem), problem.queries.len())),
+            targets: [Lit::TRUE]
+                .into_iter()
+                .chain(sides)
+                .map(|side| Refinement::new(&problem, side))
+                .collect(),
+            bounds: Bounds::new(Answer::within(
+                scales.without_counting(&problem),
+                problem.queries.len(),
+            )),
             random: Random::new(goal.seed),
             next_query: 0,
             exact_oracle: ExactOracle::default(),
@@ -81,9 +95,17 @@ impl Paper {
                 [with, _] => return Some(sides[usize::from(with.is_some())]),
             };
             let is_first_looser = with.gap() * without.upper >= without.gap() * with.upper;
-            let looser_first = if is_first_looser { sides } else { [sides[1], sides[0]] };
-            let open = looser_first.into_iter().find(|&side| !self.targets[side].is_decomposed());
-            if open.is_some() && self.is_worth_refining(self.next_query, Probability::share(with, without)) {
+            let looser_first = if is_first_looser {
+                sides
+            } else {
+                [sides[1], sides[0]]
+            };
+            let open = looser_first
+                .into_iter()
+                .find(|&side| !self.targets[side].is_decomposed());
+            if open.is_some()
+                && self.is_worth_refining(self.next_query, Probability::share(with, without))
+            {
                 return open;
             }
             self.next_query += 1;
@@ -95,19 +117,26 @@ impl Paper {
     fn is_worth_refining(&self, query: usize, unwidened: Probability) -> bool {
         let proven = self.bounds.answer.queries[query].width();
         let by_oracle = proven - unwidened.width();
-        let Goal { tolerance, width, .. } = self.goal;
+        let Goal {
+            tolerance, width, ..
+        } = self.goal;
         tolerance == 0.0 || (proven > width && (unwidened.width() > width || by_oracle < width))
     }
 
     fn settle(&mut self, target: usize, split: Split, counts: Vec<Count>) -> Result<(), Fault> {
         self.bounds.answer.oracle_calls += counts.len() as u64;
-        self.bounds.answer.is_random |= counts.iter().any(|count| matches!(count, Count::Hashed { .. }));
+        self.bounds.answer.is_random |= counts
+            .iter()
+            .any(|count| matches!(count, Count::Hashed { .. }));
         self.targets[target].settle(split, counts, &self.problem, &self.scales);
         if let Err(breach) = self.narrow(target) {
             return self.bounds.recover(breach);
         }
         if self.bounds.answer.z.upper.is_zero() {
-            self.bounds.answer = Answer { oracle_calls: self.bounds.answer.oracle_calls, ..Answer::zero() };
+            self.bounds.answer = Answer {
+                oracle_calls: self.bounds.answer.oracle_calls,
+                ..Answer::zero()
+            };
         } else if self.next_target().is_none() {
             self.conclude();
         }
@@ -116,11 +145,16 @@ impl Paper {
 
     /// Takes a refinement's new bounds into the answer.
     fn narrow(&mut self, target: usize) -> Result<(), Breach> {
-        let basis = if self.bounds.answer.is_random { Basis::Random } else { Basis::Certain };
+        let basis = if self.bounds.answer.is_random {
+            Basis::Random
+        } else {
+            Basis::Certain
+        };
         let proven = |target: usize| self.targets[target].proven(&self.scales);
         if let Some(query) = target.checked_sub(1).map(|side| side / 2) {
             if let (Some(with), Some(without)) = (proven(2 * query + 1), proven(2 * query + 2)) {
-                self.bounds.narrow_query(query, Probability::share(with, without), basis)?;
+                self.bounds
+                    .narrow_query(query, Probability::share(with, without), basis)?;
             }
         } else if let (Some(proven), Some(unwidened)) = (proven(0), self.targets[0].bounds()) {
             self.bounds.answer.estimate = unwidened.centre();
@@ -130,7 +164,11 @@ impl Paper {
     }
 
     fn conclude(&mut self) {
-        let Answer { is_random, ref queries, .. } = self.bounds.answer;
+        let Answer {
+            is_random,
+            ref queries,
+            ..
+        } = self.bounds.answer;
         let is_wide = queries.iter().any(|query| query.width() > self.goal.width);
         if !is_random && self.targets.iter().all(Refinement::is_decomposed) {
             self.bounds.answer.status = Status::Exact;
@@ -147,9 +185,18 @@ impl Paper {
         let (weights, denominator) = integer_weights(&self.problem)?;
         let mut total = IBig::ZERO;
         for part in self.targets[0].leaves() {
-            let Count::Exact(worlds) = &part.count else { return None };
-            let groups = self.problem.groups.iter().zip(&weights).zip(&part.region.ranges);
-            let factors = groups.map(|((group, [no, yes]), &(trues, _))| no.pow(group.size() - trues) * yes.pow(trues));
+            let Count::Exact(worlds) = &part.count else {
+                return None;
+            };
+            let groups = self
+                .problem
+                .groups
+                .iter()
+                .zip(&weights)
+                .zip(&part.region.ranges);
+            let factors = groups.map(|((group, [no, yes]), &(trues, _))| {
+                no.pow(group.size() - trues) * yes.pow(trues)
+            });
             total += worlds * IBig::product_of(factors.collect());
         }
         Some(RBig::from_parts(total, denominator))
@@ -173,18 +220,27 @@ impl Search for Paper {
                 return Err(too_many_regions().into());
             }
             if self.oracle == Oracle::Exact {
-                let counts = self.exact_oracle.count(&self.problem, &split.regions, monitor)?;
+                let counts = self
+                    .exact_oracle
+                    .count(&self.problem, &split.regions, monitor)?;
                 self.settle(target, split, counts)?;
             } else {
                 // Call i of a refinement may fail with probability δ/(i·H), and these sum to at most δ.
                 let share = Wide::from(self.goal.spendable_delta())
                     * (1.0 / self.targets.len() as f64 / refinement.harmonic_bound());
                 let deltas = (refinement.parts.len() + 1..).map(|call| share * (1.0 / call as f64));
-                let calls = HashingCalls::new(self.oracle, self.epsilon, split.regions.iter().cloned().zip(deltas));
+                let calls = HashingCalls::new(
+                    self.oracle,
+                    self.epsilon,
+                    split.regions.iter().cloned().zip(deltas),
+                );
                 self.pending = Some((target, split, calls));
             }
         }
-        Ok(self.pending.as_mut().map_or_else(Vec::new, |(.., calls)| calls.plan(&mut self.random)))
+        Ok(self
+            .pending
+            .as_mut()
+            .map_or_else(Vec::new, |(.., calls)| calls.plan(&mut self.random)))
     }
 
     fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {

@@ -20,7 +20,12 @@ pub struct ExactOracle {
 }
 
 impl ExactOracle {
-    pub fn count(&mut self, problem: &Problem, regions: &[Region], monitor: &dyn Monitor) -> Result<Vec<Count>, Halt> {
+    pub fn count(
+        &mut self,
+        problem: &Problem,
+        regions: &[Region],
+        monitor: &dyn Monitor,
+    ) -> Result<Vec<Count>, Halt> {
         let assumption = regions[0].assumption;
         let histogram = match self.histograms.entry(assumption) {
             Entry::Occupied(known) => known.into_mut(),
@@ -33,7 +38,10 @@ impl ExactOracle {
                 count(&restricted.circuit, &restricted.hard, Vec::new(), monitor)
             }
         };
-        regions.iter().map(|region| worlds(region).map(Count::Exact)).collect()
+        regions
+            .iter()
+            .map(|region| worlds(region).map(Count::Exact))
+            .collect()
     }
 }
 
@@ -54,18 +62,40 @@ struct Call {
 
 impl HashingCalls {
     /// Each region comes with the chance of failure that its count may have.
-    pub fn new(oracle: Oracle, epsilon: f64, regions: impl Iterator<Item = (Region, Wide)>) -> Self {
-        let call = |(region, delta)| Call { region, rounds: Hashing::new(epsilon).rounds(delta), cells: Vec::new() };
-        Self { oracle, epsilon, calls: regions.map(call).collect(), awaited: VecDeque::new() }
+    pub fn new(
+        oracle: Oracle,
+        epsilon: f64,
+        regions: impl Iterator<Item = (Region, Wide)>,
+    ) -> Self {
+        let call = |(region, delta)| Call {
+            region,
+            rounds: Hashing::new(epsilon).rounds(delta),
+            cells: Vec::new(),
+        };
+        Self {
+            oracle,
+            epsilon,
+            calls: regions.map(call).collect(),
+            awaited: VecDeque::new(),
+        }
     }
 
     pub fn plan(&mut self, random: &mut Random) -> Vec<Job> {
         let mut jobs = Vec::new();
         for (index, call) in self.calls.iter().enumerate() {
-            let (rounds, guess) = call.cells.first().map_or((1, 0), |first| (call.rounds - 1, first.rows));
+            let (rounds, guess) = call
+                .cells
+                .first()
+                .map_or((1, 0), |first| (call.rounds - 1, first.rows));
             for _ in 0..rounds {
                 let (oracle, epsilon) = (self.oracle, self.epsilon);
-                jobs.push(Job::Round { oracle, epsilon, region: call.region.clone(), seed: random.word(), guess });
+                jobs.push(Job::Round {
+                    oracle,
+                    epsilon,
+                    region: call.region.clone(),
+                    seed: random.word(),
+                    guess,
+                });
                 self.awaited.push_back(index);
             }
         }
@@ -81,10 +111,14 @@ impl HashingCalls {
         }
         let count = |call: &Call| match call.cells[0] {
             SmallCell { rows: 0, worlds } => Count::Exact(worlds.into()),
-            _ => {
-                Count::Hashed { worlds: Hashing::new(self.epsilon).median(&call.cells, inputs), epsilon: self.epsilon }
-            }
+            _ => Count::Hashed {
+                worlds: Hashing::new(self.epsilon).median(&call.cells, inputs),
+                epsilon: self.epsilon,
+            },
         };
-        self.calls.iter().all(|call| call.cells.len() == call.rounds).then(|| self.calls.iter().map(count).collect())
+        self.calls
+            .iter()
+            .all(|call| call.cells.len() == call.rounds)
+            .then(|| self.calls.iter().map(count).collect())
     }
 }

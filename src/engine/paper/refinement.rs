@@ -64,7 +64,10 @@ impl Eq for Waiting {}
 
 impl Ord for Waiting {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.0.partial_cmp(&other.0).unwrap_or(Ordering::Equal).then(other.1.cmp(&self.1))
+        self.0
+            .partial_cmp(&other.0)
+            .unwrap_or(Ordering::Equal)
+            .then(other.1.cmp(&self.1))
     }
 }
 
@@ -82,7 +85,13 @@ impl Refinement {
                 *range = (group.fixed[1], group.fixed[1]);
             }
         }
-        Self { whole, parts: Vec::new(), queue: BinaryHeap::new(), bounds: SumTree::new(), widened: SumTree::new() }
+        Self {
+            whole,
+            parts: Vec::new(),
+            queue: BinaryHeap::new(),
+            bounds: SumTree::new(),
+            widened: SumTree::new(),
+        }
     }
 
     /// The paper's LB and UB, once the first count is in.
@@ -101,7 +110,10 @@ impl Refinement {
 
     /// The paper's rule for stopping, which takes the bounds as they are, not widened.
     pub fn meets(&self, tolerance: f64) -> bool {
-        self.is_decomposed() || self.bounds().is_some_and(|bounds| bounds.upper < bounds.lower * (1.0 + tolerance))
+        self.is_decomposed()
+            || self
+                .bounds()
+                .is_some_and(|bounds| bounds.upper < bounds.lower * (1.0 + tolerance))
     }
 
     /// The parts in the queue, from its front.
@@ -111,28 +123,50 @@ impl Refinement {
 
     /// The regions with worlds that have not been split.
     pub fn leaves(&self) -> impl Iterator<Item = &Part> {
-        self.parts.iter().filter(|part| !part.is_split && !part.count.worlds().is_zero())
+        self.parts
+            .iter()
+            .filter(|part| !part.is_split && !part.count.worlds().is_zero())
     }
 
     /// A bound on the harmonic number of the most calls there can be: a tree over M cells has under 2M nodes.
     pub fn harmonic_bound(&self) -> f64 {
-        let log_cells: f64 = self.whole.ranges.iter().map(|(least, most)| libm::log((most - least + 1) as f64)).sum();
+        let log_cells: f64 = self
+            .whole
+            .ranges
+            .iter()
+            .map(|(least, most)| libm::log((most - least + 1) as f64))
+            .sum();
         1.0 + std::f64::consts::LN_2 + log_cells
     }
 
     /// The next step, of a refinement that is not yet decomposed.
     pub fn next_split(&self, problem: &Problem, scales: &Scales) -> Split {
         let Some(&Waiting(_, parent)) = self.queue.peek() else {
-            return Split { parent: None, regions: vec![self.whole.clone()] };
+            return Split {
+                parent: None,
+                regions: vec![self.whole.clone()],
+            };
         };
         let region = &self.parts[parent].region;
         let widest = splittable(problem, region)
-            .sorted_by(|&a, &b| scales.spread(region, b).total_cmp(&scales.spread(region, a)))
+            .sorted_by(|&a, &b| {
+                scales
+                    .spread(region, b)
+                    .total_cmp(&scales.spread(region, a))
+            })
             .take(GROUPS_PER_SPLIT);
-        let regions = widest.sorted().fold(vec![region.clone()], |regions, group| {
-            regions.iter().flat_map(|region| region.halves(group)).collect()
-        });
-        Split { parent: Some(parent), regions }
+        let regions = widest
+            .sorted()
+            .fold(vec![region.clone()], |regions, group| {
+                regions
+                    .iter()
+                    .flat_map(|region| region.halves(group))
+                    .collect()
+            });
+        Split {
+            parent: Some(parent),
+            regions,
+        }
     }
 
     pub fn settle(&mut self, split: Split, counts: Vec<Count>, problem: &Problem, scales: &Scales) {
@@ -144,14 +178,32 @@ impl Refinement {
         }
         for (region, count) in split.regions.into_iter().zip(counts) {
             let (index, extremes) = (self.parts.len(), scales.extremes(&region));
-            let bounds = Interval { lower: extremes.lower * count.worlds(), upper: extremes.upper * count.worlds() };
-            let slack = if let Count::Hashed { epsilon, .. } = count { 1.0 + epsilon } else { 1.0 };
+            let bounds = Interval {
+                lower: extremes.lower * count.worlds(),
+                upper: extremes.upper * count.worlds(),
+            };
+            let slack = if let Count::Hashed { epsilon, .. } = count {
+                1.0 + epsilon
+            } else {
+                1.0
+            };
             self.bounds.set(index, bounds);
-            self.widened.set(index, Interval { lower: bounds.lower * (1.0 / slack), upper: bounds.upper * slack });
+            self.widened.set(
+                index,
+                Interval {
+                    lower: bounds.lower * (1.0 / slack),
+                    upper: bounds.upper * slack,
+                },
+            );
             if !bounds.upper.is_zero() && splittable(problem, &region).next().is_some() {
                 self.queue.push(Waiting(bounds.gap(), index));
             }
-            self.parts.push(Part { region, count, bounds, is_split: false });
+            self.parts.push(Part {
+                region,
+                count,
+                bounds,
+                is_split: false,
+            });
         }
     }
 }

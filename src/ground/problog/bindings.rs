@@ -16,13 +16,20 @@ impl Bindings {
     }
 
     pub fn resolve(&self, value: Value) -> Value {
-        if let Value::Variable(variable) = value { self.0[variable as usize] } else { value }
+        if let Value::Variable(variable) = value {
+            self.0[variable as usize]
+        } else {
+            value
+        }
     }
 
     pub fn unify(&mut self, a: Value, b: Value) -> bool {
         match (self.resolve(a), self.resolve(b)) {
             (variable @ Value::Variable(_), value) | (value, variable @ Value::Variable(_)) => {
-                self.0.iter_mut().filter(|slot| **slot == variable).for_each(|slot| *slot = value);
+                self.0
+                    .iter_mut()
+                    .filter(|slot| **slot == variable)
+                    .for_each(|slot| *slot = value);
                 true
             }
             (a, b) => a == b,
@@ -31,15 +38,25 @@ impl Bindings {
 
     /// Unifies with a call or an answer, whose variables are its own.
     pub fn unify_with(&mut self, own: &Pattern, foreign: &Pattern) -> bool {
-        own.arguments.iter().zip(&foreign.arguments).all(|(&own_value, &value)| match value {
-            Value::Variable(first_place) => self.unify(own_value, own.arguments[first_place as usize]),
-            constant => self.unify(own_value, constant),
-        })
+        own.arguments
+            .iter()
+            .zip(&foreign.arguments)
+            .all(|(&own_value, &value)| match value {
+                Value::Variable(first_place) => {
+                    self.unify(own_value, own.arguments[first_place as usize])
+                }
+                constant => self.unify(own_value, constant),
+            })
     }
 
     /// The instance of a pattern, with each unbound variable numbered by the first place it has there.
     pub fn instance(&self, pattern: &Pattern) -> Pattern {
-        let resolved = || pattern.arguments.iter().map(|&argument| self.resolve(argument));
+        let resolved = || {
+            pattern
+                .arguments
+                .iter()
+                .map(|&argument| self.resolve(argument))
+        };
         let renamed = |value: Value| {
             if value.is_variable() {
                 Value::Variable(resolved().take_while(|other| *other != value).count() as u32)
@@ -47,6 +64,9 @@ impl Bindings {
                 value
             }
         };
-        Pattern { relation: pattern.relation, arguments: resolved().map(renamed).collect() }
+        Pattern {
+            relation: pattern.relation,
+            arguments: resolved().map(renamed).collect(),
+        }
     }
 }

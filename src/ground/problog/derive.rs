@@ -39,9 +39,23 @@ struct Attempt {
 
 /// Ranges are walked lazily, so that the list of tasks stays short.
 enum Task {
-    Clauses { table: usize, clauses: Rc<[usize]>, next: usize },
-    Answers { attempt: Rc<Attempt>, table: usize, next: usize, end: usize },
-    Count { attempt: Attempt, result: Value, next: i64, last: i64 },
+    Clauses {
+        table: usize,
+        clauses: Rc<[usize]>,
+        next: usize,
+    },
+    Answers {
+        attempt: Rc<Attempt>,
+        table: usize,
+        next: usize,
+        end: usize,
+    },
+    Count {
+        attempt: Attempt,
+        result: Value,
+        next: i64,
+        last: i64,
+    },
 }
 
 pub struct Derivation<'a> {
@@ -77,7 +91,11 @@ impl<'a> Derivation<'a> {
     }
 
     pub fn answers(&self, table: usize) -> Vec<(Pattern, usize)> {
-        self.tables[table].answers.iter().map(|(answer, &node)| (answer.clone(), node)).collect()
+        self.tables[table]
+            .answers
+            .iter()
+            .map(|(answer, &node)| (answer.clone(), node))
+            .collect()
     }
 
     pub fn any_answer(&self, table: usize) -> usize {
@@ -85,7 +103,9 @@ impl<'a> Derivation<'a> {
     }
 
     pub fn lottery_of(&self, draw: usize) -> usize {
-        self.draws.get_index(draw).map_or(0, |((lottery, _), _)| *lottery)
+        self.draws
+            .get_index(draw)
+            .map_or(0, |((lottery, _), _)| *lottery)
     }
 
     pub fn ticket_text(&self, ticket: usize) -> String {
@@ -93,7 +113,9 @@ impl<'a> Derivation<'a> {
         let ((lottery, values), _) = self.draws.get_index(draw).expect("a ticket has its draw");
         let Lottery { heads, key, .. } = &self.program.lotteries[*lottery];
         let value = |&argument: &Value| {
-            key.iter().position(|&variable| argument == Value::Variable(variable)).map_or(argument, |at| values[at])
+            key.iter()
+                .position(|&variable| argument == Value::Variable(variable))
+                .map_or(argument, |at| values[at])
         };
         self.program.text(&Pattern {
             relation: heads[head].relation,
@@ -135,35 +157,90 @@ impl<'a> Derivation<'a> {
         self.steps += call.arguments.len() / 2;
         self.tables.insert(
             call,
-            Table { any: self.rules.new_node(table), answers: IndexMap::default(), waiting: Vec::new(), span },
+            Table {
+                any: self.rules.new_node(table),
+                answers: IndexMap::default(),
+                waiting: Vec::new(),
+                span,
+            },
         );
-        self.tasks.extend(clauses.into_iter().map(|clauses| Task::Clauses { table, clauses, next: 0 }));
+        self.tasks
+            .extend(clauses.into_iter().map(|clauses| Task::Clauses {
+                table,
+                clauses,
+                next: 0,
+            }));
         Ok(table)
     }
 
     fn perform(&mut self, task: Task) -> Result<(), Halt> {
         let (attempt, unifies) = match task {
-            Task::Clauses { table, clauses, next } => {
-                let Some(&clause) = clauses.get(next) else { return Ok(()) };
-                self.tasks.push(Task::Clauses { table, clauses, next: next + 1 });
-                let (source, mut bindings) =
-                    (&self.program.clauses[clause], Bindings::unbound(self.program.clauses[clause].variables.len()));
-                let unifies =
-                    self.tables.get_index(table).is_some_and(|(call, _)| bindings.unify_with(&source.head, call));
-                (Attempt { table, clause, goal: 0, bindings, conditions: Vec::new() }, unifies)
+            Task::Clauses {
+                table,
+                clauses,
+                next,
+            } => {
+                let Some(&clause) = clauses.get(next) else {
+                    return Ok(());
+                };
+                self.tasks.push(Task::Clauses {
+                    table,
+                    clauses,
+                    next: next + 1,
+                });
+                let (source, mut bindings) = (
+                    &self.program.clauses[clause],
+                    Bindings::unbound(self.program.clauses[clause].variables.len()),
+                );
+                let unifies = self
+                    .tables
+                    .get_index(table)
+                    .is_some_and(|(call, _)| bindings.unify_with(&source.head, call));
+                (
+                    Attempt {
+                        table,
+                        clause,
+                        goal: 0,
+                        bindings,
+                        conditions: Vec::new(),
+                    },
+                    unifies,
+                )
             }
-            Task::Answers { attempt, table, next, end } => {
+            Task::Answers {
+                attempt,
+                table,
+                next,
+                end,
+            } => {
                 let mut resumed = Attempt::clone(&attempt);
-                self.tasks.extend((next + 1 < end).then_some(Task::Answers { attempt, table, next: next + 1, end }));
-                let (answer, &node) = self.tables[table].answers.get_index(next).expect("answers are never removed");
-                resumed.conditions.extend((!self.rules.is_fact(node)).then_some(Condition::Holds(node)));
-                let (Goal::Call(pattern), _) = &self.program.clauses[resumed.clause].body[resumed.goal - 1] else {
+                self.tasks.extend((next + 1 < end).then_some(Task::Answers {
+                    attempt,
+                    table,
+                    next: next + 1,
+                    end,
+                }));
+                let (answer, &node) = self.tables[table]
+                    .answers
+                    .get_index(next)
+                    .expect("answers are never removed");
+                resumed
+                    .conditions
+                    .extend((!self.rules.is_fact(node)).then_some(Condition::Holds(node)));
+                let (Goal::Call(pattern), _) =
+                    &self.program.clauses[resumed.clause].body[resumed.goal - 1]
+                else {
                     unreachable!("only calls wait")
                 };
                 let unifies = resumed.bindings.unify_with(pattern, answer);
                 (resumed, unifies)
             }
-            Task::Count { mut attempt, result, next, last } => {
+            Task::Count {
+                mut attempt,
+                result,
+                next,
+                last,
+            } => {
                 self.tasks.extend((next < last).then(|| Task::Count {
                     attempt: attempt.clone(),
                     result,
@@ -185,7 +262,9 @@ impl<'a> Derivation<'a> {
             () if self.rules.len() > limits::DERIVED_ATOMS => {
                 format!("{} calls and answers", grouped(limits::DERIVED_ATOMS))
             }
-            () if self.steps > limits::DERIVATION_STEPS => format!("{} steps", grouped(limits::DERIVATION_STEPS)),
+            () if self.steps > limits::DERIVATION_STEPS => {
+                format!("{} steps", grouped(limits::DERIVATION_STEPS))
+            }
             () if self.steps / 4096 == before / 4096 => return Ok(()),
             () => return self.monitor.check(),
         };
@@ -193,7 +272,9 @@ impl<'a> Derivation<'a> {
             self.program.clauses[attempt.clause].span,
             format!("the program is too large to ground: it passed the limit of {limit}"),
         );
-        Err(fault.help("if this recursion has no end, bound it with a test such as `N < 100`").into())
+        Err(fault
+            .help("if this recursion has no end, bound it with a test such as `N < 100`")
+            .into())
     }
 
     fn run(&mut self, mut attempt: Attempt) -> Result<(), Halt> {
@@ -202,12 +283,19 @@ impl<'a> Derivation<'a> {
         while let Some((goal, span)) = clause.body.get(attempt.goal) {
             attempt.goal += 1;
             self.steps += 1;
-            let evaluator = Evaluator { program, bindings: &attempt.bindings, names: &clause.variables };
+            let evaluator = Evaluator {
+                program,
+                bindings: &attempt.bindings,
+                names: &clause.variables,
+            };
             let placed = |message: String| {
                 let help = message
                     .contains("unbound")
                     .then(|| "goals run left to right: put one that binds it first".to_owned());
-                Fault { help, ..Fault::at(*span, message) }
+                Fault {
+                    help,
+                    ..Fault::at(*span, message)
+                }
             };
             let succeeds = match goal {
                 Goal::Call(pattern) => {
@@ -220,7 +308,12 @@ impl<'a> Derivation<'a> {
                         end,
                     }));
                     // A ground call has no second answer to wait for.
-                    if end == 0 || self.tables.get_index(table).is_some_and(|(call, _)| !call.is_ground()) {
+                    if end == 0
+                        || self
+                            .tables
+                            .get_index(table)
+                            .is_some_and(|(call, _)| !call.is_ground())
+                    {
                         self.tables[table].waiting.push(attempt);
                         self.steps += 4;
                     }
@@ -229,7 +322,9 @@ impl<'a> Derivation<'a> {
                 Goal::Not(pattern, shared) => {
                     shared
                         .iter()
-                        .try_for_each(|&variable| evaluator.bound(Value::Variable(variable)).map(drop))
+                        .try_for_each(|&variable| {
+                            evaluator.bound(Value::Variable(variable)).map(drop)
+                        })
                         .map_err(placed)?;
                     let table = self.table(attempt.bindings.instance(pattern), *span)?;
                     self.negations.push((attempt, table));
@@ -237,24 +332,35 @@ impl<'a> Derivation<'a> {
                     return Ok(());
                 }
                 Goal::Between([low, high, result]) => {
-                    let (Value::Integer(next), Value::Integer(last)) =
-                        (evaluator.bound(*low).map_err(placed)?, evaluator.bound(*high).map_err(placed)?)
-                    else {
-                        return Err(Fault::at(*span, "the bounds of `between` must be integers").into());
+                    let (Value::Integer(next), Value::Integer(last)) = (
+                        evaluator.bound(*low).map_err(placed)?,
+                        evaluator.bound(*high).map_err(placed)?,
+                    ) else {
+                        return Err(
+                            Fault::at(*span, "the bounds of `between` must be integers").into()
+                        );
                     };
                     match attempt.bindings.resolve(*result) {
                         Value::Variable(_) if next <= last => {
-                            self.tasks.push(Task::Count { attempt, result: *result, next, last });
+                            self.tasks.push(Task::Count {
+                                attempt,
+                                result: *result,
+                                next,
+                                last,
+                            });
                             return Ok(());
                         }
-                        value => matches!(value, Value::Integer(value) if (next..=last).contains(&value)),
+                        value => {
+                            matches!(value, Value::Integer(value) if (next..=last).contains(&value))
+                        }
                     }
                 }
                 Goal::Unify(a, b) => attempt.bindings.unify(*a, *b),
                 Goal::Test(test, arguments) => evaluator.test(*test, arguments).map_err(placed)?,
-                Goal::Is(result, expression) => {
-                    evaluator.number(expression).map_err(placed).map(|value| attempt.bindings.unify(*result, value))?
-                }
+                Goal::Is(result, expression) => evaluator
+                    .number(expression)
+                    .map_err(placed)
+                    .map(|value| attempt.bindings.unify(*result, value))?,
                 Goal::Compare(comparison, [a, b]) => comparison.accepts(compare_numbers(
                     evaluator.number(a).map_err(placed)?,
                     evaluator.number(b).map_err(placed)?,
@@ -267,49 +373,87 @@ impl<'a> Derivation<'a> {
         if let Some((lottery, head)) = clause.ticket {
             let draw = self.draw(lottery, &attempt)?;
             match &self.draws[draw][head] {
-                probability if probability.rational().is_some_and(|probability| probability.is_one()) => {}
-                _ => attempt.conditions.push(Condition::Wins(self.tickets.insert_full((draw, head)).0)),
+                probability
+                    if probability
+                        .rational()
+                        .is_some_and(|probability| probability.is_one()) => {}
+                _ => attempt
+                    .conditions
+                    .push(Condition::Wins(self.tickets.insert_full((draw, head)).0)),
             }
         }
-        self.conclude(attempt.table, attempt.bindings.instance(&clause.head), attempt.conditions);
+        self.conclude(
+            attempt.table,
+            attempt.bindings.instance(&clause.head),
+            attempt.conditions,
+        );
         Ok(())
     }
 
     fn draw(&mut self, lottery: usize, attempt: &Attempt) -> Result<usize, Fault> {
-        let (clause, Lottery { probabilities, key, .. }) =
-            (&self.program.clauses[attempt.clause], &self.program.lotteries[lottery]);
-        let evaluator = Evaluator { program: self.program, bindings: &attempt.bindings, names: &clause.variables };
-        let values = key.iter().map(|&variable| evaluator.bound(Value::Variable(variable))).collect::<Result<_, _>>();
+        let (
+            clause,
+            Lottery {
+                probabilities, key, ..
+            },
+        ) = (
+            &self.program.clauses[attempt.clause],
+            &self.program.lotteries[lottery],
+        );
+        let evaluator = Evaluator {
+            program: self.program,
+            bindings: &attempt.bindings,
+            names: &clause.variables,
+        };
+        let values = key
+            .iter()
+            .map(|&variable| evaluator.bound(Value::Variable(variable)))
+            .collect::<Result<_, _>>();
         let key = (
             lottery,
             values.map_err(|message| {
-                Fault::at(clause.span, message).help("a random choice needs a value for every variable of its clause")
+                Fault::at(clause.span, message)
+                    .help("a random choice needs a value for every variable of its clause")
             })?,
         );
         if let Some(draw) = self.draws.get_index_of(&key) {
             return Ok(draw);
         }
         let evaluate = |(expression, span): &(_, Span)| {
-            evaluator.real(expression).map(|value| (value, *span)).map_err(|message| Fault::at(*span, message))
+            evaluator
+                .real(expression)
+                .map(|value| (value, *span))
+                .map_err(|message| Fault::at(*span, message))
         };
-        let probabilities = probabilities.iter().map(evaluate).collect::<Result<Vec<_>, _>>()?;
+        let probabilities = probabilities
+            .iter()
+            .map(evaluate)
+            .collect::<Result<Vec<_>, _>>()?;
         let (probabilities, _) = Lottery::checked(&probabilities, clause.span)?;
         self.steps += 4 * probabilities.len();
         Ok(self.draws.insert_full(key, probabilities.into()).0)
     }
 
     fn conclude(&mut self, table: usize, answer: Pattern, conditions: Vec<Condition>) {
-        let Table { any, answers, waiting, .. } = &mut self.tables[table];
+        let Table {
+            any,
+            answers,
+            waiting,
+            ..
+        } = &mut self.tables[table];
         let next = answers.len();
-        let node = *answers.entry(answer).or_insert_with(|| self.rules.new_node(table));
+        let node = *answers
+            .entry(answer)
+            .or_insert_with(|| self.rules.new_node(table));
         if answers.len() > next {
             self.rules.add(*any, vec![Condition::Holds(node)]);
-            self.tasks.extend(waiting.iter().map(|attempt| Task::Answers {
-                attempt: attempt.clone(),
-                table,
-                next,
-                end: next + 1,
-            }));
+            self.tasks
+                .extend(waiting.iter().map(|attempt| Task::Answers {
+                    attempt: attempt.clone(),
+                    table,
+                    next,
+                    end: next + 1,
+                }));
         }
         if conditions.is_empty() {
             self.rules.add(*any, Vec::new());

@@ -41,16 +41,21 @@ pub fn constant_probability(program: &Program, probability: &Arithmetic) -> Opti
             Arithmetic::Apply(_, arguments) => arguments.iter().all(is_constant),
         }
     }
-    let evaluator = Evaluator { program, bindings: &Bindings::unbound(0), names: &[] };
+    let evaluator = Evaluator {
+        program,
+        bindings: &Bindings::unbound(0),
+        names: &[],
+    };
     is_constant(probability).then(|| evaluator.real(probability).ok())?
 }
 
 impl Evaluator<'_> {
     pub fn bound(&self, value: Value) -> Result<Value, String> {
         match (value, self.bindings.resolve(value)) {
-            (Value::Variable(variable), Value::Variable(_)) => {
-                Err(format!("the variable `{}` is still unbound here", self.names[variable as usize]))
-            }
+            (Value::Variable(variable), Value::Variable(_)) => Err(format!(
+                "the variable `{}` is still unbound here",
+                self.names[variable as usize]
+            )),
             (_, value) => Ok(value),
         }
     }
@@ -58,13 +63,18 @@ impl Evaluator<'_> {
     pub fn number(&self, expression: &Arithmetic) -> Result<Value, String> {
         match expression {
             Arithmetic::Value(value) => match self.bound(*value)? {
-                symbol @ Value::Symbol(_) => Err(format!("`{}` is not a number", self.program.value_text(symbol))),
+                symbol @ Value::Symbol(_) => Err(format!(
+                    "`{}` is not a number",
+                    self.program.value_text(symbol)
+                )),
                 number => Ok(number),
             },
             Arithmetic::Decimal(value) => finite(value.to_f64().value()),
             Arithmetic::Apply(name, arguments) => {
-                let arguments =
-                    arguments.iter().map(|argument| self.number(argument)).collect::<Result<Vec<_>, _>>()?;
+                let arguments = arguments
+                    .iter()
+                    .map(|argument| self.number(argument))
+                    .collect::<Result<Vec<_>, _>>()?;
                 on_integers(name, &arguments).unwrap_or_else(|| on_floats(name, &arguments))
             }
         }
@@ -84,19 +94,26 @@ impl Evaluator<'_> {
             ("-", [a]) => Some(self.real(a)?.negated()),
             ("exp", [a]) => self.real(a)?.exp(),
             ("log", [a]) => self.real(a)?.ln(),
-            ("sqrt", [a]) => self.real(a)?.power(&RBig::from_parts(1.into(), 2u8.into()).into()),
+            ("sqrt", [a]) => self
+                .real(a)?
+                .power(&RBig::from_parts(1.into(), 2u8.into()).into()),
             ("+", [a, b]) => Some(self.real(a)?.plus(&self.real(b)?)),
             ("-", [a, b]) => Some(self.real(a)?.plus(&self.real(b)?.negated())),
             ("*", [a, b]) => Some(self.real(a)?.times(&self.real(b)?)),
-            ("/", [a, b]) => Some(self.real(a)?.divide(&self.real(b)?).ok_or("this divides by zero")?),
+            ("/", [a, b]) => Some(
+                self.real(a)?
+                    .divide(&self.real(b)?)
+                    .ok_or("this divides by zero")?,
+            ),
             ("**" | "^", [a, b]) => self.real(a)?.power(&self.real(b)?),
             _ => Some(shortest_decimal(self.number(expression)?).into()),
         };
         match value {
             None => Err("this has no real value within the limits".to_owned()),
-            Some(value) if value.is_past_limits() => {
-                Err(format!("this number is past the limit of {} digits", limits::NUMBER_DIGITS))
-            }
+            Some(value) if value.is_past_limits() => Err(format!(
+                "this number is past the limit of {} digits",
+                limits::NUMBER_DIGITS
+            )),
             Some(value) => Ok(value),
         }
     }
@@ -105,8 +122,13 @@ impl Evaluator<'_> {
         let resolved = |place: usize| self.bindings.resolve(arguments[place]);
         Ok(match test {
             Test::Fail => false,
-            Test::Differ => resolved(0) != resolved(1) && self.bound(arguments[0])? != self.bound(arguments[1])?,
-            Test::Order(comparison) => comparison.accepts(self.standard_order(resolved(0), resolved(1))),
+            Test::Differ => {
+                resolved(0) != resolved(1)
+                    && self.bound(arguments[0])? != self.bound(arguments[1])?
+            }
+            Test::Order(comparison) => {
+                comparison.accepts(self.standard_order(resolved(0), resolved(1)))
+            }
             Test::Kind(accepted) => accepted[kind(resolved(0))],
         })
     }
@@ -149,9 +171,12 @@ fn finite(value: f64) -> Result<Value, String> {
 
 fn on_integers(name: &str, arguments: &[Value]) -> Option<Result<Value, String>> {
     use Value::Integer;
-    let floor_div = |a: i64, b: i64| Some(a.checked_div(b)? - i64::from(a % b != 0 && (a < 0) != (b < 0)));
+    let floor_div =
+        |a: i64, b: i64| Some(a.checked_div(b)? - i64::from(a % b != 0 && (a < 0) != (b < 0)));
     let result = match (name, arguments) {
-        ("/" | "//" | "div" | "mod" | "rem", [_, Integer(0)]) => return Some(Err("this divides by zero".to_owned())),
+        ("/" | "//" | "div" | "mod" | "rem", [_, Integer(0)]) => {
+            return Some(Err("this divides by zero".to_owned()));
+        }
         ("+" | "integer" | "truncate" | "floor" | "ceiling" | "round", &[Integer(a)]) => Some(a),
         ("-", &[Integer(a)]) => a.checked_neg(),
         ("abs", &[Integer(a)]) => a.checked_abs(),
@@ -163,45 +188,68 @@ fn on_integers(name: &str, arguments: &[Value]) -> Option<Result<Value, String>>
         ("mod" | "rem", &[Integer(a), Integer(b)]) => {
             floor_div(a, b).map(|quotient| a.wrapping_sub(quotient.wrapping_mul(b)))
         }
-        ("**" | "^", &[Integer(a), Integer(b @ 0..)]) => u32::try_from(b).ok().and_then(|power| a.checked_pow(power)),
+        ("**" | "^", &[Integer(a), Integer(b @ 0..)]) => {
+            u32::try_from(b).ok().and_then(|power| a.checked_pow(power))
+        }
         ("min", &[a, b]) => return Some(Ok(if compare_numbers(b, a).is_lt() { b } else { a })),
         ("max", &[a, b]) => return Some(Ok(if compare_numbers(b, a).is_gt() { b } else { a })),
         ("integer" | "truncate" | "floor" | "ceiling" | "round", &[a]) => {
-            let round = [("floor", libm::floor as fn(f64) -> f64), ("ceiling", libm::ceil), ("round", libm::rint)]
-                .into_iter()
-                .find(|(known, _)| *known == name);
-            Some(round.map_or(libm::trunc as fn(f64) -> f64, |(_, round)| round)(to_f64(a)))
-                .filter(|whole| whole.abs() < 9e18)
-                .map(|whole| whole as i64)
+            let round = [
+                ("floor", libm::floor as fn(f64) -> f64),
+                ("ceiling", libm::ceil),
+                ("round", libm::rint),
+            ]
+            .into_iter()
+            .find(|(known, _)| *known == name);
+            Some(round
+                .map_or(libm::trunc as fn(f64) -> f64, |(_, round)| round)(
+                to_f64(a),
+            ))
+            .filter(|whole| whole.abs() < 9e18)
+            .map(|whole| whole as i64)
         }
         _ => return None,
     };
-    Some(result.map(Integer).ok_or_else(|| "this integer is past the limit of 64 bits".to_owned()))
+    Some(
+        result
+            .map(Integer)
+            .ok_or_else(|| "this integer is past the limit of 64 bits".to_owned()),
+    )
 }
 
 fn on_floats(name: &str, arguments: &[Value]) -> Result<Value, String> {
-    finite(match (name, &arguments.iter().copied().map(to_f64).collect::<Vec<_>>()[..]) {
-        ("pi", []) => std::f64::consts::PI,
-        ("e", []) => std::f64::consts::E,
-        ("+" | "float", &[a]) => a,
-        ("-", &[a]) => -a,
-        ("abs", &[a]) => a.abs(),
-        ("sign", &[a]) => f64::from(i8::from(a > 0.0) - i8::from(a < 0.0)),
-        ("sqrt", &[a]) => libm::sqrt(a),
-        ("exp", &[a]) => libm::exp(a),
-        ("log", &[a]) => libm::log(a),
-        ("sin", &[a]) => libm::sin(a),
-        ("cos", &[a]) => libm::cos(a),
-        ("tan", &[a]) => libm::tan(a),
-        ("atan", &[a]) => libm::atan(a),
-        ("+", &[a, b]) => a + b,
-        ("-", &[a, b]) => a - b,
-        ("*", &[a, b]) => a * b,
-        ("/", &[a, b]) => a / b,
-        ("//" | "div", &[a, b]) => libm::floor(a / b),
-        ("mod" | "rem", &[a, b]) => a - b * libm::floor(a / b),
-        ("**" | "^", &[a, b]) => libm::pow(a, b),
-        (_, []) => return Err(format!("`{name}` is not a number")),
-        _ => return Err(format!("the arithmetic function `{name}/{}` is not supported", arguments.len())),
-    })
+    finite(
+        match (
+            name,
+            &arguments.iter().copied().map(to_f64).collect::<Vec<_>>()[..],
+        ) {
+            ("pi", []) => std::f64::consts::PI,
+            ("e", []) => std::f64::consts::E,
+            ("+" | "float", &[a]) => a,
+            ("-", &[a]) => -a,
+            ("abs", &[a]) => a.abs(),
+            ("sign", &[a]) => f64::from(i8::from(a > 0.0) - i8::from(a < 0.0)),
+            ("sqrt", &[a]) => libm::sqrt(a),
+            ("exp", &[a]) => libm::exp(a),
+            ("log", &[a]) => libm::log(a),
+            ("sin", &[a]) => libm::sin(a),
+            ("cos", &[a]) => libm::cos(a),
+            ("tan", &[a]) => libm::tan(a),
+            ("atan", &[a]) => libm::atan(a),
+            ("+", &[a, b]) => a + b,
+            ("-", &[a, b]) => a - b,
+            ("*", &[a, b]) => a * b,
+            ("/", &[a, b]) => a / b,
+            ("//" | "div", &[a, b]) => libm::floor(a / b),
+            ("mod" | "rem", &[a, b]) => a - b * libm::floor(a / b),
+            ("**" | "^", &[a, b]) => libm::pow(a, b),
+            (_, []) => return Err(format!("`{name}` is not a number")),
+            _ => {
+                return Err(format!(
+                    "the arithmetic function `{name}/{}` is not supported",
+                    arguments.len()
+                ));
+            }
+        },
+    )
 }

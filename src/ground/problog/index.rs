@@ -15,8 +15,11 @@ pub struct ClauseIndex(FxHashMap<Key, Rc<[usize]>>);
 
 impl ClauseIndex {
     pub fn of(program: &Program) -> Self {
-        let mut lists: FxHashMap<Key, Vec<usize>> =
-            program.may_be_undefined.iter().map(|&relation| ((relation, None), Vec::new())).collect();
+        let mut lists: FxHashMap<Key, Vec<usize>> = program
+            .may_be_undefined
+            .iter()
+            .map(|&relation| ((relation, None), Vec::new()))
+            .collect();
         for (index, clause) in program.clauses.iter().enumerate() {
             let places = clause
                 .head
@@ -24,19 +27,48 @@ impl ClauseIndex {
                 .iter()
                 .enumerate()
                 .map(|(place, &value)| Some((place, (!value.is_variable()).then_some(value))));
-            places.chain([None]).for_each(|place| lists.entry((clause.head.relation, place)).or_default().push(index));
+            places.chain([None]).for_each(|place| {
+                lists
+                    .entry((clause.head.relation, place))
+                    .or_default()
+                    .push(index)
+            });
         }
-        Self(lists.into_iter().map(|(key, clauses)| (key, clauses.into())).collect())
+        Self(
+            lists
+                .into_iter()
+                .map(|(key, clauses)| (key, clauses.into()))
+                .collect(),
+        )
     }
 
-    pub fn candidates(&self, program: &Program, call: &Pattern, span: Span) -> Result<Vec<Rc<[usize]>>, Fault> {
-        let all = self.0.get(&(call.relation, None)).ok_or_else(|| self.undefined(program, call.relation, span))?;
+    pub fn candidates(
+        &self,
+        program: &Program,
+        call: &Pattern,
+        span: Span,
+    ) -> Result<Vec<Rc<[usize]>>, Fault> {
+        let all = self
+            .0
+            .get(&(call.relation, None))
+            .ok_or_else(|| self.undefined(program, call.relation, span))?;
         let matching = |(place, &value): (usize, &Value)| {
             [None, Some(value)].map(|value| self.0.get(&(call.relation, Some((place, value)))))
         };
-        let bound = call.arguments.iter().enumerate().filter(|(_, value)| !value.is_variable());
-        let best = bound.map(matching).min_by_key(|lists| lists.iter().flatten().map(|list| list.len()).sum::<usize>());
-        Ok(best.unwrap_or([Some(all), None]).into_iter().flatten().cloned().collect())
+        let bound = call
+            .arguments
+            .iter()
+            .enumerate()
+            .filter(|(_, value)| !value.is_variable());
+        let best = bound
+            .map(matching)
+            .min_by_key(|lists| lists.iter().flatten().map(|list| list.len()).sum::<usize>());
+        Ok(best
+            .unwrap_or([Some(all), None])
+            .into_iter()
+            .flatten()
+            .cloned()
+            .collect())
     }
 
     fn undefined(&self, program: &Program, relation: RelationId, span: Span) -> Fault {
@@ -54,7 +86,10 @@ impl ClauseIndex {
         };
         let fault = Fault::at(span, format!("no clause defines `{name}/{arity}`"));
         match defined().find(|(known, _)| known == name) {
-            Some((_, arity)) => fault.help(format!("`{name}` is defined with {}", counted(*arity, "argument"))),
+            Some((_, arity)) => fault.help(format!(
+                "`{name}` is defined with {}",
+                counted(*arity, "argument")
+            )),
             None => fault
                 .help("add a clause for it, or `:- unknown(fail).` to make it false")
                 .suggest(name, defined().map(|(name, _)| name.as_str())),

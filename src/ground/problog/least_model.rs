@@ -28,19 +28,34 @@ pub fn encode(
     describe: &dyn Fn(usize) -> Option<(String, Span)>,
     monitor: &dyn Monitor,
 ) -> Result<Vec<Lit>, Halt> {
-    let vertex =
-        |node: usize| NodeIndex::new(needed.get_index_of(&node).expect("needed nodes are closed under bodies"));
+    let vertex = |node: usize| {
+        NodeIndex::new(
+            needed
+                .get_index_of(&node)
+                .expect("needed nodes are closed under bodies"),
+        )
+    };
     let mut graph = DiGraph::<(), ()>::new();
     needed.iter().for_each(|_| _ = graph.add_node(()));
     for &node in needed {
         graph.extend_with_edges(
-            rules.bodies[node].iter().flatten().filter_map(|condition| Some((vertex(node), vertex(condition.node()?)))),
+            rules.bodies[node]
+                .iter()
+                .flatten()
+                .filter_map(|condition| Some((vertex(node), vertex(condition.node()?)))),
         );
     }
     let mut values = vec![Lit::FALSE; rules.len()];
-    let mut solver = LoopSolver { circuit, monitor, steps: 0 };
+    let mut solver = LoopSolver {
+        circuit,
+        monitor,
+        steps: 0,
+    };
     for component in kosaraju_scc(&graph) {
-        let members: IndexSet<_> = component.iter().map(|member| needed[member.index()]).collect();
+        let members: IndexSet<_> = component
+            .iter()
+            .map(|member| needed[member.index()])
+            .collect();
         let mut system = vec![Vec::new(); members.len()];
         for (place, body) in members
             .iter()
@@ -49,12 +64,25 @@ pub fn encode(
         {
             let (mut outside, mut inside) = (Vec::new(), Vec::new());
             for &condition in body {
-                match (condition, condition.node().and_then(|node| members.get_index_of(&node))) {
+                match (
+                    condition,
+                    condition
+                        .node()
+                        .and_then(|node| members.get_index_of(&node)),
+                ) {
                     (Condition::Fails(negated), Some(_)) => {
-                        let path = astar(&graph, vertex(negated), |end| end == vertex(members[place]), |_| 1, |_| 0)
-                            .map(|(_, path)| path);
+                        let path = astar(
+                            &graph,
+                            vertex(negated),
+                            |end| end == vertex(members[place]),
+                            |_| 1,
+                            |_| 0,
+                        )
+                        .map(|(_, path)| path);
                         return Err(negative_loop(
-                            path.iter().flatten().filter_map(|step| describe(needed[step.index()])),
+                            path.iter()
+                                .flatten()
+                                .filter_map(|step| describe(needed[step.index()])),
                         )
                         .into());
                     }
@@ -64,11 +92,24 @@ pub fn encode(
                     (Condition::Wins(ticket), None) => outside.push(wins[ticket]),
                 }
             }
-            system[place].push((solver.circuit.and(outside), inside.into_iter().unique().collect()));
+            system[place].push((
+                solver.circuit.and(outside),
+                inside.into_iter().unique().collect(),
+            ));
         }
-        let is_linear = system.iter().flatten().all(|(_, inside): &Body| inside.len() <= 1);
-        let solution = if is_linear { solver.eliminate(&system)? } else { solver.iterate(&system)? };
-        members.iter().zip(solution).for_each(|(&node, value)| values[node] = value);
+        let is_linear = system
+            .iter()
+            .flatten()
+            .all(|(_, inside): &Body| inside.len() <= 1);
+        let solution = if is_linear {
+            solver.eliminate(&system)?
+        } else {
+            solver.iterate(&system)?
+        };
+        members
+            .iter()
+            .zip(solution)
+            .for_each(|(&node, value)| values[node] = value);
     }
     Ok(values)
 }
@@ -77,10 +118,14 @@ pub fn encode(
 fn negative_loop(path: impl Iterator<Item = (String, Span)>) -> Fault {
     let (atoms, spans): (Vec<_>, Vec<_>) = path.take(50).unzip();
     let first = atoms.first().map_or("", String::as_str);
-    let message = format!("`{first}` depends on its own negation, through the loop {} → \\+{first}", atoms.join(" → "));
+    let message = format!(
+        "`{first}` depends on its own negation, through the loop {} → \\+{first}",
+        atoms.join(" → ")
+    );
     Fault {
         span: spans.first().copied(),
-        ..Fault::new(message).help("such a program has no least model; take the negation out of the loop")
+        ..Fault::new(message)
+            .help("such a program has no least model; take the negation out of the loop")
     }
 }
 
@@ -99,9 +144,15 @@ impl LoopSolver<'_> {
                 "the program is too large to ground: breaking its loops passed the limit of {} parts",
                 grouped(limits::GROUND_SIZE)
             );
-            return Err(Fault::new(message).help("use fewer facts in the recursive part").into());
+            return Err(Fault::new(message)
+                .help("use fewer facts in the recursive part")
+                .into());
         }
-        if self.steps / 4096 == before / 4096 { Ok(()) } else { self.monitor.check() }
+        if self.steps / 4096 == before / 4096 {
+            Ok(())
+        } else {
+            self.monitor.check()
+        }
     }
 
     /// Gaussian elimination on `x = b ∨ (a₁ ∧ x₁) ∨ …`, in which a term in `x` itself can be dropped.
@@ -112,7 +163,10 @@ impl LoopSolver<'_> {
         for (place, bodies) in system.iter().enumerate() {
             let mut terms = BTreeMap::<_, Vec<_>>::new();
             bodies.iter().for_each(|(outside, inside)| {
-                terms.entry(inside.first().copied().unwrap_or(CONSTANT)).or_default().push(*outside)
+                terms
+                    .entry(inside.first().copied().unwrap_or(CONSTANT))
+                    .or_default()
+                    .push(*outside)
             });
             rows[place] = terms
                 .into_iter()
@@ -134,12 +188,16 @@ impl LoopSolver<'_> {
             }
             self.spend(fill + 1)?;
             let row = rows[pivot].clone();
-            row.keys().filter(|&&column| column != CONSTANT).for_each(|&column| _ = users[column].remove(&pivot));
+            row.keys()
+                .filter(|&&column| column != CONSTANT)
+                .for_each(|&column| _ = users[column].remove(&pivot));
             for user in std::mem::take(&mut users[pivot]) {
                 let factor = rows[user].remove(&pivot).unwrap_or(Lit::FALSE);
                 for (&column, &coefficient) in row.iter().filter(|(column, _)| **column != user) {
-                    let (through, entry) =
-                        (self.circuit.and([factor, coefficient]), rows[user].entry(column).or_insert(Lit::FALSE));
+                    let (through, entry) = (
+                        self.circuit.and([factor, coefficient]),
+                        rows[user].entry(column).or_insert(Lit::FALSE),
+                    );
                     *entry = self.circuit.or([*entry, through]);
                     users.get_mut(column).map(|users| users.insert(user));
                 }
@@ -151,7 +209,8 @@ impl LoopSolver<'_> {
             let terms: Vec<_> = rows[pivot]
                 .iter()
                 .map(|(&column, &coefficient)| {
-                    self.circuit.and([coefficient, *solution.get(column).unwrap_or(&Lit::TRUE)])
+                    self.circuit
+                        .and([coefficient, *solution.get(column).unwrap_or(&Lit::TRUE)])
                 })
                 .collect();
             solution[pivot] = self.circuit.or(terms);
@@ -167,7 +226,12 @@ impl LoopSolver<'_> {
             let useful = bodies.iter().filter(|(_, inside)| !inside.contains(&place));
             let terms: Vec<_> = useful
                 .map(|(outside, inside)| {
-                    self.circuit.and(inside.iter().map(|&member| solution[member]).chain([*outside]))
+                    self.circuit.and(
+                        inside
+                            .iter()
+                            .map(|&member| solution[member])
+                            .chain([*outside]),
+                    )
                 })
                 .collect();
             solution[place] = self.circuit.or(terms);

@@ -56,8 +56,10 @@ impl Rules {
     pub fn settle(&mut self) -> Vec<Option<bool>> {
         let mut uses = vec![Vec::new(); self.len()];
         for (head, bodies) in self.bodies.iter().enumerate() {
-            for (place, condition) in
-                bodies.iter().enumerate().flat_map(|(place, body)| body.iter().map(move |condition| (place, condition)))
+            for (place, condition) in bodies
+                .iter()
+                .enumerate()
+                .flat_map(|(place, body)| body.iter().map(move |condition| (place, condition)))
             {
                 if let Some(node) = condition.node() {
                     uses[node].push((head, place, *condition == Condition::Holds(node)));
@@ -65,15 +67,23 @@ impl Rules {
             }
         }
         // For each body, the conditions still open, or nothing once one has failed.
-        let mut open: Vec<Vec<_>> =
-            self.bodies.iter().map(|bodies| bodies.iter().map(|body| Some(body.len())).collect()).collect();
+        let mut open: Vec<Vec<_>> = self
+            .bodies
+            .iter()
+            .map(|bodies| bodies.iter().map(|body| Some(body.len())).collect())
+            .collect();
         let mut alive: Vec<_> = self.bodies.iter().map(Vec::len).collect();
-        let mut known: Vec<_> =
-            (0..self.len()).map(|node| (self.is_fact(node) || alive[node] == 0).then_some(alive[node] > 0)).collect();
-        let mut pending: Vec<_> = (0..self.len()).filter(|&node| known[node].is_some()).collect();
+        let mut known: Vec<_> = (0..self.len())
+            .map(|node| (self.is_fact(node) || alive[node] == 0).then_some(alive[node] > 0))
+            .collect();
+        let mut pending: Vec<_> = (0..self.len())
+            .filter(|&node| known[node].is_some())
+            .collect();
         while let Some(node) = pending.pop() {
             for &(head, place, positive) in &uses[node] {
-                let (None, Some(count)) = (known[head], open[head][place]) else { continue };
+                let (None, Some(count)) = (known[head], open[head][place]) else {
+                    continue;
+                };
                 let is_met = known[node] == Some(positive);
                 open[head][place] = is_met.then_some(count - 1);
                 alive[head] -= usize::from(!is_met);
@@ -86,9 +96,9 @@ impl Rules {
         for ((bodies, open), value) in self.bodies.iter_mut().zip(open).zip(&known) {
             let mut open = open.into_iter();
             bodies.retain(|_| open.next().flatten().is_some() && value.is_none());
-            bodies
-                .iter_mut()
-                .for_each(|body| body.retain(|condition| condition.node().is_none_or(|node| known[node].is_none())));
+            bodies.iter_mut().for_each(|body| {
+                body.retain(|condition| condition.node().is_none_or(|node| known[node].is_none()))
+            });
             bodies.extend((*value == Some(true)).then(Vec::new));
         }
         known
@@ -98,7 +108,12 @@ impl Rules {
         let mut found: IndexSet<_> = roots.iter().copied().collect();
         let mut next = 0;
         while let Some(&node) = found.get_index(next) {
-            found.extend(self.bodies[node].iter().flatten().filter_map(|condition| condition.node()));
+            found.extend(
+                self.bodies[node]
+                    .iter()
+                    .flatten()
+                    .filter_map(|condition| condition.node()),
+            );
             next += 1;
         }
         found
@@ -106,9 +121,19 @@ impl Rules {
 
     /// The tickets that the bodies of these nodes mention, in order.
     pub fn choices(&self, nodes: &IndexSet<usize>) -> Vec<usize> {
-        let conditions = nodes.iter().flat_map(|&node| self.bodies[node].iter().flatten());
-        let tickets = conditions
-            .filter_map(|condition| if let Condition::Wins(ticket) = condition { Some(*ticket) } else { None });
-        tickets.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+        let conditions = nodes
+            .iter()
+            .flat_map(|&node| self.bodies[node].iter().flatten());
+        let tickets = conditions.filter_map(|condition| {
+            if let Condition::Wins(ticket) = condition {
+                Some(*ticket)
+            } else {
+                None
+            }
+        });
+        tickets
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect()
     }
 }

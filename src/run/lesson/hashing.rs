@@ -31,22 +31,42 @@ pub struct HashRound {
 }
 
 impl HashRound {
-    pub fn of(problem: &Arc<Problem>, request: &Request, monitor: &dyn Monitor) -> Result<Self, Halt> {
-        let too_large = || Fault::new("There are too many atoms or worlds to show a cell. Try a smaller domain.");
-        let (inputs, seed, hashing) =
-            (problem.circuit.inputs(), request.goal().seed, Hashing::new(request.epsilon.max(0.4)));
+    pub fn of(
+        problem: &Arc<Problem>,
+        request: &Request,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, Halt> {
+        let too_large = || {
+            Fault::new("There are too many atoms or worlds to show a cell. Try a smaller domain.")
+        };
+        let (inputs, seed, hashing) = (
+            problem.circuit.inputs(),
+            request.goal().seed,
+            Hashing::new(request.epsilon.max(0.4)),
+        );
         if inputs > MOST_ATOMS {
             return Err(too_large().into());
         }
         let (mut solver, region) = (Native::new(problem), Region::whole(problem, Lit::TRUE));
-        let enough_rows = hashing.round(&mut solver, inputs, &region, seed, 0, monitor)?.rows;
+        let enough_rows = hashing
+            .round(&mut solver, inputs, &region, seed, 0, monitor)?
+            .rows;
         let (earlier_rows, mut random) = (enough_rows.saturating_sub(3), Random::new(seed));
-        let rows = (0..inputs.min(enough_rows + 3)).map(|_| Row::random(inputs, &mut random)).collect_vec();
+        let rows = (0..inputs.min(enough_rows + 3))
+            .map(|_| Row::random(inputs, &mut random))
+            .collect_vec();
         solver.restart(&region)?;
-        rows[..earlier_rows].iter().for_each(|row| solver.add_row(row));
+        rows[..earlier_rows]
+            .iter()
+            .for_each(|row| solver.add_row(row));
         let mut survivals = Vec::new();
         while let Some(world) = solver.next_world(monitor)? {
-            survivals.push(rows[earlier_rows..].iter().take_while(|row| row.holds_in(&world)).count());
+            survivals.push(
+                rows[earlier_rows..]
+                    .iter()
+                    .take_while(|row| row.holds_in(&world))
+                    .count(),
+            );
             if survivals.len() > MOST_WORLDS {
                 return Err(too_large().into());
             }
@@ -59,9 +79,19 @@ impl HashRound {
                 .filter(|(input, _)| row.members.get(*input))
                 .map(|(_, name)| name)
                 .join(" ⊕ ");
-            format!("{} = {}", if members.is_empty() { "0" } else { &members }, u8::from(row.odd))
+            format!(
+                "{} = {}",
+                if members.is_empty() { "0" } else { &members },
+                u8::from(row.odd)
+            )
         };
         let rows = rows[earlier_rows..].iter().map(text).collect();
-        Ok(Self { threshold: hashing.threshold, earlier_rows, enough_rows, rows, survivals })
+        Ok(Self {
+            threshold: hashing.threshold,
+            earlier_rows,
+            enough_rows,
+            rows,
+            survivals,
+        })
     }
 }

@@ -60,21 +60,43 @@ impl Lesson {
             }
             let mut problem = ground(&model, monitor)?.0;
             // Without evidence a program's Z is 1, so the lesson counts the worlds in which its first query holds.
-            let query = problem.queries.first().map(|pool| pool[0]).filter(|_| problem.hard.is_empty());
+            let query = problem
+                .queries
+                .first()
+                .map(|pool| pool[0])
+                .filter(|_| problem.hard.is_empty());
             problem.require(query.unwrap_or(Lit::TRUE));
             let problem = Arc::new(problem);
             let cnf = Cnf::encode(&problem.circuit, &problem.hard, problem.weighted_literals())?;
             let names = variable_names(&problem, &cnf);
             let name = |literal: &i32| {
                 let variable = literal.unsigned_abs() as usize;
-                let name = names.get(&variable).cloned().unwrap_or_else(|| format!("t{variable}"));
+                let name = names
+                    .get(&variable)
+                    .cloned()
+                    .unwrap_or_else(|| format!("t{variable}"));
                 format!("{}{name}", if *literal < 0 { "¬" } else { "" }).replace("¬¬", "")
             };
-            let clause = |clause: &Vec<i32>| clause.iter().take(SHOWN).map(name).collect::<Vec<_>>().join(" ∨ ");
+            let clause = |clause: &Vec<i32>| {
+                clause
+                    .iter()
+                    .take(SHOWN)
+                    .map(name)
+                    .collect::<Vec<_>>()
+                    .join(" ∨ ")
+            };
             let tree = |group: &crate::ground::Group| {
-                let leaves: Vec<_> =
-                    group.literals.iter().take(MOST_LEAVES).map(|&literal| cnf.literal(literal)).collect();
-                Tree::of(group.name.clone(), group.literals.len(), leaves.iter().map(name).collect())
+                let leaves: Vec<_> = group
+                    .literals
+                    .iter()
+                    .take(MOST_LEAVES)
+                    .map(|&literal| cnf.literal(literal))
+                    .collect();
+                Tree::of(
+                    group.name.clone(),
+                    group.literals.len(),
+                    leaves.iter().map(name).collect(),
+                )
             };
             Ok(Self {
                 encoding: encoding::sentences(&model, request, query.is_some()),
@@ -86,10 +108,19 @@ impl Lesson {
                     first: cnf.clauses.iter().take(SHOWN).map(clause).collect(),
                     total: cnf.clauses.len(),
                 },
-                trees: problem.groups.iter().filter(|group| !group.literals.is_empty()).take(20).map(tree).collect(),
+                trees: problem
+                    .groups
+                    .iter()
+                    .filter(|group| !group.literals.is_empty())
+                    .take(20)
+                    .map(tree)
+                    .collect(),
                 refining: stage(monitor, |monitor| {
                     if problem.weights().any(Weight::is_negative) {
-                        return Err(Fault::new("The paper's bounds need weights that are not negative.").into());
+                        return Err(Fault::new(
+                            "The paper's bounds need weights that are not negative.",
+                        )
+                        .into());
                     }
                     Refining::of(&problem, request.tolerance, monitor)
                 })?,
@@ -107,7 +138,9 @@ fn stage<T>(
     let allowance = Allowance::new(monitor, CHECKS);
     match allowance.outcome(record(&allowance)) {
         Err(Halt::Refused(fault)) => Ok(Err(fault.message)),
-        other => Ok(other?.ok_or_else(|| "This is too large to show step by step. Try a smaller domain.".to_owned())),
+        other => Ok(other?.ok_or_else(|| {
+            "This is too large to show step by step. Try a smaller domain.".to_owned()
+        })),
     }
 }
 
@@ -115,8 +148,16 @@ fn stage<T>(
 fn variable_names(problem: &Problem, cnf: &Cnf) -> rustc_hash::FxHashMap<usize, String> {
     let mut names: rustc_hash::FxHashMap<_, _> = (1..).zip(problem.names.iter().cloned()).collect();
     for group in &problem.groups {
-        let stem = group.name.strip_prefix("line ").map_or_else(|| group.name.clone(), |line| format!("P{line}"));
-        for (index, &literal) in group.literals.iter().enumerate().take(Problem::NAMED_INPUTS) {
+        let stem = group
+            .name
+            .strip_prefix("line ")
+            .map_or_else(|| group.name.clone(), |line| format!("P{line}"));
+        for (index, &literal) in group
+            .literals
+            .iter()
+            .enumerate()
+            .take(Problem::NAMED_INPUTS)
+        {
             if !problem.circuit.is_input(literal) {
                 let sign = if cnf.literal(literal) < 0 { "¬" } else { "" };
                 names
@@ -137,9 +178,18 @@ impl Tree {
         while let Some((node, depth, first)) = pending.pop() {
             nodes.push([depth, first, node.outputs.len()]);
             if let [left, right] = &node.halves[..] {
-                pending.extend([(right, depth + 1, first + left.outputs.len()), (left, depth + 1, first)]);
+                pending.extend([
+                    (right, depth + 1, first + left.outputs.len()),
+                    (left, depth + 1, first),
+                ]);
             }
         }
-        Self { group, group_size, leaves, nodes, clauses: cnf.clauses.len() }
+        Self {
+            group,
+            group_size,
+            leaves,
+            nodes,
+            clauses: cnf.clauses.len(),
+        }
     }
 }

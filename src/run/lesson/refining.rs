@@ -48,13 +48,28 @@ impl Refining {
             && refinement.parts.len() * problem.groups.len() < MOST_RANGES
         {
             let split = refinement.next_split(problem, &scales);
-            let (parent, counts) = (split.parent, oracle.count(problem, &split.regions, monitor)?);
+            let (parent, counts) = (
+                split.parent,
+                oracle.count(problem, &split.regions, monitor)?,
+            );
             refinement.settle(split, counts, problem, &scales);
-            let (calls, queue) = (refinement.parts.len(), refinement.waiting().take(6).collect());
-            steps.push(Step { parent, calls, bounds: refinement.bounds().unwrap_or_default(), queue });
+            let (calls, queue) = (
+                refinement.parts.len(),
+                refinement.waiting().take(6).collect(),
+            );
+            steps.push(Step {
+                parent,
+                calls,
+                bounds: refinement.bounds().unwrap_or_default(),
+                queue,
+            });
         }
         Ok(Self {
-            groups: problem.groups.iter().map(|group| (group.name.clone(), group.size())).collect(),
+            groups: problem
+                .groups
+                .iter()
+                .map(|group| (group.name.clone(), group.size()))
+                .collect(),
             is_complete: refinement.meets(tolerance),
             regions: (refinement.parts.into_iter())
                 .map(|part| CountedRegion {
@@ -69,7 +84,10 @@ impl Refining {
 
     /// The regions that have been counted and not split, after a step.
     pub fn live(&self, step: usize) -> impl Iterator<Item = usize> {
-        (0..self.steps[step].calls)
-            .filter(move |&region| self.steps[..=step].iter().all(|step| step.parent != Some(region)))
+        (0..self.steps[step].calls).filter(move |&region| {
+            self.steps[..=step]
+                .iter()
+                .all(|step| step.parent != Some(region))
+        })
     }
 }

@@ -12,7 +12,11 @@ impl Native {
     pub(super) fn resolve(&mut self, conflict: Reason) {
         let mut clause = Vec::new();
         self.explain(conflict, u32::MAX, &mut clause);
-        let top = clause.iter().map(|&literal| self.level(literal)).max().unwrap_or(0);
+        let top = clause
+            .iter()
+            .map(|&literal| self.level(literal))
+            .max()
+            .unwrap_or(0);
         let floor = self.trail.floor();
         self.backtrack(top.max(1));
         if top <= floor {
@@ -22,11 +26,24 @@ impl Native {
         if let Some(place) = (1..learnt.len()).max_by_key(|&place| self.level(learnt[place])) {
             learnt.swap(1, place);
         }
-        let glue = learnt.iter().map(|&literal| self.level(literal)).sorted_unstable().dedup().count() as u32;
-        self.backtrack(learnt.get(1).map_or(0, |&literal| self.level(literal)).max(floor));
+        let glue = learnt
+            .iter()
+            .map(|&literal| self.level(literal))
+            .sorted_unstable()
+            .dedup()
+            .count() as u32;
+        self.backtrack(
+            learnt
+                .get(1)
+                .map_or(0, |&literal| self.level(literal))
+                .max(floor),
+        );
         self.clauses.reduce(&self.trail);
         let asserted = learnt[0];
-        let index = self.clauses.add(Clause { literals: learnt, glue: Some(glue) });
+        let index = self.clauses.add(Clause {
+            literals: learnt,
+            glue: Some(glue),
+        });
         self.trail.assign(asserted, Reason::Clause(index));
     }
 
@@ -39,12 +56,25 @@ impl Native {
         let is_earlier = |literal: &Lit| self.trail.record(*literal).position < position;
         match reason {
             Reason::Decision => {}
-            Reason::Clause(index) => clause.extend(self.clauses.literals(index).iter().copied().filter(is_earlier)),
-            Reason::Cardinality(index) => self.cardinalities.explain(index, position, &self.trail, clause),
+            Reason::Clause(index) => clause.extend(
+                self.clauses
+                    .literals(index)
+                    .iter()
+                    .copied()
+                    .filter(is_earlier),
+            ),
+            Reason::Cardinality(index) => {
+                self.cardinalities
+                    .explain(index, position, &self.trail, clause)
+            }
             Reason::Row(row) => {
-                let members = columns(self.rows.row(row as usize).0.iter().copied()).map(Circuit::input);
+                let members =
+                    columns(self.rows.row(row as usize).0.iter().copied()).map(Circuit::input);
                 clause.extend(
-                    members.map(|input| input ^ self.trail.is_true(input)).filter(is_earlier).chain([!self.guard]),
+                    members
+                        .map(|input| input ^ self.trail.is_true(input))
+                        .filter(is_earlier)
+                        .chain([!self.guard]),
                 );
             }
         }
@@ -52,12 +82,19 @@ impl Native {
 
     /// A clause whose first literal is its only one of the top level.
     fn first_implication_point(&mut self, mut pending: Vec<Lit>, top: usize) -> Vec<Lit> {
-        let (mut learnt, mut unresolved, mut position) = (vec![Lit::TRUE], 0, self.trail.literals.len());
+        let (mut learnt, mut unresolved, mut position) =
+            (vec![Lit::TRUE], 0, self.trail.literals.len());
         loop {
             self.pace.add(100 + 10 * pending.len());
             for literal in pending.drain(..) {
-                if self.level(literal) > 0 && !std::mem::replace(&mut self.seen[literal.node()], true) {
-                    if self.level(literal) == top { unresolved += 1 } else { learnt.push(literal) }
+                if self.level(literal) > 0
+                    && !std::mem::replace(&mut self.seen[literal.node()], true)
+                {
+                    if self.level(literal) == top {
+                        unresolved += 1
+                    } else {
+                        learnt.push(literal)
+                    }
                 }
             }
             position = (0..position)
@@ -68,10 +105,16 @@ impl Native {
             unresolved -= 1;
             if unresolved == 0 {
                 learnt[0] = !literal;
-                learnt.iter().for_each(|literal| self.seen[literal.node()] = false);
+                learnt
+                    .iter()
+                    .for_each(|literal| self.seen[literal.node()] = false);
                 return learnt;
             }
-            self.explain(self.trail.record(literal).reason, position as u32, &mut pending);
+            self.explain(
+                self.trail.record(literal).reason,
+                position as u32,
+                &mut pending,
+            );
         }
     }
 }

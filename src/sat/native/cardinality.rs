@@ -21,13 +21,18 @@ pub struct Cardinalities {
 
 impl Cardinalities {
     pub fn new(variables: usize) -> Self {
-        Self { constraints: Vec::new(), triggers: vec![Vec::new(); 2 * variables] }
+        Self {
+            constraints: Vec::new(),
+            triggers: vec![Vec::new(); 2 * variables],
+        }
     }
 
     pub fn add(&mut self, condition: Lit, demand: usize, literals: Vec<Lit>) {
         let index = self.constraints.len() as u32;
         self.triggers[condition.index()].push((index, 0));
-        literals.iter().for_each(|&literal| self.triggers[(!literal).index()].push((index, 1)));
+        literals
+            .iter()
+            .for_each(|&literal| self.triggers[(!literal).index()].push((index, 1)));
         self.constraints.push(Cardinality {
             condition,
             slack: literals.len() as isize - demand as isize,
@@ -52,10 +57,15 @@ impl Cardinalities {
             let constraint = &mut self.constraints[index as usize];
             constraint.slack -= loss;
             work += 1;
-            if constraint.slack < 0 && !trail.assign(!constraint.condition, Reason::Cardinality(index)) {
+            if constraint.slack < 0
+                && !trail.assign(!constraint.condition, Reason::Cardinality(index))
+            {
                 conflict = Some(index);
             } else if constraint.slack == 0 && trail.is_true(constraint.condition) {
-                constraint.literals.iter().for_each(|&literal| _ = trail.assign(literal, Reason::Cardinality(index)));
+                constraint
+                    .literals
+                    .iter()
+                    .for_each(|&literal| _ = trail.assign(literal, Reason::Cardinality(index)));
                 work += constraint.literals.len();
             }
         }
@@ -63,13 +73,21 @@ impl Cardinalities {
     }
 
     pub fn undo(&mut self, literal: Lit) {
-        self.triggers[literal.index()].iter().for_each(|&(index, loss)| self.constraints[index as usize].slack += loss);
+        self.triggers[literal.index()]
+            .iter()
+            .for_each(|&(index, loss)| self.constraints[index as usize].slack += loss);
     }
 
     /// The literals of a constraint, as a clause, that were false before a position of the trail.
     pub fn explain(&self, index: u32, position: u32, trail: &Trail, clause: &mut Vec<Lit>) {
-        let Cardinality { condition, literals, .. } = &self.constraints[index as usize];
+        let Cardinality {
+            condition,
+            literals,
+            ..
+        } = &self.constraints[index as usize];
         let all = literals.iter().copied().chain([!*condition]);
-        clause.extend(all.filter(|&literal| trail.is_false(literal) && trail.record(literal).position < position));
+        clause.extend(all.filter(|&literal| {
+            trail.is_false(literal) && trail.record(literal).position < position
+        }));
     }
 }

@@ -30,7 +30,12 @@ const LEARNT_KEPT: usize = 300;
 
 impl Clauses {
     pub fn new(variables: usize) -> Self {
-        Self { clauses: Vec::new(), watches: vec![Vec::new(); 2 * variables], vacant: Vec::new(), learnt: 0 }
+        Self {
+            clauses: Vec::new(),
+            watches: vec![Vec::new(); 2 * variables],
+            vacant: Vec::new(),
+            learnt: 0,
+        }
     }
 
     pub fn literals(&self, clause: u32) -> &[Lit] {
@@ -43,8 +48,14 @@ impl Clauses {
             self.clauses.len() as u32 - 1
         });
         if let [first, second, ..] = clause.literals[..] {
-            self.watches[first.index()].push(Watch { clause: index, blocker: second });
-            self.watches[second.index()].push(Watch { clause: index, blocker: first });
+            self.watches[first.index()].push(Watch {
+                clause: index,
+                blocker: second,
+            });
+            self.watches[second.index()].push(Watch {
+                clause: index,
+                blocker: first,
+            });
         }
         self.learnt += usize::from(clause.glue.is_some());
         self.clauses[index as usize] = clause;
@@ -69,7 +80,8 @@ impl Clauses {
             if trail.is_true(literals[0]) {
                 continue;
             }
-            if let Some(place) = (2..literals.len()).find(|&place| !trail.is_false(literals[place])) {
+            if let Some(place) = (2..literals.len()).find(|&place| !trail.is_false(literals[place]))
+            {
                 literals.swap(1, place);
                 next -= 1;
                 self.watches[literals[1].index()].push(watches.swap_remove(next));
@@ -87,19 +99,26 @@ impl Clauses {
         if self.learnt < 2 * LEARNT_KEPT + trail.literals.len() {
             return;
         }
-        let mut ranks: Vec<_> =
-            self.clauses.iter().enumerate().filter_map(|(index, clause)| Some((clause.glue?, index as u32))).collect();
+        let mut ranks: Vec<_> = self
+            .clauses
+            .iter()
+            .enumerate()
+            .filter_map(|(index, clause)| Some((clause.glue?, index as u32)))
+            .collect();
         let cut = *ranks.select_nth_unstable(LEARNT_KEPT).1;
-        let is_reason =
-            |index, literal| trail.is_true(literal) && trail.record(literal).reason == Reason::Clause(index);
+        let is_reason = |index, literal| {
+            trail.is_true(literal) && trail.record(literal).reason == Reason::Clause(index)
+        };
         self.forget(|index, clause| {
-            clause.glue.is_some_and(|glue| (glue, index) >= cut) && !is_reason(index, clause.literals[0])
+            clause.glue.is_some_and(|glue| (glue, index) >= cut)
+                && !is_reason(index, clause.literals[0])
         });
     }
 
     pub fn forget(&mut self, condemns: impl Fn(u32, &Clause) -> bool) {
-        for (index, clause) in
-            (0..).zip(&mut self.clauses).filter(|(index, clause)| clause.glue.is_some() && condemns(*index, clause))
+        for (index, clause) in (0..)
+            .zip(&mut self.clauses)
+            .filter(|(index, clause)| clause.glue.is_some() && condemns(*index, clause))
         {
             for watched in std::mem::take(clause).literals.iter().take(2) {
                 self.watches[watched.index()].retain(|watch| watch.clause != index);

@@ -17,24 +17,43 @@ impl Native {
     pub(super) fn encode(&mut self) {
         let problem = self.problem.clone();
         for (group, wanted) in itertools::iproduct!(&problem.groups, [false, true]) {
-            self.cardinalities.add(self.guard, 0, group.literals.iter().map(|&literal| literal ^ !wanted).collect());
+            self.cardinalities.add(
+                self.guard,
+                0,
+                group
+                    .literals
+                    .iter()
+                    .map(|&literal| literal ^ !wanted)
+                    .collect(),
+            );
         }
-        let hard: Vec<_> = problem.hard.iter().map(|&literal| problem.circuit.as_clause(literal)).collect();
-        let needed = problem
-            .circuit
-            .cone(hard.iter().chain(&problem.queries).flatten().copied().chain(problem.weighted_literals()));
+        let hard: Vec<_> = problem
+            .hard
+            .iter()
+            .map(|&literal| problem.circuit.as_clause(literal))
+            .collect();
+        let needed = problem.circuit.cone(
+            hard.iter()
+                .chain(&problem.queries)
+                .flatten()
+                .copied()
+                .chain(problem.weighted_literals()),
+        );
         for (node, gate) in problem.circuit.gates().filter(|(node, _)| needed[*node]) {
             let output = Lit::positive(node);
             match gate {
                 Gate::True | Gate::Input(_) => {}
                 Gate::And(parts) => {
-                    parts.iter().for_each(|&part| self.add_clause(vec![!output, part]));
+                    parts
+                        .iter()
+                        .for_each(|&part| self.add_clause(vec![!output, part]));
                     self.add_clause(parts.iter().map(|&part| !part).chain([output]).collect());
                 }
                 Gate::Xor([a, b]) => itertools::iproduct!([false, true], [false, true])
                     .for_each(|(x, y)| self.add_clause(vec![*a ^ x, *b ^ y, output ^ (x == y)])),
                 Gate::AtLeast(bound, parts) => {
-                    self.cardinalities.add(output, *bound as usize, parts.to_vec());
+                    self.cardinalities
+                        .add(output, *bound as usize, parts.to_vec());
                     self.cardinalities.add(
                         !output,
                         parts.len() + 1 - *bound as usize,
@@ -43,13 +62,20 @@ impl Native {
                 }
             }
         }
-        hard.into_iter().chain([vec![Lit::TRUE]]).for_each(|clause| self.add_clause(clause));
+        hard.into_iter()
+            .chain([vec![Lit::TRUE]])
+            .for_each(|clause| self.add_clause(clause));
     }
 
     fn add_clause(&mut self, literals: Vec<Lit>) {
         match literals[..] {
             [unit] => self.is_satisfiable &= self.trail.assign(unit, Reason::Decision),
-            _ => _ = self.clauses.add(Clause { literals, glue: None }),
+            _ => {
+                _ = self.clauses.add(Clause {
+                    literals,
+                    glue: None,
+                })
+            }
         }
     }
 }
@@ -60,10 +86,13 @@ pub fn implied_rows(problem: &Problem) -> Gauss {
     let (mut rows, mut demands) = (Gauss::new(inputs), FxHashMap::default());
     for &literal in &problem.hard {
         let (demand, mut parts) = match problem.circuit.gate(literal.node()) {
-            Gate::AtLeast(bound, parts) if !literal.is_negated() => (*bound as usize, parts.to_vec()),
-            Gate::AtLeast(bound, parts) => {
-                (parts.len() + 1 - *bound as usize, parts.iter().map(|&part| !part).collect())
+            Gate::AtLeast(bound, parts) if !literal.is_negated() => {
+                (*bound as usize, parts.to_vec())
             }
+            Gate::AtLeast(bound, parts) => (
+                parts.len() + 1 - *bound as usize,
+                parts.iter().map(|&part| !part).collect(),
+            ),
             _ => (1, problem.circuit.as_clause(literal)),
         };
         parts.sort_unstable();
@@ -71,8 +100,9 @@ pub fn implied_rows(problem: &Problem) -> Gauss {
         if demands.get(&opposite) == Some(&(parts.len() - demand))
             && parts.iter().all(|&part| problem.circuit.is_input(part))
         {
-            let members =
-                World::from_fn(inputs, |input| parts.iter().filter(|part| part.node() == input + 1).count() % 2 == 1);
+            let members = World::from_fn(inputs, |input| {
+                parts.iter().filter(|part| part.node() == input + 1).count() % 2 == 1
+            });
             let odd = (demand + parts.iter().filter(|part| part.is_negated()).count()) % 2 == 1;
             rows.add(&Row { members, odd }, &vec![u64::MAX; inputs.div_ceil(64)]);
         }
@@ -87,11 +117,16 @@ pub fn priorities(problem: &Problem) -> Vec<f32> {
     let (circuit, inputs) = (&problem.circuit, problem.circuit.inputs());
     let children = |literal: &Lit| circuit.gate(literal.node()).children().iter().copied();
     let direct_inputs = |root: Lit| {
-        let mut scope: Vec<_> = children(&root).filter(|&child| circuit.is_input(child)).collect();
+        let mut scope: Vec<_> = children(&root)
+            .filter(|&child| circuit.is_input(child))
+            .collect();
         // "Exactly k" is a conjunction of two thresholds, and has its inputs one level further down.
         if scope.is_empty() && circuit.gate(root.node()).children().len() == 2 {
             let below = children(&root).flat_map(|child| children(&child).take(WIDEST_SCOPE + 1));
-            scope = below.filter(|&child| circuit.is_input(child)).unique_by(|child| child.node()).collect();
+            scope = below
+                .filter(|&child| circuit.is_input(child))
+                .unique_by(|child| child.node())
+                .collect();
         }
         scope.into_iter().map(|input| input.node() - 1).collect()
     };
@@ -114,10 +149,18 @@ pub fn priorities(problem: &Problem) -> Vec<f32> {
     let mut missing: Vec<_> = scopes.iter().map(Vec::len).collect();
     let mut priorities = vec![0.0; inputs];
     for rank in (1..=inputs).rev() {
-        let best = (0..inputs).fold(0, |best, input| if scores[input] > scores[best] { input } else { best });
+        let best = (0..inputs).fold(0, |best, input| {
+            if scores[input] > scores[best] {
+                input
+            } else {
+                best
+            }
+        });
         (priorities[best], scores[best]) = (rank as f32, f64::NEG_INFINITY);
         for &index in &uses[best] {
-            scopes[index].iter().for_each(|&input| scores[input] += worth(missing[index] - 1) - worth(missing[index]));
+            scopes[index].iter().for_each(|&input| {
+                scores[input] += worth(missing[index] - 1) - worth(missing[index])
+            });
             missing[index] -= 1;
         }
     }

@@ -72,7 +72,8 @@ impl Native {
     }
 
     fn backtrack(&mut self, level: usize) {
-        self.trail.backtrack(level, |literal| self.cardinalities.undo(literal));
+        self.trail
+            .backtrack(level, |literal| self.cardinalities.undo(literal));
     }
 
     /// Leaves the current branch for good.
@@ -88,23 +89,34 @@ impl Native {
 
     fn decide(&mut self) {
         let open = columns(self.trail.open.iter().copied());
-        let input =
-            open.reduce(|best, input| if self.priorities[input] > self.priorities[best] { input } else { best });
+        let input = open.reduce(|best, input| {
+            if self.priorities[input] > self.priorities[best] {
+                input
+            } else {
+                best
+            }
+        });
         self.pace.add(self.priorities.len());
-        self.trail.decide(!Circuit::input(input.expect("a cell too large to sweep has an open input")), false);
+        self.trail.decide(
+            !Circuit::input(input.expect("a cell too large to sweep has an open input")),
+            false,
+        );
     }
 }
 
 impl Cells for Native {
     fn restart(&mut self, region: &Region) -> Result<(), Halt> {
         self.backtrack(0);
-        self.clauses.forget(|_, clause| clause.literals.contains(&!self.guard));
-        (self.rows, self.late_rows, self.found) = (self.implied_rows.clone(), Vec::new(), Vec::new());
+        self.clauses
+            .forget(|_, clause| clause.literals.contains(&!self.guard));
+        (self.rows, self.late_rows, self.found) =
+            (self.implied_rows.clone(), Vec::new(), Vec::new());
         let demands: Vec<_> = region.demands(&self.problem.groups).collect();
         self.cardinalities.set_demands(&demands);
         self.sweep.aim(region.assumption, demands);
         self.trail.decide(self.guard, true);
-        self.is_exhausted = !(self.is_satisfiable && self.trail.assign(region.assumption, Reason::Decision));
+        self.is_exhausted =
+            !(self.is_satisfiable && self.trail.assign(region.assumption, Reason::Decision));
         Ok(())
     }
 
@@ -116,14 +128,18 @@ impl Cells for Native {
     fn next_world(&mut self, monitor: &dyn Monitor) -> Result<Option<World>, Halt> {
         while self.found.is_empty() && !self.is_exhausted {
             self.pace.spend(20, monitor)?;
-            self.late_rows.retain(|row| self.rows.add(row, &self.trail.open) == Added::NeedsOpenColumn);
+            self.late_rows
+                .retain(|row| self.rows.add(row, &self.trail.open) == Added::NeedsOpenColumn);
             if self.rows.is_contradictory {
                 self.is_exhausted = true;
             } else if let Some(conflict) = self.propagate() {
                 self.resolve(conflict);
             } else if self.sweep.reaches(&self.rows, &self.trail.open) {
-                let work = self.sweep.list(&self.problem, &self.rows, &self.trail, &mut self.found);
-                self.found.retain(|world| self.late_rows.iter().all(|row| row.holds_in(world)));
+                let work = self
+                    .sweep
+                    .list(&self.problem, &self.rows, &self.trail, &mut self.found);
+                self.found
+                    .retain(|world| self.late_rows.iter().all(|row| row.holds_in(world)));
                 self.pace.add(work);
                 self.next_branch();
             } else {

@@ -14,9 +14,13 @@ const DIMENSIONS: usize = 10;
 /// For each set of dimensions, the lanes whose number has an odd count of them.
 static PARITIES: LazyLock<Vec<Lanes>> = LazyLock::new(|| {
     let word = |set: usize, index: usize| {
-        (0..64).fold(0, |word, bit| word | u64::from((set & (64 * index + bit)).count_ones() % 2) << bit)
+        (0..64).fold(0, |word, bit| {
+            word | u64::from((set & (64 * index + bit)).count_ones() % 2) << bit
+        })
     };
-    (0..LANES).map(|set| Lanes(std::array::from_fn(|index| word(set, index)))).collect()
+    (0..LANES)
+        .map(|set| Lanes(std::array::from_fn(|index| word(set, index))))
+        .collect()
 });
 
 #[derive(Clone)]
@@ -60,13 +64,26 @@ impl Sweep {
     }
 
     pub fn reaches(&self, rows: &Gauss, open: &[u64]) -> bool {
-        let open_inputs = open.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+        let open_inputs = open
+            .iter()
+            .map(|word| word.count_ones() as usize)
+            .sum::<usize>();
         open_inputs <= DIMENSIONS + rows.len()
-            && open_inputs <= DIMENSIONS + (0..rows.len()).filter(|&row| has(open, rows.pivot(row))).count()
+            && open_inputs
+                <= DIMENSIONS
+                    + (0..rows.len())
+                        .filter(|&row| has(open, rows.pivot(row)))
+                        .count()
     }
 
     /// Adds the worlds that extend the trail, and returns the work done.
-    pub fn list(&mut self, problem: &Problem, rows: &Gauss, trail: &Trail, found: &mut Vec<World>) -> usize {
+    pub fn list(
+        &mut self,
+        problem: &Problem,
+        rows: &Gauss,
+        trail: &Trail,
+        found: &mut Vec<World>,
+    ) -> usize {
         list(self, problem, rows, trail, found)
     }
 
@@ -78,27 +95,40 @@ impl Sweep {
         self.free.clear();
         self.free.extend(columns(free));
         self.forms.clear();
-        self.forms.extend(self.free.iter().enumerate().map(|(dimension, &input)| (input, 1 << dimension, false)));
+        self.forms.extend(
+            self.free
+                .iter()
+                .enumerate()
+                .map(|(dimension, &input)| (input, 1 << dimension, false)),
+        );
         for row in open_rows() {
             let (words, odd) = rows.row(row);
             let set = self
                 .free
                 .iter()
                 .enumerate()
-                .fold(0, |set, (dimension, &input)| set | usize::from(has(words, input)) << dimension);
-            self.forms.push((rows.pivot(row), set, odd != parity(words, &trail.ones)));
+                .fold(0, |set, (dimension, &input)| {
+                    set | usize::from(has(words, input)) << dimension
+                });
+            self.forms
+                .push((rows.pivot(row), set, odd != parity(words, &trail.ones)));
         }
     }
 
     #[inline(always)]
     fn within_region(&mut self, problem: &Problem, mut alive: Lanes) -> Lanes {
-        for (group, &[falses, trues]) in
-            problem.groups.iter().zip(&self.demands).filter(|(_, demands)| **demands != [0, 0])
+        for (group, &[falses, trues]) in problem
+            .groups
+            .iter()
+            .zip(&self.demands)
+            .filter(|(_, demands)| **demands != [0, 0])
         {
             self.counts.count(&group.literals, &self.program.values);
             alive = alive
                 & self.counts.at_least(trues)
-                & !self.counts.at_least((group.literals.len() + 1).saturating_sub(falses));
+                & !self
+                    .counts
+                    .at_least((group.literals.len() + 1).saturating_sub(falses));
         }
         alive & Lanes::of(self.assumption, &self.program.values)
     }

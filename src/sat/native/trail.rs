@@ -46,10 +46,19 @@ impl Trail {
             literals: Vec::new(),
             head: 0,
             is_true: vec![false; 2 * variables],
-            records: vec![Record { level: 0, position: 0, reason: Reason::Decision }; variables],
+            records: vec![
+                Record {
+                    level: 0,
+                    position: 0,
+                    reason: Reason::Decision
+                };
+                variables
+            ],
             levels: Vec::new(),
             inputs,
-            open: (0..words).map(|word| u64::MAX >> (64 * (word + 1)).saturating_sub(inputs)).collect(),
+            open: (0..words)
+                .map(|word| u64::MAX >> (64 * (word + 1)).saturating_sub(inputs))
+                .collect(),
             ones: vec![0; words],
         }
     }
@@ -70,7 +79,10 @@ impl Trail {
 
     /// The deepest flipped level, above which the search must not jump.
     pub fn floor(&self) -> usize {
-        self.levels.iter().rposition(|level| level.is_flipped).map_or(0, |index| index + 1)
+        self.levels
+            .iter()
+            .rposition(|level| level.is_flipped)
+            .map_or(0, |index| index + 1)
     }
 
     pub fn last_unflipped(&self) -> Option<(usize, Lit)> {
@@ -81,7 +93,10 @@ impl Trail {
     }
 
     pub fn decide(&mut self, literal: Lit, is_flipped: bool) {
-        self.levels.push(Level { start: self.literals.len(), is_flipped });
+        self.levels.push(Level {
+            start: self.literals.len(),
+            is_flipped,
+        });
         self.assign(literal, Reason::Decision);
     }
 
@@ -89,8 +104,11 @@ impl Trail {
     #[inline(always)]
     pub fn assign(&mut self, literal: Lit, reason: Reason) -> bool {
         if !self.is_true(literal) && !self.is_false(literal) {
-            self.records[literal.node()] =
-                Record { level: self.levels.len() as u32, position: self.literals.len() as u32, reason };
+            self.records[literal.node()] = Record {
+                level: self.levels.len() as u32,
+                position: self.literals.len() as u32,
+                reason,
+            };
             self.literals.push(literal);
             self.toggle(literal);
         }
@@ -109,7 +127,9 @@ impl Trail {
 
     /// Keeps the first levels, and calls `undo` with each propagated literal that goes.
     pub fn backtrack(&mut self, level: usize, mut undo: impl FnMut(Lit)) {
-        let Some(&Level { start, .. }) = self.levels.get(level) else { return };
+        let Some(&Level { start, .. }) = self.levels.get(level) else {
+            return;
+        };
         for position in start..self.literals.len() {
             self.toggle(self.literals[position]);
             if position < self.head {

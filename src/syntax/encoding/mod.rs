@@ -44,9 +44,22 @@ impl Decoded {
             "" => guess.encoding.to_owned(),
             sample => format!("{} (`{sample}`)", guess.encoding),
         };
-        let remark = format!("is not UTF-8, and was read as {}", described(self.guesses.first()?));
-        let rivals = self.guesses.iter().filter(|guess| guess.is_rival).take(3).map(described).join(" or ");
-        Some(if rivals.is_empty() { remark } else { format!("{remark}; it could as well be {rivals}") })
+        let remark = format!(
+            "is not UTF-8, and was read as {}",
+            described(self.guesses.first()?)
+        );
+        let rivals = self
+            .guesses
+            .iter()
+            .filter(|guess| guess.is_rival)
+            .take(3)
+            .map(described)
+            .join(" or ");
+        Some(if rivals.is_empty() {
+            remark
+        } else {
+            format!("{remark}; it could as well be {rivals}")
+        })
     }
 
     pub fn is_in_doubt(&self) -> bool {
@@ -65,20 +78,36 @@ struct Misfit {
 }
 
 /// The model's text and the evidence's. Without a `format` it is told from the model and its file's name.
-pub fn decode(model: &Readings, evidence: &Readings, format: Option<Format>, file_name: &str) -> [Decoded; 2] {
+pub fn decode(
+    model: &Readings,
+    evidence: &Readings,
+    format: Option<Format>,
+    file_name: &str,
+) -> [Decoded; 2] {
     let files = [model, evidence];
     if files.iter().all(|file| file.is_certain()) {
-        return files.map(|file| Decoded { text: file.text(0), guesses: Vec::new() });
+        return files.map(|file| Decoded {
+            text: file.text(0),
+            guesses: Vec::new(),
+        });
     }
     let format = format.unwrap_or_else(|| detect(&model.text(0), file_name));
-    let options = [Source::Model, Source::Evidence].into_iter().zip(files).map(|(source, file)| {
-        let fails =
-            |reading: &Reading| file.is_short() && !file.is_certain() && !parses(format, source, &reading.excerpt);
-        file.all().into_iter().map(|reading| (usize::from(fails(&reading)), reading)).collect_vec()
-    });
+    let options = [Source::Model, Source::Evidence]
+        .into_iter()
+        .zip(files)
+        .map(|(source, file)| {
+            let fails = |reading: &Reading| {
+                file.is_short() && !file.is_certain() && !parses(format, source, &reading.excerpt)
+            };
+            file.all()
+                .into_iter()
+                .map(|reading| (usize::from(fails(&reading)), reading))
+                .collect_vec()
+        });
     let options = options.collect_vec();
     let misfit = |pair: [usize; 2]| {
-        let [(model_fails, model), (evidence_fails, evidence)] = [0, 1].map(|file| &options[file][pair[file]]);
+        let [(model_fails, model), (evidence_fails, evidence)] =
+            [0, 1].map(|file| &options[file][pair[file]]);
         let shared = evidence.names.intersection(&model.names).count();
         Misfit {
             unparsed: model_fails + evidence_fails,
@@ -89,21 +118,40 @@ pub fn decode(model: &Readings, evidence: &Readings, format: Option<Format>, fil
         }
     };
     // Among equals, two files are likelier to have one encoding than two, and the readings come likeliest first.
-    let differ = |pair: [usize; 2]| options[0][pair[0]].1.encoding != options[1][pair[1]].1.encoding;
-    let longer = usize::from(evidence.foreign_bytes() > model.foreign_bytes() || model.is_certain());
-    let pairs = iproduct!(0..options[0].len(), 0..options[1].len()).map(|(first, second)| [first, second]);
-    let pairs = pairs.sorted_by_cached_key(|&pair| (misfit(pair), differ(pair), pair[longer])).collect_vec();
+    let differ =
+        |pair: [usize; 2]| options[0][pair[0]].1.encoding != options[1][pair[1]].1.encoding;
+    let longer =
+        usize::from(evidence.foreign_bytes() > model.foreign_bytes() || model.is_certain());
+    let pairs =
+        iproduct!(0..options[0].len(), 0..options[1].len()).map(|(first, second)| [first, second]);
+    let pairs = pairs
+        .sorted_by_cached_key(|&pair| (misfit(pair), differ(pair), pair[longer]))
+        .collect_vec();
     [0, 1].map(|file| {
-        let (best, names) = (pairs[0], |pair: [usize; 2]| &options[file][pair[file]].1.names);
+        let (best, names) = (pairs[0], |pair: [usize; 2]| {
+            &options[file][pair[file]].1.names
+        });
         let mut seen = vec![names(best)];
         let guess = |&pair: &[usize; 2]| {
             let is_rival = misfit(pair) == misfit(best) && !seen.contains(&names(pair));
             seen.push(names(pair));
-            let telling = names(pair).iter().filter(|name| !is_rival || !names(best).contains(*name));
+            let telling = names(pair)
+                .iter()
+                .filter(|name| !is_rival || !names(best).contains(*name));
             let sample = telling.take(SAMPLE_NAMES).join(", ");
-            Guess { encoding: options[file][pair[file]].1.encoding.name(), sample, is_rival }
+            Guess {
+                encoding: options[file][pair[file]].1.encoding.name(),
+                sample,
+                is_rival,
+            }
         };
-        let guessed = pairs.iter().unique_by(|pair| pair[file]).filter(|_| !files[file].is_certain());
-        Decoded { text: files[file].text(best[file]), guesses: guessed.map(guess).collect() }
+        let guessed = pairs
+            .iter()
+            .unique_by(|pair| pair[file])
+            .filter(|_| !files[file].is_certain());
+        Decoded {
+            text: files[file].text(best[file]),
+            guesses: guessed.map(guess).collect(),
+        }
     })
 }

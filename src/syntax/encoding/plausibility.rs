@@ -11,7 +11,8 @@ const MIXED_SCRIPTS: usize = 2;
 const ODDITY: usize = 1;
 
 /// What stands between words in a text that was read rightly.
-const PUNCTUATION: &str = "\u{a0}\u{ad}\u{3000}¬×·–—−‘’«»…•°§€¿¡、。，．：；！？（）「」・∀∃∧∨→⇒⇔≠∞￢";
+const PUNCTUATION: &str =
+    "\u{a0}\u{ad}\u{3000}¬×·–—−‘’«»…•°§€¿¡、。，．：；！？（）「」・∀∃∧∨→⇒⇔≠∞￢";
 const QUOTES: [char; 3] = ['“', '”', '„'];
 
 /// The letters beyond a to z of languages that legacy encodings serve. A word's all belong to one.
@@ -34,11 +35,21 @@ fn script(letter: char) -> Script {
 
 /// The fewest of these letters that any one language lacks.
 fn outside_one_alphabet(letters: impl Iterator<Item = char>) -> usize {
-    let has_alphabet =
-        |letter: &char| !letter.is_ascii() && [Script::Latin, Script::Cyrillic].contains(&script(*letter));
+    let has_alphabet = |letter: &char| {
+        !letter.is_ascii() && [Script::Latin, Script::Cyrillic].contains(&script(*letter))
+    };
     let small = |letter: char| letter.to_lowercase().exactly_one().unwrap_or(letter);
-    let letters = letters.filter(has_alphabet).map(small).unique().collect_vec();
-    let lacking = |alphabet: &&str| letters.iter().filter(|&&letter| !alphabet.contains(letter)).count();
+    let letters = letters
+        .filter(has_alphabet)
+        .map(small)
+        .unique()
+        .collect_vec();
+    let lacking = |alphabet: &&str| {
+        letters
+            .iter()
+            .filter(|&&letter| !alphabet.contains(letter))
+            .count()
+    };
     ALPHABETS.iter().map(lacking).min().unwrap_or(0)
 }
 
@@ -51,10 +62,14 @@ fn is_rare(letter: char, encoding: &'static Encoding) -> bool {
         (EUC_KR, 0xb0..=0xc8, 0xa1),
         (BIG5, 0xa4..=0xc6, 0x40),
     ];
-    let Some((_, leads, least_trail)) = common.into_iter().find(|(known, ..)| *known == encoding) else { return false };
+    let Some((_, leads, least_trail)) = common.into_iter().find(|(known, ..)| *known == encoding)
+    else {
+        return false;
+    };
     let mut buffer = [0; 4];
     let (bytes, ..) = encoding.encode(letter.encode_utf8(&mut buffer));
-    !letter.is_ascii() && !matches!(bytes[..], [lead, trail] if leads.contains(&lead) && trail >= least_trail)
+    !letter.is_ascii()
+        && !matches!(bytes[..], [lead, trail] if leads.contains(&lead) && trail >= least_trail)
 }
 
 /// Whether a capital stands where neither `Word`, `WORD` nor `twoWords` has one.
@@ -62,23 +77,39 @@ fn has_odd_case(word: &[char]) -> bool {
     let is_foreign = |run: &[char]| !run.iter().all(char::is_ascii);
     let is_small = |at: usize| word.get(at).is_some_and(|letter| letter.is_lowercase());
     (1..word.len()).any(|at| {
-        let is_misplaced = if is_small(at - 1) { !is_small(at + 1) || !is_small(at + 2) } else { is_small(at + 1) };
+        let is_misplaced = if is_small(at - 1) {
+            !is_small(at + 1) || !is_small(at + 2)
+        } else {
+            is_small(at + 1)
+        };
         word[at].is_uppercase() && is_misplaced && is_foreign(&word[at - 1..=at])
     })
 }
 
 fn word_oddity(word: &[char], encoding: &'static Encoding) -> usize {
-    let (letters, symbols): (Vec<_>, Vec<_>) = word.iter().copied().partition(|letter| letter.is_alphabetic());
-    let scripts = letters.iter().map(|&letter| script(letter)).unique().collect_vec();
+    let (letters, symbols): (Vec<_>, Vec<_>) = word
+        .iter()
+        .copied()
+        .partition(|letter| letter.is_alphabetic());
+    let scripts = letters
+        .iter()
+        .map(|&letter| script(letter))
+        .unique()
+        .collect_vec();
     let oddities = [
         has_odd_case(&letters),
         outside_one_alphabet(letters.iter().copied()) > 0,
         // Vowel points, which Hebrew has where others have capitals, are seldom written.
-        letters.iter().any(|letter| ('\u{5b0}'..='\u{5c7}').contains(letter)),
+        letters
+            .iter()
+            .any(|letter| ('\u{5b0}'..='\u{5c7}').contains(letter)),
         // Another script's letters, read as Latin, all have accents.
         scripts == [Script::Latin] && !letters.iter().any(char::is_ascii),
     ];
-    let rare = letters.iter().filter(|&&letter| is_rare(letter, encoding)).count();
+    let rare = letters
+        .iter()
+        .filter(|&&letter| is_rare(letter, encoding))
+        .count();
     SYMBOL * symbols.len()
         + MIXED_SCRIPTS * usize::from(scripts.len() > 1)
         + ODDITY * (rare + oddities.iter().filter(|&&is_odd| is_odd).count())
@@ -96,7 +127,9 @@ pub fn words(text: &str) -> impl Iterator<Item = &str> {
 }
 
 pub fn oddity<'a>(words: impl Iterator<Item = &'a str>, encoding: &'static Encoding) -> usize {
-    words.map(|word| word_oddity(&word.chars().collect_vec(), encoding)).sum()
+    words
+        .map(|word| word_oddity(&word.chars().collect_vec(), encoding))
+        .sum()
 }
 
 /// A text is mostly in one language.

@@ -49,7 +49,9 @@ impl<'a> Readings<'a> {
     pub fn of(bytes: &'a [u8], label: Option<&str>) -> Result<Self, Fault> {
         if bytes.len() > limits::FILE_BYTES {
             let limit = grouped(limits::FILE_BYTES);
-            return Err(Fault::new(format!("the file is larger than the limit of {limit} bytes")));
+            return Err(Fault::new(format!(
+                "the file is larger than the limit of {limit} bytes"
+            )));
         }
         if let Some(kind) = foreign_kind(bytes) {
             return Err(Fault::new(format!("this is {kind}, not plain text"))
@@ -59,24 +61,42 @@ impl<'a> Readings<'a> {
             Encoding::for_label_no_replacement(label.as_bytes())
                 .ok_or_else(|| Fault::new(format!("`{label}` is not an encoding")))
         });
-        let known =
-            Encoding::for_bom(bytes).map(|(encoding, _)| encoding).or(named.transpose()?).or_else(|| evident(bytes));
+        let known = Encoding::for_bom(bytes)
+            .map(|(encoding, _)| encoding)
+            .or(named.transpose()?)
+            .or_else(|| evident(bytes));
         let (text, is_malformed) = known.unwrap_or(WINDOWS_1252).decode_with_bom_removal(bytes);
         if let Some(encoding) = known.filter(|_| is_malformed) {
-            let line = 1 + text.split('\u{fffd}').next().unwrap_or_default().matches('\n').count();
+            let line = 1 + text
+                .split('\u{fffd}')
+                .next()
+                .unwrap_or_default()
+                .matches('\n')
+                .count();
             let fault = Fault::new(format!("line {line} is not valid {} text", encoding.name()));
             return Err(fault.help("save the file as UTF-8"));
         }
         if text.contains('\0') {
-            return Err(Fault::new("the file holds zero bytes, so it is not plain text").help("save the file as UTF-8"));
+            return Err(
+                Fault::new("the file holds zero bytes, so it is not plain text")
+                    .help("save the file as UTF-8"),
+            );
         }
         let encodings = known.map_or_else(|| candidates(bytes), |encoding| vec![encoding]);
-        Ok(Self { bytes, encodings, is_certain: known.is_some() })
+        Ok(Self {
+            bytes,
+            encodings,
+            is_certain: known.is_some(),
+        })
     }
 
     /// A text that was never bytes, such as one that was typed.
     pub fn of_text(text: &'a str) -> Self {
-        Self { bytes: text.as_bytes(), encodings: vec![UTF_8], is_certain: true }
+        Self {
+            bytes: text.as_bytes(),
+            encodings: vec![UTF_8],
+            is_certain: true,
+        }
     }
 
     /// Whether an encoding was named for bytes that are valid UTF-8, which those of another hardly ever are.
@@ -101,20 +121,32 @@ impl<'a> Readings<'a> {
     }
 
     pub(super) fn text(&self, reading: usize) -> String {
-        self.encodings[reading].decode_with_bom_removal(self.bytes).0.into_owned()
+        self.encodings[reading]
+            .decode_with_bom_removal(self.bytes)
+            .0
+            .into_owned()
     }
 
     pub(super) fn all(&self) -> Vec<Reading> {
         let read = |&encoding: &&'static Encoding| {
             let (text, _) = encoding.decode_with_bom_removal(self.bytes);
-            Reading::of(if self.is_short() { text.into_owned() } else { excerpt(&text) }, encoding)
+            Reading::of(
+                if self.is_short() {
+                    text.into_owned()
+                } else {
+                    excerpt(&text)
+                },
+                encoding,
+            )
         };
         self.encodings.iter().map(read).collect()
     }
 }
 
 fn excerpt(text: &str) -> String {
-    let lines = text.split_inclusive(['\n', '\r']).filter(|line| !line.is_ascii());
+    let lines = text
+        .split_inclusive(['\n', '\r'])
+        .filter(|line| !line.is_ascii());
     lines.flat_map(str::chars).take(EXCERPT_BYTES).collect()
 }
 
@@ -138,27 +170,48 @@ impl Reading {
         }
         let odd_names = oddity(names.iter().map(String::as_str), encoding);
         // Words of one letter, such as the French à, are common in prose.
-        let comments = comments.into_iter().filter(|word| word.chars().nth(1).is_some());
+        let comments = comments
+            .into_iter()
+            .filter(|word| word.chars().nth(1).is_some());
         let odd_comments = oddity(comments, encoding) + incoherence(&excerpt);
-        Self { encoding, excerpt, names, odd_names, odd_comments }
+        Self {
+            encoding,
+            excerpt,
+            names,
+            odd_names,
+            odd_comments,
+        }
     }
 }
 
 fn foreign_kind(bytes: &[u8]) -> Option<&'static str> {
     let signatures: [(&[u8], _); 6] = [
-        (b"PK\x03\x04", "a zip archive (such as a .pracmln project or a Word document)"),
+        (
+            b"PK\x03\x04",
+            "a zip archive (such as a .pracmln project or a Word document)",
+        ),
         (b"\x1f\x8b", "a gzip archive"),
         (b"%PDF-", "a PDF document"),
         (b"{\\rtf", "a rich text document"),
         (b"\xd0\xcf\x11\xe0", "an Office document"),
         (b"SQLite format", "an SQLite database"),
     ];
-    signatures.into_iter().find(|(signature, _)| bytes.starts_with(signature)).map(|(_, kind)| kind)
+    signatures
+        .into_iter()
+        .find(|(signature, _)| bytes.starts_with(signature))
+        .map(|(_, kind)| kind)
 }
 
 /// Models are mostly ASCII, so in UTF-16 every other byte is mostly zero.
 fn evident(bytes: &[u8]) -> Option<&'static Encoding> {
-    let zeros = |offset| bytes.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros = |offset| {
+        bytes
+            .iter()
+            .skip(offset)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
     match (zeros(0), zeros(1)) {
         (even, odd) if odd > even.max(bytes.len() / 8) => Some(UTF_16LE),
         (even, odd) if even > odd.max(bytes.len() / 8) => Some(UTF_16BE),
@@ -172,8 +225,19 @@ fn candidates(bytes: &[u8]) -> Vec<&'static Encoding> {
     detector.feed(bytes, true);
     let detected = detector.guess(None, false);
     // A few scattered accents are too little for the detector, and are most often Western.
-    let has_enough = bytes.windows(3).any(|run| run.iter().all(|&byte| byte > 0xa0));
-    let is_valid =
-        |encoding: &&'static Encoding| encoding.decode_without_bom_handling_and_without_replacement(bytes).is_some();
-    has_enough.then_some(detected).into_iter().chain(LIKELY).unique().filter(is_valid).collect()
+    let has_enough = bytes
+        .windows(3)
+        .any(|run| run.iter().all(|&byte| byte > 0xa0));
+    let is_valid = |encoding: &&'static Encoding| {
+        encoding
+            .decode_without_bom_handling_and_without_replacement(bytes)
+            .is_some()
+    };
+    has_enough
+        .then_some(detected)
+        .into_iter()
+        .chain(LIKELY)
+        .unique()
+        .filter(is_valid)
+        .collect()
 }

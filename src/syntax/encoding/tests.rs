@@ -12,7 +12,12 @@ fn read(files: [(&str, &'static Encoding); 2]) -> [Decoded; 2] {
         assert!(!is_lossy, "{text}");
         bytes
     });
-    decode(&Readings::of(&model, None).unwrap(), &Readings::of(&evidence, None).unwrap(), None, "")
+    decode(
+        &Readings::of(&model, None).unwrap(),
+        &Readings::of(&evidence, None).unwrap(),
+        None,
+        "",
+    )
 }
 
 #[test]
@@ -29,8 +34,9 @@ fn a_small_file_keeps_its_names() {
         (KOI8_U, &["Иван, Мария"]),
         (ISO_8859_2, &["Michał, Jaś"]),
     ];
-    let misread =
-        cases.into_iter().flat_map(|(encoding, lists)| lists.iter().map(move |names| (encoding, model(names))));
+    let misread = cases
+        .into_iter()
+        .flat_map(|(encoding, lists)| lists.iter().map(move |names| (encoding, model(names))));
     let misread = misread.filter_map(|(encoding, text)| {
         let [file, _] = read([(&text, encoding), ("", UTF_8)]);
         (file.text != text).then(|| (text, file.remark()))
@@ -40,18 +46,30 @@ fn a_small_file_keeps_its_names() {
 
 #[test]
 fn each_file_tells_the_encoding_of_the_other() {
-    for (name, encoding) in
-        [("Čapek", WINDOWS_1250), ("Я", WINDOWS_1251), ("Ayşe", WINDOWS_1254), ("Wiesław", ISO_8859_2)]
-    {
+    for (name, encoding) in [
+        ("Čapek", WINDOWS_1250),
+        ("Я", WINDOWS_1251),
+        ("Ayşe", WINDOWS_1254),
+        ("Wiesław", ISO_8859_2),
+    ] {
         let (model, evidence) = (model(name), format!("Smokes({name})"));
         for [first, second] in [[UTF_8, encoding], [encoding, UTF_8]] {
             let [model_file, evidence_file] = read([(&model, first), (&evidence, second)]);
-            assert!(!model_file.is_in_doubt() && !evidence_file.is_in_doubt(), "{name}");
+            assert!(
+                !model_file.is_in_doubt() && !evidence_file.is_in_doubt(),
+                "{name}"
+            );
             assert_eq!([&model_file.text, &evidence_file.text], [&model, &evidence]);
         }
     }
-    let [model_file, evidence_file] = read([(&model("Ян, Мария"), WINDOWS_1251), ("Smokes(Мария)", KOI8_U)]);
-    assert_eq!([model_file.text, evidence_file.text], [model("Ян, Мария"), "Smokes(Мария)".into()]);
+    let [model_file, evidence_file] = read([
+        (&model("Ян, Мария"), WINDOWS_1251),
+        ("Smokes(Мария)", KOI8_U),
+    ]);
+    assert_eq!(
+        [model_file.text, evidence_file.text],
+        [model("Ян, Мария"), "Smokes(Мария)".into()]
+    );
 }
 
 #[test]
@@ -59,9 +77,17 @@ fn a_doubt_is_told_with_the_other_names_and_a_label_ends_it() {
     let text = model("Čapek");
     let [file, _] = read([(&text, WINDOWS_1250), ("", UTF_8)]);
     let remark = file.remark().unwrap();
-    assert!(file.is_in_doubt() && remark.contains("windows-1250 (`Čapek`)"), "{remark}");
+    assert!(
+        file.is_in_doubt() && remark.contains("windows-1250 (`Čapek`)"),
+        "{remark}"
+    );
     let bytes = WINDOWS_1250.encode(&text).0;
-    let [file, _] = decode(&Readings::of(&bytes, Some("cp1250")).unwrap(), &Readings::of_text(""), None, "");
+    let [file, _] = decode(
+        &Readings::of(&bytes, Some("cp1250")).unwrap(),
+        &Readings::of_text(""),
+        None,
+        "",
+    );
     assert_eq!((file.remark(), file.text), (None, text));
 }
 
@@ -76,5 +102,8 @@ fn comments_settle_a_doubt_and_raise_none() {
 #[test]
 fn a_long_file_is_judged_by_its_lines_that_are_not_ascii() {
     let evidence = format!("{}Smokes(Małgorzata)\n", "Smokes(Ann)\n".repeat(10_000));
-    assert_eq!(read([(&model("Ann"), UTF_8), (&evidence, WINDOWS_1250)])[1].text, evidence);
+    assert_eq!(
+        read([(&model("Ann"), UTF_8), (&evidence, WINDOWS_1250)])[1].text,
+        evidence
+    );
 }

@@ -23,12 +23,23 @@ impl App {
             Format::Problog => "pl",
         };
         match (export, &self.progress.report) {
-            (Export::Model, _) => glue::download(&format!("model.{extension}"), "text/plain", &self.request.model),
-            (Export::Evidence, _) => glue::download("evidence.db", "text/plain", &self.request.evidence),
-            (Export::Dimacs, _) => self.exporter.ask(&Order::Dimacs(Request::clone(&self.request))),
-            (Export::Csv, Some(report)) => glue::download("report.csv", "text/csv", &csv::of(report)),
+            (Export::Model, _) => glue::download(
+                &format!("model.{extension}"),
+                "text/plain",
+                &self.request.model,
+            ),
+            (Export::Evidence, _) => {
+                glue::download("evidence.db", "text/plain", &self.request.evidence)
+            }
+            (Export::Dimacs, _) => self
+                .exporter
+                .ask(&Order::Dimacs(Request::clone(&self.request))),
+            (Export::Csv, Some(report)) => {
+                glue::download("report.csv", "text/csv", &csv::of(report))
+            }
             (Export::Json, Some(report)) => {
-                let json = serde_json::to_string_pretty(report.as_ref()).expect("a report is plain data");
+                let json =
+                    serde_json::to_string_pretty(report.as_ref()).expect("a report is plain data");
                 glue::download("report.json", "application/json", &json);
             }
             (Export::Csv | Export::Json, None) => {}

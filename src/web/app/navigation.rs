@@ -16,7 +16,10 @@ impl App {
         let wanted = match place::current() {
             Place::Link(fragment) => match Link::from_fragment(&fragment) {
                 Ok(Link { request, view }) => {
-                    self.view = View::ALL.iter().find(|known| known.1 == view).map_or(View::Results, |known| known.0);
+                    self.view = View::ALL
+                        .iter()
+                        .find(|known| known.1 == view)
+                        .map_or(View::Results, |known| known.0);
                     return self.load(request, None);
                 }
                 Err(fault) => {
@@ -39,8 +42,16 @@ impl App {
 
     /// The draft wanted, or else the last one, or else the first example.
     fn reopen(&mut self, wanted: Option<u64>) {
-        let drafts = if place::is_embedded() { Vec::new() } else { drafts::all() };
-        match drafts.iter().find(|draft| Some(draft.id) == wanted).or(drafts.first()) {
+        let drafts = if place::is_embedded() {
+            Vec::new()
+        } else {
+            drafts::all()
+        };
+        match drafts
+            .iter()
+            .find(|draft| Some(draft.id) == wanted)
+            .or(drafts.first())
+        {
             Some(draft) => self.load(draft.request.clone(), Some((draft.id, draft.typed))),
             None => self.load(EXAMPLES[0].request.clone(), None),
         }
@@ -57,8 +68,12 @@ impl App {
             *text = with_plain_breaks(text);
         }
         // A dialect stays fixed only where the text does not tell it, so that another model can be pasted in.
-        request.format.take_if(|format| *format == detect(&request.model, ""));
-        self.example = EXAMPLES.iter().position(|example| example.request.model == request.model);
+        request
+            .format
+            .take_if(|format| *format == detect(&request.model, ""));
+        self.example = EXAMPLES
+            .iter()
+            .position(|example| example.request.model == request.model);
         (self.request, self.draft, self.dialog) = (Rc::new(request), draft, None);
         (self.outline, self.progress) = Default::default();
         self.run();
@@ -67,15 +82,24 @@ impl App {
 
     pub(super) fn keep_draft(&mut self, is_typed: bool) {
         self.example.take_if(|example| {
-            is_typed && EXAMPLES[*example].request.model.lines().next() != self.request.model.lines().next()
+            is_typed
+                && EXAMPLES[*example].request.model.lines().next()
+                    != self.request.model.lines().next()
         });
         if place::is_embedded() {
             return;
         }
         let (id, was_typed) = self.draft.unwrap_or((js_sys::Date::now() as u64, false));
         self.draft = Some((id, was_typed || is_typed));
-        if !drafts::save(Draft { id, typed: was_typed || is_typed, request: Request::clone(&self.request) }) {
-            self.notice = Some("The browser would not store this draft, so save it as a file before you leave.".into());
+        if !drafts::save(Draft {
+            id,
+            typed: was_typed || is_typed,
+            request: Request::clone(&self.request),
+        }) {
+            self.notice = Some(
+                "The browser would not store this draft, so save it as a file before you leave."
+                    .into(),
+            );
         }
         if !matches!(place::current(), Place::Draft(current) if current == id) {
             self.mark_place(matches!(place::current(), Place::Start));
@@ -101,27 +125,48 @@ impl App {
     pub(super) fn show(&mut self, view: View) {
         self.view = view;
         if let Place::Link(fragment) = place::current()
-            && let Ok(fragment) = Link::from_fragment(&fragment).and_then(|link| self.fragment(link.request))
+            && let Ok(fragment) =
+                Link::from_fragment(&fragment).and_then(|link| self.fragment(link.request))
         {
             place::go(&Place::Link(fragment), true);
         }
     }
 
     fn fragment(&self, request: Request) -> Result<String, crate::fault::Fault> {
-        let view = View::ALL.iter().find(|known| known.0 == self.view).map_or("", |known| known.1);
-        Link { request, view: view.into() }.to_fragment()
+        let view = View::ALL
+            .iter()
+            .find(|known| known.0 == self.view)
+            .map_or("", |known| known.1);
+        Link {
+            request,
+            view: view.into(),
+        }
+        .to_fragment()
     }
 
     /// The link has the seed of the numbers on the screen, so that everyone who opens it sees the same.
     pub fn shared_fragment(&self) -> Result<String, crate::fault::Fault> {
-        let (seed, format) = (self.request.seed.or(self.progress.seed), Some(self.request.dialect()));
-        self.fragment(Request { seed, format, ..Request::clone(&self.request) }.seeded()?)
+        let (seed, format) = (
+            self.request.seed.or(self.progress.seed),
+            Some(self.request.dialect()),
+        );
+        self.fragment(
+            Request {
+                seed,
+                format,
+                ..Request::clone(&self.request)
+            }
+            .seeded()?,
+        )
     }
 
     pub(super) fn share(&mut self) {
         match self.shared_fragment() {
             Ok(fragment) => {
-                place::go(&Place::Link(fragment.clone()), matches!(place::current(), Place::Link(_)));
+                place::go(
+                    &Place::Link(fragment.clone()),
+                    matches!(place::current(), Place::Link(_)),
+                );
                 self.dialog = Some(Dialog::Share { fragment });
             }
             Err(fault) => self.warn(fault),

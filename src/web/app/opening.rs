@@ -32,22 +32,39 @@ impl App {
 
     /// The files whose encoding was guessed, while the editors still hold their texts.
     pub fn guessed_files(&self) -> impl Iterator<Item = &OpenedFile> {
-        self.opened.iter().flatten().filter(|file| !file.guesses.is_empty() && self.is_unedited(file))
+        self.opened
+            .iter()
+            .flatten()
+            .filter(|file| !file.guesses.is_empty() && self.is_unedited(file))
     }
 
     /// A file starts a new draft, so the text that it replaces stays under Drafts.
     pub(super) fn open_file(&mut self, name: String, bytes: Vec<u8>) {
         if let Err(fault) = Readings::of(&bytes, None) {
-            return self.warn(Diagnostic { message: format!("cannot open {name}: {}", fault.message), ..fault.into() });
+            return self.warn(Diagnostic {
+                message: format!("cannot open {name}: {}", fault.message),
+                ..fault.into()
+            });
         }
         let (source, request) = if name.to_lowercase().ends_with(".db") {
             self.forget_edited_files();
             (Source::Evidence, Request::clone(&self.request))
         } else {
             self.opened = Default::default();
-            (Source::Model, Request { queries: vec![EVERYTHING.into()], ..Request::default() })
+            (
+                Source::Model,
+                Request {
+                    queries: vec![EVERYTHING.into()],
+                    ..Request::default()
+                },
+            )
         };
-        self.opened[slot(source)] = Some(OpenedFile { source, name, bytes, ..OpenedFile::default() });
+        self.opened[slot(source)] = Some(OpenedFile {
+            source,
+            name,
+            bytes,
+            ..OpenedFile::default()
+        });
         self.load_files(request, None);
     }
 
@@ -60,7 +77,8 @@ impl App {
     }
 
     fn forget_edited_files(&mut self) {
-        self.opened = std::mem::take(&mut self.opened).map(|file| file.filter(|file| self.is_unedited(file)));
+        self.opened =
+            std::mem::take(&mut self.opened).map(|file| file.filter(|file| self.is_unedited(file)));
     }
 
     fn load_files(&mut self, request: Request, draft: Option<(u64, bool)>) {
@@ -81,8 +99,15 @@ impl App {
             Some(file) => Readings::of(&file.bytes, file.chosen),
             None => Ok(Readings::of_text(request.text(source))),
         };
-        let name = self.opened[slot(Source::Model)].as_ref().map_or("", |file| &file.name);
-        let decoded = decode(&readings(Source::Model)?, &readings(Source::Evidence)?, request.format, name);
+        let name = self.opened[slot(Source::Model)]
+            .as_ref()
+            .map_or("", |file| &file.name);
+        let decoded = decode(
+            &readings(Source::Model)?,
+            &readings(Source::Evidence)?,
+            request.format,
+            name,
+        );
         for (file, decoded) in self.opened.iter_mut().zip(decoded) {
             let Some(file) = file else { continue };
             file.is_in_doubt = decoded.is_in_doubt();

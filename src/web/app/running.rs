@@ -45,7 +45,11 @@ impl App {
             is_outdated: true,
             ..Progress::default()
         };
-        match self.request.check_ranges().and_then(|()| self.request.seeded()) {
+        match self
+            .request
+            .check_ranges()
+            .and_then(|()| self.request.seeded())
+        {
             Ok(request) => {
                 self.progress.seed = request.seed;
                 self.runner.start(request);
@@ -65,11 +69,16 @@ impl App {
 
     /// Whether to draw the page now. Bounds that are still moving wait for a timer.
     pub(super) fn follow(&mut self, signal: Signal, link: &Scope<Self>) -> bool {
-        let Some(event) = self.runner.receive(signal) else { return false };
+        let Some(event) = self.runner.receive(signal) else {
+            return false;
+        };
         self.progress.take(event);
         let link = link.clone();
-        self.redraw_timer
-            .get_or_insert_with(|| Timeout::new(MILLISECONDS_BETWEEN_REDRAWS, move || link.send_message(Msg::Redraw)));
+        self.redraw_timer.get_or_insert_with(|| {
+            Timeout::new(MILLISECONDS_BETWEEN_REDRAWS, move || {
+                link.send_message(Msg::Redraw)
+            })
+        });
         self.progress.phase != Phase::Running
     }
 }
@@ -77,7 +86,9 @@ impl App {
 impl Progress {
     fn take(&mut self, event: Event) {
         let (phase, report) = match event {
-            Event::Progress(report) if self.is_outdated && self.report.is_some() && report.summary.seconds < 0.3 => {
+            Event::Progress(report)
+                if self.is_outdated && self.report.is_some() && report.summary.seconds < 0.3 =>
+            {
                 return self.record(&report);
             }
             Event::Progress(report) => (Phase::Running, Some(report)),
@@ -97,6 +108,7 @@ impl Progress {
         if self.history.len() >= MOST_POINTS {
             self.history = self.history.iter().step_by(2).copied().collect();
         }
-        self.history.push((report.summary.seconds, report.summary.z));
+        self.history
+            .push((report.summary.seconds, report.summary.z));
     }
 }

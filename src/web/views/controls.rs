@@ -33,7 +33,15 @@ pub struct TabsProps {
 }
 
 #[component]
-pub fn Tabs(TabsProps { label, tabs, chosen, on_choose, children }: &TabsProps) -> Html {
+pub fn Tabs(
+    TabsProps {
+        label,
+        tabs,
+        chosen,
+        on_choose,
+        children,
+    }: &TabsProps,
+) -> Html {
     let (list, count, chosen) = (use_node_ref(), tabs.len(), *chosen);
     let (element, choose) = (list.clone(), on_choose.clone());
     let onkeydown = move |event: KeyboardEvent| {
@@ -42,12 +50,18 @@ pub fn Tabs(TabsProps { label, tabs, chosen, on_choose, children }: &TabsProps) 
             "ArrowLeft" => (chosen + count - 1) % count,
             _ => return,
         };
-        let tab = element.get().and_then(|list| list.child_nodes().item(index as u32));
-        tab.iter().for_each(|tab| _ = tab.unchecked_ref::<HtmlElement>().focus());
+        let tab = element
+            .get()
+            .and_then(|list| list.child_nodes().item(index as u32));
+        tab.iter()
+            .for_each(|tab| _ = tab.unchecked_ref::<HtmlElement>().focus());
         choose.emit(index);
     };
     let tab = |(index, text): (usize, &String)| {
-        let (selected, tabindex) = ((index == chosen).to_string(), if index == chosen { "0" } else { "-1" });
+        let (selected, tabindex) = (
+            (index == chosen).to_string(),
+            if index == chosen { "0" } else { "-1" },
+        );
         html!(<button role="tab" aria-selected={selected} {tabindex} onclick={on_choose.reform(move |_| index)}>{text}</button>)
     };
     html! {
@@ -67,11 +81,21 @@ pub struct FigureProps {
 
 /// A chart with its title, and a button that saves it.
 #[component]
-pub fn Figure(FigureProps { title, file, children }: &FigureProps) -> Html {
+pub fn Figure(
+    FigureProps {
+        title,
+        file,
+        children,
+    }: &FigureProps,
+) -> Html {
     let (figure, file) = (use_node_ref(), *file);
     let element = figure.clone();
-    let onclick =
-        move |_| element.cast().iter().for_each(|figure| glue::download_chart(&format!("{file}.svg"), figure));
+    let onclick = move |_| {
+        element
+            .cast()
+            .iter()
+            .for_each(|figure| glue::download_chart(&format!("{file}.svg"), figure))
+    };
     html! {
         <figure ref={figure}>
             <figcaption><span>{title}</span><button class="quiet" {onclick}>{"Save SVG"}</button></figcaption>

@@ -21,13 +21,18 @@ pub fn view(app: &App, link: &Link) -> Html {
             "Examples",
             html!(<ul class="cards">{for EXAMPLES.iter().enumerate().map(|example| card(example, link))}</ul>),
         ),
-        Some(Dialog::Drafts(drafts)) if drafts.is_empty() => {
-            ("Drafts", html!(<p>{"Whatever you change is kept here, in this browser only."}</p>))
-        }
-        Some(Dialog::Drafts(drafts)) => {
-            ("Drafts", html!(<ul class="cards">{for drafts.iter().map(|kept| draft(kept, link))}</ul>))
-        }
-        Some(Dialog::Share { fragment }) => ("A link to these numbers", html!(<Sharing fragment={fragment.clone()}/>)),
+        Some(Dialog::Drafts(drafts)) if drafts.is_empty() => (
+            "Drafts",
+            html!(<p>{"Whatever you change is kept here, in this browser only."}</p>),
+        ),
+        Some(Dialog::Drafts(drafts)) => (
+            "Drafts",
+            html!(<ul class="cards">{for drafts.iter().map(|kept| draft(kept, link))}</ul>),
+        ),
+        Some(Dialog::Share { fragment }) => (
+            "A link to these numbers",
+            html!(<Sharing fragment={fragment.clone()}/>),
+        ),
     };
     html!(<Modal {title} on_close={link.callback(|()| Msg::Open(None))}>{content}</Modal>)
 }
@@ -40,9 +45,17 @@ struct ModalProps {
 }
 
 #[component]
-fn Modal(ModalProps { title, on_close, children }: &ModalProps) -> Html {
+fn Modal(
+    ModalProps {
+        title,
+        on_close,
+        children,
+    }: &ModalProps,
+) -> Html {
     let dialog = use_node_ref();
-    use_effect_with(dialog.clone(), |dialog| _ = dialog.cast().as_ref().map(HtmlDialogElement::show_modal));
+    use_effect_with(dialog.clone(), |dialog| {
+        _ = dialog.cast().as_ref().map(HtmlDialogElement::show_modal)
+    });
     // Closing through the element gives the focus back to the button that opened it.
     let element = dialog.clone();
     let onclick = move |_| element.cast().iter().for_each(HtmlDialogElement::close);
@@ -67,9 +80,16 @@ fn card((index, example): (usize, &Example), link: &Link) -> Html {
 fn draft(draft: &Draft, link: &Link) -> Html {
     let (id, excerpt) = (
         draft.id,
-        draft.request.model.lines().take(6).map(|line| line.chars().take(80).collect::<String>()).join("\n"),
+        draft
+            .request
+            .model
+            .lines()
+            .take(6)
+            .map(|line| line.chars().take(80).collect::<String>())
+            .join("\n"),
     );
-    let begun = js_sys::Date::new(&JsValue::from(id as f64)).to_locale_string("default", &JsValue::UNDEFINED);
+    let begun = js_sys::Date::new(&JsValue::from(id as f64))
+        .to_locale_string("default", &JsValue::UNDEFINED);
     html!(<li><button onclick={link.callback(move |_| Msg::Draft(id))}>{format!("Begun {begun}")}</button><pre>{excerpt}</pre></li>)
 }
 
@@ -85,11 +105,19 @@ fn Sharing(SharingProps { fragment }: &SharingProps) -> Html {
         r#"<iframe src="{}?embed{fragment}" title="ApproxWFOMC" width="100%" height="640"></iframe>"#,
         place::site()
     );
-    let (setter, code) = (message.setter(), use_memo(address.clone(), |address| qr_code(address)));
+    let (setter, code) = (
+        message.setter(),
+        use_memo(address.clone(), |address| qr_code(address)),
+    );
     let copy = Callback::from(move |text: String| {
         let setter = setter.clone();
-        let on_done =
-            move |is_copied: bool| setter.set(if is_copied { "Copied." } else { "Select the text to copy it." });
+        let on_done = move |is_copied: bool| {
+            setter.set(if is_copied {
+                "Copied."
+            } else {
+                "Select the text to copy it."
+            })
+        };
         glue::copy(&text, Closure::once_into_js(on_done));
     });
     use_effect_with(address.clone(), {
@@ -124,8 +152,13 @@ fn qr_code(address: &str) -> Html {
     let Ok(code) = QrCode::encode_text(address, QrCodeEcc::Low) else {
         return html!(<p class="hint">{"This link is too long for a QR code."}</p>);
     };
-    let dark = itertools::iproduct!(0..code.size(), 0..code.size()).filter(|&(x, y)| code.get_module(x, y));
-    let (path, side) = (dark.map(|(x, y)| format!("M{},{}h1v1h-1z", x + 4, y + 4)).join(""), code.size() + 8);
+    let dark = itertools::iproduct!(0..code.size(), 0..code.size())
+        .filter(|&(x, y)| code.get_module(x, y));
+    let (path, side) = (
+        dark.map(|(x, y)| format!("M{},{}h1v1h-1z", x + 4, y + 4))
+            .join(""),
+        code.size() + 8,
+    );
     html! {
         <svg class="qr" role="img" aria-label="QR code" viewBox={format!("0 0 {side} {side}")} shape-rendering="crispEdges">
             <rect width="100%" height="100%" fill="#fff"/><path d={path} fill="#000"/>

@@ -39,16 +39,37 @@ struct Mark {
     message: String,
 }
 
-fn marks(Props { source, request, outline, .. }: &Props) -> Vec<Mark> {
-    let units = |bytes: usize| request.text(*source).get(..bytes).map(|before| before.encode_utf16().count());
+fn marks(
+    Props {
+        source,
+        request,
+        outline,
+        ..
+    }: &Props,
+) -> Vec<Mark> {
+    let units = |bytes: usize| {
+        request
+            .text(*source)
+            .get(..bytes)
+            .map(|before| before.encode_utf16().count())
+    };
     let all = outline
         .error
         .iter()
         .map(|error| (error, "error"))
         .chain(outline.warnings.iter().map(|warning| (warning, "warning")));
     all.filter_map(|(diagnostic, severity)| {
-        let bytes = &diagnostic.place.as_ref().filter(|place| place.source == *source)?.bytes;
-        Some(Mark { from: units(bytes.start)?, to: units(bytes.end)?, severity, message: sentence(diagnostic) })
+        let bytes = &diagnostic
+            .place
+            .as_ref()
+            .filter(|place| place.source == *source)?
+            .bytes;
+        Some(Mark {
+            from: units(bytes.start)?,
+            to: units(bytes.end)?,
+            severity,
+            message: sentence(diagnostic),
+        })
     })
     .collect()
 }
@@ -87,15 +108,32 @@ impl Component for Editor {
     }
 
     fn rendered(&mut self, context: &Context<Self>, _: bool) {
-        let (props, Some(parent)) = (context.props(), self.parent.cast()) else { return };
+        let (props, Some(parent)) = (context.props(), self.parent.cast()) else {
+            return;
+        };
         let (label, hint) = match props.source {
             Source::Model => ("Model", "Type a model, or drop a file here"),
             _ => ("Evidence", "What is known, one fact on each line"),
         };
-        let Outline { format, predicates, constants, .. } = props.outline.as_ref();
-        let details = Details { format: *format, predicates, constants, marks: props.is_checked.then(|| marks(props)) };
-        let editor = self.editor.get_or_insert_with(|| glue::create_editor(&parent, label, hint, &self.on_change));
-        editor.update(props.request.text(props.source), serde_wasm_bindgen::to_value(&details).unwrap_or_default());
+        let Outline {
+            format,
+            predicates,
+            constants,
+            ..
+        } = props.outline.as_ref();
+        let details = Details {
+            format: *format,
+            predicates,
+            constants,
+            marks: props.is_checked.then(|| marks(props)),
+        };
+        let editor = self
+            .editor
+            .get_or_insert_with(|| glue::create_editor(&parent, label, hint, &self.on_change));
+        editor.update(
+            props.request.text(props.source),
+            serde_wasm_bindgen::to_value(&details).unwrap_or_default(),
+        );
     }
 
     fn destroy(&mut self, _: &Context<Self>) {

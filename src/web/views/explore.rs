@@ -11,11 +11,20 @@ use crate::web::app::{App, Msg};
 
 /// The largest size that a type's slider and sweep reach.
 pub fn largest_size(size: usize) -> usize {
-    [12, 100, 1000].into_iter().find(|&most| size <= most).unwrap_or(size)
+    [12, 100, 1000]
+        .into_iter()
+        .find(|&most| size <= most)
+        .unwrap_or(size)
 }
 
-fn slider(label: Html, name: String, [min, max, step, value]: [f64; 4], on_slide: Callback<f64>) -> Html {
-    let [min, max, step, value] = [min, max, step, (value * 1e4).round() / 1e4].map(|number| number.to_string());
+fn slider(
+    label: Html,
+    name: String,
+    [min, max, step, value]: [f64; 4],
+    on_slide: Callback<f64>,
+) -> Html {
+    let [min, max, step, value] =
+        [min, max, step, (value * 1e4).round() / 1e4].map(|number| number.to_string());
     html! {
         <div class="slider">
             <span>{label}</span>
@@ -30,10 +39,17 @@ pub fn view(app: &App, link: &Link, status: &'static str) -> Html {
         let (name, size) = (sort.0.clone(), size_in(&app.request, sort));
         let on_slide = link.callback(move |size: f64| {
             let name = name.clone();
-            Msg::Try(Box::new(move |request| resize(request, &name, size as usize)))
+            Msg::Try(Box::new(move |request| {
+                resize(request, &name, size as usize)
+            }))
         });
         let label = format!("Size of {}", sort.0);
-        slider(html!({ &label }), label, [1.0, largest_size(size.max(sort.1)) as f64, 1.0, size as f64], on_slide)
+        slider(
+            html!({ &label }),
+            label,
+            [1.0, largest_size(size.max(sort.1)) as f64, 1.0, size as f64],
+            on_slide,
+        )
     };
     let for_weight = |(index, knob): (usize, &Knob)| {
         let [least, most] = knob.range();

@@ -14,16 +14,26 @@ const CELL: [usize; 2] = [46, 28];
 const MARGIN: [usize; 2] = [62, 20];
 
 fn label(name: &str) -> String {
-    if name.chars().count() > 7 { name.chars().take(6).chain(['…']).collect() } else { name.to_owned() }
+    if name.chars().count() > 7 {
+        name.chars().take(6).chain(['…']).collect()
+    } else {
+        name.to_owned()
+    }
 }
 
 pub fn view(block: &Block, report: &Report, link: &Link) -> Html {
-    let [rows, columns] = [0, 1].map(|axis| &block.axes[axis][..block.axes[axis].len().min(MOST_CONSTANTS)]);
-    let corner = |row: usize, column: usize| [MARGIN[0] + column * CELL[0], MARGIN[1] + row * CELL[1]];
+    let [rows, columns] =
+        [0, 1].map(|axis| &block.axes[axis][..block.axes[axis].len().min(MOST_CONSTANTS)]);
+    let corner =
+        |row: usize, column: usize| [MARGIN[0] + column * CELL[0], MARGIN[1] + row * CELL[1]];
     let text = |class: &'static str, [x, y]: [usize; 2], text: String| html!(<text {class} x={x.to_string()} y={y.to_string()}>{text}</text>);
     let cell = |(row, column): (usize, usize)| {
         let index = block.first_row + row * block.axes[1].len() + column;
-        let (probability, atom, [x, y]) = (report.probability(index), report.rows.text(index), corner(row, column));
+        let (probability, atom, [x, y]) = (
+            report.probability(index),
+            report.rows.text(index),
+            corner(row, column),
+        );
         let [lower, _, upper] = probability_texts(probability);
         html! {
             <g class="cell" onclick={let atom = atom.clone(); link.callback(move |_| Msg::Observe(atom.clone()))}>
@@ -35,7 +45,11 @@ pub fn view(block: &Block, report: &Report, link: &Link) -> Html {
         }
     };
     let is_cut = block.axes.iter().any(|axis| axis.len() > MOST_CONSTANTS);
-    let title = format!("{}(row, column){}", block.name, if is_cut { ", the first ten" } else { "" });
+    let title = format!(
+        "{}(row, column){}",
+        block.name,
+        if is_cut { ", the first ten" } else { "" }
+    );
     let [width, height] = corner(rows.len(), columns.len());
     html! {
         <Figure title={title.clone()} file="grid">

@@ -25,19 +25,36 @@ type Link = Scope<App>;
 
 fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+    letters
+        .next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(letters)
+        .collect()
 }
 
 /// A diagnostic as one or two sentences.
 pub fn sentence(diagnostic: &Diagnostic) -> String {
     let parts = [&diagnostic.message].into_iter().chain(&diagnostic.help);
-    let whole = |part: &String| format!("{}{}", capitalised(part), if part.ends_with(['.', '?']) { "" } else { "." });
+    let whole = |part: &String| {
+        format!(
+            "{}{}",
+            capitalised(part),
+            if part.ends_with(['.', '?']) { "" } else { "." }
+        )
+    };
     parts.map(whole).collect::<Vec<_>>().join(" ")
 }
 
 /// Text with its `quoted` parts set as code.
 fn with_code(text: &str) -> Html {
-    let part = |(index, part): (usize, &str)| if index % 2 == 1 { html!(<code>{part}</code>) } else { html!({ part }) };
+    let part = |(index, part): (usize, &str)| {
+        if index % 2 == 1 {
+            html!(<code>{part}</code>)
+        } else {
+            html!({ part })
+        }
+    };
     text.split('`').enumerate().map(part).collect()
 }
 
@@ -82,7 +99,10 @@ fn header(app: &App, link: &Link) -> Html {
 }
 
 fn output(app: &App, link: &Link) -> Html {
-    let status = match (&app.progress.phase, app.progress.report.as_ref().map(|report| report.status())) {
+    let status = match (
+        &app.progress.phase,
+        app.progress.report.as_ref().map(|report| report.status()),
+    ) {
         (Phase::Running, _) => "running",
         (Phase::Failed(_), _) => "error",
         (_, None) => "idle",
@@ -91,7 +111,10 @@ fn output(app: &App, link: &Link) -> Html {
         (_, Some(Status::Stopped)) => "stopped",
     };
     let tabs = View::ALL.map(|(_, _, label)| label.to_owned()).to_vec();
-    let chosen = View::ALL.iter().position(|known| known.0 == app.view).unwrap_or(0);
+    let chosen = View::ALL
+        .iter()
+        .position(|known| known.0 == app.view)
+        .unwrap_or(0);
     html! {
         <section class="output" aria-label="Output" data-testid="result" data-status={status}>
             <controls::Tabs label="View" {tabs} {chosen} on_choose={link.callback(|index: usize| Msg::Show(View::ALL[index].0))}>

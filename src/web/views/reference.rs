@@ -9,26 +9,53 @@ const MARKOV_LOGIC: &[[&str; 2]] = &[
         "person = {Ann, Bob}\nday = {1,...,7}",
         "Types. Constants start with a capital or a digit, variables with a small letter.",
     ],
-    ["Knows(person, person)\nHome(person, city!)", "Predicates. `!` means exactly one value, `?` at most one."],
+    [
+        "Knows(person, person)\nHome(person, city!)",
+        "Predicates. `!` means exactly one value, `?` at most one.",
+    ],
     [
         "1.5 Knows(x,y) ^ Ill(x) => Ill(y)",
         "A soft formula: each true grounding multiplies a world's weight by e to the 1.5.",
     ],
-    ["Knows(x,y) => Knows(y,x).", "A hard formula ends in a period."],
-    ["!  ^  v  =>  <=>  x != y", "Not, and, or, implies, if and only if, from tightest to loosest."],
+    [
+        "Knows(x,y) => Knows(y,x).",
+        "A hard formula ends in a period.",
+    ],
+    [
+        "!  ^  v  =>  <=>  x != y",
+        "Not, and, or, implies, if and only if, from tightest to loosest.",
+    ],
     [
         "EXIST y Knows(x,y)\nFORALL y Knows(x,y)",
         "A quantifier reaches as far right as it can. With `FORALL` first, a weight counts once, not for each grounding.",
     ],
-    ["Ill(Ann)\n!Ill(Bob)", "Evidence. Atoms that are not listed stay unknown, unless their predicate is closed."],
+    [
+        "Ill(Ann)\n!Ill(Bob)",
+        "Evidence. Atoms that are not listed stay unknown, unless their predicate is closed.",
+    ],
 ];
 
 const PROBLOG: &[[&str; 2]] = &[
-    ["0.3::rain.", "A fact with a probability. Variables start with a capital."],
-    ["0.8::wet(X) :- out(X), \\+covered(X).", "A rule that fires with a probability. `\\+` is not, a comma is and."],
-    ["0.2::red; 0.5::tan.", "At most one of these heads is chosen. cplint's `red:0.2; tan:0.5.` is the same."],
-    ["day(D) :- between(1, 7, D).", "Ranges, `is` and comparisons work. Lists and function symbols do not."],
-    ["evidence(wet(a), true).\nquery(rain).", "Evidence and queries, here or in their own boxes."],
+    [
+        "0.3::rain.",
+        "A fact with a probability. Variables start with a capital.",
+    ],
+    [
+        "0.8::wet(X) :- out(X), \\+covered(X).",
+        "A rule that fires with a probability. `\\+` is not, a comma is and.",
+    ],
+    [
+        "0.2::red; 0.5::tan.",
+        "At most one of these heads is chosen. cplint's `red:0.2; tan:0.5.` is the same.",
+    ],
+    [
+        "day(D) :- between(1, 7, D).",
+        "Ranges, `is` and comparisons work. Lists and function symbols do not.",
+    ],
+    [
+        "evidence(wet(a), true).\nquery(rain).",
+        "Evidence and queries, here or in their own boxes.",
+    ],
 ];
 
 const SENTENCES: &[[&str; 2]] = &[
@@ -41,15 +68,20 @@ const SENTENCES: &[[&str; 2]] = &[
         "Counting quantifiers, also with `<`, `<=`, `>`, `>=` and `!=`.",
     ],
     ["vertex = 10", "The domain: a size, or a set of names."],
-    ["2.7 1 E", "A predicate's factor when true, then when false. These are not logarithms."],
+    [
+        "2.7 1 E",
+        "A predicate's factor when true, then when false. These are not logarithms.",
+    ],
     ["|E| <= 20", "A bound on the number of true atoms."],
-    ["LEQ  PRED  PRED2  CIRCULAR_PRED", "Views of a linear order. Every order of the domain is counted."],
+    [
+        "LEQ  PRED  PRED2  CIRCULAR_PRED",
+        "Views of a linear order. Every order of the domain is counted.",
+    ],
 ];
 
 pub fn view() -> Html {
     let entry = |[code, meaning]: &[&'static str; 2]| html!(<div><dt><code>{code}</code></dt><dd>{with_code(meaning)}</dd></div>);
-    let language =
-        |(title, entries): (&'static str, &[_])| html!(<><h2>{title}</h2><dl>{for entries.iter().map(entry)}</dl></>);
+    let language = |(title, entries): (&'static str, &[_])| html!(<><h2>{title}</h2><dl>{for entries.iter().map(entry)}</dl></>);
     let languages = [
         ("Markov logic (.mln)", MARKOV_LOGIC),
         ("ProbLog (.pl)", PROBLOG),

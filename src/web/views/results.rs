@@ -17,14 +17,21 @@ pub fn headline(app: &App, status: &'static str) -> Html {
     let progress = &app.progress;
     let text = match (&progress.phase, &progress.report) {
         (Phase::Failed(error), _) => {
-            let place = error.place.as_ref().map(|place| capitalised(&format!("{place}: ")));
+            let place = error
+                .place
+                .as_ref()
+                .map(|place| capitalised(&format!("{place}: ")));
             return html!(<p class="failure" role="alert"><b>{place}</b>{with_code(&sentence(error))}</p>);
         }
         (Phase::Running, _) => "Counting. Stop at any time and keep the bounds so far.".to_owned(),
         (_, Some(report)) => report.guarantee(),
         (_, None) => "Press Run to count.".to_owned(),
     };
-    let done = progress.report.as_ref().filter(|_| !progress.is_outdated).map_or(0.0, |report| report.summary.progress);
+    let done = progress
+        .report
+        .as_ref()
+        .filter(|_| !progress.is_outdated)
+        .map_or(0.0, |report| report.summary.progress);
     html! {
         <div class="headline">
             <p role="status"><span class={classes!("badge", status)}>{capitalised(status)}</span><span>{text}</span></p>
@@ -99,11 +106,18 @@ pub fn z(report: &Report) -> Html {
 }
 
 pub fn log10(value: Wide) -> f64 {
-    if value > Wide::ZERO { value.ln() / std::f64::consts::LN_10 } else { f64::NEG_INFINITY }
+    if value > Wide::ZERO {
+        value.ln() / std::f64::consts::LN_10
+    } else {
+        f64::NEG_INFINITY
+    }
 }
 
 fn chart(history: &[(f64, Interval)], report: &Report) -> Html {
-    let (centre, gap) = (log10(report.summary.estimate), log10(report.summary.z.upper) - log10(report.summary.z.lower));
+    let (centre, gap) = (
+        log10(report.summary.estimate),
+        log10(report.summary.z.upper) - log10(report.summary.z.lower),
+    );
     if history.len() < 2 || report.status() == Status::Exact || !gap.is_finite() {
         return Html::default();
     }
@@ -113,7 +127,10 @@ fn chart(history: &[(f64, Interval)], report: &Report) -> Html {
         middle: centre,
         upper: log10(bounds.upper),
     };
-    let (points, reach) = (history.iter().map(point).collect::<Vec<_>>(), (5.0 * gap).max(1e-6));
+    let (points, reach) = (
+        history.iter().map(point).collect::<Vec<_>>(),
+        (5.0 * gap).max(1e-6),
+    );
     html! {
         <Figure title="The bounds on Z as they close" file="bounds">
             {plot::band(&plot::stepped(&points), ["seconds", "log₁₀ Z"], Some([centre - reach, centre + reach]))}
@@ -125,8 +142,14 @@ fn details(report: &Report) -> Html {
     let summary = &report.summary;
     let facts = [
         Some(format!("{:.2} s", summary.seconds)),
-        (summary.worlds > 0).then(|| format!("{} worlds looked at", crate::fault::roughly(summary.worlds as f64))),
-        (summary.oracle_calls > 0).then(|| crate::fault::counted(summary.oracle_calls as usize, "oracle call")),
+        (summary.worlds > 0).then(|| {
+            format!(
+                "{} worlds looked at",
+                crate::fault::roughly(summary.worlds as f64)
+            )
+        }),
+        (summary.oracle_calls > 0)
+            .then(|| crate::fault::counted(summary.oracle_calls as usize, "oracle call")),
         (summary.confidence < 1.0).then(|| format!("seed {}", summary.seed)),
         summary.note.clone(),
     ];

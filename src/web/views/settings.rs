@@ -18,12 +18,17 @@ pub fn format_name(format: Format) -> &'static str {
 
 /// The size that a type has in a request, given that of the text.
 pub fn size_in(request: &Request, (name, written): &(String, usize)) -> usize {
-    let resize = request.domains.iter().rfind(|(own, _)| own.as_ref().is_none_or(|own| own == name));
+    let resize = request
+        .domains
+        .iter()
+        .rfind(|(own, _)| own.as_ref().is_none_or(|own| own == name));
     resize.map_or(*written, |(_, size)| *size)
 }
 
 pub fn resize(request: &mut Request, name: &str, size: usize) {
-    request.domains.retain(|(own, _)| own.as_ref().is_some_and(|own| own != name));
+    request
+        .domains
+        .retain(|(own, _)| own.as_ref().is_some_and(|own| own != name));
     request.domains.push((Some(name.to_owned()), size));
 }
 
@@ -32,9 +37,15 @@ pub fn sizes(app: &App, link: &Link) -> Html {
         let name = sort.0.clone();
         let onchange = link.batch_callback(move |event: Event| {
             let (name, size) = (name.clone(), value_of(event).parse().ok()?);
-            Some(Msg::Try(Box::new(move |request| resize(request, &name, size))))
+            Some(Msg::Try(Box::new(move |request| {
+                resize(request, &name, size)
+            })))
         });
-        let label = if app.outline.sorts.len() == 1 { "Domain size".to_owned() } else { format!("Size of {}", sort.0) };
+        let label = if app.outline.sorts.len() == 1 {
+            "Domain size".to_owned()
+        } else {
+            format!("Size of {}", sort.0)
+        };
         html!(<Number {label} value={size_in(&app.request, sort).to_string()} {onchange}/>)
     };
     html!(<div class="sizes">{for app.outline.sorts.iter().take(6).map(field)}</div>)
@@ -57,25 +68,50 @@ impl PartialEq for NumberProps {
 }
 
 #[component]
-fn Number(NumberProps { label, value, placeholder, onchange }: &NumberProps) -> Html {
+fn Number(
+    NumberProps {
+        label,
+        value,
+        placeholder,
+        onchange,
+    }: &NumberProps,
+) -> Html {
     html!(<label class="field"><span>{label}</span><input type="number" min="0" step="any" {value} {placeholder} {onchange}/></label>)
 }
 
 pub fn view(app: &App, link: &Link) -> Html {
     let request = app.request.as_ref();
-    let number =
-        |label: &'static str, value: Option<String>, placeholder: &'static str, set: fn(&mut Request, &str)| {
-            let onchange = link.callback(move |event: Event| {
-                let text = value_of(event);
-                Msg::Set(Box::new(move |request| set(request, text.trim())))
-            });
-            html!(<Number {label} value={value.unwrap_or_default()} {placeholder} {onchange}/>)
-        };
+    let number = |label: &'static str,
+                  value: Option<String>,
+                  placeholder: &'static str,
+                  set: fn(&mut Request, &str)| {
+        let onchange = link.callback(move |event: Event| {
+            let text = value_of(event);
+            Msg::Set(Box::new(move |request| set(request, text.trim())))
+        });
+        html!(<Number {label} value={value.unwrap_or_default()} {placeholder} {onchange}/>)
+    };
     let percent = ((1.0 - request.delta) * 1e12).round() / 1e10;
-    let engines = [Engine::Auto, Engine::Approx, Engine::Exact, Engine::Lifted, Engine::Paper]
-        .map(|engine| (engine, engine.name()));
-    let oracles = [(Oracle::Splr, "splr"), (Oracle::Native, "native"), (Oracle::Exact, "exact")];
-    let formats = [None, Some(Format::Mln), Some(Format::Wfomcs), Some(Format::WfomcMln), Some(Format::Problog)];
+    let engines = [
+        Engine::Auto,
+        Engine::Approx,
+        Engine::Exact,
+        Engine::Lifted,
+        Engine::Paper,
+    ]
+    .map(|engine| (engine, engine.name()));
+    let oracles = [
+        (Oracle::Splr, "splr"),
+        (Oracle::Native, "native"),
+        (Oracle::Exact, "exact"),
+    ];
+    let formats = [
+        None,
+        Some(Format::Mln),
+        Some(Format::Wfomcs),
+        Some(Format::WfomcMln),
+        Some(Format::Problog),
+    ];
     let formats = formats.map(|format| (format, format.map_or("Told from the text", format_name)));
     html! {
         <details class="settings">
@@ -111,12 +147,16 @@ fn choice<T: Copy + PartialEq + 'static, const N: usize>(
     set: fn(&mut Request, T),
     link: &Link,
 ) -> Html {
-    let on_choose =
-        link.callback(move |index: usize| Msg::Set(Box::new(move |request| set(request, options[index].0))));
+    let on_choose = link.callback(move |index: usize| {
+        Msg::Set(Box::new(move |request| set(request, options[index].0)))
+    });
     select(
         label,
         &options.map(|option| option.1.to_owned()),
-        options.iter().position(|option| option.0 == value).unwrap_or(0),
+        options
+            .iter()
+            .position(|option| option.0 == value)
+            .unwrap_or(0),
         on_choose,
     )
 }

@@ -61,12 +61,24 @@ impl Props {
     }
 
     fn targets(&self) -> Vec<String> {
-        self.queries().map(|query| format!("P({query})")).chain(["log₁₀ Z".to_owned()]).collect()
+        self.queries()
+            .map(|query| format!("P({query})"))
+            .chain(["log₁₀ Z".to_owned()])
+            .collect()
     }
 
     fn axes(&self) -> Vec<String> {
-        let sizes = self.outline.sorts.iter().map(|sort| format!("size of {}", sort.0));
-        self.outline.knobs.iter().map(|knob| format!("weight of {}", knob.label)).chain(sizes).collect()
+        let sizes = self
+            .outline
+            .sorts
+            .iter()
+            .map(|sort| format!("size of {}", sort.0));
+        self.outline
+            .knobs
+            .iter()
+            .map(|knob| format!("weight of {}", knob.label))
+            .chain(sizes)
+            .collect()
     }
 
     fn requests(&self, axis: usize) -> VecDeque<(f64, Request)> {
@@ -81,11 +93,22 @@ impl Props {
             }
             (value, request)
         };
-        match axis.checked_sub(self.outline.knobs.len()).map(|sort| size_in(&self.request, &self.outline.sorts[sort])) {
-            None => spread(self.outline.knobs[axis].range()).map(changed).collect(),
+        match axis
+            .checked_sub(self.outline.knobs.len())
+            .map(|sort| size_in(&self.request, &self.outline.sorts[sort]))
+        {
+            None => spread(self.outline.knobs[axis].range())
+                .map(changed)
+                .collect(),
             Some(size) => {
-                let (few, most) = ((1..=8).map(f64::from), largest_size(size).min(size.max(8)) as f64);
-                few.chain(spread([8.0, most]).map(f64::round)).dedup().map(changed).collect()
+                let (few, most) = (
+                    (1..=8).map(f64::from),
+                    largest_size(size).min(size.max(8)) as f64,
+                );
+                few.chain(spread([8.0, most]).map(f64::round))
+                    .dedup()
+                    .map(changed)
+                    .collect()
             }
         }
     }
@@ -95,12 +118,23 @@ impl Plot {
     fn point(&self, x: f64, report: &Report) -> Option<Point> {
         let (z, estimate) = (report.summary.z, report.summary.estimate);
         let Some(query) = &self.query else {
-            return Some(Point { x, lower: log10(z.lower), middle: log10(estimate), upper: log10(z.upper) })
-                .filter(|point| point.lower.is_finite());
+            return Some(Point {
+                x,
+                lower: log10(z.lower),
+                middle: log10(estimate),
+                upper: log10(z.upper),
+            })
+            .filter(|point| point.lower.is_finite());
         };
-        let probability =
-            report.probability((0..report.rows.len().min(50_000)).find(|&row| report.rows.text(row) == *query)?);
-        Some(Point { x, lower: probability.lower, middle: probability.estimate, upper: probability.upper })
+        let probability = report.probability(
+            (0..report.rows.len().min(50_000)).find(|&row| report.rows.text(row) == *query)?,
+        );
+        Some(Point {
+            x,
+            lower: probability.lower,
+            middle: probability.estimate,
+            upper: probability.upper,
+        })
     }
 }
 
@@ -125,7 +159,12 @@ impl Component for Sweep {
     type Properties = Props;
 
     fn create(context: &Context<Self>) -> Self {
-        Self { runner: Runner::new(context.link().callback(Msg::FromRunner)), target: 0, axis: 0, plot: None }
+        Self {
+            runner: Runner::new(context.link().callback(Msg::FromRunner)),
+            target: 0,
+            axis: 0,
+            plot: None,
+        }
     }
 
     fn changed(&mut self, context: &Context<Self>, old: &Props) -> bool {
@@ -142,13 +181,21 @@ impl Component for Sweep {
             Msg::Target(target) => self.target = target,
             Msg::Axis(axis) => self.axis = axis,
             Msg::Plot => {
-                let (Some(x), Some(y)) =
-                    (props.axes().get(self.axis).cloned(), props.targets().get(self.target).cloned())
-                else {
+                let (Some(x), Some(y)) = (
+                    props.axes().get(self.axis).cloned(),
+                    props.targets().get(self.target).cloned(),
+                ) else {
                     return false;
                 };
-                let (query, pending) = (props.queries().nth(self.target), props.requests(self.axis));
-                self.plot = Some(Plot { query, labels: [x, y], pending, points: Vec::new(), gap: None });
+                let (query, pending) =
+                    (props.queries().nth(self.target), props.requests(self.axis));
+                self.plot = Some(Plot {
+                    query,
+                    labels: [x, y],
+                    pending,
+                    points: Vec::new(),
+                    gap: None,
+                });
                 self.run_next();
             }
             Msg::Cancel => _ = self.runner.stop(),
@@ -160,8 +207,12 @@ impl Component for Sweep {
                 };
                 let x = plot.pending.pop_front().map_or(0.0, |(x, _)| x);
                 match event {
-                    Event::Ended(Some(report)) if let Some(point) = plot.point(x, &report) => plot.points.push(point),
-                    Event::Failed(error) => plot.gap = Some(format!("No point at {x}. {}", sentence(&error))),
+                    Event::Ended(Some(report)) if let Some(point) = plot.point(x, &report) => {
+                        plot.points.push(point)
+                    }
+                    Event::Failed(error) => {
+                        plot.gap = Some(format!("No point at {x}. {}", sentence(&error)))
+                    }
                     _ => plot.gap = Some(format!("There is no value to draw at {x}.")),
                 }
                 self.run_next();

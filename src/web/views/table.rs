@@ -44,8 +44,14 @@ fn sorted(report: &Report, sorting: Sorting) -> impl Iterator<Item = usize> {
         Some((Column::Probability, is_descending)) if !classes.is_empty() => {
             let mut members = vec![Vec::new(); classes.len()];
             rows.for_each(|row| members[report.rows.class(row)].push(row));
-            members.iter_mut().filter(|_| is_descending).for_each(|rows| rows.reverse());
-            let ranked = members.into_iter().zip(classes).sorted_by(|a, b| a.1.estimate.total_cmp(&b.1.estimate));
+            members
+                .iter_mut()
+                .filter(|_| is_descending)
+                .for_each(|rows| rows.reverse());
+            let ranked = members
+                .into_iter()
+                .zip(classes)
+                .sorted_by(|a, b| a.1.estimate.total_cmp(&b.1.estimate));
             Either::Left(ranked.flat_map(|(rows, _)| rows).collect_vec().into_iter())
         }
         _ => Either::Right(rows),
@@ -66,27 +72,59 @@ fn natural_key(text: &str) -> String {
         .into_iter()
         .map(|(is_number, run)| (is_number, run.collect::<String>()))
         .collect_vec();
-    runs.into_iter().map(|(is_number, run)| if is_number { format!("{run:0>12}") } else { run }).collect()
+    runs.into_iter()
+        .map(|(is_number, run)| {
+            if is_number {
+                format!("{run:0>12}")
+            } else {
+                run
+            }
+        })
+        .collect()
 }
 
 #[component]
-pub fn Table(Props { report, request, first_rows, on_observe }: &Props) -> Html {
-    let (filter, sorting, limit) = (use_state(String::new), use_state(|| None), use_state(|| *first_rows));
+pub fn Table(
+    Props {
+        report,
+        request,
+        first_rows,
+        on_observe,
+    }: &Props,
+) -> Html {
+    let (filter, sorting, limit) = (
+        use_state(String::new),
+        use_state(|| None),
+        use_state(|| *first_rows),
+    );
     let (wanted, total) = (filter.to_lowercase().replace(' ', ""), report.rows.len());
     let searched = total.min(*limit * SEARCHED_PER_ROW);
-    let texts = sorted(report, *sorting).take(searched).map(|row| (row, report.rows.text(row)));
-    let mut shown =
-        texts.filter(|(_, text)| text.to_lowercase().replace(' ', "").contains(&wanted)).take(*limit + 1).collect_vec();
+    let texts = sorted(report, *sorting)
+        .take(searched)
+        .map(|row| (row, report.rows.text(row)));
+    let mut shown = texts
+        .filter(|(_, text)| text.to_lowercase().replace(' ', "").contains(&wanted))
+        .take(*limit + 1)
+        .collect_vec();
     let has_more = shown.len() > *limit || searched < total;
     shown.truncate(*limit);
     let observed = use_memo(request.clone(), |request| Observed::of(&request.evidence));
     let heading = |column, label| {
-        let (sorting, own) = (sorting.clone(), sorting.filter(|(own, _): &(Column, bool)| *own == column));
+        let (sorting, own) = (
+            sorting.clone(),
+            sorting.filter(|(own, _): &(Column, bool)| *own == column),
+        );
         let next = match (own, column == Column::Probability) {
             (None, is_descending) => Some((column, is_descending)),
             (Some((_, now)), first) => (now == first).then_some((column, !first)),
         };
-        let direction = own.map(|(_, is_descending)| if is_descending { "descending" } else { "ascending" });
+        let direction = own.map(|(_, is_descending)| {
+            if is_descending {
+                "descending"
+            } else {
+                "ascending"
+            }
+        });
         html!(<th scope="col" aria-sort={direction}><button onclick={move |_| sorting.set(next)}>{label}</button></th>)
     };
     let is_exact = report.status() == Status::Exact;
@@ -128,8 +166,8 @@ fn line(
     on_observe: &Callback<String>,
 ) -> Html {
     let ([lower, estimate, upper], atom) = (probability_texts(probability), text.to_owned());
-    let [from, middle, to] =
-        [probability.lower, probability.estimate, probability.upper].map(|value| 100.0 * value.clamp(0.0, 1.0));
+    let [from, middle, to] = [probability.lower, probability.estimate, probability.upper]
+        .map(|value| 100.0 * value.clamp(0.0, 1.0));
     html! {
         <tr>
             <th scope="row">

@@ -15,14 +15,23 @@ use crate::{Diagnostic, Format, Source};
 const LISTED_WARNINGS: usize = 5;
 
 pub fn view(app: &App, link: &Link) -> Html {
-    let is_checked = (&app.outlined.model, &app.outlined.evidence) == (&app.request.model, &app.request.evidence);
+    let is_checked = (&app.outlined.model, &app.outlined.evidence)
+        == (&app.request.model, &app.request.evidence);
     let editor = |source, on_change| html!(<Editor {source} request={app.request.clone()} outline={app.outline.clone()} {is_checked} {on_change}/>);
     let on_queries = link.callback(|event: InputEvent| {
-        let queries = value_of(event).split('\n').map(str::to_owned).collect::<Vec<_>>();
-        Msg::Set(Box::new(|request| request.queries = if queries == [""] { Vec::new() } else { queries }))
+        let queries = value_of(event)
+            .split('\n')
+            .map(str::to_owned)
+            .collect::<Vec<_>>();
+        Msg::Set(Box::new(|request| {
+            request.queries = if queries == [""] { Vec::new() } else { queries }
+        }))
     });
     let problem = |class, diagnostic: &Diagnostic| {
-        let place = diagnostic.place.as_ref().map(|place| super::capitalised(&format!("{place}: ")));
+        let place = diagnostic
+            .place
+            .as_ref()
+            .map(|place| super::capitalised(&format!("{place}: ")));
         html!(<li {class}><b>{place}</b>{with_code(&sentence(diagnostic))}</li>)
     };
     html! {
@@ -84,8 +93,13 @@ fn encoding(file: &OpenedFile, link: &Link) -> Html {
         sample => format!("{}: {sample}", guess.encoding),
     };
     let (source, guesses) = (file.source, file.guesses.clone());
-    let on_choose = link.callback(move |index: usize| Msg::Encoding(source, guesses[index].encoding));
-    let chosen = file.guesses.iter().position(|guess| Some(guess.encoding) == file.chosen).unwrap_or(0);
+    let on_choose =
+        link.callback(move |index: usize| Msg::Encoding(source, guesses[index].encoding));
+    let chosen = file
+        .guesses
+        .iter()
+        .position(|guess| Some(guess.encoding) == file.chosen)
+        .unwrap_or(0);
     let labels: Vec<_> = file.guesses.iter().map(label).collect();
     html! {
         <div class={classes!("encoding", file.is_in_doubt.then_some("doubtful"))} role="status" key={file.name.clone()}>

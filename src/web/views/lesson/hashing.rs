@@ -19,11 +19,18 @@ pub struct Props {
 pub fn Round(Props { round }: &Props) -> Html {
     let added = use_state(|| 0);
     let (shown, rows) = (*added, round.earlier_rows + *added);
-    let left = round.survivals.iter().filter(|&&survived| survived >= shown).count();
-    let (width, pitch) = (plot::width() as usize, if round.survivals.len() > 200 { 11 } else { 20 });
+    let left = round
+        .survivals
+        .iter()
+        .filter(|&&survived| survived >= shown)
+        .count();
+    let (width, pitch) = (
+        plot::width() as usize,
+        if round.survivals.len() > 200 { 11 } else { 20 },
+    );
     let dot = |(index, &survived): (usize, &usize)| {
-        let [cx, cy] =
-            [index % (width / pitch), index / (width / pitch)].map(|at| (at * pitch + pitch / 2).to_string());
+        let [cx, cy] = [index % (width / pitch), index / (width / pitch)]
+            .map(|at| (at * pitch + pitch / 2).to_string());
         html!(<circle class={if survived >= shown { "world" } else { "world gone" }} {cx} {cy} r={(pitch / 3).to_string()}/>)
     };
     let button = |label: &'static str, to: Option<usize>| {
@@ -32,17 +39,24 @@ pub fn Round(Props { round }: &Props) -> Html {
     };
     let verdict = match rows.cmp(&round.enough_rows) {
         std::cmp::Ordering::Less => {
-            format!("That is more than {}, so the counter would add another row.", round.threshold)
+            format!(
+                "That is more than {}, so the counter would add another row.",
+                round.threshold
+            )
         }
         std::cmp::Ordering::Equal if rows == 0 => {
-            format!("With at most {} worlds the counter just lists them all.", round.threshold)
+            format!(
+                "With at most {} worlds the counter just lists them all.",
+                round.threshold
+            )
         }
         std::cmp::Ordering::Equal => format!(
             "That is at most {}, so the round ends here. The oracle takes the median of several.",
             round.threshold
         ),
         std::cmp::Ordering::Greater => {
-            "The counter needs fewer rows than this; smaller cells make noisier estimates.".to_owned()
+            "The counter needs fewer rows than this; smaller cells make noisier estimates."
+                .to_owned()
         }
     };
     html! {

@@ -17,7 +17,13 @@ use crate::run::lesson::{Excerpt, Lesson};
 use crate::web::protocol::{Order, Reply};
 use crate::web::runner::{Errand, Signal};
 
-const STAGES: [&str; 5] = ["Encoding", "Grounding", "Totalizer", "Algorithm 1", "Hashing"];
+const STAGES: [&str; 5] = [
+    "Encoding",
+    "Grounding",
+    "Totalizer",
+    "Algorithm 1",
+    "Hashing",
+];
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
@@ -39,7 +45,10 @@ pub struct Method {
 impl Method {
     fn ask(&mut self, Props { request, seed }: &Props) {
         self.lesson = None;
-        self.errand.ask(&Order::Lesson(Request { seed: *seed, ..Request::clone(request) }));
+        self.errand.ask(&Order::Lesson(Request {
+            seed: *seed,
+            ..Request::clone(request)
+        }));
     }
 }
 
@@ -48,7 +57,11 @@ impl Component for Method {
     type Properties = Props;
 
     fn create(context: &Context<Self>) -> Self {
-        let mut method = Self { errand: Errand::new(context.link().callback(Msg::FromWorker)), stage: 0, lesson: None };
+        let mut method = Self {
+            errand: Errand::new(context.link().callback(Msg::FromWorker)),
+            stage: 0,
+            lesson: None,
+        };
         method.ask(context.props());
         method
     }
@@ -78,13 +91,14 @@ impl Component for Method {
             (Some(Ok(lesson)), 0) => encoding(lesson),
             (Some(Ok(lesson)), 1) => grounding(lesson),
             (Some(Ok(lesson)), 2) => html!(<totalizer::Totalizer trees={lesson.trees.clone()}/>),
-            (Some(Ok(lesson)), 3) => lesson
-                .refining
-                .as_ref()
-                .map_or_else(missing, |steps| html!(<refining::Stepper refining={steps.clone()}/>)),
-            (Some(Ok(lesson)), _) => {
-                lesson.hashing.as_ref().map_or_else(missing, |round| html!(<hashing::Round round={round.clone()}/>))
-            }
+            (Some(Ok(lesson)), 3) => lesson.refining.as_ref().map_or_else(
+                missing,
+                |steps| html!(<refining::Stepper refining={steps.clone()}/>),
+            ),
+            (Some(Ok(lesson)), _) => lesson.hashing.as_ref().map_or_else(
+                missing,
+                |round| html!(<hashing::Round round={round.clone()}/>),
+            ),
         };
         html! {
             <div class="lesson">
@@ -107,8 +121,11 @@ fn encoding(lesson: &Lesson) -> Html {
 
 fn grounding(lesson: &Lesson) -> Html {
     let list = |title: &'static str, noun, Excerpt { first, total }: &Excerpt| {
-        let cut =
-            if first.len() < *total { format!(", the first {} shown", grouped(first.len())) } else { String::new() };
+        let cut = if first.len() < *total {
+            format!(", the first {} shown", grouped(first.len()))
+        } else {
+            String::new()
+        };
         html! {
             <>
                 <h2>{title}<span class="hint">{counted(*total, noun) + &cut}</span></h2>

@@ -20,7 +20,11 @@ pub struct Props {
 
 #[component]
 pub fn Stepper(Props { refining }: &Props) -> Html {
-    let (step, is_playing, axes) = (use_state(|| 0), use_state(|| false), [use_state(|| 0), use_state(|| 1)]);
+    let (step, is_playing, axes) = (
+        use_state(|| 0),
+        use_state(|| false),
+        [use_state(|| 0), use_state(|| 1)],
+    );
     let (at, last) = (*step, refining.steps.len() - 1);
     let (advance, plays) = (step.setter(), *is_playing && at < last);
     use_effect_with((at, plays), move |_| {
@@ -31,10 +35,20 @@ pub fn Stepper(Props { refining }: &Props) -> Html {
         let (step, is_playing) = (step.setter(), is_playing.setter());
         html!(<button {disabled} onclick={move |_| { step.set(to); is_playing.set(playing); }}>{label}</button>)
     };
-    let names = refining.groups.iter().take(200).map(|group| group.0.clone()).collect_vec();
+    let names = refining
+        .groups
+        .iter()
+        .take(200)
+        .map(|group| group.0.clone())
+        .collect_vec();
     let axis = |label, index: usize| {
         let setter = axes[index].setter();
-        select(label, &names, *axes[index], Callback::from(move |group| setter.set(group)))
+        select(
+            label,
+            &names,
+            *axes[index],
+            Callback::from(move |group| setter.set(group)),
+        )
     };
     let current = &refining.steps[at];
     let ending = match (at == last, refining.is_complete) {
@@ -70,14 +84,27 @@ pub fn Stepper(Props { refining }: &Props) -> Html {
     }
 }
 
-fn regions(caption: &'static str, refining: &Refining, indices: impl Iterator<Item = usize>) -> Html {
+fn regions(
+    caption: &'static str,
+    refining: &Refining,
+    indices: impl Iterator<Item = usize>,
+) -> Html {
     let row = |index: usize| {
         let region = &refining.regions[index];
         let range = |&(least, most): &(usize, usize)| {
-            if least == most { least.to_string() } else { format!("{least}–{most}") }
+            if least == most {
+                least.to_string()
+            } else {
+                format!("{least}–{most}")
+            }
         };
-        let ranges =
-            region.ranges.iter().take(6).map(range).chain((region.ranges.len() > 6).then(|| "…".into())).join(", ");
+        let ranges = region
+            .ranges
+            .iter()
+            .take(6)
+            .map(range)
+            .chain((region.ranges.len() > 6).then(|| "…".into()))
+            .join(", ");
         html!(<tr><th scope="row">{ranges}</th><td>{number(&short(region.worlds))}</td><td>{number(&short(region.bounds.gap()))}</td></tr>)
     };
     html! {

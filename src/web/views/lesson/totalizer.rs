@@ -20,14 +20,18 @@ pub fn Totalizer(Props { trees }: &Props) -> Html {
     let Some(tree) = trees.get(*chosen) else {
         return html!(<p>{"Nothing here has a weight, so there is nothing to count by."}</p>);
     };
-    let trues = |first: usize, size: usize| (*values >> first & ((1 << size) - 1)).count_ones() as usize;
-    let centre = |&[depth, first, size]: &[usize; 3]| [first * LEAF + size * LEAF / 2, 14 + depth * LEVEL];
+    let trues =
+        |first: usize, size: usize| (*values >> first & ((1 << size) - 1)).count_ones() as usize;
+    let centre =
+        |&[depth, first, size]: &[usize; 3]| [first * LEAF + size * LEAF / 2, 14 + depth * LEVEL];
     let edge = |node: &[usize; 3]| {
-        let parent = tree
-            .nodes
-            .iter()
-            .find(|parent| parent[0] + 1 == node[0] && (parent[1]..parent[1] + parent[2]).contains(&node[1]))?;
-        let ([x1, y1], [x2, y2]) = (centre(parent).map(|at| at.to_string()), centre(node).map(|at| at.to_string()));
+        let parent = tree.nodes.iter().find(|parent| {
+            parent[0] + 1 == node[0] && (parent[1]..parent[1] + parent[2]).contains(&node[1])
+        })?;
+        let ([x1, y1], [x2, y2]) = (
+            centre(parent).map(|at| at.to_string()),
+            centre(node).map(|at| at.to_string()),
+        );
         Some(html!(<line class="edge" {x1} {y1} {x2} {y2}/>))
     };
     let bits = |node: &[usize; 3]| {
@@ -45,9 +49,15 @@ pub fn Totalizer(Props { trees }: &Props) -> Html {
         html!(<label><input type="checkbox" checked={is_true} onchange={move |_| flipped.set(*flipped ^ 1 << at)}/>{format!("{}. {name}", at + 1)}</label>)
     };
     let (size, setter) = (tree.leaves.len(), chosen.setter());
-    let (width, height) = (size * LEAF, 44 + LEVEL * tree.nodes.iter().map(|node| node[0]).max().unwrap_or(0));
-    let cut =
-        if size < tree.group_size { format!("the first {size} of {}", tree.group_size) } else { format!("all {size}") };
+    let (width, height) = (
+        size * LEAF,
+        44 + LEVEL * tree.nodes.iter().map(|node| node[0]).max().unwrap_or(0),
+    );
+    let cut = if size < tree.group_size {
+        format!("the first {size} of {}", tree.group_size)
+    } else {
+        format!("all {size}")
+    };
     html! {
         <>
             <p>{"A world's weight depends only on how many atoms of each weighted predicate are true. The totalizer counts them in \
