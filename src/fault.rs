@@ -34,9 +34,25 @@ impl Span {
     }
 }
 
+/// What sort of thing went wrong. Code decides by this; the message is for people only.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FaultKind {
+    /// The input is wrong, whichever engine reads it.
+    Invalid,
+    /// The input is right, but past a limit of this method. Another may do.
+    TooLarge,
+    /// The input is right, but has a feature that this method lacks. Another may do.
+    Unsupported,
+    /// The machine did not give a thread, a seed or the time.
+    System,
+    /// A broken invariant. It ends the run, since no number after it could be trusted.
+    Internal,
+}
+
 /// An error or a warning.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fault {
+    pub kind: FaultKind,
     pub message: String,
     pub help: Option<String>,
     pub span: Option<Span>,
@@ -45,6 +61,7 @@ pub struct Fault {
 impl Fault {
     pub fn new(message: impl Into<String>) -> Self {
         Self {
+            kind: FaultKind::Invalid,
             message: message.into(),
             help: None,
             span: None,
@@ -58,10 +75,35 @@ impl Fault {
         }
     }
 
-    /// A broken invariant. It ends the run, since no number after it could be trusted.
+    fn of_kind(kind: FaultKind, message: impl Into<String>) -> Self {
+        Self {
+            kind,
+            ..Self::new(message)
+        }
+    }
+
+    pub fn too_large(message: impl Into<String>) -> Self {
+        Self::of_kind(FaultKind::TooLarge, message)
+    }
+
+    pub fn unsupported(message: impl Into<String>) -> Self {
+        Self::of_kind(FaultKind::Unsupported, message)
+    }
+
+    pub fn system(message: impl Into<String>) -> Self {
+        Self::of_kind(FaultKind::System, message)
+    }
+
     pub fn internal(what: &str) -> Self {
-        Self::new(format!("internal error: {what}"))
+        Self::of_kind(FaultKind::Internal, format!("internal error: {what}"))
             .help("this is a bug; please report it, with the model and the seed")
+    }
+
+    pub fn placed(self, span: impl Into<Option<Span>>) -> Self {
+        Self {
+            span: span.into(),
+            ..self
+        }
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {

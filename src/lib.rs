@@ -23,8 +23,11 @@
     allow(dead_code, unused_imports)
 )]
 
+mod by_value;
 #[cfg(feature = "cli")]
 mod cli;
+#[allow(dead_code)]
+mod coroutine;
 mod count;
 mod engine;
 mod fault;

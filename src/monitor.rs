@@ -38,13 +38,13 @@ impl Monitor for Unwatched {
 
 /// Ends a computation after a number of checks. Computations check at a fixed pace of work, so this is a budget
 /// that is the same on every machine.
-pub struct Allowance<'a> {
+pub struct WorkLimit<'a> {
     outer: &'a dyn Monitor,
     granted: u64,
     used: Cell<u64>,
 }
 
-impl<'a> Allowance<'a> {
+impl<'a> WorkLimit<'a> {
     pub fn new(outer: &'a dyn Monitor, granted: u64) -> Self {
         Self {
             outer,
@@ -66,7 +66,7 @@ impl<'a> Allowance<'a> {
     }
 }
 
-impl Monitor for Allowance<'_> {
+impl Monitor for WorkLimit<'_> {
     fn check(&self) -> Result<(), Halt> {
         self.used.set(self.used() + 1);
         if self.used() > self.granted {

@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ground::{Problem, Region, Scales};
+use crate::ground::{Problem, Region, RoundedWeights};
 use crate::monitor::{Halt, Monitor, Pace};
 use crate::number::{Interval, Wide};
 use crate::random::Random;
-use crate::sat::{Cells, Row};
+use crate::sat::{Enumerator, XorRow};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct CellWeight {
@@ -52,7 +52,7 @@ pub enum Listing {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Cell {
+pub struct HashCell {
     pub region: Region,
     pub rows: usize,
     pub seed: u64,
@@ -60,22 +60,22 @@ pub struct Cell {
 
 /// The work of evaluating the circuit in one world, and of a power for each group.
 pub fn steps_per_world(problem: &Problem) -> usize {
-    6 * (problem.circuit.len() + problem.circuit.wires()) + 200 * problem.groups.len()
+    6 * problem.circuit.size() + 200 * problem.groups.len()
 }
 
-impl Cell {
+impl HashCell {
     pub fn weigh(
         &self,
-        solver: &mut dyn Cells,
+        solver: &mut dyn Enumerator,
         problem: &Problem,
-        scales: &Scales,
+        scales: &RoundedWeights,
         limit: usize,
         monitor: &dyn Monitor,
     ) -> Result<Listing, Halt> {
         let (mut random, mut pace) = (Random::new(self.seed), Pace::default());
         solver.restart(&self.region)?;
         (0..self.rows)
-            .for_each(|_| solver.add_row(&Row::random(problem.circuit.inputs(), &mut random)));
+            .for_each(|_| solver.add_row(&XorRow::random(problem.circuit.inputs(), &mut random)));
         let mut sum = CellWeight::empty(problem.queries.len());
         while let Some(world) = solver.next_world(monitor)? {
             if sum.worlds == limit {
@@ -92,7 +92,9 @@ impl Cell {
                 .groups
                 .iter()
                 .enumerate()
-                .map(|(index, group)| scales.factor(index, group.fixed[1] + trues(&group.literals)))
+                .map(|(index, group)| {
+                    scales.factor(index.into(), group.fixed.when_true + trues(&group.literals))
+                })
                 .product();
             let queries = problem
                 .queries

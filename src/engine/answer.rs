@@ -1,8 +1,10 @@
 //! What an engine knows at one moment.
 
 use dashu_ratio::RBig;
+use index_vec::{IndexVec, index_vec};
 use serde::{Deserialize, Serialize};
 
+use crate::ground::QueryId;
 use crate::number::{Interval, Probability, Wide};
 
 /// How far a run got.
@@ -34,8 +36,7 @@ pub struct Answer {
     pub z: Interval,
     pub estimate: Wide,
     pub rational: Option<RBig>,
-    /// One for each class of queries.
-    pub queries: Vec<Probability>,
+    pub queries: IndexVec<QueryId, Probability>,
     /// Whether the bounds rest on random draws.
     pub is_random: bool,
     pub oracle_calls: u64,
@@ -56,7 +57,7 @@ impl Answer {
                 z.centre()
             },
             rational: None,
-            queries: vec![Probability::UNKNOWN; queries],
+            queries: index_vec![Probability::UNKNOWN; queries],
             is_random: false,
             oracle_calls: 0,
             worlds: 0,

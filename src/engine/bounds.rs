@@ -4,8 +4,11 @@
 //! at most δ. Nobody can then tell which one failed, and all are withdrawn. Intervals that are certain can be disjoint
 //! only through a bug.
 
+use index_vec::IndexVec;
+
 use super::{Answer, Shortfall};
 use crate::fault::Fault;
+use crate::ground::QueryId;
 use crate::number::{Interval, Probability};
 
 /// What an interval rests on.
@@ -32,7 +35,7 @@ impl From<Fault> for Breach {
 pub struct Bounds {
     pub answer: Answer,
     certain_z: Interval,
-    certain_queries: Vec<Probability>,
+    certain_queries: IndexVec<QueryId, Probability>,
 }
 
 fn disjoint_certainties() -> Fault {
@@ -71,7 +74,7 @@ impl Bounds {
     /// Also takes the estimate that comes with the interval.
     pub fn narrow_query(
         &mut self,
-        query: usize,
+        query: QueryId,
         found: Probability,
         basis: Basis,
     ) -> Result<(), Breach> {

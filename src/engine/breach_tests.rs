@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::approx::Approx;
 use super::paper::Paper;
-use super::{Answer, Goal, Oracle, Outcome, Search, Shortfall, Status, Workshop};
+use super::{Answer, JobRunner, Oracle, Outcome, Search, Settings, Shortfall, Status};
 use crate::Request;
 use crate::count::cell::Listing;
 use crate::fault::Fault;
@@ -16,7 +16,7 @@ use crate::testing::example;
 /// Triangle-free graphs on 7 vertices.
 const Z: f64 = 133_501.0;
 /// Too fine to be met before the tampering shows.
-const GOAL: Goal = Goal {
+const GOAL: Settings = Settings {
     tolerance: 0.02,
     width: 0.002,
     delta: 0.05,
@@ -40,10 +40,10 @@ fn tampered(
     is_ripe: impl Fn(&Answer) -> bool,
     change: impl Fn(&mut Outcome),
 ) -> Result<Answer, Fault> {
-    let (mut workshop, mut has_begun) = (Workshop::new(problem), false);
+    let (mut job_runner, mut has_begun) = (JobRunner::new(problem), false);
     loop {
         for job in search.plan(&Unwatched).unwrap() {
-            let mut outcome = workshop.perform(&job, &Unwatched).unwrap();
+            let mut outcome = job_runner.perform(&job, &Unwatched).unwrap();
             has_begun |= is_ripe(search.answer());
             if has_begun {
                 change(&mut outcome);
@@ -92,7 +92,7 @@ fn a_ceiling_below_the_bounds_so_far_is_a_conflict_and_no_tight_answer() {
     let answer = tampered(
         Approx::new(
             &problem(),
-            Goal {
+            Settings {
                 tolerance: 0.0,
                 ..GOAL
             },
@@ -140,7 +140,7 @@ fn rounds_that_contradict_the_earlier_ones_are_a_conflict() {
     };
     let search = Approx::new(
         &problem(),
-        Goal {
+        Settings {
             tolerance: 0.1,
             width: 0.05,
             ..GOAL

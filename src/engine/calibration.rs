@@ -11,7 +11,7 @@ use dashu_ratio::RBig;
 
 use super::approx::Approx;
 use super::paper::Paper;
-use super::{Answer, Goal, Oracle, Search, exact};
+use super::{Answer, Oracle, Search, Settings, exact};
 use crate::Request;
 use crate::ground::{Problem, ground, simplify};
 use crate::monitor::Unwatched;
@@ -29,14 +29,14 @@ enum Method {
 }
 
 impl Method {
-    fn goal(self, seed: u64) -> Goal {
+    fn settings(self, seed: u64) -> Settings {
         let (tolerance, width) = match self {
             Self::Approx => (0.2, 0.05),
             Self::HashingArm => (0.5, 0.2),
             // Finer ones would only split the regions until their counts are exact.
             Self::PaperNative | Self::PaperSplr => (3.0, 0.5),
         };
-        Goal {
+        Settings {
             tolerance,
             width,
             delta: DELTA,
@@ -166,11 +166,11 @@ impl Case {
 
     /// The same for a whole run. It ends once it has missed both.
     fn run_misses(&self, method: Method, problem: &Arc<Problem>, seed: u64) -> [bool; 2] {
-        let goal = method.goal(seed);
-        let paper = |oracle| Box::new(Paper::new(problem.clone(), goal, oracle, 0.8).unwrap());
+        let settings = method.settings(seed);
+        let paper = |oracle| Box::new(Paper::new(problem.clone(), settings, oracle, 0.8).unwrap());
         let mut search: Box<dyn Search> = match method {
-            Method::Approx => Box::new(Approx::new(problem, goal)),
-            Method::HashingArm => Box::new(Approx::new(problem, goal).hashing_only()),
+            Method::Approx => Box::new(Approx::new(problem, settings)),
+            Method::HashingArm => Box::new(Approx::new(problem, settings).hashing_only()),
             Method::PaperNative => paper(Oracle::Native),
             Method::PaperSplr => paper(Oracle::Splr),
         };
@@ -238,7 +238,7 @@ fn splr_misses_stay_within_delta_on_each_model() {
         let problem = case.problem(Method::PaperSplr, false);
         let mut search = Paper::new(
             problem.clone(),
-            Method::PaperSplr.goal(0),
+            Method::PaperSplr.settings(0),
             Oracle::Splr,
             0.8,
         )
@@ -257,7 +257,7 @@ fn a_narrowed_bound_is_caught() {
     let problem = case.problem(Method::Approx, false);
     let misses = |&seed: &u64| {
         let answer = drive(
-            &mut Approx::new(&problem, Method::Approx.goal(seed)),
+            &mut Approx::new(&problem, Method::Approx.settings(seed)),
             &problem,
             |_| false,
         );

@@ -2,11 +2,12 @@
 
 use dashu_int::UBig;
 
-use super::totals::{Totals, exact_bits, over_one_denominator, within_unit};
+use super::integer_weights::IntegerWeights;
+use super::totals::{Precision, Totals, within_unit};
 use super::{Answer, Status};
 use crate::count::exact::{Marked, count};
 use crate::ground::{Group, Lit, Problem};
-use crate::limits;
+
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Ball, Interval, Probability, Scalar, Semiring, Weight};
 
@@ -19,7 +20,12 @@ pub fn solve(problem: &Problem, monitor: &dyn Monitor) -> Result<Answer, Halt> {
     let size = problem.circuit.len() + problem.groups.iter().map(Group::size).sum::<usize>();
     let is_signed = problem.weights().any(Weight::is_negative);
     let balls = |precision| weights_as(problem, |weight| weight.to_ball(precision));
-    if let Some((weights, denominator)) = integer_weights(problem) {
+    if let Some(IntegerWeights {
+        numerators,
+        denominator,
+    }) = IntegerWeights::of(problem)
+    {
+        let weights: Vec<_> = numerators.into_iter().map(<[_; 2]>::from).collect();
         if is_signed {
             let weights: Vec<_> = weights
                 .into_iter()
@@ -33,10 +39,10 @@ pub fn solve(problem: &Problem, monitor: &dyn Monitor) -> Result<Answer, Halt> {
         }
         let (z, queries) = in_one_pass(problem, &weights, 0.0, monitor)?;
         Ok(Answer {
-            queries,
+            queries: queries.into(),
             ..Totals {
                 z: z.into(),
-                parts: Vec::new(),
+                parts: Default::default(),
                 denominator,
             }
             .answer()
@@ -44,9 +50,13 @@ pub fn solve(problem: &Problem, monitor: &dyn Monitor) -> Result<Answer, Halt> {
     } else if is_signed {
         let log_ceiling =
             size as f64 * problem.weights().map(Weight::log_reach).fold(1.0, f64::max);
-        Totals::refine(log_ceiling, false, |precision| {
-            one_by_one(problem, &balls(precision), monitor)
-        })
+        let mut precision = Precision::new(log_ceiling, false);
+        loop {
+            let totals = one_by_one(problem, &balls(precision.bits), monitor)?;
+            if let Some(answer) = precision.answer_or_grow(totals)? {
+                return Ok(answer);
+            }
+        }
     } else if size <= SMALL {
         let rounding = count_rounding(size, f64::EPSILON);
         let (z, queries) = in_one_pass(
@@ -59,7 +69,7 @@ pub fn solve(problem: &Problem, monitor: &dyn Monitor) -> Result<Answer, Halt> {
         let answer = Answer {
             status: Status::Exact,
             estimate: z,
-            queries,
+            queries: queries.into(),
             ..Answer::within(bounds, 0)
         };
         Ok(if z.is_zero() { Answer::zero() } else { answer })
@@ -68,10 +78,10 @@ pub fn solve(problem: &Problem, monitor: &dyn Monitor) -> Result<Answer, Halt> {
         let rounding = count_rounding(size, libm::exp2(8.0 - PRECISION as f64));
         let (z, queries) = in_one_pass(problem, &balls(PRECISION), rounding, monitor)?;
         Ok(Answer {
-            queries,
+            queries: queries.into(),
             ..Totals {
                 z,
-                parts: Vec::new(),
+                parts: Default::default(),
                 denominator: UBig::ONE,
             }
             .answer()
@@ -89,24 +99,8 @@ fn weights_as<V>(problem: &Problem, convert: impl Fn(&Weight) -> V) -> Vec<[V; 2
     problem
         .groups
         .iter()
-        .map(|group| group.weights.each_ref().map(&convert))
+        .map(|group| group.weights.as_ref().map(&convert).into())
         .collect()
-}
-
-/// Each group's weights scaled to integers, and what that multiplies Z by.
-pub(super) fn integer_weights(problem: &Problem) -> Option<(Vec<[dashu_int::IBig; 2]>, UBig)> {
-    let weighings = problem
-        .groups
-        .iter()
-        .map(|group| (group.weights.each_ref(), group.size() as f64));
-    exact_bits(weighings).filter(|&bits| bits <= limits::EXACT_BITS)?;
-    let scale = |group: &Group| {
-        over_one_denominator(group.weights.each_ref())
-            .map(|(pair, denominator)| (pair, denominator.pow(group.size())))
-    };
-    let (weights, denominators): (_, Vec<_>) =
-        problem.groups.iter().map(scale).collect::<Option<_>>()?;
-    Some((weights, denominators.into_iter().product()))
 }
 
 fn factors<V: Semiring>(problem: &Problem, weights: &[[V; 2]]) -> Vec<(Lit, [V; 2])> {
@@ -120,7 +114,7 @@ fn factors<V: Semiring>(problem: &Problem, weights: &[[V; 2]]) -> Vec<(Lit, [V; 
         );
         fixed.extend(
             pair.iter()
-                .zip(group.fixed)
+                .zip(<[_; 2]>::from(group.fixed))
                 .map(|(weight, count)| weight.power(count as u64)),
         );
     }

@@ -9,10 +9,10 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 use super::approx::Approx;
 use super::lifted::Lifted;
 use super::paper::Paper;
-use super::{Answer, Goal, Oracle, Search, Shortfall, Status, Workshop, exact};
+use super::{Answer, JobRunner, Oracle, Search, Settings, Shortfall, Status, exact};
 use crate::Request;
 use crate::ground::{Problem, ground, simplify};
-use crate::monitor::{Allowance, Monitor, Unwatched};
+use crate::monitor::{Monitor, Unwatched, WorkLimit};
 use crate::number::{Ball, Semiring, Wide};
 use crate::testing::extremes::{Clauses, Counting, Escape, Known, Proofs};
 use crate::testing::{drive, seeds};
@@ -53,20 +53,20 @@ fn check_search(
     mut search: impl Search,
     problem: &Arc<Problem>,
 ) -> Result<(), TestCaseError> {
-    let patience = Allowance::new(&Unwatched, PATIENCE);
+    let patience = WorkLimit::new(&Unwatched, PATIENCE);
     let stalled = |halt| {
         TestCaseError::fail(format!(
             "{engine} stalled: {halt:?}\n{}",
             known.request.model
         ))
     };
-    let mut workshop = Workshop::new(problem.clone());
+    let mut job_runner = JobRunner::new(problem.clone());
     let mut jobs = Vec::new().into_iter();
     while !search.answer().is_final() {
         patience.check().map_err(stalled)?;
         match jobs.next() {
             Some(job) => search
-                .accept(workshop.perform(&job, &patience).map_err(stalled)?)
+                .accept(job_runner.perform(&job, &patience).map_err(stalled)?)
                 .unwrap(),
             None => jobs = search.plan(&patience).map_err(stalled)?.into_iter(),
         }
@@ -84,17 +84,17 @@ fn check_search(
 fn check_engines(known: &Known, seed: u64) -> Result<(), TestCaseError> {
     let model = known.request.read(&Unwatched).unwrap().model;
     let problem = Arc::new(simplify(&ground(&model, &Unwatched).unwrap().0, &Unwatched).unwrap());
-    let goal = Goal {
+    let settings = Settings {
         tolerance: 0.5,
         width: 0.2,
         delta: DELTA,
         seed,
     };
-    check_search(known, "approx", Approx::new(&problem, goal), &problem)?;
+    check_search(known, "approx", Approx::new(&problem, settings), &problem)?;
     check_search(
         known,
         "hashing",
-        Approx::new(&problem, goal).hashing_only(),
+        Approx::new(&problem, settings).hashing_only(),
         &problem,
     )?;
     match Lifted::plan(&model).map(|lifted| lifted.solve(1e12, &Unwatched)) {
@@ -111,9 +111,9 @@ fn check_engines(known: &Known, seed: u64) -> Result<(), TestCaseError> {
         for oracle in [Oracle::Exact, Oracle::Native] {
             let paper = Paper::new(
                 problem.clone(),
-                Goal {
+                Settings {
                     delta: 1e-4,
-                    ..goal
+                    ..settings
                 },
                 oracle,
                 0.8,
@@ -181,13 +181,13 @@ fn slow_sampling_does_not_starve_hashing() {
         evidence(p(0,6)). evidence(p(2,1), false). query(e(0,1)).";
     let model = Request::new(model).read(&Unwatched).unwrap().model;
     let problem = Arc::new(simplify(&ground(&model, &Unwatched).unwrap().0, &Unwatched).unwrap());
-    let goal = Goal {
+    let settings = Settings {
         tolerance: 0.2,
         width: 0.02,
         delta: 0.05,
         seed: 1,
     };
-    let answer = drive(&mut Approx::new(&problem, goal), &problem, |answer| {
+    let answer = drive(&mut Approx::new(&problem, settings), &problem, |answer| {
         answer.worlds > MOST_DRAWS
     });
     assert_eq!(answer.status, Status::Converged);

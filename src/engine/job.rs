@@ -5,12 +5,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Oracle;
-use crate::count::cell::{Cell, Listing};
-use crate::count::hashing::{Hashing, SmallCell};
+use crate::count::approxmc::{ApproxMc, SmallCell};
+use crate::count::cell::{HashCell, Listing};
 use crate::count::sampling::{Sampler, Tally};
-use crate::ground::{Problem, Region, Scales};
-use crate::monitor::{Allowance, Halt, Monitor};
-use crate::sat::{Cells, Native, Reference};
+use crate::ground::{Problem, Region, RoundedWeights};
+use crate::monitor::{Halt, Monitor, WorkLimit};
+use crate::sat::{Enumerator, NativeSolver, SplrSolver};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Job {
@@ -29,7 +29,7 @@ pub enum Job {
     },
     /// Weighs up to `limit` worlds of a cell, unless that takes more than `checks`.
     Weigh {
-        cell: Cell,
+        cell: HashCell,
         limit: usize,
         checks: u64,
     },
@@ -47,21 +47,21 @@ pub enum Outcome {
 }
 
 /// One worker's solvers and samplers, built when a job first needs them.
-pub struct Workshop {
+pub struct JobRunner {
     problem: Arc<Problem>,
-    scales: Scales,
+    scales: RoundedWeights,
     /// Keeps what it learns, since a round's outcome does not depend on the order in which worlds are found.
-    counter: Option<Box<dyn Cells>>,
+    counter: Option<Box<dyn Enumerator>>,
     /// Copied for each cell, since a budget and a sum of doubles do depend on that order.
-    fresh_solver: Option<Native>,
+    fresh_solver: Option<NativeSolver>,
     /// By width, the last used first.
     samplers: Vec<(usize, Option<Sampler>)>,
 }
 
-impl Workshop {
+impl JobRunner {
     pub fn new(problem: Arc<Problem>) -> Self {
         Self {
-            scales: Scales::of(&problem),
+            scales: RoundedWeights::of(&problem),
             problem,
             counter: None,
             fresh_solver: None,
@@ -80,11 +80,11 @@ impl Workshop {
                 guess,
             } => {
                 let solver = self.counter.get_or_insert_with(|| match oracle {
-                    Oracle::Splr => Box::new(Reference::new(problem)),
-                    _ => Box::new(Native::new(problem)),
+                    Oracle::Splr => Box::new(SplrSolver::new(problem)),
+                    _ => Box::new(NativeSolver::new(problem)),
                 });
                 let inputs = problem.circuit.inputs();
-                Hashing::new(epsilon)
+                ApproxMc::new(epsilon)
                     .round(solver.as_mut(), inputs, region, seed, guess, monitor)
                     .map(Outcome::Round)
             }
@@ -121,19 +121,19 @@ impl Workshop {
             } => {
                 let mut solver = self
                     .fresh_solver
-                    .get_or_insert_with(|| Native::new(problem))
+                    .get_or_insert_with(|| NativeSolver::new(problem))
                     .clone();
-                let allowance = Allowance::new(monitor, checks);
-                let listing = allowance.outcome(cell.weigh(
+                let work_limit = WorkLimit::new(monitor, checks);
+                let listing = work_limit.outcome(cell.weigh(
                     &mut solver,
                     problem,
                     &self.scales,
                     limit,
-                    &allowance,
+                    &work_limit,
                 ))?;
                 Ok(Outcome::Weigh {
                     listing,
-                    checks: allowance.used(),
+                    checks: work_limit.used(),
                 })
             }
         }

@@ -10,6 +10,7 @@ mod calibration;
 pub mod exact;
 #[cfg(test)]
 mod extreme_tests;
+mod integer_weights;
 mod job;
 pub mod lifted;
 pub mod paper;
@@ -18,7 +19,7 @@ mod tests;
 mod totals;
 
 pub use answer::{Answer, Shortfall, Status};
-pub use job::{Job, Outcome, Workshop};
+pub use job::{Job, JobRunner, Outcome};
 use serde::{Deserialize, Serialize};
 
 use crate::fault::Fault;
@@ -41,14 +42,14 @@ pub enum Oracle {
 
 /// When an anytime engine may stop, and how sure it must be.
 #[derive(Clone, Copy, Debug)]
-pub struct Goal {
+pub struct Settings {
     pub tolerance: f64,
     pub width: f64,
     pub delta: f64,
     pub seed: u64,
 }
 
-impl Goal {
+impl Settings {
     /// The δ that an engine may divide. The part held back covers the rounding of its shares and their logarithms.
     fn spendable_delta(self) -> f64 {
         self.delta * (1.0 - 1e-6)

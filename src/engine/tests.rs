@@ -3,8 +3,8 @@ use std::sync::Arc;
 use super::approx::Approx;
 use super::lifted::Lifted;
 use super::paper::{ExactOracle, Paper, Refinement};
-use super::{Answer, Goal, Oracle, Status, exact};
-use crate::ground::{Lit, Problem, Scales, ground, simplify};
+use super::{Answer, Oracle, Settings, Status, exact};
+use crate::ground::{Lit, Problem, RoundedWeights, ground, simplify};
 use crate::logic::{Model, Rows};
 use crate::monitor::{Halt, Unwatched};
 use crate::testing::theories::{self, Shape};
@@ -23,8 +23,8 @@ fn grounded(model: &Model) -> (Arc<Problem>, Rows) {
     (Arc::new(simplify(&problem, &Unwatched).unwrap()), rows)
 }
 
-fn goal(seed: u64, tolerance: f64) -> Goal {
-    Goal {
+fn settings(seed: u64, tolerance: f64) -> Settings {
+    Settings {
         tolerance,
         width: 0.1,
         delta: 1e-6,
@@ -32,9 +32,9 @@ fn goal(seed: u64, tolerance: f64) -> Goal {
     }
 }
 
-fn paper(problem: &Arc<Problem>, goal: Goal, oracle: Oracle) -> Answer {
+fn paper(problem: &Arc<Problem>, settings: Settings, oracle: Oracle) -> Answer {
     drive(
-        &mut Paper::new(problem.clone(), goal, oracle, 0.8).unwrap(),
+        &mut Paper::new(problem.clone(), settings, oracle, 0.8).unwrap(),
         problem,
         |_| false,
     )
@@ -51,7 +51,7 @@ fn check_ground_engines(model: &Model, truth: &brute::Truth, seed: u64) {
     };
     let counted = exact::solve(&problem, &Unwatched).unwrap();
     check("exact", &counted);
-    let decomposed = paper(&problem, goal(seed, 0.0), Oracle::Exact);
+    let decomposed = paper(&problem, settings(seed, 0.0), Oracle::Exact);
     check("full decomposition", &decomposed);
     assert_eq!(
         (decomposed.status, decomposed.rational),
@@ -62,16 +62,16 @@ fn check_ground_engines(model: &Model, truth: &brute::Truth, seed: u64) {
         "paper",
         &paper(
             &problem,
-            Goal {
+            Settings {
                 width: 0.5,
-                ..goal(seed, 1.0)
+                ..settings(seed, 1.0)
             },
             Oracle::Native,
         ),
     );
     for mut approx in [
-        Approx::new(&problem, goal(seed, 0.1)),
-        Approx::new(&problem, goal(seed, 0.1)).hashing_only(),
+        Approx::new(&problem, settings(seed, 0.1)),
+        Approx::new(&problem, settings(seed, 0.1)).hashing_only(),
     ] {
         let last = drive(&mut approx, &problem, |answer| {
             check("approx", answer);
@@ -119,10 +119,10 @@ fn the_reference_path_agrees_with_brute_force() {
         let (problem, rows) = ground(&Model::Theory(theory.clone()), &Unwatched).unwrap();
         let answer = paper(
             &Arc::new(problem),
-            Goal {
+            Settings {
                 delta: 0.01,
                 width: 1.0,
-                ..goal(seed, 3.0)
+                ..settings(seed, 3.0)
             },
             Oracle::Splr,
         );
@@ -309,7 +309,10 @@ fn the_coin_example_has_the_papers_bounds() {
         &Unwatched,
     )
     .unwrap();
-    let (scales, mut refinement) = (Scales::of(&problem), Refinement::new(&problem, Lit::TRUE));
+    let (scales, mut refinement) = (
+        RoundedWeights::of(&problem),
+        Refinement::new(&problem, Lit::TRUE),
+    );
     for expected in [[1e-6, 64.0], [0.0028465, 21.3772]] {
         let split = refinement.next_split(&problem, &scales);
         let counts = ExactOracle::default()

@@ -1,46 +1,67 @@
-//! Boolean circuits. A gate comes after its inputs, equal gates are one node, and no gate has a constant input.
+//! Boolean circuits with structural hashing, as in an and-inverter graph with XOR and cardinality gates.
+//!
+//! Invariant: a gate comes after its children, equal gates are one node, and no gate has a constant child.
 
 use std::ops::{BitXor, Not};
 
+use fixedbitset::FixedBitSet;
+use index_vec::IndexVec;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
+
+index_vec::define_index_type! {
+    /// A gate's place in its circuit.
+    pub struct Node = u32;
+    DISABLE_MAX_INDEX_CHECK = cfg!(not(debug_assertions));
+}
+
+impl Node {
+    pub const TRUE: Self = Self::from_raw_unchecked(0);
+}
 
 /// A node or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Lit(u32);
 
+/// For each node of one circuit, the literal that stands for it in another.
+pub type Images = IndexVec<Node, Lit>;
+
 impl Lit {
     pub const TRUE: Self = Self(0);
     pub const FALSE: Self = Self(1);
 
-    pub fn positive(node: usize) -> Self {
-        Self((node as u32) << 1)
+    #[inline]
+    pub fn positive(node: Node) -> Self {
+        Self(node.raw() << 1)
     }
 
     pub fn constant(value: bool) -> Self {
         Self::FALSE ^ value
     }
 
-    pub fn node(self) -> usize {
-        (self.0 >> 1) as usize
+    #[inline]
+    pub fn node(self) -> Node {
+        Node::from_raw_unchecked(self.0 >> 1)
     }
 
+    #[inline]
     pub fn is_negated(self) -> bool {
         self.0 & 1 == 1
     }
 
     pub fn is_constant(self) -> bool {
-        self.node() == 0
+        self.node() == Node::TRUE
     }
 
     /// A dense index, in which a literal and its negation are neighbours.
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
 
     /// What this becomes when each node is replaced by its image.
-    pub fn through(self, images: &[Self]) -> Self {
+    pub fn through(self, images: &Images) -> Self {
         images[self.node()] ^ self.is_negated()
     }
 }
@@ -48,6 +69,7 @@ impl Lit {
 impl Not for Lit {
     type Output = Self;
 
+    #[inline]
     fn not(self) -> Self {
         Self(self.0 ^ 1)
     }
@@ -57,6 +79,7 @@ impl Not for Lit {
 impl BitXor<bool> for Lit {
     type Output = Self;
 
+    #[inline]
     fn bitxor(self, negate: bool) -> Self {
         Self(self.0 ^ u32::from(negate))
     }
@@ -91,6 +114,16 @@ impl Gate {
     }
 }
 
+/// The nodes that some roots depend on: their cone of influence.
+pub struct Cone(FixedBitSet);
+
+impl Cone {
+    #[inline]
+    pub fn contains(&self, node: Node) -> bool {
+        self.0.contains(node.index())
+    }
+}
+
 /// Node 0 is true, and the inputs follow it.
 #[derive(Clone, Debug)]
 pub struct Circuit {
@@ -101,18 +134,16 @@ pub struct Circuit {
 
 impl Circuit {
     pub fn new(inputs: usize) -> Self {
+        let input_gates = (0..inputs as u32).map(Gate::Input);
         Self {
-            gates: [Gate::True]
-                .into_iter()
-                .chain((0..inputs as u32).map(Gate::Input))
-                .collect(),
+            gates: [Gate::True].into_iter().chain(input_gates).collect(),
             inputs,
             wires: 0,
         }
     }
 
     pub fn input(index: usize) -> Lit {
-        Lit::positive(index + 1)
+        Lit::positive(Node::new(index + 1))
     }
 
     pub fn inputs(&self) -> usize {
@@ -120,31 +151,45 @@ impl Circuit {
     }
 
     pub fn is_input(&self, literal: Lit) -> bool {
-        (1..=self.inputs).contains(&literal.node())
+        (1..=self.inputs).contains(&literal.node().index())
     }
 
     pub fn len(&self) -> usize {
         self.gates.len()
     }
 
-    /// The inputs of all gates together.
+    /// The children of all gates together.
     pub fn wires(&self) -> usize {
         self.wires
     }
 
-    pub fn gate(&self, node: usize) -> &Gate {
-        &self.gates[node]
+    /// Nodes and wires, to which the work of one evaluation is proportional.
+    pub fn size(&self) -> usize {
+        self.len() + self.wires
     }
 
-    pub fn gates(&self) -> impl DoubleEndedIterator<Item = (usize, &Gate)> {
-        self.gates.iter().enumerate()
+    pub fn gate(&self, node: Node) -> &Gate {
+        &self.gates[node.index()]
+    }
+
+    /// Children before their parents.
+    pub fn gates(&self) -> impl DoubleEndedIterator<Item = (Node, &Gate)> {
+        let numbered = self.gates.iter().enumerate();
+        numbered.map(|(index, gate)| (Node::new(index), gate))
     }
 
     fn add(&mut self, gate: Gate) -> Lit {
+        debug_assert!(
+            gate.children()
+                .iter()
+                .all(|child| !child.is_constant() && child.node() < self.len())
+        );
         let wires = gate.children().len();
-        let (node, is_new) = self.gates.insert_full(gate);
-        self.wires += if is_new { wires } else { 0 };
-        Lit::positive(node)
+        let (index, is_new) = self.gates.insert_full(gate);
+        if is_new {
+            self.wires += wires;
+        }
+        Lit::positive(Node::new(index))
     }
 
     pub fn and(&mut self, parts: impl IntoIterator<Item = Lit>) -> Lit {
@@ -152,11 +197,13 @@ impl Circuit {
             .into_iter()
             .filter(|&part| part != Lit::TRUE)
             .collect();
+        // Sorting puts false first, and a literal beside its negation.
         parts.sort_unstable();
         parts.dedup();
         match parts[..] {
             [] => Lit::TRUE,
-            [only] | [only @ Lit::FALSE, ..] => only,
+            [only] => only,
+            [Lit::FALSE, ..] => Lit::FALSE,
             _ if parts.windows(2).any(|pair| pair[0] == !pair[1]) => Lit::FALSE,
             _ => self.add(Gate::And(parts.into())),
         }
@@ -167,20 +214,24 @@ impl Circuit {
     }
 
     pub fn xor(&mut self, a: Lit, b: Lit) -> Lit {
-        let (low, high) = (a.node().min(b.node()), a.node().max(b.node()));
-        let plain = match low {
-            _ if low == high => Lit::FALSE,
-            0 => !Lit::positive(high),
-            _ => self.add(Gate::Xor([Lit::positive(low), Lit::positive(high)])),
+        let low = Lit::positive(a.node().min(b.node()));
+        let high = Lit::positive(a.node().max(b.node()));
+        let of_nodes = if low == high {
+            Lit::FALSE
+        } else if low == Lit::TRUE {
+            !high
+        } else {
+            self.add(Gate::Xor([low, high]))
         };
-        plain ^ (a.is_negated() != b.is_negated())
+        of_nodes ^ (a.is_negated() != b.is_negated())
     }
 
     pub fn at_least(&mut self, bound: usize, parts: impl IntoIterator<Item = Lit>) -> Lit {
-        let (constants, mut parts): (Vec<_>, Vec<_>) =
-            parts.into_iter().partition(|part| part.is_constant());
+        let mut parts: Vec<_> = parts.into_iter().collect();
+        let trues = parts.iter().filter(|&&part| part == Lit::TRUE).count();
+        parts.retain(|part| !part.is_constant());
         parts.sort_unstable();
-        match bound.saturating_sub(constants.iter().filter(|&&part| part == Lit::TRUE).count()) {
+        match bound.saturating_sub(trues) {
             0 => Lit::TRUE,
             bound if bound > parts.len() => Lit::FALSE,
             1 => self.or(parts),
@@ -191,15 +242,13 @@ impl Circuit {
 
     /// Whether the number of true parts is from `least` to `most`.
     pub fn between(&mut self, least: usize, most: usize, parts: &[Lit]) -> Lit {
-        let bounds = [
-            self.at_least(least, parts.iter().copied()),
-            !self.at_least(most.saturating_add(1), parts.iter().copied()),
-        ];
-        self.and(bounds)
+        let enough = self.at_least(least, parts.iter().copied());
+        let too_many = self.at_least(most.saturating_add(1), parts.iter().copied());
+        self.and([enough, !too_many])
     }
 
-    /// A gate of another circuit, built here over the images of its inputs.
-    pub fn copy(&mut self, gate: &Gate, images: &[Lit]) -> Lit {
+    /// A gate of another circuit, built here over the images of its children.
+    pub fn copy(&mut self, gate: &Gate, images: &Images) -> Lit {
         let children = gate.children().iter().map(|child| child.through(images));
         match gate {
             Gate::True => Lit::TRUE,
@@ -218,37 +267,63 @@ impl Circuit {
         }
     }
 
-    /// For each node, whether a root depends on it.
-    pub fn cone(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<bool> {
-        let mut needed = vec![false; self.len()];
-        roots
-            .into_iter()
-            .for_each(|root| needed[root.node()] = true);
+    pub fn cone(&self, roots: impl IntoIterator<Item = Lit>) -> Cone {
+        let mut needed = FixedBitSet::with_capacity(self.len());
+        for root in roots {
+            needed.insert(root.node().index());
+        }
         for (node, gate) in self.gates().rev() {
-            if needed[node] {
-                gate.children()
-                    .iter()
-                    .for_each(|child| needed[child.node()] = true);
+            if needed.contains(node.index()) {
+                for child in gate.children() {
+                    needed.insert(child.node().index());
+                }
             }
         }
-        needed
+        Cone(needed)
     }
 
     /// The value of every literal, by `Lit::index`.
     pub fn evaluate(&self, input: impl Fn(usize) -> bool) -> Vec<bool> {
         let mut values: Vec<bool> = Vec::with_capacity(2 * self.len());
         for gate in &self.gates {
-            let value = match gate {
-                Gate::Input(index) => input(*index as usize),
-                _ => gate.output(
-                    gate.children()
-                        .iter()
-                        .filter(|child| values[child.index()])
-                        .count(),
-                ),
+            let value = if let Gate::Input(index) = gate {
+                input(*index as usize)
+            } else {
+                let trues = gate.children().iter().filter(|child| values[child.index()]);
+                gate.output(trues.count())
             };
             values.extend([value, !value]);
         }
         values
+    }
+}
+
+// Untyped forms, for callers that do not use `Node` yet.
+#[allow(dead_code)]
+impl Lit {
+    #[inline]
+    pub fn node_index(self) -> usize {
+        self.node().index()
+    }
+
+    #[inline]
+    pub fn positive_at(node: usize) -> Self {
+        Self::positive(Node::new(node))
+    }
+}
+
+#[allow(dead_code)]
+impl Circuit {
+    pub fn gate_at(&self, node: usize) -> &Gate {
+        &self.gates[node]
+    }
+
+    pub fn gates_at(&self) -> impl DoubleEndedIterator<Item = (usize, &Gate)> {
+        self.gates.iter().enumerate()
+    }
+
+    pub fn cone_flags(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<bool> {
+        let cone = self.cone(roots);
+        self.gates().map(|(node, _)| cone.contains(node)).collect()
     }
 }

@@ -21,12 +21,12 @@ impl Cnf {
         hard: &[Lit],
         kept: impl IntoIterator<Item = Lit>,
     ) -> Result<Self, Fault> {
-        let needed = circuit.cone(
+        let needed = circuit.cone_flags(
             hard.iter()
                 .flat_map(|&literal| circuit.as_clause(literal))
                 .chain(kept),
         );
-        let gates = || circuit.gates().filter(|(node, _)| needed[*node]);
+        let gates = || circuit.gates_at().filter(|(node, _)| needed[*node]);
         let counted: FxHashSet<_> = gates()
             .filter(|(_, gate)| matches!(gate, Gate::AtLeast(..)))
             .map(|(_, gate)| gate.children())
@@ -86,9 +86,9 @@ impl Cnf {
 
     pub fn literal(&self, literal: Lit) -> i32 {
         if literal.is_negated() {
-            -self.nodes[literal.node()]
+            -self.nodes[literal.node_index()]
         } else {
-            self.nodes[literal.node()]
+            self.nodes[literal.node_index()]
         }
     }
 

@@ -17,10 +17,10 @@ pub fn dimacs(problem: &Problem) -> Result<String, Fault> {
     let mut cnf = Cnf::encode(&problem.circuit, &problem.hard, kept)?;
     let mut weights = BTreeMap::new();
     for group in &problem.groups {
-        let texts = group.weights.each_ref().map(decimal);
+        let texts = <[_; 2]>::from(group.weights.as_ref().map(decimal));
         let fixed = [Lit::FALSE, Lit::TRUE]
             .into_iter()
-            .zip(group.fixed)
+            .zip(<[_; 2]>::from(group.fixed))
             .flat_map(|(constant, count)| std::iter::repeat_n(constant, count));
         for literal in group.literals.iter().copied().chain(fixed) {
             // A variable has one pair of weights, so a literal that is weighed again gets a copy.

@@ -52,7 +52,7 @@ impl Lanes {
     /// The lanes in which a literal is true, given those of every node.
     #[inline(always)]
     pub fn of(literal: Lit, values: &[Self]) -> Self {
-        values[literal.node()] ^ Self::splat(literal.is_negated())
+        values[literal.node_index()] ^ Self::splat(literal.is_negated())
     }
 
     #[inline(always)]

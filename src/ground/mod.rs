@@ -8,6 +8,7 @@ mod order;
 mod problem;
 mod problog;
 mod region;
+mod rounded_weights;
 mod simplify;
 mod sliced;
 #[cfg(test)]
@@ -15,13 +16,15 @@ mod tests;
 mod theory;
 mod totalizer;
 
-pub use circuit::{Circuit, Gate, Lit};
+#[allow(unused_imports)]
+pub use circuit::{Circuit, Cone, Gate, Images, Lit, Node};
 pub use cnf::Cnf;
 pub use dimacs::dimacs;
 pub use lanes::{Counts, LANES, Lanes};
-pub use problem::{Group, Problem};
+pub use problem::{Group, GroupId, Problem, QueryId};
 pub use problog::{constant_probability, improper_probabilities};
-pub use region::{Region, Scales};
+pub use region::{CountRange, Region};
+pub use rounded_weights::RoundedWeights;
 pub use simplify::simplify;
 pub use sliced::Sliced;
 pub(crate) use sliced::on_widest_vectors;

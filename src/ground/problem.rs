@@ -3,16 +3,28 @@
 //! The circuit's inputs are the sampling set: they fix every other node. Z sums, over the assignments to them that
 //! make every hard literal true, the product of each group's weight once per literal.
 
-use super::{Circuit, Gate, Lit};
+use index_vec::IndexVec;
+
+use super::{Circuit, Gate, Images, Lit};
+use crate::by_value::ByValue;
 use crate::number::Weight;
+
+index_vec::define_index_type! {
+    pub struct GroupId = u32;
+}
+
+index_vec::define_index_type! {
+    /// A class of queries, which symmetry gives one probability.
+    pub struct QueryId = u32;
+}
 
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub circuit: Circuit,
     pub hard: Vec<Lit>,
-    pub groups: Vec<Group>,
+    pub groups: IndexVec<GroupId, Group>,
     /// For each class of queries, literals that all have the class's probability.
-    pub queries: Vec<Vec<Lit>>,
+    pub queries: IndexVec<QueryId, Vec<Lit>>,
     /// The names of the first inputs.
     pub names: Vec<String>,
 }
@@ -21,21 +33,20 @@ pub struct Problem {
 #[derive(Clone, Debug)]
 pub struct Group {
     pub name: String,
-    /// The factor of a false literal, then of a true one.
-    pub weights: [Weight; 2],
+    pub weights: ByValue<Weight>,
     pub literals: Vec<Lit>,
     /// How many more are always false, and always true.
-    pub fixed: [usize; 2],
+    pub fixed: ByValue<usize>,
 }
 
 impl Group {
     pub fn size(&self) -> usize {
-        self.literals.len() + self.fixed[0] + self.fixed[1]
+        self.literals.len() + self.fixed.when_false + self.fixed.when_true
     }
 
     pub fn push(&mut self, literal: Lit) {
         if literal.is_constant() {
-            self.fixed[usize::from(literal == Lit::TRUE)] += 1
+            self.fixed[literal == Lit::TRUE] += 1
         } else {
             self.literals.push(literal)
         }
@@ -50,8 +61,8 @@ impl Problem {
         Self {
             circuit: Circuit::new(inputs),
             hard: Vec::new(),
-            groups: Vec::new(),
-            queries: Vec::new(),
+            groups: IndexVec::new(),
+            queries: IndexVec::new(),
             names: Vec::new(),
         }
     }
@@ -60,7 +71,7 @@ impl Problem {
     pub fn require(&mut self, literal: Lit) {
         let (mut pending, mut seen) = (vec![literal], rustc_hash::FxHashSet::default());
         while let Some(literal) = pending.pop() {
-            match self.circuit.gate(literal.node()) {
+            match self.circuit.gate_at(literal.node_index()) {
                 Gate::And(parts) if !literal.is_negated() => {
                     pending.extend(parts.iter().rev().filter(|&&part| seen.insert(part)))
                 }
@@ -71,24 +82,25 @@ impl Problem {
     }
 
     /// Adds a group. A zero weight forbids its side instead.
-    pub fn weigh(&mut self, name: String, mut weights: [Weight; 2], literals: Vec<Lit>) {
-        let forbidden = weights.each_ref().map(Weight::is_zero);
-        for side in (0..2).filter(|&side| forbidden[side]) {
+    pub fn weigh(&mut self, name: String, weights: impl Into<ByValue<Weight>>, literals: Vec<Lit>) {
+        let mut weights = weights.into();
+        let forbidden = weights.as_ref().map(Weight::is_zero);
+        for side in [false, true].into_iter().filter(|&side| forbidden[side]) {
             literals
                 .iter()
-                .for_each(|&literal| self.require(literal ^ (side == 1)));
-            weights[side] = if forbidden[1 - side] {
+                .for_each(|&literal| self.require(literal ^ side));
+            weights[side] = if forbidden[!side] {
                 Weight::ONE
             } else {
-                weights[1 - side].clone()
+                weights[!side].clone()
             };
         }
-        if weights != [Weight::ONE; 2] && !literals.is_empty() {
+        if weights != ByValue::both(Weight::ONE) && !literals.is_empty() {
             let mut group = Group {
                 name,
                 weights,
                 literals: Vec::new(),
-                fixed: [0; 2],
+                fixed: ByValue::both(0),
             };
             literals.into_iter().for_each(|literal| group.push(literal));
             self.groups.push(group);
@@ -112,11 +124,11 @@ impl Problem {
     }
 
     pub fn weights(&self) -> impl Iterator<Item = &Weight> {
-        self.groups.iter().flat_map(|group| &group.weights)
+        self.groups.iter().flat_map(|group| group.weights.iter())
     }
 
     /// The same problem over another circuit, in which each node has an image.
-    pub fn mapped(&self, circuit: Circuit, images: &[Lit]) -> Self {
+    pub fn mapped(&self, circuit: Circuit, images: &Images) -> Self {
         let queries = self
             .queries
             .iter()

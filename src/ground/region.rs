@@ -1,62 +1,92 @@
-//! A set of worlds, given by how many literals of each group are true.
+//! A region: the worlds in which the number of true literals of each weight group lies in a range.
+//!
+//! Source: van Bremen and Kuželka, *Approximate Weighted First-Order Model Counting* (2020).
 
+use index_vec::IndexVec;
 use serde::{Deserialize, Serialize};
 
-use super::{Group, Lit, Problem};
-use crate::number::{Interval, Wide};
+use super::{Group, GroupId, Lit, Problem};
+use crate::by_value::ByValue;
+
+/// The least and the most true literals of a group, the fixed ones included.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+pub struct CountRange {
+    pub least: usize,
+    pub most: usize,
+}
+
+impl CountRange {
+    /// How far apart the ends are: zero for a single count.
+    pub fn span(self) -> usize {
+        self.most - self.least
+    }
+
+    pub fn contains(self, count: usize) -> bool {
+        (self.least..=self.most).contains(&count)
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Region {
-    /// For each group, the least and the most true literals, the fixed ones included.
-    pub ranges: Vec<(usize, usize)>,
+    pub ranges: IndexVec<GroupId, CountRange>,
     /// One more literal that must hold.
     pub assumption: Lit,
 }
 
 impl Region {
     pub fn whole(problem: &Problem, assumption: Lit) -> Self {
+        let range = |group: &Group| CountRange {
+            least: 0,
+            most: group.size(),
+        };
         Self {
-            ranges: problem
-                .groups
-                .iter()
-                .map(|group| (0, group.size()))
-                .collect(),
+            ranges: problem.groups.iter().map(range).collect(),
             assumption,
         }
     }
 
     /// All worlds, without the counts that the fixed literals rule out.
     pub fn reachable(problem: &Problem) -> Self {
-        let range = |group: &Group| (group.fixed[1], group.size() - group.fixed[0]);
+        let range = |group: &Group| CountRange {
+            least: group.fixed.when_true,
+            most: group.size() - group.fixed.when_false,
+        };
         Self {
             ranges: problem.groups.iter().map(range).collect(),
             assumption: Lit::TRUE,
         }
     }
 
-    /// The two halves along one group.
-    pub fn halves(&self, group: usize) -> [Self; 2] {
-        let (least, most) = self.ranges[group];
+    /// The two halves along one group, the one with fewer true literals first.
+    pub fn halves(&self, group: GroupId) -> [Self; 2] {
+        let CountRange { least, most } = self.ranges[group];
+        debug_assert!(least < most, "a single count has no halves");
         let middle = least.midpoint(most);
-        [(least, middle), (middle + 1, most)].map(|range| {
+        let half = |least, most| {
             let mut half = self.clone();
-            half.ranges[group] = range;
+            half.ranges[group] = CountRange { least, most };
             half
-        })
+        };
+        [half(least, middle), half(middle + 1, most)]
     }
 
     /// For each group, how many of its open literals must be false, and how many true.
-    pub fn demands<'a>(&'a self, groups: &'a [Group]) -> impl Iterator<Item = [usize; 2]> + 'a {
-        let demand = |(group, &(least, most)): (&Group, &(usize, usize))| {
-            [
-                (group.size() - most).saturating_sub(group.fixed[0]),
-                least.saturating_sub(group.fixed[1]),
-            ]
+    pub fn demands(&self, problem: &Problem) -> IndexVec<GroupId, ByValue<usize>> {
+        let demand = |(group, range): (&Group, &CountRange)| ByValue {
+            when_false: (group.size() - range.most).saturating_sub(group.fixed.when_false),
+            when_true: range.least.saturating_sub(group.fixed.when_true),
         };
-        groups.iter().zip(&self.ranges).map(demand)
+        problem
+            .groups
+            .iter()
+            .zip(&self.ranges)
+            .map(demand)
+            .collect()
     }
 
-    /// The problem with this region as hard literals.
+    /// The unweighted problem whose worlds are those of this region.
     pub fn restrict(&self, problem: &Problem) -> Problem {
         let mut restricted = Problem {
             circuit: problem.circuit.clone(),
@@ -64,78 +94,15 @@ impl Region {
             ..Problem::new(0)
         };
         restricted.require(self.assumption);
-        for (group, [falses, trues]) in problem.groups.iter().zip(self.demands(&problem.groups)) {
-            let most = group.literals.len().checked_sub(falses);
-            let within = most.map_or(Lit::FALSE, |most| {
-                restricted.circuit.between(trues, most, &group.literals)
-            });
+        for (group, demand) in problem.groups.iter().zip(self.demands(problem)) {
+            let within = match group.literals.len().checked_sub(demand.when_false) {
+                Some(most) => restricted
+                    .circuit
+                    .between(demand.when_true, most, &group.literals),
+                None => Lit::FALSE,
+            };
             restricted.require(within);
         }
         restricted
-    }
-}
-
-/// The weights of a problem's groups, rounded once. They must be positive.
-#[derive(Clone)]
-pub struct Scales {
-    weights: Vec<[Wide; 2]>,
-    sizes: Vec<usize>,
-    /// A bound on the relative error of a world's weight, and of a sum of such weights in a balanced tree.
-    pub rounding: f64,
-}
-
-impl Scales {
-    pub fn of(problem: &Problem) -> Self {
-        let sizes: Vec<_> = problem.groups.iter().map(Group::size).collect();
-        let rounding = (4 * sizes.iter().sum::<usize>() + 200) as f64 * f64::EPSILON;
-        Self {
-            weights: problem
-                .groups
-                .iter()
-                .map(|group| group.weights.each_ref().map(|weight| weight.to_wide()))
-                .collect(),
-            sizes,
-            rounding,
-        }
-    }
-
-    /// A group's factor when this many of its literals are true.
-    pub fn factor(&self, group: usize, trues: usize) -> Wide {
-        self.weights[group][1].pow(trues as u64)
-            * self.weights[group][0].pow((self.sizes[group] - trues) as u64)
-    }
-
-    /// The logarithm of what a group's factor gains when a literal turns true.
-    pub fn log_odds(&self, group: usize) -> f64 {
-        (self.weights[group][1] / self.weights[group][0]).ln()
-    }
-
-    /// The logarithm of the ratio between a group's largest and smallest factors in a region.
-    pub fn spread(&self, region: &Region, group: usize) -> f64 {
-        (region.ranges[group].1 - region.ranges[group].0) as f64 * self.log_odds(group).abs()
-    }
-
-    /// Bounds on Z from the number of assignments alone.
-    pub fn without_counting(&self, problem: &Problem) -> Interval {
-        let heaviest = self.extremes(&Region::reachable(problem)).upper;
-        Interval {
-            lower: Wide::ZERO,
-            upper: heaviest.shifted(problem.circuit.inputs() as i64),
-        }
-        .padded(self.rounding)
-    }
-
-    /// The least and the greatest weight that a world of the region can have: the paper's tMin and tMax.
-    pub fn extremes(&self, region: &Region) -> Interval {
-        region.ranges.iter().enumerate().fold(
-            Interval::point(Wide::ONE),
-            |product, (group, &(least, most))| {
-                let (a, b) = (self.factor(group, least), self.factor(group, most));
-                Interval {
-                    lower: product.lower * a.min(b),
-                    upper: product.upper * a.max(b),
-                }
-            },
-        )
     }
 }

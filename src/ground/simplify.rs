@@ -27,9 +27,9 @@ fn definitions(problem: &Problem) -> Vec<Option<Lit>> {
     let mut forbidden_pairs = FxHashSet::default();
     let mut equalities = Vec::new();
     for &literal in &problem.hard {
-        match circuit.gate(literal.node()) {
+        match circuit.gate_at(literal.node_index()) {
             Gate::Input(_) => {
-                definitions[literal.node()] = Some(Lit::constant(!literal.is_negated()))
+                definitions[literal.node_index()] = Some(Lit::constant(!literal.is_negated()))
             }
             Gate::Xor([a, b]) => equalities.push((*a, *b ^ !literal.is_negated())),
             Gate::And(parts)
@@ -48,16 +48,17 @@ fn definitions(problem: &Problem) -> Vec<Option<Lit>> {
     let mut effort = 8 * circuit.wires() + 1000;
     for (input, value) in equalities.into_iter().flat_map(|(a, b)| [(b, a), (a, b)]) {
         let is_free = circuit.is_input(input)
-            && definitions[input.node()].is_none()
-            && !is_used[input.node()];
-        let is_plain =
-            |&node: &usize| node != input.node() && definitions[node].is_none_or(Lit::is_constant);
+            && definitions[input.node_index()].is_none()
+            && !is_used[input.node_index()];
+        let is_plain = |&node: &usize| {
+            node != input.node_index() && definitions[node].is_none_or(Lit::is_constant)
+        };
         if is_free
             && let Some(support) = support(circuit, value, &mut effort)
             && support.iter().all(is_plain)
         {
             support.into_iter().for_each(|node| is_used[node] = true);
-            definitions[input.node()] = Some(value ^ input.is_negated());
+            definitions[input.node_index()] = Some(value ^ input.is_negated());
         }
     }
     definitions
@@ -68,9 +69,9 @@ fn support(circuit: &Circuit, root: Lit, effort: &mut usize) -> Option<Vec<usize
     let (mut seen, mut pending, mut inputs) = (FxHashSet::default(), vec![root], Vec::new());
     while let Some(literal) = pending.pop() {
         *effort = effort.checked_sub(1)?;
-        if seen.insert(literal.node()) {
-            inputs.extend(circuit.is_input(literal).then_some(literal.node()));
-            pending.extend(circuit.gate(literal.node()).children());
+        if seen.insert(literal.node_index()) {
+            inputs.extend(circuit.is_input(literal).then_some(literal.node_index()));
+            pending.extend(circuit.gate_at(literal.node_index()).children());
         }
     }
     Some(inputs)
@@ -86,20 +87,20 @@ fn substitute(
         .filter(|&node| definitions[node].is_none())
         .collect();
     let mut circuit = Circuit::new(kept.len());
-    let mut images = vec![Lit::TRUE; old.len()];
+    let mut images = index_vec::index_vec![Lit::TRUE; old.len()];
     kept.iter()
         .enumerate()
         .for_each(|(index, &node)| images[node] = Circuit::input(index));
     // The constants come first, then the gates that the other definitions need, and then the rest.
     for cone in [
-        old.cone(definitions.iter().flatten().copied()),
-        old.cone(problem.roots()),
+        old.cone_flags(definitions.iter().flatten().copied()),
+        old.cone_flags(problem.roots()),
     ] {
         for (node, definition) in definitions.iter().enumerate() {
             images[node] = definition.map_or(images[node], |value| value.through(&images));
         }
         for (node, gate) in old
-            .gates()
+            .gates_at()
             .skip(old.inputs() + 1)
             .filter(|(node, _)| cone[*node])
         {

@@ -55,19 +55,19 @@ impl Sliced {
                 .collect();
             forbidden
                 .iter()
-                .for_each(|part| program.compute(circuit, part.node(), &mut is_ready));
+                .for_each(|part| program.compute(circuit, part.node_index(), &mut is_ready));
             program.push(Action::Forbid, 0, &forbidden);
         }
         outputs
             .into_iter()
-            .for_each(|output| program.compute(circuit, output.node(), &mut is_ready));
+            .for_each(|output| program.compute(circuit, output.node_index(), &mut is_ready));
         program
     }
 
     fn compute(&mut self, circuit: &Circuit, root: usize, is_ready: &mut [bool]) {
         let mut pending = vec![(root, false)];
         while let Some((node, is_expanded)) = pending.pop() {
-            let gate = circuit.gate(node);
+            let gate = circuit.gate_at(node);
             if is_expanded {
                 let action = match gate {
                     Gate::Xor(_) => Action::Xor,
@@ -77,7 +77,11 @@ impl Sliced {
                 self.push(action, node, gate.children());
             } else if !std::mem::replace(&mut is_ready[node], true) {
                 pending.push((node, true));
-                pending.extend(gate.children().iter().map(|child| (child.node(), false)));
+                pending.extend(
+                    gate.children()
+                        .iter()
+                        .map(|child| (child.node_index(), false)),
+                );
             }
         }
     }

@@ -17,15 +17,18 @@ fn weighted_count(problem: &Problem) -> f64 {
     let weight = |world: &crate::sat::World| -> f64 {
         let values = problem.circuit.evaluate(|input| world.get(input));
         let factor = |group: &super::Group| {
-            let trues = group.fixed[1]
+            let trues = group.fixed.when_true
                 + group
                     .literals
                     .iter()
                     .filter(|literal| values[literal.index()])
                     .count();
-            let [no, yes] = group
+            let crate::by_value::ByValue {
+                when_false: no,
+                when_true: yes,
+            } = group
                 .weights
-                .each_ref()
+                .as_ref()
                 .map(|weight| weight.to_wide().to_f64());
             yes.powi(trues as i32) * no.powi((group.size() - trues) as i32)
         };

@@ -80,7 +80,7 @@ pub fn check_size(theory: &Theory) -> Result<(), Fault> {
             roughly(atoms),
             grouped(limits::GROUND_ATOMS)
         );
-        return Err(Fault::new(message).help(help));
+        return Err(Fault::too_large(message).help(help));
     }
     if size > limits::GROUND_SIZE as f64 {
         let message = format!(
@@ -89,10 +89,9 @@ pub fn check_size(theory: &Theory) -> Result<(), Fault> {
             grouped(limits::GROUND_SIZE)
         );
         let largest = sentence_sizes(theory).max_by(|a, b| a.0.total_cmp(&b.0));
-        return Err(Fault {
-            span: largest.map(|(_, span)| span),
-            ..Fault::new(message).help(help)
-        });
+        return Err(Fault::too_large(message)
+            .placed(largest.map(|(_, span)| span))
+            .help(help));
     }
     Ok(())
 }

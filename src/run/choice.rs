@@ -13,7 +13,7 @@ use crate::fault::Fault;
 use crate::ground::{Problem, ground, simplify};
 use crate::limits;
 use crate::logic::{Model, Rows};
-use crate::monitor::{Allowance, Halt, Monitor, Pace};
+use crate::monitor::{Halt, Monitor, Pace, WorkLimit};
 use crate::number::Weight;
 
 /// What `auto` lets the exact engine spend before it turns to `approx`: a few tenths of a second.
@@ -88,9 +88,9 @@ impl Session {
         };
         self.engine = Engine::Exact;
         announce(self);
-        let allowance =
-            Allowance::new(monitor, (EXACT_STEPS / Pace::STEPS_PER_CHECK as f64) as u64);
-        match allowance.outcome(exact::solve(&problem, &allowance)) {
+        let work_limit =
+            WorkLimit::new(monitor, (EXACT_STEPS / Pace::STEPS_PER_CHECK as f64) as u64);
+        match work_limit.outcome(exact::solve(&problem, &work_limit)) {
             Ok(Some(answer)) => {
                 if !matches!(lifted, Some(Err(_))) {
                     self.note = Some("Not lifted: grounding this model is quick.".into());
@@ -185,19 +185,19 @@ impl Session {
                 "the {} engine cannot bound a model with a negative weight",
                 engine.name()
             );
-            return Err(Fault::new(message)
+            return Err(Fault::unsupported(message)
                 .help("use the exact or the lifted engine")
                 .into());
         }
         let (
-            goal,
+            settings,
             Request {
                 oracle, epsilon, ..
             },
-        ) = (self.request.goal(), &self.request);
+        ) = (self.request.settings(), &self.request);
         self.search = Some(match engine {
-            Engine::Paper => Box::new(Paper::new(problem.clone(), goal, *oracle, *epsilon)?),
-            _ => Box::new(Approx::new(&problem, goal)),
+            Engine::Paper => Box::new(Paper::new(problem.clone(), settings, *oracle, *epsilon)?),
+            _ => Box::new(Approx::new(&problem, settings)),
         });
         self.problem = Some(problem);
         self.check_possible()

@@ -52,6 +52,7 @@ impl Diagnostic {
             message,
             help,
             span,
+            ..
         }: Fault,
         request: &Request,
     ) -> Self {

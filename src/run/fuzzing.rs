@@ -4,8 +4,8 @@ use base64::Engine as _;
 
 use super::outline::Outline;
 use super::{Diagnostic, Engine, Link, Readings, Request, Session, decode, detect, short_z};
-use crate::engine::Workshop;
-use crate::monitor::{Allowance, Halt, Monitor, Unwatched};
+use crate::engine::JobRunner;
+use crate::monitor::{Halt, Monitor, Unwatched, WorkLimit};
 
 /// The model, the evidence and the queries are separated by a line of `====`. Not a promise.
 pub fn fuzz(reader: &str, bytes: &[u8]) {
@@ -49,7 +49,7 @@ pub fn fuzz(reader: &str, bytes: &[u8]) {
     let outline = Outline::of(&request);
     if outline.error.is_none()
         && outline.sorts.iter().all(|(_, size)| *size < 200)
-        && let Err(halt) = run(&request, &Allowance::new(&Unwatched, 30))
+        && let Err(halt) = run(&request, &WorkLimit::new(&Unwatched, 30))
     {
         _ = Diagnostic::of_halt(halt, &request).to_string();
     }
@@ -58,14 +58,14 @@ pub fn fuzz(reader: &str, bytes: &[u8]) {
 fn run(request: &Request, monitor: &dyn Monitor) -> Result<(), Halt> {
     let mut session = Session::open(request, monitor)?;
     session.start(monitor, &|_| {})?;
-    if let Some(mut workshop) = session
+    if let Some(mut job_runner) = session
         .problem
         .clone()
-        .map(Workshop::new)
+        .map(JobRunner::new)
         .filter(|_| !session.is_finished())
     {
         for job in session.plan(monitor)? {
-            session.accept(workshop.perform(&job, monitor)?)?;
+            session.accept(job_runner.perform(&job, monitor)?)?;
         }
     }
     let report = session.report(0.0);

@@ -91,7 +91,7 @@ impl Report {
             engine: request.engine.first_tried(),
             status: Status::Stopped,
             confidence: 1.0,
-            seed: request.goal().seed,
+            seed: request.settings().seed,
             oracle_calls: 0,
             worlds: 0,
             seconds: 0.0,

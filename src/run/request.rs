@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Diagnostic;
-use crate::engine::{Goal, Oracle};
+use crate::engine::{Oracle, Settings};
 use crate::fault::{Fault, Source, grouped};
 use crate::ground;
 use crate::logic::Model;
@@ -183,8 +183,9 @@ impl Request {
     /// The same request with a seed. A drawn one is short, so that it can be typed.
     pub(crate) fn seeded(&self) -> Result<Self, Fault> {
         let draw = || {
-            getrandom::u32()
-                .map_err(|cause| Fault::new(format!("no random seed: {cause}")).help("give a seed"))
+            getrandom::u32().map_err(|cause| {
+                Fault::system(format!("no random seed: {cause}")).help("give a seed")
+            })
         };
         Ok(Self {
             seed: Some(self.seed.map_or_else(|| draw().map(u64::from), Ok)?),
@@ -192,8 +193,8 @@ impl Request {
         })
     }
 
-    pub(crate) fn goal(&self) -> Goal {
-        Goal {
+    pub(crate) fn settings(&self) -> Settings {
+        Settings {
             tolerance: self.tolerance,
             width: self.width,
             delta: self.delta,

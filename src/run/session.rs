@@ -133,7 +133,7 @@ impl Session {
             } else {
                 1.0
             },
-            seed: self.request.goal().seed,
+            seed: self.request.settings().seed,
             oracle_calls: answer.oracle_calls,
             worlds: answer.worlds,
             seconds,
@@ -141,7 +141,7 @@ impl Session {
             z: answer.z,
             estimate: answer.estimate,
             rational,
-            classes: answer.queries.clone(),
+            classes: answer.queries.raw.clone(),
             shortfall: answer
                 .shortfall
                 .map(|shortfall| shortfall.explanation(&self.request)),

@@ -5,8 +5,8 @@ use super::lesson::Lesson;
 use super::outline::Outline;
 use super::{Draft, Drafts, Link, Session, probability_texts};
 use crate::engine::lifted::Lifted;
-use crate::engine::{Outcome, Workshop};
-use crate::monitor::{Allowance, Halt, Unwatched};
+use crate::engine::{JobRunner, Outcome};
+use crate::monitor::{Halt, Unwatched, WorkLimit};
 use crate::number::Probability;
 use crate::testing::{Dice, example, run, seeds};
 use crate::{Engine, Format, Oracle, Report, Request, Status, solve_with};
@@ -110,12 +110,12 @@ fn a_run_that_is_cut_short_still_has_bounds() {
 fn reading_can_be_stopped_and_leaves_bounds_that_any_model_obeys() {
     let long = Request::new(format!("t = {{A}}\nP(t)\n{}", "1 P(x)\n".repeat(5000)));
     assert!(matches!(
-        long.read(&Allowance::new(&Unwatched, 3)),
+        long.read(&WorkLimit::new(&Unwatched, 3)),
         Err(Halt::Interrupted)
     ));
     assert!(
         sized("smokers.mln", 3)
-            .read(&Allowance::new(&Unwatched, 0))
+            .read(&WorkLimit::new(&Unwatched, 0))
             .is_ok()
     );
     let z = Report::unread(&long).z();
@@ -188,14 +188,14 @@ fn a_run_whose_bounds_conflict_says_so_and_keeps_what_is_certain() {
     };
     let mut session = Session::open(&request, &Unwatched).unwrap();
     session.start(&Unwatched, &|_| {}).unwrap();
-    let mut workshop = Workshop::new(session.problem.clone().unwrap());
+    let mut job_runner = JobRunner::new(session.problem.clone().unwrap());
     let mut jobs = Vec::new().into_iter();
     while !session.is_finished() {
         let Some(job) = jobs.next() else {
             jobs = session.plan(&Unwatched).unwrap().into_iter();
             continue;
         };
-        let mut outcome = workshop.perform(&job, &Unwatched).unwrap();
+        let mut outcome = job_runner.perform(&job, &Unwatched).unwrap();
         // Once there are bounds, the draws stop finding any world.
         if let Outcome::Sample(Some(tally)) = &mut outcome
             && session.report(0.0).summary.z.is_within(0.1)

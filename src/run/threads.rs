@@ -9,7 +9,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::{Diagnostic, Report, Request, Session, Wave};
-use crate::engine::{Job, Outcome, Workshop};
+use crate::engine::{Job, JobRunner, Outcome};
 use crate::fault::Fault;
 use crate::ground::Problem;
 use crate::limits;
@@ -192,7 +192,7 @@ fn hire(
         let (queue, done, shared, problem) =
             (queue.clone(), done.clone(), shared.clone(), problem.clone());
         spawn(move || {
-            let mut workshop = Workshop::new(problem);
+            let mut job_runner = JobRunner::new(problem);
             let take = || {
                 queue
                     .lock()
@@ -202,8 +202,9 @@ fn hire(
                     .filter(|_| shared.check().is_ok())
             };
             while let Some((index, job)) = take() {
-                let outcome =
-                    catch_unwind(AssertUnwindSafe(|| workshop.perform(&job, shared.as_ref())));
+                let outcome = catch_unwind(AssertUnwindSafe(|| {
+                    job_runner.perform(&job, shared.as_ref())
+                }));
                 _ = done.send((
                     index,
                     outcome.unwrap_or_else(|_| Err(internal_error().into())),

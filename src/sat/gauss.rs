@@ -3,7 +3,7 @@
 //! Pivots move to unassigned columns as inputs are assigned. Any such basis describes the same cell, so nothing is
 //! undone on backtracking, and a row whose inputs are all assigned stays as it is and can serve as a reason.
 
-use super::{Row, parity};
+use super::{XorRow, parity};
 
 #[derive(Clone)]
 pub struct Gauss {
@@ -66,7 +66,7 @@ impl Gauss {
     }
 
     /// Adds a row. Other rows may change, unless all their inputs are outside `open`.
-    pub fn add(&mut self, row: &Row, open: &[u64]) -> Added {
+    pub fn add(&mut self, row: &XorRow, open: &[u64]) -> Added {
         let (mut words, mut odd) = (row.members.0.clone(), row.odd);
         for known in (0..self.len()).filter(|&known| has(&row.members.0, self.pivots[known])) {
             words

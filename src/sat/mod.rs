@@ -6,19 +6,19 @@ mod reference;
 #[cfg(test)]
 mod tests;
 
-pub use native::Native;
-pub use reference::Reference;
+pub use native::NativeSolver;
+pub use reference::SplrSolver;
 
 use crate::ground::Region;
 use crate::monitor::{Halt, Monitor};
 use crate::random::Random;
 
-pub trait Cells {
+pub trait Enumerator {
     /// Starts a listing of a region, with no rows.
     fn restart(&mut self, region: &Region) -> Result<(), Halt>;
 
     /// Narrows the cell. Worlds listed already are not listed again.
-    fn add_row(&mut self, row: &Row);
+    fn add_row(&mut self, row: &XorRow);
 
     fn next_world(&mut self, monitor: &dyn Monitor) -> Result<Option<World>, Halt>;
 }
@@ -41,12 +41,12 @@ impl World {
 
 /// The XOR of some inputs is odd, or even.
 #[derive(Clone, Debug)]
-pub struct Row {
+pub struct XorRow {
     pub members: World,
     pub odd: bool,
 }
 
-impl Row {
+impl XorRow {
     /// Each input is a member with probability ½, and the parity is fair: a pairwise independent hash.
     pub fn random(inputs: usize, random: &mut Random) -> Self {
         let words: Vec<_> = (0..inputs.div_ceil(64))

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use splr::{Certificate, Config, SatSolverIF, SolveIF, Solver, SolverError};
 
 use super::gauss::{Gauss, columns};
-use super::{Cells, Row, World};
+use super::{Enumerator, World, XorRow};
 use crate::fault::Fault;
 use crate::ground::{Circuit, Cnf, Problem, Region};
 use crate::monitor::{Halt, Monitor};
 
-pub struct Reference {
+pub struct SplrSolver {
     problem: Arc<Problem>,
     region: Cnf,
     rows: Gauss,
@@ -25,7 +25,7 @@ enum State {
     Exhausted,
 }
 
-impl Reference {
+impl SplrSolver {
     pub fn new(problem: &Arc<Problem>) -> Self {
         Self {
             problem: problem.clone(),
@@ -90,7 +90,7 @@ fn failure(cause: &dyn std::fmt::Debug) -> Halt {
         .into()
 }
 
-impl Cells for Reference {
+impl Enumerator for SplrSolver {
     fn restart(&mut self, region: &Region) -> Result<(), Halt> {
         let restricted = region.restrict(&self.problem);
         self.region = Cnf::encode(
@@ -103,7 +103,7 @@ impl Cells for Reference {
         Ok(())
     }
 
-    fn add_row(&mut self, row: &Row) {
+    fn add_row(&mut self, row: &XorRow) {
         self.rows
             .add(row, &vec![u64::MAX; self.inputs().div_ceil(64)]);
         self.listed.retain(|world| row.holds_in(world));

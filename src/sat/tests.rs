@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::{Cells, Native, Reference, Row, World};
+use super::{Enumerator, NativeSolver, SplrSolver, World, XorRow};
 use crate::ground::{Circuit, Lit, Problem, Region};
 use crate::monitor::Unwatched;
 use crate::number::Weight;
@@ -40,12 +40,12 @@ fn random_problem(dice: &mut Dice, inputs: usize) -> Arc<Problem> {
             some(dice, &pool, size),
         );
     }
-    problem.queries = vec![some(dice, &pool, 3)];
+    problem.queries = vec![some(dice, &pool, 3)].into();
     Arc::new(problem)
 }
 
 /// One solver serves many listings, with rows added before and during each.
-fn check_listings(seed: u64, inputs: usize, solver: impl Fn(&Arc<Problem>) -> Box<dyn Cells>) {
+fn check_listings(seed: u64, inputs: usize, solver: impl Fn(&Arc<Problem>) -> Box<dyn Enumerator>) {
     let (mut dice, mut random) = (Dice::new(seed), Random::new(seed));
     let problem = random_problem(&mut dice, inputs);
     let mut solver = solver(&problem);
@@ -58,8 +58,8 @@ fn check_listings(seed: u64, inputs: usize, solver: impl Fn(&Arc<Problem>) -> Bo
         let mut region = Region::whole(&problem, assumption);
         for _ in 0..dice.below(3) {
             let group = dice.below(2);
-            region = if region.ranges[group].0 < region.ranges[group].1 {
-                dice.pick(&region.halves(group))
+            region = if region.ranges[group].least < region.ranges[group].most {
+                dice.pick(&region.halves(group.into()))
             } else {
                 region
             };
@@ -69,7 +69,7 @@ fn check_listings(seed: u64, inputs: usize, solver: impl Fn(&Arc<Problem>) -> Bo
         let (mut early_rows, is_abandoned) = (dice.below(inputs / 2), dice.one_in(5));
         while !(is_abandoned && found.len() > 3) {
             if early_rows > 0 || found.len() > 40 || dice.one_in(30) {
-                let row = Row::random(inputs, &mut random);
+                let row = XorRow::random(inputs, &mut random);
                 [&mut expected, &mut found]
                     .into_iter()
                     .for_each(|worlds| worlds.retain(|world| row.holds_in(world)));
@@ -90,7 +90,7 @@ fn check_listings(seed: u64, inputs: usize, solver: impl Fn(&Arc<Problem>) -> Bo
 fn the_native_solver_lists_what_brute_force_does() {
     seeds(150).for_each(|seed| {
         check_listings(seed, 8 + seed as usize % 8, |problem| {
-            Box::new(Native::new(problem))
+            Box::new(NativeSolver::new(problem))
         })
     });
 }
@@ -99,7 +99,7 @@ fn the_native_solver_lists_what_brute_force_does() {
 fn splr_lists_what_brute_force_does() {
     seeds(100).for_each(|seed| {
         check_listings(seed, 4 + seed as usize % 8, |problem| {
-            Box::new(Reference::new(problem))
+            Box::new(SplrSolver::new(problem))
         })
     });
 }
@@ -110,10 +110,12 @@ fn the_two_solvers_list_the_same_cells() {
     for seed in seeds(40) {
         let (mut dice, inputs) = (Dice::new(seed), 24 + seed as usize % 12);
         let problem = random_problem(&mut dice, inputs);
-        let (mut native, mut reference) = (Native::new(&problem), Reference::new(&problem));
+        let (mut native, mut reference) = (NativeSolver::new(&problem), SplrSolver::new(&problem));
         for round in 0..2 {
-            let region = dice.pick(&Region::whole(&problem, Lit::TRUE).halves(round));
-            let hashing = crate::count::hashing::Hashing::new(2.9);
+            let region = dice.pick(
+                &Region::whole(&problem, Lit::TRUE).halves(crate::ground::GroupId::from_raw(round)),
+            );
+            let hashing = crate::count::approxmc::ApproxMc::new(2.9);
             let found = hashing
                 .round(&mut native, inputs, &region, seed, 0, &Unwatched)
                 .unwrap();

@@ -215,9 +215,9 @@ pub fn worlds(problem: &Problem, region: &Region) -> Vec<World> {
             .iter()
             .chain([&region.assumption])
             .all(|literal| values[literal.index()])
-            && groups.all(|(group, &(least, most))| {
+            && groups.all(|(group, &crate::ground::CountRange { least, most })| {
                 (least..=most).contains(
-                    &(group.fixed[1]
+                    &(group.fixed.when_true
                         + group
                             .literals
                             .iter()

@@ -7,7 +7,7 @@ pub mod theories;
 
 use std::sync::Arc;
 
-use crate::engine::{Answer, Search, Workshop};
+use crate::engine::{Answer, JobRunner, Search};
 use crate::ground::Problem;
 use crate::monitor::Unwatched;
 use crate::random::Random;
@@ -44,11 +44,11 @@ pub fn drive(
     problem: &Arc<Problem>,
     mut is_enough: impl FnMut(&Answer) -> bool,
 ) -> Answer {
-    let mut workshop = Workshop::new(problem.clone());
+    let mut job_runner = JobRunner::new(problem.clone());
     while !search.answer().is_final() {
         for job in search.plan(&Unwatched).unwrap() {
             search
-                .accept(workshop.perform(&job, &Unwatched).unwrap())
+                .accept(job_runner.perform(&job, &Unwatched).unwrap())
                 .unwrap();
             if is_enough(search.answer()) || search.answer().is_final() {
                 return search.answer().clone();

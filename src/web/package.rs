@@ -5,7 +5,7 @@ use serde_wasm_bindgen::Serializer;
 use wasm_bindgen::prelude::*;
 
 use super::glue::{Deadline, seconds};
-use crate::engine::Workshop;
+use crate::engine::JobRunner;
 use crate::monitor::{Halt, Monitor};
 use crate::run::Session;
 use crate::{Diagnostic, Report, Request};
@@ -49,14 +49,14 @@ fn run(request: &Request) -> Result<Report, Halt> {
 
 fn finish(session: &mut Session, deadline: &Deadline) -> Result<(), Halt> {
     session.start(deadline, &|_| {})?;
-    let Some(mut workshop) = session.problem.clone().map(Workshop::new) else {
+    let Some(mut job_runner) = session.problem.clone().map(JobRunner::new) else {
         return Ok(());
     };
     let mut jobs = Vec::new().into_iter();
     while !session.is_finished() {
         deadline.check()?;
         match jobs.next() {
-            Some(job) => session.accept(workshop.perform(&job, deadline)?)?,
+            Some(job) => session.accept(job_runner.perform(&job, deadline)?)?,
             None => jobs = session.plan(deadline)?.into_iter(),
         }
     }

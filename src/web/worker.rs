@@ -7,7 +7,7 @@ use wasm_bindgen::prelude::*;
 
 use super::glue::{Deadline, seconds};
 use super::protocol::{Order, Reply, decode, encode};
-use crate::engine::Workshop;
+use crate::engine::JobRunner;
 use crate::logic::Rows;
 use crate::monitor::{Halt, Monitor, Unwatched};
 use crate::run::lesson::Lesson;
@@ -31,7 +31,7 @@ fn post(reply: &Reply) {
 struct Role {
     request: Request,
     coordinating: Option<(Session, Wave, Reporter)>,
-    helping: Option<Workshop>,
+    helping: Option<JobRunner>,
 }
 
 thread_local! {
@@ -90,11 +90,11 @@ impl Role {
                     &self.request,
                     &Unwatched,
                 )?;
-                self.helping = Some(Workshop::new(Arc::new(problem)));
+                self.helping = Some(JobRunner::new(Arc::new(problem)));
             }
             Order::Perform(index, job) => {
-                if let Some(workshop) = &mut self.helping {
-                    post(&Reply::Done(index, workshop.perform(&job, &Unwatched)?));
+                if let Some(job_runner) = &mut self.helping {
+                    post(&Reply::Done(index, job_runner.perform(&job, &Unwatched)?));
                 }
             }
             Order::Outline(request) => post(&Reply::Outline(Outline::of(&request))),

@@ -80,7 +80,7 @@ pub struct Assignment {
 impl Assignment {
     /// Only the gates in `needed` take part.
     pub fn new(circuit: &Circuit, needed: &[bool]) -> Self {
-        let children = Lists::new(circuit.gates().map(|(node, gate)| {
+        let children = Lists::new(circuit.gates_at().map(|(node, gate)| {
             if needed[node] { gate.children() } else { &[] }
                 .iter()
                 .copied()
@@ -88,7 +88,7 @@ impl Assignment {
         let mut parents = vec![Vec::new(); circuit.len()];
         for node in 0..circuit.len() {
             children.of(node).iter().for_each(|child| {
-                parents[child.node()].push(Lit::positive(node) ^ child.is_negated())
+                parents[child.node_index()].push(Lit::positive_at(node) ^ child.is_negated())
             });
         }
         let node = |(_, gate): (usize, &Gate)| {
@@ -108,7 +108,7 @@ impl Assignment {
             }
         };
         Self {
-            nodes: circuit.gates().map(node).collect(),
+            nodes: circuit.gates_at().map(node).collect(),
             trail: Vec::new(),
             head: 0,
             children,
@@ -133,19 +133,20 @@ impl Assignment {
         let mut is_consistent = set(nodes, trail, literal);
         while is_consistent && let Some(&literal) = trail.get(*head) {
             *head += 1;
-            force(nodes, trail, children, literal.node());
-            for parent in parents.of(literal.node()) {
+            force(nodes, trail, children, literal.node_index());
+            for parent in parents.of(literal.node_index()) {
                 let (gate, seen) = (
-                    &mut nodes[parent.node()],
+                    &mut nodes[parent.node_index()],
                     literal.is_negated() == parent.is_negated(),
                 );
                 gate.needs[usize::from(seen)] -= 1;
                 match (gate.computed(), gate.value) {
                     (Some(value), _) => {
-                        is_consistent &= set(nodes, trail, Lit::positive(parent.node()) ^ !value)
+                        is_consistent &=
+                            set(nodes, trail, Lit::positive_at(parent.node_index()) ^ !value)
                     }
                     (None, Some(value)) if value != seen || gate.kind == Kind::Xor => {
-                        force(nodes, trail, children, parent.node())
+                        force(nodes, trail, children, parent.node_index())
                     }
                     _ => {}
                 }
@@ -156,13 +157,13 @@ impl Assignment {
 
     pub fn undo(&mut self, length: usize) {
         for (position, literal) in (length..).zip(self.trail.drain(length..)) {
-            self.nodes[literal.node()].value = None;
+            self.nodes[literal.node_index()].value = None;
             for parent in if position < self.head {
-                self.parents.of(literal.node())
+                self.parents.of(literal.node_index())
             } else {
                 &[]
             } {
-                self.nodes[parent.node()].needs
+                self.nodes[parent.node_index()].needs
                     [usize::from(literal.is_negated() == parent.is_negated())] += 1;
             }
         }
@@ -172,7 +173,7 @@ impl Assignment {
 
 #[inline]
 fn set(nodes: &mut [Node], trail: &mut Vec<Lit>, literal: Lit) -> bool {
-    let value = nodes[literal.node()].value.get_or_insert_with(|| {
+    let value = nodes[literal.node_index()].value.get_or_insert_with(|| {
         trail.push(literal);
         !literal.is_negated()
     });

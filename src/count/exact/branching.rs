@@ -26,7 +26,7 @@ impl Branching {
             let family = assignment
                 .children(node)
                 .iter()
-                .map(|child| child.node())
+                .map(|child| child.node_index())
                 .chain([node]);
             let open: Vec<_> = family
                 .filter(|&member| nodes[member].value.is_none())
@@ -61,8 +61,8 @@ impl Branching {
                     let open = assignment
                         .children(node)
                         .iter()
-                        .filter(|child| assignment.nodes[child.node()].value.is_none());
-                    open.for_each(|child| uses[child.node()] += 1);
+                        .filter(|child| assignment.nodes[child.node_index()].value.is_none());
+                    open.for_each(|child| uses[child.node_index()] += 1);
                 }
                 None => {}
             }

@@ -67,7 +67,7 @@ impl Components {
             for child in assignment
                 .children(index)
                 .iter()
-                .map(|child| child.node())
+                .map(|child| child.node_index())
                 .filter(|&child| assignment.nodes[child].value.is_none())
             {
                 let other = if self.leaders[child] == DEAD {

@@ -63,10 +63,10 @@ impl Histogram {
                 .groups
                 .iter()
                 .zip(&region.ranges)
-                .all(|(group, &(least, most))| {
-                    let trues = group.fixed[1] + rest % (group.literals.len() + 1);
+                .all(|(group, range)| {
+                    let trues = group.fixed.when_true + rest % (group.literals.len() + 1);
                     rest /= group.literals.len() + 1;
-                    (least..=most).contains(&trues)
+                    range.contains(trues)
                 })
         };
         self.bars()

@@ -19,7 +19,7 @@ pub fn count<V: Semiring>(
     factors: Vec<(Lit, [V; 2])>,
     monitor: &dyn Monitor,
 ) -> Result<V, Halt> {
-    let needed = circuit.cone(
+    let needed = circuit.cone_flags(
         hard.iter()
             .copied()
             .chain(factors.iter().map(|(literal, _)| *literal)),
@@ -96,11 +96,11 @@ impl<V: Semiring> Search<V> {
         }
         match self
             .weights
-            .get_mut(self.weight_of[literal.node()] as usize)
+            .get_mut(self.weight_of[literal.node_index()] as usize)
         {
             Some(known) => *known = [known[0].times(&pair[0]), known[1].times(&pair[1])],
             None => {
-                self.weight_of[literal.node()] = self.weights.len() as u32;
+                self.weight_of[literal.node_index()] = self.weights.len() as u32;
                 self.weights.push(pair);
             }
         }
@@ -173,7 +173,7 @@ impl<V: Semiring> Search<V> {
         if let Some(known) = self.cache.get(&self.key) {
             return self.factors.push(known);
         }
-        let decision = Lit::positive(self.branching.choose(nodes, &self.assignment));
+        let decision = Lit::positive_at(self.branching.choose(nodes, &self.assignment));
         let marks = Marks {
             trail: self.assignment.trail.len(),
             arena: self.components.arena.len(),
@@ -205,7 +205,7 @@ impl<V: Semiring> Search<V> {
         for literal in assigned {
             self.factors.extend(
                 self.weights
-                    .get(self.weight_of[literal.node()] as usize)
+                    .get(self.weight_of[literal.node_index()] as usize)
                     .map(|pair| pair[usize::from(!literal.is_negated())].clone()),
             );
         }

@@ -6,7 +6,7 @@ use super::fair::Fair;
 use super::penalties::{self, Penalties};
 use super::tally::Tally;
 use crate::ground::{
-    Circuit, Counts, LANES, Lanes, Lit, Problem, Scales, Sliced, on_widest_vectors,
+    Circuit, Counts, LANES, Lanes, Lit, Problem, RoundedWeights, Sliced, on_widest_vectors,
 };
 use crate::number::Wide;
 
@@ -28,7 +28,7 @@ pub struct Coins {
 }
 
 impl Coins {
-    pub fn new(problem: &Problem, scales: &Scales) -> Self {
+    pub fn new(problem: &Problem, scales: &RoundedWeights) -> Self {
         let (mut ceiling, mut penalties) = penalties::of_nodes(problem, scales);
         let mut chances: Vec<_> = (0..problem.circuit.inputs())
             .map(|input| (Circuit::input(input), 0.5))
@@ -38,7 +38,7 @@ impl Coins {
             .filter(|(literal, _)| problem.circuit.is_input(**literal))
         {
             let bias = penalty.min(STRONGEST_BIAS);
-            chances[literal.node() - 1] = (literal, 1.0 / (1.0 + libm::exp(bias)));
+            chances[literal.node_index() - 1] = (literal, 1.0 / (1.0 + libm::exp(bias)));
             *penalty -= bias;
         }
         penalties.retain(|_, penalty| *penalty > 0.0);
@@ -58,7 +58,7 @@ impl Coins {
             chances,
             program,
             penalties,
-            pools: problem.queries.clone(),
+            pools: problem.queries.raw.clone(),
             ceiling,
         }
     }
@@ -71,7 +71,7 @@ on_widest_vectors! {
         let weighted = coins.penalties.literals().count();
         for _ in 0..blocks {
             for &(literal, chance) in &coins.chances {
-                coins.program.values[literal.node()] = fair.biased(chance, &mut tally.work) ^ Lanes::splat(literal.is_negated());
+                coins.program.values[literal.node_index()] = fair.biased(chance, &mut tally.work) ^ Lanes::splat(literal.is_negated());
             }
             let alive = coins.program.run(Lanes::ALL);
             tally.work += 20 + 2 * coins.program.work as u64;

@@ -19,8 +19,11 @@ pub struct Factor {
 
 /// The same problem with gates of few inputs, wherever that takes few more gates.
 pub fn narrowed(problem: &Problem) -> Problem {
-    let (mut circuit, mut images) = (Circuit::new(problem.circuit.inputs()), Vec::new());
-    for (_, gate) in problem.circuit.gates() {
+    let (mut circuit, mut images) = (
+        Circuit::new(problem.circuit.inputs()),
+        crate::ground::Images::new(),
+    );
+    for (_, gate) in problem.circuit.gates_at() {
         let parts: Vec<_> = gate
             .children()
             .iter()
@@ -110,13 +113,13 @@ pub struct Factors {
 impl Factors {
     pub fn of(problem: &Problem, penalties: &IndexMap<Lit, f64>) -> Self {
         let circuit = &problem.circuit;
-        let needed = circuit.cone(problem.hard.iter().chain(penalties.keys()).copied());
+        let needed = circuit.cone_flags(problem.hard.iter().chain(penalties.keys()).copied());
         let mut uses = vec![0; circuit.len()];
         circuit
-            .gates()
+            .gates_at()
             .filter(|(node, _)| needed[*node])
             .flat_map(|(_, gate)| gate.children())
-            .for_each(|child| uses[child.node()] += 1);
+            .for_each(|child| uses[child.node_index()] += 1);
         let hard_penalty = 40.0 + circuit.inputs() as f64 + penalties.values().sum::<f64>();
         let mut all = Self {
             nodes: Vec::new(),
@@ -125,7 +128,7 @@ impl Factors {
             hard_penalty,
         };
         for (node, gate) in circuit
-            .gates()
+            .gates_at()
             .skip(1)
             .filter(|(node, _)| needed[*node] || *node <= circuit.inputs())
         {
@@ -153,7 +156,7 @@ impl Factors {
             )
         {
             all.factors.extend(
-                all.functions[literal.node()]
+                all.functions[literal.node_index()]
                     .as_ref()
                     .map(|function| function.charging(!literal.is_negated(), penalty)),
             );
@@ -162,7 +165,7 @@ impl Factors {
     }
 
     fn function(&self, literal: Lit) -> &Function {
-        self.functions[literal.node()]
+        self.functions[literal.node_index()]
             .as_ref()
             .expect("a gate's inputs come before it")
     }
@@ -181,7 +184,7 @@ impl Factors {
                 .iter()
                 .max_by_key(|&&child| self.function(child).scope.len())
             {
-                Some(widest) if scope.len() > TABLE_VARIABLES => self.cut(widest.node()),
+                Some(widest) if scope.len() > TABLE_VARIABLES => self.cut(widest.node_index()),
                 _ => break scope,
             }
         };

@@ -8,7 +8,9 @@ use super::factors::{Factors, narrowed};
 use super::fair::Fair;
 use super::penalties::{self, Penalties};
 use super::tally::Tally;
-use crate::ground::{Counts, LANES, Lanes, Lit, Problem, Scales, Sliced, on_widest_vectors};
+use crate::ground::{
+    Counts, LANES, Lanes, Lit, Problem, RoundedWeights, Sliced, on_widest_vectors,
+};
 use crate::limits;
 use crate::monitor::{Halt, Monitor};
 use crate::number::Wide;
@@ -47,11 +49,11 @@ pub struct Guided {
 impl Guided {
     pub fn new(
         problem: &Problem,
-        scales: &Scales,
+        scales: &RoundedWeights,
         width: usize,
         monitor: &dyn Monitor,
     ) -> Result<Option<Self>, Halt> {
-        if problem.circuit.len() + problem.circuit.wires() > limits::PROPOSAL_ENTRIES / 8 {
+        if problem.circuit.size() > limits::PROPOSAL_ENTRIES / 8 {
             return Ok(None);
         }
         let problem = narrowed(problem);
@@ -102,7 +104,7 @@ impl Guided {
         let outputs = penalties
             .literals()
             .chain(problem.queries.iter().flatten().copied())
-            .chain(nodes.iter().map(|&node| Lit::positive(node)));
+            .chain(nodes.iter().map(|&node| Lit::positive_at(node)));
         Ok(Some(Self {
             steps,
             inputs: problem.circuit.inputs(),
@@ -113,7 +115,7 @@ impl Guided {
             log_ceiling,
             rounding,
             setup_work: work + 3000 * factors.len(),
-            pools: problem.queries,
+            pools: problem.queries.raw,
         }))
     }
 }

@@ -15,7 +15,7 @@ pub use tally::{Moments, Tally};
 
 use self::coins::Coins;
 use self::guided::Guided;
-use crate::ground::{Problem, Scales};
+use crate::ground::{Problem, RoundedWeights};
 use crate::monitor::{Halt, Monitor};
 
 pub enum Sampler {
@@ -27,7 +27,7 @@ impl Sampler {
     /// A sampler that looks at up to `width` other variables when it draws one, unless that takes too much memory.
     pub fn new(
         problem: &Problem,
-        scales: &Scales,
+        scales: &RoundedWeights,
         width: usize,
         monitor: &dyn Monitor,
     ) -> Result<Option<Self>, Halt> {

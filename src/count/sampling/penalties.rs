@@ -2,11 +2,11 @@
 
 use indexmap::IndexMap;
 
-use crate::ground::{Counts, Group, LANES, Lanes, Lit, Problem, Scales};
+use crate::ground::{Counts, Group, LANES, Lanes, Lit, Problem, RoundedWeights};
 use crate::number::Wide;
 
 /// The weight of a world that has every literal on its heavier side, and the logarithm that each node's literal costs.
-pub fn of_nodes(problem: &Problem, scales: &Scales) -> (Wide, IndexMap<Lit, f64>) {
+pub fn of_nodes(problem: &Problem, scales: &RoundedWeights) -> (Wide, IndexMap<Lit, f64>) {
     let (mut base, mut gains) = (Wide::ONE, IndexMap::<Lit, f64>::new());
     for (index, group) in problem.groups.iter().enumerate() {
         let negated = group
@@ -14,14 +14,14 @@ pub fn of_nodes(problem: &Problem, scales: &Scales) -> (Wide, IndexMap<Lit, f64>
             .iter()
             .filter(|literal| literal.is_negated())
             .count();
-        base = base * scales.factor(index, group.fixed[1] + negated);
+        base = base * scales.factor(index.into(), group.fixed.when_true + negated);
         // Repeats of a literal are counted in integers, so that a gain is rounded once for each group.
         let mut repeats = IndexMap::<Lit, i64>::new();
         for &literal in &group.literals {
             *repeats.entry(literal ^ literal.is_negated()).or_default() +=
                 if literal.is_negated() { -1 } else { 1 };
         }
-        let odds = scales.log_odds(index);
+        let odds = scales.log_odds(index.into());
         repeats
             .into_iter()
             .for_each(|(node, repeats)| *gains.entry(node).or_default() += repeats as f64 * odds);
@@ -60,11 +60,11 @@ impl Penalties {
     }
 
     /// A bound on the error in the logarithm of a world's weight, when that is found from these penalties.
-    pub fn rounding(&self, problem: &Problem, scales: &Scales) -> f64 {
+    pub fn rounding(&self, problem: &Problem, scales: &RoundedWeights) -> f64 {
         /// Taking logarithms and exponentials, with room to spare.
         const CONVERSIONS: usize = 16;
         let reach = |(index, group): (usize, &Group)| {
-            group.literals.len() as f64 * (1.0 + scales.log_odds(index).abs())
+            group.literals.len() as f64 * (1.0 + scales.log_odds(index.into()).abs())
         };
         let largest_sum: f64 = problem.groups.iter().enumerate().map(reach).sum();
         scales.rounding

@@ -10,7 +10,7 @@ use super::catoni::{Observation, narrow_query, narrow_z};
 use super::regions::{OpenRegion, Regions, is_wasteful};
 use super::round::{Round, odds};
 use super::{Aims, Budget};
-use crate::count::cell::{Cell, CellWeight, Listing, steps_per_world};
+use crate::count::cell::{CellWeight, HashCell, Listing, steps_per_world};
 use crate::engine::bounds::{Basis, Bounds, Breach};
 use crate::engine::{Answer, Job};
 use crate::fault::Fault;
@@ -62,7 +62,7 @@ pub struct Hashing {
     thresholds: [f64; 2],
     regions: Regions,
     queue: VecDeque<Round>,
-    awaited: VecDeque<Cell>,
+    awaited: VecDeque<HashCell>,
     observations: Vec<Observation>,
     next_look: usize,
     /// The sums, over the rounds, of 1/C and of the estimates over C.
@@ -94,7 +94,7 @@ impl CellBudget {
         }
     }
 
-    fn job(self, cell: Cell) -> Job {
+    fn job(self, cell: HashCell) -> Job {
         Job::Weigh {
             cell,
             limit: self.worlds as usize,
@@ -119,10 +119,7 @@ fn probe_budget(open: &OpenRegion, checks_per_world: f64) -> Option<CellBudget> 
 
 impl Hashing {
     pub fn new(problem: &Problem, aims: Aims, budget: &Budget, seed: u64) -> Self {
-        let (size, inputs) = (
-            problem.circuit.len() + problem.circuit.wires(),
-            problem.circuit.inputs(),
-        );
+        let (size, inputs) = (problem.circuit.size(), problem.circuit.inputs());
         Self {
             random: Random::new(seed),
             // A finer aim would make the stakes too small to show anything early on.
@@ -229,7 +226,7 @@ impl Hashing {
                 continue;
             };
             open.probed_checks = budget.checks;
-            let cell = Cell {
+            let cell = HashCell {
                 region: open.region.clone(),
                 rows: 0,
                 seed: 0,
@@ -432,7 +429,7 @@ impl Hashing {
                 known.estimate
             };
             bounds.narrow_query(
-                query,
+                query.into(),
                 Probability {
                     lower,
                     estimate,

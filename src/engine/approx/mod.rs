@@ -11,9 +11,9 @@ mod sampling;
 use self::hashing::Hashing;
 use self::sampling::Sampling;
 use super::bounds::Bounds;
-use super::{Answer, Goal, Job, Outcome, Search, Status};
+use super::{Answer, Job, Outcome, Search, Settings, Status};
 use crate::fault::Fault;
-use crate::ground::{Lit, Problem, Scales};
+use crate::ground::{Lit, Problem, RoundedWeights};
 use crate::limits;
 use crate::monitor::{Halt, Monitor};
 use crate::number::Probability;
@@ -57,7 +57,7 @@ const LARGEST_WAVE: f64 = 6.4e8;
 const MOST_ARREARS: f64 = 1e8;
 
 pub struct Approx {
-    goal: Goal,
+    settings: Settings,
     sampling: Sampling,
     hashing: Option<Hashing>,
     hashing_share: fn(&Hashing, &Sampling) -> f64,
@@ -65,21 +65,18 @@ pub struct Approx {
 }
 
 impl Approx {
-    pub fn new(problem: &Problem, goal: Goal) -> Self {
+    pub fn new(problem: &Problem, settings: Settings) -> Self {
         let aims = Aims {
-            z: (goal.tolerance / (2.0 + goal.tolerance)).min(0.6),
-            query: goal.width / 2.0,
+            z: (settings.tolerance / (2.0 + settings.tolerance)).min(0.6),
+            query: settings.width / 2.0,
         };
         let budget = Budget {
-            log_delta: libm::log(goal.spendable_delta()),
+            log_delta: libm::log(settings.spendable_delta()),
             queries: problem.queries.len(),
         };
-        let (mut random, size) = (
-            Random::new(goal.seed),
-            problem.circuit.len() + problem.circuit.wires(),
-        );
+        let (mut random, size) = (Random::new(settings.seed), problem.circuit.size());
         let mut answer = Answer::within(
-            Scales::of(problem).without_counting(problem),
+            RoundedWeights::of(problem).without_counting(problem),
             problem.queries.len(),
         );
         for (query, pool) in answer
@@ -93,7 +90,7 @@ impl Approx {
         let is_hashable =
             problem.circuit.inputs() <= limits::HASHED_ATOMS && size <= limits::CNF_CLAUSES / 4;
         Self {
-            goal,
+            settings,
             sampling: Sampling::new(aims, &budget, problem.queries.len(), size, random.word()),
             hashing: is_hashable.then(|| Hashing::new(problem, aims, &budget, random.word())),
             hashing_share,
@@ -161,11 +158,11 @@ impl Search for Approx {
         narrowing.or_else(|breach| self.bounds.recover(breach))?;
         let answer = &mut self.bounds.answer;
         // A little to spare, so that the bounds still meet the goal when they are rounded outward for the report.
-        let is_met = answer.z.is_within(self.goal.tolerance - 1e-12)
+        let is_met = answer.z.is_within(self.settings.tolerance - 1e-12)
             && answer
                 .queries
                 .iter()
-                .all(|query| query.width() <= self.goal.width);
+                .all(|query| query.width() <= self.settings.width);
         if !answer.is_final() && (is_met || self.hashing.as_ref().is_some_and(Hashing::is_settled))
         {
             answer.status = Status::Converged;

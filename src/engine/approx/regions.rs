@@ -7,7 +7,7 @@ use std::f64::consts::LN_2;
 
 use crate::count::cell::CellWeight;
 use crate::engine::bounds::{Basis, Bounds, Breach};
-use crate::ground::{Problem, Region, Scales};
+use crate::ground::{Problem, Region, RoundedWeights};
 use crate::number::{Interval, Probability, Wide};
 
 /// The ranges in all open regions. Each round looks at every region, and a search for one compares ranges.
@@ -36,7 +36,7 @@ pub struct Regions {
     pub open: Vec<OpenRegion>,
     /// The weight of the regions that have been listed whole.
     pub settled: CellWeight,
-    pub scales: Scales,
+    pub scales: RoundedWeights,
     pub inputs: usize,
 }
 
@@ -52,7 +52,7 @@ pub fn is_wasteful(heaviest: Wide, cell: &CellWeight) -> bool {
 }
 
 impl OpenRegion {
-    fn new(region: Region, listable_rows: usize, scales: &Scales) -> Self {
+    fn new(region: Region, listable_rows: usize, scales: &RoundedWeights) -> Self {
         let extremes = scales.extremes(&region).padded(scales.rounding);
         Self {
             region,
@@ -76,7 +76,7 @@ impl OpenRegion {
 
 impl Regions {
     pub fn new(problem: &Problem) -> Self {
-        let (scales, inputs) = (Scales::of(problem), problem.circuit.inputs());
+        let (scales, inputs) = (RoundedWeights::of(problem), problem.circuit.inputs());
         let open = vec![OpenRegion::new(Region::reachable(problem), inputs, &scales)];
         Self {
             open,
@@ -165,7 +165,7 @@ impl Regions {
 
     /// The group whose factors differ most in a region, if by more than this logarithm and if there is room.
     fn group_to_halve(&self, region: &Region, least_spread: f64) -> Option<usize> {
-        let spread = |group: usize| self.scales.spread(region, group);
+        let spread = |group: usize| self.scales.spread(region, group.into());
         let groups = (0..region.ranges.len()).filter(|&group| spread(group) > least_spread);
         let has_room = self.open.len() * region.ranges.len() < MOST_RANGES;
         groups
@@ -174,7 +174,7 @@ impl Regions {
     }
 
     fn halve(&mut self, place: usize, group: usize, listable_rows: usize) {
-        let halves = self.open[place].region.halves(group);
+        let halves = self.open[place].region.halves(group.into());
         self.open.splice(
             place..=place,
             halves.map(|half| OpenRegion::new(half, listable_rows, &self.scales)),
@@ -222,7 +222,7 @@ impl Regions {
                 Wide::from(bounds.answer.queries[query].estimate)
             };
             bounds.narrow_query(
-                query,
+                query.into(),
                 Probability::new(ends.padded(2.0 * rounding), estimate),
                 Basis::Certain,
             )?;

@@ -6,7 +6,7 @@
 //! 2^(n+k+1)·tMax, since the region's own weight is at most 2^n·tMax.
 
 use super::regions::{Regions, doublings};
-use crate::count::cell::{Cell, CellWeight};
+use crate::count::cell::{CellWeight, HashCell};
 use crate::number::Wide;
 use crate::random::Random;
 
@@ -21,7 +21,7 @@ pub struct Round {
 }
 
 pub struct Term {
-    pub cell: Cell,
+    pub cell: HashCell,
     /// The tMax of its region.
     pub heaviest: Wide,
     /// The k of the roulette.
@@ -61,7 +61,7 @@ impl Round {
                     .max(heaviest.shifted((rows + odds + usize::from(odds > 0)) as i64));
             }
             if odds == 0 || random.word().trailing_zeros() as usize >= odds {
-                let cell = Cell {
+                let cell = HashCell {
                     region: open.region.clone(),
                     rows,
                     seed: random.word(),

@@ -248,7 +248,7 @@ impl Sampling {
             let [lower, upper] = betting.narrow([known.lower, known.upper]);
             let estimate = betting.estimate().unwrap_or(known.estimate);
             bounds.narrow_query(
-                query,
+                query.into(),
                 Probability {
                     lower,
                     estimate,

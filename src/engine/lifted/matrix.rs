@@ -82,9 +82,9 @@ impl Matrix {
 
     /// An atom of the first element, as that of the second.
     pub fn of_second(&self, input: Lit) -> Lit {
-        Lit::positive(
-            input.node()
-                + if input.node() <= 4 * self.predicates {
+        Lit::positive_at(
+            input.node_index()
+                + if input.node_index() <= 4 * self.predicates {
                     3
                 } else {
                     1
@@ -150,7 +150,7 @@ impl Matrix {
     fn and(&mut self, parts: impl IntoIterator<Item = Lit>) -> Lit {
         let mut flat = Vec::new();
         for part in parts {
-            match self.circuit.gate(part.node()) {
+            match self.circuit.gate_at(part.node_index()) {
                 Gate::And(inner) if !part.is_negated() => flat.extend(inner),
                 _ => flat.push(part),
             }
@@ -171,45 +171,44 @@ impl Matrix {
 
     pub fn restrict(&mut self, formulas: &[Lit], values: &[(Lit, bool)]) -> Vec<Lit> {
         for node in self.supports.len()..self.circuit.len() {
-            let children = self.circuit.gate(node).children();
+            let children = self.circuit.gate_at(node).children();
             let own = if children.is_empty() {
                 1 << (node % 127)
             } else {
                 0
             };
-            self.supports.push(
-                children
-                    .iter()
-                    .fold(own, |support, child| support | self.supports[child.node()]),
-            );
+            self.supports
+                .push(children.iter().fold(own, |support, child| {
+                    support | self.supports[child.node_index()]
+                }));
         }
         self.images.resize(self.circuit.len(), (0, Lit::TRUE));
         self.stamp += 1;
-        let touched = values
-            .iter()
-            .fold(0, |touched, (atom, _)| touched | self.supports[atom.node()]);
+        let touched = values.iter().fold(0, |touched, (atom, _)| {
+            touched | self.supports[atom.node_index()]
+        });
         values
             .iter()
-            .for_each(|&(atom, value)| self.values[atom.node()] = Some(value));
+            .for_each(|&(atom, value)| self.values[atom.node_index()] = Some(value));
         let images = formulas
             .iter()
             .map(|&formula| self.image(formula, touched))
             .collect();
         values
             .iter()
-            .for_each(|(atom, _)| self.values[atom.node()] = None);
+            .for_each(|(atom, _)| self.values[atom.node_index()] = None);
         images
     }
 
     fn image(&mut self, literal: Lit, touched: u128) -> Lit {
-        let node = literal.node();
+        let node = literal.node_index();
         if self.supports[node] & touched == 0 || node < self.values.len() {
             let value = self.values.get(node).copied().flatten();
             return value.map_or(literal, |value| Lit::constant(value) ^ literal.is_negated());
         }
         if self.images[node].0 != self.stamp {
-            let mut parts = self.circuit.gate(node).children().to_vec();
-            let is_xor = matches!(self.circuit.gate(node), Gate::Xor(_));
+            let mut parts = self.circuit.gate_at(node).children().to_vec();
+            let is_xor = matches!(self.circuit.gate_at(node), Gate::Xor(_));
             let is_false = parts.iter_mut().any(|part| {
                 *part = self.image(*part, touched);
                 *part == Lit::FALSE && !is_xor

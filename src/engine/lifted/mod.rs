@@ -24,7 +24,8 @@ use self::graph::{Graph, Setting};
 use self::matrix::Matrix;
 use self::normal::Normal;
 use super::Answer;
-use super::totals::{Totals, exact_bits, over_one_denominator, within_unit};
+use super::integer_weights::{exact_bits, over_one_denominator};
+use super::totals::{Precision, Totals, within_unit};
 use crate::fault::Fault;
 use crate::limits;
 use crate::logic::{
@@ -110,10 +111,12 @@ impl<'a> Lifted<'a> {
     /// Refuses as soon as the count looks like taking more than `patience` steps.
     pub fn solve(&self, patience: f64, monitor: &dyn Monitor) -> Result<(Answer, Rows), Halt> {
         let weighings = || {
-            self.normal
-                .predicates
-                .iter()
-                .map(|predicate| (predicate.weights.each_ref(), self.atoms(predicate) as f64))
+            self.normal.predicates.iter().map(|predicate| {
+                (
+                    predicate.weights.each_ref().into(),
+                    self.atoms(predicate) as f64,
+                )
+            })
         };
         let free_bits: f64 = self
             .theory
@@ -124,11 +127,15 @@ impl<'a> Lifted<'a> {
         let is_exact =
             exact_bits(weighings()).is_some_and(|bits| bits + free_bits <= limits::EXACT_BITS);
         let is_positive = !self.theory.has_negative_weight();
-        let mut answer = Totals::refine(self.theory.log_ceiling(), is_positive, |precision| {
+        let mut precision = Precision::new(self.theory.log_ceiling(), is_positive);
+        let mut answer = loop {
             let forecast = Forecast::new(monitor, patience);
-            let totals = self.totals(if is_exact { 0 } else { precision }, &forecast);
-            totals.map_err(|halt| forecast.verdict().map_or(halt, too_slow))
-        })?;
+            let totals = self.totals(if is_exact { 0 } else { precision.bits }, &forecast);
+            let totals = totals.map_err(|halt| forecast.verdict().map_or(halt, too_slow))?;
+            if let Some(answer) = precision.answer_or_grow(totals)? {
+                break answer;
+            }
+        };
         if is_positive {
             answer.queries = answer.queries.into_iter().map(within_unit).try_collect()?;
         }
@@ -161,8 +168,8 @@ impl<'a> Lifted<'a> {
             }
         }
         let denominator = |predicate: &Predicate| {
-            let (_, denominator) =
-                over_one_denominator(predicate.weights.each_ref()).filter(|_| precision == 0)?;
+            let (_, denominator) = over_one_denominator(predicate.weights.each_ref().into())
+                .filter(|_| precision == 0)?;
             Some(denominator.pow(self.atoms(predicate) as usize))
         };
         let denominator = self
@@ -173,7 +180,7 @@ impl<'a> Lifted<'a> {
             .product::<UBig>();
         Ok(Totals {
             z: counts.remove(0),
-            parts: counts,
+            parts: counts.into(),
             denominator,
         })
     }
@@ -260,9 +267,9 @@ impl<'a> Lifted<'a> {
 
 /// A predicate's weights: scaled to integers for an exact count, and otherwise exact only if they are integers.
 fn factors(predicate: &Predicate, precision: usize) -> [Ball; 2] {
-    match over_one_denominator(predicate.weights.each_ref()) {
+    match over_one_denominator(predicate.weights.each_ref().into()) {
         Some((integers, denominator)) if precision == 0 || denominator.is_one() => {
-            integers.map(Ball::from)
+            integers.map(Ball::from).into()
         }
         _ => predicate
             .weights

@@ -14,10 +14,10 @@ use self::oracles::HashingCalls;
 pub use self::refinement::Refinement;
 use self::refinement::{Count, Split};
 use super::bounds::{Basis, Bounds, Breach};
-use super::exact::integer_weights;
-use super::{Answer, Goal, Job, Oracle, Outcome, Search, Shortfall, Status};
+use super::integer_weights::IntegerWeights;
+use super::{Answer, Job, Oracle, Outcome, Search, Settings, Shortfall, Status};
 use crate::fault::{Fault, grouped};
-use crate::ground::{Lit, Problem, Scales};
+use crate::ground::{Lit, Problem, RoundedWeights};
 use crate::limits;
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Probability, Semiring, Wide};
@@ -25,8 +25,8 @@ use crate::random::Random;
 
 pub struct Paper {
     problem: Arc<Problem>,
-    scales: Scales,
-    goal: Goal,
+    scales: RoundedWeights,
+    settings: Settings,
     oracle: Oracle,
     epsilon: f64,
     random: Random,
@@ -43,7 +43,7 @@ pub struct Paper {
 impl Paper {
     pub fn new(
         problem: Arc<Problem>,
-        goal: Goal,
+        settings: Settings,
         oracle: Oracle,
         epsilon: f64,
     ) -> Result<Self, Fault> {
@@ -58,7 +58,7 @@ impl Paper {
         if 2 * problem.queries.len() * problem.groups.len() > limits::REGION_RANGES {
             return Err(too_many_regions());
         }
-        let scales = Scales::of(&problem);
+        let scales = RoundedWeights::of(&problem);
         let sides = problem.queries.iter().flat_map(|pool| [pool[0], !pool[0]]);
         Ok(Self {
             targets: [Lit::TRUE]
@@ -70,14 +70,14 @@ impl Paper {
                 scales.without_counting(&problem),
                 problem.queries.len(),
             )),
-            random: Random::new(goal.seed),
+            random: Random::new(settings.seed),
             next_query: 0,
             exact_oracle: ExactOracle::default(),
             pending: None,
             stored_ranges: 0,
             problem,
             scales,
-            goal,
+            settings,
             oracle,
             epsilon,
         })
@@ -85,7 +85,7 @@ impl Paper {
 
     /// The refinement to work on: Z's, and then the looser side of each query that is still too wide.
     fn next_target(&mut self) -> Option<usize> {
-        if !self.targets[0].meets(self.goal.tolerance) {
+        if !self.targets[0].meets(self.settings.tolerance) {
             return Some(0);
         }
         while self.next_query < self.problem.queries.len() {
@@ -117,9 +117,9 @@ impl Paper {
     fn is_worth_refining(&self, query: usize, unwidened: Probability) -> bool {
         let proven = self.bounds.answer.queries[query].width();
         let by_oracle = proven - unwidened.width();
-        let Goal {
+        let Settings {
             tolerance, width, ..
-        } = self.goal;
+        } = self.settings;
         tolerance == 0.0 || (proven > width && (unwidened.width() > width || by_oracle < width))
     }
 
@@ -154,7 +154,7 @@ impl Paper {
         if let Some(query) = target.checked_sub(1).map(|side| side / 2) {
             if let (Some(with), Some(without)) = (proven(2 * query + 1), proven(2 * query + 2)) {
                 self.bounds
-                    .narrow_query(query, Probability::share(with, without), basis)?;
+                    .narrow_query(query.into(), Probability::share(with, without), basis)?;
             }
         } else if let (Some(proven), Some(unwidened)) = (proven(0), self.targets[0].bounds()) {
             self.bounds.answer.estimate = unwidened.centre();
@@ -169,7 +169,9 @@ impl Paper {
             ref queries,
             ..
         } = self.bounds.answer;
-        let is_wide = queries.iter().any(|query| query.width() > self.goal.width);
+        let is_wide = queries
+            .iter()
+            .any(|query| query.width() > self.settings.width);
         if !is_random && self.targets.iter().all(Refinement::is_decomposed) {
             self.bounds.answer.status = Status::Exact;
             self.bounds.answer.rational = self.rational_z();
@@ -182,7 +184,10 @@ impl Paper {
 
     /// The sum over a full decomposition with exact counts.
     fn rational_z(&self) -> Option<RBig> {
-        let (weights, denominator) = integer_weights(&self.problem)?;
+        let IntegerWeights {
+            numerators: weights,
+            denominator,
+        } = IntegerWeights::of(&self.problem)?;
         let mut total = IBig::ZERO;
         for part in self.targets[0].leaves() {
             let Count::Exact(worlds) = &part.count else {
@@ -194,8 +199,9 @@ impl Paper {
                 .iter()
                 .zip(&weights)
                 .zip(&part.region.ranges);
-            let factors = groups.map(|((group, [no, yes]), &(trues, _))| {
-                no.pow(group.size() - trues) * yes.pow(trues)
+            let factors = groups.map(|((group, weights), range)| {
+                weights.when_false.pow(group.size() - range.least)
+                    * weights.when_true.pow(range.least)
             });
             total += worlds * IBig::product_of(factors.collect());
         }
@@ -226,7 +232,7 @@ impl Search for Paper {
                 self.settle(target, split, counts)?;
             } else {
                 // Call i of a refinement may fail with probability δ/(i·H), and these sum to at most δ.
-                let share = Wide::from(self.goal.spendable_delta())
+                let share = Wide::from(self.settings.spendable_delta())
                     * (1.0 / self.targets.len() as f64 / refinement.harmonic_bound());
                 let deltas = (refinement.parts.len() + 1..).map(|call| share * (1.0 / call as f64));
                 let calls = HashingCalls::new(

@@ -6,8 +6,8 @@ use std::collections::hash_map::Entry;
 use dashu_int::IBig;
 
 use super::refinement::Count;
+use crate::count::approxmc::{ApproxMc, SmallCell};
 use crate::count::exact::{Histogram, count};
-use crate::count::hashing::{Hashing, SmallCell};
 use crate::engine::{Job, Oracle};
 use crate::ground::{Lit, Problem, Region};
 use crate::monitor::{Halt, Monitor};
@@ -69,7 +69,7 @@ impl HashingCalls {
     ) -> Self {
         let call = |(region, delta)| Call {
             region,
-            rounds: Hashing::new(epsilon).rounds(delta),
+            rounds: ApproxMc::new(epsilon).rounds(delta),
             cells: Vec::new(),
         };
         Self {
@@ -112,7 +112,7 @@ impl HashingCalls {
         let count = |call: &Call| match call.cells[0] {
             SmallCell { rows: 0, worlds } => Count::Exact(worlds.into()),
             _ => Count::Hashed {
-                worlds: Hashing::new(self.epsilon).median(&call.cells, inputs),
+                worlds: ApproxMc::new(self.epsilon).median(&call.cells, inputs),
                 epsilon: self.epsilon,
             },
         };

@@ -7,7 +7,7 @@ use dashu_int::IBig;
 use itertools::Itertools;
 
 use super::sums::SumTree;
-use crate::ground::{Lit, Problem, Region, Scales};
+use crate::ground::{CountRange, Lit, Problem, Region, RoundedWeights};
 use crate::number::{Interval, Wide};
 
 /// The paper halves every group at once. Past this many, the widest go first, or one step would never end.
@@ -82,7 +82,10 @@ impl Refinement {
         let mut whole = Region::whole(problem, assumption);
         for (range, group) in whole.ranges.iter_mut().zip(&problem.groups) {
             if group.literals.is_empty() {
-                *range = (group.fixed[1], group.fixed[1]);
+                *range = CountRange {
+                    least: group.fixed.when_true,
+                    most: group.fixed.when_true,
+                };
             }
         }
         Self {
@@ -100,7 +103,7 @@ impl Refinement {
     }
 
     /// The bounds that the oracle's guarantee covers.
-    pub fn proven(&self, scales: &Scales) -> Option<Interval> {
+    pub fn proven(&self, scales: &RoundedWeights) -> Option<Interval> {
         (!self.parts.is_empty()).then(|| self.widened.total().padded(scales.rounding))
     }
 
@@ -134,13 +137,13 @@ impl Refinement {
             .whole
             .ranges
             .iter()
-            .map(|(least, most)| libm::log((most - least + 1) as f64))
+            .map(|CountRange { least, most }| libm::log((most - least + 1) as f64))
             .sum();
         1.0 + std::f64::consts::LN_2 + log_cells
     }
 
     /// The next step, of a refinement that is not yet decomposed.
-    pub fn next_split(&self, problem: &Problem, scales: &Scales) -> Split {
+    pub fn next_split(&self, problem: &Problem, scales: &RoundedWeights) -> Split {
         let Some(&Waiting(_, parent)) = self.queue.peek() else {
             return Split {
                 parent: None,
@@ -151,8 +154,8 @@ impl Refinement {
         let widest = splittable(problem, region)
             .sorted_by(|&a, &b| {
                 scales
-                    .spread(region, b)
-                    .total_cmp(&scales.spread(region, a))
+                    .spread(region, b.into())
+                    .total_cmp(&scales.spread(region, a.into()))
             })
             .take(GROUPS_PER_SPLIT);
         let regions = widest
@@ -160,7 +163,7 @@ impl Refinement {
             .fold(vec![region.clone()], |regions, group| {
                 regions
                     .iter()
-                    .flat_map(|region| region.halves(group))
+                    .flat_map(|region| region.halves(group.into()))
                     .collect()
             });
         Split {
@@ -169,7 +172,13 @@ impl Refinement {
         }
     }
 
-    pub fn settle(&mut self, split: Split, counts: Vec<Count>, problem: &Problem, scales: &Scales) {
+    pub fn settle(
+        &mut self,
+        split: Split,
+        counts: Vec<Count>,
+        problem: &Problem,
+        scales: &RoundedWeights,
+    ) {
         if let Some(parent) = split.parent {
             self.queue.pop();
             self.parts[parent].is_split = true;
@@ -211,7 +220,8 @@ impl Refinement {
 fn splittable(problem: &Problem, region: &Region) -> impl Iterator<Item = usize> {
     let matters = |&index: &usize| {
         let weights = &problem.groups[index].weights;
-        region.ranges[index].0 < region.ranges[index].1 && weights[0] != weights[1]
+        region.ranges[index].least < region.ranges[index].most
+            && weights.when_false != weights.when_true
     };
     (0..problem.groups.len()).filter(matters)
 }

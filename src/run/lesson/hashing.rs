@@ -5,13 +5,13 @@ use std::sync::Arc;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use crate::count::hashing::Hashing;
+use crate::count::approxmc::ApproxMc;
 use crate::fault::Fault;
 use crate::ground::{Lit, Problem, Region};
 use crate::monitor::{Halt, Monitor};
 use crate::random::Random;
 use crate::run::Request;
-use crate::sat::{Cells, Native, Row};
+use crate::sat::{Enumerator, NativeSolver, XorRow};
 
 const MOST_ATOMS: usize = 400;
 const MOST_WORLDS: usize = 2400;
@@ -41,19 +41,22 @@ impl HashRound {
         };
         let (inputs, seed, hashing) = (
             problem.circuit.inputs(),
-            request.goal().seed,
-            Hashing::new(request.epsilon.max(0.4)),
+            request.settings().seed,
+            ApproxMc::new(request.epsilon.max(0.4)),
         );
         if inputs > MOST_ATOMS {
             return Err(too_large().into());
         }
-        let (mut solver, region) = (Native::new(problem), Region::whole(problem, Lit::TRUE));
+        let (mut solver, region) = (
+            NativeSolver::new(problem),
+            Region::whole(problem, Lit::TRUE),
+        );
         let enough_rows = hashing
             .round(&mut solver, inputs, &region, seed, 0, monitor)?
             .rows;
         let (earlier_rows, mut random) = (enough_rows.saturating_sub(3), Random::new(seed));
         let rows = (0..inputs.min(enough_rows + 3))
-            .map(|_| Row::random(inputs, &mut random))
+            .map(|_| XorRow::random(inputs, &mut random))
             .collect_vec();
         solver.restart(&region)?;
         rows[..earlier_rows]
@@ -71,7 +74,7 @@ impl HashRound {
                 return Err(too_large().into());
             }
         }
-        let text = |row: &Row| {
+        let text = |row: &XorRow| {
             let members = problem
                 .names
                 .iter()

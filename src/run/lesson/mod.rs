@@ -14,7 +14,7 @@ use super::{Diagnostic, Request};
 use crate::fault::Fault;
 use crate::ground::{Cnf, Lit, Problem, Totalizer, ground};
 use crate::logic::Model;
-use crate::monitor::{Allowance, Halt, Monitor};
+use crate::monitor::{Halt, Monitor, WorkLimit};
 use crate::number::Weight;
 
 const SHOWN: usize = 200;
@@ -135,8 +135,8 @@ fn stage<T>(
     monitor: &dyn Monitor,
     record: impl FnOnce(&dyn Monitor) -> Result<T, Halt>,
 ) -> Result<Result<T, String>, Halt> {
-    let allowance = Allowance::new(monitor, CHECKS);
-    match allowance.outcome(record(&allowance)) {
+    let work_limit = WorkLimit::new(monitor, CHECKS);
+    match work_limit.outcome(record(&work_limit)) {
         Err(Halt::Refused(fault)) => Ok(Err(fault.message)),
         other => Ok(other?.ok_or_else(|| {
             "This is too large to show step by step. Try a smaller domain.".to_owned()

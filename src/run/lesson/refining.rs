@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::engine::paper::{ExactOracle, Refinement};
-use crate::ground::{Lit, Problem, Scales};
+use crate::ground::{Lit, Problem, RoundedWeights};
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Interval, Wide};
 
@@ -41,7 +41,7 @@ pub struct Step {
 
 impl Refining {
     pub fn of(problem: &Problem, tolerance: f64, monitor: &dyn Monitor) -> Result<Self, Halt> {
-        let (scales, mut oracle) = (Scales::of(problem), ExactOracle::default());
+        let (scales, mut oracle) = (RoundedWeights::of(problem), ExactOracle::default());
         let (mut refinement, mut steps) = (Refinement::new(problem, Lit::TRUE), Vec::new());
         while !refinement.meets(tolerance)
             && steps.len() < MOST_STEPS
@@ -73,7 +73,12 @@ impl Refining {
             is_complete: refinement.meets(tolerance),
             regions: (refinement.parts.into_iter())
                 .map(|part| CountedRegion {
-                    ranges: part.region.ranges,
+                    ranges: part
+                        .region
+                        .ranges
+                        .iter()
+                        .map(|range| (range.least, range.most))
+                        .collect(),
                     worlds: part.count.worlds(),
                     bounds: part.bounds,
                 })

@@ -2,13 +2,13 @@
 
 use itertools::Itertools;
 
-use super::Native;
+use super::NativeSolver;
 use super::clauses::Clause;
 use super::trail::Reason;
 use crate::ground::{Circuit, Lit};
 use crate::sat::gauss::columns;
 
-impl Native {
+impl NativeSolver {
     pub(super) fn resolve(&mut self, conflict: Reason) {
         let mut clause = Vec::new();
         self.explain(conflict, u32::MAX, &mut clause);
@@ -67,7 +67,7 @@ impl Native {
                 self.cardinalities
                     .explain(index, position, &self.trail, clause)
             }
-            Reason::Row(row) => {
+            Reason::XorRow(row) => {
                 let members =
                     columns(self.rows.row(row as usize).0.iter().copied()).map(Circuit::input);
                 clause.extend(
@@ -88,7 +88,7 @@ impl Native {
             self.pace.add(100 + 10 * pending.len());
             for literal in pending.drain(..) {
                 if self.level(literal) > 0
-                    && !std::mem::replace(&mut self.seen[literal.node()], true)
+                    && !std::mem::replace(&mut self.seen[literal.node_index()], true)
                 {
                     if self.level(literal) == top {
                         unresolved += 1
@@ -98,16 +98,16 @@ impl Native {
                 }
             }
             position = (0..position)
-                .rfind(|&at| self.seen[self.trail.literals[at].node()])
+                .rfind(|&at| self.seen[self.trail.literals[at].node_index()])
                 .expect("a literal of the top level is unresolved");
             let literal = self.trail.literals[position];
-            self.seen[literal.node()] = false;
+            self.seen[literal.node_index()] = false;
             unresolved -= 1;
             if unresolved == 0 {
                 learnt[0] = !literal;
                 learnt
                     .iter()
-                    .for_each(|literal| self.seen[literal.node()] = false);
+                    .for_each(|literal| self.seen[literal.node_index()] = false);
                 return learnt;
             }
             self.explain(

@@ -3,17 +3,17 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::Native;
+use super::NativeSolver;
 use super::clauses::Clause;
 use super::trail::Reason;
 use crate::ground::{Gate, Lit, Problem};
 use crate::sat::gauss::Gauss;
-use crate::sat::{Row, World};
+use crate::sat::{World, XorRow};
 
 /// A wider constraint is nearly never completed early, so it says little of the order of decisions.
 const WIDEST_SCOPE: usize = 32;
 
-impl Native {
+impl NativeSolver {
     pub(super) fn encode(&mut self) {
         let problem = self.problem.clone();
         for (group, wanted) in itertools::iproduct!(&problem.groups, [false, true]) {
@@ -32,15 +32,15 @@ impl Native {
             .iter()
             .map(|&literal| problem.circuit.as_clause(literal))
             .collect();
-        let needed = problem.circuit.cone(
+        let needed = problem.circuit.cone_flags(
             hard.iter()
                 .chain(&problem.queries)
                 .flatten()
                 .copied()
                 .chain(problem.weighted_literals()),
         );
-        for (node, gate) in problem.circuit.gates().filter(|(node, _)| needed[*node]) {
-            let output = Lit::positive(node);
+        for (node, gate) in problem.circuit.gates_at().filter(|(node, _)| needed[*node]) {
+            let output = Lit::positive_at(node);
             match gate {
                 Gate::True | Gate::Input(_) => {}
                 Gate::And(parts) => {
@@ -85,7 +85,7 @@ pub fn implied_rows(problem: &Problem) -> Gauss {
     let inputs = problem.circuit.inputs();
     let (mut rows, mut demands) = (Gauss::new(inputs), FxHashMap::default());
     for &literal in &problem.hard {
-        let (demand, mut parts) = match problem.circuit.gate(literal.node()) {
+        let (demand, mut parts) = match problem.circuit.gate_at(literal.node_index()) {
             Gate::AtLeast(bound, parts) if !literal.is_negated() => {
                 (*bound as usize, parts.to_vec())
             }
@@ -101,10 +101,18 @@ pub fn implied_rows(problem: &Problem) -> Gauss {
             && parts.iter().all(|&part| problem.circuit.is_input(part))
         {
             let members = World::from_fn(inputs, |input| {
-                parts.iter().filter(|part| part.node() == input + 1).count() % 2 == 1
+                parts
+                    .iter()
+                    .filter(|part| part.node_index() == input + 1)
+                    .count()
+                    % 2
+                    == 1
             });
             let odd = (demand + parts.iter().filter(|part| part.is_negated()).count()) % 2 == 1;
-            rows.add(&Row { members, odd }, &vec![u64::MAX; inputs.div_ceil(64)]);
+            rows.add(
+                &XorRow { members, odd },
+                &vec![u64::MAX; inputs.div_ceil(64)],
+            );
         }
         demands.insert(parts, demand);
     }
@@ -115,20 +123,29 @@ pub fn implied_rows(problem: &Problem) -> Gauss {
 /// stays inside one corner of the problem, where few partial assignments are consistent.
 pub fn priorities(problem: &Problem) -> Vec<f32> {
     let (circuit, inputs) = (&problem.circuit, problem.circuit.inputs());
-    let children = |literal: &Lit| circuit.gate(literal.node()).children().iter().copied();
+    let children = |literal: &Lit| {
+        circuit
+            .gate_at(literal.node_index())
+            .children()
+            .iter()
+            .copied()
+    };
     let direct_inputs = |root: Lit| {
         let mut scope: Vec<_> = children(&root)
             .filter(|&child| circuit.is_input(child))
             .collect();
         // "Exactly k" is a conjunction of two thresholds, and has its inputs one level further down.
-        if scope.is_empty() && circuit.gate(root.node()).children().len() == 2 {
+        if scope.is_empty() && circuit.gate_at(root.node_index()).children().len() == 2 {
             let below = children(&root).flat_map(|child| children(&child).take(WIDEST_SCOPE + 1));
             scope = below
                 .filter(|&child| circuit.is_input(child))
-                .unique_by(|child| child.node())
+                .unique_by(|child| child.node_index())
                 .collect();
         }
-        scope.into_iter().map(|input| input.node() - 1).collect()
+        scope
+            .into_iter()
+            .map(|input| input.node_index() - 1)
+            .collect()
     };
     let scopes: Vec<Vec<usize>> = problem
         .hard

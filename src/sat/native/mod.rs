@@ -19,12 +19,12 @@ use self::clauses::Clauses;
 use self::sweep::Sweep;
 use self::trail::{Reason, Trail};
 use super::gauss::{Added, Gauss, columns};
-use super::{Cells, Row, World};
+use super::{Enumerator, World, XorRow};
 use crate::ground::{Circuit, Lit, Problem, Region};
 use crate::monitor::{Halt, Monitor, Pace};
 
 #[derive(Clone)]
-pub struct Native {
+pub struct NativeSolver {
     problem: Arc<Problem>,
     guard: Lit,
     trail: Trail,
@@ -34,7 +34,7 @@ pub struct Native {
     implied_rows: Gauss,
     rows: Gauss,
     /// Rows whose inputs were all assigned when they came. They join the others after the next backtrack.
-    late_rows: Vec<Row>,
+    late_rows: Vec<XorRow>,
     sweep: Sweep,
     /// For each input, how early it is decided.
     priorities: Vec<f32>,
@@ -45,9 +45,9 @@ pub struct Native {
     pace: Pace,
 }
 
-impl Native {
+impl NativeSolver {
     pub fn new(problem: &Arc<Problem>) -> Self {
-        let (circuit, guard) = (&problem.circuit, Lit::positive(problem.circuit.len()));
+        let (circuit, guard) = (&problem.circuit, Lit::positive_at(problem.circuit.len()));
         let priorities = encode::priorities(problem);
         let mut solver = Self {
             problem: problem.clone(),
@@ -104,14 +104,18 @@ impl Native {
     }
 }
 
-impl Cells for Native {
+impl Enumerator for NativeSolver {
     fn restart(&mut self, region: &Region) -> Result<(), Halt> {
         self.backtrack(0);
         self.clauses
             .forget(|_, clause| clause.literals.contains(&!self.guard));
         (self.rows, self.late_rows, self.found) =
             (self.implied_rows.clone(), Vec::new(), Vec::new());
-        let demands: Vec<_> = region.demands(&self.problem.groups).collect();
+        let demands: Vec<_> = region
+            .demands(&self.problem)
+            .into_iter()
+            .map(<[_; 2]>::from)
+            .collect();
         self.cardinalities.set_demands(&demands);
         self.sweep.aim(region.assumption, demands);
         self.trail.decide(self.guard, true);
@@ -120,7 +124,7 @@ impl Cells for Native {
         Ok(())
     }
 
-    fn add_row(&mut self, row: &Row) {
+    fn add_row(&mut self, row: &XorRow) {
         self.found.retain(|world| row.holds_in(world));
         self.late_rows.push(row.clone());
     }

@@ -1,11 +1,11 @@
 //! Draws the consequences of the trail: clauses and cardinalities first, and the rows when those have settled.
 
-use super::Native;
+use super::NativeSolver;
 use super::trail::Reason;
 use crate::ground::{Circuit, on_widest_vectors};
 use crate::sat::gauss::Verdict;
 
-impl Native {
+impl NativeSolver {
     /// Returns a violated constraint, if one turns up.
     pub(super) fn propagate(&mut self) -> Option<Reason> {
         propagate(self)
@@ -13,8 +13,8 @@ impl Native {
 }
 
 on_widest_vectors! {
-    fn propagate(solver: &mut Native) -> Option<Reason> {
-        let Native { trail, clauses, cardinalities, rows, pace, .. } = solver;
+    fn propagate(solver: &mut NativeSolver) -> Option<Reason> {
+        let NativeSolver { trail, clauses, cardinalities, rows, pace, .. } = solver;
         loop {
             while let Some(&literal) = trail.literals.get(trail.head) {
                 trail.head += 1;
@@ -29,8 +29,8 @@ on_widest_vectors! {
             for row in 0..rows.len() {
                 match rows.verdict(row, &trail.open, &trail.ones) {
                     Verdict::Open | Verdict::Holds => {}
-                    Verdict::Forces(input, value) => _ = trail.assign(Circuit::input(input) ^ !value, Reason::Row(row as u32)),
-                    Verdict::Violated => return Some(Reason::Row(row as u32)),
+                    Verdict::Forces(input, value) => _ = trail.assign(Circuit::input(input) ^ !value, Reason::XorRow(row as u32)),
+                    Verdict::Violated => return Some(Reason::XorRow(row as u32)),
                 }
             }
             if trail.head == trail.literals.len() {

@@ -40,10 +40,10 @@ impl Sweep {
         let earliest = |literal: &Lit| {
             let ranks = problem
                 .circuit
-                .gate(literal.node())
+                .gate_at(literal.node_index())
                 .children()
                 .iter()
-                .filter_map(|child| priorities.get(child.node() - 1));
+                .filter_map(|child| priorities.get(child.node_index() - 1));
             ranks.fold(0.0, |sum, &rank| sum + rank) as u32
         };
         let mut hard = problem.hard.clone();

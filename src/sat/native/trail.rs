@@ -7,7 +7,7 @@ pub enum Reason {
     Decision,
     Clause(u32),
     Cardinality(u32),
-    Row(u32),
+    XorRow(u32),
 }
 
 #[derive(Clone, Copy)]
@@ -74,7 +74,7 @@ impl Trail {
     }
 
     pub fn record(&self, literal: Lit) -> Record {
-        self.records[literal.node()]
+        self.records[literal.node_index()]
     }
 
     /// The deepest flipped level, above which the search must not jump.
@@ -104,7 +104,7 @@ impl Trail {
     #[inline(always)]
     pub fn assign(&mut self, literal: Lit, reason: Reason) -> bool {
         if !self.is_true(literal) && !self.is_false(literal) {
-            self.records[literal.node()] = Record {
+            self.records[literal.node_index()] = Record {
                 level: self.levels.len() as u32,
                 position: self.literals.len() as u32,
                 reason,
@@ -118,7 +118,7 @@ impl Trail {
     #[inline(always)]
     fn toggle(&mut self, literal: Lit) {
         self.is_true[literal.index()] ^= true;
-        let input = literal.node().wrapping_sub(1);
+        let input = literal.node_index().wrapping_sub(1);
         if input < self.inputs {
             self.open[input / 64] ^= 1 << (input % 64);
             self.ones[input / 64] ^= u64::from(!literal.is_negated()) << (input % 64);

@@ -8,10 +8,10 @@ use crate::ground::Region;
 use crate::monitor::{Halt, Monitor};
 use crate::number::Wide;
 use crate::random::Random;
-use crate::sat::{Cells, Row};
+use crate::sat::{Enumerator, XorRow};
 
 #[derive(Clone, Copy)]
-pub struct Hashing {
+pub struct ApproxMc {
     /// The most worlds that a small cell has.
     pub threshold: usize,
     /// A smaller count is rounded up to this.
@@ -27,7 +27,7 @@ pub struct SmallCell {
     pub worlds: usize,
 }
 
-impl Hashing {
+impl ApproxMc {
     pub fn new(epsilon: f64) -> Self {
         // The constants are for tolerances below 3, and a count within one of those is within any larger one.
         let epsilon = epsilon.min(2.99);
@@ -73,7 +73,7 @@ impl Hashing {
     /// One listing serves all cells: when too many worlds are known the next row is added, and those it keeps stay.
     pub fn round(
         &self,
-        solver: &mut dyn Cells,
+        solver: &mut dyn Enumerator,
         inputs: usize,
         region: &Region,
         seed: u64,
@@ -84,7 +84,7 @@ impl Hashing {
         loop {
             let (mut random, mut rows, mut worlds) = (Random::new(seed), start, Vec::new());
             solver.restart(region)?;
-            (0..start).for_each(|_| solver.add_row(&Row::random(inputs, &mut random)));
+            (0..start).for_each(|_| solver.add_row(&XorRow::random(inputs, &mut random)));
             while let Some(world) = solver.next_world(monitor)? {
                 worlds.push(world);
                 while worlds.len() > self.threshold {
@@ -92,7 +92,7 @@ impl Hashing {
                     if rows == inputs {
                         return Ok(SmallCell { rows, worlds: 1 });
                     }
-                    let row = Row::random(inputs, &mut random);
+                    let row = XorRow::random(inputs, &mut random);
                     worlds.retain(|world| row.holds_in(world));
                     solver.add_row(&row);
                     rows += 1;
@@ -131,12 +131,12 @@ mod tests {
     #[test]
     fn has_the_published_constants() {
         let rounds = |epsilon| {
-            [0.05, 0.01, 0.001].map(|delta| Hashing::new(epsilon).rounds(Wide::from(delta)))
+            [0.05, 0.01, 0.001].map(|delta| ApproxMc::new(epsilon).rounds(Wide::from(delta)))
         };
         assert_eq!(
             [rounds(0.3), rounds(0.8), rounds(2.0)],
             [[11, 21, 37], [7, 11, 19], [5, 9, 17]]
         );
-        assert_eq!(Hashing::new(0.8).threshold, 72);
+        assert_eq!(ApproxMc::new(0.8).threshold, 72);
     }
 }

@@ -1,0 +1,68 @@
+//! Rational weights scaled to integers, so that a count is exact and needs no fractions until its end.
+
+use std::f64::consts::LN_2;
+
+use dashu_int::{IBig, UBig};
+use index_vec::IndexVec;
+
+use crate::by_value::ByValue;
+use crate::ground::{GroupId, Problem};
+use crate::limits;
+use crate::number::{Weight, Wide};
+
+pub struct IntegerWeights {
+    pub numerators: IndexVec<GroupId, ByValue<IBig>>,
+    /// What a count with the numerators is to be divided by.
+    pub denominator: UBig,
+}
+
+impl IntegerWeights {
+    /// Nothing if a weight is irrational, or if the count could be too long.
+    pub fn of(problem: &Problem) -> Option<Self> {
+        let weighings = problem
+            .groups
+            .iter()
+            .map(|group| (group.weights.as_ref(), group.size() as f64));
+        if exact_bits(weighings)? > limits::EXACT_BITS {
+            return None;
+        }
+        let mut numerators = IndexVec::new();
+        let mut denominator = UBig::ONE;
+        for group in &problem.groups {
+            let (pair, shared) = over_one_denominator(group.weights.as_ref())?;
+            numerators.push(pair);
+            denominator *= shared.pow(group.size());
+        }
+        Some(Self {
+            numerators,
+            denominator,
+        })
+    }
+}
+
+/// Two rational weights as integers over their least common denominator.
+pub fn over_one_denominator(weights: ByValue<&Weight>) -> Option<(ByValue<IBig>, UBig)> {
+    let ratios = ByValue {
+        when_false: weights.when_false.rational()?,
+        when_true: weights.when_true.rational()?,
+    };
+    let first = ratios.when_false.denominator();
+    let denominator = (ratios.when_true * first).denominator() * first;
+    let numerators = ratios.map(|ratio| (ratio * &denominator).trunc());
+    Some((numerators, denominator))
+}
+
+/// The bits of the largest integer that counting exactly could need, if all weights are rational. Each pair of
+/// weights comes with the number of literals that it applies to.
+pub fn exact_bits<'a>(weighings: impl Iterator<Item = (ByValue<&'a Weight>, f64)>) -> Option<f64> {
+    let mut bits = 0.0;
+    for (weights, literals) in weighings {
+        let (numerators, denominator) = over_one_denominator(weights)?;
+        let magnitudes = numerators
+            .iter()
+            .map(|numerator| Wide::from(numerator).abs());
+        let largest = magnitudes.fold(Wide::from(&IBig::from(denominator)), Wide::max);
+        bits += literals * largest.ln() / LN_2;
+    }
+    Some(bits)
+}

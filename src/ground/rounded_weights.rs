@@ -1,0 +1,78 @@
+//! The weights of a problem's groups, rounded once, and the bounds that they put on the worlds of a region.
+//!
+//! Invariant: every weight is positive, and `rounding` covers the error of any product that is taken here.
+
+use index_vec::IndexVec;
+
+use super::{Group, GroupId, Problem, Region};
+use crate::by_value::ByValue;
+use crate::number::{Interval, Weight, Wide};
+
+/// A weight is off by two units in the last place, and raising it to a power adds at most two for each literal.
+const ROUNDINGS_PER_LITERAL: usize = 4;
+/// Covers a balanced sum of as many terms as memory holds, and the few operations that callers add.
+const FURTHER_ROUNDINGS: usize = 200;
+
+#[derive(Clone)]
+pub struct RoundedWeights {
+    weights: IndexVec<GroupId, ByValue<Wide>>,
+    sizes: IndexVec<GroupId, usize>,
+    /// A bound on the relative error of a world's weight, and of a sum of such weights in a balanced tree.
+    pub rounding: f64,
+}
+
+impl RoundedWeights {
+    pub fn of(problem: &Problem) -> Self {
+        let round = |group: &Group| group.weights.as_ref().map(Weight::to_wide);
+        let sizes: IndexVec<_, _> = problem.groups.iter().map(Group::size).collect();
+        let literals: usize = sizes.iter().sum();
+        let roundings = ROUNDINGS_PER_LITERAL * literals + FURTHER_ROUNDINGS;
+        Self {
+            weights: problem.groups.iter().map(round).collect(),
+            sizes,
+            rounding: roundings as f64 * f64::EPSILON,
+        }
+    }
+
+    /// A group's factor when this many of its literals are true.
+    pub fn factor(&self, group: GroupId, trues: usize) -> Wide {
+        let weights = &self.weights[group];
+        let falses = self.sizes[group] - trues;
+        weights.when_true.pow(trues as u64) * weights.when_false.pow(falses as u64)
+    }
+
+    /// The logarithm of what a group's factor gains when a literal turns true.
+    pub fn log_odds(&self, group: GroupId) -> f64 {
+        let weights = &self.weights[group];
+        (weights.when_true / weights.when_false).ln()
+    }
+
+    /// The logarithm of the ratio between a group's largest and smallest factors in a region.
+    pub fn spread(&self, region: &Region, group: GroupId) -> f64 {
+        region.ranges[group].span() as f64 * self.log_odds(group).abs()
+    }
+
+    /// Bounds on Z from the number of assignments alone.
+    pub fn without_counting(&self, problem: &Problem) -> Interval {
+        let t_max = self.extremes(&Region::reachable(problem)).upper;
+        let upper = t_max.shifted(problem.circuit.inputs() as i64);
+        Interval {
+            lower: Wide::ZERO,
+            upper,
+        }
+        .padded(self.rounding)
+    }
+
+    /// The least and the greatest weight that a world of the region can have: the paper's tMin and tMax.
+    pub fn extremes(&self, region: &Region) -> Interval {
+        let mut product = Interval::point(Wide::ONE);
+        for (group, range) in region.ranges.iter_enumerated() {
+            // A factor is monotone in the count, so its extremes lie at the ends of the range.
+            let at_least = self.factor(group, range.least);
+            let at_most = self.factor(group, range.most);
+            product.lower = product.lower * at_least.min(at_most);
+            product.upper = product.upper * at_least.max(at_most);
+        }
+        product
+    }
+}
