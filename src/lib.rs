@@ -32,6 +32,8 @@ mod count;
 mod engine;
 mod fault;
 mod ground;
+#[cfg_attr(not(feature = "web"), allow(dead_code))]
+mod lesson;
 mod limits;
 mod logic;
 mod monitor;

@@ -54,3 +54,33 @@ impl Drafts {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::frozen::frozen_request;
+
+    #[test]
+    fn the_frozen_drafts_open_whole_and_typed_text_outlives_adjustments() {
+        let mut drafts =
+            Drafts::from_json(include_str!("../../tests/frozen/drafts-v1.json")).unwrap();
+        assert_eq!(
+            drafts.drafts[1],
+            Draft {
+                id: 1_790_000_000_000,
+                typed: true,
+                request: frozen_request()
+            }
+        );
+        (0..100).for_each(|id| {
+            drafts.put(Draft {
+                id,
+                typed: false,
+                request: Request::default(),
+            })
+        });
+        assert_eq!(drafts.drafts.iter().filter(|draft| draft.typed).count(), 2);
+        assert_eq!(Drafts::from_json(&drafts.to_json()), Some(drafts));
+        assert_eq!(Drafts::from_json(r#"{"version": 2, "drafts": []}"#), None);
+    }
+}

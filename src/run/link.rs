@@ -99,3 +99,29 @@ impl Link {
         link.request.check_ranges().map(|()| link)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::frozen::frozen_request;
+
+    #[test]
+    fn the_frozen_link_opens_whole_however_it_was_pasted() {
+        let (link, frozen) = (
+            Link {
+                request: frozen_request(),
+                view: "results".into(),
+            },
+            include_str!("../../tests/frozen/link-v1.txt").trim(),
+        );
+        for text in [
+            frozen.to_owned(),
+            format!("https://example.org/a/{frozen})."),
+            format!("{}\n{}", &frozen[..70], &frozen[70..]),
+            link.to_fragment().unwrap(),
+        ] {
+            assert_eq!(Link::from_fragment(&text).as_ref(), Ok(&link));
+        }
+        assert!((0..frozen.len()).all(|cut| Link::from_fragment(&frozen[..cut]).is_err()));
+    }
+}

@@ -6,8 +6,6 @@ mod diagnostic;
 mod drafts;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
-#[cfg_attr(not(feature = "web"), allow(dead_code))]
-pub mod lesson;
 mod link;
 #[cfg_attr(not(feature = "web"), allow(dead_code))]
 pub mod outline;
@@ -24,7 +22,7 @@ mod wording;
 #[cfg(feature = "web")]
 pub use choice::ground_for;
 pub use diagnostic::{Diagnostic, Place};
-#[cfg(any(feature = "web", test))]
+#[cfg(feature = "web")]
 pub use drafts::{Draft, Drafts};
 pub use link::Link;
 #[cfg(feature = "web")]
@@ -35,8 +33,6 @@ pub use session::Session;
 #[cfg(not(target_arch = "wasm32"))]
 pub use threads::{solve, solve_with, within_time_limit};
 pub use wave::Wave;
-#[cfg(feature = "web")]
-pub use wording::short;
-pub use wording::{probability_texts, short_z};
+pub use wording::{probability_texts, short, short_z};
 
 pub use crate::syntax::{Readings, decode, detect};

@@ -196,3 +196,54 @@ impl Knob {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::example;
+
+    #[test]
+    fn knobs_rewrite_their_own_number() {
+        let mut request = Request::new(example("coins.wfomcs"));
+        let mut outline = Outline::of(&request);
+        let place = |label: &str| {
+            outline
+                .knobs
+                .iter()
+                .position(|knob| knob.label == label)
+                .expect(label)
+        };
+        for (index, value) in [
+            (place("Heads when true"), 12.25),
+            (place("Tails when false"), 0.0),
+            (place("Heads when true"), 2.0),
+        ] {
+            outline.turn(index, value, &mut request.model);
+        }
+        assert!(
+            request.model.ends_with("2 1 Heads\n0.1 0 Tails\n"),
+            "{}",
+            request.model
+        );
+        assert_eq!(outline, Outline::of(&request));
+    }
+
+    #[test]
+    fn a_knob_is_labelled_with_what_it_weighs() {
+        let labels = |model: &str| {
+            Outline::of(&Request::new(model))
+                .knobs
+                .into_iter()
+                .map(|knob| knob.label)
+                .collect::<Vec<_>>()
+        };
+        assert_eq!(
+            labels("t = {A}\nP(t)\n1.3 : P(x)\n2 × !P(x)"),
+            ["P(x)", "!P(x)"]
+        );
+        assert_eq!(
+            labels("0.1 :: a.\nb:0.2 ; c(1):0.3 :- a."),
+            ["a", "b", "c(1)"]
+        );
+    }
+}

@@ -1,15 +1,12 @@
 use std::ops::ControlFlow;
 
+use super::Session;
 use super::fuzzing::fuzz;
-use super::lesson::Lesson;
-use super::outline::Outline;
-use super::{Draft, Drafts, Link, Session, probability_texts};
 use crate::engine::lifted::Lifted;
 use crate::engine::{JobRunner, Outcome};
 use crate::monitor::{Halt, Unwatched, WorkLimit};
-use crate::number::Probability;
 use crate::testing::{Dice, example, run, seeds};
-use crate::{Engine, Format, Oracle, Report, Request, Status, solve_with};
+use crate::{Engine, Oracle, Report, Request, Status, solve_with};
 
 fn sized(name: &str, size: usize) -> Request {
     Request {
@@ -332,157 +329,6 @@ fn past_a_limit_the_refusal_says_what_to_change() {
         let message = crate::solve(&request).unwrap_err().to_string();
         assert!(message.contains(advice), "{message}");
     }
-}
-
-fn frozen_request() -> Request {
-    Request {
-        format: Some(Format::Mln),
-        evidence: "Ill(Zoë)".into(),
-        queries: vec!["Sad".into()],
-        closed: vec!["Ill".into()],
-        domains: vec![(Some("person".into()), 3)],
-        engine: Engine::Paper,
-        tolerance: 0.1,
-        width: 0.05,
-        delta: 0.01,
-        oracle: Oracle::Native,
-        epsilon: 0.5,
-        seed: Some(u64::MAX),
-        time_limit: Some(30.0),
-        model: "person = {Zoë, Bo}\nIll(person)\nSad(person)\n1.5 Ill(x) => Sad(x)\n".into(),
-    }
-}
-
-#[test]
-fn the_frozen_link_opens_whole_however_it_was_pasted() {
-    let (link, frozen) = (
-        Link {
-            request: frozen_request(),
-            view: "results".into(),
-        },
-        include_str!("../../tests/frozen/link-v1.txt").trim(),
-    );
-    for text in [
-        frozen.to_owned(),
-        format!("https://example.org/a/{frozen})."),
-        format!("{}\n{}", &frozen[..70], &frozen[70..]),
-        link.to_fragment().unwrap(),
-    ] {
-        assert_eq!(Link::from_fragment(&text).as_ref(), Ok(&link));
-    }
-    assert!((0..frozen.len()).all(|cut| Link::from_fragment(&frozen[..cut]).is_err()));
-}
-
-#[test]
-fn the_frozen_drafts_open_whole_and_typed_text_outlives_adjustments() {
-    let mut drafts = Drafts::from_json(include_str!("../../tests/frozen/drafts-v1.json")).unwrap();
-    assert_eq!(
-        drafts.drafts[1],
-        Draft {
-            id: 1_790_000_000_000,
-            typed: true,
-            request: frozen_request()
-        }
-    );
-    (0..100).for_each(|id| {
-        drafts.put(Draft {
-            id,
-            typed: false,
-            request: Request::default(),
-        })
-    });
-    assert_eq!(drafts.drafts.iter().filter(|draft| draft.typed).count(), 2);
-    assert_eq!(Drafts::from_json(&drafts.to_json()), Some(drafts));
-    assert_eq!(Drafts::from_json(r#"{"version": 2, "drafts": []}"#), None);
-}
-
-#[test]
-fn shortened_bounds_are_rounded_outward() {
-    assert_eq!(
-        probability_texts(Probability {
-            lower: 0.31999,
-            estimate: 0.33,
-            upper: 0.34001
-        }),
-        ["0.319", "0.330", "0.341"]
-    );
-    let report = run("0.3::a. 0.3::b. c :- a, b. evidence(c).", |_| {}).unwrap();
-    assert_eq!(
-        [report.z().lower, report.z().upper],
-        ["9.00000000000000e-2"; 2]
-    );
-}
-
-#[test]
-fn knobs_rewrite_their_own_number() {
-    let mut request = Request::new(example("coins.wfomcs"));
-    let mut outline = Outline::of(&request);
-    let place = |label: &str| {
-        outline
-            .knobs
-            .iter()
-            .position(|knob| knob.label == label)
-            .expect(label)
-    };
-    for (index, value) in [
-        (place("Heads when true"), 12.25),
-        (place("Tails when false"), 0.0),
-        (place("Heads when true"), 2.0),
-    ] {
-        outline.turn(index, value, &mut request.model);
-    }
-    assert!(
-        request.model.ends_with("2 1 Heads\n0.1 0 Tails\n"),
-        "{}",
-        request.model
-    );
-    assert_eq!(outline, Outline::of(&request));
-}
-
-#[test]
-fn a_knob_is_labelled_with_what_it_weighs() {
-    let labels = |model: &str| {
-        Outline::of(&Request::new(model))
-            .knobs
-            .into_iter()
-            .map(|knob| knob.label)
-            .collect::<Vec<_>>()
-    };
-    assert_eq!(
-        labels("t = {A}\nP(t)\n1.3 : P(x)\n2 × !P(x)"),
-        ["P(x)", "!P(x)"]
-    );
-    assert_eq!(
-        labels("0.1 :: a.\nb:0.2 ; c(1):0.3 :- a."),
-        ["a", "b", "c(1)"]
-    );
-}
-
-#[test]
-fn the_lesson_shows_the_encoding_and_the_engines_own_calls() {
-    let lesson = Lesson::of(&sized("transitive-smokers.mln", 3), &Unwatched).unwrap();
-    assert_eq!(
-        lesson.encoding[1][0],
-        "∀x, y: P8(x, y) ⇔ (Friends(x, y) ∧ Smokes(x) ⇒ Smokes(y))"
-    );
-    assert_eq!(
-        (
-            lesson.sampling_set.total,
-            lesson.refining.unwrap().regions.len()
-        ),
-        (15, 43)
-    );
-    let round = lesson.hashing.unwrap();
-    let left = |rows: usize| {
-        round
-            .survivals
-            .iter()
-            .filter(|&&survived| survived + round.earlier_rows >= rows)
-            .count()
-    };
-    assert!(
-        left(round.enough_rows) <= round.threshold && left(round.enough_rows - 1) > round.threshold
-    );
 }
 
 #[test]

@@ -159,3 +159,26 @@ pub fn probability_texts(probability: Probability) -> [String; 3] {
         write(upper, WAYS[2]),
     ]
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::run;
+
+    #[test]
+    fn shortened_bounds_are_rounded_outward() {
+        assert_eq!(
+            probability_texts(Probability {
+                lower: 0.31999,
+                estimate: 0.33,
+                upper: 0.34001
+            }),
+            ["0.319", "0.330", "0.341"]
+        );
+        let report = run("0.3::a. 0.3::b. c :- a, b. evidence(c).", |_| {}).unwrap();
+        assert_eq!(
+            [report.z().lower, report.z().upper],
+            ["9.00000000000000e-2"; 2]
+        );
+    }
+}

@@ -2,6 +2,7 @@
 
 pub mod brute;
 pub mod extremes;
+pub mod frozen;
 pub mod programs;
 pub mod theories;
 

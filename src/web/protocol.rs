@@ -4,9 +4,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::{Job, Outcome};
+use crate::lesson::Lesson;
 use crate::logic::Rows;
 use crate::run::Summary;
-use crate::run::lesson::Lesson;
 use crate::run::outline::Outline;
 use crate::{Diagnostic, Request};
 

@@ -3,8 +3,8 @@
 use yew::prelude::*;
 
 use crate::fault::counted;
+use crate::lesson::HashRound;
 use crate::number::Wide;
-use crate::run::lesson::HashRound;
 use crate::run::short;
 use crate::web::views::controls::Figure;
 use crate::web::views::plot;

@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use yew::prelude::*;
 
+use crate::lesson::Refining;
 use crate::number::Wide;
-use crate::run::lesson::Refining;
 use crate::run::short;
 
 const SIDE: f64 = 260.0;

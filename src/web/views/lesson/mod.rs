@@ -13,7 +13,7 @@ use super::controls::Tabs;
 use super::{sentence, with_code};
 use crate::Request;
 use crate::fault::{counted, grouped};
-use crate::run::lesson::{Excerpt, Lesson};
+use crate::lesson::{Excerpt, Lesson};
 use crate::web::protocol::{Order, Reply};
 use crate::web::runner::{Errand, Signal};
 

@@ -6,7 +6,7 @@ use yew::prelude::*;
 
 use super::map;
 use crate::fault::counted;
-use crate::run::lesson::Refining;
+use crate::lesson::Refining;
 use crate::run::short;
 use crate::web::views::controls::{Figure, select};
 use crate::web::views::results::number;

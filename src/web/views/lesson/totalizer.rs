@@ -2,7 +2,7 @@
 
 use yew::prelude::*;
 
-use crate::run::lesson::Tree;
+use crate::lesson::Tree;
 use crate::web::views::controls::{Figure, select};
 
 const LEAF: usize = 40;

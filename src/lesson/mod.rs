@@ -3,6 +3,8 @@
 mod encoding;
 mod hashing;
 mod refining;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -10,12 +12,12 @@ use serde::{Deserialize, Serialize};
 
 pub use self::hashing::HashRound;
 pub use self::refining::Refining;
-use super::{Diagnostic, Request};
 use crate::fault::Fault;
 use crate::ground::{Cnf, Lit, Problem, Totalizer, ground};
 use crate::logic::Model;
 use crate::monitor::{Halt, Monitor, WorkLimit};
 use crate::number::Weight;
+use crate::run::{Diagnostic, Request};
 
 const SHOWN: usize = 200;
 const MOST_LEAVES: usize = 16;

@@ -9,8 +9,7 @@ use crate::logic::{
     Comparison, Formula, Model, Program, Quantifier, Rule, Sentence, SortId, Term, Theory,
 };
 use crate::number::Weight;
-use crate::run::Request;
-use crate::run::wording::short;
+use crate::run::{Request, short};
 
 pub fn sentences(model: &Model, request: &Request, counts_query: bool) -> Vec<[String; 2]> {
     let source =

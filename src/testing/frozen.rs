@@ -1,0 +1,23 @@
+//! What the samples in `tests/frozen/` hold.
+
+use crate::{Engine, Format, Oracle, Request};
+
+/// The request in the link and in the drafts. No field has its default.
+pub fn frozen_request() -> Request {
+    Request {
+        format: Some(Format::Mln),
+        evidence: "Ill(Zoë)".into(),
+        queries: vec!["Sad".into()],
+        closed: vec!["Ill".into()],
+        domains: vec![(Some("person".into()), 3)],
+        engine: Engine::Paper,
+        tolerance: 0.1,
+        width: 0.05,
+        delta: 0.01,
+        oracle: Oracle::Native,
+        epsilon: 0.5,
+        seed: Some(u64::MAX),
+        time_limit: Some(30.0),
+        model: "person = {Zoë, Bo}\nIll(person)\nSad(person)\n1.5 Ill(x) => Sad(x)\n".into(),
+    }
+}
