@@ -2,14 +2,15 @@
 
 use dashu_base::{Gcd, Signed, UnsignedAbs};
 use dashu_int::{IBig, UBig};
+use index_vec::{IndexVec, index_vec};
 
 use super::order::LinearOrder;
 use super::{Circuit, Lit, Problem};
 use crate::fault::{Fault, Span, grouped, roughly};
 use crate::limits;
 use crate::logic::{
-    Cardinality, Comparison, Formula, GroundAtom, Quantifier, Query, QueryClass, Sentence, Term,
-    Theory, VariableId,
+    Cardinality, Comparison, ConstantId, Formula, GroundAtom, PredicateId, Quantifier, Query,
+    QueryClass, Sentence, SortId, Term, Theory, VariableId,
 };
 use crate::monitor::{Halt, Monitor};
 use crate::number::Weight;
@@ -60,7 +61,7 @@ fn ground_size(theory: &Theory) -> (f64, f64) {
         .predicates
         .iter()
         .filter(|predicate| predicate.order.is_some())
-        .map(|_| 4.0 * theory.tuple_count(&[0; 3]));
+        .map(|_| 4.0 * theory.tuple_count(&[SortId::FIRST; 3]));
     (
         atoms,
         sentence_sizes(theory)
@@ -144,13 +145,17 @@ pub fn ground(
     Ok(grounder.problem)
 }
 
-fn offset(theory: &Theory, predicate: usize, arguments: impl Iterator<Item = usize>) -> usize {
+fn offset(
+    theory: &Theory,
+    predicate: PredicateId,
+    arguments: impl Iterator<Item = ConstantId>,
+) -> usize {
     theory.predicates[predicate]
         .sorts
         .iter()
         .zip(arguments)
         .fold(0, |offset, (&sort, constant)| {
-            offset * theory.size(sort) + constant
+            offset * theory.size(sort) + constant.index()
         })
 }
 
@@ -159,9 +164,9 @@ struct Grounder<'a> {
     monitor: &'a dyn Monitor,
     problem: Problem,
     /// For each predicate, its atoms in row-major order.
-    atoms: Vec<Vec<Lit>>,
+    atoms: IndexVec<PredicateId, Vec<Lit>>,
     /// The constant that each variable of the current sentence stands for.
-    values: Vec<usize>,
+    values: IndexVec<VariableId, ConstantId>,
     steps: usize,
 }
 
@@ -173,15 +178,14 @@ impl<'a> Grounder<'a> {
                 theory.tuple_count(&predicate.sorts) as usize
             ]
         };
-        let mut known: Vec<_> = theory.predicates.iter().map(blank).collect();
+        let mut known: IndexVec<PredicateId, _> = theory.predicates.iter().map(blank).collect();
         for (atom, value) in theory.listed() {
             known[atom.predicate][offset(theory, atom.predicate, atom.arguments.iter().copied())] =
                 value.map(Lit::constant);
         }
         let (mut inputs, mut names) = (0, Vec::new());
         for (predicate, atoms) in known
-            .iter_mut()
-            .enumerate()
+            .iter_mut_enumerated()
             .filter(|(predicate, _)| theory.predicates[*predicate].order.is_none())
         {
             let tuples = theory
@@ -208,13 +212,15 @@ impl<'a> Grounder<'a> {
             .iter()
             .any(|predicate| predicate.order.is_some())
         {
-            theory.size(0)
+            theory.size(SortId::FIRST)
         } else {
             0
         };
         let pairs = (0..ordered).flat_map(|later| {
             (0..later).map(move |earlier| {
-                [earlier, later].map(|constant| &theory.sorts[0].constants[constant])
+                [earlier, later].map(|constant| {
+                    &theory.sorts[SortId::FIRST].constants[ConstantId::new(constant)]
+                })
             })
         });
         names.extend(
@@ -253,13 +259,13 @@ impl<'a> Grounder<'a> {
             monitor,
             problem,
             atoms,
-            values: Vec::new(),
+            values: IndexVec::new(),
             steps: 0,
         }
     }
 
     fn groundings(&mut self, sentence: &Sentence) -> Result<Vec<Lit>, Halt> {
-        self.values = vec![0; sentence.variables.len()];
+        self.values = index_vec![ConstantId::new(0); sentence.variables.len()];
         self.instances(sentence, &sentence.free, &sentence.formula)
     }
 
@@ -272,7 +278,7 @@ impl<'a> Grounder<'a> {
         let sorts = sentence.sorts_of(variables);
         variables
             .iter()
-            .for_each(|&variable| self.values[variable] = 0);
+            .for_each(|&variable| self.values[variable] = ConstantId::new(0));
         let mut instances = Vec::new();
         for _ in 0..self.theory.tuple_count(&sorts) as usize {
             instances.push(self.literal(sentence, body)?);

@@ -3,8 +3,9 @@
 use itertools::Itertools;
 
 use super::SHOWN;
+use crate::by_value::ByValue;
 use crate::fault::Span;
-use crate::logic::program::Value;
+use crate::logic::program::{HeadChoice, Value};
 use crate::logic::{
     Comparison, Formula, Model, Program, Quantifier, Rule, Sentence, SortId, Term, Theory,
 };
@@ -28,7 +29,7 @@ pub fn sentences(model: &Model, request: &Request, counts_query: bool) -> Vec<[S
             let weights = weighted.map(|predicate| {
                 [
                     predicate.name.clone(),
-                    weights_text(predicate.weights.each_ref()),
+                    weights_text(predicate.weights.as_ref()),
                 ]
             });
             rules
@@ -41,11 +42,11 @@ pub fn sentences(model: &Model, request: &Request, counts_query: bool) -> Vec<[S
     }
 }
 
-fn weights_text([when_false, when_true]: [&Weight; 2]) -> String {
+fn weights_text(weights: ByValue<&Weight>) -> String {
     format!(
         "weighs {} when true, {} when false",
-        short(when_true.to_wide()),
-        short(when_false.to_wide())
+        short(weights.when_true.to_wide()),
+        short(weights.when_false.to_wide())
     )
 }
 
@@ -67,7 +68,13 @@ fn rule_text(theory: &Theory, Rule { sentence, weight }: &Rule) -> [String; 2] {
     match weight {
         Some(weight) => [
             format!("{prefix}{name}{arguments} ⇔ {body}"),
-            format!("{name} {}", weights_text([&Weight::ONE, weight])),
+            format!(
+                "{name} {}",
+                weights_text(ByValue {
+                    when_false: &Weight::ONE,
+                    when_true: weight
+                })
+            ),
         ],
         None => [format!("{prefix}{body}"), "must hold".into()],
     }
@@ -177,7 +184,7 @@ fn program_text(
             let call = |name: &str, values: &[Value]| {
                 let text = |&value: &Value| {
                     if let Value::Variable(at) = value {
-                        clause.variables[at as usize].clone()
+                        clause.variables[at].clone()
                     } else {
                         program.value_text(value)
                     }
@@ -196,9 +203,10 @@ fn program_text(
                     .collect_vec(),
                 String::new(),
             );
-            if let Some((index, head)) = clause.ticket {
-                let (lottery, name) = (&program.lotteries[index], format!("choice{}", index + 1));
-                let pick = if lottery.heads.len() > 1 {
+            if let Some(HeadChoice { disjunction, head }) = clause.choice {
+                let name = format!("choice{}", disjunction.index() + 1);
+                let disjunction = &program.disjunctions[disjunction];
+                let pick = if disjunction.heads.len() > 1 {
                     format!(" = {}", head + 1)
                 } else {
                     String::new()
@@ -206,7 +214,7 @@ fn program_text(
                 body.push(
                     call(
                         &name,
-                        &lottery
+                        &disjunction
                             .key
                             .iter()
                             .copied()
@@ -216,11 +224,11 @@ fn program_text(
                 );
                 remark = format!(
                     "{name}{pick} has probability {}",
-                    source(lottery.probabilities[head].1)
+                    source(disjunction.probabilities[head].1)
                 );
             }
             let head = call(
-                &program.relations[clause.head.relation].0,
+                &program.relations[clause.head.relation].name,
                 &clause.head.arguments,
             );
             [

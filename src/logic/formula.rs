@@ -4,14 +4,25 @@ use std::cmp::Ordering;
 
 use super::{ConstantId, GroundAtom, PredicateId};
 
-/// An index into the variables of the enclosing sentence. No two quantifiers share one.
-pub type VariableId = usize;
+index_vec::define_index_type! {
+    /// A variable of the enclosing sentence. No two quantifiers share one.
+    pub struct VariableId = u32;
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Term {
     Variable(VariableId),
     /// A constant of the type that its position calls for.
     Constant(ConstantId),
+}
+
+impl Term {
+    pub fn constant(self) -> Option<ConstantId> {
+        match self {
+            Self::Constant(constant) => Some(constant),
+            Self::Variable(_) => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -104,18 +115,14 @@ impl Formula {
 
     /// The atom and its sign, if this is a literal without variables.
     pub fn ground_literal(&self) -> Option<(GroundAtom, bool)> {
-        let constant = |term: &Term| {
-            if let Term::Constant(constant) = term {
-                Some(*constant)
-            } else {
-                None
-            }
-        };
         match self {
             Self::Atom(predicate, terms) => Some((
                 GroundAtom {
                     predicate: *predicate,
-                    arguments: terms.iter().map(constant).collect::<Option<_>>()?,
+                    arguments: terms
+                        .iter()
+                        .map(|term| term.constant())
+                        .collect::<Option<_>>()?,
                 },
                 true,
             )),

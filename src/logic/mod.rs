@@ -1,6 +1,7 @@
 //! What a model means, whichever dialect it was written in.
 
 mod formula;
+mod interner;
 mod listable;
 pub mod program;
 mod queries;
@@ -8,9 +9,10 @@ mod symmetry;
 mod theory;
 
 pub use formula::{Comparison, Formula, Quantifier, Term, VariableId};
+pub use interner::Interner;
 pub use program::Program;
 #[cfg(feature = "web")]
-pub use queries::Block;
+pub use queries::RowBlock;
 pub use queries::{Query, QueryClass, QueryPlan, Rows};
 pub use symmetry::Symmetry;
 pub use theory::{
@@ -18,7 +20,7 @@ pub use theory::{
     SortId, Theory, Variable, call_text,
 };
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Model {
     Theory(Theory),
     Program(Program),

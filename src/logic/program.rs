@@ -1,13 +1,34 @@
 //! A function-free ProbLog program, with every body reduced to a flat conjunction.
 
 use dashu_ratio::RBig;
-use indexmap::IndexSet;
+use index_vec::IndexVec;
 
+use super::Interner;
 use super::theory::call_text;
+use crate::by_value::ByValue;
 use crate::fault::{Fault, Span};
 use crate::number::{Real, Weight};
 
-pub type RelationId = usize;
+index_vec::define_index_type! {
+    pub struct RelationId = u32;
+}
+
+index_vec::define_index_type! {
+    pub struct SymbolId = u32;
+}
+
+index_vec::define_index_type! {
+    pub struct ClauseId = u32;
+}
+
+index_vec::define_index_type! {
+    pub struct DisjunctionId = u32;
+}
+
+index_vec::define_index_type! {
+    /// A variable of the enclosing clause.
+    pub struct ClauseVariable = u32;
+}
 
 /// Prolog's built-ins that have no meaning in the least model.
 #[rustfmt::skip]
@@ -16,62 +37,95 @@ pub const NOT_LOGICAL: &[&str] = &[
     "write", "writeln", "writenl", "print", "debugprint", "nl", "functor", "arg", "clause", "subquery", "=..", "atom_number",
 ];
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Program {
-    pub symbols: IndexSet<String>,
-    /// Names with their arities. Those that the reader makes up start with `$`.
-    pub relations: IndexSet<(String, usize)>,
-    pub clauses: Vec<Clause>,
-    pub lotteries: Vec<Lottery>,
+    pub symbols: Interner<SymbolId, String>,
+
+    pub relations: Interner<RelationId, Relation>,
+    pub clauses: IndexVec<ClauseId, ProgramClause>,
+    pub disjunctions: IndexVec<DisjunctionId, AnnotatedDisjunction>,
     pub questions: Vec<Question>,
     /// Relations that are simply false when they have no clause.
     pub may_be_undefined: Vec<RelationId>,
 }
 
+/// Prolog's `name/arity`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Relation {
+    /// Those that the reader makes up start with `$`.
+    pub name: String,
+    pub arity: usize,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
-    Variable(u32),
+    Variable(ClauseVariable),
     Integer(i64),
     /// The bits of a finite double.
     Float(u64),
-    Symbol(u32),
+    Symbol(SymbolId),
+}
+
+/// In the standard order of terms, except that numbers compare by their values first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ValueKind {
+    Variable,
+    Float,
+    Integer,
+    Symbol,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Pattern {
+pub struct Atom {
     pub relation: RelationId,
     pub arguments: Vec<Value>,
 }
 
-#[derive(Clone, Debug)]
-pub struct Clause {
-    pub head: Pattern,
+#[derive(Clone, Debug, PartialEq)]
+pub struct ProgramClause {
+    pub head: Atom,
     pub body: Vec<(Goal, Span)>,
-    pub variables: Vec<String>,
-    /// The lottery that must pick this head, and the head's place in it.
-    pub ticket: Option<(usize, usize)>,
+    pub variables: IndexVec<ClauseVariable, String>,
+    /// The random choice that must be made for the clause to fire, if it is probabilistic.
+    pub choice: Option<HeadChoice>,
     pub span: Span,
 }
 
-/// Picks at most one head of a probabilistic clause, independently for each grounding.
-#[derive(Clone, Debug)]
-pub struct Lottery {
-    pub probabilities: Vec<(Arithmetic, Span)>,
-    pub heads: Vec<Pattern>,
-    /// The variables that tell one grounding from another.
-    pub key: Vec<u32>,
+/// The choice of one head of an annotated disjunction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct HeadChoice {
+    pub disjunction: DisjunctionId,
+    /// The head's place in it.
+    pub head: usize,
 }
 
-#[derive(Clone, Debug)]
+/// Picks at most one head of a probabilistic clause, independently for each grounding.
+#[derive(Clone, Debug, PartialEq)]
+pub struct AnnotatedDisjunction {
+    pub probabilities: Vec<(Arithmetic, Span)>,
+    pub heads: Vec<Atom>,
+    /// The variables that tell one grounding from another.
+    pub key: Vec<ClauseVariable>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub enum Goal {
-    Call(Pattern),
-    /// No instance holds. The variables listed occur outside the goal too, so they must be bound by now.
-    Not(Pattern, Vec<u32>),
+    Call(Atom),
+    /// No instance of the atom holds.
+    Not {
+        atom: Atom,
+        /// The variables that occur outside the goal too, and so must be bound by now.
+        shared: Vec<ClauseVariable>,
+    },
     Unify(Value, Value),
     Test(Test, Vec<Value>),
     Is(Value, Arithmetic),
     Compare(super::Comparison, [Arithmetic; 2]),
-    Between([Value; 3]),
+    Between {
+        low: Value,
+        high: Value,
+        result: Value,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,11 +134,11 @@ pub enum Test {
     Differ,
     /// By the standard order of terms.
     Order(super::Comparison),
-    /// Whether the value is a variable, an integer, a float or a symbol, in this order.
-    Kind([bool; 4]),
+    /// Whether the value is of one of these kinds.
+    Kind(&'static [ValueKind]),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Arithmetic {
     Value(Value),
     /// A decimal as written, which a probability keeps exact.
@@ -93,10 +147,10 @@ pub enum Arithmetic {
 }
 
 /// A query or a piece of evidence, for each answer of its guard.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Question {
     /// A made-up relation with the same arguments as the atom asked about.
-    pub guard: Pattern,
+    pub guard: Atom,
     pub relation: RelationId,
     pub positive: bool,
     pub is_evidence: bool,
@@ -110,6 +164,15 @@ impl Value {
         matches!(self, Self::Variable(_))
     }
 
+    pub fn kind(self) -> ValueKind {
+        match self {
+            Self::Variable(_) => ValueKind::Variable,
+            Self::Float(_) => ValueKind::Float,
+            Self::Integer(_) => ValueKind::Integer,
+            Self::Symbol(_) => ValueKind::Symbol,
+        }
+    }
+
     pub fn float(value: f64) -> Option<Self> {
         // Adding zero makes the two zeros one constant.
         value
@@ -118,8 +181,18 @@ impl Value {
     }
 }
 
+impl Goal {
+    /// The atom that this calls or negates, unless it is a built-in.
+    pub fn callee(&self) -> Option<&Atom> {
+        match self {
+            Self::Call(atom) | Self::Not { atom, .. } => Some(atom),
+            _ => None,
+        }
+    }
+}
+
 impl Question {
-    pub fn row_text(&self, program: &Program, atom: &Pattern) -> String {
+    pub fn row_text(&self, program: &Program, atom: &Atom) -> String {
         self.text.clone().unwrap_or_else(|| {
             format!(
                 "{}{}",
@@ -133,10 +206,12 @@ impl Question {
 /// How far past 1 the rounding of decimals to 13 or more digits can take a sum.
 const ROUNDED_EXCESS: f64 = 1e-12;
 
-impl Lottery {
-    /// A lottery is a chain of coins: each head is tossed for, among what the heads before it have left. This gives
+impl AnnotatedDisjunction {
+    /// The choice is a chain of coins: each head is tossed for, among what the heads before it have left. This gives
     /// the weights of each coin when it loses and when it wins. The probabilities must come from `checked`.
-    pub fn coins(probabilities: impl Iterator<Item = Real>) -> impl Iterator<Item = [Weight; 2]> {
+    pub fn coins(
+        probabilities: impl Iterator<Item = Real>,
+    ) -> impl Iterator<Item = ByValue<Weight>> {
         probabilities.scan(Real::ONE, |left, probability| {
             let after = left.plus(&probability.negated()).settled();
             let weights = match (after.divide(left), probability.divide(left)) {
@@ -145,7 +220,11 @@ impl Lottery {
                 _ => [Real::ONE, Real::ZERO],
             };
             *left = after;
-            Some(weights.map(Weight::from))
+            let [when_false, when_true] = weights.map(Weight::from);
+            Some(ByValue {
+                when_false,
+                when_true,
+            })
         })
     }
 
@@ -200,11 +279,14 @@ impl Lottery {
     }
 }
 
-impl Pattern {
+impl Atom {
     pub fn most_general(relation: RelationId, arity: usize) -> Self {
         Self {
             relation,
-            arguments: (0..arity as u32).map(Value::Variable).collect(),
+            arguments: (0..arity)
+                .map(ClauseVariable::new)
+                .map(Value::Variable)
+                .collect(),
         }
     }
 
@@ -219,29 +301,28 @@ impl Program {
             Value::Variable(_) => "_".to_owned(),
             Value::Integer(number) => number.to_string(),
             Value::Float(bits) => format!("{:?}", f64::from_bits(bits)),
-            Value::Symbol(symbol) => self.symbols[symbol as usize].clone(),
+            Value::Symbol(symbol) => self.symbols[symbol].clone(),
         }
     }
 
-    pub fn text(&self, pattern: &Pattern) -> String {
+    pub fn text(&self, pattern: &Atom) -> String {
         let arguments: Vec<_> = pattern
             .arguments
             .iter()
             .map(|&argument| self.value_text(argument))
             .collect();
         call_text(
-            &self.relations[pattern.relation].0,
+            &self.relations[pattern.relation].name,
             arguments.iter().map(String::as_str),
         )
     }
 
     pub fn made_up_relation(&mut self, arity: usize) -> RelationId {
-        self.relations
-            .insert_full((format!("${}", self.relations.len()), arity))
-            .0
+        let name = format!("${}", self.relations.len());
+        self.relations.intern(Relation { name, arity })
     }
 
     pub fn is_made_up(&self, relation: RelationId) -> bool {
-        self.relations[relation].0.starts_with('$')
+        self.relations[relation].name.starts_with('$')
     }
 }

@@ -11,7 +11,7 @@ use crate::limits;
 /// Samplers average over at most this many atoms of a class; more would cost more than they tell.
 const POOL: usize = 256;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Query {
     /// Every ground atom of a predicate.
     Predicate(PredicateId),
@@ -36,13 +36,13 @@ pub struct QueryPlan {
 /// The rows of a result. Their texts are made on demand, since a binary predicate can have a million.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Rows {
-    blocks: Vec<Block>,
+    blocks: Vec<RowBlock>,
     classes: Vec<u32>,
 }
 
 /// The atoms of one predicate in row-major order, or one formula, which has no axes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Block {
+pub struct RowBlock {
     pub name: String,
     pub axes: Vec<Vec<String>>,
     pub first_row: usize,
@@ -55,7 +55,7 @@ impl Rows {
 
     /// The predicates of two arguments.
     #[cfg(feature = "web")]
-    pub fn grids(&self) -> impl Iterator<Item = &Block> {
+    pub fn grids(&self) -> impl Iterator<Item = &RowBlock> {
         self.blocks
             .iter()
             .filter(|block| block.axes.len() == 2 && block.axes.iter().all(|axis| !axis.is_empty()))
@@ -88,7 +88,7 @@ impl Rows {
     }
 
     fn open_block(&mut self, name: String, axes: Vec<Vec<String>>) {
-        self.blocks.push(Block {
+        self.blocks.push(RowBlock {
             name,
             axes,
             first_row: self.len(),

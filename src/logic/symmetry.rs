@@ -3,13 +3,14 @@
 //! Swapping two constants of one class maps each world to a world of the same weight, so atoms that differ by
 //! such swaps have the same probability.
 
+use index_vec::IndexVec;
 use indexmap::IndexSet;
 
 use super::{ConstantId, Formula, GroundAtom, Sentence, SortId, Term, Theory};
 
 pub struct Symmetry {
     /// For each type, the class of each constant.
-    classes: Vec<Vec<u32>>,
+    classes: IndexVec<SortId, IndexVec<ConstantId, u32>>,
 }
 
 impl Symmetry {
@@ -17,10 +18,10 @@ impl Symmetry {
         // A constant's profile is what is said about it, with itself left blank. Two constants that share an atom
         // get different profiles, so equal profiles do mean that a swap keeps the evidence.
         const BLANK: usize = usize::MAX;
-        let mut profiles: Vec<Vec<Vec<Vec<usize>>>> = theory
+        let mut profiles: IndexVec<SortId, IndexVec<ConstantId, Vec<Vec<usize>>>> = theory
             .sorts
             .iter()
-            .map(|sort| vec![Vec::new(); sort.constants.len()])
+            .map(|sort| index_vec::index_vec![Vec::new(); sort.constants.len()])
             .collect();
         for (atom, value) in theory.listed() {
             let places = || {
@@ -31,9 +32,10 @@ impl Symmetry {
                     .zip(atom.arguments.iter().copied())
             };
             for own in places() {
-                let blanked = places().map(|place| if place == own { BLANK } else { place.1 });
+                let blanked =
+                    places().map(|place| if place == own { BLANK } else { place.1.index() });
                 profiles[own.0][own.1].push(
-                    [atom.predicate, value.map_or(2, usize::from)]
+                    [atom.predicate.index(), value.map_or(2, usize::from)]
                         .into_iter()
                         .chain(blanked)
                         .collect(),
@@ -45,9 +47,9 @@ impl Symmetry {
             .iter()
             .flat_map(|rule| theory.constants_in(&rule.sentence))
         {
-            profiles[sort][constant] = vec![vec![BLANK, constant]];
+            profiles[sort][constant] = vec![vec![BLANK, constant.index()]];
         }
-        let classify = |profiles: Vec<Vec<Vec<usize>>>| {
+        let classify = |profiles: IndexVec<ConstantId, Vec<Vec<usize>>>| {
             let mut seen = IndexSet::new();
             let class = |mut profile: Vec<_>| {
                 profile.sort();

@@ -8,22 +8,36 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::LN_2;
 
 use dashu_int::IBig;
-use indexmap::IndexSet;
+use index_vec::IndexVec;
 use itertools::Itertools;
 
-use super::{Comparison, Formula, Query, VariableId};
+use super::{Comparison, Formula, Interner, Query, VariableId};
+use crate::by_value::ByValue;
 use crate::fault::Span;
 use crate::number::Weight;
 
-pub type SortId = usize;
-pub type PredicateId = usize;
-/// An index into the constants of a type.
-pub type ConstantId = usize;
+index_vec::define_index_type! {
+    pub struct SortId = u32;
+}
 
-#[derive(Clone, Debug, Default)]
+impl SortId {
+    /// The only type of an untyped theory. A linear order is one of its constants.
+    pub const FIRST: Self = Self::from_raw_unchecked(0);
+}
+
+index_vec::define_index_type! {
+    pub struct PredicateId = u32;
+}
+
+index_vec::define_index_type! {
+    /// A constant's place within its type.
+    pub struct ConstantId = u32;
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Theory {
-    pub sorts: Vec<Sort>,
-    pub predicates: Vec<Predicate>,
+    pub sorts: IndexVec<SortId, Sort>,
+    pub predicates: IndexVec<PredicateId, Predicate>,
     pub rules: Vec<Rule>,
     pub cardinalities: Vec<Cardinality>,
     pub evidence: BTreeMap<GroundAtom, bool>,
@@ -32,18 +46,18 @@ pub struct Theory {
     pub queries: Vec<Query>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Sort {
     pub name: String,
-    pub constants: IndexSet<String>,
+    pub constants: Interner<ConstantId, String>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Predicate {
     pub name: String,
     pub sorts: Vec<SortId>,
-    /// The factor of a false atom, then of a true one.
-    pub weights: [Weight; 2],
+    /// The factor of each of its atoms.
+    pub weights: ByValue<Weight>,
     /// Its atoms are false unless the evidence lists them.
     pub closed: bool,
     pub order: Option<Order>,
@@ -59,22 +73,22 @@ pub enum Order {
     AroundCircle,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Variable {
     pub name: String,
     pub sort: SortId,
 }
 
 /// A formula with the types of its variables.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Sentence {
     pub formula: Formula,
-    pub variables: Vec<Variable>,
+    pub variables: IndexVec<VariableId, Variable>,
     pub free: Vec<VariableId>,
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Rule {
     pub sentence: Sentence,
     /// The factor of each true grounding of the free variables. Without one, all must be true.
@@ -82,7 +96,7 @@ pub struct Rule {
 }
 
 /// A linear constraint on the numbers of true atoms of some predicates.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Cardinality {
     pub terms: Vec<(IBig, PredicateId)>,
     pub comparison: Comparison,
@@ -101,14 +115,14 @@ impl Predicate {
         Self {
             name: name.into(),
             sorts,
-            weights: [Weight::ONE; 2],
+            weights: ByValue::both(Weight::ONE),
             closed: false,
             order: None,
         }
     }
 
     pub fn is_weighted(&self) -> bool {
-        self.weights != [Weight::ONE; 2]
+        self.weights != ByValue::both(Weight::ONE)
     }
 }
 
@@ -139,7 +153,7 @@ impl Theory {
     pub fn tuples(&self, sorts: &[SortId]) -> impl Iterator<Item = Vec<ConstantId>> + use<> {
         sorts
             .iter()
-            .map(|&sort| 0..self.size(sort))
+            .map(|&sort| self.sorts[sort].constants.ids())
             .collect_vec()
             .into_iter()
             .multi_cartesian_product()
@@ -179,17 +193,20 @@ impl Theory {
     }
 
     /// The two factors of each predicate and soft rule, with the number of groundings that they apply to.
-    pub fn weighings(&self) -> impl Iterator<Item = ([&Weight; 2], f64)> {
+    pub fn weighings(&self) -> impl Iterator<Item = (ByValue<&Weight>, f64)> {
         static ONE: Weight = Weight::ONE;
         let atoms = self.predicates.iter().map(|predicate| {
             (
-                predicate.weights.each_ref(),
+                predicate.weights.as_ref(),
                 self.tuple_count(&predicate.sorts),
             )
         });
         atoms.chain(self.rules.iter().filter_map(|Rule { sentence, weight }| {
             Some((
-                [&ONE, weight.as_ref()?],
+                ByValue {
+                    when_false: &ONE,
+                    when_true: weight.as_ref()?,
+                },
                 self.tuple_count(&sentence.sorts_of(&sentence.free)),
             ))
         }))
@@ -204,7 +221,13 @@ impl Theory {
     pub fn log_ceiling(&self) -> f64 {
         let weights: f64 = self
             .weighings()
-            .map(|([no, yes], count)| count * no.log_reach().max(yes.log_reach()))
+            .map(|(weights, count)| {
+                count
+                    * weights
+                        .when_false
+                        .log_reach()
+                        .max(weights.when_true.log_reach())
+            })
             .sum();
         let atoms: f64 = self
             .predicates

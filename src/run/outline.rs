@@ -83,7 +83,7 @@ impl Outline {
                     .take(MOST_KNOBS)
                     .map(|sort| (sort.name.clone(), sort.constants.len()))
                     .collect();
-                let constants = theory.sorts.iter().flat_map(|sort| &sort.constants);
+                let constants = theory.sorts.iter().flat_map(|sort| sort.constants.iter());
                 (
                     theory
                         .predicates
@@ -97,7 +97,7 @@ impl Outline {
                 let names = program
                     .relations
                     .iter()
-                    .map(|(name, _)| name)
+                    .map(|relation| &relation.name)
                     .filter(|name| !name.starts_with('$'));
                 (names.collect(), program.symbols.iter().collect())
             }

@@ -1,12 +1,16 @@
 //! The head and body of one ProbLog clause. Disjunctions and compound negations become relations of their own.
 
+use index_vec::IndexVec;
 use indexmap::{IndexMap, IndexSet};
 
 use super::cursor::unsupported;
 use super::terms::{Form, Term, not_a_rule};
 use crate::fault::{Fault, Span};
 use crate::limits;
-use crate::logic::program::{Arithmetic, Clause, Goal, NOT_LOGICAL, Pattern, Test, Value};
+use crate::logic::program::{
+    Arithmetic, Atom, ClauseVariable, Goal, NOT_LOGICAL, ProgramClause, Relation, Test, Value,
+    ValueKind,
+};
 use crate::logic::{Comparison, Program};
 
 pub struct ClauseReader<'a> {
@@ -14,7 +18,7 @@ pub struct ClauseReader<'a> {
     /// Each variable with the number of times it occurs. A lone `_` is known by its term's address.
     variables: IndexMap<String, usize>,
     /// Variables that occur inside one negation only.
-    local: IndexSet<u32>,
+    local: IndexSet<ClauseVariable>,
 }
 
 fn count_variables(term: &Term, counts: &mut IndexMap<String, usize>) {
@@ -59,15 +63,16 @@ impl<'a> ClauseReader<'a> {
         })
     }
 
-    pub fn names(&self) -> Vec<String> {
+    pub fn names(&self) -> IndexVec<ClauseVariable, String> {
         self.variables
             .keys()
             .map(|key| key.split(' ').next().unwrap_or_default().to_owned())
             .collect()
     }
 
-    pub fn grounding_key(&self) -> Vec<u32> {
-        (0..self.variables.len() as u32)
+    pub fn grounding_key(&self) -> Vec<ClauseVariable> {
+        (0..self.variables.len())
+            .map(ClauseVariable::new)
             .filter(|variable| !self.local.contains(variable))
             .collect()
     }
@@ -78,7 +83,8 @@ impl<'a> ClauseReader<'a> {
             Form::Variable(name) => Ok(Value::Variable(
                 self.variables
                     .get_index_of(&variable_key(name, term))
-                    .expect("all were counted") as u32,
+                    .map(ClauseVariable::new)
+                    .expect("all were counted"),
             )),
             Form::Number {
                 value,
@@ -87,9 +93,9 @@ impl<'a> ClauseReader<'a> {
             Form::Number { value, .. } => i64::try_from(value.trunc())
                 .map(Value::Integer)
                 .map_err(|_| out_of_range()),
-            Form::Compound(name, arguments) if arguments.is_empty() => Ok(Value::Symbol(
-                self.program.symbols.insert_full(name.clone()).0 as u32,
-            )),
+            Form::Compound(name, arguments) if arguments.is_empty() => {
+                Ok(Value::Symbol(self.program.symbols.intern(name.clone())))
+            }
             Form::Compound(..) => Err(unsupported(term.span, "function symbols are")
                 .help("for arithmetic, bind a variable with `is` first")),
         }
@@ -99,7 +105,7 @@ impl<'a> ClauseReader<'a> {
         terms.iter().map(|term| self.value(term)).collect()
     }
 
-    pub fn head(&mut self, term: &Term) -> Result<Pattern, Fault> {
+    pub fn head(&mut self, term: &Term) -> Result<Atom, Fault> {
         let (name, arguments) = term.parts();
         if name == "⇒" {
             return Err(not_a_rule(term.span));
@@ -129,12 +135,11 @@ impl<'a> ClauseReader<'a> {
                 ),
             ));
         }
-        Ok(Pattern {
-            relation: self
-                .program
-                .relations
-                .insert_full((name.to_owned(), arguments.len()))
-                .0,
+        Ok(Atom {
+            relation: self.program.relations.intern(Relation {
+                name: name.to_owned(),
+                arity: arguments.len(),
+            }),
             arguments: self.values(arguments)?,
         })
     }
@@ -189,9 +194,11 @@ impl<'a> ClauseReader<'a> {
             ("is", [result, expression]) => {
                 Goal::Is(self.value(result)?, self.arithmetic(expression)?)
             }
-            ("between", [low, high, result]) => {
-                Goal::Between([self.value(low)?, self.value(high)?, self.value(result)?])
-            }
+            ("between", [low, high, result]) => Goal::Between {
+                low: self.value(low)?,
+                high: self.value(high)?,
+                result: self.value(result)?,
+            },
             ("⇒", _) => {
                 return Err(unsupported(term.span, "if-then-else is")
                     .help("write one clause for each case"));
@@ -227,9 +234,9 @@ impl<'a> ClauseReader<'a> {
         for (name, count) in &counts {
             let (variable, _, total) = self.variables.get_full(name).expect("all were counted");
             if count == total {
-                local.push(variable as u32)
+                local.push(ClauseVariable::new(variable))
             } else {
-                shared.push(variable as u32)
+                shared.push(ClauseVariable::new(variable))
             }
         }
         let mut body = self.body(Some(inside))?;
@@ -237,9 +244,12 @@ impl<'a> ClauseReader<'a> {
         if let [(Goal::Call(_), _)] = body[..]
             && let Some((Goal::Call(pattern), _)) = body.pop()
         {
-            return Ok(Goal::Not(pattern, shared));
+            return Ok(Goal::Not {
+                atom: pattern,
+                shared,
+            });
         }
-        let head = Pattern {
+        let head = Atom {
             relation: self.program.made_up_relation(shared.len()),
             arguments: shared
                 .iter()
@@ -247,11 +257,11 @@ impl<'a> ClauseReader<'a> {
                 .collect(),
         };
         self.add_clause(&head, body, inside.span);
-        Ok(Goal::Not(head, shared))
+        Ok(Goal::Not { atom: head, shared })
     }
 
     /// A relation over the variables of a disjunction, with one clause for each branch.
-    fn relation_for(&mut self, whole: &Term, branches: &[Term]) -> Result<Pattern, Fault> {
+    fn relation_for(&mut self, whole: &Term, branches: &[Term]) -> Result<Atom, Fault> {
         let bodies = branches
             .iter()
             .map(|branch| self.body(Some(branch)))
@@ -261,12 +271,12 @@ impl<'a> ClauseReader<'a> {
         let variables = counts
             .keys()
             .filter_map(|name| self.variables.get_index_of(name))
-            .map(|variable| variable as u32);
+            .map(ClauseVariable::new);
         let arguments: Vec<_> = variables
             .filter(|variable| !self.local.contains(variable))
             .map(Value::Variable)
             .collect();
-        let head = Pattern {
+        let head = Atom {
             relation: self.program.made_up_relation(arguments.len()),
             arguments,
         };
@@ -276,12 +286,12 @@ impl<'a> ClauseReader<'a> {
         Ok(head)
     }
 
-    fn add_clause(&mut self, head: &Pattern, body: Vec<(Goal, Span)>, span: Span) {
-        self.program.clauses.push(Clause {
+    fn add_clause(&mut self, head: &Atom, body: Vec<(Goal, Span)>, span: Span) {
+        self.program.clauses.push(ProgramClause {
             head: head.clone(),
             body,
             variables: self.names(),
-            ticket: None,
+            choice: None,
             span,
         });
     }
@@ -297,6 +307,7 @@ fn comparison_named(name: &str, symbols: [&str; 6]) -> Option<Comparison> {
 }
 
 fn test_named(name: &str, arity: usize) -> Option<Test> {
+    use ValueKind::{Float, Integer, Symbol, Variable};
     Some(match (name, arity) {
         ("fail" | "false", 0) => Test::Fail,
         ("≠", 2) => Test::Differ,
@@ -304,12 +315,12 @@ fn test_named(name: &str, arity: usize) -> Option<Test> {
             name,
             ["==", "\\==", "@<", "@=<", "@>", "@>="],
         )?),
-        ("var", 1) => Test::Kind([true, false, false, false]),
-        ("nonvar" | "ground" | "atomic", 1) => Test::Kind([false, true, true, true]),
-        ("integer", 1) => Test::Kind([false, true, false, false]),
-        ("float", 1) => Test::Kind([false, false, true, false]),
-        ("number", 1) => Test::Kind([false, true, true, false]),
-        ("atom", 1) => Test::Kind([false, false, false, true]),
+        ("var", 1) => Test::Kind(&[Variable]),
+        ("nonvar" | "ground" | "atomic", 1) => Test::Kind(&[Integer, Float, Symbol]),
+        ("integer", 1) => Test::Kind(&[Integer]),
+        ("float", 1) => Test::Kind(&[Float]),
+        ("number", 1) => Test::Kind(&[Integer, Float]),
+        ("atom", 1) => Test::Kind(&[Symbol]),
         _ => return None,
     })
 }

@@ -57,7 +57,7 @@ pub fn complete(
         room = room.saturating_sub(constants.len());
         Ok(Sort {
             name: sort.name.clone(),
-            constants,
+            constants: constants.into(),
         })
     };
     mentioned.iter().zip(sizes).map(&mut complete_one).collect()

@@ -126,7 +126,7 @@ pub fn warnings(document: &Document, vocabulary: &Vocabulary) -> Vec<Fault> {
         }
     }
     for (&(sort, _), mention) in &vocabulary.mentions {
-        warnings.extend(constants[sort].mention(mention, document.naming));
+        warnings.extend(constants[sort.index()].mention(mention, document.naming));
     }
     let mut seen = FxHashSet::default();
     for (sort, word) in vocabulary
@@ -136,7 +136,7 @@ pub fn warnings(document: &Document, vocabulary: &Vocabulary) -> Vec<Fault> {
     {
         let Constants {
             listed, spellings, ..
-        } = &constants[*sort];
+        } = &constants[sort.index()];
         let same = listed.get(word.text.as_str()).copied();
         if let Some(constant) = same.or_else(|| spellings.like_variable(&word.text)) {
             let how = "start the constant with a capital letter everywhere, or give the variable another name";

@@ -10,7 +10,10 @@ use super::problog_traps::{self, CONSTRAINT_HELP, Names};
 use super::terms::{self, Form, Term};
 use super::{Input, Reading, Scale, WeightLiteral, query_sources};
 use crate::fault::{Fault, Source, Span};
-use crate::logic::program::{Arithmetic, Clause, Goal, Lottery, Pattern, Question, RelationId};
+use crate::logic::program::{
+    AnnotatedDisjunction, Arithmetic, Atom, ClauseVariable, Goal, HeadChoice, ProgramClause,
+    Question, Relation, RelationId,
+};
 use crate::logic::{Model, Program};
 use crate::monitor::Halt;
 
@@ -192,10 +195,10 @@ impl Reader {
                 return Err(unsupported(directive.span, "modules are"));
             }
             (name, arguments) => {
-                let is_defined = self
-                    .program
-                    .relations
-                    .contains(&(name.to_owned(), arguments.len()));
+                let is_defined = self.program.relations.contains(&Relation {
+                    name: name.to_owned(),
+                    arity: arguments.len(),
+                });
                 return Err(if is_defined || [",", ";", "¬"].contains(&name) {
                     Fault::at(directive.span, "this rule has no head").help(CONSTRAINT_HELP)
                 } else if ["query", "evidence"].contains(&name) {
@@ -236,10 +239,11 @@ impl Reader {
         }
         let body = reader.body(body)?;
         let (key, variables) = (reader.grounding_key(), reader.names());
-        let lottery = (!probabilities.is_empty()).then_some(self.program.lotteries.len());
-        if lottery.is_some() {
+        let disjunction =
+            (!probabilities.is_empty()).then_some(self.program.disjunctions.next_idx());
+        if disjunction.is_some() {
             self.check_probabilities(&probabilities, &subjects, head.span)?;
-            self.program.lotteries.push(Lottery {
+            self.program.disjunctions.push(AnnotatedDisjunction {
                 probabilities,
                 heads: heads.iter().map(|(head, _)| head.clone()).collect(),
                 key,
@@ -258,11 +262,14 @@ impl Reader {
                     .entry(head.relation)
                     .or_insert_with(|| self.program.made_up_relation(head.arguments.len()));
             }
-            self.program.clauses.push(Clause {
+            self.program.clauses.push(ProgramClause {
                 head,
                 body: body.clone(),
                 variables: variables.clone(),
-                ticket: lottery.map(|lottery| (lottery, place)),
+                choice: disjunction.map(|disjunction| HeadChoice {
+                    disjunction,
+                    head: place,
+                }),
                 span,
             });
         }
@@ -289,12 +296,12 @@ impl Reader {
                 numbers.push((value.clone().into(), span));
             }
         }
-        let (_, excess) = Lottery::checked(&numbers, heads)?;
+        let (_, excess) = AnnotatedDisjunction::checked(&numbers, heads)?;
         let is_whole = numbers.len() == probabilities.len();
         self.warnings.extend(
             excess
                 .filter(|_| is_whole)
-                .map(|excess| Lottery::scaling_warning(excess, heads)),
+                .map(|excess| AnnotatedDisjunction::scaling_warning(excess, heads)),
         );
         Ok(())
     }
@@ -309,7 +316,7 @@ impl Reader {
             .map(|clause| (clause.head.relation, clause.span));
         let defined = defined.filter(|(relation, _)| !self.program.is_made_up(*relation));
         for (relation, span) in defined.unique_by(|(relation, _)| *relation).collect_vec() {
-            let (name, arity) = self.program.relations[relation].clone();
+            let Relation { name, arity } = self.program.relations[relation].clone();
             if listable[relation] {
                 self.question(&Term::most_general(&name, arity, span), None, None, None)?;
             } else {
@@ -330,8 +337,8 @@ impl Reader {
             .program
             .relations
             .iter()
-            .filter(|(known, _)| known == name && arguments.is_empty())
-            .map(|(_, arity)| *arity)
+            .filter(|known| known.name == name && arguments.is_empty())
+            .map(|known| known.arity)
             .collect();
         for arity in &arities {
             self.question(
@@ -348,7 +355,11 @@ impl Reader {
         };
         if [",", ";", "¬"].contains(&atom.parts().0) {
             let relation = self.program.made_up_relation(0);
-            let head = Term::compound(&self.program.relations[relation].0, Vec::new(), term.span);
+            let head = Term::compound(
+                &self.program.relations[relation].name,
+                Vec::new(),
+                term.span,
+            );
             self.rule(&head, Some(term), term.span)?;
             self.question(
                 &head,
@@ -376,23 +387,23 @@ impl Reader {
         };
         let mut reader = ClauseReader::new(&mut self.program, atom, body)?;
         let (
-            Pattern {
+            Atom {
                 relation,
                 arguments,
             },
             body,
         ) = (reader.head(atom)?, reader.body(body)?);
         let (variables, span) = (reader.names(), literal.span);
-        let head = Pattern {
+        let head = Atom {
             relation: self.program.made_up_relation(arguments.len()),
             arguments,
         };
-        let guard = Pattern::most_general(head.relation, head.arguments.len());
-        self.program.clauses.push(Clause {
+        let guard = Atom::most_general(head.relation, head.arguments.len());
+        self.program.clauses.push(ProgramClause {
             head,
             body,
             variables,
-            ticket: None,
+            choice: None,
             span,
         });
         let positive = positive == observed.unwrap_or(true);
@@ -412,15 +423,17 @@ impl Reader {
         let program = &mut self.program;
         let mut supports = FxHashMap::default();
         let mut wrappers = Vec::new();
-        for relation in
-            (0..program.relations.len()).filter(|relation| self.inhibitors.contains_key(relation))
+        for relation in program
+            .relations
+            .ids()
+            .filter(|relation| self.inhibitors.contains_key(relation))
         {
-            let arity = program.relations[relation].1;
+            let arity = program.relations[relation].arity;
             let support = program.made_up_relation(arity);
             supports.insert(relation, support);
             program.may_be_undefined.push(support);
             let [head, supported, inhibited] = [relation, support, self.inhibitors[&relation]]
-                .map(|relation| Pattern::most_general(relation, arity));
+                .map(|relation| Atom::most_general(relation, arity));
             let span = program
                 .clauses
                 .iter()
@@ -429,13 +442,19 @@ impl Reader {
                 .unwrap_or_default();
             let body = vec![
                 (Goal::Call(supported), span),
-                (Goal::Not(inhibited, (0..arity as u32).collect()), span),
+                (
+                    Goal::Not {
+                        atom: inhibited,
+                        shared: (0..arity).map(ClauseVariable::new).collect(),
+                    },
+                    span,
+                ),
             ];
-            wrappers.push(Clause {
+            wrappers.push(ProgramClause {
                 head,
                 body,
-                variables: vec!["_".to_owned(); arity],
-                ticket: None,
+                variables: index_vec::index_vec!["_".to_owned(); arity],
+                choice: None,
                 span,
             });
         }
@@ -447,7 +466,7 @@ impl Reader {
         }
         program.clauses.extend(wrappers);
         if self.unknown_fails {
-            program.may_be_undefined = (0..program.relations.len()).collect();
+            program.may_be_undefined = program.relations.ids().collect();
         }
     }
 }

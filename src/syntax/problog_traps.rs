@@ -8,7 +8,7 @@ use super::lookalikes::{MOST_COMPARED, Spellings, is_misspelling, twins, variabl
 use super::terms::{Form, Term};
 use crate::fault::{Fault, Span};
 use crate::logic::Program;
-use crate::logic::program::{Clause, Goal, Value};
+use crate::logic::program::{ProgramClause, Relation, Value};
 
 /// Where each constant and each variable's name first stands.
 #[derive(Default)]
@@ -104,7 +104,7 @@ fn small_variables(program: &Program) -> Vec<Fault> {
     let suspect = |value: &&Value| {
         !known.contains(value) && ["x", "y", "z"].contains(&program.value_text(**value).as_str())
     };
-    let warning = |rule: &Clause| {
+    let warning = |rule: &ProgramClause| {
         let name = program.value_text(*rule.head.arguments.iter().find(suspect)?);
         let warning = Fault::at(rule.span, format!("`{name}` is a constant here"));
         Some(warning.help(format!("for a variable, write `{}`", name.to_uppercase())))
@@ -122,12 +122,12 @@ fn idle_clauses(program: &Program) -> Vec<Fault> {
         .map(|question| question.relation)
         .collect();
     for (goal, _) in program.clauses.iter().flat_map(|clause| &clause.body) {
-        if let Goal::Call(call) | Goal::Not(call, _) = goal {
+        if let Some(call) = goal.callee() {
             passed.insert(call.relation);
         }
     }
-    let warning = |clause: &Clause| {
-        let (name, arity) = &program.relations[clause.head.relation];
+    let warning = |clause: &ProgramClause| {
+        let Relation { name, arity } = &program.relations[clause.head.relation];
         let is_near = |keyword: &str| {
             name.len() <= 2 * keyword.len() && strsim::osa_distance(name, keyword) <= 1
         };

@@ -17,8 +17,8 @@ use super::{
 use crate::fault::Fault;
 use crate::limits;
 use crate::logic::{
-    Cardinality, Formula, GroundAtom, Order, Predicate, Quantifier, Query, Rule, Sentence, Sort,
-    Term, Theory, Variable,
+    Cardinality, Formula, GroundAtom, Interner, Order, Predicate, PredicateId, Quantifier, Query,
+    Rule, Sentence, Sort, SortId, Term, Theory, Variable, VariableId,
 };
 use crate::monitor::{Halt, Monitor};
 
@@ -26,9 +26,13 @@ pub fn resolve(document: Document, input: Input) -> Result<Reading, Halt> {
     // A first pass finds the constants that the text mentions, which the types' sizes depend on.
     let mut vocabulary = declarations(&document)?;
     add_rules(&mut vocabulary, &document, input.monitor)?;
-    let sorts = domains::complete(&vocabulary.theory.sorts, &document, input.domains)?;
+    let sorts = domains::complete(
+        vocabulary.theory.sorts.as_raw_slice(),
+        &document,
+        input.domains,
+    )?;
     vocabulary.theory = Theory {
-        sorts,
+        sorts: sorts.into(),
         predicates: vocabulary.theory.predicates,
         ..Theory::default()
     };
@@ -44,7 +48,7 @@ pub fn resolve(document: Document, input: Input) -> Result<Reading, Halt> {
         match vocabulary.named(&name.text, Some(name.span)) {
             Ok(predicates) => {
                 for predicate in Vec::from(predicates) {
-                    vocabulary.theory.predicates[predicate].weights = weights.clone();
+                    vocabulary.theory.predicates[predicate].weights = weights.clone().into();
                 }
             }
             Err(fault) => warnings.push(Fault {
@@ -74,8 +78,7 @@ pub fn resolve(document: Document, input: Input) -> Result<Reading, Halt> {
         let plain = vocabulary
             .theory
             .predicates
-            .iter()
-            .enumerate()
+            .iter_enumerated()
             .filter(|(_, predicate)| predicate.order.is_none());
         vocabulary.theory.queries = plain
             .map(|(predicate, _)| Query::Predicate(predicate))
@@ -120,7 +123,7 @@ fn declarations(document: &Document) -> Result<Vocabulary, Fault> {
         .iter()
         .map(|&name| Sort {
             name: name.to_owned(),
-            constants: IndexSet::new(),
+            constants: Interner::default(),
         })
         .collect();
     let theory = Theory {
@@ -152,9 +155,9 @@ fn declarations(document: &Document) -> Result<Vocabulary, Fault> {
         if seen.insert((&call.name.text, call.arguments.len())) {
             let sorts = call.arguments.iter().map(|word| {
                 if is_untyped {
-                    0
+                    SortId::FIRST
                 } else {
-                    names.get_index_of(word.text.as_str()).unwrap_or(0)
+                    SortId::new(names.get_index_of(word.text.as_str()).unwrap_or(0))
                 }
             });
             let order =
@@ -163,7 +166,7 @@ fn declarations(document: &Document) -> Result<Vocabulary, Fault> {
                 .by_name
                 .entry(call.name.text.clone())
                 .or_default()
-                .push(vocabulary.theory.predicates.len());
+                .push(vocabulary.theory.predicates.next_idx());
             vocabulary.theory.predicates.push(Predicate {
                 order,
                 ..Predicate::new(&call.name.text, sorts.collect())
@@ -209,7 +212,7 @@ fn add_rules(
         .enumerate()
         .filter(|(_, call)| !call.functional.is_empty())
     {
-        let rule = functional_rule(&vocabulary.theory, predicate, call)?;
+        let rule = functional_rule(&vocabulary.theory, PredicateId::new(predicate), call)?;
         vocabulary.theory.rules.push(rule);
     }
     for (count, statement) in (1..).zip(&document.statements) {
@@ -307,7 +310,7 @@ fn add_fact(vocabulary: &mut Vocabulary, call: &Call, value: Option<bool>) -> Re
     Ok(())
 }
 
-fn functional_rule(theory: &Theory, predicate: usize, call: &Call) -> Result<Rule, Fault> {
+fn functional_rule(theory: &Theory, predicate: PredicateId, call: &Call) -> Result<Rule, Fault> {
     let comparison = call.functional[0].1;
     if call
         .functional
@@ -329,8 +332,15 @@ fn functional_rule(theory: &Theory, predicate: usize, call: &Call) -> Result<Rul
         })
         .collect();
     let (counted, free) = (0..sorts.len())
+        .map(VariableId::new)
         .partition(|place| call.functional.iter().any(|(marked, _)| marked == place));
-    let atom = Formula::Atom(predicate, (0..sorts.len()).map(Term::Variable).collect());
+    let atom = Formula::Atom(
+        predicate,
+        (0..sorts.len())
+            .map(VariableId::new)
+            .map(Term::Variable)
+            .collect(),
+    );
     let formula = Formula::Quantified(Quantifier::Count(comparison, 1), counted, Box::new(atom));
     Ok(Rule {
         sentence: Sentence {

@@ -1,5 +1,6 @@
 //! Looks up the names in one formula, and infers the types of its variables.
 
+use index_vec::IndexVec;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -70,10 +71,7 @@ impl Vocabulary {
 
     pub fn constant(&mut self, sort: SortId, word: &Word) -> Result<ConstantId, Fault> {
         if self.is_growing {
-            return Ok(self.theory.sorts[sort]
-                .constants
-                .insert_full(word.text.clone())
-                .0);
+            return Ok(self.theory.sorts[sort].constants.intern(word.text.clone()));
         }
         let constant = self.element(sort, word)?;
         let mention = self
@@ -89,7 +87,7 @@ impl Vocabulary {
 
     fn element(&self, sort: SortId, word: &Word) -> Result<ConstantId, Fault> {
         let sort = &self.theory.sorts[sort];
-        sort.constants.get_index_of(&word.text).ok_or_else(|| {
+        sort.constants.id_of(&word.text).ok_or_else(|| {
             let mut fault = Fault::at(
                 word.span,
                 format!("`{}` is not an element of `{}`", word.text, sort.name),
@@ -97,7 +95,7 @@ impl Vocabulary {
             if self.naming == Naming::Capital && word.text.chars().count() == 1 {
                 return fault.help("variables start with a capital letter in this dialect");
             }
-            if let Some(first) = sort.constants.first() {
+            if let Some(first) = sort.constants.iter().next() {
                 fault = fault.help(format!("its first element is `{first}`"));
             }
             fault.suggest(&word.text, sort.constants.iter().map(String::as_str))
@@ -117,7 +115,7 @@ impl Vocabulary {
             vocabulary: self,
             prefers_constants,
             flips,
-            variables: Vec::new(),
+            variables: IndexVec::new(),
             bound: Vec::new(),
             free: Vec::new(),
             equalities: Vec::new(),
@@ -146,7 +144,7 @@ struct Scope<'a, 'e> {
     /// Whether an unbound name that looks like a variable, but names a constant, is that constant.
     prefers_constants: bool,
     flips: u32,
-    variables: Vec<(&'e Word, Option<SortId>)>,
+    variables: IndexVec<VariableId, (&'e Word, Option<SortId>)>,
     bound: Vec<VariableId>,
     free: Vec<VariableId>,
     /// A constant in an equality has no type until its variable has one. Until then it is an index into this.
@@ -192,8 +190,7 @@ impl<'e> Scope<'_, 'e> {
                 ),
             ));
         }
-        self.variables.push((word, None));
-        Ok(self.variables.len() - 1)
+        Ok(self.variables.push((word, None)))
     }
 
     fn variable(&mut self, word: &'e Word) -> Result<Option<VariableId>, Fault> {
@@ -270,11 +267,14 @@ impl<'e> Scope<'_, 'e> {
         self.equalities.push((variable, other, word));
         Ok(Formula::Equal(
             variable,
-            other.map_or(Term::Constant(self.equalities.len() - 1), Term::Variable),
+            other.map_or(
+                Term::Constant(ConstantId::new(self.equalities.len() - 1)),
+                Term::Variable,
+            ),
         ))
     }
 
-    fn typed_variables(&mut self) -> Result<Vec<Variable>, Fault> {
+    fn typed_variables(&mut self) -> Result<IndexVec<VariableId, Variable>, Fault> {
         for _ in 0..limits::NESTING {
             let mut learnt = false;
             for (variable, other, word) in self.equalities.clone() {
@@ -291,7 +291,7 @@ impl<'e> Scope<'_, 'e> {
                 break;
             }
         }
-        let only_sort = (self.vocabulary.theory.sorts.len() == 1).then_some(0);
+        let only_sort = (self.vocabulary.theory.sorts.len() == 1).then_some(SortId::FIRST);
         let typed = |&(word, sort): &(&Word, Option<SortId>)| match sort.or(only_sort) {
             Some(sort) => Ok(Variable {
                 name: word.text.clone(),
@@ -311,12 +311,12 @@ impl<'e> Scope<'_, 'e> {
     fn place_constants(
         &mut self,
         formula: &mut Formula,
-        variables: &[Variable],
+        variables: &IndexVec<VariableId, Variable>,
     ) -> Result<(), Fault> {
         if let Formula::Equal(variable, Term::Constant(index)) = formula {
             *index = self
                 .vocabulary
-                .constant(variables[*variable].sort, self.equalities[*index].2)?;
+                .constant(variables[*variable].sort, self.equalities[index.index()].2)?;
         }
         formula
             .parts_mut()

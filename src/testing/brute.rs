@@ -3,11 +3,16 @@
 use std::collections::HashMap;
 
 use dashu_int::IBig;
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
+use crate::by_value::ByValue;
 use crate::engine::Answer;
 use crate::ground::{Problem, Region};
-use crate::logic::{Formula, Order, Quantifier, Query, Rows, Sentence, Term, Theory};
+use crate::logic::{
+    ConstantId, Formula, Order, PredicateId, Quantifier, Query, Rows, Sentence, SortId, Term,
+    Theory, VariableId,
+};
 use crate::sat::World;
 
 /// Z, each row's part of it, and the sum of the magnitudes, which bounds their rounding.
@@ -42,15 +47,18 @@ impl Truth {
     }
 }
 
-type Atoms = HashMap<(usize, Vec<usize>), bool>;
+type Atoms = HashMap<(PredicateId, Vec<ConstantId>), bool>;
+type Assignment = IndexVec<VariableId, ConstantId>;
 
 pub fn theory(theory: &Theory) -> Truth {
-    let atoms_of = |predicate: usize| {
+    let atoms_of = |predicate: PredicateId| {
         theory
             .tuples(&theory.predicates[predicate].sorts)
             .map(move |tuple| (predicate, tuple))
     };
-    let (ordered, open): (Vec<_>, Vec<_>) = (0..theory.predicates.len())
+    let (ordered, open): (Vec<_>, Vec<_>) = theory
+        .predicates
+        .indices()
         .flat_map(atoms_of)
         .partition(|(predicate, _)| theory.predicates[*predicate].order.is_some());
     let size = if theory
@@ -58,7 +66,7 @@ pub fn theory(theory: &Theory) -> Truth {
         .iter()
         .any(|predicate| predicate.order.is_some())
     {
-        theory.size(0)
+        theory.size(SortId::FIRST)
     } else {
         0
     };
@@ -77,7 +85,7 @@ pub fn theory(theory: &Theory) -> Truth {
                 .map(|(at, atom)| (atom.clone(), bits >> at & 1 == 1)),
         );
         for (predicate, pair) in &ordered {
-            let (a, b) = (places[pair[0]], places[pair[1]]);
+            let (a, b) = (places[pair[0].index()], places[pair[1].index()]);
             let value = match theory.predicates[*predicate].order.unwrap() {
                 Order::AtOrBefore => a <= b,
                 Order::PlacesBefore(distance) => a + distance == b,
@@ -94,7 +102,7 @@ pub fn theory(theory: &Theory) -> Truth {
     truth
 }
 
-fn weight(theory: &Theory, weights: &[[f64; 2]], world: &Atoms) -> f64 {
+fn weight(theory: &Theory, weights: &[ByValue<f64>], world: &Atoms) -> f64 {
     let mut weight = 1.0;
     for ((predicate, arguments), &value) in world {
         let atom = crate::logic::GroundAtom {
@@ -110,7 +118,7 @@ fn weight(theory: &Theory, weights: &[[f64; 2]], world: &Atoms) -> f64 {
         weight *= if observed == Some(!value) {
             0.0
         } else {
-            weights[*predicate][usize::from(value)]
+            weights[predicate.index()][value]
         };
     }
     let mut soft = weights[theory.predicates.len()..].iter();
@@ -118,11 +126,14 @@ fn weight(theory: &Theory, weights: &[[f64; 2]], world: &Atoms) -> f64 {
         let factors = if rule.weight.is_some() {
             *soft.next().unwrap()
         } else {
-            [0.0, 1.0]
+            ByValue {
+                when_false: 0.0,
+                when_true: 1.0,
+            }
         };
         groundings(theory, &rule.sentence, world)
             .into_iter()
-            .for_each(|holds| weight *= factors[usize::from(holds)]);
+            .for_each(|holds| weight *= factors[holds]);
     }
     for constraint in &theory.cardinalities {
         let trues = |predicate| {
@@ -152,7 +163,7 @@ fn groundings(theory: &Theory, sentence: &Sentence, world: &Atoms) -> Vec<bool> 
     context.instances(
         &sentence.free,
         &sentence.formula,
-        &vec![0; sentence.variables.len()],
+        &index_vec![ConstantId::new(0); sentence.variables.len()],
     )
 }
 
@@ -163,9 +174,14 @@ struct Context<'a> {
 }
 
 impl Context<'_> {
-    fn instances(&self, variables: &[usize], body: &Formula, values: &[usize]) -> Vec<bool> {
-        let mut values = values.to_vec();
-        let holds = |tuple: Vec<usize>| {
+    fn instances(
+        &self,
+        variables: &[VariableId],
+        body: &Formula,
+        values: &Assignment,
+    ) -> Vec<bool> {
+        let mut values = values.clone();
+        let holds = |tuple: Vec<ConstantId>| {
             variables
                 .iter()
                 .zip(tuple)
@@ -178,7 +194,7 @@ impl Context<'_> {
             .collect()
     }
 
-    fn leaf(&self, leaf: &Formula, values: &[usize]) -> bool {
+    fn leaf(&self, leaf: &Formula, values: &Assignment) -> bool {
         let value = |term: &Term| match *term {
             Term::Variable(variable) => values[variable],
             Term::Constant(constant) => constant,

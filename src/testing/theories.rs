@@ -2,12 +2,14 @@
 
 use dashu_int::IBig;
 use dashu_ratio::RBig;
+use index_vec::IndexVec;
 
 use super::Dice;
+use crate::by_value::ByValue;
 use crate::fault::Span;
 use crate::logic::{
-    Cardinality, Comparison, Formula, GroundAtom, Order, Predicate, Quantifier, Query, Rule,
-    Sentence, Sort, Term, Theory, Variable,
+    Cardinality, Comparison, ConstantId, Formula, GroundAtom, Order, Predicate, PredicateId,
+    Quantifier, Query, Rule, Sentence, Sort, SortId, Term, Theory, Variable, VariableId,
 };
 use crate::number::Weight;
 
@@ -75,9 +77,13 @@ fn attempt(dice: &mut Dice, shape: Shape) -> Theory {
     }
     for index in 0..1 + dice.below(4) {
         let sorts = (0..dice.pick(&[0, 1, 1, 1, 2, 2, shape.variables]))
-            .map(|_| dice.below(theory.sorts.len()))
+            .map(|_| SortId::new(dice.below(theory.sorts.len())))
             .collect();
-        let weights = [4, 2].map(|odds| {
+        let weights = ByValue {
+            when_false: 4,
+            when_true: 2,
+        }
+        .map(|odds| {
             if dice.one_in(odds) {
                 weight(dice)
             } else {
@@ -99,7 +105,7 @@ fn attempt(dice: &mut Dice, shape: Shape) -> Theory {
         if theory.sorts.len() == 1 && dice.one_in(7) {
             theory.predicates.push(Predicate {
                 order: Some(order),
-                ..Predicate::new(format!("{order:?}"), vec![0, 0])
+                ..Predicate::new(format!("{order:?}"), vec![SortId::FIRST; 2])
             });
         }
     }
@@ -113,7 +119,9 @@ fn attempt(dice: &mut Dice, shape: Shape) -> Theory {
             weight,
         });
     }
-    let plain: Vec<_> = (0..theory.predicates.len())
+    let plain: Vec<_> = theory
+        .predicates
+        .indices()
         .filter(|&at| theory.predicates[at].order.is_none())
         .collect();
     for _ in 0..dice.pick(&[0, 0, 0, 1, 1, 2]) {
@@ -159,9 +167,9 @@ fn attempt(dice: &mut Dice, shape: Shape) -> Theory {
                 .extend((!theory.evidence.contains_key(&atom)).then_some(atom));
         }
     }
-    theory
-        .queries
-        .push(Query::Predicate(dice.below(theory.predicates.len())));
+    theory.queries.push(Query::Predicate(PredicateId::new(
+        dice.below(theory.predicates.len()),
+    )));
     if dice.one_in(2) {
         theory.queries.push(Query::Formula {
             text: "formula".into(),
@@ -175,7 +183,7 @@ fn sentence(dice: &mut Dice, theory: &Theory, free: usize, shape: Shape) -> Sent
     let mut writer = Writer {
         dice,
         theory,
-        variables: Vec::new(),
+        variables: IndexVec::new(),
         width: shape.variables,
     };
     let free: Vec<_> = (0..free).map(|_| writer.variable()).collect();
@@ -190,20 +198,19 @@ fn sentence(dice: &mut Dice, theory: &Theory, free: usize, shape: Shape) -> Sent
 struct Writer<'a> {
     dice: &'a mut Dice,
     theory: &'a Theory,
-    variables: Vec<Variable>,
+    variables: IndexVec<VariableId, Variable>,
     width: usize,
 }
 
 impl Writer<'_> {
-    fn variable(&mut self) -> usize {
+    fn variable(&mut self) -> VariableId {
         self.variables.push(Variable {
             name: String::new(),
-            sort: self.dice.below(self.theory.sorts.len()),
-        });
-        self.variables.len() - 1
+            sort: SortId::new(self.dice.below(self.theory.sorts.len())),
+        })
     }
 
-    fn formula(&mut self, scope: &[usize], depth: usize) -> Formula {
+    fn formula(&mut self, scope: &[VariableId], depth: usize) -> Formula {
         let Some(depth) = depth.checked_sub(1) else {
             return self.leaf(scope);
         };
@@ -238,8 +245,8 @@ impl Writer<'_> {
         }
     }
 
-    fn leaf(&mut self, scope: &[usize]) -> Formula {
-        let predicate = self.dice.below(self.theory.predicates.len());
+    fn leaf(&mut self, scope: &[VariableId]) -> Formula {
+        let predicate = PredicateId::new(self.dice.below(self.theory.predicates.len()));
         let leaf = if !scope.is_empty() && self.dice.one_in(10) {
             let left = self.dice.pick(scope);
             self.term(scope, self.variables[left].sort)
@@ -261,7 +268,7 @@ impl Writer<'_> {
         }
     }
 
-    fn term(&mut self, scope: &[usize], sort: usize) -> Option<Term> {
+    fn term(&mut self, scope: &[VariableId], sort: SortId) -> Option<Term> {
         let fitting: Vec<_> = scope
             .iter()
             .copied()
@@ -269,7 +276,7 @@ impl Writer<'_> {
             .collect();
         if fitting.is_empty() || self.dice.one_in(12) {
             (self.theory.size(sort) > 0)
-                .then(|| Term::Constant(self.dice.below(self.theory.size(sort))))
+                .then(|| Term::Constant(ConstantId::new(self.dice.below(self.theory.size(sort)))))
         } else {
             Some(Term::Variable(self.dice.pick(&fitting)))
         }

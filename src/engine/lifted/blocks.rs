@@ -29,8 +29,10 @@ pub fn blocks(
     named: &[(SortId, ConstantId)],
 ) -> Result<Vec<Block>, Halt> {
     let mut blocks = IndexMap::<_, _, rustc_hash::FxBuildHasher>::default();
-    for (sort, constant) in
-        (0..theory.sorts.len()).flat_map(|sort| (0..theory.size(sort)).map(move |at| (sort, at)))
+    for (sort, constant) in theory
+        .sorts
+        .indices()
+        .flat_map(|sort| theory.sorts[sort].constants.ids().map(move |at| (sort, at)))
     {
         let key = (
             sort,

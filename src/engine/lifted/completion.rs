@@ -4,6 +4,7 @@
 
 use std::collections::BTreeSet;
 
+use index_vec::{IndexVec, index_vec};
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 use petgraph::algo::toposort;
@@ -14,10 +15,13 @@ use super::listing::{List, between, instances};
 use crate::fault::{Fault, Span};
 use crate::ground::constant_probability;
 use crate::limits;
-use crate::logic::program::{Clause, Goal, Lottery, Pattern, RelationId, Test, Value};
+use crate::logic::program::{
+    AnnotatedDisjunction, Atom, ClauseVariable, DisjunctionId, Goal, HeadChoice, ProgramClause,
+    Relation, RelationId, Test, Value,
+};
 use crate::logic::{
-    Comparison, Formula, GroundAtom, Predicate, PredicateId, Program, Quantifier, Rows, Rule,
-    Sentence, Sort, Symmetry, Term, Theory, Variable,
+    Comparison, ConstantId, Formula, GroundAtom, Predicate, PredicateId, Program, Quantifier, Rows,
+    Rule, Sentence, Sort, SortId, Symmetry, Term, Theory, Variable, VariableId,
 };
 
 pub struct Completion {
@@ -28,16 +32,18 @@ pub struct Completion {
     pub optional_rows: Vec<bool>,
 }
 
+type Names = IndexVec<ClauseVariable, VariableId>;
+
 struct Translation<'a> {
     program: &'a Program,
     theory: Theory,
     domain: IndexSet<Value>,
-    lists: Vec<Option<List>>,
-    predicates: Vec<PredicateId>,
+    lists: IndexVec<RelationId, Option<List>>,
+    predicates: IndexVec<RelationId, PredicateId>,
     /// Whether every answer of a relation is ground, however it is called.
-    binds: Vec<bool>,
-    /// For each lottery, a predicate for each head's toss.
-    coins: IndexMap<usize, Vec<PredicateId>>,
+    binds: IndexVec<RelationId, bool>,
+    /// For each disjunction, a predicate for each head's toss.
+    coins: IndexMap<DisjunctionId, Vec<PredicateId>>,
 }
 
 fn refusal(span: Span, what: &str) -> Fault {
@@ -57,9 +63,9 @@ pub fn complete(program: &Program) -> Result<Completion, Fault> {
         program,
         theory: Theory::default(),
         domain: IndexSet::new(),
-        lists: vec![None; count],
-        predicates: vec![0; count],
-        binds: vec![true; count],
+        lists: index_vec![None; count],
+        predicates: index_vec![PredicateId::new(0); count],
+        binds: index_vec![true; count],
         coins: IndexMap::new(),
     };
     for relation in callees_first(program)? {
@@ -106,6 +112,7 @@ pub fn complete(program: &Program) -> Result<Completion, Fault> {
         arguments: values
             .iter()
             .filter_map(|value| domain.get_index_of(value))
+            .map(ConstantId::new)
             .collect(),
     };
     for (question, call, _) in asked.iter().filter(|(question, ..)| question.is_evidence) {
@@ -144,7 +151,7 @@ pub fn complete(program: &Program) -> Result<Completion, Fault> {
                     .position(|&variable| variable == value)
                     .map_or(*value, |at| *values[at])
             };
-            let pattern = Pattern {
+            let pattern = Atom {
                 relation: question.relation,
                 arguments: call.iter().map(value).collect(),
             };
@@ -176,8 +183,8 @@ pub fn complete(program: &Program) -> Result<Completion, Fault> {
 /// The relations that the questions depend on.
 fn callees_first(program: &Program) -> Result<Vec<RelationId>, Fault> {
     let (mut calls, root) = (
-        DiGraphMap::<usize, (), rustc_hash::FxBuildHasher>::default(),
-        usize::MAX,
+        DiGraphMap::<RelationId, (), rustc_hash::FxBuildHasher>::default(),
+        RelationId::from_raw(u32::MAX),
     );
     calls.add_node(root);
     for question in &program.questions {
@@ -185,7 +192,7 @@ fn callees_first(program: &Program) -> Result<Vec<RelationId>, Fault> {
     }
     for clause in &program.clauses {
         for (goal, _) in &clause.body {
-            if let Goal::Call(call) | Goal::Not(call, _) = goal {
+            if let Goal::Call(call) | Goal::Not { atom: call, .. } = goal {
                 calls.add_edge(clause.head.relation, call.relation, ());
             }
         }
@@ -214,10 +221,10 @@ fn callees_first(program: &Program) -> Result<Vec<RelationId>, Fault> {
 }
 
 fn hard(formula: Formula, variables: usize, free: usize, span: Span) -> Rule {
-    let variables = vec![
+    let variables = index_vec![
         Variable {
             name: String::new(),
-            sort: 0
+            sort: SortId::FIRST
         };
         variables
     ];
@@ -225,7 +232,7 @@ fn hard(formula: Formula, variables: usize, free: usize, span: Span) -> Rule {
         sentence: Sentence {
             formula,
             variables,
-            free: (0..free).collect(),
+            free: (0..free).map(VariableId::new).collect(),
             span,
         },
         weight: None,
@@ -236,8 +243,7 @@ impl Translation<'_> {
     fn predicate(&mut self, name: &str, arity: usize) -> PredicateId {
         self.theory
             .predicates
-            .push(Predicate::new(name, vec![0; arity]));
-        self.theory.predicates.len() - 1
+            .push(Predicate::new(name, vec![SortId::FIRST; arity]))
     }
 
     fn enter(&mut self, predicate: PredicateId, list: &List) {
@@ -245,7 +251,7 @@ impl Translation<'_> {
         for tuple in list {
             let arguments = tuple
                 .iter()
-                .map(|&value| self.domain.insert_full(value).0)
+                .map(|&value| ConstantId::new(self.domain.insert_full(value).0))
                 .collect();
             self.theory.evidence.insert(
                 GroundAtom {
@@ -257,14 +263,14 @@ impl Translation<'_> {
         }
     }
 
-    fn relation(&mut self, relation: RelationId, clauses: &[&Clause]) -> Result<(), Fault> {
-        let (name, arity) = &self.program.relations[relation];
+    fn relation(&mut self, relation: RelationId, clauses: &[&ProgramClause]) -> Result<(), Fault> {
+        let Relation { name, arity } = &self.program.relations[relation];
         if clauses.is_empty() && !self.program.may_be_undefined.contains(&relation) {
             return Err(Fault::new(format!("`{name}` has no clauses")));
         }
         let predicate = self.predicate(name, *arity);
         self.predicates[relation] = predicate;
-        let listed = |clause: &&Clause| {
+        let listed = |clause: &&ProgramClause| {
             instances(clause, &self.lists).filter(|_| *arity < 2 || clause.body.is_empty())
         };
         let is_short = *arity < 2 || clauses.iter().all(|clause| clause.body.is_empty());
@@ -284,7 +290,13 @@ impl Translation<'_> {
             .iter()
             .map(|clause| self.case(clause, &mut variables))
             .try_collect()?;
-        let head = Formula::Atom(predicate, (0..*arity).map(Term::Variable).collect());
+        let head = Formula::Atom(
+            predicate,
+            (0..*arity)
+                .map(VariableId::new)
+                .map(Term::Variable)
+                .collect(),
+        );
         self.theory.rules.push(hard(
             Formula::Iff(Box::new([Formula::Or(cases), head])),
             variables,
@@ -295,7 +307,7 @@ impl Translation<'_> {
     }
 
     /// When a clause derives the head whose arguments are the first variables. Its own are numbered from `next`.
-    fn case(&mut self, clause: &Clause, next: &mut usize) -> Result<Formula, Fault> {
+    fn case(&mut self, clause: &ProgramClause, next: &mut usize) -> Result<Formula, Fault> {
         let (arity, mut parts, mut bound) =
             (clause.head.arguments.len(), Vec::new(), BTreeSet::new());
         let name = |variable| {
@@ -304,15 +316,15 @@ impl Translation<'_> {
                 .arguments
                 .iter()
                 .position(|&argument| argument == Value::Variable(variable));
-            place.unwrap_or_else(|| std::mem::replace(next, *next + 1))
+            VariableId::new(place.unwrap_or_else(|| std::mem::replace(next, *next + 1)))
         };
-        let names = (0..clause.variables.len() as u32).map(name).collect_vec();
-        let variables = |values: &[Value]| -> Vec<usize> {
+        let names: Names = clause.variables.indices().map(name).collect();
+        let variables = |values: &[Value]| -> Vec<VariableId> {
             values
                 .iter()
                 .filter_map(|value| {
                     if let Value::Variable(at) = value {
-                        Some(names[*at as usize])
+                        Some(names[*at])
                     } else {
                         None
                     }
@@ -321,6 +333,7 @@ impl Translation<'_> {
         };
         let mut used = Vec::new();
         for (place, &argument) in clause.head.arguments.iter().enumerate() {
+            let place = VariableId::new(place);
             let term = self.term(argument, &names);
             parts.extend((term != Term::Variable(place)).then_some(Formula::Equal(place, term)));
         }
@@ -340,14 +353,18 @@ impl Translation<'_> {
                     );
                     self.atom(self.predicates[call.relation], &call.arguments, &names)
                 }
-                Goal::Between([low, high, value]) if let Some(range) = between(*low, *high) => {
+                Goal::Between {
+                    low,
+                    high,
+                    result: value,
+                } if let Some(range) = between(*low, *high) => {
                     let predicate = self.predicate("between", 1);
                     self.enter(predicate, &range);
                     bound.extend(variables(&[*value]));
                     self.atom(predicate, &[*value], &names)
                 }
-                Goal::Not(call, shared) => {
-                    let shared = shared.iter().map(|&at| names[at as usize]).collect_vec();
+                Goal::Not { atom: call, shared } => {
+                    let shared = shared.iter().map(|&at| names[at]).collect_vec();
                     let own = variables(&call.arguments)
                         .into_iter()
                         .filter(|variable| !shared.contains(variable))
@@ -386,8 +403,8 @@ impl Translation<'_> {
                 }
             });
         }
-        if let Some((lottery, head)) = clause.ticket {
-            let key = self.program.lotteries[lottery]
+        if let Some(HeadChoice { disjunction, head }) = clause.choice {
+            let key = self.program.disjunctions[disjunction]
                 .key
                 .iter()
                 .copied()
@@ -395,7 +412,7 @@ impl Translation<'_> {
                 .collect_vec();
             used.extend(variables(&key));
             for (place, coin) in self
-                .coins(lottery, clause.span)?
+                .coins(disjunction, clause.span)?
                 .into_iter()
                 .enumerate()
                 .take(head + 1)
@@ -423,10 +440,10 @@ impl Translation<'_> {
     }
 
     /// Each head is tossed for, among what the heads before it have left.
-    fn coins(&mut self, index: usize, span: Span) -> Result<Vec<PredicateId>, Fault> {
-        let Lottery {
+    fn coins(&mut self, index: DisjunctionId, span: Span) -> Result<Vec<PredicateId>, Fault> {
+        let AnnotatedDisjunction {
             probabilities, key, ..
-        } = &self.program.lotteries[index];
+        } = &self.program.disjunctions[index];
         if key.len() > 2 {
             return Err(refusal(
                 span,
@@ -443,9 +460,9 @@ impl Translation<'_> {
                     .map(constant)
                     .collect::<Option<_>>()
                     .ok_or_else(|| refusal(span, "has a probability that varies"))?;
-            let (probabilities, _) = Lottery::checked(&probabilities, span)?;
+            let (probabilities, _) = AnnotatedDisjunction::checked(&probabilities, span)?;
             let mut coins = Vec::new();
-            for weights in Lottery::coins(probabilities.into_iter()) {
+            for weights in AnnotatedDisjunction::coins(probabilities.into_iter()) {
                 coins.push(self.predicate("", key.len()));
                 self.theory.predicates[coins[coins.len() - 1]].weights = weights;
             }
@@ -454,14 +471,14 @@ impl Translation<'_> {
         Ok(self.coins[&index].clone())
     }
 
-    fn term(&mut self, value: Value, names: &[usize]) -> Term {
+    fn term(&mut self, value: Value, names: &Names) -> Term {
         match value {
-            Value::Variable(at) => Term::Variable(names[at as usize]),
-            constant => Term::Constant(self.domain.insert_full(constant).0),
+            Value::Variable(at) => Term::Variable(names[at]),
+            constant => Term::Constant(ConstantId::new(self.domain.insert_full(constant).0)),
         }
     }
 
-    fn atom(&mut self, predicate: PredicateId, arguments: &[Value], names: &[usize]) -> Formula {
+    fn atom(&mut self, predicate: PredicateId, arguments: &[Value], names: &Names) -> Formula {
         Formula::Atom(
             predicate,
             arguments
@@ -471,7 +488,7 @@ impl Translation<'_> {
         )
     }
 
-    fn equal(&mut self, a: Value, b: Value, names: &[usize]) -> Formula {
+    fn equal(&mut self, a: Value, b: Value, names: &Names) -> Formula {
         match (self.term(a, names), self.term(b, names)) {
             (Term::Variable(variable), other) | (other, Term::Variable(variable)) => {
                 Formula::Equal(variable, other)
@@ -481,7 +498,7 @@ impl Translation<'_> {
     }
 }
 
-fn exists(variables: Vec<usize>, body: Formula) -> Formula {
+fn exists(variables: Vec<VariableId>, body: Formula) -> Formula {
     if variables.is_empty() {
         body
     } else {

@@ -92,7 +92,7 @@ impl Setting<'_> {
     fn weighted(&self, atoms: &[(PredicateId, Lit)]) -> Vec<(Lit, &[Poly; 2])> {
         atoms
             .iter()
-            .map(|&(predicate, atom)| (atom, &self.weights[predicate]))
+            .map(|&(predicate, atom)| (atom, &self.weights[predicate.index()]))
             .collect()
     }
 
@@ -103,7 +103,7 @@ impl Setting<'_> {
     pub fn cases(&self, matrix: &mut Matrix) -> Result<Vec<Case>, Halt> {
         let atoms = self.atoms(<[_]>::is_empty, [0, 0]).collect_vec();
         let demanded = atoms.iter().flat_map(|&(predicate, atom)| {
-            self.demands(predicate, [0, 0])
+            self.demands(predicate, [ConstantId::new(0); 2])
                 .map(move |value| (atom, value))
         });
         let mut formulas = matrix.formulas.to_vec();

@@ -1,23 +1,28 @@
 //! The relations of a ProbLog program that are plain lists: facts, ranges, and rules that only combine those.
 
+use index_vec::IndexVec;
 use indexmap::IndexSet;
 
 use crate::limits;
-use crate::logic::program::{Clause, Goal, Test, Value};
+use crate::logic::program::{ClauseVariable, Goal, ProgramClause, RelationId, Test, Value};
 
 pub type List = IndexSet<Vec<Value>>;
 
 /// The heads that a clause derives, if its body needs only lists. Variables that the body does not bind stay.
-pub fn instances(clause: &Clause, lists: &[Option<List>]) -> Option<Vec<Vec<Value>>> {
+pub fn instances(
+    clause: &ProgramClause,
+    lists: &IndexVec<RelationId, Option<List>>,
+) -> Option<Vec<Vec<Value>>> {
     let resolve = |row: &[Value], value: Value| {
         if let Value::Variable(at) = value {
-            row[at as usize]
+            row[at.index()]
         } else {
             value
         }
     };
     let mut rows = vec![
-        (0..clause.variables.len() as u32)
+        (0..clause.variables.len())
+            .map(ClauseVariable::new)
             .map(Value::Variable)
             .collect::<Vec<_>>(),
     ];
@@ -26,7 +31,11 @@ pub fn instances(clause: &Clause, lists: &[Option<List>]) -> Option<Vec<Vec<Valu
         let range;
         let (arguments, list) = match goal {
             Goal::Call(call) => (&call.arguments[..], lists[call.relation].as_ref()?),
-            Goal::Between([low, high, value]) => {
+            Goal::Between {
+                low,
+                high,
+                result: value,
+            } => {
                 range = between(*low, *high)?;
                 (std::slice::from_ref(value), &range)
             }
@@ -62,7 +71,7 @@ pub fn instances(clause: &Clause, lists: &[Option<List>]) -> Option<Vec<Vec<Valu
             .collect()
     };
     clause
-        .ticket
+        .choice
         .is_none()
         .then(|| rows.iter().map(head).collect())
 }
@@ -80,8 +89,8 @@ fn matched(row: &[Value], call: &[Value], tuple: &[Value]) -> Option<Vec<Value>>
     let mut row = row.to_vec();
     for (&argument, &value) in call.iter().zip(tuple) {
         match argument {
-            Value::Variable(at) if row[at as usize] == argument || row[at as usize] == value => {
-                row[at as usize] = value
+            Value::Variable(at) if row[at.index()] == argument || row[at.index()] == value => {
+                row[at.index()] = value
             }
             _ if argument == value => {}
             _ => return None,

@@ -40,7 +40,7 @@ pub type Branches = IndexMap<Vec<Lit>, Branch, FxBuildHasher>;
 
 impl Matrix {
     pub fn new(normal: &Normal, sorts: usize) -> Self {
-        let mut traits: IndexSet<_> = (0..sorts).map(|sort| (sort, None)).collect();
+        let mut traits: IndexSet<_> = (0..sorts).map(|sort| (SortId::new(sort), None)).collect();
         for Clause { variables, formula } in &normal.clauses {
             formula.walk(&mut |part| {
                 if let Formula::Equal(variable, Term::Constant(constant)) = part {
@@ -77,7 +77,7 @@ impl Matrix {
 
     /// An atom whose first and last arguments have these roles. One without arguments has the first role twice.
     pub fn atom(predicate: PredicateId, first: Role, last: Role) -> Lit {
-        Circuit::input(4 * predicate + 2 * first + last)
+        Circuit::input(4 * predicate.index() + 2 * first + last)
     }
 
     /// An atom of the first element, as that of the second.
@@ -103,7 +103,7 @@ impl Matrix {
                 .variables
                 .iter()
                 .zip(roles)
-                .map(|(&(_, sort), role)| !self.has_trait(sort, role)),
+                .map(|(&(_, sort), role)| !self.has_trait(sort.index(), role)),
         );
         self.circuit.or(parts)
     }

@@ -29,7 +29,8 @@ use super::totals::{Precision, Totals, within_unit};
 use crate::fault::Fault;
 use crate::limits;
 use crate::logic::{
-    Formula, GroundAtom, Model, Predicate, QueryClass, QueryPlan, Rows, Sentence, Symmetry, Theory,
+    Formula, GroundAtom, Model, Predicate, PredicateId, QueryClass, QueryPlan, Rows, Sentence,
+    Symmetry, Theory,
 };
 use crate::monitor::{Forecast, Halt, Monitor};
 use crate::number::{Ball, Semiring};
@@ -111,12 +112,10 @@ impl<'a> Lifted<'a> {
     /// Refuses as soon as the count looks like taking more than `patience` steps.
     pub fn solve(&self, patience: f64, monitor: &dyn Monitor) -> Result<(Answer, Rows), Halt> {
         let weighings = || {
-            self.normal.predicates.iter().map(|predicate| {
-                (
-                    predicate.weights.each_ref().into(),
-                    self.atoms(predicate) as f64,
-                )
-            })
+            self.normal
+                .predicates
+                .iter()
+                .map(|predicate| (predicate.weights.as_ref(), self.atoms(predicate) as f64))
         };
         let free_bits: f64 = self
             .theory
@@ -168,8 +167,8 @@ impl<'a> Lifted<'a> {
             }
         }
         let denominator = |predicate: &Predicate| {
-            let (_, denominator) = over_one_denominator(predicate.weights.each_ref().into())
-                .filter(|_| precision == 0)?;
+            let (_, denominator) =
+                over_one_denominator(predicate.weights.as_ref()).filter(|_| precision == 0)?;
             Some(denominator.pow(self.atoms(predicate) as usize))
         };
         let denominator = self
@@ -219,7 +218,7 @@ impl<'a> Lifted<'a> {
         let weights = normal
             .predicates
             .iter()
-            .flat_map(|predicate| &predicate.weights);
+            .flat_map(|predicate| predicate.weights.iter());
         weights
             .filter(|weight| weight.rational().is_none())
             .try_for_each(|_| algebra.spend_on_series())?;
@@ -236,8 +235,7 @@ impl<'a> Lifted<'a> {
             evidence: Evidence { theory, extra },
             weights: &normal
                 .predicates
-                .iter()
-                .enumerate()
+                .iter_enumerated()
                 .map(weights)
                 .collect_vec(),
             order: &summing_order(&normal),
@@ -267,23 +265,26 @@ impl<'a> Lifted<'a> {
 
 /// A predicate's weights: scaled to integers for an exact count, and otherwise exact only if they are integers.
 fn factors(predicate: &Predicate, precision: usize) -> [Ball; 2] {
-    match over_one_denominator(predicate.weights.each_ref().into()) {
+    match over_one_denominator(predicate.weights.as_ref()) {
         Some((integers, denominator)) if precision == 0 || denominator.is_one() => {
             integers.map(Ball::from).into()
         }
         _ => predicate
             .weights
-            .each_ref()
+            .as_ref()
             .map(|weight| match weight.rational() {
                 Some(ratio) if ratio.is_int() => Ball::from(ratio.trunc()),
                 _ => weight.to_ball(precision),
-            }),
+            })
+            .into(),
     }
 }
 
 /// Predicates that stand together in a clause are summed out together, so that few cases are open at a time.
-fn summing_order(normal: &Normal) -> Vec<usize> {
-    let mut order = (0..normal.predicates.len())
+fn summing_order(normal: &Normal) -> Vec<PredicateId> {
+    let mut order = normal
+        .predicates
+        .indices()
         .filter(|&at| normal.predicates[at].order.is_some())
         .collect_vec();
     for clause in &normal.clauses {
@@ -297,7 +298,7 @@ fn summing_order(normal: &Normal) -> Vec<usize> {
     }
     order
         .into_iter()
-        .chain(0..normal.predicates.len())
+        .chain(normal.predicates.indices())
         .unique()
         .collect()
 }

@@ -4,14 +4,15 @@
 
 use dashu_int::IBig;
 use dashu_ratio::RBig;
+use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::scope::{conjuncts, free_variables, narrowed};
 use crate::fault::{Fault, Span};
 use crate::logic::{
-    Cardinality, Comparison, Formula, Predicate, PredicateId, Quantifier, Sentence, SortId, Term,
-    Theory, VariableId,
+    Cardinality, Comparison, ConstantId, Formula, Predicate, PredicateId, Quantifier, Sentence,
+    SortId, Term, Theory, VariableId,
 };
 use crate::number::Weight;
 
@@ -36,16 +37,16 @@ pub struct Counter {
 #[derive(Clone)]
 pub struct Normal {
     /// The theory's own come first.
-    pub predicates: Vec<Predicate>,
+    pub predicates: IndexVec<PredicateId, Predicate>,
     pub clauses: Vec<Clause>,
     pub counters: Vec<Counter>,
     /// Each must hold, or else says whether a predicate without arguments does.
     pub cardinalities: Vec<(Cardinality, Option<PredicateId>)>,
-    sizes: Vec<usize>,
+    sizes: IndexVec<SortId, usize>,
     /// The predicate that stands for an atom with constants, by its constants and their places.
-    stand_ins: FxHashMap<(PredicateId, Vec<Option<usize>>), PredicateId>,
+    stand_ins: FxHashMap<(PredicateId, Vec<Option<ConstantId>>), PredicateId>,
     /// The types of the current sentence's variables, and its place.
-    sorts: Vec<SortId>,
+    sorts: IndexVec<VariableId, SortId>,
     span: Span,
 }
 
@@ -60,11 +61,13 @@ impl Normal {
                 .iter()
                 .map(|cardinality| (cardinality.clone(), None))
                 .collect(),
-            sizes: (0..theory.sorts.len())
+            sizes: theory
+                .sorts
+                .indices()
                 .map(|sort| theory.size(sort))
                 .collect(),
             stand_ins: FxHashMap::default(),
-            sorts: Vec::new(),
+            sorts: IndexVec::new(),
             span: Span::default(),
         };
         theory
@@ -104,7 +107,7 @@ impl Normal {
             return self.require(narrowed(sentence.free.clone(), formula));
         };
         let weighted = self.define(&sentence.free, formula)?;
-        self.predicates[weighted].weights[1] = weight.clone();
+        self.predicates[weighted].weights.when_true = weight.clone();
         Ok(())
     }
 
@@ -196,8 +199,7 @@ impl Normal {
             .iter()
             .map(|&variable| self.sorts[variable])
             .collect();
-        self.predicates.push(Predicate::new("", sorts));
-        let predicate = self.predicates.len() - 1;
+        let predicate = self.predicates.push(Predicate::new("", sorts));
         (
             predicate,
             Formula::Atom(
@@ -254,7 +256,7 @@ impl Normal {
     ) -> Result<Formula, Fault> {
         let body = self.without_quantifiers(body)?;
         let ((_, holds), (signed, is_added)) = (self.fresh(outer), self.fresh(outer));
-        self.predicates[signed].weights[0] = Weight::from(-RBig::ONE);
+        self.predicates[signed].weights.when_false = Weight::from(-RBig::ONE);
         self.push(
             outer,
             Formula::Or(vec![holds.clone().negated(), is_added.clone()]),
@@ -314,7 +316,10 @@ impl Normal {
             return Formula::Atom(predicate, terms);
         }
         if !self.stand_ins.contains_key(&key) {
-            let places = (self.sorts.len()..).take(terms.len()).collect_vec();
+            let places = (self.sorts.len()..)
+                .take(terms.len())
+                .map(VariableId::new)
+                .collect_vec();
             self.sorts.extend(&self.predicates[predicate].sorts);
             let (mut kept, mut parts) = (Vec::new(), Vec::new());
             for (&place, constant) in places.iter().zip(&key.1) {

@@ -1,14 +1,21 @@
 //! Unification without function symbols.
 
-use crate::logic::program::{Pattern, Value};
+use index_vec::IndexVec;
+
+use crate::logic::program::{Atom, ClauseVariable, Value};
 
 /// The value of each variable of a clause. An unbound variable stands for itself or for another unbound one.
 #[derive(Clone)]
-pub struct Bindings(Vec<Value>);
+pub struct Bindings(IndexVec<ClauseVariable, Value>);
 
 impl Bindings {
     pub fn unbound(variables: usize) -> Self {
-        Self((0..variables as u32).map(Value::Variable).collect())
+        Self(
+            (0..variables)
+                .map(ClauseVariable::new)
+                .map(Value::Variable)
+                .collect(),
+        )
     }
 
     pub fn len(&self) -> usize {
@@ -17,7 +24,7 @@ impl Bindings {
 
     pub fn resolve(&self, value: Value) -> Value {
         if let Value::Variable(variable) = value {
-            self.0[variable as usize]
+            self.0[variable]
         } else {
             value
         }
@@ -37,20 +44,20 @@ impl Bindings {
     }
 
     /// Unifies with a call or an answer, whose variables are its own.
-    pub fn unify_with(&mut self, own: &Pattern, foreign: &Pattern) -> bool {
+    pub fn unify_with(&mut self, own: &Atom, foreign: &Atom) -> bool {
         own.arguments
             .iter()
             .zip(&foreign.arguments)
             .all(|(&own_value, &value)| match value {
                 Value::Variable(first_place) => {
-                    self.unify(own_value, own.arguments[first_place as usize])
+                    self.unify(own_value, own.arguments[first_place.index()])
                 }
                 constant => self.unify(own_value, constant),
             })
     }
 
     /// The instance of a pattern, with each unbound variable numbered by the first place it has there.
-    pub fn instance(&self, pattern: &Pattern) -> Pattern {
+    pub fn instance(&self, pattern: &Atom) -> Atom {
         let resolved = || {
             pattern
                 .arguments
@@ -59,12 +66,14 @@ impl Bindings {
         };
         let renamed = |value: Value| {
             if value.is_variable() {
-                Value::Variable(resolved().take_while(|other| *other != value).count() as u32)
+                Value::Variable(ClauseVariable::new(
+                    resolved().take_while(|other| *other != value).count(),
+                ))
             } else {
                 value
             }
         };
-        Pattern {
+        Atom {
             relation: pattern.relation,
             arguments: resolved().map(renamed).collect(),
         }

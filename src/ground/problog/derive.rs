@@ -15,14 +15,14 @@ use super::rules::{Condition, Rules};
 use crate::fault::{Fault, Span, grouped};
 use crate::limits;
 use crate::logic::Program;
-use crate::logic::program::{Goal, Lottery, Pattern, Value};
+use crate::logic::program::{AnnotatedDisjunction, Atom, DisjunctionId, Goal, HeadChoice, Value};
 use crate::monitor::{Halt, Monitor};
 use crate::number::Real;
 
 struct Table {
     /// The node that holds when some answer does.
     any: usize,
-    answers: IndexMap<Pattern, usize, FxBuildHasher>,
+    answers: IndexMap<Atom, usize, FxBuildHasher>,
     waiting: Vec<Rc<Attempt>>,
     span: Span,
 }
@@ -62,14 +62,14 @@ pub struct Derivation<'a> {
     program: &'a Program,
     monitor: &'a dyn Monitor,
     index: ClauseIndex,
-    tables: IndexMap<Pattern, Table, FxBuildHasher>,
+    tables: IndexMap<Atom, Table, FxBuildHasher>,
     tasks: Vec<Task>,
     /// Negations wait until nothing else can be done, when their table is as complete as it can be.
     negations: Vec<(Attempt, usize)>,
     steps: usize,
     pub rules: Rules,
-    /// The groundings of lotteries, with the probabilities of their heads.
-    pub draws: IndexMap<(usize, Vec<Value>), Rc<[Real]>, FxBuildHasher>,
+    /// The groundings of disjunctions, with the probabilities of their heads.
+    pub draws: IndexMap<(DisjunctionId, Vec<Value>), Rc<[Real]>, FxBuildHasher>,
     /// Pairs of a draw and one of its heads.
     pub tickets: IndexSet<(usize, usize), FxBuildHasher>,
 }
@@ -90,7 +90,7 @@ impl<'a> Derivation<'a> {
         }
     }
 
-    pub fn answers(&self, table: usize) -> Vec<(Pattern, usize)> {
+    pub fn answers(&self, table: usize) -> Vec<(Atom, usize)> {
         self.tables[table]
             .answers
             .iter()
@@ -102,22 +102,21 @@ impl<'a> Derivation<'a> {
         self.tables[table].any
     }
 
-    pub fn lottery_of(&self, draw: usize) -> usize {
-        self.draws
-            .get_index(draw)
-            .map_or(0, |((lottery, _), _)| *lottery)
+    pub fn disjunction_of(&self, draw: usize) -> DisjunctionId {
+        let ((disjunction, _), _) = self.draws.get_index(draw).expect("a ticket has its draw");
+        *disjunction
     }
 
     pub fn ticket_text(&self, ticket: usize) -> String {
         let (draw, head) = self.tickets[ticket];
-        let ((lottery, values), _) = self.draws.get_index(draw).expect("a ticket has its draw");
-        let Lottery { heads, key, .. } = &self.program.lotteries[*lottery];
+        let ((disjunction, values), _) = self.draws.get_index(draw).expect("a ticket has its draw");
+        let AnnotatedDisjunction { heads, key, .. } = &self.program.disjunctions[*disjunction];
         let value = |&argument: &Value| {
             key.iter()
                 .position(|&variable| argument == Value::Variable(variable))
                 .map_or(argument, |at| values[at])
         };
-        self.program.text(&Pattern {
+        self.program.text(&Atom {
             relation: heads[head].relation,
             arguments: heads[head].arguments.iter().map(value).collect(),
         })
@@ -131,7 +130,7 @@ impl<'a> Derivation<'a> {
     }
 
     /// Completes the table of a call.
-    pub fn solve(&mut self, call: Pattern, span: Span) -> Result<usize, Halt> {
+    pub fn solve(&mut self, call: Atom, span: Span) -> Result<usize, Halt> {
         let table = self.table(call, span)?;
         loop {
             if let Some(task) = self.tasks.pop() {
@@ -148,7 +147,7 @@ impl<'a> Derivation<'a> {
         }
     }
 
-    fn table(&mut self, call: Pattern, span: Span) -> Result<usize, Fault> {
+    fn table(&mut self, call: Atom, span: Span) -> Result<usize, Fault> {
         if let Some(table) = self.tables.get_index_of(&call) {
             return Ok(table);
         }
@@ -319,7 +318,10 @@ impl<'a> Derivation<'a> {
                     }
                     return Ok(());
                 }
-                Goal::Not(pattern, shared) => {
+                Goal::Not {
+                    atom: pattern,
+                    shared,
+                } => {
                     shared
                         .iter()
                         .try_for_each(|&variable| {
@@ -331,7 +333,7 @@ impl<'a> Derivation<'a> {
                     self.steps += 4;
                     return Ok(());
                 }
-                Goal::Between([low, high, result]) => {
+                Goal::Between { low, high, result } => {
                     let (Value::Integer(next), Value::Integer(last)) = (
                         evaluator.bound(*low).map_err(placed)?,
                         evaluator.bound(*high).map_err(placed)?,
@@ -370,8 +372,8 @@ impl<'a> Derivation<'a> {
                 return Ok(());
             }
         }
-        if let Some((lottery, head)) = clause.ticket {
-            let draw = self.draw(lottery, &attempt)?;
+        if let Some(HeadChoice { disjunction, head }) = clause.choice {
+            let draw = self.draw(disjunction, &attempt)?;
             match &self.draws[draw][head] {
                 probability
                     if probability
@@ -390,15 +392,15 @@ impl<'a> Derivation<'a> {
         Ok(())
     }
 
-    fn draw(&mut self, lottery: usize, attempt: &Attempt) -> Result<usize, Fault> {
+    fn draw(&mut self, disjunction: DisjunctionId, attempt: &Attempt) -> Result<usize, Fault> {
         let (
             clause,
-            Lottery {
+            AnnotatedDisjunction {
                 probabilities, key, ..
             },
         ) = (
             &self.program.clauses[attempt.clause],
-            &self.program.lotteries[lottery],
+            &self.program.disjunctions[disjunction],
         );
         let evaluator = Evaluator {
             program: self.program,
@@ -410,7 +412,7 @@ impl<'a> Derivation<'a> {
             .map(|&variable| evaluator.bound(Value::Variable(variable)))
             .collect::<Result<_, _>>();
         let key = (
-            lottery,
+            disjunction,
             values.map_err(|message| {
                 Fault::at(clause.span, message)
                     .help("a random choice needs a value for every variable of its clause")
@@ -429,12 +431,12 @@ impl<'a> Derivation<'a> {
             .iter()
             .map(evaluate)
             .collect::<Result<Vec<_>, _>>()?;
-        let (probabilities, _) = Lottery::checked(&probabilities, clause.span)?;
+        let (probabilities, _) = AnnotatedDisjunction::checked(&probabilities, clause.span)?;
         self.steps += 4 * probabilities.len();
         Ok(self.draws.insert_full(key, probabilities.into()).0)
     }
 
-    fn conclude(&mut self, table: usize, answer: Pattern, conditions: Vec<Condition>) {
+    fn conclude(&mut self, table: usize, answer: Atom, conditions: Vec<Condition>) {
         let Table {
             any,
             answers,

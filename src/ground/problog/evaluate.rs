@@ -7,14 +7,14 @@ use dashu_ratio::RBig;
 use super::bindings::Bindings;
 use crate::limits;
 use crate::logic::Program;
-use crate::logic::program::{Arithmetic, Test, Value};
+use crate::logic::program::{Arithmetic, ClauseVariable, Test, Value};
 use crate::number::{Real, parse_decimal};
 
 /// Errors are messages, to which the caller adds the place.
 pub struct Evaluator<'a> {
     pub program: &'a Program,
     pub bindings: &'a Bindings,
-    pub names: &'a [String],
+    pub names: &'a index_vec::IndexSlice<ClauseVariable, [String]>,
 }
 
 fn to_f64(number: Value) -> f64 {
@@ -44,7 +44,7 @@ pub fn constant_probability(program: &Program, probability: &Arithmetic) -> Opti
     let evaluator = Evaluator {
         program,
         bindings: &Bindings::unbound(0),
-        names: &[],
+        names: &index_vec::IndexVec::new(),
     };
     is_constant(probability).then(|| evaluator.real(probability).ok())?
 }
@@ -54,7 +54,7 @@ impl Evaluator<'_> {
         match (value, self.bindings.resolve(value)) {
             (Value::Variable(variable), Value::Variable(_)) => Err(format!(
                 "the variable `{}` is still unbound here",
-                self.names[variable as usize]
+                self.names[variable]
             )),
             (_, value) => Ok(value),
         }
@@ -129,7 +129,7 @@ impl Evaluator<'_> {
             Test::Order(comparison) => {
                 comparison.accepts(self.standard_order(resolved(0), resolved(1)))
             }
-            Test::Kind(accepted) => accepted[kind(resolved(0))],
+            Test::Kind(accepted) => accepted.contains(&resolved(0).kind()),
         })
     }
 
@@ -137,12 +137,12 @@ impl Evaluator<'_> {
         match (a, b) {
             (Value::Variable(a), Value::Variable(b)) => a.cmp(&b),
             (Value::Symbol(a), Value::Symbol(b)) => {
-                self.program.symbols[a as usize].cmp(&self.program.symbols[b as usize])
+                self.program.symbols[a].cmp(&self.program.symbols[b])
             }
             (Value::Integer(_) | Value::Float(_), Value::Integer(_) | Value::Float(_)) => {
-                compare_numbers(a, b).then(kind(b).cmp(&kind(a)))
+                compare_numbers(a, b).then(a.kind().cmp(&b.kind()))
             }
-            _ => kind(a).cmp(&kind(b)),
+            _ => a.kind().cmp(&b.kind()),
         }
     }
 }
@@ -154,15 +154,6 @@ fn shortest_decimal(number: Value) -> RBig {
     let value = to_f64(number);
     let magnitude = parse_decimal(&format!("{:e}", value.abs())).expect("a double has few digits");
     if value < 0.0 { -magnitude } else { magnitude }
-}
-
-fn kind(value: Value) -> usize {
-    match value {
-        Value::Variable(_) => 0,
-        Value::Integer(_) => 1,
-        Value::Float(_) => 2,
-        Value::Symbol(_) => 3,
-    }
 }
 
 fn finite(value: f64) -> Result<Value, String> {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::fault::{Fault, Span, counted};
 use crate::logic::Program;
-use crate::logic::program::{NOT_LOGICAL, Pattern, RelationId, Value};
+use crate::logic::program::{Atom, NOT_LOGICAL, Relation, RelationId, Value};
 
 /// A relation, and perhaps a place with the constant there, or `None` for any variable.
 type Key = (RelationId, Option<(usize, Option<Value>)>);
@@ -45,7 +45,7 @@ impl ClauseIndex {
     pub fn candidates(
         &self,
         program: &Program,
-        call: &Pattern,
+        call: &Atom,
         span: Span,
     ) -> Result<Vec<Rc<[usize]>>, Fault> {
         let all = self
@@ -72,27 +72,26 @@ impl ClauseIndex {
     }
 
     fn undefined(&self, program: &Program, relation: RelationId, span: Span) -> Fault {
-        let (name, arity) = &program.relations[relation];
+        let Relation { name, arity } = &program.relations[relation];
         if NOT_LOGICAL.contains(&name.as_str()) {
             return Fault::at(span, format!("the built-in `{name}` is not supported"));
         }
         let defined = || {
             program
                 .relations
-                .iter()
-                .enumerate()
+                .iter_enumerated()
                 .filter(|(known, _)| self.0.contains_key(&(*known, None)))
                 .map(|(_, relation)| relation)
         };
         let fault = Fault::at(span, format!("no clause defines `{name}/{arity}`"));
-        match defined().find(|(known, _)| known == name) {
-            Some((_, arity)) => fault.help(format!(
+        match defined().find(|known| known.name == *name) {
+            Some(Relation { arity, .. }) => fault.help(format!(
                 "`{name}` is defined with {}",
                 counted(*arity, "argument")
             )),
             None => fault
                 .help("add a clause for it, or `:- unknown(fail).` to make it false")
-                .suggest(name, defined().map(|(name, _)| name.as_str())),
+                .suggest(name, defined().map(|known| known.name.as_str())),
         }
     }
 }

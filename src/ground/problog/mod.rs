@@ -12,8 +12,9 @@ use indexmap::{IndexMap, IndexSet};
 use self::derive::Derivation;
 pub use self::evaluate::constant_probability;
 use super::{Circuit, Lit, Problem};
+use crate::by_value::ByValue;
 use crate::fault::Fault;
-use crate::logic::program::{Arithmetic, Lottery, Pattern, Question};
+use crate::logic::program::{AnnotatedDisjunction, Arithmetic, Atom, Question};
 use crate::logic::{Program, Rows};
 use crate::monitor::{Halt, Monitor, Pace};
 use crate::number::Weight;
@@ -24,7 +25,7 @@ pub fn ground(program: &Program, monitor: &dyn Monitor) -> Result<(Problem, Rows
     for question in &program.questions {
         let guard = derivation.solve(question.guard.clone(), question.span)?;
         for (instance, possible) in derivation.answers(guard) {
-            let call = Pattern {
+            let call = Atom {
                 relation: question.relation,
                 ..instance
             };
@@ -37,7 +38,7 @@ pub fn ground(program: &Program, monitor: &dyn Monitor) -> Result<(Problem, Rows
         }
     }
     let known = derivation.rules.settle();
-    let mut asked: Vec<(&Question, Pattern, usize)> = Vec::new();
+    let mut asked: Vec<(&Question, Atom, usize)> = Vec::new();
     for (question, _, table, call) in calls
         .into_iter()
         .filter(|(_, possible, ..)| known[*possible] != Some(false))
@@ -101,7 +102,7 @@ pub fn improper_probabilities(
     /// About what evaluating and checking one expression takes.
     const STEPS: usize = 1000;
     let (mut warnings, mut pace) = (Vec::new(), Pace::default());
-    for Lottery { probabilities, .. } in &program.lotteries {
+    for AnnotatedDisjunction { probabilities, .. } in &program.disjunctions {
         if probabilities
             .iter()
             .all(|(probability, _)| matches!(probability, Arithmetic::Decimal(_)))
@@ -116,8 +117,10 @@ pub fn improper_probabilities(
         let heads = probabilities[0]
             .1
             .to(probabilities[probabilities.len() - 1].1);
-        warnings.extend(match Lottery::checked(&constants, heads) {
-            Ok((_, excess)) => excess.map(|excess| Lottery::scaling_warning(excess, heads)),
+        warnings.extend(match AnnotatedDisjunction::checked(&constants, heads) {
+            Ok((_, excess)) => {
+                excess.map(|excess| AnnotatedDisjunction::scaling_warning(excess, heads))
+            }
             Err(fault) => {
                 Some(fault.help("any query or evidence that depends on this clause is refused"))
             }
@@ -141,9 +144,14 @@ fn choices(program: &Program, derivation: &Derivation, used: &[usize]) -> (Probl
         let probabilities = tickets
             .iter()
             .map(|&ticket| derivation.draws[draw][derivation.tickets[ticket].1].clone());
-        tosses.extend(tickets.iter().copied().zip(Lottery::coins(probabilities)));
+        tosses.extend(
+            tickets
+                .iter()
+                .copied()
+                .zip(AnnotatedDisjunction::coins(probabilities)),
+        );
     }
-    let is_random = |weights: &[Weight; 2]| !weights.iter().any(Weight::is_zero);
+    let is_random = |weights: &ByValue<Weight>| !weights.iter().any(Weight::is_zero);
     let mut problem = Problem::new(
         tosses
             .iter()
@@ -160,7 +168,7 @@ fn choices(program: &Program, derivation: &Derivation, used: &[usize]) -> (Probl
         if current_draw.replace(draw) != Some(draw) {
             undecided = Lit::TRUE;
         }
-        let mut coin = Lit::constant(weights[0].is_zero());
+        let mut coin = Lit::constant(weights.when_false.is_zero());
         if is_random(&weights) {
             coin = Circuit::input(inputs);
             inputs += 1;
@@ -168,18 +176,19 @@ fn choices(program: &Program, derivation: &Derivation, used: &[usize]) -> (Probl
                 .names
                 .extend((inputs <= Problem::NAMED_INPUTS).then(|| derivation.ticket_text(ticket)));
             groups
-                .entry((derivation.lottery_of(draw), head, weights))
+                .entry((derivation.disjunction_of(draw), head, weights))
                 .or_default()
                 .push(coin);
         }
         wins[ticket] = problem.circuit.and([undecided, coin]);
         undecided = problem.circuit.and([undecided, !coin]);
     }
-    for ((lottery, head, weights), coins) in groups {
-        let lottery = &program.lotteries[lottery];
+    for ((disjunction, head, weights), coins) in groups {
+        let disjunction = &program.disjunctions[disjunction];
         let name = format!(
             "{}, line {}",
-            program.relations[lottery.heads[head].relation].0, lottery.probabilities[head].1.line
+            program.relations[disjunction.heads[head].relation].name,
+            disjunction.probabilities[head].1.line
         );
         problem.weigh(name, weights, coins);
     }

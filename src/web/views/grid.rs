@@ -5,7 +5,7 @@ use yew::prelude::*;
 use super::Link;
 use super::controls::Figure;
 use crate::Report;
-use crate::logic::Block;
+use crate::logic::RowBlock;
 use crate::run::probability_texts;
 use crate::web::app::Msg;
 
@@ -21,7 +21,7 @@ fn label(name: &str) -> String {
     }
 }
 
-pub fn view(block: &Block, report: &Report, link: &Link) -> Html {
+pub fn view(block: &RowBlock, report: &Report, link: &Link) -> Html {
     let [rows, columns] =
         [0, 1].map(|axis| &block.axes[axis][..block.axes[axis].len().min(MOST_CONSTANTS)]);
     let corner =
