@@ -5,6 +5,7 @@ mod interner;
 mod listable;
 pub mod program;
 mod queries;
+mod substitution;
 mod symmetry;
 mod theory;
 
@@ -14,6 +15,7 @@ pub use program::Program;
 #[cfg(feature = "web")]
 pub use queries::RowBlock;
 pub use queries::{Query, QueryClass, QueryPlan, Rows};
+pub use substitution::Substitution;
 pub use symmetry::Symmetry;
 pub use theory::{
     Cardinality, ConstantId, GroundAtom, Order, Predicate, PredicateId, Rule, Sentence, Sort,

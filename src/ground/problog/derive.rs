@@ -8,14 +8,13 @@ use std::rc::Rc;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
-use super::bindings::Bindings;
 use super::evaluate::{Evaluator, compare_numbers};
 use super::index::ClauseIndex;
 use super::rules::{Condition, Rules};
 use crate::fault::{Fault, Span, grouped};
 use crate::limits;
-use crate::logic::Program;
 use crate::logic::program::{AnnotatedDisjunction, Atom, DisjunctionId, Goal, HeadChoice, Value};
+use crate::logic::{Program, Substitution};
 use crate::monitor::{Halt, Monitor};
 use crate::number::Real;
 
@@ -33,7 +32,7 @@ struct Attempt {
     table: usize,
     clause: usize,
     goal: usize,
-    bindings: Bindings,
+    bindings: Substitution,
     conditions: Vec<Condition>,
 }
 
@@ -189,12 +188,11 @@ impl<'a> Derivation<'a> {
                 });
                 let (source, mut bindings) = (
                     &self.program.clauses[clause],
-                    Bindings::unbound(self.program.clauses[clause].variables.len()),
+                    Substitution::identity(self.program.clauses[clause].variables.len()),
                 );
-                let unifies = self
-                    .tables
-                    .get_index(table)
-                    .is_some_and(|(call, _)| bindings.unify_with(&source.head, call));
+                let unifies = self.tables.get_index(table).is_some_and(|(call, _)| {
+                    bindings.unify_arguments(&source.head.arguments, &call.arguments)
+                });
                 (
                     Attempt {
                         table,
@@ -231,7 +229,9 @@ impl<'a> Derivation<'a> {
                 else {
                     unreachable!("only calls wait")
                 };
-                let unifies = resumed.bindings.unify_with(pattern, answer);
+                let unifies = resumed
+                    .bindings
+                    .unify_arguments(&pattern.arguments, &answer.arguments);
                 (resumed, unifies)
             }
             Task::Count {
@@ -298,7 +298,7 @@ impl<'a> Derivation<'a> {
             };
             let succeeds = match goal {
                 Goal::Call(pattern) => {
-                    let table = self.table(attempt.bindings.instance(pattern), *span)?;
+                    let table = self.table(attempt.bindings.canonical_instance(pattern), *span)?;
                     let (attempt, end) = (Rc::new(attempt), self.tables[table].answers.len());
                     self.tasks.extend((end > 0).then(|| Task::Answers {
                         attempt: attempt.clone(),
@@ -328,7 +328,7 @@ impl<'a> Derivation<'a> {
                             evaluator.bound(Value::Variable(variable)).map(drop)
                         })
                         .map_err(placed)?;
-                    let table = self.table(attempt.bindings.instance(pattern), *span)?;
+                    let table = self.table(attempt.bindings.canonical_instance(pattern), *span)?;
                     self.negations.push((attempt, table));
                     self.steps += 4;
                     return Ok(());
@@ -342,7 +342,7 @@ impl<'a> Derivation<'a> {
                             Fault::at(*span, "the bounds of `between` must be integers").into()
                         );
                     };
-                    match attempt.bindings.resolve(*result) {
+                    match attempt.bindings.apply(*result) {
                         Value::Variable(_) if next <= last => {
                             self.tasks.push(Task::Count {
                                 attempt,
@@ -386,7 +386,7 @@ impl<'a> Derivation<'a> {
         }
         self.conclude(
             attempt.table,
-            attempt.bindings.instance(&clause.head),
+            attempt.bindings.canonical_instance(&clause.head),
             attempt.conditions,
         );
         Ok(())

@@ -4,16 +4,15 @@ use std::cmp::Ordering;
 
 use dashu_ratio::RBig;
 
-use super::bindings::Bindings;
 use crate::limits;
-use crate::logic::Program;
 use crate::logic::program::{Arithmetic, ClauseVariable, Test, Value};
+use crate::logic::{Program, Substitution};
 use crate::number::{Real, parse_decimal};
 
 /// Errors are messages, to which the caller adds the place.
 pub struct Evaluator<'a> {
     pub program: &'a Program,
-    pub bindings: &'a Bindings,
+    pub bindings: &'a Substitution,
     pub names: &'a index_vec::IndexSlice<ClauseVariable, [String]>,
 }
 
@@ -43,7 +42,7 @@ pub fn constant_probability(program: &Program, probability: &Arithmetic) -> Opti
     }
     let evaluator = Evaluator {
         program,
-        bindings: &Bindings::unbound(0),
+        bindings: &Substitution::identity(0),
         names: &index_vec::IndexVec::new(),
     };
     is_constant(probability).then(|| evaluator.real(probability).ok())?
@@ -51,7 +50,7 @@ pub fn constant_probability(program: &Program, probability: &Arithmetic) -> Opti
 
 impl Evaluator<'_> {
     pub fn bound(&self, value: Value) -> Result<Value, String> {
-        match (value, self.bindings.resolve(value)) {
+        match (value, self.bindings.apply(value)) {
             (Value::Variable(variable), Value::Variable(_)) => Err(format!(
                 "the variable `{}` is still unbound here",
                 self.names[variable]
@@ -119,7 +118,7 @@ impl Evaluator<'_> {
     }
 
     pub fn test(&self, test: Test, arguments: &[Value]) -> Result<bool, String> {
-        let resolved = |place: usize| self.bindings.resolve(arguments[place]);
+        let resolved = |place: usize| self.bindings.apply(arguments[place]);
         Ok(match test {
             Test::Fail => false,
             Test::Differ => {

@@ -1,6 +1,5 @@
 //! Grounds a ProbLog program, backwards from its queries and evidence. The inputs are its random choices.
 
-mod bindings;
 mod derive;
 mod evaluate;
 mod index;
