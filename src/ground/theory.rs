@@ -401,7 +401,8 @@ impl<'a> Grounder<'a> {
 
     fn check_growth(&self, size: usize, span: Span) -> Result<(), Halt> {
         if size > limits::GROUND_SIZE {
-            return Err(Fault::at(span, "this constraint is too large to ground")
+            return Err(Fault::too_large("this constraint is too large to ground")
+                .placed(span)
                 .help("use fewer terms or a smaller domain")
                 .into());
         }

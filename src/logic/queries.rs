@@ -110,7 +110,7 @@ impl QueryPlan {
                 grouped(limits::QUERY_ATOMS)
             );
             return Err(
-                Fault::new(message).help("ask for single atoms instead of a whole predicate")
+                Fault::too_large(message).help("ask for single atoms instead of a whole predicate")
             );
         }
         let mut plan = Self {

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
-use super::evaluate::{Evaluator, compare_numbers};
+use super::evaluate::{EvaluationError, Evaluator, compare_numbers};
 use super::index::ClauseIndex;
 use super::rules::{Condition, Rules};
 use crate::fault::{Fault, Span, grouped};
@@ -267,10 +267,10 @@ impl<'a> Derivation<'a> {
             () if self.steps / 4096 == before / 4096 => return Ok(()),
             () => return self.monitor.check(),
         };
-        let fault = Fault::at(
-            self.program.clauses[attempt.clause].span,
-            format!("the program is too large to ground: it passed the limit of {limit}"),
-        );
+        let fault = Fault::too_large(format!(
+            "the program is too large to ground: it passed the limit of {limit}"
+        ))
+        .placed(self.program.clauses[attempt.clause].span);
         Err(fault
             .help("if this recursion has no end, bound it with a test such as `N < 100`")
             .into())
@@ -287,15 +287,7 @@ impl<'a> Derivation<'a> {
                 bindings: &attempt.bindings,
                 names: &clause.variables,
             };
-            let placed = |message: String| {
-                let help = message
-                    .contains("unbound")
-                    .then(|| "goals run left to right: put one that binds it first".to_owned());
-                Fault {
-                    help,
-                    ..Fault::at(*span, message)
-                }
-            };
+            let placed = |error: EvaluationError| error.at_goal(*span);
             let succeeds = match goal {
                 Goal::Call(pattern) => {
                     let table = self.table(attempt.bindings.canonical_instance(pattern), *span)?;
@@ -413,8 +405,9 @@ impl<'a> Derivation<'a> {
             .collect::<Result<_, _>>();
         let key = (
             disjunction,
-            values.map_err(|message| {
-                Fault::at(clause.span, message)
+            values.map_err(|error| {
+                error
+                    .at(clause.span)
                     .help("a random choice needs a value for every variable of its clause")
             })?,
         );
@@ -425,7 +418,7 @@ impl<'a> Derivation<'a> {
             evaluator
                 .real(expression)
                 .map(|value| (value, *span))
-                .map_err(|message| Fault::at(*span, message))
+                .map_err(|error| error.at(*span))
         };
         let probabilities = probabilities
             .iter()

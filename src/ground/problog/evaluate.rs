@@ -4,12 +4,59 @@ use std::cmp::Ordering;
 
 use dashu_ratio::RBig;
 
+use crate::fault::{Fault, Span};
 use crate::limits;
 use crate::logic::program::{Arithmetic, ClauseVariable, Test, Value};
 use crate::logic::{Program, Substitution};
 use crate::number::{Real, parse_decimal};
 
-/// Errors are messages, to which the caller adds the place.
+/// Why an expression or a test has no value. Each makes the program invalid.
+pub enum EvaluationError {
+    /// ISO Prolog's instantiation error, with the variable's name.
+    Unbound(String),
+    NotANumber(String),
+    UnknownFunction {
+        name: String,
+        arity: usize,
+    },
+    DivisionByZero,
+    IntegerOverflow,
+    NoFiniteValue,
+    NoRealValue,
+    TooManyDigits,
+}
+
+impl EvaluationError {
+    pub fn at(self, span: Span) -> Fault {
+        let message = match self {
+            Self::Unbound(name) => format!("the variable `{name}` is still unbound here"),
+            Self::NotANumber(text) => format!("`{text}` is not a number"),
+            Self::UnknownFunction { name, arity } => {
+                format!("the arithmetic function `{name}/{arity}` is not supported")
+            }
+            Self::DivisionByZero => "this divides by zero".to_owned(),
+            Self::IntegerOverflow => "this integer is past the limit of 64 bits".to_owned(),
+            Self::NoFiniteValue => "this has no finite value".to_owned(),
+            Self::NoRealValue => "this has no real value within the limits".to_owned(),
+            Self::TooManyDigits => format!(
+                "this number is past the limit of {} digits",
+                limits::NUMBER_DIGITS
+            ),
+        };
+        Fault::at(span, message)
+    }
+
+    /// As `at`, for a goal of a body, where an earlier goal could have bound a variable.
+    pub fn at_goal(self, span: Span) -> Fault {
+        match self {
+            Self::Unbound(_) => self
+                .at(span)
+                .help("goals run left to right: put one that binds it first"),
+            _ => self.at(span),
+        }
+    }
+}
+
 pub struct Evaluator<'a> {
     pub program: &'a Program,
     pub bindings: &'a Substitution,
@@ -49,23 +96,21 @@ pub fn constant_probability(program: &Program, probability: &Arithmetic) -> Opti
 }
 
 impl Evaluator<'_> {
-    pub fn bound(&self, value: Value) -> Result<Value, String> {
+    pub fn bound(&self, value: Value) -> Result<Value, EvaluationError> {
         match (value, self.bindings.apply(value)) {
-            (Value::Variable(variable), Value::Variable(_)) => Err(format!(
-                "the variable `{}` is still unbound here",
-                self.names[variable]
-            )),
+            (Value::Variable(variable), Value::Variable(_)) => {
+                Err(EvaluationError::Unbound(self.names[variable].clone()))
+            }
             (_, value) => Ok(value),
         }
     }
 
-    pub fn number(&self, expression: &Arithmetic) -> Result<Value, String> {
+    pub fn number(&self, expression: &Arithmetic) -> Result<Value, EvaluationError> {
         match expression {
             Arithmetic::Value(value) => match self.bound(*value)? {
-                symbol @ Value::Symbol(_) => Err(format!(
-                    "`{}` is not a number",
-                    self.program.value_text(symbol)
-                )),
+                symbol @ Value::Symbol(_) => {
+                    Err(EvaluationError::NotANumber(self.program.value_text(symbol)))
+                }
                 number => Ok(number),
             },
             Arithmetic::Decimal(value) => finite(value.to_f64().value()),
@@ -81,7 +126,7 @@ impl Evaluator<'_> {
 
     /// A probability. The four operations, powers, roots, `exp` and `log` are those of the real numbers. Any other
     /// function, and a variable's value, is a double as in Prolog, and stands for its shortest decimal.
-    pub fn real(&self, expression: &Arithmetic) -> Result<Real, String> {
+    pub fn real(&self, expression: &Arithmetic) -> Result<Real, EvaluationError> {
         let (name, arguments) = match expression {
             Arithmetic::Decimal(value) => return Ok(value.clone().into()),
             Arithmetic::Apply(name, arguments) => (name.as_str(), &arguments[..]),
@@ -102,22 +147,19 @@ impl Evaluator<'_> {
             ("/", [a, b]) => Some(
                 self.real(a)?
                     .divide(&self.real(b)?)
-                    .ok_or("this divides by zero")?,
+                    .ok_or(EvaluationError::DivisionByZero)?,
             ),
             ("**" | "^", [a, b]) => self.real(a)?.power(&self.real(b)?),
             _ => Some(shortest_decimal(self.number(expression)?).into()),
         };
         match value {
-            None => Err("this has no real value within the limits".to_owned()),
-            Some(value) if value.is_past_limits() => Err(format!(
-                "this number is past the limit of {} digits",
-                limits::NUMBER_DIGITS
-            )),
+            None => Err(EvaluationError::NoRealValue),
+            Some(value) if value.is_past_limits() => Err(EvaluationError::TooManyDigits),
             Some(value) => Ok(value),
         }
     }
 
-    pub fn test(&self, test: Test, arguments: &[Value]) -> Result<bool, String> {
+    pub fn test(&self, test: Test, arguments: &[Value]) -> Result<bool, EvaluationError> {
         let resolved = |place: usize| self.bindings.apply(arguments[place]);
         Ok(match test {
             Test::Fail => false,
@@ -155,17 +197,17 @@ fn shortest_decimal(number: Value) -> RBig {
     if value < 0.0 { -magnitude } else { magnitude }
 }
 
-fn finite(value: f64) -> Result<Value, String> {
-    Value::float(value).ok_or_else(|| "this has no finite value".to_owned())
+fn finite(value: f64) -> Result<Value, EvaluationError> {
+    Value::float(value).ok_or(EvaluationError::NoFiniteValue)
 }
 
-fn on_integers(name: &str, arguments: &[Value]) -> Option<Result<Value, String>> {
+fn on_integers(name: &str, arguments: &[Value]) -> Option<Result<Value, EvaluationError>> {
     use Value::Integer;
     let floor_div =
         |a: i64, b: i64| Some(a.checked_div(b)? - i64::from(a % b != 0 && (a < 0) != (b < 0)));
     let result = match (name, arguments) {
         ("/" | "//" | "div" | "mod" | "rem", [_, Integer(0)]) => {
-            return Some(Err("this divides by zero".to_owned()));
+            return Some(Err(EvaluationError::DivisionByZero));
         }
         ("+" | "integer" | "truncate" | "floor" | "ceiling" | "round", &[Integer(a)]) => Some(a),
         ("-", &[Integer(a)]) => a.checked_neg(),
@@ -200,14 +242,10 @@ fn on_integers(name: &str, arguments: &[Value]) -> Option<Result<Value, String>>
         }
         _ => return None,
     };
-    Some(
-        result
-            .map(Integer)
-            .ok_or_else(|| "this integer is past the limit of 64 bits".to_owned()),
-    )
+    Some(result.map(Integer).ok_or(EvaluationError::IntegerOverflow))
 }
 
-fn on_floats(name: &str, arguments: &[Value]) -> Result<Value, String> {
+fn on_floats(name: &str, arguments: &[Value]) -> Result<Value, EvaluationError> {
     finite(
         match (
             name,
@@ -233,12 +271,12 @@ fn on_floats(name: &str, arguments: &[Value]) -> Result<Value, String> {
             ("//" | "div", &[a, b]) => libm::floor(a / b),
             ("mod" | "rem", &[a, b]) => a - b * libm::floor(a / b),
             ("**" | "^", &[a, b]) => libm::pow(a, b),
-            (_, []) => return Err(format!("`{name}` is not a number")),
+            (_, []) => return Err(EvaluationError::NotANumber(name.to_owned())),
             _ => {
-                return Err(format!(
-                    "the arithmetic function `{name}/{}` is not supported",
-                    arguments.len()
-                ));
+                return Err(EvaluationError::UnknownFunction {
+                    name: name.to_owned(),
+                    arity: arguments.len(),
+                });
             }
         },
     )

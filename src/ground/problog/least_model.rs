@@ -144,7 +144,7 @@ impl LoopSolver<'_> {
                 "the program is too large to ground: breaking its loops passed the limit of {} parts",
                 grouped(limits::GROUND_SIZE)
             );
-            return Err(Fault::new(message)
+            return Err(Fault::too_large(message)
                 .help("use fewer facts in the recursive part")
                 .into());
         }

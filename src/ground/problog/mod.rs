@@ -5,6 +5,8 @@ mod evaluate;
 mod index;
 mod least_model;
 mod rules;
+#[cfg(test)]
+mod tests;
 
 use indexmap::{IndexMap, IndexSet};
 

@@ -1,0 +1,44 @@
+use crate::Request;
+use crate::fault::{Fault, FaultKind};
+use crate::ground::ground;
+use crate::monitor::{Halt, Unwatched};
+
+fn refusal(program: &str) -> Fault {
+    let reading = Request::new(program).read(&Unwatched).unwrap();
+    match ground(&reading.model, &Unwatched) {
+        Err(Halt::Refused(fault)) => fault,
+        _ => panic!("`{program}` is not refused"),
+    }
+}
+
+#[test]
+fn names_do_not_change_the_help() {
+    let help = |body: &str| refusal(&format!("p :- {body}. query(p).")).help;
+    for name in ["X", "Unbound_x", "X_unbound"] {
+        assert_eq!(
+            help(&format!("{name} > 0")).as_deref(),
+            Some("goals run left to right: put one that binds it first")
+        );
+    }
+    for name in ["a", "unbound"] {
+        assert_eq!(help(&format!("X = {name}, X > 0")), None);
+        assert_eq!(help(&format!("{name} > 0")), None);
+        assert_eq!(help(&format!("{name}(1) > 0")), None);
+    }
+}
+
+#[test]
+fn limits_of_arithmetic_make_a_program_invalid() {
+    for program in [
+        "p :- X is 2 ** 64, X > 0. query(p).",
+        "10 ** 999 * 10 ** 999 * 10 ** 999 :: p. query(p).",
+    ] {
+        assert_eq!(refusal(program).kind, FaultKind::Invalid, "{program}");
+    }
+}
+
+#[test]
+fn a_derivation_without_end_is_too_large() {
+    let fault = refusal("n(0). n(Y) :- n(X), Y is X + 1. query(n(_)).");
+    assert_eq!(fault.kind, FaultKind::TooLarge);
+}
