@@ -1,7 +1,8 @@
 // The benchmark: `npm run bench`, or `npm run bench -- peers page` for some of its tables. It prints Markdown.
 
 import { fail } from "../scripts/shell.ts";
-import { buildSite, needBrowser } from "../scripts/tools.ts";
+import { buildSite } from "../scripts/site.ts";
+import { needBrowser } from "../scripts/tools.ts";
 import {
   buildNarrow,
   buildNative,
@@ -19,7 +20,9 @@ type Row = (string | number)[];
 type Ours = Awaited<ReturnType<typeof ours>>;
 
 const SMOKERS = "transitive-smokers.mln";
-const [PEER_LIMIT, SUITE_LIMIT] = [30, 5];
+/** Seconds. The peers get longer, or most of their rows would be empty. */
+const PEER_LIMIT = 30;
+const SUITE_LIMIT = 5;
 const ONE_THREAD = ["--threads", "1"];
 const APPROX = ["--engine", "approx"];
 
@@ -80,10 +83,8 @@ async function* programs(): AsyncGenerator<Row> {
   const cases = [["network.pl"], ["grid.pl", 7], ["grid.pl", 10], ["diagnosis.pl", 10], ["diagnosis.pl", 16]] as const;
   for (const [file, size] of cases) {
     const words = model(file, size);
-    const [own, theirs] = [
-      await ours([...words, ...ONE_THREAD], SUITE_LIMIT),
-      await problog(words[0] ?? "", SUITE_LIMIT),
-    ];
+    const own = await ours([...words, ...ONE_THREAD], SUITE_LIMIT);
+    const theirs = await problog(words[0] ?? "", SUITE_LIMIT);
     const { engine, queries } = own.report ?? fail(`${file} was refused`);
     if (theirs)
       queries.forEach(({ query, lower, upper }) =>
@@ -117,11 +118,10 @@ async function* suite(): AsyncGenerator<Row> {
   for (const [file, sizes] of Object.entries(SUITE)) {
     for (const size of sizes) {
       const words = [...model(file, size), ...APPROX];
-      const [one, two] = [
-        await ours([...words, ...ONE_THREAD], SUITE_LIMIT),
-        await ours([...words, "--threads", "2"], SUITE_LIMIT),
-      ];
-      const [rate, page] = [(one.report?.worlds ?? 0) / one.seconds, await inPage(words, SUITE_LIMIT, "?workers=2")];
+      const one = await ours([...words, ...ONE_THREAD], SUITE_LIMIT);
+      const two = await ours([...words, "--threads", "2"], SUITE_LIMIT);
+      const page = await inPage(words, SUITE_LIMIT, "?workers=2");
+      const rate = (one.report?.worlds ?? 0) / one.seconds;
       yield [
         name(file, size),
         time(one),
@@ -137,7 +137,8 @@ async function* suite(): AsyncGenerator<Row> {
 }
 
 async function* page(): AsyncGenerator<Row> {
-  const [narrow, long] = [buildNarrow(), [...model(SMOKERS, 8), ...APPROX, "--tolerance", "0.008"]];
+  const narrow = buildNarrow();
+  const long = [...model(SMOKERS, 8), ...APPROX, "--tolerance", "0.008"];
   yield ["Measurement", "Seconds", "MB", "Of that, shared code", "Longest task, ms"];
   const cases: [string, string[], string?][] = [
     [`first visit (${figure(gzippedBytes() / 1e6)} MB gzipped)`, []],
@@ -200,7 +201,7 @@ const wanted = tables.filter(([title]) => process.argv.length <= 2 || process.ar
 if (wanted.length === 0) fail(`The tables are: ${tables.map(([title]) => title).join(", ")}.`);
 buildNative();
 if (wanted.some(([title]) => ["suite", "page"].includes(title))) {
-  buildSite();
+  await buildSite();
   needBrowser();
 }
 for (const [title, rows] of wanted) {

@@ -5,13 +5,13 @@ import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { commandLine, output, root, run, say } from "../scripts/shell.ts";
+import { commandLine, isWindows, output, root, run, say } from "../scripts/shell.ts";
 import { cache } from "../scripts/tools.ts";
 import type { Report } from "../www/package/index.ts";
 
 const scratch = mkdtempSync(join(tmpdir(), "approxwfomc-"));
 process.on("exit", () => rmSync(scratch, { recursive: true }));
-const peers = join(cache, "peers", "bin");
+const peers = join(cache, "peers", isWindows ? "Scripts" : "bin");
 const NARROW = join("target", "narrow");
 
 export interface Timing {
@@ -31,9 +31,9 @@ export function buildNarrow(): string {
 }
 
 export function installPeers(): void {
-  if (existsSync(join(peers, "problog"))) return;
+  if (existsSync(join(peers, isWindows ? "problog.exe" : "problog"))) return;
   say("Installing Ganak, ApproxMC and ProbLog");
-  run("python3", "-m", "venv", join(peers, ".."));
+  run(isWindows ? "python" : "python3", "-m", "venv", join(peers, ".."));
   run(join(peers, "pip"), "install", "--quiet", "pyganak==2.9.0", "pyapproxmc==4.4.0", "problog==2.3.0");
 }
 
@@ -46,12 +46,19 @@ export function megabytesOf(pid: number | undefined, field = "VmHWM"): number {
   }
 }
 
+/** ProbLog starts a compiler that would otherwise outlive it and take a core. */
+function killWithChildren(pid: number): void {
+  if (isWindows) output("taskkill", "/pid", String(pid), "/t", "/f");
+  else process.kill(-pid, "SIGKILL");
+}
+
 async function measure(command: string, words: string[], limit: number): Promise<Timing & { text?: string }> {
   const began = performance.now();
-  // In a group of its own, since ProbLog starts a compiler that would otherwise outlive it and take a core.
-  const child = spawn(command, words, { stdio: ["ignore", "pipe", "ignore"], detached: true });
-  const deadline = setTimeout(() => child.pid && process.kill(-child.pid, "SIGKILL"), 1000 * limit);
-  let [text, megabytes] = ["", 0];
+  // Unix kills children by their group, and a detached process leads one.
+  const child = spawn(command, words, { stdio: ["ignore", "pipe", "ignore"], detached: !isWindows });
+  const deadline = setTimeout(() => child.pid && killWithChildren(child.pid), 1000 * limit);
+  let text = "";
+  let megabytes = 0;
   child.stdout.setEncoding("utf8").on("data", (part: string) => (text += part));
   const watch = setInterval(() => (megabytes = Math.max(megabytes, megabytesOf(child.pid))), 5);
   const [code] = (await once(child, "close")) as [number | null];

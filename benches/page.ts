@@ -5,10 +5,8 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { chromium } from "@playwright/test";
 import { launchOptions, serve } from "../scripts/browser.ts";
-import { commandLine, output, root } from "../scripts/shell.ts";
+import { commandLine, output, site } from "../scripts/shell.ts";
 import { megabytesOf, type Timing } from "./native.ts";
-
-const site = join(root, "dist");
 
 export interface PageTiming extends Timing {
   status: string;
@@ -48,7 +46,8 @@ export async function inPage(words: string[], limit: number, query = ""): Promis
     words.length > 0
       ? output(commandLine("release"), "link", ...words, "--seed", "1", "--time-limit", String(limit))
       : "";
-  const [{ server, url }, browser] = [await serve(site, "/", 0), await chromium.launch(launchOptions())];
+  const { server, url } = await serve(site, "/", 0);
+  const browser = await chromium.launch(launchOptions());
   const page = await browser.newPage();
   await page.addInitScript(`(${watch.toString()})()`);
   // A browser that has only just started is still busy with itself.

@@ -1,39 +1,56 @@
-// Trunk's last step: bundles the glue and the styles with the module, in a folder named after their content.
+// Bundles the glue and the styles with the module, in a folder named after their content.
 
 import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { build, type BuildOptions } from "esbuild";
 import { notices } from "./notices.ts";
-import { bindings, fail, root } from "./shell.ts";
+import { bindings, root } from "./shell.ts";
 
-const site = process.env.TRUNK_STAGING_DIR ?? fail("Trunk runs this script; use `npm start`.");
-const assets = join(site, "assets");
-[assets, dirname(bindings)].forEach((folder) => mkdirSync(folder, { recursive: true }));
-copyFileSync(join(site, "page.js"), bindings);
-rmSync(join(site, "page.js"));
-renameSync(join(site, "page_bg.wasm"), join(assets, "page_bg.wasm"));
-copyFileSync(join(root, "www", "icon.svg"), join(assets, "icon.svg"));
+/** 48 bits, so that no two versions of the site share a name. */
+const HASH_DIGITS = 12;
+/** The parts of index.html that are not for browsers: comments, and the link that tells Trunk what to build. */
+const BUILD_MARKUP = /\s*(<!--.*?-->|<link\s+data-trunk[^>]*>)/gs;
 
-const common: BuildOptions = {
+const bundling: BuildOptions = {
   absWorkingDir: root,
   bundle: true,
   minify: true,
   alias: { "approxwfomc-bindings": bindings },
   logOverride: { "empty-import-meta": "silent" },
 };
-const entryPoints = { main: "www/glue/main.ts", style: "www/styles/style.css" };
-const page = await build({ ...common, entryPoints, outdir: assets, format: "esm", metafile: true });
-await build({ ...common, entryPoints: ["www/glue/worker.ts"], outdir: assets });
-writeFileSync(join(site, "notices.txt"), notices(Object.keys(page.metafile.inputs)));
 
-const [index, files, hash] = [join(site, "index.html"), readdirSync(assets).sort(), createHash("sha256")];
-[index, ...files.map((file) => join(assets, file))].forEach((file) => hash.update(readFileSync(file)));
-const folder = `assets-${hash.digest("hex").slice(0, 12)}`;
-renameSync(assets, join(site, folder));
-const markup = readFileSync(index, "utf8").replace(/<!--.*?-->/s, "");
-writeFileSync(index, markup.replaceAll("ASSETS", folder));
+/** Returns the source files of the page's script. */
+async function bundleAssets(site: string, assets: string): Promise<string[]> {
+  mkdirSync(dirname(bindings), { recursive: true });
+  copyFileSync(join(site, "page.js"), bindings);
+  rmSync(join(site, "page.js"));
 
-const FILES = JSON.stringify(["./", "notices.txt", ...files.map((file) => `${folder}/${file}`)]);
-const define = { VERSION: JSON.stringify(folder), FILES };
-await build({ ...common, entryPoints: ["www/offline/offline.ts"], outdir: site, define });
+  mkdirSync(assets);
+  renameSync(join(site, "page_bg.wasm"), join(assets, "page_bg.wasm"));
+  copyFileSync(join(root, "www", "icon.svg"), join(assets, "icon.svg"));
+  const entryPoints = { main: "www/glue/main.ts", style: "www/styles/style.css" };
+  const page = await build({ ...bundling, entryPoints, outdir: assets, format: "esm", metafile: true });
+  await build({ ...bundling, entryPoints: ["www/glue/worker.ts"], outdir: assets });
+  return Object.keys(page.metafile.inputs);
+}
+
+/** Turns a folder with index.html and wasm-bindgen's output into the site. */
+export async function assemble(site: string): Promise<void> {
+  const assets = join(site, "assets");
+  const sources = await bundleAssets(site, assets);
+  writeFileSync(join(site, "notices.txt"), notices(sources));
+
+  const index = join(site, "index.html");
+  const markup = readFileSync(index, "utf8").replace(BUILD_MARKUP, "");
+  const files = readdirSync(assets).sort();
+  const hash = createHash("sha256").update(markup);
+  files.forEach((file) => hash.update(readFileSync(join(assets, file))));
+  const folder = `assets-${hash.digest("hex").slice(0, HASH_DIGITS)}`;
+  renameSync(assets, join(site, folder));
+  writeFileSync(index, markup.replaceAll("ASSETS", folder));
+
+  const offline = ["./", "notices.txt", ...files.map((file) => `${folder}/${file}`)];
+  const define = { VERSION: JSON.stringify(folder), FILES: JSON.stringify(offline) };
+  await build({ ...bundling, entryPoints: ["www/offline/offline.ts"], outdir: site, define });
+}

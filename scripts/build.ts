@@ -1,5 +1,5 @@
 // Builds the site into dist/.
 
-import { buildSite } from "./tools.ts";
+import { buildSite } from "./site.ts";
 
-buildSite();
+await buildSite();

@@ -1,15 +1,17 @@
 // Checks the format, the lints and the types of the Rust and the TypeScript.
 
 import { run, say } from "./shell.ts";
-import { WASM, withWasmTarget } from "./tools.ts";
+import { BINDGEN } from "./site.ts";
+import { PAGE_FEATURES, WASM, withWasmTarget } from "./tools.ts";
 
 const strictly = ["--", "-D", "warnings"];
 say("Checking Rust");
-run("cargo", "fmt", "--check");
+run("cargo", "fmt", "--all", "--check");
 run("cargo", "clippy", "--locked", "--all-targets", ...strictly);
 run("cargo", "clippy", "--locked", "--no-default-features", ...strictly);
-withWasmTarget(() => {
-  run("cargo", "clippy", "--locked", "--target", WASM, "--no-default-features", "--features", "web", ...strictly);
+run("cargo", "clippy", "--locked", "--package", BINDGEN, ...strictly);
+await withWasmTarget(() => {
+  run("cargo", "clippy", "--locked", "--target", WASM, ...PAGE_FEATURES, ...strictly);
 });
 say("Checking TypeScript");
 run("npx", "prettier", "--check", "www", "scripts", "benches", "tests/page", "--log-level", "warn");

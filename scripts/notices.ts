@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fail, output, root } from "./shell.ts";
-import { WASM } from "./tools.ts";
+import { PAGE_FEATURES, WASM } from "./tools.ts";
 
 interface Library {
   name: string;
@@ -13,11 +13,10 @@ interface Library {
 }
 
 function crates(): Library[] {
-  const page = ["--no-default-features", "--features", "web"];
   const used = output(
     "cargo",
     "tree",
-    ...page,
+    ...PAGE_FEATURES,
     "--target",
     WASM,
     "--edges",
@@ -25,7 +24,7 @@ function crates(): Library[] {
     "--prefix",
     "none",
   );
-  const metadata = output("cargo", "metadata", "--format-version", "1", ...page, "--filter-platform", WASM);
+  const metadata = output("cargo", "metadata", "--format-version", "1", ...PAGE_FEATURES, "--filter-platform", WASM);
   if (!used || !metadata) fail("Cargo could not list the page's crates.");
   const { packages } = JSON.parse(metadata) as { packages: (Library & { manifest_path: string })[] };
   const isUsed = ({ name, version }: Library): boolean => `\n${used}`.includes(`\n${name} v${version}`);

@@ -3,11 +3,11 @@
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
-import { bindings, root, run } from "./shell.ts";
+import { bindings, root, run, site } from "./shell.ts";
 
 /** Returns the path of the tarball. The site must have been built. */
 export function pack(): string {
-  const [folder, site] = [join(root, "pkg"), join(root, "dist")];
+  const folder = join(root, "pkg");
   const assets = readdirSync(site).find((name) => name.startsWith("assets-")) ?? "";
   const manifest = readFileSync(join(root, "Cargo.toml"), "utf8");
   const field = (name: string): string | undefined => new RegExp(`^${name} = "(.*)"`, "m").exec(manifest)?.[1];

@@ -2,7 +2,7 @@
 
 import { pack } from "./pack.ts";
 import { say } from "./shell.ts";
-import { buildSite } from "./tools.ts";
+import { buildSite } from "./site.ts";
 
-buildSite();
+await buildSite();
 say(`Wrote ${pack()}`);

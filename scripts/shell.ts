@@ -2,22 +2,42 @@
 
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
-import { delimiter, join, resolve } from "node:path";
+import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const root = fileURLToPath(new URL("..", import.meta.url));
+export const site = join(root, "dist");
 /** The JavaScript that wasm-bindgen wrote for the last build of the page. */
 export const bindings = join(root, "target", "bindings", "page.js");
-const extension = process.platform === "win32" ? ".exe" : "";
-// On Windows, npm and the tools it installs are batch files.
-const needsShell = (command: string): boolean => process.platform === "win32" && ["npm", "npx"].includes(command);
+export const isWindows = process.platform === "win32";
+const extension = isWindows ? ".exe" : "";
+
+const pathFolders = (): string[] => (process.env.PATH ?? "").split(delimiter);
+
+/** The script behind `npm` or `npx`: of the npm that started this process, or else where Windows keeps it. */
+function npmScript(command: string): string | undefined {
+  const starter = process.env.npm_execpath ?? "";
+  const own = basename(starter) === "npm-cli.js" ? [dirname(starter)] : [];
+  const prefixes = [...pathFolders(), dirname(process.execPath)];
+  const installed = isWindows ? prefixes.map((prefix) => join(prefix, "node_modules", "npm", "bin")) : [];
+  return [...own, ...installed].map((folder) => join(folder, `${command}-cli.js`)).find(existsSync);
+}
+
+/**
+ * The program and the arguments that start a command without a shell. On Windows `npm` and `npx` are batch files,
+ * which need a shell, and that would split arguments at spaces. So Node is given their scripts.
+ */
+export function invocation(command: string, words: string[]): [program: string, words: string[]] {
+  const script = ["npm", "npx"].includes(command) ? npmScript(command) : undefined;
+  return script ? [process.execPath, [script, ...words]] : [command, words];
+}
 
 export function say(message: string): void {
   console.error(`==> ${message}`);
 }
 
 export function succeeds(command: string, ...words: string[]): boolean {
-  return spawnSync(command, words, { cwd: root, stdio: "inherit", shell: needsShell(command) }).status === 0;
+  return spawnSync(...invocation(command, words), { cwd: root, stdio: "inherit" }).status === 0;
 }
 
 export function fail(message: string): never {
@@ -31,13 +51,18 @@ export function run(command: string, ...words: string[]): void {
 
 /** What a command prints, or nothing if it fails. */
 export function output(command: string, ...words: string[]): string {
-  const { status, stdout } = spawnSync(command, words, { cwd: root, encoding: "utf8", maxBuffer: 1 << 30 });
+  const { status, stdout } = spawnSync(...invocation(command, words), {
+    cwd: root,
+    encoding: "utf8",
+    maxBuffer: Infinity,
+  });
   return status === 0 ? stdout.trim() : "";
 }
 
 export function onPath(name: string): string | undefined {
-  const folders = (process.env.PATH ?? "").split(delimiter);
-  return folders.map((folder) => join(folder, name + extension)).find(existsSync);
+  return pathFolders()
+    .map((folder) => join(folder, name + extension))
+    .find(existsSync);
 }
 
 export function putOnPath(folder: string): void {

@@ -1,4 +1,4 @@
-// Installs what is missing. The tools go to a cache outside the checkout, so they are built once.
+// Installs what is missing: Rust's WebAssembly target and a browser.
 
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
@@ -6,16 +6,16 @@ import { join } from "node:path";
 import { fail, onPath, output, putOnPath, root, run, say, succeeds } from "./shell.ts";
 
 export const WASM = "wasm32-unknown-unknown";
+/** Cargo's flags for the page's features. index.html repeats them for Trunk. */
+export const PAGE_FEATURES = ["--no-default-features", "--features", "web"];
+/** For what outlasts a checkout. */
 export const cache = join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "approxwfomc");
-const TRUNK = "0.21.14";
-/** Must match the crate in Cargo.toml. */
-const WASM_BINDGEN = "0.2.130";
 
 const canUseApt = (): boolean => process.getuid?.() === 0 && onPath("apt-get") !== undefined;
 const hasWasmTarget = (): boolean => existsSync(output("rustc", "--print", "target-libdir", "--target", WASM));
 
 /** Runs `work` with a Rust that can build WebAssembly, which may not be the default one. */
-export function withWasmTarget(work: () => void): void {
+export async function withWasmTarget(work: () => void | Promise<void>): Promise<void> {
   const path = process.env.PATH;
   const debian = join(cache, "..", "debian-wasm-rust", "bin");
   if (!hasWasmTarget() && existsSync(debian)) putOnPath(debian);
@@ -28,28 +28,8 @@ export function withWasmTarget(work: () => void): void {
     }
   }
   if (!hasWasmTarget()) fail(`Install Rust's ${WASM} target, and try again.`);
-  work();
+  await work();
   process.env.PATH = path;
-}
-
-function needTool(command: string, version: string, crate: string, ...flags: string[]): void {
-  if (output(command, "--version").endsWith(` ${version}`)) return;
-  say(`Installing ${command} ${version} into ${cache} (a few minutes, once)`);
-  const build = ["--target-dir", join(cache, "tool-builds")];
-  run("cargo", "install", "--root", cache, ...build, "--force", "--debug", ...flags, `${crate}@${version}`);
-}
-
-export function buildSite(): void {
-  putOnPath(join(cache, "bin"));
-  needTool("wasm-bindgen", WASM_BINDGEN, "wasm-bindgen-cli", "--bin", "wasm-bindgen");
-  needTool("trunk", TRUNK, "trunk", "--locked", "--no-default-features");
-  // Trunk reads this variable as a flag, and refuses its usual value.
-  if (process.env.NO_COLOR) process.env.NO_COLOR = "true";
-  withWasmTarget(() => {
-    say("Building the page");
-    run("cargo", "fetch", "--locked");
-    run("trunk", "build", "--release", "--offline");
-  });
 }
 
 /** Sets CHROMIUM to a browser's path, unless Playwright's own is to be used. */

@@ -23,11 +23,19 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 22
+          cache: npm
+      - id: rust
+        run: |
+          rustup update stable
+          echo "version=$(rustc --version | cut -d ' ' -f 2)" >> "$GITHUB_OUTPUT"
+      # The page's libraries and scripts/bindgen, which are compiled again only when the key changes.
       - uses: actions/cache@v4
         with:
-          path: ~/.cache/approxwfomc/bin
-          key: tools-${{ hashFiles('scripts/tools.ts') }}
-      - run: rustup update stable && npm run build
+          path: |
+            ~/.cargo/registry
+            target
+          key: cargo-${{ steps.rust.outputs.version }}-${{ hashFiles('Cargo.toml', 'Cargo.lock', '.cargo/config.toml') }}
+      - run: npm run build
       - uses: actions/upload-pages-artifact@v3
         with:
           path: dist

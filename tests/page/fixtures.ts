@@ -1,9 +1,12 @@
+// What the tests of the page share: the served site, the command line, and ways to find things on the page.
+
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { deflateSync } from "node:zlib";
 import { test as base, expect, type Page } from "@playwright/test";
 import { serve } from "../../scripts/browser.ts";
-import { commandLine, root } from "../../scripts/shell.ts";
+import { commandLine, root, site } from "../../scripts/shell.ts";
 
 export { expect };
 
@@ -12,7 +15,7 @@ export const test = base.extend<{ watch: undefined }, { site: string }>({
   site: [
     // eslint-disable-next-line no-empty-pattern
     async ({}, use) => {
-      const { server, url } = await serve(`${root}dist`, "/some/course/", 0);
+      const { server, url } = await serve(site, "/some/course/", 0);
       await use(url);
       server.closeAllConnections();
       server.close();
@@ -32,7 +35,7 @@ export const test = base.extend<{ watch: undefined }, { site: string }>({
   ],
 });
 
-export const example = (name: string) => readFileSync(`${root}www/examples/${name}`, "utf8");
+export const example = (name: string) => readFileSync(join(root, "www", "examples", name), "utf8");
 export const cli = (...words: string[]) => execFileSync(commandLine("debug"), words, { cwd: root, encoding: "utf8" });
 export const fragment = (request: object, view = "") =>
   `#v1.${deflateSync(JSON.stringify({ request, view })).toString("base64url")}`;

@@ -1,16 +1,19 @@
+// The JavaScript package, installed from its tarball as a user would.
+
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { serve } from "../../scripts/browser.ts";
 import { pack } from "../../scripts/pack.ts";
-import { root } from "../../scripts/shell.ts";
+import { invocation, root } from "../../scripts/shell.ts";
 import { cli, example, expect, test } from "./fixtures.ts";
 
 test("the packed JavaScript package runs, with its types, from Node and from a plain page", async ({ page }) => {
-  const folder = mkdtempSync(join(tmpdir(), "approxwfomc-"));
+  // With a space, as many home folders on Windows have.
+  const folder = mkdtempSync(join(tmpdir(), "approxwfomc package-"));
   const inFolder = (command: string, ...words: string[]) =>
-    execFileSync(command, words, { cwd: folder, encoding: "utf8" });
+    execFileSync(...invocation(command, words), { cwd: folder, encoding: "utf8" });
   const request = JSON.stringify({
     model: example("transitive-smokers.mln"),
     engine: "approx",
@@ -21,7 +24,9 @@ test("the packed JavaScript package runs, with its types, from Node and from a p
     cli(..."run www/examples/transitive-smokers.mln --engine approx --seed 5 --domain 5 --json".split(" ")),
   );
   writeFileSync(join(folder, "package.json"), '{"type": "module"}');
-  inFolder("npm", "install", "--offline", pack());
+  const tarball = join(folder, "package.tgz");
+  copyFileSync(pack(), tarball);
+  inFolder("npm", "install", "--offline", tarball);
 
   writeFileSync(
     join(folder, "use.ts"),
@@ -33,7 +38,8 @@ test("the packed JavaScript package runs, with its types, from Node and from a p
     const misspelt = await solve({ model: "p.", tolerence: 1 }).catch((thrown: ModelError) => thrown.message.includes("tolerence"));
     console.log(JSON.stringify([lower, status, error instanceof ModelError && error.place, misspelt]));`,
   );
-  inFolder("node", `${root}node_modules/typescript/bin/tsc`, "use.ts", "--strict", "--module", "nodenext");
+  const tsc = join(root, "node_modules", "typescript", "bin", "tsc");
+  inFolder("node", tsc, "use.ts", "--strict", "--module", "nodenext");
   expect(JSON.parse(inFolder("node", "use.js"))).toEqual([
     z.lower,
     "stopped",
