@@ -77,48 +77,6 @@ impl Monitor for WorkLimit<'_> {
     }
 }
 
-/// Ends a computation once its own reports of progress put its whole work above a number of steps.
-pub struct Forecast<'a> {
-    outer: &'a dyn Monitor,
-    patience: f64,
-    steps: Cell<f64>,
-    done: Cell<f64>,
-}
-
-impl<'a> Forecast<'a> {
-    pub fn new(outer: &'a dyn Monitor, patience: f64) -> Self {
-        Self {
-            outer,
-            patience,
-            steps: Cell::new(0.0),
-            done: Cell::new(0.0),
-        }
-    }
-
-    /// The steps forecast, if they are too many. The start of a computation says too little to end it.
-    pub fn verdict(&self) -> Option<f64> {
-        let (steps, done) = (self.steps.get(), self.done.get());
-        let whole = if done > 0.0 { steps / done } else { steps };
-        (steps > (self.patience / 5.0).min(8e8) && whole > self.patience).then_some(whole)
-    }
-}
-
-impl Monitor for Forecast<'_> {
-    fn check(&self) -> Result<(), Halt> {
-        self.steps
-            .set(self.steps.get() + Pace::STEPS_PER_CHECK as f64);
-        self.verdict().map_or_else(
-            || self.outer.advance(self.done.get()),
-            |_| Err(Halt::Interrupted),
-        )
-    }
-
-    fn advance(&self, done: f64) -> Result<(), Halt> {
-        self.done.set(done);
-        Ok(())
-    }
-}
-
 /// Turns small steps of work, each about a nanosecond, into checks about a tenth of a millisecond apart.
 #[derive(Clone, Default)]
 pub struct Pace(usize);

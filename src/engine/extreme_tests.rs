@@ -97,7 +97,7 @@ fn check_engines(known: &Known, seed: u64) -> Result<(), TestCaseError> {
         Approx::new(&problem, settings).hashing_only(),
         &problem,
     )?;
-    match Lifted::plan(&model).map(|lifted| lifted.solve(1e12, &Unwatched)) {
+    match Lifted::plan(&model).map(|lifted| lifted.solve_within(1e12, &Unwatched)) {
         Ok(Ok((answer, _))) => check(known, "lifted", &answer)?,
         // Its terms can cancel in more bits than it may use, and then it must refuse.
         Ok(Err(halt)) => prop_assert!(

@@ -160,7 +160,7 @@ fn check_lifted(model: &Model, lifted: &Lifted, seed: u64) -> bool {
     let Ok(expected) = exact::solve(&problem, &Unwatched) else {
         return false;
     };
-    let (found, found_rows) = match lifted.solve(2e8, &Unwatched) {
+    let (found, found_rows) = match lifted.solve_within(2e8, &Unwatched) {
         Err(Halt::Refused(fault))
             if expected.z.upper.is_zero() || fault.message.contains("too large") =>
         {
@@ -231,7 +231,7 @@ fn lifting_agrees_with_brute_force_on_programs() {
         let model = Request::new(text.clone()).read(&Unwatched).unwrap().model;
         let (answer, rows) = Lifted::plan(&model)
             .expect(&text)
-            .solve(1e12, &Unwatched)
+            .solve_within(1e12, &Unwatched)
             .expect(&text);
         assert!(truth.is_within(&answer, &rows), "seed {seed}: {text}");
     }

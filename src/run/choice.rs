@@ -157,7 +157,7 @@ impl Session {
     ) -> Result<(), Halt> {
         (self.engine, self.note) = (Engine::Lifted, None);
         announce(self);
-        let (answer, rows) = lifted.solve(patience, monitor)?;
+        let (answer, rows) = lifted.solve_within(patience, monitor)?;
         self.rows = Arc::new(rows);
         self.conclude(answer)
     }

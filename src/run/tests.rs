@@ -78,7 +78,7 @@ fn lifting_gives_way_soon_where_its_terms_cancel() {
         (Engine::Exact, Status::Exact)
     );
     let model = request.read(&Unwatched).unwrap().model;
-    let outcome = Lifted::plan(&model).unwrap().solve(1e8, &Unwatched);
+    let outcome = Lifted::plan(&model).unwrap().solve_within(1e8, &Unwatched);
     assert!(
         matches!(outcome, Err(Halt::Refused(fault)) if fault.message.contains("too large to lift"))
     );

@@ -11,10 +11,11 @@ use dashu_int::IBig;
 use itertools::Itertools;
 
 use super::normal::Normal;
+use crate::coroutine::Meter;
 use crate::fault::{Fault, roughly};
 use crate::limits;
 use crate::logic::{Comparison, PredicateId};
-use crate::monitor::{Halt, Monitor, Pace};
+use crate::monitor::{Halt, Pace};
 use crate::number::{Ball, Semiring};
 
 /// All exponents of a term, packed so that adding keys adds them. Those that can be negative are in the high bits.
@@ -106,7 +107,7 @@ pub struct Algebra<'a> {
     fields: Vec<Field>,
     /// Zero when all numbers are exact integers.
     pub precision: usize,
-    pub monitor: &'a dyn Monitor,
+    meter: &'a Meter<'a>,
     pace: RefCell<Pace>,
 }
 
@@ -120,7 +121,7 @@ pub fn too_large(what: &str, count: f64) -> Halt {
         "the model is too large to lift: it needs at least {} {what}",
         roughly(count)
     );
-    Fault::new(message)
+    Fault::too_large(message)
         .help("use a smaller domain, fewer predicates or less evidence")
         .into()
 }
@@ -131,7 +132,7 @@ impl<'a> Algebra<'a> {
         normal: &Normal,
         atoms: impl Fn(PredicateId) -> u64,
         precision: usize,
-        monitor: &'a dyn Monitor,
+        meter: &'a Meter<'a>,
     ) -> Result<Self, Halt> {
         let mut fields = Vec::new();
         for (constraint, (cardinality, holds)) in normal.cardinalities.iter().enumerate() {
@@ -185,13 +186,20 @@ impl<'a> Algebra<'a> {
         Ok(Self {
             fields,
             precision,
-            monitor,
+            meter,
             pace: RefCell::default(),
         })
     }
 
     pub fn spend(&self, steps: usize) -> Result<(), Halt> {
-        self.pace.borrow_mut().spend(steps, self.monitor)
+        self.pace.borrow_mut().spend(steps, self.meter)
+    }
+
+    #[inline]
+    pub async fn pause_if_due(&self) {
+        if self.meter.is_due() {
+            self.meter.pause_if_due().await;
+        }
     }
 
     /// The weight of a true atom, with what it adds to each constraint.
@@ -254,7 +262,7 @@ impl<'a> Algebra<'a> {
         self.spend(product_steps(words, words).saturating_mul(2 * self.precision.isqrt()))
     }
 
-    pub fn times(&self, a: &Poly, b: &Poly) -> Result<Poly, Halt> {
+    pub async fn times(&self, a: &Poly, b: &Poly) -> Result<Poly, Halt> {
         let (short, long) = if a.0.len() <= b.0.len() {
             (a, b)
         } else {
@@ -267,6 +275,7 @@ impl<'a> Algebra<'a> {
                 if let Some(key) = self.capped(key + other_key) {
                     row.push((key, self.product(factor, other)?));
                 }
+                self.pause_if_due().await;
             }
             if row.is_sorted_by(|a, b| a.0 < b.0) {
                 sum.add(Poly(row));
@@ -284,37 +293,45 @@ impl<'a> Algebra<'a> {
         Ok(sum)
     }
 
-    pub fn scale(&self, value: Poly, factor: &Poly) -> Result<Poly, Halt> {
+    pub async fn scale(&self, value: Poly, factor: &Poly) -> Result<Poly, Halt> {
         if factor.is_one() {
             Ok(value)
         } else {
-            self.times(&value, factor)
+            self.times(&value, factor).await
         }
     }
 
-    pub fn power(&self, base: &Poly, exponent: u64) -> Result<Poly, Halt> {
-        let Some(top) = exponent.checked_ilog2().filter(|_| !base.is_one()) else {
-            return Ok(Poly::one());
-        };
+    pub async fn power(&self, base: &Poly, exponent: u64) -> Result<Poly, Halt> {
         if let ([low, high], Ok(exponent @ 3..)) = (&base.0[..], u32::try_from(exponent)) {
-            return self.binomial_power([low, high].map(|term| Poly(vec![term.clone()])), exponent);
+            let terms = [low, high].map(|term| Poly(vec![term.clone()]));
+            return Box::pin(self.binomial_power(terms, exponent)).await;
         }
-        (0..top).rev().try_fold(base.clone(), |result, bit| {
-            let square = self.times(&result, &result)?;
+        self.power_by_squaring(base, exponent).await
+    }
+
+    async fn power_by_squaring(&self, base: &Poly, exponent: u64) -> Result<Poly, Halt> {
+        if exponent == 0 || base.is_one() {
+            return Ok(Poly::one());
+        }
+        let mut power = base.clone();
+        for bit in (0..exponent.ilog2()).rev() {
+            power = self.times(&power, &power).await?;
             if exponent >> bit & 1 == 1 {
-                self.times(&square, base)
-            } else {
-                Ok(square)
+                power = self.times(&power, base).await?;
             }
-        })
+        }
+        Ok(power)
     }
 
     /// A power of two terms, one term of the result at a time. Squaring would take their square.
-    fn binomial_power(&self, [low, high]: [Poly; 2], exponent: u32) -> Result<Poly, Halt> {
+    async fn binomial_power(&self, [low, high]: [Poly; 2], exponent: u32) -> Result<Poly, Halt> {
         let (mut rising, mut bytes) = (vec![Poly::one()], 0);
         for taken in 0..exponent {
-            let next =
-                self.next_binomial(self.times(&rising[taken as usize], &high)?, exponent, taken)?;
+            let next = self.next_binomial(
+                self.times(&rising[taken as usize], &high).await?,
+                exponent,
+                taken,
+            )?;
             bytes += 64 + next.bytes();
             if bytes > limits::CACHE_BYTES / 4 {
                 return Err(too_large("terms in one polynomial", f64::from(taken)));
@@ -323,10 +340,12 @@ impl<'a> Algebra<'a> {
             }
             rising.push(next);
         }
-        let mut falling = self.power(&low, u64::from(exponent) + 1 - rising.len() as u64)?;
+        let mut falling = self
+            .power_by_squaring(&low, u64::from(exponent) + 1 - rising.len() as u64)
+            .await?;
         for term in rising.iter_mut().rev() {
-            *term = self.times(term, &falling)?;
-            falling = self.scale(falling, &low)?;
+            *term = self.times(term, &falling).await?;
+            falling = self.scale(falling, &low).await?;
         }
         let mut sum = Poly::default();
         rising.into_iter().for_each(|term| sum.add(term));

@@ -12,7 +12,7 @@ use petgraph::prelude::DiGraphMap;
 use petgraph::visit::Dfs;
 
 use super::listing::{List, between, instances};
-use crate::fault::{Fault, Span};
+use crate::fault::{Fault, FaultKind, Span};
 use crate::ground::constant_probability;
 use crate::limits;
 use crate::logic::program::{
@@ -47,7 +47,8 @@ struct Translation<'a> {
 }
 
 fn refusal(span: Span, what: &str) -> Fault {
-    Fault::at(span, format!("line {} {what}", span.line))
+    Fault::unsupported(format!("line {} {what}", span.line))
+        .placed(span)
         .help("the auto engine grounds such a program")
 }
 
@@ -206,7 +207,8 @@ fn callees_first(program: &Program) -> Result<Vec<RelationId>, Fault> {
         .into_iter()
         .for_each(|node| _ = calls.remove_node(node));
     let order = toposort(&calls, None).map_err(|_| {
-        Fault::new("the program is recursive").help("the auto engine grounds such a program")
+        Fault::unsupported("the program is recursive")
+            .help("the auto engine grounds such a program")
     })?;
     let guards: BTreeSet<_> = program
         .questions
@@ -266,7 +268,7 @@ impl Translation<'_> {
     fn relation(&mut self, relation: RelationId, clauses: &[&ProgramClause]) -> Result<(), Fault> {
         let Relation { name, arity } = &self.program.relations[relation];
         if clauses.is_empty() && !self.program.may_be_undefined.contains(&relation) {
-            return Err(Fault::new(format!("`{name}` has no clauses")));
+            return Err(Fault::unsupported(format!("`{name}` has no clauses")));
         }
         let predicate = self.predicate(name, *arity);
         self.predicates[relation] = predicate;
@@ -460,7 +462,12 @@ impl Translation<'_> {
                     .map(constant)
                     .collect::<Option<_>>()
                     .ok_or_else(|| refusal(span, "has a probability that varies"))?;
-            let (probabilities, _) = AnnotatedDisjunction::checked(&probabilities, span)?;
+            // Grounding may never reach this clause, so it has the last word on whether it is wrong.
+            let (probabilities, _) =
+                AnnotatedDisjunction::checked(&probabilities, span).map_err(|fault| Fault {
+                    kind: FaultKind::Unsupported,
+                    ..fault
+                })?;
             let mut coins = Vec::new();
             for weights in AnnotatedDisjunction::coins(probabilities.into_iter()) {
                 coins.push(self.predicate("", key.len()));

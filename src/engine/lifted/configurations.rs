@@ -42,7 +42,7 @@ struct Sum<'a> {
     cached_bytes: usize,
 }
 
-pub fn sum(graph: &mut Graph, advance: &dyn Fn(f64) -> Result<(), Halt>) -> Result<Poly, Halt> {
+pub async fn sum(graph: &mut Graph<'_>, advance: &dyn Fn(f64)) -> Result<Poly, Halt> {
     let (blocks, mut rows) = (graph.setting.blocks, Vec::new());
     for first in 0..graph.cells.len() {
         let mut row = rows
@@ -50,7 +50,7 @@ pub fn sum(graph: &mut Graph, advance: &dyn Fn(f64) -> Result<(), Halt>) -> Resu
             .map(|earlier: &Vec<TableId>| earlier[first])
             .collect_vec();
         for second in first..graph.cells.len() {
-            row.push(graph.between(first, second, Spacing::default())?);
+            row.push(graph.between(first, second, Spacing::default()).await?);
         }
         rows.push(row);
     }
@@ -69,7 +69,7 @@ pub fn sum(graph: &mut Graph, advance: &dyn Fn(f64) -> Result<(), Halt>) -> Resu
         powers: FxHashMap::default(),
         cached_bytes: 0,
     };
-    let stages = sum.stages(graph)?;
+    let stages = sum.stages(graph).await?;
     let (mut states, mut spent) = (
         States::start(&[blocks.first().map_or(0, |block| block.size)], Poly::one()),
         0.0,
@@ -85,9 +85,10 @@ pub fn sum(graph: &mut Graph, advance: &dyn Fn(f64) -> Result<(), Halt>) -> Resu
                 advance(
                     (spent + forecast[0] * done as f64 / count)
                         / (spent + forecast.iter().sum::<f64>()),
-                )?;
+                );
             }
-            sum.fill(stage, &state, weight, &mut next, graph)?;
+            sum.fill(stage, &state, weight, &mut next, graph).await?;
+            sum.algebra.pause_if_due().await;
         }
         (states, spent) = (next, spent + forecast[0]);
     }
@@ -166,7 +167,7 @@ fn ordered(mut vertices: Vec<Vertex>, rows: &[Vec<TableId>]) -> Vec<Vertex> {
 }
 
 impl Sum<'_> {
-    fn stages(&self, graph: &Graph) -> Result<Vec<Stage>, Halt> {
+    async fn stages(&self, graph: &Graph<'_>) -> Result<Vec<Stage>, Halt> {
         let (count, mut stages, mut classes) = (self.vertices.len(), Vec::new(), Vec::new());
         let table = |a: usize, b: usize| self.edges[a][b];
         let joins = |at: usize| {
@@ -208,6 +209,7 @@ impl Sum<'_> {
                 classes: std::mem::replace(&mut classes, next),
                 moves,
             });
+            self.algebra.pause_if_due().await;
         }
         Ok(stages)
     }
@@ -243,12 +245,12 @@ impl Sum<'_> {
     }
 
     /// Multiplies a value by a power of a table.
-    fn scale(
+    async fn scale(
         &mut self,
         value: Poly,
         table: TableId,
         exponent: u64,
-        graph: &Graph,
+        graph: &Graph<'_>,
     ) -> Result<Poly, Halt> {
         if table == Graph::ONE || exponent == 0 || value.is_zero() {
             return Ok(value);
@@ -260,8 +262,8 @@ impl Sum<'_> {
                 .map(|(_, weight)| weight.clone())
                 .unwrap_or_default();
             let power = match self.powers.get(&(table, exponent - 1)) {
-                Some(previous) => self.algebra.times(previous, &base)?,
-                None => self.algebra.power(&base, exponent)?,
+                Some(previous) => self.algebra.times(previous, &base).await?,
+                None => self.algebra.power(&base, exponent).await?,
             };
             self.cached_bytes += 64 + power.bytes();
             if self.cached_bytes > crate::limits::CACHE_BYTES / 4 {
@@ -269,16 +271,18 @@ impl Sum<'_> {
             }
             self.powers.insert((table, exponent), power);
         }
-        self.algebra.times(&value, &self.powers[&(table, exponent)])
+        self.algebra
+            .times(&value, &self.powers[&(table, exponent)])
+            .await
     }
 
-    fn fill(
+    async fn fill(
         &mut self,
         stage: &Stage,
         state: &[u32],
         mut value: Poly,
         next: &mut States,
-        graph: &Graph,
+        graph: &Graph<'_>,
     ) -> Result<(), Halt> {
         let (algebra, left, own) = (
             self.algebra,
@@ -289,7 +293,9 @@ impl Sum<'_> {
         for vertex in stage.vertices.clone().filter(|_| left > 0) {
             let mut weight = self.vertices[vertex].weight.clone();
             for (&class, &count) in stage.classes.iter().zip(&state[1..]) {
-                weight = self.scale(weight, self.edges[class][vertex], count.into(), graph)?;
+                weight = self
+                    .scale(weight, self.edges[class][vertex], count.into(), graph)
+                    .await?;
             }
             each.add(weight);
         }
@@ -303,14 +309,16 @@ impl Sum<'_> {
         if stage.takes_the_rest {
             after[0] = stage.refill;
             own_class.iter().for_each(|class| after[1 + class] += left);
-            value = algebra.scale(value, &algebra.power(&each, left.into())?)?;
+            value = algebra
+                .scale(value, &algebra.power(&each, left.into()).await?)
+                .await?;
             let pairs = u64::from(left) * u64::from(left.saturating_sub(1)) / 2;
-            return next.add(&after, self.scale(value, own, pairs, graph)?, algebra);
+            return next.add(&after, self.scale(value, own, pairs, graph).await?, algebra);
         }
         for taken in 0..left {
             after[0] = left - taken;
-            let factor = self.scale(each.clone(), own, taken.into(), graph)?;
-            let more = algebra.next_binomial(algebra.times(&value, &factor)?, left, taken)?;
+            let factor = self.scale(each.clone(), own, taken.into(), graph).await?;
+            let more = algebra.next_binomial(algebra.times(&value, &factor).await?, left, taken)?;
             next.add(&after, std::mem::replace(&mut value, more), algebra)?;
             if value.is_zero() {
                 return Ok(());

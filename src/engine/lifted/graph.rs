@@ -100,7 +100,7 @@ impl Setting<'_> {
         self.blocks.iter().map(|block| block.size).sum()
     }
 
-    pub fn cases(&self, matrix: &mut Matrix) -> Result<Vec<Case>, Halt> {
+    pub async fn cases(&self, matrix: &mut Matrix) -> Result<Vec<Case>, Halt> {
         let atoms = self.atoms(<[_]>::is_empty, [0, 0]).collect_vec();
         let demanded = atoms.iter().flat_map(|&(predicate, atom)| {
             self.demands(predicate, [ConstantId::new(0); 2])
@@ -113,7 +113,8 @@ impl Setting<'_> {
         };
         formulas.extend(self.normal.cardinalities.iter().map(holds));
         let branches = matrix
-            .sum_out(formulas, &self.weighted(&atoms), self.algebra)?
+            .sum_out(formulas, &self.weighted(&atoms), self.algebra)
+            .await?
             .into_iter();
         let truths = |rest: &[Lit]| rest.iter().map(|&holds| holds == Lit::TRUE).collect();
         Ok(branches
@@ -132,7 +133,7 @@ impl Setting<'_> {
         weight.map(|coefficient| coefficient.rounded(self.algebra.precision))
     }
 
-    fn cells(
+    async fn cells(
         &self,
         index: usize,
         formulas: [Lit; 2],
@@ -178,7 +179,8 @@ impl Setting<'_> {
             formulas.extend(watched);
         }
         let branches = matrix
-            .sum_out(formulas, &self.weighted(&atoms), self.algebra)?
+            .sum_out(formulas, &self.weighted(&atoms), self.algebra)
+            .await?
             .into_iter();
         let state = |[holds, itself]: &[Lit; 2]| {
             holds
@@ -204,14 +206,14 @@ impl<'a> Graph<'a> {
     pub const ZERO: TableId = 0;
     pub const ONE: TableId = 1;
 
-    pub fn new(
+    pub async fn new(
         setting: Setting<'a>,
         formulas: [Lit; 2],
         matrix: &'a mut Matrix,
     ) -> Result<Self, Halt> {
         let mut cells = Vec::new();
         for block in 0..setting.blocks.len() {
-            cells.extend(setting.cells(block, formulas, matrix)?);
+            cells.extend(setting.cells(block, formulas, matrix).await?);
             if cells.len() > MOST_CELLS {
                 return Err(too_large("cells", cells.len() as f64));
             }
@@ -233,7 +235,7 @@ impl<'a> Graph<'a> {
         self.tables[id as usize].iter().map(rounded).collect()
     }
 
-    pub fn between(
+    pub async fn between(
         &mut self,
         first: usize,
         second: usize,
@@ -277,11 +279,12 @@ impl<'a> Graph<'a> {
         let rest = self.matrix.restrict(&[a.rest], &b.values)[0];
         let formula = self.matrix.insisting(rest, &demanded);
         setting.algebra.spend(3000)?;
+        setting.algebra.pause_if_due().await;
         if !self.by_formula.contains_key(&(formula, sorts)) {
             atoms.sort_by_cached_key(|(predicate, _)| {
                 setting.order.iter().position(|known| known == predicate)
             });
-            let id = self.tabulate(formula, &atoms)?;
+            let id = self.tabulate(formula, &atoms).await?;
             self.by_formula.insert((formula, sorts), id);
         }
         Ok(*self
@@ -290,17 +293,24 @@ impl<'a> Graph<'a> {
             .or_insert(self.by_formula[&(formula, sorts)]))
     }
 
-    fn tabulate(&mut self, formula: Lit, atoms: &[(PredicateId, Lit)]) -> Result<TableId, Halt> {
+    async fn tabulate(
+        &mut self,
+        formula: Lit,
+        atoms: &[(PredicateId, Lit)],
+    ) -> Result<TableId, Halt> {
         let setting = self.setting;
         let counted =
             setting.normal.counters.iter().flat_map(|counter| {
                 [0, 1].map(|from| Matrix::atom(counter.counted, from, 1 - from))
             });
-        let branches = self.matrix.sum_out(
-            [formula].into_iter().chain(counted).collect(),
-            &setting.weighted(atoms),
-            setting.algebra,
-        )?;
+        let branches = self
+            .matrix
+            .sum_out(
+                [formula].into_iter().chain(counted).collect(),
+                &setting.weighted(atoms),
+                setting.algebra,
+            )
+            .await?;
         let mask = |rest: &[Lit]| {
             rest.iter()
                 .step_by(2)

@@ -62,25 +62,33 @@ struct Draft {
     newcomer: Kind,
 }
 
-pub fn sum(graph: &mut Graph, advance: &dyn Fn(f64) -> Result<(), Halt>) -> Result<Poly, Halt> {
-    let (setting, mut arrivals) = (graph.setting, Arrivals::new(graph)?);
+/// Of a party's elements that are still `open`, `taken` meet the newcomer in way `way`.
+struct Choice {
+    party: usize,
+    way: usize,
+    open: u32,
+    taken: u32,
+    factor: Poly,
+    /// The lengths of the draft's singles and crowd before this choice.
+    marks: (usize, usize),
+}
+
+pub async fn sum(graph: &mut Graph<'_>, advance: &dyn Fn(f64)) -> Result<Poly, Halt> {
+    let (setting, mut arrivals) = (graph.setting, Arrivals::new(graph).await?);
     let (sizes, elements) = (
         setting.blocks.iter().map(|block| block.size).collect_vec(),
         setting.elements(),
     );
-    let mut labellings = sizes
-        .iter()
-        .filter(|_| arrivals.is_ordered)
-        .flat_map(|&size| 1..=size);
-    let labellings = labellings.try_fold(Poly::one(), |product, factor| {
-        setting.algebra.times(
-            &product,
-            &Poly::term(
-                0,
-                Ball::from(UBig::from(factor)).rounded(setting.algebra.precision),
-            ),
-        )
-    })?;
+    let mut labellings = Poly::one();
+    if arrivals.is_ordered {
+        for factor in sizes.iter().flat_map(|&size| 1..=size) {
+            let factor = Ball::from(UBig::from(factor)).rounded(setting.algebra.precision);
+            labellings = setting
+                .algebra
+                .times(&labellings, &Poly::term(0, factor))
+                .await?;
+        }
+    }
     let (mut states, mut history) = (States::start(&sizes, Poly::one()), Vec::new());
     for step in 0..elements {
         history.push(states.len() as f64);
@@ -93,17 +101,18 @@ pub fn sum(graph: &mut Graph, advance: &dyn Fn(f64) -> Result<(), Halt>) -> Resu
             if done % 64 == 0 {
                 let place = (f64::from(step) + (done + 1) as f64 / history[step as usize])
                     / f64::from(elements);
-                advance(libm::pow(place, 1.0 + growth.clamp(0.0, 12.0)))?;
+                advance(libm::pow(place, 1.0 + growth.clamp(0.0, 12.0)));
             }
-            arrivals.extend(&state, &weight)?;
+            arrivals.extend(&state, &weight).await?;
+            setting.algebra.pause_if_due().await;
         }
         states = std::mem::take(&mut arrivals.next);
     }
-    setting.algebra.times(&states.total(), &labellings)
+    setting.algebra.times(&states.total(), &labellings).await
 }
 
 impl<'a, 'b> Arrivals<'a, 'b> {
-    fn new(graph: &'a mut Graph<'b>) -> Result<Self, Halt> {
+    async fn new(graph: &'a mut Graph<'b>) -> Result<Self, Halt> {
         let setting = graph.setting;
         let orders = || {
             setting
@@ -121,9 +130,10 @@ impl<'a, 'b> Arrivals<'a, 'b> {
         };
         let (mut rows, mut distant) = (FxHashMap::default(), Vec::new());
         for cell in 0..graph.cells.len() {
-            let row: Vec<_> = (0..graph.cells.len())
-                .map(|later| graph.between(cell, later, Spacing::default()))
-                .try_collect()?;
+            let mut row = Vec::new();
+            for later in 0..graph.cells.len() {
+                row.push(graph.between(cell, later, Spacing::default()).await?);
+            }
             let is_idempotent =
                 setting.normal.counters.is_empty() && row.iter().all(|&table| table <= Graph::ONE);
             distant.push((*rows.entry(row).or_insert(cell), is_idempotent));
@@ -181,7 +191,7 @@ impl<'a, 'b> Arrivals<'a, 'b> {
         Some(self.kinds.insert_full(kind).0 as u32)
     }
 
-    fn meetings(
+    async fn meetings(
         &mut self,
         kind: u32,
         cell: usize,
@@ -192,7 +202,7 @@ impl<'a, 'b> Arrivals<'a, 'b> {
             return Ok(known.clone());
         }
         let (earlier, mut meetings) = (self.kinds[kind as usize].clone(), Vec::<Meeting>::new());
-        let table = self.graph.between(earlier.cell, cell, spacing)?;
+        let table = self.graph.between(earlier.cell, cell, spacing).await?;
         for ([own, mask], weight) in self.graph.table(table).iter().cloned() {
             let mut after = earlier.clone();
             after.add(own, 1);
@@ -217,7 +227,7 @@ impl<'a, 'b> Arrivals<'a, 'b> {
             .clone())
     }
 
-    fn extend(&mut self, state: &[u32], weight: &Poly) -> Result<(), Halt> {
+    async fn extend(&mut self, state: &[u32], weight: &Poly) -> Result<(), Halt> {
         let (left, rest) = state.split_at(self.graph.setting.blocks.len());
         let (singles, crowd) = rest.split_at(self.single_places(self.step).count());
         let is_last = self.step + 1 == self.graph.setting.elements();
@@ -228,6 +238,7 @@ impl<'a, 'b> Arrivals<'a, 'b> {
                 continue;
             }
             self.algebra.spend(50 + 30 * rest.len())?;
+            self.algebra.pause_if_due().await;
             let singles = self
                 .single_places(self.step)
                 .zip(singles)
@@ -249,7 +260,7 @@ impl<'a, 'b> Arrivals<'a, 'b> {
                 };
                 let is_single =
                     place.is_some_and(|place| self.single_places(self.step + 1).contains(&place));
-                let meetings = self.meetings(kind, cell, spacing, is_single)?;
+                let meetings = self.meetings(kind, cell, spacing, is_single).await?;
                 if meetings.is_empty() {
                     continue 'cells;
                 }
@@ -278,91 +289,92 @@ impl<'a, 'b> Arrivals<'a, 'b> {
             };
             draft.left[block] -= 1;
             let factor = own.weight.clone();
-            self.split(
-                &parties,
-                (0, parties.first().map_or(0, |party| party.size)),
-                factor,
-                weight,
-                &mut draft,
-            )?;
+            self.split(&parties, factor, weight, &mut draft).await?;
         }
         Ok(())
     }
 
-    /// Decides how many of the first party's elements, of those still `open`, meet the newcomer in way `way`.
-    fn split(
+    /// Tries every way to share the parties' elements among their meetings, depth first.
+    async fn split(
         &mut self,
         parties: &[Party],
-        (way, open): (usize, u32),
         mut factor: Poly,
         weight: &Poly,
         draft: &mut Draft,
     ) -> Result<(), Halt> {
-        let Some(party) = parties.first() else {
-            return self.finish(&factor, weight, draft);
-        };
-        if open == 0 {
-            return self.split(
-                &parties[1..],
-                (0, parties.get(1).map_or(0, |party| party.size)),
-                factor,
-                weight,
-                draft,
-            );
-        }
-        let (meeting, marks) = (
-            &party.meetings[way],
-            (draft.singles.len(), draft.crowd.len()),
-        );
-        let least = if way + 1 == party.meetings.len() {
-            open
-        } else {
-            0
-        };
-        factor = self
-            .algebra
-            .scale(factor, &self.algebra.power(&meeting.weight, least.into())?)?;
-        for taken in least..=open {
-            draft.newcomer.add(meeting.mask, taken);
+        let algebra = self.algebra;
+        let start_of = |party: usize| (party, 0, parties.get(party).map_or(0, |party| party.size));
+        let mut path: Vec<Choice> = Vec::new();
+        let mut below = Some(start_of(0));
+        loop {
+            algebra.pause_if_due().await;
+            let mut choice = match below.take() {
+                Some((party, ..)) if party == parties.len() => {
+                    self.finish(&factor, weight, draft).await?;
+                    continue;
+                }
+                Some((party, way, open)) => {
+                    let meetings = &parties[party].meetings;
+                    let taken = if way + 1 == meetings.len() { open } else { 0 };
+                    let power = algebra.power(&meetings[way].weight, taken.into()).await?;
+                    Choice {
+                        party,
+                        way,
+                        open,
+                        taken,
+                        factor: algebra.scale(std::mem::take(&mut factor), &power).await?,
+                        marks: (draft.singles.len(), draft.crowd.len()),
+                    }
+                }
+                None => {
+                    let Some(mut choice) = path.pop() else {
+                        return Ok(());
+                    };
+                    let meeting = &parties[choice.party].meetings[choice.way];
+                    draft.singles.truncate(choice.marks.0);
+                    draft.crowd.truncate(choice.marks.1);
+                    draft
+                        .newcomer
+                        .add(meeting.mask, choice.taken.wrapping_neg());
+                    if choice.taken == choice.open {
+                        continue;
+                    }
+                    let more = algebra.scale(choice.factor, &meeting.weight).await?;
+                    choice.factor = algebra.next_binomial(more, choice.open, choice.taken)?;
+                    choice.taken += 1;
+                    choice
+                }
+            };
+            let party = &parties[choice.party];
+            let meeting = &party.meetings[choice.way];
+            draft.newcomer.add(meeting.mask, choice.taken);
             let can_hold = |(count, counter): (&Option<Count>, _)| {
                 count.is_none_or(|count| count.outlook(counter, u32::MAX).0)
             };
-            let is_alive = !factor.is_zero()
-                && draft
+            let mut counts = draft.newcomer.counts.iter().zip(self.counters);
+            if choice.factor.is_zero() || !counts.all(can_hold) {
+                draft
                     .newcomer
-                    .counts
-                    .iter()
-                    .zip(self.counters)
-                    .all(can_hold);
-            if is_alive {
-                match taken {
-                    0 => {}
-                    _ if party.is_single => draft.singles.push(meeting.kind),
-                    _ => draft.crowd.push([meeting.kind, taken]),
-                }
-                let own = if taken == open {
-                    std::mem::take(&mut factor)
-                } else {
-                    factor.clone()
-                };
-                self.split(parties, (way + 1, open - taken), own, weight, draft)?;
-                draft.singles.truncate(marks.0);
-                draft.crowd.truncate(marks.1);
+                    .add(meeting.mask, choice.taken.wrapping_neg());
+                continue;
             }
-            draft.newcomer.add(meeting.mask, taken.wrapping_neg());
-            if !is_alive || taken == open {
-                break;
+            match choice.taken {
+                0 => {}
+                _ if party.is_single => draft.singles.push(meeting.kind),
+                taken => draft.crowd.push([meeting.kind, taken]),
             }
-            factor = self.algebra.next_binomial(
-                self.algebra.scale(factor, &meeting.weight)?,
-                open,
-                taken,
-            )?;
+            if choice.taken == choice.open {
+                factor = std::mem::take(&mut choice.factor);
+                below = Some(start_of(choice.party + 1));
+            } else {
+                factor = choice.factor.clone();
+                below = Some((choice.party, choice.way + 1, choice.open - choice.taken));
+            }
+            path.push(choice);
         }
-        Ok(())
     }
 
-    fn finish(&mut self, factor: &Poly, weight: &Poly, draft: &Draft) -> Result<(), Halt> {
+    async fn finish(&mut self, factor: &Poly, weight: &Poly, draft: &Draft) -> Result<(), Halt> {
         let is_single = self.window > 0;
         let Some(newcomer) = self.number(draft.newcomer.clone(), is_single) else {
             return self.algebra.spend(100);
@@ -392,7 +404,10 @@ impl<'a, 'b> Arrivals<'a, 'b> {
             ]);
         }
         self.algebra.spend(300)?;
-        self.next
-            .add(&state, self.algebra.times(weight, factor)?, self.algebra)
+        self.next.add(
+            &state,
+            self.algebra.times(weight, factor).await?,
+            self.algebra,
+        )
     }
 }

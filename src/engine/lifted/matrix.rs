@@ -224,11 +224,11 @@ impl Matrix {
     }
 
     /// Sums out atoms, with their weights, where the first formula holds. What is left of the formulas sorts the sums.
-    pub fn sum_out(
+    pub async fn sum_out(
         &mut self,
         formulas: Vec<Lit>,
         atoms: &[(Lit, &[Poly; 2])],
-        algebra: &Algebra,
+        algebra: &Algebra<'_>,
     ) -> Result<Branches, Halt> {
         let mut branches = Branches::default();
         if formulas[0] != Lit::FALSE {
@@ -257,8 +257,9 @@ impl Matrix {
                         .entry(self.restrict(&formulas, &[(atom, value)]))
                         .or_insert_with(fresh);
                     sum.weight
-                        .add(algebra.scale(branch.weight.clone(), weight)?);
+                        .add(algebra.scale(branch.weight.clone(), weight).await?);
                     algebra.spend(1500)?;
+                    algebra.pause_if_due().await;
                 }
             }
             branches.retain(|_, branch| !branch.weight.is_zero());

@@ -12,6 +12,8 @@ mod matrix;
 mod normal;
 mod scope;
 mod states;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 
@@ -26,13 +28,14 @@ use self::normal::Normal;
 use super::Answer;
 use super::integer_weights::{exact_bits, over_one_denominator};
 use super::totals::{Precision, Totals, within_unit};
+use crate::coroutine::{Coroutine, Meter};
 use crate::fault::Fault;
 use crate::limits;
 use crate::logic::{
     Formula, GroundAtom, Model, Predicate, PredicateId, QueryClass, QueryPlan, Rows, Sentence,
     Symmetry, Theory,
 };
-use crate::monitor::{Forecast, Halt, Monitor};
+use crate::monitor::{Halt, Monitor, Pace};
 use crate::number::{Ball, Semiring};
 
 /// What is added to the theory to count one class of queries.
@@ -110,7 +113,28 @@ impl<'a> Lifted<'a> {
     }
 
     /// Refuses as soon as the count looks like taking more than `patience` steps.
-    pub fn solve(&self, patience: f64, monitor: &dyn Monitor) -> Result<(Answer, Rows), Halt> {
+    pub fn solve_within(
+        &self,
+        patience: f64,
+        monitor: &dyn Monitor,
+    ) -> Result<(Answer, Rows), Halt> {
+        // The start of a count says too little to end it.
+        let grace = (patience / 5.0).min(8e8);
+        let mut count = Coroutine::new(monitor, async |meter| self.solve(meter).await);
+        loop {
+            if let Some(result) = count.resume(Pace::STEPS_PER_CHECK as f64) {
+                return result;
+            }
+            let progress = count.progress();
+            if progress.steps > grace && progress.forecast() > patience {
+                return Err(too_slow(progress.forecast()));
+            }
+            monitor.advance(progress.done)?;
+        }
+    }
+
+    /// Counts Z and each query's part of it, in passes of growing precision.
+    pub async fn solve(&self, meter: &Meter<'_>) -> Result<(Answer, Rows), Halt> {
         let weighings = || {
             self.normal
                 .predicates
@@ -128,9 +152,10 @@ impl<'a> Lifted<'a> {
         let is_positive = !self.theory.has_negative_weight();
         let mut precision = Precision::new(self.theory.log_ceiling(), is_positive);
         let mut answer = loop {
-            let forecast = Forecast::new(monitor, patience);
-            let totals = self.totals(if is_exact { 0 } else { precision.bits }, &forecast);
-            let totals = totals.map_err(|halt| forecast.verdict().map_or(halt, too_slow))?;
+            meter.begin_pass();
+            let totals = self
+                .totals(if is_exact { 0 } else { precision.bits }, meter)
+                .await?;
             if let Some(answer) = precision.answer_or_grow(totals)? {
                 break answer;
             }
@@ -155,13 +180,12 @@ impl<'a> Lifted<'a> {
     }
 
     /// A precision of zero counts in integers.
-    fn totals(&self, precision: usize, monitor: &dyn Monitor) -> Result<Totals, Halt> {
+    async fn totals(&self, precision: usize, meter: &Meter<'_>) -> Result<Totals, Halt> {
         let (mut counts, total) = (Vec::new(), 1.0 + self.conditions.len() as f64);
         for condition in [None].into_iter().chain(self.conditions.iter().map(Some)) {
             let earlier = counts.len() as f64;
-            counts.push(self.count(condition, precision, monitor, &|done| {
-                monitor.advance((earlier + done) / total)
-            })?);
+            let advance = |done| meter.set_done((earlier + done) / total);
+            counts.push(self.count(condition, precision, meter, &advance).await?);
             if counts[0].is_zero() {
                 break;
             }
@@ -184,12 +208,12 @@ impl<'a> Lifted<'a> {
         })
     }
 
-    fn count(
+    async fn count(
         &self,
         condition: Option<&Condition>,
         precision: usize,
-        monitor: &dyn Monitor,
-        advance: &dyn Fn(f64) -> Result<(), Halt>,
+        meter: &Meter<'_>,
+        advance: &dyn Fn(f64),
     ) -> Result<Ball, Halt> {
         let (theory, normal) = (self.theory.as_ref(), self.normal_form(condition)?);
         let (named, extra) = match condition {
@@ -213,31 +237,27 @@ impl<'a> Lifted<'a> {
             &normal,
             |predicate| self.atoms(&normal.predicates[predicate]),
             precision,
-            monitor,
+            meter,
         )?;
-        let weights = normal
-            .predicates
-            .iter()
-            .flat_map(|predicate| predicate.weights.iter());
-        weights
-            .filter(|weight| weight.rational().is_none())
-            .try_for_each(|_| algebra.spend_on_series())?;
-        let weights = |(index, predicate)| {
+        let mut weights = Vec::new();
+        for (index, predicate) in normal.predicates.iter_enumerated() {
+            for weight in predicate.weights.iter() {
+                if weight.rational().is_none() {
+                    algebra.spend_on_series()?;
+                    algebra.pause_if_due().await;
+                }
+            }
             let [when_false, when_true] = factors(predicate, precision);
-            [
+            weights.push([
                 Poly::term(0, when_false),
                 algebra.true_atom(index, when_true),
-            ]
-        };
+            ]);
+        }
         let setting = Setting {
             normal: &normal,
             blocks: &blocks(theory, &self.symmetry, &named)?,
             evidence: Evidence { theory, extra },
-            weights: &normal
-                .predicates
-                .iter_enumerated()
-                .map(weights)
-                .collect_vec(),
+            weights: &weights,
             order: &summing_order(&normal),
             algebra: &algebra,
         };
@@ -247,17 +267,18 @@ impl<'a> Lifted<'a> {
                 .iter()
                 .any(|predicate| predicate.order.is_some());
         let mut matrix = Matrix::new(&normal, theory.sorts.len());
-        let (cases, mut total) = (setting.cases(&mut matrix)?, Ball::zero());
+        let (cases, mut total) = (setting.cases(&mut matrix).await?, Ball::zero());
         for (index, (weight, formulas, wanted)) in cases.iter().enumerate() {
-            let mut graph = Graph::new(setting, *formulas, &mut matrix)?;
+            let mut graph = Graph::new(setting, *formulas, &mut matrix).await?;
             let advance = |done| advance((index as f64 + done) / cases.len() as f64);
-            advance(0.0)?;
+            advance(0.0);
             let sum = if is_incremental {
-                incremental::sum(&mut graph, &advance)
+                incremental::sum(&mut graph, &advance).await
             } else {
-                configurations::sum(&mut graph, &advance)
+                configurations::sum(&mut graph, &advance).await
             };
-            total = total.plus(&algebra.accepted(&algebra.times(&sum?, weight)?, wanted));
+            total = total.plus(&algebra.accepted(&algebra.times(&sum?, weight).await?, wanted));
+            algebra.pause_if_due().await;
         }
         Ok(total.rounded(precision))
     }
@@ -312,7 +333,7 @@ fn too_slow(steps: f64) -> Halt {
     };
     let message =
         format!("the model is too large to lift: that would take, at a rough estimate, {time}");
-    Fault::new(message)
+    Fault::too_large(message)
         .help("use a smaller domain, fewer predicates or less evidence")
         .into()
 }

@@ -79,7 +79,7 @@ impl Normal {
             .iter()
             .find(|predicate| predicate.sorts.len() > 2)
         {
-            Some(wide) => Err(Fault::new(format!(
+            Some(wide) => Err(Fault::unsupported(format!(
                 "`{}` has more than two arguments, so it needs three variables",
                 wide.name
             ))),
@@ -119,7 +119,8 @@ impl Normal {
         let count = ["three", "four", "five"]
             .get(count - 3)
             .map_or_else(|| count.to_string(), |word| (*word).to_owned());
-        Fault::at(self.span, format!("{place} has {count} variables"))
+        Fault::unsupported(format!("{place} has {count} variables"))
+            .placed(self.span)
             .help("the lifted engine takes two at a time; the auto engine grounds such a model")
     }
 

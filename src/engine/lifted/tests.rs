@@ -1,0 +1,72 @@
+//! Pausing, and the kinds of refusals. `engine::tests` holds the answers against grounding.
+
+use super::Lifted;
+use crate::coroutine::Coroutine;
+use crate::fault::FaultKind;
+use crate::logic::Model;
+use crate::monitor::{Halt, Pace, Unwatched, WorkLimit};
+use crate::run::Request;
+use crate::testing::example;
+
+fn read(text: &str, size: Option<usize>) -> Model {
+    let mut request = Request::new(text);
+    request.domains.extend(size.map(|size| (None, size)));
+    request.read(&Unwatched).unwrap().model
+}
+
+#[test]
+fn tiny_slices_give_the_answer_of_one_endless_slice() {
+    /// No step of these counts is long, so a slice must end soon after it is used up.
+    const MOST_STEPS_IN_A_SLICE: u64 = 1_000_000;
+    let long_power = "\\forall X: (\\forall Y: (E(X,Y) -> E(Y,X)))\nv = 20\n|E| = 200";
+    let models = [
+        read(&example("smokers.mln"), Some(300)),
+        read(&example("three-colours.wfomcs"), Some(100)),
+        read(&example("cubic.wfomcs"), Some(16)),
+        read(&example("round-table.wfomcs"), Some(40)),
+        read(long_power, None),
+    ];
+    for (index, model) in models.iter().enumerate() {
+        let lifted = Lifted::plan(model).unwrap();
+        let start = |monitor| Coroutine::new(monitor, async |meter| lifted.solve(meter).await);
+        let whole_work = WorkLimit::new(&Unwatched, u64::MAX);
+        let sliced_work = WorkLimit::new(&Unwatched, u64::MAX);
+        let expected = start(&whole_work).finish().unwrap();
+
+        let mut count = start(&sliced_work);
+        let mut pauses = 0;
+        let found = loop {
+            let checks_before = sliced_work.used();
+            let result = count.resume(1.0);
+            let steps = (sliced_work.used() - checks_before) * Pace::STEPS_PER_CHECK as u64;
+            assert!(steps <= MOST_STEPS_IN_A_SLICE, "model {index}: {steps}");
+            match result {
+                Some(result) => break result.unwrap(),
+                None => pauses += 1,
+            }
+        };
+        assert!(pauses > 1, "model {index}");
+        assert_eq!(format!("{found:?}"), format!("{expected:?}"));
+        assert_eq!(sliced_work.used(), whole_work.used());
+    }
+}
+
+#[test]
+fn refusals_leave_the_model_to_other_engines() {
+    for text in [
+        example("transitive.wfomcs").as_str(),
+        "t = {A, B}\nR(t,t,t)\n1 R(x,x,x)",
+        "0.5::e(a,b). p(X,Y) :- e(X,Y). p(X,Y) :- e(X,Z), p(Z,Y). query(p(a,b)).",
+        "0.5::n(1). p :- n(X), X > 0. query(p).",
+    ] {
+        let fault = Lifted::plan(&read(text, None)).err().expect(text);
+        assert_eq!(fault.kind, FaultKind::Unsupported, "{text}");
+    }
+
+    let quantifiers = (2..40).map(|bound| format!("(\\exists_{{<={bound}}} Y: (E(X,Y)))"));
+    let body = quantifiers.collect::<Vec<_>>().join(" | ");
+    let model = read(&format!("\\forall X: ({body})\nv = 50"), None);
+    let lifted = Lifted::plan(&model).unwrap();
+    let result = Coroutine::new(&Unwatched, async |meter| lifted.solve(meter).await).finish();
+    assert!(matches!(result, Err(Halt::Refused(fault)) if fault.kind == FaultKind::TooLarge));
+}
