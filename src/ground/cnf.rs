@@ -1,135 +1,168 @@
-//! A circuit as clauses. Variables 1 to n are its inputs, and they determine all the others.
+//! The Tseitin encoding of a circuit, with totalizers for its cardinality gates.
+//!
+//! Invariant: variables 1 to n are the circuit's inputs, and every other variable is defined in
+//! both directions. So the inputs determine them all, and the encoding keeps the number of models.
+//!
+//! Source: Tseitin, *On the Complexity of Derivation in Propositional Calculus* (1968).
 
+use std::collections::VecDeque;
+
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Circuit, Gate, Lit, Totalizer};
+use super::{Circuit, Cone, Gate, Lit, Node, Totalizer};
 use crate::fault::{Fault, grouped};
 use crate::limits;
+
+/// A variable's number, from 1, with a minus sign for its negation.
+pub type DimacsLit = i32;
+
+/// Stands for a node that is not encoded.
+const NO_LITERAL: DimacsLit = 0;
+
+/// The most literals in one piece of an XOR. A piece of k takes 2^(k − 1) clauses and shortens the
+/// XOR by k − 2. So 3 and 4 need the fewest clauses, and of those 4 needs half the variables.
+const XOR_PIECE: usize = 4;
 
 #[derive(Clone, Default)]
 pub struct Cnf {
     pub variables: usize,
-    pub clauses: Vec<Vec<i32>>,
-    /// The DIMACS literal of each node, or zero if it has none.
-    nodes: Vec<i32>,
+    pub clauses: Vec<Vec<DimacsLit>>,
+    literals: IndexVec<Node, DimacsLit>,
 }
 
 impl Cnf {
-    /// Clauses that hold when the hard literals do, with a variable for each of the `kept` literals.
+    /// Clauses that hold when the hard literals do, and that define each of the `kept` literals.
     pub fn encode(
         circuit: &Circuit,
         hard: &[Lit],
         kept: impl IntoIterator<Item = Lit>,
     ) -> Result<Self, Fault> {
-        let needed = circuit.cone_flags(
-            hard.iter()
-                .flat_map(|&literal| circuit.as_clause(literal))
-                .chain(kept),
-        );
-        let gates = || circuit.gates_at().filter(|(node, _)| needed[*node]);
-        let counted: FxHashSet<_> = gates()
-            .filter(|(_, gate)| matches!(gate, Gate::AtLeast(..)))
-            .map(|(_, gate)| gate.children())
-            .collect();
-        if counted
-            .iter()
-            .map(|leaves| Totalizer::clause_count(leaves.len()))
-            .sum::<f64>()
-            > limits::CNF_CLAUSES as f64
-        {
-            let message = format!(
-                "the totalizers are too large: they would pass the limit of {} clauses",
-                grouped(limits::CNF_CLAUSES)
-            );
-            return Err(Fault::new(message)
-                .help("use a smaller domain, or the native oracle, which needs no totalizer"));
-        }
+        let in_hard_clauses = hard.iter().flat_map(|&literal| circuit.as_clause(literal));
+        let needed = circuit.cone(in_hard_clauses.chain(kept));
+        check_size_of_totalizers(circuit, &needed)?;
         let mut cnf = Self {
             variables: circuit.inputs(),
             clauses: Vec::new(),
-            nodes: vec![0; circuit.len()],
+            literals: index_vec![NO_LITERAL; circuit.len()],
         };
-        let mut totalizers = FxHashMap::default();
-        for (node, gate) in gates() {
-            let children: Vec<_> = gate
-                .children()
-                .iter()
-                .map(|&child| cnf.literal(child))
-                .collect();
-            cnf.nodes[node] = match gate {
-                Gate::Input(index) => *index as i32 + 1,
-                Gate::True | Gate::And(_) => cnf.conjunction(&children),
-                Gate::Xor(_) => {
-                    let output = cnf.new_variable();
-                    cnf.add_parity(&[children[0], children[1], output], false);
-                    output
-                }
-                Gate::AtLeast(bound, leaves) => {
-                    totalizers
-                        .entry(leaves)
-                        .or_insert_with(|| Totalizer::encode(&mut cnf, &children))
-                        .outputs[*bound as usize - 1]
-                }
-            };
-        }
+        cnf.define_gates(circuit, &needed);
         for &literal in hard {
-            cnf.clauses.push(
-                circuit
-                    .as_clause(literal)
-                    .into_iter()
-                    .map(|part| cnf.literal(part))
-                    .collect(),
-            );
+            let clause = cnf.literals_of(&circuit.as_clause(literal));
+            cnf.clauses.push(clause);
         }
         Ok(cnf)
     }
 
-    pub fn literal(&self, literal: Lit) -> i32 {
-        if literal.is_negated() {
-            -self.nodes[literal.node_index()]
-        } else {
-            self.nodes[literal.node_index()]
+    fn define_gates(&mut self, circuit: &Circuit, needed: &Cone) {
+        // Thresholds over the same literals share a totalizer.
+        let mut totalizers = FxHashMap::default();
+        for (node, gate) in circuit.gates() {
+            if !needed.contains(node) {
+                continue;
+            }
+            let children = self.literals_of(gate.children());
+            self.literals[node] = match gate {
+                Gate::Input(input) => Self::input(*input as usize),
+                Gate::True | Gate::And(_) => self.conjunction(&children),
+                Gate::Xor(_) => self.xor(children[0], children[1]),
+                Gate::AtLeast(bound, leaves) => totalizers
+                    .entry(leaves)
+                    .or_insert_with(|| Totalizer::encode(self, &children))
+                    .at_least(*bound as usize),
+            };
         }
     }
 
-    pub fn new_variable(&mut self) -> i32 {
-        self.variables += 1;
-        self.variables as i32
+    /// The variable of one of the circuit's inputs.
+    pub fn input(input: usize) -> DimacsLit {
+        input as DimacsLit + 1
     }
 
-    pub fn conjunction(&mut self, parts: &[i32]) -> i32 {
+    /// What stands for a literal that was encoded.
+    pub fn literal(&self, literal: Lit) -> DimacsLit {
+        let of_node = self.literals[literal.node()];
+        debug_assert_ne!(of_node, NO_LITERAL);
+        negated_if(literal.is_negated(), of_node)
+    }
+
+    fn literals_of(&self, literals: &[Lit]) -> Vec<DimacsLit> {
+        literals.iter().map(|&part| self.literal(part)).collect()
+    }
+
+    pub fn new_variable(&mut self) -> DimacsLit {
+        self.variables += 1;
+        self.variables as DimacsLit
+    }
+
+    /// A new variable that is true exactly when all the parts are.
+    pub fn conjunction(&mut self, parts: &[DimacsLit]) -> DimacsLit {
         let output = self.new_variable();
-        self.clauses
-            .extend(parts.iter().map(|&part| vec![-output, part]));
-        self.clauses
-            .push(parts.iter().map(|part| -part).chain([output]).collect());
+        for &part in parts {
+            self.clauses.push(vec![-output, part]);
+        }
+        let some_false = parts.iter().map(|part| -part);
+        self.clauses.push(some_false.chain([output]).collect());
         output
     }
 
-    /// Requires an odd or an even number of true literals. A long row is cut into pieces that fresh variables link.
-    pub fn add_parity(&mut self, literals: &[i32], odd: bool) {
-        const PIECE: usize = 4;
-        let mut rest = std::collections::VecDeque::from(literals.to_vec());
-        while rest.len() > PIECE {
+    fn xor(&mut self, a: DimacsLit, b: DimacsLit) -> DimacsLit {
+        let output = self.new_variable();
+        self.add_short_parity(&[a, b, output], false);
+        output
+    }
+
+    /// Requires an odd, or an even, number of true literals. A long XOR is cut into pieces: a new
+    /// variable is defined as the XOR of its first few literals, and takes their place.
+    pub fn add_parity(&mut self, literals: &[DimacsLit], odd: bool) {
+        let mut rest = VecDeque::from(literals.to_vec());
+        while rest.len() > XOR_PIECE {
             let link = self.new_variable();
-            let piece: Vec<_> = rest.drain(..PIECE - 1).chain([link]).collect();
-            self.add_parity(&piece, false);
+            let mut piece: Vec<_> = rest.drain(..XOR_PIECE - 1).collect();
+            piece.push(link);
+            self.add_short_parity(&piece, false);
             rest.push_back(link);
         }
-        for wrong in (0..1u32 << rest.len()).filter(|values| (values.count_ones() % 2 == 1) != odd)
-        {
-            self.clauses.push(
-                rest.iter()
-                    .enumerate()
-                    .map(|(at, &literal)| {
-                        if wrong >> at & 1 == 1 {
-                            -literal
-                        } else {
-                            literal
-                        }
-                    })
-                    .collect(),
-            );
+        self.add_short_parity(rest.make_contiguous(), odd);
+    }
+
+    /// One clause against each assignment of the wrong parity.
+    fn add_short_parity(&mut self, literals: &[DimacsLit], odd: bool) {
+        debug_assert!(literals.len() <= XOR_PIECE);
+        for assignment in 0..1u32 << literals.len() {
+            let is_odd = assignment.count_ones() % 2 == 1;
+            if is_odd == odd {
+                continue;
+            }
+            let differs = |(place, &literal)| negated_if(assignment >> place & 1 == 1, literal);
+            let clause = literals.iter().enumerate().map(differs).collect();
+            self.clauses.push(clause);
         }
     }
+}
+
+fn negated_if(negate: bool, literal: DimacsLit) -> DimacsLit {
+    if negate { -literal } else { literal }
+}
+
+/// The rest of the encoding is linear in the circuit, but a totalizer is quadratic in its leaves.
+fn check_size_of_totalizers(circuit: &Circuit, needed: &Cone) -> Result<(), Fault> {
+    let mut counted = FxHashSet::default();
+    let mut clauses = 0.0;
+    for (node, gate) in circuit.gates() {
+        if let Gate::AtLeast(_, leaves) = gate
+            && needed.contains(node)
+            && counted.insert(leaves)
+        {
+            clauses += Totalizer::clause_count(leaves.len());
+        }
+    }
+    if clauses <= limits::CNF_CLAUSES as f64 {
+        return Ok(());
+    }
+    let limit = grouped(limits::CNF_CLAUSES);
+    let message =
+        format!("the totalizers are too large: they would pass the limit of {limit} clauses");
+    Err(Fault::too_large(message)
+        .help("use a smaller domain, or the native oracle, which needs no totalizer"))
 }

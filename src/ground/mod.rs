@@ -18,7 +18,7 @@ mod totalizer;
 
 #[allow(unused_imports)]
 pub use circuit::{Circuit, Cone, Gate, Images, Lit, Node};
-pub use cnf::Cnf;
+pub use cnf::{Cnf, DimacsLit};
 pub use dimacs::dimacs;
 pub use lanes::{Counts, LANES, Lanes};
 pub use problem::{Group, GroupId, Problem, QueryId};
