@@ -79,7 +79,7 @@ impl HashRound {
                 .names
                 .iter()
                 .enumerate()
-                .filter(|(input, _)| row.members.get(*input))
+                .filter(|(input, _)| row.members[*input])
                 .map(|(_, name)| name)
                 .join(" ⊕ ");
             format!(

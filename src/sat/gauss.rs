@@ -1,149 +1,161 @@
-//! XOR rows, bit-packed and kept fully reduced: each row has a pivot column that no other row holds.
+//! Incremental Gauss-Jordan elimination over GF(2), with a column for each input.
 //!
-//! Pivots move to unassigned columns as inputs are assigned. Any such basis describes the same cell, so nothing is
-//! undone on backtracking, and a row whose inputs are all assigned stays as it is and can serve as a reason.
+//! Invariant: the matrix is fully reduced, so each row has a pivot column that no other row holds.
+//!
+//! As in the simplex method, a pivot moves to an unassigned column when its own is assigned. Every
+//! such basis describes the same cell, so nothing is undone on backtracking. A row whose columns
+//! are all assigned is never changed, so it can serve as the reason for the last of them.
+//!
+//! Source: Han and Jiang, *When Boolean Satisfiability Meets Gaussian Elimination in a Simplex Way*
+//! (2012), which CryptoMiniSat follows too. Our rows are few and dense, so none is watched.
 
-use super::{XorRow, parity};
+use fixedbitset::FixedBitSet;
+use index_vec::IndexVec;
+
+use super::{World, XorRow};
+
+index_vec::define_index_type! {
+    /// A row's place in its matrix.
+    pub struct RowRef = u32;
+    DISABLE_MAX_INDEX_CHECK = cfg!(not(debug_assertions));
+}
 
 #[derive(Clone)]
-pub struct Gauss {
-    width: usize,
-    words: Vec<u64>,
-    odd: Vec<bool>,
-    pivots: Vec<usize>,
-    pub is_contradictory: bool,
+pub struct PivotedRow {
+    pub xor: XorRow,
+    pub pivot: usize,
+}
+
+#[derive(Clone)]
+pub struct XorMatrix {
+    columns: usize,
+    rows: IndexVec<RowRef, PivotedRow>,
+    is_contradictory: bool,
 }
 
 /// What a row says under a partial assignment.
-pub enum Verdict {
-    Open,
-    Holds,
-    Forces(usize, bool),
+pub enum RowStatus {
+    /// It holds, or has two unassigned columns.
+    Silent,
+    /// Only its pivot is unassigned, and must take this value.
+    Unit(bool),
     Violated,
 }
 
-#[inline(always)]
-pub fn has(words: &[u64], column: usize) -> bool {
-    words[column / 64] >> (column % 64) & 1 == 1
+impl PivotedRow {
+    /// The matrix must have been repivoted since its own pivot was assigned.
+    #[inline(always)]
+    pub fn status(&self, unassigned: &FixedBitSet, trues: &FixedBitSet) -> RowStatus {
+        let unknowns = self.xor.members.intersection_count(unassigned);
+        debug_assert_eq!(unknowns > 0, unassigned[self.pivot]);
+        match unknowns {
+            0 if self.xor.residue(trues) => RowStatus::Violated,
+            1 => RowStatus::Unit(self.xor.residue(trues)),
+            _ => RowStatus::Silent,
+        }
+    }
 }
 
-pub fn columns(words: impl IntoIterator<Item = u64>) -> impl Iterator<Item = usize> {
-    let bits = |word: u64| {
-        std::iter::successors((word != 0).then_some(word), |rest| {
-            Some(rest & (rest - 1)).filter(|&rest| rest != 0)
-        })
-    };
-    words
-        .into_iter()
-        .enumerate()
-        .flat_map(move |(index, word)| {
-            bits(word).map(move |rest| 64 * index + rest.trailing_zeros() as usize)
-        })
-}
-
-impl Gauss {
-    pub fn new(inputs: usize) -> Self {
+impl XorMatrix {
+    pub fn new(columns: usize) -> Self {
         Self {
-            width: inputs.div_ceil(64),
-            words: Vec::new(),
-            odd: Vec::new(),
-            pivots: Vec::new(),
+            columns,
+            rows: IndexVec::new(),
             is_contradictory: false,
         }
     }
 
-    pub fn len(&self) -> usize {
-        self.odd.len()
-    }
-
+    /// Linearly independent, so each takes one dimension off the cell.
     #[inline(always)]
-    pub fn row(&self, row: usize) -> (&[u64], bool) {
-        (&self.words[row * self.width..][..self.width], self.odd[row])
+    pub fn rows(&self) -> &IndexVec<RowRef, PivotedRow> {
+        &self.rows
     }
 
-    pub fn pivot(&self, row: usize) -> usize {
-        self.pivots[row]
+    /// Whether the rows that were added sum to 0 = 1.
+    pub fn is_contradictory(&self) -> bool {
+        self.is_contradictory
     }
 
-    /// Adds a row. Other rows may change, unless all their inputs are outside `open`.
-    pub fn add(&mut self, row: &XorRow, open: &[u64]) -> Added {
-        let (mut words, mut odd) = (row.members.0.clone(), row.odd);
-        for known in (0..self.len()).filter(|&known| has(&row.members.0, self.pivots[known])) {
-            words
-                .iter_mut()
-                .zip(self.row(known).0)
-                .for_each(|(word, other)| *word ^= other);
-            odd ^= self.odd[known];
+    pub fn holds_in(&self, world: &World) -> bool {
+        self.rows.iter().all(|row| row.xor.holds_in(world))
+    }
+
+    /// The size in 64-bit words. Work is counted in these, and so alike on every target.
+    #[inline(always)]
+    pub fn words(&self) -> usize {
+        self.rows.len() * self.columns.div_ceil(u64::BITS as usize)
+    }
+
+    /// Adds a row while no column is assigned.
+    pub fn add(&mut self, row: &XorRow) {
+        let mut every_column = FixedBitSet::with_capacity(self.columns);
+        every_column.insert_range(..);
+        let is_added = self.try_add(row, &every_column);
+        debug_assert!(is_added);
+    }
+
+    /// Adds a row, unless its pivot would have to be an assigned column: eliminating that could
+    /// change rows that are reasons.
+    #[must_use]
+    pub fn try_add(&mut self, row: &XorRow, unassigned: &FixedBitSet) -> bool {
+        let xor = self.reduce(row);
+        if xor.members.is_clear() {
+            self.is_contradictory |= xor.odd;
+            return true;
         }
-        if words.iter().all(|&word| word == 0) {
-            self.is_contradictory |= odd;
-            return Added::Done;
-        }
-        let Some(pivot) = columns(words.iter().zip(open).map(|(word, open)| word & open)).next()
-        else {
-            return Added::NeedsOpenColumn;
+        let Some(pivot) = xor.members.intersection(unassigned).next() else {
+            return false;
         };
-        self.words.extend(words);
-        self.odd.push(odd);
-        self.pivots.push(pivot);
-        self.move_pivot(self.len() - 1, pivot);
-        Added::Done
+        let added = self.rows.push(PivotedRow { xor, pivot });
+        self.pivot_on(added, pivot);
+        debug_assert!(self.is_only_holder_of_pivot(added));
+        true
     }
 
-    #[inline(always)]
-    fn move_pivot(&mut self, row: usize, column: usize) {
-        self.pivots[row] = column;
-        let (width, odd) = (self.width, self.odd[row]);
-        for other in 0..self.odd.len() {
-            let holds = other != row && has(&self.words[other * width..], column);
-            let mask = 0u64.wrapping_sub(u64::from(holds));
-            for word in 0..width {
-                self.words[other * width + word] ^= self.words[row * width + word] & mask;
-            }
-            self.odd[other] ^= holds & odd;
+    /// An equivalent row that holds no pivot.
+    fn reduce(&self, row: &XorRow) -> XorRow {
+        debug_assert_eq!(row.members.len(), self.columns);
+        let mut reduced = row.clone();
+        for known in &self.rows {
+            reduced.add_if(row.members[known.pivot], &known.xor);
         }
+        debug_assert!(self.rows.iter().all(|known| !reduced.members[known.pivot]));
+        reduced
     }
 
-    /// Gives an open pivot to every row that has an open column, and returns the number of words touched.
+    /// Gives an unassigned pivot to every row that has an unassigned column. Returns how many
+    /// pivots moved.
     #[inline(always)]
-    pub fn repivot(&mut self, open: &[u64]) -> usize {
-        let mut work = self.words.len();
-        for row in 0..self.len() {
-            // The last open column is the one that the search will want last.
-            if !has(open, self.pivots[row])
-                && let Some(word) = (0..self.width)
-                    .rfind(|&word| self.words[row * self.width + word] & open[word] != 0)
-            {
-                self.move_pivot(
-                    row,
-                    64 * word + (self.words[row * self.width + word] & open[word]).ilog2() as usize,
-                );
-                work += self.words.len();
+    pub fn repivot(&mut self, unassigned: &FixedBitSet) -> usize {
+        let mut moved = 0;
+        for row in self.rows.indices() {
+            let PivotedRow { xor, pivot } = &self.rows[row];
+            if unassigned[*pivot] {
+                continue;
+            }
+            // Any column would do. Where the decision order has ties, it takes the last one last.
+            if let Some(column) = xor.last_member_in(unassigned) {
+                self.pivot_on(row, column);
+                moved += 1;
             }
         }
-        work
+        moved
     }
 
+    /// Makes a column the pivot of a row, and eliminates it from all others.
     #[inline(always)]
-    pub fn verdict(&self, row: usize, open: &[u64], ones: &[u64]) -> Verdict {
-        let (words, odd) = self.row(row);
-        match words
-            .iter()
-            .zip(open)
-            .map(|(word, open)| (word & open).count_ones())
-            .sum::<u32>()
-        {
-            0 if parity(words, ones) == odd => Verdict::Holds,
-            0 => Verdict::Violated,
-            1 => Verdict::Forces(self.pivots[row], parity(words, ones) != odd),
-            _ => Verdict::Open,
+    fn pivot_on(&mut self, row: RowRef, column: usize) {
+        let xor = std::mem::take(&mut self.rows[row].xor);
+        debug_assert!(xor.members[column]);
+        for other in &mut self.rows {
+            other.xor.add_if(other.xor.members[column], &xor);
         }
+        self.rows[row] = PivotedRow { xor, pivot: column };
     }
-}
 
-#[derive(PartialEq)]
-pub enum Added {
-    Done,
-    /// Nothing was added: the reduced row has no column in `open`.
-    NeedsOpenColumn,
+    fn is_only_holder_of_pivot(&self, row: RowRef) -> bool {
+        let pivot = self.rows[row].pivot;
+        let mut rows = self.rows.iter_enumerated();
+        rows.all(|(other, PivotedRow { xor, .. })| xor.members[pivot] == (other == row))
+    }
 }

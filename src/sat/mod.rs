@@ -1,18 +1,25 @@
-//! Lists the worlds of a hash cell: those in a region that also satisfy some XOR rows.
+//! Projected model enumeration under XOR constraints: lists the worlds of a hash cell, which are
+//! those of a region that also satisfy some XOR rows.
+//!
+//! There are two solvers, and the tests hold each against the other: `SplrSolver` sees clauses
+//! alone, as in the paper, and `NativeSolver` reasons about XORs and cardinalities directly.
 
 mod gauss;
 mod native;
-mod reference;
+mod splr_solver;
 #[cfg(test)]
 mod tests;
+mod xor;
 
-pub use native::NativeSolver;
-pub use reference::SplrSolver;
+use fixedbitset::FixedBitSet;
 
+pub use self::native::NativeSolver;
+pub use self::splr_solver::SplrSolver;
+pub use self::xor::XorRow;
 use crate::ground::Region;
 use crate::monitor::{Halt, Monitor};
-use crate::random::Random;
 
+/// Lists each world of a cell exactly once, in no promised order.
 pub trait Enumerator {
     /// Starts a listing of a region, with no rows.
     fn restart(&mut self, region: &Region) -> Result<(), Halt>;
@@ -20,55 +27,27 @@ pub trait Enumerator {
     /// Narrows the cell. Worlds listed already are not listed again.
     fn add_row(&mut self, row: &XorRow);
 
+    /// `None` proves that the cell has no other world.
     fn next_world(&mut self, monitor: &dyn Monitor) -> Result<Option<World>, Halt>;
 }
 
-/// A truth value for each input, 64 to a word.
+/// A truth value for each input of a circuit.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct World(Vec<u64>);
+pub struct World {
+    trues: FixedBitSet,
+}
 
 impl World {
     pub fn from_fn(inputs: usize, value: impl Fn(usize) -> bool) -> Self {
-        let mut words = vec![0; inputs.div_ceil(64)];
-        (0..inputs).for_each(|input| words[input / 64] |= u64::from(value(input)) << (input % 64));
-        Self(words)
-    }
-
-    pub fn get(&self, input: usize) -> bool {
-        self.0[input / 64] >> (input % 64) & 1 == 1
-    }
-}
-
-/// The XOR of some inputs is odd, or even.
-#[derive(Clone, Debug)]
-pub struct XorRow {
-    pub members: World,
-    pub odd: bool,
-}
-
-impl XorRow {
-    /// Each input is a member with probability ½, and the parity is fair: a pairwise independent hash.
-    pub fn random(inputs: usize, random: &mut Random) -> Self {
-        let words: Vec<_> = (0..inputs.div_ceil(64))
-            .map(|word| random.word() >> (64 * (word + 1)).saturating_sub(inputs))
-            .collect();
-        Self {
-            members: World(words),
-            odd: random.word() >> 63 == 1,
+        let mut trues = FixedBitSet::with_capacity(inputs);
+        for input in 0..inputs {
+            trues.set(input, value(input));
         }
+        Self { trues }
     }
 
-    pub fn holds_in(&self, world: &World) -> bool {
-        parity(&self.members.0, &world.0) == self.odd
+    #[inline]
+    pub fn get(&self, input: usize) -> bool {
+        self.trues[input]
     }
-}
-
-#[inline(always)]
-fn parity(a: &[u64], b: &[u64]) -> bool {
-    a.iter()
-        .zip(b)
-        .fold(0, |sum, (a, b)| sum ^ (a & b))
-        .count_ones()
-        % 2
-        == 1
 }

@@ -1,25 +1,29 @@
-//! The paper's path: splr on clauses alone, with totalizers for the region and XOR rows cut into short pieces.
+//! The paper's path: splr on clauses alone. The region becomes totalizers, the rows are reduced and
+//! then cut into short pieces, and each world that is listed gets a blocking clause.
+//!
+//! Invariant: a failed call of splr is an error, and is never taken for an empty cell.
 
 use std::sync::Arc;
 
 use splr::{Certificate, Config, SatSolverIF, SolveIF, Solver, SolverError};
 
-use super::gauss::{Gauss, columns};
+use super::gauss::XorMatrix;
 use super::{Enumerator, World, XorRow};
 use crate::fault::Fault;
-use crate::ground::{Circuit, Cnf, Problem, Region};
+use crate::ground::{Circuit, Cnf, DimacsLit, Problem, Region};
 use crate::monitor::{Halt, Monitor};
 
 pub struct SplrSolver {
     problem: Arc<Problem>,
     region: Cnf,
-    rows: Gauss,
+    matrix: XorMatrix,
+    /// The worlds handed out that are still in the cell.
     listed: Vec<World>,
-    state: State,
+    state: SplrState,
 }
 
-enum State {
-    /// The rows have changed. splr is built again, since it is unreliable when it is given new variables.
+enum SplrState {
+    /// splr must be built again, as after a new row: it is unreliable when given new variables.
     Stale,
     Ready(Box<Solver>),
     Exhausted,
@@ -30,9 +34,9 @@ impl SplrSolver {
         Self {
             problem: problem.clone(),
             region: Cnf::default(),
-            rows: Gauss::new(0),
+            matrix: XorMatrix::new(problem.circuit.inputs()),
             listed: Vec::new(),
-            state: State::Exhausted,
+            state: SplrState::Exhausted,
         }
     }
 
@@ -40,96 +44,99 @@ impl SplrSolver {
         self.problem.circuit.inputs()
     }
 
-    fn blocking_clause(&self, world: &World) -> Vec<i32> {
-        (0..self.inputs())
-            .map(|input| {
-                if world.get(input) {
-                    -(input as i32 + 1)
-                } else {
-                    input as i32 + 1
-                }
-            })
-            .collect()
+    fn blocking_clause(&self, world: &World) -> Vec<DimacsLit> {
+        let differs = |input| {
+            let variable = Cnf::input(input);
+            if world.get(input) {
+                -variable
+            } else {
+                variable
+            }
+        };
+        (0..self.inputs()).map(differs).collect()
     }
 
-    fn build(&self) -> Result<State, Halt> {
+    /// Clauses whose models are the worlds of the cell that have not been listed.
+    fn remaining_cell(&self) -> Cnf {
         let mut cnf = self.region.clone();
-        for (words, odd) in (0..self.rows.len()).map(|row| self.rows.row(row)) {
-            cnf.add_parity(
-                &columns(words.iter().copied())
-                    .map(|input| input as i32 + 1)
-                    .collect::<Vec<_>>(),
-                odd,
-            );
+        for row in self.matrix.rows() {
+            let members: Vec<_> = row.xor.members.ones().map(Cnf::input).collect();
+            cnf.add_parity(&members, row.xor.odd);
         }
-        cnf.clauses
-            .extend(self.listed.iter().map(|world| self.blocking_clause(world)));
-        // splr takes the number of variables from the clauses, and an input may be in none.
+        for world in &self.listed {
+            cnf.clauses.push(self.blocking_clause(world));
+        }
+        // splr takes the number of variables from the clauses, and an input may be in none. So a
+        // last variable is added, in a unit clause.
         cnf.conjunction(&[]);
-        if self.rows.is_contradictory || cnf.clauses.iter().any(Vec::is_empty) {
-            return Ok(State::Exhausted);
+        cnf
+    }
+
+    fn build(&self) -> Result<SplrState, Fault> {
+        let clauses = self.remaining_cell().clauses;
+        if self.matrix.is_contradictory() || clauses.iter().any(Vec::is_empty) {
+            return Ok(SplrState::Exhausted);
         }
-        match Solver::try_from((
-            Config {
-                c_timeout: f64::MAX,
-                ..Config::default()
-            },
-            &cnf.clauses[..],
-        )) {
-            Ok(solver) => Ok(State::Ready(Box::new(solver))),
-            Err(Ok(Certificate::UNSAT) | Err(SolverError::EmptyClause)) => Ok(State::Exhausted),
+        let without_timeout = Config {
+            c_timeout: f64::MAX,
+            ..Config::default()
+        };
+        match Solver::try_from((without_timeout, &clauses[..])) {
+            Ok(solver) => Ok(SplrState::Ready(Box::new(solver))),
+            Err(Ok(Certificate::UNSAT) | Err(SolverError::EmptyClause)) => Ok(SplrState::Exhausted),
             Err(other) => Err(failure(&other)),
+        }
+    }
+
+    /// Rules out a world. If splr will not take the clause, it is built again with it.
+    fn block(&mut self, mut solver: Box<Solver>, world: &World) {
+        self.listed.push(world.clone());
+        if solver.add_clause(self.blocking_clause(world)).is_ok() {
+            solver.reset();
+            self.state = SplrState::Ready(solver);
+        } else {
+            self.state = SplrState::Stale;
         }
     }
 }
 
-/// A failed call is never taken for an empty cell.
-fn failure(cause: &dyn std::fmt::Debug) -> Halt {
-    Fault::new(format!("the SAT solver splr failed: {cause:?}"))
-        .help("use the native oracle")
-        .into()
+fn failure(cause: &dyn std::fmt::Debug) -> Fault {
+    Fault::new(format!("the SAT solver splr failed: {cause:?}")).help("use the native oracle")
 }
 
 impl Enumerator for SplrSolver {
     fn restart(&mut self, region: &Region) -> Result<(), Halt> {
         let restricted = region.restrict(&self.problem);
-        self.region = Cnf::encode(
-            &restricted.circuit,
-            &restricted.hard,
-            (0..self.inputs()).map(Circuit::input),
-        )?;
-        (self.rows, self.listed, self.state) =
-            (Gauss::new(self.inputs()), Vec::new(), State::Stale);
+        let inputs = (0..self.inputs()).map(Circuit::input);
+        self.region = Cnf::encode(&restricted.circuit, &restricted.hard, inputs)?;
+        self.matrix = XorMatrix::new(self.inputs());
+        self.listed.clear();
+        self.state = SplrState::Stale;
         Ok(())
     }
 
     fn add_row(&mut self, row: &XorRow) {
-        self.rows
-            .add(row, &vec![u64::MAX; self.inputs().div_ceil(64)]);
+        self.matrix.add(row);
         self.listed.retain(|world| row.holds_in(world));
-        self.state = State::Stale;
+        self.state = SplrState::Stale;
     }
 
     fn next_world(&mut self, monitor: &dyn Monitor) -> Result<Option<World>, Halt> {
         monitor.check()?;
-        if matches!(self.state, State::Stale) {
+        if matches!(self.state, SplrState::Stale) {
             self.state = self.build()?;
         }
-        let State::Ready(mut solver) = std::mem::replace(&mut self.state, State::Exhausted) else {
+        let state = std::mem::replace(&mut self.state, SplrState::Exhausted);
+        let SplrState::Ready(mut solver) = state else {
             return Ok(None);
         };
-        let Certificate::SAT(model) = solver.solve().map_err(|error| failure(&error))? else {
+        let certificate = solver.solve().map_err(|error| failure(&error))?;
+        let Certificate::SAT(model) = certificate else {
             return Ok(None);
         };
         let world = World::from_fn(self.inputs(), |input| model[input] > 0);
-        self.listed.push(world.clone());
-        match solver.add_clause(self.blocking_clause(&world)) {
-            Ok(_) => {
-                solver.reset();
-                self.state = State::Ready(solver);
-            }
-            Err(_) => self.state = State::Stale,
-        }
+        debug_assert!(self.matrix.holds_in(&world));
+        self.block(solver, &world);
         Ok(Some(world))
     }
 }

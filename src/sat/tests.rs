@@ -1,26 +1,31 @@
 use std::sync::Arc;
 
+use dashu_ratio::RBig;
+
 use super::{Enumerator, NativeSolver, SplrSolver, World, XorRow};
-use crate::ground::{Circuit, Lit, Problem, Region};
+use crate::by_value::ByValue;
+use crate::count::approxmc::ApproxMc;
+use crate::ground::{Circuit, GroupId, Lit, Problem, QueryId, Region};
 use crate::monitor::Unwatched;
 use crate::number::Weight;
 use crate::random::Random;
 use crate::testing::{Dice, brute, seeds};
 
-/// Clauses, XORs and cardinality bounds over each other, with two weighted groups and a few literals to assume.
+fn random_literals(dice: &mut Dice, pool: &[Lit], count: usize) -> Vec<Lit> {
+    (0..count)
+        .map(|_| dice.pick(pool) ^ dice.one_in(2))
+        .collect()
+}
+
+/// Clauses, XORs and cardinality bounds over each other, with two weighted groups and a few
+/// literals to assume.
 fn random_problem(dice: &mut Dice, inputs: usize) -> Arc<Problem> {
-    let (mut problem, mut pool) = (
-        Problem::new(inputs),
-        (0..inputs).map(Circuit::input).collect::<Vec<_>>(),
-    );
-    let some = |dice: &mut Dice, pool: &[Lit], count| {
-        (0..count)
-            .map(|_| dice.pick(pool) ^ dice.one_in(2))
-            .collect::<Vec<_>>()
-    };
+    let mut problem = Problem::new(inputs);
+    let mut pool: Vec<_> = (0..inputs).map(Circuit::input).collect();
     for _ in 0..dice.below(4 * inputs) {
-        let (count, kind) = (2 + dice.below(5), dice.below(12));
-        let parts = some(dice, &pool, count);
+        let count = 2 + dice.below(5);
+        let kind = dice.below(12);
+        let parts = random_literals(dice, &pool, count);
         let gate = match kind {
             0 => problem.circuit.xor(parts[0], parts[1]),
             1 => problem.circuit.at_least(count / 2, parts),
@@ -34,45 +39,50 @@ fn random_problem(dice: &mut Dice, inputs: usize) -> Arc<Problem> {
         }
     }
     for size in [4, 9] {
-        problem.weigh(
-            String::new(),
-            [Weight::ONE, Weight::from(dashu_ratio::RBig::from(2))],
-            some(dice, &pool, size),
-        );
+        let weights = ByValue {
+            when_false: Weight::ONE,
+            when_true: Weight::from(RBig::from(2)),
+        };
+        problem.weigh(String::new(), weights, random_literals(dice, &pool, size));
     }
-    problem.queries = vec![some(dice, &pool, 3)].into();
+    problem.queries.push(random_literals(dice, &pool, 3));
     Arc::new(problem)
 }
 
-/// One solver serves many listings, with rows added before and during each.
-fn check_listings(seed: u64, inputs: usize, solver: impl Fn(&Arc<Problem>) -> Box<dyn Enumerator>) {
-    let (mut dice, mut random) = (Dice::new(seed), Random::new(seed));
-    let problem = random_problem(&mut dice, inputs);
-    let mut solver = solver(&problem);
-    for _ in 0..4 {
-        let assumption = if dice.one_in(2) {
-            Lit::TRUE
-        } else {
-            dice.pick(&problem.queries[0]) ^ dice.one_in(2)
-        };
-        let mut region = Region::whole(&problem, assumption);
-        for _ in 0..dice.below(3) {
-            let group = dice.below(2);
-            region = if region.ranges[group].least < region.ranges[group].most {
-                dice.pick(&region.halves(group.into()))
-            } else {
-                region
-            };
+fn random_region(dice: &mut Dice, problem: &Problem) -> Region {
+    let assumption = if dice.one_in(2) {
+        Lit::TRUE
+    } else {
+        dice.pick(&problem.queries[QueryId::new(0)]) ^ dice.one_in(2)
+    };
+    let mut region = Region::whole(problem, assumption);
+    for _ in 0..dice.below(3) {
+        let group = GroupId::new(dice.below(problem.groups.len()));
+        if region.ranges[group].span() > 0 {
+            region = dice.pick(&region.halves(group));
         }
-        let (mut expected, mut found) = (brute::worlds(&problem, &region), Vec::<World>::new());
+    }
+    region
+}
+
+/// One solver serves many listings, with rows added before and during each.
+fn check_listings<S: Enumerator>(seed: u64, inputs: usize, new_solver: fn(&Arc<Problem>) -> S) {
+    let mut dice = Dice::new(seed);
+    let mut random = Random::new(seed);
+    let problem = random_problem(&mut dice, inputs);
+    let mut solver = new_solver(&problem);
+    for _ in 0..4 {
+        let region = random_region(&mut dice, &problem);
+        let mut expected = brute::worlds(&problem, &region);
+        let mut found: Vec<World> = Vec::new();
         solver.restart(&region).unwrap();
-        let (mut early_rows, is_abandoned) = (dice.below(inputs / 2), dice.one_in(5));
+        let mut early_rows = dice.below(inputs / 2);
+        let is_abandoned = dice.one_in(5);
         while !(is_abandoned && found.len() > 3) {
             if early_rows > 0 || found.len() > 40 || dice.one_in(30) {
                 let row = XorRow::random(inputs, &mut random);
-                [&mut expected, &mut found]
-                    .into_iter()
-                    .for_each(|worlds| worlds.retain(|world| row.holds_in(world)));
+                expected.retain(|world| row.holds_in(world));
+                found.retain(|world| row.holds_in(world));
                 solver.add_row(&row);
                 early_rows = early_rows.saturating_sub(1);
             } else if let Some(world) = solver.next_world(&Unwatched).unwrap() {
@@ -88,51 +98,54 @@ fn check_listings(seed: u64, inputs: usize, solver: impl Fn(&Arc<Problem>) -> Bo
 
 #[test]
 fn the_native_solver_lists_what_brute_force_does() {
-    seeds(150).for_each(|seed| {
-        check_listings(seed, 8 + seed as usize % 8, |problem| {
-            Box::new(NativeSolver::new(problem))
-        })
-    });
+    for seed in seeds(150) {
+        check_listings(seed, 8 + seed as usize % 8, NativeSolver::new);
+    }
 }
 
 #[test]
 fn splr_lists_what_brute_force_does() {
-    seeds(100).for_each(|seed| {
-        check_listings(seed, 4 + seed as usize % 8, |problem| {
-            Box::new(SplrSolver::new(problem))
-        })
-    });
+    for seed in seeds(100) {
+        check_listings(seed, 4 + seed as usize % 8, SplrSolver::new);
+    }
 }
 
 /// Too many inputs for brute force, and so enough for learning and backjumping to matter.
 #[test]
 fn the_two_solvers_list_the_same_cells() {
+    let counter = ApproxMc::new(2.9);
     for seed in seeds(40) {
-        let (mut dice, inputs) = (Dice::new(seed), 24 + seed as usize % 12);
+        let mut dice = Dice::new(seed);
+        let inputs = 24 + seed as usize % 12;
         let problem = random_problem(&mut dice, inputs);
-        let (mut native, mut reference) = (NativeSolver::new(&problem), SplrSolver::new(&problem));
-        for round in 0..2 {
-            let region = dice.pick(
-                &Region::whole(&problem, Lit::TRUE).halves(crate::ground::GroupId::from_raw(round)),
-            );
-            let hashing = crate::count::approxmc::ApproxMc::new(2.9);
-            let found = hashing
-                .round(&mut native, inputs, &region, seed, 0, &Unwatched)
-                .unwrap();
-            assert_eq!(
-                found,
-                hashing
-                    .round(
-                        &mut reference,
-                        inputs,
-                        &region,
-                        seed,
-                        found.rows,
-                        &Unwatched
-                    )
-                    .unwrap(),
-                "seed {seed}"
-            );
+        let mut native = NativeSolver::new(&problem);
+        let mut splr = SplrSolver::new(&problem);
+        for group in problem.groups.indices() {
+            let region = dice.pick(&Region::whole(&problem, Lit::TRUE).halves(group));
+            let round = |solver: &mut dyn Enumerator, guess| {
+                let cell = counter.round(solver, inputs, &region, seed, guess, &Unwatched);
+                cell.unwrap()
+            };
+            let found = round(&mut native, 0);
+            assert_eq!(found, round(&mut splr, found.rows), "seed {seed}");
         }
+    }
+}
+
+/// The expected bits do not depend on the width of a block, so this pins them on any target.
+#[test]
+fn a_random_row_takes_one_draw_for_each_64_inputs_and_one_for_its_parity() {
+    for inputs in [0, 1, 31, 32, 33, 64, 65, 96, 97, 128, 200] {
+        let mut random = Random::new(inputs as u64);
+        let row = XorRow::random(inputs, &mut random.clone());
+        let mut expected = Vec::new();
+        for first in (0..inputs).step_by(64) {
+            let width = (inputs - first).min(64);
+            let bits = random.word() >> (64 - width);
+            let members = (0..width).filter(|bit| bits >> bit & 1 == 1);
+            expected.extend(members.map(|bit| first + bit));
+        }
+        assert_eq!(row.members.ones().collect::<Vec<_>>(), expected);
+        assert_eq!(row.odd, random.word() >> 63 == 1);
     }
 }

@@ -1,93 +1,142 @@
-//! Constraints "if the condition holds, at least so many of these literals do", propagated by counting.
+//! Native cardinality constraints, "if the condition holds, at least k of these literals do",
+//! propagated with a counter each, as pseudo-Boolean solvers do.
+//!
+//! Invariant: a constraint's slack is its length, less its bound, less its literals whose negation
+//! has been propagated. At 0 the condition forces the others, and below 0 the condition is false.
 
-use super::trail::{Reason, Trail};
+use index_vec::IndexVec;
+
+use super::lit_map::LitMap;
+use super::trail::{Conflict, Reason, Trail};
+use super::tuning::steps;
 use crate::ground::Lit;
+use crate::monitor::Pace;
+
+index_vec::define_index_type! {
+    pub struct CardinalityRef = u32;
+    DISABLE_MAX_INDEX_CHECK = cfg!(not(debug_assertions));
+}
+
+/// At least `bound` of the literals are true. A literal counts as often as it is listed.
+#[derive(Clone)]
+pub struct AtLeast {
+    pub bound: usize,
+    pub literals: Vec<Lit>,
+}
+
+impl AtLeast {
+    /// At most `bound` of the literals are true.
+    pub fn at_most(bound: usize, literals: &[Lit]) -> Self {
+        Self {
+            bound: literals.len() - bound,
+            literals: literals.iter().map(|&literal| !literal).collect(),
+        }
+    }
+
+    pub fn negation(&self) -> Self {
+        Self::at_most(self.bound - 1, &self.literals)
+    }
+}
 
 #[derive(Clone)]
-struct Cardinality {
+struct CardinalityConstraint {
     condition: Lit,
-    literals: Vec<Lit>,
-    demand: usize,
+    at_least: AtLeast,
     /// How many more literals may turn false.
     slack: isize,
 }
 
-#[derive(Clone)]
-pub struct Cardinalities {
-    constraints: Vec<Cardinality>,
-    /// For each literal, the constraints that notice when it turns true, and the slack that each then loses.
-    triggers: Vec<Vec<(u32, isize)>>,
+/// A constraint to visit when some literal turns true.
+#[derive(Clone, Copy)]
+struct Trigger {
+    constraint: CardinalityRef,
+    /// 1 if that falsifies one of its literals, and 0 if it is its condition.
+    lost_slack: i32,
 }
 
-impl Cardinalities {
+#[derive(Clone)]
+pub struct CardinalityDb {
+    constraints: IndexVec<CardinalityRef, CardinalityConstraint>,
+    triggers: LitMap<Vec<Trigger>>,
+}
+
+impl CardinalityDb {
     pub fn new(variables: usize) -> Self {
         Self {
-            constraints: Vec::new(),
-            triggers: vec![Vec::new(); 2 * variables],
+            constraints: IndexVec::new(),
+            triggers: LitMap::new(variables),
         }
     }
 
-    pub fn add(&mut self, condition: Lit, demand: usize, literals: Vec<Lit>) {
-        let index = self.constraints.len() as u32;
-        self.triggers[condition.index()].push((index, 0));
-        literals
-            .iter()
-            .for_each(|&literal| self.triggers[(!literal).index()].push((index, 1)));
-        self.constraints.push(Cardinality {
+    /// Nothing may have been propagated yet.
+    pub fn add(&mut self, condition: Lit, at_least: AtLeast) -> CardinalityRef {
+        let constraint = self.constraints.next_idx();
+        let trigger = |lost_slack| Trigger {
+            constraint,
+            lost_slack,
+        };
+        self.triggers[condition].push(trigger(0));
+        for &literal in &at_least.literals {
+            self.triggers[!literal].push(trigger(1));
+        }
+        let slack = at_least.literals.len() as isize - at_least.bound as isize;
+        self.constraints.push(CardinalityConstraint {
             condition,
-            slack: literals.len() as isize - demand as isize,
-            literals,
-            demand,
-        });
+            at_least,
+            slack,
+        })
     }
 
-    /// Changes the demands of the constraints added first, which bound the region.
-    pub fn set_demands(&mut self, demands: &[[usize; 2]]) {
-        for (constraint, &demand) in self.constraints.iter_mut().zip(demands.as_flattened()) {
-            constraint.slack += constraint.demand as isize - demand as isize;
-            constraint.demand = demand;
-        }
+    /// The constraint's condition must be unassigned, so that assigning it visits the constraint.
+    pub fn set_bound(&mut self, constraint: CardinalityRef, bound: usize) {
+        let constraint = &mut self.constraints[constraint];
+        constraint.slack += constraint.at_least.bound as isize - bound as isize;
+        constraint.at_least.bound = bound;
     }
 
-    /// Takes note of a true literal. Returns the work done, and a violated constraint.
+    /// Counts a literal that has turned true. It goes on past a conflict, since `undo` gives every
+    /// constraint its slack back.
     #[inline(always)]
-    pub fn propagate(&mut self, literal: Lit, trail: &mut Trail) -> (usize, Option<u32>) {
-        let (mut work, mut conflict) = (0, None);
-        for &(index, loss) in &self.triggers[literal.index()] {
-            let constraint = &mut self.constraints[index as usize];
-            constraint.slack -= loss;
-            work += 1;
-            if constraint.slack < 0
-                && !trail.assign(!constraint.condition, Reason::Cardinality(index))
-            {
-                conflict = Some(index);
+    pub fn propagate(
+        &mut self,
+        literal: Lit,
+        trail: &mut Trail,
+        pace: &mut Pace,
+    ) -> Result<(), Conflict> {
+        let triggers = &self.triggers[literal];
+        let mut visits = triggers.len();
+        let mut result = Ok(());
+        for trigger in triggers {
+            let reason = Reason::Cardinality(trigger.constraint);
+            let constraint = &mut self.constraints[trigger.constraint];
+            constraint.slack -= trigger.lost_slack as isize;
+            if constraint.slack < 0 {
+                if !trail.enqueue(!constraint.condition, reason) {
+                    result = Err(Conflict(reason));
+                }
             } else if constraint.slack == 0 && trail.is_true(constraint.condition) {
-                constraint
-                    .literals
-                    .iter()
-                    .for_each(|&literal| _ = trail.assign(literal, Reason::Cardinality(index)));
-                work += constraint.literals.len();
+                // A false literal has been counted, or is in the queue and will be the conflict.
+                for &forced in &constraint.at_least.literals {
+                    trail.enqueue(forced, reason);
+                }
+                visits += constraint.at_least.literals.len();
             }
         }
-        (work, conflict)
+        pace.add(steps::CARDINALITY_VISIT * visits);
+        result
     }
 
+    /// Takes back the propagation of a literal.
     pub fn undo(&mut self, literal: Lit) {
-        self.triggers[literal.index()]
-            .iter()
-            .for_each(|&(index, loss)| self.constraints[index as usize].slack += loss);
+        for trigger in &self.triggers[literal] {
+            self.constraints[trigger.constraint].slack += trigger.lost_slack as isize;
+        }
     }
 
-    /// The literals of a constraint, as a clause, that were false before a position of the trail.
-    pub fn explain(&self, index: u32, position: u32, trail: &Trail, clause: &mut Vec<Lit>) {
-        let Cardinality {
-            condition,
-            literals,
-            ..
-        } = &self.constraints[index as usize];
-        let all = literals.iter().copied().chain([!*condition]);
-        clause.extend(all.filter(|&literal| {
-            trail.is_false(literal) && trail.record(literal).position < position
-        }));
+    /// The literals whose falsity can make a constraint act.
+    pub fn literals(&self, constraint: CardinalityRef) -> impl Iterator<Item = Lit> {
+        let constraint = &self.constraints[constraint];
+        let counted = constraint.at_least.literals.iter().copied();
+        counted.chain([!constraint.condition])
     }
 }

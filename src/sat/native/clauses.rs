@@ -1,130 +1,185 @@
-//! Clauses, each watched by its first two literals.
+//! The clause database: unit propagation by two watched literals, and reduction by glue.
+//!
+//! Invariant: a clause of two or more literals is in the watch lists of its first two, and of no
+//! other. While it is a reason, the literal that it forced is its first.
+//!
+//! Sources: Moskewicz et al., *Chaff: Engineering an Efficient SAT Solver* (2001); for glue, or
+//! LBD, Audemard and Simon, *Predicting Learnt Clauses Quality in Modern SAT Solvers* (2009).
 
-use super::trail::{Reason, Trail};
+use index_vec::IndexVec;
+
+use super::lit_map::LitMap;
+use super::trail::{Conflict, Reason, Trail};
+use super::tuning::{LEARNT_KEPT, LEARNT_LIMIT, steps};
 use crate::ground::Lit;
+use crate::monitor::Pace;
 
+index_vec::define_index_type! {
+    /// A clause's slot in the database. That of a deleted clause is used again.
+    pub struct ClauseRef = u32;
+    DISABLE_MAX_INDEX_CHECK = cfg!(not(debug_assertions));
+}
+
+/// The default is a vacant slot.
 #[derive(Clone, Default)]
-pub struct Clause {
-    pub literals: Vec<Lit>,
-    /// For a learnt clause, the number of levels that it spanned; the fewer, the more useful.
-    pub glue: Option<u32>,
+struct StoredClause {
+    literals: Vec<Lit>,
+    /// Only a learnt clause has one: the number of decision levels in it when it was learnt.
+    glue: Option<u32>,
 }
 
 #[derive(Clone, Copy)]
 struct Watch {
-    clause: u32,
-    /// Another of its literals; while that is true the clause need not be read.
+    clause: ClauseRef,
+    /// Another of its literals. While that is true, the clause need not be read.
     blocker: Lit,
 }
 
 #[derive(Clone)]
-pub struct Clauses {
-    clauses: Vec<Clause>,
-    watches: Vec<Vec<Watch>>,
-    vacant: Vec<u32>,
-    learnt: usize,
+pub struct ClauseDb {
+    clauses: IndexVec<ClauseRef, StoredClause>,
+    /// For each literal, the clauses to visit when it turns false.
+    watches: LitMap<Vec<Watch>>,
+    vacant: Vec<ClauseRef>,
+    learnt_count: usize,
 }
 
-/// Cells are small and many, so a learnt clause seldom pays for long.
-const LEARNT_KEPT: usize = 300;
-
-impl Clauses {
+impl ClauseDb {
     pub fn new(variables: usize) -> Self {
         Self {
-            clauses: Vec::new(),
-            watches: vec![Vec::new(); 2 * variables],
+            clauses: IndexVec::new(),
+            watches: LitMap::new(variables),
             vacant: Vec::new(),
-            learnt: 0,
+            learnt_count: 0,
         }
     }
 
-    pub fn literals(&self, clause: u32) -> &[Lit] {
-        &self.clauses[clause as usize].literals
+    pub fn literals(&self, clause: ClauseRef) -> &[Lit] {
+        &self.clauses[clause].literals
     }
 
-    pub fn add(&mut self, clause: Clause) -> u32 {
-        let index = self.vacant.pop().unwrap_or_else(|| {
-            self.clauses.push(Clause::default());
-            self.clauses.len() as u32 - 1
-        });
-        if let [first, second, ..] = clause.literals[..] {
-            self.watches[first.index()].push(Watch {
-                clause: index,
-                blocker: second,
-            });
-            self.watches[second.index()].push(Watch {
-                clause: index,
-                blocker: first,
-            });
+    /// Adds a clause of the problem, which is never deleted.
+    pub fn add_original(&mut self, literals: Vec<Lit>) {
+        self.attach(literals, None);
+    }
+
+    /// A learnt unit clause has no watches, and serves only as a reason.
+    pub fn add_learnt(&mut self, literals: Vec<Lit>, glue: u32) -> ClauseRef {
+        self.learnt_count += 1;
+        self.attach(literals, Some(glue))
+    }
+
+    fn attach(&mut self, literals: Vec<Lit>, glue: Option<u32>) -> ClauseRef {
+        let clause = match self.vacant.pop() {
+            Some(slot) => slot,
+            None => self.clauses.push(StoredClause::default()),
+        };
+        if let [first, second, ..] = literals[..] {
+            let watch = |blocker| Watch { clause, blocker };
+            self.watches[first].push(watch(second));
+            self.watches[second].push(watch(first));
         }
-        self.learnt += usize::from(clause.glue.is_some());
-        self.clauses[index as usize] = clause;
-        index
+        self.clauses[clause] = StoredClause { literals, glue };
+        clause
     }
 
-    /// Visits the clauses that watch a literal that has just become false. Returns the work done, and a false clause.
+    /// Visits the clauses that watch a literal which has just turned false.
     #[inline(always)]
-    pub fn propagate(&mut self, falsified: Lit, trail: &mut Trail) -> (usize, Option<u32>) {
-        let mut watches = std::mem::take(&mut self.watches[falsified.index()]);
-        let (work, mut conflict, mut next) = (watches.len(), None, 0);
+    pub fn propagate(
+        &mut self,
+        falsified: Lit,
+        trail: &mut Trail,
+        pace: &mut Pace,
+    ) -> Result<(), Conflict> {
+        let mut watches = std::mem::take(&mut self.watches[falsified]);
+        pace.add(steps::WATCH_VISIT * watches.len());
+        let mut result = Ok(());
+        let mut next = 0;
         while let Some(watch) = watches.get_mut(next) {
-            next += 1;
             if trail.is_true(watch.blocker) {
+                next += 1;
                 continue;
             }
-            let literals = &mut self.clauses[watch.clause as usize].literals;
+
+            // The false watch goes second, so that the first is the one that may be forced.
+            let literals = &mut self.clauses[watch.clause].literals;
             if literals[0] == falsified {
                 literals.swap(0, 1);
             }
-            watch.blocker = literals[0];
-            if trail.is_true(literals[0]) {
+            debug_assert_eq!(literals[1], falsified);
+            let first = literals[0];
+            watch.blocker = first;
+            if trail.is_true(first) {
+                next += 1;
                 continue;
             }
-            if let Some(place) = (2..literals.len()).find(|&place| !trail.is_false(literals[place]))
-            {
+
+            let replacement = (2..literals.len()).find(|&place| !trail.is_false(literals[place]));
+            if let Some(place) = replacement {
                 literals.swap(1, place);
-                next -= 1;
-                self.watches[literals[1].index()].push(watches.swap_remove(next));
-            } else if !trail.assign(literals[0], Reason::Clause(watch.clause)) {
-                conflict = Some(watch.clause);
+                let moved = watches.swap_remove(next);
+                self.watches[literals[1]].push(moved);
+                continue;
+            }
+
+            // All but the first are false: the clause is unit, or a conflict.
+            let reason = Reason::Clause(watch.clause);
+            if trail.is_false(first) {
+                result = Err(Conflict(reason));
                 break;
             }
+            trail.assign(first, reason);
+            next += 1;
         }
-        self.watches[falsified.index()] = watches;
-        (work, conflict)
+        self.watches[falsified] = watches;
+        result
     }
 
-    /// Drops the less useful half of the learnt clauses once there are many, except those that are reasons.
+    /// Once there are many learnt clauses, keeps only those of least glue and those that are
+    /// reasons.
     pub fn reduce(&mut self, trail: &Trail) {
-        if self.learnt < 2 * LEARNT_KEPT + trail.literals.len() {
+        if self.learnt_count < LEARNT_LIMIT + trail.literals().len() {
             return;
         }
-        let mut ranks: Vec<_> = self
-            .clauses
-            .iter()
-            .enumerate()
-            .filter_map(|(index, clause)| Some((clause.glue?, index as u32)))
-            .collect();
-        let cut = *ranks.select_nth_unstable(LEARNT_KEPT).1;
-        let is_reason = |index, literal| {
-            trail.is_true(literal) && trail.record(literal).reason == Reason::Clause(index)
-        };
-        self.forget(|index, clause| {
-            clause.glue.is_some_and(|glue| (glue, index) >= cut)
-                && !is_reason(index, clause.literals[0])
-        });
+        let slots = self.clauses.indices();
+        let mut ranks: Vec<_> = slots.filter_map(|clause| self.rank(clause)).collect();
+        let (_, &mut first_dropped, _) = ranks.select_nth_unstable(LEARNT_KEPT);
+        for clause in self.clauses.indices() {
+            let is_poor = self.rank(clause).is_some_and(|rank| rank >= first_dropped);
+            if is_poor && !self.is_locked(clause, trail) {
+                self.delete_learnt(clause);
+            }
+        }
     }
 
-    pub fn forget(&mut self, condemns: impl Fn(u32, &Clause) -> bool) {
-        for (index, clause) in (0..)
-            .zip(&mut self.clauses)
-            .filter(|(index, clause)| clause.glue.is_some() && condemns(*index, clause))
-        {
-            for watched in std::mem::take(clause).literals.iter().take(2) {
-                self.watches[watched.index()].retain(|watch| watch.clause != index);
+    /// Orders the learnt clauses, the most useful first. The slot breaks ties.
+    fn rank(&self, clause: ClauseRef) -> Option<(u32, ClauseRef)> {
+        Some((self.clauses[clause].glue?, clause))
+    }
+
+    /// Whether a clause is the reason for a literal on the trail.
+    fn is_locked(&self, clause: ClauseRef, trail: &Trail) -> bool {
+        let first = self.literals(clause)[0];
+        trail.is_true(first) && trail.reason_of(first) == Reason::Clause(clause)
+    }
+
+    /// Deletes the learnt clauses that have a literal. None of them may be a reason.
+    pub fn delete_learnt_with(&mut self, literal: Lit) {
+        for clause in self.clauses.indices() {
+            let StoredClause { literals, glue } = &self.clauses[clause];
+            if glue.is_some() && literals.contains(&literal) {
+                self.delete_learnt(clause);
             }
-            self.vacant.push(index);
-            self.learnt -= 1;
         }
+    }
+
+    fn delete_learnt(&mut self, clause: ClauseRef) {
+        let deleted = std::mem::take(&mut self.clauses[clause]);
+        debug_assert!(deleted.glue.is_some());
+        for &watched in deleted.literals.iter().take(2) {
+            self.watches[watched].retain(|watch| watch.clause != clause);
+        }
+        self.vacant.push(clause);
+        self.learnt_count -= 1;
     }
 }

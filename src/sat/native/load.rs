@@ -1,185 +1,144 @@
-//! What the solver is told about a problem before any search.
+//! What the solver is told before any search: the Tseitin clauses of the gates, native constraints
+//! for the cardinality gates and the region, and the XOR rows that the hard literals imply.
+//!
+//! Invariant: each gate is defined in both directions, so the inputs determine every variable.
 
-use itertools::Itertools;
+use fixedbitset::FixedBitSet;
+use itertools::iproduct;
 use rustc_hash::FxHashMap;
 
 use super::NativeSolver;
-use super::clauses::Clause;
+use super::cardinality::AtLeast;
 use super::trail::Reason;
-use crate::ground::{Gate, Lit, Problem};
-use crate::sat::gauss::Gauss;
-use crate::sat::{World, XorRow};
-
-/// A wider constraint is nearly never completed early, so it says little of the order of decisions.
-const WIDEST_SCOPE: usize = 32;
+use crate::by_value::ByValue;
+use crate::ground::{Circuit, Gate, Group, Lit, Problem};
+use crate::sat::XorRow;
+use crate::sat::gauss::XorMatrix;
 
 impl NativeSolver {
-    pub(super) fn encode(&mut self) {
-        let problem = self.problem.clone();
-        for (group, wanted) in itertools::iproduct!(&problem.groups, [false, true]) {
-            self.cardinalities.add(
-                self.guard,
-                0,
-                group
-                    .literals
-                    .iter()
-                    .map(|&literal| literal ^ !wanted)
-                    .collect(),
-            );
+    pub(super) fn load(&mut self, problem: &Problem) {
+        for group in &problem.groups {
+            self.add_region_bounds(group);
         }
-        let hard: Vec<_> = problem
-            .hard
-            .iter()
-            .map(|&literal| problem.circuit.as_clause(literal))
-            .collect();
-        let needed = problem.circuit.cone_flags(
-            hard.iter()
-                .chain(&problem.queries)
-                .flatten()
-                .copied()
-                .chain(problem.weighted_literals()),
-        );
-        for (node, gate) in problem.circuit.gates_at().filter(|(node, _)| needed[*node]) {
-            let output = Lit::positive_at(node);
-            match gate {
-                Gate::True | Gate::Input(_) => {}
-                Gate::And(parts) => {
-                    parts
-                        .iter()
-                        .for_each(|&part| self.add_clause(vec![!output, part]));
-                    self.add_clause(parts.iter().map(|&part| !part).chain([output]).collect());
-                }
-                Gate::Xor([a, b]) => itertools::iproduct!([false, true], [false, true])
-                    .for_each(|(x, y)| self.add_clause(vec![*a ^ x, *b ^ y, output ^ (x == y)])),
-                Gate::AtLeast(bound, parts) => {
-                    self.cardinalities
-                        .add(output, *bound as usize, parts.to_vec());
-                    self.cardinalities.add(
-                        !output,
-                        parts.len() + 1 - *bound as usize,
-                        parts.iter().map(|&part| !part).collect(),
-                    );
-                }
+
+        let circuit = &problem.circuit;
+        let as_clause = |&literal: &Lit| circuit.as_clause(literal);
+        let hard_clauses: Vec<_> = problem.hard.iter().map(as_clause).collect();
+        let roots = hard_clauses.iter().chain(&problem.queries).flatten();
+        let needed = circuit.cone(roots.copied().chain(problem.weighted_literals()));
+        for (node, gate) in circuit.gates() {
+            if needed.contains(node) {
+                self.define_gate(Lit::positive(node), gate);
             }
         }
-        hard.into_iter()
-            .chain([vec![Lit::TRUE]])
-            .for_each(|clause| self.add_clause(clause));
+
+        for clause in hard_clauses {
+            self.add_clause(clause);
+        }
+        self.add_clause(vec![Lit::TRUE]);
+    }
+
+    /// They demand nothing until a region sets their bounds.
+    fn add_region_bounds(&mut self, group: &Group) {
+        let bounds = ByValue::from_fn(|value| {
+            let literals = group.literals.iter().map(|&literal| literal ^ !value);
+            let enough = AtLeast {
+                bound: 0,
+                literals: literals.collect(),
+            };
+            self.cardinalities.add(self.guard, enough)
+        });
+        self.region_bounds.push(bounds);
+    }
+
+    fn define_gate(&mut self, output: Lit, gate: &Gate) {
+        match gate {
+            Gate::True | Gate::Input(_) => {}
+            Gate::And(parts) => {
+                for &part in parts {
+                    self.add_clause(vec![!output, part]);
+                }
+                let some_false = parts.iter().map(|&part| !part);
+                self.add_clause(some_false.chain([output]).collect());
+            }
+            &Gate::Xor([a, b]) => {
+                for (a_value, b_value) in iproduct!([false, true], [false, true]) {
+                    let implied = output ^ (a_value == b_value);
+                    self.add_clause(vec![a ^ a_value, b ^ b_value, implied]);
+                }
+            }
+            Gate::AtLeast(bound, parts) => {
+                let enough = AtLeast {
+                    bound: *bound as usize,
+                    literals: parts.to_vec(),
+                };
+                let too_few = enough.negation();
+                self.cardinalities.add(output, enough);
+                self.cardinalities.add(!output, too_few);
+            }
+        }
     }
 
     fn add_clause(&mut self, literals: Vec<Lit>) {
-        match literals[..] {
-            [unit] => self.is_satisfiable &= self.trail.assign(unit, Reason::Decision),
-            _ => {
-                _ = self.clauses.add(Clause {
-                    literals,
-                    glue: None,
-                })
+        if let [unit] = literals[..] {
+            if !self.trail.enqueue(unit, Reason::Decision) {
+                self.is_refuted = true;
             }
+        } else {
+            self.clauses.add_original(literals);
         }
     }
 }
 
-/// "Exactly k of these inputs" fixes their parity, and each such row takes one dimension off every cell.
-pub fn implied_rows(problem: &Problem) -> Gauss {
-    let inputs = problem.circuit.inputs();
-    let (mut rows, mut demands) = (Gauss::new(inputs), FxHashMap::default());
-    for &literal in &problem.hard {
-        let (demand, mut parts) = match problem.circuit.gate_at(literal.node_index()) {
-            Gate::AtLeast(bound, parts) if !literal.is_negated() => {
-                (*bound as usize, parts.to_vec())
-            }
-            Gate::AtLeast(bound, parts) => (
-                parts.len() + 1 - *bound as usize,
-                parts.iter().map(|&part| !part).collect(),
-            ),
-            _ => (1, problem.circuit.as_clause(literal)),
-        };
-        parts.sort_unstable();
-        let opposite: Vec<_> = parts.iter().map(|&part| !part).collect();
-        if demands.get(&opposite) == Some(&(parts.len() - demand))
-            && parts.iter().all(|&part| problem.circuit.is_input(part))
+/// "Exactly k of these inputs" fixes their parity, and each such row takes a dimension off every
+/// cell. It arrives as two hard literals, "at least k" and "at most k".
+pub fn implied_rows(problem: &Problem) -> XorMatrix {
+    let circuit = &problem.circuit;
+    let mut matrix = XorMatrix::new(circuit.inputs());
+    let mut earlier_bounds = FxHashMap::default();
+    for &hard in &problem.hard {
+        let mut at_least = as_at_least(circuit, hard);
+        at_least.literals.sort_unstable();
+        let at_most = AtLeast::at_most(at_least.bound, &at_least.literals);
+        if earlier_bounds.get(&at_most.literals) == Some(&at_most.bound)
+            && let Some(row) = parity_of_exactly(at_least.bound, &at_least.literals, circuit)
         {
-            let members = World::from_fn(inputs, |input| {
-                parts
-                    .iter()
-                    .filter(|part| part.node_index() == input + 1)
-                    .count()
-                    % 2
-                    == 1
-            });
-            let odd = (demand + parts.iter().filter(|part| part.is_negated()).count()) % 2 == 1;
-            rows.add(
-                &XorRow { members, odd },
-                &vec![u64::MAX; inputs.div_ceil(64)],
-            );
+            matrix.add(&row);
         }
-        demands.insert(parts, demand);
+        earlier_bounds.insert(at_least.literals, at_least.bound);
     }
-    rows
+    matrix
 }
 
-/// Ranks the inputs so that each comes closest to completing constraints with those before it. The search then
-/// stays inside one corner of the problem, where few partial assignments are consistent.
-pub fn priorities(problem: &Problem) -> Vec<f32> {
-    let (circuit, inputs) = (&problem.circuit, problem.circuit.inputs());
-    let children = |literal: &Lit| {
-        circuit
-            .gate_at(literal.node_index())
-            .children()
-            .iter()
-            .copied()
+/// A literal as a cardinality constraint. A clause is one with a bound of 1.
+fn as_at_least(circuit: &Circuit, literal: Lit) -> AtLeast {
+    let Gate::AtLeast(bound, parts) = circuit.gate(literal.node()) else {
+        return AtLeast {
+            bound: 1,
+            literals: circuit.as_clause(literal),
+        };
     };
-    let direct_inputs = |root: Lit| {
-        let mut scope: Vec<_> = children(&root)
-            .filter(|&child| circuit.is_input(child))
-            .collect();
-        // "Exactly k" is a conjunction of two thresholds, and has its inputs one level further down.
-        if scope.is_empty() && circuit.gate_at(root.node_index()).children().len() == 2 {
-            let below = children(&root).flat_map(|child| children(&child).take(WIDEST_SCOPE + 1));
-            scope = below
-                .filter(|&child| circuit.is_input(child))
-                .unique_by(|child| child.node_index())
-                .collect();
-        }
-        scope
-            .into_iter()
-            .map(|input| input.node_index() - 1)
-            .collect()
+    let gate = AtLeast {
+        bound: *bound as usize,
+        literals: parts.to_vec(),
     };
-    let scopes: Vec<Vec<usize>> = problem
-        .hard
-        .iter()
-        .copied()
-        .chain(problem.weighted_literals())
-        .map(direct_inputs)
-        .filter(|scope: &Vec<_>| scope.len() <= WIDEST_SCOPE)
-        .collect();
-    let worth = |missing: usize| 1.0 / (1u64 << (2 * missing.min(16))) as f64;
-    let (mut uses, mut scores) = (vec![Vec::new(); inputs], vec![0.0; inputs]);
-    for (index, scope) in scopes.iter().enumerate() {
-        for &input in scope {
-            uses[input].push(index);
-            scores[input] += worth(scope.len());
-        }
+    if literal.is_negated() {
+        gate.negation()
+    } else {
+        gate
     }
-    let mut missing: Vec<_> = scopes.iter().map(Vec::len).collect();
-    let mut priorities = vec![0.0; inputs];
-    for rank in (1..=inputs).rev() {
-        let best = (0..inputs).fold(0, |best, input| {
-            if scores[input] > scores[best] {
-                input
-            } else {
-                best
-            }
-        });
-        (priorities[best], scores[best]) = (rank as f32, f64::NEG_INFINITY);
-        for &index in &uses[best] {
-            scopes[index].iter().for_each(|&input| {
-                scores[input] += worth(missing[index] - 1) - worth(missing[index])
-            });
-            missing[index] -= 1;
-        }
+}
+
+/// The row that holds when exactly `count` of the literals do, if they are all on inputs.
+fn parity_of_exactly(count: usize, literals: &[Lit], circuit: &Circuit) -> Option<XorRow> {
+    let mut row = XorRow {
+        members: FixedBitSet::with_capacity(circuit.inputs()),
+        odd: count % 2 == 1,
+    };
+    for &literal in literals {
+        let input = super::input_of(literal, circuit.inputs())?;
+        row.members.toggle(input);
+        row.odd ^= literal.is_negated();
     }
-    priorities
+    Some(row)
 }

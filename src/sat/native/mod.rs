@@ -1,155 +1,219 @@
-//! A conflict-driven solver made for listing hash cells. Its variables are the circuit's nodes.
+//! A CDCL solver that lists hash cells, with native XOR and cardinality constraints.
 //!
-//! It needs no blocking clauses: once a branch has been listed its decision is flipped, and no backjump goes above
-//! a flipped decision. Level 1 holds the assumptions. One of them is the guard, on which the rows and the region's
-//! bounds depend, so a learnt clause without the guard holds in every cell and is kept.
+//! | Step | In |
+//! |---|---|
+//! | The assignment, its decision levels and its reasons | `trail` |
+//! | Propagation | `propagate`, over `clauses`, `cardinality` and `sat::gauss` |
+//! | First-UIP conflict analysis and backjumping | `analyze` |
+//! | Decisions, in a static order | `order` |
+//! | The last dimensions of a branch, all at once | `sweep` |
+//!
+//! There are no activities, saved phases or restarts: every branch has to be visited anyway.
+//!
+//! Nor are there blocking clauses. Once a branch has been listed its decision is flipped, and no
+//! backjump undoes a flipped decision. Invariant: each world of the cell that the sweep has not yet
+//! found either extends the trail or lies in the other branch of a decision that is not flipped.
+//!
+//! Level 1 holds the assumptions. One of them is the guard, an activation literal on which the rows
+//! and the region's bounds depend. So a learnt clause without the guard holds in every cell, and is
+//! kept for the next.
+//!
+//! Sources: Eén and Sörensson, *An Extensible SAT-solver* (2003); for the flipping, Gebser,
+//! Kaufmann, Neumann and Schaub, *Conflict-Driven Answer Set Enumeration* (2007).
 
 mod analyze;
 mod cardinality;
 mod clauses;
-mod encode;
+mod lit_map;
+mod load;
+mod order;
 mod propagate;
 mod sweep;
 mod trail;
+mod tuning;
 
 use std::sync::Arc;
 
-use self::cardinality::Cardinalities;
-use self::clauses::Clauses;
-use self::sweep::Sweep;
-use self::trail::{Reason, Trail};
-use super::gauss::{Added, Gauss, columns};
+use index_vec::{IndexVec, index_vec};
+
+use self::cardinality::{CardinalityDb, CardinalityRef};
+use self::clauses::ClauseDb;
+use self::order::DecisionOrder;
+use self::sweep::SlicedSweep;
+use self::trail::{DecisionLevel, Reason, Trail};
+use self::tuning::steps;
+use super::gauss::XorMatrix;
 use super::{Enumerator, World, XorRow};
-use crate::ground::{Circuit, Lit, Problem, Region};
+use crate::by_value::ByValue;
+use crate::ground::{Circuit, GroupId, Lit, Node, Problem, Region};
 use crate::monitor::{Halt, Monitor, Pace};
+
+/// The variables are the circuit's nodes, and after them the guard.
+type Var = Node;
+
+/// Which of a circuit's inputs a literal is on, if any. It undoes `Circuit::input`.
+#[inline(always)]
+fn input_of(literal: Lit, inputs: usize) -> Option<usize> {
+    let input = literal.node().index().wrapping_sub(1);
+    (input < inputs).then_some(input)
+}
 
 #[derive(Clone)]
 pub struct NativeSolver {
     problem: Arc<Problem>,
     guard: Lit,
     trail: Trail,
-    clauses: Clauses,
-    cardinalities: Cardinalities,
-    /// The rows that the hard literals imply.
-    implied_rows: Gauss,
-    rows: Gauss,
-    /// Rows whose inputs were all assigned when they came. They join the others after the next backtrack.
-    late_rows: Vec<XorRow>,
-    sweep: Sweep,
-    /// For each input, how early it is decided.
-    priorities: Vec<f32>,
-    seen: Vec<bool>,
-    found: Vec<World>,
-    is_satisfiable: bool,
-    is_exhausted: bool,
+    order: DecisionOrder,
+    sweep: SlicedSweep,
+    /// The marks of conflict analysis, all clear between conflicts.
+    seen: IndexVec<Var, bool>,
     pace: Pace,
-}
 
-impl NativeSolver {
-    pub fn new(problem: &Arc<Problem>) -> Self {
-        let (circuit, guard) = (&problem.circuit, Lit::positive_at(problem.circuit.len()));
-        let priorities = encode::priorities(problem);
-        let mut solver = Self {
-            problem: problem.clone(),
-            guard,
-            trail: Trail::new(circuit.len() + 1, circuit.inputs()),
-            clauses: Clauses::new(circuit.len() + 1),
-            cardinalities: Cardinalities::new(circuit.len() + 1),
-            implied_rows: encode::implied_rows(problem),
-            rows: Gauss::new(circuit.inputs()),
-            late_rows: Vec::new(),
-            sweep: Sweep::new(problem, &priorities),
-            priorities,
-            seen: vec![false; circuit.len() + 1],
-            found: Vec::new(),
-            is_satisfiable: true,
-            is_exhausted: true,
-            pace: Pace::default(),
-        };
-        solver.encode();
-        solver.is_satisfiable &= solver.propagate().is_none();
-        solver
-    }
+    clauses: ClauseDb,
+    cardinalities: CardinalityDb,
+    /// For each group, the constraints that demand enough false literals, and enough true ones.
+    region_bounds: IndexVec<GroupId, ByValue<CardinalityRef>>,
+    /// The rows that the hard literals imply, with which every cell starts.
+    implied_rows: XorMatrix,
+    matrix: XorMatrix,
+    /// Rows that wait to join the matrix until backtracking frees a column for their pivot.
+    pending_rows: Vec<XorRow>,
 
-    fn backtrack(&mut self, level: usize) {
-        self.trail
-            .backtrack(level, |literal| self.cardinalities.undo(literal));
-    }
-
-    /// Leaves the current branch for good.
-    fn next_branch(&mut self) {
-        match self.trail.last_unflipped() {
-            Some((level, decision)) => {
-                self.backtrack(level - 1);
-                self.trail.decide(!decision, true);
-            }
-            None => self.is_exhausted = true,
-        }
-    }
-
-    fn decide(&mut self) {
-        let open = columns(self.trail.open.iter().copied());
-        let input = open.reduce(|best, input| {
-            if self.priorities[input] > self.priorities[best] {
-                input
-            } else {
-                best
-            }
-        });
-        self.pace.add(self.priorities.len());
-        self.trail.decide(
-            !Circuit::input(input.expect("a cell too large to sweep has an open input")),
-            false,
-        );
-    }
+    /// Worlds of the cell that have been found, and not yet handed out.
+    found: Vec<World>,
+    /// The hard literals conflict before any decision, so every cell is empty.
+    is_refuted: bool,
+    /// No branch of this cell is left to search.
+    is_exhausted: bool,
 }
 
 impl Enumerator for NativeSolver {
     fn restart(&mut self, region: &Region) -> Result<(), Halt> {
-        self.backtrack(0);
-        self.clauses
-            .forget(|_, clause| clause.literals.contains(&!self.guard));
-        (self.rows, self.late_rows, self.found) =
-            (self.implied_rows.clone(), Vec::new(), Vec::new());
-        let demands: Vec<_> = region
-            .demands(&self.problem)
-            .into_iter()
-            .map(<[_; 2]>::from)
-            .collect();
-        self.cardinalities.set_demands(&demands);
-        self.sweep.aim(region.assumption, demands);
-        self.trail.decide(self.guard, true);
-        self.is_exhausted =
-            !(self.is_satisfiable && self.trail.assign(region.assumption, Reason::Decision));
+        self.backtrack(DecisionLevel::ROOT);
+        self.forget_cell();
+        self.assume(region);
         Ok(())
     }
 
     fn add_row(&mut self, row: &XorRow) {
         self.found.retain(|world| row.holds_in(world));
-        self.late_rows.push(row.clone());
+        self.pending_rows.push(row.clone());
     }
 
+    /// The CDCL loop.
     fn next_world(&mut self, monitor: &dyn Monitor) -> Result<Option<World>, Halt> {
         while self.found.is_empty() && !self.is_exhausted {
-            self.pace.spend(20, monitor)?;
-            self.late_rows
-                .retain(|row| self.rows.add(row, &self.trail.open) == Added::NeedsOpenColumn);
-            if self.rows.is_contradictory {
+            self.pace.spend(steps::SEARCH_ITERATION, monitor)?;
+            self.attach_pending_rows();
+            if self.matrix.is_contradictory() {
                 self.is_exhausted = true;
-            } else if let Some(conflict) = self.propagate() {
-                self.resolve(conflict);
-            } else if self.sweep.reaches(&self.rows, &self.trail.open) {
-                let work = self
-                    .sweep
-                    .list(&self.problem, &self.rows, &self.trail, &mut self.found);
-                self.found
-                    .retain(|world| self.late_rows.iter().all(|row| row.holds_in(world)));
-                self.pace.add(work);
-                self.next_branch();
+            } else if let Err(conflict) = self.propagate() {
+                self.handle_conflict(conflict);
+            } else if sweep::is_within_reach(&self.matrix, &self.trail) {
+                self.list_branch();
+                self.flip_last_decision();
             } else {
                 self.decide();
             }
         }
         Ok(self.found.pop())
+    }
+}
+
+impl NativeSolver {
+    pub fn new(problem: &Arc<Problem>) -> Self {
+        let inputs = problem.circuit.inputs();
+        let guard = Var::new(problem.circuit.len());
+        let variables = problem.circuit.len() + 1;
+        let order = DecisionOrder::of(problem);
+        let mut solver = Self {
+            problem: problem.clone(),
+            guard: Lit::positive(guard),
+            trail: Trail::new(variables, inputs),
+            sweep: SlicedSweep::new(problem, &order),
+            order,
+            seen: index_vec![false; variables],
+            pace: Pace::default(),
+            clauses: ClauseDb::new(variables),
+            cardinalities: CardinalityDb::new(variables),
+            region_bounds: IndexVec::new(),
+            implied_rows: load::implied_rows(problem),
+            matrix: XorMatrix::new(inputs),
+            pending_rows: Vec::new(),
+            found: Vec::new(),
+            is_refuted: false,
+            is_exhausted: true,
+        };
+        solver.load(problem);
+        if solver.propagate().is_err() {
+            solver.is_refuted = true;
+        }
+        solver
+    }
+
+    /// Drops all that was true of the last cell only.
+    fn forget_cell(&mut self) {
+        self.clauses.delete_learnt_with(!self.guard);
+        self.matrix = self.implied_rows.clone();
+        self.pending_rows.clear();
+        self.found.clear();
+    }
+
+    /// Opens the level of the assumptions. It counts as flipped, since it has no other branch.
+    fn assume(&mut self, region: &Region) {
+        let demands = region.demands(&self.problem);
+        for (bounds, demand) in self.region_bounds.iter().zip(&demands) {
+            for value in [false, true] {
+                self.cardinalities.set_bound(bounds[value], demand[value]);
+            }
+        }
+        self.sweep.set_region(region.assumption, demands);
+        self.trail.decide_flipped(self.guard);
+        self.is_exhausted =
+            self.is_refuted || !self.trail.enqueue(region.assumption, Reason::Decision);
+    }
+
+    fn attach_pending_rows(&mut self) {
+        let unassigned = self.trail.unassigned_inputs();
+        self.pending_rows
+            .retain(|row| !self.matrix.try_add(row, unassigned));
+    }
+
+    /// Sets the first unassigned input of the order to false.
+    fn decide(&mut self) {
+        let input = self.order.first_of(self.trail.unassigned_inputs());
+        let input = input.expect("a branch too large to sweep has an unassigned input");
+        self.pace.add(self.problem.circuit.inputs());
+        self.trail.decide(!Circuit::input(input));
+    }
+
+    /// Finds all worlds of the cell that extend the trail.
+    fn list_branch(&mut self) {
+        let worlds = &mut self.found;
+        let work = self
+            .sweep
+            .list(&self.problem, &self.matrix, &self.trail, worlds);
+        self.pace.add(work);
+        debug_assert!(worlds.iter().all(|world| self.matrix.holds_in(world)));
+        worlds.retain(|world| self.pending_rows.iter().all(|row| row.holds_in(world)));
+    }
+
+    /// Leaves the current branch for good, by chronological backtracking.
+    fn flip_last_decision(&mut self) {
+        match self.trail.last_unflipped_decision() {
+            Some(decision) => {
+                self.backtrack(self.trail.level_of(decision) - 1);
+                self.trail.decide_flipped(!decision);
+            }
+            None => self.is_exhausted = true,
+        }
+    }
+
+    /// Undoes the levels above this one.
+    fn backtrack(&mut self, level: DecisionLevel) {
+        for &literal in self.trail.propagated_above(level) {
+            self.cardinalities.undo(literal);
+        }
+        self.trail.backtrack(level);
     }
 }

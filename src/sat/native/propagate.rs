@@ -1,40 +1,58 @@
-//! Draws the consequences of the trail: clauses and cardinalities first, and the rows when those have settled.
+//! Propagation to a fixed point. The XOR matrix costs the most to visit, so it waits until the
+//! clauses and the cardinality constraints have nothing more to say.
 
 use super::NativeSolver;
-use super::trail::Reason;
+use super::trail::{Conflict, Reason};
+use super::tuning::steps;
 use crate::ground::{Circuit, on_widest_vectors};
-use crate::sat::gauss::Verdict;
+use crate::sat::gauss::RowStatus;
 
 impl NativeSolver {
-    /// Returns a violated constraint, if one turns up.
-    pub(super) fn propagate(&mut self) -> Option<Reason> {
-        propagate(self)
+    pub(super) fn propagate(&mut self) -> Result<(), Conflict> {
+        propagate_to_fixed_point(self)
+    }
+
+    #[inline(always)]
+    fn propagate_queue(&mut self) -> Result<(), Conflict> {
+        let trail = &mut self.trail;
+        let pace = &mut self.pace;
+        while let Some(literal) = trail.dequeue() {
+            pace.add(steps::PROPAGATED_LITERAL);
+            // The counters go first: backtracking takes every dequeued literal to be counted.
+            self.cardinalities.propagate(literal, trail, pace)?;
+            self.clauses.propagate(!literal, trail, pace)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn propagate_xors(&mut self) -> Result<(), Conflict> {
+        let trail = &mut self.trail;
+        let eliminations = self.matrix.repivot(trail.unassigned_inputs());
+        let words = (1 + eliminations) * self.matrix.words();
+        self.pace.add(steps::MATRIX_WORD * words);
+
+        // A pivot is in no other row, so forcing it leaves the others as they were.
+        for (reference, row) in self.matrix.rows().iter_enumerated() {
+            let reason = Reason::Xor(reference);
+            match row.status(trail.unassigned_inputs(), trail.true_inputs()) {
+                RowStatus::Silent => {}
+                RowStatus::Unit(value) => trail.assign(Circuit::input(row.pivot) ^ !value, reason),
+                RowStatus::Violated => return Err(Conflict(reason)),
+            }
+        }
+        Ok(())
     }
 }
 
+// All that this calls is inlined, and so gets the processor's population count and vectors.
 on_widest_vectors! {
-    fn propagate(solver: &mut NativeSolver) -> Option<Reason> {
-        let NativeSolver { trail, clauses, cardinalities, rows, pace, .. } = solver;
+    fn propagate_to_fixed_point(solver: &mut NativeSolver) -> Result<(), Conflict> {
         loop {
-            while let Some(&literal) = trail.literals.get(trail.head) {
-                trail.head += 1;
-                let (counting, violated) = cardinalities.propagate(literal, trail);
-                let (watching, falsified) = if violated.is_none() { clauses.propagate(!literal, trail) } else { (0, None) };
-                pace.add(10 + 2 * counting + 6 * watching);
-                if let Some(conflict) = violated.map(Reason::Cardinality).or(falsified.map(Reason::Clause)) {
-                    return Some(conflict);
-                }
-            }
-            pace.add(2 * rows.repivot(&trail.open));
-            for row in 0..rows.len() {
-                match rows.verdict(row, &trail.open, &trail.ones) {
-                    Verdict::Open | Verdict::Holds => {}
-                    Verdict::Forces(input, value) => _ = trail.assign(Circuit::input(input) ^ !value, Reason::XorRow(row as u32)),
-                    Verdict::Violated => return Some(Reason::XorRow(row as u32)),
-                }
-            }
-            if trail.head == trail.literals.len() {
-                return None;
+            solver.propagate_queue()?;
+            solver.propagate_xors()?;
+            if solver.trail.is_fully_propagated() {
+                return Ok(());
             }
         }
     }

@@ -1,164 +1,253 @@
-//! Lists the last free dimensions of a cell by evaluating the circuit on all their points at once.
+//! The bit-sliced sweep, which lists the last dimensions of a branch without any search.
+//!
+//! Under the trail, the solutions of the XOR rows are an affine space. Its dimensions are the free
+//! inputs: those that are neither assigned nor a pivot. The sweep evaluates the circuit on all its
+//! points, one in each lane. Bit d of a point's number is the value of free input d; the low bits
+//! are its lane, and the high ones its pass.
+//!
+//! Invariant: a world is listed only if the circuit itself says that it satisfies the hard literals
+//! and lies in the region. So propagation and learning have to be sound, but need not be complete.
 
 use std::sync::LazyLock;
 
+use fixedbitset::FixedBitSet;
+use index_vec::IndexVec;
+
+use super::input_of;
+use super::order::DecisionOrder;
 use super::trail::Trail;
-use crate::ground::{Counts, LANES, Lanes, Lit, Problem, Sliced, on_widest_vectors};
-use crate::sat::gauss::{Gauss, columns, has};
-use crate::sat::{World, parity};
+use super::tuning::{SWEPT_DIMENSIONS, steps};
+use crate::by_value::ByValue;
+use crate::ground::{
+    Circuit, Counts, GroupId, LANES, Lanes, Lit, Problem, Sliced, on_widest_vectors,
+};
+use crate::sat::World;
+use crate::sat::gauss::{PivotedRow, XorMatrix};
 
-const LANE_BITS: usize = LANES.ilog2() as usize;
-/// Beyond this, propagation prunes more than the lanes save.
-const DIMENSIONS: usize = 10;
+/// The dimensions that one pass covers.
+const LANE_DIMENSIONS: usize = LANES.ilog2() as usize;
 
-/// For each set of dimensions, the lanes whose number has an odd count of them.
-static PARITIES: LazyLock<Vec<Lanes>> = LazyLock::new(|| {
-    let word = |set: usize, index: usize| {
-        (0..64).fold(0, |word, bit| {
-            word | u64::from((set & (64 * index + bit)).count_ones() % 2) << bit
-        })
-    };
-    (0..LANES)
-        .map(|set| Lanes(std::array::from_fn(|index| word(set, index))))
-        .collect()
-});
+/// For each mask of dimensions, the lanes in which their XOR is true: the Walsh functions.
+static XOR_OF_DIMENSIONS: LazyLock<Vec<Lanes>> =
+    LazyLock::new(|| (0..LANES).map(lanes_with_odd_parity).collect());
 
-#[derive(Clone)]
-pub struct Sweep {
-    program: Sliced,
-    counts: Counts,
-    assumption: Lit,
-    demands: Vec<[usize; 2]>,
-    free: Vec<usize>,
-    /// Each open input as the XOR of a set of free dimensions and a constant.
-    forms: Vec<(usize, usize, bool)>,
+fn lanes_with_odd_parity(mask: usize) -> Lanes {
+    const WORD_BITS: usize = u64::BITS as usize;
+    let mut lanes = Lanes::NONE;
+    for (place, word) in lanes.0.iter_mut().enumerate() {
+        for bit in 0..WORD_BITS {
+            let lane = place * WORD_BITS + bit;
+            *word |= u64::from(has_odd_parity(lane & mask)) << bit;
+        }
+    }
+    lanes
 }
 
-impl Sweep {
-    pub fn new(problem: &Problem, priorities: &[f32]) -> Self {
-        // The inputs decided last are those being swept, so their constraints end most lanes.
-        let earliest = |literal: &Lit| {
-            let ranks = problem
-                .circuit
-                .gate_at(literal.node_index())
-                .children()
-                .iter()
-                .filter_map(|child| priorities.get(child.node_index() - 1));
-            ranks.fold(0.0, |sum, &rank| sum + rank) as u32
+#[inline(always)]
+fn has_odd_parity(bits: usize) -> bool {
+    bits.count_ones() % 2 == 1
+}
+
+/// An unassigned input as the XOR of some free inputs and a constant.
+#[derive(Clone, Copy)]
+struct AffineForm {
+    input: usize,
+    /// A bit for each dimension.
+    mask: usize,
+    constant: bool,
+}
+
+impl AffineForm {
+    #[inline(always)]
+    fn evaluate(self, pass: usize, xor_of_dimensions: &[Lanes]) -> Lanes {
+        let from_lane = xor_of_dimensions[self.mask % LANES];
+        let from_pass = has_odd_parity((self.mask / LANES) & pass);
+        from_lane ^ Lanes::splat(from_pass ^ self.constant)
+    }
+}
+
+/// Whether the branch has few enough dimensions. The trail must be fully propagated.
+pub fn is_within_reach(matrix: &XorMatrix, trail: &Trail) -> bool {
+    let unassigned = trail.unassigned_inputs().count_ones(..);
+    // The first test is quick, and mostly decides.
+    unassigned <= SWEPT_DIMENSIONS + matrix.rows().len()
+        && unassigned <= SWEPT_DIMENSIONS + active_rows(matrix, trail).count()
+}
+
+/// The rows that still have an unassigned column. After propagation the others hold.
+#[inline(always)]
+fn active_rows<'a>(matrix: &'a XorMatrix, trail: &Trail) -> impl Iterator<Item = &'a PivotedRow> {
+    let unassigned = trail.unassigned_inputs();
+    matrix.rows().iter().filter(|row| unassigned[row.pivot])
+}
+
+#[derive(Clone)]
+pub struct SlicedSweep {
+    program: Sliced,
+    assumption: Lit,
+    /// For each group, how many of its literals the region needs false, and how many true.
+    demands: IndexVec<GroupId, ByValue<usize>>,
+
+    // These describe the current branch, and are kept only to save allocations.
+    free_set: FixedBitSet,
+    free_inputs: Vec<usize>,
+    forms: Vec<AffineForm>,
+    counts: Counts,
+}
+
+impl SlicedSweep {
+    pub fn new(problem: &Problem, order: &DecisionOrder) -> Self {
+        let circuit = &problem.circuit;
+        let total_priority = |literal: &Lit| -> u64 {
+            let children = circuit.gate(literal.node()).children().iter();
+            let inputs = children.filter_map(|&child| input_of(child, circuit.inputs()));
+            inputs.map(|input| u64::from(order.priority(input))).sum()
         };
+        // The inputs decided last are those that are swept, so their constraints end the most
+        // lanes, and are checked first.
         let mut hard = problem.hard.clone();
-        hard.sort_by_cached_key(earliest);
-        let program = Sliced::compile(&problem.circuit, &hard, problem.roots().skip(hard.len()));
+        hard.sort_by_cached_key(total_priority);
+        let queries = problem.queries.iter().flatten().copied();
+        let outputs = queries.chain(problem.weighted_literals());
         Self {
-            program,
-            counts: Counts::default(),
+            program: Sliced::compile(circuit, &hard, outputs),
             assumption: Lit::TRUE,
-            demands: Vec::new(),
-            free: Vec::new(),
+            demands: IndexVec::new(),
+            free_set: FixedBitSet::new(),
+            free_inputs: Vec::new(),
             forms: Vec::new(),
+            counts: Counts::default(),
         }
     }
 
-    pub fn aim(&mut self, assumption: Lit, demands: Vec<[usize; 2]>) {
-        (self.assumption, self.demands) = (assumption, demands);
+    pub fn set_region(&mut self, assumption: Lit, demands: IndexVec<GroupId, ByValue<usize>>) {
+        self.assumption = assumption;
+        self.demands = demands;
     }
 
-    pub fn reaches(&self, rows: &Gauss, open: &[u64]) -> bool {
-        let open_inputs = open
-            .iter()
-            .map(|word| word.count_ones() as usize)
-            .sum::<usize>();
-        open_inputs <= DIMENSIONS + rows.len()
-            && open_inputs
-                <= DIMENSIONS
-                    + (0..rows.len())
-                        .filter(|&row| has(open, rows.pivot(row)))
-                        .count()
-    }
-
-    /// Adds the worlds that extend the trail, and returns the work done.
+    /// Appends the worlds of the region that extend the trail and satisfy the matrix. Returns the
+    /// steps that it took.
     pub fn list(
         &mut self,
         problem: &Problem,
-        rows: &Gauss,
+        matrix: &XorMatrix,
         trail: &Trail,
         found: &mut Vec<World>,
     ) -> usize {
-        list(self, problem, rows, trail, found)
+        debug_assert!(trail.is_fully_propagated());
+        list_on_widest_vectors(self, problem, matrix, trail, found)
     }
 
     #[inline(always)]
-    fn parametrise(&mut self, rows: &Gauss, trail: &Trail) {
-        let open_rows = || (0..rows.len()).filter(|&row| has(&trail.open, rows.pivot(row)));
-        let mut free = trail.open.clone();
-        open_rows().for_each(|row| free[rows.pivot(row) / 64] ^= 1 << (rows.pivot(row) % 64));
-        self.free.clear();
-        self.free.extend(columns(free));
+    fn find_free_inputs(&mut self, matrix: &XorMatrix, trail: &Trail) {
+        self.free_set.clone_from(trail.unassigned_inputs());
+        for row in matrix.rows() {
+            self.free_set.remove(row.pivot);
+        }
+        self.free_inputs.clear();
+        self.free_inputs.extend(self.free_set.ones());
+        debug_assert!(self.free_inputs.len() <= SWEPT_DIMENSIONS);
+    }
+
+    /// Gives each unassigned input its form. The matrix is reduced, so a pivot's is just its row.
+    #[inline(always)]
+    fn parametrise(&mut self, matrix: &XorMatrix, trail: &Trail) {
         self.forms.clear();
-        self.forms.extend(
-            self.free
-                .iter()
-                .enumerate()
-                .map(|(dimension, &input)| (input, 1 << dimension, false)),
-        );
-        for row in open_rows() {
-            let (words, odd) = rows.row(row);
-            let set = self
-                .free
-                .iter()
-                .enumerate()
-                .fold(0, |set, (dimension, &input)| {
-                    set | usize::from(has(words, input)) << dimension
-                });
-            self.forms
-                .push((rows.pivot(row), set, odd != parity(words, &trail.ones)));
+        for (dimension, &input) in self.free_inputs.iter().enumerate() {
+            self.forms.push(AffineForm {
+                input,
+                mask: 1 << dimension,
+                constant: false,
+            });
+        }
+        for row in active_rows(matrix, trail) {
+            let mut mask = 0;
+            for (dimension, &input) in self.free_inputs.iter().enumerate() {
+                mask |= usize::from(row.xor.members[input]) << dimension;
+            }
+            self.forms.push(AffineForm {
+                input: row.pivot,
+                mask,
+                constant: row.xor.residue(trail.true_inputs()),
+            });
         }
     }
 
+    /// Evaluates the circuit on every point of the space.
     #[inline(always)]
-    fn within_region(&mut self, problem: &Problem, mut alive: Lanes) -> Lanes {
-        for (group, &[falses, trues]) in problem
-            .groups
-            .iter()
-            .zip(&self.demands)
-            .filter(|(_, demands)| **demands != [0, 0])
-        {
-            self.counts.count(&group.literals, &self.program.values);
-            alive = alive
-                & self.counts.at_least(trues)
-                & !self
-                    .counts
-                    .at_least((group.literals.len() + 1).saturating_sub(falses));
+    fn run_passes(&mut self, problem: &Problem, trail: &Trail, found: &mut Vec<World>) -> usize {
+        let xor_of_dimensions = &XOR_OF_DIMENSIONS[..];
+        let dimensions = self.free_inputs.len();
+        let inputs = problem.circuit.inputs();
+        for input in 0..inputs {
+            self.set_input(input, Lanes::splat(trail.true_inputs()[input]));
         }
-        alive & Lanes::of(self.assumption, &self.program.values)
+        let mut work = inputs + steps::AFFINE_FORM * self.forms.len();
+
+        // With fewer points than lanes, the other lanes would list each world again.
+        let mut distinct = Lanes::ALL;
+        for unused in dimensions..LANE_DIMENSIONS {
+            distinct = distinct & !xor_of_dimensions[1 << unused];
+        }
+
+        let passes = 1 << dimensions.saturating_sub(LANE_DIMENSIONS);
+        for pass in 0..passes {
+            for form in &self.forms {
+                let node = Circuit::input(form.input).node();
+                self.program.values[node.index()] = form.evaluate(pass, xor_of_dimensions);
+            }
+            let models = self.program.run(distinct);
+            work += steps::LANES_OPERATION * (self.forms.len() + self.program.work);
+            if !models.is_empty() {
+                let worlds = models & self.lanes_in_region(problem);
+                worlds.for_each(|lane| found.push(self.world_in(lane, trail)));
+            }
+        }
+        work + steps::FOUND_WORLD * found.len()
+    }
+
+    #[inline(always)]
+    fn set_input(&mut self, input: usize, lanes: Lanes) {
+        self.program.values[Circuit::input(input).node().index()] = lanes;
+    }
+
+    #[inline(always)]
+    fn lanes_in_region(&mut self, problem: &Problem) -> Lanes {
+        let values = &self.program.values;
+        let mut inside = Lanes::of(self.assumption, values);
+        for (group, demand) in problem.groups.iter().zip(&self.demands) {
+            if *demand == ByValue::both(0) {
+                continue;
+            }
+            let too_many = (group.literals.len() + 1).saturating_sub(demand.when_false);
+            self.counts.count(&group.literals, values);
+            inside = inside & self.counts.at_least(demand.when_true);
+            inside = inside & !self.counts.at_least(too_many);
+        }
+        inside
+    }
+
+    #[inline(always)]
+    fn world_in(&self, lane: usize, trail: &Trail) -> World {
+        let mut trues = trail.true_inputs().clone();
+        for form in &self.forms {
+            let lanes = &self.program.values[Circuit::input(form.input).node().index()];
+            trues.set(form.input, lanes.get(lane));
+        }
+        World { trues }
     }
 }
 
 on_widest_vectors! {
-    fn list(sweep: &mut Sweep, problem: &Problem, rows: &Gauss, trail: &Trail, found: &mut Vec<World>) -> usize {
-        let (inputs, parities) = (problem.circuit.inputs(), &PARITIES[..]);
-        sweep.parametrise(rows, trail);
-        for input in 0..inputs {
-            sweep.program.values[input + 1] = Lanes::splat(has(&trail.ones, input));
-        }
-        // With fewer dimensions than the lanes have, the others would list each world again.
-        let used = (sweep.free.len()..LANE_BITS).fold(Lanes::ALL, |used, dimension| used & !parities[1 << dimension]);
-        let mut work = 10 * sweep.forms.len() + inputs;
-        for block in 0..1usize << sweep.free.len().saturating_sub(LANE_BITS) {
-            for &(input, set, constant) in &sweep.forms {
-                let flipped = constant != ((set >> LANE_BITS & block).count_ones() % 2 == 1);
-                sweep.program.values[input + 1] = parities[set % LANES] ^ Lanes::splat(flipped);
-            }
-            let alive = sweep.program.run(used);
-            work += 2 * (sweep.program.work + sweep.forms.len());
-            if !alive.is_empty() {
-                sweep.within_region(problem, alive).for_each(|lane| {
-                    let mut words = trail.ones.clone();
-                    sweep.forms.iter().for_each(|&(input, ..)| words[input / 64] |= u64::from(sweep.program.values[input + 1].get(lane)) << (input % 64));
-                    found.push(World(words));
-                });
-            }
-        }
-        work + 100 * found.len()
+    fn list_on_widest_vectors(
+        sweep: &mut SlicedSweep,
+        problem: &Problem,
+        matrix: &XorMatrix,
+        trail: &Trail,
+        found: &mut Vec<World>,
+    ) -> usize {
+        sweep.find_free_inputs(matrix, trail);
+        sweep.parametrise(matrix, trail);
+        sweep.run_passes(problem, trail, found)
     }
 }

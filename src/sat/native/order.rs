@@ -1,0 +1,116 @@
+//! The static order in which inputs are decided.
+//!
+//! It is greedy: the next input is the one that comes closest to completing constraints with those
+//! before it. The search then stays inside one corner of the problem, where few partial assignments
+//! are consistent.
+
+use fixedbitset::FixedBitSet;
+use index_vec::IndexVec;
+use itertools::Itertools;
+
+use super::input_of;
+use super::tuning::{PULL_DECAY, PULL_HORIZON, WIDEST_SCOPE};
+use crate::ground::{Circuit, Lit, Problem};
+
+index_vec::define_index_type! {
+    struct ConstraintId = u32;
+}
+
+#[derive(Clone)]
+pub struct DecisionOrder {
+    /// For each input, a distinct number from 1 up. The highest is decided first.
+    priorities: Vec<u32>,
+}
+
+/// The inputs of a hard or a weighted literal.
+struct ConstraintScope {
+    inputs: Vec<usize>,
+    /// How many of them have no place in the order yet.
+    missing: usize,
+}
+
+impl DecisionOrder {
+    pub fn of(problem: &Problem) -> Self {
+        let inputs = problem.circuit.inputs();
+        let mut scopes = narrow_scopes(problem);
+        let mut occurrences = vec![Vec::new(); inputs];
+        let mut scores = vec![0.0; inputs];
+        for (constraint, scope) in scopes.iter_enumerated() {
+            for &input in &scope.inputs {
+                occurrences[input].push(constraint);
+                scores[input] += pull(scope.missing);
+            }
+        }
+
+        let mut priorities = vec![0; inputs];
+        for priority in (1..=inputs as u32).rev() {
+            let next = first_maximum(&scores);
+            priorities[next] = priority;
+            scores[next] = f64::NEG_INFINITY;
+            for &constraint in &occurrences[next] {
+                let scope = &mut scopes[constraint];
+                let gain = pull(scope.missing - 1) - pull(scope.missing);
+                scope.missing -= 1;
+                for &input in &scope.inputs {
+                    scores[input] += gain;
+                }
+            }
+        }
+        debug_assert!(!priorities.contains(&0), "every input has a place");
+        Self { priorities }
+    }
+
+    pub fn priority(&self, input: usize) -> u32 {
+        self.priorities[input]
+    }
+
+    /// Which of these inputs is decided first.
+    pub fn first_of(&self, inputs: &FixedBitSet) -> Option<usize> {
+        inputs.ones().max_by_key(|&input| self.priority(input))
+    }
+}
+
+/// What a constraint adds to the score of each of its inputs.
+fn pull(missing: usize) -> f64 {
+    1.0 / PULL_DECAY.pow(missing.min(PULL_HORIZON) as u32) as f64
+}
+
+fn first_maximum(scores: &[f64]) -> usize {
+    let mut best = 0;
+    for (place, &score) in scores.iter().enumerate() {
+        if score > scores[best] {
+            best = place;
+        }
+    }
+    best
+}
+
+fn narrow_scopes(problem: &Problem) -> IndexVec<ConstraintId, ConstraintScope> {
+    let mut scopes = IndexVec::new();
+    let hard = problem.hard.iter().copied();
+    for constraint in hard.chain(problem.weighted_literals()) {
+        let inputs = direct_inputs(&problem.circuit, constraint);
+        let missing = inputs.len();
+        if missing <= WIDEST_SCOPE {
+            scopes.push(ConstraintScope { inputs, missing });
+        }
+    }
+    scopes
+}
+
+/// The inputs among a literal's children.
+fn direct_inputs(circuit: &Circuit, literal: Lit) -> Vec<usize> {
+    let children = |literal: &Lit| circuit.gate(literal.node()).children();
+    let as_input = |literal: &Lit| input_of(*literal, circuit.inputs());
+    let parts = children(&literal);
+    let inputs: Vec<_> = parts.iter().filter_map(as_input).collect();
+    if !inputs.is_empty() || parts.len() != 2 {
+        return inputs;
+    }
+    // "Exactly k" is a conjunction of two thresholds, and has its inputs one level further down.
+    // One more than the widest scope is enough to tell that it is too wide.
+    let below = parts
+        .iter()
+        .flat_map(|part| children(part).iter().take(WIDEST_SCOPE + 1));
+    below.filter_map(as_input).unique().collect()
+}
