@@ -191,6 +191,19 @@ impl Goal {
     }
 }
 
+impl Arithmetic {
+    /// Whether every variable and constant in the expression passes a test.
+    pub fn all_values(&self, passes: &impl Fn(Value) -> bool) -> bool {
+        match self {
+            Self::Value(value) => passes(*value),
+            Self::Decimal(_) => true,
+            Self::Apply(_, arguments) => {
+                arguments.iter().all(|argument| argument.all_values(passes))
+            }
+        }
+    }
+}
+
 impl Question {
     pub fn row_text(&self, program: &Program, atom: &Atom) -> String {
         self.text.clone().unwrap_or_else(|| {

@@ -136,16 +136,41 @@ impl Sentence {
 }
 
 impl Theory {
+    /// Counts stop here, which keeps their products finite. It is past every limit, even times the
+    /// least `Weight::log_reach`, so a count that is cut to this is refused.
+    pub const TOO_MANY: f64 = 1e100;
+
     pub fn size(&self, sort: SortId) -> usize {
         self.sorts[sort].constants.len()
     }
 
     /// The number of tuples of these types, as a float since it is weighed against limits before it is used.
     pub fn tuple_count(&self, sorts: &[SortId]) -> f64 {
-        /// Past every limit, even times the least `Weight::log_reach`, so a count that is cut to this is refused.
-        const TOO_MANY: f64 = 1e100;
         sorts.iter().fold(1.0, |count, &sort| {
-            (count * self.size(sort) as f64).min(TOO_MANY)
+            (count * self.size(sort) as f64).min(Self::TOO_MANY)
+        })
+    }
+
+    /// The number of ground atoms of all predicates.
+    pub fn atom_count(&self) -> f64 {
+        let counts = self
+            .predicates
+            .iter()
+            .map(|predicate| self.tuple_count(&predicate.sorts));
+        counts.sum()
+    }
+
+    /// The number of values that a sentence's free variables can take together.
+    pub fn grounding_count(&self, sentence: &Sentence) -> f64 {
+        self.tuple_count(&sentence.sorts_of(&sentence.free))
+    }
+
+    /// The ground atoms of a predicate, in the order of `tuples`.
+    pub fn atoms(&self, predicate: PredicateId) -> impl Iterator<Item = GroundAtom> + use<> {
+        let tuples = self.tuples(&self.predicates[predicate].sorts);
+        tuples.map(move |arguments| GroundAtom {
+            predicate,
+            arguments,
         })
     }
 

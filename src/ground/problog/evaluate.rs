@@ -1,9 +1,14 @@
-//! ProbLog's arithmetic and its tests on terms.
+//! Arithmetic expressions and tests on terms, under a substitution.
+//!
+//! An expression has two meanings. In a goal it is computed as in Prolog, with 64-bit integers and
+//! doubles. As a probability it is a real number, kept exact or with a bound on its error.
 
 use std::cmp::Ordering;
 
 use dashu_ratio::RBig;
+use index_vec::IndexVec;
 
+use super::functions::{self, compare_numbers};
 use crate::fault::{Fault, Span};
 use crate::limits;
 use crate::logic::program::{Arithmetic, ClauseVariable, Test, Value};
@@ -59,52 +64,23 @@ impl EvaluationError {
 
 pub struct Evaluator<'a> {
     pub program: &'a Program,
-    pub bindings: &'a Substitution,
-    pub names: &'a index_vec::IndexSlice<ClauseVariable, [String]>,
-}
-
-fn to_f64(number: Value) -> f64 {
-    match number {
-        Value::Integer(value) => value as f64,
-        Value::Float(bits) => f64::from_bits(bits),
-        _ => f64::NAN,
-    }
-}
-
-pub fn compare_numbers(a: Value, b: Value) -> Ordering {
-    match (a, b) {
-        (Value::Integer(a), Value::Integer(b)) => a.cmp(&b),
-        _ => to_f64(a).total_cmp(&to_f64(b)),
-    }
-}
-
-/// A probability, if it is the same in every grounding of its clause.
-pub fn constant_probability(program: &Program, probability: &Arithmetic) -> Option<Real> {
-    fn is_constant(expression: &Arithmetic) -> bool {
-        match expression {
-            Arithmetic::Value(value) => !value.is_variable(),
-            Arithmetic::Decimal(_) => true,
-            Arithmetic::Apply(_, arguments) => arguments.iter().all(is_constant),
-        }
-    }
-    let evaluator = Evaluator {
-        program,
-        bindings: &Substitution::identity(0),
-        names: &index_vec::IndexVec::new(),
-    };
-    is_constant(probability).then(|| evaluator.real(probability).ok())?
+    pub substitution: &'a Substitution,
+    /// For messages.
+    pub names: &'a IndexVec<ClauseVariable, String>,
 }
 
 impl Evaluator<'_> {
+    /// The constant that a value must stand for by now.
     pub fn bound(&self, value: Value) -> Result<Value, EvaluationError> {
-        match (value, self.bindings.apply(value)) {
+        match (value, self.substitution.apply(value)) {
             (Value::Variable(variable), Value::Variable(_)) => {
                 Err(EvaluationError::Unbound(self.names[variable].clone()))
             }
-            (_, value) => Ok(value),
+            (_, constant) => Ok(constant),
         }
     }
 
+    /// An integer or a float, as `is` computes it.
     pub fn number(&self, expression: &Arithmetic) -> Result<Value, EvaluationError> {
         match expression {
             Arithmetic::Value(value) => match self.bound(*value)? {
@@ -113,171 +89,107 @@ impl Evaluator<'_> {
                 }
                 number => Ok(number),
             },
-            Arithmetic::Decimal(value) => finite(value.to_f64().value()),
+            Arithmetic::Decimal(decimal) => functions::finite(decimal.to_f64().value()),
             Arithmetic::Apply(name, arguments) => {
-                let arguments = arguments
-                    .iter()
-                    .map(|argument| self.number(argument))
-                    .collect::<Result<Vec<_>, _>>()?;
-                on_integers(name, &arguments).unwrap_or_else(|| on_floats(name, &arguments))
+                let numbers = arguments.iter().map(|argument| self.number(argument));
+                functions::apply(name, &numbers.collect::<Result<Vec<_>, _>>()?)
             }
         }
     }
 
-    /// A probability. The four operations, powers, roots, `exp` and `log` are those of the real numbers. Any other
-    /// function, and a variable's value, is a double as in Prolog, and stands for its shortest decimal.
-    pub fn real(&self, expression: &Arithmetic) -> Result<Real, EvaluationError> {
-        let (name, arguments) = match expression {
-            Arithmetic::Decimal(value) => return Ok(value.clone().into()),
-            Arithmetic::Apply(name, arguments) => (name.as_str(), &arguments[..]),
-            Arithmetic::Value(_) => ("", &[][..]),
+    pub fn compare(
+        &self,
+        left: &Arithmetic,
+        right: &Arithmetic,
+    ) -> Result<Ordering, EvaluationError> {
+        Ok(compare_numbers(self.number(left)?, self.number(right)?))
+    }
+
+    /// The four operations, powers, roots, `exp` and `log` are those of the real numbers. Any other
+    /// function, and a variable's value, is a double as in Prolog, and stands for its shortest
+    /// decimal.
+    pub fn probability(&self, expression: &Arithmetic) -> Result<Real, EvaluationError> {
+        let value = match expression {
+            Arithmetic::Decimal(decimal) => return Ok(decimal.clone().into()),
+            Arithmetic::Apply(name, arguments)
+                if let Some(value) = self.real_function(name, arguments)? =>
+            {
+                value
+            }
+            _ => shortest_decimal(self.number(expression)?).into(),
         };
-        let value = match (name, arguments) {
-            ("e", []) => Real::ONE.exp(),
-            ("+", [a]) => Some(self.real(a)?),
-            ("-", [a]) => Some(self.real(a)?.negated()),
-            ("exp", [a]) => self.real(a)?.exp(),
-            ("log", [a]) => self.real(a)?.ln(),
-            ("sqrt", [a]) => self
-                .real(a)?
-                .power(&RBig::from_parts(1.into(), 2u8.into()).into()),
-            ("+", [a, b]) => Some(self.real(a)?.plus(&self.real(b)?)),
-            ("-", [a, b]) => Some(self.real(a)?.plus(&self.real(b)?.negated())),
-            ("*", [a, b]) => Some(self.real(a)?.times(&self.real(b)?)),
-            ("/", [a, b]) => Some(
-                self.real(a)?
-                    .divide(&self.real(b)?)
-                    .ok_or(EvaluationError::DivisionByZero)?,
-            ),
-            ("**" | "^", [a, b]) => self.real(a)?.power(&self.real(b)?),
-            _ => Some(shortest_decimal(self.number(expression)?).into()),
-        };
-        match value {
-            None => Err(EvaluationError::NoRealValue),
-            Some(value) if value.is_past_limits() => Err(EvaluationError::TooManyDigits),
-            Some(value) => Ok(value),
+        if value.is_past_limits() {
+            return Err(EvaluationError::TooManyDigits);
         }
+        Ok(value)
+    }
+
+    /// The value of a function, if it is one of those that are computed on real numbers.
+    fn real_function(
+        &self,
+        name: &str,
+        arguments: &[Arithmetic],
+    ) -> Result<Option<Real>, EvaluationError> {
+        let real = |argument| self.probability(argument);
+        let defined = |value: Option<Real>| value.ok_or(EvaluationError::NoRealValue);
+        Ok(Some(match (name, arguments) {
+            ("e", []) => defined(Real::ONE.exp())?,
+            ("+", [a]) => real(a)?,
+            ("-", [a]) => real(a)?.negated(),
+            ("exp", [a]) => defined(real(a)?.exp())?,
+            ("log", [a]) => defined(real(a)?.ln())?,
+            ("sqrt", [a]) => {
+                let half = RBig::from_parts(1.into(), 2u8.into());
+                defined(real(a)?.power(&half.into()))?
+            }
+            ("+", [a, b]) => real(a)?.plus(&real(b)?),
+            ("-", [a, b]) => real(a)?.plus(&real(b)?.negated()),
+            ("*", [a, b]) => real(a)?.times(&real(b)?),
+            ("/", [a, b]) => {
+                let quotient = real(a)?.divide(&real(b)?);
+                quotient.ok_or(EvaluationError::DivisionByZero)?
+            }
+            ("**" | "^", [a, b]) => defined(real(a)?.power(&real(b)?))?,
+            _ => return Ok(None),
+        }))
     }
 
     pub fn test(&self, test: Test, arguments: &[Value]) -> Result<bool, EvaluationError> {
-        let resolved = |place: usize| self.bindings.apply(arguments[place]);
+        let argument = |place: usize| self.substitution.apply(arguments[place]);
         Ok(match test {
             Test::Fail => false,
-            Test::Differ => {
-                resolved(0) != resolved(1)
-                    && self.bound(arguments[0])? != self.bound(arguments[1])?
-            }
+            // Identical terms never differ. Of any others, that depends on what they are bound to.
+            Test::Differ if argument(0) == argument(1) => false,
+            Test::Differ => self.bound(arguments[0])? != self.bound(arguments[1])?,
             Test::Order(comparison) => {
-                comparison.accepts(self.standard_order(resolved(0), resolved(1)))
+                comparison.accepts(self.standard_order(argument(0), argument(1)))
             }
-            Test::Kind(accepted) => accepted.contains(&resolved(0).kind()),
+            Test::Kind(accepted) => accepted.contains(&argument(0).kind()),
         })
     }
 
+    /// Prolog's standard order of terms: variables, then numbers by value, then symbols by name.
     fn standard_order(&self, a: Value, b: Value) -> Ordering {
+        let by_kind = a.kind().cmp(&b.kind());
         match (a, b) {
             (Value::Variable(a), Value::Variable(b)) => a.cmp(&b),
             (Value::Symbol(a), Value::Symbol(b)) => {
                 self.program.symbols[a].cmp(&self.program.symbols[b])
             }
             (Value::Integer(_) | Value::Float(_), Value::Integer(_) | Value::Float(_)) => {
-                compare_numbers(a, b).then(a.kind().cmp(&b.kind()))
+                compare_numbers(a, b).then(by_kind)
             }
-            _ => a.kind().cmp(&b.kind()),
+            _ => by_kind,
         }
     }
 }
 
+/// The shortest decimal that reads back as this number, which is likely what the program meant.
 fn shortest_decimal(number: Value) -> RBig {
     if let Value::Integer(whole) = number {
         return whole.into();
     }
-    let value = to_f64(number);
+    let value = functions::to_f64(number);
     let magnitude = parse_decimal(&format!("{:e}", value.abs())).expect("a double has few digits");
     if value < 0.0 { -magnitude } else { magnitude }
-}
-
-fn finite(value: f64) -> Result<Value, EvaluationError> {
-    Value::float(value).ok_or(EvaluationError::NoFiniteValue)
-}
-
-fn on_integers(name: &str, arguments: &[Value]) -> Option<Result<Value, EvaluationError>> {
-    use Value::Integer;
-    let floor_div =
-        |a: i64, b: i64| Some(a.checked_div(b)? - i64::from(a % b != 0 && (a < 0) != (b < 0)));
-    let result = match (name, arguments) {
-        ("/" | "//" | "div" | "mod" | "rem", [_, Integer(0)]) => {
-            return Some(Err(EvaluationError::DivisionByZero));
-        }
-        ("+" | "integer" | "truncate" | "floor" | "ceiling" | "round", &[Integer(a)]) => Some(a),
-        ("-", &[Integer(a)]) => a.checked_neg(),
-        ("abs", &[Integer(a)]) => a.checked_abs(),
-        ("sign", &[Integer(a)]) => Some(a.signum()),
-        ("+", &[Integer(a), Integer(b)]) => a.checked_add(b),
-        ("-", &[Integer(a), Integer(b)]) => a.checked_sub(b),
-        ("*", &[Integer(a), Integer(b)]) => a.checked_mul(b),
-        ("//" | "div", &[Integer(a), Integer(b)]) => floor_div(a, b),
-        ("mod" | "rem", &[Integer(a), Integer(b)]) => {
-            floor_div(a, b).map(|quotient| a.wrapping_sub(quotient.wrapping_mul(b)))
-        }
-        ("**" | "^", &[Integer(a), Integer(b @ 0..)]) => {
-            u32::try_from(b).ok().and_then(|power| a.checked_pow(power))
-        }
-        ("min", &[a, b]) => return Some(Ok(if compare_numbers(b, a).is_lt() { b } else { a })),
-        ("max", &[a, b]) => return Some(Ok(if compare_numbers(b, a).is_gt() { b } else { a })),
-        ("integer" | "truncate" | "floor" | "ceiling" | "round", &[a]) => {
-            let round = [
-                ("floor", libm::floor as fn(f64) -> f64),
-                ("ceiling", libm::ceil),
-                ("round", libm::rint),
-            ]
-            .into_iter()
-            .find(|(known, _)| *known == name);
-            Some(round
-                .map_or(libm::trunc as fn(f64) -> f64, |(_, round)| round)(
-                to_f64(a),
-            ))
-            .filter(|whole| whole.abs() < 9e18)
-            .map(|whole| whole as i64)
-        }
-        _ => return None,
-    };
-    Some(result.map(Integer).ok_or(EvaluationError::IntegerOverflow))
-}
-
-fn on_floats(name: &str, arguments: &[Value]) -> Result<Value, EvaluationError> {
-    finite(
-        match (
-            name,
-            &arguments.iter().copied().map(to_f64).collect::<Vec<_>>()[..],
-        ) {
-            ("pi", []) => std::f64::consts::PI,
-            ("e", []) => std::f64::consts::E,
-            ("+" | "float", &[a]) => a,
-            ("-", &[a]) => -a,
-            ("abs", &[a]) => a.abs(),
-            ("sign", &[a]) => f64::from(i8::from(a > 0.0) - i8::from(a < 0.0)),
-            ("sqrt", &[a]) => libm::sqrt(a),
-            ("exp", &[a]) => libm::exp(a),
-            ("log", &[a]) => libm::log(a),
-            ("sin", &[a]) => libm::sin(a),
-            ("cos", &[a]) => libm::cos(a),
-            ("tan", &[a]) => libm::tan(a),
-            ("atan", &[a]) => libm::atan(a),
-            ("+", &[a, b]) => a + b,
-            ("-", &[a, b]) => a - b,
-            ("*", &[a, b]) => a * b,
-            ("/", &[a, b]) => a / b,
-            ("//" | "div", &[a, b]) => libm::floor(a / b),
-            ("mod" | "rem", &[a, b]) => a - b * libm::floor(a / b),
-            ("**" | "^", &[a, b]) => libm::pow(a, b),
-            (_, []) => return Err(EvaluationError::NotANumber(name.to_owned())),
-            _ => {
-                return Err(EvaluationError::UnknownFunction {
-                    name: name.to_owned(),
-                    arity: arguments.len(),
-                });
-            }
-        },
-    )
 }

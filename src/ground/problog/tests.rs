@@ -31,7 +31,7 @@ fn names_do_not_change_the_help() {
 fn limits_of_arithmetic_make_a_program_invalid() {
     for program in [
         "p :- X is 2 ** 64, X > 0. query(p).",
-        "10 ** 999 * 10 ** 999 * 10 ** 999 :: p. query(p).",
+        "1e999 * 1e999 * 1e999 * 1e999 * 1e999 :: p. query(p).",
     ] {
         assert_eq!(refusal(program).kind, FaultKind::Invalid, "{program}");
     }

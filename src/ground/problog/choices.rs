@@ -1,0 +1,100 @@
+//! The ground instances of annotated disjunctions that resolution has met, and their atomic
+//! choices.
+//!
+//! Each instance picks at most one of its heads, independently of all others (Vennekens, Verbaeten
+//! and Bruynooghe, 2004). An *atomic choice* is the event that one instance picks one head.
+
+use index_vec::IndexVec;
+use rustc_hash::FxBuildHasher;
+
+use crate::logic::program::{AnnotatedDisjunction, DisjunctionId, HeadChoice, Value};
+use crate::logic::{Interner, Program};
+use crate::number::Real;
+
+index_vec::define_index_type! {
+    pub struct InstanceId = u32;
+}
+
+index_vec::define_index_type! {
+    pub struct ChoiceId = u32;
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub struct DisjunctionInstance {
+    pub disjunction: DisjunctionId,
+    /// The values of the disjunction's key variables.
+    pub key: Vec<Value>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct AtomicChoice {
+    pub instance: InstanceId,
+    /// The head's place in the disjunction.
+    pub head: usize,
+}
+
+#[derive(Default)]
+pub struct AtomicChoices {
+    instances: Interner<InstanceId, DisjunctionInstance, FxBuildHasher>,
+    /// Those of each head.
+    probabilities: IndexVec<InstanceId, Box<[Real]>>,
+    choices: Interner<ChoiceId, AtomicChoice, FxBuildHasher>,
+}
+
+impl AtomicChoices {
+    pub fn find_instance(&self, instance: &DisjunctionInstance) -> Option<InstanceId> {
+        self.instances.id_of(instance)
+    }
+
+    /// The instance must be new.
+    pub fn add_instance(
+        &mut self,
+        instance: DisjunctionInstance,
+        probabilities: Vec<Real>,
+    ) -> InstanceId {
+        let id = self.instances.intern(instance);
+        debug_assert_eq!(id, self.probabilities.next_idx());
+        self.probabilities.push(probabilities.into());
+        id
+    }
+
+    pub fn intern(&mut self, choice: AtomicChoice) -> ChoiceId {
+        self.choices.intern(choice)
+    }
+
+    pub fn len(&self) -> usize {
+        self.choices.len()
+    }
+
+    pub fn get(&self, id: ChoiceId) -> AtomicChoice {
+        self.choices[id]
+    }
+
+    pub fn probability(&self, choice: AtomicChoice) -> &Real {
+        &self.probabilities[choice.instance][choice.head]
+    }
+
+    /// The head in the program's text that this is an instance of.
+    pub fn origin(&self, choice: AtomicChoice) -> HeadChoice {
+        HeadChoice {
+            disjunction: self.instances[choice.instance].disjunction,
+            head: choice.head,
+        }
+    }
+
+    /// The ground head that is picked.
+    pub fn text(&self, program: &Program, choice: AtomicChoice) -> String {
+        let instance = &self.instances[choice.instance];
+        let AnnotatedDisjunction { heads, key, .. } = &program.disjunctions[instance.disjunction];
+        let mut head = heads[choice.head].clone();
+        for argument in &mut head.arguments {
+            let place = key
+                .iter()
+                .position(|&variable| *argument == Value::Variable(variable));
+            if let Some(place) = place {
+                *argument = instance.key[place];
+            }
+        }
+        program.text(&head)
+    }
+}

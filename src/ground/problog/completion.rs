@@ -1,0 +1,175 @@
+//! The least model of a ground program, as a circuit over its choices.
+//!
+//! By Clark's completion (1978) an atom is the disjunction of its bodies. In a positive loop those
+//! equations have further solutions, in which the loop supports itself. So each strongly connected
+//! component of the dependency graph is solved for its least solution, by `loops`.
+//!
+//! Invariant: a component is encoded after all that it depends on. None has a negation inside it,
+//! so the program is stratified; any other is refused.
+
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+use petgraph::algo::{astar, kosaraju_scc};
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::choices::ChoiceId;
+use super::ground_program::{BodyLiteral, GroundProgram, Proposition, Propositions};
+use super::loops::{LoopBody, LoopBreaker, LoopEquations, Unknown};
+use super::resolution::Derivation;
+use crate::fault::Fault;
+use crate::ground::{Circuit, Lit};
+use crate::monitor::{Halt, Monitor};
+
+/// Keeps the message about a long loop within a few lines.
+const MOST_ATOMS_SHOWN: usize = 50;
+
+/// The literal of each relevant proposition. `chosen` has that of each choice.
+pub fn encode(
+    derivation: &Derivation,
+    relevant: &Propositions,
+    chosen: &IndexVec<ChoiceId, Lit>,
+    circuit: &mut Circuit,
+    monitor: &dyn Monitor,
+) -> Result<IndexVec<Proposition, Lit>, Halt> {
+    let mut completion = ClarkCompletion {
+        derivation,
+        graph: DependencyGraph::new(&derivation.rules, relevant),
+        chosen,
+        literals: index_vec![Lit::FALSE; derivation.rules.len()],
+    };
+    let mut breaker = LoopBreaker::new(monitor);
+    for component in completion.graph.components() {
+        let equations = completion.equations(&component, circuit)?;
+        let solution = breaker.least_solution(&equations, circuit)?;
+        for (&member, literal) in component.iter().zip(solution) {
+            completion.literals[member] = literal;
+        }
+    }
+    Ok(completion.literals)
+}
+
+struct ClarkCompletion<'a> {
+    derivation: &'a Derivation<'a>,
+    graph: DependencyGraph<'a>,
+    chosen: &'a IndexVec<ChoiceId, Lit>,
+    /// Set for the components that have been solved.
+    literals: IndexVec<Proposition, Lit>,
+}
+
+impl ClarkCompletion<'_> {
+    /// The equations of a component, whose members are the unknowns.
+    fn equations(
+        &self,
+        component: &Propositions,
+        circuit: &mut Circuit,
+    ) -> Result<LoopEquations, Fault> {
+        let mut equations = LoopEquations::with_capacity(component.len());
+        for &head in component {
+            let mut bodies = Vec::new();
+            for body in self.derivation.rules.bodies(head) {
+                bodies.push(self.split_body(head, body, component, circuit)?);
+            }
+            equations.push(bodies);
+        }
+        Ok(equations)
+    }
+
+    /// Parts the members of the component from the rest of a body, which becomes one gate.
+    fn split_body(
+        &self,
+        head: Proposition,
+        body: &[BodyLiteral],
+        component: &Propositions,
+        circuit: &mut Circuit,
+    ) -> Result<LoopBody, Fault> {
+        let mut known = Vec::new();
+        let mut unknowns = Vec::new();
+        for &literal in body {
+            match literal {
+                BodyLiteral::Chosen(choice) => known.push(self.chosen[choice]),
+                BodyLiteral::Positive(atom) => match component.get_index_of(&atom) {
+                    Some(place) => unknowns.push(Unknown::new(place)),
+                    None => known.push(self.literals[atom]),
+                },
+                BodyLiteral::Negative(atom) if component.contains(&atom) => {
+                    return Err(self.negative_loop(atom, head));
+                }
+                BodyLiteral::Negative(atom) => known.push(!self.literals[atom]),
+            }
+        }
+        Ok(LoopBody {
+            known: circuit.and(known),
+            unknowns: unknowns.into_iter().unique().collect(),
+        })
+    }
+
+    /// The refusal of a head that negates something which depends on that head.
+    fn negative_loop(&self, negated: Proposition, head: Proposition) -> Fault {
+        let path = self.graph.shortest_path(negated, head);
+        let (atoms, spans): (Vec<_>, Vec<_>) = path
+            .filter_map(|step| self.derivation.tables.describe(step))
+            .take(MOST_ATOMS_SHOWN)
+            .unzip();
+        let first = atoms.first().map_or("", String::as_str);
+        let message = format!(
+            "`{first}` depends on its own negation, through the loop {} → \\+{first}",
+            atoms.join(" → ")
+        );
+        Fault::new(message)
+            .placed(spans.first().copied())
+            .help("such a program has no least model; take the negation out of the loop")
+    }
+}
+
+/// An edge leads from each head to each proposition in its bodies.
+struct DependencyGraph<'a> {
+    /// In the order of the graph's vertices.
+    propositions: &'a Propositions,
+    edges: DiGraph<(), ()>,
+}
+
+impl<'a> DependencyGraph<'a> {
+    fn new(rules: &GroundProgram, propositions: &'a Propositions) -> Self {
+        let mut graph = Self {
+            propositions,
+            edges: DiGraph::new(),
+        };
+        for _ in propositions {
+            graph.edges.add_node(());
+        }
+        for &head in propositions {
+            let from = graph.vertex(head);
+            for dependency in rules.dependencies(head) {
+                let to = graph.vertex(dependency);
+                graph.edges.add_edge(from, to, ());
+            }
+        }
+        graph
+    }
+
+    fn vertex(&self, proposition: Proposition) -> NodeIndex {
+        let place = self.propositions.get_index_of(&proposition);
+        NodeIndex::new(place.expect("what a relevant head depends on is relevant"))
+    }
+
+    /// The strongly connected components, each after those that it depends on.
+    fn components(&self) -> impl Iterator<Item = Propositions> + use<'a> {
+        let propositions = self.propositions;
+        kosaraju_scc(&self.edges).into_iter().map(|vertices| {
+            let members = vertices.iter().map(|vertex| propositions[vertex.index()]);
+            members.collect()
+        })
+    }
+
+    fn shortest_path(
+        &self,
+        from: Proposition,
+        to: Proposition,
+    ) -> impl Iterator<Item = Proposition> {
+        let start = self.vertex(from);
+        let end = self.vertex(to);
+        let found = astar(&self.edges, start, |vertex| vertex == end, |_| 1, |_| 0);
+        let vertices = found.into_iter().flat_map(|(_, path)| path);
+        vertices.map(|vertex| self.propositions[vertex.index()])
+    }
+}

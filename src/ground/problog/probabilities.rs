@@ -1,0 +1,68 @@
+//! The probabilities that can be evaluated and checked without grounding.
+
+use index_vec::IndexVec;
+
+use super::evaluate::Evaluator;
+use crate::fault::Fault;
+use crate::logic::program::{AnnotatedDisjunction, Arithmetic};
+use crate::logic::{Program, Substitution};
+use crate::monitor::{Halt, Monitor, Pace};
+use crate::number::Real;
+
+/// About what evaluating and checking one expression takes.
+const STEPS_PER_PROBABILITY: usize = 1000;
+
+/// A probability, if it is the same in every grounding of its clause.
+pub fn constant_probability(program: &Program, probability: &Arithmetic) -> Option<Real> {
+    if !probability.all_values(&|value| !value.is_variable()) {
+        return None;
+    }
+    let evaluator = Evaluator {
+        program,
+        substitution: &Substitution::identity(0),
+        names: &IndexVec::new(),
+    };
+    evaluator.probability(probability).ok()
+}
+
+/// Warnings of constant expressions, such as `3/2`, that are no probabilities. Grounding refuses
+/// them only where it reaches them.
+pub fn improper_probabilities(
+    program: &Program,
+    monitor: &dyn Monitor,
+) -> Result<Vec<Fault>, Halt> {
+    let mut warnings = Vec::new();
+    let mut pace = Pace::default();
+    for disjunction in &program.disjunctions {
+        let probabilities = &disjunction.probabilities;
+        let is_checked_by_reader = probabilities
+            .iter()
+            .all(|(probability, _)| matches!(probability, Arithmetic::Decimal(_)));
+        if is_checked_by_reader {
+            continue;
+        }
+        pace.spend(STEPS_PER_PROBABILITY * probabilities.len(), monitor)?;
+        if let Some(warning) = warning(program, disjunction) {
+            warnings.push(warning);
+        }
+    }
+    Ok(warnings)
+}
+
+fn warning(program: &Program, disjunction: &AnnotatedDisjunction) -> Option<Fault> {
+    let mut constants = Vec::new();
+    for (probability, span) in &disjunction.probabilities {
+        if let Some(constant) = constant_probability(program, probability) {
+            constants.push((constant, *span));
+        }
+    }
+    let (_, first) = disjunction.probabilities.first()?;
+    let (_, last) = disjunction.probabilities.last()?;
+    let heads = first.to(*last);
+    match AnnotatedDisjunction::checked(&constants, heads) {
+        Ok((_, excess)) => Some(AnnotatedDisjunction::scaling_warning(excess?, heads)),
+        Err(fault) => {
+            Some(fault.help("any query or evidence that depends on this clause is refused"))
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! The ground atoms that a program's queries and evidence are about.
+//!
+//! `query(p(X, Y)) :- q(X).` calls `p(X, Y)` for each answer of its guard `q(X)` that may hold, and
+//! asks about each answer of those calls that may hold.
+
+use super::ground_program::{Certainties, Proposition};
+use super::resolution::Resolver;
+use super::tables::{SubgoalId, Tables};
+use crate::fault::Fault;
+use crate::logic::Program;
+use crate::logic::program::{Atom, Question};
+use crate::monitor::Halt;
+
+/// What a question calls for one answer of its guard.
+pub struct GuardedCall<'a> {
+    question: &'a Question,
+    guard: Proposition,
+    subgoal: SubgoalId,
+}
+
+pub struct GroundQuestion<'a> {
+    pub question: &'a Question,
+    /// It has variables only if it is a query without answers.
+    pub atom: Atom,
+    pub proposition: Proposition,
+}
+
+/// Completes the tables of every question.
+pub fn solve<'a>(
+    program: &'a Program,
+    resolver: &mut Resolver,
+) -> Result<Vec<GuardedCall<'a>>, Halt> {
+    let mut calls = Vec::new();
+    for question in &program.questions {
+        let guards = resolver.solve(question.guard.clone(), question.span)?;
+        for (instance, guard) in resolver.tables()[guards].answers() {
+            let call = Atom {
+                relation: question.relation,
+                arguments: instance.arguments,
+            };
+            calls.push(GuardedCall {
+                question,
+                guard,
+                subgoal: resolver.solve(call, question.span)?,
+            });
+        }
+    }
+    Ok(calls)
+}
+
+/// Reads the questions' atoms from their tables, less those that certainly fail.
+pub fn ground<'a>(
+    program: &Program,
+    calls: Vec<GuardedCall<'a>>,
+    tables: &Tables,
+    certain: &Certainties,
+) -> Result<Vec<GroundQuestion<'a>>, Fault> {
+    let may_hold = |proposition: Proposition| certain[proposition] != Some(false);
+    let mut questions = Vec::new();
+    for guarded in calls {
+        if !may_hold(guarded.guard) {
+            continue;
+        }
+        let question = guarded.question;
+        let call = tables.call(guarded.subgoal);
+        let table = &tables[guarded.subgoal];
+
+        let mut answers = table.answers();
+        answers.retain(|&(_, proposition)| may_hold(proposition));
+        if answers.iter().any(|(answer, _)| !answer.is_ground()) {
+            let message = format!("an answer to `{}` still has a variable", program.text(call));
+            let fault = Fault::at(question.span, message);
+            return Err(fault.help("bind each variable of a head in its body"));
+        }
+        // A query without answers still gets its row, and evidence on a ground atom still counts.
+        if answers.is_empty() && (call.is_ground() || !question.is_evidence) {
+            answers.push((call.clone(), table.any_answer));
+        }
+        for (atom, proposition) in answers {
+            questions.push(GroundQuestion {
+                question,
+                atom,
+                proposition,
+            });
+        }
+    }
+    Ok(questions)
+}

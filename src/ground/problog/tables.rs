@@ -1,0 +1,132 @@
+//! The tables of tabled resolution: for each call, up to the names of its variables, its answers.
+//!
+//! Invariant: tables and answers are only ever added. Each answer has a proposition of the ground
+//! program, and each table one more, which holds when any of its answers does.
+
+use std::ops::Index;
+
+use index_vec::IndexVec;
+use indexmap::IndexMap;
+use indexmap::map::Entry;
+use rustc_hash::FxBuildHasher;
+
+use super::ground_program::{BodyLiteral, GroundProgram, Proposition};
+use crate::fault::Span;
+use crate::logic::program::Atom;
+use crate::logic::{Interner, Program};
+
+index_vec::define_index_type! {
+    /// A tabled call.
+    pub struct SubgoalId = u32;
+}
+
+pub struct AnswerTable {
+    pub any_answer: Proposition,
+    answers: IndexMap<Atom, Proposition, FxBuildHasher>,
+    first_called_at: Span,
+}
+
+impl AnswerTable {
+    pub fn len(&self) -> usize {
+        self.answers.len()
+    }
+
+    /// The answer that was found after so many others.
+    pub fn answer(&self, place: usize) -> (&Atom, Proposition) {
+        let entry = self.answers.get_index(place);
+        let (answer, &proposition) = entry.expect("answers are never removed");
+        (answer, proposition)
+    }
+
+    /// A copy of the answers so far.
+    pub fn answers(&self) -> Vec<(Atom, Proposition)> {
+        let copy = |(answer, &proposition): (&Atom, _)| (answer.clone(), proposition);
+        self.answers.iter().map(copy).collect()
+    }
+}
+
+pub struct Tables<'a> {
+    program: &'a Program,
+    calls: Interner<SubgoalId, Atom, FxBuildHasher>,
+    tables: IndexVec<SubgoalId, AnswerTable>,
+    owners: IndexVec<Proposition, SubgoalId>,
+}
+
+impl<'a> Tables<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        Self {
+            program,
+            calls: Interner::default(),
+            tables: IndexVec::new(),
+            owners: IndexVec::new(),
+        }
+    }
+
+    pub fn find(&self, call: &Atom) -> Option<SubgoalId> {
+        self.calls.id_of(call)
+    }
+
+    pub fn call(&self, subgoal: SubgoalId) -> &Atom {
+        &self.calls[subgoal]
+    }
+
+    /// Opens an empty table for a call that has none.
+    pub fn open(&mut self, call: Atom, span: Span, rules: &mut GroundProgram) -> SubgoalId {
+        let subgoal = self.calls.intern(call);
+        debug_assert_eq!(subgoal, self.tables.next_idx());
+        self.tables.push(AnswerTable {
+            any_answer: rules.new_proposition(),
+            answers: IndexMap::default(),
+            first_called_at: span,
+        });
+        self.owners.push(subgoal);
+        debug_assert_eq!(self.owners.len(), rules.len());
+        subgoal
+    }
+
+    /// Records that the answer holds if the body does.
+    pub fn add_answer(
+        &mut self,
+        subgoal: SubgoalId,
+        answer: Atom,
+        body: Vec<BodyLiteral>,
+        rules: &mut GroundProgram,
+    ) {
+        let table = &mut self.tables[subgoal];
+        let proposition = match table.answers.entry(answer) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(new) => {
+                let proposition = rules.new_proposition();
+                self.owners.push(subgoal);
+                new.insert(proposition);
+                rules.add(table.any_answer, vec![BodyLiteral::Positive(proposition)]);
+                proposition
+            }
+        };
+        // A negation of this call can then fail at once.
+        if body.is_empty() {
+            rules.add(table.any_answer, Vec::new());
+        }
+        rules.add(proposition, body);
+    }
+
+    /// The text of the answer that a proposition stands for, and where it is first called. There
+    /// is none for a whole table, or for a relation that the reader made up.
+    pub fn describe(&self, proposition: Proposition) -> Option<(String, Span)> {
+        let table = &self.tables[self.owners[proposition]];
+        let mut answers = table.answers.iter();
+        let (answer, _) = answers.find(|&(_, &known)| known == proposition)?;
+        if self.program.is_made_up(answer.relation) {
+            return None;
+        }
+        Some((self.program.text(answer), table.first_called_at))
+    }
+}
+
+impl Index<SubgoalId> for Tables<'_> {
+    type Output = AnswerTable;
+
+    fn index(&self, subgoal: SubgoalId) -> &AnswerTable {
+        &self.tables[subgoal]
+    }
+}
