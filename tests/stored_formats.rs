@@ -1,0 +1,162 @@
+//! Release 1's flags, links and reports, against the samples that it wrote into `tests/frozen/`.
+//! The samples are never edited. Drafts have no way in from outside, and are tested beside their
+//! code.
+#![cfg(feature = "cli")]
+
+mod common;
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use common::{output, report};
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+
+/// How far, as a share, later versions may round an exact answer differently.
+const ROUNDING: f64 = 1e-9;
+
+/// What release 1's `link` and `run --json` printed for some arguments. Together the runs have
+/// every flag, dialect, engine, oracle and status.
+#[derive(Deserialize)]
+struct FrozenRun {
+    arguments: String,
+    link: String,
+    report: Value,
+}
+
+fn frozen_runs() -> Vec<FrozenRun> {
+    serde_json::from_str(include_str!("frozen/runs-v1.json")).unwrap()
+}
+
+#[test]
+fn frozen_models_give_the_frozen_version_1_reports() {
+    let frozen: Map<_, _> = serde_json::from_str(include_str!("frozen/reports-v1.json")).unwrap();
+    for (arguments, old) in &frozen {
+        let new = report(arguments);
+        assert!(keeps_report(&new, old), "{arguments}: {new:#}");
+        assert_eq!(new["oracle_calls"], old["oracle_calls"]);
+        assert_eq!(new["worlds"], old["worlds"]);
+    }
+}
+
+#[test]
+fn frozen_links_give_their_reports() {
+    for run in frozen_runs() {
+        let new = report(&run.link);
+        let arguments = run.arguments;
+        assert!(keeps_report(&new, &run.report), "{arguments}: {new:#}");
+    }
+}
+
+#[test]
+fn frozen_flags_and_links_give_the_same_requests() {
+    for run in frozen_runs() {
+        let old = unpack(&run.link);
+        for arguments in [&run.arguments, &run.link] {
+            let new = unpack(&output(&format!("link {arguments}"), ""));
+            for (name, value) in old["request"].as_object().unwrap() {
+                assert_eq!(new["request"].get(name), Some(value), "{arguments}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_report_that_breaks_a_reader_is_noticed() {
+    let runs = frozen_runs();
+    let of_status = |status: &str| {
+        let mut reports = runs.iter().map(|run| &run.report);
+        reports.find(|report| report["status"] == status).unwrap()
+    };
+    for (status, pointer, value) in [
+        ("exact", "/version", json!(2)),
+        ("exact", "/seconds", json!("0.1")),
+        ("exact", "/worlds", json!(0.0)),
+        ("exact", "/note", json!([])),
+        ("exact", "/z", json!({})),
+        ("exact", "/z/exact", json!(null)),
+        ("exact", "/z/lower", json!("1e-2")),
+        ("exact", "/queries", json!([])),
+        ("exact", "/queries/0/query", json!("other")),
+        ("exact", "/queries/0/estimate", json!(0.4952)),
+        ("converged", "/status", json!("stopped")),
+        ("converged", "/confidence", json!(0.5)),
+        ("converged", "/z/upper", json!("1e0")),
+        ("converged", "/queries/0/lower", json!(0.99)),
+    ] {
+        let old = of_status(status);
+        let mut new = old.clone();
+        new["added"] = json!("a new field breaks nothing");
+        assert!(keeps_report(&new, old));
+        *new.pointer_mut(pointer).unwrap() = value;
+        assert!(!keeps_report(&new, old), "{pointer}");
+    }
+}
+
+/// The JSON in a link, read as the format is documented and not by the code under test.
+fn unpack(link: &str) -> Value {
+    let (_, payload) = link.trim().split_once('.').unwrap();
+    let packed = URL_SAFE_NO_PAD.decode(payload).unwrap();
+    let json = miniz_oxide::inflate::decompress_to_vec_zlib(&packed).unwrap();
+    serde_json::from_slice(&json).unwrap()
+}
+
+/// Later versions may add fields, round differently, reword a note and draw other worlds. Nothing
+/// that a program reads may go, change its type, or contradict the old answer.
+fn keeps_report(new: &Value, old: &Value) -> bool {
+    let is_same = |name: &str| new[name] == old[name];
+    if !keeps_types(new, old)
+        || !["version", "engine", "status", "seed"]
+            .into_iter()
+            .all(is_same)
+    {
+        return false;
+    }
+    let is_exact = old["status"] == "exact";
+    let keeps_query = |(new, old): (&Value, &Value)| {
+        new["query"] == old["query"] && keeps_bounds(new, old, is_exact)
+    };
+    let new_queries = new["queries"].as_array().unwrap();
+    let old_queries = old["queries"].as_array().unwrap();
+    number(&new["confidence"]) >= number(&old["confidence"])
+        && new["z"]["exact"] == old["z"]["exact"]
+        && keeps_bounds(&new["z"], &old["z"], is_exact)
+        && new_queries.iter().zip(old_queries).all(keeps_query)
+}
+
+fn keeps_types(new: &Value, old: &Value) -> bool {
+    match (new, old) {
+        (Value::Object(new), Value::Object(old)) => old.iter().all(|(name, old)| {
+            new.get(name).is_some_and(|new| {
+                let has_gained_a_note = name == "note" && new.is_string();
+                has_gained_a_note || keeps_types(new, old)
+            })
+        }),
+        (Value::Array(new), Value::Array(old)) => {
+            new.len() == old.len() && new.iter().zip(old).all(|(new, old)| keeps_types(new, old))
+        }
+        (Value::Number(new), Value::Number(old)) => new.is_f64() == old.is_f64(),
+        (Value::String(_), Value::String(_)) | (Value::Null, Value::Null) => true,
+        _ => false,
+    }
+}
+
+fn keeps_bounds(new: &Value, old: &Value, is_exact: bool) -> bool {
+    if is_exact {
+        ["lower", "estimate", "upper"].iter().all(|end| {
+            let old_value = number(&old[end]);
+            (number(&new[end]) - old_value).abs() <= ROUNDING * old_value.abs()
+        })
+    } else {
+        // Both hold the truth, so they overlap.
+        number(&new["lower"]) <= number(&old["upper"])
+            && number(&old["lower"]) <= number(&new["upper"])
+    }
+}
+
+/// A JSON number, or a decimal text.
+fn number(value: &Value) -> f64 {
+    match value {
+        Value::String(decimal) => decimal.parse().unwrap(),
+        _ => value.as_f64().unwrap(),
+    }
+}
