@@ -1,6 +1,7 @@
-//! Sums over all worlds.
+//! Sums over all worlds, straight from the definitions. Nothing here grounds or simplifies, so it
+//! shares no mistake with the engines.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use dashu_int::IBig;
 use index_vec::{IndexVec, index_vec};
@@ -8,214 +9,272 @@ use itertools::Itertools;
 
 use crate::by_value::ByValue;
 use crate::engine::Answer;
-use crate::ground::{Problem, Region};
+use crate::ground::{CountRange, Group, Lit, Problem, Region};
 use crate::logic::{
-    ConstantId, Formula, Order, PredicateId, Quantifier, Query, Rows, Sentence, SortId, Term,
-    Theory, VariableId,
+    Cardinality, ConstantId, Formula, GroundAtom, Order, PredicateId, Quantifier, Query, Rows,
+    Sentence, SortId, Term, Theory, VariableId,
 };
+use crate::number::Weight;
 use crate::sat::World;
 
-/// Z, each row's part of it, and the sum of the magnitudes, which bounds their rounding.
+/// The rounding that a sum of doubles is allowed, as a share of its terms' magnitudes. Each addition
+/// loses at most 1.1e-16 of that, and the tests sum some thousands of worlds.
+const SUM_ERROR: f64 = 1e-11;
+
+/// The true answer, in doubles.
 #[derive(Debug, Default)]
 pub struct Truth {
     pub z: f64,
+    /// For each row, the part of Z in which its query holds.
     pub parts: Vec<f64>,
+    /// The sum of the weights' magnitudes, which bounds the rounding.
     pub magnitude: f64,
 }
 
 impl Truth {
+    /// Adds a world, given whether each row's query holds in it.
     pub fn add(&mut self, weight: f64, rows: impl Iterator<Item = bool>) {
-        (self.z, self.magnitude) = (self.z + weight, self.magnitude + weight.abs());
+        self.z += weight;
+        self.magnitude += weight.abs();
         for (row, holds) in rows.enumerate() {
-            self.parts.resize(self.parts.len().max(row + 1), 0.0);
-            self.parts[row] += if holds { weight } else { 0.0 };
+            if row == self.parts.len() {
+                self.parts.push(0.0);
+            }
+            if holds {
+                self.parts[row] += weight;
+            }
         }
     }
 
+    /// Whether every bound of the answer holds, up to the rounding of these sums.
     pub fn is_within(&self, answer: &Answer, rows: &Rows) -> bool {
-        let slack = 1e-11 * self.magnitude;
-        let has_query = |(row, part): (usize, &f64)| {
-            let (query, slack) = (
-                answer.queries[rows.class(row)],
-                slack / self.z.abs() * (1.0 + (part / self.z).abs()),
-            );
-            query.lower - slack <= part / self.z && part / self.z <= query.upper + slack
-        };
-        answer.z.lower.to_f64() - slack <= self.z
-            && self.z <= answer.z.upper.to_f64() + slack
-            && (self.z.abs() <= slack || self.parts.iter().enumerate().all(has_query))
+        let slack = SUM_ERROR * self.magnitude;
+        let z_range = answer.z.lower.to_f64() - slack..=answer.z.upper.to_f64() + slack;
+        if !z_range.contains(&self.z) {
+            return false;
+        }
+        // Z may be zero, and then no query has a probability.
+        if self.z.abs() <= slack {
+            return true;
+        }
+        self.parts.iter().enumerate().all(|(row, part)| {
+            let probability = part / self.z;
+            let slack = slack / self.z.abs() * (1.0 + probability.abs());
+            let bounds = answer.queries[rows.class(row)];
+            (bounds.lower - slack..=bounds.upper + slack).contains(&probability)
+        })
     }
 }
 
-type Atoms = HashMap<(PredicateId, Vec<ConstantId>), bool>;
-type Assignment = IndexVec<VariableId, ConstantId>;
+/// The value of every ground atom.
+type Interpretation = BTreeMap<GroundAtom, bool>;
+/// The constant that each variable of a sentence stands for.
+type Substitution = IndexVec<VariableId, ConstantId>;
 
+/// Sums over every linear order, if the theory speaks of one, and every value of the other atoms.
 pub fn theory(theory: &Theory) -> Truth {
-    let atoms_of = |predicate: PredicateId| {
-        theory
-            .tuples(&theory.predicates[predicate].sorts)
-            .map(move |tuple| (predicate, tuple))
-    };
-    let (ordered, open): (Vec<_>, Vec<_>) = theory
+    let weights = FloatWeights::of(theory);
+    let open_atoms = theory
         .predicates
         .indices()
-        .flat_map(atoms_of)
-        .partition(|(predicate, _)| theory.predicates[*predicate].order.is_some());
-    let size = if theory
-        .predicates
-        .iter()
-        .any(|predicate| predicate.order.is_some())
-    {
-        theory.size(SortId::FIRST)
-    } else {
-        0
-    };
-    let (mut truth, mut world) = (Truth::default(), Atoms::new());
-    let weights: Vec<_> = theory
-        .weighings()
-        .map(|(pair, _)| pair.map(|weight| weight.to_wide().to_f64()))
-        .collect();
-    for (places, bits) in (0..size)
-        .permutations(size)
-        .cartesian_product(0..1u32 << open.len())
-    {
-        world.extend(
-            open.iter()
-                .enumerate()
-                .map(|(at, atom)| (atom.clone(), bits >> at & 1 == 1)),
-        );
-        for (predicate, pair) in &ordered {
-            let (a, b) = (places[pair[0].index()], places[pair[1].index()]);
-            let value = match theory.predicates[*predicate].order.unwrap() {
-                Order::AtOrBefore => a <= b,
-                Order::PlacesBefore(distance) => a + distance == b,
-                Order::AroundCircle => (a + 1) % size == b,
+        .filter(|&predicate| theory.predicates[predicate].order.is_none())
+        .flat_map(|predicate| atoms_of(theory, predicate))
+        .collect_vec();
+
+    let mut truth = Truth::default();
+    for places in linear_orders(theory) {
+        let mut world = order_atoms(theory, &places);
+        for bits in 0..1u32 << open_atoms.len() {
+            for (bit, atom) in open_atoms.iter().enumerate() {
+                world.insert(atom.clone(), bits >> bit & 1 == 1);
+            }
+            let weight = if is_possible(theory, &world) {
+                weights.of_world(theory, &world)
+            } else {
+                0.0
             };
-            world.insert((*predicate, pair.clone()), value);
+            truth.add(weight, query_values(theory, &world));
         }
-        let rows = theory.queries.iter().flat_map(|query| match query {
-            Query::Predicate(predicate) => atoms_of(*predicate).map(|atom| world[&atom]).collect(),
-            Query::Formula { sentence, .. } => groundings(theory, sentence, &world),
-        });
-        truth.add(weight(theory, &weights, &world), rows);
     }
     truth
 }
 
-fn weight(theory: &Theory, weights: &[ByValue<f64>], world: &Atoms) -> f64 {
-    let mut weight = 1.0;
-    for ((predicate, arguments), &value) in world {
-        let atom = crate::logic::GroundAtom {
-            predicate: *predicate,
-            arguments: arguments.clone(),
-        };
-        let is_closed = theory.predicates[*predicate].closed && !theory.unknown.contains(&atom);
-        let observed = theory
-            .evidence
-            .get(&atom)
-            .copied()
-            .or(is_closed.then_some(false));
-        weight *= if observed == Some(!value) {
-            0.0
-        } else {
-            weights[predicate.index()][value]
-        };
-    }
-    let mut soft = weights[theory.predicates.len()..].iter();
-    for rule in &theory.rules {
-        let factors = if rule.weight.is_some() {
-            *soft.next().unwrap()
-        } else {
-            ByValue {
-                when_false: 0.0,
-                when_true: 1.0,
-            }
-        };
-        groundings(theory, &rule.sentence, world)
-            .into_iter()
-            .for_each(|holds| weight *= factors[holds]);
-    }
-    for constraint in &theory.cardinalities {
-        let trues = |predicate| {
-            world
-                .iter()
-                .filter(|(atom, value)| atom.0 == predicate && **value)
-                .count()
-        };
-        let sum: IBig = constraint
-            .terms
-            .iter()
-            .map(|(factor, predicate)| factor * trues(*predicate))
-            .sum();
-        weight *= f64::from(u8::from(
-            constraint.comparison.accepts(sum.cmp(&constraint.bound)),
-        ));
-    }
-    weight
+fn atoms_of(theory: &Theory, predicate: PredicateId) -> impl Iterator<Item = GroundAtom> {
+    let tuples = theory.tuples(&theory.predicates[predicate].sorts);
+    tuples.map(move |arguments| GroundAtom {
+        predicate,
+        arguments,
+    })
 }
 
-fn groundings(theory: &Theory, sentence: &Sentence, world: &Atoms) -> Vec<bool> {
-    let context = Context {
+/// The place of each constant, in every order. A theory without an order has just the empty one.
+fn linear_orders(theory: &Theory) -> impl Iterator<Item = IndexVec<ConstantId, usize>> {
+    let mut predicates = theory.predicates.iter();
+    let size = if predicates.any(|predicate| predicate.order.is_some()) {
+        theory.size(SortId::FIRST)
+    } else {
+        0
+    };
+    (0..size).permutations(size).map(IndexVec::from_vec)
+}
+
+/// The atoms that a linear order decides.
+fn order_atoms(theory: &Theory, places: &IndexVec<ConstantId, usize>) -> Interpretation {
+    let mut world = Interpretation::new();
+    for (id, predicate) in theory.predicates.iter_enumerated() {
+        let Some(order) = predicate.order else {
+            continue;
+        };
+        for atom in atoms_of(theory, id) {
+            let first = places[atom.arguments[0]];
+            let second = places[atom.arguments[1]];
+            let value = match order {
+                Order::AtOrBefore => first <= second,
+                Order::PlacesBefore(distance) => first + distance == second,
+                Order::AroundCircle => (first + 1) % places.len() == second,
+            };
+            world.insert(atom, value);
+        }
+    }
+    world
+}
+
+/// Whether a world obeys the evidence, the hard rules and the cardinality constraints.
+fn is_possible(theory: &Theory, world: &Interpretation) -> bool {
+    let agrees = |(atom, &value): (&GroundAtom, &bool)| match theory.evidence.get(atom) {
+        Some(&observed) => value == observed,
+        None => {
+            !value || !theory.predicates[atom.predicate].closed || theory.unknown.contains(atom)
+        }
+    };
+    let mut hard_rules = theory.rules.iter().filter(|rule| rule.weight.is_none());
+    let mut constraints = theory.cardinalities.iter();
+    world.iter().all(agrees)
+        && hard_rules.all(|rule| !groundings(theory, &rule.sentence, world).contains(&false))
+        && constraints.all(|constraint| obeys(world, constraint))
+}
+
+fn obeys(world: &Interpretation, constraint: &Cardinality) -> bool {
+    let mut sum = IBig::ZERO;
+    for (factor, predicate) in &constraint.terms {
+        let true_atoms = world
+            .iter()
+            .filter(|&(atom, &value)| value && atom.predicate == *predicate);
+        sum += factor * true_atoms.count();
+    }
+    constraint.comparison.accepts(sum.cmp(&constraint.bound))
+}
+
+/// A theory's weights, converted once for all worlds.
+struct FloatWeights<'a> {
+    predicates: IndexVec<PredicateId, ByValue<f64>>,
+    soft_rules: Vec<(&'a Sentence, f64)>,
+}
+
+impl<'a> FloatWeights<'a> {
+    fn of(theory: &'a Theory) -> Self {
+        let float = |weight: &Weight| weight.to_wide().to_f64();
+        let predicates = theory.predicates.iter();
+        let rules = theory.rules.iter();
+        Self {
+            predicates: predicates
+                .map(|predicate| predicate.weights.as_ref().map(float))
+                .collect(),
+            soft_rules: rules
+                .filter_map(|rule| Some((&rule.sentence, float(rule.weight.as_ref()?))))
+                .collect(),
+        }
+    }
+
+    fn of_world(&self, theory: &Theory, world: &Interpretation) -> f64 {
+        let mut weight = 1.0;
+        for (atom, &value) in world {
+            weight *= self.predicates[atom.predicate][value];
+        }
+        for &(sentence, factor) in &self.soft_rules {
+            for holds in groundings(theory, sentence, world) {
+                if holds {
+                    weight *= factor;
+                }
+            }
+        }
+        weight
+    }
+}
+
+/// Whether each row's query holds.
+fn query_values(theory: &Theory, world: &Interpretation) -> impl Iterator<Item = bool> {
+    theory.queries.iter().flat_map(|query| match query {
+        Query::Predicate(predicate) => atoms_of(theory, *predicate)
+            .map(|atom| world[&atom])
+            .collect(),
+        Query::Formula { sentence, .. } => groundings(theory, sentence, world),
+    })
+}
+
+/// The value of each grounding of a sentence's free variables.
+fn groundings(theory: &Theory, sentence: &Sentence, world: &Interpretation) -> Vec<bool> {
+    let evaluator = SentenceEvaluator {
         theory,
         sentence,
         world,
     };
-    context.instances(
-        &sentence.free,
-        &sentence.formula,
-        &index_vec![ConstantId::new(0); sentence.variables.len()],
-    )
+    // Each variable is set before it is read.
+    let unset = index_vec![ConstantId::new(0); sentence.variables.len()];
+    evaluator.instances(&sentence.free, &sentence.formula, &unset)
 }
 
-struct Context<'a> {
+struct SentenceEvaluator<'a> {
     theory: &'a Theory,
     sentence: &'a Sentence,
-    world: &'a Atoms,
+    world: &'a Interpretation,
 }
 
-impl Context<'_> {
+impl SentenceEvaluator<'_> {
+    /// The value of `body` for each tuple of constants that the variables can stand for.
     fn instances(
         &self,
         variables: &[VariableId],
         body: &Formula,
-        values: &Assignment,
+        outer: &Substitution,
     ) -> Vec<bool> {
-        let mut values = values.clone();
-        let holds = |tuple: Vec<ConstantId>| {
-            variables
-                .iter()
-                .zip(tuple)
-                .for_each(|(&variable, value)| values[variable] = value);
-            body.evaluate(&|leaf| self.leaf(leaf, &values))
-        };
-        self.theory
-            .tuples(&self.sentence.sorts_of(variables))
-            .map(holds)
-            .collect()
+        let mut substitution = outer.clone();
+        let mut values = Vec::new();
+        for tuple in self.theory.tuples(&self.sentence.sorts_of(variables)) {
+            for (&variable, constant) in variables.iter().zip(tuple) {
+                substitution[variable] = constant;
+            }
+            values.push(body.evaluate(&|leaf| self.leaf(leaf, &substitution)));
+        }
+        values
     }
 
-    fn leaf(&self, leaf: &Formula, values: &Assignment) -> bool {
-        let value = |term: &Term| match *term {
-            Term::Variable(variable) => values[variable],
+    fn leaf(&self, leaf: &Formula, substitution: &Substitution) -> bool {
+        let constant = |term: &Term| match *term {
+            Term::Variable(variable) => substitution[variable],
             Term::Constant(constant) => constant,
         };
         match leaf {
             Formula::Atom(predicate, terms) => {
-                self.world[&(*predicate, terms.iter().map(value).collect())]
+                let atom = GroundAtom {
+                    predicate: *predicate,
+                    arguments: terms.iter().map(constant).collect(),
+                };
+                self.world[&atom]
             }
-            Formula::Equal(variable, term) => values[*variable] == value(term),
+            Formula::Equal(variable, term) => substitution[*variable] == constant(term),
             Formula::Quantified(quantifier, variables, body) => {
-                let instances = self.instances(variables, body, values);
+                let instances = self.instances(variables, body, substitution);
                 let trues = instances.iter().filter(|&&holds| holds).count();
-                match quantifier {
+                match *quantifier {
                     Quantifier::Forall => trues == instances.len(),
                     Quantifier::Exists => trues > 0,
                     Quantifier::Count(comparison, bound) => {
-                        comparison.accepts(trues.cmp(&(*bound as usize)))
+                        comparison.accepts(trues.cmp(&(bound as usize)))
                     }
                 }
             }
-            _ => unreachable!(),
+            _ => unreachable!("a connective is not a leaf"),
         }
     }
 }
@@ -223,27 +282,20 @@ impl Context<'_> {
 /// The worlds of a region, in order.
 pub fn worlds(problem: &Problem, region: &Region) -> Vec<World> {
     let inputs = problem.circuit.inputs();
-    let is_inside = |world: &World| {
-        let values = problem.circuit.evaluate(|input| world.get(input));
-        let mut groups = problem.groups.iter().zip(&region.ranges);
-        problem
-            .hard
-            .iter()
-            .chain([&region.assumption])
-            .all(|literal| values[literal.index()])
-            && groups.all(|(group, &crate::ground::CountRange { least, most })| {
-                (least..=most).contains(
-                    &(group.fixed.when_true
-                        + group
-                            .literals
-                            .iter()
-                            .filter(|part| values[part.index()])
-                            .count()),
-                )
-            })
-    };
     (0..1u32 << inputs)
         .map(|bits| World::from_fn(inputs, |input| bits >> input & 1 == 1))
-        .filter(is_inside)
+        .filter(|world| is_inside(world, problem, region))
         .collect()
+}
+
+fn is_inside(world: &World, problem: &Problem, region: &Region) -> bool {
+    let values = problem.circuit.evaluate(|input| world.get(input));
+    let holds = |literal: &Lit| values[literal.index()];
+    let is_in_range = |(group, range): (&Group, &CountRange)| {
+        let open_trues = group.literals.iter().filter(|literal| holds(literal));
+        (range.least..=range.most).contains(&(group.fixed.when_true + open_trues.count()))
+    };
+    problem.hard.iter().all(holds)
+        && holds(&region.assumption)
+        && problem.groups.iter().zip(&region.ranges).all(is_in_range)
 }

@@ -1,213 +1,310 @@
-//! Random ProbLog programs as text, with their answers from the least model of every total choice.
+//! Random ProbLog programs as text, with their answers by the distribution semantics: a sum over
+//! the least model of every total choice.
+//!
+//! A rule calls only its own relation and earlier ones, and negates only earlier ones. So the
+//! relations, in their order, are the strata.
 
 use std::collections::HashSet;
+use std::fmt;
+use std::ops::Range;
 
 use itertools::Itertools;
 
 use super::Dice;
 use super::brute::Truth;
 
+/// Of the relations `r0` to `r4`.
 const ARITIES: [usize; 5] = [1, 2, 0, 1, 1];
-const CONSTANTS: [&str; 2] = ["a", "b"];
+/// Beyond the one that defines each relation.
+const EXTRA_RULES: usize = 3;
+/// The relation that evidence is given for. It is late enough to depend on several others.
+const OBSERVED: usize = 3;
+/// Each costs a least model, so a program with more is drawn again.
+const MOST_TOTAL_CHOICES: f64 = 2000.0;
+/// Probabilities are in tenths.
+const CERTAIN: usize = 10;
 
-/// A relation with arguments: `X` and `Y` are 0 and 1, and the constants follow.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Argument {
+    X,
+    Y,
+    A,
+    B,
+}
+
+use Argument::{A, B, X, Y};
+
+const CONSTANTS: [Argument; 2] = [A, B];
+
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Atom(usize, Vec<usize>);
-
-#[derive(Clone)]
-struct Rule {
-    /// With their probabilities in tenths.
-    heads: Vec<(usize, Atom)>,
-    body: Vec<(bool, Atom)>,
+struct RandomAtom {
+    relation: usize,
+    arguments: Vec<Argument>,
 }
 
-impl Atom {
-    fn random(dice: &mut Dice, relation: usize, terms: &[usize]) -> Self {
-        Self(
-            relation,
-            (0..ARITIES[relation]).map(|_| dice.pick(terms)).collect(),
-        )
-    }
+struct RandomLiteral {
+    is_positive: bool,
+    atom: RandomAtom,
+}
 
-    fn text(&self, is_positive: bool) -> String {
-        let arguments = self
-            .1
+struct RandomHead {
+    tenths: usize,
+    atom: RandomAtom,
+}
+
+/// An annotated disjunction, whose heads are all of one relation.
+struct RandomRule {
+    heads: Vec<RandomHead>,
+    body: Vec<RandomLiteral>,
+}
+
+type LeastModel<'a> = HashSet<&'a RandomAtom>;
+
+/// The text of a program, and its answer.
+pub fn random(seed: u64, may_recurse: bool) -> (String, Truth) {
+    let mut dice = Dice::new(seed);
+    let rules = random_rules(&mut dice, may_recurse);
+    let queries = (1..ARITIES.len())
+        .map(|relation| RandomAtom::draw(&mut dice, relation, &CONSTANTS))
+        .collect_vec();
+    let evidence = dice.one_in(2).then(|| RandomLiteral {
+        is_positive: dice.one_in(2),
+        atom: RandomAtom::draw(&mut dice, OBSERVED, &CONSTANTS),
+    });
+
+    let mut text = "thing(a). thing(b).\n".to_owned();
+    for rule in &rules {
+        text += &format!("{rule}\n");
+    }
+    for query in &queries {
+        text += &format!("query({query}).\n");
+    }
+    if let Some(RandomLiteral { is_positive, atom }) = &evidence {
+        text += &format!("evidence({atom}, {is_positive}).\n");
+    }
+    (text, truth(&rules, &queries, evidence.as_ref()))
+}
+
+/// In the order of their relations.
+fn random_rules(dice: &mut Dice, may_recurse: bool) -> Vec<RandomRule> {
+    loop {
+        let mut relations = (0..ARITIES.len()).collect_vec();
+        for _ in 0..EXTRA_RULES {
+            relations.push(dice.below(ARITIES.len()));
+        }
+        relations.sort();
+        let rules = relations
+            .into_iter()
+            .map(|relation| RandomRule::draw(dice, relation, may_recurse))
+            .collect_vec();
+        let total_choices: f64 = rules
             .iter()
-            .map(|&term| ["X", "Y", CONSTANTS[0], CONSTANTS[1]][term])
-            .join(",");
-        let call = if self.1.is_empty() {
-            format!("r{}", self.0)
-        } else {
-            format!("r{}({arguments})", self.0)
-        };
-        format!("{}{call}", if is_positive { "" } else { "\\+" })
+            .flat_map(RandomRule::groundings)
+            .map(|rule| rule.choices().len() as f64)
+            .product();
+        if total_choices <= MOST_TOTAL_CHOICES {
+            return rules;
+        }
     }
 }
 
-impl Rule {
-    /// Negation reaches only earlier relations, so the program is stratified in their order.
-    fn random(dice: &mut Dice, relation: usize, may_recurse: bool) -> Self {
-        let terms = dice.pick(&[&[2, 3][..], &[0, 0, 0, 2], &[0, 0, 1, 1, 3]]);
-        let tenths = dice.pick(&[&[10][..], &[10], &[3], &[6], &[2, 5], &[4, 6]]);
-        let goal = |dice: &mut Dice| {
-            let callee = dice.below(relation + usize::from(may_recurse));
-            (
-                callee == relation || !dice.one_in(3),
-                Atom::random(dice, callee, terms),
-            )
+fn truth(rules: &[RandomRule], queries: &[RandomAtom], evidence: Option<&RandomLiteral>) -> Truth {
+    let ground_rules = rules.iter().flat_map(RandomRule::groundings).collect_vec();
+    let choices = ground_rules.iter().map(RandomRule::choices);
+    let mut truth = Truth::default();
+    for total_choice in choices.multi_cartesian_product() {
+        let chosen = ground_rules.iter().zip(total_choice).collect_vec();
+        let model = least_model(&chosen);
+        let weight = if evidence.is_none_or(|literal| literal.holds_in(&model)) {
+            let probabilities = chosen.iter().map(|&(rule, head)| rule.probability(head));
+            probabilities.product()
+        } else {
+            0.0
         };
-        let body = (0..if relation > 0 { dice.below(3) } else { 0 })
-            .map(|_| goal(dice))
-            .collect();
+        truth.add(weight, queries.iter().map(|atom| model.contains(atom)));
+    }
+    truth
+}
+
+/// The fixpoint of each stratum in turn, given the head that each ground rule has chosen.
+fn least_model<'a>(chosen: &[(&'a RandomRule, usize)]) -> LeastModel<'a> {
+    let mut model = LeastModel::new();
+    for stratum in chosen.chunk_by(|(one, _), (next, _)| one.relation() == next.relation()) {
+        let mut has_grown = true;
+        while has_grown {
+            has_grown = false;
+            for &(rule, head) in stratum {
+                if let Some(head) = rule.heads.get(head)
+                    && rule.body.iter().all(|literal| literal.holds_in(&model))
+                {
+                    has_grown |= model.insert(&head.atom);
+                }
+            }
+        }
+    }
+    model
+}
+
+impl RandomAtom {
+    fn draw(dice: &mut Dice, relation: usize, pool: &[Argument]) -> Self {
         Self {
-            heads: tenths
-                .iter()
-                .map(|&tenths| (tenths, Atom::random(dice, relation, terms)))
-                .collect(),
-            body,
+            relation,
+            arguments: (0..ARITIES[relation]).map(|_| dice.pick(pool)).collect(),
         }
     }
 
-    fn variables(&self) -> Vec<usize> {
-        let atoms = self
-            .heads
-            .iter()
-            .map(|head| &head.1)
-            .chain(self.body.iter().map(|goal| &goal.1));
-        atoms
-            .flat_map(|atom| atom.1.clone())
-            .filter(|&term| term < 2)
+    /// With each of the variables replaced by the constant in the same place.
+    fn substituted(&self, variables: &[Argument], constants: &[Argument]) -> Self {
+        let substitute = |argument: &Argument| {
+            let place = variables.iter().position(|variable| variable == argument);
+            place.map_or(*argument, |place| constants[place])
+        };
+        Self {
+            relation: self.relation,
+            arguments: self.arguments.iter().map(substitute).collect(),
+        }
+    }
+}
+
+impl RandomLiteral {
+    fn holds_in(&self, model: &LeastModel) -> bool {
+        model.contains(&self.atom) == self.is_positive
+    }
+}
+
+impl RandomRule {
+    fn draw(dice: &mut Dice, relation: usize, may_recurse: bool) -> Self {
+        let pool = dice.pick::<&[Argument]>(&[&CONSTANTS, &[X, X, X, A], &[X, X, Y, Y, B]]);
+        let head_tenths =
+            dice.pick::<&[usize]>(&[&[CERTAIN], &[CERTAIN], &[3], &[6], &[2, 5], &[4, 6]]);
+        let callable = if may_recurse { relation + 1 } else { relation };
+        let body_length = if relation > 0 { dice.below(3) } else { 0 };
+
+        let mut body = Vec::new();
+        for _ in 0..body_length {
+            let callee = dice.below(callable);
+            body.push(RandomLiteral {
+                is_positive: callee == relation || !dice.one_in(3),
+                atom: RandomAtom::draw(dice, callee, pool),
+            });
+        }
+        let mut heads = Vec::new();
+        for &tenths in head_tenths {
+            let atom = RandomAtom::draw(dice, relation, pool);
+            heads.push(RandomHead { tenths, atom });
+        }
+        Self { heads, body }
+    }
+
+    fn relation(&self) -> usize {
+        self.heads[0].atom.relation
+    }
+
+    fn variables(&self) -> Vec<Argument> {
+        let heads = self.heads.iter().map(|head| &head.atom);
+        let body = self.body.iter().map(|literal| &literal.atom);
+        heads
+            .chain(body)
+            .flat_map(|atom| atom.arguments.iter().copied())
+            .filter(|argument| !CONSTANTS.contains(argument))
             .unique()
             .collect()
     }
 
-    fn text(&self) -> String {
-        let head = |(tenths, atom): &(usize, Atom)| {
-            if *tenths == 10 {
-                atom.text(true)
-            } else {
-                format!("0.{tenths}::{}", atom.text(true))
-            }
-        };
-        let ranges = self
-            .variables()
-            .into_iter()
-            .map(|variable| format!("thing({})", ["X", "Y"][variable]));
-        let body = ranges
-            .chain(self.body.iter().map(|(sign, atom)| atom.text(*sign)))
-            .join(", ");
-        format!(
-            "{}{}{body}.\n",
-            self.heads.iter().map(head).join("; "),
-            if body.is_empty() { "" } else { " :- " }
-        )
+    fn groundings(&self) -> Vec<Self> {
+        let variables = self.variables();
+        let tuples = variables.iter().map(|_| CONSTANTS);
+        tuples
+            .multi_cartesian_product()
+            .map(|constants| self.substituted(&variables, &constants))
+            .collect()
     }
 
-    fn groundings(&self) -> Vec<Self> {
-        let ground = |values: Vec<usize>| {
-            let value = |&term: &usize| {
-                self.variables()
-                    .iter()
-                    .position(|&known| known == term)
-                    .map_or(term, |at| values[at])
-            };
-            let ground = |atom: &Atom| Atom(atom.0, atom.1.iter().map(value).collect());
-            let heads = self
-                .heads
-                .iter()
-                .map(|(tenths, atom)| (*tenths, ground(atom)))
-                .collect();
-            Self {
-                heads,
-                body: self
-                    .body
-                    .iter()
-                    .map(|(sign, atom)| (*sign, ground(atom)))
-                    .collect(),
-            }
+    fn substituted(&self, variables: &[Argument], constants: &[Argument]) -> Self {
+        let heads = self.heads.iter().map(|head| RandomHead {
+            tenths: head.tenths,
+            atom: head.atom.substituted(variables, constants),
+        });
+        let body = self.body.iter().map(|literal| RandomLiteral {
+            is_positive: literal.is_positive,
+            atom: literal.atom.substituted(variables, constants),
+        });
+        Self {
+            heads: heads.collect(),
+            body: body.collect(),
+        }
+    }
+
+    fn tenths_of_no_head(&self) -> usize {
+        CERTAIN - self.heads.iter().map(|head| head.tenths).sum::<usize>()
+    }
+
+    /// The places of the heads. The place after the last stands for none, if that is possible.
+    fn choices(&self) -> Range<usize> {
+        if self.tenths_of_no_head() > 0 {
+            0..self.heads.len() + 1
+        } else {
+            0..self.heads.len()
+        }
+    }
+
+    fn probability(&self, choice: usize) -> f64 {
+        let tenths = match self.heads.get(choice) {
+            Some(head) => head.tenths,
+            None => self.tenths_of_no_head(),
         };
-        self.variables()
-            .iter()
-            .map(|_| 2..4)
-            .multi_cartesian_product()
-            .map(ground)
-            .collect()
+        tenths as f64 / CERTAIN as f64
     }
 }
 
-pub fn random(seed: u64, may_recurse: bool) -> (String, Truth) {
-    let mut dice = Dice::new(seed);
-    let outcomes = |rule: &Rule| {
-        0..rule.heads.len() + usize::from(rule.heads.iter().map(|head| head.0).sum::<usize>() < 10)
-    };
-    let (rules, ground) = loop {
-        let relations = (0..ARITIES.len())
-            .chain((0..3).map(|_| dice.below(ARITIES.len())))
-            .sorted()
-            .collect_vec();
-        let rules = relations
-            .into_iter()
-            .map(|relation| Rule::random(&mut dice, relation, may_recurse))
-            .collect_vec();
-        let ground = rules.iter().flat_map(Rule::groundings).collect_vec();
-        if ground
-            .iter()
-            .map(|rule| outcomes(rule).len() as f64)
-            .product::<f64>()
-            <= 2000.0
-        {
-            break (rules, ground);
-        }
-    };
-    let queries = (1..ARITIES.len())
-        .map(|relation| Atom::random(&mut dice, relation, &[2, 3]))
-        .collect_vec();
-    let evidence = dice
-        .one_in(2)
-        .then(|| (dice.one_in(2), Atom::random(&mut dice, 3, &[2, 3])));
-    let mut truth = Truth::default();
-    for choice in ground.iter().map(outcomes).multi_cartesian_product() {
-        let (mut model, chosen) = (HashSet::new(), || ground.iter().zip(&choice));
-        for relation in (0..ARITIES.len()).flat_map(|relation| [relation; 5]) {
-            for (rule, &head) in chosen().filter(|(rule, _)| rule.heads[0].1.0 == relation) {
-                if rule
-                    .body
-                    .iter()
-                    .all(|(sign, atom)| model.contains(atom) == *sign)
-                {
-                    model.extend(rule.heads.get(head).map(|head| &head.1));
-                }
-            }
-        }
-        let tenths = |(rule, &head): (&Rule, &usize)| {
-            rule.heads.get(head).map_or(
-                10 - rule.heads.iter().map(|head| head.0).sum::<usize>(),
-                |head| head.0,
-            )
-        };
-        let agrees = evidence
-            .iter()
-            .all(|(sign, atom)| model.contains(atom) == *sign);
-        let weight = chosen()
-            .map(|pick| tenths(pick) as f64 / 10.0)
-            .product::<f64>()
-            * f64::from(u8::from(agrees));
-        truth.add(weight, queries.iter().map(|atom| model.contains(atom)));
+impl fmt::Display for Argument {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
+            X => "X",
+            Y => "Y",
+            A => "a",
+            B => "b",
+        })
     }
-    let questions = queries
-        .iter()
-        .map(|atom| format!("query({}).\n", atom.text(true)));
-    let questions = questions.chain(
-        evidence
-            .iter()
-            .map(|(sign, atom)| format!("evidence({}, {sign}).\n", atom.text(true))),
-    );
-    (
-        ["thing(a). thing(b).\n".to_owned()]
-            .into_iter()
-            .chain(rules.iter().map(Rule::text))
-            .chain(questions)
-            .collect(),
-        truth,
-    )
+}
+
+impl fmt::Display for RandomAtom {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "r{}", self.relation)?;
+        if !self.arguments.is_empty() {
+            write!(out, "({})", self.arguments.iter().join(","))?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for RandomLiteral {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let sign = if self.is_positive { "" } else { "\\+" };
+        write!(out, "{sign}{}", self.atom)
+    }
+}
+
+impl fmt::Display for RandomHead {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        if self.tenths < CERTAIN {
+            write!(out, "0.{}::", self.tenths)?;
+        }
+        write!(out, "{}", self.atom)
+    }
+}
+
+impl fmt::Display for RandomRule {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        // `thing` binds each variable before a negation or a head needs it.
+        let variables = self.variables();
+        let guards = variables.iter().map(|name| format!("thing({name})"));
+        let literals = self.body.iter().map(RandomLiteral::to_string);
+        let body = guards.chain(literals).join(", ");
+        write!(out, "{}", self.heads.iter().join("; "))?;
+        if !body.is_empty() {
+            write!(out, " :- {body}")?;
+        }
+        write!(out, ".")
+    }
 }

@@ -1,8 +1,12 @@
 //! Random theories that use every feature of the logic.
+//!
+//! The odds are chosen so that each feature turns up often, alone and with others, while most
+//! theories still have a world. A value that is listed twice is twice as likely.
 
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 use index_vec::IndexVec;
+use itertools::Itertools;
 
 use super::Dice;
 use crate::by_value::ByValue;
@@ -18,7 +22,9 @@ pub struct Shape {
     pub largest_domain: usize,
     /// How many may be in scope at once.
     pub variables: usize,
+    /// Not counting those that a linear order decides.
     pub most_atoms: f64,
+    /// Whether weights may be negative.
     pub is_signed: bool,
 }
 
@@ -30,255 +36,315 @@ const COMPARISONS: [Comparison; 6] = [
     Comparison::Greater,
     Comparison::AtLeast,
 ];
+const ORDERS: [Order; 4] = [
+    Order::AtOrBefore,
+    Order::PlacesBefore(1),
+    Order::PlacesBefore(2),
+    Order::AroundCircle,
+];
+/// A weight is a ratio times e to an exponent.
+const RATIOS: [&str; 7] = ["1", "2", "1/2", "3", "7/10", "5/3", "0"];
+const NEGATIVE_RATIOS: [&str; 2] = ["-1", "-3/2"];
+const EXPONENTS: [&str; 4] = ["0", "13/10", "-7/10", "4"];
+/// Enough for a quantifier inside a connective inside a quantifier.
+const FORMULA_DEPTH: usize = 3;
 
 pub fn random(seed: u64, shape: Shape) -> Theory {
     let mut dice = Dice::new(seed);
     loop {
-        let theory = attempt(&mut dice, shape);
-        let unordered = theory
-            .predicates
-            .iter()
-            .filter(|predicate| predicate.order.is_none());
-        if unordered
-            .map(|predicate| theory.tuple_count(&predicate.sorts))
-            .sum::<f64>()
-            <= shape.most_atoms
-        {
+        let theory = TheoryGenerator::draw(&mut dice, shape);
+        let atoms: f64 = plain_predicates(&theory)
+            .into_iter()
+            .map(|predicate| theory.tuple_count(&theory.predicates[predicate].sorts))
+            .sum();
+        if atoms <= shape.most_atoms {
             return theory;
         }
     }
 }
 
-fn attempt(dice: &mut Dice, shape: Shape) -> Theory {
-    let (mut theory, is_rational) = (Theory::default(), dice.one_in(2));
-    let weight = |dice: &mut Dice| {
-        let ratio = dice.pick(
-            &["1", "2", "1/2", "3", "7/10", "5/3", "0", "-1", "-3/2"]
-                [..if shape.is_signed { 9 } else { 7 }],
-        );
-        let exponent = if is_rational {
-            "0"
-        } else {
-            dice.pick(&["0", "13/10", "-7/10", "4"])
+/// Those that are not views of the linear order.
+fn plain_predicates(theory: &Theory) -> Vec<PredicateId> {
+    let all = theory.predicates.indices();
+    all.filter(|&predicate| theory.predicates[predicate].order.is_none())
+        .collect()
+}
+
+fn atoms_of(theory: &Theory, predicate: PredicateId) -> Vec<GroundAtom> {
+    let tuples = theory.tuples(&theory.predicates[predicate].sorts);
+    let atoms = tuples.map(|arguments| GroundAtom {
+        predicate,
+        arguments,
+    });
+    atoms.collect()
+}
+
+fn any_sort(dice: &mut Dice, theory: &Theory) -> SortId {
+    SortId::new(dice.below(theory.sorts.len()))
+}
+
+fn any_predicate(dice: &mut Dice, theory: &Theory) -> PredicateId {
+    PredicateId::new(dice.below(theory.predicates.len()))
+}
+
+struct TheoryGenerator<'a> {
+    dice: &'a mut Dice,
+    shape: Shape,
+    /// Whether every weight is rational, so that the engines can answer with a fraction.
+    is_rational: bool,
+    theory: Theory,
+}
+
+impl<'a> TheoryGenerator<'a> {
+    fn draw(dice: &'a mut Dice, shape: Shape) -> Theory {
+        let mut generator = Self {
+            is_rational: dice.one_in(2),
+            dice,
+            shape,
+            theory: Theory::default(),
         };
-        Weight::new(
-            ratio.parse().unwrap(),
-            exponent.parse::<RBig>().unwrap().into(),
-        )
-    };
-    for sort in 0..dice.pick(&[1, 1, 2]) {
-        let size = dice
-            .below(shape.largest_domain + 1)
-            .max(dice.below(shape.largest_domain + 1));
-        theory.sorts.push(Sort {
-            name: format!("s{sort}"),
-            constants: (0..size).map(|at| format!("C{at}")).collect(),
-        });
+        generator.add_sorts();
+        generator.add_predicates();
+        generator.add_orders();
+        generator.add_rules();
+        generator.add_cardinalities();
+        generator.add_evidence();
+        generator.add_unknown_atoms();
+        generator.add_queries();
+        generator.theory
     }
-    for index in 0..1 + dice.below(4) {
-        let sorts = (0..dice.pick(&[0, 1, 1, 1, 2, 2, shape.variables]))
-            .map(|_| SortId::new(dice.below(theory.sorts.len())))
-            .collect();
-        let weights = ByValue {
-            when_false: 4,
-            when_true: 2,
-        }
-        .map(|odds| {
-            if dice.one_in(odds) {
-                weight(dice)
-            } else {
-                Weight::ONE
-            }
-        });
-        theory.predicates.push(Predicate {
-            weights,
-            closed: dice.one_in(15),
-            ..Predicate::new(format!("P{index}"), sorts)
-        });
-    }
-    for order in [
-        Order::AtOrBefore,
-        Order::PlacesBefore(1),
-        Order::PlacesBefore(2),
-        Order::AroundCircle,
-    ] {
-        if theory.sorts.len() == 1 && dice.one_in(7) {
-            theory.predicates.push(Predicate {
-                order: Some(order),
-                ..Predicate::new(format!("{order:?}"), vec![SortId::FIRST; 2])
+
+    fn add_sorts(&mut self) {
+        for number in 0..self.dice.pick(&[1, 1, 2]) {
+            // The larger of two draws, so that empty types are rare.
+            let first = self.dice.below(self.shape.largest_domain + 1);
+            let second = self.dice.below(self.shape.largest_domain + 1);
+            self.theory.sorts.push(Sort {
+                name: format!("s{number}"),
+                constants: (0..first.max(second)).map(|at| format!("C{at}")).collect(),
             });
         }
     }
-    for _ in 0..1 + dice.below(3) {
-        let (free, weight) = (
-            dice.below(shape.variables + 1),
-            (!dice.one_in(3)).then(|| weight(dice)),
-        );
-        theory.rules.push(Rule {
-            sentence: sentence(dice, &theory, free, shape),
-            weight,
-        });
+
+    fn add_predicates(&mut self) {
+        for number in 0..1 + self.dice.below(4) {
+            let arity = self.dice.pick(&[0, 1, 1, 1, 2, 2, self.shape.variables]);
+            let sorts = (0..arity)
+                .map(|_| any_sort(self.dice, &self.theory))
+                .collect();
+            let mut weights = ByValue::both(Weight::ONE);
+            if self.dice.one_in(4) {
+                weights.when_false = self.weight();
+            }
+            if self.dice.one_in(2) {
+                weights.when_true = self.weight();
+            }
+            self.theory.predicates.push(Predicate {
+                weights,
+                closed: self.dice.one_in(15),
+                ..Predicate::new(format!("P{number}"), sorts)
+            });
+        }
     }
-    let plain: Vec<_> = theory
-        .predicates
-        .indices()
-        .filter(|&at| theory.predicates[at].order.is_none())
-        .collect();
-    for _ in 0..dice.pick(&[0, 0, 0, 1, 1, 2]) {
-        let terms = (0..1 + dice.below(2))
-            .map(|_| (IBig::from(dice.pick(&[1, 1, 2, -1])), dice.pick(&plain)))
-            .collect();
-        let (comparison, bound) = (
-            dice.pick(&COMPARISONS),
-            IBig::from(dice.below(6) as i64 - 1),
-        );
-        theory.cardinalities.push(Cardinality {
-            terms,
-            comparison,
-            bound,
+
+    fn add_orders(&mut self) {
+        for order in ORDERS {
+            if self.theory.sorts.len() == 1 && self.dice.one_in(7) {
+                self.theory.predicates.push(Predicate {
+                    order: Some(order),
+                    ..Predicate::new(format!("{order:?}"), vec![SortId::FIRST; 2])
+                });
+            }
+        }
+    }
+
+    fn add_rules(&mut self) {
+        for _ in 0..1 + self.dice.below(3) {
+            let free_variables = self.dice.below(self.shape.variables + 1);
+            let is_soft = !self.dice.one_in(3);
+            let weight = is_soft.then(|| self.weight());
+            let sentence = self.sentence(free_variables);
+            self.theory.rules.push(Rule { sentence, weight });
+        }
+    }
+
+    fn add_cardinalities(&mut self) {
+        let predicates = plain_predicates(&self.theory);
+        for _ in 0..self.dice.pick(&[0, 0, 0, 1, 1, 2]) {
+            let mut terms = Vec::new();
+            for _ in 0..1 + self.dice.below(2) {
+                let factor = IBig::from(self.dice.pick(&[1, 1, 2, -1]));
+                terms.push((factor, self.dice.pick(&predicates)));
+            }
+            self.theory.cardinalities.push(Cardinality {
+                terms,
+                comparison: self.dice.pick(&COMPARISONS),
+                bound: IBig::from(self.dice.pick(&[-1, 0, 1, 2, 3, 4])),
+                span: Span::default(),
+            });
+        }
+    }
+
+    fn add_evidence(&mut self) {
+        let predicates = plain_predicates(&self.theory);
+        for _ in 0..self.dice.pick(&[0, 0, 1, 3]) {
+            let atoms = atoms_of(&self.theory, self.dice.pick(&predicates));
+            if !atoms.is_empty() {
+                let atom = self.dice.pick(&atoms);
+                self.theory.evidence.insert(atom, self.dice.one_in(2));
+            }
+        }
+    }
+
+    fn add_unknown_atoms(&mut self) {
+        for predicate in plain_predicates(&self.theory) {
+            if !self.theory.predicates[predicate].closed {
+                continue;
+            }
+            for atom in atoms_of(&self.theory, predicate) {
+                if self.dice.one_in(3) && !self.theory.evidence.contains_key(&atom) {
+                    self.theory.unknown.insert(atom);
+                }
+            }
+        }
+    }
+
+    fn add_queries(&mut self) {
+        let predicate = any_predicate(self.dice, &self.theory);
+        self.theory.queries.push(Query::Predicate(predicate));
+        if self.dice.one_in(2) {
+            let sentence = self.sentence(0);
+            self.theory.queries.push(Query::Formula {
+                text: "formula".into(),
+                sentence,
+            });
+        }
+    }
+
+    fn weight(&mut self) -> Weight {
+        let mut ratios = RATIOS.to_vec();
+        if self.shape.is_signed {
+            ratios.extend(NEGATIVE_RATIOS);
+        }
+        let ratio = self.dice.pick(&ratios).parse().unwrap();
+        let exponent = if self.is_rational {
+            RBig::ZERO
+        } else {
+            self.dice.pick(&EXPONENTS).parse().unwrap()
+        };
+        Weight::new(ratio, exponent.into())
+    }
+
+    fn sentence(&mut self, free_variables: usize) -> Sentence {
+        let mut generator = FormulaGenerator {
+            dice: self.dice,
+            theory: &self.theory,
+            variables: IndexVec::new(),
+            largest_scope: self.shape.variables,
+        };
+        let free = generator.new_variables(free_variables);
+        Sentence {
+            formula: generator.formula(&free, FORMULA_DEPTH),
+            variables: generator.variables,
+            free,
             span: Span::default(),
-        });
-    }
-    for _ in 0..dice.pick(&[0, 0, 1, 3]) {
-        let predicate = dice.pick(&plain);
-        let tuples: Vec<_> = theory.tuples(&theory.predicates[predicate].sorts).collect();
-        if !tuples.is_empty() {
-            theory.evidence.insert(
-                GroundAtom {
-                    predicate,
-                    arguments: dice.pick(&tuples),
-                },
-                dice.one_in(2),
-            );
         }
-    }
-    for &predicate in &plain {
-        let tuples: Vec<_> = theory.tuples(&theory.predicates[predicate].sorts).collect();
-        for arguments in tuples
-            .into_iter()
-            .filter(|_| theory.predicates[predicate].closed && dice.one_in(3))
-        {
-            let atom = GroundAtom {
-                predicate,
-                arguments,
-            };
-            theory
-                .unknown
-                .extend((!theory.evidence.contains_key(&atom)).then_some(atom));
-        }
-    }
-    theory.queries.push(Query::Predicate(PredicateId::new(
-        dice.below(theory.predicates.len()),
-    )));
-    if dice.one_in(2) {
-        theory.queries.push(Query::Formula {
-            text: "formula".into(),
-            sentence: sentence(dice, &theory, 0, shape),
-        });
-    }
-    theory
-}
-
-fn sentence(dice: &mut Dice, theory: &Theory, free: usize, shape: Shape) -> Sentence {
-    let mut writer = Writer {
-        dice,
-        theory,
-        variables: IndexVec::new(),
-        width: shape.variables,
-    };
-    let free: Vec<_> = (0..free).map(|_| writer.variable()).collect();
-    Sentence {
-        formula: writer.formula(&free, 3),
-        variables: writer.variables,
-        free,
-        span: Span::default(),
     }
 }
 
-struct Writer<'a> {
+struct FormulaGenerator<'a> {
     dice: &'a mut Dice,
     theory: &'a Theory,
     variables: IndexVec<VariableId, Variable>,
-    width: usize,
+    largest_scope: usize,
 }
 
-impl Writer<'_> {
-    fn variable(&mut self) -> VariableId {
-        self.variables.push(Variable {
-            name: String::new(),
-            sort: SortId::new(self.dice.below(self.theory.sorts.len())),
-        })
+impl FormulaGenerator<'_> {
+    fn new_variables(&mut self, count: usize) -> Vec<VariableId> {
+        let mut ids = Vec::new();
+        for _ in 0..count {
+            let variable = Variable {
+                name: String::new(),
+                sort: any_sort(self.dice, self.theory),
+            };
+            ids.push(self.variables.push(variable));
+        }
+        ids
     }
 
     fn formula(&mut self, scope: &[VariableId], depth: usize) -> Formula {
         let Some(depth) = depth.checked_sub(1) else {
-            return self.leaf(scope);
+            return self.literal(scope);
         };
-        let kind = self.dice.below(9);
-        let mut parts = |count| {
-            (0..count)
-                .map(|_| self.formula(scope, depth))
-                .collect::<Vec<_>>()
-        };
-        match kind {
-            0 => parts(1).remove(0).negated(),
-            1 => Formula::And(parts(2)),
-            2 | 3 => Formula::Or(parts(2)),
-            4 => Formula::Iff(Box::new(parts(2).try_into().unwrap())),
-            5 => self.leaf(scope),
-            _ => {
-                let bound: Vec<_> = (0..self.dice.pick(&[1, 1, 1, 2]))
-                    .map(|_| self.variable())
-                    .collect();
-                let mut scope = scope.to_vec();
-                while scope.len() + bound.len() > self.width {
-                    scope.remove(self.dice.below(scope.len()));
-                }
-                let count =
-                    Quantifier::Count(self.dice.pick(&COMPARISONS), self.dice.below(4) as u32);
-                let quantifier = self
-                    .dice
-                    .pick(&[Quantifier::Forall, Quantifier::Exists, count]);
-                let body = self.formula(&[scope, bound.clone()].concat(), depth);
-                Formula::Quantified(quantifier, bound, Box::new(body))
-            }
+        match self.dice.below(9) {
+            0 => self.formula(scope, depth).negated(),
+            1 => Formula::And(self.two_formulas(scope, depth).into()),
+            2 | 3 => Formula::Or(self.two_formulas(scope, depth).into()),
+            4 => Formula::Iff(Box::new(self.two_formulas(scope, depth))),
+            5 => self.literal(scope),
+            _ => self.quantified(scope, depth),
         }
     }
 
-    fn leaf(&mut self, scope: &[VariableId]) -> Formula {
-        let predicate = PredicateId::new(self.dice.below(self.theory.predicates.len()));
-        let leaf = if !scope.is_empty() && self.dice.one_in(10) {
-            let left = self.dice.pick(scope);
-            self.term(scope, self.variables[left].sort)
-                .map(|right| Formula::Equal(left, right))
-        } else {
-            let terms = self.theory.predicates[predicate]
-                .sorts
-                .iter()
-                .map(|&sort| self.term(scope, sort));
-            terms
-                .collect::<Option<_>>()
-                .map(|terms| Formula::Atom(predicate, terms))
-        };
-        let leaf = leaf.unwrap_or(Formula::TRUE);
-        if self.dice.one_in(3) {
-            leaf.negated()
-        } else {
-            leaf
+    fn two_formulas(&mut self, scope: &[VariableId], depth: usize) -> [Formula; 2] {
+        [self.formula(scope, depth), self.formula(scope, depth)]
+    }
+
+    fn quantified(&mut self, outer_scope: &[VariableId], depth: usize) -> Formula {
+        let count = self.dice.pick(&[1, 1, 1, 2]);
+        let bound = self.new_variables(count);
+        // The new variables shadow some of the old, as they do in FO².
+        let mut scope = outer_scope.to_vec();
+        while scope.len() + bound.len() > self.largest_scope {
+            scope.remove(self.dice.below(scope.len()));
         }
+        scope.extend(&bound);
+
+        let comparison = self.dice.pick(&COMPARISONS);
+        let counting = Quantifier::Count(comparison, self.dice.below(4) as u32);
+        let quantifier = self
+            .dice
+            .pick(&[Quantifier::Forall, Quantifier::Exists, counting]);
+        let body = self.formula(&scope, depth);
+        Formula::Quantified(quantifier, bound, Box::new(body))
+    }
+
+    fn literal(&mut self, scope: &[VariableId]) -> Formula {
+        let atom = self.atom(scope).unwrap_or(Formula::TRUE);
+        if self.dice.one_in(3) {
+            atom.negated()
+        } else {
+            atom
+        }
+    }
+
+    /// An atom or an equality, unless a type has no term to offer.
+    fn atom(&mut self, scope: &[VariableId]) -> Option<Formula> {
+        let predicate = any_predicate(self.dice, self.theory);
+        if !scope.is_empty() && self.dice.one_in(10) {
+            let left = self.dice.pick(scope);
+            let right = self.term(scope, self.variables[left].sort)?;
+            return Some(Formula::Equal(left, right));
+        }
+        let mut terms = Vec::new();
+        for &sort in &self.theory.predicates[predicate].sorts {
+            terms.push(self.term(scope, sort)?);
+        }
+        Some(Formula::Atom(predicate, terms))
     }
 
     fn term(&mut self, scope: &[VariableId], sort: SortId) -> Option<Term> {
-        let fitting: Vec<_> = scope
+        let fitting = scope
             .iter()
             .copied()
             .filter(|&variable| self.variables[variable].sort == sort)
-            .collect();
-        if fitting.is_empty() || self.dice.one_in(12) {
-            (self.theory.size(sort) > 0)
-                .then(|| Term::Constant(ConstantId::new(self.dice.below(self.theory.size(sort)))))
-        } else {
-            Some(Term::Variable(self.dice.pick(&fitting)))
+            .collect_vec();
+        if !fitting.is_empty() && !self.dice.one_in(12) {
+            return Some(Term::Variable(self.dice.pick(&fitting)));
+        }
+        match self.theory.size(sort) {
+            0 => None,
+            size => Some(Term::Constant(ConstantId::new(self.dice.below(size)))),
         }
     }
 }

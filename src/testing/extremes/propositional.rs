@@ -1,0 +1,196 @@
+//! Models of so few atoms that their answers are sums over all worlds. The query is atom 0.
+
+use std::ops::Range;
+
+use dashu_ratio::RBig;
+use itertools::Itertools;
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+use super::{Known, PRECISION, Thousandths};
+use crate::Request;
+use crate::by_value::ByValue;
+use crate::number::{Ball, Semiring, parse_decimal};
+
+/// Each further atom doubles the time that an answer takes.
+const ATOMS: usize = 9;
+/// Bit `i` of a world is the value of atom `i`.
+const WORLDS: Range<usize> = 0..1 << ATOMS;
+
+fn is_true(atom: usize, world: usize) -> bool {
+    world >> atom & 1 == 1
+}
+
+#[derive(Clone, Copy, Debug)]
+struct SignedAtom {
+    atom: usize,
+    is_positive: bool,
+}
+
+impl SignedAtom {
+    fn any_few() -> impl Strategy<Value = Vec<Self>> {
+        let one =
+            (0..ATOMS, any::<bool>()).prop_map(|(atom, is_positive)| Self { atom, is_positive });
+        vec(one, 1..=3)
+    }
+
+    fn holds_in(self, world: usize) -> bool {
+        is_true(self.atom, world) == self.is_positive
+    }
+
+    fn text(self, negation: &str, stem: &str) -> String {
+        let sign = if self.is_positive { "" } else { negation };
+        format!("{sign}{stem}{}", self.atom)
+    }
+}
+
+/// Weighted clauses that pull against each other, some of them on many groundings at once.
+#[derive(Clone, Debug)]
+pub struct Clauses {
+    domain_size: usize,
+    clauses: Vec<SoftClause>,
+}
+
+#[derive(Clone, Debug)]
+struct SoftClause {
+    weight: Thousandths,
+    literals: Vec<SignedAtom>,
+    /// Whether it counts once for each element, through a literal that is always false.
+    is_repeated: bool,
+}
+
+impl Clauses {
+    pub fn any() -> impl Strategy<Value = Self> {
+        let is_repeated = prop::bool::weighted(0.2);
+        let clause = (Thousandths::any(), SignedAtom::any_few(), is_repeated).prop_map(
+            |(weight, literals, is_repeated)| SoftClause {
+                weight,
+                literals,
+                is_repeated,
+            },
+        );
+        (1..=1500usize, vec(clause, 1..=10)).prop_map(|(domain_size, clauses)| Self {
+            domain_size,
+            clauses,
+        })
+    }
+
+    pub fn known(&self) -> Known {
+        let mut known = Known::without_worlds(self.request());
+        for world in WORLDS {
+            known.add_world(&self.world_weight(world), is_true(0, world));
+        }
+        known
+    }
+
+    fn world_weight(&self, world: usize) -> Ball {
+        let mut gain = 0;
+        for clause in &self.clauses {
+            if clause.literals.iter().any(|part| part.holds_in(world)) {
+                let groundings = if clause.is_repeated {
+                    self.domain_size
+                } else {
+                    1
+                };
+                gain += clause.weight.0 * groundings as i64;
+            }
+        }
+        Thousandths(gain).exp()
+    }
+
+    fn request(&self) -> Request {
+        let mut model = format!("t = {{1,...,{}}}\nNever(t)\n", self.domain_size);
+        for atom in 0..ATOMS {
+            model += &format!("A{atom}\n");
+        }
+        for clause in &self.clauses {
+            let mut literals = clause.literals.iter().map(|part| part.text("!", "A"));
+            model += &format!("{} {}", clause.weight.text(), literals.join(" v "));
+            if clause.is_repeated {
+                model += " v Never(x)";
+            }
+            model += "\n";
+        }
+        Request {
+            closed: vec!["Never".into()],
+            queries: vec!["A0".into()],
+            ..Request::new(model)
+        }
+    }
+}
+
+/// Evidence with several proofs, from facts as unlikely as 1e-300 or as close to certain.
+#[derive(Clone, Debug)]
+pub struct Proofs {
+    facts: Vec<ExtremeFact>,
+    proofs: Vec<Vec<SignedAtom>>,
+}
+
+/// Its probability is `digit` × 10^−`order`, or 1 less that if it is likely.
+#[derive(Clone, Debug)]
+struct ExtremeFact {
+    digit: u32,
+    order: u32,
+    is_likely: bool,
+}
+
+impl ExtremeFact {
+    fn any() -> impl Strategy<Value = Self> {
+        let order = prop_oneof![1..=3u32, 1..=300u32];
+        let is_likely = prop::bool::weighted(0.2);
+        (1..=9u32, order, is_likely).prop_map(|(digit, order, is_likely)| Self {
+            digit,
+            order,
+            is_likely,
+        })
+    }
+
+    fn small_decimal(&self) -> String {
+        format!("{}e-{}", self.digit, self.order)
+    }
+
+    fn chances(&self) -> ByValue<Ball> {
+        let small = parse_decimal(&self.small_decimal()).unwrap();
+        let if_unlikely = ByValue {
+            when_false: Ball::ratio(&(RBig::ONE - &small), PRECISION),
+            when_true: Ball::ratio(&small, PRECISION),
+        };
+        if_unlikely.swapped_if(self.is_likely)
+    }
+}
+
+impl Proofs {
+    pub fn any() -> impl Strategy<Value = Self> {
+        let facts = vec(ExtremeFact::any(), ATOMS);
+        let proofs = vec(SignedAtom::any_few(), 1..=5);
+        (facts, proofs).prop_map(|(facts, proofs)| Self { facts, proofs })
+    }
+
+    pub fn known(&self) -> Known {
+        let chances = self.facts.iter().map(ExtremeFact::chances).collect_vec();
+        let mut known = Known::without_worlds(self.request());
+        for world in WORLDS.filter(|&world| self.has_proof(world)) {
+            let factors = (0..ATOMS).map(|atom| chances[atom][is_true(atom, world)].clone());
+            known.add_world(&Ball::product_of(factors.collect()), is_true(0, world));
+        }
+        known
+    }
+
+    fn has_proof(&self, world: usize) -> bool {
+        let mut proofs = self.proofs.iter();
+        proofs.any(|proof| proof.iter().all(|part| part.holds_in(world)))
+    }
+
+    fn request(&self) -> Request {
+        let mut program = String::new();
+        for (atom, fact) in self.facts.iter().enumerate() {
+            let complement = if fact.is_likely { "1-" } else { "" };
+            program += &format!("{complement}{}::a{atom}.\n", fact.small_decimal());
+        }
+        for proof in &self.proofs {
+            let mut body = proof.iter().map(|part| part.text("\\+", "a"));
+            program += &format!("seen :- {}.\n", body.join(", "));
+        }
+        Request::new(program + "evidence(seen).\nquery(a0).")
+    }
+}
