@@ -32,7 +32,7 @@ mod count;
 mod engine;
 mod fault;
 mod ground;
-#[cfg_attr(not(feature = "web"), allow(dead_code))]
+#[cfg_attr(not(feature = "web"), allow(dead_code, unused_imports))]
 mod lesson;
 mod limits;
 mod logic;

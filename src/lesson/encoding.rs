@@ -1,45 +1,86 @@
-//! A model as the first-order sentence and weights whose weighted count is Z.
+//! A model as the first-order sentences and weights whose weighted count is Z.
+//!
+//! A soft formula gets an auxiliary predicate that is equivalent to it and bears its weight. A
+//! program gets an atom for each random choice, and is closed by Clark's completion.
 
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
-use super::SHOWN;
+use super::MOST_SHOWN;
 use crate::by_value::ByValue;
 use crate::fault::Span;
-use crate::logic::program::{HeadChoice, Value};
+use crate::logic::program::{HeadChoice, ProgramClause, Value};
 use crate::logic::{
-    Comparison, Formula, Model, Program, Quantifier, Rule, Sentence, SortId, Term, Theory,
+    Comparison, Formula, Model, PredicateId, Program, Quantifier, Rule, Sentence, SortId, Term,
+    Theory, VariableId,
 };
 use crate::number::Weight;
 use crate::run::{Request, short};
 
-pub fn sentences(model: &Model, request: &Request, counts_query: bool) -> Vec<[String; 2]> {
-    let source =
-        |span: Span| request.text(span.source)[span.start as usize..span.end as usize].to_owned();
-    match model {
-        Model::Theory(theory) => {
-            let weighted = theory
-                .predicates
-                .iter()
-                .filter(|predicate| predicate.is_weighted());
-            let rules = theory.rules.iter().map(|rule| rule_text(theory, rule));
-            let cardinalities = theory
-                .cardinalities
-                .iter()
-                .map(|constraint| [source(constraint.span), "must hold".into()]);
-            let weights = weighted.map(|predicate| {
-                [
-                    predicate.name.clone(),
-                    weights_text(predicate.weights.as_ref()),
-                ]
-            });
-            rules
-                .chain(cardinalities)
-                .chain(weights)
-                .take(SHOWN)
-                .collect()
+/// One line of the encoding.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Statement {
+    pub formula: String,
+    /// What is to be said of its weights.
+    pub remark: String,
+}
+
+impl Statement {
+    fn new(formula: impl Into<String>, remark: impl Into<String>) -> Self {
+        Self {
+            formula: formula.into(),
+            remark: remark.into(),
         }
-        Model::Program(program) => program_text(program, counts_query, source),
     }
+
+    fn hard(formula: impl Into<String>) -> Self {
+        Self::new(formula, "must hold")
+    }
+}
+
+/// What holds in the worlds of a program that the lesson counts.
+#[derive(Clone, Copy)]
+pub enum Condition {
+    Evidence,
+    FirstQuery,
+}
+
+pub fn statements(model: &Model, request: &Request, condition: Condition) -> Vec<Statement> {
+    match model {
+        Model::Theory(theory) => theory_statements(theory, request),
+        Model::Program(program) => ProgramWriter { program, request }.statements(condition),
+    }
+}
+
+fn source_text(request: &Request, span: Span) -> &str {
+    &request.text(span.source)[span.start as usize..span.end as usize]
+}
+
+/// `Knows(x, y)`, or the bare name without arguments.
+fn call_text(name: &str, arguments: &str) -> String {
+    if arguments.is_empty() {
+        name.to_owned()
+    } else {
+        format!("{name}({arguments})")
+    }
+}
+
+fn theory_statements(theory: &Theory, request: &Request) -> Vec<Statement> {
+    let rules = theory.rules.iter().map(|rule| rule_statement(theory, rule));
+    let cardinalities = theory
+        .cardinalities
+        .iter()
+        .map(|constraint| Statement::hard(source_text(request, constraint.span)));
+    let weights = theory
+        .predicates
+        .iter()
+        .filter(|predicate| predicate.is_weighted())
+        .map(|predicate| Statement::new(&predicate.name, weights_text(predicate.weights.as_ref())));
+    rules
+        .chain(cardinalities)
+        .chain(weights)
+        .take(MOST_SHOWN)
+        .collect()
 }
 
 fn weights_text(weights: ByValue<&Weight>) -> String {
@@ -50,42 +91,93 @@ fn weights_text(weights: ByValue<&Weight>) -> String {
     )
 }
 
-fn rule_text(theory: &Theory, Rule { sentence, weight }: &Rule) -> [String; 2] {
-    let free = sentence
-        .free
-        .iter()
-        .map(|&variable| &sentence.variables[variable].name)
-        .join(", ");
-    let [prefix, arguments] = if free.is_empty() {
-        Default::default()
+fn rule_statement(theory: &Theory, Rule { sentence, weight }: &Rule) -> Statement {
+    let writer = FormulaWriter { theory, sentence };
+    let free = writer.variables(&sentence.free);
+    let closure = if free.is_empty() {
+        String::new()
     } else {
-        [format!("∀{free}: "), format!("({free})")]
+        format!("∀{free}: ")
     };
-    let (body, name) = (
-        Writer { theory, sentence }.formula(&sentence.formula, weight.is_none()),
-        format!("P{}", sentence.span.line),
-    );
-    match weight {
-        Some(weight) => [
-            format!("{prefix}{name}{arguments} ⇔ {body}"),
-            format!(
-                "{name} {}",
-                weights_text(ByValue {
-                    when_false: &Weight::ONE,
-                    when_true: weight
-                })
-            ),
-        ],
-        None => [format!("{prefix}{body}"), "must hold".into()],
-    }
+    let Some(weight) = weight else {
+        return Statement::hard(closure + &writer.formula(&sentence.formula));
+    };
+    let auxiliary = format!("P{}", sentence.span.line);
+    let atom = call_text(&auxiliary, &free);
+    let weights = ByValue {
+        when_false: &Weight::ONE,
+        when_true: weight,
+    };
+    Statement::new(
+        format!("{closure}{atom} ⇔ {}", writer.operand(&sentence.formula)),
+        format!("{auxiliary} {}", weights_text(weights)),
+    )
 }
 
-struct Writer<'a> {
+struct FormulaWriter<'a> {
     theory: &'a Theory,
     sentence: &'a Sentence,
 }
 
-impl Writer<'_> {
+impl FormulaWriter<'_> {
+    fn formula(&self, formula: &Formula) -> String {
+        match formula {
+            Formula::Atom(predicate, terms) => self.atom(*predicate, terms),
+            Formula::Equal(variable, term) => {
+                let left = &self.sentence.variables[*variable];
+                format!("{} = {}", left.name, self.term(*term, left.sort))
+            }
+            Formula::Not(inner) => format!("¬{}", self.operand(inner)),
+            Formula::And(parts) if parts.is_empty() => "⊤".into(),
+            Formula::Or(parts) if parts.is_empty() => "⊥".into(),
+            Formula::Or(parts) if let [Formula::Not(premise), conclusion] = &parts[..] => {
+                self.implication(premise, conclusion)
+            }
+            Formula::And(parts) => self.joined(parts, " ∧ "),
+            Formula::Or(parts) => self.joined(parts, " ∨ "),
+            Formula::Iff(sides) => self.joined(&sides[..], " ⇔ "),
+            Formula::Quantified(quantifier, variables, body) => format!(
+                "{}{}: {}",
+                quantifier_text(*quantifier),
+                self.variables(variables),
+                self.formula(body)
+            ),
+        }
+    }
+
+    /// A formula beside a connective, in parentheses if it needs them.
+    fn operand(&self, formula: &Formula) -> String {
+        let text = self.formula(formula);
+        match formula {
+            Formula::Atom(..) | Formula::Not(_) => text,
+            Formula::And(parts) | Formula::Or(parts) if parts.is_empty() => text,
+            _ => format!("({text})"),
+        }
+    }
+
+    fn joined(&self, parts: &[Formula], connective: &str) -> String {
+        parts.iter().map(|part| self.operand(part)).join(connective)
+    }
+
+    fn implication(&self, premise: &Formula, conclusion: &Formula) -> String {
+        let premise = match premise {
+            // Everyone reads `A ∧ B ⇒ C` rightly.
+            Formula::And(_) => self.formula(premise),
+            _ => self.operand(premise),
+        };
+        format!("{premise} ⇒ {}", self.operand(conclusion))
+    }
+
+    fn atom(&self, predicate: PredicateId, terms: &[Term]) -> String {
+        let predicate = &self.theory.predicates[predicate];
+        let arguments = terms
+            .iter()
+            .zip(&predicate.sorts)
+            .map(|(&term, &sort)| self.term(term, sort))
+            .join(", ");
+        call_text(&predicate.name, &arguments)
+    }
+
     fn term(&self, term: Term, sort: SortId) -> &str {
         match term {
             Term::Variable(variable) => &self.sentence.variables[variable].name,
@@ -93,76 +185,15 @@ impl Writer<'_> {
         }
     }
 
-    fn formula(&self, formula: &Formula, is_whole: bool) -> String {
-        let joined = |operator| {
-            formula
-                .parts()
-                .iter()
-                .map(|part| self.formula(part, false))
-                .join(operator)
-        };
-        let text = match formula {
-            Formula::Atom(predicate, terms) => {
-                let predicate = &self.theory.predicates[*predicate];
-                let arguments = terms
-                    .iter()
-                    .zip(&predicate.sorts)
-                    .map(|(&term, &sort)| self.term(term, sort))
-                    .join(", ");
-                return if terms.is_empty() {
-                    predicate.name.clone()
-                } else {
-                    format!("{}({arguments})", predicate.name)
-                };
-            }
-            Formula::Not(_) => return format!("¬{}", joined("")),
-            Formula::And(parts) | Formula::Or(parts) if parts.is_empty() => {
-                return if *formula == Formula::TRUE {
-                    "⊤"
-                } else {
-                    "⊥"
-                }
-                .into();
-            }
-            Formula::Equal(variable, term) => {
-                let left = &self.sentence.variables[*variable];
-                format!("{} = {}", left.name, self.term(*term, left.sort))
-            }
-            Formula::Or(parts) if let [Formula::Not(premise), conclusion] = &parts[..] => {
-                format!(
-                    "{} ⇒ {}",
-                    self.formula(premise, matches!(**premise, Formula::And(_))),
-                    self.formula(conclusion, false)
-                )
-            }
-            Formula::And(_) => joined(" ∧ "),
-            Formula::Or(_) => joined(" ∨ "),
-            Formula::Iff(_) => joined(" ⇔ "),
-            Formula::Quantified(quantifier, variables, body) => {
-                let names = variables
-                    .iter()
-                    .map(|&variable| &self.sentence.variables[variable].name)
-                    .join(", ");
-                format!(
-                    "{}{names}: {}",
-                    quantifier_text(*quantifier),
-                    self.formula(body, true)
-                )
-            }
-        };
-        if is_whole { text } else { format!("({text})") }
+    fn variables(&self, variables: &[VariableId]) -> String {
+        variables
+            .iter()
+            .map(|&variable| &self.sentence.variables[variable].name)
+            .join(", ")
     }
 }
 
 fn quantifier_text(quantifier: Quantifier) -> String {
-    let sign = |comparison| match comparison {
-        Comparison::Equal => '=',
-        Comparison::NotEqual => '≠',
-        Comparison::Less => '<',
-        Comparison::AtMost => '≤',
-        Comparison::Greater => '>',
-        Comparison::AtLeast => '≥',
-    };
     match quantifier {
         Quantifier::Forall => "∀".into(),
         Quantifier::Exists => "∃".into(),
@@ -170,95 +201,104 @@ fn quantifier_text(quantifier: Quantifier) -> String {
     }
 }
 
-fn program_text(
-    program: &Program,
-    counts_query: bool,
-    source: impl Fn(Span) -> String,
-) -> Vec<[String; 2]> {
-    let rules = program
-        .clauses
-        .iter()
-        .filter(|clause| !program.is_made_up(clause.head.relation))
-        .take(SHOWN)
-        .map(|clause| {
-            let call = |name: &str, values: &[Value]| {
-                let text = |&value: &Value| {
-                    if let Value::Variable(at) = value {
-                        clause.variables[at].clone()
-                    } else {
-                        program.value_text(value)
-                    }
-                };
-                if values.is_empty() {
-                    name.to_owned()
-                } else {
-                    format!("{name}({})", values.iter().map(text).join(", "))
-                }
-            };
-            let (mut body, mut remark) = (
-                clause
-                    .body
-                    .iter()
-                    .map(|(_, span)| source(*span).replace("\\+", "¬"))
-                    .collect_vec(),
-                String::new(),
-            );
-            if let Some(HeadChoice { disjunction, head }) = clause.choice {
-                let name = format!("choice{}", disjunction.index() + 1);
-                let disjunction = &program.disjunctions[disjunction];
-                let pick = if disjunction.heads.len() > 1 {
-                    format!(" = {}", head + 1)
-                } else {
-                    String::new()
-                };
-                body.push(
-                    call(
-                        &name,
-                        &disjunction
-                            .key
-                            .iter()
-                            .copied()
-                            .map(Value::Variable)
-                            .collect_vec(),
-                    ) + &pick,
-                );
-                remark = format!(
-                    "{name}{pick} has probability {}",
-                    source(disjunction.probabilities[head].1)
-                );
-            }
-            let head = call(
-                &program.relations[clause.head.relation].name,
-                &clause.head.arguments,
-            );
-            [
-                if body.is_empty() {
-                    head
-                } else {
-                    format!("{head} ⇐ {}", body.join(" ∧ "))
-                },
-                remark,
-            ]
-        });
-    let required = program
-        .questions
-        .iter()
-        .filter(|question| question.is_evidence != counts_query);
-    let required = required
-        .take(if counts_query { 1 } else { SHOWN })
-        .map(|question| {
-            let remark = match (counts_query, question.positive) {
-                (true, _) => "the first query: its first answer's worlds are counted here",
-                (_, true) => "evidence: the atom must be true",
-                _ => "evidence: the atom must be false",
-            };
-            [source(question.span), remark.to_owned()]
-        });
-    rules
-        .chain([[
-            "(Clark's completion)".into(),
-            "an atom is true only if a rule derives it".into(),
-        ]])
-        .chain(required)
-        .collect()
+fn sign(comparison: Comparison) -> char {
+    match comparison {
+        Comparison::Equal => '=',
+        Comparison::NotEqual => '≠',
+        Comparison::Less => '<',
+        Comparison::AtMost => '≤',
+        Comparison::Greater => '>',
+        Comparison::AtLeast => '≥',
+    }
+}
+
+struct ProgramWriter<'a> {
+    program: &'a Program,
+    request: &'a Request,
+}
+
+impl ProgramWriter<'_> {
+    fn statements(&self, condition: Condition) -> Vec<Statement> {
+        let clauses = self.program.clauses.iter();
+        let mut statements = clauses
+            .filter(|clause| !self.program.is_made_up(clause.head.relation))
+            .take(MOST_SHOWN)
+            .map(|clause| self.clause(clause))
+            .collect_vec();
+        statements.push(Statement::new(
+            "(Clark's completion)",
+            "an atom is true only if a rule derives it",
+        ));
+        match condition {
+            Condition::Evidence => statements.extend(self.evidence().take(MOST_SHOWN)),
+            Condition::FirstQuery => statements.extend(self.first_query()),
+        }
+        statements
+    }
+
+    fn clause(&self, clause: &ProgramClause) -> Statement {
+        let goals = clause.body.iter();
+        let mut body = goals
+            .map(|&(_, span)| source_text(self.request, span).replace("\\+", "¬"))
+            .collect_vec();
+        let mut remark = String::new();
+        if let Some(choice) = clause.choice {
+            let choice = self.choice(clause, choice);
+            body.push(choice.formula);
+            remark = choice.remark;
+        }
+        let relation = &self.program.relations[clause.head.relation];
+        let head = self.call(clause, &relation.name, &clause.head.arguments);
+        if body.is_empty() {
+            Statement::new(head, remark)
+        } else {
+            Statement::new(format!("{head} ⇐ {}", body.join(" ∧ ")), remark)
+        }
+    }
+
+    /// The atom that says that this head of an annotated disjunction is chosen.
+    fn choice(&self, clause: &ProgramClause, choice: HeadChoice) -> Statement {
+        let disjunction = &self.program.disjunctions[choice.disjunction];
+        let name = format!("choice{}", choice.disjunction.index() + 1);
+        let key = disjunction.key.iter().copied().map(Value::Variable);
+        let atom = self.call(clause, &name, &key.collect_vec());
+        let outcome = if disjunction.heads.len() > 1 {
+            format!(" = {}", choice.head + 1)
+        } else {
+            String::new()
+        };
+        let (_, span) = disjunction.probabilities[choice.head];
+        let probability = source_text(self.request, span);
+        Statement::new(
+            format!("{atom}{outcome}"),
+            format!("{name}{outcome} has probability {probability}"),
+        )
+    }
+
+    fn call(&self, clause: &ProgramClause, name: &str, arguments: &[Value]) -> String {
+        let text = |&value: &Value| match value {
+            Value::Variable(variable) => clause.variables[variable].clone(),
+            constant => self.program.value_text(constant),
+        };
+        call_text(name, &arguments.iter().map(text).join(", "))
+    }
+
+    fn evidence(&self) -> impl Iterator<Item = Statement> {
+        let questions = self.program.questions.iter();
+        questions
+            .filter(|question| question.is_evidence)
+            .map(|evidence| {
+                let remark = format!("evidence: the atom must be {}", evidence.positive);
+                Statement::new(source_text(self.request, evidence.span), remark)
+            })
+    }
+
+    fn first_query(&self) -> Option<Statement> {
+        let mut questions = self.program.questions.iter();
+        let query = questions.find(|question| !question.is_evidence)?;
+        Some(Statement::new(
+            source_text(self.request, query.span),
+            "the first query: its first answer's worlds are counted here",
+        ))
+    }
 }

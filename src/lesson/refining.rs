@@ -1,14 +1,20 @@
-//! The steps of Algorithm 1, with exact counts.
+//! The steps of the paper's Algorithm 1. The oracle is exact, so that no noise hides how the bounds
+//! close.
 
 use serde::{Deserialize, Serialize};
 
 use crate::engine::paper::{ExactOracle, Refinement};
+use crate::fault::Fault;
 use crate::ground::{Lit, Problem, RoundedWeights};
 use crate::monitor::{Halt, Monitor};
-use crate::number::{Interval, Wide};
+use crate::number::{Interval, Weight, Wide};
 
+/// A reader goes through them one at a time.
 const MOST_STEPS: usize = 100;
+/// Each region has a range for every group, and all of them are sent to the page.
 const MOST_RANGES: usize = 20_000;
+/// The rows of the page's table of the queue.
+const QUEUE_SHOWN: usize = 6;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Refining {
@@ -16,20 +22,21 @@ pub struct Refining {
     pub groups: Vec<(String, usize)>,
     /// In the order in which the oracle counted them.
     pub regions: Vec<CountedRegion>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<RefiningStep>,
     /// Whether the algorithm stops after the last step.
     pub is_complete: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CountedRegion {
+    /// The least and the most true literals of each group.
     pub ranges: Vec<(usize, usize)>,
     pub worlds: Wide,
     pub bounds: Interval,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Step {
+pub struct RefiningStep {
     /// The region that it split.
     pub parent: Option<usize>,
     /// The number of regions counted up to and in this step.
@@ -41,58 +48,57 @@ pub struct Step {
 
 impl Refining {
     pub fn of(problem: &Problem, tolerance: f64, monitor: &dyn Monitor) -> Result<Self, Halt> {
-        let (scales, mut oracle) = (RoundedWeights::of(problem), ExactOracle::default());
-        let (mut refinement, mut steps) = (Refinement::new(problem, Lit::TRUE), Vec::new());
+        if problem.weights().any(Weight::is_negative) {
+            let message = "The paper's bounds need weights that are not negative.";
+            return Err(Fault::unsupported(message).into());
+        }
+        let weights = RoundedWeights::of(problem);
+        let mut oracle = ExactOracle::default();
+        let mut refinement = Refinement::new(problem, Lit::TRUE);
+        let mut steps = Vec::new();
         while !refinement.meets(tolerance)
             && steps.len() < MOST_STEPS
             && refinement.parts.len() * problem.groups.len() < MOST_RANGES
         {
-            let split = refinement.next_split(problem, &scales);
-            let (parent, counts) = (
-                split.parent,
-                oracle.count(problem, &split.regions, monitor)?,
-            );
-            refinement.settle(split, counts, problem, &scales);
-            let (calls, queue) = (
-                refinement.parts.len(),
-                refinement.waiting().take(6).collect(),
-            );
-            steps.push(Step {
+            let split = refinement.next_split(problem, &weights);
+            let parent = split.parent;
+            let counts = oracle.count(problem, &split.regions, monitor)?;
+            refinement.settle(split, counts, problem, &weights);
+            steps.push(RefiningStep {
                 parent,
-                calls,
+                calls: refinement.parts.len(),
                 bounds: refinement.bounds().unwrap_or_default(),
-                queue,
+                queue: refinement.waiting().take(QUEUE_SHOWN).collect(),
             });
         }
+        let groups = problem.groups.iter();
         Ok(Self {
-            groups: problem
-                .groups
-                .iter()
+            groups: groups
                 .map(|group| (group.name.clone(), group.size()))
                 .collect(),
-            is_complete: refinement.meets(tolerance),
-            regions: (refinement.parts.into_iter())
-                .map(|part| CountedRegion {
-                    ranges: part
-                        .region
-                        .ranges
-                        .iter()
-                        .map(|range| (range.least, range.most))
-                        .collect(),
-                    worlds: part.count.worlds(),
-                    bounds: part.bounds,
-                })
-                .collect(),
+            regions: counted_regions(&refinement),
             steps,
+            is_complete: refinement.meets(tolerance),
         })
     }
 
     /// The regions that have been counted and not split, after a step.
     pub fn live(&self, step: usize) -> impl Iterator<Item = usize> {
-        (0..self.steps[step].calls).filter(move |&region| {
-            self.steps[..=step]
-                .iter()
-                .all(|step| step.parent != Some(region))
-        })
+        let so_far = &self.steps[..=step];
+        (0..self.steps[step].calls)
+            .filter(move |&region| so_far.iter().all(|step| step.parent != Some(region)))
     }
+}
+
+fn counted_regions(refinement: &Refinement) -> Vec<CountedRegion> {
+    let mut regions = Vec::new();
+    for part in &refinement.parts {
+        let ranges = part.region.ranges.iter();
+        regions.push(CountedRegion {
+            ranges: ranges.map(|range| (range.least, range.most)).collect(),
+            worlds: part.count.worlds(),
+            bounds: part.bounds,
+        });
+    }
+    regions
 }

@@ -12,25 +12,19 @@ fn the_lesson_shows_the_encoding_and_the_engines_own_calls() {
     };
     let lesson = Lesson::of(&request, &Unwatched).unwrap();
     assert_eq!(
-        lesson.encoding[1][0],
+        lesson.encoding[1].formula,
         "∀x, y: P8(x, y) ⇔ (Friends(x, y) ∧ Smokes(x) ⇒ Smokes(y))"
     );
-    assert_eq!(
-        (
-            lesson.sampling_set.total,
-            lesson.refining.unwrap().regions.len()
-        ),
-        (15, 43)
-    );
+    assert_eq!(lesson.sampling_set.total, 15);
+    assert_eq!(lesson.refining.unwrap().regions.len(), 43);
+
     let round = lesson.hashing.unwrap();
-    let left = |rows: usize| {
-        round
-            .survivals
-            .iter()
-            .filter(|&&survived| survived + round.earlier_rows >= rows)
+    let worlds_after = |rows: usize| {
+        let survivals = round.survivals.iter();
+        survivals
+            .filter(|&&survived| round.earlier_rows + survived >= rows)
             .count()
     };
-    assert!(
-        left(round.enough_rows) <= round.threshold && left(round.enough_rows - 1) > round.threshold
-    );
+    assert!(worlds_after(round.enough_rows) <= round.threshold);
+    assert!(worlds_after(round.enough_rows - 1) > round.threshold);
 }

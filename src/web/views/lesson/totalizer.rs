@@ -2,7 +2,7 @@
 
 use yew::prelude::*;
 
-use crate::lesson::Tree;
+use crate::lesson::{Tree, TreeNode};
 use crate::web::views::controls::{Figure, select};
 
 const LEAF: usize = 40;
@@ -22,11 +22,16 @@ pub fn Totalizer(Props { trees }: &Props) -> Html {
     };
     let trues =
         |first: usize, size: usize| (*values >> first & ((1 << size) - 1)).count_ones() as usize;
-    let centre =
-        |&[depth, first, size]: &[usize; 3]| [first * LEAF + size * LEAF / 2, 14 + depth * LEVEL];
-    let edge = |node: &[usize; 3]| {
+    let centre = |node: &TreeNode| {
+        [
+            node.first_leaf * LEAF + node.leaves * LEAF / 2,
+            14 + node.depth * LEVEL,
+        ]
+    };
+    let edge = |node: &TreeNode| {
         let parent = tree.nodes.iter().find(|parent| {
-            parent[0] + 1 == node[0] && (parent[1]..parent[1] + parent[2]).contains(&node[1])
+            let below = parent.first_leaf..parent.first_leaf + parent.leaves;
+            parent.depth + 1 == node.depth && below.contains(&node.first_leaf)
         })?;
         let ([x1, y1], [x2, y2]) = (
             centre(parent).map(|at| at.to_string()),
@@ -34,8 +39,10 @@ pub fn Totalizer(Props { trees }: &Props) -> Html {
         );
         Some(html!(<line class="edge" {x1} {y1} {x2} {y2}/>))
     };
-    let bits = |node: &[usize; 3]| {
-        let ([x, y], [_, first, size]) = (centre(node), *node);
+    let bits = |node: &TreeNode| {
+        let [x, y] = centre(node);
+        let first = node.first_leaf;
+        let size = node.leaves;
         let bit = |at: usize| {
             html! {
                 <rect class={if at < trues(first, size) { "bit on" } else { "bit" }} x={(x + at * BIT - size * BIT / 2).to_string()}
@@ -51,7 +58,7 @@ pub fn Totalizer(Props { trees }: &Props) -> Html {
     let (size, setter) = (tree.leaves.len(), chosen.setter());
     let (width, height) = (
         size * LEAF,
-        44 + LEVEL * tree.nodes.iter().map(|node| node[0]).max().unwrap_or(0),
+        44 + LEVEL * tree.nodes.iter().map(|node| node.depth).max().unwrap_or(0),
     );
     let cut = if size < tree.group_size {
         format!("the first {size} of {}", tree.group_size)
