@@ -1,118 +1,123 @@
 //! From the files named on the command line to a request.
+//!
+//! The model and the evidence are decoded together, since the names that they share tell the
+//! encoding of each.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::options::Options;
+use super::options::Arguments;
 use super::print::printable;
 use crate::run::{Link, Readings, decode, detect};
 use crate::syntax::Decoded;
 use crate::{Diagnostic, Request, limits};
 
-pub fn load(options: &Options) -> Result<Request, Diagnostic> {
-    let name = options.model.to_string_lossy();
-    let is_link = name.contains("#v") && !options.model.exists();
-    let model_bytes = if is_link {
+pub fn load(arguments: &Arguments) -> Result<Request, Diagnostic> {
+    let name = arguments.model.to_string_lossy();
+    let name_is_link = name.contains("#v") && !arguments.model.exists();
+    let model_bytes = if name_is_link {
         Vec::new()
     } else {
-        read(&options.model)?
+        read(&arguments.model)?
     };
-    let model = readings(&model_bytes, &options.model, options.encoding.as_deref())?;
-    let evidence_bytes = options
-        .evidence
-        .as_deref()
-        .map(read)
-        .transpose()?
-        .unwrap_or_default();
-    let evidence = match &options.evidence {
-        Some(path) => readings(
-            &evidence_bytes,
-            path,
-            options
-                .evidence_encoding
-                .as_deref()
-                .or(options.encoding.as_deref()),
-        )?,
+    let model_readings = readings(&model_bytes, &arguments.model, arguments.model_encoding())?;
+
+    let evidence_bytes;
+    let evidence_readings = match &arguments.evidence {
+        Some(path) => {
+            evidence_bytes = read(path)?;
+            readings(&evidence_bytes, path, arguments.evidence_encoding())?
+        }
         None => Readings::of_text(""),
     };
-    let [mut model, mut known] = decode(&model, &evidence, options.format, &name);
-    let link = if is_link {
-        Some(&*name)
+
+    let [model, evidence] = decode(&model_readings, &evidence_readings, arguments.format, &name);
+    let request = if name_is_link {
+        open_link(&name, &evidence_readings, arguments)?
+    } else if Link::is_whole_of(&model.text) {
+        open_link(&model.text, &evidence_readings, arguments)?
     } else {
-        Some(model.text.as_str()).filter(|text| Link::is_whole_of(text))
-    };
-    let mut request = match link {
-        Some(link) => {
-            let request = Link::from_fragment(link.trim())?.request;
-            [model, known] = decode(
-                &Readings::of_text(&request.model),
-                &evidence,
-                Some(request.dialect()),
-                "",
-            );
-            request
-        }
-        None => Request {
+        tell_of_encoding(&model, &arguments.model, "--encoding");
+        let request = Request {
             format: Some(detect(&model.text, &name)),
-            ..Request::new(std::mem::take(&mut model.text))
-        },
+            ..Request::new(model.text)
+        };
+        with_evidence_file(request, evidence, arguments)
     };
-    remark(&model, &options.model, "--encoding");
-    if let Some(path) = &options.evidence {
-        remark(&known, path, "--evidence-encoding");
-        request.evidence = known.text;
+    Ok(arguments.apply_to(request))
+}
+
+fn open_link(
+    link: &str,
+    evidence: &Readings,
+    arguments: &Arguments,
+) -> Result<Request, Diagnostic> {
+    let request = Link::from_fragment(link.trim())?.request;
+    // The evidence is decoded beside the model that is inside the link.
+    let model = Readings::of_text(&request.model);
+    let [_, evidence] = decode(&model, evidence, Some(request.dialect()), "");
+    Ok(with_evidence_file(request, evidence, arguments))
+}
+
+/// Without a file, a link keeps its own evidence.
+fn with_evidence_file(mut request: Request, evidence: Decoded, arguments: &Arguments) -> Request {
+    if let Some(path) = &arguments.evidence {
+        tell_of_encoding(&evidence, path, "--evidence-encoding");
+        request.evidence = evidence.text;
     }
-    Ok(options.apply_to(request))
+    request
 }
 
 fn read(path: &Path) -> Result<Vec<u8>, Diagnostic> {
-    let mut bytes = Vec::new();
-    let source: io::Result<Box<dyn Read>> = if path == "-" {
-        Ok(Box::new(io::stdin()))
+    let bytes = if path == "-" {
+        read_within_limit(io::stdin())
     } else {
-        File::open(path).map(|file| Box::new(file) as _)
+        File::open(path).and_then(read_within_limit)
     };
-    source
-        .and_then(|source| {
-            source
-                .take(limits::FILE_BYTES as u64 + 1)
-                .read_to_end(&mut bytes)
-        })
-        .map_err(|cause| Diagnostic::plain(format!("cannot read {}: {cause}", path.display())))?;
+    bytes.map_err(|cause| Diagnostic::plain(format!("cannot read {}: {cause}", path.display())))
+}
+
+/// One byte past the limit is enough for the file to be refused, even if it has no end.
+fn read_within_limit(source: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let mut start = source.take(limits::FILE_BYTES as u64 + 1);
+    start.read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
 fn readings<'a>(
     bytes: &'a [u8],
     path: &Path,
-    label: Option<&str>,
+    encoding: Option<&str>,
 ) -> Result<Readings<'a>, Diagnostic> {
-    let readings = Readings::of(bytes, label).map_err(|fault| Diagnostic {
-        message: format!("{}: {}", path.display(), fault.message),
+    let path = path.display();
+    let readings = Readings::of(bytes, encoding).map_err(|fault| Diagnostic {
+        message: format!("{path}: {}", fault.message),
         ..fault.into()
     })?;
     if readings.overrules_utf8() {
-        let advice = "--evidence-encoding gives the evidence an encoding of its own";
         eprintln!(
-            "warning: {} looks like UTF-8, but is read in the encoding given; {advice}",
-            path.display()
+            "warning: {path} looks like UTF-8, but is read in the encoding given; \
+             --evidence-encoding gives the evidence an encoding of its own"
         );
     }
     Ok(readings)
 }
 
-fn remark(file: &Decoded, path: &Path, option: &str) {
-    if let Some(remark) = file.remark() {
-        let level = if file.is_in_doubt() {
-            "warning"
-        } else {
-            "note"
-        };
-        eprintln!(
-            "{level}: {} {}; {option} overrides that",
-            path.display(),
-            printable(&remark)
-        );
-    }
+/// Says which encoding was guessed, if any was.
+fn tell_of_encoding(file: &Decoded, path: &Path, option: &str) {
+    let Some(remark) = file.remark() else {
+        return;
+    };
+    let level = if file.is_in_doubt() {
+        "warning"
+    } else {
+        "note"
+    };
+    let remark = printable(&remark);
+    eprintln!(
+        "{level}: {} {remark}; {option} overrides that",
+        path.display()
+    );
 }

@@ -1,10 +1,11 @@
-//! The commands and their options.
+//! The commands and their options. The doc comments here are the text of `--help`.
 
 use std::path::PathBuf;
+use std::thread;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::{Engine, Format, Oracle, Request};
+use crate::{Engine, Format, Oracle, Request, limits};
 
 /// Inference in Markov logic networks and ProbLog programs, with proven bounds.
 #[derive(Parser)]
@@ -17,38 +18,48 @@ pub struct CommandLine {
 #[derive(Subcommand)]
 pub enum Command {
     /// Compute Z, and the probability of each query
-    Run(Options),
+    Run(Arguments),
     /// Print the URL fragment that opens this run in the page
-    Link(Options),
+    Link(Arguments),
     /// Print the grounding as weighted DIMACS
-    Ground(Options),
+    Ground(Arguments),
 }
 
+impl Command {
+    pub fn arguments(&self) -> &Arguments {
+        match self {
+            Self::Run(arguments) | Self::Link(arguments) | Self::Ground(arguments) => arguments,
+        }
+    }
+}
+
+// No option has a default here, since one that is left out must not override a link's value.
 #[derive(Args)]
-pub struct Options {
+pub struct Arguments {
     /// A .mln, .wfomcs or .pl file, or a link; - reads either from standard input
     pub model: PathBuf,
     /// A .db file
     #[arg(long, value_name = "FILE")]
     pub evidence: Option<PathBuf>,
-    /// A predicate's name, a closed formula, or '*' for every predicate; repeatable [default: the model's own]
+    /// A predicate's name, a closed formula, or '*' for every predicate; repeatable [default: the
+    /// model's own]
     #[arg(long, allow_hyphen_values = true)]
     query: Vec<String>,
     /// A predicate whose atoms are false unless the evidence lists them; repeatable
     #[arg(long, value_name = "PRED")]
     closed: Vec<String>,
     /// Resize a type; repeatable
-    #[arg(long, value_name = "[TYPE=]N", value_parser = domain)]
+    #[arg(long, value_name = "[TYPE=]N", value_parser = parse_domain)]
     domain: Vec<(Option<String>, usize)>,
     /// The model's dialect [default: by extension and content]
     #[arg(long)]
     pub format: Option<Format>,
     /// The encoding of the files, such as windows-1251 [default: detected]
     #[arg(long)]
-    pub encoding: Option<String>,
+    encoding: Option<String>,
     /// The encoding of the evidence file, where it differs [default: that of --encoding]
     #[arg(long, value_name = "ENCODING")]
-    pub evidence_encoding: Option<String>,
+    evidence_encoding: Option<String>,
     /// [default: auto]
     #[arg(long)]
     engine: Option<Engine>,
@@ -74,35 +85,53 @@ pub struct Options {
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     time_limit: Option<f64>,
     /// [default: all cores]
-    #[arg(long, value_parser = clap::value_parser!(u16).range(1..=crate::limits::THREADS as i64))]
-    pub threads: Option<u16>,
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..=limits::THREADS as i64))]
+    threads: Option<u16>,
     /// Print the report as JSON
     #[arg(long)]
     pub json: bool,
 }
 
-fn domain(text: &str) -> Result<(Option<String>, usize), String> {
-    let (name, size) = text.rsplit_once('=').map_or((None, text), |(name, size)| {
-        (Some(name.trim().to_owned()), size)
-    });
-    Ok((
-        name,
-        size.trim()
-            .parse()
-            .map_err(|_| "expected a size, such as 5 or person=5")?,
-    ))
+fn parse_domain(text: &str) -> Result<(Option<String>, usize), &'static str> {
+    let (sort, size) = match text.rsplit_once('=') {
+        Some((sort, size)) => (Some(sort.trim().to_owned()), size),
+        None => (None, text),
+    };
+    match size.trim().parse() {
+        Ok(size) => Ok((sort, size)),
+        Err(_) => Err("expected a size, such as 5 or person=5"),
+    }
 }
 
-impl Options {
+impl Arguments {
+    pub fn model_encoding(&self) -> Option<&str> {
+        self.encoding.as_deref()
+    }
+
+    pub fn evidence_encoding(&self) -> Option<&str> {
+        self.evidence_encoding.as_deref().or(self.model_encoding())
+    }
+
+    pub fn threads(&self) -> usize {
+        match self.threads {
+            Some(threads) => usize::from(threads),
+            None => thread::available_parallelism().map_or(1, usize::from),
+        }
+    }
+
     /// The request with every option that was given put in.
     pub fn apply_to(&self, base: Request) -> Request {
-        fn given<T: Clone>(list: &[T], base: Vec<T>) -> Vec<T> {
-            if list.is_empty() { base } else { list.to_vec() }
+        fn given_or<T: Clone>(given: &[T], base: Vec<T>) -> Vec<T> {
+            if given.is_empty() {
+                base
+            } else {
+                given.to_vec()
+            }
         }
         Request {
-            queries: given(&self.query, base.queries),
-            closed: given(&self.closed, base.closed),
-            domains: given(&self.domain, base.domains),
+            queries: given_or(&self.query, base.queries),
+            closed: given_or(&self.closed, base.closed),
+            domains: given_or(&self.domain, base.domains),
             format: self.format.or(base.format),
             engine: self.engine.unwrap_or(base.engine),
             tolerance: self.tolerance.unwrap_or(base.tolerance),

@@ -1,16 +1,15 @@
-//! Reports and diagnostics, for a reader.
+//! A report, for a reader.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 
-use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-
-use super::options::Options;
 use crate::number::Probability;
-use crate::run::{probability_texts, short_z};
-use crate::{Diagnostic, Report, Request, Source, Status};
+use crate::run::{BoundTexts, probability_texts, short_z};
+use crate::{Report, Status};
 
-/// A longer fraction is left to the JSON report.
+/// A longer fraction would wrap, and is left to the JSON report.
 const LONGEST_FRACTION: usize = 60;
+/// Labels are padded to at most this, so that one long formula does not push every value aside.
+const WIDEST_LABEL: usize = 40;
 
 /// Names may hold anything, and a terminal would obey control characters.
 pub fn printable(text: &str) -> String {
@@ -18,119 +17,68 @@ pub fn printable(text: &str) -> String {
 }
 
 pub fn report(report: &Report, out: &mut impl Write) -> io::Result<()> {
-    let is_exact = report.status() == Status::Exact;
-    let line = |[lower, estimate, upper]: [String; 3]| {
-        if is_exact {
-            estimate
-        } else {
-            format!("{estimate:<9}  in [{lower}, {upper}]")
-        }
-    };
-    let label = |row| printable(&format!("P({})", report.rows.text(row)));
-    let width = (0..report.rows.len())
-        .map(|row| label(row).chars().count())
-        .max()
-        .unwrap_or(1)
-        .min(40);
-    let value = |&class: &Probability| {
-        if class == Probability::UNKNOWN {
-            "unknown".to_owned()
-        } else {
-            line(probability_texts(class))
-        }
-    };
-    let values: Vec<_> = report.summary.classes.iter().map(value).collect();
-    let unknown = "unknown".to_owned();
-    for row in 0..report.rows.len() {
-        writeln!(
-            out,
-            "{:width$} = {}",
-            label(row),
-            values.get(report.rows.class(row)).unwrap_or(&unknown)
-        )?;
+    let rows = 0..report.rows.len();
+    let label_lengths = rows.clone().map(|row| label(report, row).chars().count());
+    let width = label_lengths.max().unwrap_or(1).min(WIDEST_LABEL);
+
+    // Millions of rows may share a few classes, so each class is written out once.
+    let classes = report.summary.classes.iter();
+    let values: Vec<_> = classes
+        .map(|&class| probability_value(report, class))
+        .collect();
+    for row in rows {
+        let value = values.get(report.rows.class(row));
+        let value = value.map_or("unknown", String::as_str);
+        writeln!(out, "{:width$} = {value}", label(report, row))?;
     }
+    writeln!(out, "{:width$} = {}", "Z", z_value(report))?;
+
+    writeln!(out, "\n{}", report.guarantee())?;
+    if let Some(note) = &report.summary.note {
+        writeln!(out, "{}", printable(note))?;
+    }
+    write!(out, "{:.2} s", report.summary.seconds)?;
+    if report.confidence() < 1.0 {
+        write!(out, ", seed {}", report.seed())?;
+    }
+    writeln!(out)
+}
+
+fn label(report: &Report, row: usize) -> String {
+    printable(&format!("P({})", report.rows.text(row)))
+}
+
+fn probability_value(report: &Report, probability: Probability) -> String {
+    if probability == Probability::UNKNOWN {
+        "unknown".to_owned()
+    } else {
+        estimate_with_bounds(report, probability_texts(probability))
+    }
+}
+
+fn z_value(report: &Report) -> String {
     let z = short_z(report);
     let rounded = if report.has_estimate() {
-        line(z)
+        estimate_with_bounds(report, z)
     } else {
-        format!("unknown, in [{}, {}]", z[0], z[2])
+        format!("unknown, in [{}, {}]", z.lower, z.upper)
     };
-    match report
-        .z()
-        .exact
-        .filter(|exact| exact.len() <= LONGEST_FRACTION)
-    {
-        Some(exact) if exact.contains('/') => {
-            writeln!(out, "{:width$} = {exact}, about {rounded}", "Z")?
-        }
-        exact => writeln!(out, "{:width$} = {}", "Z", exact.unwrap_or(rounded))?,
+    let exact = report.z().exact;
+    match exact.filter(|exact| exact.len() <= LONGEST_FRACTION) {
+        Some(fraction) if fraction.contains('/') => format!("{fraction}, about {rounded}"),
+        Some(integer) => integer,
+        None => rounded,
     }
-    writeln!(out, "\n{}", report.guarantee())?;
-    report
-        .summary
-        .note
-        .iter()
-        .try_for_each(|note| writeln!(out, "{}", printable(note)))?;
-    let seed = if report.confidence() < 1.0 {
-        format!(", seed {}", report.seed())
-    } else {
-        String::new()
-    };
-    writeln!(out, "{:.2} s{seed}", report.summary.seconds)
 }
 
-pub fn warnings(warnings: &[Diagnostic], request: &Request, options: &Options) {
-    warnings
-        .iter()
-        .for_each(|warning| diagnostic(Level::WARNING, warning, request, options));
-}
-
-pub fn diagnostic(level: Level, diagnostic: &Diagnostic, request: &Request, options: &Options) {
-    let mut group = annotate_snippets::Group::with_title(level.primary_title(&diagnostic.message));
-    if let Some(place) = &diagnostic.place {
-        let path = match place.source {
-            Source::Model => Some(&options.model),
-            Source::Evidence => options.evidence.as_ref(),
-            Source::Query(_) => None,
-        };
-        let path = path
-            .map(|path| path.to_string_lossy())
-            .filter(|path| !path.contains("#v"));
-        let name = path.unwrap_or_else(|| {
-            if let Source::Query(_) = place.source {
-                "--query"
-            } else {
-                "link"
-            }
-            .into()
-        });
-        let text = request.text(place.source);
-        // Only the first line is shown, since the renderer knows fewer kinds of line break than the readers do.
-        let start = text[..place.bytes.start]
-            .char_indices()
-            .rev()
-            .take(place.column - 1)
-            .last();
-        let start = start.map_or(place.bytes.start, |(at, _)| at);
-        let line = text[start..]
-            .split(crate::syntax::is_line_break)
-            .next()
-            .unwrap_or_default();
-        let span = place.bytes.start - start..(place.bytes.end - start).min(line.len());
-        let snippet = Snippet::source(line).line_start(place.line).path(name);
-        group = group.element(snippet.annotation(AnnotationKind::Primary.span(span)));
-    }
-    group = group.elements(
-        diagnostic
-            .help
-            .iter()
-            .map(|help| Level::HELP.message(printable(help))),
-    );
-    let is_coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-    let renderer = if is_coloured {
-        Renderer::styled()
+/// The bounds of an exact answer say nothing more.
+fn estimate_with_bounds(report: &Report, texts: BoundTexts) -> String {
+    if report.status() == Status::Exact {
+        texts.estimate
     } else {
-        Renderer::plain()
-    };
-    _ = writeln!(io::stderr(), "{}", renderer.render(&[group]));
+        format!(
+            "{:<9}  in [{}, {}]",
+            texts.estimate, texts.lower, texts.upper
+        )
+    }
 }

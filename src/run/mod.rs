@@ -33,6 +33,6 @@ pub use session::Session;
 #[cfg(not(target_arch = "wasm32"))]
 pub use threads::{solve, solve_with, within_time_limit};
 pub use wave::Wave;
-pub use wording::{probability_texts, short, short_z};
+pub use wording::{BoundTexts, probability_texts, short, short_z};
 
 pub use crate::syntax::{Readings, decode, detect};

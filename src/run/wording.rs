@@ -1,4 +1,7 @@
-//! The words and short numbers that the page and the command line share. A shortened bound is rounded outward.
+//! The words and short numbers that the page and the command line share. A shortened bound is
+//! rounded outward, so it is still a bound.
+
+use std::ops::Range;
 
 use dashu_ratio::RBig;
 
@@ -44,120 +47,167 @@ impl Report {
     /// What is guaranteed, and which engine answered.
     pub(crate) fn guarantee(&self) -> String {
         let engine = self.engine().name();
-        let surety = match self.confidence() {
-            1.0 => "all bounds hold for certain".to_owned(),
-            confidence => {
-                // From the shortest decimal, since the double nearest to 0.95 lies below it.
-                let share =
-                    parse_decimal(&format!("{confidence:e}")).expect("a double has few digits");
-                let percent = plain(
-                    scientific(&(share * RBig::from(100)), 10, Rounding::Down),
-                    false,
-                );
-                format!(
-                    "with probability at least {percent}%, every true value lies within its bounds"
-                )
-            }
-        };
+        let surety = surety(self.confidence());
         match self.status() {
             Status::Exact => {
                 format!("The {engine} engine counted exactly; only the last digit is rounded.")
             }
             Status::Converged => format!("The {engine} engine finished: {surety}."),
             Status::Stopped => {
-                let why = self
-                    .summary
-                    .shortfall
-                    .as_ref()
-                    .map(|why| format!(" {why}"))
-                    .unwrap_or_default();
-                format!("The {engine} engine has not met the tolerances, but {surety}.{why}")
+                let verdict =
+                    format!("The {engine} engine has not met the tolerances, but {surety}.");
+                match &self.summary.shortfall {
+                    Some(reason) => format!("{verdict} {reason}"),
+                    None => verdict,
+                }
             }
         }
     }
 }
 
-/// `1.25e2` as `125`, where that is short.
-fn plain(text: String, keeps_zeros: bool) -> String {
-    let Some((mantissa, exponent)) = text.split_once('e') else {
-        return text;
-    };
-    let (sign, digits) = (
-        if text.starts_with('-') { "-" } else { "" },
-        mantissa.replace(['-', '.'], ""),
-    );
-    let text = match exponent.parse::<isize>() {
-        Ok(exponent @ -5..0) => format!("{sign}0.{}{digits}", "0".repeat((-exponent - 1) as usize)),
-        Ok(exponent @ 0..12) if digits.len() > exponent as usize => {
-            let (whole, fraction) = digits.split_at(exponent as usize + 1);
-            format!("{sign}{whole}.{fraction}")
-        }
-        _ if keeps_zeros => return text,
-        _ => {
-            return format!(
-                "{}e{exponent}",
-                mantissa.trim_end_matches('0').trim_end_matches('.')
-            );
-        }
-    };
-    let text = if keeps_zeros {
-        &text
-    } else {
-        text.trim_end_matches('0')
-    };
-    text.trim_end_matches('.').to_owned()
+fn surety(confidence: f64) -> String {
+    /// A confidence with more nines than this is rounded down, and never up to 100%.
+    const PERCENT_DIGITS: usize = 10;
+
+    if confidence == 1.0 {
+        return "all bounds hold for certain".to_owned();
+    }
+    // From the shortest decimal, since the double nearest to 0.95 lies below it.
+    let share = parse_decimal(&format!("{confidence:e}")).expect("a double has few digits");
+    let percent = scientific(&(share * RBig::from(100)), PERCENT_DIGITS, Rounding::Down);
+    let percent = plain(&percent, TrailingZeros::Drop);
+    format!("with probability at least {percent}%, every true value lies within its bounds")
 }
 
-/// Six digits, for a number that is not a guarantee.
+/// Bounds and an estimate, with as many digits as tell them apart.
+#[derive(Debug, PartialEq)]
+pub struct BoundTexts {
+    pub lower: String,
+    pub estimate: String,
+    pub upper: String,
+}
+
+/// However far apart the bounds are.
+const FEWEST_DIGITS: f64 = 3.0;
+/// An exact Z is rounded in the last few of the report's fifteen digits, so those are left out.
+const MOST_Z_DIGITS: f64 = 12.0;
+/// Probabilities stand in tables, where more would be in the way.
+const MOST_DIGITS: usize = 6;
+/// Doubles lose their digits not far below this.
+const TINY_PROBABILITY: f64 = 1e-300;
+/// Bounds that are closer than this are taken to differ by rounding only.
+const ROUNDING_WIDTH: f64 = 1e-9;
+
+/// For a number that is not a guarantee.
 pub fn short(value: Wide) -> String {
     if value.is_zero() {
-        "0".into()
-    } else {
-        plain(scientific_wide(value, 6, Rounding::Nearest), false)
+        return "0".into();
     }
+    let text = scientific_wide(value, MOST_DIGITS, Rounding::Nearest);
+    plain(&text, TrailingZeros::Drop)
 }
 
-const WAYS: [Rounding; 3] = [Rounding::Down, Rounding::Nearest, Rounding::Up];
+pub fn short_z(report: &Report) -> BoundTexts {
+    /// Past the digits on which the bounds agree: two, with the half rounding to the nearest.
+    const EXTRA_DIGITS: f64 = 2.5;
 
-/// The lower bound, the estimate and the upper bound of Z, with as many digits as tell them apart.
-pub fn short_z(report: &Report) -> [String; 3] {
-    let (z, estimate) = (report.summary.z, report.summary.estimate);
-    let share = if z.upper.is_zero() {
+    let z = report.summary.z;
+    let relative_gap = if z.upper.is_zero() {
         0.0
     } else {
         (z.gap() / z.upper).to_f64().abs()
     };
-    let digits = (2.5 - libm::log10(share)).clamp(3.0, 12.0) as usize;
-    let values = [z.lower, estimate, z.upper];
-    std::array::from_fn(|end| plain(scientific_wide(values[end], digits, WAYS[end]), false))
+    let digits = EXTRA_DIGITS - libm::log10(relative_gap);
+    let digits = digits.clamp(FEWEST_DIGITS, MOST_Z_DIGITS) as usize;
+    let text = |value, rounding| {
+        plain(
+            &scientific_wide(value, digits, rounding),
+            TrailingZeros::Drop,
+        )
+    };
+    BoundTexts {
+        lower: text(z.lower, Rounding::Down),
+        estimate: text(report.summary.estimate, Rounding::Nearest),
+        upper: text(z.upper, Rounding::Up),
+    }
 }
 
-/// The same for a probability.
-pub fn probability_texts(probability: Probability) -> [String; 3] {
-    let Probability {
-        lower,
-        estimate,
-        upper,
-    } = probability;
-    let digits =
-        (2.0 - libm::log10(probability.width() / upper.abs().max(1e-300))).clamp(3.0, 6.0) as usize;
-    let write = |value: f64, way| match RBig::try_from(value) {
+pub fn probability_texts(probability: Probability) -> BoundTexts {
+    /// Past the digits on which the bounds agree.
+    const EXTRA_DIGITS: f64 = 2.0;
+
+    let relative_gap = probability.width() / probability.upper.abs().max(TINY_PROBABILITY);
+    let digits = EXTRA_DIGITS - libm::log10(relative_gap);
+    let digits = digits.clamp(FEWEST_DIGITS, MOST_DIGITS as f64) as usize;
+    // Zeros show how precise an estimate is, but an exact 0.3 needs none.
+    let zeros = if probability.width() > ROUNDING_WIDTH {
+        TrailingZeros::Keep
+    } else {
+        TrailingZeros::Drop
+    };
+    let text = |value: f64, rounding| match RBig::try_from(value) {
         Ok(ratio) if value != 0.0 && value != 1.0 => {
-            plain(scientific(&ratio, digits, way), probability.width() > 1e-9)
+            plain(&scientific(&ratio, digits, rounding), zeros)
         }
         _ => value.to_string(),
     };
     // An exact answer below a double's range is not zero.
-    let is_tiny = estimate == 0.0 && upper > 0.0 && Wide::from(upper) < Wide::from(1e-300);
-    [
-        write(lower, WAYS[0]),
-        if is_tiny {
-            "< 1e-300".into()
+    let has_underflowed = probability.estimate == 0.0
+        && probability.upper > 0.0
+        && probability.upper < TINY_PROBABILITY;
+    BoundTexts {
+        lower: text(probability.lower, Rounding::Down),
+        estimate: if has_underflowed {
+            format!("< {TINY_PROBABILITY:e}")
         } else {
-            write(estimate, WAYS[1])
+            text(probability.estimate, Rounding::Nearest)
         },
-        write(upper, WAYS[2]),
-    ]
+        upper: text(probability.upper, Rounding::Up),
+    }
+}
+
+#[derive(Clone, Copy)]
+enum TrailingZeros {
+    Keep,
+    Drop,
+}
+
+/// `1.25e2` as `125`, where that is short.
+fn plain(scientific: &str, zeros: TrailingZeros) -> String {
+    let tidy = |decimal: &str| {
+        let decimal = match zeros {
+            TrailingZeros::Keep => decimal,
+            TrailingZeros::Drop => decimal.trim_end_matches('0'),
+        };
+        decimal.trim_end_matches('.').to_owned()
+    };
+    let Some((mantissa, exponent)) = scientific.split_once('e') else {
+        return scientific.to_owned();
+    };
+    match positional(mantissa, exponent) {
+        Some(decimal) => tidy(&decimal),
+        None => format!("{}e{exponent}", tidy(mantissa)),
+    }
+}
+
+/// The number with a point and no exponent, unless that is long or needs digits that are unknown.
+fn positional(mantissa: &str, exponent: &str) -> Option<String> {
+    /// Outside these, a reader would have to count digits.
+    const EXPONENTS: Range<isize> = -5..12;
+
+    let exponent: isize = exponent.parse().ok()?;
+    if !EXPONENTS.contains(&exponent) {
+        return None;
+    }
+    let sign = if mantissa.starts_with('-') { "-" } else { "" };
+    let digits = mantissa.replace(['-', '.'], "");
+    if exponent < 0 {
+        let zeros = "0".repeat(exponent.unsigned_abs() - 1);
+        Some(format!("{sign}0.{zeros}{digits}"))
+    } else {
+        let (whole, fraction) = digits.split_at_checked(exponent.unsigned_abs() + 1)?;
+        Some(format!("{sign}{whole}.{fraction}"))
+    }
 }
 
 #[cfg(test)]
@@ -167,18 +217,17 @@ mod tests {
 
     #[test]
     fn shortened_bounds_are_rounded_outward() {
-        assert_eq!(
-            probability_texts(Probability {
-                lower: 0.31999,
-                estimate: 0.33,
-                upper: 0.34001
-            }),
-            ["0.319", "0.330", "0.341"]
-        );
+        let texts = probability_texts(Probability {
+            lower: 0.31999,
+            estimate: 0.33,
+            upper: 0.34001,
+        });
+        assert_eq!(texts.lower, "0.319");
+        assert_eq!(texts.estimate, "0.330");
+        assert_eq!(texts.upper, "0.341");
+
         let report = run("0.3::a. 0.3::b. c :- a, b. evidence(c).", |_| {}).unwrap();
-        assert_eq!(
-            [report.z().lower, report.z().upper],
-            ["9.00000000000000e-2"; 2]
-        );
+        assert_eq!(report.z().lower, "9.00000000000000e-2");
+        assert_eq!(report.z().upper, "9.00000000000000e-2");
     }
 }

@@ -6,7 +6,7 @@ use super::Link;
 use super::controls::Figure;
 use crate::Report;
 use crate::logic::RowBlock;
-use crate::run::probability_texts;
+use crate::run::{BoundTexts, probability_texts};
 use crate::web::app::Msg;
 
 const MOST_CONSTANTS: usize = 10;
@@ -34,7 +34,7 @@ pub fn view(block: &RowBlock, report: &Report, link: &Link) -> Html {
             report.rows.text(index),
             corner(row, column),
         );
-        let [lower, _, upper] = probability_texts(probability);
+        let BoundTexts { lower, upper, .. } = probability_texts(probability);
         html! {
             <g class="cell" onclick={let atom = atom.clone(); link.callback(move |_| Msg::Observe(atom.clone()))}>
                 <title>{format!("{atom}: {lower} to {upper}")}</title>

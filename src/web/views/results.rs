@@ -8,7 +8,7 @@ use super::table::Table;
 use super::{Link, capitalised, grid, sentence, with_code};
 use crate::fault::grouped;
 use crate::number::{Interval, Wide};
-use crate::run::short_z;
+use crate::run::{BoundTexts, short_z};
 use crate::web::app::{App, Export, Msg, Phase};
 use crate::{Report, Status};
 
@@ -85,7 +85,12 @@ pub fn number(text: &str) -> Html {
 }
 
 pub fn z(report: &Report) -> Html {
-    let ([lower, estimate, upper], exact) = (short_z(report), report.z().exact);
+    let BoundTexts {
+        lower,
+        estimate,
+        upper,
+    } = short_z(report);
+    let exact = report.z().exact;
     let is_open = !report.has_estimate();
     html! {
         <div class="z">

@@ -9,7 +9,7 @@ use super::controls::value_of;
 use super::results::number;
 use crate::fault::grouped;
 use crate::number::Probability;
-use crate::run::probability_texts;
+use crate::run::{BoundTexts, probability_texts};
 use crate::web::evidence::{Observed, is_atom};
 use crate::{Report, Request, Status};
 
@@ -165,7 +165,12 @@ fn line(
     is_exact: bool,
     on_observe: &Callback<String>,
 ) -> Html {
-    let ([lower, estimate, upper], atom) = (probability_texts(probability), text.to_owned());
+    let BoundTexts {
+        lower,
+        estimate,
+        upper,
+    } = probability_texts(probability);
+    let atom = text.to_owned();
     let [from, middle, to] = [probability.lower, probability.estimate, probability.upper]
         .map(|value| 100.0 * value.clamp(0.0, 1.0));
     html! {

@@ -1,0 +1,69 @@
+//! Errors and warnings on standard error, each with the line that it points at.
+
+use std::borrow::Cow;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
+
+use super::options::Arguments;
+use super::print::printable;
+use crate::syntax::is_line_break;
+use crate::{Diagnostic, Place, Request, Source};
+
+pub fn print_error(error: &Diagnostic, request: &Request, arguments: &Arguments) {
+    print(Level::ERROR, error, request, arguments);
+}
+
+pub fn print_warnings(warnings: &[Diagnostic], request: &Request, arguments: &Arguments) {
+    for warning in warnings {
+        print(Level::WARNING, warning, request, arguments);
+    }
+}
+
+fn print(level: Level, diagnostic: &Diagnostic, request: &Request, arguments: &Arguments) {
+    let mut group = Group::with_title(level.primary_title(&diagnostic.message));
+    if let Some(place) = &diagnostic.place {
+        let snippet = first_line(place, request.text(place.source));
+        group = group.element(snippet.path(source_name(place.source, arguments)));
+    }
+    if let Some(help) = &diagnostic.help {
+        group = group.element(Level::HELP.message(printable(help)));
+    }
+    // If standard error is closed, there is nowhere left to say so.
+    _ = writeln!(io::stderr(), "{}", renderer().render(&[group]));
+}
+
+/// Only one line is shown, since the renderer knows fewer kinds of line break than the readers do.
+fn first_line<'a>(place: &Place, text: &'a str) -> Snippet<'a, Annotation<'a>> {
+    let earlier_lines = text[..place.bytes.start].trim_end_matches(|letter| !is_line_break(letter));
+    let line_start = earlier_lines.len();
+    let mut lines = text[line_start..].split(is_line_break);
+    let line = lines.next().unwrap_or_default();
+    let start = place.bytes.start - line_start;
+    let end = (place.bytes.end - line_start).min(line.len());
+    Snippet::source(line)
+        .line_start(place.line)
+        .annotation(AnnotationKind::Primary.span(start..end))
+}
+
+fn source_name(source: Source, arguments: &Arguments) -> Cow<'_, str> {
+    let path = match source {
+        Source::Model => Some(arguments.model.as_path()),
+        Source::Evidence => arguments.evidence.as_deref(),
+        Source::Query(_) => return "--query".into(),
+    };
+    match path.map(Path::to_string_lossy) {
+        Some(name) if !name.contains("#v") => name,
+        // Evidence without a file came in the link too.
+        _ => "link".into(),
+    }
+}
+
+fn renderer() -> Renderer {
+    if io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none() {
+        Renderer::styled()
+    } else {
+        Renderer::plain()
+    }
+}
