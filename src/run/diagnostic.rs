@@ -6,7 +6,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::Request;
-use crate::fault::{Fault, Source};
+use crate::fault::{Fault, Source, Span};
 use crate::monitor::Halt;
 use crate::syntax::is_line_break;
 
@@ -47,35 +47,10 @@ impl Request {
 }
 
 impl Diagnostic {
-    pub(crate) fn of(
-        Fault {
-            message,
-            help,
-            span,
-            ..
-        }: Fault,
-        request: &Request,
-    ) -> Self {
-        let place = span.map(|span| {
-            let text = request.text(span.source);
-            let [start, end] = [span.start, span.end.max(span.start)]
-                .map(|at| text.floor_char_boundary(at as usize));
-            let column = 1 + text[..start]
-                .chars()
-                .rev()
-                .take_while(|&letter| !is_line_break(letter))
-                .count();
-            Place {
-                source: span.source,
-                line: span.line as usize,
-                column,
-                bytes: start..end,
-            }
-        });
+    pub(crate) fn of(fault: Fault, request: &Request) -> Self {
         Self {
-            message,
-            help,
-            place,
+            place: fault.span.map(|span| Place::of(span, request)),
+            ..fault.into()
         }
     }
 
@@ -95,6 +70,7 @@ impl Diagnostic {
     }
 }
 
+/// Without the request's texts there is no place.
 impl From<Fault> for Diagnostic {
     fn from(Fault { message, help, .. }: Fault) -> Self {
         Self {
@@ -105,25 +81,44 @@ impl From<Fault> for Diagnostic {
     }
 }
 
+impl Place {
+    /// Its bytes can always be sliced from the text, whatever the span.
+    fn of(span: Span, request: &Request) -> Self {
+        let text = request.text(span.source);
+        let start = text.floor_char_boundary(span.start as usize);
+        let end = text.floor_char_boundary(span.end as usize).max(start);
+        let earlier = text[..start].chars().rev();
+        let earlier_in_line = earlier.take_while(|&letter| !is_line_break(letter));
+        Self {
+            source: span.source,
+            line: span.line as usize,
+            column: earlier_in_line.count() + 1,
+            bytes: start..end,
+        }
+    }
+}
+
 impl fmt::Display for Place {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let Self { line, column, .. } = self;
         match self.source {
-            Source::Model => write!(out, "line {}, column {}", self.line, self.column),
-            Source::Evidence => write!(out, "evidence line {}, column {}", self.line, self.column),
-            Source::Query(index) => write!(out, "query {}, column {}", index + 1, self.column),
+            Source::Model => write!(out, "line {line}, column {column}"),
+            Source::Evidence => write!(out, "evidence line {line}, column {column}"),
+            Source::Query(index) => write!(out, "query {}, column {column}", index + 1),
         }
     }
 }
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        self.place
-            .iter()
-            .try_for_each(|place| write!(out, "{place}: "))?;
+        if let Some(place) = &self.place {
+            write!(out, "{place}: ")?;
+        }
         out.write_str(&self.message)?;
-        self.help
-            .iter()
-            .try_for_each(|help| write!(out, " ({help})"))
+        if let Some(help) = &self.help {
+            write!(out, " ({help})")?;
+        }
+        Ok(())
     }
 }
 

@@ -1,4 +1,7 @@
 //! A whole run in a URL fragment: `#v1.`, then JSON, compressed with zlib and written in base64url.
+//!
+//! Links outlive releases, so a change needs a new version and must still open the old ones. zlib's
+//! checksum is what tells a link that was cut off from a shorter model.
 
 use base64::Engine as _;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -11,6 +14,8 @@ use crate::fault::{Fault, grouped};
 use crate::limits;
 
 const VERSION: u32 = 1;
+/// zlib's best, since a link's length matters more than the time that it takes to make.
+const COMPRESSION_LEVEL: u8 = 9;
 /// Sentences put their punctuation after a link.
 const AFTER_A_LINK: [char; 5] = ['.', ',', ')', '>', '='];
 
@@ -22,14 +27,6 @@ pub struct Link {
     pub view: String,
 }
 
-fn too_large() -> Fault {
-    Fault::new(format!(
-        "a link holds at most {} bytes, and this run is too large",
-        grouped(limits::LINK_BYTES)
-    ))
-    .help("send the model as a file instead")
-}
-
 impl Link {
     pub fn to_fragment(&self) -> Result<String, Fault> {
         self.request.check_ranges()?;
@@ -37,67 +34,78 @@ impl Link {
         if json.len() > limits::LINK_BYTES {
             return Err(too_large());
         }
-        Ok(format!(
-            "#v{VERSION}.{}",
-            URL_SAFE_NO_PAD.encode(compress_to_vec_zlib(&json, 9))
-        ))
+        let compressed = compress_to_vec_zlib(&json, COMPRESSION_LEVEL);
+        let payload = URL_SAFE_NO_PAD.encode(compressed);
+        Ok(format!("#v{VERSION}.{payload}"))
     }
 
-    /// Whether a text is one link and nothing else. No model is: it would be a comment, and then bare words.
+    /// Takes a fragment, or a whole address that ends in one.
+    pub fn from_fragment(address: &str) -> Result<Self, Fault> {
+        let fragment = address.rsplit('#').next().unwrap_or_default();
+        let (version, payload) = fragment
+            .strip_prefix('v')
+            .and_then(split_version)
+            .ok_or_else(damaged)?;
+        if version > VERSION {
+            return Err(too_new());
+        }
+        let json = unpack(payload)?;
+        let link: Self = serde_json::from_slice(&json).map_err(|_| damaged())?;
+        link.request.check_ranges()?;
+        Ok(link)
+    }
+
+    /// Whether a text is one link and nothing else. No model is: it would be a comment, and then
+    /// bare words.
     #[cfg(feature = "cli")]
     pub fn is_whole_of(text: &str) -> bool {
         let Some((address, fragment)) = text.trim().split_once("#v") else {
             return false;
         };
-        let Some((version, payload)) = fragment.split_once('.') else {
+        let Some((_, payload)) = split_version(fragment) else {
             return false;
         };
-        let is_packed = |letter: char| {
+        let is_url = address.contains("://") && !address.contains(char::is_whitespace);
+        let is_of_payload = |letter: char| {
             letter.is_ascii_alphanumeric() || letter.is_whitespace() || "-_%".contains(letter)
         };
-        let is_address = address.is_empty()
-            || (address.contains("://") && !address.contains(char::is_whitespace));
-        is_address
-            && version.parse::<u32>().is_ok()
-            && payload
-                .trim_end_matches(AFTER_A_LINK)
-                .chars()
-                .all(is_packed)
+        let payload = payload.trim_end_matches(AFTER_A_LINK);
+        (address.is_empty() || is_url) && payload.chars().all(is_of_payload)
     }
+}
 
-    /// Takes a fragment, or a whole address that ends in one.
-    pub fn from_fragment(address: &str) -> Result<Self, Fault> {
-        let damaged = || {
-            Fault::new("this link is damaged or was cut off")
-                .help("ask for it again, and copy all of it")
-        };
-        let fragment = address.rsplit('#').next().unwrap_or_default();
-        let (version, payload) = fragment
-            .strip_prefix('v')
-            .and_then(|rest| rest.split_once('.'))
-            .ok_or_else(damaged)?;
-        if version.parse::<u32>().map_err(|_| damaged())? > VERSION {
-            return Err(
-                Fault::new("this link was made by a newer version of ApproxWFOMC")
-                    .help("reload the page while online, or update your copy"),
-            );
-        }
-        // Mail programs wrap long lines.
-        let payload = payload.replace("%20", "").replace(char::is_whitespace, "");
-        let packed = URL_SAFE_NO_PAD
-            .decode(payload.trim_end_matches(AFTER_A_LINK))
-            .map_err(|_| damaged())?;
-        let json =
-            decompress_to_vec_zlib_with_limit(&packed, limits::LINK_BYTES).map_err(|error| {
-                if error.status == TINFLStatus::HasMoreOutput {
-                    too_large()
-                } else {
-                    damaged()
-                }
-            })?;
-        let link: Self = serde_json::from_slice(&json).map_err(|_| damaged())?;
-        link.request.check_ranges().map(|()| link)
+/// The version and the payload, from what follows `#v`.
+fn split_version(text: &str) -> Option<(u32, &str)> {
+    let (version, payload) = text.split_once('.')?;
+    Some((version.parse().ok()?, payload))
+}
+
+fn unpack(payload: &str) -> Result<Vec<u8>, Fault> {
+    // Mail programs wrap long lines.
+    let unwrapped = payload.replace("%20", "").replace(char::is_whitespace, "");
+    let compressed = URL_SAFE_NO_PAD
+        .decode(unwrapped.trim_end_matches(AFTER_A_LINK))
+        .map_err(|_| damaged())?;
+    match decompress_to_vec_zlib_with_limit(&compressed, limits::LINK_BYTES) {
+        Ok(json) => Ok(json),
+        Err(error) if error.status == TINFLStatus::HasMoreOutput => Err(too_large()),
+        Err(_) => Err(damaged()),
     }
+}
+
+fn damaged() -> Fault {
+    Fault::new("this link is damaged or was cut off").help("ask for it again, and copy all of it")
+}
+
+fn too_new() -> Fault {
+    Fault::unsupported("this link was made by a newer version of ApproxWFOMC")
+        .help("reload the page while online, or update your copy")
+}
+
+fn too_large() -> Fault {
+    let limit = grouped(limits::LINK_BYTES);
+    let message = format!("a link holds at most {limit} bytes, and this run is too large");
+    Fault::too_large(message).help("send the model as a file instead")
 }
 
 #[cfg(test)]
@@ -105,23 +113,34 @@ mod tests {
     use super::*;
     use crate::testing::frozen::frozen_request;
 
+    const FROZEN: &str = include_str!("../../tests/frozen/link-v1.txt").trim_ascii();
+
     #[test]
     fn the_frozen_link_opens_whole_however_it_was_pasted() {
-        let (link, frozen) = (
-            Link {
-                request: frozen_request(),
-                view: "results".into(),
-            },
-            include_str!("../../tests/frozen/link-v1.txt").trim(),
-        );
+        let link = Link {
+            request: frozen_request(),
+            view: "results".into(),
+        };
         for text in [
-            frozen.to_owned(),
-            format!("https://example.org/a/{frozen})."),
-            format!("{}\n{}", &frozen[..70], &frozen[70..]),
+            FROZEN.to_owned(),
+            format!("https://example.org/a/{FROZEN})."),
+            format!("{}\n{}", &FROZEN[..70], &FROZEN[70..]),
             link.to_fragment().unwrap(),
         ] {
             assert_eq!(Link::from_fragment(&text).as_ref(), Ok(&link));
         }
-        assert!((0..frozen.len()).all(|cut| Link::from_fragment(&frozen[..cut]).is_err()));
+    }
+
+    #[test]
+    fn a_link_that_was_cut_off_never_opens() {
+        for cut in 0..FROZEN.len() {
+            assert!(Link::from_fragment(&FROZEN[..cut]).is_err(), "{cut}");
+        }
+    }
+
+    #[test]
+    fn a_link_of_a_later_version_is_not_called_damaged() {
+        let later = FROZEN.replace("#v1.", &format!("#v{}.", VERSION + 1));
+        assert_eq!(Link::from_fragment(&later), Err(too_new()));
     }
 }

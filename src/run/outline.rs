@@ -1,4 +1,6 @@
 //! What the editor and the sliders need to know of a model, without counting anything.
+//!
+//! An outline is made after every edit and sent to the page whole, so each of its lists is cut.
 
 use std::ops::Range;
 
@@ -10,8 +12,18 @@ use crate::logic::Model;
 use crate::monitor::Unwatched;
 use crate::syntax::{Format, Reading, Scale, WeightLiteral, is_line_break};
 
+/// Each is underlined in the editor.
+const MOST_WARNINGS: usize = 50;
+/// Of predicates, and of constants, for the editor to complete.
 const MOST_NAMES: usize = 500;
-const MOST_KNOBS: usize = 40;
+/// Of weights, and of types.
+const MOST_SLIDERS: usize = 40;
+/// A whole program may stand on one line.
+const LONGEST_LABEL: usize = 120;
+/// Most weights in Markov logic lie within this of zero.
+const LEAST_REACH: f64 = 5.0;
+/// A slider's value is written in millionths, which hides the noise of its arithmetic.
+const STEPS_PER_UNIT: f64 = 1e6;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Outline {
@@ -36,164 +48,151 @@ pub struct Knob {
 
 impl Outline {
     pub fn of(request: &Request) -> Self {
+        let format = request.dialect();
         let mut outline = Self {
-            format: Some(request.dialect()),
+            format: Some(format),
             ..Self::default()
         };
         match request.read(&Unwatched) {
-            Ok(Reading { warnings, .. }) => {
-                outline.warnings = warnings
-                    .into_iter()
-                    .take(50)
-                    .map(|fault| Diagnostic::of(fault, request))
-                    .collect()
+            Ok(Reading { mut warnings, .. }) => {
+                warnings.truncate(MOST_WARNINGS);
+                outline.warnings = request.diagnostics(warnings);
             }
             Err(halt) => outline.error = Some(Diagnostic::of_halt(halt, request)),
         }
-        // The names are still of use while a query or a size is wrong.
-        let as_written = Request {
-            format: outline.format,
-            evidence: request.evidence.clone(),
-            ..Request::new(&request.model)
-        };
-        if let Ok(reading) = as_written.read(&Unwatched).or_else(|_| {
-            Request {
-                evidence: String::new(),
-                ..as_written
-            }
-            .read(&Unwatched)
-        }) {
+        if let Some(reading) = read_as_written(request, format) {
             outline.add_names(&reading.model);
-            outline.knobs = reading
-                .literals
-                .iter()
-                .take(MOST_KNOBS)
-                .map(|literal| Knob::of(literal, &request.model))
-                .collect();
+            for literal in reading.literals.iter().take(MOST_SLIDERS) {
+                outline.knobs.push(Knob::of(literal, &request.model));
+            }
         }
         outline
     }
 
     fn add_names(&mut self, model: &Model) {
-        let (predicates, constants) = match model {
+        match model {
             Model::Theory(theory) => {
-                self.sorts = theory
-                    .sorts
-                    .iter()
-                    .take(MOST_KNOBS)
-                    .map(|sort| (sort.name.clone(), sort.constants.len()))
-                    .collect();
-                let constants = theory.sorts.iter().flat_map(|sort| sort.constants.iter());
-                (
-                    theory
-                        .predicates
-                        .iter()
-                        .map(|predicate| &predicate.name)
-                        .collect_vec(),
-                    constants.collect_vec(),
-                )
+                let predicates = theory.predicates.iter();
+                self.predicates = first_names(predicates.map(|predicate| &predicate.name));
+                let sorts = theory.sorts.iter();
+                self.constants = first_names(sorts.flat_map(|sort| sort.constants.iter()));
+                for sort in theory.sorts.iter().take(MOST_SLIDERS) {
+                    self.sorts.push((sort.name.clone(), sort.constants.len()));
+                }
             }
             Model::Program(program) => {
-                let names = program
-                    .relations
-                    .iter()
-                    .map(|relation| &relation.name)
-                    .filter(|name| !name.starts_with('$'));
-                (names.collect(), program.symbols.iter().collect())
+                let relations = program.relations.ids();
+                let written = relations.filter(|&relation| !program.is_made_up(relation));
+                self.predicates = first_names(written.map(|id| &program.relations[id].name));
+                self.constants = first_names(program.symbols.iter());
             }
-        };
-        [self.predicates, self.constants] = [predicates, constants].map(|names| {
-            names
-                .into_iter()
-                .unique()
-                .take(MOST_NAMES)
-                .cloned()
-                .collect()
-        });
+        }
     }
 
-    /// Writes a knob's new value into the text that this outline was made from, and keeps the others in place.
+    /// Writes a knob's new value into the text that this outline was made from, and keeps every
+    /// knob on its number.
     pub fn turn(&mut self, index: usize, value: f64, model: &mut String) {
-        let Some(old) = self
-            .knobs
-            .get(index)
-            .map(|knob| knob.bytes.clone())
-            .filter(|old| model.get(old.clone()).is_some())
-        else {
+        let Some(old) = self.knobs.get(index).map(|knob| knob.bytes.clone()) else {
             return;
         };
-        let text = ((value * 1e6).round() / 1e6 + 0.0).to_string();
+        if model.get(old.clone()).is_none() {
+            return;
+        }
+        let rounded = (value * STEPS_PER_UNIT).round() / STEPS_PER_UNIT;
+        // Adding zero turns -0 into 0.
+        let text = (rounded + 0.0).to_string();
         model.replace_range(old.clone(), &text);
-        for knob in self
-            .knobs
-            .iter_mut()
-            .filter(|knob| knob.bytes.start >= old.start)
-        {
-            let moved = |at: usize| at - old.len() + text.len();
+
+        let moved = |offset: usize| offset - old.len() + text.len();
+        for knob in &mut self.knobs {
             if knob.bytes == old {
-                (knob.bytes.end, knob.value) = (moved(old.end), value);
-            } else {
+                knob.bytes.end = moved(old.end);
+                knob.value = value;
+            } else if knob.bytes.start >= old.start {
                 knob.bytes = moved(knob.bytes.start)..moved(knob.bytes.end);
             }
         }
     }
 }
 
+/// The model without the request's queries and sizes, and without its evidence if need be. Its
+/// names are still of use while one of those is wrong.
+fn read_as_written(request: &Request, format: Format) -> Option<Reading> {
+    let mut as_written = Request {
+        format: Some(format),
+        evidence: request.evidence.clone(),
+        ..Request::new(&request.model)
+    };
+    if let Ok(reading) = as_written.read(&Unwatched) {
+        return Some(reading);
+    }
+    as_written.evidence.clear();
+    as_written.read(&Unwatched).ok()
+}
+
+fn first_names<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {
+    names.unique().take(MOST_NAMES).cloned().collect()
+}
+
 impl Knob {
     fn of(literal: &WeightLiteral, model: &str) -> Self {
-        let bytes = literal.span.start as usize..literal.span.end as usize;
-        let line_from = |start: usize| {
-            model[start..]
-                .chars()
-                .take_while(|&letter| !is_line_break(letter))
-                .take(120)
-        };
-        // In cplint's notation the head comes before its probability.
-        let rest: String = match literal.subject {
-            head if head.end <= literal.span.start => line_from(head.start as usize)
-                .take_while(|&at| at != ':')
-                .collect(),
-            subject => line_from(subject.start as usize).collect(),
-        };
-        let label = match (
-            literal.scale,
-            rest.split_whitespace().collect_vec().as_slice(),
-        ) {
-            (Scale::Factor, [other, name, ..])
-                if other.ends_with(|last: char| last.is_ascii_digit())
-                    && !other.starts_with(char::is_alphabetic) =>
-            {
-                format!("{name} when true")
-            }
-            (Scale::Factor, [name, ..]) if name.starts_with(char::is_alphabetic) => {
-                format!("{name} when false")
-            }
-            (Scale::Factor, _) => format!("a factor on line {}", literal.span.line),
-            (Scale::Probability, _) => rest
-                .trim()
-                .split([';', '%'])
-                .next()
-                .unwrap_or_default()
-                .trim_end_matches('.')
-                .to_owned(),
-            (Scale::Logarithm, _) => rest.trim().to_owned(),
+        let subject = subject_text(literal, model);
+        let label = match literal.scale {
+            Scale::Logarithm => subject.trim().to_owned(),
+            Scale::Probability => head_label(&subject).to_owned(),
+            Scale::Factor => factor_label(&subject)
+                .unwrap_or_else(|| format!("a factor on line {}", literal.span.line)),
         };
         Self {
             label,
             value: literal.value,
             scale: literal.scale,
-            bytes,
+            bytes: literal.span.start as usize..literal.span.end as usize,
         }
     }
 
-    /// The ends of its slider.
+    /// The ends of its slider. They move only by doubling, so they mostly stay put during a drag.
     pub fn range(&self) -> [f64; 2] {
-        let reach = 5.0 * (self.value.abs() / 5.0).max(1.0).log2().ceil().exp2();
+        let doublings = (self.value.abs() / LEAST_REACH).max(1.0).log2().ceil();
+        let reach = LEAST_REACH * doublings.exp2();
         match self.scale {
             Scale::Probability => [0.0, 1.0],
             Scale::Factor if self.value >= 0.0 => [0.0, reach],
-            _ => [-reach, reach],
+            Scale::Factor | Scale::Logarithm => [-reach, reach],
         }
+    }
+}
+
+/// The line from the start of what a number weighs.
+fn subject_text(literal: &WeightLiteral, model: &str) -> String {
+    let line = model[literal.subject.start as usize..]
+        .chars()
+        .take_while(|&letter| !is_line_break(letter))
+        .take(LONGEST_LABEL);
+    // In cplint's notation, `head:0.3`, the head comes before its probability.
+    if literal.subject.end <= literal.span.start {
+        line.take_while(|&letter| letter != ':').collect()
+    } else {
+        line.collect()
+    }
+}
+
+/// Up to the next head or a comment.
+fn head_label(subject: &str) -> &str {
+    let head = subject.trim().split([';', '%']).next().unwrap_or_default();
+    head.trim_end_matches('.')
+}
+
+/// In `2 0.5 Heads`, the factor for true is followed by a number, and that for false by the name.
+fn factor_label(subject: &str) -> Option<String> {
+    let mut words = subject.split_whitespace();
+    let next = words.next()?;
+    if next.starts_with(char::is_alphabetic) {
+        Some(format!("{next} when false"))
+    } else if next.ends_with(|last: char| last.is_ascii_digit()) {
+        Some(format!("{} when true", words.next()?))
+    } else {
+        None
     }
 }
 
@@ -206,36 +205,24 @@ mod tests {
     fn knobs_rewrite_their_own_number() {
         let mut request = Request::new(example("coins.wfomcs"));
         let mut outline = Outline::of(&request);
-        let place = |label: &str| {
-            outline
-                .knobs
-                .iter()
-                .position(|knob| knob.label == label)
-                .expect(label)
-        };
-        for (index, value) in [
-            (place("Heads when true"), 12.25),
-            (place("Tails when false"), 0.0),
-            (place("Heads when true"), 2.0),
+        for (label, value) in [
+            ("Heads when true", 12.25),
+            ("Tails when false", 0.0),
+            ("Heads when true", 2.0),
         ] {
-            outline.turn(index, value, &mut request.model);
+            let index = outline.knobs.iter().position(|knob| knob.label == label);
+            outline.turn(index.expect(label), value, &mut request.model);
         }
-        assert!(
-            request.model.ends_with("2 1 Heads\n0.1 0 Tails\n"),
-            "{}",
-            request.model
-        );
+        let model = &request.model;
+        assert!(model.ends_with("2 1 Heads\n0.1 0 Tails\n"), "{model}");
         assert_eq!(outline, Outline::of(&request));
     }
 
     #[test]
     fn a_knob_is_labelled_with_what_it_weighs() {
         let labels = |model: &str| {
-            Outline::of(&Request::new(model))
-                .knobs
-                .into_iter()
-                .map(|knob| knob.label)
-                .collect::<Vec<_>>()
+            let knobs = Outline::of(&Request::new(model)).knobs;
+            knobs.into_iter().map(|knob| knob.label).collect_vec()
         };
         assert_eq!(
             labels("t = {A}\nP(t)\n1.3 : P(x)\n2 × !P(x)"),

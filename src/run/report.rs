@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use serde::ser::SerializeStruct;
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::{Diagnostic, Engine, Request};
@@ -12,6 +11,9 @@ use crate::logic::Rows;
 use crate::number::{Interval, Probability, Rounding, Wide, scientific_wide};
 use crate::syntax::Format;
 
+/// Of the JSON. Fields may be added without a new one.
+const VERSION: u32 = 1;
+/// Of Z: the most that always survive a round trip through a double.
 pub(super) const DIGITS: usize = 15;
 
 /// The bounds of a run. It serialises to the JSON report of the command line.
@@ -35,7 +37,9 @@ pub(crate) struct Summary {
     pub progress: f64,
     pub z: Interval,
     pub estimate: Wide,
+    /// Z from its exact fraction, if it has one.
     pub rational: Option<ZBounds>,
+    /// For each class of queries. It may be short while the classes are not known.
     pub classes: Vec<Probability>,
     /// Why the run ended short of its tolerances, unless that was a plain stop.
     pub shortfall: Option<String>,
@@ -44,7 +48,8 @@ pub(crate) struct Summary {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// The weighted count of the worlds that agree with the evidence. Decimal texts, since it outgrows a double at once.
+/// The weighted count of the worlds that agree with the evidence. Decimal texts, since it outgrows
+/// a double at once.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ZBounds {
@@ -73,20 +78,8 @@ pub struct QueryBounds {
 }
 
 impl Report {
-    /// What is known before the model has been read: any whose |Z| could pass the limit is refused.
+    /// What is known before the model has been read.
     pub(crate) fn unread(request: &Request) -> Self {
-        // The margin covers the rounding of so large an exponential.
-        let upper = Wide::exp(limits::LOG_WORLD_WEIGHT * (1.0 + 1e-9));
-        let z = match request.format {
-            Some(Format::Problog) => Interval {
-                lower: Wide::ZERO,
-                upper: Wide::ONE,
-            },
-            _ => Interval {
-                lower: -upper,
-                upper,
-            },
-        };
         let summary = Summary {
             engine: request.engine.first_tried(),
             status: Status::Stopped,
@@ -96,7 +89,7 @@ impl Report {
             worlds: 0,
             seconds: 0.0,
             progress: 0.0,
-            z,
+            z: bounds_of_any_model(request.format),
             estimate: Wide::ZERO,
             rational: None,
             classes: Vec::new(),
@@ -139,79 +132,155 @@ impl Report {
 
     /// The bounds on Z.
     pub fn z(&self) -> ZBounds {
+        if let Some(rational) = &self.summary.rational {
+            return rational.clone();
+        }
         let Summary { z, estimate, .. } = self.summary;
-        self.summary.rational.clone().unwrap_or_else(|| ZBounds {
+        ZBounds {
             lower: scientific_wide(z.lower, DIGITS, Rounding::Down),
             estimate: scientific_wide(estimate, DIGITS, Rounding::Nearest),
             upper: scientific_wide(z.upper, DIGITS, Rounding::Up),
             exact: None,
-        })
+        }
     }
 
     /// The bounds on each query, in the order asked.
     pub fn queries(&self) -> impl ExactSizeIterator<Item = QueryBounds> {
         (0..self.rows.len()).map(|row| {
-            let Probability {
-                lower,
-                estimate,
-                upper,
-            } = self.probability(row);
+            let probability = self.probability(row);
             QueryBounds {
                 query: without_spaces(&self.rows.text(row)),
-                lower,
-                estimate,
-                upper,
+                lower: probability.lower,
+                estimate: probability.estimate,
+                upper: probability.upper,
             }
         })
     }
 
     pub(crate) fn probability(&self, row: usize) -> Probability {
-        self.summary
-            .classes
-            .get(self.rows.class(row))
-            .copied()
-            .unwrap_or(Probability::UNKNOWN)
+        let class = self.summary.classes.get(self.rows.class(row));
+        class.copied().unwrap_or(Probability::UNKNOWN)
+    }
+}
+
+/// These hold because a model whose |Z| could pass the limit is refused.
+fn bounds_of_any_model(format: Option<Format>) -> Interval {
+    /// Covers the rounding of so large an exponential.
+    const MARGIN: f64 = 1e-9;
+
+    if format == Some(Format::Problog) {
+        return Interval {
+            lower: Wide::ZERO,
+            upper: Wide::ONE,
+        };
+    }
+    let upper = Wide::exp(limits::LOG_WORLD_WEIGHT * (1.0 + MARGIN));
+    Interval {
+        lower: -upper,
+        upper,
     }
 }
 
 /// Spaces inside quotes are part of a name.
 fn without_spaces(text: &str) -> String {
-    let mut quote = None;
-    let is_kept = |letter: &char| {
-        match quote {
-            None if ['"', '\''].contains(letter) => quote = Some(*letter),
-            Some(open) if open == *letter => quote = None,
-            _ => {}
+    let mut kept = String::with_capacity(text.len());
+    let mut open_quote = None;
+    for letter in text.chars() {
+        if open_quote == Some(letter) {
+            open_quote = None;
+        } else if open_quote.is_none() && matches!(letter, '"' | '\'') {
+            open_quote = Some(letter);
         }
-        quote.is_some() || !letter.is_whitespace()
-    };
-    text.chars().filter(is_kept).collect()
+        if open_quote.is_some() || !letter.is_whitespace() {
+            kept.push(letter);
+        }
+    }
+    kept
+}
+
+/// The command line's JSON report.
+#[derive(Serialize)]
+#[serde(rename = "Report")]
+pub(super) struct JsonReport<'a> {
+    /// Later versions may add fields.
+    version: u32,
+    /// The engine that answered.
+    engine: Engine,
+    /// Whether the bounds are exact, within the tolerances, or neither. They hold in each case.
+    status: Status,
+    /// All bounds hold together with at least this probability.
+    confidence: f64,
+    /// The seed that repeats this run.
+    seed: u64,
+    /// The regions or cells counted.
+    oracle_calls: u64,
+    /// The worlds drawn or listed.
+    worlds: u64,
+    /// The wall time.
+    seconds: f64,
+    /// In words, why a stopped run gave up, and why `auto` did not lift.
+    note: Option<String>,
+    /// Decimal texts, since Z outgrows a number at once.
+    z: ZBounds,
+    /// In the order asked.
+    queries: QueryStream<'a>,
+}
+
+/// There can be millions of queries, so each is made only as it is written.
+struct QueryStream<'a>(&'a Report);
+
+impl Serialize for QueryStream<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.queries())
+    }
+}
+
+impl<'a> JsonReport<'a> {
+    fn of(report: &'a Report) -> Self {
+        let summary = &report.summary;
+        let note = match (&summary.shortfall, &summary.note) {
+            (Some(shortfall), Some(note)) => Some(format!("{shortfall} {note}")),
+            (Some(only), None) | (None, Some(only)) => Some(only.clone()),
+            (None, None) => None,
+        };
+        Self {
+            version: VERSION,
+            engine: summary.engine,
+            status: summary.status,
+            confidence: summary.confidence,
+            seed: summary.seed,
+            oracle_calls: summary.oracle_calls,
+            worlds: summary.worlds,
+            seconds: summary.seconds,
+            note,
+            z: report.z(),
+            queries: QueryStream(report),
+        }
+    }
 }
 
 impl Serialize for Report {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        struct Queries<'a>(&'a Report);
-        impl Serialize for Queries<'_> {
-            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                serializer.collect_seq(self.0.queries())
-            }
-        }
-        let (summary, mut fields) = (&self.summary, serializer.serialize_struct("Report", 11)?);
-        fields.serialize_field("version", &1)?;
-        fields.serialize_field("engine", &summary.engine)?;
-        fields.serialize_field("status", &summary.status)?;
-        fields.serialize_field("confidence", &summary.confidence)?;
-        fields.serialize_field("seed", &summary.seed)?;
-        fields.serialize_field("oracle_calls", &summary.oracle_calls)?;
-        fields.serialize_field("worlds", &summary.worlds)?;
-        fields.serialize_field("seconds", &summary.seconds)?;
-        let notes = summary.shortfall.iter().chain(&summary.note).cloned();
-        fields.serialize_field(
-            "note",
-            &notes.reduce(|first, second| format!("{first} {second}")),
-        )?;
-        fields.serialize_field("z", &self.z())?;
-        fields.serialize_field("queries", &Queries(self))?;
-        fields.end()
+        JsonReport::of(self).serialize(serializer)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_query_loses_its_spaces_outside_quotes() {
+        let text = r#"likes('Ann "A" Lee', "it's so" , x)"#;
+        assert_eq!(without_spaces(text), r#"likes('Ann "A" Lee',"it's so",x)"#);
+    }
+
+    #[test]
+    fn the_note_joins_both_reasons() {
+        let mut report = Report::unread(&Request::default());
+        report.summary.shortfall = Some("Gave up.".into());
+        report.summary.note = Some("Not lifted.".into());
+        let json = serde_json::to_value(&report).unwrap();
+        assert_eq!(json["note"], "Gave up. Not lifted.");
     }
 }
