@@ -88,6 +88,10 @@ impl Pace {
         self.0 = self.0.saturating_add(steps);
     }
 
+    pub fn owes_a_check(&self) -> bool {
+        self.0 >= Self::STEPS_PER_CHECK
+    }
+
     /// Whether a check is due, which then counts as made.
     pub fn is_due(&mut self) -> bool {
         self.0

@@ -1,183 +1,231 @@
-//! The exact engine: one search gives Z and every marginal, in the cheapest kind of number that is good enough.
+//! The exact engine: one pass gives Z and every marginal, in the cheapest kind of number that is
+//! good enough.
+//!
+//! | Weights | Numbers | Passes |
+//! |---|---|---|
+//! | Rational | Integers | One |
+//! | Irrational | Doubles with a wide exponent, or balls if the circuit is large | One |
+//! | Some negative | Integers, or balls of growing precision | One for Z and one for each query |
+//!
+//! Invariant: the bounds of the answer cover all rounding.
 
 use dashu_int::UBig;
+use index_vec::IndexVec;
 
 use super::integer_weights::IntegerWeights;
 use super::totals::{Precision, Totals, within_unit};
 use super::{Answer, Status};
-use crate::count::exact::{Marked, count};
-use crate::ground::{Group, Lit, Problem};
-
-use crate::monitor::{Halt, Monitor};
+use crate::by_value::ByValue;
+use crate::coroutine::Meter;
+use crate::count::exact::{Weighted, WithMarginals, search};
+use crate::ground::{Group, GroupId, Lit, Problem, QueryId};
+use crate::monitor::Halt;
 use crate::number::{Ball, Interval, Probability, Scalar, Semiring, Weight};
 
 /// Up to this many nodes and weighted literals, a double's rounding stays below the twelfth digit.
-const SMALL: usize = 2000;
-/// The bits of a count that is too long for that.
-const PRECISION: usize = 100;
+const LARGEST_IN_DOUBLES: usize = 2000;
+/// The bits of a ball for a larger count: two words, and fifteen digits at any size that is grounded.
+const BALL_PRECISION: usize = 100;
+/// The last bits of a ball, which one operation can lose.
+const BITS_LOST_BY_A_BALL: usize = 8;
+/// On its way to the total, a world's weight is rounded at most once in a sum and once in a product
+/// for each node, and each weight is off by two units.
+const ROUNDINGS_PER_NODE: f64 = 4.0;
+/// A share is a weighted mean at each level of the search: two totals are rounded by two units each,
+/// above and below the line, and there are five operations. The rest is to spare.
+const ROUNDINGS_OF_A_SHARE: f64 = 16.0;
 
-pub fn solve(problem: &Problem, monitor: &dyn Monitor) -> Result<Answer, Halt> {
-    let size = problem.circuit.len() + problem.groups.iter().map(Group::size).sum::<usize>();
+type GroupWeights<V> = IndexVec<GroupId, ByValue<V>>;
+type Marginals = IndexVec<QueryId, Probability>;
+
+pub fn solve(problem: &Problem, monitor: &dyn crate::monitor::Monitor) -> Result<Answer, Halt> {
+    crate::coroutine::Coroutine::new(monitor, async |meter| count(problem, meter).await).finish()
+}
+
+async fn count(problem: &Problem, meter: &Meter<'_>) -> Result<Answer, Halt> {
+    let counter = Counter { problem, meter };
     let is_signed = problem.weights().any(Weight::is_negative);
-    let balls = |precision| weights_as(problem, |weight| weight.to_ball(precision));
-    if let Some(IntegerWeights {
-        numerators,
-        denominator,
-    }) = IntegerWeights::of(problem)
-    {
-        let weights: Vec<_> = numerators.into_iter().map(<[_; 2]>::from).collect();
-        if is_signed {
-            let weights: Vec<_> = weights
-                .into_iter()
-                .map(|pair| pair.map(Ball::from))
-                .collect();
-            return Ok(Totals {
-                denominator,
-                ..one_by_one(problem, &weights, monitor)?
-            }
-            .answer());
+    match (IntegerWeights::of(problem), is_signed) {
+        (Some(weights), false) => counter.in_integers(weights).await,
+        (Some(weights), true) => counter.in_signed_integers(weights).await,
+        (None, true) => counter.in_signed_balls().await,
+        (None, false) if counter.size() <= LARGEST_IN_DOUBLES => counter.in_doubles().await,
+        (None, false) => counter.in_balls().await,
+    }
+}
+
+struct Counter<'a> {
+    problem: &'a Problem,
+    meter: &'a Meter<'a>,
+}
+
+impl Counter<'_> {
+    async fn in_integers(&self, weights: IntegerWeights) -> Result<Answer, Halt> {
+        let (z, queries) = self.with_marginals(&weights.numerators, 0.0).await?;
+        let answer = Totals::of_z(z.into(), weights.denominator).answer();
+        Ok(Answer { queries, ..answer })
+    }
+
+    async fn in_doubles(&self) -> Result<Answer, Halt> {
+        let rounding = self.rounding(f64::EPSILON);
+        let (z, queries) = self
+            .with_marginals(&self.weights_as(Weight::to_wide), rounding)
+            .await?;
+        if z.is_zero() {
+            return Ok(Answer::zero());
         }
-        let (z, queries) = in_one_pass(problem, &weights, 0.0, monitor)?;
+        let bounds = Interval::point(z).padded(rounding);
         Ok(Answer {
-            queries: queries.into(),
-            ..Totals {
-                z: z.into(),
-                parts: Default::default(),
-                denominator,
-            }
-            .answer()
+            status: Status::Exact,
+            estimate: z,
+            queries,
+            ..Answer::within(bounds, 0)
         })
-    } else if is_signed {
-        let log_ceiling =
-            size as f64 * problem.weights().map(Weight::log_reach).fold(1.0, f64::max);
-        let mut precision = Precision::new(log_ceiling, false);
+    }
+
+    async fn in_balls(&self) -> Result<Answer, Halt> {
+        let unit = libm::exp2(BITS_LOST_BY_A_BALL as f64 - BALL_PRECISION as f64);
+        let weights = self.weights_as(|weight| weight.to_ball(BALL_PRECISION));
+        let (z, queries) = self.with_marginals(&weights, self.rounding(unit)).await?;
+        let answer = Totals::of_z(z, UBig::ONE).answer();
+        Ok(Answer { queries, ..answer })
+    }
+
+    async fn in_signed_integers(&self, weights: IntegerWeights) -> Result<Answer, Halt> {
+        let numerators = weights
+            .numerators
+            .into_iter()
+            .map(|pair| pair.map(Ball::from))
+            .collect();
+        let totals = self
+            .query_by_query(&numerators, weights.denominator)
+            .await?;
+        Ok(totals.answer())
+    }
+
+    async fn in_signed_balls(&self) -> Result<Answer, Halt> {
+        let log_reach = self
+            .problem
+            .weights()
+            .map(Weight::log_reach)
+            .fold(1.0, f64::max);
+        let mut precision = Precision::new(self.size() as f64 * log_reach, false);
         loop {
-            let totals = one_by_one(problem, &balls(precision.bits), monitor)?;
+            let weights = self.weights_as(|weight| weight.to_ball(precision.bits));
+            let totals = self.query_by_query(&weights, UBig::ONE).await?;
             if let Some(answer) = precision.answer_or_grow(totals)? {
                 return Ok(answer);
             }
         }
-    } else if size <= SMALL {
-        let rounding = count_rounding(size, f64::EPSILON);
-        let (z, queries) = in_one_pass(
-            problem,
-            &weights_as(problem, Weight::to_wide),
-            rounding,
-            monitor,
-        )?;
-        let bounds = Interval::point(z).padded(rounding);
-        let answer = Answer {
-            status: Status::Exact,
-            estimate: z,
-            queries: queries.into(),
-            ..Answer::within(bounds, 0)
-        };
-        Ok(if z.is_zero() { Answer::zero() } else { answer })
-    } else {
-        // A ball's operation can lose its last few bits.
-        let rounding = count_rounding(size, libm::exp2(8.0 - PRECISION as f64));
-        let (z, queries) = in_one_pass(problem, &balls(PRECISION), rounding, monitor)?;
-        Ok(Answer {
-            queries: queries.into(),
-            ..Totals {
-                z,
-                parts: Default::default(),
-                denominator: UBig::ONE,
+    }
+
+    /// Z and all marginals in one pass. `rounding` bounds the relative error of a count in these numbers.
+    async fn with_marginals<V: Scalar>(
+        &self,
+        weights: &GroupWeights<V>,
+        rounding: f64,
+    ) -> Result<(V, Marginals), Halt> {
+        let plain = |(literal, pair): (Lit, ByValue<V>)| (literal, pair.map(WithMarginals::plain));
+        let mut weights: Vec<_> = self
+            .literal_weights(weights)
+            .into_iter()
+            .map(plain)
+            .collect();
+        let mut marginals = Marginals::new();
+        for (query, class) in self.problem.queries.iter_enumerated() {
+            let literal = class[0];
+            marginals.push(Probability::certain(literal == Lit::TRUE));
+            if !literal.is_constant() {
+                weights.push((literal, WithMarginals::indicator(query)));
             }
-            .answer()
+        }
+        let count = self.count(weights, None).await?;
+
+        // A share is a ratio of two counts, and is rounded itself.
+        let levels = self.problem.circuit.len() as f64;
+        let rounding = 2.0 * rounding + ROUNDINGS_OF_A_SHARE * levels * f64::EPSILON;
+        for marginal in count.marginals() {
+            let bounds = Interval::point(marginal.share).padded(rounding);
+            marginals[marginal.query] = within_unit(Probability::new(bounds, marginal.share))?;
+        }
+        Ok((count.total, marginals))
+    }
+
+    /// With negative weights a component's total can be zero while a query's part of it is not, so
+    /// shares will not do.
+    async fn query_by_query(
+        &self,
+        weights: &GroupWeights<Ball>,
+        denominator: UBig,
+    ) -> Result<Totals, Halt> {
+        let mut parts = IndexVec::new();
+        for class in &self.problem.queries {
+            parts.push(
+                self.count(self.literal_weights(weights), Some(class[0]))
+                    .await?,
+            );
+        }
+        let z = self.count(self.literal_weights(weights), None).await?;
+        Ok(Totals {
+            z,
+            parts,
+            denominator,
         })
     }
-}
 
-/// A bound on the relative error of a count without negative terms. On its way to the total, a world's weight is
-/// rounded at most once in a sum and once in a product for each node, and each weight is off by two units.
-fn count_rounding(size: usize, unit: f64) -> f64 {
-    4.0 * size as f64 * unit
-}
-
-fn weights_as<V>(problem: &Problem, convert: impl Fn(&Weight) -> V) -> Vec<[V; 2]> {
-    problem
-        .groups
-        .iter()
-        .map(|group| group.weights.as_ref().map(&convert).into())
-        .collect()
-}
-
-fn factors<V: Semiring>(problem: &Problem, weights: &[[V; 2]]) -> Vec<(Lit, [V; 2])> {
-    let (mut factors, mut fixed) = (Vec::new(), Vec::new());
-    for (group, pair) in problem.groups.iter().zip(weights) {
-        factors.extend(
-            group
-                .literals
-                .iter()
-                .map(|&literal| (literal, pair.clone())),
-        );
-        fixed.extend(
-            pair.iter()
-                .zip(<[_; 2]>::from(group.fixed))
-                .map(|(weight, count)| weight.power(count as u64)),
-        );
-    }
-    factors.push((Lit::TRUE, [V::one(), V::product_of(fixed)]));
-    factors
-}
-
-/// `rounding` bounds the relative error of a count in these numbers.
-fn in_one_pass<V: Scalar>(
-    problem: &Problem,
-    weights: &[[V; 2]],
-    rounding: f64,
-    monitor: &dyn Monitor,
-) -> Result<(V, Vec<Probability>), Halt> {
-    let asked = || problem.queries.iter().map(|pool| pool[0]).enumerate();
-    let plain = factors(problem, weights)
-        .into_iter()
-        .map(|(literal, pair)| (literal, pair.map(Marked::plain)));
-    let marks = asked()
-        .filter(|(_, literal)| !literal.is_constant())
-        .map(|(at, literal)| (literal, Marked::mark(at)));
-    let marked = count(
-        &problem.circuit,
-        &problem.hard,
-        plain.chain(marks).collect(),
-        monitor,
-    )?;
-    let mut queries: Vec<_> = asked()
-        .map(|(_, literal)| Probability::certain(literal == Lit::TRUE))
-        .collect();
-    // A share is a ratio of two counts, and is itself rounded a few times at each level of the search.
-    let rounding = 2.0 * rounding + 16.0 * problem.circuit.len() as f64 * f64::EPSILON;
-    for (query, share) in marked.shares() {
-        queries[query as usize] = within_unit(Probability::new(
-            Interval::point(share).padded(rounding),
-            share,
-        ))?;
-    }
-    Ok((marked.total, queries))
-}
-
-/// With negative weights a component's total can be zero while a query's part of it is not, so shares will not do.
-fn one_by_one(
-    problem: &Problem,
-    weights: &[[Ball; 2]],
-    monitor: &dyn Monitor,
-) -> Result<Totals, Halt> {
-    let given = |literal: Lit| {
-        count(
-            &problem.circuit,
-            &[&problem.hard[..], &[literal]].concat(),
-            factors(problem, weights),
-            monitor,
+    /// The weighted count of all worlds, or of those in which a query's literal holds.
+    async fn count<V: Semiring>(
+        &self,
+        weights: Vec<(Lit, ByValue<V>)>,
+        query: Option<Lit>,
+    ) -> Result<V, Halt> {
+        let circuit = &self.problem.circuit;
+        let hard: Vec<_> = self.problem.hard.iter().copied().chain(query).collect();
+        search(
+            circuit,
+            &hard,
+            &mut Weighted::new(circuit, weights),
+            self.meter,
         )
-    };
-    let parts = problem
-        .queries
-        .iter()
-        .map(|pool| given(pool[0]))
-        .collect::<Result<_, _>>()?;
-    Ok(Totals {
-        z: given(Lit::TRUE)?,
-        parts,
-        denominator: UBig::ONE,
-    })
+        .await
+    }
+
+    /// The weights of the fixed literals go to the constant, as one factor.
+    fn literal_weights<V: Semiring>(&self, weights: &GroupWeights<V>) -> Vec<(Lit, ByValue<V>)> {
+        let mut literals = Vec::new();
+        let mut fixed = Vec::new();
+        for (group, pair) in self.problem.groups.iter().zip(weights) {
+            literals.extend(
+                group
+                    .literals
+                    .iter()
+                    .map(|&literal| (literal, pair.clone())),
+            );
+            fixed.extend([false, true].map(|value| pair[value].power(group.fixed[value] as u64)));
+        }
+        let constant = ByValue {
+            when_false: V::one(),
+            when_true: V::product_of(fixed),
+        };
+        literals.push((Lit::TRUE, constant));
+        literals
+    }
+
+    fn weights_as<V>(&self, convert: impl Fn(&Weight) -> V) -> GroupWeights<V> {
+        let groups = self.problem.groups.iter();
+        groups
+            .map(|group| group.weights.as_ref().map(&convert))
+            .collect()
+    }
+
+    /// The nodes and the weighted literals.
+    fn size(&self) -> usize {
+        let literals: usize = self.problem.groups.iter().map(Group::size).sum();
+        self.problem.circuit.len() + literals
+    }
+
+    /// A bound on the relative error of a count without negative terms, if one operation's is `unit`.
+    fn rounding(&self, unit: f64) -> f64 {
+        ROUNDINGS_PER_NODE * self.size() as f64 * unit
+    }
 }

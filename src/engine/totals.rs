@@ -85,6 +85,14 @@ impl Precision {
 }
 
 impl Totals {
+    pub fn of_z(z: Ball, denominator: UBig) -> Self {
+        Self {
+            z,
+            parts: IndexVec::new(),
+            denominator,
+        }
+    }
+
     /// A sum of positive weights that is proven lighter than the lightest world has no world in it.
     fn zero_below(&mut self, lightest: Wide) {
         for total in self.parts.iter_mut().chain([&mut self.z]) {

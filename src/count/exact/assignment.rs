@@ -1,31 +1,37 @@
-//! A partial assignment to a circuit's nodes, propagated both up to the gates and down to their inputs.
+//! A partial assignment to a circuit's nodes, with unit propagation up to the gates and down to
+//! their children. Each gate counts its assigned children, since components need those counts anyway.
 //!
-//! A gate that has a value which its inputs do not yet give it is a pending constraint.
+//! A gate is *unjustified* if it has a value that its children do not yet give it. Such gates are
+//! the constraints that remain.
+//!
+//! Invariant: a gate's counts reflect just the literals of the trail that have been propagated.
 
-use crate::ground::{Circuit, Gate, Lit};
+use index_vec::{IndexVec, index_vec};
 
-/// Lists, one for each node, stored end to end.
-struct Lists<T> {
-    starts: Vec<u32>,
-    items: Vec<T>,
+use crate::by_value::ByValue;
+use crate::ground::{Circuit, Cone, Gate, Lit, Node};
+
+/// A list of literals for each node, stored end to end.
+struct Adjacency {
+    /// One more than there are nodes, so that each list has an end.
+    starts: IndexVec<Node, u32>,
+    literals: Vec<Lit>,
 }
 
-impl<T> Lists<T> {
-    fn new<L: IntoIterator<Item = T>>(lists: impl IntoIterator<Item = L>) -> Self {
-        let mut all = Self {
-            starts: vec![0],
-            items: Vec::new(),
-        };
+impl Adjacency {
+    fn new(lists: impl Iterator<Item = impl AsRef<[Lit]>>) -> Self {
+        let mut starts = index_vec![0];
+        let mut literals = Vec::new();
         for list in lists {
-            all.items.extend(list);
-            all.starts.push(all.items.len() as u32);
+            literals.extend(list.as_ref());
+            starts.push(literals.len() as u32);
         }
-        all
+        Self { starts, literals }
     }
 
     #[inline]
-    fn of(&self, node: usize) -> &[T] {
-        &self.items[self.starts[node] as usize..self.starts[node + 1] as usize]
+    fn of(&self, node: Node) -> &[Lit] {
+        &self.literals[self.starts[node] as usize..self.starts[node + 1] as usize]
     }
 }
 
@@ -37,163 +43,237 @@ enum Kind {
     Xor,
 }
 
+/// Both counts of an XOR start here, so their sum tells how many of its two children are open.
+const XOR_NEEDS: i32 = 2;
+
 #[derive(Clone, Copy)]
-pub struct Node {
+pub struct NodeState {
     pub value: Option<bool>,
     kind: Kind,
-    /// How many more false inputs make the gate false, and how many more true ones make it true.
-    /// For XOR, both count down from 2.
-    needs: [i32; 2],
+    /// How many more false children make the gate false, and how many more true ones make it true.
+    needs: ByValue<i32>,
 }
 
-impl Node {
-    #[inline]
-    fn computed(&self) -> Option<bool> {
-        match (self.kind, self.needs) {
-            (Kind::Input, _) => self.value,
-            (Kind::Xor, [falses, trues]) => (falses + trues == 2).then_some(trues == 1),
-            (_, [falses, trues]) => (falses <= 0 || trues <= 0).then_some(trues <= 0),
+impl NodeState {
+    fn new(gate: &Gate) -> Self {
+        let children = gate.children().len() as i32;
+        let at_least = |bound: i32| ByValue {
+            when_false: children + 1 - bound,
+            when_true: bound,
+        };
+        let (kind, needs) = match gate {
+            Gate::True | Gate::Input(_) => (Kind::Input, ByValue::both(0)),
+            Gate::And(_) => (Kind::And, at_least(children)),
+            Gate::AtLeast(bound, _) => (Kind::AtLeast, at_least(*bound as i32)),
+            Gate::Xor(_) => (Kind::Xor, ByValue::both(XOR_NEEDS)),
+        };
+        Self {
+            value: None,
+            kind,
+            needs,
         }
     }
 
     #[inline]
-    pub fn is_pending(&self) -> bool {
-        self.value.is_some() && self.computed().is_none()
+    fn open_xor_children(&self) -> i32 {
+        self.needs.when_false + self.needs.when_true - XOR_NEEDS
     }
 
-    /// What the assigned inputs leave to remember, beyond which inputs are unassigned.
+    /// Of an XOR: whether its assigned children have an odd number of true ones.
     #[inline]
-    pub fn memory(&self) -> Option<u32> {
-        matches!(self.kind, Kind::AtLeast | Kind::Xor).then_some(self.needs[1] as u32)
+    fn parity(&self) -> bool {
+        self.needs.when_true == XOR_NEEDS - 1
+    }
+
+    /// The value that the children give.
+    #[inline]
+    fn implied(&self) -> Option<bool> {
+        match self.kind {
+            Kind::Input => self.value,
+            Kind::Xor => (self.open_xor_children() == 0).then_some(self.parity()),
+            _ if self.needs.when_true <= 0 => Some(true),
+            _ if self.needs.when_false <= 0 => Some(false),
+            _ => None,
+        }
+    }
+
+    /// The value that every open child must take, if the gate can afford none to go against it.
+    #[inline]
+    fn forced(&self) -> Option<bool> {
+        let value = self.value.filter(|_| self.is_unjustified())?;
+        match self.kind {
+            Kind::Xor => (self.open_xor_children() == 1).then_some(value != self.parity()),
+            _ => (self.needs[!value] == 1).then_some(value),
+        }
+    }
+
+    #[inline]
+    pub fn is_unjustified(&self) -> bool {
+        self.value.is_some() && self.implied().is_none()
+    }
+
+    /// What a component's key must say of the assigned children. Those of a live `And` are all true.
+    #[inline]
+    pub fn residual_bound(&self) -> Option<u32> {
+        matches!(self.kind, Kind::AtLeast | Kind::Xor).then_some(self.needs.when_true as u32)
+    }
+}
+
+/// The values, apart from the wiring so that one can change while the other is read.
+struct Trail {
+    states: IndexVec<Node, NodeState>,
+    literals: Vec<Lit>,
+}
+
+impl Trail {
+    /// Makes a literal true unless its node has a value. Tells whether it is true now.
+    #[inline]
+    fn enqueue(&mut self, literal: Lit) -> bool {
+        let wanted = !literal.is_negated();
+        let state = &mut self.states[literal.node()];
+        if state.value.is_none() {
+            state.value = Some(wanted);
+            self.literals.push(literal);
+        }
+        state.value == Some(wanted)
+    }
+
+    /// A child that has the other value is in the counts or still in the queue, so no conflict is lost.
+    #[inline]
+    fn propagate_down(&mut self, gate: Node, children: &Adjacency) {
+        if let Some(value) = self.states[gate].forced() {
+            for &child in children.of(gate) {
+                self.enqueue(child ^ !value);
+            }
+        }
     }
 }
 
 pub struct Assignment {
-    pub nodes: Vec<Node>,
-    pub trail: Vec<Lit>,
-    head: usize,
-    children: Lists<Lit>,
+    trail: Trail,
+    /// How much of the trail has been propagated.
+    propagated: usize,
+    inputs: usize,
+    children: Adjacency,
     /// Each parent, negated if it reads the node negated.
-    parents: Lists<Lit>,
+    parents: Adjacency,
 }
 
 impl Assignment {
-    /// Only the gates in `needed` take part.
-    pub fn new(circuit: &Circuit, needed: &[bool]) -> Self {
-        let children = Lists::new(circuit.gates_at().map(|(node, gate)| {
-            if needed[node] { gate.children() } else { &[] }
-                .iter()
-                .copied()
-        }));
-        let mut parents = vec![Vec::new(); circuit.len()];
-        for node in 0..circuit.len() {
-            children.of(node).iter().for_each(|child| {
-                parents[child.node_index()].push(Lit::positive_at(node) ^ child.is_negated())
-            });
-        }
-        let node = |(_, gate): (usize, &Gate)| {
-            let (kind, needs) = match gate {
-                Gate::True | Gate::Input(_) => (Kind::Input, [0, 0]),
-                Gate::And(parts) => (Kind::And, [1, parts.len() as i32]),
-                Gate::AtLeast(bound, parts) => (
-                    Kind::AtLeast,
-                    [parts.len() as i32 + 1 - *bound as i32, *bound as i32],
-                ),
-                Gate::Xor(_) => (Kind::Xor, [2, 2]),
-            };
-            Node {
-                value: None,
-                kind,
-                needs,
-            }
+    /// Only the gates in the cone take part.
+    pub fn new(circuit: &Circuit, cone: &Cone) -> Self {
+        let wiring = || {
+            circuit.gates().map(|(node, gate)| {
+                (
+                    node,
+                    if cone.contains(node) {
+                        gate.children()
+                    } else {
+                        &[]
+                    },
+                )
+            })
         };
-        Self {
-            nodes: circuit.gates_at().map(node).collect(),
-            trail: Vec::new(),
-            head: 0,
-            children,
-            parents: Lists::new(parents),
+        let mut parents: IndexVec<Node, Vec<Lit>> = index_vec![Vec::new(); circuit.len()];
+        for (node, children) in wiring() {
+            for child in children {
+                parents[child.node()].push(Lit::positive(node) ^ child.is_negated());
+            }
         }
+        Self {
+            trail: Trail {
+                states: circuit
+                    .gates()
+                    .map(|(_, gate)| NodeState::new(gate))
+                    .collect(),
+                literals: Vec::new(),
+            },
+            propagated: 0,
+            inputs: circuit.inputs(),
+            children: Adjacency::new(wiring().map(|(_, children)| children)),
+            parents: Adjacency::new(parents.into_iter()),
+        }
+    }
+
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = Node> + use<> {
+        (0..self.trail.states.len()).map(Node::new)
     }
 
     #[inline]
-    pub fn children(&self, node: usize) -> &[Lit] {
-        self.children.of(node)
+    pub fn state(&self, node: Node) -> &NodeState {
+        &self.trail.states[node]
     }
 
-    /// Makes a literal true and propagates. Returns whether no conflict came of it.
+    #[inline]
+    pub fn is_open(&self, node: Node) -> bool {
+        self.state(node).value.is_none()
+    }
+
+    /// The constant node counts as one, but is never open.
+    #[inline]
+    pub fn is_input(&self, node: Node) -> bool {
+        node.index() <= self.inputs
+    }
+
+    #[inline]
+    pub fn open_children(&self, node: Node) -> impl Iterator<Item = Node> {
+        let children = self.children.of(node).iter().map(|child| child.node());
+        children.filter(|&child| self.is_open(child))
+    }
+
+    pub fn trail(&self) -> &[Lit] {
+        &self.trail.literals
+    }
+
+    /// Makes a literal true and propagates. Tells whether no conflict came of it.
     pub fn assume(&mut self, literal: Lit) -> bool {
-        let Self {
-            nodes,
-            trail,
-            head,
-            children,
-            parents,
-        } = self;
-        let mut is_consistent = set(nodes, trail, literal);
-        while is_consistent && let Some(&literal) = trail.get(*head) {
-            *head += 1;
-            force(nodes, trail, children, literal.node_index());
-            for parent in parents.of(literal.node_index()) {
-                let (gate, seen) = (
-                    &mut nodes[parent.node_index()],
-                    literal.is_negated() == parent.is_negated(),
-                );
-                gate.needs[usize::from(seen)] -= 1;
-                match (gate.computed(), gate.value) {
-                    (Some(value), _) => {
-                        is_consistent &=
-                            set(nodes, trail, Lit::positive_at(parent.node_index()) ^ !value)
-                    }
-                    (None, Some(value)) if value != seen || gate.kind == Kind::Xor => {
-                        force(nodes, trail, children, parent.node_index())
-                    }
-                    _ => {}
-                }
+        let mut is_consistent = self.trail.enqueue(literal);
+        while is_consistent && let Some(&literal) = self.trail.literals.get(self.propagated) {
+            self.propagated += 1;
+            self.trail.propagate_down(literal.node(), &self.children);
+            is_consistent = self.propagate_up(literal);
+        }
+        is_consistent
+    }
+
+    /// Counts a literal in all its parents, even after a conflict, so that `undo` finds them alike.
+    #[inline]
+    fn propagate_up(&mut self, literal: Lit) -> bool {
+        let mut is_consistent = true;
+        for &parent in self.parents.of(literal.node()) {
+            let read = value_read_by(parent, literal);
+            let gate = &mut self.trail.states[parent.node()];
+            gate.needs[read] -= 1;
+            if let Some(value) = gate.implied() {
+                is_consistent &= self.trail.enqueue(Lit::positive(parent.node()) ^ !value);
+            } else if gate
+                .value
+                .is_some_and(|value| value != read || gate.kind == Kind::Xor)
+            {
+                self.trail.propagate_down(parent.node(), &self.children);
             }
         }
         is_consistent
     }
 
+    /// Takes the trail back to this length.
     pub fn undo(&mut self, length: usize) {
-        for (position, literal) in (length..).zip(self.trail.drain(length..)) {
-            self.nodes[literal.node_index()].value = None;
-            for parent in if position < self.head {
-                self.parents.of(literal.node_index())
-            } else {
-                &[]
-            } {
-                self.nodes[parent.node_index()].needs
-                    [usize::from(literal.is_negated() == parent.is_negated())] += 1;
+        debug_assert!(length <= self.propagated);
+        let Trail { states, literals } = &mut self.trail;
+        for &literal in &literals[length..self.propagated] {
+            for &parent in self.parents.of(literal.node()) {
+                states[parent.node()].needs[value_read_by(parent, literal)] += 1;
             }
         }
-        self.head = self.head.min(length);
+        for literal in literals.drain(length..) {
+            states[literal.node()].value = None;
+        }
+        self.propagated = length;
     }
 }
 
+/// What a parent sees at its child when `literal` of that child is true.
 #[inline]
-fn set(nodes: &mut [Node], trail: &mut Vec<Lit>, literal: Lit) -> bool {
-    let value = nodes[literal.node_index()].value.get_or_insert_with(|| {
-        trail.push(literal);
-        !literal.is_negated()
-    });
-    *value != literal.is_negated()
-}
-
-/// Sets the unassigned inputs of a pending gate that can afford no more to go against it.
-#[inline]
-fn force(nodes: &mut [Node], trail: &mut Vec<Lit>, children: &Lists<Lit>, node: usize) {
-    let gate = nodes[node];
-    let wanted = match (gate.value, gate.kind) {
-        _ if !gate.is_pending() => return,
-        (Some(value), Kind::Xor) if gate.needs[0] + gate.needs[1] == 3 => {
-            value != (gate.needs[1] == 1)
-        }
-        (Some(value), Kind::And | Kind::AtLeast) if gate.needs[usize::from(!value)] == 1 => value,
-        _ => return,
-    };
-    children
-        .of(node)
-        .iter()
-        .for_each(|&child| _ = set(nodes, trail, child ^ !wanted));
+fn value_read_by(parent: Lit, literal: Lit) -> bool {
+    literal.is_negated() == parent.is_negated()
 }

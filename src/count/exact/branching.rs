@@ -1,75 +1,85 @@
 //! Which node of a component to branch on.
+//!
+//! Where the circuit has small separators, the search follows an elimination order backwards, so
+//! that components fall apart early (as in SharpSAT-TD; Korhonen and Järvisalo, 2021). Otherwise it
+//! takes the node that most of the remaining constraints read, and the order only breaks ties.
+
+use index_vec::{IndexVec, index_vec};
 
 use super::assignment::Assignment;
+use crate::coroutine::Meter;
 use crate::count::elimination::Graph;
-use crate::monitor::{Halt, Monitor, Pace};
+use crate::ground::Node;
+use crate::monitor::{Halt, Pace};
 
-#[derive(Default)]
+/// The work of joining one node to its clique in the graph.
+const STEPS_PER_CLIQUE_NODE: usize = 100;
+/// An order whose width is above this share of the open inputs separates too little to be followed.
+const WIDEST_USEFUL_SHARE: f64 = 0.5;
+
 pub struct Branching {
     /// The nodes eliminated last separate the others best, and rank highest.
-    ranks: Vec<u32>,
-    /// For each node, the pending constraints that read it. Kept only where no small separator exists.
-    uses: Option<Vec<u32>>,
+    ranks: IndexVec<Node, u32>,
+    /// Scratch counts of the constraints that read each node, if those decide. All zero between picks.
+    occurrences: Option<IndexVec<Node, u32>>,
 }
 
 impl Branching {
-    pub fn new(
-        assignment: &Assignment,
-        inputs: usize,
-        monitor: &dyn Monitor,
-    ) -> Result<Self, Halt> {
-        let (nodes, mut pace) = (&assignment.nodes, Pace::default());
-        let mut graph = Graph::new(nodes.len());
-        for node in
-            (0..nodes.len()).filter(|&node| nodes[node].value.is_none() || nodes[node].is_pending())
-        {
-            let family = assignment
-                .children(node)
-                .iter()
-                .map(|child| child.node_index())
-                .chain([node]);
-            let open: Vec<_> = family
-                .filter(|&member| nodes[member].value.is_none())
-                .map(|member| member as u32)
-                .collect();
-            graph.tie(&open);
-            pace.spend(100 * open.len(), monitor)?;
+    pub async fn new(assignment: &Assignment, meter: &Meter<'_>) -> Result<Self, Halt> {
+        let graph = primal_graph(assignment, meter).await?;
+        let (order, width) = graph.elimination_order(meter)?;
+        let mut ranks = index_vec![0; assignment.nodes().len()];
+        for (rank, vertex) in (0..).zip(order) {
+            ranks[Node::from_raw(vertex)] = rank;
         }
-        let ((order, width), mut ranks) = (graph.elimination_order(monitor)?, vec![0; nodes.len()]);
-        (0..)
-            .zip(order)
-            .for_each(|(rank, node)| ranks[node as usize] = rank);
-        let open_inputs = nodes[1..=inputs]
-            .iter()
-            .filter(|node| node.value.is_none())
-            .count();
-        Ok(Self {
-            ranks,
-            uses: (2 * width > open_inputs).then(|| vec![0; nodes.len()]),
-        })
+        let inputs = assignment.nodes().filter(|&node| assignment.is_input(node));
+        let open_inputs = inputs.filter(|&input| assignment.is_open(input)).count();
+        let is_too_wide = width as f64 > WIDEST_USEFUL_SHARE * open_inputs as f64;
+        let occurrences = is_too_wide.then(|| index_vec![0; ranks.len()]);
+        Ok(Self { ranks, occurrences })
     }
 
-    pub fn choose(&mut self, component: &[u32], assignment: &Assignment) -> usize {
-        let (mut best, mut best_score) = (0, (0, 0));
-        // A gate comes before its inputs, so a node's uses are all counted when it is reached.
-        for node in component.iter().map(|&node| node as usize) {
-            let is_open = assignment.nodes[node].value.is_none();
-            let mut demand = 0;
-            match &mut self.uses {
-                Some(uses) if is_open => demand = std::mem::take(&mut uses[node]),
-                Some(uses) => {
-                    let open = assignment
-                        .children(node)
-                        .iter()
-                        .filter(|child| assignment.nodes[child.node_index()].value.is_none());
-                    open.for_each(|child| uses[child.node_index()] += 1);
+    /// The component must list each gate before its children, so that a node's count is whole when
+    /// it is reached.
+    pub fn pick(&mut self, component: &[Node], assignment: &Assignment) -> Node {
+        let mut best = Node::TRUE;
+        let mut best_score = (0, 0);
+        for &node in component {
+            if assignment.is_open(node) {
+                let occurrences = self.occurrences.as_mut();
+                let count = occurrences.map_or(0, |counts| std::mem::take(&mut counts[node]));
+                let score = (count, self.ranks[node]);
+                if score >= best_score {
+                    best = node;
+                    best_score = score;
                 }
-                None => {}
-            }
-            if is_open && (demand, self.ranks[node]) >= best_score {
-                (best, best_score) = (node, (demand, self.ranks[node]));
+            } else if let Some(counts) = &mut self.occurrences {
+                for child in assignment.open_children(node) {
+                    counts[child] += 1;
+                }
             }
         }
+        debug_assert!(assignment.is_open(best), "a component has an open node");
         best
     }
+}
+
+/// Joins the open nodes that one gate relates.
+async fn primal_graph(assignment: &Assignment, meter: &Meter<'_>) -> Result<Graph, Halt> {
+    let mut graph = Graph::new(assignment.nodes().len());
+    let mut pace = Pace::default();
+    for node in assignment.nodes() {
+        let is_open = assignment.is_open(node);
+        if !is_open && !assignment.state(node).is_unjustified() {
+            continue;
+        }
+        let members = assignment
+            .open_children(node)
+            .chain(is_open.then_some(node));
+        let clique: Vec<_> = members.map(Node::raw).collect();
+        graph.tie(&clique);
+        pace.spend(STEPS_PER_CLIQUE_NODE * clique.len(), meter)?;
+        meter.pause_if_due().await;
+    }
+    Ok(graph)
 }

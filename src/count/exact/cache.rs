@@ -1,53 +1,61 @@
-//! Counts of components by their whole keys, in bounded memory.
+//! The component cache, in bounded memory and in two generations: when the young one is full the
+//! old one is dropped, apart from what has been asked for since it was young.
 //!
-//! When the young half is full the old half is dropped, apart from what has been asked for since it was young.
+//! Invariant: a hit compares the whole key, so a collision of hashes can cost time but not change a count.
 
 use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::number::Semiring;
+use super::Algebra;
 
-/// By the hash of the key, so that a miss or a resize reads no key. Of two keys with one hash the later stays.
-type Half<V> = FxHashMap<u64, (Box<[u8]>, V)>;
+/// A hash table can be half empty.
+const SLOTS_PER_ENTRY: usize = 2;
+/// What the allocator adds to each key.
+const HEADER_BYTES: usize = 16;
 
-pub struct Cache<V> {
-    young: Half<V>,
-    old: Half<V>,
-    young_bytes: usize,
-    capacity: usize,
+struct Entry<V> {
+    key: Box<[u8]>,
+    count: V,
 }
 
-impl<V: Semiring> Cache<V> {
-    pub fn new(capacity: usize) -> Self {
+/// By the hash of the key, so that a miss or a resize reads no key. Of two keys with one hash the
+/// later stays.
+type Generation<V> = FxHashMap<u64, Entry<V>>;
+
+pub struct Cache<A: Algebra> {
+    young: Generation<A::Value>,
+    old: Generation<A::Value>,
+    young_bytes: usize,
+    generation_bytes: usize,
+}
+
+impl<A: Algebra> Cache<A> {
+    pub fn new(bytes: usize) -> Self {
         Self {
-            young: FxHashMap::default(),
-            old: FxHashMap::default(),
+            young: Generation::default(),
+            old: Generation::default(),
             young_bytes: 0,
-            capacity,
+            generation_bytes: bytes / 2,
         }
     }
 
-    pub fn get(&mut self, key: &[u8]) -> Option<V> {
+    pub fn get(&mut self, key: &[u8]) -> Option<A::Value> {
         let hash = FxBuildHasher.hash_one(key);
-        if let Some((known, value)) = self.young.get(&hash) {
-            return (**known == *key).then(|| value.clone());
+        if let Some(entry) = self.young.get(&hash) {
+            return (*entry.key == *key).then(|| entry.count.clone());
         }
-        let (key, value) = self
-            .old
-            .remove(&hash)
-            .filter(|(known, _)| **known == *key)?;
-        self.insert(key, value.clone());
-        Some(value)
+        let entry = self.old.remove(&hash).filter(|entry| *entry.key == *key)?;
+        self.insert(entry.key, entry.count.clone());
+        Some(entry.count)
     }
 
-    pub fn insert(&mut self, key: Box<[u8]>, value: V) {
-        // A table can be half empty, and each key has the allocator's header.
-        self.young_bytes +=
-            2 * size_of::<(u64, Box<[u8]>, V)>() + key.len() + 16 + value.heap_bytes();
+    pub fn insert(&mut self, key: Box<[u8]>, count: A::Value) {
+        self.young_bytes += SLOTS_PER_ENTRY * size_of::<(u64, Entry<A::Value>)>();
+        self.young_bytes += HEADER_BYTES + key.len() + A::heap_bytes(&count);
         self.young
-            .insert(FxBuildHasher.hash_one(&*key), (key, value));
-        if self.young_bytes > self.capacity / 2 {
+            .insert(FxBuildHasher.hash_one(&*key), Entry { key, count });
+        if self.young_bytes > self.generation_bytes {
             self.old = std::mem::take(&mut self.young);
             self.young_bytes = 0;
         }

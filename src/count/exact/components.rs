@@ -1,131 +1,188 @@
-//! Splits what is left of a component into parts that share no unassigned node.
+//! Component decomposition: splits what is left of a component into parts that share no open node.
 //!
-//! A node is live if it is a pending constraint, or is unassigned and either carries weight or feeds a live node.
-//! The live nodes of a part, with what their gates remember, fix its count, and so serve as its key.
+//! A node is *live* if it is an unjustified gate, or is open and either has a weight or feeds a live
+//! node. Invariant: a component lists its live nodes in descending order, and these, with their
+//! values and residual bounds, fix its count. So they serve as its key in the cache.
 
-use std::ops::Range;
+use index_vec::{IndexVec, index_vec};
 
 use super::assignment::Assignment;
+use crate::ground::{Circuit, Node};
 
-pub struct Components {
-    /// The nodes of every component on the search's stack, each in descending order.
-    pub arena: Vec<u32>,
-    /// A union-find forest over the live nodes during a split; `DEAD` at all other times.
-    leaders: Vec<u32>,
-    sizes: Vec<u32>,
-    live: Vec<u32>,
+/// A stretch of the stack of nodes.
+#[derive(Clone, Copy)]
+pub struct Component {
+    start: usize,
+    end: usize,
 }
 
-const DEAD: u32 = u32::MAX;
+impl Component {
+    pub fn len(self) -> usize {
+        self.end - self.start
+    }
+}
+
+/// The leader of a node that is not live. The constant node is in no component, so it leads none.
+const NO_LEADER: Node = Node::TRUE;
+
+pub struct Components {
+    /// The nodes of every component that the search has open.
+    stack: Vec<Node>,
+    /// A union-find forest over the live nodes during a split, and empty at all other times.
+    /// A root is the highest node of its tree.
+    leaders: IndexVec<Node, Node>,
+    /// For each root, the size of its tree, and then where its next node goes on the stack.
+    slots: IndexVec<Node, u32>,
+    live: Vec<Node>,
+}
 
 impl Components {
-    pub fn new(nodes: usize) -> Self {
+    pub fn new(circuit: &Circuit) -> Self {
         Self {
-            arena: (1..nodes as u32).rev().collect(),
-            leaders: vec![DEAD; nodes],
-            sizes: vec![0; nodes],
+            stack: (1..circuit.len()).rev().map(Node::new).collect(),
+            leaders: index_vec![NO_LEADER; circuit.len()],
+            slots: index_vec![0; circuit.len()],
             live: Vec::new(),
         }
     }
 
+    /// All nodes but the constant.
+    pub fn whole(&self) -> Component {
+        Component {
+            start: 0,
+            end: self.leaders.len() - 1,
+        }
+    }
+
+    pub fn nodes(&self, component: Component) -> &[Node] {
+        &self.stack[component.start..component.end]
+    }
+
+    pub fn stacked_nodes(&self) -> usize {
+        self.stack.len()
+    }
+
+    pub fn truncate(&mut self, stacked_nodes: usize) {
+        self.stack.truncate(stacked_nodes);
+    }
+
+    /// Adds the parts of a component, and returns the number of inputs that nothing depends on any more.
+    pub fn split(
+        &mut self,
+        whole: Component,
+        assignment: &Assignment,
+        is_weighted: impl Fn(Node) -> bool,
+        parts: &mut Vec<Component>,
+    ) -> u64 {
+        let mut free_inputs = 0;
+        self.live.clear();
+        for position in whole.start..whole.end {
+            let node = self.stack[position];
+            // Parents come first, so a node that feeds a live one has its leader by now.
+            if self.leaders[node] == NO_LEADER {
+                let is_open = assignment.is_open(node);
+                let is_live = if is_open {
+                    is_weighted(node)
+                } else {
+                    assignment.state(node).is_unjustified()
+                };
+                if !is_live {
+                    free_inputs += u64::from(is_open && assignment.is_input(node));
+                    continue;
+                }
+                self.leaders[node] = node;
+            }
+            self.live.push(node);
+            self.unite_with_children(node, assignment);
+        }
+        self.measure_trees();
+        self.stack_trees(parts);
+        free_inputs
+    }
+
+    /// Finds with path halving.
     #[inline]
-    fn leader(&mut self, mut node: u32) -> u32 {
-        while self.leaders[node as usize] != node {
-            self.leaders[node as usize] = self.leaders[self.leaders[node as usize] as usize];
-            node = self.leaders[node as usize];
+    fn root(&mut self, mut node: Node) -> Node {
+        while self.leaders[node] != node {
+            let grandparent = self.leaders[self.leaders[node]];
+            self.leaders[node] = grandparent;
+            node = grandparent;
         }
         node
     }
 
-    /// Adds the parts, and returns the number of inputs that nothing depends on any more.
-    pub fn split(
-        &mut self,
-        whole: Range<usize>,
-        assignment: &Assignment,
-        inputs: usize,
-        is_weighted: impl Fn(usize) -> bool,
-        parts: &mut Vec<Range<usize>>,
-    ) -> u64 {
-        let mut free_inputs = 0;
-        self.live.clear();
-        for position in whole {
-            let node = self.arena[position];
-            let (index, state) = (node as usize, &assignment.nodes[node as usize]);
-            if self.leaders[index] == DEAD {
-                if !if state.value.is_some() {
-                    state.is_pending()
-                } else {
-                    is_weighted(index)
-                } {
-                    free_inputs += u64::from(state.value.is_none() && index <= inputs);
-                    continue;
-                }
-                self.leaders[index] = node;
-            }
-            self.live.push(node);
-            let mut leader = self.leader(node);
-            for child in assignment
-                .children(index)
-                .iter()
-                .map(|child| child.node_index())
-                .filter(|&child| assignment.nodes[child].value.is_none())
-            {
-                let other = if self.leaders[child] == DEAD {
-                    child as u32
-                } else {
-                    self.leader(child as u32)
-                };
-                self.leaders[other.min(leader) as usize] = other.max(leader);
-                leader = other.max(leader);
-            }
+    #[inline]
+    fn unite_with_children(&mut self, node: Node, assignment: &Assignment) {
+        let mut root = self.root(node);
+        for child in assignment.open_children(node) {
+            let other = if self.leaders[child] == NO_LEADER {
+                child
+            } else {
+                self.root(child)
+            };
+            let higher = root.max(other);
+            self.leaders[root.min(other)] = higher;
+            root = higher;
         }
-        self.distribute(parts);
-        free_inputs
     }
 
-    /// A leader is its part's highest node, so it comes first, and every other node points to an earlier one.
-    fn distribute(&mut self, parts: &mut Vec<Range<usize>>) {
+    /// Points every node at its root. Its leader comes before it, and so points there already.
+    fn measure_trees(&mut self) {
         for &node in &self.live {
-            let leader = self.leaders[self.leaders[node as usize] as usize];
-            self.leaders[node as usize] = leader;
-            self.sizes[leader as usize] = if leader == node {
+            let root = self.leaders[self.leaders[node]];
+            self.leaders[node] = root;
+            self.slots[root] = if root == node {
                 1
             } else {
-                self.sizes[leader as usize] + 1
+                self.slots[root] + 1
             };
-        }
-        let mut end = self.arena.len();
-        self.arena.resize(end + self.live.len(), 0);
-        for &node in &self.live {
-            let leader = std::mem::replace(&mut self.leaders[node as usize], DEAD);
-            let next = &mut self.sizes[leader as usize];
-            if leader == node {
-                parts.push(end..end + *next as usize);
-                (*next, end) = (end as u32, end + *next as usize);
-            }
-            self.arena[*next as usize] = node;
-            *next += 1;
         }
     }
 
-    pub fn write_key(&self, part: Range<usize>, assignment: &Assignment, key: &mut Vec<u8>) {
+    /// A counting sort of the live nodes by their roots, which also empties the forest.
+    fn stack_trees(&mut self, parts: &mut Vec<Component>) {
+        let mut end = self.stack.len();
+        self.stack.resize(end + self.live.len(), NO_LEADER);
+        for &node in &self.live {
+            let root = std::mem::replace(&mut self.leaders[node], NO_LEADER);
+            let slot = &mut self.slots[root];
+            if root == node {
+                let start = end;
+                end += *slot as usize;
+                parts.push(Component { start, end });
+                *slot = start as u32;
+            }
+            self.stack[*slot as usize] = node;
+            *slot += 1;
+        }
+        debug_assert_eq!(end, self.stack.len());
+    }
+
+    /// Each node is coded by its gap to the last, which mostly fits one byte along with its value.
+    pub fn write_key(&self, component: Component, assignment: &Assignment, key: &mut Vec<u8>) {
+        /// Open, false or true.
+        const STATES: u32 = 3;
         key.clear();
         let mut previous = self.leaders.len() as u32;
-        for &node in &self.arena[part] {
-            let state = &assignment.nodes[node as usize];
-            push_varint(
-                key,
-                3 * (previous - node - 1) + state.value.map_or(0, |value| 1 + u32::from(value)),
-            );
-            state
-                .memory()
-                .into_iter()
-                .for_each(|memory| push_varint(key, memory));
-            previous = node;
+        for &node in self.nodes(component) {
+            debug_assert!(node.raw() < previous);
+            let state = assignment.state(node);
+            let gap = previous - node.raw() - 1;
+            let value = match state.value {
+                None => 0,
+                Some(false) => 1,
+                Some(true) => 2,
+            };
+            push_varint(key, STATES * gap + value);
+            if let Some(bound) = state.residual_bound() {
+                push_varint(key, bound);
+            }
+            previous = node.raw();
         }
     }
 }
 
+/// LEB128: seven bits a byte, with the high bit set on all but the last.
 #[inline]
 fn push_varint(bytes: &mut Vec<u8>, mut value: u32) {
     while value >= 0x80 {

@@ -1,19 +1,39 @@
-//! The number of worlds for every combination of the groups' counts, from one search.
+//! The number of worlds for every combination of the groups' counts, from one search: the generating
+//! polynomial, with a variable for each group.
+//!
+//! Combinations are numbered in mixed radix, so that adding their numbers adds their counts
+//! (Kronecker substitution). Invariant: no digit carries, since no group has more true literals than
+//! it has literals.
 
 use std::rc::Rc;
 
 use itertools::Itertools;
 
-use crate::ground::{Lit, Problem, Region};
+use super::marginals::RC_HEADER_BYTES;
+use crate::by_value::ByValue;
+use crate::ground::{Group, Lit, Problem, Region};
 use crate::monitor::{Halt, Monitor};
 use crate::number::Semiring;
 
-/// Combinations are numbered in mixed radix, so that adding their numbers adds their counts.
+/// With more, multiplying histograms costs more than counting each region by itself.
+const MOST_COMBINATIONS: f64 = 1e6;
+
+#[derive(Clone, Copy)]
+struct Bar {
+    combination: u32,
+    worlds: u128,
+}
+
 #[derive(Clone)]
 pub struct Histogram {
+    /// Added to every combination, so that a product with one literal copies no bar.
     shift: u32,
-    /// Sorted by combination, before the shift.
-    bars: Rc<[(u32, u128)]>,
+    /// Sorted by combination.
+    bars: Rc<[Bar]>,
+}
+
+fn radix(group: &Group) -> usize {
+    group.literals.len() + 1
 }
 
 impl Histogram {
@@ -26,75 +46,76 @@ impl Histogram {
         let combinations: f64 = problem
             .groups
             .iter()
-            .map(|group| group.literals.len() as f64 + 1.0)
+            .map(|group| radix(group) as f64)
             .product();
-        if combinations > 1e6 || problem.circuit.inputs() >= 128 {
+        let can_overflow = problem.circuit.inputs() >= u128::BITS as usize;
+        if combinations > MOST_COMBINATIONS || can_overflow {
             return Ok(None);
         }
-        let (mut stride, mut factors) = (1, Vec::new());
+        let mut weights = Vec::new();
+        let mut place_value = 1;
         for group in &problem.groups {
-            factors.extend(group.literals.iter().map(|&literal| {
-                (
-                    literal,
-                    [
-                        Self::one(),
-                        Self {
-                            shift: stride,
-                            ..Self::one()
-                        },
-                    ],
-                )
-            }));
-            stride *= group.literals.len() as u32 + 1;
+            let pair = ByValue {
+                when_false: Self::one(),
+                when_true: Self {
+                    shift: place_value,
+                    ..Self::one()
+                },
+            };
+            weights.extend(
+                group
+                    .literals
+                    .iter()
+                    .map(|&literal| (literal, pair.clone())),
+            );
+            place_value *= radix(group) as u32;
         }
-        super::count(
-            &problem.circuit,
-            &[&problem.hard[..], &[assumption]].concat(),
-            factors,
-            monitor,
-        )
-        .map(Some)
+        let hard = [&problem.hard[..], &[assumption]].concat();
+        super::count(&problem.circuit, &hard, weights, monitor).map(Some)
     }
 
     pub fn worlds_in(&self, problem: &Problem, region: &Region) -> u128 {
-        let contains = |combination: u32| {
-            let mut rest = combination as usize;
-            problem
-                .groups
-                .iter()
-                .zip(&region.ranges)
-                .all(|(group, range)| {
-                    let trues = group.fixed.when_true + rest % (group.literals.len() + 1);
-                    rest /= group.literals.len() + 1;
-                    range.contains(trues)
-                })
+        let is_inside = |bar: &Bar| {
+            let mut digits = bar.combination as usize;
+            for (group, range) in problem.groups.iter().zip(&region.ranges) {
+                if !range.contains(group.fixed.when_true + digits % radix(group)) {
+                    return false;
+                }
+                digits /= radix(group);
+            }
+            true
         };
-        self.bars()
-            .filter(|(combination, _)| contains(*combination))
-            .map(|(_, worlds)| worlds)
-            .sum()
+        self.bars().filter(is_inside).map(|bar| bar.worlds).sum()
     }
 
-    fn bars(&self) -> impl Iterator<Item = (u32, u128)> {
-        self.bars
-            .iter()
-            .map(|&(combination, worlds)| (combination + self.shift, worlds))
+    fn bars(&self) -> impl Iterator<Item = Bar> {
+        self.bars.iter().map(|&bar| Bar {
+            combination: bar.combination + self.shift,
+            ..bar
+        })
     }
 
-    fn from_sorted(bars: impl Iterator<Item = (u32, u128)>) -> Self {
+    /// Adds up the bars of each combination.
+    fn from_sorted(bars: impl Iterator<Item = Bar>) -> Self {
+        let add_if_equal = |a: Bar, b: Bar| {
+            if a.combination == b.combination {
+                Ok(Bar {
+                    worlds: a.worlds + b.worlds,
+                    ..a
+                })
+            } else {
+                Err((a, b))
+            }
+        };
         Self {
             shift: 0,
-            bars: bars
-                .coalesce(|a, b| {
-                    if a.0 == b.0 {
-                        Ok((a.0, a.1 + b.1))
-                    } else {
-                        Err((a, b))
-                    }
-                })
-                .collect(),
+            bars: bars.coalesce(add_if_equal).collect(),
         }
     }
+}
+
+fn is_before(a: &Bar, b: &Bar) -> bool {
+    a.combination < b.combination
 }
 
 impl Semiring for Histogram {
@@ -106,9 +127,13 @@ impl Semiring for Histogram {
     }
 
     fn one() -> Self {
+        let bar = Bar {
+            combination: 0,
+            worlds: 1,
+        };
         Self {
             shift: 0,
-            bars: [(0, 1)].into(),
+            bars: [bar].into(),
         }
     }
 
@@ -117,7 +142,7 @@ impl Semiring for Histogram {
     }
 
     fn plus(&self, other: &Self) -> Self {
-        Self::from_sorted(self.bars().merge(other.bars()))
+        Self::from_sorted(self.bars().merge_by(other.bars(), is_before))
     }
 
     fn times(&self, other: &Self) -> Self {
@@ -126,20 +151,28 @@ impl Semiring for Histogram {
         } else {
             (other, self)
         };
-        if let [(combination, 1)] = short.bars[..] {
+        if let [
+            Bar {
+                combination,
+                worlds: 1,
+            },
+        ] = short.bars[..]
+        {
             return Self {
                 shift: long.shift + short.shift + combination,
                 bars: long.bars.clone(),
             };
         }
-        let copies = short.bars().map(|(offset, factor)| {
-            long.bars()
-                .map(move |(combination, worlds)| (combination + offset, worlds * factor))
-        });
-        Self::from_sorted(copies.kmerge())
+        let multiple = |factor: Bar| {
+            long.bars().map(move |bar| Bar {
+                combination: bar.combination + factor.combination,
+                worlds: bar.worlds * factor.worlds,
+            })
+        };
+        Self::from_sorted(short.bars().map(multiple).kmerge_by(is_before))
     }
 
     fn heap_bytes(&self) -> usize {
-        32 + size_of_val(&*self.bars)
+        RC_HEADER_BYTES + size_of_val(&*self.bars)
     }
 }

@@ -1,44 +1,67 @@
-//! A count that carries each query's share of it, so that one pass gives Z and all marginals.
+//! A count that carries each query's share of it, so that one pass gives Z and all marginals. This
+//! is the gradient semiring (Eisner, 2002), with each derivative divided by the count.
+//!
+//! Invariant: no weight is negative, and each query marks one node. The factors of a product share
+//! no node, so at most one of them has a share for any query.
 
 use std::rc::Rc;
 
 use itertools::{EitherOrBoth, Itertools};
 
+use crate::by_value::ByValue;
+use crate::ground::QueryId;
 use crate::number::{Scalar, Semiring, Wide};
 
-/// Only for weights that are not negative, and with each query marked on one literal.
-#[derive(Clone)]
-pub struct Marked<V> {
-    pub total: V,
-    /// Sorted by query. A query that is absent has no share.
-    pub shares: Option<Rc<[(u32, Wide)]>>,
+/// An `Rc`'s two counts, and what the allocator adds.
+pub(super) const RC_HEADER_BYTES: usize = 32;
+
+/// The part of a count in which a query holds.
+#[derive(Clone, Copy)]
+pub struct Marginal {
+    pub query: QueryId,
+    pub share: Wide,
 }
 
-impl<V: Scalar> Marked<V> {
+#[derive(Clone)]
+pub struct WithMarginals<V> {
+    pub total: V,
+    /// Sorted by query. A query that is absent has no share.
+    marginals: Option<Rc<[Marginal]>>,
+}
+
+impl<V: Scalar> WithMarginals<V> {
     pub fn plain(total: V) -> Self {
         Self {
             total,
-            shares: None,
+            marginals: None,
         }
     }
 
-    /// The factors of a query's literal.
-    pub fn mark(query: usize) -> [Self; 2] {
-        [
-            Self::one(),
-            Self {
+    /// The weights of a query's literal.
+    pub fn indicator(query: QueryId) -> ByValue<Self> {
+        let whole = Marginal {
+            query,
+            share: Wide::ONE,
+        };
+        ByValue {
+            when_false: Self::one(),
+            when_true: Self {
                 total: V::one(),
-                shares: Some([(query as u32, Wide::ONE)].into()),
+                marginals: Some([whole].into()),
             },
-        ]
+        }
     }
 
-    pub fn shares(&self) -> impl Iterator<Item = (u32, Wide)> {
-        self.shares.iter().flat_map(|shares| shares.iter().copied())
+    pub fn marginals(&self) -> impl Iterator<Item = Marginal> {
+        self.marginals
+            .as_deref()
+            .unwrap_or_default()
+            .iter()
+            .copied()
     }
 }
 
-impl<V: Scalar> Semiring for Marked<V> {
+impl<V: Scalar> Semiring for WithMarginals<V> {
     fn zero() -> Self {
         Self::plain(V::zero())
     }
@@ -51,50 +74,59 @@ impl<V: Scalar> Semiring for Marked<V> {
         self.total.is_zero()
     }
 
+    /// Each share of a sum is the mean of the two shares, weighted by the totals.
     fn plus(&self, other: &Self) -> Self {
         let total = self.total.plus(&other.total);
-        if total.is_zero() || (self.shares.is_none() && other.shares.is_none()) {
+        if total.is_zero() || (self.marginals.is_none() && other.marginals.is_none()) {
             return Self::plain(total);
         }
-        let (own, others) = (self.total.nearest(), other.total.nearest());
-        let mix = |entry: EitherOrBoth<(u32, Wide)>| {
-            let query = entry.clone().reduce(|left, _| left).0;
-            let (left, right) = entry
-                .map_any(|(_, share)| share * own, |(_, share)| share * others)
-                .or_default();
-            (query, (left + right) / (own + others))
+        let left_total = self.total.nearest();
+        let right_total = other.total.nearest();
+        let whole = left_total + right_total;
+        let mean = |pair: EitherOrBoth<Marginal>| {
+            let (query, part) = match pair {
+                EitherOrBoth::Left(left) => (left.query, left.share * left_total),
+                EitherOrBoth::Right(right) => (right.query, right.share * right_total),
+                EitherOrBoth::Both(left, right) => (
+                    left.query,
+                    left.share * left_total + right.share * right_total,
+                ),
+            };
+            Marginal {
+                query,
+                share: part / whole,
+            }
         };
+        let pairs = self
+            .marginals()
+            .merge_join_by(other.marginals(), |a, b| a.query.cmp(&b.query));
         Self {
             total,
-            shares: Some(
-                self.shares()
-                    .merge_join_by(other.shares(), |a, b| a.0.cmp(&b.0))
-                    .map(mix)
-                    .collect(),
-            ),
+            marginals: Some(pairs.map(mean).collect()),
         }
     }
 
     fn times(&self, other: &Self) -> Self {
-        let shares = match (&self.shares, &other.shares) {
-            (shares, None) | (None, shares) => shares.clone(),
-            _ => Some(
-                self.shares()
-                    .merge_by(other.shares(), |a, b| a.0 < b.0)
-                    .collect(),
-            ),
+        let marginals = match (&self.marginals, &other.marginals) {
+            (marginals, None) | (None, marginals) => marginals.clone(),
+            _ => {
+                let merged = self
+                    .marginals()
+                    .merge_by(other.marginals(), |a, b| a.query < b.query);
+                let merged: Rc<[_]> = merged.collect();
+                debug_assert!(merged.is_sorted_by(|a, b| a.query < b.query));
+                Some(merged)
+            }
         };
         Self {
             total: self.total.times(&other.total),
-            shares,
+            marginals,
         }
     }
 
     fn heap_bytes(&self) -> usize {
+        let marginals = self.marginals.as_deref();
         self.total.heap_bytes()
-            + self
-                .shares
-                .as_deref()
-                .map_or(0, |shares| 32 + size_of_val(shares))
+            + marginals.map_or(0, |marginals| RC_HEADER_BYTES + size_of_val(marginals))
     }
 }

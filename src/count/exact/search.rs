@@ -1,230 +1,250 @@
-//! The search, on a stack of its own so that its depth is not the thread's concern.
+//! The DPLL loop, on a stack of its own, so that it can be paused and its depth is no thread's concern.
+//!
+//! Invariant: above the marks of the innermost decision lie just the factors that its present
+//! branch has found, and the components that it has yet to count.
 
-use std::ops::Range;
-
+use super::Algebra;
 use super::assignment::Assignment;
 use super::branching::Branching;
 use super::cache::Cache;
-use super::components::Components;
+use super::components::{Component, Components};
+use crate::coroutine::Meter;
 use crate::fault::Fault;
 use crate::ground::{Circuit, Lit};
 use crate::limits;
-use crate::monitor::{Halt, Monitor, Pace};
-use crate::number::Semiring;
+use crate::monitor::{Halt, Pace};
 
-/// The sum, over the assignments that satisfy `hard`, of the product of each literal's factor when false or true.
-pub fn count<V: Semiring>(
+// The cost model, in steps of about a nanosecond.
+/// Hashing a component's key and looking it up, and writing each node into that key.
+const STEPS_PER_LOOKUP: usize = 400;
+const STEPS_PER_KEY_NODE: usize = 8;
+/// A branch, each node of the component that it splits, and each literal that it propagates.
+const STEPS_PER_BRANCH: usize = 150;
+const STEPS_PER_SPLIT_NODE: usize = 18;
+const STEPS_PER_ASSIGNMENT: usize = 50;
+
+/// The components on the stack may take a quarter of the cache's memory, at four bytes a node.
+const MOST_STACKED_NODES: usize = limits::CACHE_BYTES / 16;
+/// Deeper decisions move the progress by less than a millionth.
+const DECISIONS_IN_PROGRESS: usize = 20;
+
+/// The value, in an algebra, of the assignments that make every hard literal true.
+pub async fn search<A: Algebra>(
     circuit: &Circuit,
     hard: &[Lit],
-    factors: Vec<(Lit, [V; 2])>,
-    monitor: &dyn Monitor,
-) -> Result<V, Halt> {
-    let needed = circuit.cone_flags(
-        hard.iter()
-            .copied()
-            .chain(factors.iter().map(|(literal, _)| *literal)),
-    );
+    algebra: &mut A,
+    meter: &Meter<'_>,
+) -> Result<A::Value, Halt> {
+    let nodes = circuit.gates().map(|(node, _)| node);
+    let weighted = nodes
+        .filter(|&node| algebra.is_weighted(node))
+        .map(Lit::positive);
+    let cone = circuit.cone(hard.iter().copied().chain(weighted));
+    let mut assignment = Assignment::new(circuit, &cone);
+    for &literal in hard.iter().chain(&[Lit::TRUE]) {
+        if !assignment.assume(literal) {
+            return Ok(algebra.conflict());
+        }
+    }
     let mut search = Search {
-        inputs: circuit.inputs(),
-        assignment: Assignment::new(circuit, &needed),
-        components: Components::new(circuit.len()),
+        algebra,
+        branching: Branching::new(&assignment, meter).await?,
+        assignment,
+        components: Components::new(circuit),
         cache: Cache::new(limits::CACHE_BYTES),
-        branching: Branching::default(),
-        weight_of: vec![UNWEIGHTED; circuit.len()],
-        weights: Vec::new(),
-        stack: Vec::new(),
-        parts: Vec::new(),
+        decisions: Vec::new(),
+        uncounted: Vec::new(),
         factors: Vec::new(),
         key: Vec::new(),
         pace: Pace::default(),
     };
-    factors
-        .into_iter()
-        .for_each(|(literal, pair)| search.weigh(literal, pair));
-    if !hard
-        .iter()
-        .chain(&[Lit::TRUE])
-        .all(|&literal| search.assignment.assume(literal))
-    {
-        return Ok(V::zero());
+    search.decompose(search.components.whole(), 0);
+    loop {
+        search.pace.spend(0, meter)?;
+        meter.set_done(search.done());
+        search.check_memory()?;
+        meter.pause_if_due().await;
+        if let Some(count) = search.run_until_check() {
+            return Ok(count);
+        }
     }
-    search.branching = Branching::new(&search.assignment, search.inputs, monitor)?;
-    search.run(monitor)
 }
 
-const UNWEIGHTED: u32 = u32::MAX;
-
-struct Search<V> {
-    inputs: usize,
+struct Search<'a, A: Algebra> {
+    algebra: &'a mut A,
     assignment: Assignment,
-    components: Components,
-    cache: Cache<V>,
     branching: Branching,
-    weight_of: Vec<u32>,
-    weights: Vec<[V; 2]>,
-    stack: Vec<Frame<V>>,
-    /// The parts still to count, and the factors found, of every frame's current branch.
-    parts: Vec<Range<usize>>,
-    factors: Vec<V>,
+    components: Components,
+    cache: Cache<A>,
+    decisions: Vec<Decision<A::Value>>,
+    uncounted: Vec<Component>,
+    factors: Vec<A::Value>,
+    /// A buffer, so that a hit in the cache allocates nothing.
     key: Vec<u8>,
     pace: Pace,
 }
 
-/// A component that is being counted.
-struct Frame<V> {
-    nodes: Range<usize>,
+/// A component that is being counted, by the two values of one node.
+struct Decision<V> {
+    component: Component,
     key: Box<[u8]>,
-    decision: Lit,
+    literal: Lit,
     /// The count of the first branch, once it is known.
-    first: Option<V>,
+    first_branch: Option<V>,
     marks: Marks,
 }
 
-/// The lengths that the shared stacks had before a branch.
+/// The lengths that the shared stacks had before a decision.
 #[derive(Clone, Copy, Default)]
 struct Marks {
     trail: usize,
-    arena: usize,
-    parts: usize,
+    stacked_nodes: usize,
+    uncounted: usize,
     factors: usize,
 }
 
-impl<V: Semiring> Search<V> {
-    fn weigh(&mut self, literal: Lit, mut pair: [V; 2]) {
-        if literal.is_negated() {
-            pair.reverse();
-        }
-        match self
-            .weights
-            .get_mut(self.weight_of[literal.node_index()] as usize)
-        {
-            Some(known) => *known = [known[0].times(&pair[0]), known[1].times(&pair[1])],
-            None => {
-                self.weight_of[literal.node_index()] = self.weights.len() as u32;
-                self.weights.push(pair);
-            }
-        }
-    }
-
-    fn run(mut self, monitor: &dyn Monitor) -> Result<V, Halt> {
-        self.expand(0..self.components.arena.len(), 0);
-        loop {
-            while self.pace.is_due() {
-                monitor.advance(self.progress())?;
-                if self.components.arena.len() > limits::CACHE_BYTES / 16 {
-                    return Err(
-                        Fault::new("the model is too large for the exact engine's memory")
-                            .help("use the approx engine")
-                            .into(),
-                    );
-                }
-            }
+impl<A: Algebra> Search<'_, A> {
+    /// Gives the count if the search ends before a check is due.
+    fn run_until_check(&mut self) -> Option<A::Value> {
+        while !self.pace.owes_a_check() {
             let marks = self
-                .stack
+                .decisions
                 .last()
-                .map_or_else(Marks::default, |frame| frame.marks);
-            let has_failed =
-                self.factors.len() > marks.factors && self.factors.last().is_some_and(V::is_zero);
-            if !has_failed && self.parts.len() > marks.parts {
-                let part = self.parts.pop().expect("a part is left");
-                self.enter(part);
+                .map_or_else(Marks::default, |decision| decision.marks);
+            if let Some(component) = self.next_component(marks) {
+                self.count_component(component);
                 continue;
             }
-            let product = self.take_product(marks.factors);
-            let Some(mut frame) = self.stack.pop() else {
-                return Ok(product);
+            let product = self.algebra.product(self.factors.drain(marks.factors..));
+            let Some(decision) = self.decisions.pop() else {
+                return Some(product);
             };
-            self.assignment.undo(marks.trail);
-            self.components.arena.truncate(marks.arena);
-            self.parts.truncate(marks.parts);
-            if let Some(first) = frame.first {
-                let total = first.plus(&product);
-                self.pace.add(total.heap_bytes());
-                self.cache.insert(frame.key, total.clone());
-                self.factors.push(total);
-            } else {
-                (frame.first, frame.decision) = (Some(product), !frame.decision);
-                self.branch(frame);
-            }
+            self.backtrack(marks);
+            self.close_branch(decision, product);
         }
+        None
     }
 
-    fn take_product(&mut self, start: usize) -> V {
-        if self.factors.len() > start + 8 {
-            return V::product_of(self.factors.split_off(start));
+    /// Nothing once the present branch is counted, which it is as soon as a factor is zero.
+    fn next_component(&mut self, marks: Marks) -> Option<Component> {
+        let has_failed = self.factors[marks.factors..].last().is_some_and(A::is_zero);
+        if has_failed || self.uncounted.len() == marks.uncounted {
+            return None;
         }
-        self.factors
-            .drain(start..)
-            .reduce(|product, factor| product.times(&factor))
-            .unwrap_or_else(V::one)
+        self.uncounted.pop()
     }
 
-    fn enter(&mut self, part: Range<usize>) {
-        let nodes = &self.components.arena[part.clone()];
+    /// Adds a component's count to the factors, or opens the decision that will.
+    fn count_component(&mut self, component: Component) {
+        let nodes = self.components.nodes(component);
         if let &[input] = nodes
-            && let Some([when_false, when_true]) =
-                self.weights.get(self.weight_of[input as usize] as usize)
+            && self.algebra.is_weighted(input)
         {
-            return self.factors.push(when_false.plus(when_true));
+            let when_false = self.algebra.literal(!Lit::positive(input));
+            let when_true = self.algebra.literal(Lit::positive(input));
+            self.factors.push(self.algebra.sum(&when_false, &when_true));
+            return;
         }
-        self.pace.add(400 + 8 * nodes.len());
+        self.pace
+            .add(STEPS_PER_LOOKUP + STEPS_PER_KEY_NODE * nodes.len());
         self.components
-            .write_key(part.clone(), &self.assignment, &mut self.key);
-        if let Some(known) = self.cache.get(&self.key) {
-            return self.factors.push(known);
+            .write_key(component, &self.assignment, &mut self.key);
+        if let Some(count) = self.cache.get(&self.key) {
+            self.factors.push(count);
+            return;
         }
-        let decision = Lit::positive_at(self.branching.choose(nodes, &self.assignment));
-        let marks = Marks {
-            trail: self.assignment.trail.len(),
-            arena: self.components.arena.len(),
-            parts: self.parts.len(),
-            factors: self.factors.len(),
-        };
-        self.branch(Frame {
-            nodes: part,
+        let node = self.branching.pick(nodes, &self.assignment);
+        self.open_branch(Decision {
+            component,
             key: self.key[..].into(),
-            decision,
-            first: None,
-            marks,
+            literal: Lit::positive(node),
+            first_branch: None,
+            marks: self.marks(),
         });
     }
 
-    fn branch(&mut self, frame: Frame<V>) {
-        if self.assignment.assume(frame.decision) {
-            self.expand(frame.nodes.clone(), frame.marks.trail);
+    fn open_branch(&mut self, decision: Decision<A::Value>) {
+        if self.assignment.assume(decision.literal) {
+            self.decompose(decision.component, decision.marks.trail);
         } else {
-            self.factors.push(V::zero());
+            self.factors.push(self.algebra.conflict());
         }
-        self.stack.push(frame);
+        self.decisions.push(decision);
     }
 
-    /// Takes the weights of the nodes just assigned, and splits the rest of their component.
-    fn expand(&mut self, nodes: Range<usize>, first_assigned: usize) {
-        let assigned = &self.assignment.trail[first_assigned..];
-        self.pace.add(150 + 18 * nodes.len() + 50 * assigned.len());
-        for literal in assigned {
-            self.factors.extend(
-                self.weights
-                    .get(self.weight_of[literal.node_index()] as usize)
-                    .map(|pair| pair[usize::from(!literal.is_negated())].clone()),
-            );
+    /// Goes on to the second branch, or after that caches the sum of both.
+    fn close_branch(&mut self, decision: Decision<A::Value>, count: A::Value) {
+        let Some(first_branch) = &decision.first_branch else {
+            return self.open_branch(Decision {
+                literal: !decision.literal,
+                first_branch: Some(count),
+                ..decision
+            });
+        };
+        let total = self.algebra.sum(first_branch, &count);
+        // Arithmetic on a long value takes about a step a byte.
+        self.pace.add(A::heap_bytes(&total));
+        self.cache.insert(decision.key, total.clone());
+        self.factors.push(total);
+    }
+
+    /// Takes the weights of the literals just assigned, and splits the rest of their component.
+    fn decompose(&mut self, component: Component, first_assigned: usize) {
+        let assigned = &self.assignment.trail()[first_assigned..];
+        self.pace.add(STEPS_PER_BRANCH);
+        self.pace.add(STEPS_PER_SPLIT_NODE * component.len());
+        self.pace.add(STEPS_PER_ASSIGNMENT * assigned.len());
+        for &literal in assigned {
+            if self.algebra.is_weighted(literal.node()) {
+                self.factors.push(self.algebra.literal(literal));
+            }
         }
+        let is_weighted = |node| self.algebra.is_weighted(node);
         let free_inputs = self.components.split(
-            nodes,
+            component,
             &self.assignment,
-            self.inputs,
-            |node| self.weight_of[node] != UNWEIGHTED,
-            &mut self.parts,
+            is_weighted,
+            &mut self.uncounted,
         );
         if free_inputs > 0 {
-            self.factors
-                .push(V::one().plus(&V::one()).power(free_inputs));
+            self.factors.push(self.algebra.free_inputs(free_inputs));
         }
     }
 
-    fn progress(&self) -> f64 {
-        self.stack.iter().take(20).rev().fold(0.0, |done, frame| {
-            (done + f64::from(u8::from(frame.first.is_some()))) / 2.0
-        })
+    fn marks(&self) -> Marks {
+        Marks {
+            trail: self.assignment.trail().len(),
+            stacked_nodes: self.components.stacked_nodes(),
+            uncounted: self.uncounted.len(),
+            factors: self.factors.len(),
+        }
+    }
+
+    fn backtrack(&mut self, marks: Marks) {
+        debug_assert_eq!(self.factors.len(), marks.factors);
+        self.assignment.undo(marks.trail);
+        self.components.truncate(marks.stacked_nodes);
+        self.uncounted.truncate(marks.uncounted);
+    }
+
+    fn check_memory(&self) -> Result<(), Fault> {
+        if self.components.stacked_nodes() > MOST_STACKED_NODES {
+            let fault = Fault::too_large("the model is too large for the exact engine's memory");
+            return Err(fault.help("use the approx engine"));
+        }
+        Ok(())
+    }
+
+    /// The share of the search tree that lies behind, if both branches of each decision are alike.
+    fn done(&self) -> f64 {
+        let mut done = 0.0;
+        let mut share = 1.0;
+        for decision in self.decisions.iter().take(DECISIONS_IN_PROGRESS) {
+            share /= 2.0;
+            if decision.first_branch.is_some() {
+                done += share;
+            }
+        }
+        done
     }
 }
