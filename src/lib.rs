@@ -26,7 +26,6 @@
 mod by_value;
 #[cfg(feature = "cli")]
 mod cli;
-#[allow(dead_code)]
 mod coroutine;
 mod count;
 mod engine;

@@ -1,17 +1,15 @@
 //! How a long computation is watched and stopped, without its knowing of threads or clocks.
+//!
+//! Work is counted in *steps* of about a nanosecond, and a computation checks its monitor once in
+//! `Pace::STEPS_PER_CHECK` of them. So a number of checks is a budget that is the same on every machine.
 
 use std::cell::Cell;
 
 use crate::fault::Fault;
 
 pub trait Monitor {
-    /// Called many times a second; an error ends the computation.
+    /// An error ends the computation.
     fn check(&self) -> Result<(), Halt>;
-
-    /// As `check`, with the share of the work that is done.
-    fn advance(&self, _done: f64) -> Result<(), Halt> {
-        self.check()
-    }
 }
 
 /// Why a computation ended without its result.
@@ -36,8 +34,7 @@ impl Monitor for Unwatched {
     }
 }
 
-/// Ends a computation after a number of checks. Computations check at a fixed pace of work, so this is a budget
-/// that is the same on every machine.
+/// Ends a computation after a number of checks.
 pub struct WorkLimit<'a> {
     outer: &'a dyn Monitor,
     granted: u64,
@@ -57,10 +54,14 @@ impl<'a> WorkLimit<'a> {
         self.used.get()
     }
 
+    fn is_passed(&self) -> bool {
+        self.used() > self.granted
+    }
+
     /// Turns the end of the budget into `None`.
     pub fn outcome<T>(&self, result: Result<T, Halt>) -> Result<Option<T>, Halt> {
         match result {
-            Err(Halt::Interrupted) if self.used() > self.granted => Ok(None),
+            Err(Halt::Interrupted) if self.is_passed() => Ok(None),
             other => other.map(Some),
         }
     }
@@ -69,40 +70,39 @@ impl<'a> WorkLimit<'a> {
 impl Monitor for WorkLimit<'_> {
     fn check(&self) -> Result<(), Halt> {
         self.used.set(self.used() + 1);
-        if self.used() > self.granted {
-            Err(Halt::Interrupted)
-        } else {
-            self.outer.check()
+        if self.is_passed() {
+            return Err(Halt::Interrupted);
         }
+        self.outer.check()
     }
 }
 
-/// Turns small steps of work, each about a nanosecond, into checks about a tenth of a millisecond apart.
+/// Turns steps into checks.
 #[derive(Clone, Default)]
-pub struct Pace(usize);
+pub struct Pace {
+    unchecked_steps: usize,
+}
 
 impl Pace {
+    /// A tenth of a millisecond: a stop is felt at once, and reading a clock that often costs nothing.
     pub const STEPS_PER_CHECK: usize = 100_000;
 
+    #[inline]
     pub fn add(&mut self, steps: usize) {
-        self.0 = self.0.saturating_add(steps);
+        self.unchecked_steps = self.unchecked_steps.saturating_add(steps);
     }
 
+    #[inline]
     pub fn owes_a_check(&self) -> bool {
-        self.0 >= Self::STEPS_PER_CHECK
+        self.unchecked_steps >= Self::STEPS_PER_CHECK
     }
 
-    /// Whether a check is due, which then counts as made.
-    pub fn is_due(&mut self) -> bool {
-        self.0
-            .checked_sub(Self::STEPS_PER_CHECK)
-            .map(|rest| self.0 = rest)
-            .is_some()
-    }
-
+    /// Adds steps, and makes every check that is then owed.
+    #[inline]
     pub fn spend(&mut self, steps: usize, monitor: &dyn Monitor) -> Result<(), Halt> {
         self.add(steps);
-        while self.is_due() {
+        while self.owes_a_check() {
+            self.unchecked_steps -= Self::STEPS_PER_CHECK;
             monitor.check()?;
         }
         Ok(())

@@ -4,19 +4,19 @@ use std::sync::Arc;
 
 use super::approx::Approx;
 use super::paper::Paper;
-use super::{Answer, JobRunner, Oracle, Outcome, Search, Settings, Shortfall, Status};
+use super::{Answer, Oracle, Outcome, Settings, Shortfall, Solver, Status};
 use crate::Request;
 use crate::count::cell::Listing;
-use crate::fault::Fault;
+use crate::fault::{Fault, FaultKind};
 use crate::ground::{Problem, ground, simplify};
-use crate::monitor::Unwatched;
+use crate::monitor::{Halt, Unwatched};
 use crate::number::{Probability, Wide};
-use crate::testing::example;
+use crate::testing::{drive_tampered, example};
 
 /// Triangle-free graphs on 7 vertices.
 const Z: f64 = 133_501.0;
 /// Too fine to be met before the tampering shows.
-const GOAL: Settings = Settings {
+const SETTINGS: Settings = Settings {
     tolerance: 0.02,
     width: 0.002,
     delta: 0.05,
@@ -33,27 +33,16 @@ fn problem() -> Arc<Problem> {
     Arc::new(simplify(&problem, &Unwatched).unwrap())
 }
 
-/// Runs a search whose outcomes are changed from the moment that its answer is ripe.
+/// Runs a solver whose outcomes are changed from the moment that its answer is ripe.
 fn tampered(
-    mut search: impl Search,
-    problem: Arc<Problem>,
+    mut solver: impl Solver,
     is_ripe: impl Fn(&Answer) -> bool,
     change: impl Fn(&mut Outcome),
 ) -> Result<Answer, Fault> {
-    let (mut job_runner, mut has_begun) = (JobRunner::new(problem), false);
-    loop {
-        for job in search.plan(&Unwatched).unwrap() {
-            let mut outcome = job_runner.perform(&job, &Unwatched).unwrap();
-            has_begun |= is_ripe(search.answer());
-            if has_begun {
-                change(&mut outcome);
-            }
-            search.accept(outcome)?;
-            if search.answer().is_final() {
-                return Ok(search.answer().clone());
-            }
-        }
-    }
+    drive_tampered(&mut solver, is_ripe, change).map_err(|halt| match halt {
+        Halt::Refused(fault) => fault,
+        Halt::Interrupted => unreachable!(),
+    })
 }
 
 fn assert_withdrawn(answer: Result<Answer, Fault>) {
@@ -94,10 +83,9 @@ fn a_ceiling_below_the_bounds_so_far_is_a_conflict_and_no_tight_answer() {
             &problem(),
             Settings {
                 tolerance: 0.0,
-                ..GOAL
+                ..SETTINGS
             },
         ),
-        problem(),
         |_| true,
         inflate,
     );
@@ -116,8 +104,7 @@ fn draws_that_contradict_the_earlier_ones_are_a_conflict() {
     };
     let is_ripe = |answer: &Answer| answer.queries[0].width() < 0.05;
     assert_withdrawn(tampered(
-        Approx::new(&problem(), GOAL),
-        problem(),
+        Approx::new(&problem(), SETTINGS),
         is_ripe,
         never_true,
     ));
@@ -138,21 +125,16 @@ fn rounds_that_contradict_the_earlier_ones_are_a_conflict() {
                 .for_each(|part| *part = *part * 0.3);
         }
     };
-    let search = Approx::new(
+    let solver = Approx::new(
         &problem(),
         Settings {
             tolerance: 0.1,
             width: 0.05,
-            ..GOAL
+            ..SETTINGS
         },
     )
     .hashing_only();
-    assert_withdrawn(tampered(
-        search,
-        problem(),
-        |answer| answer.z.is_within(0.3),
-        lighten,
-    ));
+    assert_withdrawn(tampered(solver, |answer| answer.z.is_within(0.3), lighten));
 }
 
 #[test]
@@ -171,8 +153,8 @@ fn counts_that_contradict_their_parent_are_a_conflict() {
             cell.rows = 1;
         }
     };
-    let search = Paper::new(problem.clone(), GOAL, Oracle::Native, 0.8).unwrap();
-    let answer = tampered(search, problem, |answer| answer.oracle_calls > 0, shrink).unwrap();
+    let solver = Paper::new(problem, SETTINGS, Oracle::Native, 0.8, &Unwatched).unwrap();
+    let answer = tampered(solver, |answer| answer.oracle_calls > 0, shrink).unwrap();
     assert_eq!(
         (answer.status, answer.shortfall, answer.z.lower),
         (Status::Stopped, Some(Shortfall::Conflict), Wide::ZERO)
@@ -189,10 +171,9 @@ fn a_score_above_its_ceiling_is_a_bug() {
         } => weight.total = weight.total * 1.001,
         _ => {}
     };
-    let by_sampling = tampered(Approx::new(&problem(), GOAL), problem(), |_| true, raise);
+    let by_sampling = tampered(Approx::new(&problem(), SETTINGS), |_| true, raise);
     let by_hashing = tampered(
-        Approx::new(&problem(), GOAL).hashing_only(),
-        problem(),
+        Approx::new(&problem(), SETTINGS).hashing_only(),
         |answer| answer.is_random,
         |outcome| {
             if matches!(outcome, Outcome::Weigh { .. }) {
@@ -202,7 +183,7 @@ fn a_score_above_its_ceiling_is_a_bug() {
     );
     for fault in [by_sampling.unwrap_err(), by_hashing.unwrap_err()] {
         assert!(
-            fault.message.starts_with("internal error") && fault.message.contains("ceiling"),
+            fault.kind == FaultKind::Internal && fault.message.contains("ceiling"),
             "{fault:?}"
         );
     }

@@ -11,12 +11,12 @@ use dashu_ratio::RBig;
 
 use super::approx::Approx;
 use super::paper::Paper;
-use super::{Answer, Oracle, Search, Settings, exact};
+use super::{Answer, Oracle, Settings, Solver};
 use crate::Request;
 use crate::ground::{Problem, ground, simplify};
 use crate::monitor::Unwatched;
 use crate::number::{Interval, Weight};
-use crate::testing::{drive, example};
+use crate::testing::{count_exactly, drive, example};
 
 const DELTA: f64 = 0.05;
 
@@ -132,7 +132,7 @@ fn cases() -> Vec<Case> {
         let simplified = simplify(&grounded, &Unwatched).unwrap();
         Case {
             name,
-            truth: exact::solve(&simplified, &Unwatched).unwrap(),
+            truth: count_exactly(&simplified).unwrap(),
             problems: [grounded, simplified],
         }
     };
@@ -167,15 +167,17 @@ impl Case {
     /// The same for a whole run. It ends once it has missed both.
     fn run_misses(&self, method: Method, problem: &Arc<Problem>, seed: u64) -> [bool; 2] {
         let settings = method.settings(seed);
-        let paper = |oracle| Box::new(Paper::new(problem.clone(), settings, oracle, 0.8).unwrap());
-        let mut search: Box<dyn Search> = match method {
+        let paper = |oracle| {
+            Box::new(Paper::new(problem.clone(), settings, oracle, 0.8, &Unwatched).unwrap())
+        };
+        let mut solver: Box<dyn Solver> = match method {
             Method::Approx => Box::new(Approx::new(problem, settings)),
             Method::HashingArm => Box::new(Approx::new(problem, settings).hashing_only()),
             Method::PaperNative => paper(Oracle::Native),
             Method::PaperSplr => paper(Oracle::Splr),
         };
         let mut missed = [false; 2];
-        drive(search.as_mut(), problem, |answer| {
+        drive(solver.as_mut(), |answer| {
             // A conflict hides the interval that failed.
             let is_conflict = answer.shortfall == Some(super::Shortfall::Conflict);
             let [z, query] = self.misses(answer);
@@ -236,15 +238,16 @@ fn misses_stay_within_delta_on_each_model_and_its_control_fails() {
 fn splr_misses_stay_within_delta_on_each_model() {
     for case in cases() {
         let problem = case.problem(Method::PaperSplr, false);
-        let mut search = Paper::new(
+        let mut solver = Paper::new(
             problem.clone(),
             Method::PaperSplr.settings(0),
             Oracle::Splr,
             0.8,
+            &Unwatched,
         )
         .unwrap();
         // splr is slow, so only the whole table takes it past the first split.
-        let last = drive(&mut search, &problem, |answer| {
+        let last = drive(&mut solver, |answer| {
             answer.oracle_calls > 1 || case.misses(answer).contains(&true)
         });
         assert_eq!(case.misses(&last), [false; 2], "{}", case.name);
@@ -258,7 +261,6 @@ fn a_narrowed_bound_is_caught() {
     let misses = |&seed: &u64| {
         let answer = drive(
             &mut Approx::new(&problem, Method::Approx.settings(seed)),
-            &problem,
             |_| false,
         );
         let near = |end| answer.estimate + (end - answer.estimate) * 0.1;

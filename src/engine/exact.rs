@@ -38,11 +38,7 @@ const ROUNDINGS_OF_A_SHARE: f64 = 16.0;
 type GroupWeights<V> = IndexVec<GroupId, ByValue<V>>;
 type Marginals = IndexVec<QueryId, Probability>;
 
-pub fn solve(problem: &Problem, monitor: &dyn crate::monitor::Monitor) -> Result<Answer, Halt> {
-    crate::coroutine::Coroutine::new(monitor, async |meter| count(problem, meter).await).finish()
-}
-
-async fn count(problem: &Problem, meter: &Meter<'_>) -> Result<Answer, Halt> {
+pub async fn solve(problem: &Problem, meter: &Meter<'_>) -> Result<Answer, Halt> {
     let counter = Counter { problem, meter };
     let is_signed = problem.weights().any(Weight::is_negative);
     match (IntegerWeights::of(problem), is_signed) {

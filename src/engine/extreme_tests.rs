@@ -9,13 +9,13 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 use super::approx::Approx;
 use super::lifted::Lifted;
 use super::paper::Paper;
-use super::{Answer, JobRunner, Oracle, Search, Settings, Shortfall, Status, exact};
+use super::{Answer, Driver, Inline, Oracle, Settings, Shortfall, Solver, Status};
 use crate::Request;
-use crate::ground::{Problem, ground, simplify};
-use crate::monitor::{Monitor, Unwatched, WorkLimit};
+use crate::ground::{ground, simplify};
+use crate::monitor::{Halt, Monitor, Unwatched, WorkLimit};
 use crate::number::{Ball, Semiring, Wide};
 use crate::testing::extremes::{Clauses, Counting, Escape, Known, Proofs};
-use crate::testing::{drive, seeds};
+use crate::testing::{count_exactly, count_lifted, drive, seeds};
 
 /// So small that a miss is a fault, and not bad luck.
 const DELTA: f64 = 1e-9;
@@ -46,34 +46,31 @@ fn check(known: &Known, engine: &str, answer: &Answer) -> Result<(), TestCaseErr
     Ok(())
 }
 
-/// Holds a search to the truth after each of its jobs, and to an end within the patience.
-fn check_search(
+/// Holds a solver to the truth after each of its jobs, and to an end within the patience.
+fn check_solver(
     known: &Known,
     engine: &str,
-    mut search: impl Search,
-    problem: &Arc<Problem>,
+    mut solver: impl Solver,
+    patience: &WorkLimit,
 ) -> Result<(), TestCaseError> {
-    let patience = WorkLimit::new(&Unwatched, PATIENCE);
-    let stalled = |halt| {
-        TestCaseError::fail(format!(
-            "{engine} stalled: {halt:?}\n{}",
-            known.request.model
-        ))
-    };
-    let mut job_runner = JobRunner::new(problem.clone());
-    let mut jobs = Vec::new().into_iter();
-    while !search.answer().is_final() {
-        patience.check().map_err(stalled)?;
-        match jobs.next() {
-            Some(job) => search
-                .accept(job_runner.perform(&job, &patience).map_err(stalled)?)
-                .unwrap(),
-            None => jobs = search.plan(&patience).map_err(stalled)?.into_iter(),
+    let mut verdict = Ok(());
+    let ending = Driver::default().run(&mut solver, &mut Inline::new(patience), |solver| {
+        verdict = check(known, engine, solver.answer());
+        if verdict.is_ok() {
+            patience.check()
+        } else {
+            Err(Halt::Interrupted)
         }
-        check(known, engine, search.answer())?;
-    }
+    });
+    verdict?;
+    prop_assert!(
+        ending.is_ok(),
+        "{engine} stalled: {ending:?}\n{}",
+        known.request.model
+    );
+    check(known, engine, solver.answer())?;
     prop_assert_ne!(
-        search.answer().shortfall,
+        solver.answer().shortfall,
         Some(Shortfall::Conflict),
         "{}",
         engine
@@ -90,25 +87,32 @@ fn check_engines(known: &Known, seed: u64) -> Result<(), TestCaseError> {
         delta: DELTA,
         seed,
     };
-    check_search(known, "approx", Approx::new(&problem, settings), &problem)?;
-    check_search(
+    let patience = || WorkLimit::new(&Unwatched, PATIENCE);
+    check_solver(
+        known,
+        "approx",
+        Approx::new(&problem, settings),
+        &patience(),
+    )?;
+    check_solver(
         known,
         "hashing",
         Approx::new(&problem, settings).hashing_only(),
-        &problem,
+        &patience(),
     )?;
-    match Lifted::plan(&model).map(|lifted| lifted.solve_within(1e12, &Unwatched)) {
+    match Lifted::plan(&model).map(|lifted| count_lifted(&lifted, &Unwatched)) {
         Ok(Ok((answer, _))) => check(known, "lifted", &answer)?,
         // Its terms can cancel in more bits than it may use, and then it must refuse.
         Ok(Err(halt)) => prop_assert!(
             format!("{halt:?}").contains("limit of precision"),
             "lifted: {halt:?}"
         ),
-        Err(_) => check(known, "exact", &exact::solve(&problem, &Unwatched).unwrap())?,
+        Err(_) => check(known, "exact", &count_exactly(&problem).unwrap())?,
     }
     if problem.circuit.inputs() <= 17 {
-        check(known, "exact", &exact::solve(&problem, &Unwatched).unwrap())?;
+        check(known, "exact", &count_exactly(&problem).unwrap())?;
         for oracle in [Oracle::Exact, Oracle::Native] {
+            let patience = patience();
             let paper = Paper::new(
                 problem.clone(),
                 Settings {
@@ -117,9 +121,10 @@ fn check_engines(known: &Known, seed: u64) -> Result<(), TestCaseError> {
                 },
                 oracle,
                 0.8,
+                &patience,
             )
             .unwrap();
-            check_search(known, "paper", paper, &problem)?;
+            check_solver(known, "paper", paper, &patience)?;
         }
     }
     Ok(())
@@ -187,13 +192,13 @@ fn slow_sampling_does_not_starve_hashing() {
         delta: 0.05,
         seed: 1,
     };
-    let answer = drive(&mut Approx::new(&problem, settings), &problem, |answer| {
+    let answer = drive(&mut Approx::new(&problem, settings), |answer| {
         answer.worlds > MOST_DRAWS
     });
     assert_eq!(answer.status, Status::Converged);
     assert!(
         answer.queries[0]
-            .intersect(exact::solve(&problem, &Unwatched).unwrap().queries[0])
+            .intersect(count_exactly(&problem).unwrap().queries[0])
             .is_some()
     );
 }

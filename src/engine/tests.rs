@@ -3,12 +3,13 @@ use std::sync::Arc;
 use super::approx::Approx;
 use super::lifted::Lifted;
 use super::paper::{ExactOracle, Paper, Refinement};
-use super::{Answer, Oracle, Settings, Status, exact};
+use super::{Answer, Oracle, Settings, Status};
+use crate::fault::FaultKind;
 use crate::ground::{Lit, Problem, RoundedWeights, ground, simplify};
 use crate::logic::{Model, Rows};
-use crate::monitor::{Halt, Unwatched};
+use crate::monitor::{Halt, Unwatched, WorkLimit};
 use crate::testing::theories::{self, Shape};
-use crate::testing::{brute, drive, example, programs, run, seeds};
+use crate::testing::{brute, count_exactly, count_lifted, drive, example, programs, run, seeds};
 use crate::{Engine, Request};
 
 const TINY: Shape = Shape {
@@ -34,8 +35,7 @@ fn settings(seed: u64, tolerance: f64) -> Settings {
 
 fn paper(problem: &Arc<Problem>, settings: Settings, oracle: Oracle) -> Answer {
     drive(
-        &mut Paper::new(problem.clone(), settings, oracle, 0.8).unwrap(),
-        problem,
+        &mut Paper::new(problem.clone(), settings, oracle, 0.8, &Unwatched).unwrap(),
         |_| false,
     )
 }
@@ -49,7 +49,7 @@ fn check_ground_engines(model: &Model, truth: &brute::Truth, seed: u64) {
             "{engine}, seed {seed}: {answer:?} misses {truth:?}"
         )
     };
-    let counted = exact::solve(&problem, &Unwatched).unwrap();
+    let counted = count_exactly(&problem).unwrap();
     check("exact", &counted);
     let decomposed = paper(&problem, settings(seed, 0.0), Oracle::Exact);
     check("full decomposition", &decomposed);
@@ -73,7 +73,7 @@ fn check_ground_engines(model: &Model, truth: &brute::Truth, seed: u64) {
         Approx::new(&problem, settings(seed, 0.1)),
         Approx::new(&problem, settings(seed, 0.1)).hashing_only(),
     ] {
-        let last = drive(&mut approx, &problem, |answer| {
+        let last = drive(&mut approx, |answer| {
             check("approx", answer);
             false
         });
@@ -147,7 +147,7 @@ fn the_exact_engine_takes_negative_weights() {
             grounded(&Model::Theory(theory.clone())),
             brute::theory(&theory),
         );
-        match exact::solve(&problem, &Unwatched) {
+        match count_exactly(&problem) {
             Ok(answer) => assert!(truth.is_within(&answer, &rows), "seed {seed}"),
             Err(_) => assert!(truth.z.abs() <= 1e-11 * truth.magnitude, "seed {seed}"),
         }
@@ -157,12 +157,13 @@ fn the_exact_engine_takes_negative_weights() {
 /// Whether both engines answered. Several counters at once can be too much even for a small domain.
 fn check_lifted(model: &Model, lifted: &Lifted, seed: u64) -> bool {
     let (problem, rows) = grounded(model);
-    let Ok(expected) = exact::solve(&problem, &Unwatched) else {
+    let Ok(expected) = count_exactly(&problem) else {
         return false;
     };
-    let (found, found_rows) = match lifted.solve_within(2e8, &Unwatched) {
+    let (found, found_rows) = match count_lifted(lifted, &WorkLimit::new(&Unwatched, 2000)) {
+        Err(Halt::Interrupted) => return false,
         Err(Halt::Refused(fault))
-            if expected.z.upper.is_zero() || fault.message.contains("too large") =>
+            if expected.z.upper.is_zero() || fault.kind == FaultKind::TooLarge =>
         {
             return false;
         }
@@ -229,10 +230,8 @@ fn lifting_agrees_with_brute_force_on_programs() {
     for seed in seeds(100) {
         let (text, truth) = programs::random(seed, false);
         let model = Request::new(text.clone()).read(&Unwatched).unwrap().model;
-        let (answer, rows) = Lifted::plan(&model)
-            .expect(&text)
-            .solve_within(1e12, &Unwatched)
-            .expect(&text);
+        let (answer, rows) =
+            count_lifted(&Lifted::plan(&model).expect(&text), &Unwatched).expect(&text);
         assert!(truth.is_within(&answer, &rows), "seed {seed}: {text}");
     }
 }

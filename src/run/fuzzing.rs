@@ -4,8 +4,11 @@ use base64::Engine as _;
 
 use super::outline::Outline;
 use super::{Diagnostic, Engine, Link, Readings, Request, Session, decode, detect, short_z};
-use crate::engine::JobRunner;
+use crate::engine::{Driver, Inline};
 use crate::monitor::{Halt, Monitor, Unwatched, WorkLimit};
+
+/// A few milliseconds, enough to start an engine and to merge its first jobs.
+const CHECKS: u64 = 40;
 
 /// The model, the evidence and the queries are separated by a line of `====`. Not a promise.
 pub fn fuzz(reader: &str, bytes: &[u8]) {
@@ -49,7 +52,7 @@ pub fn fuzz(reader: &str, bytes: &[u8]) {
     let outline = Outline::of(&request);
     if outline.error.is_none()
         && outline.sorts.iter().all(|(_, size)| *size < 200)
-        && let Err(halt) = run(&request, &WorkLimit::new(&Unwatched, 30))
+        && let Err(halt) = run(&request, &WorkLimit::new(&Unwatched, CHECKS))
     {
         _ = Diagnostic::of_halt(halt, &request).to_string();
     }
@@ -57,16 +60,10 @@ pub fn fuzz(reader: &str, bytes: &[u8]) {
 
 fn run(request: &Request, monitor: &dyn Monitor) -> Result<(), Halt> {
     let mut session = Session::open(request, monitor)?;
-    session.start(monitor, &|_| {})?;
-    if let Some(mut job_runner) = session
-        .problem
-        .clone()
-        .map(JobRunner::new)
-        .filter(|_| !session.is_finished())
-    {
-        for job in session.plan(monitor)? {
-            session.accept(job_runner.perform(&job, monitor)?)?;
-        }
+    // A run that is cut short must still make a report.
+    match Driver::default().run(&mut session, &mut Inline::new(monitor), |_| monitor.check()) {
+        Ok(()) | Err(Halt::Interrupted) => {}
+        Err(halt) => return Err(halt),
     }
     let report = session.report(0.0);
     _ = (

@@ -1,6 +1,5 @@
 //! From a request to a stream of reports.
 
-mod choice;
 mod diagnostic;
 #[cfg(any(feature = "web", test))]
 mod drafts;
@@ -9,6 +8,8 @@ pub mod fuzzing;
 mod link;
 #[cfg_attr(not(feature = "web"), allow(dead_code))]
 pub mod outline;
+#[cfg(not(target_arch = "wasm32"))]
+mod pool;
 mod report;
 mod request;
 mod session;
@@ -16,11 +17,9 @@ mod session;
 mod tests;
 #[cfg(not(target_arch = "wasm32"))]
 mod threads;
-mod wave;
+
 mod wording;
 
-#[cfg(feature = "web")]
-pub use choice::ground_for;
 pub use diagnostic::{Diagnostic, Place};
 #[cfg(feature = "web")]
 pub use drafts::{Draft, Drafts};
@@ -28,11 +27,11 @@ pub use link::Link;
 #[cfg(feature = "web")]
 pub(crate) use report::Summary;
 pub use report::{QueryBounds, Report, ZBounds};
-pub use request::{Engine, Request};
+pub use request::Request;
 pub use session::Session;
 #[cfg(not(target_arch = "wasm32"))]
 pub use threads::{solve, solve_with, within_time_limit};
-pub use wave::Wave;
 pub use wording::{BoundTexts, probability_texts, short, short_z};
 
+pub use crate::engine::Engine;
 pub use crate::syntax::{Readings, decode, detect};

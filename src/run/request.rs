@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Diagnostic;
-use crate::engine::{Oracle, Settings};
+use crate::engine::{Engine, Options, Oracle, Settings, Task};
 use crate::fault::{Fault, Source, grouped};
 use crate::ground;
 use crate::logic::Model;
@@ -12,25 +12,6 @@ use crate::syntax::{self, Format, Input, Reading};
 
 /// More warnings than this would bury the result.
 const MOST_WARNINGS: usize = 100;
-
-/// A way to count.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Engine {
-    /// An exact engine if one is quick, and otherwise `approx`.
-    #[default]
-    Auto,
-    /// The algorithm of van Bremen and Kuželka, as published.
-    Paper,
-    /// Sampling and hashing, with bounds that tighten for as long as it runs.
-    Approx,
-    /// An exact count of the grounding.
-    Exact,
-    /// An exact count without grounding, for formulas of at most two variables.
-    Lifted,
-}
 
 impl Engine {
     /// The engine that a report names before any has started.
@@ -199,6 +180,15 @@ impl Request {
             width: self.width,
             delta: self.delta,
             seed: self.seed.unwrap_or(0),
+        }
+    }
+
+    pub(crate) fn options(&self) -> Options {
+        Options {
+            task: Task::Probabilities(self.settings()),
+            engine: self.engine,
+            oracle: self.oracle,
+            epsilon: self.epsilon,
         }
     }
 

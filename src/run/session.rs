@@ -1,120 +1,52 @@
-//! One run, step by step. Threads and Web Workers drive it the same way: `start`, then `plan` and `accept` in turn.
+//! One run of a request: it reads the model, lets the scheduler work on it, refuses answers that
+//! have no meaning, and words what is known as a report. A [`Driver`](crate::engine::Driver) runs it.
 
 use std::sync::Arc;
 
 use super::report::{DIGITS, Summary};
 use super::{Diagnostic, Engine, Report, Request, ZBounds};
-use crate::engine::{Answer, Job, Outcome, Search};
-use crate::fault::Fault;
-use crate::ground::Problem;
-use crate::logic::{Model, QueryPlan, Rows};
+use crate::coroutine::Progress;
+use crate::engine::{Answer, DELTA_MARGIN, Instance, Outcome, Scheduler, Solver, Wave};
+use crate::fault::{Fault, FaultKind};
+use crate::logic::Rows;
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Interval, Rounding, Wide, scientific};
+use crate::syntax::Reading;
 
-pub struct Session {
-    pub request: Request,
-    /// What the jobs work on, once an anytime engine has started.
-    pub problem: Option<Arc<Problem>>,
-    pub(super) model: Arc<Model>,
-    pub(super) rows: Arc<Rows>,
-    pub(super) engine: Engine,
-    pub(super) note: Option<String>,
-    pub(super) search: Option<Box<dyn Search>>,
-    /// What is known without a search.
-    answer: Answer,
+pub struct Session<'a> {
+    /// With its seed.
+    request: Request,
     warnings: Vec<Diagnostic>,
-    is_signed: bool,
+    scheduler: Scheduler<'a>,
 }
 
-impl Session {
+impl<'a> Session<'a> {
     /// Reads the model. From here on there are bounds to report.
-    pub fn open(request: &Request, monitor: &dyn Monitor) -> Result<Self, Halt> {
+    pub fn open(request: &Request, monitor: &'a dyn Monitor) -> Result<Self, Halt> {
+        Self::new(request, request.read(monitor)?, monitor)
+    }
+
+    pub fn new(
+        request: &Request,
+        reading: Reading,
+        monitor: &'a dyn Monitor,
+    ) -> Result<Self, Halt> {
         request.check_ranges()?;
-        let (request, reading) = (request.seeded()?, request.read(monitor)?);
-        let (rows, upper, is_signed) = match &reading.model {
-            Model::Theory(theory) => (
-                QueryPlan::of(theory)?.rows,
-                Wide::exp(theory.log_ceiling()),
-                theory.has_negative_weight(),
-            ),
-            Model::Program(_) => (Rows::default(), Wide::ONE, false),
-        };
+        let request = request.seeded()?;
+        let instance = Instance::new(reading.model, request.options(), monitor)?;
         Ok(Self {
             warnings: request.diagnostics(reading.warnings),
-            engine: request.engine.first_tried(),
-            answer: Answer::within(
-                Interval {
-                    lower: if is_signed { -upper } else { Wide::ZERO },
-                    upper,
-                },
-                0,
-            ),
-            model: Arc::new(reading.model),
-            rows: Arc::new(rows),
-            problem: None,
-            note: None,
-            search: None,
+            scheduler: Scheduler::new(instance),
             request,
-            is_signed,
         })
     }
 
-    fn answer(&self) -> &Answer {
-        self.search
-            .as_ref()
-            .map_or(&self.answer, |search| search.answer())
+    pub fn instance(&self) -> &Instance<'a> {
+        self.scheduler.instance()
     }
 
-    pub fn is_finished(&self) -> bool {
-        self.answer().is_final()
-    }
-
-    pub fn plan(&mut self, monitor: &dyn Monitor) -> Result<Vec<Job>, Halt> {
-        let jobs = self
-            .search
-            .as_mut()
-            .map_or(Ok(Vec::new()), |search| search.plan(monitor))?;
-        self.check_possible().map(|()| jobs)
-    }
-
-    pub fn accept(&mut self, outcome: Outcome) -> Result<(), Halt> {
-        if let Some(search) = &mut self.search {
-            search.accept(outcome)?;
-        }
-        self.check_possible()
-    }
-
-    pub(super) fn conclude(&mut self, answer: Answer) -> Result<(), Halt> {
-        // With negative weights a query is a ratio of counts, which can have any size.
-        if answer
-            .queries
-            .iter()
-            .any(|query| !query.width().is_finite())
-        {
-            let fault = Fault::new(
-                "negative weights make the value of a query larger than the limit of 1e308",
-            );
-            return Err(fault
-                .help("ask for Z alone, with the query as evidence")
-                .into());
-        }
-        self.answer = answer;
-        self.check_possible()
-    }
-
-    pub(super) fn check_possible(&self) -> Result<(), Halt> {
-        if self.rows.len() == 0 || self.answer().z != Interval::default() {
-            return Ok(());
-        }
-        let fault = if self.is_signed {
-            Fault::new(
-                "the worlds that agree with the evidence have weights that sum to 0, so no probability is defined",
-            )
-        } else {
-            Fault::new("the evidence is impossible: no world satisfies both it and the hard rules of the model")
-                .help("take back some evidence, or give a hard rule a weight")
-        };
-        Err(fault.into())
+    pub fn engine(&self) -> Engine {
+        self.scheduler.engine()
     }
 
     pub fn report(&self, seconds: f64) -> Report {
@@ -126,7 +58,7 @@ impl Session {
             exact: Some(z.to_string()),
         });
         let summary = Summary {
-            engine: self.engine,
+            engine: self.engine(),
             status: answer.status,
             confidence: if answer.is_random {
                 confidence(self.request.delta)
@@ -137,7 +69,7 @@ impl Session {
             oracle_calls: answer.oracle_calls,
             worlds: answer.worlds,
             seconds,
-            progress: self.progress(),
+            progress: self.share_done(),
             z: answer.z,
             estimate: answer.estimate,
             rational,
@@ -145,39 +77,126 @@ impl Session {
             shortfall: answer
                 .shortfall
                 .map(|shortfall| shortfall.explanation(&self.request)),
-            note: self.note.clone(),
+            note: self.why_not_lifted(),
             warnings: self.warnings.clone(),
         };
         // With negative weights a ratio of counts has no bounds until it is known.
-        let has_rows = !self.is_signed || self.is_finished();
-        Report {
-            summary,
-            rows: if has_rows {
-                self.rows.clone()
-            } else {
-                Arc::default()
-            },
-        }
+        let has_rows = !self.instance().is_signed() || answer.is_final();
+        let rows = if has_rows {
+            self.known_rows()
+        } else {
+            Arc::default()
+        };
+        Report { summary, rows }
     }
 
-    fn progress(&self) -> f64 {
+    fn known_rows(&self) -> Arc<Rows> {
+        self.rows().unwrap_or_else(|| self.instance().rows())
+    }
+
+    fn why_not_lifted(&self) -> Option<String> {
+        if self.request.engine != Engine::Auto {
+            return None;
+        }
+        let cause = match self.scheduler.excuse(Engine::Lifted) {
+            Some(fault) => &fault.message,
+            None if self.engine() == Engine::Exact && self.answer().is_final() => {
+                "grounding this model is quick"
+            }
+            None => return None,
+        };
+        Some(format!("Not lifted: {cause}."))
+    }
+
+    /// An anytime engine is as far as the bound that is furthest from its tolerance.
+    fn share_done(&self) -> f64 {
         let Answer { z, queries, .. } = self.answer();
         if z.lower <= Wide::ZERO {
-            return 0.0;
+            return self.progress().done;
         }
-        let for_z = libm::log1p(self.request.tolerance) / (z.upper / z.lower).ln();
-        queries
+        let of_z = libm::log1p(self.request.tolerance) / (z.upper / z.lower).ln();
+        let of_queries = queries
             .iter()
-            .map(|query| self.request.width / query.width())
-            .fold(for_z, f64::min)
-            .clamp(0.0, 1.0)
+            .map(|query| self.request.width / query.width());
+        of_queries.fold(of_z, f64::min).clamp(0.0, 1.0)
+    }
+
+    /// A query is a ratio with Z below the line.
+    fn check_queries_are_defined(&self) -> Result<(), Fault> {
+        let answer = self.answer();
+        // With negative weights that ratio can have any size.
+        if answer.is_final()
+            && answer
+                .queries
+                .iter()
+                .any(|query| !query.width().is_finite())
+        {
+            let fault = Fault::new(
+                "negative weights make the value of a query larger than the limit of 1e308",
+            );
+            return Err(fault.help("ask for Z alone, with the query as evidence"));
+        }
+        if answer.z != Interval::default() || self.known_rows().len() == 0 {
+            return Ok(());
+        }
+        Err(if self.instance().is_signed() {
+            Fault::new(
+                "the worlds that agree with the evidence have weights that sum to 0, so no probability is defined",
+            )
+        } else {
+            Fault::new("the evidence is impossible: no world satisfies both it and the hard rules of the model")
+                .help("take back some evidence, or give a hard rule a weight")
+        })
+    }
+
+    /// A model that is too large for the ground engines needs to hear why lifting was no way out.
+    fn with_note(&self, halt: Halt) -> Halt {
+        match (halt, self.why_not_lifted()) {
+            (Halt::Refused(fault), Some(note)) if fault.kind == FaultKind::TooLarge => {
+                let help = match &fault.help {
+                    Some(help) => format!("{help}. {note}"),
+                    None => note,
+                };
+                fault.help(help).into()
+            }
+            (halt, _) => halt,
+        }
     }
 }
 
-/// 1 − δ, and never so rounded up that it claims more than the part of δ that the engines hold back.
+impl Solver for Session<'_> {
+    fn resume(&mut self) -> Result<Option<Wave>, Halt> {
+        let wave = self
+            .scheduler
+            .resume()
+            .map_err(|halt| self.with_note(halt))?;
+        self.check_queries_are_defined()?;
+        Ok(wave)
+    }
+
+    fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
+        self.scheduler.accept(outcome)?;
+        self.check_queries_are_defined()
+    }
+
+    fn answer(&self) -> &Answer {
+        self.scheduler.answer()
+    }
+
+    fn rows(&self) -> Option<Arc<Rows>> {
+        self.scheduler.rows()
+    }
+
+    fn progress(&self) -> Progress {
+        self.scheduler.progress()
+    }
+}
+
+/// 1 − δ, and never so rounded up that it claims more than half the part of δ that engines hold back.
 fn confidence(delta: f64) -> f64 {
     let nearest = 1.0 - delta;
-    if 1.0 - nearest < delta * (1.0 - 5e-7) {
+    let claims_too_much = 1.0 - nearest < delta * (1.0 - DELTA_MARGIN / 2.0);
+    if claims_too_much {
         nearest.next_down()
     } else {
         nearest

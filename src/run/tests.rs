@@ -2,10 +2,10 @@ use std::ops::ControlFlow;
 
 use super::Session;
 use super::fuzzing::fuzz;
-use crate::engine::lifted::Lifted;
-use crate::engine::{JobRunner, Outcome};
+use crate::engine::Outcome;
+
 use crate::monitor::{Halt, Unwatched, WorkLimit};
-use crate::testing::{Dice, example, run, seeds};
+use crate::testing::{Dice, drive, drive_tampered, example, run, seeds};
 use crate::{Engine, Oracle, Report, Request, Status, solve_with};
 
 fn sized(name: &str, size: usize) -> Request {
@@ -77,10 +77,18 @@ fn lifting_gives_way_soon_where_its_terms_cancel() {
         (report.engine(), report.status()),
         (Engine::Exact, Status::Exact)
     );
-    let model = request.read(&Unwatched).unwrap().model;
-    let outcome = Lifted::plan(&model).unwrap().solve_within(1e8, &Unwatched);
+    let work = WorkLimit::new(&Unwatched, u64::MAX);
+    let mut session = Session::open(&request, &work).unwrap();
+    drive(&mut session, |_| false);
+    // Lifting has had no more than its quick turn, of about a second.
+    assert!(work.used() < 11_000, "{}", work.used());
     assert!(
-        matches!(outcome, Err(Halt::Refused(fault)) if fault.message.contains("too large to lift"))
+        session
+            .report(0.0)
+            .summary
+            .note
+            .unwrap()
+            .contains("too large")
     );
 }
 
@@ -184,23 +192,13 @@ fn a_run_whose_bounds_conflict_says_so_and_keeps_what_is_certain() {
         ..sized("triangle-free.wfomcs", 7)
     };
     let mut session = Session::open(&request, &Unwatched).unwrap();
-    session.start(&Unwatched, &|_| {}).unwrap();
-    let mut job_runner = JobRunner::new(session.problem.clone().unwrap());
-    let mut jobs = Vec::new().into_iter();
-    while !session.is_finished() {
-        let Some(job) = jobs.next() else {
-            jobs = session.plan(&Unwatched).unwrap().into_iter();
-            continue;
-        };
-        let mut outcome = job_runner.perform(&job, &Unwatched).unwrap();
-        // Once there are bounds, the draws stop finding any world.
-        if let Outcome::Sample(Some(tally)) = &mut outcome
-            && session.report(0.0).summary.z.is_within(0.1)
-        {
+    // Once there are bounds, the draws stop finding any world.
+    let find_nothing = |outcome: &mut Outcome| {
+        if let Outcome::Sample(Some(tally)) = outcome {
             tally.scores = [0.0; 2];
         }
-        session.accept(outcome).unwrap();
-    }
+    };
+    drive_tampered(&mut session, |answer| answer.z.is_within(0.1), find_nothing).unwrap();
     let report = session.report(0.0);
     let json = serde_json::to_value(&report).unwrap();
     assert!(

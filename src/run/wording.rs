@@ -5,21 +5,9 @@ use std::ops::Range;
 
 use dashu_ratio::RBig;
 
-use super::{Engine, Report, Request};
+use super::{Report, Request};
 use crate::engine::{Shortfall, Status};
 use crate::number::{Probability, Rounding, Wide, parse_decimal, scientific, scientific_wide};
-
-impl Engine {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Paper => "paper",
-            Self::Approx => "approx",
-            Self::Exact => "exact",
-            Self::Lifted => "lifted",
-        }
-    }
-}
 
 impl Shortfall {
     pub(super) fn explanation(self, request: &Request) -> String {

@@ -6,11 +6,15 @@ pub mod frozen;
 pub mod programs;
 pub mod theories;
 
+use std::cell::Cell;
 use std::sync::Arc;
 
-use crate::engine::{Answer, JobRunner, Search};
+use crate::coroutine::Coroutine;
+use crate::engine::lifted::Lifted;
+use crate::engine::{Answer, Driver, Executor, Inline, Job, JobId, Outcome, Solver, exact};
 use crate::ground::Problem;
-use crate::monitor::Unwatched;
+use crate::logic::Rows;
+use crate::monitor::{Halt, Monitor, Unwatched};
 use crate::random::Random;
 use crate::{Diagnostic, Engine, Report, Request};
 
@@ -39,24 +43,65 @@ pub fn seeds(count: u64) -> std::ops::Range<u64> {
     0..count * std::env::var("SEEDS").map_or(1, |factor| factor.parse().unwrap())
 }
 
-/// Runs a search on this thread until it finishes or `is_enough` says so, which sees the answer after every job.
-pub fn drive(
-    search: &mut dyn Search,
-    problem: &Arc<Problem>,
-    mut is_enough: impl FnMut(&Answer) -> bool,
-) -> Answer {
-    let mut job_runner = JobRunner::new(problem.clone());
-    while !search.answer().is_final() {
-        for job in search.plan(&Unwatched).unwrap() {
-            search
-                .accept(job_runner.perform(&job, &Unwatched).unwrap())
-                .unwrap();
-            if is_enough(search.answer()) || search.answer().is_final() {
-                return search.answer().clone();
-            }
+/// Runs a solver until it finishes or `is_enough` says so, which sees the answer after every step.
+pub fn drive(solver: &mut dyn Solver, mut is_enough: impl FnMut(&Answer) -> bool) -> Answer {
+    let ending = Driver::default().run(solver, &mut Inline::new(&Unwatched), |solver| {
+        if is_enough(solver.answer()) {
+            Err(Halt::Interrupted)
+        } else {
+            Ok(())
         }
+    });
+    match ending {
+        Ok(()) => _ = is_enough(solver.answer()),
+        Err(Halt::Interrupted) => {}
+        Err(Halt::Refused(fault)) => panic!("{fault:?}"),
     }
-    search.answer().clone()
+    solver.answer().clone()
+}
+
+/// An executor that changes each outcome on its way.
+struct Tampering<F>(Inline<'static>, F);
+
+impl<F: FnMut(&mut Outcome)> Executor for Tampering<F> {
+    fn submit(&mut self, problem: &Arc<Problem>, jobs: Vec<(JobId, Job)>) -> Result<(), Halt> {
+        self.0.submit(problem, jobs)
+    }
+
+    fn next_outcome(&mut self) -> Result<Option<(JobId, Outcome)>, Halt> {
+        let mut next = self.0.next_outcome()?;
+        if let Some((_, outcome)) = &mut next {
+            self.1(outcome);
+        }
+        Ok(next)
+    }
+}
+
+/// Runs a solver whose outcomes are changed from the moment that its answer is ripe.
+pub fn drive_tampered(
+    solver: &mut dyn Solver,
+    is_ripe: impl Fn(&Answer) -> bool,
+    change: impl Fn(&mut Outcome),
+) -> Result<Answer, Halt> {
+    let has_begun = Cell::new(false);
+    let mut executor = Tampering(Inline::new(&Unwatched), |outcome: &mut Outcome| {
+        if has_begun.get() {
+            change(outcome);
+        }
+    });
+    Driver::default().run(solver, &mut executor, |solver| {
+        has_begun.update(|has_begun| has_begun || is_ripe(solver.answer()));
+        Ok(())
+    })?;
+    Ok(solver.answer().clone())
+}
+
+pub fn count_lifted(lifted: &Lifted, monitor: &dyn Monitor) -> Result<(Answer, Rows), Halt> {
+    Coroutine::new(monitor, async |meter| lifted.solve(meter).await).finish()
+}
+
+pub fn count_exactly(problem: &Problem) -> Result<Answer, Halt> {
+    Coroutine::new(&Unwatched, async |meter| exact::solve(problem, meter).await).finish()
 }
 
 pub fn run(model: &str, change: impl FnOnce(&mut Request)) -> Result<Report, Diagnostic> {

@@ -1,6 +1,7 @@
 //! The page, its workers, and the JavaScript package's entry point. All three are one WebAssembly module.
 
 mod app;
+mod coordinator;
 mod csv;
 mod drafts;
 mod evidence;

@@ -5,7 +5,7 @@ use serde_wasm_bindgen::Serializer;
 use wasm_bindgen::prelude::*;
 
 use super::glue::{Deadline, seconds};
-use crate::engine::JobRunner;
+use crate::engine::{Driver, Inline};
 use crate::monitor::{Halt, Monitor};
 use crate::run::Session;
 use crate::{Diagnostic, Report, Request};
@@ -41,24 +41,9 @@ fn run(request: &Request) -> Result<Report, Halt> {
         }
         session => session?,
     };
-    match finish(&mut session, &deadline) {
+    let mut executor = Inline::new(&deadline);
+    match Driver::default().run(&mut session, &mut executor, |_| deadline.check()) {
         Ok(()) | Err(Halt::Interrupted) => Ok(session.report(seconds() - began)),
         Err(halt) => Err(halt),
     }
-}
-
-fn finish(session: &mut Session, deadline: &Deadline) -> Result<(), Halt> {
-    session.start(deadline, &|_| {})?;
-    let Some(mut job_runner) = session.problem.clone().map(JobRunner::new) else {
-        return Ok(());
-    };
-    let mut jobs = Vec::new().into_iter();
-    while !session.is_finished() {
-        deadline.check()?;
-        match jobs.next() {
-            Some(job) => session.accept(job_runner.perform(&job, deadline)?)?,
-            None => jobs = session.plan(deadline)?.into_iter(),
-        }
-    }
-    Ok(())
 }

@@ -2,8 +2,9 @@
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use wasm_bindgen::prelude::wasm_bindgen;
 
-use crate::engine::{Job, Outcome};
+use crate::engine::{Job, JobId, Outcome};
 use crate::lesson::Lesson;
 use crate::logic::Rows;
 use crate::run::Summary;
@@ -14,10 +15,10 @@ use crate::{Diagnostic, Request};
 pub enum Order {
     /// Makes the worker the coordinator of a run.
     Start(Request),
-    Deliver(usize, Outcome),
+    Deliver(JobId, Outcome),
     /// Makes the worker a helper in a run.
     Prepare(Request),
-    Perform(usize, Job),
+    Perform(JobId, Job),
     Outline(Request),
     Lesson(Request),
     Dimacs(Request),
@@ -31,8 +32,8 @@ pub enum Reply {
         rows: Option<Rows>,
         is_final: bool,
     },
-    Jobs(Vec<(usize, Job)>),
-    Done(usize, Outcome),
+    Jobs(Vec<(JobId, Job)>),
+    Done(JobId, Outcome),
     Outline(Outline),
     Lesson(Box<Lesson>),
     Dimacs(String),
@@ -47,4 +48,15 @@ pub fn encode(message: &impl Serialize) -> Vec<u8> {
 
 pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
     postcard::from_bytes(bytes).expect("both ends are the same module")
+}
+
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(js_name = postMessage)]
+    fn post_message(bytes: Box<[u8]>);
+}
+
+/// From a worker to the page.
+pub fn post(reply: &Reply) {
+    post_message(encode(reply).into());
 }

@@ -11,7 +11,7 @@ use yew::Callback;
 use super::glue::{self, WorkerHandle, seconds};
 use super::place;
 use super::protocol::{Order, Reply, decode, encode};
-use crate::engine::Job;
+use crate::engine::{Job, JobId};
 use crate::{Diagnostic, Report, Request};
 
 /// A WebAssembly memory never shrinks, so the workers of a run this long are not kept.
@@ -119,7 +119,7 @@ pub struct Runner {
 struct Run {
     request: Request,
     began: f64,
-    jobs: VecDeque<(usize, Job)>,
+    jobs: VecDeque<(JobId, Job)>,
     are_helpers_prepared: bool,
     latest: Option<Report>,
     _timer: Option<Timeout>,

@@ -1,108 +1,78 @@
 //! What a Web Worker does with each order. It is never asked to stop: the page terminates it.
 
-use std::cell::{Cell, RefCell};
-use std::sync::Arc;
+use std::cell::RefCell;
 
 use wasm_bindgen::prelude::*;
 
-use super::glue::{Deadline, seconds};
-use super::protocol::{Order, Reply, decode, encode};
+use super::coordinator::Coordinator;
+use super::protocol::{Order, Reply, decode, post};
 use crate::engine::JobRunner;
 use crate::lesson::Lesson;
-use crate::logic::Rows;
-use crate::monitor::{Halt, Monitor, Unwatched};
+use crate::monitor::{Halt, Unwatched};
+use crate::run::Session;
 use crate::run::outline::Outline;
-use crate::run::{Session, Wave, ground_for};
-use crate::{Diagnostic, Report, Request};
+use crate::{Diagnostic, Request};
 
-const SECONDS_BETWEEN_REPORTS: f64 = 0.08;
-
-#[wasm_bindgen]
-extern "C" {
-    #[wasm_bindgen(js_name = postMessage)]
-    fn post_message(bytes: Box<[u8]>);
-}
-
-fn post(reply: &Reply) {
-    post_message(encode(reply).into());
+#[derive(Default)]
+enum Role {
+    #[default]
+    Idle,
+    Coordinator(Box<Coordinator>),
+    Helper(Box<JobRunner>),
 }
 
 #[derive(Default)]
-struct Role {
+struct State {
     request: Request,
-    coordinating: Option<(Session, Wave, Reporter)>,
-    helping: Option<JobRunner>,
+    role: Role,
 }
 
 thread_local! {
-    static ROLE: RefCell<Role> = RefCell::default();
+    static STATE: RefCell<State> = RefCell::default();
 }
 
 #[wasm_bindgen]
 pub fn serve(message: &[u8]) {
-    ROLE.with_borrow_mut(|role| {
-        if let Err(halt) = role.obey(decode(message)) {
-            post(&Reply::Failed(Diagnostic::of_halt(halt, &role.request)));
-            *role = Role::default();
+    STATE.with_borrow_mut(|state| {
+        if let Err(halt) = state.obey(decode(message)) {
+            post(&Reply::Failed(Diagnostic::of_halt(halt, &state.request)));
+            *state = State::default();
         }
     });
 }
 
-impl Role {
+impl State {
     fn obey(&mut self, order: Order) -> Result<(), Halt> {
         match order {
             Order::Start(request) => {
-                *self = Self {
-                    request,
-                    ..Self::default()
-                };
-                let mut session =
-                    match Session::open(&self.request, &Deadline::after(self.request.time_limit)) {
-                        Err(Halt::Interrupted) => {
-                            let summary = Box::new(Report::unread(&self.request).summary);
-                            post(&Reply::Report {
-                                summary,
-                                rows: Some(Rows::default()),
-                                is_final: true,
-                            });
-                            return Ok(());
-                        }
-                        session => session?,
-                    };
-                let reporter = Reporter::default();
-                reporter.send(&session);
-                session.start(&reporter, &|session| reporter.send(session))?;
-                self.coordinate(session, Wave::default(), reporter)?;
+                self.take_up(request);
+                if let Some(coordinator) = Coordinator::open(&self.request)? {
+                    self.role = Role::Coordinator(Box::new(coordinator));
+                    self.coordinate()?;
+                }
             }
-            Order::Deliver(index, outcome) => {
-                if let Some((mut session, mut wave, reporter)) = self.coordinating.take() {
-                    wave.deliver(index, outcome, &mut session)?;
-                    self.coordinate(session, wave, reporter)?;
+            Order::Deliver(id, outcome) => {
+                if let Role::Coordinator(coordinator) = &mut self.role {
+                    coordinator.deliver(id, outcome);
+                    self.coordinate()?;
                 }
             }
             Order::Prepare(request) => {
-                *self = Self {
-                    request,
-                    ..Self::default()
-                };
-                let (problem, _) = ground_for(
-                    &self.request.read(&Unwatched)?.model,
-                    &self.request,
-                    &Unwatched,
-                )?;
-                self.helping = Some(JobRunner::new(Arc::new(problem)));
+                self.take_up(request);
+                let session = Session::open(&self.request, &Unwatched)?;
+                let runner = JobRunner::new(session.instance().problem()?);
+                self.role = Role::Helper(Box::new(runner));
             }
-            Order::Perform(index, job) => {
-                if let Some(job_runner) = &mut self.helping {
-                    post(&Reply::Done(index, job_runner.perform(&job, &Unwatched)?));
+            Order::Perform(id, job) => {
+                if let Role::Helper(runner) = &mut self.role {
+                    post(&Reply::Done(id, runner.perform(&job, &Unwatched)?));
                 }
             }
             Order::Outline(request) => post(&Reply::Outline(Outline::of(&request))),
-            Order::Lesson(request) => post(
-                &Lesson::of(&request, &Unwatched)
-                    .map(Box::new)
-                    .map_or_else(Reply::Failed, Reply::Lesson),
-            ),
+            Order::Lesson(request) => post(&match Lesson::of(&request, &Unwatched) {
+                Ok(lesson) => Reply::Lesson(Box::new(lesson)),
+                Err(diagnostic) => Reply::Failed(diagnostic),
+            }),
             Order::Dimacs(request) => post(&match request.dimacs(&Unwatched) {
                 Ok((text, _)) => Reply::Dimacs(text),
                 Err(halt) => Reply::Failed(Diagnostic::of_halt(halt, &request)),
@@ -111,76 +81,17 @@ impl Role {
         Ok(())
     }
 
-    fn coordinate(
-        &mut self,
-        mut session: Session,
-        mut wave: Wave,
-        reporter: Reporter,
-    ) -> Result<(), Halt> {
-        let mut has_planned = false;
-        while wave.is_over() && !session.is_finished() {
-            wave = Wave::new(session.plan(&Unwatched)?);
-            has_planned = !wave.is_over();
-            if has_planned {
-                post(&Reply::Jobs(
-                    std::iter::from_fn(|| wave.next_job()).collect(),
-                ));
-            } else if reporter.is_due() {
-                reporter.send(&session);
-            }
-        }
-        if has_planned || session.is_finished() || reporter.is_due() {
-            reporter.send(&session);
-        }
-        self.coordinating = (!session.is_finished()).then_some((session, wave, reporter));
-        Ok(())
-    }
-}
-
-/// Sends a session's reports, and repeats the last one with the progress of an exact engine.
-#[derive(Default)]
-struct Reporter {
-    last: RefCell<Option<Report>>,
-    sent_at: Cell<f64>,
-}
-
-impl Reporter {
-    fn is_due(&self) -> bool {
-        seconds() - self.sent_at.get() >= SECONDS_BETWEEN_REPORTS
+    /// Frees what the last run held before the next one allocates.
+    fn take_up(&mut self, request: Request) {
+        self.role = Role::Idle;
+        self.request = request;
     }
 
-    fn send(&self, session: &Session) {
-        let (report, is_final) = (session.report(0.0), session.is_finished());
-        let is_known = self
-            .last
-            .borrow()
-            .as_ref()
-            .is_some_and(|last| Arc::ptr_eq(&last.rows, &report.rows));
-        let rows = (!is_known).then(|| Rows::clone(&report.rows));
-        post(&Reply::Report {
-            summary: Box::new(report.summary.clone()),
-            rows,
-            is_final,
-        });
-        self.last.replace(Some(report));
-        self.sent_at.set(seconds());
-    }
-}
-
-impl Monitor for Reporter {
-    fn check(&self) -> Result<(), Halt> {
-        Ok(())
-    }
-
-    fn advance(&self, progress: f64) -> Result<(), Halt> {
-        if let Some(last) = self.last.borrow_mut().as_mut().filter(|_| self.is_due()) {
-            last.summary.progress = progress;
-            post(&Reply::Report {
-                summary: Box::new(last.summary.clone()),
-                rows: None,
-                is_final: false,
-            });
-            self.sent_at.set(seconds());
+    fn coordinate(&mut self) -> Result<(), Halt> {
+        if let Role::Coordinator(coordinator) = &mut self.role
+            && coordinator.run()?.is_break()
+        {
+            self.role = Role::Idle;
         }
         Ok(())
     }

@@ -8,14 +8,16 @@ mod regions;
 mod round;
 mod sampling;
 
+use std::sync::Arc;
+
 use self::hashing::Hashing;
 use self::sampling::Sampling;
 use super::bounds::Bounds;
-use super::{Answer, Job, Outcome, Search, Settings, Status};
+use super::{Answer, Outcome, Settings, Solver, Status, Wave};
 use crate::fault::Fault;
 use crate::ground::{Lit, Problem, RoundedWeights};
 use crate::limits;
-use crate::monitor::{Halt, Monitor};
+use crate::monitor::Halt;
 use crate::number::Probability;
 use crate::random::Random;
 
@@ -57,6 +59,7 @@ const LARGEST_WAVE: f64 = 6.4e8;
 const MOST_ARREARS: f64 = 1e8;
 
 pub struct Approx {
+    problem: Arc<Problem>,
     settings: Settings,
     sampling: Sampling,
     hashing: Option<Hashing>,
@@ -65,7 +68,7 @@ pub struct Approx {
 }
 
 impl Approx {
-    pub fn new(problem: &Problem, settings: Settings) -> Self {
+    pub fn new(problem: &Arc<Problem>, settings: Settings) -> Self {
         let aims = Aims {
             z: (settings.tolerance / (2.0 + settings.tolerance)).min(0.6),
             query: settings.width / 2.0,
@@ -90,6 +93,7 @@ impl Approx {
         let is_hashable =
             problem.circuit.inputs() <= limits::HASHED_ATOMS && size <= limits::CNF_CLAUSES / 4;
         Self {
+            problem: problem.clone(),
             settings,
             sampling: Sampling::new(aims, &budget, problem.queries.len(), size, random.word()),
             hashing: is_hashable.then(|| Hashing::new(problem, aims, &budget, random.word())),
@@ -124,8 +128,8 @@ fn hashing_share(hashing: &Hashing, sampling: &Sampling) -> f64 {
     }
 }
 
-impl Search for Approx {
-    fn plan(&mut self, _: &dyn Monitor) -> Result<Vec<Job>, Halt> {
+impl Solver for Approx {
+    fn resume(&mut self) -> Result<Option<Wave>, Halt> {
         let (mut jobs, mut run_work) = (Vec::new(), self.sampling.work);
         let mut work = (self.sampling.work / 2.0).clamp(FIRST_WAVE, LARGEST_WAVE);
         if let Some(hashing) = &mut self.hashing {
@@ -144,7 +148,10 @@ impl Search for Approx {
             self.sampling
                 .plan(work.max(FIRST_WAVE), run_work, &mut jobs);
         }
-        Ok(jobs)
+        Ok(Some(Wave {
+            problem: self.problem.clone(),
+            jobs,
+        }))
     }
 
     fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {

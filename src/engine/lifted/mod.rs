@@ -28,14 +28,14 @@ use self::normal::Normal;
 use super::Answer;
 use super::integer_weights::{exact_bits, over_one_denominator};
 use super::totals::{Precision, Totals, within_unit};
-use crate::coroutine::{Coroutine, Meter};
+use crate::coroutine::Meter;
 use crate::fault::Fault;
 use crate::limits;
 use crate::logic::{
     Formula, GroundAtom, Model, Predicate, PredicateId, QueryClass, QueryPlan, Rows, Sentence,
     Symmetry, Theory,
 };
-use crate::monitor::{Halt, Monitor, Pace};
+use crate::monitor::Halt;
 use crate::number::{Ball, Semiring};
 
 /// What is added to the theory to count one class of queries.
@@ -110,27 +110,6 @@ impl<'a> Lifted<'a> {
             normal.to_mut().add(sentence, None)?;
         }
         Ok(normal)
-    }
-
-    /// Refuses as soon as the count looks like taking more than `patience` steps.
-    pub fn solve_within(
-        &self,
-        patience: f64,
-        monitor: &dyn Monitor,
-    ) -> Result<(Answer, Rows), Halt> {
-        // The start of a count says too little to end it.
-        let grace = (patience / 5.0).min(8e8);
-        let mut count = Coroutine::new(monitor, async |meter| self.solve(meter).await);
-        loop {
-            if let Some(result) = count.resume(Pace::STEPS_PER_CHECK as f64) {
-                return result;
-            }
-            let progress = count.progress();
-            if progress.steps > grace && progress.forecast() > patience {
-                return Err(too_slow(progress.forecast()));
-            }
-            monitor.advance(progress.done)?;
-        }
     }
 
     /// Counts Z and each query's part of it, in passes of growing precision.
@@ -322,18 +301,4 @@ fn summing_order(normal: &Normal) -> Vec<PredicateId> {
         .chain(normal.predicates.indices())
         .unique()
         .collect()
-}
-
-fn too_slow(steps: f64) -> Halt {
-    let time = match steps / 1e9 {
-        seconds @ ..120.0 => format!("{seconds:.0} seconds"),
-        seconds @ ..7200.0 => format!("{:.0} minutes", seconds / 60.0),
-        seconds @ ..1e7 => format!("{:.0} hours", seconds / 3600.0),
-        _ => "months or more".to_owned(),
-    };
-    let message =
-        format!("the model is too large to lift: that would take, at a rough estimate, {time}");
-    Fault::too_large(message)
-        .help("use a smaller domain, fewer predicates or less evidence")
-        .into()
 }

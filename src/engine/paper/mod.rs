@@ -15,7 +15,7 @@ pub use self::refinement::Refinement;
 use self::refinement::{Count, Split};
 use super::bounds::{Basis, Bounds, Breach};
 use super::integer_weights::IntegerWeights;
-use super::{Answer, Job, Oracle, Outcome, Search, Settings, Shortfall, Status};
+use super::{Answer, Oracle, Outcome, Settings, Shortfall, Solver, Status, Wave};
 use crate::fault::{Fault, grouped};
 use crate::ground::{Lit, Problem, RoundedWeights};
 use crate::limits;
@@ -23,7 +23,8 @@ use crate::monitor::{Halt, Monitor};
 use crate::number::{Probability, Semiring, Wide};
 use crate::random::Random;
 
-pub struct Paper {
+pub struct Paper<'a> {
+    monitor: &'a dyn Monitor,
     problem: Arc<Problem>,
     scales: RoundedWeights,
     settings: Settings,
@@ -40,12 +41,13 @@ pub struct Paper {
     bounds: Bounds,
 }
 
-impl Paper {
+impl<'a> Paper<'a> {
     pub fn new(
         problem: Arc<Problem>,
         settings: Settings,
         oracle: Oracle,
         epsilon: f64,
+        monitor: &'a dyn Monitor,
     ) -> Result<Self, Fault> {
         let inputs = problem.circuit.inputs();
         if oracle != Oracle::Exact && inputs > limits::HASHED_ATOMS {
@@ -75,6 +77,7 @@ impl Paper {
             exact_oracle: ExactOracle::default(),
             pending: None,
             stored_ranges: 0,
+            monitor,
             problem,
             scales,
             settings,
@@ -214,8 +217,8 @@ fn too_many_regions() -> Fault {
         .help("use the auto engine, or a larger tolerance")
 }
 
-impl Search for Paper {
-    fn plan(&mut self, monitor: &dyn Monitor) -> Result<Vec<Job>, Halt> {
+impl Solver for Paper<'_> {
+    fn resume(&mut self) -> Result<Option<Wave>, Halt> {
         if self.pending.is_none()
             && let Some(target) = self.next_target()
         {
@@ -226,9 +229,9 @@ impl Search for Paper {
                 return Err(too_many_regions().into());
             }
             if self.oracle == Oracle::Exact {
-                let counts = self
-                    .exact_oracle
-                    .count(&self.problem, &split.regions, monitor)?;
+                let counts =
+                    self.exact_oracle
+                        .count(&self.problem, &split.regions, self.monitor)?;
                 self.settle(target, split, counts)?;
             } else {
                 // Call i of a refinement may fail with probability δ/(i·H), and these sum to at most δ.
@@ -243,10 +246,10 @@ impl Search for Paper {
                 self.pending = Some((target, split, calls));
             }
         }
-        Ok(self
-            .pending
-            .as_mut()
-            .map_or_else(Vec::new, |(.., calls)| calls.plan(&mut self.random)))
+        Ok(self.pending.as_mut().map(|(.., calls)| Wave {
+            problem: self.problem.clone(),
+            jobs: calls.plan(&mut self.random),
+        }))
     }
 
     fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
