@@ -17,6 +17,11 @@ use crate::{Diagnostic, Report, Request};
 /// A WebAssembly memory never shrinks, so the workers of a run this long are not kept.
 const SECONDS_OF_A_HEAVY_RUN: f64 = 1.5;
 
+/// A run this young that has handed out no job is let finish before the next one starts. Ending it
+/// would end its worker, and with it the grounding and the trace that make a slider quick. This is
+/// about what compiling a trace may take.
+const SECONDS_OF_GRACE: f64 = 0.5;
+
 /// A reply, and the worker that sent it.
 pub struct Signal(u32, Reply);
 
@@ -122,7 +127,9 @@ struct Run {
     jobs: VecDeque<(JobId, Job)>,
     are_helpers_prepared: bool,
     latest: Option<Report>,
-    _timer: Option<Timeout>,
+    /// The request that has overtaken this one, whose reports are then of no interest.
+    successor: Option<Request>,
+    timer: Option<Timeout>,
 }
 
 impl Runner {
@@ -141,25 +148,29 @@ impl Runner {
 
     /// The request must have its seed.
     pub fn start(&mut self, request: Request) {
+        if let (Some(run), Some(coordinator)) = (&mut self.run, &self.coordinator) {
+            let grace = SECONDS_OF_GRACE - (seconds() - run.began);
+            if grace > 0.0 && !run.are_helpers_prepared {
+                run.successor = Some(request);
+                run.timer = Some(timer(grace, coordinator, &self.inbox));
+                return;
+            }
+        }
         self.stop();
         let coordinator = self
             .coordinator
             .get_or_insert_with(|| Worker::spawn(&self.inbox));
         coordinator.send(&Order::Start(request.clone()));
-        let (id, inbox) = (coordinator.id, self.inbox.clone());
-        let timer = |limit: f64| {
-            Timeout::new((limit * 1000.0).min(2e9) as u32, move || {
-                inbox.emit(Signal(id, Reply::TimeUp))
-            })
-        };
-        let (_timer, jobs) = (request.time_limit.map(timer), VecDeque::new());
         self.run = Some(Run {
+            timer: request
+                .time_limit
+                .map(|limit| timer(limit, coordinator, &self.inbox)),
             request,
             began: seconds(),
-            jobs,
+            jobs: VecDeque::new(),
             are_helpers_prepared: false,
             latest: None,
-            _timer,
+            successor: None,
         });
     }
 
@@ -169,6 +180,26 @@ impl Runner {
         self.end()
     }
 
+    /// Starts the successor as soon as the run that it waits for is over, or turns out to be long.
+    fn give_way(&mut self, reply: Reply) {
+        let is_coordinator_free = match reply {
+            Reply::Report {
+                is_final: false, ..
+            } => return,
+            Reply::Report { is_final: true, .. } => true,
+            _ => false,
+        };
+        let Some(successor) = self.run.as_mut().and_then(|run| run.successor.take()) else {
+            return;
+        };
+        if is_coordinator_free {
+            self.end();
+        } else {
+            self.stop();
+        }
+        self.start(successor);
+    }
+
     fn end(&mut self) -> Option<Report> {
         let run = self.run.take()?;
         let elapsed = seconds() - run.began;
@@ -176,7 +207,7 @@ impl Runner {
             .retain(|helper| helper.open == 0 && elapsed < SECONDS_OF_A_HEAVY_RUN);
         self.coordinator
             .take_if(|_| elapsed >= SECONDS_OF_A_HEAVY_RUN);
-        let mut report = run.latest?;
+        let mut report = run.latest.filter(|_| run.successor.is_none())?;
         report.summary.seconds = elapsed;
         Some(report)
     }
@@ -188,6 +219,10 @@ impl Runner {
             .chain(&self.helpers)
             .any(|worker| worker.id == id)
         {
+            return None;
+        }
+        if self.run.as_ref().is_some_and(|run| run.successor.is_some()) {
+            self.give_way(reply);
             return None;
         }
         match (reply, &mut self.run) {
@@ -267,4 +302,15 @@ impl Runner {
             helper.send(&Order::Perform(index, job));
         }
     }
+}
+
+fn timer(seconds: f64, coordinator: &Worker, inbox: &Callback<Signal>) -> Timeout {
+    /// Browsers fire a longer timeout at once.
+    const MOST_MILLISECONDS: f64 = 2e9;
+    let time_up = Signal(coordinator.id, Reply::TimeUp);
+    let inbox = inbox.clone();
+    Timeout::new(
+        (seconds * 1000.0).min(MOST_MILLISECONDS) as u32,
+        move || inbox.emit(time_up),
+    )
 }
