@@ -8,10 +8,10 @@ use super::{Answer, Oracle, Outcome, Settings, Shortfall, Solver, Status};
 use crate::Request;
 use crate::count::cell::Listing;
 use crate::fault::{Fault, FaultKind};
-use crate::ground::{Problem, ground, simplify};
+use crate::ground::Problem;
 use crate::monitor::{Halt, Unwatched};
 use crate::number::{Probability, Wide};
-use crate::testing::{drive_tampered, example};
+use crate::testing::{as_grounded, drive_tampered, example, simplified};
 
 /// Triangle-free graphs on 7 vertices.
 const Z: f64 = 133_501.0;
@@ -29,8 +29,7 @@ fn problem() -> Arc<Problem> {
         queries: vec!["E(vertex0, vertex1)".into()],
         ..Request::new(example("triangle-free.wfomcs"))
     };
-    let (problem, _) = ground(&request.read(&Unwatched).unwrap().model, &Unwatched).unwrap();
-    Arc::new(simplify(&problem, &Unwatched).unwrap())
+    simplified(&request.read(&Unwatched).unwrap().model).0
 }
 
 /// Runs a solver whose outcomes are changed from the moment that its answer is ripe.
@@ -140,14 +139,7 @@ fn rounds_that_contradict_the_earlier_ones_are_a_conflict() {
 #[test]
 fn counts_that_contradict_their_parent_are_a_conflict() {
     let model = "t = {1,...,12}\nP(t)\n0.1 P(x)";
-    let problem = Arc::new(
-        ground(
-            &Request::new(model).read(&Unwatched).unwrap().model,
-            &Unwatched,
-        )
-        .unwrap()
-        .0,
-    );
+    let problem = as_grounded(&Request::new(model).read(&Unwatched).unwrap().model).0;
     let shrink = |outcome: &mut Outcome| {
         if let Outcome::Round(cell) = outcome {
             cell.rows = 1;

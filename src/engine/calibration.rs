@@ -13,10 +13,11 @@ use super::approx::Approx;
 use super::paper::Paper;
 use super::{Answer, Oracle, Settings, Solver};
 use crate::Request;
-use crate::ground::{Problem, ground, simplify};
+use crate::by_value::ByValue;
+use crate::ground::Problem;
 use crate::monitor::Unwatched;
 use crate::number::{Interval, Weight};
-use crate::testing::{count_exactly, drive, example};
+use crate::testing::{SOME_ORIGIN, as_grounded, count_exactly, drive, example, simplified};
 
 const DELTA: f64 = 0.05;
 
@@ -128,12 +129,13 @@ fn cases() -> Vec<Case> {
             queries: vec![query.into()],
             ..Request::new(model)
         };
-        let (grounded, _) = ground(&request.read(&Unwatched).unwrap().model, &Unwatched).unwrap();
-        let simplified = simplify(&grounded, &Unwatched).unwrap();
+        let model = request.read(&Unwatched).unwrap().model;
+        let (grounded, _) = as_grounded(&model);
+        let (simplified, _) = simplified(&model);
         Case {
             name,
             truth: count_exactly(&simplified).unwrap(),
-            problems: [grounded, simplified],
+            problems: [grounded, simplified].map(Arc::unwrap_or_clone),
         }
     };
     models.into_iter().map(case).collect()
@@ -147,8 +149,11 @@ impl Case {
             problem.queries[0].truncate(1);
             let rarer = problem.queries[0][0] ^ (self.truth.queries[0].estimate > 0.5);
             problem.weigh(
-                String::new(),
-                [Weight::ONE, RBig::from(method.planted_factor()).into()],
+                SOME_ORIGIN,
+                ByValue {
+                    when_false: Weight::ONE,
+                    when_true: RBig::from(method.planted_factor()).into(),
+                },
                 vec![rarer],
             );
         }

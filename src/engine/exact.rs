@@ -17,9 +17,9 @@ use super::totals::{Precision, Totals, within_unit};
 use super::{Answer, Status};
 use crate::by_value::ByValue;
 use crate::coroutine::Meter;
-use crate::count::exact::{Weighted, WithMarginals, search};
+use crate::count::exact::{Ddnnf, Weighted, WithMarginals, search};
 use crate::ground::{Group, GroupId, Lit, Problem, QueryId};
-use crate::monitor::Halt;
+use crate::monitor::{Halt, Monitor};
 use crate::number::{Ball, Interval, Probability, Scalar, Semiring, Weight};
 
 /// Up to this many nodes and weighted literals, a double's rounding stays below the twelfth digit.
@@ -38,8 +38,27 @@ const ROUNDINGS_OF_A_SHARE: f64 = 16.0;
 type GroupWeights<V> = IndexVec<GroupId, ByValue<V>>;
 type Marginals = IndexVec<QueryId, Probability>;
 
-pub async fn solve(problem: &Problem, meter: &Meter<'_>) -> Result<Answer, Halt> {
-    let counter = Counter { problem, meter };
+/// The trace of the search, for [`solve`] to use with any weights.
+pub fn compile(problem: &Problem, monitor: &dyn Monitor) -> Result<Ddnnf, Halt> {
+    let queries = problem.queries.iter().map(|class| class[0]);
+    let weighted = problem
+        .weighted_literals()
+        .chain(queries)
+        .chain([Lit::TRUE]);
+    Ddnnf::compile(&problem.circuit, &problem.hard, weighted, monitor)
+}
+
+/// Evaluates the problem's trace if there is one, and searches if not.
+pub async fn solve(
+    problem: &Problem,
+    trace: Option<&Ddnnf>,
+    meter: &Meter<'_>,
+) -> Result<Answer, Halt> {
+    let counter = Counter {
+        problem,
+        trace,
+        meter,
+    };
     let is_signed = problem.weights().any(Weight::is_negative);
     match (IntegerWeights::of(problem), is_signed) {
         (Some(weights), false) => counter.in_integers(weights).await,
@@ -52,6 +71,7 @@ pub async fn solve(problem: &Problem, meter: &Meter<'_>) -> Result<Answer, Halt>
 
 struct Counter<'a> {
     problem: &'a Problem,
+    trace: Option<&'a Ddnnf>,
     meter: &'a Meter<'a>,
 }
 
@@ -172,10 +192,22 @@ impl Counter<'_> {
     /// The weighted count of all worlds, or of those in which a query's literal holds.
     async fn count<V: Semiring>(
         &self,
-        weights: Vec<(Lit, ByValue<V>)>,
+        mut weights: Vec<(Lit, ByValue<V>)>,
         query: Option<Lit>,
     ) -> Result<V, Halt> {
         let circuit = &self.problem.circuit;
+        if let Some(trace) = self.trace {
+            if let Some(literal) = query {
+                let indicator = ByValue {
+                    when_false: V::zero(),
+                    when_true: V::one(),
+                };
+                weights.push((literal, indicator));
+            }
+            return trace
+                .evaluate(&mut Weighted::new(circuit, weights), self.meter)
+                .await;
+        }
         let hard: Vec<_> = self.problem.hard.iter().copied().chain(query).collect();
         search(
             circuit,

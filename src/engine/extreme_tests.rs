@@ -1,7 +1,6 @@
 //! Every engine and every arm over the whole allowed range of weights. A failure shrinks to a small model.
 
 use std::fmt::Debug;
-use std::sync::Arc;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
@@ -11,11 +10,11 @@ use super::lifted::Lifted;
 use super::paper::Paper;
 use super::{Answer, Driver, Inline, Oracle, Settings, Shortfall, Solver, Status};
 use crate::Request;
-use crate::ground::{ground, simplify};
+
 use crate::monitor::{Halt, Monitor, Unwatched, WorkLimit};
 use crate::number::{Ball, Semiring, Wide};
 use crate::testing::extremes::{Clauses, Counting, Escape, Known, Proofs};
-use crate::testing::{count_exactly, count_lifted, drive, seeds};
+use crate::testing::{count_exactly, count_lifted, drive, seeds, simplified};
 
 /// So small that a miss is a fault, and not bad luck.
 const DELTA: f64 = 1e-9;
@@ -80,7 +79,7 @@ fn check_solver(
 
 fn check_engines(known: &Known, seed: u64) -> Result<(), TestCaseError> {
     let model = known.request.read(&Unwatched).unwrap().model;
-    let problem = Arc::new(simplify(&ground(&model, &Unwatched).unwrap().0, &Unwatched).unwrap());
+    let problem = simplified(&model).0;
     let settings = Settings {
         tolerance: 0.5,
         width: 0.2,
@@ -185,7 +184,7 @@ fn slow_sampling_does_not_starve_hashing() {
         p(X,Y) :- e(X,Y). p(X,Y) :- e(X,Z), p(Z,Y).
         evidence(p(0,6)). evidence(p(2,1), false). query(e(0,1)).";
     let model = Request::new(model).read(&Unwatched).unwrap().model;
-    let problem = Arc::new(simplify(&ground(&model, &Unwatched).unwrap().0, &Unwatched).unwrap());
+    let problem = simplified(&model).0;
     let settings = Settings {
         tolerance: 0.2,
         width: 0.02,

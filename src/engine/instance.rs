@@ -2,11 +2,13 @@
 //! asks for it, and is shared by all.
 
 use std::cell::OnceCell;
+use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{Answer, Engine, Options, Oracle};
+use super::memo::Compiled;
+use super::{Answer, Engine, Memo, Options, Oracle};
 use crate::fault::Fault;
-use crate::ground::{Problem, ground, simplify};
+use crate::ground::{Grounding, Problem};
 use crate::logic::{Model, QueryPlan, Rows};
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Interval, Wide};
@@ -19,27 +21,36 @@ pub struct Instance<'a> {
     pub prior: Answer,
     /// The rows that are known without grounding. A program has none yet.
     prior_rows: Arc<Rows>,
-    grounding: OnceCell<Result<Grounding, Fault>>,
-}
-
-struct Grounding {
-    problem: Arc<Problem>,
-    rows: Arc<Rows>,
+    pub(super) compiled: Rc<Compiled>,
+    /// Why the model cannot be grounded, so that the next engine does not try again.
+    refusal: OnceCell<Fault>,
 }
 
 impl<'a> Instance<'a> {
-    pub fn new(model: Model, options: Options, monitor: &'a dyn Monitor) -> Result<Self, Fault> {
+    pub fn new(
+        model: Model,
+        options: Options,
+        monitor: &'a dyn Monitor,
+        memo: &mut Memo,
+    ) -> Result<Self, Fault> {
         let rows = match &model {
             Model::Theory(theory) => QueryPlan::of(theory)?.rows,
             Model::Program(_) => Rows::default(),
         };
+        let model = Arc::new(model);
+        let compiled = if is_reference_path(options) {
+            Rc::default()
+        } else {
+            memo.recall(&model)
+        };
         Ok(Self {
             prior: Answer::within(prior_z(&model), 0),
             prior_rows: Arc::new(rows),
-            model: Arc::new(model),
+            model,
             options,
             monitor,
-            grounding: OnceCell::new(),
+            compiled,
+            refusal: OnceCell::new(),
         })
     }
 
@@ -49,41 +60,45 @@ impl<'a> Instance<'a> {
     }
 
     pub fn rows(&self) -> Arc<Rows> {
-        match self.grounding.get() {
-            Some(Ok(grounding)) => grounding.rows.clone(),
-            _ => self.prior_rows.clone(),
+        match &*self.compiled.grounding.borrow() {
+            Some(grounding) => grounding.rows.clone(),
+            None => self.prior_rows.clone(),
         }
     }
 
     /// What the ground engines and their jobs work on.
     pub fn problem(&self) -> Result<Arc<Problem>, Halt> {
-        let grounding = match self.grounding.get() {
-            Some(known) => known,
-            None => {
-                let grounding = match self.ground() {
-                    Ok(grounding) => Ok(grounding),
-                    Err(Halt::Refused(fault)) => Err(fault),
-                    Err(Halt::Interrupted) => return Err(Halt::Interrupted),
-                };
-                self.grounding.get_or_init(|| grounding)
-            }
-        };
-        Ok(grounding.as_ref().map_err(Fault::clone)?.problem.clone())
+        self.grounding()?.without_neutral_groups(self.monitor)
+    }
+
+    pub(super) fn grounding(&self) -> Result<Grounding, Halt> {
+        if let Some(known) = &*self.compiled.grounding.borrow() {
+            return Ok(known.clone());
+        }
+        if let Some(refusal) = self.refusal.get() {
+            return Err(refusal.clone().into());
+        }
+        let grounded = self.ground();
+        match &grounded {
+            Ok(grounding) => *self.compiled.grounding.borrow_mut() = Some(grounding.clone()),
+            Err(Halt::Refused(fault)) => _ = self.refusal.set(fault.clone()),
+            Err(Halt::Interrupted) => {}
+        }
+        grounded
     }
 
     fn ground(&self) -> Result<Grounding, Halt> {
-        let (mut problem, rows) = ground(&self.model, self.monitor)?;
-        // The paper's reference path takes the problem as it is grounded.
-        let is_reference =
-            self.options.engine == Engine::Paper && self.options.oracle == Oracle::Splr;
-        if !is_reference {
-            problem = simplify(&problem, self.monitor)?;
+        let grounding = Grounding::of(&self.model, self.monitor)?;
+        if is_reference_path(self.options) {
+            return Ok(grounding);
         }
-        Ok(Grounding {
-            problem: Arc::new(problem),
-            rows: Arc::new(rows),
-        })
+        grounding.simplified(self.monitor)
     }
+}
+
+/// The paper's method as published hashes the problem as it is grounded, without simplifying it.
+fn is_reference_path(options: Options) -> bool {
+    options.engine == Engine::Paper && options.oracle == Oracle::Splr
 }
 
 fn prior_z(model: &Model) -> Interval {

@@ -18,6 +18,9 @@ mod instance;
 mod integer_weights;
 mod job;
 pub mod lifted;
+mod memo;
+#[cfg(test)]
+mod memo_tests;
 pub mod paper;
 mod pausable;
 mod registry;
@@ -36,6 +39,7 @@ pub use driver::{Driver, Executor, JobId};
 pub use inline::Inline;
 pub use instance::Instance;
 pub use job::{Job, JobRunner, Outcome};
+pub use memo::Memo;
 pub use registry::Engine;
 pub use scheduler::Scheduler;
 pub use solver::{Solver, Wave};

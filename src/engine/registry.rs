@@ -38,29 +38,29 @@ pub enum Engine {
 }
 
 /// In each of its rounds, `auto` tries them in this order.
-pub(super) static ENGINES: [Entry; 4] = [
-    Entry {
+pub(super) static ENGINES: [EngineEntry; 4] = [
+    EngineEntry {
         engine: Engine::Lifted,
         name: "lifted",
         start: start_lifted,
         limit: Patience::Forecast(limits::LIFTED_STEPS),
         turn: lifted_turn,
     },
-    Entry {
+    EngineEntry {
         engine: Engine::Exact,
         name: "exact",
         start: start_exact,
         limit: Patience::Endless,
         turn: exact_turn,
     },
-    Entry {
+    EngineEntry {
         engine: Engine::Approx,
         name: "approx",
         start: start_approx,
         limit: Patience::Endless,
         turn: approx_turn,
     },
-    Entry {
+    EngineEntry {
         engine: Engine::Paper,
         name: "paper",
         start: start_paper,
@@ -69,7 +69,7 @@ pub(super) static ENGINES: [Entry; 4] = [
     },
 ];
 
-pub(super) struct Entry {
+pub(super) struct EngineEntry {
     pub engine: Engine,
     pub name: &'static str,
     /// Refuses, as `TooLarge` or `Unsupported`, a task that the engine cannot do on this model.
@@ -77,14 +77,14 @@ pub(super) struct Entry {
     /// When it gives up, if it was asked for by name.
     pub limit: Patience,
     /// How long `auto` stays with it in a round, if at all.
-    pub turn: fn(Round, &Instance) -> Option<Patience>,
+    pub turn: fn(AutoRound, &Instance) -> Option<Patience>,
 }
 
 pub(super) type Started<'a> = Result<Box<dyn Solver + 'a>, Halt>;
 
 /// The rounds of `auto`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Round {
+pub(super) enum AutoRound {
     /// An exact answer, if one comes at once.
     Quick,
     /// An exact answer that is worth the wait, and otherwise bounds.
@@ -107,28 +107,28 @@ const PATIENT_LIFTED_STEPS: f64 = 3e10;
 /// A few tenths of a second. The search has no forecast to speak of, and `approx` is often done sooner.
 pub(super) const QUICK_EXACT_STEPS: f64 = 3e8;
 
-fn lifted_turn(round: Round, instance: &Instance) -> Option<Patience> {
+fn lifted_turn(round: AutoRound, instance: &Instance) -> Option<Patience> {
     let steps = match round {
         // A program is grounded first: that finds its errors, and just the answers that its queries have.
-        Round::Quick if matches!(*instance.model, Model::Program(_)) => return None,
-        Round::Quick => QUICK_LIFTED_STEPS,
-        Round::Patient => PATIENT_LIFTED_STEPS,
-        Round::Last => limits::LIFTED_STEPS,
+        AutoRound::Quick if matches!(*instance.model, Model::Program(_)) => return None,
+        AutoRound::Quick => QUICK_LIFTED_STEPS,
+        AutoRound::Patient => PATIENT_LIFTED_STEPS,
+        AutoRound::Last => limits::LIFTED_STEPS,
     };
     Some(Patience::Forecast(steps))
 }
 
-fn exact_turn(round: Round, _: &Instance) -> Option<Patience> {
+fn exact_turn(round: AutoRound, _: &Instance) -> Option<Patience> {
     match round {
-        Round::Quick => Some(Patience::Steps(QUICK_EXACT_STEPS)),
-        Round::Patient => None,
-        Round::Last => Some(Patience::Endless),
+        AutoRound::Quick => Some(Patience::Steps(QUICK_EXACT_STEPS)),
+        AutoRound::Patient => None,
+        AutoRound::Last => Some(Patience::Endless),
     }
 }
 
-fn approx_turn(round: Round, instance: &Instance) -> Option<Patience> {
+fn approx_turn(round: AutoRound, instance: &Instance) -> Option<Patience> {
     let Task::Probabilities(settings) = instance.options.task;
-    (round == Round::Patient && settings.tolerance > 0.0).then_some(Patience::Endless)
+    (round == AutoRound::Patient && settings.tolerance > 0.0).then_some(Patience::Endless)
 }
 
 fn start_lifted<'a>(instance: &Instance<'a>) -> Started<'a> {
@@ -145,9 +145,17 @@ fn start_lifted<'a>(instance: &Instance<'a>) -> Started<'a> {
 
 fn start_exact<'a>(instance: &Instance<'a>) -> Started<'a> {
     let Task::Probabilities(_) = instance.options.task;
-    let problem = instance.problem()?;
+    let compiled = instance.compiled.clone();
+    let whole = instance.grounding()?.problem;
+    let trace = compiled.trace(&whole, instance.monitor)?;
+    let problem = if trace.is_some() {
+        whole
+    } else {
+        instance.problem()?
+    };
     Ok(Box::new(Pausable::new(instance, async move |meter| {
-        let answer = exact::solve(&problem, meter).await?;
+        let answer = exact::solve(&problem, trace.as_deref(), meter).await?;
+        compiled.note_counted();
         Ok(Counted { answer, rows: None })
     })))
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use index_vec::IndexVec;
 
-use super::registry::{ENGINES, Entry, Round};
+use super::registry::{AutoRound, ENGINES, EngineEntry};
 use super::{Answer, Engine, Instance, Outcome, Solver, Wave};
 use crate::coroutine::Progress;
 use crate::fault::{Fault, FaultKind};
@@ -56,7 +56,7 @@ struct Turn {
 }
 
 struct Candidate<'a> {
-    entry: &'static Entry,
+    entry: &'static EngineEntry,
     /// From its first turn until it refuses.
     solver: Option<Box<dyn Solver + 'a>>,
     /// Why its last turn gave no answer.
@@ -77,7 +77,7 @@ impl<'a> Scheduler<'a> {
         Self::among(&ENGINES, instance)
     }
 
-    pub(super) fn among(engines: &'static [Entry], instance: Instance<'a>) -> Self {
+    pub(super) fn among(engines: &'static [EngineEntry], instance: Instance<'a>) -> Self {
         let candidate = |entry| Candidate {
             entry,
             solver: None,
@@ -164,11 +164,11 @@ impl<'a> Scheduler<'a> {
 
 fn turns(candidates: &IndexVec<CandidateId, Candidate>, instance: &Instance) -> VecDeque<Turn> {
     let mut turns = VecDeque::new();
-    for round in [Round::Quick, Round::Patient, Round::Last] {
+    for round in [AutoRound::Quick, AutoRound::Patient, AutoRound::Last] {
         for (candidate, Candidate { entry, .. }) in candidates.iter_enumerated() {
             let patience = match instance.options.engine {
                 Engine::Auto => (entry.turn)(round, instance),
-                named => (entry.engine == named && round == Round::Last).then_some(entry.limit),
+                named => (entry.engine == named && round == AutoRound::Last).then_some(entry.limit),
             };
             turns.extend(patience.map(|patience| Turn {
                 candidate,

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::approx::Approx;
 use super::pausable::{Counted, Pausable};
-use super::registry::{Entry, Round, Started};
+use super::registry::{AutoRound, EngineEntry, Started};
 use super::scheduler::Patience;
 use super::{
-    Answer, Driver, Engine, Executor, Inline, Instance, Job, JobId, Outcome, Scheduler, Solver,
+    Answer, Driver, Engine, Executor, Inline, Instance, Job, JobId, Memo, Outcome, Scheduler,
+    Solver,
 };
 use crate::Request;
 use crate::fault::{Fault, FaultKind};
@@ -21,7 +22,7 @@ const HALF: Patience = Patience::Steps((CHECKS / 2 * Pace::STEPS_PER_CHECK as u6
 
 fn instance<'a>(request: &Request, monitor: &'a dyn Monitor) -> Instance<'a> {
     let model = request.read(&Unwatched).unwrap().model;
-    Instance::new(model, request.options(), monitor).unwrap()
+    Instance::new(model, request.options(), monitor, &mut Memo::default()).unwrap()
 }
 
 fn slow<'a>(instance: &Instance<'a>) -> Started<'a> {
@@ -37,30 +38,30 @@ fn slow<'a>(instance: &Instance<'a>) -> Started<'a> {
     })))
 }
 
-const SLOW: Entry = Entry {
+const SLOW: EngineEntry = EngineEntry {
     engine: Engine::Exact,
     name: "slow",
     start: slow,
     limit: Patience::Endless,
     turn: |round, _| match round {
-        Round::Quick => Some(HALF),
-        Round::Patient => None,
-        Round::Last => Some(Patience::Endless),
+        AutoRound::Quick => Some(HALF),
+        AutoRound::Patient => None,
+        AutoRound::Last => Some(Patience::Endless),
     },
 };
 
-const fn between_its_turns(start: for<'a> fn(&Instance<'a>) -> Started<'a>) -> Entry {
-    Entry {
+const fn between_its_turns(start: for<'a> fn(&Instance<'a>) -> Started<'a>) -> EngineEntry {
+    EngineEntry {
         engine: Engine::Approx,
         name: "other",
         start,
         limit: Patience::Endless,
-        turn: |round, _| matches!(round, Round::Patient).then_some(Patience::Endless),
+        turn: |round, _| matches!(round, AutoRound::Patient).then_some(Patience::Endless),
     }
 }
 
 /// The engine that answers and the checks that all have made.
-fn schedule(engines: &'static [Entry]) -> Result<(Engine, u64), Halt> {
+fn schedule(engines: &'static [EngineEntry]) -> Result<(Engine, u64), Halt> {
     let work = WorkLimit::new(&Unwatched, u64::MAX);
     let mut scheduler = Scheduler::among(engines, instance(&Request::new("a."), &work));
     Driver::default().run(&mut scheduler, &mut Inline::new(&Unwatched), |_| Ok(()))?;
@@ -69,7 +70,7 @@ fn schedule(engines: &'static [Entry]) -> Result<(Engine, u64), Halt> {
 
 #[test]
 fn an_engine_is_resumed_where_its_turn_ended() {
-    static ENGINES: [Entry; 2] = [
+    static ENGINES: [EngineEntry; 2] = [
         SLOW,
         between_its_turns(|_| Err(Fault::unsupported("no").into())),
     ];
@@ -78,7 +79,7 @@ fn an_engine_is_resumed_where_its_turn_ended() {
 
 #[test]
 fn an_engine_that_outlasts_its_turn_gives_way() {
-    static ENGINES: [Entry; 2] = [SLOW, between_its_turns(slow)];
+    static ENGINES: [EngineEntry; 2] = [SLOW, between_its_turns(slow)];
     assert_eq!(
         schedule(&ENGINES).unwrap(),
         (Engine::Approx, CHECKS / 2 + CHECKS)
@@ -87,11 +88,11 @@ fn an_engine_that_outlasts_its_turn_gives_way() {
 
 #[test]
 fn only_the_kind_of_a_fault_lets_another_engine_try() {
-    static INVALID: [Entry; 2] = [
+    static INVALID: [EngineEntry; 2] = [
         SLOW,
         between_its_turns(|_| Err(Fault::new("too large: limit").into())),
     ];
-    static BROKEN: [Entry; 2] = [
+    static BROKEN: [EngineEntry; 2] = [
         SLOW,
         between_its_turns(|_| Err(Fault::internal("a bound").into())),
     ];

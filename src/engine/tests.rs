@@ -5,11 +5,14 @@ use super::lifted::Lifted;
 use super::paper::{ExactOracle, Paper, Refinement};
 use super::{Answer, Oracle, Settings, Status};
 use crate::fault::FaultKind;
-use crate::ground::{Lit, Problem, RoundedWeights, ground, simplify};
-use crate::logic::{Model, Rows};
+use crate::ground::{Lit, Problem, RoundedWeights};
+use crate::logic::Model;
 use crate::monitor::{Halt, Unwatched, WorkLimit};
 use crate::testing::theories::{self, Shape};
-use crate::testing::{brute, count_exactly, count_lifted, drive, example, programs, run, seeds};
+use crate::testing::{
+    as_grounded, brute, count_exactly, count_lifted, drive, example, programs, run, seeds,
+    simplified,
+};
 use crate::{Engine, Request};
 
 const TINY: Shape = Shape {
@@ -18,11 +21,6 @@ const TINY: Shape = Shape {
     most_atoms: 10.0,
     is_signed: false,
 };
-
-fn grounded(model: &Model) -> (Arc<Problem>, Rows) {
-    let (problem, rows) = ground(model, &Unwatched).unwrap();
-    (Arc::new(simplify(&problem, &Unwatched).unwrap()), rows)
-}
 
 fn settings(seed: u64, tolerance: f64) -> Settings {
     Settings {
@@ -42,7 +40,7 @@ fn paper(problem: &Arc<Problem>, settings: Settings, oracle: Oracle) -> Answer {
 
 /// Every ground engine, with `approx` held to the truth after each of its jobs.
 fn check_ground_engines(model: &Model, truth: &brute::Truth, seed: u64) {
-    let (problem, rows) = grounded(model);
+    let (problem, rows) = simplified(model);
     let check = |engine: &str, answer: &Answer| {
         assert!(
             truth.is_within(answer, &rows),
@@ -116,9 +114,9 @@ fn the_reference_path_agrees_with_brute_force() {
                 ..TINY
             },
         );
-        let (problem, rows) = ground(&Model::Theory(theory.clone()), &Unwatched).unwrap();
+        let (problem, rows) = as_grounded(&Model::Theory(theory.clone()));
         let answer = paper(
-            &Arc::new(problem),
+            &problem,
             Settings {
                 delta: 0.01,
                 width: 1.0,
@@ -144,7 +142,7 @@ fn the_exact_engine_takes_negative_weights() {
             },
         );
         let ((problem, rows), truth) = (
-            grounded(&Model::Theory(theory.clone())),
+            simplified(&Model::Theory(theory.clone())),
             brute::theory(&theory),
         );
         match count_exactly(&problem) {
@@ -156,7 +154,7 @@ fn the_exact_engine_takes_negative_weights() {
 
 /// Whether both engines answered. Several counters at once can be too much even for a small domain.
 fn check_lifted(model: &Model, lifted: &Lifted, seed: u64) -> bool {
-    let (problem, rows) = grounded(model);
+    let (problem, rows) = simplified(model);
     let Ok(expected) = count_exactly(&problem) else {
         return false;
     };
@@ -174,7 +172,7 @@ fn check_lifted(model: &Model, lifted: &Lifted, seed: u64) -> bool {
         "seed {seed}: {found:?} {expected:?}"
     );
     assert!(
-        found.z.gap() <= found.estimate.abs() * 1e-13 && found_rows == rows,
+        found.z.gap() <= found.estimate.abs() * 1e-13 && found_rows == *rows,
         "seed {seed}"
     );
     if found.rational.is_some() && expected.rational.is_some() {
@@ -300,14 +298,12 @@ fn the_paper_engine_makes_the_papers_calls() {
 
 #[test]
 fn the_coin_example_has_the_papers_bounds() {
-    let (problem, _) = ground(
+    let (problem, _) = as_grounded(
         &Request::new(example("coins.wfomcs"))
             .read(&Unwatched)
             .unwrap()
             .model,
-        &Unwatched,
-    )
-    .unwrap();
+    );
     let (scales, mut refinement) = (
         RoundedWeights::of(&problem),
         Refinement::new(&problem, Lit::TRUE),

@@ -1,29 +1,51 @@
 //! Weighted DIMACS, as the Model Counting Competition reads it.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
+use std::fmt::{self, Write};
+use std::iter::repeat_n;
 
 use itertools::Itertools;
 
-use super::{Circuit, Cnf, Lit, Problem};
-use crate::fault::Fault;
+use super::{Circuit, Cnf, DimacsLit, Grounding, Lit, Problem};
+use crate::by_value::ByValue;
+use crate::logic::Model;
+use crate::monitor::{Halt, Monitor};
 use crate::number::{Rounding, Weight, scientific_wide};
 
-pub fn dimacs(problem: &Problem) -> Result<String, Fault> {
+/// Inputs past this many go unnamed; nobody reads that far.
+const NAMED_INPUTS: usize = 100_000;
+/// A weight in this range is written without an exponent, which more readers take.
+const PLAIN_DECIMALS: std::ops::Range<f64> = 1e-20..1e20;
+/// Enough to tell any two doubles apart.
+const DIGITS: usize = 17;
+
+/// The weights of each variable that is shown, as text.
+type Weights = BTreeMap<DimacsLit, ByValue<String>>;
+
+pub fn dimacs(model: &Model, monitor: &dyn Monitor) -> Result<String, Halt> {
+    let grounding = Grounding::of(model, monitor)?;
+    let problem = grounding.without_neutral_groups(monitor)?;
     let inputs = problem.circuit.inputs();
     let kept = problem
         .weighted_literals()
         .chain((0..inputs).map(Circuit::input));
     let mut cnf = Cnf::encode(&problem.circuit, &problem.hard, kept)?;
-    let mut weights = BTreeMap::new();
+    let weights = weigh_variables(&problem, &mut cnf);
+    let names = grounding
+        .atoms
+        .input_names(model, &problem.circuit, NAMED_INPUTS);
+    Ok(write(&cnf, &weights, inputs, &names).expect("a string takes any text"))
+}
+
+/// A variable has one pair of weights, so a literal that is weighed again gets a copy.
+fn weigh_variables(problem: &Problem, cnf: &mut Cnf) -> Weights {
+    let mut weights = Weights::new();
     for group in &problem.groups {
-        let texts = <[_; 2]>::from(group.weights.as_ref().map(decimal));
-        let fixed = [Lit::FALSE, Lit::TRUE]
-            .into_iter()
-            .zip(<[_; 2]>::from(group.fixed))
-            .flat_map(|(constant, count)| std::iter::repeat_n(constant, count));
-        for literal in group.literals.iter().copied().chain(fixed) {
-            // A variable has one pair of weights, so a literal that is weighed again gets a copy.
+        let texts = group.weights.as_ref().map(decimal);
+        let open = group.literals.iter().copied();
+        let falses = repeat_n(Lit::FALSE, group.fixed.when_false);
+        let trues = repeat_n(Lit::TRUE, group.fixed.when_true);
+        for literal in open.chain(falses).chain(trues) {
             let mut variable = if literal.is_constant() {
                 cnf.conjunction(&[])
             } else {
@@ -32,46 +54,52 @@ pub fn dimacs(problem: &Problem) -> Result<String, Fault> {
             if weights.contains_key(&variable) {
                 variable = cnf.conjunction(&[variable]);
             }
-            let flip = usize::from(literal.is_negated());
-            weights.insert(variable, [texts[flip].clone(), texts[1 - flip].clone()]);
+            weights.insert(variable, texts.clone().swapped_if(literal.is_negated()));
         }
     }
-    for input in 1..=inputs as i32 {
+    for input in 1..=problem.circuit.inputs() as DimacsLit {
         weights
             .entry(input)
-            .or_insert_with(|| ["1".to_owned(), "1".to_owned()]);
+            .or_insert_with(|| ByValue::both("1".to_owned()));
     }
-    let mut text = format!("c t pwmc\np cnf {} {}\n", cnf.variables, cnf.clauses.len());
-    let mut line =
-        |line: std::fmt::Arguments| writeln!(text, "{line}").expect("a string takes any text");
-    line(format_args!(
-        "c p show {}",
-        weights.keys().chain([&0]).join(" ")
-    ));
-    line(format_args!(
+    weights
+}
+
+fn write(
+    cnf: &Cnf,
+    weights: &Weights,
+    inputs: usize,
+    names: &[String],
+) -> Result<String, fmt::Error> {
+    let mut text = String::new();
+    writeln!(text, "c t pwmc")?;
+    writeln!(text, "p cnf {} {}", cnf.variables, cnf.clauses.len())?;
+    writeln!(text, "c p show {}", weights.keys().chain([&0]).format(" "))?;
+    writeln!(
+        text,
         "c Variables 1 to {inputs} are the sampling set; they determine all the others."
-    ));
-    for (index, name) in problem.names.iter().enumerate() {
-        line(format_args!("c atom {} {name}", index + 1));
+    )?;
+    for (variable, name) in (1..).zip(names) {
+        writeln!(text, "c atom {variable} {name}")?;
     }
-    for (variable, [when_false, when_true]) in &weights {
-        line(format_args!(
-            "c p weight {variable} {when_true} 0\nc p weight -{variable} {when_false} 0"
-        ));
+    for (variable, pair) in weights {
+        writeln!(text, "c p weight {variable} {} 0", pair.when_true)?;
+        writeln!(text, "c p weight -{variable} {} 0", pair.when_false)?;
     }
     for clause in &cnf.clauses {
-        line(format_args!("{}", clause.iter().chain([&0]).join(" ")));
+        writeln!(text, "{}", clause.iter().chain([&0]).format(" "))?;
     }
     Ok(text)
 }
 
 fn decimal(weight: &Weight) -> String {
-    let value = weight
-        .rational()
-        .map_or_else(|| weight.to_wide().to_f64(), |ratio| ratio.to_f64().value());
-    if (1e-20..1e20).contains(&value.abs()) {
+    let value = match weight.rational() {
+        Some(ratio) => ratio.to_f64().value(),
+        None => weight.to_wide().to_f64(),
+    };
+    if PLAIN_DECIMALS.contains(&value.abs()) {
         value.to_string()
     } else {
-        scientific_wide(weight.to_wide(), 17, Rounding::Nearest)
+        scientific_wide(weight.to_wide(), DIGITS, Rounding::Nearest)
     }
 }

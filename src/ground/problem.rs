@@ -1,11 +1,15 @@
-//! A weighted counting problem.
+//! A weighted model counting problem.
 //!
-//! The circuit's inputs are the sampling set: they fix every other node. Z sums, over the assignments to them that
-//! make every hard literal true, the product of each group's weight once per literal.
+//! The circuit's inputs are the sampling set, an independent support: they fix every other node. Z
+//! sums, over the assignments to them that make every hard literal true, the product of each group's
+//! weight once for each of its literals.
+//!
+//! Invariant: no weight is zero, and a constant among a group's literals is only counted.
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashSet;
 
-use super::{Circuit, Gate, Images, Lit};
+use super::{Circuit, Gate, Images, Lit, Origin};
 use crate::by_value::ByValue;
 use crate::number::Weight;
 
@@ -25,14 +29,12 @@ pub struct Problem {
     pub groups: IndexVec<GroupId, Group>,
     /// For each class of queries, literals that all have the class's probability.
     pub queries: IndexVec<QueryId, Vec<Lit>>,
-    /// The names of the first inputs.
-    pub names: Vec<String>,
 }
 
-/// Literals that share their weights, which are never zero.
+/// Literals that share their weights.
 #[derive(Clone, Debug)]
 pub struct Group {
-    pub name: String,
+    pub origin: Origin,
     pub weights: ByValue<Weight>,
     pub literals: Vec<Lit>,
     /// How many more are always false, and always true.
@@ -44,36 +46,51 @@ impl Group {
         self.literals.len() + self.fixed.when_false + self.fixed.when_true
     }
 
-    pub fn push(&mut self, literal: Lit) {
+    /// Whether it changes no world's weight, as a formula of weight 0 does not.
+    pub fn is_neutral(&self) -> bool {
+        self.weights.iter().all(|weight| *weight == Weight::ONE)
+    }
+
+    fn push(&mut self, literal: Lit) {
         if literal.is_constant() {
-            self.fixed[literal == Lit::TRUE] += 1
+            self.fixed[literal == Lit::TRUE] += 1;
         } else {
-            self.literals.push(literal)
+            self.literals.push(literal);
         }
+    }
+
+    fn mapped(&self, images: &Images) -> Self {
+        let mut group = Self {
+            origin: self.origin,
+            weights: self.weights.clone(),
+            literals: Vec::new(),
+            fixed: self.fixed,
+        };
+        for literal in &self.literals {
+            group.push(literal.through(images));
+        }
+        group
     }
 }
 
 impl Problem {
-    /// Inputs past this many go unnamed; nobody reads that far.
-    pub const NAMED_INPUTS: usize = 100_000;
-
     pub fn new(inputs: usize) -> Self {
         Self {
             circuit: Circuit::new(inputs),
             hard: Vec::new(),
             groups: IndexVec::new(),
             queries: IndexVec::new(),
-            names: Vec::new(),
         }
     }
 
     /// Makes a literal hard, one conjunct at a time.
     pub fn require(&mut self, literal: Lit) {
-        let (mut pending, mut seen) = (vec![literal], rustc_hash::FxHashSet::default());
+        let mut pending = vec![literal];
+        let mut seen = FxHashSet::default();
         while let Some(literal) = pending.pop() {
-            match self.circuit.gate_at(literal.node_index()) {
+            match self.circuit.gate(literal.node()) {
                 Gate::And(parts) if !literal.is_negated() => {
-                    pending.extend(parts.iter().rev().filter(|&&part| seen.insert(part)))
+                    pending.extend(parts.iter().rev().filter(|&&part| seen.insert(part)));
                 }
                 _ if literal == Lit::TRUE => {}
                 _ => self.hard.push(literal),
@@ -81,30 +98,33 @@ impl Problem {
         }
     }
 
-    /// Adds a group. A zero weight forbids its side instead.
-    pub fn weigh(&mut self, name: String, weights: impl Into<ByValue<Weight>>, literals: Vec<Lit>) {
-        let mut weights = weights.into();
-        let forbidden = weights.as_ref().map(Weight::is_zero);
-        for side in [false, true].into_iter().filter(|&side| forbidden[side]) {
-            literals
-                .iter()
-                .for_each(|&literal| self.require(literal ^ side));
-            weights[side] = if forbidden[!side] {
+    /// Adds a group, unless it has no literal. A zero weight forbids its side instead.
+    pub fn weigh(&mut self, origin: Origin, mut weights: ByValue<Weight>, literals: Vec<Lit>) {
+        let is_forbidden = weights.as_ref().map(Weight::is_zero);
+        for side in [false, true].into_iter().filter(|&side| is_forbidden[side]) {
+            for &literal in &literals {
+                self.require(literal ^ side);
+            }
+            // No world has this side, so it may as well weigh what the other does.
+            weights[side] = if is_forbidden[!side] {
                 Weight::ONE
             } else {
                 weights[!side].clone()
             };
         }
-        if weights != ByValue::both(Weight::ONE) && !literals.is_empty() {
-            let mut group = Group {
-                name,
-                weights,
-                literals: Vec::new(),
-                fixed: ByValue::both(0),
-            };
-            literals.into_iter().for_each(|literal| group.push(literal));
-            self.groups.push(group);
+        if literals.is_empty() {
+            return;
         }
+        let mut group = Group {
+            origin,
+            weights,
+            literals: Vec::new(),
+            fixed: ByValue::both(0),
+        };
+        for literal in literals {
+            group.push(literal);
+        }
+        self.groups.push(group);
     }
 
     pub fn weighted_literals(&self) -> impl Iterator<Item = Lit> {
@@ -116,11 +136,8 @@ impl Problem {
 
     /// Every literal that the answer depends on.
     pub fn roots(&self) -> impl Iterator<Item = Lit> {
-        self.hard
-            .iter()
-            .chain(self.queries.iter().flatten())
-            .copied()
-            .chain(self.weighted_literals())
+        let asked = self.hard.iter().chain(self.queries.iter().flatten());
+        asked.copied().chain(self.weighted_literals())
     }
 
     pub fn weights(&self) -> impl Iterator<Item = &Weight> {
@@ -129,34 +146,27 @@ impl Problem {
 
     /// The same problem over another circuit, in which each node has an image.
     pub fn mapped(&self, circuit: Circuit, images: &Images) -> Self {
-        let queries = self
-            .queries
-            .iter()
-            .map(|pool| pool.iter().map(|literal| literal.through(images)).collect())
-            .collect();
+        let map_class = |class: &Vec<Lit>| {
+            class
+                .iter()
+                .map(|literal| literal.through(images))
+                .collect()
+        };
         let mut mapped = Self {
             circuit,
-            queries,
-            ..Self::new(0)
+            hard: Vec::new(),
+            groups: self
+                .groups
+                .iter()
+                .map(|group| group.mapped(images))
+                .collect(),
+            queries: self.queries.iter().map(map_class).collect(),
         };
-        self.hard
-            .iter()
-            .for_each(|literal| mapped.require(literal.through(images)));
+        for literal in &self.hard {
+            mapped.require(literal.through(images));
+        }
         mapped.hard.sort_unstable();
         mapped.hard.dedup();
-        for group in &self.groups {
-            let mut copy = Group {
-                name: group.name.clone(),
-                weights: group.weights.clone(),
-                literals: Vec::new(),
-                fixed: group.fixed,
-            };
-            group
-                .literals
-                .iter()
-                .for_each(|literal| copy.push(literal.through(images)));
-            mapped.groups.push(copy);
-        }
         mapped
     }
 }

@@ -1,121 +1,191 @@
-//! Shrinks the sampling set without changing any count: inputs that the hard literals fix, equate or define go.
+//! Shrinks the sampling set by unit propagation, equivalent literals and gate definitions, as in the
+//! preprocessors of model counters (Lagniez and Marquis, 2014). An input that the hard literals force
+//! to equal some literal is replaced by it.
+//!
+//! Invariant: the worlds correspond one to one, with the same weights and the same values of all atoms.
 
+use fixedbitset::FixedBitSet;
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
-use super::{Circuit, Gate, Lit, Problem};
+use super::{Atoms, Circuit, Cone, Gate, Images, Lit, Node, Problem};
 use crate::monitor::{Halt, Monitor};
 
-/// Each pass rebuilds the circuit, so a long chain of consequences is left to the counters' own propagation.
-const PASSES: usize = 12;
+/// Each pass rebuilds the circuit, so a longer chain of consequences is left to the counters' own
+/// propagation.
+const MOST_PASSES: usize = 12;
+/// The searches for supports may walk the circuit about this many times over in one pass, so that the
+/// pass stays linear. A tiny circuit gets a little more.
+const WALKS_PER_PASS: usize = 8;
+const LEAST_EFFORT: usize = 1000;
+/// Copying this many gates takes about as long as a monitor may wait.
+const GATES_PER_CHECK: usize = 4096;
 
-pub fn simplify(problem: &Problem, monitor: &dyn Monitor) -> Result<Problem, Halt> {
-    let mut current = substitute(problem, &vec![None; problem.circuit.inputs() + 1], monitor)?;
-    for _ in 0..PASSES {
-        let definitions = definitions(&current);
-        if definitions.iter().all(Option::is_none) {
+pub fn simplify(
+    mut problem: Problem,
+    atoms: &mut Atoms,
+    monitor: &dyn Monitor,
+) -> Result<Problem, Halt> {
+    // The first pass only drops the gates that nothing needs.
+    let mut definitions = Definitions::none(&problem.circuit);
+    for _ in 0..=MOST_PASSES {
+        let kept = atoms.literals_mut().map(|literal| *literal);
+        let (substituted, images) = definitions.apply(&problem, kept, monitor)?;
+        problem = substituted;
+        for literal in atoms.literals_mut() {
+            *literal = literal.through(&images);
+        }
+        definitions = Definitions::implied_by(&problem);
+        if definitions.is_empty() {
             break;
         }
-        current = substitute(&current, &definitions, monitor)?;
     }
-    Ok(current)
+    Ok(problem)
 }
 
-/// For each input, by node, a literal that it must equal. No definition depends on a defined input, except a fixed one.
-fn definitions(problem: &Problem) -> Vec<Option<Lit>> {
-    let circuit = &problem.circuit;
-    let mut definitions = vec![None; circuit.inputs() + 1];
-    let mut forbidden_pairs = FxHashSet::default();
-    let mut equalities = Vec::new();
-    for &literal in &problem.hard {
-        match circuit.gate_at(literal.node_index()) {
-            Gate::Input(_) => {
-                definitions[literal.node_index()] = Some(Lit::constant(!literal.is_negated()))
-            }
-            Gate::Xor([a, b]) => equalities.push((*a, *b ^ !literal.is_negated())),
-            Gate::And(parts)
-                if literal.is_negated()
-                    && let [a, b] = parts[..] =>
+/// For some inputs, a literal that each must equal. None of these depends on a replaced input, unless
+/// that is replaced by a constant.
+pub struct Definitions {
+    by_input: IndexVec<Node, Option<Lit>>,
+}
+
+impl Definitions {
+    pub fn none(circuit: &Circuit) -> Self {
+        Self {
+            by_input: index_vec![None; circuit.inputs() + 1],
+        }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.by_input.iter().all(Option::is_none)
+    }
+
+    fn implied_by(problem: &Problem) -> Self {
+        let circuit = &problem.circuit;
+        let mut definitions = Self::none(circuit);
+        for &unit in problem
+            .hard
+            .iter()
+            .filter(|&&literal| circuit.is_input(literal))
+        {
+            definitions.by_input[unit.node()] = Some(Lit::constant(!unit.is_negated()));
+        }
+        // The inputs that a definition reads must stay.
+        let mut is_read = FixedBitSet::with_capacity(circuit.inputs() + 1);
+        let mut effort = WALKS_PER_PASS * circuit.wires() + LEAST_EFFORT;
+        for (input, value) in equivalences(problem)
+            .into_iter()
+            .flat_map(|(a, b)| [(b, a), (a, b)])
+        {
+            let node = input.node();
+            if !circuit.is_input(input)
+                || definitions.by_input[node].is_some()
+                || is_read[node.index()]
             {
-                if forbidden_pairs.contains(&(!a, !b)) {
-                    equalities.push((a, !b));
+                continue;
+            }
+            let Some(support) = support(circuit, value, &mut effort) else {
+                continue;
+            };
+            let stays = |&other: &Node| {
+                other != node && definitions.by_input[other].is_none_or(Lit::is_constant)
+            };
+            if support.iter().all(stays) {
+                is_read.extend(support.iter().map(|other| other.index()));
+                definitions.by_input[node] = Some(value ^ input.is_negated());
+            }
+        }
+        definitions
+    }
+
+    /// The problem over the inputs that stay, and the images of its roots and of the `kept` literals.
+    pub fn apply(
+        &self,
+        problem: &Problem,
+        kept: impl IntoIterator<Item = Lit>,
+        monitor: &dyn Monitor,
+    ) -> Result<(Problem, Images), Halt> {
+        let old = &problem.circuit;
+        let inputs = self.by_input.indices().skip(1);
+        let staying: Vec<_> = inputs
+            .filter(|&input| self.by_input[input].is_none())
+            .collect();
+        let mut circuit = Circuit::new(staying.len());
+        let mut images: Images = index_vec![Lit::TRUE; old.len()];
+        for (index, &input) in staying.iter().enumerate() {
+            images[input] = Circuit::input(index);
+        }
+        // The constants get their images first, then the other definitions, which may read those.
+        self.define(&mut images);
+        let below_definitions = old.cone(self.by_input.iter().flatten().copied());
+        copy_gates(old, &below_definitions, &mut circuit, &mut images, monitor)?;
+        self.define(&mut images);
+        let needed = old.cone(problem.roots().chain(kept));
+        copy_gates(old, &needed, &mut circuit, &mut images, monitor)?;
+        Ok((problem.mapped(circuit, &images), images))
+    }
+
+    fn define(&self, images: &mut Images) {
+        for (input, definition) in self.by_input.iter_enumerated() {
+            if let Some(value) = definition {
+                images[input] = value.through(images);
+            }
+        }
+    }
+}
+
+fn copy_gates(
+    from: &Circuit,
+    cone: &Cone,
+    to: &mut Circuit,
+    images: &mut Images,
+    monitor: &dyn Monitor,
+) -> Result<(), Halt> {
+    let gates = from.gates().skip(from.inputs() + 1);
+    for (node, gate) in gates.filter(|&(node, _)| cone.contains(node)) {
+        images[node] = to.copy(gate, images);
+        if node.index().is_multiple_of(GATES_PER_CHECK) {
+            monitor.check()?;
+        }
+    }
+    Ok(())
+}
+
+/// Pairs of literals that must be equal: by a hard XOR, or by the two binary clauses of an equivalence.
+fn equivalences(problem: &Problem) -> Vec<(Lit, Lit)> {
+    let mut equivalences = Vec::new();
+    let mut never_both = FxHashSet::default();
+    for &literal in &problem.hard {
+        match problem.circuit.gate(literal.node()) {
+            Gate::Xor([a, b]) => equivalences.push((*a, *b ^ !literal.is_negated())),
+            Gate::And(parts) if literal.is_negated() => {
+                if let [a, b] = parts[..] {
+                    if never_both.contains(&(!a, !b)) {
+                        equivalences.push((a, !b));
+                    }
+                    never_both.insert((a, b));
                 }
-                forbidden_pairs.insert((a, b));
             }
             _ => {}
         }
     }
-    let mut is_used = vec![false; circuit.inputs() + 1];
-    let mut effort = 8 * circuit.wires() + 1000;
-    for (input, value) in equalities.into_iter().flat_map(|(a, b)| [(b, a), (a, b)]) {
-        let is_free = circuit.is_input(input)
-            && definitions[input.node_index()].is_none()
-            && !is_used[input.node_index()];
-        let is_plain = |&node: &usize| {
-            node != input.node_index() && definitions[node].is_none_or(Lit::is_constant)
-        };
-        if is_free
-            && let Some(support) = support(circuit, value, &mut effort)
-            && support.iter().all(is_plain)
-        {
-            support.into_iter().for_each(|node| is_used[node] = true);
-            definitions[input.node_index()] = Some(value ^ input.is_negated());
-        }
-    }
-    definitions
+    equivalences
 }
 
 /// The inputs below a literal, unless finding them would use up the effort that is left.
-fn support(circuit: &Circuit, root: Lit, effort: &mut usize) -> Option<Vec<usize>> {
-    let (mut seen, mut pending, mut inputs) = (FxHashSet::default(), vec![root], Vec::new());
+fn support(circuit: &Circuit, root: Lit, effort: &mut usize) -> Option<Vec<Node>> {
+    let mut inputs = Vec::new();
+    let mut seen = FxHashSet::default();
+    let mut pending = vec![root];
     while let Some(literal) = pending.pop() {
         *effort = effort.checked_sub(1)?;
-        if seen.insert(literal.node_index()) {
-            inputs.extend(circuit.is_input(literal).then_some(literal.node_index()));
-            pending.extend(circuit.gate_at(literal.node_index()).children());
+        if !seen.insert(literal.node()) {
+            continue;
         }
+        if circuit.is_input(literal) {
+            inputs.push(literal.node());
+        }
+        pending.extend(circuit.gate(literal.node()).children());
     }
     Some(inputs)
-}
-
-fn substitute(
-    problem: &Problem,
-    definitions: &[Option<Lit>],
-    monitor: &dyn Monitor,
-) -> Result<Problem, Halt> {
-    let old = &problem.circuit;
-    let kept: Vec<_> = (1..=old.inputs())
-        .filter(|&node| definitions[node].is_none())
-        .collect();
-    let mut circuit = Circuit::new(kept.len());
-    let mut images = index_vec::index_vec![Lit::TRUE; old.len()];
-    kept.iter()
-        .enumerate()
-        .for_each(|(index, &node)| images[node] = Circuit::input(index));
-    // The constants come first, then the gates that the other definitions need, and then the rest.
-    for cone in [
-        old.cone_flags(definitions.iter().flatten().copied()),
-        old.cone_flags(problem.roots()),
-    ] {
-        for (node, definition) in definitions.iter().enumerate() {
-            images[node] = definition.map_or(images[node], |value| value.through(&images));
-        }
-        for (node, gate) in old
-            .gates_at()
-            .skip(old.inputs() + 1)
-            .filter(|(node, _)| cone[*node])
-        {
-            images[node] = circuit.copy(gate, &images);
-            if node.is_multiple_of(4096) {
-                monitor.check()?;
-            }
-        }
-    }
-    let names = kept
-        .iter()
-        .map_while(|node| problem.names.get(node - 1).cloned())
-        .collect();
-    Ok(Problem {
-        names,
-        ..problem.mapped(circuit, &images)
-    })
 }

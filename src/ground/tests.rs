@@ -1,10 +1,10 @@
 use itertools::Itertools;
 
-use super::{Cnf, Lit, Problem, Region, Totalizer, dimacs, ground, simplify};
+use super::{Atoms, Cnf, Grounding, Lit, Problem, Region, Totalizer, dimacs};
 use crate::logic::Model;
 use crate::monitor::Unwatched;
 use crate::testing::theories::{self, Shape};
-use crate::testing::{brute, seeds};
+use crate::testing::{as_grounded, brute, seeds, simplified};
 
 const SHAPE: Shape = Shape {
     largest_domain: 3,
@@ -44,17 +44,62 @@ fn weighted_count(problem: &Problem) -> f64 {
 fn grounding_and_simplifying_keep_z() {
     for seed in seeds(400) {
         let theory = theories::random(seed, SHAPE);
-        let (truth, (problem, _)) = (
-            brute::theory(&theory),
-            ground(&Model::Theory(theory), &Unwatched).unwrap(),
-        );
-        for problem in [simplify(&problem, &Unwatched).unwrap(), problem] {
+        let truth = brute::theory(&theory);
+        let model = Model::Theory(theory);
+        for (problem, _) in [as_grounded(&model), simplified(&model)] {
             assert!(
                 (weighted_count(&problem) - truth.z).abs() <= 1e-11 * truth.magnitude,
                 "seed {seed}"
             );
         }
     }
+}
+
+/// The values of all atoms in each world, sorted.
+fn worlds_by_atom(grounding: &Grounding) -> Vec<Vec<bool>> {
+    let problem = &grounding.problem;
+    let mut atoms = Atoms::clone(&grounding.atoms);
+    let literals = atoms.literals_mut().map(|literal| *literal).collect_vec();
+    let values = |world: &crate::sat::World| {
+        let values = problem.circuit.evaluate(|input| world.get(input));
+        literals
+            .iter()
+            .map(|literal| values[literal.index()])
+            .collect_vec()
+    };
+    let worlds = brute::worlds(problem, &Region::whole(problem, Lit::TRUE));
+    worlds.iter().map(values).sorted().collect()
+}
+
+#[test]
+fn atoms_and_origins_survive_simplifying() {
+    let mut shrunk = 0;
+    for seed in seeds(400) {
+        let model = Model::Theory(theories::random(seed, SHAPE));
+        let before = Grounding::of(&model, &Unwatched).unwrap();
+        let after = before.clone().simplified(&Unwatched).unwrap();
+        assert_eq!(
+            worlds_by_atom(&before),
+            worlds_by_atom(&after),
+            "seed {seed}"
+        );
+        let groups = |grounding: &Grounding| {
+            grounding
+                .problem
+                .groups
+                .iter()
+                .map(|group| (group.origin, group.size()))
+                .collect_vec()
+        };
+        assert_eq!(groups(&before), groups(&after), "seed {seed}");
+        let circuit = &after.problem.circuit;
+        assert_eq!(
+            after.atoms.input_names(&model, circuit, usize::MAX).len(),
+            circuit.inputs()
+        );
+        shrunk += u64::from(circuit.inputs() < before.problem.circuit.inputs());
+    }
+    assert!(shrunk > 20, "{shrunk}");
 }
 
 /// Every assignment that satisfies the clauses and extends `values`.
@@ -130,7 +175,7 @@ fn dimacs_has_the_same_weighted_count() {
             },
         );
         let truth = brute::theory(&theory);
-        let text = dimacs(&ground(&Model::Theory(theory), &Unwatched).unwrap().0).unwrap();
+        let text = dimacs(&Model::Theory(theory), &Unwatched).unwrap();
         let (mut clauses, mut weights, mut variables) = (Vec::new(), Vec::<(i32, f64)>::new(), 0);
         for words in text.lines().map(|line| line.split(' ').collect_vec()) {
             match words[..] {

@@ -102,7 +102,7 @@ fn rule_statement(theory: &Theory, Rule { sentence, weight }: &Rule) -> Statemen
     let Some(weight) = weight else {
         return Statement::hard(closure + &writer.formula(&sentence.formula));
     };
-    let auxiliary = format!("P{}", sentence.span.line);
+    let auxiliary = auxiliary_predicate(sentence);
     let atom = call_text(&auxiliary, &free);
     let weights = ByValue {
         when_false: &Weight::ONE,
@@ -301,4 +301,9 @@ impl ProgramWriter<'_> {
             "the first query: its first answer's worlds are counted here",
         ))
     }
+}
+
+/// The predicate that is equivalent to a soft formula, and carries its weight.
+pub fn auxiliary_predicate(sentence: &Sentence) -> String {
+    format!("P{}", sentence.span.line)
 }

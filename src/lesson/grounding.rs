@@ -4,9 +4,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::MOST_SHOWN;
+use super::encoding::auxiliary_predicate;
+use super::{MOST_NAMED, MOST_SHOWN};
 use crate::fault::Fault;
-use crate::ground::{Cnf, Group, Problem, Totalizer};
+use crate::ground::{Cnf, Group, Origin, Problem, Totalizer};
+use crate::logic::Model;
 
 /// The page draws the leaves side by side, and keeps their values in the bits of one word.
 const MOST_LEAVES: usize = 16;
@@ -42,22 +44,30 @@ pub struct TreeNode {
 /// A problem's clauses, with names for the variables that have a meaning in the model.
 pub struct NamedCnf<'a> {
     problem: &'a Problem,
+    model: &'a Model,
+    inputs: &'a [String],
     cnf: Cnf,
     names: FxHashMap<usize, String>,
 }
 
 impl<'a> NamedCnf<'a> {
-    pub fn encode(problem: &'a Problem) -> Result<Self, Fault> {
+    pub fn encode(
+        problem: &'a Problem,
+        model: &'a Model,
+        inputs: &'a [String],
+    ) -> Result<Self, Fault> {
         let cnf = Cnf::encode(&problem.circuit, &problem.hard, problem.weighted_literals())?;
         Ok(Self {
             problem,
-            names: variable_names(problem, &cnf),
+            model,
+            inputs,
+            names: variable_names(problem, model, inputs, &cnf),
             cnf,
         })
     }
 
     pub fn sampling_set(&self) -> Excerpt {
-        let names = self.problem.names.iter().take(MOST_SHOWN);
+        let names = self.inputs.iter().take(MOST_SHOWN);
         Excerpt {
             first: names.cloned().collect(),
             total: self.problem.circuit.inputs(),
@@ -94,7 +104,7 @@ impl<'a> NamedCnf<'a> {
         let mut nodes = Vec::new();
         list_nodes(&root, 0, 0, &mut nodes);
         Tree {
-            group: group.name.clone(),
+            group: group.origin.label(self.model),
             group_size: group.literals.len(),
             leaves,
             nodes,
@@ -134,14 +144,21 @@ fn list_nodes(node: &Totalizer, depth: usize, first_leaf: usize, nodes: &mut Vec
 }
 
 /// Inputs go by their atoms, and the groundings of a soft formula by its auxiliary predicate.
-fn variable_names(problem: &Problem, cnf: &Cnf) -> FxHashMap<usize, String> {
-    let mut names: FxHashMap<_, _> = (1..).zip(problem.names.iter().cloned()).collect();
+fn variable_names(
+    problem: &Problem,
+    model: &Model,
+    inputs: &[String],
+    cnf: &Cnf,
+) -> FxHashMap<usize, String> {
+    let mut names: FxHashMap<_, _> = (1..).zip(inputs.iter().cloned()).collect();
     for group in &problem.groups {
-        let stem = match group.name.strip_prefix("line ") {
-            Some(line) => format!("P{line}"),
-            None => group.name.clone(),
+        let stem = match (group.origin, model) {
+            (Origin::Rule(rule), Model::Theory(theory)) => {
+                auxiliary_predicate(&theory.rules[rule].sentence)
+            }
+            (origin, _) => origin.label(model),
         };
-        let literals = group.literals.iter().take(Problem::NAMED_INPUTS);
+        let literals = group.literals.iter().take(MOST_NAMED);
         for (number, &literal) in (1..).zip(literals) {
             if problem.circuit.is_input(literal) {
                 continue;

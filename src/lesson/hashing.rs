@@ -44,6 +44,7 @@ pub struct HashRound {
 impl HashRound {
     pub fn of(
         problem: &Arc<Problem>,
+        names: &[String],
         request: &Request,
         monitor: &dyn Monitor,
     ) -> Result<Self, Halt> {
@@ -72,7 +73,7 @@ impl HashRound {
             earlier_rows: earlier.len(),
             enough_rows: small_cell.rows,
             survivals: survivals(&mut solver, shown, monitor)?,
-            rows: shown.iter().map(|row| row_text(row, problem)).collect(),
+            rows: shown.iter().map(|row| row_text(row, names)).collect(),
         })
     }
 }
@@ -98,8 +99,8 @@ fn survivals(
     Ok(survivals)
 }
 
-fn row_text(row: &XorRow, problem: &Problem) -> String {
-    let names = problem.names.iter().enumerate();
+fn row_text(row: &XorRow, names: &[String]) -> String {
+    let names = names.iter().enumerate();
     let members = names
         .filter(|&(input, _)| row.members[input])
         .map(|(_, name)| name)

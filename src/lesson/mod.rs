@@ -20,13 +20,15 @@ use self::grounding::NamedCnf;
 pub use self::grounding::{Excerpt, Tree, TreeNode};
 pub use self::hashing::HashRound;
 pub use self::refining::Refining;
-use crate::ground::{Problem, ground};
+use crate::ground::{Grounding, Problem};
 use crate::logic::Model;
 use crate::monitor::{Halt, Monitor, WorkLimit};
 use crate::run::{Diagnostic, Request};
 
 /// The length at which a list is cut: more than anyone reads, and still quick to draw.
 const MOST_SHOWN: usize = 200;
+/// Inputs, and literals of a group, past this many go by their numbers; nobody reads that far.
+const MOST_NAMED: usize = 100_000;
 /// The work that a stage may take: about a second, since a reader is waiting.
 const CHECKS_PER_STAGE: u64 = 10_000;
 
@@ -53,19 +55,25 @@ impl Lesson {
         if let Model::Theory(theory) = &mut model {
             theory.queries.clear();
         }
-        let (mut problem, _) = ground(&model, monitor)?;
+        let grounding = Grounding::of(&model, monitor)?;
+        let mut problem = Arc::unwrap_or_clone(grounding.without_neutral_groups(monitor)?);
+        let inputs = grounding
+            .atoms
+            .input_names(&model, &problem.circuit, MOST_NAMED);
         let condition = give_a_condition(&mut problem);
         let problem = Arc::new(problem);
-        let cnf = NamedCnf::encode(&problem)?;
+        let cnf = NamedCnf::encode(&problem, &model, &inputs)?;
         Ok(Self {
             encoding: encoding::statements(&model, request, condition),
             sampling_set: cnf.sampling_set(),
             clauses: cnf.clauses(),
             trees: cnf.totalizers(),
             refining: stage(monitor, |limit| {
-                Refining::of(&problem, request.tolerance, limit)
+                Refining::of(&problem, &model, request.tolerance, limit)
             })?,
-            hashing: stage(monitor, |limit| HashRound::of(&problem, request, limit))?,
+            hashing: stage(monitor, |limit| {
+                HashRound::of(&problem, &inputs, request, limit)
+            })?,
         })
     }
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::engine::paper::{ExactOracle, Refinement};
 use crate::fault::Fault;
 use crate::ground::{Lit, Problem, RoundedWeights};
+use crate::logic::Model;
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Interval, Weight, Wide};
 
@@ -47,7 +48,12 @@ pub struct RefiningStep {
 }
 
 impl Refining {
-    pub fn of(problem: &Problem, tolerance: f64, monitor: &dyn Monitor) -> Result<Self, Halt> {
+    pub fn of(
+        problem: &Problem,
+        model: &Model,
+        tolerance: f64,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, Halt> {
         if problem.weights().any(Weight::is_negative) {
             let message = "The paper's bounds need weights that are not negative.";
             return Err(Fault::unsupported(message).into());
@@ -74,7 +80,7 @@ impl Refining {
         let groups = problem.groups.iter();
         Ok(Self {
             groups: groups
-                .map(|group| (group.name.clone(), group.size()))
+                .map(|group| (group.origin.label(model), group.size()))
                 .collect(),
             regions: counted_regions(&refinement),
             steps,

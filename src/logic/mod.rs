@@ -3,6 +3,7 @@
 mod formula;
 mod interner;
 mod listable;
+mod parameters;
 pub mod program;
 mod queries;
 mod substitution;
@@ -11,6 +12,7 @@ mod theory;
 
 pub use formula::{Comparison, Formula, Quantifier, Term, VariableId};
 pub use interner::Interner;
+pub use parameters::Structure;
 pub use program::Program;
 #[cfg(feature = "web")]
 pub use queries::RowBlock;
@@ -18,8 +20,8 @@ pub use queries::{Query, QueryClass, QueryPlan, Rows};
 pub use substitution::Substitution;
 pub use symmetry::Symmetry;
 pub use theory::{
-    Cardinality, ConstantId, GroundAtom, Order, Predicate, PredicateId, Rule, Sentence, Sort,
-    SortId, Theory, Variable, call_text,
+    Cardinality, ConstantId, GroundAtom, Order, Predicate, PredicateId, Rule, RuleId, Sentence,
+    Sort, SortId, Theory, Variable, call_text,
 };
 
 #[derive(Clone, Debug, PartialEq)]

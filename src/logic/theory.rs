@@ -17,6 +17,10 @@ use crate::fault::Span;
 use crate::number::Weight;
 
 index_vec::define_index_type! {
+    pub struct RuleId = u32;
+}
+
+index_vec::define_index_type! {
     pub struct SortId = u32;
 }
 
@@ -38,7 +42,7 @@ index_vec::define_index_type! {
 pub struct Theory {
     pub sorts: IndexVec<SortId, Sort>,
     pub predicates: IndexVec<PredicateId, Predicate>,
-    pub rules: Vec<Rule>,
+    pub rules: IndexVec<RuleId, Rule>,
     pub cardinalities: Vec<Cardinality>,
     pub evidence: BTreeMap<GroundAtom, bool>,
     /// Atoms of closed predicates that the evidence leaves open.

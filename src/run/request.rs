@@ -204,7 +204,6 @@ impl Request {
         let Reading {
             model, warnings, ..
         } = self.read(monitor)?;
-        let (problem, _) = ground::ground(&model, monitor)?;
-        Ok((ground::dimacs(&problem)?, self.diagnostics(warnings)))
+        Ok((ground::dimacs(&model, monitor)?, self.diagnostics(warnings)))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::report::{DIGITS, Summary};
 use super::{Diagnostic, Engine, Report, Request, ZBounds};
 use crate::coroutine::Progress;
-use crate::engine::{Answer, DELTA_MARGIN, Instance, Outcome, Scheduler, Solver, Wave};
+use crate::engine::{Answer, DELTA_MARGIN, Instance, Memo, Outcome, Scheduler, Solver, Wave};
 use crate::fault::{Fault, FaultKind};
 use crate::logic::Rows;
 use crate::monitor::{Halt, Monitor};
@@ -23,17 +23,24 @@ pub struct Session<'a> {
 impl<'a> Session<'a> {
     /// Reads the model. From here on there are bounds to report.
     pub fn open(request: &Request, monitor: &'a dyn Monitor) -> Result<Self, Halt> {
-        Self::new(request, request.read(monitor)?, monitor)
+        Self::new(
+            request,
+            request.read(monitor)?,
+            monitor,
+            &mut Memo::default(),
+        )
     }
 
+    /// Takes from the memo what the last run has left, if only weights have changed since.
     pub fn new(
         request: &Request,
         reading: Reading,
         monitor: &'a dyn Monitor,
+        memo: &mut Memo,
     ) -> Result<Self, Halt> {
         request.check_ranges()?;
         let request = request.seeded()?;
-        let instance = Instance::new(reading.model, request.options(), monitor)?;
+        let instance = Instance::new(reading.model, request.options(), monitor, memo)?;
         Ok(Self {
             warnings: request.diagnostics(reading.warnings),
             scheduler: Scheduler::new(instance),

@@ -43,7 +43,11 @@ fn random_problem(dice: &mut Dice, inputs: usize) -> Arc<Problem> {
             when_false: Weight::ONE,
             when_true: Weight::from(RBig::from(2)),
         };
-        problem.weigh(String::new(), weights, random_literals(dice, &pool, size));
+        problem.weigh(
+            crate::testing::SOME_ORIGIN,
+            weights,
+            random_literals(dice, &pool, size),
+        );
     }
     problem.queries.push(random_literals(dice, &pool, 3));
     Arc::new(problem)

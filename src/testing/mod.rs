@@ -12,8 +12,8 @@ use std::sync::Arc;
 use crate::coroutine::Coroutine;
 use crate::engine::lifted::Lifted;
 use crate::engine::{Answer, Driver, Executor, Inline, Job, JobId, Outcome, Solver, exact};
-use crate::ground::Problem;
-use crate::logic::Rows;
+use crate::ground::{Grounding, Origin, Problem};
+use crate::logic::{Model, Rows, RuleId};
 use crate::monitor::{Halt, Monitor, Unwatched};
 use crate::random::Random;
 use crate::{Diagnostic, Engine, Report, Request};
@@ -96,12 +96,39 @@ pub fn drive_tampered(
     Ok(solver.answer().clone())
 }
 
+/// For a group that a test makes up.
+pub const SOME_ORIGIN: Origin = Origin::Rule(RuleId::from_raw_unchecked(0));
+
+/// The problem as `splr` gets it.
+pub fn as_grounded(model: &Model) -> (Arc<Problem>, Arc<Rows>) {
+    let grounding = Grounding::of(model, &Unwatched).unwrap();
+    (
+        grounding.without_neutral_groups(&Unwatched).unwrap(),
+        grounding.rows,
+    )
+}
+
+/// The problem as all other counters get it.
+pub fn simplified(model: &Model) -> (Arc<Problem>, Arc<Rows>) {
+    let grounding = Grounding::of(model, &Unwatched)
+        .unwrap()
+        .simplified(&Unwatched)
+        .unwrap();
+    (
+        grounding.without_neutral_groups(&Unwatched).unwrap(),
+        grounding.rows,
+    )
+}
+
 pub fn count_lifted(lifted: &Lifted, monitor: &dyn Monitor) -> Result<(Answer, Rows), Halt> {
     Coroutine::new(monitor, async |meter| lifted.solve(meter).await).finish()
 }
 
 pub fn count_exactly(problem: &Problem) -> Result<Answer, Halt> {
-    Coroutine::new(&Unwatched, async |meter| exact::solve(problem, meter).await).finish()
+    Coroutine::new(&Unwatched, async |meter| {
+        exact::solve(problem, None, meter).await
+    })
+    .finish()
 }
 
 pub fn run(model: &str, change: impl FnOnce(&mut Request)) -> Result<Report, Diagnostic> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::glue::{Deadline, seconds};
 use super::protocol::{Reply, post};
-use crate::engine::{Driver, Executor, Job, JobId, Outcome, Solver};
+use crate::engine::{Driver, Executor, Job, JobId, Memo, Outcome, Solver};
 use crate::ground::Problem;
 use crate::logic::Rows;
 use crate::monitor::{Halt, Unwatched};
@@ -24,7 +24,7 @@ pub struct Coordinator {
 
 impl Coordinator {
     /// Nothing if the time is up before the model has been read, which the page is then told.
-    pub fn open(request: &Request) -> Result<Option<Self>, Halt> {
+    pub fn open(request: &Request, memo: &mut Memo) -> Result<Option<Self>, Halt> {
         let reading = match request.read(&Deadline::after(request.time_limit)) {
             Err(Halt::Interrupted) => {
                 Reporter::default().send(Report::unread(request), true);
@@ -33,7 +33,7 @@ impl Coordinator {
             reading => reading?,
         };
         Ok(Some(Self {
-            session: Session::new(request, reading, &Unwatched)?,
+            session: Session::new(request, reading, &Unwatched, memo)?,
             driver: Driver::default(),
             mailbox: Mailbox::default(),
             reporter: Reporter::default(),

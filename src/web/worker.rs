@@ -6,7 +6,7 @@ use wasm_bindgen::prelude::*;
 
 use super::coordinator::Coordinator;
 use super::protocol::{Order, Reply, decode, post};
-use crate::engine::JobRunner;
+use crate::engine::{JobRunner, Memo};
 use crate::lesson::Lesson;
 use crate::monitor::{Halt, Unwatched};
 use crate::run::Session;
@@ -25,6 +25,8 @@ enum Role {
 struct State {
     request: Request,
     role: Role,
+    /// Outlasts a run, so that a slider or a sweep grounds and compiles once.
+    memo: Memo,
 }
 
 thread_local! {
@@ -46,7 +48,7 @@ impl State {
         match order {
             Order::Start(request) => {
                 self.take_up(request);
-                if let Some(coordinator) = Coordinator::open(&self.request)? {
+                if let Some(coordinator) = Coordinator::open(&self.request, &mut self.memo)? {
                     self.role = Role::Coordinator(Box::new(coordinator));
                     self.coordinate()?;
                 }
@@ -59,7 +61,8 @@ impl State {
             }
             Order::Prepare(request) => {
                 self.take_up(request);
-                let session = Session::open(&self.request, &Unwatched)?;
+                let reading = self.request.read(&Unwatched)?;
+                let session = Session::new(&self.request, reading, &Unwatched, &mut self.memo)?;
                 let runner = JobRunner::new(session.instance().problem()?);
                 self.role = Role::Helper(Box::new(runner));
             }

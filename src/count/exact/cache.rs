@@ -14,14 +14,14 @@ const SLOTS_PER_ENTRY: usize = 2;
 /// What the allocator adds to each key.
 const HEADER_BYTES: usize = 16;
 
-struct Entry<V> {
+struct Cached<V> {
     key: Box<[u8]>,
     count: V,
 }
 
 /// By the hash of the key, so that a miss or a resize reads no key. Of two keys with one hash the
 /// later stays.
-type Generation<V> = FxHashMap<u64, Entry<V>>;
+type Generation<V> = FxHashMap<u64, Cached<V>>;
 
 pub struct Cache<A: Algebra> {
     young: Generation<A::Value>,
@@ -51,10 +51,10 @@ impl<A: Algebra> Cache<A> {
     }
 
     pub fn insert(&mut self, key: Box<[u8]>, count: A::Value) {
-        self.young_bytes += SLOTS_PER_ENTRY * size_of::<(u64, Entry<A::Value>)>();
+        self.young_bytes += SLOTS_PER_ENTRY * size_of::<(u64, Cached<A::Value>)>();
         self.young_bytes += HEADER_BYTES + key.len() + A::heap_bytes(&count);
         self.young
-            .insert(FxBuildHasher.hash_one(&*key), Entry { key, count });
+            .insert(FxBuildHasher.hash_one(&*key), Cached { key, count });
         if self.young_bytes > self.generation_bytes {
             self.old = std::mem::take(&mut self.young);
             self.young_bytes = 0;

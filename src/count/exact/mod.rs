@@ -18,11 +18,13 @@ mod assignment;
 mod branching;
 mod cache;
 mod components;
+mod ddnnf;
 mod histogram;
 mod marginals;
 mod search;
 
 pub use algebra::{Algebra, Weighted};
+pub use ddnnf::Ddnnf;
 pub use histogram::Histogram;
 pub use marginals::WithMarginals;
 pub use search::search;

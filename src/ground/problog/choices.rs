@@ -7,7 +7,7 @@
 use index_vec::IndexVec;
 use rustc_hash::FxBuildHasher;
 
-use crate::logic::program::{AnnotatedDisjunction, DisjunctionId, HeadChoice, Value};
+use crate::logic::program::{AnnotatedDisjunction, Atom, DisjunctionId, HeadChoice, Value};
 use crate::logic::{Interner, Program};
 use crate::number::Real;
 
@@ -83,7 +83,7 @@ impl AtomicChoices {
     }
 
     /// The ground head that is picked.
-    pub fn text(&self, program: &Program, choice: AtomicChoice) -> String {
+    pub fn head(&self, program: &Program, choice: AtomicChoice) -> Atom {
         let instance = &self.instances[choice.instance];
         let AnnotatedDisjunction { heads, key, .. } = &program.disjunctions[instance.disjunction];
         let mut head = heads[choice.head].clone();
@@ -95,6 +95,6 @@ impl AtomicChoices {
                 *argument = instance.key[place];
             }
         }
-        program.text(&head)
+        head
     }
 }

@@ -9,9 +9,9 @@ use indexmap::IndexMap;
 
 use super::choices::{AtomicChoices, ChoiceId, InstanceId};
 use crate::by_value::ByValue;
-use crate::ground::{Circuit, Lit, Problem};
+use crate::ground::{Atoms, Circuit, GroupId, Lit, Origin, Problem};
 use crate::logic::Program;
-use crate::logic::program::{AnnotatedDisjunction, HeadChoice};
+use crate::logic::program::{AnnotatedDisjunction, DisjunctionId};
 use crate::number::Weight;
 
 struct Toss {
@@ -36,53 +36,68 @@ impl Toss {
 /// Coins for one head of the program form a group, as far as their weights are equal.
 #[derive(PartialEq, Eq, Hash)]
 struct CoinKind {
-    origin: HeadChoice,
+    origin: Origin,
     weights: ByValue<Weight>,
 }
 
-/// A problem whose inputs are the coins, and for each choice in use the literal that says whether
-/// it is made.
-pub fn encode(
-    program: &Program,
-    choices: &AtomicChoices,
-    used: &[ChoiceId],
-) -> (Problem, IndexVec<ChoiceId, Lit>) {
+pub struct Coins {
+    /// Its inputs are the coins.
+    pub problem: Problem,
+    /// For each choice in use, the literal that says whether it is made.
+    pub chosen: IndexVec<ChoiceId, Lit>,
+    pub atoms: Atoms,
+}
+
+pub fn encode(program: &Program, choices: &AtomicChoices, used: &[ChoiceId]) -> Coins {
     let tosses = chains(choices, used);
     let random_tosses = tosses.iter().filter(|toss| toss.certain_side().is_none());
     let mut problem = Problem::new(random_tosses.count());
     let mut inputs = (0..problem.circuit.inputs()).map(Circuit::input);
 
+    let disjunctions = program.disjunctions.iter();
+    let has_parameters: IndexVec<DisjunctionId, bool> = disjunctions
+        .map(|disjunction| disjunction.parameters().is_some())
+        .collect();
     let mut groups: IndexMap<CoinKind, Vec<Lit>> = IndexMap::new();
+    let mut heads = Vec::new();
     let mut chosen = index_vec![Lit::FALSE; choices.len()];
     let mut none_picked = Lit::TRUE;
+    let mut previous_group = None;
     for toss in tosses {
+        if toss.starts_chain {
+            none_picked = Lit::TRUE;
+            previous_group = None;
+        }
         let coin = if let Some(side) = toss.certain_side() {
             Lit::constant(side)
         } else {
             let input = inputs.next().expect("each random toss has an input");
-            let choice = choices.get(toss.choice);
-            if problem.names.len() < Problem::NAMED_INPUTS {
-                problem.names.push(choices.text(program, choice));
-            }
-            let kind = CoinKind {
-                origin: choices.origin(choice),
+            let atomic = choices.get(toss.choice);
+            heads.push((choices.head(program, atomic), input));
+            let choice = choices.origin(atomic);
+            // Weights that are equal only by chance would part when a parameter changes.
+            let after = previous_group.filter(|_| has_parameters[choice.disjunction]);
+            let group = groups.entry(CoinKind {
+                origin: Origin::Coin { choice, after },
                 weights: toss.weights,
-            };
-            groups.entry(kind).or_default().push(input);
+            });
+            previous_group = Some(GroupId::new(group.index()));
+            group.or_default().push(input);
             input
         };
-        if toss.starts_chain {
-            none_picked = Lit::TRUE;
-        }
         chosen[toss.choice] = problem.circuit.and([none_picked, coin]);
         none_picked = problem.circuit.and([none_picked, !coin]);
     }
     debug_assert!(inputs.next().is_none());
 
     for (kind, coins) in groups {
-        problem.weigh(group_name(program, kind.origin), kind.weights, coins);
+        problem.weigh(kind.origin, kind.weights, coins);
     }
-    (problem, chosen)
+    Coins {
+        problem,
+        chosen,
+        atoms: Atoms::Program(heads),
+    }
 }
 
 /// One chain after another, each in the order of its heads.
@@ -108,11 +123,4 @@ fn chains(choices: &AtomicChoices, used: &[ChoiceId]) -> Vec<Toss> {
         }
     }
     tosses
-}
-
-fn group_name(program: &Program, origin: HeadChoice) -> String {
-    let disjunction = &program.disjunctions[origin.disjunction];
-    let relation = &program.relations[disjunction.heads[origin.head].relation];
-    let (_, span) = disjunction.probabilities[origin.head];
-    format!("{}, line {}", relation.name, span.line)
 }

@@ -28,15 +28,16 @@ use std::collections::HashSet;
 
 use index_vec::IndexVec;
 
+use self::coins::Coins;
 use self::ground_program::Proposition;
 pub use self::probabilities::{constant_probability, improper_probabilities};
 use self::questions::GroundQuestion;
 use self::resolution::Resolver;
-use super::{Lit, Problem};
+use super::{Grounding, Lit, Problem};
 use crate::logic::{Program, Rows};
 use crate::monitor::{Halt, Monitor};
 
-pub fn ground(program: &Program, monitor: &dyn Monitor) -> Result<(Problem, Rows), Halt> {
+pub fn ground(program: &Program, monitor: &dyn Monitor) -> Result<Grounding, Halt> {
     let mut resolver = Resolver::new(program, monitor);
     let calls = questions::solve(program, &mut resolver)?;
     let mut derivation = resolver.finish();
@@ -47,7 +48,11 @@ pub fn ground(program: &Program, monitor: &dyn Monitor) -> Result<(Problem, Rows
     let relevant = derivation.rules.relevant_to(roots);
 
     let used_choices = derivation.rules.choices_in(&relevant);
-    let (mut problem, chosen) = coins::encode(program, &derivation.choices, &used_choices);
+    let Coins {
+        mut problem,
+        chosen,
+        atoms,
+    } = coins::encode(program, &derivation.choices, &used_choices);
     let literals = completion::encode(
         &derivation,
         &relevant,
@@ -56,7 +61,7 @@ pub fn ground(program: &Program, monitor: &dyn Monitor) -> Result<(Problem, Rows
         monitor,
     )?;
     let rows = add_questions(program, questions, &literals, &mut problem);
-    Ok((problem, rows))
+    Ok(Grounding::new(problem, atoms, rows))
 }
 
 /// Requires the evidence, and gives each distinct query a row and a class of its own.

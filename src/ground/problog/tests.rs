@@ -1,11 +1,11 @@
 use crate::Request;
 use crate::fault::{Fault, FaultKind};
-use crate::ground::ground;
+use crate::ground::Grounding;
 use crate::monitor::{Halt, Unwatched};
 
 fn refusal(program: &str) -> Fault {
     let reading = Request::new(program).read(&Unwatched).unwrap();
-    match ground(&reading.model, &Unwatched) {
+    match Grounding::of(&reading.model, &Unwatched) {
         Err(Halt::Refused(fault)) => fault,
         _ => panic!("`{program}` is not refused"),
     }

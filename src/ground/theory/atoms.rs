@@ -6,7 +6,7 @@
 use index_vec::IndexVec;
 
 use crate::ground::order::LinearOrder;
-use crate::ground::{Circuit, Lit, Problem};
+use crate::ground::{Atoms, Circuit, Lit, Problem};
 use crate::logic::{ConstantId, GroundAtom, Order, Predicate, PredicateId, SortId, Theory};
 
 /// For each predicate, something of each of its atoms, in the order of `Theory::tuples`.
@@ -15,6 +15,7 @@ type ByAtom<T> = IndexVec<PredicateId, Vec<T>>;
 pub struct HerbrandBase<'a> {
     theory: &'a Theory,
     literals: ByAtom<Lit>,
+    order: Vec<Lit>,
 }
 
 impl<'a> HerbrandBase<'a> {
@@ -25,10 +26,6 @@ impl<'a> HerbrandBase<'a> {
         let order = LinearOrder::new(ordered_elements(theory), open_atoms);
 
         let mut problem = Problem::new(open_atoms + order.inputs());
-        problem.names = open_atom_names(theory, &observed)
-            .chain(order_input_names(theory, &order))
-            .take(Problem::NAMED_INPUTS)
-            .collect();
         order.require_transitive(&mut problem);
 
         let mut inputs = (0..open_atoms).map(Circuit::input);
@@ -40,7 +37,24 @@ impl<'a> HerbrandBase<'a> {
             });
         }
         debug_assert!(inputs.next().is_none());
-        (Self { theory, literals }, problem)
+        let order = (open_atoms..problem.circuit.inputs())
+            .map(Circuit::input)
+            .collect();
+        (
+            Self {
+                theory,
+                literals,
+                order,
+            },
+            problem,
+        )
+    }
+
+    pub fn into_atoms(self) -> Atoms {
+        Atoms::Theory {
+            by_predicate: self.literals,
+            order: self.order,
+        }
     }
 
     pub fn of_predicate(&self, predicate: PredicateId) -> &[Lit] {
@@ -108,23 +122,6 @@ fn ordered_elements(theory: &Theory) -> usize {
     } else {
         0
     }
-}
-
-fn open_atom_names(
-    theory: &Theory,
-    observed: &ByAtom<Option<bool>>,
-) -> impl Iterator<Item = String> {
-    plain_predicates(theory)
-        .flat_map(|predicate| theory.atoms(predicate).zip(&observed[predicate]))
-        .filter(|(_, value)| value.is_none())
-        .map(|(atom, _)| theory.atom_text(&atom))
-}
-
-fn order_input_names(theory: &Theory, order: &LinearOrder) -> impl Iterator<Item = String> {
-    order.input_pairs().map(|(a, b)| {
-        let constants = &theory.sorts[SortId::FIRST].constants;
-        format!("LEQ({},{})", constants[a], constants[b])
-    })
 }
 
 fn plain_atoms(observed: &[Option<bool>], inputs: &mut impl Iterator<Item = Lit>) -> Vec<Lit> {

@@ -12,18 +12,17 @@ mod sizes;
 
 use self::atoms::HerbrandBase;
 pub use self::sizes::check_size;
-use super::{Lit, Problem};
-use crate::by_value::ByValue;
-use crate::logic::{QueryClass, Rule, Theory};
+use super::origin::rule_weights;
+use super::{Atoms, Lit, Origin, Problem};
+use crate::logic::{QueryClass, Rule, RuleId, Theory};
 use crate::monitor::{Halt, Monitor};
-use crate::number::Weight;
 
 /// The theory must have passed `check_size`.
 pub fn ground(
     theory: &Theory,
     queries: &[QueryClass],
     monitor: &dyn Monitor,
-) -> Result<Problem, Halt> {
+) -> Result<(Problem, Atoms), Halt> {
     debug_assert!(check_size(theory).is_ok());
     let (atoms, problem) = HerbrandBase::with_problem(theory);
     let mut grounder = Grounder {
@@ -34,8 +33,8 @@ pub fn ground(
         steps: 0,
     };
     grounder.weigh_predicates();
-    for rule in &theory.rules {
-        grounder.add_rule(rule)?;
+    for (id, rule) in theory.rules.iter_enumerated() {
+        grounder.add_rule(id, rule)?;
     }
     for constraint in &theory.cardinalities {
         let holds = grounder.cardinality(constraint)?;
@@ -45,7 +44,7 @@ pub fn ground(
         let literals = grounder.query_literals(class)?;
         grounder.problem.queries.push(literals);
     }
-    Ok(grounder.problem)
+    Ok((grounder.problem, grounder.atoms.into_atoms()))
 }
 
 struct Grounder<'a> {
@@ -61,24 +60,19 @@ impl Grounder<'_> {
     fn weigh_predicates(&mut self) {
         for (id, predicate) in self.theory.predicates.iter_enumerated() {
             if predicate.is_weighted() {
-                let name = predicate.name.clone();
                 let atoms = self.atoms.of_predicate(id).to_vec();
-                self.problem.weigh(name, predicate.weights.clone(), atoms);
+                self.problem
+                    .weigh(Origin::Predicate(id), predicate.weights.clone(), atoms);
             }
         }
     }
 
-    fn add_rule(&mut self, rule: &Rule) -> Result<(), Halt> {
+    fn add_rule(&mut self, id: RuleId, rule: &Rule) -> Result<(), Halt> {
         let groundings = self.groundings(&rule.sentence)?;
         match &rule.weight {
-            Some(weight) => {
-                let name = format!("line {}", rule.sentence.span.line);
-                let weights = ByValue {
-                    when_false: Weight::ONE,
-                    when_true: weight.clone(),
-                };
-                self.problem.weigh(name, weights, groundings);
-            }
+            Some(weight) => self
+                .problem
+                .weigh(Origin::Rule(id), rule_weights(weight), groundings),
             None => {
                 for grounding in groundings {
                     self.problem.require(grounding);

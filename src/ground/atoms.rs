@@ -1,0 +1,95 @@
+//! Which literal stands for which ground atom.
+
+use index_vec::IndexVec;
+
+use super::order::LinearOrder;
+use super::{Circuit, Lit};
+use crate::logic::program::Atom;
+use crate::logic::{Model, PredicateId, SortId, Theory};
+
+#[derive(Clone, Debug)]
+pub enum Atoms {
+    Theory {
+        /// Each predicate's atoms, in the order of `Theory::atoms`. An observed one is a constant.
+        by_predicate: IndexVec<PredicateId, Vec<Lit>>,
+        /// Whether a comes before b, for each of `LinearOrder::input_pairs`, if orders are counted.
+        order: Vec<Lit>,
+    },
+    /// Each ground head that is left to chance, with the coin that is tossed for it.
+    Program(Vec<(Atom, Lit)>),
+}
+
+impl Atoms {
+    pub fn literals_mut(&mut self) -> Box<dyn Iterator<Item = &mut Lit> + '_> {
+        match self {
+            Self::Theory {
+                by_predicate,
+                order,
+            } => Box::new(by_predicate.iter_mut().flatten().chain(order)),
+            Self::Program(coins) => Box::new(coins.iter_mut().map(|(_, coin)| coin)),
+        }
+    }
+
+    /// The atoms of the first inputs, as text. The model must be the one that was grounded.
+    pub fn input_names(&self, model: &Model, circuit: &Circuit, most: usize) -> Vec<String> {
+        let mut names = InputNames(vec![None; most.min(circuit.inputs())]);
+        match (self, model) {
+            (
+                Self::Theory {
+                    by_predicate,
+                    order,
+                },
+                Model::Theory(theory),
+            ) => {
+                // The order comes first, since a predicate that is a view of it shares its inputs.
+                names.add_order(theory, order);
+                names.add_predicates(theory, by_predicate);
+            }
+            (Self::Program(coins), Model::Program(program)) => {
+                for (head, coin) in coins {
+                    names.add(*coin, || program.text(head));
+                }
+            }
+            _ => unreachable!("atoms come from their own model"),
+        }
+        let named = names.0.into_iter();
+        named
+            .map(|name| name.expect("every input is an atom"))
+            .collect()
+    }
+}
+
+struct InputNames(Vec<Option<String>>);
+
+impl InputNames {
+    /// Names the literal if it is one of the inputs wanted, and has no name yet.
+    fn add(&mut self, literal: Lit, name: impl FnOnce() -> String) {
+        if !literal.is_constant()
+            && !literal.is_negated()
+            && let Some(slot) = self.0.get_mut(literal.node().index() - 1)
+        {
+            slot.get_or_insert_with(name);
+        }
+    }
+
+    fn add_order(&mut self, theory: &Theory, literals: &[Lit]) {
+        if literals.is_empty() {
+            return;
+        }
+        let constants = &theory.sorts[SortId::FIRST].constants;
+        let order = LinearOrder::new(constants.len(), 0);
+        for ((a, b), &literal) in order.input_pairs().zip(literals) {
+            self.add(literal, || {
+                format!("LEQ({},{})", constants[a], constants[b])
+            });
+        }
+    }
+
+    fn add_predicates(&mut self, theory: &Theory, by_predicate: &IndexVec<PredicateId, Vec<Lit>>) {
+        for (predicate, literals) in by_predicate.iter_enumerated() {
+            for (atom, &literal) in theory.atoms(predicate).zip(literals) {
+                self.add(literal, || theory.atom_text(&atom));
+            }
+        }
+    }
+}

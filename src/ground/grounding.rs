@@ -1,0 +1,70 @@
+//! A ground model that remembers where it came from: which literal is which atom, and which group is
+//! which formula. Its weights are parameters, and can change without grounding again.
+//!
+//! Invariant: the atoms and the groups' origins stay true through simplification, and no group is
+//! lost, whatever its weight is at the moment.
+
+use std::sync::Arc;
+
+use super::simplify::{Definitions, simplify};
+use super::{Atoms, Group, Problem, origin, problog, theory};
+use crate::logic::{Model, QueryPlan, Rows};
+use crate::monitor::{Halt, Monitor};
+
+#[derive(Clone)]
+pub struct Grounding {
+    pub problem: Arc<Problem>,
+    pub atoms: Arc<Atoms>,
+    /// The rows that the problem's queries answer.
+    pub rows: Arc<Rows>,
+}
+
+impl Grounding {
+    pub fn of(model: &Model, monitor: &dyn Monitor) -> Result<Self, Halt> {
+        match model {
+            Model::Theory(theory) => {
+                theory::check_size(theory)?;
+                let plan = QueryPlan::of(theory)?;
+                let (problem, atoms) = theory::ground(theory, &plan.classes, monitor)?;
+                Ok(Self::new(problem, atoms, plan.rows))
+            }
+            Model::Program(program) => problog::ground(program, monitor),
+        }
+    }
+
+    pub(super) fn new(problem: Problem, atoms: Atoms, rows: Rows) -> Self {
+        Self {
+            problem: Arc::new(problem),
+            atoms: Arc::new(atoms),
+            rows: Arc::new(rows),
+        }
+    }
+
+    /// The same worlds and weights over a smaller sampling set.
+    pub fn simplified(self, monitor: &dyn Monitor) -> Result<Self, Halt> {
+        let mut atoms = Arc::unwrap_or_clone(self.atoms);
+        let problem = simplify(Arc::unwrap_or_clone(self.problem), &mut atoms, monitor)?;
+        Ok(Self {
+            problem: Arc::new(problem),
+            atoms: Arc::new(atoms),
+            rows: self.rows,
+        })
+    }
+
+    /// Takes the weights of a model with the same [`Structure`](crate::logic::Structure).
+    pub fn reweigh(&mut self, model: &Model) {
+        origin::reweigh(Arc::make_mut(&mut self.problem), model);
+    }
+
+    /// What there is to count at the present weights. A neutral group would only tie its atoms
+    /// together, so it is left out, with its gates. The inputs stay as they are.
+    pub fn without_neutral_groups(&self, monitor: &dyn Monitor) -> Result<Arc<Problem>, Halt> {
+        if !self.problem.groups.iter().any(Group::is_neutral) {
+            return Ok(self.problem.clone());
+        }
+        let mut problem = Problem::clone(&self.problem);
+        problem.groups.retain(|group| !group.is_neutral());
+        let (swept, _) = Definitions::none(&problem.circuit).apply(&problem, [], monitor)?;
+        Ok(Arc::new(swept))
+    }
+}

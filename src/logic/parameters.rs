@@ -1,0 +1,104 @@
+//! A model as a structure and parameters: the weights that can change without changing its grounding.
+//!
+//! A factor of 0 or a probability of 0 or 1 rules worlds out, so it belongs to the structure. So does
+//! a probability that the program computes.
+//!
+//! Invariant: models with equal structures have the same grounding, but for the weights of its groups.
+//! Whatever is not blanked here is compared, so an oversight costs a grounding and no wrong answer.
+
+use dashu_ratio::RBig;
+
+use super::program::{AnnotatedDisjunction, Arithmetic};
+use super::{Model, Predicate, Program, Query, Rule, Theory};
+use crate::by_value::ByValue;
+use crate::fault::Span;
+use crate::number::Weight;
+
+/// A model without its parameters, and without the places in its text, which move when they are edited.
+#[derive(PartialEq)]
+pub struct Structure(Model);
+
+impl Structure {
+    pub fn of(model: &Model) -> Self {
+        let mut model = model.clone();
+        match &mut model {
+            Model::Theory(theory) => blank_theory(theory),
+            Model::Program(program) => blank_program(program),
+        }
+        Self(model)
+    }
+}
+
+impl Predicate {
+    pub fn parameters(&self) -> Option<&ByValue<Weight>> {
+        let has_zero = self.weights.iter().any(Weight::is_zero);
+        (self.is_weighted() && !has_zero).then_some(&self.weights)
+    }
+}
+
+impl Rule {
+    pub fn parameter(&self) -> Option<&Weight> {
+        self.weight.as_ref().filter(|weight| !weight.is_zero())
+    }
+}
+
+impl AnnotatedDisjunction {
+    /// The probabilities, if they are plain numbers that give every head, and none of them, a chance.
+    pub fn parameters(&self) -> Option<Vec<&RBig>> {
+        let mut parameters = Vec::new();
+        let mut sum = RBig::ZERO;
+        for (probability, _) in &self.probabilities {
+            match probability {
+                Arithmetic::Decimal(value) if *value > RBig::ZERO => {
+                    parameters.push(value);
+                    sum += value;
+                }
+                _ => return None,
+            }
+        }
+        (sum < RBig::ONE).then_some(parameters)
+    }
+}
+
+fn blank_theory(theory: &mut Theory) {
+    for predicate in &mut theory.predicates {
+        if predicate.parameters().is_some() {
+            // Any pair will do that is a parameter itself.
+            predicate.weights = ByValue::both(RBig::NEG_ONE.into());
+        }
+    }
+    for rule in &mut theory.rules {
+        rule.sentence.span = Span::default();
+        if rule.parameter().is_some() {
+            rule.weight = Some(Weight::ONE);
+        }
+    }
+    for cardinality in &mut theory.cardinalities {
+        cardinality.span = Span::default();
+    }
+    for query in &mut theory.queries {
+        if let Query::Formula { sentence, .. } = query {
+            sentence.span = Span::default();
+        }
+    }
+}
+
+fn blank_program(program: &mut Program) {
+    for disjunction in &mut program.disjunctions {
+        if disjunction.parameters().is_some() {
+            disjunction.probabilities.clear();
+        }
+        for (_, span) in &mut disjunction.probabilities {
+            *span = Span::default();
+        }
+    }
+    for clause in &mut program.clauses {
+        clause.span = Span::default();
+        for (_, span) in &mut clause.body {
+            *span = Span::default();
+        }
+    }
+    for question in &mut program.questions {
+        question.span = Span::default();
+    }
+}
