@@ -14,7 +14,7 @@ import {
   problog,
   scratchFile,
 } from "./native.ts";
-import { gzippedBytes, inPage, type PageTiming } from "./page.ts";
+import { gzippedBytes, inPage, type PageTiming, sliderMilliseconds } from "./page.ts";
 
 type Row = (string | number)[];
 type Ours = Awaited<ReturnType<typeof ours>>;
@@ -155,6 +155,16 @@ async function* page(): AsyncGenerator<Row> {
   yield ["long run, native with 128-bit vectors, 1 thread", time(native), memory(native), "–", "–"];
 }
 
+async function* sliders(): AsyncGenerator<Row> {
+  const STEPS = 12;
+  yield ["Model", "First move, ms", "Median of the later ones, ms"];
+  for (const [file, size] of [["network.pl"], ["diagnosis.pl", 12], [SMOKERS, 4]] as const) {
+    const [first = NaN, ...later] = await sliderMilliseconds([...model(file, size), "--query", "*"], STEPS);
+    later.sort((a, b) => a - b);
+    yield [name(file, size), figure(first), figure(later[Math.floor(later.length / 2)] ?? NaN)];
+  }
+}
+
 async function* lifted(): AsyncGenerator<Row> {
   yield ["Model", "Seconds", "MB"];
   const sizes = {
@@ -196,11 +206,11 @@ async function* growth(): AsyncGenerator<Row> {
   }
 }
 
-const tables = Object.entries({ peers, programs, suite, page, lifted, growth });
+const tables = Object.entries({ peers, programs, suite, page, sliders, lifted, growth });
 const wanted = tables.filter(([title]) => process.argv.length <= 2 || process.argv.includes(title));
 if (wanted.length === 0) fail(`The tables are: ${tables.map(([title]) => title).join(", ")}.`);
 buildNative();
-if (wanted.some(([title]) => ["suite", "page"].includes(title))) {
+if (wanted.some(([title]) => ["suite", "page", "sliders"].includes(title))) {
   await buildSite();
   needBrowser();
 }

@@ -64,3 +64,40 @@ export async function inPage(words: string[], limit: number, query = ""): Promis
   server.close();
   return { ...timing, megabytes, sharedMegabytes };
 }
+
+/** Runs in the page. The milliseconds from each move of the first weight's slider to its result. */
+async function slide(steps: number): Promise<number[]> {
+  const times: number[] = [];
+  for (let step = 1; step <= steps; step++) {
+    const slider = document.querySelector<HTMLInputElement>("input[aria-label^=Weight]");
+    if (!slider) throw new Error("The model has no weight.");
+    const began = performance.now();
+    await new Promise<void>((resolve) => {
+      const observer = new MutationObserver(() => {
+        if (document.querySelector("[data-testid=result]")?.getAttribute("data-status") === "running") return;
+        observer.disconnect();
+        resolve();
+      });
+      observer.observe(document, { subtree: true, attributeFilter: ["data-status"] });
+      slider.value = String(0.2 + step / 100);
+      slider.dispatchEvent(new Event("input", { bubbles: true }));
+    });
+    times.push(performance.now() - began);
+  }
+  return times;
+}
+
+export async function sliderMilliseconds(words: string[], steps: number): Promise<number[]> {
+  const link = output(commandLine("release"), "link", ...words, "--seed", "1");
+  const { server, url } = await serve(site, "/", 0);
+  const browser = await chromium.launch(launchOptions());
+  const page = await browser.newPage();
+  await page.goto(url + link);
+  await page.locator("[data-testid=result][data-status=exact]").waitFor();
+  await page.getByRole("tab", { name: "Explore" }).click();
+  await page.getByRole("slider", { name: "Weight" }).first().waitFor();
+  const times = await page.evaluate(slide, steps);
+  await browser.close();
+  server.close();
+  return times;
+}

@@ -1,4 +1,16 @@
-import { button, editor, ended, example, expect, fragment, openExample, result, row, saved } from "./fixtures.ts";
+import {
+  button,
+  editor,
+  ended,
+  example,
+  expect,
+  fragment,
+  openExample,
+  report,
+  result,
+  row,
+  saved,
+} from "./fixtures.ts";
 import { tab, test } from "./fixtures.ts";
 
 test("the table sorts and filters, and stays short for a million rows", async ({ page, site }) => {
@@ -123,4 +135,34 @@ test("stepping through the coin example shows the paper's numbers", async ({ pag
   await expect(page.locator(".world:not(.gone)")).toHaveCount(64);
   await button(page, "Add an XOR").click();
   await expect(page.locator(".world:not(.gone)")).toHaveCount(32);
+});
+
+test("a drag keeps its worker, and ends in the answer that a fresh run gives", async ({ page, site }) => {
+  await page.goto(site + fragment({ model: example("alarm.pl"), seed: 1 }));
+  await ended(page);
+  await tab(page, "Explore");
+  const slider = page.getByRole("slider").first();
+  await slider.fill("0.2");
+  await ended(page);
+  let newWorkers = 0;
+  page.on("worker", () => newWorkers++);
+  // In one task, so that each step overtakes a run that is still going on.
+  await slider.evaluate((input: HTMLInputElement) => {
+    for (const value of ["0.3", "0", "0.4", "1", "0.37"]) {
+      input.value = value;
+      input.dispatchEvent(new Event("input", { bubbles: true }));
+    }
+  });
+  await expect(editor(page)).toContainText("0.37::");
+  await ended(page);
+  await slider.fill("0.38");
+  await ended(page);
+  await tab(page, "Results");
+  const dragged = await report(page);
+  expect(newWorkers).toBe(0);
+
+  await page.goto("about:blank");
+  await page.goto(site + fragment({ model: example("alarm.pl").replace(/^0\.\d+::/m, "0.38::"), seed: 1 }));
+  await ended(page);
+  expect({ ...dragged, seconds: 0 }).toEqual({ ...(await report(page)), seconds: 0 });
 });
