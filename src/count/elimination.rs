@@ -1,84 +1,136 @@
-//! An order in which to eliminate a graph's vertices so that few are tied together at a time.
+//! The min-degree heuristic for an elimination order of small induced width.
+//!
+//! Eliminating a vertex joins its neighbours by fill edges, and the vertex with the fewest
+//! neighbours goes next. Fill is left out where it would cost too much, so the width is a guess.
+//!
+//! Invariant: the order holds each vertex once. Any such order is correct, and a good one is quick.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::mem;
 
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
 use crate::monitor::{Halt, Monitor, Pace};
 
-pub struct Graph(Vec<FxHashSet<u32>>);
-
 /// Past this many neighbours an elimination is hopeless anyway, so its fill is not worked out.
-const WIDEST: usize = 64;
-/// A chain this much longer costs as much as one more neighbour. That keeps a search over the order shallow.
-const CHAIN_PER_NEIGHBOUR: usize = 32;
+const MOST_FILLED_DEGREE: usize = 64;
+/// A larger set is tied as a path, since the edges of a clique grow with the square of its size.
+const LARGEST_CLIQUE: usize = MOST_FILLED_DEGREE / 2;
+/// The fill edges that may be tried, in all and for each vertex, which keeps time and memory linear
+/// in the graph. More would give dense graphs a better order.
+const BASE_FILL: usize = 4_000_000;
+const FILL_PER_VERTEX: usize = 20;
+/// This much height in the elimination tree costs as much as one more neighbour. That keeps a
+/// search over the order shallow.
+const HEIGHT_PER_NEIGHBOUR: usize = 32;
+/// The work of an operation on the queue, and of trying a fill edge.
+const QUEUE_STEPS: usize = 100;
+const FILL_STEPS: usize = 5;
+
+index_vec::define_index_type! {
+    /// Callers have variables of different types, and name a vertex by its number.
+    struct PrimalVertex = u32;
+    DISABLE_MAX_INDEX_CHECK = cfg!(not(debug_assertions));
+}
+
+/// The primal graph of some constraints or factors: those variables are adjacent that share one.
+pub struct Graph {
+    neighbours: IndexVec<PrimalVertex, FxHashSet<PrimalVertex>>,
+}
 
 impl Graph {
     pub fn new(vertices: usize) -> Self {
-        Self(vec![FxHashSet::default(); vertices])
+        Self {
+            neighbours: index_vec![FxHashSet::default(); vertices],
+        }
     }
 
-    /// Ties vertices together: all with all, or in a chain if they are many.
+    /// Ties vertices together: as a clique, or as a path if they are many.
     pub fn tie(&mut self, vertices: &[u32]) {
-        let reach = if vertices.len() <= WIDEST / 2 {
+        let reach = if vertices.len() <= LARGEST_CLIQUE {
             vertices.len()
         } else {
             1
         };
         for (place, &a) in vertices.iter().enumerate() {
-            for &b in vertices[place + 1..]
-                .iter()
-                .take(reach)
-                .filter(|&&b| a != b)
-            {
-                self.0[a as usize].insert(b);
-                self.0[b as usize].insert(a);
+            let a = PrimalVertex::from_raw(a);
+            for &b in vertices[place + 1..].iter().take(reach) {
+                let b = PrimalVertex::from_raw(b);
+                if a != b {
+                    self.neighbours[a].insert(b);
+                    self.neighbours[b].insert(a);
+                }
             }
         }
     }
 
-    /// Takes the vertex with the fewest neighbours each time. Also gives the most that any had when it was taken.
+    /// The order, and its induced width: the most neighbours that a vertex had when it was taken.
     pub fn elimination_order(mut self, monitor: &dyn Monitor) -> Result<(Vec<u32>, usize), Halt> {
-        let mut heights = vec![0; self.0.len()];
-        let mut costs: Vec<_> = self
-            .0
-            .iter()
-            .map(|neighbours| Some(neighbours.len()))
-            .collect();
-        let mut queue: BinaryHeap<_> = (0..)
-            .zip(&costs)
-            .map(|(vertex, &cost)| Reverse((cost, vertex)))
-            .collect();
-        let (mut order, mut pace, mut fill_left) =
-            (Vec::new(), Pace::default(), 4_000_000 + 20 * self.0.len());
+        let vertices = self.neighbours.len();
+        let mut queue = DegreeQueue::new(self.neighbours.iter().map(FxHashSet::len));
+        let mut heights: IndexVec<PrimalVertex, usize> = index_vec![0; vertices];
+        let mut fill_left = BASE_FILL + FILL_PER_VERTEX * vertices;
+        let mut order = Vec::new();
         let mut width = 0;
-        while let Some(Reverse((cost, vertex))) = queue.pop() {
-            if costs[vertex as usize] != cost {
-                continue;
-            }
-            costs[vertex as usize] = None;
-            order.push(vertex);
-            let neighbours: Vec<_> = std::mem::take(&mut self.0[vertex as usize])
-                .into_iter()
-                .collect();
+        let mut pace = Pace::default();
+        while let Some(vertex) = queue.pop() {
+            order.push(vertex.raw());
+            let neighbours = Vec::from_iter(mem::take(&mut self.neighbours[vertex]));
             width = width.max(neighbours.len());
-            let fill = if neighbours.len() <= WIDEST && fill_left > 0 {
-                &neighbours[..]
-            } else {
-                &[]
-            };
-            fill_left = fill_left.saturating_sub(fill.len() * fill.len());
+
+            let is_filled = neighbours.len() <= MOST_FILLED_DEGREE && fill_left > 0;
+            let clique = if is_filled { &neighbours[..] } else { &[] };
+            fill_left = fill_left.saturating_sub(clique.len() * clique.len());
             for &neighbour in &neighbours {
-                let (index, adjacent) = (neighbour as usize, &mut self.0[neighbour as usize]);
+                let adjacent = &mut self.neighbours[neighbour];
                 adjacent.remove(&vertex);
-                adjacent.extend(fill.iter().filter(|&&other| other != neighbour));
-                heights[index] = heights[index].max(heights[vertex as usize] + 1);
-                costs[index] = Some(adjacent.len() + heights[index] / CHAIN_PER_NEIGHBOUR);
-                queue.push(Reverse((costs[index], neighbour)));
+                adjacent.extend(clique.iter().filter(|&&other| other != neighbour));
+                heights[neighbour] = heights[neighbour].max(heights[vertex] + 1);
+                let cost = adjacent.len() + heights[neighbour] / HEIGHT_PER_NEIGHBOUR;
+                queue.update(neighbour, cost);
             }
-            pace.spend(100 + neighbours.len() * (100 + 5 * fill.len()), monitor)?;
+
+            let steps_per_neighbour = QUEUE_STEPS + FILL_STEPS * clique.len();
+            let steps = QUEUE_STEPS + neighbours.len() * steps_per_neighbour;
+            pace.spend(steps, monitor)?;
         }
+        debug_assert_eq!(order.len(), vertices);
         Ok((order, width))
+    }
+}
+
+/// A priority queue with lazy deletion: an entry counts only while its cost is the current one.
+struct DegreeQueue {
+    heap: BinaryHeap<Reverse<(usize, PrimalVertex)>>,
+    /// None once the vertex has been taken.
+    costs: IndexVec<PrimalVertex, Option<usize>>,
+}
+
+impl DegreeQueue {
+    fn new(degrees: impl Iterator<Item = usize> + Clone) -> Self {
+        let entry = |(index, degree)| Reverse((degree, PrimalVertex::from_usize(index)));
+        Self {
+            heap: degrees.clone().enumerate().map(entry).collect(),
+            costs: degrees.map(Some).collect(),
+        }
+    }
+
+    fn update(&mut self, vertex: PrimalVertex, cost: usize) {
+        debug_assert!(self.costs[vertex].is_some(), "the vertex has been taken");
+        self.costs[vertex] = Some(cost);
+        self.heap.push(Reverse((cost, vertex)));
+    }
+
+    /// The cheapest vertex, and of those the lowest.
+    fn pop(&mut self) -> Option<PrimalVertex> {
+        while let Some(Reverse((cost, vertex))) = self.heap.pop() {
+            if self.costs[vertex] == Some(cost) {
+                self.costs[vertex] = None;
+                return Some(vertex);
+            }
+        }
+        None
     }
 }

@@ -1,8 +1,11 @@
 //! What an anytime engine has shown so far: the intersection of all its intervals.
 //!
-//! Intervals that rest on random draws all hold with probability 1 − δ, so two of them are disjoint with probability
-//! at most δ. Nobody can then tell which one failed, and all are withdrawn. Intervals that are certain can be disjoint
-//! only through a bug.
+//! Intervals that rest on random draws all hold with probability 1 − δ, so two of them are disjoint
+//! with probability at most δ. Nobody can then tell which one failed, and all are withdrawn.
+//! Intervals that are certain can be disjoint only through a bug.
+//!
+//! Invariant: the answer is never empty, and lies within the intersection of the certain intervals,
+//! which is kept apart for such a withdrawal.
 
 use index_vec::IndexVec;
 
@@ -59,15 +62,14 @@ impl Bounds {
     pub fn narrow_z(&mut self, found: Interval, basis: Basis) -> Result<(), Breach> {
         match basis {
             Basis::Certain => {
-                self.certain_z = self
-                    .certain_z
-                    .intersect(found)
-                    .ok_or_else(disjoint_certainties)?
+                let both = self.certain_z.intersect(found);
+                self.certain_z = both.ok_or_else(disjoint_certainties)?;
             }
             Basis::Random => self.answer.is_random = true,
         }
         self.answer.z = self.answer.z.intersect(found).ok_or(Breach::Conflict)?;
         self.answer.estimate = self.answer.z.clamp(self.answer.estimate);
+        debug_assert!(self.answer.z.intersect(self.certain_z) == Some(self.answer.z));
         Ok(())
     }
 
@@ -78,10 +80,10 @@ impl Bounds {
         found: Probability,
         basis: Basis,
     ) -> Result<(), Breach> {
-        let certain = &mut self.certain_queries[query];
         match basis {
             Basis::Certain => {
-                *certain = found.intersect(*certain).ok_or_else(disjoint_certainties)?
+                let both = found.intersect(self.certain_queries[query]);
+                self.certain_queries[query] = both.ok_or_else(disjoint_certainties)?;
             }
             Basis::Random => self.answer.is_random = true,
         }

@@ -64,16 +64,18 @@ fn assert_withdrawn(answer: Result<Answer, Fault>) {
 }
 
 #[test]
-fn a_ceiling_below_the_bounds_so_far_is_a_conflict_and_no_tight_answer() {
+fn a_weight_bound_below_the_bounds_so_far_is_a_conflict_and_no_tight_answer() {
     let change = |outcome: &mut Outcome| {
-        if let Outcome::Sample(Some(tally)) = outcome {
-            tally.ceiling = Wide::from(2.0 * Z);
+        if let Outcome::Sample(Some(sums)) = outcome {
+            sums.weight_bound = Wide::from(2.0 * Z);
         }
     };
-    // Scores of 1 make the first bounds far too high, and the ceiling that follows is true.
+    // Relative weights of 1 make the first bounds far too high, and the U that follows is true.
     let inflate = |outcome: &mut Outcome| match outcome {
-        Outcome::Sample(Some(tally)) if tally.draws == 512 => {
-            (tally.log_unit, tally.scores) = (0.0, [512.0; 2])
+        Outcome::Sample(Some(sums)) if sums.draws == 512 => {
+            sums.log_unit = 0.0;
+            sums.weights = 512.0;
+            sums.squared_weights = 512.0;
         }
         other => change(other),
     };
@@ -94,9 +96,8 @@ fn a_ceiling_below_the_bounds_so_far_is_a_conflict_and_no_tight_answer() {
 #[test]
 fn draws_that_contradict_the_earlier_ones_are_a_conflict() {
     let never_true = |outcome: &mut Outcome| {
-        if let Outcome::Sample(Some(tally)) = outcome {
-            tally
-                .queries
+        if let Outcome::Sample(Some(sums)) = outcome {
+            sums.queries
                 .iter_mut()
                 .for_each(|moments| (moments.a, moments.aa, moments.ab) = (0.0, 0.0, 0.0));
         }
@@ -154,9 +155,9 @@ fn counts_that_contradict_their_parent_are_a_conflict() {
 }
 
 #[test]
-fn a_score_above_its_ceiling_is_a_bug() {
+fn a_weight_above_its_bound_is_a_bug() {
     let raise = |outcome: &mut Outcome| match outcome {
-        Outcome::Sample(Some(tally)) => tally.log_unit = 1e-9,
+        Outcome::Sample(Some(sums)) => sums.log_unit = 1e-9,
         Outcome::Weigh {
             listing: Some(Listing::Whole(weight)),
             ..

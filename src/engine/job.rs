@@ -1,4 +1,6 @@
-//! The work that an engine hands out. An outcome depends on its job alone, not on who ran it or what they ran before.
+//! The work that an engine hands out.
+//!
+//! Invariant: an outcome depends on its job alone, not on who ran it or on what they ran before.
 
 use std::sync::Arc;
 
@@ -7,10 +9,13 @@ use serde::{Deserialize, Serialize};
 use super::Oracle;
 use crate::count::approxmc::{ApproxMc, SmallCell};
 use crate::count::cell::{HashCell, Listing};
-use crate::count::sampling::{Sampler, Tally};
+use crate::count::sampling::{SampleSums, Sampler};
 use crate::ground::{Problem, Region, RoundedWeights};
 use crate::monitor::{Halt, Monitor, WorkLimit};
 use crate::sat::{Enumerator, NativeSolver, SplrSolver};
+
+/// The proposal in use, and the one on trial.
+const KEPT_SAMPLERS: usize = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Job {
@@ -22,8 +27,9 @@ pub enum Job {
         seed: u64,
         guess: usize,
     },
+    /// Draws blocks of worlds from the proposal with this i-bound.
     Sample {
-        width: usize,
+        i_bound: usize,
         seed: u64,
         blocks: usize,
     },
@@ -38,9 +44,10 @@ pub enum Job {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Outcome {
     Round(SmallCell),
-    /// Nothing if the sampler would not fit in memory.
-    Sample(Option<Tally>),
+    /// None if the sampler would not fit in memory.
+    Sample(Option<SampleSums>),
     Weigh {
+        /// None if the checks ran out.
         listing: Option<Listing>,
         checks: u64,
     },
@@ -49,19 +56,26 @@ pub enum Outcome {
 /// One worker's solvers and samplers, built when a job first needs them.
 pub struct JobRunner {
     problem: Arc<Problem>,
-    scales: RoundedWeights,
-    /// Keeps what it learns, since a round's outcome does not depend on the order in which worlds are found.
+    weights: RoundedWeights,
+    /// Keeps what it learns, since a round's outcome does not depend on the order in which worlds
+    /// are found.
     counter: Option<Box<dyn Enumerator>>,
     /// Copied for each cell, since a budget and a sum of doubles do depend on that order.
     fresh_solver: Option<NativeSolver>,
-    /// By width, the last used first.
-    samplers: Vec<(usize, Option<Sampler>)>,
+    /// The most recently used first.
+    samplers: Vec<CachedSampler>,
+}
+
+struct CachedSampler {
+    i_bound: usize,
+    /// None if it would not fit in memory.
+    sampler: Option<Sampler>,
 }
 
 impl JobRunner {
     pub fn new(problem: Arc<Problem>) -> Self {
         Self {
-            scales: RoundedWeights::of(&problem),
+            weights: RoundedWeights::of(&problem),
             problem,
             counter: None,
             fresh_solver: None,
@@ -70,7 +84,6 @@ impl JobRunner {
     }
 
     pub fn perform(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, Halt> {
-        let problem = &self.problem;
         match *job {
             Job::Round {
                 oracle,
@@ -79,63 +92,68 @@ impl JobRunner {
                 seed,
                 guess,
             } => {
-                let solver = self.counter.get_or_insert_with(|| match oracle {
-                    Oracle::Splr => Box::new(SplrSolver::new(problem)),
-                    _ => Box::new(NativeSolver::new(problem)),
-                });
-                let inputs = problem.circuit.inputs();
+                let inputs = self.problem.circuit.inputs();
+                let solver = self.counter(oracle);
                 ApproxMc::new(epsilon)
-                    .round(solver.as_mut(), inputs, region, seed, guess, monitor)
+                    .round(solver, inputs, region, seed, guess, monitor)
                     .map(Outcome::Round)
             }
             Job::Sample {
-                width,
+                i_bound,
                 seed,
                 blocks,
             } => {
-                if self
-                    .samplers
-                    .first()
-                    .is_none_or(|(built, _)| *built != width)
-                {
-                    let kept = self.samplers.iter().position(|(built, _)| *built == width);
-                    let kept = kept.map(|place| self.samplers.remove(place));
-                    self.samplers.truncate(1);
-                    let sampler = match kept {
-                        Some((_, sampler)) => sampler,
-                        None => Sampler::new(problem, &self.scales, width, monitor)?,
-                    };
-                    self.samplers.insert(0, (width, sampler));
-                }
-                Ok(Outcome::Sample(
-                    self.samplers[0]
-                        .1
-                        .as_mut()
-                        .map(|sampler| sampler.draw(seed, blocks)),
-                ))
+                let sampler = self.sampler(i_bound, monitor)?;
+                let sums = sampler.map(|sampler| sampler.draw(seed, blocks));
+                Ok(Outcome::Sample(sums))
             }
             Job::Weigh {
                 ref cell,
                 limit,
                 checks,
-            } => {
-                let mut solver = self
-                    .fresh_solver
-                    .get_or_insert_with(|| NativeSolver::new(problem))
-                    .clone();
-                let work_limit = WorkLimit::new(monitor, checks);
-                let listing = work_limit.outcome(cell.weigh(
-                    &mut solver,
-                    problem,
-                    &self.scales,
-                    limit,
-                    &work_limit,
-                ))?;
-                Ok(Outcome::Weigh {
-                    listing,
-                    checks: work_limit.used(),
-                })
-            }
+            } => self.weigh(cell, limit, &WorkLimit::new(monitor, checks)),
         }
+    }
+
+    fn counter(&mut self, oracle: Oracle) -> &mut dyn Enumerator {
+        let counter = self.counter.get_or_insert_with(|| match oracle {
+            Oracle::Splr => Box::new(SplrSolver::new(&self.problem)),
+            _ => Box::new(NativeSolver::new(&self.problem)),
+        });
+        counter.as_mut()
+    }
+
+    fn sampler(
+        &mut self,
+        i_bound: usize,
+        monitor: &dyn Monitor,
+    ) -> Result<Option<&mut Sampler>, Halt> {
+        let mut cached = self.samplers.iter();
+        if let Some(place) = cached.position(|cached| cached.i_bound == i_bound) {
+            self.samplers[..=place].rotate_right(1);
+        } else {
+            // Room is made first, since a sampler's tables can be large.
+            self.samplers.truncate(KEPT_SAMPLERS - 1);
+            let sampler = Sampler::new(&self.problem, &self.weights, i_bound, monitor)?;
+            self.samplers.insert(0, CachedSampler { i_bound, sampler });
+        }
+        Ok(self.samplers[0].sampler.as_mut())
+    }
+
+    fn weigh(
+        &mut self,
+        cell: &HashCell,
+        limit: usize,
+        budget: &WorkLimit,
+    ) -> Result<Outcome, Halt> {
+        let problem = &self.problem;
+        let fresh = self
+            .fresh_solver
+            .get_or_insert_with(|| NativeSolver::new(problem));
+        let listing = cell.weigh(&mut fresh.clone(), problem, &self.weights, limit, budget);
+        Ok(Outcome::Weigh {
+            listing: budget.outcome(listing)?,
+            checks: budget.used(),
+        })
     }
 }

@@ -1,15 +1,26 @@
-//! One bit for each of 512 worlds. The width is the same on every target, so a seed draws the same worlds.
+//! Bit slicing: a vector holds one bit for each of 512 worlds, so one operation acts on them all.
+//!
+//! Invariant: the number of lanes is the same on every target, so a seed draws the same worlds.
+//!
+//! All that runs for each vector is `#[inline(always)]`, so that it is compiled with the vector
+//! instructions of a caller in `on_widest_vectors!`.
 
 use std::ops::{BitAnd, BitOr, BitXor, Not};
 
-use super::Lit;
+use index_vec::IndexSlice;
 
+use super::{Lit, Node};
+
+/// One AVX-512 register, which is also one cache line.
 pub const LANES: usize = 512;
 const WORDS: usize = LANES / 64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(align(64))]
 pub struct Lanes(pub [u64; WORDS]);
+
+/// For each node of a circuit, the lanes in which it is true.
+pub type NodeLanes = IndexSlice<Node, [Lanes]>;
 
 macro_rules! wordwise {
     ($operator:ident, $method:ident) => {
@@ -46,13 +57,29 @@ impl Lanes {
 
     #[inline(always)]
     pub fn splat(value: bool) -> Self {
-        Self([0u64.wrapping_sub(u64::from(value)); WORDS])
+        // Without a branch, which the signs of literals would make unpredictable.
+        Self([u64::from(value).wrapping_neg(); WORDS])
     }
 
-    /// The lanes in which a literal is true, given those of every node.
+    /// The lanes in which a literal is true.
     #[inline(always)]
-    pub fn of(literal: Lit, values: &[Self]) -> Self {
-        values[literal.node_index()] ^ Self::splat(literal.is_negated())
+    pub fn of(literal: Lit, values: &NodeLanes) -> Self {
+        values[literal.node()] ^ Self::splat(literal.is_negated())
+    }
+
+    /// From a byte for each lane, which must be 0 or 1.
+    #[inline(always)]
+    pub fn from_bytes(bytes: &[u8; LANES]) -> Self {
+        /// Multiplying by this gathers the low bits of a word's eight bytes in its top byte.
+        const GATHER: u64 = 0x0102_0408_1020_4080;
+        let mut lanes = Self::NONE;
+        for (word, bytes) in lanes.0.iter_mut().zip(bytes.as_chunks::<64>().0) {
+            for &eight in bytes.as_chunks::<8>().0.iter().rev() {
+                let bits = u64::from_le_bytes(eight).wrapping_mul(GATHER) >> 56;
+                *word = *word << 8 | bits;
+            }
+        }
+        lanes
     }
 
     #[inline(always)]
@@ -65,6 +92,7 @@ impl Lanes {
         self.0[lane / 64] >> (lane % 64) & 1 == 1
     }
 
+    /// Visits the lanes that are set, in rising order.
     #[inline(always)]
     pub fn for_each(self, mut visit: impl FnMut(usize)) {
         for (index, mut word) in self.0.into_iter().enumerate() {
@@ -76,28 +104,43 @@ impl Lanes {
     }
 }
 
-/// A number in each lane, as bit planes with the least significant first.
+/// A vertical counter: a number in each lane, as bit planes with the least significant first.
 #[derive(Clone, Default)]
-pub struct Counts(pub Vec<Lanes>);
+pub struct Counts {
+    planes: Vec<Lanes>,
+}
 
 impl Counts {
-    /// Counts the true literals with carry-save adders, four at a time.
     #[inline(always)]
-    pub fn count(&mut self, literals: &[Lit], values: &[Lanes]) {
-        self.0.clear();
-        self.0.resize(
-            (usize::BITS - literals.len().leading_zeros()) as usize,
-            Lanes::NONE,
-        );
-        let (fours, rest) = literals.as_chunks::<4>();
-        if !fours.is_empty() {
-            let (mut ones, mut twos) = (Lanes::NONE, Lanes::NONE);
-            for [a, b, c, d] in fours {
-                let first = full_add(&mut ones, Lanes::of(*a, values), Lanes::of(*b, values));
-                let second = full_add(&mut ones, Lanes::of(*c, values), Lanes::of(*d, values));
-                self.add(2, full_add(&mut twos, first, second));
+    pub fn planes(&self) -> &[Lanes] {
+        &self.planes
+    }
+
+    /// Sets every lane to zero, with room for this many bits.
+    #[inline(always)]
+    pub fn reset(&mut self, bits: usize) {
+        self.planes.clear();
+        self.planes.resize(bits, Lanes::NONE);
+    }
+
+    /// Counts the true literals with carry-save adders, as in the Harley-Seal population count.
+    /// Only one carry in four literals then ripples through the higher planes.
+    #[inline(always)]
+    pub fn count(&mut self, literals: &[Lit], values: &NodeLanes) {
+        let bits = usize::BITS - literals.len().leading_zeros();
+        self.reset(bits as usize);
+        let (quartets, rest) = literals.as_chunks::<4>();
+        if !quartets.is_empty() {
+            let mut ones = Lanes::NONE;
+            let mut twos = Lanes::NONE;
+            for &[a, b, c, d] in quartets {
+                let first_two = full_add(&mut ones, Lanes::of(a, values), Lanes::of(b, values));
+                let second_two = full_add(&mut ones, Lanes::of(c, values), Lanes::of(d, values));
+                let four = full_add(&mut twos, first_two, second_two);
+                self.add(2, four);
             }
-            (self.0[0], self.0[1]) = (ones, twos);
+            self.planes[0] = ones;
+            self.planes[1] = twos;
         }
         for &literal in rest {
             self.add(0, Lanes::of(literal, values));
@@ -106,33 +149,55 @@ impl Counts {
 
     /// Adds `2^plane` in some lanes, and returns those that overflow.
     #[inline(always)]
-    pub fn add(&mut self, plane: usize, mut carry: Lanes) -> Lanes {
-        for bits in self.0.iter_mut().skip(plane) {
-            (*bits, carry) = (*bits ^ carry, *bits & carry);
+    pub fn add(&mut self, plane: usize, lanes: Lanes) -> Lanes {
+        let mut carry = lanes;
+        for bits in self.planes.iter_mut().skip(plane) {
+            let before = *bits;
+            *bits = before ^ carry;
+            carry = before & carry;
         }
         carry
     }
 
     #[inline(always)]
+    pub fn get(&self, lane: usize) -> u32 {
+        let mut count = 0;
+        for bits in self.planes.iter().rev() {
+            count = 2 * count + u32::from(bits.get(lane));
+        }
+        count
+    }
+
+    #[inline(always)]
+    pub fn nonzero(&self) -> Lanes {
+        let mut any = Lanes::NONE;
+        for &bits in &self.planes {
+            any = any | bits;
+        }
+        any
+    }
+
+    #[inline(always)]
     pub fn at_least(&self, bound: usize) -> Lanes {
-        let mut reaches = Lanes::splat(bound >> self.0.len() == 0);
-        let fits = reaches;
-        for (plane, &bits) in self.0.iter().enumerate() {
+        let bound_fits = Lanes::splat(bound >> self.planes.len() == 0);
+        // The lanes whose bits so far are at least those of the bound.
+        let mut reaches = Lanes::ALL;
+        for (plane, &bits) in self.planes.iter().enumerate() {
             reaches = if bound >> plane & 1 == 1 {
                 reaches & bits
             } else {
                 reaches | bits
             };
         }
-        reaches & fits
+        reaches & bound_fits
     }
 }
 
 /// Adds two bits to a third, and returns the carry.
 #[inline(always)]
 fn full_add(sum: &mut Lanes, a: Lanes, b: Lanes) -> Lanes {
-    let (half, carry) = (a ^ b, a & b);
-    let carry = carry | (half & *sum);
-    *sum = *sum ^ half;
+    let just_one = a ^ b;
+    let carry = (a & b) | (just_one & *sum);
+    *sum = *sum ^ just_one;
     carry
 }

@@ -24,7 +24,7 @@ pub use circuit::{Circuit, Cone, Gate, Images, Lit, Node};
 pub use cnf::{Cnf, DimacsLit};
 pub use dimacs::dimacs;
 pub use grounding::Grounding;
-pub use lanes::{Counts, LANES, Lanes};
+pub use lanes::{Counts, LANES, Lanes, NodeLanes};
 pub use origin::Origin;
 pub use problem::{Group, GroupId, Problem, QueryId};
 pub use problog::{constant_probability, improper_probabilities};

@@ -1,100 +1,114 @@
-//! A circuit as a straight-line program that evaluates 512 worlds at once.
+//! Bit-sliced evaluation: a circuit as a straight-line program that runs on 512 worlds at once.
+//!
+//! Invariant: each gate is computed at most once, and before any instruction reads it.
 
-use super::{Circuit, Counts, Gate, Lanes, Lit};
+use fixedbitset::FixedBitSet;
+use index_vec::{IndexVec, index_vec};
+
+use super::{Circuit, Counts, Gate, Lanes, Lit, Node, NodeLanes};
 
 #[derive(Clone, Copy)]
-enum Action {
+enum Opcode {
     And,
     Xor,
     AtLeast(u32),
-    /// Ends the lanes in which all operands are true.
+    /// Ends the lanes in which all operands are true. It has no target.
     Forbid,
 }
 
 #[derive(Clone)]
-struct Step {
-    action: Action,
-    node: u32,
-    operands: u32,
+struct Instruction {
+    opcode: Opcode,
+    target: Node,
+    arity: u32,
 }
 
 #[derive(Clone)]
 pub struct Sliced {
-    steps: Vec<Step>,
+    instructions: Vec<Instruction>,
+    /// Those of all instructions, one after the other.
     operands: Vec<Lit>,
+    /// Scratch space for cardinality gates.
     counts: Counts,
     /// The lanes of each node. The caller fills in those of the inputs.
-    pub values: Vec<Lanes>,
+    pub values: IndexVec<Node, Lanes>,
     /// The operands read by the last run.
     pub work: usize,
 }
 
 impl Sliced {
-    /// The hard literals are checked in the order given, each as soon as it can be.
+    /// The hard literals are checked in the order given, each as soon as it can be, so that a run
+    /// in which no lane survives ends early.
     pub fn compile(
         circuit: &Circuit,
         hard: &[Lit],
         outputs: impl IntoIterator<Item = Lit>,
     ) -> Self {
-        let values = vec![Lanes::ALL; circuit.len()];
         let mut program = Self {
-            steps: Vec::new(),
+            instructions: Vec::new(),
             operands: Vec::new(),
             counts: Counts::default(),
-            values,
+            values: index_vec![Lanes::ALL; circuit.len()],
             work: 0,
         };
-        let mut is_ready: Vec<_> = (0..circuit.len())
-            .map(|node| node <= circuit.inputs())
-            .collect();
+        let mut visited = FixedBitSet::with_capacity(circuit.len());
+        // The constant and the inputs need no instruction.
+        visited.insert_range(..circuit.inputs() + 1);
         for &literal in hard {
-            let forbidden: Vec<_> = circuit
-                .as_clause(literal)
-                .into_iter()
-                .map(|part| !part)
-                .collect();
-            forbidden
-                .iter()
-                .for_each(|part| program.compute(circuit, part.node_index(), &mut is_ready));
-            program.push(Action::Forbid, 0, &forbidden);
+            let clause = circuit.as_clause(literal);
+            let violation: Vec<_> = clause.into_iter().map(|part| !part).collect();
+            for part in &violation {
+                program.emit_cone(circuit, part.node(), &mut visited);
+            }
+            program.emit(Opcode::Forbid, Node::TRUE, &violation);
         }
-        outputs
-            .into_iter()
-            .for_each(|output| program.compute(circuit, output.node_index(), &mut is_ready));
+        for output in outputs {
+            program.emit_cone(circuit, output.node(), &mut visited);
+        }
         program
     }
 
-    fn compute(&mut self, circuit: &Circuit, root: usize, is_ready: &mut [bool]) {
-        let mut pending = vec![(root, false)];
-        while let Some((node, is_expanded)) = pending.pop() {
-            let gate = circuit.gate_at(node);
-            if is_expanded {
-                let action = match gate {
-                    Gate::Xor(_) => Action::Xor,
-                    Gate::AtLeast(bound, _) => Action::AtLeast(*bound),
-                    _ => Action::And,
-                };
-                self.push(action, node, gate.children());
-            } else if !std::mem::replace(&mut is_ready[node], true) {
-                pending.push((node, true));
-                pending.extend(
-                    gate.children()
-                        .iter()
-                        .map(|child| (child.node_index(), false)),
-                );
+    /// Emits the gates below a root in post-order, without recursion since circuits can be deep.
+    fn emit_cone(&mut self, circuit: &Circuit, root: Node, visited: &mut FixedBitSet) {
+        enum Visit {
+            Enter(Node),
+            Leave(Node),
+        }
+        let mut stack = vec![Visit::Enter(root)];
+        while let Some(visit) = stack.pop() {
+            match visit {
+                Visit::Enter(node) if visited.contains(node.index()) => {}
+                Visit::Enter(node) => {
+                    visited.insert(node.index());
+                    stack.push(Visit::Leave(node));
+                    let children = circuit.gate(node).children();
+                    stack.extend(children.iter().map(|child| Visit::Enter(child.node())));
+                }
+                Visit::Leave(node) => self.emit_gate(node, circuit.gate(node)),
             }
         }
     }
 
-    fn push(&mut self, action: Action, node: usize, operands: &[Lit]) {
-        self.steps.push(Step {
-            action,
-            node: node as u32,
-            operands: operands.len() as u32,
+    fn emit_gate(&mut self, node: Node, gate: &Gate) {
+        debug_assert!(!gate.children().is_empty(), "an input is overwritten");
+        let opcode = match gate {
+            Gate::Xor(_) => Opcode::Xor,
+            Gate::AtLeast(bound, _) => Opcode::AtLeast(*bound),
+            _ => Opcode::And,
+        };
+        self.emit(opcode, node, gate.children());
+    }
+
+    fn emit(&mut self, opcode: Opcode, target: Node, operands: &[Lit]) {
+        self.instructions.push(Instruction {
+            opcode,
+            target,
+            arity: operands.len() as u32,
         });
         self.operands.extend(operands);
     }
 
+    /// The operands that a whole run reads.
     pub fn size(&self) -> usize {
         self.operands.len()
     }
@@ -102,21 +116,22 @@ impl Sliced {
     /// The lanes that satisfy the hard literals. If there are none, the outputs are not computed.
     #[inline(always)]
     pub fn run(&mut self, mut alive: Lanes) -> Lanes {
-        let (values, mut rest) = (&mut self.values[..], &self.operands[..]);
-        for step in &self.steps {
-            let operands;
-            (operands, rest) = rest.split_at(step.operands as usize);
-            match step.action {
-                Action::And => values[step.node as usize] = conjunction(operands, values),
-                Action::Xor => {
-                    values[step.node as usize] =
-                        Lanes::of(operands[0], values) ^ Lanes::of(operands[1], values)
+        let values = self.values.as_mut_slice();
+        let mut unread = &self.operands[..];
+        for instruction in &self.instructions {
+            let (operands, rest) = unread.split_at(instruction.arity as usize);
+            unread = rest;
+            let target = instruction.target;
+            match instruction.opcode {
+                Opcode::And => values[target] = conjunction(operands, values),
+                Opcode::Xor => {
+                    values[target] = Lanes::of(operands[0], values) ^ Lanes::of(operands[1], values)
                 }
-                Action::AtLeast(bound) => {
+                Opcode::AtLeast(bound) => {
                     self.counts.count(operands, values);
-                    values[step.node as usize] = self.counts.at_least(bound as usize);
+                    values[target] = self.counts.at_least(bound as usize);
                 }
-                Action::Forbid => {
+                Opcode::Forbid => {
                     alive = alive & !conjunction(operands, values);
                     if alive.is_empty() {
                         break;
@@ -124,13 +139,13 @@ impl Sliced {
                 }
             }
         }
-        self.work = self.operands.len() - rest.len();
+        self.work = self.operands.len() - unread.len();
         alive
     }
 }
 
 #[inline(always)]
-fn conjunction(operands: &[Lit], values: &[Lanes]) -> Lanes {
+fn conjunction(operands: &[Lit], values: &NodeLanes) -> Lanes {
     let mut all = Lanes::ALL;
     for &operand in operands {
         all = all & Lanes::of(operand, values);
@@ -139,6 +154,7 @@ fn conjunction(operands: &[Lit], values: &[Lanes]) -> Lanes {
 }
 
 /// Compiles a function once for each width of vector, and picks the widest that the processor has.
+/// Only what is inlined into the function gets the wider instructions.
 macro_rules! on_widest_vectors {
     ($function:item) => {
         #[cfg_attr(

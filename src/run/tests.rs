@@ -194,8 +194,9 @@ fn a_run_whose_bounds_conflict_says_so_and_keeps_what_is_certain() {
     let mut session = Session::open(&request, &Unwatched).unwrap();
     // Once there are bounds, the draws stop finding any world.
     let find_nothing = |outcome: &mut Outcome| {
-        if let Outcome::Sample(Some(tally)) = outcome {
-            tally.scores = [0.0; 2];
+        if let Outcome::Sample(Some(sums)) = outcome {
+            sums.weights = 0.0;
+            sums.squared_weights = 0.0;
         }
     };
     drive_tampered(&mut session, |answer| answer.z.is_within(0.1), find_nothing).unwrap();

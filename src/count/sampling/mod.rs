@@ -1,47 +1,55 @@
-//! Importance sampling, 512 worlds at a time, from proposals with a proven ceiling.
+//! Importance sampling with bounded weights, 512 worlds at a time.
 //!
-//! A draw's score is its weight over its probability, as a share of the ceiling. So scores lie in [0, 1], and their
-//! mean is Z over the ceiling.
+//! A world x drawn from a proposal q has the importance weight w(x)/q(x), whose mean is Z. Each
+//! proposal comes with a proven bound U on that weight, and weights are summed relative to U.
+//!
+//! Invariant: every relative weight lies in [0, 1], and their mean is Z/U.
+//!
+//! Source: Liu, Fisher and Ihler, *Probabilistic Variational Bounds for Graphical Models* (2015).
 
-mod buckets;
-mod coins;
-mod factors;
-mod fair;
-mod guided;
-mod penalties;
-mod tally;
+mod factor_graph;
+mod fan_in;
+mod lane_random;
+mod log_factors;
+mod mini_buckets;
+mod mixture;
+mod partition;
+mod product;
+mod sums;
 
-pub use tally::{Moments, Tally};
+pub use sums::{Moments, SampleSums};
 
-use self::coins::Coins;
-use self::guided::Guided;
+use self::mixture::MixtureProposal;
+use self::product::ProductProposal;
 use crate::ground::{Problem, RoundedWeights};
 use crate::monitor::{Halt, Monitor};
 
 pub enum Sampler {
-    Coins(Coins),
-    Guided(Guided),
+    Product(ProductProposal),
+    Mixture(MixtureProposal),
 }
 
 impl Sampler {
-    /// A sampler that looks at up to `width` other variables when it draws one, unless that takes too much memory.
+    /// A sampler whose conditionals depend on up to `i_bound` other variables, unless their tables
+    /// would take too much memory.
     pub fn new(
         problem: &Problem,
-        scales: &RoundedWeights,
-        width: usize,
+        weights: &RoundedWeights,
+        i_bound: usize,
         monitor: &dyn Monitor,
     ) -> Result<Option<Self>, Halt> {
-        Ok(if width == 0 {
-            Some(Self::Coins(Coins::new(problem, scales)))
-        } else {
-            Guided::new(problem, scales, width, monitor)?.map(Self::Guided)
-        })
+        if i_bound == 0 {
+            return Ok(Some(Self::Product(ProductProposal::new(problem, weights))));
+        }
+        let proposal = MixtureProposal::new(problem, weights, i_bound, monitor)?;
+        Ok(proposal.map(Self::Mixture))
     }
 
-    pub fn draw(&mut self, seed: u64, blocks: usize) -> Tally {
+    /// Draws blocks of `LANES` worlds.
+    pub fn draw(&mut self, seed: u64, blocks: usize) -> SampleSums {
         match self {
-            Self::Coins(coins) => coins::draw(coins, seed, blocks),
-            Self::Guided(guided) => guided::draw(guided, seed, blocks),
+            Self::Product(proposal) => product::draw(proposal, seed, blocks),
+            Self::Mixture(proposal) => mixture::draw(proposal, seed, blocks),
         }
     }
 }

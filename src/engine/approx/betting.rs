@@ -1,27 +1,99 @@
-//! A confidence sequence for a ratio of means, from draws (A, B) with |A − pB| ≤ 1 for every p in question.
+//! An empirical Bernstein confidence sequence for a ratio of means p = E(a)/E(b), by betting.
 //!
-//! At the true ratio ξ = A − pB has mean zero. For 0 ≤ λ < 1 and ψ = −ln(1 − λ) − λ, exp(λξ − ψξ²) ≤ 1 + λξ (Fan,
-//! Grama and Liu, 2015), so the product of these is a supermartingale if each λ is fixed before its draw. By Ville's
-//! inequality it ever reaches 1/δ with probability at most δ. A ratio at which it does is ruled out for good.
+//! At the true ratio ξ = a − pb has mean 0, and |ξ| ≤ 1. For a bet 0 ≤ λ < 1,
 //!
-//! The wealth is understated by all that rounding could have added to it, and an end moves only to a ratio at which
-//! the wealth has been evaluated.
+//! ```text
+//! exp(±λξ − ψξ²) ≤ 1 ± λξ,   where ψ = −ln(1 − λ) − λ.
+//! ```
+//!
+//! So the *wealth*, the product of the left side over all draws, is a supermartingale, and by
+//! Ville's inequality ever reaches 1/α with probability at most α. A ratio at which it does is
+//! ruled out for good.
+//!
+//! Invariant: each λ is fixed before its draws. The wealth is understated by all that rounding
+//! could have added, and an end moves only to a ratio at which the wealth has been evaluated.
+//!
+//! Sources: Fan, Grama and Liu (2015) for the inequality; Waudby-Smith and Ramdas, *Estimating
+//! Means of Bounded Random Variables by Betting* (2024).
 
+use super::confidence::BetSide;
 use crate::count::sampling::Moments;
 
-/// One bettor for the width wanted, and others for widths 4, 16, … times that, which tell more early on.
-pub struct Betting {
+/// ψ grows without bound as λ nears 1.
+const LARGEST_BET: f64 = 0.75;
+/// A finer target would take more draws than any run has, and a tolerance of 0 needs some bet.
+const FINEST_HALF_WIDTH: f64 = 1e-6;
+/// Each bettor's target is this many times the last one's, until one is at least this wide. More
+/// bettors would suit more moments of a run, and each have less of δ.
+const HALF_WIDTH_GROWTH: f64 = 4.0;
+const COARSE_HALF_WIDTH: f64 = 0.15;
+/// The part of δ for the finest target, which is the one that ends the run.
+const MAIN_SHARE: f64 = 0.85;
+/// Bets are chosen as if there had been one more draw, with this mean and variance: those of a fair
+/// coin. That keeps them finite before any draw has weighed anything.
+const PRIOR_MEAN: f64 = 0.5;
+const PRIOR_VARIANCE: f64 = 0.25;
+
+/// Below this λ, cancellation leaves too few digits of ψ.
+const SMALL_BET: f64 = 1e-4;
+/// A larger ψ only lowers the wealth. This covers its rounding, which cancellation magnifies.
+const PSI_MARGIN: f64 = 1e-6;
+/// The operations that turn the sums into a wealth, with room to spare.
+const FINAL_ROUNDINGS: f64 = 32.0;
+/// The rounding of a factor, twice for its square, and of two products.
+const RESCALING_ROUNDINGS: f64 = 4.0;
+/// No true ratio is above 1, so going this far shows a conflict as well as going further would.
+const LONGEST_MOVE: f64 = 2.0;
+/// The wealth at a computed root is just the threshold, so a point short of it is tried, and then
+/// shorter ones.
+const SHARES_OF_THE_WAY: [f64; 4] = [1.0 - 1e-9, 1.0 - 1e-6, 1.0 - 1e-3, 0.5];
+
+pub struct BettingSequence {
+    /// The first is tuned for the half-width wanted. The others are coarser, and tell more early
+    /// on.
     bettors: Vec<Bettor>,
-    /// The draws from the current proposal, from which the stakes are chosen.
-    seen: Moments,
+    history: DrawHistory,
+}
+
+/// What a half-width is measured in.
+#[derive(Clone, Copy)]
+pub enum WidthKind {
+    Absolute,
+    Relative,
+}
+
+#[derive(Clone, Copy)]
+pub struct RatioBounds {
+    pub lower: f64,
+    pub upper: f64,
+}
+
+/// The sums over some draws, all of which get the same bet.
+pub struct Batch {
+    pub moments: Moments,
+    pub draws: f64,
+    /// The sum of the weights, times a bound on their relative error.
+    pub error: f64,
+}
+
+/// The draws from the current proposal, from which the bets are chosen.
+struct DrawHistory {
+    kind: WidthKind,
+    moments: Moments,
     draws: f64,
 }
 
+/// Guesses at the means of ±ξ and of ξ², at a ratio that is off by a half-width.
+struct Drift {
+    mean: f64,
+    square: f64,
+}
+
 struct Bettor {
-    aim: f64,
+    half_width: f64,
     /// The logarithm of the wealth that rules a ratio out.
     threshold: f64,
-    /// First powers weighted by λ, second powers by ψ.
+    /// First moments weighted by λ, second moments by ψ. They give the wealth at every ratio.
     sums: Moments,
     /// The most that errors in the batches can have added to the logarithm of the wealth.
     batch_error: f64,
@@ -29,115 +101,46 @@ struct Bettor {
     roundings: f64,
 }
 
-/// How far from the truth a ratio is to be ruled out.
-#[derive(Clone, Copy)]
-pub enum Distance {
-    Absolute,
-    Relative,
-}
+impl BettingSequence {
+    pub fn new(half_width: f64, kind: WidthKind, log_delta: f64) -> Self {
+        let finest = half_width.max(FINEST_HALF_WIDTH);
+        let mut coarser = Vec::new();
+        let mut last = finest;
+        while last < COARSE_HALF_WIDTH {
+            last *= HALF_WIDTH_GROWTH;
+            coarser.push(last);
+        }
 
-/// The sums over some draws.
-pub struct Batch {
-    pub moments: Moments,
-    pub draws: f64,
-    /// The sum of the scores, times a bound on their relative error.
-    pub error: f64,
-}
-
-/// ψ grows without bound as λ nears 1.
-const LARGEST_STAKE: f64 = 0.75;
-/// A finer aim would take more draws than any run has, and a tolerance of 0 needs some stake.
-const FINEST_AIM: f64 = 1e-6;
-/// The part of δ for the finest aim.
-const MAIN_SHARE: f64 = 0.85;
-/// A larger ψ only lowers the wealth. This covers its rounding, which cancellation magnifies for a small λ.
-const PSI_MARGIN: f64 = 1e-6;
-/// The operations that turn the sums into a wealth, with room to spare.
-const FINAL_ROUNDINGS: f64 = 32.0;
-/// The wealth at a computed root is just the threshold, so a point short of it is tried, and then shorter ones.
-const SHARES_OF_THE_WAY: [f64; 4] = [1.0 - 1e-9, 1.0 - 1e-6, 1.0 - 1e-3, 0.5];
-
-/// An upper bound on ψ. Its series λ²/2 + λ³/3 + … is below the second form, which a tiny λ needs.
-fn psi(stake: f64) -> f64 {
-    let exact_or_above = if stake > 1e-4 {
-        -libm::log1p(-stake) - stake
-    } else {
-        stake * stake / 2.0 / (1.0 - stake)
-    };
-    exact_or_above * (1.0 + PSI_MARGIN)
-}
-
-impl Betting {
-    pub fn new(aim: f64, log_delta: f64) -> Self {
-        let aims: Vec<_> = std::iter::successors(Some(aim.max(FINEST_AIM)), |aim| {
-            (*aim < 0.15).then_some(4.0 * aim)
-        })
-        .collect();
-        let share = |rank| match (rank, aims.len()) {
-            (_, 1) => 1.0,
-            (0, _) => MAIN_SHARE,
-            _ => (1.0 - MAIN_SHARE) / (aims.len() - 1) as f64,
-        };
-        let bettor = |(rank, &aim)| Bettor {
-            aim,
-            threshold: libm::log(2.0 / share(rank)) - log_delta,
-            sums: Moments::default(),
-            batch_error: 0.0,
-            roundings: FINAL_ROUNDINGS,
-        };
+        let main_share = if coarser.is_empty() { 1.0 } else { MAIN_SHARE };
+        let mut bettors = vec![Bettor::new(finest, main_share, log_delta)];
+        for &half_width in &coarser {
+            let share = (1.0 - MAIN_SHARE) / coarser.len() as f64;
+            bettors.push(Bettor::new(half_width, share, log_delta));
+        }
         Self {
-            bettors: aims.iter().enumerate().map(bettor).collect(),
-            seen: Moments::default(),
-            draws: 0.0,
+            bettors,
+            history: DrawHistory::new(kind),
         }
     }
 
-    /// The mean of ξ at a ratio that is off by the aim, and a guess at the mean of ξ² there.
-    fn outlook(&self, aim: f64, distance: Distance) -> (f64, f64) {
-        let (Moments { a, b, .. }, draws) = (self.seen, self.draws + 1.0);
-        let ratio = if b > 0.0 { a / b } else { 0.0 };
-        let (offset, drift) = match distance {
-            Distance::Absolute => (aim, aim * (b + 0.5) / draws),
-            Distance::Relative => (aim * ratio, aim * (a + 0.5) / draws),
-        };
-        (
-            drift,
-            (self.seen.squares_about(ratio + offset) + 0.25) / draws,
-        )
-    }
-
-    fn stake(&self, aim: f64, distance: Distance) -> f64 {
-        let (drift, spread) = self.outlook(aim, distance);
-        (drift / (drift + spread)).min(LARGEST_STAKE)
-    }
-
-    pub fn add(&mut self, batch: Batch, distance: Distance) {
-        for rank in 0..self.bettors.len() {
-            let stake = self.stake(self.bettors[rank].aim, distance);
-            let psi = psi(stake);
-            let bettor = &mut self.bettors[rank];
-            bettor.sums = bettor.sums.plus(batch.moments.scaled(stake, psi));
-            // ξ has two terms that can be off, and ξ² has four. None is larger than the score.
-            bettor.batch_error += batch.error * (2.0 * stake + 4.0 * psi);
-            bettor.roundings += 1.0;
+    pub fn add(&mut self, batch: &Batch) {
+        // The batch joins the history only after the bets on it are placed.
+        for bettor in &mut self.bettors {
+            bettor.add(batch, self.history.drift(bettor.half_width).bet());
         }
-        self.seen = self.seen.plus(batch.moments);
-        self.draws += batch.draws;
+        self.history.moments = self.history.moments.plus(batch.moments);
+        self.history.draws += batch.draws;
     }
 
     /// Starts on a new proposal. Ratios are from now on `1/factor` times what they were.
     pub fn change_proposal(&mut self, factor: f64) {
-        for Bettor {
-            sums, roundings, ..
-        } in &mut self.bettors
-        {
-            sums.b *= factor;
-            sums.ab *= factor;
-            sums.bb *= factor * factor;
-            *roundings += 4.0;
+        for bettor in &mut self.bettors {
+            bettor.sums.b *= factor;
+            bettor.sums.ab *= factor;
+            bettor.sums.bb *= factor * factor;
+            bettor.roundings += RESCALING_ROUNDINGS;
         }
-        self.seen = Moments::default();
-        self.draws = 0.0;
+        self.history = DrawHistory::new(self.history.kind);
     }
 
     pub fn estimate(&self) -> Option<f64> {
@@ -145,47 +148,113 @@ impl Betting {
         (b > 0.0).then(|| a / b)
     }
 
-    /// A guess at the draws that it takes to reach the finest aim.
-    pub fn draws_needed(&self, distance: Distance) -> f64 {
-        let Bettor { aim, threshold, .. } = self.bettors[0];
-        2.0 * threshold / (self.stake(aim, distance) * self.outlook(aim, distance).0)
+    /// A guess at the draws that it takes to reach the half-width wanted. At the best bet, ψξ²
+    /// takes back about half of what λξ gains.
+    pub fn draws_needed(&self) -> f64 {
+        let main = &self.bettors[0];
+        let drift = self.history.drift(main.half_width);
+        2.0 * main.threshold / (drift.bet() * drift.mean)
     }
 
-    /// Moves known bounds inward, across the ratios that are ruled out. If all are, the two ends cross.
-    pub fn narrow(&self, [mut lower, mut upper]: [f64; 2]) -> [f64; 2] {
+    /// Moves known bounds inward, across the ratios that are ruled out. If all are, the ends cross.
+    pub fn narrow(&self, mut known: RatioBounds) -> RatioBounds {
         for bettor in &self.bettors {
-            lower = bettor.advance(lower, 1.0);
-            upper = bettor.advance(upper, -1.0);
+            known.lower = bettor.advance(known.lower, BetSide::Above);
+            known.upper = bettor.advance(known.upper, BetSide::Below);
         }
-        [lower, upper]
+        known
     }
 }
 
-impl Bettor {
-    /// A lower bound on the logarithm of the wealth, less the threshold, for a bet that the truth lies in `direction`.
-    fn excess(&self, ratio: f64, direction: f64) -> f64 {
-        let Moments { a, b, aa, bb, .. } = self.sums;
-        let log_wealth = direction * (a - ratio * b) - self.sums.squares_about(ratio);
-        let magnitude = a + ratio.abs() * b + 2.0 * (aa + ratio * ratio * bb);
-        log_wealth - self.roundings * f64::EPSILON * magnitude - self.batch_error - self.threshold
+impl DrawHistory {
+    fn new(kind: WidthKind) -> Self {
+        Self {
+            kind,
+            moments: Moments::default(),
+            draws: 0.0,
+        }
     }
 
-    /// The logarithm of the wealth is a concave parabola in the ratio, so all between two ratios that are ruled out
-    /// are ruled out too. This goes to about where the parabola falls to the threshold.
-    fn advance(&self, from: f64, direction: f64) -> f64 {
-        let excess = self.excess(from, direction);
+    fn drift(&self, half_width: f64) -> Drift {
+        let Moments { a, b, .. } = self.moments;
+        let ratio = if b > 0.0 { a / b } else { 0.0 };
+        // At that offset from the ratio, the sum of ξ is the half-width times the scale.
+        let (offset, scale) = match self.kind {
+            WidthKind::Absolute => (half_width, b),
+            WidthKind::Relative => (half_width * ratio, a),
+        };
+        let draws = self.draws + 1.0;
+        Drift {
+            mean: half_width * (scale + PRIOR_MEAN) / draws,
+            square: (self.moments.squares_about(ratio + offset) + PRIOR_VARIANCE) / draws,
+        }
+    }
+}
+
+impl Drift {
+    /// The λ that maximises the growth of the wealth, λ·mean − ψ·square.
+    fn bet(&self) -> f64 {
+        (self.mean / (self.mean + self.square)).min(LARGEST_BET)
+    }
+}
+
+/// An upper bound on ψ.
+fn psi(bet: f64) -> f64 {
+    let exact_or_above = if bet > SMALL_BET {
+        -libm::log1p(-bet) - bet
+    } else {
+        // The series λ²/2 + λ³/3 + … is below this geometric one.
+        bet * bet / 2.0 / (1.0 - bet)
+    };
+    exact_or_above * (1.0 + PSI_MARGIN)
+}
+
+impl Bettor {
+    fn new(half_width: f64, share_of_delta: f64, log_delta: f64) -> Self {
+        Self {
+            half_width,
+            // Each side has half the share.
+            threshold: libm::log(2.0 / share_of_delta) - log_delta,
+            sums: Moments::default(),
+            batch_error: 0.0,
+            roundings: FINAL_ROUNDINGS,
+        }
+    }
+
+    fn add(&mut self, batch: &Batch, bet: f64) {
+        debug_assert!((0.0..1.0).contains(&bet));
+        let psi = psi(bet);
+        self.sums = self.sums.plus(batch.moments.scaled(bet, psi));
+        // ξ has two terms that can be off, and ξ² has four. None is larger than the weight.
+        self.batch_error += batch.error * (2.0 * bet + 4.0 * psi);
+        self.roundings += 1.0;
+    }
+
+    /// A lower bound on the logarithm of the wealth, less the threshold. A ratio at which this is
+    /// positive is ruled out.
+    fn excess(&self, ratio: f64, side: BetSide) -> f64 {
+        let Moments { a, b, aa, bb, .. } = self.sums;
+        let log_wealth = side.sign() * (a - ratio * b) - self.sums.squares_about(ratio);
+        let magnitude = a + ratio.abs() * b + 2.0 * (aa + ratio * ratio * bb);
+        let rounding = self.roundings * f64::EPSILON * magnitude;
+        log_wealth - rounding - self.batch_error - self.threshold
+    }
+
+    /// Moves an end to about where the wealth falls to the threshold. Its logarithm is a concave
+    /// parabola in the ratio, so all between two ratios that are ruled out are ruled out too.
+    fn advance(&self, from: f64, side: BetSide) -> f64 {
+        let excess = self.excess(from, side);
         if excess > 0.0 {
+            // The root of excess − descent·x − bb·x², in the form that does not cancel.
             let Moments { b, ab, bb, .. } = self.sums;
-            let descent = b - 2.0 * direction * (ab - from * bb);
+            let descent = b - 2.0 * side.sign() * (ab - from * bb);
             let root = 2.0 * excess / (descent + libm::sqrt(descent * descent + 4.0 * bb * excess));
-            // No true ratio is above 1, so going twice as far shows a conflict as well as going further would.
-            let reach = root.min(2.0);
-            let mut candidates = SHARES_OF_THE_WAY
-                .into_iter()
-                .map(|share| from + direction * reach * share);
-            return candidates
-                .find(|&to| self.excess(to, direction) > 0.0)
-                .unwrap_or(from);
+            for share in SHARES_OF_THE_WAY {
+                let to = from + side.sign() * root.min(LONGEST_MOVE) * share;
+                if self.excess(to, side) > 0.0 {
+                    return to;
+                }
+            }
         }
         from
     }

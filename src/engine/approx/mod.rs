@@ -1,19 +1,23 @@
-//! The tuned anytime engine. Sampling and hashing each keep a confidence sequence, the answer is what both allow,
-//! and work goes to the arm that promises to finish first. `docs/guarantees.md` has the argument.
+//! The tuned anytime engine: a portfolio of two arms, importance sampling and XOR hashing.
+//!
+//! Each arm keeps confidence sequences for Z and every query, and the answer is their intersection.
+//! Most work goes to the arm that is forecast to finish first.
+//!
+//! Invariant: the sequences hold at all times at once, so neither the division of work nor the
+//! moment of stopping bears on the bounds. `docs/guarantees.md` has the argument.
 
 mod betting;
-mod catoni;
+mod confidence;
 mod hashing;
-mod regions;
-mod round;
 mod sampling;
 
 use std::sync::Arc;
 
-use self::hashing::Hashing;
-use self::sampling::Sampling;
+use self::confidence::{DeltaSplit, HalfWidths};
+use self::hashing::HashingArm;
+use self::sampling::SamplingArm;
 use super::bounds::Bounds;
-use super::{Answer, Outcome, Settings, Solver, Status, Wave};
+use super::{Answer, Job, Outcome, Settings, Solver, Status, Wave};
 use crate::fault::Fault;
 use crate::ground::{Lit, Problem, RoundedWeights};
 use crate::limits;
@@ -21,88 +25,64 @@ use crate::monitor::Halt;
 use crate::number::Probability;
 use crate::random::Random;
 
-/// The half-widths that would meet the goal: relative for Z, absolute for a query.
-#[derive(Clone, Copy)]
-struct Aims {
-    z: f64,
-    query: f64,
-}
+// Work is in steps of about a nanosecond.
 
-/// How δ is divided. It is fixed before the first draw, so no later choice can spend it twice.
-struct Budget {
-    log_delta: f64,
-    queries: usize,
-}
-
-impl Budget {
-    const BETTING: f64 = 0.75;
-    const HASHING: f64 = 0.2;
-    const MARKOV: f64 = 0.05;
-
-    /// The logarithm of what a method may spend on Z, or on one query.
-    fn log_share(&self, method: f64, is_query: bool) -> f64 {
-        let part = match self.queries {
-            0 => 1.0,
-            queries if is_query => 0.8 / queries as f64,
-            _ => 0.2,
-        };
-        self.log_delta + libm::log(method * part)
-    }
-}
-
-/// In steps of about a nanosecond.
-const FIRST_WAVE: f64 = 2e5;
+/// A wave of sampling is this part of all before it. A larger one would adapt later to what the
+/// draws show, and a smaller one would leave workers waiting more often.
+const WAVE_GROWTH: f64 = 0.5;
+/// A fifth of a millisecond, so that the smallest models do little more than they need.
+const SMALLEST_WAVE: f64 = 2e5;
+/// 64 of sampling's largest jobs.
+const LARGEST_WAVE: f64 = 6.4e8;
 /// Most small models are done within this much sampling.
 const HEAD_START: f64 = 1e7;
-const LARGEST_WAVE: f64 = 6.4e8;
-/// Further behind its share than a tenth of a second, hashing gets waves to itself. Short runs never get there.
+/// Further behind its share than a tenth of a second, hashing gets waves to itself. Short runs
+/// never get there.
 const MOST_ARREARS: f64 = 1e8;
+
+/// Hashing's work for each unit of sampling's, when it is forecast to finish first. Sampling keeps
+/// a little, since a better proposal can change everything.
+const LEADING_SHARE: f64 = 8.0;
+/// When sampling has found nothing to forecast from.
+const FALLBACK_SHARE: f64 = 2.0;
+/// When sampling is ahead but far from done. Hashing's own forecast comes late.
+const TRAILING_SHARE: f64 = 0.25;
+/// Hashing rests if sampling is forecast to need less than a tenth of a second more than this many
+/// times what hashing has had. It has then had about a twentieth of the run to show its worth.
+const SHORT_RUN: f64 = 1e8;
+const SAMPLING_OVER_HASHING: f64 = 20.0;
+
+/// A node or wire takes a few clauses in the solver.
+const CLAUSES_PER_WIRE: usize = 4;
+/// So that the bounds still meet the tolerance when they are rounded outward for the report.
+const TOLERANCE_MARGIN: f64 = 1e-12;
 
 pub struct Approx {
     problem: Arc<Problem>,
     settings: Settings,
-    sampling: Sampling,
-    hashing: Option<Hashing>,
-    hashing_share: fn(&Hashing, &Sampling) -> f64,
+    sampling: SamplingArm,
+    /// None if the problem is too large to hash.
+    hashing: Option<HashingArm>,
+    hashing_share: fn(&HashingArm, &SamplingArm) -> f64,
     bounds: Bounds,
 }
 
 impl Approx {
     pub fn new(problem: &Arc<Problem>, settings: Settings) -> Self {
-        let aims = Aims {
-            z: (settings.tolerance / (2.0 + settings.tolerance)).min(0.6),
-            query: settings.width / 2.0,
-        };
-        let budget = Budget {
-            log_delta: libm::log(settings.spendable_delta()),
-            queries: problem.queries.len(),
-        };
-        let (mut random, size) = (Random::new(settings.seed), problem.circuit.size());
-        let mut answer = Answer::within(
-            RoundedWeights::of(problem).without_counting(problem),
-            problem.queries.len(),
-        );
-        for (query, pool) in answer
-            .queries
-            .iter_mut()
-            .zip(&problem.queries)
-            .filter(|(_, pool)| pool[0].is_constant())
-        {
-            *query = Probability::certain(pool[0] == Lit::TRUE);
-        }
-        let is_hashable =
-            problem.circuit.inputs() <= limits::HASHED_ATOMS && size <= limits::CNF_CLAUSES / 4;
+        let targets = HalfWidths::of(settings);
+        let split = DeltaSplit::new(settings, problem.queries.len());
+        let mut random = Random::new(settings.seed);
+        let sampling = SamplingArm::new(problem, targets, &split, random.word());
+        let hashing_seed = random.word();
+        let hashing =
+            is_hashable(problem).then(|| HashingArm::new(problem, targets, &split, hashing_seed));
         Self {
             problem: problem.clone(),
             settings,
-            sampling: Sampling::new(aims, &budget, problem.queries.len(), size, random.word()),
-            hashing: is_hashable.then(|| Hashing::new(problem, aims, &budget, random.word())),
+            sampling,
+            hashing,
             hashing_share,
-            bounds: Bounds::new(if problem.hard.contains(&Lit::FALSE) {
-                Answer::zero()
-            } else {
-                answer
-            }),
+            bounds: Bounds::new(answer_without_counting(problem)),
         }
     }
 
@@ -114,65 +94,96 @@ impl Approx {
             ..self
         }
     }
+
+    fn plan(&mut self) -> Vec<Job> {
+        let mut jobs = Vec::new();
+        // What trials of proposals are paid from: sampling's work, or its share beside hashing.
+        let mut run_work = self.sampling.work;
+        if let Some(hashing) = &mut self.hashing {
+            run_work += hashing.work() / LEADING_SHARE;
+            let share = (self.hashing_share)(hashing, &self.sampling);
+            let arrears = share * self.sampling.work - hashing.work();
+            if arrears > 0.0 {
+                hashing.plan(self.bounds.answer.z, &mut jobs);
+                // A wave takes hashing one step, however small, so beside large waves of sampling
+                // it would starve.
+                if share > 1.0 || arrears > MOST_ARREARS {
+                    debug_assert!(!jobs.is_empty());
+                    return jobs;
+                }
+            }
+        }
+        let wave_work = (self.sampling.work * WAVE_GROWTH).clamp(SMALLEST_WAVE, LARGEST_WAVE);
+        self.sampling.plan(wave_work, run_work, &mut jobs);
+        jobs
+    }
+
+    fn is_goal_met(&self) -> bool {
+        let Answer { z, queries, .. } = &self.bounds.answer;
+        let is_narrow = |query: &Probability| query.width() <= self.settings.width;
+        let hashing = self.hashing.as_ref();
+        let is_listed = hashing.is_some_and(HashingArm::has_listed_all);
+        let is_z_met = z.is_within(self.settings.tolerance - TOLERANCE_MARGIN);
+        is_listed || (is_z_met && queries.iter().all(is_narrow))
+    }
 }
 
-/// How much work hashing may have had for each unit of sampling.
-fn hashing_share(hashing: &Hashing, sampling: &Sampling) -> f64 {
+fn is_hashable(problem: &Problem) -> bool {
+    problem.circuit.inputs() <= limits::HASHED_ATOMS
+        && problem.circuit.size() <= limits::CNF_CLAUSES / CLAUSES_PER_WIRE
+}
+
+fn answer_without_counting(problem: &Problem) -> Answer {
+    if problem.hard.contains(&Lit::FALSE) {
+        return Answer::zero();
+    }
+    let z = RoundedWeights::of(problem).without_counting(problem);
+    let mut answer = Answer::within(z, problem.queries.len());
+    for (query, literals) in problem.queries.iter_enumerated() {
+        if literals[0].is_constant() {
+            answer.queries[query] = Probability::certain(literals[0] == Lit::TRUE);
+        }
+    }
+    answer
+}
+
+/// How much work hashing may have had for each unit of sampling's.
+fn hashing_share(hashing: &HashingArm, sampling: &SamplingArm) -> f64 {
+    if sampling.work < HEAD_START || sampling.has_fresh_proposal() {
+        return 0.0;
+    }
     let by_sampling = sampling.work_needed();
-    match hashing.work_needed() {
-        _ if sampling.work < HEAD_START || sampling.is_untried() => 0.0,
-        Some(by_hashing) if by_hashing < by_sampling => 8.0,
-        _ if by_sampling.is_infinite() => 2.0,
-        _ if by_sampling < 1e8 + 20.0 * hashing.work => 0.0,
-        _ => 0.25,
+    let by_hashing = hashing.work_needed().unwrap_or(f64::INFINITY);
+    if by_hashing < by_sampling {
+        LEADING_SHARE
+    } else if by_sampling.is_infinite() {
+        FALLBACK_SHARE
+    } else if by_sampling < SHORT_RUN + SAMPLING_OVER_HASHING * hashing.work() {
+        0.0
+    } else {
+        TRAILING_SHARE
     }
 }
 
 impl Solver for Approx {
     fn resume(&mut self) -> Result<Option<Wave>, Halt> {
-        let (mut jobs, mut run_work) = (Vec::new(), self.sampling.work);
-        let mut work = (self.sampling.work / 2.0).clamp(FIRST_WAVE, LARGEST_WAVE);
-        if let Some(hashing) = &mut self.hashing {
-            let share = (self.hashing_share)(hashing, &self.sampling);
-            run_work += hashing.work / 8.0;
-            let due = share * self.sampling.work;
-            if hashing.work < due {
-                hashing.plan(self.bounds.answer.z, &mut jobs);
-                // A wave takes hashing one step, however small, so beside large waves of sampling it would starve.
-                if share > 1.0 || due - hashing.work > MOST_ARREARS {
-                    work = 0.0;
-                }
-            }
-        }
-        if work > 0.0 || jobs.is_empty() {
-            self.sampling
-                .plan(work.max(FIRST_WAVE), run_work, &mut jobs);
-        }
         Ok(Some(Wave {
             problem: self.problem.clone(),
-            jobs,
+            jobs: self.plan(),
         }))
     }
 
     fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
         let narrowing = match (outcome, &mut self.hashing) {
-            (Outcome::Sample(tally), _) => self.sampling.accept(tally, &mut self.bounds),
+            (Outcome::Sample(sums), _) => self.sampling.accept(sums, &mut self.bounds),
             (Outcome::Weigh { listing, checks }, Some(hashing)) => {
                 hashing.accept(listing, checks, &mut self.bounds)
             }
             _ => Ok(()),
         };
         narrowing.or_else(|breach| self.bounds.recover(breach))?;
-        let answer = &mut self.bounds.answer;
-        // A little to spare, so that the bounds still meet the goal when they are rounded outward for the report.
-        let is_met = answer.z.is_within(self.settings.tolerance - 1e-12)
-            && answer
-                .queries
-                .iter()
-                .all(|query| query.width() <= self.settings.width);
-        if !answer.is_final() && (is_met || self.hashing.as_ref().is_some_and(Hashing::is_settled))
-        {
-            answer.status = Status::Converged;
+        if !self.bounds.answer.is_final() && self.is_goal_met() {
+            self.bounds.answer.status = Status::Converged;
         }
         Ok(())
     }

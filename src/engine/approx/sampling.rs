@@ -1,274 +1,317 @@
-//! The sampling arm: one stream of worlds bounds Z and every query, from ever wider proposals while they pay.
+//! The sampling arm: importance sampling with bounded weights, and confidence sequences by betting.
+//!
+//! One stream of draws bounds Z and every query. With weights w relative to the proposal's bound U,
+//! Z/U is the mean of w, and a query's probability is the ratio of the means of w·f and w, where f
+//! says whether it holds. Proposals of a growing i-bound are tried, and taken while they pay.
+//!
+//! Invariant: a proposal is chosen before any of the draws that count for it.
+//!
+//! Source: Liu, Fisher and Ihler, *Probabilistic Variational Bounds for Graphical Models* (2015).
 
-use super::betting::{Batch, Betting, Distance};
-use super::{Aims, Budget};
-use crate::count::sampling::{Moments, Tally};
+use std::collections::VecDeque;
+
+use index_vec::IndexVec;
+
+use super::betting::{Batch, BettingSequence, RatioBounds, WidthKind};
+use super::confidence::{DeltaSplit, HalfWidths};
+use crate::count::sampling::{Moments, SampleSums};
 use crate::engine::Job;
 use crate::engine::bounds::{Basis, Bounds, Breach};
 use crate::fault::Fault;
-use crate::ground::LANES;
+use crate::ground::{LANES, Problem, QueryId};
 use crate::number::{Interval, Probability, Wide};
 use crate::random::Random;
 
-const WIDTHS: [usize; 8] = [0, 4, 8, 11, 13, 15, 17, 19];
-/// About what building the next width costs, over the last.
-const GROWTH: f64 = 4.0;
-/// About ten milliseconds.
+/// The proposals, in the order tried. Small tables are cheap, so the first steps are long. Later
+/// ones make the tables four times as large.
+const I_BOUNDS: [usize; 8] = [0, 4, 8, 11, 13, 15, 17, 19];
+/// About what building the next proposal costs, over the last.
+const SETUP_GROWTH: f64 = 4.0;
+/// A guess at the first proposal's setup, for each node and wire, which nothing measures.
+const SETUP_STEPS_PER_WIRE: f64 = 100.0;
+/// A trial may cost this many times the run so far, which bounds the loss if it is of no use.
+const MOST_TRIAL_OVER_RUN: f64 = 2.0;
+/// And it must cost this many times less than the sampling that it could save.
+const LEAST_SAVING_OVER_TRIAL: f64 = 5.0;
+/// The jobs of a wave, which keep several workers busy.
+const JOBS_PER_WAVE: f64 = 8.0;
+/// About ten milliseconds, since a job is not interrupted and the run can end only after one.
 const LARGEST_JOB: f64 = 1e7;
+/// With less relative weight than this in all, a forecast would reflect the bets' prior only.
+const LEAST_TELLING_WEIGHT: f64 = 0.1;
 
-pub struct Sampling {
+pub struct SamplingArm {
     random: Random,
+    /// None until the first job is back.
     proposal: Option<Proposal>,
-    /// The index of the last width tried, and the work that building it took.
-    tried: (usize, f64),
-    z: Betting,
-    queries: Vec<Betting>,
-    /// The running mean of one proposal's estimates ever passes Z/δ with probability at most δ.
+    untried_i_bounds: &'static [usize],
+    /// The work of building the last proposal that was tried.
+    last_setup_work: f64,
+    z: BettingSequence,
+    queries: IndexVec<QueryId, BettingSequence>,
+    /// Each proposal's δ for the lower bound by Markov's inequality.
     markov_delta: Wide,
-    /// The width of each job still out, and whether it only tries that width.
-    awaited: std::collections::VecDeque<(usize, bool)>,
+    awaited: VecDeque<AwaitedDraws>,
     pub work: f64,
 }
 
+#[derive(Clone, Copy)]
+struct AwaitedDraws {
+    i_bound: usize,
+    /// Whether they only serve to decide on their proposal.
+    is_trial: bool,
+}
+
+/// A proposal, and the draws that have counted for it.
 struct Proposal {
-    width: usize,
-    ceiling: Wide,
+    i_bound: usize,
+    weight_bound: Wide,
     work_per_draw: f64,
     draws: f64,
-    score_sum: Wide,
+    /// The sum of their relative weights.
+    weights: Wide,
     /// A bound on the error in the logarithm of that sum.
     rounding: f64,
 }
 
-impl Sampling {
-    pub fn new(
-        aims: Aims,
-        budget: &Budget,
-        queries: usize,
-        circuit_size: usize,
-        seed: u64,
-    ) -> Self {
+impl SamplingArm {
+    pub fn new(problem: &Problem, targets: HalfWidths, split: &DeltaSplit, seed: u64) -> Self {
+        let log_deltas = split.divide(DeltaSplit::SAMPLING);
+        let query = |_| BettingSequence::new(targets.query, WidthKind::Absolute, log_deltas.query);
+        let markov_share = DeltaSplit::MARKOV / I_BOUNDS.len() as f64;
         Self {
             random: Random::new(seed),
             proposal: None,
-            tried: (0, 100.0 * circuit_size as f64),
-            z: Betting::new(aims.z, budget.log_share(Budget::BETTING, false)),
-            queries: (0..queries)
-                .map(|_| Betting::new(aims.query, budget.log_share(Budget::BETTING, true)))
-                .collect(),
-            markov_delta: Wide::exp(budget.log_delta) * (Budget::MARKOV / WIDTHS.len() as f64),
-            awaited: Default::default(),
+            untried_i_bounds: &I_BOUNDS[1..],
+            last_setup_work: SETUP_STEPS_PER_WIRE * problem.circuit.size() as f64,
+            z: BettingSequence::new(targets.z, WidthKind::Relative, log_deltas.z),
+            queries: problem.queries.indices().map(query).collect(),
+            markov_delta: Wide::exp(split.log_delta()) * markov_share,
+            awaited: VecDeque::new(),
             work: 0.0,
         }
     }
 
-    /// A guess at the work that sampling alone takes. It is infinite while no draw has weighed anything to speak of.
+    /// A guess at the work that sampling alone takes. It is infinite while no draw has weighed
+    /// anything to speak of.
     pub fn work_needed(&self) -> f64 {
-        let Some(proposal) = self
-            .proposal
-            .as_ref()
-            .filter(|proposal| proposal.score_sum > Wide::from(0.1))
-        else {
-            return f64::INFINITY;
-        };
-        let for_queries = self
-            .queries
-            .iter()
-            .map(|query| query.draws_needed(Distance::Absolute));
-        for_queries.fold(self.z.draws_needed(Distance::Relative), f64::max) * proposal.work_per_draw
-    }
-
-    /// Whether a proposal has just been taken, so that nothing is known yet of the work that it needs.
-    pub fn is_untried(&self) -> bool {
-        self.proposal
-            .as_ref()
-            .is_some_and(|proposal| proposal.draws == 0.0)
-    }
-
-    /// Jobs for about this much work, and a trial of the next width once the run has cost as much as that will.
-    pub fn plan(&mut self, work: f64, run_work: f64, jobs: &mut Vec<Job>) {
-        let Some(Proposal {
-            width,
-            work_per_draw,
-            draws,
-            ..
-        }) = self.proposal
-        else {
-            return self.ask(0, 1, false, jobs);
-        };
-        let block_work = work_per_draw * LANES as f64;
-        let blocks = ((work / 8.0).min(LARGEST_JOB) / block_work)
-            .max(1.0)
-            .floor();
-        (0..(work / blocks / block_work).ceil() as usize)
-            .for_each(|_| self.ask(width, blocks as usize, false, jobs));
-        let cost = GROWTH * self.tried.1;
-        if let Some(&wider) = WIDTHS.get(self.tried.0 + 1)
-            && draws > 0.0
-            && cost <= 2.0 * (run_work + work)
-            && 5.0 * cost < self.work_needed()
-        {
-            self.tried.0 += 1;
-            self.ask(wider, 1, true, jobs);
+        match &self.proposal {
+            Some(proposal) if proposal.weights > Wide::from(LEAST_TELLING_WEIGHT) => {
+                let for_queries = self.queries.iter().map(BettingSequence::draws_needed);
+                let draws = for_queries.fold(self.z.draws_needed(), f64::max);
+                draws * proposal.work_per_draw
+            }
+            _ => f64::INFINITY,
         }
     }
 
-    fn ask(&mut self, width: usize, blocks: usize, is_trial: bool, jobs: &mut Vec<Job>) {
-        jobs.push(Job::Sample {
-            width,
+    /// Whether a proposal has just been taken, so that nothing is known yet of the work it needs.
+    pub fn has_fresh_proposal(&self) -> bool {
+        let proposal = self.proposal.as_ref();
+        proposal.is_some_and(|proposal| proposal.draws == 0.0)
+    }
+
+    /// Jobs for about this much work, and a trial of the next proposal if one is due.
+    pub fn plan(&mut self, work: f64, run_work: f64, jobs: &mut Vec<Job>) {
+        let Some(proposal) = &self.proposal else {
+            // One block tells what a draw costs.
+            jobs.push(self.draws(I_BOUNDS[0], 1));
+            return;
+        };
+        let i_bound = proposal.i_bound;
+        let block_work = proposal.work_per_draw * LANES as f64;
+        let job_work = (work / JOBS_PER_WAVE).min(LARGEST_JOB);
+        let blocks = (job_work / block_work).max(1.0).floor();
+        let job_count = (work / blocks / block_work).ceil();
+        for _ in 0..job_count as usize {
+            jobs.push(self.draws(i_bound, blocks as usize));
+        }
+
+        if self.is_trial_due(run_work + work)
+            && let Some(&next) = self.untried_i_bounds.split_off_first()
+        {
+            jobs.push(self.trial(next));
+        }
+    }
+
+    fn is_trial_due(&self, run_work: f64) -> bool {
+        let cost = SETUP_GROWTH * self.last_setup_work;
+        !self.has_fresh_proposal()
+            && cost <= MOST_TRIAL_OVER_RUN * run_work
+            && LEAST_SAVING_OVER_TRIAL * cost < self.work_needed()
+    }
+
+    fn draws(&mut self, i_bound: usize, blocks: usize) -> Job {
+        let is_trial = false;
+        self.job(AwaitedDraws { i_bound, is_trial }, blocks)
+    }
+
+    fn trial(&mut self, i_bound: usize) -> Job {
+        let is_trial = true;
+        self.job(AwaitedDraws { i_bound, is_trial }, 1)
+    }
+
+    fn job(&mut self, draws: AwaitedDraws, blocks: usize) -> Job {
+        self.awaited.push_back(draws);
+        Job::Sample {
+            i_bound: draws.i_bound,
             seed: self.random.word(),
             blocks,
-        });
-        self.awaited.push_back((width, is_trial));
+        }
     }
 
-    pub fn accept(&mut self, tally: Option<Tally>, bounds: &mut Bounds) -> Result<(), Breach> {
-        let (Some((width, is_trial)), Some(tally)) = (self.awaited.pop_front(), tally) else {
-            self.tried.0 = WIDTHS.len();
+    pub fn accept(&mut self, sums: Option<SampleSums>, bounds: &mut Bounds) -> Result<(), Breach> {
+        let (Some(awaited), Some(sums)) = (self.awaited.pop_front(), sums) else {
+            // The proposal did not fit in memory, and the later ones are larger.
+            self.untried_i_bounds = &[];
             return Ok(());
         };
-        if !tally.is_below_ceiling() {
+        if !sums.is_within_bound() {
             return Err(Fault::internal("a draw scored above the ceiling of its proposal").into());
         }
-        let work_per_draw = tally.work as f64 / tally.draws as f64;
-        let offered = Proposal {
-            width,
-            ceiling: tally.ceiling,
-            work_per_draw,
-            draws: 0.0,
-            score_sum: Wide::ZERO,
-            rounding: 0.0,
+        self.work += sums.work as f64;
+        bounds.answer.worlds += sums.draws;
+        let below_bound = Interval {
+            lower: Wide::ZERO,
+            upper: sums.weight_bound,
         };
-        self.work += tally.work as f64;
-        bounds.answer.worlds += tally.draws;
-        bounds.narrow_z(
-            Interval {
-                lower: Wide::ZERO,
-                upper: tally.ceiling,
-            },
-            Basis::Certain,
-        )?;
-        if is_trial {
-            // A trial's draws are not scored, since they have had a say in whether the proposal is taken.
-            self.tried.1 = tally.setup_work as f64;
-            self.work += self.tried.1;
-            self.consider(offered);
-        } else if self.proposal.get_or_insert(offered).width == width {
-            self.score_z(&tally, bounds)?;
-            self.score_queries(&tally, bounds)?;
+        bounds.narrow_z(below_bound, Basis::Certain)?;
+
+        let drawn_from = Proposal::new(awaited.i_bound, &sums);
+        if awaited.is_trial {
+            // These draws do not count, since they have a say in whether their proposal is taken.
+            self.last_setup_work = sums.setup_work as f64;
+            self.work += self.last_setup_work;
+            self.take_if_better(drawn_from);
+            return Ok(());
         }
-        Ok(())
+        let current = self.proposal.get_or_insert(drawn_from);
+        if current.i_bound != awaited.i_bound {
+            return Ok(());
+        }
+        current.add(&sums);
+        self.z.add(&batch_for_z(&sums));
+        self.narrow_z(bounds)?;
+        self.narrow_queries(&sums, bounds)
     }
 
-    /// The draws needed grow in proportion to the ceiling.
-    fn consider(&mut self, offered: Proposal) {
+    /// The draws needed grow in proportion to U, so a proposal is judged by U times a draw's work.
+    fn take_if_better(&mut self, offered: Proposal) {
         let Some(current) = &self.proposal else {
             return;
         };
-        let factor = (offered.ceiling / current.ceiling).to_f64();
+        let factor = (offered.weight_bound / current.weight_bound).to_f64();
         if factor < 1.0 && factor * offered.work_per_draw < current.work_per_draw {
             self.z.change_proposal(factor);
-            self.queries
-                .iter_mut()
-                .for_each(|query| query.change_proposal(1.0));
+            // U cancels in a query's ratio.
+            for query in &mut self.queries {
+                query.change_proposal(1.0);
+            }
             self.proposal = Some(offered);
         }
     }
 
-    fn score_z(&mut self, tally: &Tally, bounds: &mut Bounds) -> Result<(), Breach> {
-        let Some(proposal) = &mut self.proposal else {
+    fn narrow_z(&self, bounds: &mut Bounds) -> Result<(), Breach> {
+        let Some(proposal) = &self.proposal else {
             return Ok(());
         };
-        let [sum, squares] = tally.scores;
-        proposal.draws += tally.draws as f64;
-        if sum > 0.0 {
-            proposal.score_sum = proposal.score_sum + Wide::exp(tally.log_unit) * sum;
-            proposal.rounding = proposal.rounding.max(tally.rounding) + f64::EPSILON;
-        }
-        let mean = proposal.ceiling * proposal.score_sum * (1.0 / proposal.draws);
+        let mean = proposal.mean();
         if !mean.is_zero() {
             bounds.answer.estimate = mean;
         }
-        let by_markov = Interval::point(mean * self.markov_delta)
-            .padded(proposal.rounding)
-            .lower;
-
-        // For Z, a draw's A is its score and its B is 1.
-        let Batch {
-            moments,
-            draws,
-            error,
-        } = batch(
-            tally,
-            Moments {
-                a: sum,
-                aa: squares,
-                ..Moments::default()
-            },
-        );
-        let moments = Moments {
-            b: draws,
-            ab: moments.a,
-            bb: draws,
-            ..moments
+        // The running mean is a reverse martingale, so it ever passes Z/δ with probability at most
+        // δ. That gives a lower bound long before a bet on weights far below U could.
+        let by_markov = Interval::point(mean * self.markov_delta).padded(proposal.rounding);
+        let ratios = self.z.narrow(proposal.relative(bounds.answer.z));
+        let found = Interval {
+            lower: (proposal.weight_bound * ratios.lower).max(by_markov.lower),
+            upper: proposal.weight_bound * ratios.upper,
         };
-        self.z.add(
-            Batch {
-                moments,
-                draws,
-                error,
-            },
-            Distance::Relative,
-        );
-        let known = bounds.answer.z;
-        let shares = Interval {
-            lower: known.lower / proposal.ceiling,
-            upper: known.upper / proposal.ceiling,
-        };
-        let shares = shares.padded(f64::EPSILON);
-        let shares = self
-            .z
-            .narrow([shares.lower.to_f64_down(), shares.upper.to_f64_up()]);
-        let [lower, upper] = shares.map(|share| proposal.ceiling * share);
-        bounds.narrow_z(
-            Interval {
-                lower: lower.max(by_markov),
-                upper,
-            }
-            .padded(f64::EPSILON),
-            Basis::Random,
-        )
+        bounds.narrow_z(found.padded(f64::EPSILON), Basis::Random)
     }
 
-    fn score_queries(&mut self, tally: &Tally, bounds: &mut Bounds) -> Result<(), Breach> {
-        for (query, (betting, &moments)) in self.queries.iter_mut().zip(&tally.queries).enumerate()
-        {
-            betting.add(batch(tally, moments), Distance::Absolute);
+    fn narrow_queries(&mut self, sums: &SampleSums, bounds: &mut Bounds) -> Result<(), Breach> {
+        for (query, sequence) in self.queries.iter_mut_enumerated() {
+            sequence.add(&batch(sums, sums.queries[query]));
             let known = bounds.answer.queries[query];
-            let [lower, upper] = betting.narrow([known.lower, known.upper]);
-            let estimate = betting.estimate().unwrap_or(known.estimate);
-            bounds.narrow_query(
-                query.into(),
-                Probability {
-                    lower,
-                    estimate,
-                    upper,
-                },
-                Basis::Random,
-            )?;
+            let ratios = sequence.narrow(RatioBounds {
+                lower: known.lower,
+                upper: known.upper,
+            });
+            let found = Probability {
+                lower: ratios.lower,
+                estimate: sequence.estimate().unwrap_or(known.estimate),
+                upper: ratios.upper,
+            };
+            bounds.narrow_query(query, found, Basis::Random)?;
         }
         Ok(())
     }
 }
 
-/// Sums of a tally, taken from its own unit to shares of the ceiling.
-fn batch(tally: &Tally, moments: Moments) -> Batch {
-    let (unit, draws) = (libm::exp(tally.log_unit), tally.draws as f64);
-    // The second term covers scores and squares that are too small for a double.
-    let error = tally.scores[0] * unit * libm::expm1(tally.rounding) + draws * f64::MIN_POSITIVE;
+impl Proposal {
+    /// With the bound and the cost that a job showed, and no draws.
+    fn new(i_bound: usize, sums: &SampleSums) -> Self {
+        Self {
+            i_bound,
+            weight_bound: sums.weight_bound,
+            work_per_draw: sums.work as f64 / sums.draws as f64,
+            draws: 0.0,
+            weights: Wide::ZERO,
+            rounding: 0.0,
+        }
+    }
+
+    fn add(&mut self, sums: &SampleSums) {
+        self.draws += sums.draws as f64;
+        if sums.weights > 0.0 {
+            self.weights = self.weights + Wide::exp(sums.log_unit) * sums.weights;
+            self.rounding = self.rounding.max(sums.rounding) + f64::EPSILON;
+        }
+    }
+
+    /// The importance sampling estimate of Z.
+    fn mean(&self) -> Wide {
+        self.weight_bound * self.weights * (1.0 / self.draws)
+    }
+
+    /// Bounds on Z/U from bounds on Z, rounded outward.
+    fn relative(&self, z: Interval) -> RatioBounds {
+        let ratios = Interval {
+            lower: z.lower / self.weight_bound,
+            upper: z.upper / self.weight_bound,
+        };
+        let ratios = ratios.padded(f64::EPSILON);
+        RatioBounds {
+            lower: ratios.lower.to_f64_down(),
+            upper: ratios.upper.to_f64_up(),
+        }
+    }
+}
+
+/// Moments that are in the unit of the sums, as moments of weights relative to U.
+fn batch(sums: &SampleSums, moments: Moments) -> Batch {
+    let unit = libm::exp(sums.log_unit);
+    let draws = sums.draws as f64;
+    let rounding = sums.weights * unit * libm::expm1(sums.rounding);
+    let underflow = draws * f64::MIN_POSITIVE;
     Batch {
         moments: moments.scaled(unit, unit * unit),
         draws,
-        error,
+        error: rounding + underflow,
     }
+}
+
+/// For Z, a draw's a is its relative weight and its b is 1.
+fn batch_for_z(sums: &SampleSums) -> Batch {
+    let of_weights = Moments {
+        a: sums.weights,
+        aa: sums.squared_weights,
+        ..Moments::default()
+    };
+    let mut batch = batch(sums, of_weights);
+    batch.moments.b = batch.draws;
+    batch.moments.ab = batch.moments.a;
+    batch.moments.bb = batch.draws;
+    batch
 }

@@ -1,0 +1,62 @@
+//! Rewrites wide gates as chains of narrow ones, which a factor graph can hold as small tables.
+//!
+//! Invariant: the inputs stay, and every world keeps its weight.
+//!
+//! Source: the sequential counter (Sinz, 2005).
+
+use super::factor_graph::TABLE_VARIABLES;
+use crate::ground::{Circuit, Gate, Images, Lit, Problem};
+
+/// A counter takes two gates for each literal and each count, and its counts are all alive at once.
+/// So one that counts further would make the circuit large and the buckets wide.
+const LONGEST_COUNT: usize = 4;
+
+/// The same problem with gates of few children, but for cardinality gates that count far.
+pub fn with_narrow_gates(problem: &Problem) -> Problem {
+    let mut circuit = Circuit::new(problem.circuit.inputs());
+    let mut images = Images::new();
+    for (_, gate) in problem.circuit.gates() {
+        let image = narrow_gate(&mut circuit, gate, &images);
+        images.push(image);
+    }
+    problem.mapped(circuit, &images)
+}
+
+fn narrow_gate(circuit: &mut Circuit, gate: &Gate, images: &Images) -> Lit {
+    let fan_in = gate.children().len();
+    if fan_in <= TABLE_VARIABLES {
+        return circuit.copy(gate, images);
+    }
+    // The only other wide gate is a conjunction.
+    let trues_needed = match *gate {
+        Gate::AtLeast(bound, _) => bound as usize,
+        _ => fan_in,
+    };
+    let falses_to_fail = fan_in + 1 - trues_needed;
+    let children = gate.children().iter().map(|child| child.through(images));
+    if trues_needed <= LONGEST_COUNT {
+        sequential_counter(circuit, trues_needed, children)
+    } else if falses_to_fail <= LONGEST_COUNT {
+        !sequential_counter(circuit, falses_to_fail, children.map(|child| !child))
+    } else {
+        circuit.copy(gate, images)
+    }
+}
+
+/// Whether at least `bound` of the literals are true.
+fn sequential_counter(
+    circuit: &mut Circuit,
+    bound: usize,
+    literals: impl Iterator<Item = Lit>,
+) -> Lit {
+    // For each count, whether at least that many of the literals so far are true.
+    let mut at_least = vec![Lit::FALSE; bound + 1];
+    at_least[0] = Lit::TRUE;
+    for literal in literals {
+        for count in (1..=bound).rev() {
+            let reached_now = circuit.and([at_least[count - 1], literal]);
+            at_least[count] = circuit.or([at_least[count], reached_now]);
+        }
+    }
+    at_least[bound]
+}

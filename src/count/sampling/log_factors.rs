@@ -1,0 +1,163 @@
+//! A world's weight in log-linear form: ln w(x) = ln w_max + Σ θ(l), over the literals true in x.
+//!
+//! Invariant: each node has at most one literal with a log-factor θ, its lighter one, and θ < 0.
+//! So no world weighs more than w_max.
+
+use indexmap::IndexMap;
+
+use crate::ground::{Counts, Group, LANES, Lanes, Lit, NodeLanes, Problem, RoundedWeights};
+use crate::number::Wide;
+
+/// The roundings in taking logarithms and exponentials, with room to spare.
+const CONVERSION_ROUNDINGS: usize = 16;
+/// The bits of the fixed-point sum that finds light lanes. Each more would find a few more of
+/// them, and cost a plane in every addition.
+const FIXED_POINT_BITS: usize = 5;
+
+pub struct LogLinear {
+    /// The weight that a world would have with every node on its heavier side.
+    pub max_weight: Wide,
+    pub log_factors: IndexMap<Lit, f64>,
+}
+
+impl LogLinear {
+    pub fn of(problem: &Problem, weights: &RoundedWeights) -> Self {
+        // The weight with every node false, and the logarithm of what each gains by turning true.
+        let mut all_false = Wide::ONE;
+        let mut log_odds = IndexMap::<Lit, f64>::new();
+        for (id, group) in problem.groups.iter_enumerated() {
+            let negated = group.literals.iter().filter(|literal| literal.is_negated());
+            all_false = all_false * weights.factor(id, group.fixed.when_true + negated.count());
+            let group_log_odds = weights.log_odds(id);
+            for (positive, occurrences) in net_occurrences(group) {
+                *log_odds.entry(positive).or_default() += occurrences as f64 * group_log_odds;
+            }
+        }
+
+        let mut largest_gain = Wide::ONE;
+        let mut log_factors = IndexMap::new();
+        for (positive, log_odds) in log_odds {
+            if log_odds > 0.0 {
+                largest_gain = largest_gain * Wide::exp(log_odds);
+                log_factors.insert(!positive, -log_odds);
+            } else if log_odds < 0.0 {
+                log_factors.insert(positive, log_odds);
+            }
+        }
+        Self {
+            max_weight: all_false * largest_gain,
+            log_factors,
+        }
+    }
+}
+
+/// For each node's positive literal, how much more often it is in a group than its negation.
+/// Counting in integers leaves one rounding for each group, however often a literal repeats.
+fn net_occurrences(group: &Group) -> IndexMap<Lit, i64> {
+    let mut occurrences = IndexMap::new();
+    for &literal in &group.literals {
+        let sign = if literal.is_negated() { -1 } else { 1 };
+        let positive = Lit::positive(literal.node());
+        *occurrences.entry(positive).or_default() += sign;
+    }
+    occurrences
+}
+
+/// Sums log-factors in all lanes. Literals with the same one are counted together, bit-sliced.
+pub struct SlicedLogFactors {
+    classes: Vec<FactorClass>,
+}
+
+struct FactorClass {
+    log_factor: f64,
+    literals: Vec<Lit>,
+    /// How many of them were true at the last `count`.
+    trues: Counts,
+}
+
+impl SlicedLogFactors {
+    pub fn new(log_factors: IndexMap<Lit, f64>) -> Self {
+        let mut by_bits = IndexMap::<u64, Vec<Lit>>::new();
+        for (literal, log_factor) in log_factors {
+            debug_assert!(log_factor < 0.0);
+            let literals = by_bits.entry(log_factor.to_bits()).or_default();
+            literals.push(literal);
+        }
+        let class = |(bits, literals)| FactorClass {
+            log_factor: f64::from_bits(bits),
+            literals,
+            trues: Counts::default(),
+        };
+        Self {
+            classes: by_bits.into_iter().map(class).collect(),
+        }
+    }
+
+    pub fn literals(&self) -> impl Iterator<Item = Lit> {
+        let literals = self.classes.iter().flat_map(|class| &class.literals);
+        literals.copied()
+    }
+
+    /// The most additions that `add_to` makes in one lane: one for each bit of each class's count.
+    pub fn most_additions(&self) -> usize {
+        let bits = |class: &FactorClass| class.literals.len().ilog2() as usize + 1;
+        self.classes.iter().map(bits).sum()
+    }
+
+    /// A bound on the error in the logarithm of a world's weight: a rounding for each operation,
+    /// times the largest sum that can occur.
+    pub fn rounding(&self, problem: &Problem, weights: &RoundedWeights) -> f64 {
+        let mut largest_sum = 0.0;
+        for (id, group) in problem.groups.iter_enumerated() {
+            largest_sum += group.literals.len() as f64 * (1.0 + weights.log_odds(id).abs());
+        }
+        let operations = CONVERSION_ROUNDINGS + problem.groups.len() + self.most_additions();
+        weights.rounding + operations as f64 * f64::EPSILON * largest_sum
+    }
+
+    /// Counts the true literals of a block of worlds, which the methods below then read.
+    #[inline(always)]
+    pub fn count(&mut self, values: &NodeLanes) {
+        for class in &mut self.classes {
+            class.trues.count(&class.literals, values);
+        }
+    }
+
+    /// Lanes whose log-factors certainly sum to at most a negative threshold, found without looking
+    /// at any one lane. Each term is rounded towards zero in fixed point, in units that make the
+    /// sum overflow at the threshold.
+    #[inline(always)]
+    pub fn at_most(&self, threshold: f64, sum: &mut Counts) -> Lanes {
+        const OVERFLOW: f64 = (1 << FIXED_POINT_BITS) as f64;
+        sum.reset(FIXED_POINT_BITS);
+        let mut overflowed = Lanes::NONE;
+        for class in &self.classes {
+            let units = (class.log_factor / threshold * OVERFLOW).min(OVERFLOW) as usize;
+            // Long multiplication of the count by the units.
+            for (plane, &lanes) in class.trues.planes().iter().enumerate() {
+                for bit in 0..FIXED_POINT_BITS + 1 {
+                    if units >> bit & 1 == 1 {
+                        overflowed = overflowed | sum.add(plane + bit, lanes);
+                    }
+                }
+            }
+        }
+        overflowed
+    }
+
+    /// Adds the log-factors of some lanes to their log-weights. Returns the number of additions.
+    #[inline(always)]
+    pub fn add_to(&self, log_weights: &mut [f64; LANES], lanes: Lanes) -> usize {
+        let mut additions = 0;
+        for class in &self.classes {
+            for (plane, &bits) in class.trues.planes().iter().enumerate() {
+                let term = class.log_factor * (1u64 << plane) as f64;
+                (bits & lanes).for_each(|lane| {
+                    log_weights[lane] += term;
+                    additions += 1;
+                });
+            }
+        }
+        additions
+    }
+}
