@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::mem;
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::{Idx, IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
 use crate::monitor::{Halt, Monitor, Pace};
@@ -29,18 +29,12 @@ const HEIGHT_PER_NEIGHBOUR: usize = 32;
 const QUEUE_STEPS: usize = 100;
 const FILL_STEPS: usize = 5;
 
-index_vec::define_index_type! {
-    /// Callers have variables of different types, and name a vertex by its number.
-    struct PrimalVertex = u32;
-    DISABLE_MAX_INDEX_CHECK = cfg!(not(debug_assertions));
+/// Two variables are adjacent if they share a constraint or a factor.
+pub struct PrimalGraph<V: Idx> {
+    neighbours: IndexVec<V, FxHashSet<V>>,
 }
 
-/// The primal graph of some constraints or factors: those variables are adjacent that share one.
-pub struct Graph {
-    neighbours: IndexVec<PrimalVertex, FxHashSet<PrimalVertex>>,
-}
-
-impl Graph {
+impl<V: Idx> PrimalGraph<V> {
     pub fn new(vertices: usize) -> Self {
         Self {
             neighbours: index_vec![FxHashSet::default(); vertices],
@@ -48,16 +42,14 @@ impl Graph {
     }
 
     /// Ties vertices together: as a clique, or as a path if they are many.
-    pub fn tie(&mut self, vertices: &[u32]) {
+    pub fn tie(&mut self, vertices: &[V]) {
         let reach = if vertices.len() <= LARGEST_CLIQUE {
             vertices.len()
         } else {
             1
         };
         for (place, &a) in vertices.iter().enumerate() {
-            let a = PrimalVertex::from_raw(a);
             for &b in vertices[place + 1..].iter().take(reach) {
-                let b = PrimalVertex::from_raw(b);
                 if a != b {
                     self.neighbours[a].insert(b);
                     self.neighbours[b].insert(a);
@@ -67,17 +59,17 @@ impl Graph {
     }
 
     /// The order, and its induced width: the most neighbours that a vertex had when it was taken.
-    pub fn elimination_order(mut self, monitor: &dyn Monitor) -> Result<(Vec<u32>, usize), Halt> {
+    pub fn elimination_order(mut self, monitor: &dyn Monitor) -> Result<(Vec<V>, usize), Halt> {
         let vertices = self.neighbours.len();
-        let mut queue = DegreeQueue::new(self.neighbours.iter().map(FxHashSet::len));
-        let mut heights: IndexVec<PrimalVertex, usize> = index_vec![0; vertices];
+        let mut queue = DegreeQueue::<V>::new(self.neighbours.iter().map(FxHashSet::len));
+        let mut heights: IndexVec<V, usize> = index_vec![0; vertices];
         let mut fill_left = BASE_FILL + FILL_PER_VERTEX * vertices;
         let mut order = Vec::new();
         let mut width = 0;
         let mut pace = Pace::default();
         while let Some(vertex) = queue.pop() {
-            order.push(vertex.raw());
-            let neighbours = Vec::from_iter(mem::take(&mut self.neighbours[vertex]));
+            order.push(vertex);
+            let neighbours: Vec<V> = Vec::from_iter(mem::take(&mut self.neighbours[vertex]));
             width = width.max(neighbours.len());
 
             let is_filled = neighbours.len() <= MOST_FILLED_DEGREE && fill_left > 0;
@@ -102,29 +94,29 @@ impl Graph {
 }
 
 /// A priority queue with lazy deletion: an entry counts only while its cost is the current one.
-struct DegreeQueue {
-    heap: BinaryHeap<Reverse<(usize, PrimalVertex)>>,
+struct DegreeQueue<V: Idx> {
+    heap: BinaryHeap<Reverse<(usize, V)>>,
     /// None once the vertex has been taken.
-    costs: IndexVec<PrimalVertex, Option<usize>>,
+    costs: IndexVec<V, Option<usize>>,
 }
 
-impl DegreeQueue {
+impl<V: Idx> DegreeQueue<V> {
     fn new(degrees: impl Iterator<Item = usize> + Clone) -> Self {
-        let entry = |(index, degree)| Reverse((degree, PrimalVertex::from_usize(index)));
+        let entry = |(index, degree)| Reverse((degree, V::from_usize(index)));
         Self {
             heap: degrees.clone().enumerate().map(entry).collect(),
             costs: degrees.map(Some).collect(),
         }
     }
 
-    fn update(&mut self, vertex: PrimalVertex, cost: usize) {
+    fn update(&mut self, vertex: V, cost: usize) {
         debug_assert!(self.costs[vertex].is_some(), "the vertex has been taken");
         self.costs[vertex] = Some(cost);
         self.heap.push(Reverse((cost, vertex)));
     }
 
     /// The cheapest vertex, and of those the lowest.
-    fn pop(&mut self) -> Option<PrimalVertex> {
+    fn pop(&mut self) -> Option<V> {
         while let Some(Reverse((cost, vertex))) = self.heap.pop() {
             if self.costs[vertex] == Some(cost) {
                 self.costs[vertex] = None;

@@ -8,7 +8,7 @@ use index_vec::{IndexVec, index_vec};
 
 use super::assignment::Assignment;
 use crate::coroutine::Meter;
-use crate::count::elimination::Graph;
+use crate::count::elimination::PrimalGraph;
 use crate::ground::Node;
 use crate::monitor::{Halt, Pace};
 
@@ -29,8 +29,8 @@ impl Branching {
         let graph = primal_graph(assignment, meter).await?;
         let (order, width) = graph.elimination_order(meter)?;
         let mut ranks = index_vec![0; assignment.nodes().len()];
-        for (rank, vertex) in (0..).zip(order) {
-            ranks[Node::from_raw(vertex)] = rank;
+        for (rank, node) in (0..).zip(order) {
+            ranks[node] = rank;
         }
         let inputs = assignment.nodes().filter(|&node| assignment.is_input(node));
         let open_inputs = inputs.filter(|&input| assignment.is_open(input)).count();
@@ -65,8 +65,11 @@ impl Branching {
 }
 
 /// Joins the open nodes that one gate relates.
-async fn primal_graph(assignment: &Assignment, meter: &Meter<'_>) -> Result<Graph, Halt> {
-    let mut graph = Graph::new(assignment.nodes().len());
+async fn primal_graph(
+    assignment: &Assignment,
+    meter: &Meter<'_>,
+) -> Result<PrimalGraph<Node>, Halt> {
+    let mut graph = PrimalGraph::new(assignment.nodes().len());
     let mut pace = Pace::default();
     for node in assignment.nodes() {
         let is_open = assignment.is_open(node);
@@ -76,7 +79,7 @@ async fn primal_graph(assignment: &Assignment, meter: &Meter<'_>) -> Result<Grap
         let members = assignment
             .open_children(node)
             .chain(is_open.then_some(node));
-        let clique: Vec<_> = members.map(Node::raw).collect();
+        let clique: Vec<_> = members.collect();
         graph.tie(&clique);
         pace.spend(STEPS_PER_CLIQUE_NODE * clique.len(), meter)?;
         meter.pause_if_due().await;

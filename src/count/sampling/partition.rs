@@ -16,7 +16,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::factor_graph::{FactorGraph, FactorId, GraphVar};
-use crate::count::elimination::Graph;
+use crate::count::elimination::PrimalGraph;
 use crate::limits;
 use crate::monitor::{Halt, Monitor, Pace};
 
@@ -147,13 +147,12 @@ fn min_degree_order(
     graph: &FactorGraph,
     monitor: &dyn Monitor,
 ) -> Result<IndexVec<EliminationRank, GraphVar>, Halt> {
-    let mut primal = Graph::new(graph.nodes.len());
+    let mut primal = PrimalGraph::new(graph.nodes.len());
     for factor in &graph.factors {
-        let scope = factor.scope.iter().map(|variable| variable.raw());
-        primal.tie(&scope.collect_vec());
+        primal.tie(&factor.scope);
     }
     let (order, _width) = primal.elimination_order(monitor)?;
-    Ok(order.into_iter().map(GraphVar::from_raw).collect())
+    Ok(IndexVec::from_vec(order))
 }
 
 /// Puts each factor in the bucket of its first variable to be eliminated.
