@@ -176,7 +176,7 @@ fn a_weight_above_its_bound_is_a_bug() {
     );
     for fault in [by_sampling.unwrap_err(), by_hashing.unwrap_err()] {
         assert!(
-            fault.kind == FaultKind::Internal && fault.message.contains("ceiling"),
+            fault.kind == FaultKind::Internal && fault.message.contains("exceeds"),
             "{fault:?}"
         );
     }

@@ -167,7 +167,9 @@ impl SamplingArm {
             return Ok(());
         };
         if !sums.is_within_bound() {
-            return Err(Fault::internal("a draw scored above the ceiling of its proposal").into());
+            return Err(
+                Fault::internal("an importance weight exceeds the bound of its proposal").into(),
+            );
         }
         self.work += sums.work as f64;
         bounds.answer.worlds += sums.draws;

@@ -137,7 +137,7 @@ impl HashingRound {
         for (term, WeighedCell { weight, .. }) in self.weighed() {
             if weight.exceeds(term.t_max) {
                 return Err(Fault::internal(
-                    "a world weighs more than the ceiling of its region",
+                    "a world's weight exceeds the tMax of its stratum",
                 ));
             }
             sum.add(weight, term.cell.rows + term.roulette_bits);

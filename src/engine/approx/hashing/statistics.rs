@@ -109,7 +109,7 @@ impl RoundStatistics {
         let total = in_worlds(&estimate.total);
         if !total.is_finite() {
             return Err(Fault::internal(
-                "a round of hashing weighs more than its grain allows",
+                "a round of hashing weighs more than its dispersion allows",
             ));
         }
         let parts: IndexVec<QueryId, f64> = estimate.queries.iter().map(in_worlds).collect();
