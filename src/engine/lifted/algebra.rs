@@ -1,194 +1,54 @@
-//! The values that lifted counting sums: polynomials with one variable for each cardinality constraint.
+//! Products and powers of weights, with their work counted.
 //!
-//! Without constraints they are plain numbers. An exponent that can only grow stops just past its bound.
+//! A weight is a polynomial in the indeterminates of the cardinality constraints, and so a plain
+//! number where there are none. A product of long polynomials can take minutes, so it can pause.
+//!
+//! Invariant: every result is cut off as `Indeterminates::cut_off` says.
 
 use std::cell::RefCell;
-use std::cmp::Ordering;
-use std::collections::BTreeMap;
 
-use dashu_base::Signed;
-use dashu_int::IBig;
-use itertools::Itertools;
-
-use super::normal::Normal;
+use super::cardinality::Indeterminates;
+use super::polynomial::{Monomial, Polynomial};
+use super::too_large;
 use crate::coroutine::Meter;
-use crate::fault::{Fault, roughly};
 use crate::limits;
-use crate::logic::{Comparison, PredicateId};
 use crate::monitor::{Halt, Pace};
 use crate::number::{Ball, Semiring};
 
-/// All exponents of a term, packed so that adding keys adds them. Those that can be negative are in the high bits.
-pub type Key = i128;
+/// The precision at which all numbers are exact integers.
+pub const EXACT: usize = 0;
 
-/// Sorted by key, and without terms that are exactly zero.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Poly(pub Vec<(Key, Ball)>);
+/// The fixed cost of a product of two integers, which is mostly allocation.
+const EXACT_PRODUCT_STEPS: usize = 80;
+/// The fixed cost of a product that is also rounded and given a radius.
+const ROUNDED_PRODUCT_STEPS: usize = 200;
+/// The cost, for each term so far, of merging a row into a product.
+const MERGED_TERM_STEPS: usize = 30;
+/// A polynomial shares the memory with the states and the cached powers.
+const MOST_POLYNOMIAL_BYTES: usize = limits::CACHE_BYTES / 4;
+/// About what a polynomial takes in a collection, beside its terms.
+pub const POLYNOMIAL_OVERHEAD_BYTES: usize = 64;
+/// The binomial theorem saves nothing on a square.
+const LEAST_BINOMIAL_EXPONENT: u32 = 3;
+/// Steps count words of this size on every target.
+const WORD_BYTES: usize = 8;
 
-impl Poly {
-    pub fn term(key: Key, coefficient: Ball) -> Self {
-        Self(if coefficient.is_zero() {
-            Vec::new()
-        } else {
-            vec![(key, coefficient)]
-        })
-    }
-
-    pub fn one() -> Self {
-        Self::term(0, Ball::one())
-    }
-
-    pub fn is_zero(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    pub fn is_one(&self) -> bool {
-        matches!(&self.0[..], [(0, coefficient)] if coefficient.is_one())
-    }
-
-    pub fn is_exact(&self) -> bool {
-        self.0.iter().all(|(_, coefficient)| coefficient.is_exact())
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.0
-            .iter()
-            .map(|(_, coefficient)| size_of::<(Key, Ball)>() + coefficient.heap_bytes())
-            .sum()
-    }
-
-    pub fn map(mut self, change: impl Fn(Ball) -> Ball) -> Self {
-        self.0
-            .iter_mut()
-            .for_each(|(_, value)| *value = change(std::mem::replace(value, Ball::zero())));
-        self
-    }
-
-    pub fn add(&mut self, other: Self) {
-        if self.0.len() > 4 && other.0.len() > 4 {
-            let pairs = std::mem::take(&mut self.0)
-                .into_iter()
-                .merge_join_by(other.0, |a, b| a.0.cmp(&b.0));
-            let terms = pairs.map(|pair| pair.reduce(|a, b| (a.0, a.1.plus(&b.1))));
-            return self.0.extend(terms.filter(|(_, sum)| !sum.is_zero()));
-        }
-        let shorter = if other.0.len() > self.0.len() {
-            std::mem::replace(self, other)
-        } else {
-            other
-        };
-        for (key, coefficient) in shorter.0 {
-            match self.0.binary_search_by_key(&key, |term| term.0) {
-                Ok(place) => {
-                    self.0[place].1 = self.0[place].1.plus(&coefficient);
-                    if self.0[place].1.is_zero() {
-                        self.0.remove(place);
-                    }
-                }
-                Err(place) => self.0.insert(place, (key, coefficient)),
-            }
-        }
-    }
-}
-
-/// One constraint's exponent.
-struct Field {
-    constraint: usize,
-    shift: u32,
-    width: u32,
-    coefficients: BTreeMap<PredicateId, i128>,
-    comparison: Comparison,
-    bound: i128,
-    /// Where an exponent that only grows stops, and whether a term that gets there can be dropped.
-    cap: Option<(i128, bool)>,
-}
-
-pub struct Algebra<'a> {
-    fields: Vec<Field>,
-    /// Zero when all numbers are exact integers.
+pub struct WeightAlgebra<'a> {
+    pub indeterminates: Indeterminates,
+    /// The bits kept of each coefficient, or `EXACT`.
     pub precision: usize,
     meter: &'a Meter<'a>,
     pace: RefCell<Pace>,
 }
 
-/// The work of multiplying two numbers of these lengths in words, which for long ones is less than quadratic.
-fn product_steps(short: usize, long: usize) -> usize {
-    long * (2 + short.min(8 * short.isqrt()))
-}
-
-pub fn too_large(what: &str, count: f64) -> Halt {
-    let message = format!(
-        "the model is too large to lift: it needs at least {} {what}",
-        roughly(count)
-    );
-    Fault::too_large(message)
-        .help("use a smaller domain, fewer predicates or less evidence")
-        .into()
-}
-
-impl<'a> Algebra<'a> {
-    /// `atoms` gives the number of ground atoms of a predicate.
-    pub fn new(
-        normal: &Normal,
-        atoms: impl Fn(PredicateId) -> u64,
-        precision: usize,
-        meter: &'a Meter<'a>,
-    ) -> Result<Self, Halt> {
-        let mut fields = Vec::new();
-        for (constraint, (cardinality, holds)) in normal.cardinalities.iter().enumerate() {
-            let is_mirrored = cardinality
-                .terms
-                .iter()
-                .all(|(coefficient, _)| coefficient.is_negative());
-            let signed = |value: &IBig| if is_mirrored { -value } else { value.clone() };
-            let (mut coefficients, mut reach) = (BTreeMap::new(), 0i128);
-            for (coefficient, predicate) in &cardinality.terms {
-                let coefficient =
-                    i64::try_from(signed(coefficient)).map_err(|_| too_large("terms", 1e19))?;
-                *coefficients.entry(*predicate).or_default() += i128::from(coefficient);
-                reach += i128::from(coefficient).abs() * i128::from(atoms(*predicate));
-            }
-            let bound =
-                signed(&cardinality.bound).clamp(IBig::from(-reach - 1), IBig::from(reach + 1));
-            let bound = i128::try_from(bound).expect("it was clamped");
-            let comparison = if is_mirrored {
-                cardinality.comparison.mirrored()
-            } else {
-                cardinality.comparison
-            };
-            let cap = (
-                (bound + 1).max(0),
-                holds.is_none() && !comparison.accepts(Ordering::Greater),
-            );
-            let cap = coefficients
-                .values()
-                .all(|&coefficient| coefficient >= 0)
-                .then_some(cap);
-            let width = 2 + cap.map_or(reach, |(cap, _)| cap).max(1).ilog2();
-            fields.push(Field {
-                constraint,
-                shift: 0,
-                width,
-                coefficients,
-                comparison,
-                bound,
-                cap,
-            });
-        }
-        fields.sort_by_key(|field| field.cap.is_none());
-        let bits = fields.iter_mut().fold(0, |shift, field| {
-            field.shift = shift;
-            shift + field.width
-        });
-        if bits > 126 {
-            return Err(too_large("terms in its polynomials", 1e18));
-        }
-        Ok(Self {
-            fields,
+impl<'a> WeightAlgebra<'a> {
+    pub fn new(indeterminates: Indeterminates, precision: usize, meter: &'a Meter<'a>) -> Self {
+        Self {
+            indeterminates,
             precision,
             meter,
             pace: RefCell::default(),
-        })
+        }
     }
 
     pub fn spend(&self, steps: usize) -> Result<(), Halt> {
@@ -202,98 +62,73 @@ impl<'a> Algebra<'a> {
         }
     }
 
-    /// The weight of a true atom, with what it adds to each constraint.
-    pub fn true_atom(&self, predicate: PredicateId, weight: Ball) -> Poly {
-        let exponent = |field: &Field| {
-            let coefficient = field.coefficients.get(&predicate).copied().unwrap_or(0);
-            field
-                .cap
-                .map_or(coefficient, |(cap, _)| coefficient.min(cap))
-                .clamp(-(1 << field.width), 1 << field.width)
-                << field.shift
-        };
-        self.capped(self.fields.iter().map(exponent).sum())
-            .map_or_else(Poly::default, |key| Poly::term(key, weight))
+    /// Pays beforehand for an irrational weight. Its series takes about 2·√precision products and
+    /// cannot pause, so this is the last chance to give up on it.
+    pub async fn spend_on_series(&self) -> Result<(), Halt> {
+        let words = self.precision / (8 * WORD_BYTES);
+        let products = 2 * self.precision.isqrt();
+        self.spend(word_product_steps(words, words).saturating_mul(products))?;
+        self.pause_if_due().await;
+        Ok(())
     }
 
-    #[inline]
-    fn capped(&self, mut key: Key) -> Option<Key> {
-        for field in &self.fields {
-            let Some((cap, is_dropped)) = field.cap else {
-                break;
-            };
-            let excess = (key >> field.shift & ((1 << field.width) - 1)) - cap;
-            if excess >= 0 {
-                key = (!is_dropped).then_some(key - (excess << field.shift))?;
-            }
-        }
-        Some(key)
+    /// Integers stay exact while weights are compared, but would outgrow all memory in the powers
+    /// of a rounded count.
+    pub fn rounded(&self, weight: Polynomial) -> Polynomial {
+        weight.map_coefficients(|coefficient| coefficient.rounded(self.precision))
     }
 
-    /// The sum of the terms at which each constraint has the truth value wanted.
-    pub fn accepted(&self, poly: &Poly, wanted: &[bool]) -> Ball {
-        let is_accepted = |&&(mut key, _): &&(Key, Ball)| {
-            self.fields.iter().all(|field| {
-                let low = key & ((1 << field.width) - 1);
-                let is_negative = field.cap.is_none() && low >> (field.width - 1) == 1;
-                let exponent = low - (i128::from(is_negative) << field.width);
-                key = (key - exponent) >> field.width;
-                field.comparison.accepts(exponent.cmp(&field.bound)) == wanted[field.constraint]
-            })
-        };
-        poly.0
-            .iter()
-            .filter(is_accepted)
-            .fold(Ball::zero(), |sum, (_, coefficient)| sum.plus(coefficient))
-    }
-
-    fn product(&self, a: &Ball, b: &Ball) -> Result<Ball, Halt> {
-        let [short, long] = [
-            a.heap_bytes().min(b.heap_bytes()) / 8,
-            a.heap_bytes().max(b.heap_bytes()) / 8,
-        ];
-        self.spend(if self.precision == 0 { 80 } else { 200 } + product_steps(short, long))?;
-        Ok(a.times(b))
-    }
-
-    /// Pays beforehand for an irrational weight, whose series takes about 2·√precision products and is not watched.
-    pub fn spend_on_series(&self) -> Result<(), Halt> {
-        let words = self.precision / 64;
-        self.spend(product_steps(words, words).saturating_mul(2 * self.precision.isqrt()))
-    }
-
-    pub async fn times(&self, a: &Poly, b: &Poly) -> Result<Poly, Halt> {
-        let (short, long) = if a.0.len() <= b.0.len() {
-            (a, b)
+    /// Long multiplication, with a row for each term of the shorter factor.
+    pub async fn times(&self, a: &Polynomial, b: &Polynomial) -> Result<Polynomial, Halt> {
+        let (short, long) = if a.terms().len() <= b.terms().len() {
+            (a.terms(), b.terms())
         } else {
-            (b, a)
+            (b.terms(), a.terms())
         };
-        let mut sum = Poly::default();
-        for (key, factor) in &short.0 {
-            let mut row: Vec<(Key, Ball)> = Vec::with_capacity(long.0.len());
-            for (other_key, other) in &long.0 {
-                if let Some(key) = self.capped(key + other_key) {
-                    row.push((key, self.product(factor, other)?));
-                }
+        let mut sum = Polynomial::zero();
+        for factor in short {
+            let mut row = Vec::with_capacity(long.len());
+            for term in long {
+                self.push_product(factor, term, &mut row)?;
                 self.pause_if_due().await;
             }
-            if row.is_sorted_by(|a, b| a.0 < b.0) {
-                sum.add(Poly(row));
-            } else {
-                row.into_iter()
-                    .for_each(|(key, value)| sum.add(Poly::term(key, value)));
-            }
-            if short.0.len() > 1 {
-                self.spend(30 * sum.0.len())?;
-                if sum.bytes() > limits::CACHE_BYTES / 4 {
-                    return Err(too_large("terms in one polynomial", sum.0.len() as f64));
-                }
+            sum.add_terms(row);
+            if short.len() > 1 {
+                self.spend(MERGED_TERM_STEPS * sum.terms().len())?;
+                check_size(sum.bytes(), sum.terms().len())?;
             }
         }
         Ok(sum)
     }
 
-    pub async fn scale(&self, value: Poly, factor: &Poly) -> Result<Poly, Halt> {
+    fn push_product(
+        &self,
+        a: &Monomial,
+        b: &Monomial,
+        row: &mut Vec<Monomial>,
+    ) -> Result<(), Halt> {
+        if let Some(exponents) = self.indeterminates.cut_off(a.exponents + b.exponents) {
+            self.spend(self.product_steps(&a.coefficient, &b.coefficient))?;
+            row.push(Monomial {
+                exponents,
+                coefficient: a.coefficient.times(&b.coefficient),
+            });
+        }
+        Ok(())
+    }
+
+    fn product_steps(&self, a: &Ball, b: &Ball) -> usize {
+        let a_words = a.heap_bytes() / WORD_BYTES;
+        let b_words = b.heap_bytes() / WORD_BYTES;
+        let fixed = match self.precision {
+            EXACT => EXACT_PRODUCT_STEPS,
+            _ => ROUNDED_PRODUCT_STEPS,
+        };
+        fixed + word_product_steps(a_words.min(b_words), a_words.max(b_words))
+    }
+
+    /// As `times`, but free where the factor is one.
+    pub async fn scale(&self, value: Polynomial, factor: &Polynomial) -> Result<Polynomial, Halt> {
         if factor.is_one() {
             Ok(value)
         } else {
@@ -301,64 +136,95 @@ impl<'a> Algebra<'a> {
         }
     }
 
-    pub async fn power(&self, base: &Poly, exponent: u64) -> Result<Poly, Halt> {
-        if let ([low, high], Ok(exponent @ 3..)) = (&base.0[..], u32::try_from(exponent)) {
-            let terms = [low, high].map(|term| Poly(vec![term.clone()]));
-            return Box::pin(self.binomial_power(terms, exponent)).await;
+    pub async fn power(&self, base: &Polynomial, exponent: u64) -> Result<Polynomial, Halt> {
+        match (base.terms(), u32::try_from(exponent)) {
+            ([low, high], Ok(exponent @ LEAST_BINOMIAL_EXPONENT..)) => {
+                // Boxed, so that the common case does not carry this one's state.
+                Box::pin(self.binomial_power(low, high, exponent)).await
+            }
+            _ => self.power_by_squaring(base, exponent).await,
         }
-        self.power_by_squaring(base, exponent).await
     }
 
-    async fn power_by_squaring(&self, base: &Poly, exponent: u64) -> Result<Poly, Halt> {
+    async fn power_by_squaring(
+        &self,
+        base: &Polynomial,
+        exponent: u64,
+    ) -> Result<Polynomial, Halt> {
         if exponent == 0 || base.is_one() {
-            return Ok(Poly::one());
+            return Ok(Polynomial::one());
         }
         let mut power = base.clone();
         for bit in (0..exponent.ilog2()).rev() {
             power = self.times(&power, &power).await?;
-            if exponent >> bit & 1 == 1 {
+            if (exponent >> bit) & 1 == 1 {
                 power = self.times(&power, base).await?;
             }
         }
         Ok(power)
     }
 
-    /// A power of two terms, one term of the result at a time. Squaring would take their square.
-    async fn binomial_power(&self, [low, high]: [Poly; 2], exponent: u32) -> Result<Poly, Halt> {
-        let (mut rising, mut bytes) = (vec![Poly::one()], 0);
-        for taken in 0..exponent {
-            let next = self.next_binomial(
-                self.times(&rising[taken as usize], &high).await?,
-                exponent,
-                taken,
-            )?;
-            bytes += 64 + next.bytes();
-            if bytes > limits::CACHE_BYTES / 4 {
-                return Err(too_large("terms in one polynomial", f64::from(taken)));
-            } else if next.is_zero() {
+    /// (low + high)ⁿ = Σ C(n, k)·highᵏ·lowⁿ⁻ᵏ, in O(n) products where squaring would take O(n²).
+    async fn binomial_power(
+        &self,
+        low: &Monomial,
+        high: &Monomial,
+        n: u32,
+    ) -> Result<Polynomial, Halt> {
+        let low = Polynomial::from(low.clone());
+        let high = Polynomial::from(high.clone());
+
+        // C(n, k)·highᵏ, until it is cut off.
+        let mut summands = vec![Polynomial::one()];
+        let mut bytes = 0;
+        for k in 0..n {
+            let next = self.times(&summands[k as usize], &high).await?;
+            let next = self.next_binomial(next, n, k)?;
+            bytes += POLYNOMIAL_OVERHEAD_BYTES + next.bytes();
+            check_size(bytes, k as usize)?;
+            if next.is_zero() {
                 break;
             }
-            rising.push(next);
+            summands.push(next);
         }
-        let mut falling = self
-            .power_by_squaring(&low, u64::from(exponent) + 1 - rising.len() as u64)
-            .await?;
-        for term in rising.iter_mut().rev() {
-            *term = self.times(term, &falling).await?;
-            falling = self.scale(falling, &low).await?;
+
+        let last_k = summands.len() as u64 - 1;
+        let mut low_power = self.power_by_squaring(&low, u64::from(n) - last_k).await?;
+        for summand in summands.iter_mut().rev() {
+            *summand = self.times(summand, &low_power).await?;
+            low_power = self.scale(low_power, &low).await?;
         }
-        let mut sum = Poly::default();
-        rising.into_iter().for_each(|term| sum.add(term));
+
+        let mut sum = Polynomial::zero();
+        for summand in summands {
+            sum.add(summand);
+        }
         Ok(sum)
     }
 
     /// Turns a value with the factor C(n, k) into one with C(n, k + 1).
-    pub fn next_binomial(&self, value: Poly, n: u32, k: u32) -> Result<Poly, Halt> {
+    pub fn next_binomial(&self, value: Polynomial, n: u32, k: u32) -> Result<Polynomial, Halt> {
+        debug_assert!(k < n);
         self.spend(value.bytes())?;
-        Ok(if n - k == k + 1 {
-            value
-        } else {
-            value.map(|coefficient| coefficient.times_ratio(n - k, k + 1))
-        })
+        if n - k == k + 1 {
+            return Ok(value);
+        }
+        Ok(value.map_coefficients(|coefficient| coefficient.times_ratio(n - k, k + 1)))
     }
+}
+
+/// The work of multiplying numbers of these lengths in words.
+fn word_product_steps(short: usize, long: usize) -> usize {
+    /// Each word of the longer number is read and written, however short the other is.
+    const PASSES: usize = 2;
+    /// Past the square of this many words, Karatsuba's method and its kin take about n^1.5 steps.
+    const SUBQUADRATIC_FACTOR: usize = 8;
+    long * (PASSES + short.min(SUBQUADRATIC_FACTOR * short.isqrt()))
+}
+
+fn check_size(bytes: usize, terms: usize) -> Result<(), Halt> {
+    if bytes > MOST_POLYNOMIAL_BYTES {
+        return Err(too_large("terms in one polynomial", terms as f64).into());
+    }
+    Ok(())
 }

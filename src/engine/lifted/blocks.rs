@@ -1,80 +1,61 @@
-//! The domain in blocks of elements that nothing tells apart, and what the evidence says of each.
+//! The domain in blocks of exchangeable elements, which no type, formula or evidence tells apart.
+//!
+//! Invariant: what the theory says of one element of a block, or of two, it says of all.
 
+use index_vec::IndexVec;
 use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
-use super::algebra::too_large;
-use crate::logic::{ConstantId, GroundAtom, SortId, Symmetry, Theory};
-use crate::monitor::Halt;
+use super::too_large;
+use crate::fault::Fault;
+use crate::logic::{ConstantId, SortId, Symmetry, Theory};
 
+/// Each block has cells of its own, and each pair of cells an edge to weigh.
 const MOST_BLOCKS: usize = 500;
 
-#[derive(Clone)]
-pub struct Block {
+index_vec::define_index_type! {
+    pub struct BlockId = u32;
+}
+
+pub struct DomainBlock {
     pub sort: SortId,
     pub size: u32,
-    /// Its first two elements. What holds of one, or of two, holds of all.
-    members: Vec<ConstantId>,
+    /// An element that stands for all.
+    pub member: ConstantId,
+    /// With `member`, it stands for all pairs within the block.
+    pub second_member: Option<ConstantId>,
 }
 
-impl Block {
-    pub fn member(&self, index: usize) -> ConstantId {
-        self.members[index]
-    }
-}
-
-/// The blocks, with each of the `named` constants alone in one. The smallest come first.
-pub fn blocks(
+/// The blocks, smallest first, with each of the `named` constants alone in one.
+pub fn partition_domain(
     theory: &Theory,
     symmetry: &Symmetry,
     named: &[(SortId, ConstantId)],
-) -> Result<Vec<Block>, Halt> {
-    let mut blocks = IndexMap::<_, _, rustc_hash::FxBuildHasher>::default();
-    for (sort, constant) in theory
-        .sorts
-        .indices()
-        .flat_map(|sort| theory.sorts[sort].constants.ids().map(move |at| (sort, at)))
-    {
-        let key = (
-            sort,
-            symmetry.class(sort, constant),
-            named.contains(&(sort, constant)).then_some(constant),
-        );
-        let block = blocks.entry(key).or_insert_with(|| Block {
-            sort,
-            size: 0,
-            members: Vec::new(),
-        });
-        block.size += 1;
-        block
-            .members
-            .extend((block.members.len() < 2).then_some(constant));
+) -> Result<IndexVec<BlockId, DomainBlock>, Fault> {
+    let mut blocks = IndexMap::<_, DomainBlock, FxBuildHasher>::default();
+    for sort in theory.sorts.indices() {
+        for constant in (0..theory.size(sort)).map(ConstantId::new) {
+            let name = named.contains(&(sort, constant)).then_some(constant);
+            let block = blocks
+                .entry((sort, symmetry.class(sort, constant), name))
+                .or_insert(DomainBlock {
+                    sort,
+                    size: 0,
+                    member: constant,
+                    second_member: None,
+                });
+            block.size += 1;
+            if block.size == 2 {
+                block.second_member = Some(constant);
+            }
+        }
     }
     if blocks.len() > MOST_BLOCKS {
-        return Err(too_large(
-            "kinds of element that the evidence tells apart",
-            blocks.len() as f64,
-        ));
+        let what = "kinds of element that the evidence tells apart";
+        return Err(too_large(what, blocks.len() as f64));
     }
-    let mut blocks: Vec<_> = blocks.into_values().collect();
+    let mut blocks: IndexVec<_, _> = blocks.into_values().collect();
+    // The last block can often be summed in closed form, which saves most on the largest.
     blocks.sort_by_key(|block| block.size);
     Ok(blocks)
-}
-
-/// The theory's evidence, and one more literal.
-#[derive(Clone, Copy)]
-pub struct Evidence<'a> {
-    pub theory: &'a Theory,
-    pub extra: Option<&'a (GroundAtom, bool)>,
-}
-
-impl Evidence<'_> {
-    /// The values that an atom must have. Two that differ leave no world.
-    pub fn demands(&self, atom: &GroundAtom) -> impl Iterator<Item = bool> + use<> {
-        let observed = self.theory.observed(atom);
-        observed.into_iter().chain(
-            self.extra
-                .filter(|(extra, _)| extra == atom)
-                .map(|(_, value)| *value),
-        )
-    }
 }

@@ -1,273 +1,214 @@
-//! The clauses as three Boolean formulas: on no element, on one, and on two different ones.
+//! The matrix ψ of the normal form ∀x∀y ψ(x, y), grounded on two nameless elements a and b.
+//!
+//! ψ splits into what speaks of no element, ψ(a, a), and ψ(a, b) ∧ ψ(b, a). Types and equalities
+//! with constants become inputs, like unary atoms, so that one matrix serves all elements.
+//!
+//! Invariant: a and b are different elements, and the binary part is symmetric in them.
 
-use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxBuildHasher;
+use std::ops::Index;
 
-use super::algebra::{Algebra, Poly, too_large};
-use super::normal::{Clause, Normal};
-use crate::ground::{Circuit, Gate, Lit};
-use crate::logic::{ConstantId, Formula, PredicateId, SortId, Term};
-use crate::monitor::Halt;
+use indexmap::IndexSet;
 
-/// The most different ways in which the atoms summed so far may leave the formulas.
-const MOST_BRANCHES: usize = 20_000;
+use super::conditioning::Formulas;
+use super::normal_form::{NormalForm, UniversalClause};
+use crate::ground::{Circuit, Lit};
+use crate::logic::{ConstantId, Formula, PredicateId, SortId, Term, VariableId};
 
-/// The first or the second of two elements.
-pub type Role = usize;
+/// P(a, a), P(a, b), P(b, a) and P(b, b). A unary predicate uses the first and the last of these,
+/// and one without arguments the first.
+const INPUTS_PER_PREDICATE: usize = 4;
+/// One for a, and one for b.
+const INPUTS_PER_PROPERTY: usize = 2;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Element {
+    A = 0,
+    B = 1,
+}
+
+/// Something for each of the two elements.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct PerElement<T> {
+    pub a: T,
+    pub b: T,
+}
+
+impl<T> Index<Element> for PerElement<T> {
+    type Output = T;
+
+    fn index(&self, element: Element) -> &T {
+        match element {
+            Element::A => &self.a,
+            Element::B => &self.b,
+        }
+    }
+}
+
+/// What is known of an element before any counting.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Property {
+    HasSort(SortId),
+    IsConstant(SortId, ConstantId),
+}
+
+/// The elements that a clause's first and second variable stand for.
+#[derive(Clone, Copy)]
+struct ClauseGrounding<'a> {
+    clause: &'a UniversalClause,
+    x: Element,
+    y: Element,
+}
 
 pub struct Matrix {
-    circuit: Circuit,
-    /// For each node, a hash of the inputs below it, so that a restriction can skip what it does not touch.
-    supports: Vec<u128>,
-    images: Vec<(u32, Lit)>,
-    stamp: u32,
-    values: Vec<Option<bool>>,
-    predicates: usize,
-    /// The types, and then the constants named in equalities.
-    pub traits: IndexSet<(SortId, Option<ConstantId>)>,
-    /// By the number of elements that they speak of.
-    pub formulas: [Lit; 3],
+    pub formulas: Formulas,
+    /// The clauses without variables.
+    pub nullary: Lit,
+    /// ψ(a, a).
+    pub unary: Lit,
+    /// ψ(a, b) ∧ ψ(b, a), of the clauses with two variables.
+    pub binary: Lit,
+    /// Their inputs follow those of the predicates.
+    properties: IndexSet<Property>,
+    predicate_inputs: usize,
 }
-
-/// A way to fix some atoms, standing for all that leave the same formulas.
-#[derive(Clone)]
-pub struct Branch {
-    pub weight: Poly,
-    pub values: Vec<(Lit, bool)>,
-}
-
-pub type Branches = IndexMap<Vec<Lit>, Branch, FxBuildHasher>;
 
 impl Matrix {
-    pub fn new(normal: &Normal, sorts: usize) -> Self {
-        let mut traits: IndexSet<_> = (0..sorts).map(|sort| (SortId::new(sort), None)).collect();
-        for Clause { variables, formula } in &normal.clauses {
-            formula.walk(&mut |part| {
-                if let Formula::Equal(variable, Term::Constant(constant)) = part {
-                    traits.extend(
-                        variables
-                            .iter()
-                            .filter(|own| own.0 == *variable)
-                            .map(|own| (own.1, Some(*constant))),
-                    );
-                }
-            });
-        }
-        let inputs = 4 * normal.predicates.len() + 2 * traits.len();
+    pub fn new(normal_form: &NormalForm) -> Self {
+        use Element::{A, B};
+        let properties = properties_in(normal_form);
+        let predicate_inputs = INPUTS_PER_PREDICATE * normal_form.predicates.len();
         let mut matrix = Self {
-            circuit: Circuit::new(inputs),
-            supports: Vec::new(),
-            images: Vec::new(),
-            stamp: 0,
-            values: vec![None; inputs + 1],
-            predicates: normal.predicates.len(),
-            traits,
-            formulas: [Lit::TRUE; 3],
+            formulas: Formulas::new(predicate_inputs + INPUTS_PER_PROPERTY * properties.len()),
+            nullary: Lit::TRUE,
+            unary: Lit::TRUE,
+            binary: Lit::TRUE,
+            properties,
+            predicate_inputs,
         };
-        let mut parts = [Vec::new(), Vec::new(), Vec::new()];
-        for clause in &normal.clauses {
-            parts[clause.variables.len().min(1)].push(matrix.instance(clause, [0, 0]));
+        let mut nullary = Vec::new();
+        let mut unary = Vec::new();
+        let mut binary = Vec::new();
+        for clause in &normal_form.clauses {
+            let on_one_element = matrix.ground_clause(clause, A, A);
+            if clause.variables.is_empty() {
+                nullary.push(on_one_element);
+            } else {
+                unary.push(on_one_element);
+            }
             if clause.variables.len() == 2 {
-                parts[2].extend([[0, 1], [1, 0]].map(|roles| matrix.instance(clause, roles)));
+                binary.push(matrix.ground_clause(clause, A, B));
+                binary.push(matrix.ground_clause(clause, B, A));
             }
         }
-        matrix.formulas = parts.map(|parts| matrix.and(parts));
+        matrix.nullary = matrix.formulas.and(nullary);
+        matrix.unary = matrix.formulas.and(unary);
+        matrix.binary = matrix.formulas.and(binary);
         matrix
     }
 
-    /// An atom whose first and last arguments have these roles. One without arguments has the first role twice.
-    pub fn atom(predicate: PredicateId, first: Role, last: Role) -> Lit {
-        Circuit::input(4 * predicate.index() + 2 * first + last)
+    /// The atom with these elements as its first and its last argument.
+    pub fn atom(predicate: PredicateId, first: Element, last: Element) -> Lit {
+        let arguments = 2 * first as usize + last as usize;
+        Circuit::input(INPUTS_PER_PREDICATE * predicate.index() + arguments)
     }
 
-    /// An atom of the first element, as that of the second.
-    pub fn of_second(&self, input: Lit) -> Lit {
-        Lit::positive_at(
-            input.node_index()
-                + if input.node_index() <= 4 * self.predicates {
-                    3
-                } else {
-                    1
-                },
-        )
+    /// The atom in which every argument, if there is any, is a.
+    pub fn atom_of_a(predicate: PredicateId) -> Lit {
+        Self::atom(predicate, Element::A, Element::A)
     }
 
-    pub fn has_trait(&self, index: usize, role: Role) -> Lit {
-        Circuit::input(4 * self.predicates + 2 * index + role)
+    /// The literals that say that a is this constant, and no other.
+    pub fn a_is(&self, sort: SortId, constant: ConstantId) -> Vec<Lit> {
+        let own = [
+            Property::HasSort(sort),
+            Property::IsConstant(sort, constant),
+        ];
+        let literal = |&property| self.has(Element::A, property) ^ !own.contains(&property);
+        self.properties.iter().map(literal).collect()
     }
 
-    fn instance(&mut self, clause: &Clause, roles: [Role; 2]) -> Lit {
-        let mut parts = vec![self.build(&clause.formula, clause, roles)];
-        parts.extend(
-            clause
-                .variables
-                .iter()
-                .zip(roles)
-                .map(|(&(_, sort), role)| !self.has_trait(sort.index(), role)),
-        );
-        self.circuit.or(parts)
-    }
-
-    fn build(&mut self, formula: &Formula, clause: &Clause, roles: [Role; 2]) -> Lit {
-        let place = |variable| usize::from(clause.variables[0].0 != variable);
-        let role = |term: Option<&Term>| {
-            if let Some(Term::Variable(variable)) = term {
-                roles[place(*variable)]
-            } else {
-                0
-            }
+    /// A literal that speaks of a alone, said of b instead.
+    pub fn said_of_b(&self, literal: Lit) -> Lit {
+        let input = literal.node().index() - Circuit::input(0).node().index();
+        let distance = if input < self.predicate_inputs {
+            debug_assert!(input.is_multiple_of(INPUTS_PER_PREDICATE));
+            INPUTS_PER_PREDICATE - 1
+        } else {
+            INPUTS_PER_PROPERTY - 1
         };
-        let parts: Vec<_> = formula
-            .parts()
-            .iter()
-            .map(|part| self.build(part, clause, roles))
-            .collect();
-        match formula {
-            Formula::Atom(predicate, terms) => {
-                Self::atom(*predicate, role(terms.first()), role(terms.last()))
+        Circuit::input(input + distance) ^ literal.is_negated()
+    }
+
+    fn has(&self, element: Element, property: Property) -> Lit {
+        let place = self.properties.get_index_of(&property);
+        let place = place.expect("every property in a clause was listed");
+        Circuit::input(self.predicate_inputs + INPUTS_PER_PROPERTY * place + element as usize)
+    }
+
+    /// The clause says nothing of elements that are not of its variables' types.
+    fn ground_clause(&mut self, clause: &UniversalClause, x: Element, y: Element) -> Lit {
+        let body = self.ground(&clause.formula, ClauseGrounding { clause, x, y });
+        let mut guards = Vec::new();
+        for (variable, element) in clause.variables.iter().zip([x, y]) {
+            guards.push(self.has(element, Property::HasSort(variable.sort)));
+        }
+        self.formulas.guarded(body, guards)
+    }
+
+    fn ground(&mut self, formula: &Formula, grounding: ClauseGrounding) -> Lit {
+        let mut parts = Vec::new();
+        for part in formula.parts() {
+            parts.push(self.ground(part, grounding));
+        }
+        match *formula {
+            Formula::Atom(predicate, ref terms) => {
+                let first = grounding.of_argument(terms.first());
+                let last = grounding.of_argument(terms.last());
+                Self::atom(predicate, first, last)
             }
             Formula::Equal(variable, Term::Constant(constant)) => {
-                let named = self
-                    .traits
-                    .get_index_of(&(clause.variables[place(*variable)].1, Some(*constant)));
-                self.has_trait(
-                    named.expect("every named constant is a trait"),
-                    roles[place(*variable)],
-                )
+                let sort = grounding.clause.sort_of(variable);
+                self.has(grounding.of(variable), Property::IsConstant(sort, constant))
             }
-            Formula::Equal(variable, other) => {
-                Lit::constant(roles[place(*variable)] == role(Some(other)))
+            Formula::Equal(left, Term::Variable(right)) => {
+                Lit::constant(grounding.of(left) == grounding.of(right))
             }
             Formula::Not(_) => !parts[0],
-            Formula::And(_) => self.and(parts),
-            Formula::Or(_) => !self.and(parts.into_iter().map(|part| !part)),
-            Formula::Iff(_) => !self.circuit.xor(parts[0], parts[1]),
+            Formula::And(_) => self.formulas.and(parts),
+            Formula::Or(_) => self.formulas.or(parts),
+            Formula::Iff(_) => self.formulas.iff(parts[0], parts[1]),
             Formula::Quantified(..) => unreachable!("clauses have no quantifiers"),
         }
     }
+}
 
-    /// A flat conjunction, so that equal formulas are more often one node.
-    fn and(&mut self, parts: impl IntoIterator<Item = Lit>) -> Lit {
-        let mut flat = Vec::new();
-        for part in parts {
-            match self.circuit.gate_at(part.node_index()) {
-                Gate::And(inner) if !part.is_negated() => flat.extend(inner),
-                _ => flat.push(part),
+impl ClauseGrounding<'_> {
+    fn of(self, variable: VariableId) -> Element {
+        if variable == self.clause.variables[0].id {
+            self.x
+        } else {
+            self.y
+        }
+    }
+
+    fn of_argument(self, argument: Option<&Term>) -> Element {
+        match argument {
+            None => Element::A,
+            Some(&Term::Variable(variable)) => self.of(variable),
+            Some(Term::Constant(_)) => unreachable!("atoms in clauses have no constants"),
+        }
+    }
+}
+
+fn properties_in(normal_form: &NormalForm) -> IndexSet<Property> {
+    let sorts = normal_form.sort_sizes.indices();
+    let mut properties: IndexSet<_> = sorts.map(Property::HasSort).collect();
+    for clause in &normal_form.clauses {
+        clause.formula.walk(&mut |part| {
+            if let Formula::Equal(variable, Term::Constant(constant)) = *part {
+                properties.insert(Property::IsConstant(clause.sort_of(variable), constant));
             }
-        }
-        self.circuit.and(flat)
-    }
-
-    /// The formula where some atoms must have these values. They stay in it, to be weighed like any other.
-    pub fn insisting(&mut self, formula: Lit, values: &[(Lit, bool)]) -> Lit {
-        let rest = self.restrict(&[formula], values)[0];
-        self.and(
-            values
-                .iter()
-                .map(|&(atom, value)| atom ^ !value)
-                .chain([rest]),
-        )
-    }
-
-    pub fn restrict(&mut self, formulas: &[Lit], values: &[(Lit, bool)]) -> Vec<Lit> {
-        for node in self.supports.len()..self.circuit.len() {
-            let children = self.circuit.gate_at(node).children();
-            let own = if children.is_empty() {
-                1 << (node % 127)
-            } else {
-                0
-            };
-            self.supports
-                .push(children.iter().fold(own, |support, child| {
-                    support | self.supports[child.node_index()]
-                }));
-        }
-        self.images.resize(self.circuit.len(), (0, Lit::TRUE));
-        self.stamp += 1;
-        let touched = values.iter().fold(0, |touched, (atom, _)| {
-            touched | self.supports[atom.node_index()]
         });
-        values
-            .iter()
-            .for_each(|&(atom, value)| self.values[atom.node_index()] = Some(value));
-        let images = formulas
-            .iter()
-            .map(|&formula| self.image(formula, touched))
-            .collect();
-        values
-            .iter()
-            .for_each(|(atom, _)| self.values[atom.node_index()] = None);
-        images
     }
-
-    fn image(&mut self, literal: Lit, touched: u128) -> Lit {
-        let node = literal.node_index();
-        if self.supports[node] & touched == 0 || node < self.values.len() {
-            let value = self.values.get(node).copied().flatten();
-            return value.map_or(literal, |value| Lit::constant(value) ^ literal.is_negated());
-        }
-        if self.images[node].0 != self.stamp {
-            let mut parts = self.circuit.gate_at(node).children().to_vec();
-            let is_xor = matches!(self.circuit.gate_at(node), Gate::Xor(_));
-            let is_false = parts.iter_mut().any(|part| {
-                *part = self.image(*part, touched);
-                *part == Lit::FALSE && !is_xor
-            });
-            let image = match (is_false, is_xor) {
-                (true, _) => Lit::FALSE,
-                (_, true) => self.circuit.xor(parts[0], parts[1]),
-                _ => self.and(parts),
-            };
-            self.images[node] = (self.stamp, image);
-        }
-        self.images[node].1 ^ literal.is_negated()
-    }
-
-    /// Sums out atoms, with their weights, where the first formula holds. What is left of the formulas sorts the sums.
-    pub async fn sum_out(
-        &mut self,
-        formulas: Vec<Lit>,
-        atoms: &[(Lit, &[Poly; 2])],
-        algebra: &Algebra<'_>,
-    ) -> Result<Branches, Halt> {
-        let mut branches = Branches::default();
-        if formulas[0] != Lit::FALSE {
-            branches.insert(
-                formulas,
-                Branch {
-                    weight: Poly::one(),
-                    values: Vec::new(),
-                },
-            );
-        }
-        for &(atom, weights) in atoms {
-            let known = self.circuit.wires();
-            for (formulas, branch) in std::mem::take(&mut branches) {
-                for (value, weight) in [false, true].into_iter().zip(weights) {
-                    if weight.is_zero()
-                        || self.restrict(&formulas[..1], &[(atom, value)])[0] == Lit::FALSE
-                    {
-                        continue;
-                    }
-                    let fresh = || Branch {
-                        weight: Poly::default(),
-                        values: [&branch.values[..], &[(atom, value)]].concat(),
-                    };
-                    let sum = branches
-                        .entry(self.restrict(&formulas, &[(atom, value)]))
-                        .or_insert_with(fresh);
-                    sum.weight
-                        .add(algebra.scale(branch.weight.clone(), weight).await?);
-                    algebra.spend(1500)?;
-                    algebra.pause_if_due().await;
-                }
-            }
-            branches.retain(|_, branch| !branch.weight.is_zero());
-            algebra.spend(30 * (self.circuit.wires() - known))?;
-            if branches.len() > MOST_BRANCHES || self.circuit.wires() > crate::limits::GROUND_SIZE {
-                return Err(too_large("cells", branches.len() as f64));
-            }
-        }
-        Ok(branches)
-    }
+    properties
 }

@@ -1,140 +1,123 @@
-//! The lifted engine: exact counts in time polynomial in the domain, for formulas of at most two variables.
+//! The lifted engine: weighted first-order model counting (WFOMC) for FO² and C², exactly and in
+//! time polynomial in the size of the domain.
+//!
+//! | Step | Module |
+//! |---|---|
+//! | A ProbLog program becomes a theory, by Clark's completion | `completion` |
+//! | Quantifiers move inward | `miniscoping` |
+//! | Tseitin definitions and Skolemisation leave ∀x∀y ψ(x, y) | `normal_form`, `matrix` |
+//! | Types, constants and evidence split the domain | `blocks` |
+//! | The 1-types and 2-tables of ψ give the weights w and r | `cells`, `cell_graph` |
+//! | The count sums over how many elements are in each cell | `configurations` |
+//! | With an order or counting quantifiers, it adds one element at a time | `incremental` |
+//! | Cardinality constraints make the weights polynomials | `cardinality`, `algebra` |
+//!
+//! `wfomc` joins them into one count. A probability is the count with the query added, over Z.
+//!
+//! Invariant: a model is refused only as unsupported or too large, so that another engine may try
+//! it.
 
 mod algebra;
 mod blocks;
+mod cardinality;
+mod cell_graph;
+mod cells;
 mod completion;
+mod conditioning;
 mod configurations;
-mod graph;
 mod incremental;
-mod kinds;
-mod listing;
 mod matrix;
-mod normal;
-mod scope;
+mod miniscoping;
+mod normal_form;
+mod polynomial;
 mod states;
 #[cfg(test)]
 mod tests;
+mod wfomc;
 
 use std::borrow::Cow;
 
 use dashu_int::UBig;
+use fixedbitset::FixedBitSet;
+use index_vec::IndexVec;
 use itertools::Itertools;
 
-use self::algebra::{Algebra, Poly, too_large};
-use self::blocks::{Evidence, blocks};
-use self::graph::{Graph, Setting};
-use self::matrix::Matrix;
-use self::normal::Normal;
+use self::algebra::EXACT;
+use self::normal_form::NormalForm;
+use self::wfomc::{ReportShare, Wfomc, exact_denominator};
 use super::Answer;
-use super::integer_weights::{exact_bits, over_one_denominator};
+use super::integer_weights::exact_bits;
 use super::totals::{Precision, Totals, within_unit};
 use crate::coroutine::Meter;
-use crate::fault::Fault;
+use crate::fault::{Fault, roughly};
+use crate::ground::QueryId;
 use crate::limits;
 use crate::logic::{
-    Formula, GroundAtom, Model, Predicate, PredicateId, QueryClass, QueryPlan, Rows, Sentence,
-    Symmetry, Theory,
+    ConstantId, GroundAtom, Model, QueryClass, QueryPlan, Rows, Sentence, SortId, Symmetry, Theory,
 };
 use crate::monitor::Halt;
 use crate::number::{Ball, Semiring};
 
-/// What is added to the theory to count one class of queries.
-enum Condition {
-    Literal((GroundAtom, bool)),
-    Sentence(Sentence),
-}
-
 pub struct Lifted<'a> {
     theory: Cow<'a, Theory>,
     symmetry: Symmetry,
-    normal: Normal,
-    conditions: Vec<Condition>,
+    normal_form: NormalForm,
+    queries: LiftedQueries,
+}
+
+#[derive(Default)]
+struct LiftedQueries {
+    /// One for each class of rows that have the same probability.
+    events: IndexVec<QueryId, QueryEvent>,
     rows: Rows,
     /// The rows of a ProbLog query with variables, which lists only the answers that can hold.
-    optional_rows: Vec<bool>,
+    optional_rows: FixedBitSet,
+}
+
+/// What is added to the theory to count one class of queries.
+enum QueryEvent {
+    /// As evidence, which is cheaper than a sentence.
+    Literal(GroundLiteral),
+    Sentence(Sentence),
+}
+
+struct GroundLiteral {
+    atom: GroundAtom,
+    value: bool,
 }
 
 impl<'a> Lifted<'a> {
     /// A refusal says why the model cannot be lifted.
     pub fn plan(model: &'a Model) -> Result<Self, Fault> {
-        let (theory, conditions, rows, optional_rows) = match model {
-            Model::Theory(theory) => {
-                let QueryPlan { rows, classes } = QueryPlan::of(theory)?;
-                let condition = |class| match class {
-                    QueryClass::Atoms(mut pool) => Condition::Literal((pool.swap_remove(0), true)),
-                    QueryClass::Sentence(sentence) => sentence
-                        .formula
-                        .ground_literal()
-                        .map_or(Condition::Sentence(sentence), Condition::Literal),
-                };
-                (
-                    Cow::Borrowed(theory),
-                    classes.into_iter().map(condition).collect_vec(),
-                    rows,
-                    Vec::new(),
-                )
-            }
+        let (theory, queries) = match model {
+            Model::Theory(theory) => (Cow::Borrowed(theory), LiftedQueries::of(theory)?),
             Model::Program(program) => {
-                let completion::Completion {
-                    theory,
-                    literals,
-                    rows,
-                    optional_rows,
-                } = completion::complete(program)?;
-                (
-                    Cow::Owned(theory),
-                    literals.into_iter().map(Condition::Literal).collect(),
-                    rows,
-                    optional_rows,
-                )
+                let (theory, queries) = completion::complete(program)?;
+                (Cow::Owned(theory), queries)
             }
         };
         let lifted = Self {
             symmetry: Symmetry::of(&theory),
-            normal: Normal::of(&theory)?,
+            normal_form: NormalForm::of(&theory)?,
             theory,
-            conditions,
-            rows,
-            optional_rows,
+            queries,
         };
-        lifted
-            .conditions
-            .iter()
-            .try_for_each(|condition| lifted.normal_form(Some(condition)).map(drop))?;
-        Ok(lifted)
-    }
-
-    fn normal_form(&self, condition: Option<&Condition>) -> Result<Cow<'_, Normal>, Fault> {
-        let mut normal = Cow::Borrowed(&self.normal);
-        if let Some(Condition::Sentence(sentence)) = condition {
-            normal.to_mut().add(sentence, None)?;
+        // A query outside FO² is refused now, before any counting.
+        for event in &lifted.queries.events {
+            lifted.normal_form_with(Some(event))?;
         }
-        Ok(normal)
+        Ok(lifted)
     }
 
     /// Counts Z and each query's part of it, in passes of growing precision.
     pub async fn solve(&self, meter: &Meter<'_>) -> Result<(Answer, Rows), Halt> {
-        let weighings = || {
-            self.normal
-                .predicates
-                .iter()
-                .map(|predicate| (predicate.weights.as_ref(), self.atoms(predicate) as f64))
-        };
-        let free_bits: f64 = self
-            .theory
-            .predicates
-            .iter()
-            .map(|predicate| self.atoms(predicate) as f64)
-            .sum();
-        let is_exact =
-            exact_bits(weighings()).is_some_and(|bits| bits + free_bits <= limits::EXACT_BITS);
+        let is_exact = self.fits_integers();
         let is_positive = !self.theory.has_negative_weight();
         let mut precision = Precision::new(self.theory.log_ceiling(), is_positive);
         let mut answer = loop {
             meter.begin_pass();
-            let totals = self
-                .totals(if is_exact { 0 } else { precision.bits }, meter)
-                .await?;
+            let bits = if is_exact { EXACT } else { precision.bits };
+            let totals = self.totals(bits, meter).await?;
             if let Some(answer) = precision.answer_or_grow(totals)? {
                 break answer;
             }
@@ -142,163 +125,135 @@ impl<'a> Lifted<'a> {
         if is_positive {
             answer.queries = answer.queries.into_iter().map(within_unit).try_collect()?;
         }
-        if !self.optional_rows.contains(&true) || answer.queries.is_empty() {
-            return Ok((answer, self.rows.clone()));
-        }
-        let mut rows = Rows::default();
-        for (row, &is_optional) in self.optional_rows.iter().enumerate() {
-            if !is_optional || answer.queries[self.rows.class(row)].upper > 0.0 {
-                rows.push(self.rows.text(row), self.rows.class(row));
-            }
-        }
+        let rows = self.queries.rows_to_show(&answer);
         Ok((answer, rows))
     }
 
-    fn atoms(&self, predicate: &Predicate) -> u64 {
-        self.theory.tuple_count(&predicate.sorts) as u64
+    /// Whether all weights are rational, and the count short enough to be kept whole.
+    fn fits_integers(&self) -> bool {
+        let atoms = |predicate| self.normal_form.ground_atoms(predicate) as f64;
+        let predicates = self.normal_form.predicates.iter_enumerated();
+        let weighings = predicates.map(|(id, predicate)| (predicate.weights.as_ref(), atoms(id)));
+        // Each of the theory's own atoms can double the number of worlds.
+        let world_bits: f64 = self.theory.predicates.indices().map(atoms).sum();
+        exact_bits(weighings).is_some_and(|bits| bits + world_bits <= limits::EXACT_BITS)
     }
 
-    /// A precision of zero counts in integers.
     async fn totals(&self, precision: usize, meter: &Meter<'_>) -> Result<Totals, Halt> {
-        let (mut counts, total) = (Vec::new(), 1.0 + self.conditions.len() as f64);
-        for condition in [None].into_iter().chain(self.conditions.iter().map(Some)) {
-            let earlier = counts.len() as f64;
-            let advance = |done| meter.set_done((earlier + done) / total);
-            counts.push(self.count(condition, precision, meter, &advance).await?);
-            if counts[0].is_zero() {
-                break;
+        let counts = 1.0 + self.queries.events.len() as f64;
+        let report = |share| meter.set_done(share / counts);
+        let z = self.count(None, precision, meter, &report).await?;
+        let mut parts = IndexVec::new();
+        if !z.is_zero() {
+            for event in &self.queries.events {
+                let counts_done = 1.0 + parts.len() as f64;
+                let report = |share| meter.set_done((counts_done + share) / counts);
+                parts.push(self.count(Some(event), precision, meter, &report).await?);
             }
         }
-        let denominator = |predicate: &Predicate| {
-            let (_, denominator) =
-                over_one_denominator(predicate.weights.as_ref()).filter(|_| precision == 0)?;
-            Some(denominator.pow(self.atoms(predicate) as usize))
+        let denominator = match precision {
+            EXACT => exact_denominator(&self.normal_form),
+            _ => UBig::ONE,
         };
-        let denominator = self
-            .normal
-            .predicates
-            .iter()
-            .filter_map(denominator)
-            .product::<UBig>();
         Ok(Totals {
-            z: counts.remove(0),
-            parts: counts.into(),
+            z,
+            parts,
             denominator,
         })
     }
 
     async fn count(
         &self,
-        condition: Option<&Condition>,
+        event: Option<&QueryEvent>,
         precision: usize,
         meter: &Meter<'_>,
-        advance: &dyn Fn(f64),
+        report: ReportShare<'_>,
     ) -> Result<Ball, Halt> {
-        let (theory, normal) = (self.theory.as_ref(), self.normal_form(condition)?);
-        let (named, extra) = match condition {
-            Some(Condition::Literal(literal)) => {
-                let sorts = theory.predicates[literal.0.predicate].sorts.iter().copied();
-                (
-                    sorts.zip(literal.0.arguments.iter().copied()).collect(),
-                    Some(literal),
-                )
-            }
-            Some(Condition::Sentence(sentence)) => (theory.constants_in(sentence), None),
-            None => (Vec::new(), None),
-        };
-        if normal.counters.len() > 32 {
-            return Err(too_large(
-                "counters on each element",
-                normal.counters.len() as f64,
-            ));
-        }
-        let algebra = Algebra::new(
-            &normal,
-            |predicate| self.atoms(&normal.predicates[predicate]),
+        let normal_form = self.normal_form_with(event)?;
+        let wfomc = Wfomc::new(
+            &self.theory,
+            &self.symmetry,
+            &normal_form,
+            event,
             precision,
             meter,
-        )?;
-        let mut weights = Vec::new();
-        for (index, predicate) in normal.predicates.iter_enumerated() {
-            for weight in predicate.weights.iter() {
-                if weight.rational().is_none() {
-                    algebra.spend_on_series()?;
-                    algebra.pause_if_due().await;
-                }
+        );
+        wfomc.await?.count(report).await
+    }
+
+    fn normal_form_with(&self, event: Option<&QueryEvent>) -> Result<Cow<'_, NormalForm>, Fault> {
+        let mut normal_form = Cow::Borrowed(&self.normal_form);
+        if let Some(QueryEvent::Sentence(sentence)) = event {
+            normal_form.to_mut().add(sentence, None)?;
+        }
+        Ok(normal_form)
+    }
+}
+
+impl LiftedQueries {
+    fn of(theory: &Theory) -> Result<Self, Fault> {
+        let QueryPlan { rows, classes } = QueryPlan::of(theory)?;
+        Ok(Self {
+            events: classes.into_iter().map(QueryEvent::from).collect(),
+            rows,
+            optional_rows: FixedBitSet::new(),
+        })
+    }
+
+    fn rows_to_show(&self, answer: &Answer) -> Rows {
+        if self.optional_rows.is_clear() || answer.queries.is_empty() {
+            return self.rows.clone();
+        }
+        let mut shown = Rows::default();
+        for row in 0..self.rows.len() {
+            let class = self.rows.class(row);
+            if !self.optional_rows.contains(row) || answer.queries[class].upper > 0.0 {
+                shown.push(self.rows.text(row), class);
             }
-            let [when_false, when_true] = factors(predicate, precision);
-            weights.push([
-                Poly::term(0, when_false),
-                algebra.true_atom(index, when_true),
-            ]);
         }
-        let setting = Setting {
-            normal: &normal,
-            blocks: &blocks(theory, &self.symmetry, &named)?,
-            evidence: Evidence { theory, extra },
-            weights: &weights,
-            order: &summing_order(&normal),
-            algebra: &algebra,
-        };
-        let is_incremental = !normal.counters.is_empty()
-            || normal
-                .predicates
-                .iter()
-                .any(|predicate| predicate.order.is_some());
-        let mut matrix = Matrix::new(&normal, theory.sorts.len());
-        let (cases, mut total) = (setting.cases(&mut matrix).await?, Ball::zero());
-        for (index, (weight, formulas, wanted)) in cases.iter().enumerate() {
-            let mut graph = Graph::new(setting, *formulas, &mut matrix).await?;
-            let advance = |done| advance((index as f64 + done) / cases.len() as f64);
-            advance(0.0);
-            let sum = if is_incremental {
-                incremental::sum(&mut graph, &advance).await
-            } else {
-                configurations::sum(&mut graph, &advance).await
-            };
-            total = total.plus(&algebra.accepted(&algebra.times(&sum?, weight).await?, wanted));
-            algebra.pause_if_due().await;
-        }
-        Ok(total.rounded(precision))
+        shown
     }
 }
 
-/// A predicate's weights: scaled to integers for an exact count, and otherwise exact only if they are integers.
-fn factors(predicate: &Predicate, precision: usize) -> [Ball; 2] {
-    match over_one_denominator(predicate.weights.as_ref()) {
-        Some((integers, denominator)) if precision == 0 || denominator.is_one() => {
-            integers.map(Ball::from).into()
+impl From<QueryClass> for QueryEvent {
+    fn from(class: QueryClass) -> Self {
+        match class {
+            QueryClass::Atoms(mut exchangeable) => Self::Literal(GroundLiteral {
+                atom: exchangeable.swap_remove(0),
+                value: true,
+            }),
+            QueryClass::Sentence(sentence) => match sentence.formula.ground_literal() {
+                Some((atom, value)) => Self::Literal(GroundLiteral { atom, value }),
+                None => Self::Sentence(sentence),
+            },
         }
-        _ => predicate
-            .weights
-            .as_ref()
-            .map(|weight| match weight.rational() {
-                Some(ratio) if ratio.is_int() => Ball::from(ratio.trunc()),
-                _ => weight.to_ball(precision),
-            })
-            .into(),
     }
 }
 
-/// Predicates that stand together in a clause are summed out together, so that few cases are open at a time.
-fn summing_order(normal: &Normal) -> Vec<PredicateId> {
-    let mut order = normal
-        .predicates
-        .indices()
-        .filter(|&at| normal.predicates[at].order.is_some())
-        .collect_vec();
-    for clause in &normal.clauses {
-        clause.formula.walk(&mut |part| {
-            order.extend(if let Formula::Atom(predicate, _) = part {
-                Some(*predicate)
-            } else {
-                None
-            })
-        });
+impl QueryEvent {
+    fn literal(&self) -> Option<&GroundLiteral> {
+        match self {
+            Self::Literal(literal) => Some(literal),
+            Self::Sentence(_) => None,
+        }
     }
-    order
-        .into_iter()
-        .chain(normal.predicates.indices())
-        .unique()
-        .collect()
+
+    /// The constants that the event tells apart from all others.
+    fn constants(&self, theory: &Theory) -> Vec<(SortId, ConstantId)> {
+        match self {
+            Self::Literal(GroundLiteral { atom, .. }) => {
+                let sorts = theory.predicates[atom.predicate].sorts.iter().copied();
+                sorts.zip(atom.arguments.iter().copied()).collect()
+            }
+            Self::Sentence(sentence) => theory.constants_in(sentence),
+        }
+    }
+}
+
+fn too_large(what: &str, count: f64) -> Fault {
+    let count = roughly(count);
+    Fault::too_large(format!(
+        "the model is too large to lift: it needs at least {count} {what}"
+    ))
+    .help("use a smaller domain, fewer predicates or less evidence")
 }

@@ -1,0 +1,142 @@
+//! Miniscoping: quantifiers are pushed inward, so that a formula is judged by the variables that it
+//! needs at once, not by those that it names. They go no further than FO² asks, since each one that
+//! is left inside a formula costs two new predicates.
+//!
+//! Invariant: each rewrite is an equivalence. They need types that are not empty, so a quantifier
+//! over an empty one is replaced by its truth value first.
+
+use std::collections::BTreeSet;
+
+use super::normal_form::WIDTH;
+use crate::logic::{Comparison, Formula, Quantifier, Term, VariableId};
+
+/// The formula with only ∀, and the counting quantifiers that ∀ cannot express.
+pub fn miniscope(mut formula: Formula, has_no_values: &impl Fn(VariableId) -> bool) -> Formula {
+    use Comparison::{AtLeast, AtMost, Equal, Greater, Less, NotEqual};
+    use Quantifier::{Count, Exists, Forall};
+
+    for part in formula.parts_mut() {
+        *part = miniscope(std::mem::replace(part, Formula::TRUE), has_no_values);
+    }
+    let Formula::Quantified(quantifier, variables, body) = formula else {
+        return formula;
+    };
+    let is_vacuous = variables.iter().copied().any(has_no_values);
+    let for_all = |body| {
+        if is_vacuous {
+            Formula::TRUE
+        } else {
+            miniscoped_forall(variables.clone(), body)
+        }
+    };
+    match quantifier {
+        Forall => for_all(*body),
+        Count(Equal | AtMost, 0) | Count(Less, 1) => for_all(body.negated()),
+        Exists | Count(AtLeast, 1) | Count(Greater | NotEqual, 0) => {
+            for_all(body.negated()).negated()
+        }
+        Count(comparison, bound) if is_vacuous => {
+            Formula::constant(comparison.accepts(0.cmp(&bound)))
+        }
+        Count(..) => Formula::Quantified(quantifier, variables, body),
+    }
+}
+
+/// ∀ variables: body, with at most two variables free below each quantifier wherever that can be
+/// had.
+pub fn miniscoped_forall(mut variables: Vec<VariableId>, body: Formula) -> Formula {
+    let free = free_variables(&body);
+    variables.retain(|variable| free.contains(variable));
+    if free.len() <= WIDTH || variables.is_empty() {
+        return forall(variables, body);
+    }
+    match <[Formula; 1]>::try_from(conjuncts(body)) {
+        Ok([only]) => push_into_disjunction(variables, disjuncts(only)),
+        // ∀x (φ ∧ ψ) ≡ ∀x φ ∧ ∀x ψ
+        Err(parts) => {
+            let quantified = |part| miniscoped_forall(variables.clone(), part);
+            Formula::And(parts.into_iter().map(quantified).collect())
+        }
+    }
+}
+
+/// ∀x (φ ∨ ψ) ≡ φ ∨ ∀x ψ, where x is not free in φ.
+fn push_into_disjunction(mut variables: Vec<VariableId>, mut parts: Vec<Formula>) -> Formula {
+    if let [Formula::Quantified(Quantifier::Forall, inner, body)] = &mut parts[..] {
+        // Nested ∀s commute, so the inner variables need not stay innermost.
+        variables.append(inner);
+        return miniscoped_forall(variables, std::mem::replace(body, Formula::TRUE));
+    }
+    let innermost = least_connected(&variables, &parts);
+    let (inside, mut outside): (Vec<_>, Vec<_>) = parts
+        .into_iter()
+        .partition(|part| free_variables(part).contains(&innermost));
+    if outside.is_empty() {
+        return forall(variables, Formula::Or(inside));
+    }
+    outside.push(miniscoped_forall(vec![innermost], Formula::Or(inside)));
+    variables.retain(|&variable| variable != innermost);
+    miniscoped_forall(variables, Formula::Or(outside))
+}
+
+/// The variable that shares parts with the fewest others: the minimum-degree rule of elimination.
+fn least_connected(variables: &[VariableId], parts: &[Formula]) -> VariableId {
+    let scopes: Vec<_> = parts.iter().map(free_variables).collect();
+    let degree = |variable: &VariableId| {
+        let own_scopes = scopes.iter().filter(|scope| scope.contains(variable));
+        own_scopes.flatten().collect::<BTreeSet<_>>().len()
+    };
+    let least = variables.iter().copied().min_by_key(degree);
+    least.expect("a variable is left")
+}
+
+fn forall(mut variables: Vec<VariableId>, body: Formula) -> Formula {
+    match body {
+        Formula::Quantified(Quantifier::Forall, inner, body) => {
+            variables.extend(inner);
+            forall(variables, *body)
+        }
+        body if variables.is_empty() => body,
+        body => Formula::Quantified(Quantifier::Forall, variables, Box::new(body)),
+    }
+}
+
+pub fn free_variables(formula: &Formula) -> BTreeSet<VariableId> {
+    let variable = |term: &Term| match *term {
+        Term::Variable(variable) => Some(variable),
+        Term::Constant(_) => None,
+    };
+    match formula {
+        Formula::Atom(_, terms) => terms.iter().filter_map(variable).collect(),
+        Formula::Equal(left, right) => [*left].into_iter().chain(variable(right)).collect(),
+        Formula::Quantified(_, bound, body) => {
+            let mut free = free_variables(body);
+            free.retain(|variable| !bound.contains(variable));
+            free
+        }
+        _ => formula.parts().iter().flat_map(free_variables).collect(),
+    }
+}
+
+/// The formula as a flat conjunction, by De Morgan's laws.
+pub fn conjuncts(formula: Formula) -> Vec<Formula> {
+    match formula {
+        Formula::And(parts) => parts.into_iter().flat_map(conjuncts).collect(),
+        Formula::Not(inner) => negate_each(disjuncts(*inner)),
+        Formula::Or(mut parts) if parts.len() == 1 => conjuncts(parts.remove(0)),
+        other => vec![other],
+    }
+}
+
+fn disjuncts(formula: Formula) -> Vec<Formula> {
+    match formula {
+        Formula::Or(parts) => parts.into_iter().flat_map(disjuncts).collect(),
+        Formula::Not(inner) => negate_each(conjuncts(*inner)),
+        Formula::And(mut parts) if parts.len() == 1 => disjuncts(parts.remove(0)),
+        other => vec![other],
+    }
+}
+
+fn negate_each(parts: Vec<Formula>) -> Vec<Formula> {
+    parts.into_iter().map(Formula::negated).collect()
+}

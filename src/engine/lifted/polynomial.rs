@@ -1,0 +1,142 @@
+//! Sparse polynomials whose coefficients carry their own error.
+//!
+//! Invariant: the terms are sorted by their exponents, and no coefficient is exactly zero.
+
+use itertools::Itertools;
+
+use crate::number::{Ball, Semiring};
+
+/// Up to this many terms are inserted in place, which saves a merge's new allocation.
+const MOST_TERMS_INSERTED: usize = 4;
+
+/// All exponents of a term, packed so that adding two such numbers adds each exponent.
+pub type Exponents = i128;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Monomial {
+    pub exponents: Exponents,
+    pub coefficient: Ball,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Polynomial {
+    terms: Vec<Monomial>,
+}
+
+impl Polynomial {
+    pub const fn zero() -> Self {
+        Self { terms: Vec::new() }
+    }
+
+    pub fn one() -> Self {
+        Self::constant(Ball::one())
+    }
+
+    pub fn constant(coefficient: Ball) -> Self {
+        Self::from(Monomial {
+            exponents: 0,
+            coefficient,
+        })
+    }
+
+    pub fn terms(&self) -> &[Monomial] {
+        &self.terms
+    }
+
+    pub fn exponents(&self) -> impl Iterator<Item = Exponents> {
+        self.terms.iter().map(|term| term.exponents)
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.terms.is_empty()
+    }
+
+    pub fn is_one(&self) -> bool {
+        matches!(self.terms(), [only] if only.exponents == 0 && only.coefficient.is_one())
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.terms.iter().all(|term| term.coefficient.is_exact())
+    }
+
+    pub fn bytes(&self) -> usize {
+        let bytes = |term: &Monomial| size_of::<Monomial>() + term.coefficient.heap_bytes();
+        self.terms.iter().map(bytes).sum()
+    }
+
+    /// The change must not make a coefficient zero.
+    pub fn map_coefficients(mut self, change: impl Fn(Ball) -> Ball) -> Self {
+        for term in &mut self.terms {
+            let coefficient = std::mem::replace(&mut term.coefficient, Ball::ZERO);
+            term.coefficient = change(coefficient);
+            debug_assert!(!term.coefficient.is_zero());
+        }
+        self
+    }
+
+    pub fn add(&mut self, mut other: Self) {
+        if self.terms.len().min(other.terms.len()) > MOST_TERMS_INSERTED {
+            return self.merge(other);
+        }
+        if other.terms.len() > self.terms.len() {
+            std::mem::swap(self, &mut other);
+        }
+        for term in other.terms {
+            self.insert(term);
+        }
+    }
+
+    /// Adds terms that are not zero, but may be in any order.
+    pub fn add_terms(&mut self, terms: Vec<Monomial>) {
+        if is_sorted(&terms) {
+            return self.add(Self { terms });
+        }
+        for term in terms {
+            self.add(Self::from(term));
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        let own = std::mem::take(&mut self.terms).into_iter();
+        for like_terms in own.merge_join_by(other.terms, |a, b| a.exponents.cmp(&b.exponents)) {
+            let sum = like_terms.reduce(|a, b| Monomial {
+                exponents: a.exponents,
+                coefficient: a.coefficient.plus(&b.coefficient),
+            });
+            if !sum.coefficient.is_zero() {
+                self.terms.push(sum);
+            }
+        }
+        debug_assert!(is_sorted(&self.terms));
+    }
+
+    fn insert(&mut self, term: Monomial) {
+        let place = self
+            .terms
+            .binary_search_by_key(&term.exponents, |own| own.exponents);
+        match place {
+            Ok(place) => {
+                let sum = &mut self.terms[place].coefficient;
+                *sum = sum.plus(&term.coefficient);
+                if sum.is_zero() {
+                    self.terms.remove(place);
+                }
+            }
+            Err(place) => self.terms.insert(place, term),
+        }
+    }
+}
+
+impl From<Monomial> for Polynomial {
+    fn from(term: Monomial) -> Self {
+        if term.coefficient.is_zero() {
+            Self::zero()
+        } else {
+            Self { terms: vec![term] }
+        }
+    }
+}
+
+fn is_sorted(terms: &[Monomial]) -> bool {
+    terms.is_sorted_by(|a, b| a.exponents < b.exponents)
+}
