@@ -1,8 +1,16 @@
 //! First-order formulas over finite types, without function symbols.
+//!
+//! They have equality and counting quantifiers. Invariant: no two quantifiers of a
+//! sentence bind the same variable, so a subformula can be moved without capturing one.
 
 use std::cmp::Ordering;
 
 use super::{ConstantId, GroundAtom, PredicateId};
+
+/// The truth table of a formula is worked out only up to so many leaves and so many parts. That
+/// bounds the work for each formula, which serves only a warning.
+const MOST_TABULATED_LEAVES: usize = 8;
+const MOST_TABULATED_PARTS: usize = 64;
 
 index_vec::define_index_type! {
     /// A variable of the enclosing sentence. No two quantifiers share one.
@@ -95,6 +103,7 @@ impl Formula {
         }
     }
 
+    /// The immediate subformulas.
     pub fn parts(&self) -> &[Self] {
         match self {
             Self::Atom(..) | Self::Equal(..) => &[],
@@ -116,16 +125,14 @@ impl Formula {
     /// The atom and its sign, if this is a literal without variables.
     pub fn ground_literal(&self) -> Option<(GroundAtom, bool)> {
         match self {
-            Self::Atom(predicate, terms) => Some((
-                GroundAtom {
+            Self::Atom(predicate, terms) => {
+                let constants = terms.iter().map(|term| term.constant());
+                let atom = GroundAtom {
                     predicate: *predicate,
-                    arguments: terms
-                        .iter()
-                        .map(|term| term.constant())
-                        .collect::<Option<_>>()?,
-                },
-                true,
-            )),
+                    arguments: constants.collect::<Option<_>>()?,
+                };
+                Some((atom, true))
+            }
             Self::Not(inner) => inner.ground_literal().map(|(atom, value)| (atom, !value)),
             _ => None,
         }
@@ -134,7 +141,9 @@ impl Formula {
     /// Calls `visit` on this formula and every formula inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         visit(self);
-        self.parts().iter().for_each(|part| part.walk(visit));
+        for part in self.parts() {
+            part.walk(visit);
+        }
     }
 
     /// The truth value, given that of each atom, equality and quantified formula.
@@ -153,27 +162,34 @@ impl Formula {
         if let Self::Quantified(Quantifier::Forall, _, body) = self {
             return body.is_tautology();
         }
-        let (mut leaves, mut size) = (Vec::new(), 0);
-        self.walk(&mut |part| {
-            size += 1;
-            if size <= 64
-                && matches!(
-                    part,
-                    Self::Atom(..) | Self::Equal(..) | Self::Quantified(..)
-                )
-                && !leaves.contains(&part)
-            {
+        let mut parts = Vec::new();
+        self.walk(&mut |part| parts.push(part));
+        if parts.len() > MOST_TABULATED_PARTS {
+            return false;
+        }
+        let mut leaves = Vec::new();
+        for part in parts {
+            if part.is_leaf() && !leaves.contains(&part) {
                 leaves.push(part);
             }
-        });
+        }
+        if leaves.len() > MOST_TABULATED_LEAVES {
+            return false;
+        }
+        // Bit i of a row is the value of leaf i.
         let value = |row: u32, leaf: &Self| {
-            leaves
-                .iter()
-                .position(|known| *known == leaf)
-                .is_some_and(|at| row >> at & 1 == 1)
+            let place = leaves.iter().position(|&known| known == leaf);
+            place.is_some_and(|place| row >> place & 1 == 1)
         };
-        size <= 64
-            && leaves.len() <= 8
-            && (0..1 << leaves.len()).all(|row| self.evaluate(&|leaf| value(row, leaf)))
+        let mut rows = 0..1 << leaves.len();
+        rows.all(|row| self.evaluate(&|leaf| value(row, leaf)))
+    }
+
+    /// Whether `evaluate` asks for the value of this, instead of working it out.
+    fn is_leaf(&self) -> bool {
+        matches!(
+            self,
+            Self::Atom(..) | Self::Equal(..) | Self::Quantified(..)
+        )
     }
 }

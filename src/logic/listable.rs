@@ -1,8 +1,11 @@
-//! The relations of a ProbLog program whose answers can all be listed by calling them with every argument unbound.
+//! The relations of a ProbLog program whose answers can all be listed by calling them with every
+//! argument unbound.
 //!
-//! That takes range restriction: going left to right, each variable is bound before a test, a negation or a random
-//! choice needs it. It also takes that no recursion makes new numbers. Both are sufficient, and not necessary.
+//! That takes range restriction, as in Datalog: going left to right, each variable is bound before
+//! a test, a negation, a random choice or the head needs it. It also takes that no recursion makes
+//! new numbers. Together they are sufficient, and not necessary.
 
+use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 use petgraph::algo::kosaraju_scc;
 use petgraph::prelude::DiGraphMap;
@@ -14,100 +17,129 @@ use super::program::{Arithmetic, ClauseVariable, Goal, ProgramClause, RelationId
 impl Program {
     /// For each relation, whether it can be listed.
     pub fn listable(&self) -> IndexVec<RelationId, bool> {
-        let mut listable = index_vec![false; self.relations.len()];
-        self.may_be_undefined
-            .iter()
-            .for_each(|&relation| listable[relation] = true);
-        let mut clauses = index_vec![Vec::new(); self.relations.len()];
-        let mut calls = DiGraphMap::<RelationId, (), FxBuildHasher>::default();
+        let mut clauses: IndexVec<RelationId, _> = index_vec![Vec::new(); self.relations.len()];
         for clause in &self.clauses {
             clauses[clause.head.relation].push(clause);
-            calls.add_node(clause.head.relation);
-            calls.extend(callees(clause).map(|callee| (clause.head.relation, callee)));
         }
+        // Every defined relation is taken to be listable until its component is judged.
+        let mut listable: IndexVec<RelationId, bool> =
+            clauses.iter().map(|own| !own.is_empty()).collect();
+        for &relation in &self.may_be_undefined {
+            listable[relation] = true;
+        }
+
+        let calls = self.call_graph();
         // Callees come first.
         for component in kosaraju_scc(&calls) {
             let is_recursive =
                 component.len() > 1 || calls.contains_edge(component[0], component[0]);
-            component
-                .iter()
-                .for_each(|&member| listable[member] |= !clauses[member].is_empty());
-            let is_safe = |clause: &&ProgramClause| {
+            let mut own_clauses = component.iter().flat_map(|&member| &clauses[member]);
+            let is_safe = own_clauses.all(|clause| {
                 callees(clause).all(|callee| listable[callee])
-                    && self.is_range_restricted(clause, is_recursive)
-            };
-            if !component
-                .iter()
-                .all(|&member| clauses[member].iter().all(is_safe))
-            {
-                component
-                    .iter()
-                    .for_each(|&member| listable[member] = false);
+                    && self.is_range_restricted(clause)
+                    && !(is_recursive && makes_numbers(clause))
+            });
+            if !is_safe {
+                for member in component {
+                    listable[member] = false;
+                }
             }
         }
         listable
     }
 
-    fn is_range_restricted(&self, clause: &ProgramClause, is_recursive: bool) -> bool {
-        let mut bound = Bound(index_vec![false; clause.variables.len()]);
+    fn call_graph(&self) -> DiGraphMap<RelationId, (), FxBuildHasher> {
+        let mut calls = DiGraphMap::default();
+        for clause in &self.clauses {
+            let caller = calls.add_node(clause.head.relation);
+            for callee in callees(clause) {
+                calls.add_edge(caller, callee, ());
+            }
+        }
+        calls
+    }
+
+    fn is_range_restricted(&self, clause: &ProgramClause) -> bool {
+        let mut bound = BoundVariables::none_of(clause);
         for (goal, _) in &clause.body {
-            let (is_ready, binds) = match goal {
-                Goal::Call(call) => (true, &call.arguments[..]),
-                Goal::Not { shared, .. } => (bound.has_variables(shared), &[][..]),
-                Goal::Unify(a, b) => (bound.has(a) || bound.has(b), &[*a, *b][..]),
-                Goal::Test(_, values) => (values.iter().all(|value| bound.has(value)), &[][..]),
-                Goal::Is(result, number) => {
-                    (!is_recursive && bound.has_all(number), &[*result][..])
-                }
-                Goal::Compare(_, sides) => (sides.iter().all(|side| bound.has_all(side)), &[][..]),
-                Goal::Between { low, high, result } => {
-                    (bound.has(low) && bound.has(high), &[*result][..])
-                }
-            };
-            if !is_ready {
+            if !bound.suffice_for(goal) {
                 return false;
             }
-            binds.iter().for_each(|value| bound.add(value));
+            bound.add_results_of(goal);
         }
         let has_key = clause
             .choice
             .is_none_or(|choice| bound.has_variables(&self.disjunctions[choice.disjunction].key));
-        has_key && clause.head.arguments.iter().all(|value| bound.has(value))
+        has_key && bound.has_values(&clause.head.arguments)
     }
 }
 
 fn callees(clause: &ProgramClause) -> impl Iterator<Item = RelationId> {
-    clause
-        .body
-        .iter()
-        .filter_map(|(goal, _)| Some(goal.callee()?.relation))
+    let atoms = clause.body.iter().filter_map(|(goal, _)| goal.callee());
+    atoms.map(|atom| atom.relation)
 }
 
-/// For each variable of a clause, whether it is bound by now.
-struct Bound(IndexVec<ClauseVariable, bool>);
+/// `between` does not count: it gives no number outside the bounds that it is given.
+fn makes_numbers(clause: &ProgramClause) -> bool {
+    let mut goals = clause.body.iter();
+    goals.any(|(goal, _)| matches!(goal, Goal::Is(..)))
+}
 
-impl Bound {
-    fn add(&mut self, value: &Value) {
-        if let Value::Variable(variable) = value {
-            self.0[*variable] = true;
+/// The variables of a clause that the goals so far have bound to constants.
+struct BoundVariables(FixedBitSet);
+
+impl BoundVariables {
+    fn none_of(clause: &ProgramClause) -> Self {
+        Self(FixedBitSet::with_capacity(clause.variables.len()))
+    }
+
+    fn suffice_for(&self, goal: &Goal) -> bool {
+        match goal {
+            Goal::Call(_) => true,
+            Goal::Not { shared, .. } => self.has_variables(shared),
+            Goal::Unify(a, b) => self.has(*a) || self.has(*b),
+            Goal::Test(_, values) => self.has_values(values),
+            Goal::Is(_, expression) => self.has_operands(expression),
+            Goal::Compare(_, sides) => sides.iter().all(|side| self.has_operands(side)),
+            Goal::Between { low, high, .. } => self.has(*low) && self.has(*high),
         }
     }
 
-    fn has(&self, value: &Value) -> bool {
-        !matches!(value, Value::Variable(variable) if !self.0[*variable])
+    fn add_results_of(&mut self, goal: &Goal) {
+        match goal {
+            Goal::Call(call) => self.add(&call.arguments),
+            Goal::Unify(a, b) => self.add(&[*a, *b]),
+            Goal::Is(result, _) | Goal::Between { result, .. } => self.add(&[*result]),
+            Goal::Not { .. } | Goal::Test(..) | Goal::Compare(..) => {}
+        }
+    }
+
+    fn add(&mut self, values: &[Value]) {
+        for value in values {
+            if let Value::Variable(variable) = value {
+                self.0.insert(variable.index());
+            }
+        }
+    }
+
+    fn has(&self, value: Value) -> bool {
+        match value {
+            Value::Variable(variable) => self.0.contains(variable.index()),
+            _ => true,
+        }
+    }
+
+    fn has_values(&self, values: &[Value]) -> bool {
+        values.iter().all(|&value| self.has(value))
     }
 
     fn has_variables(&self, variables: &[ClauseVariable]) -> bool {
-        variables.iter().all(|&variable| self.0[variable])
+        variables
+            .iter()
+            .all(|variable| self.0.contains(variable.index()))
     }
 
-    fn has_all(&self, expression: &Arithmetic) -> bool {
-        match expression {
-            Arithmetic::Value(value) => self.has(value),
-            Arithmetic::Decimal(_) => true,
-            Arithmetic::Apply(_, arguments) => {
-                arguments.iter().all(|argument| self.has_all(argument))
-            }
-        }
+    fn has_operands(&self, expression: &Arithmetic) -> bool {
+        expression.all_values(&|value| self.has(value))
     }
 }

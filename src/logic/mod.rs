@@ -1,5 +1,9 @@
 //! What a model means, whichever dialect it was written in.
+//!
+//! A model is a weighted first-order `Theory` or a ProbLog `Program`. Its names have been resolved
+//! to indices, but nothing has been grounded yet.
 
+mod disjunction;
 mod formula;
 mod interner;
 mod listable;

@@ -1,13 +1,17 @@
-//! A function-free ProbLog program, with every body reduced to a flat conjunction.
+//! A function-free ProbLog program (De Raedt, Kimmig and Toivonen, 2007), with every body reduced
+//! to a flat conjunction.
+//!
+//! Invariant: an atom has as many arguments as its relation's arity, and a clause's variables are
+//! numbered from 0 within that clause. The reader has turned disjunctions, compound negations and
+//! the guards of questions into relations of their own.
 
 use dashu_ratio::RBig;
 use index_vec::IndexVec;
 
-use super::Interner;
+pub use super::disjunction::AnnotatedDisjunction;
 use super::theory::call_text;
-use crate::by_value::ByValue;
-use crate::fault::{Fault, Span};
-use crate::number::{Real, Weight};
+use super::{Comparison, Interner};
+use crate::fault::Span;
 
 index_vec::define_index_type! {
     pub struct RelationId = u32;
@@ -33,8 +37,10 @@ index_vec::define_index_type! {
 /// Prolog's built-ins that have no meaning in the least model.
 #[rustfmt::skip]
 pub const NOT_LOGICAL: &[&str] = &[
-    "assert", "asserta", "assertz", "retract", "retractall", "findall", "bagof", "setof", "all", "forall", "call", "once",
-    "write", "writeln", "writenl", "print", "debugprint", "nl", "functor", "arg", "clause", "subquery", "=..", "atom_number",
+    "assert", "asserta", "assertz", "retract", "retractall",
+    "findall", "bagof", "setof", "all", "forall", "call", "once",
+    "write", "writeln", "writenl", "print", "debugprint", "nl",
+    "functor", "arg", "clause", "subquery", "=..", "atom_number",
 ];
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -57,6 +63,7 @@ pub struct Relation {
     pub arity: usize,
 }
 
+/// A term, which without function symbols is a variable or a constant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Variable(ClauseVariable),
@@ -85,6 +92,7 @@ pub struct Atom {
 pub struct ProgramClause {
     pub head: Atom,
     pub body: Vec<(Goal, Span)>,
+    /// Their names, for messages.
     pub variables: IndexVec<ClauseVariable, String>,
     /// The random choice that must be made for the clause to fire, if it is probabilistic.
     pub choice: Option<HeadChoice>,
@@ -99,15 +107,6 @@ pub struct HeadChoice {
     pub head: usize,
 }
 
-/// Picks at most one head of a probabilistic clause, independently for each grounding.
-#[derive(Clone, Debug, PartialEq)]
-pub struct AnnotatedDisjunction {
-    pub probabilities: Vec<(Arithmetic, Span)>,
-    pub heads: Vec<Atom>,
-    /// The variables that tell one grounding from another.
-    pub key: Vec<ClauseVariable>,
-}
-
 #[derive(Clone, Debug, PartialEq)]
 pub enum Goal {
     Call(Atom),
@@ -120,7 +119,7 @@ pub enum Goal {
     Unify(Value, Value),
     Test(Test, Vec<Value>),
     Is(Value, Arithmetic),
-    Compare(super::Comparison, [Arithmetic; 2]),
+    Compare(Comparison, [Arithmetic; 2]),
     Between {
         low: Value,
         high: Value,
@@ -131,9 +130,10 @@ pub enum Goal {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Test {
     Fail,
+    /// `\=`: the two do not unify.
     Differ,
     /// By the standard order of terms.
-    Order(super::Comparison),
+    Order(Comparison),
     /// Whether the value is of one of these kinds.
     Kind(&'static [ValueKind]),
 }
@@ -152,6 +152,7 @@ pub struct Question {
     /// A made-up relation with the same arguments as the atom asked about.
     pub guard: Atom,
     pub relation: RelationId,
+    /// Whether it is the atom that is asked about or observed, or else its negation.
     pub positive: bool,
     pub is_evidence: bool,
     /// What to call a query that is not a single literal.
@@ -173,11 +174,11 @@ impl Value {
         }
     }
 
+    /// Infinities and NaN are no constants.
     pub fn float(value: f64) -> Option<Self> {
         // Adding zero makes the two zeros one constant.
-        value
-            .is_finite()
-            .then(|| Self::Float((value + 0.0).to_bits()))
+        let bits = (value + 0.0).to_bits();
+        value.is_finite().then_some(Self::Float(bits))
     }
 }
 
@@ -206,100 +207,21 @@ impl Arithmetic {
 
 impl Question {
     pub fn row_text(&self, program: &Program, atom: &Atom) -> String {
-        self.text.clone().unwrap_or_else(|| {
-            format!(
-                "{}{}",
-                if self.positive { "" } else { "\\+" },
-                program.text(atom)
-            )
-        })
-    }
-}
-
-/// How far past 1 the rounding of decimals to 13 or more digits can take a sum.
-const ROUNDED_EXCESS: f64 = 1e-12;
-
-impl AnnotatedDisjunction {
-    /// The choice is a chain of coins: each head is tossed for, among what the heads before it have left. This gives
-    /// the weights of each coin when it loses and when it wins. The probabilities must come from `checked`.
-    pub fn coins(
-        probabilities: impl Iterator<Item = Real>,
-    ) -> impl Iterator<Item = ByValue<Weight>> {
-        probabilities.scan(Real::ONE, |left, probability| {
-            let after = left.plus(&probability.negated()).settled();
-            let weights = match (after.divide(left), probability.divide(left)) {
-                (Some(_), _) if after.is_zero() => [Real::ZERO, Real::ONE],
-                (Some(loses), Some(wins)) => [loses, wins],
-                _ => [Real::ONE, Real::ZERO],
-            };
-            *left = after;
-            let [when_false, when_true] = weights.map(Weight::from);
-            Some(ByValue {
-                when_false,
-                when_true,
-            })
-        })
-    }
-
-    /// The probabilities of one clause's heads. Any outside [0, 1] is refused, and so is a sum past 1 by more than
-    /// rounded decimals explain. They are divided by a sum that is past 1 by less, and that excess is returned too.
-    pub fn checked(
-        probabilities: &[(Real, Span)],
-        span: Span,
-    ) -> Result<(Vec<Real>, Option<f64>), Fault> {
-        // Large programs are mostly plain facts.
-        if let [(only, _)] = probabilities
-            && only
-                .rational()
-                .is_some_and(|only| (RBig::ZERO..=RBig::ONE).contains(only))
-        {
-            return Ok((vec![only.clone()], None));
+        match &self.text {
+            Some(text) => text.clone(),
+            None if self.positive => program.text(atom),
+            None => format!("\\+{}", program.text(atom)),
         }
-        let excess = |value: &Real| value.plus(&RBig::NEG_ONE.into()).settled();
-        let (mut values, mut sum) = (Vec::new(), Real::ZERO);
-        for (probability, span) in probabilities {
-            let probability = probability.settled();
-            if probability.sign().is_lt() || excess(&probability).sign().is_gt() {
-                let value = probability.nearest().to_f64();
-                let fault = Fault::at(*span, format!("the probability {value} is outside [0, 1]"));
-                return Err(fault.help("a probability is a share of 1, so 30% is written 0.3"));
-            }
-            sum = sum.plus(&probability);
-            values.push(probability);
-        }
-        let excess = excess(&sum);
-        if excess.sign().is_le() {
-            return Ok((values, None));
-        }
-        let excess = excess.nearest().to_f64();
-        if excess > ROUNDED_EXCESS {
-            let sum = sum.nearest().to_f64();
-            return Err(Fault::at(
-                span,
-                format!("the probabilities of these heads sum to {sum}, which is more than 1"),
-            ));
-        }
-        let shares = values
-            .iter()
-            .map(|value| value.divide(&sum).expect("the sum is above 1"));
-        Ok((shares.collect(), Some(excess)))
-    }
-
-    pub fn scaling_warning(excess: f64, heads: Span) -> Fault {
-        let message =
-            format!("these probabilities sum to 1 + {excess:.0e}, so each is divided by their sum");
-        Fault::at(heads, message).help("a fraction such as `1/3` is exact")
     }
 }
 
 impl Atom {
+    /// The atom with a different variable in each place.
     pub fn most_general(relation: RelationId, arity: usize) -> Self {
+        let variables = (0..arity).map(ClauseVariable::new);
         Self {
             relation,
-            arguments: (0..arity)
-                .map(ClauseVariable::new)
-                .map(Value::Variable)
-                .collect(),
+            arguments: variables.map(Value::Variable).collect(),
         }
     }
 
@@ -318,16 +240,15 @@ impl Program {
         }
     }
 
-    pub fn text(&self, pattern: &Atom) -> String {
-        let arguments: Vec<_> = pattern
+    pub fn text(&self, atom: &Atom) -> String {
+        let relation = &self.relations[atom.relation];
+        debug_assert_eq!(atom.arguments.len(), relation.arity);
+        let arguments: Vec<_> = atom
             .arguments
             .iter()
             .map(|&argument| self.value_text(argument))
             .collect();
-        call_text(
-            &self.relations[pattern.relation].name,
-            arguments.iter().map(String::as_str),
-        )
+        call_text(&relation.name, arguments.iter().map(String::as_str))
     }
 
     pub fn made_up_relation(&mut self, arity: usize) -> RelationId {

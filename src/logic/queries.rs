@@ -1,15 +1,19 @@
 //! From the queries asked to the rows shown, and the fewer probabilities that have to be computed.
+//!
+//! Invariant: each row belongs to one class, and all rows of a class have the same probability,
+//! since their atoms are exchangeable (see `symmetry`).
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::symmetry::ArgumentPattern;
 use super::theory::call_text;
-use super::{GroundAtom, PredicateId, Sentence, Symmetry, Theory};
+use super::{GroundAtom, Predicate, PredicateId, Sentence, SortId, Symmetry, Theory};
 use crate::fault::{Fault, grouped, roughly};
 use crate::limits;
 
 /// Samplers average over at most this many atoms of a class; more would cost more than they tell.
-const POOL: usize = 256;
+const MOST_POOLED_ATOMS: usize = 256;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Query {
@@ -33,10 +37,12 @@ pub struct QueryPlan {
     pub classes: Vec<QueryClass>,
 }
 
-/// The rows of a result. Their texts are made on demand, since a binary predicate can have a million.
+/// The rows of a result. Their texts are made on demand, since a binary predicate can have a
+/// million.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Rows {
     blocks: Vec<RowBlock>,
+    /// For each row, the place of its class.
     classes: Vec<u32>,
 }
 
@@ -44,8 +50,22 @@ pub struct Rows {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RowBlock {
     pub name: String,
+    /// For each argument, the names of its constants.
     pub axes: Vec<Vec<String>>,
     pub first_row: usize,
+}
+
+impl RowBlock {
+    /// The text of a row, by its place within this block.
+    fn text(&self, mut offset: usize) -> String {
+        let mut arguments = Vec::with_capacity(self.axes.len());
+        for axis in self.axes.iter().rev() {
+            arguments.push(axis[offset % axis.len()].as_str());
+            offset /= axis.len();
+        }
+        debug_assert_eq!(offset, 0);
+        call_text(&self.name, arguments.into_iter().rev())
+    }
 }
 
 impl Rows {
@@ -66,22 +86,12 @@ impl Rows {
     }
 
     pub fn text(&self, row: usize) -> String {
-        let block = &self.blocks[self.blocks.partition_point(|block| block.first_row <= row) - 1];
-        let mut rest = row - block.first_row;
-        let mut next = |axis: &Vec<String>| {
-            let at = rest % axis.len();
-            rest /= axis.len();
-            at
-        };
-        let backwards: Vec<_> = block
-            .axes
-            .iter()
-            .rev()
-            .map(|axis| axis[next(axis)].as_str())
-            .collect();
-        call_text(&block.name, backwards.into_iter().rev())
+        let blocks_begun = self.blocks.partition_point(|block| block.first_row <= row);
+        let block = &self.blocks[blocks_begun - 1];
+        block.text(row - block.first_row)
     }
 
+    /// Adds a row with a text of its own.
     pub fn push(&mut self, text: String, class: usize) {
         self.open_block(text, Vec::new());
         self.classes.push(class as u32);
@@ -98,21 +108,7 @@ impl Rows {
 
 impl QueryPlan {
     pub fn of(theory: &Theory) -> Result<Self, Fault> {
-        let row_count = |query: &Query| match query {
-            Query::Predicate(predicate) => theory.tuple_count(&theory.predicates[*predicate].sorts),
-            Query::Formula { .. } => 1.0,
-        };
-        let total: f64 = theory.queries.iter().map(row_count).sum();
-        if total > limits::QUERY_ATOMS as f64 {
-            let message = format!(
-                "the queries stand for {} atoms; the limit is {}",
-                roughly(total),
-                grouped(limits::QUERY_ATOMS)
-            );
-            return Err(
-                Fault::too_large(message).help("ask for single atoms instead of a whole predicate")
-            );
-        }
+        check_row_count(theory)?;
         let mut plan = Self {
             rows: Rows::default(),
             classes: Vec::new(),
@@ -130,33 +126,52 @@ impl QueryPlan {
         Ok(plan)
     }
 
+    /// Adds a row for each atom of a predicate, and a class for each pattern among them.
     fn add_atoms(&mut self, theory: &Theory, symmetry: &Symmetry, predicate: PredicateId) {
-        let sorts = &theory.predicates[predicate].sorts;
-        let axes = sorts
-            .iter()
-            .map(|&sort| theory.sorts[sort].constants.iter().cloned().collect())
-            .collect();
+        let Predicate { name, sorts, .. } = &theory.predicates[predicate];
+        let axis = |&sort: &SortId| theory.sorts[sort].constants.iter().cloned().collect();
         self.rows
-            .open_block(theory.predicates[predicate].name.clone(), axes);
-        let (mut known, mut pattern) = (FxHashMap::default(), Vec::new());
-        for arguments in theory.tuples(sorts) {
-            let atom = GroundAtom {
-                predicate,
-                arguments,
-            };
+            .open_block(name.clone(), sorts.iter().map(axis).collect());
+
+        let mut classes: FxHashMap<Vec<ArgumentPattern>, usize> = FxHashMap::default();
+        // One buffer serves all atoms, of which there may be millions.
+        let mut pattern = Vec::new();
+        for atom in theory.atoms(predicate) {
             pattern.clear();
             pattern.extend(symmetry.pattern(theory, &atom));
-            let class = known.get(&pattern).copied().unwrap_or_else(|| {
-                known.insert(pattern.clone(), self.classes.len());
-                self.classes.push(QueryClass::Atoms(Vec::new()));
-                self.classes.len() - 1
-            });
+            let class = match classes.get(&pattern) {
+                Some(&class) => class,
+                None => {
+                    let class = self.classes.len();
+                    self.classes.push(QueryClass::Atoms(Vec::new()));
+                    classes.insert(pattern.clone(), class);
+                    class
+                }
+            };
             self.rows.classes.push(class as u32);
             if let QueryClass::Atoms(pool) = &mut self.classes[class]
-                && pool.len() < POOL
+                && pool.len() < MOST_POOLED_ATOMS
             {
                 pool.push(atom);
             }
         }
     }
+}
+
+fn check_row_count(theory: &Theory) -> Result<(), Fault> {
+    let rows_of = |query: &Query| match query {
+        Query::Predicate(predicate) => theory.tuple_count(&theory.predicates[*predicate].sorts),
+        Query::Formula { .. } => 1.0,
+    };
+    let rows: f64 = theory.queries.iter().map(rows_of).sum();
+    if rows > limits::QUERY_ATOMS as f64 {
+        let message = format!(
+            "the queries stand for {} atoms; the limit is {}",
+            roughly(rows),
+            grouped(limits::QUERY_ATOMS)
+        );
+        let help = "ask for single atoms instead of a whole predicate";
+        return Err(Fault::too_large(message).help(help));
+    }
+    Ok(())
 }

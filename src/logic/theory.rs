@@ -1,8 +1,9 @@
-//! A typed first-order theory with weights.
+//! A typed first-order theory with weights: an instance of symmetric weighted first-order model
+//! counting, whose soft rules are those of Markov logic (Richardson and Domingos, 2006).
 //!
-//! A world gives a truth value to every ground atom of every predicate. Z sums, over the worlds that satisfy the
-//! hard rules, the cardinality constraints and the evidence, the product of each atom's weight and of each soft
-//! rule's weight once per true grounding.
+//! A world gives a truth value to every ground atom of every predicate. Z sums, over the worlds
+//! that satisfy the hard rules, the cardinality constraints and the evidence, the product of each
+//! atom's weight and of each soft rule's weight once per true grounding.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::LN_2;
@@ -15,6 +16,11 @@ use super::{Comparison, Formula, Interner, Query, VariableId};
 use crate::by_value::ByValue;
 use crate::fault::Span;
 use crate::number::Weight;
+
+/// The margins of `log_ceiling`, far above the rounding that they cover: the relative one that of
+/// its sums, and the absolute one that of the exponential which callers take.
+const CEILING_RELATIVE_MARGIN: f64 = 1e-8;
+const CEILING_ABSOLUTE_MARGIN: f64 = 1e-6;
 
 index_vec::define_index_type! {
     pub struct RuleId = u32;
@@ -50,6 +56,7 @@ pub struct Theory {
     pub queries: Vec<Query>,
 }
 
+/// A type: a finite set of constants.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sort {
     pub name: String,
@@ -59,11 +66,13 @@ pub struct Sort {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Predicate {
     pub name: String,
+    /// The type of each argument.
     pub sorts: Vec<SortId>,
     /// The factor of each of its atoms.
     pub weights: ByValue<Weight>,
     /// Its atoms are false unless the evidence lists them.
     pub closed: bool,
+    /// Set if the linear order decides its atoms.
     pub order: Option<Order>,
 }
 
@@ -102,6 +111,7 @@ pub struct Rule {
 /// A linear constraint on the numbers of true atoms of some predicates.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cardinality {
+    /// The left side: each coefficient with the predicate whose true atoms it counts.
     pub terms: Vec<(IBig, PredicateId)>,
     pub comparison: Comparison,
     pub bound: IBig,
@@ -148,7 +158,8 @@ impl Theory {
         self.sorts[sort].constants.len()
     }
 
-    /// The number of tuples of these types, as a float since it is weighed against limits before it is used.
+    /// The number of tuples of these types. It is a float, since it is held against limits before
+    /// it is used.
     pub fn tuple_count(&self, sorts: &[SortId]) -> f64 {
         sorts.iter().fold(1.0, |count, &sort| {
             (count * self.size(sort) as f64).min(Self::TOO_MANY)
@@ -180,65 +191,58 @@ impl Theory {
 
     /// Every tuple of constants of these types, the last place changing fastest.
     pub fn tuples(&self, sorts: &[SortId]) -> impl Iterator<Item = Vec<ConstantId>> + use<> {
-        sorts
+        let places: Vec<_> = sorts
             .iter()
             .map(|&sort| self.sorts[sort].constants.ids())
-            .collect_vec()
-            .into_iter()
-            .multi_cartesian_product()
+            .collect();
+        places.into_iter().multi_cartesian_product()
     }
 
     /// The value that the evidence, or else the closing of its predicate, gives an atom.
     pub fn observed(&self, atom: &GroundAtom) -> Option<bool> {
-        let is_closed = self
-            .predicates
-            .get(atom.predicate)
-            .is_some_and(|predicate| predicate.closed);
-        self.evidence
-            .get(atom)
-            .copied()
-            .or_else(|| (is_closed && !self.unknown.contains(atom)).then_some(false))
+        if let Some(&value) = self.evidence.get(atom) {
+            return Some(value);
+        }
+        // The lifted engine also asks about predicates of its own, which are never closed.
+        let predicate = self.predicates.get(atom.predicate)?;
+        let is_false = predicate.closed && !self.unknown.contains(atom);
+        is_false.then_some(false)
     }
 
     /// The atoms that the evidence lists, each with its value unless it is listed as unknown.
     pub fn listed(&self) -> impl Iterator<Item = (&GroundAtom, Option<bool>)> {
         let unknown = self.unknown.iter().map(|atom| (atom, None));
-        unknown.chain(
-            self.evidence
-                .iter()
-                .map(|(atom, &value)| (atom, Some(value))),
-        )
+        let known = self
+            .evidence
+            .iter()
+            .map(|(atom, &value)| (atom, Some(value)));
+        unknown.chain(known)
     }
 
     pub fn atom_text(&self, atom: &GroundAtom) -> String {
         let Predicate { name, sorts, .. } = &self.predicates[atom.predicate];
-        call_text(
-            name,
-            sorts
-                .iter()
-                .zip(&atom.arguments)
-                .map(|(&sort, &constant)| self.sorts[sort].constants[constant].as_str()),
-        )
+        let arguments = sorts.iter().zip(&atom.arguments);
+        let names =
+            arguments.map(|(&sort, &constant)| self.sorts[sort].constants[constant].as_str());
+        call_text(name, names)
     }
 
-    /// The two factors of each predicate and soft rule, with the number of groundings that they apply to.
+    /// The two factors of each predicate and then of each soft rule, with the number of groundings
+    /// that they apply to.
     pub fn weighings(&self) -> impl Iterator<Item = (ByValue<&Weight>, f64)> {
         static ONE: Weight = Weight::ONE;
-        let atoms = self.predicates.iter().map(|predicate| {
-            (
-                predicate.weights.as_ref(),
-                self.tuple_count(&predicate.sorts),
-            )
+        let of_predicates = self.predicates.iter().map(|predicate| {
+            let atoms = self.tuple_count(&predicate.sorts);
+            (predicate.weights.as_ref(), atoms)
         });
-        atoms.chain(self.rules.iter().filter_map(|Rule { sentence, weight }| {
-            Some((
-                ByValue {
-                    when_false: &ONE,
-                    when_true: weight.as_ref()?,
-                },
-                self.tuple_count(&sentence.sorts_of(&sentence.free)),
-            ))
-        }))
+        let of_soft_rules = self.rules.iter().filter_map(|rule| {
+            let weights = ByValue {
+                when_false: &ONE,
+                when_true: rule.weight.as_ref()?,
+            };
+            Some((weights, self.grounding_count(&rule.sentence)))
+        });
+        of_predicates.chain(of_soft_rules)
     }
 
     pub fn has_negative_weight(&self) -> bool {
@@ -246,25 +250,16 @@ impl Theory {
             .any(|(weights, _)| weights.iter().any(|weight| weight.is_negative()))
     }
 
-    /// A bound, without any counting, on the natural logarithm of |Z| and of each world's weight and its inverse.
+    /// A bound, without any counting, on the natural logarithm of |Z| and of each world's weight
+    /// and its inverse.
     pub fn log_ceiling(&self) -> f64 {
-        let weights: f64 = self
-            .weighings()
-            .map(|(weights, count)| {
-                count
-                    * weights
-                        .when_false
-                        .log_reach()
-                        .max(weights.when_true.log_reach())
-            })
-            .sum();
-        let atoms: f64 = self
-            .predicates
-            .iter()
-            .map(|predicate| self.tuple_count(&predicate.sorts))
-            .sum();
-        // The margins cover the rounding of these sums, and of the exponential that callers take.
-        (weights + atoms * LN_2) * (1.0 + 1e-8) + 1e-6
+        let mut log_weight = 0.0;
+        for (weights, groundings) in self.weighings() {
+            let reach = weights.map(Weight::log_reach);
+            log_weight += groundings * reach.when_false.max(reach.when_true);
+        }
+        let log_worlds = self.atom_count() * LN_2;
+        (log_weight + log_worlds) * (1.0 + CEILING_RELATIVE_MARGIN) + CEILING_ABSOLUTE_MARGIN
     }
 }
 

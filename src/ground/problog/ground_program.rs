@@ -1,4 +1,4 @@
-//! A ground normal logic program over atomic choices: for each proposition, the bodies of its rules.
+//! A ground normal logic program over atomic choices: for each proposition, its bodies.
 //!
 //! Invariant: a fact has one body, the empty one, and no other proposition has an empty body.
 

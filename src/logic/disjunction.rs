@@ -1,0 +1,116 @@
+//! Annotated disjunctions (Vennekens, Verbaeten and Bruynooghe, 2004): `p₁::h₁; …; pₙ::hₙ :- body`.
+//!
+//! Each grounding picks head i with probability pᵢ, or none, independently of all others. A
+//! probabilistic fact or rule is a disjunction with one head.
+//!
+//! Invariant: probabilities that come from `checked` lie in [0, 1], and sum to at most 1.
+
+use dashu_ratio::RBig;
+
+use super::program::{Arithmetic, Atom, ClauseVariable};
+use crate::by_value::ByValue;
+use crate::fault::{Fault, Span};
+use crate::number::{Real, Weight};
+
+/// How far past 1 the rounding of decimals to 13 or more digits can take a sum.
+const ROUNDED_EXCESS: f64 = 1e-12;
+
+/// The heads of a disjunction. Each also has a clause of its own, with a copy of the body.
+#[derive(Clone, Debug, PartialEq)]
+pub struct AnnotatedDisjunction {
+    pub probabilities: Vec<(Arithmetic, Span)>,
+    pub heads: Vec<Atom>,
+    /// The variables that tell one grounding from another.
+    pub key: Vec<ClauseVariable>,
+}
+
+impl AnnotatedDisjunction {
+    /// The weights of a chain of independent coins, in which the first to come up true picks its
+    /// head. Coin i does so with probability pᵢ / (1 − p₁ − … − pᵢ₋₁). The probabilities must come
+    /// from `checked`.
+    pub fn coins(
+        probabilities: impl Iterator<Item = Real>,
+    ) -> impl Iterator<Item = ByValue<Weight>> {
+        probabilities.scan(Real::ONE, |remaining, probability| {
+            let after = remaining.plus(&probability.negated()).settled();
+            let chances = coin(&probability, remaining, &after);
+            *remaining = after;
+            Some(chances.map(Weight::from))
+        })
+    }
+
+    /// The probabilities of one clause's heads. Any outside [0, 1] is refused, and so is a sum past
+    /// 1 by more than rounded decimals explain. They are divided by a sum that is past 1 by less,
+    /// and that excess is returned too.
+    pub fn checked(
+        probabilities: &[(Real, Span)],
+        span: Span,
+    ) -> Result<(Vec<Real>, Option<f64>), Fault> {
+        // Large programs are mostly plain facts, which need no sums.
+        if let [(only, _)] = probabilities
+            && let Some(rational) = only.rational()
+            && (RBig::ZERO..=RBig::ONE).contains(rational)
+        {
+            return Ok((vec![only.clone()], None));
+        }
+        let mut values = Vec::new();
+        let mut sum = Real::ZERO;
+        for (probability, span) in probabilities {
+            let probability = within_unit_interval(probability, *span)?;
+            sum = sum.plus(&probability);
+            values.push(probability);
+        }
+        let excess = excess_over_one(&sum);
+        if excess.sign().is_le() {
+            return Ok((values, None));
+        }
+        let excess = excess.nearest().to_f64();
+        if excess > ROUNDED_EXCESS {
+            let sum = sum.nearest().to_f64();
+            let message =
+                format!("the probabilities of these heads sum to {sum}, which is more than 1");
+            return Err(Fault::at(span, message));
+        }
+        let shares = values
+            .iter()
+            .map(|value| value.divide(&sum).expect("the sum is above 1"));
+        Ok((shares.collect(), Some(excess)))
+    }
+
+    /// For an excess that `checked` has returned.
+    pub fn scaling_warning(excess: f64, heads: Span) -> Fault {
+        let message =
+            format!("these probabilities sum to 1 + {excess:.0e}, so each is divided by their sum");
+        Fault::at(heads, message).help("a fraction such as `1/3` is exact")
+    }
+}
+
+/// The chances of a coin that takes `probability` out of what remains, and leaves `after`.
+fn coin(probability: &Real, remaining: &Real, after: &Real) -> ByValue<Real> {
+    let always =
+        |side| ByValue::from_fn(|value| if value == side { Real::ONE } else { Real::ZERO });
+    match (after.divide(remaining), probability.divide(remaining)) {
+        // Said outright, since the quotient of two equal irrationals is only near 1.
+        (Some(_), _) if after.is_zero() => always(true),
+        (Some(when_false), Some(when_true)) => ByValue {
+            when_false,
+            when_true,
+        },
+        // Nothing remains, so an earlier coin has always come up true.
+        _ => always(false),
+    }
+}
+
+fn excess_over_one(value: &Real) -> Real {
+    value.plus(&RBig::NEG_ONE.into()).settled()
+}
+
+fn within_unit_interval(probability: &Real, span: Span) -> Result<Real, Fault> {
+    let probability = probability.settled();
+    if probability.sign().is_lt() || excess_over_one(&probability).sign().is_gt() {
+        let value = probability.nearest().to_f64();
+        let fault = Fault::at(span, format!("the probability {value} is outside [0, 1]"));
+        return Err(fault.help("a probability is a share of 1, so 30% is written 0.3"));
+    }
+    Ok(probability)
+}
