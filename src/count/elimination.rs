@@ -12,7 +12,8 @@ use std::mem;
 use index_vec::{Idx, IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
-use crate::monitor::{Halt, Monitor, Pace};
+use crate::coroutine::Meter;
+use crate::monitor::{Halt, Pace};
 
 /// Past this many neighbours an elimination is hopeless anyway, so its fill is not worked out.
 const MOST_FILLED_DEGREE: usize = 64;
@@ -59,7 +60,7 @@ impl<V: Idx> PrimalGraph<V> {
     }
 
     /// The order, and its induced width: the most neighbours that a vertex had when it was taken.
-    pub fn elimination_order(mut self, monitor: &dyn Monitor) -> Result<(Vec<V>, usize), Halt> {
+    pub async fn elimination_order(mut self, meter: &Meter<'_>) -> Result<(Vec<V>, usize), Halt> {
         let vertices = self.neighbours.len();
         let mut queue = DegreeQueue::<V>::new(self.neighbours.iter().map(FxHashSet::len));
         let mut heights: IndexVec<V, usize> = index_vec![0; vertices];
@@ -86,7 +87,8 @@ impl<V: Idx> PrimalGraph<V> {
 
             let steps_per_neighbour = QUEUE_STEPS + FILL_STEPS * clique.len();
             let steps = QUEUE_STEPS + neighbours.len() * steps_per_neighbour;
-            pace.spend(steps, monitor)?;
+            pace.spend(steps, meter)?;
+            meter.pause_if_due().await;
         }
         debug_assert_eq!(order.len(), vertices);
         Ok((order, width))

@@ -164,3 +164,20 @@ fn the_order_in_which_outcomes_arrive_changes_no_bit() {
     }
     assert_eq!(format!("{:?}", solver.answer()), format!("{in_order:?}"));
 }
+
+/// A turn can end only at a pause, so the work before the search must pause too.
+#[test]
+fn the_exact_engine_keeps_to_its_slices_on_a_large_model() {
+    let request = Request {
+        engine: Engine::Exact,
+        domains: vec![(None, 25)],
+        ..Request::new(example("transitive-smokers.mln"))
+    };
+    let mut scheduler = Scheduler::new(instance(&request, &Unwatched));
+    for _ in 0..12 {
+        let before = scheduler.progress().steps;
+        scheduler.resume().unwrap();
+        assert!(scheduler.progress().steps - before < 2e7);
+    }
+    assert!(scheduler.progress().steps > 1e8);
+}

@@ -27,7 +27,7 @@ pub struct Branching {
 impl Branching {
     pub async fn new(assignment: &Assignment, meter: &Meter<'_>) -> Result<Self, Halt> {
         let graph = primal_graph(assignment, meter).await?;
-        let (order, width) = graph.elimination_order(meter)?;
+        let (order, width) = graph.elimination_order(meter).await?;
         let mut ranks = index_vec![0; assignment.nodes().len()];
         for (rank, node) in (0..).zip(order) {
             ranks[node] = rank;

@@ -16,6 +16,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::factor_graph::{FactorGraph, FactorId, GraphVar};
+use crate::coroutine::Coroutine;
 use crate::count::elimination::PrimalGraph;
 use crate::limits;
 use crate::monitor::{Halt, Monitor, Pace};
@@ -151,7 +152,8 @@ fn min_degree_order(
     for factor in &graph.factors {
         primal.tie(&factor.scope);
     }
-    let (order, _width) = primal.elimination_order(monitor)?;
+    let ordering = Coroutine::new(monitor, async |meter| primal.elimination_order(meter).await);
+    let (order, _width) = ordering.finish()?;
     Ok(IndexVec::from_vec(order))
 }
 
