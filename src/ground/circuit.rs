@@ -297,33 +297,3 @@ impl Circuit {
         values
     }
 }
-
-// Untyped forms, for callers that do not use `Node` yet.
-#[allow(dead_code)]
-impl Lit {
-    #[inline]
-    pub fn node_index(self) -> usize {
-        self.node().index()
-    }
-
-    #[inline]
-    pub fn positive_at(node: usize) -> Self {
-        Self::positive(Node::new(node))
-    }
-}
-
-#[allow(dead_code)]
-impl Circuit {
-    pub fn gate_at(&self, node: usize) -> &Gate {
-        &self.gates[node]
-    }
-
-    pub fn gates_at(&self) -> impl DoubleEndedIterator<Item = (usize, &Gate)> {
-        self.gates.iter().enumerate()
-    }
-
-    pub fn cone_flags(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<bool> {
-        let cone = self.cone(roots);
-        self.gates().map(|(node, _)| cone.contains(node)).collect()
-    }
-}

@@ -36,7 +36,7 @@ impl Adjacency {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum GateKind {
     Input,
     And,
     AtLeast,
@@ -49,7 +49,7 @@ const XOR_NEEDS: i32 = 2;
 #[derive(Clone, Copy)]
 pub struct NodeState {
     pub value: Option<bool>,
-    kind: Kind,
+    kind: GateKind,
     /// How many more false children make the gate false, and how many more true ones make it true.
     needs: ByValue<i32>,
 }
@@ -62,10 +62,10 @@ impl NodeState {
             when_true: bound,
         };
         let (kind, needs) = match gate {
-            Gate::True | Gate::Input(_) => (Kind::Input, ByValue::both(0)),
-            Gate::And(_) => (Kind::And, at_least(children)),
-            Gate::AtLeast(bound, _) => (Kind::AtLeast, at_least(*bound as i32)),
-            Gate::Xor(_) => (Kind::Xor, ByValue::both(XOR_NEEDS)),
+            Gate::True | Gate::Input(_) => (GateKind::Input, ByValue::both(0)),
+            Gate::And(_) => (GateKind::And, at_least(children)),
+            Gate::AtLeast(bound, _) => (GateKind::AtLeast, at_least(*bound as i32)),
+            Gate::Xor(_) => (GateKind::Xor, ByValue::both(XOR_NEEDS)),
         };
         Self {
             value: None,
@@ -89,8 +89,8 @@ impl NodeState {
     #[inline]
     fn implied(&self) -> Option<bool> {
         match self.kind {
-            Kind::Input => self.value,
-            Kind::Xor => (self.open_xor_children() == 0).then_some(self.parity()),
+            GateKind::Input => self.value,
+            GateKind::Xor => (self.open_xor_children() == 0).then_some(self.parity()),
             _ if self.needs.when_true <= 0 => Some(true),
             _ if self.needs.when_false <= 0 => Some(false),
             _ => None,
@@ -102,7 +102,7 @@ impl NodeState {
     fn forced(&self) -> Option<bool> {
         let value = self.value.filter(|_| self.is_unjustified())?;
         match self.kind {
-            Kind::Xor => (self.open_xor_children() == 1).then_some(value != self.parity()),
+            GateKind::Xor => (self.open_xor_children() == 1).then_some(value != self.parity()),
             _ => (self.needs[!value] == 1).then_some(value),
         }
     }
@@ -115,17 +115,18 @@ impl NodeState {
     /// What a component's key must say of the assigned children. Those of a live `And` are all true.
     #[inline]
     pub fn residual_bound(&self) -> Option<u32> {
-        matches!(self.kind, Kind::AtLeast | Kind::Xor).then_some(self.needs.when_true as u32)
+        matches!(self.kind, GateKind::AtLeast | GateKind::Xor)
+            .then_some(self.needs.when_true as u32)
     }
 }
 
 /// The values, apart from the wiring so that one can change while the other is read.
-struct Trail {
+struct Valuation {
     states: IndexVec<Node, NodeState>,
     literals: Vec<Lit>,
 }
 
-impl Trail {
+impl Valuation {
     /// Makes a literal true unless its node has a value. Tells whether it is true now.
     #[inline]
     fn enqueue(&mut self, literal: Lit) -> bool {
@@ -150,7 +151,7 @@ impl Trail {
 }
 
 pub struct Assignment {
-    trail: Trail,
+    trail: Valuation,
     /// How much of the trail has been propagated.
     propagated: usize,
     inputs: usize,
@@ -181,7 +182,7 @@ impl Assignment {
             }
         }
         Self {
-            trail: Trail {
+            trail: Valuation {
                 states: circuit
                     .gates()
                     .map(|(_, gate)| NodeState::new(gate))
@@ -248,7 +249,7 @@ impl Assignment {
                 is_consistent &= self.trail.enqueue(Lit::positive(parent.node()) ^ !value);
             } else if gate
                 .value
-                .is_some_and(|value| value != read || gate.kind == Kind::Xor)
+                .is_some_and(|value| value != read || gate.kind == GateKind::Xor)
             {
                 self.trail.propagate_down(parent.node(), &self.children);
             }
@@ -259,7 +260,7 @@ impl Assignment {
     /// Takes the trail back to this length.
     pub fn undo(&mut self, length: usize) {
         debug_assert!(length <= self.propagated);
-        let Trail { states, literals } = &mut self.trail;
+        let Valuation { states, literals } = &mut self.trail;
         for &literal in &literals[length..self.propagated] {
             for &parent in self.parents.of(literal.node()) {
                 states[parent.node()].needs[value_read_by(parent, literal)] += 1;

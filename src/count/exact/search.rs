@@ -91,12 +91,12 @@ struct Decision<V> {
     literal: Lit,
     /// The count of the first branch, once it is known.
     first_branch: Option<V>,
-    marks: Marks,
+    marks: StackMarks,
 }
 
 /// The lengths that the shared stacks had before a decision.
 #[derive(Clone, Copy, Default)]
-struct Marks {
+struct StackMarks {
     trail: usize,
     stacked_nodes: usize,
     uncounted: usize,
@@ -110,7 +110,7 @@ impl<A: Algebra> Search<'_, A> {
             let marks = self
                 .decisions
                 .last()
-                .map_or_else(Marks::default, |decision| decision.marks);
+                .map_or_else(StackMarks::default, |decision| decision.marks);
             if let Some(component) = self.next_component(marks) {
                 self.count_component(component);
                 continue;
@@ -126,7 +126,7 @@ impl<A: Algebra> Search<'_, A> {
     }
 
     /// Nothing once the present branch is counted, which it is as soon as a factor is zero.
-    fn next_component(&mut self, marks: Marks) -> Option<Component> {
+    fn next_component(&mut self, marks: StackMarks) -> Option<Component> {
         let has_failed = self.factors[marks.factors..].last().is_some_and(A::is_zero);
         if has_failed || self.uncounted.len() == marks.uncounted {
             return None;
@@ -211,8 +211,8 @@ impl<A: Algebra> Search<'_, A> {
         }
     }
 
-    fn marks(&self) -> Marks {
-        Marks {
+    fn marks(&self) -> StackMarks {
+        StackMarks {
             trail: self.assignment.trail().len(),
             stacked_nodes: self.components.stacked_nodes(),
             uncounted: self.uncounted.len(),
@@ -220,7 +220,7 @@ impl<A: Algebra> Search<'_, A> {
         }
     }
 
-    fn backtrack(&mut self, marks: Marks) {
+    fn backtrack(&mut self, marks: StackMarks) {
         debug_assert_eq!(self.factors.len(), marks.factors);
         self.assignment.undo(marks.trail);
         self.components.truncate(marks.stacked_nodes);
