@@ -1,4 +1,8 @@
 //! Decimal text, read exactly and written with a chosen direction of rounding.
+//!
+//! Invariant: text that is rounded `Down` is at most the value, and text that is rounded `Up` is at
+//! least the value, so a bound stays a bound when it is printed. The digits come from ball
+//! arithmetic, since a value such as 2^(10^9) is too long to convert whole.
 
 use std::f64::consts::LN_10;
 
@@ -16,6 +20,19 @@ pub enum Rounding {
     Up,
 }
 
+/// A fraction of up to this many bits is kept whole, so that a short decimal such as 0.046656 comes
+/// out exactly. A longer one is rounded, to save time.
+const MOST_WHOLE_BITS: usize = 1 << 14;
+/// log₂ 10, rounded up.
+const BITS_PER_DIGIT: usize = 4;
+/// Room for the power of ten: short ones stay exact, and a long one loses at most 64 bits.
+const GUARD_BITS: usize = 256;
+
+// A significand's length is judged by a rounded logarithm. These margins, in digits, keep a power
+// of ten from flipping between two exponents for ever.
+const TOO_SHORT_MARGIN: f64 = 1e-14;
+const TOO_LONG_MARGIN: f64 = 1e-9;
+
 /// Reads an unsigned literal such as `2`, `.5` or `1e-12`, unless it is past the limit on digits.
 pub fn parse_decimal(text: &str) -> Option<RBig> {
     let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
@@ -26,88 +43,121 @@ pub fn parse_decimal(text: &str) -> Option<RBig> {
     {
         return None;
     }
-    let mantissa: IBig = format!("{whole}{fraction}").parse().ok()?;
+    let significand: IBig = format!("{whole}{fraction}").parse().ok()?;
     let exponent = exponent - fraction.len() as i64;
-    let scale = UBig::from(10u8).pow(exponent.unsigned_abs() as usize);
+    let scale = power_of_ten(exponent.unsigned_abs() as usize);
     Some(if exponent < 0 {
-        RBig::from_parts(mantissa, scale)
+        RBig::from_parts(significand, scale)
     } else {
-        RBig::from(mantissa * scale)
+        RBig::from(significand * scale)
     })
 }
 
 /// Writes `value` like `5.61e110`, with `digits` significant digits.
 pub fn scientific(value: &RBig, digits: usize, rounding: Rounding) -> String {
-    write(value.numerator(), 0, value.denominator(), digits, rounding)
+    DecimalWriter::new(value.numerator(), 0, value.denominator(), digits).write(rounding)
 }
 
 pub fn scientific_wide(value: Wide, digits: usize, rounding: Rounding) -> String {
     let (mantissa, exponent) = value.to_parts();
-    write(
-        &IBig::from(mantissa),
-        exponent,
-        &UBig::ONE,
-        digits,
-        rounding,
-    )
+    DecimalWriter::new(&IBig::from(mantissa), exponent, &UBig::ONE, digits).write(rounding)
 }
 
-fn write(
-    numerator: &IBig,
-    shift: i64,
-    denominator: &UBig,
+fn power_of_ten(exponent: usize) -> UBig {
+    UBig::from(10u8).pow(exponent)
+}
+
+/// A value that is to be written with `digits` significant digits, at a precision that suffices.
+struct DecimalWriter {
+    numerator: Ball,
+    denominator: Ball,
     digits: usize,
-    rounding: Rounding,
-) -> String {
-    if numerator.is_zero() {
-        return format!("0.{}e0", "0".repeat(digits - 1));
-    }
-    // Enough for a short decimal such as 0.046656 to come out exactly.
-    let precision = (numerator.bit_len() + denominator.bit_len()).min(1 << 14) + 4 * digits + 256;
-    let above = Ball::from(numerator.clone())
-        .shifted(shift)
-        .rounded(precision);
-    let below = Ball::from(denominator.clone()).rounded(precision);
-    let ten = Ball::from(IBig::from(10)).rounded(precision);
-    let least = UBig::from(10u8).pow(digits - 1);
-    let mut exponent = libm::floor((above.nearest() / below.nearest()).ln() / LN_10) as i64;
-    loop {
-        let scale = digits as i64 - 1 - exponent;
-        let power = ten.power(scale.unsigned_abs());
-        let scaled = if scale >= 0 {
-            above.times(&power).divide(&below, precision)
-        } else {
-            above.divide(&below.times(&power), precision)
-        };
-        let scaled = scaled.expect("the divisor is far from zero");
-        let rounded = match rounding {
-            Rounding::Down => scaled.floor(),
-            Rounding::Nearest => scaled.plus(&Ball::one().shifted(-1)).floor(),
-            Rounding::Up => -scaled.negated().floor(),
-        };
-        // The logarithm is only a guess at the exponent. The margin keeps a power of ten from flipping between two.
-        let excess = (scaled.nearest().ln() / LN_10) - (digits - 1) as f64;
-        let magnitude = (&rounded).unsigned_abs();
-        if magnitude < least || excess < -1e-14 {
-            exponent -= (-excess).max(1.0) as i64;
-        } else if magnitude > &least * UBig::from(10u8) && excess > 1.0 + 1e-9 {
-            exponent += excess as i64;
-        } else {
-            let text = magnitude.to_string();
-            let exponent = exponent + (text.len() - digits) as i64;
-            let text = if text[digits..].bytes().all(|digit| digit == b'0') {
-                &text[..digits]
-            } else {
-                &text
-            };
-            return format!(
-                "{}{}.{}e{exponent}",
-                if rounded.is_negative() { "-" } else { "" },
-                &text[..1],
-                &text[1..]
-            );
+    precision: usize,
+}
+
+impl DecimalWriter {
+    /// `numerator * 2^shift / denominator`.
+    fn new(numerator: &IBig, shift: i64, denominator: &UBig, digits: usize) -> Self {
+        let whole_bits = numerator.bit_len() + denominator.bit_len();
+        let precision = whole_bits.min(MOST_WHOLE_BITS) + BITS_PER_DIGIT * digits + GUARD_BITS;
+        let numerator = Ball::from(numerator.clone()).shifted(shift);
+        Self {
+            numerator: numerator.rounded(precision),
+            denominator: Ball::from(denominator.clone()).rounded(precision),
+            digits,
+            precision,
         }
     }
+
+    /// Guesses the decimal exponent from a logarithm, and corrects it until the significand has the
+    /// right number of digits.
+    fn write(&self, rounding: Rounding) -> String {
+        let decimals = self.digits - 1;
+        if self.numerator.is_zero() {
+            return format!("0.{}e0", "0".repeat(decimals));
+        }
+        let least_significand = power_of_ten(decimals);
+        let most_significand = power_of_ten(self.digits);
+        let estimate = self.numerator.nearest() / self.denominator.nearest();
+        let mut exponent = libm::floor(log10(estimate)) as i64;
+        loop {
+            let scaled = self.times_power_of_ten(decimals as i64 - exponent);
+            let significand = to_integer(&scaled, rounding);
+            let magnitude = (&significand).unsigned_abs();
+            // In [0, 1) when the exponent is right.
+            let excess_digits = log10(scaled.nearest()) - decimals as f64;
+            if magnitude < least_significand || excess_digits < -TOO_SHORT_MARGIN {
+                exponent -= (-excess_digits).max(1.0) as i64;
+            } else if magnitude > most_significand && excess_digits > 1.0 + TOO_LONG_MARGIN {
+                exponent += excess_digits as i64;
+            } else {
+                return lay_out(&significand, exponent, self.digits);
+            }
+        }
+    }
+
+    fn times_power_of_ten(&self, exponent: i64) -> Ball {
+        let ten = Ball::from(IBig::from(10)).rounded(self.precision);
+        let power = ten.power(exponent.unsigned_abs());
+        let quotient = if exponent >= 0 {
+            let numerator = self.numerator.times(&power);
+            numerator.divide(&self.denominator, self.precision)
+        } else {
+            let denominator = self.denominator.times(&power);
+            self.numerator.divide(&denominator, self.precision)
+        };
+        quotient.expect("the divisor is far from zero")
+    }
+}
+
+fn log10(value: Wide) -> f64 {
+    value.ln() / LN_10
+}
+
+/// `Down` and `Up` go past the whole ball, not only its midpoint.
+fn to_integer(value: &Ball, rounding: Rounding) -> IBig {
+    match rounding {
+        Rounding::Down => value.floor(),
+        Rounding::Nearest => {
+            let half = Ball::one().shifted(-1);
+            value.plus(&half).floor()
+        }
+        Rounding::Up => -value.negated().floor(),
+    }
+}
+
+/// Puts the point after the first digit. Rounding may have carried into one digit more, as from
+/// 9999 to 10000. That digit is dropped only if it is zero, so the value does not change.
+fn lay_out(significand: &IBig, exponent: i64, digits: usize) -> String {
+    let sign = if significand.is_negative() { "-" } else { "" };
+    let mut text = significand.unsigned_abs().to_string();
+    let carried = &text[digits..];
+    let exponent = exponent + carried.len() as i64;
+    if carried.bytes().all(|digit| digit == b'0') {
+        text.truncate(digits);
+    }
+    let (first, decimals) = text.split_at(1);
+    format!("{sign}{first}.{decimals}e{exponent}")
 }
 
 #[cfg(test)]

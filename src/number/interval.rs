@@ -1,4 +1,8 @@
 //! Closed intervals around a count or a probability.
+//!
+//! Invariant: arithmetic on the ends rounds to nearest and not outward, so whoever computes them
+//! counts the roundings and covers them with `padded`. Disjoint intervals have no intersection:
+//! they are evidence of a broken bound, and their ends are never put in order.
 
 use std::ops::Add;
 
@@ -12,6 +16,11 @@ pub struct Interval {
     pub upper: Wide,
 }
 
+/// Covers the rounding of padding itself: of its factor, and of applying that to an end.
+const PADDING_MARGIN: f64 = 4.0 * f64::EPSILON;
+/// An end of a share is rounded twice, in a sum and in a quotient.
+const SHARE_ROUNDING: f64 = 2.0 * f64::EPSILON;
+
 impl Interval {
     pub fn point(value: Wide) -> Self {
         Self {
@@ -20,12 +29,11 @@ impl Interval {
         }
     }
 
-    /// Moves the ends of an interval without negative numbers outward by a factor of at least `e^error`.
+    /// Moves the ends outward by a factor of at least `e^error`. Neither may be negative.
     pub fn padded(self, error: f64) -> Self {
         debug_assert!(self.lower >= Wide::ZERO && error >= 0.0);
-        // The margin covers the rounding of the factor, and of the two operations below.
-        const MARGIN: f64 = 4.0 * f64::EPSILON;
-        let factor = Wide::exp(error + MARGIN * (1.0 + error));
+        // The error of `Wide::exp` grows with its argument, so the margin does too.
+        let factor = Wide::exp(error + PADDING_MARGIN * (1.0 + error));
         Self {
             lower: self.lower / factor,
             upper: self.upper * factor,
@@ -34,11 +42,9 @@ impl Interval {
 
     /// The values in both, if there are any.
     pub fn intersect(self, other: Self) -> Option<Self> {
-        let both = Self {
-            lower: self.lower.max(other.lower),
-            upper: self.upper.min(other.upper),
-        };
-        (both.lower <= both.upper).then_some(both)
+        let lower = self.lower.max(other.lower);
+        let upper = self.upper.min(other.upper);
+        (lower <= upper).then_some(Self { lower, upper })
     }
 
     pub fn clamp(self, value: Wide) -> Wide {
@@ -54,13 +60,14 @@ impl Interval {
         self.upper <= self.lower * (1.0 + tolerance)
     }
 
-    /// The geometric mean of the ends of an interval that holds no negative number.
+    /// The geometric mean of the ends, or half of the upper one if the lower is zero. Neither may
+    /// be negative.
     pub fn centre(self) -> Wide {
         if self.lower.is_zero() {
-            self.upper * 0.5
-        } else {
-            self.clamp(Wide::exp((self.lower.ln() + self.upper.ln()) / 2.0))
+            return self.upper * 0.5;
         }
+        let mean_logarithm = (self.lower.ln() + self.upper.ln()) / 2.0;
+        self.clamp(Wide::exp(mean_logarithm))
     }
 }
 
@@ -90,8 +97,8 @@ impl Probability {
         upper: 1.0,
     };
 
-    pub fn certain(value: bool) -> Self {
-        let value = f64::from(u8::from(value));
+    pub fn certain(holds: bool) -> Self {
+        let value = if holds { 1.0 } else { 0.0 };
         Self {
             lower: value,
             estimate: value,
@@ -108,37 +115,27 @@ impl Probability {
         }
     }
 
-    /// The share of `with` in `with + without`, from bounds on both.
+    /// The share of `with` in `with + without`, from bounds on both. It grows with the first and
+    /// falls with the second, so it lies in [L₁/(L₁ + U₀), U₁/(U₁ + L₀)].
     pub fn share(with: Interval, without: Interval) -> Self {
+        debug_assert!(with.lower >= Wide::ZERO && without.lower >= Wide::ZERO);
         if with.upper.is_zero() != without.upper.is_zero() {
             return Self::certain(without.upper.is_zero());
         }
-        let share = |part: Wide, rest: Wide, neither| {
-            if (part + rest).is_zero() {
-                neither
-            } else {
-                part / (part + rest)
-            }
+        let rounded = Interval {
+            lower: share_of(with.lower, without.upper).unwrap_or(Wide::ZERO),
+            upper: share_of(with.upper, without.lower).unwrap_or(Wide::ONE),
         };
-        let bounds = Interval {
-            lower: share(with.lower, without.upper, Wide::ZERO),
-            upper: share(with.upper, without.lower, Wide::ONE),
-        };
-        // Each end is rounded twice, and no share is above 1.
-        let Interval { lower, upper } = bounds.padded(2.0 * f64::EPSILON);
-        let estimate = share(with.centre(), without.centre(), Wide::from(0.5));
-        Self::new(
-            Interval {
-                lower,
-                upper: upper.min(Wide::ONE),
-            },
-            estimate,
-        )
+        let mut bounds = rounded.padded(SHARE_ROUNDING);
+        bounds.upper = bounds.upper.min(Wide::ONE);
+        let estimate = share_of(with.centre(), without.centre()).unwrap_or(Wide::from(0.5));
+        Self::new(bounds, estimate)
     }
 
     /// The values in both, if there are any, with this estimate moved inside.
     pub fn intersect(self, other: Self) -> Option<Self> {
-        let (lower, upper) = (self.lower.max(other.lower), self.upper.min(other.upper));
+        let lower = self.lower.max(other.lower);
+        let upper = self.upper.min(other.upper);
         (lower <= upper).then(|| Self {
             lower,
             estimate: self.estimate.clamp(lower, upper),
@@ -149,4 +146,10 @@ impl Probability {
     pub fn width(self) -> f64 {
         self.upper - self.lower
     }
+}
+
+/// `part / (part + rest)`, unless both are zero.
+fn share_of(part: Wide, rest: Wide) -> Option<Wide> {
+    let whole = part + rest;
+    (!whole.is_zero()).then(|| part / whole)
 }

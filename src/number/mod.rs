@@ -1,4 +1,13 @@
 //! Numbers that neither overflow nor hide their rounding.
+//!
+//! | Type | Is | Its error |
+//! |---|---|---|
+//! | `Wide` | A double with a 64-bit exponent | The caller counts its roundings |
+//! | `Interval` | Two `Wide` ends | The caller pads the ends outward |
+//! | `Ball` | A midpoint of any precision, and a radius | Each operation adds to the radius |
+//! | `Real`, `Weight` | A number as the model states it | None if it is rational, else a ball's |
+//!
+//! Throughout, an *ulp* is a relative error of `f64::EPSILON`, which is 2^-52.
 
 mod ball;
 mod decimal;

@@ -1,8 +1,12 @@
-//! The value of the arithmetic in a weight or a probability: exact where it is rational, and otherwise enclosed.
+//! The value of the arithmetic in a weight or a probability: exact where it is rational, and
+//! otherwise enclosed.
 //!
-//! A value is a rational plus a ball. Keeping the two apart lets `1 - (1 - exp(-5000))` come out as `exp(-5000)`.
+//! Invariant: the true value is `rational` plus some point of the ball `rest`. Keeping the two
+//! apart lets `1 - (1 - exp(-5000))` come out as `exp(-5000)`. Only `settled` may depart from the
+//! true value, where the language defines it to.
 
 use std::cmp::Ordering;
+use std::f64::consts::LN_2;
 
 use dashu_base::BitTest;
 use dashu_int::IBig;
@@ -13,23 +17,30 @@ use crate::limits;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Real {
-    exact: RBig,
-    /// Exactly zero for a rational.
+    rational: RBig,
+    /// `Ball::ZERO` for a rational.
     rest: Ball,
 }
 
 /// The bits of each operation. Some 380 of them may cancel before a value is no longer accurate.
 const PRECISION: usize = 512;
-/// The bits of a weight that must be right. Fifteen digits take 50, and 10^17 groundings magnify an error by 57 more.
+/// The bits of a weight that must be right. Fifteen digits take 50, and 10^17 groundings magnify an
+/// error by 57 more.
 const ACCURACY: i64 = 128;
-/// The bits of a rational, above and below the line together: a few operations on the longest numbers.
+/// The bits of a rational, above and below the line together: a few operations on the longest
+/// numbers.
 const MOST_BITS: usize = 16 * limits::NUMBER_DIGITS;
+/// The bits of a ball that is to become a `Wide`: enough past 53 for its radius to be a small part
+/// of an ulp.
+pub(super) const WIDE_PRECISION: usize = 72;
+/// The logarithm of the largest magnitude: that of the square of the largest result of `exp`.
+const MOST_LOGARITHM: f64 = 2.0 * limits::EXPONENT;
 
 impl From<RBig> for Real {
-    fn from(exact: RBig) -> Self {
+    fn from(rational: RBig) -> Self {
         Self {
-            exact,
-            rest: Ball::zero(),
+            rational,
+            rest: Ball::ZERO,
         }
     }
 }
@@ -40,78 +51,88 @@ impl From<Ball> for Real {
     }
 }
 
-fn bits(value: &RBig) -> usize {
-    value.numerator().bit_len() + value.denominator().bit_len()
-}
-
 impl Real {
     pub const ZERO: Self = Self {
-        exact: RBig::ZERO,
+        rational: RBig::ZERO,
         rest: Ball::ZERO,
     };
     pub const ONE: Self = Self {
-        exact: RBig::ONE,
+        rational: RBig::ONE,
         rest: Ball::ZERO,
     };
 
     /// Gives zero one form, so that equal rationals compare as equal.
-    fn new(exact: RBig, rest: Ball) -> Self {
-        Self {
-            exact,
-            rest: if rest.is_zero() { Ball::ZERO } else { rest },
-        }
+    fn new(rational: RBig, rest: Ball) -> Self {
+        let rest = if rest.is_zero() { Ball::ZERO } else { rest };
+        Self { rational, rest }
+    }
+
+    fn is_rational(&self) -> bool {
+        debug_assert!(!self.rest.is_zero() || self.rest == Ball::ZERO);
+        self.rest.is_zero()
     }
 
     pub fn rational(&self) -> Option<&RBig> {
-        self.rest.is_zero().then_some(&self.exact)
+        self.is_rational().then_some(&self.rational)
+    }
+
+    fn small_integer(&self) -> Option<i32> {
+        let integer = self.rational().filter(|rational| rational.is_int())?;
+        i32::try_from(integer.trunc()).ok()
+    }
+
+    /// The length of the rational part.
+    fn bits(&self) -> usize {
+        self.rational.numerator().bit_len() + self.rational.denominator().bit_len()
     }
 
     pub fn is_zero(&self) -> bool {
-        self.rational().is_some_and(RBig::is_zero)
+        self.is_rational() && self.rational.is_zero()
     }
 
     pub fn to_ball(&self, precision: usize) -> Ball {
-        match self.rational() {
-            Some(exact) => Ball::ratio(exact, precision),
-            None => Ball::ratio(&self.exact, PRECISION)
-                .plus(&self.rest)
-                .rounded(precision),
+        if self.is_rational() {
+            return Ball::ratio(&self.rational, precision);
         }
+        // The two parts may cancel, so they are added before they are rounded.
+        let sum = Ball::ratio(&self.rational, PRECISION).plus(&self.rest);
+        sum.rounded(precision)
     }
 
-    /// Off by less than two units in the last place, if the value is rational or settled.
+    /// Off by less than two ulps, if the value is rational or settled.
     pub fn nearest(&self) -> Wide {
-        self.to_ball(72).nearest()
+        self.to_ball(WIDE_PRECISION).nearest()
     }
 
     /// How a value that is rational or settled compares to zero.
     pub fn sign(&self) -> Ordering {
-        match self.rational() {
-            Some(exact) => exact.numerator().cmp(&IBig::ZERO),
-            None => self
-                .nearest()
-                .partial_cmp(&Wide::ZERO)
-                .expect("wide numbers are ordered"),
+        if self.is_rational() {
+            return self.rational.numerator().cmp(&IBig::ZERO);
         }
+        self.nearest()
+            .partial_cmp(&Wide::ZERO)
+            .expect("wide numbers are ordered")
     }
 
     /// Whether further arithmetic could run out of time or of a 64-bit exponent.
     pub fn is_past_limits(&self) -> bool {
         let ends = self.rest.enclosure();
-        let is_extreme = |end: Wide| !end.is_zero() && end.ln().abs() > 2.0 * limits::EXPONENT;
-        bits(&self.exact) > MOST_BITS || is_extreme(ends.lower.abs().max(ends.upper.abs()))
+        let magnitude = ends.lower.abs().max(ends.upper.abs());
+        let is_extreme = !magnitude.is_zero() && magnitude.ln().abs() > MOST_LOGARITHM;
+        self.bits() > MOST_BITS || is_extreme
     }
 
-    /// Whether `e` to this power is accurate enough for a weight.
+    /// Whether `e` to this power is accurate enough for a weight. The absolute error of an exponent
+    /// is the relative error of the power.
     pub fn is_precise_as_exponent(&self) -> bool {
         self.rest.is_within(ACCURACY)
     }
 
-    /// The value, or zero if it is what is left of irrational terms that cancel, as in `sqrt(2) * sqrt(2) - 2`. No
-    /// precision could tell that from zero. A settled value is accurate enough for a weight.
+    /// The value, or zero if it is what is left of irrational terms that cancel, as in
+    /// `sqrt(2) * sqrt(2) - 2`. No precision could tell that from zero. A settled value is accurate
+    /// enough for a weight.
     pub fn settled(&self) -> Self {
-        let is_accurate = self.rest.is_zero() || self.to_ball(PRECISION).is_accurate_to(ACCURACY);
-        if is_accurate {
+        if self.is_rational() || self.to_ball(PRECISION).is_accurate_to(ACCURACY) {
             self.clone()
         } else {
             Self::ZERO
@@ -120,37 +141,44 @@ impl Real {
 
     pub fn negated(&self) -> Self {
         Self {
-            exact: -&self.exact,
+            rational: -&self.rational,
             rest: self.rest.negated(),
         }
     }
 
     pub fn plus(&self, other: &Self) -> Self {
-        Self::new(&self.exact + &other.exact, self.rest.plus(&other.rest))
+        let rational = &self.rational + &other.rational;
+        Self::new(rational, self.rest.plus(&other.rest))
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        let exact = &self.exact * &other.exact;
-        if self.rest.is_zero() && other.rest.is_zero() {
-            return exact.into();
+        let rational = &self.rational * &other.rational;
+        if self.is_rational() && other.is_rational() {
+            return Self::from(rational);
         }
+        // (a + r)(b + s) = ab + (a + r)·s + r·b.
         let by_rest = self.to_ball(PRECISION).times(&other.rest);
-        Self::new(
-            exact,
-            by_rest.plus(&self.rest.times(&Ball::ratio(&other.exact, PRECISION))),
-        )
+        let by_rational = self.rest.times(&Ball::ratio(&other.rational, PRECISION));
+        Self::new(rational, by_rest.plus(&by_rational))
     }
 
     /// The quotient, unless the divisor may be zero.
     pub fn divide(&self, divisor: &Self) -> Option<Self> {
-        let inverse = match divisor.rational() {
-            Some(exact) if exact.is_one() => return Some(self.clone()),
-            Some(exact) => Self::from(RBig::ONE / Some(exact).filter(|exact| !exact.is_zero())?),
-            None => Ball::one()
-                .divide(&divisor.to_ball(PRECISION), PRECISION)?
-                .into(),
-        };
-        Some(self.times(&inverse))
+        if divisor.rational().is_some_and(RBig::is_one) {
+            return Some(self.clone());
+        }
+        Some(self.times(&divisor.reciprocal()?))
+    }
+
+    fn reciprocal(&self) -> Option<Self> {
+        match self.rational() {
+            Some(rational) if rational.is_zero() => None,
+            Some(rational) => Some(Self::from(RBig::ONE / rational)),
+            None => {
+                let ball = Ball::one().divide(&self.to_ball(PRECISION), PRECISION)?;
+                Some(Self::from(ball))
+            }
+        }
     }
 
     /// `e` to this power, unless that is past the limit.
@@ -159,20 +187,21 @@ impl Real {
             return Some(Self::ONE);
         }
         let power = self.to_ball(PRECISION);
-        let is_in_range =
-            power.is_within(0) && power.nearest().abs() <= Wide::from(limits::EXPONENT);
+        let magnitude = power.nearest().abs();
+        let is_in_range = power.is_within(0) && magnitude <= Wide::from(limits::EXPONENT);
         if !is_in_range {
             return None;
         }
-        // Next to 1 the distance from 1 is what matters, as in `1 - exp(-1e-300)`. It gets as many bits again.
-        let near_one =
-            power.nearest().abs().ln().min(0.0).max(-(MOST_BITS as f64)) / -std::f64::consts::LN_2;
-        let value = Ball::exp(&power, PRECISION + near_one as usize);
-        Some(if near_one > 1.0 {
-            Self::new(RBig::ONE, value.plus(&Ball::one().negated()))
+        // Next to 1 the distance from 1 is what matters, as in `1 - exp(-1e-300)`. So the bits that
+        // subtracting 1 cancels are computed as well, and the 1 is kept apart.
+        let cancelled_bits = magnitude.ln().min(0.0).max(-(MOST_BITS as f64)) / -LN_2;
+        let value = Ball::exp(&power, PRECISION + cancelled_bits as usize);
+        if cancelled_bits > 1.0 {
+            let distance = value.plus(&Ball::one().negated());
+            Some(Self::new(RBig::ONE, distance))
         } else {
-            value.into()
-        })
+            Some(Self::from(value))
+        }
     }
 
     /// The natural logarithm, if the value is certainly positive.
@@ -181,39 +210,45 @@ impl Real {
             return Some(Self::ZERO);
         }
         // A long rational may lie very close to 1.
-        let precision = PRECISION + bits(&self.exact).min(MOST_BITS);
+        let precision = PRECISION + self.bits().min(MOST_BITS);
         self.to_ball(precision).ln(precision).map(Self::from)
     }
 
     /// The power, if it is a real number within the limits.
     pub fn power(&self, exponent: &Self) -> Option<Self> {
-        let whole = exponent.rational().filter(|exponent| exponent.is_int());
-        let whole = whole.and_then(|whole| i32::try_from(whole.trunc()).ok());
-        let is_short = |times: i32| {
-            bits(&self.exact).saturating_mul(times.unsigned_abs() as usize) <= MOST_BITS
-        };
-        if let Some(times) = whole.filter(|&times| is_short(times) && self.rest.is_zero()) {
-            let power = Self::from(self.exact.pow(times.unsigned_abs() as isize));
-            return if times < 0 {
-                Self::ONE.divide(&power)
-            } else {
-                Some(power)
-            };
+        let integer = exponent.small_integer();
+        if let Some(integer) = integer
+            && self.has_short_rational_power(integer)
+        {
+            return self.rational_power(integer);
         }
         if self.is_zero() {
             return exponent.sign().is_gt().then_some(Self::ZERO);
         }
-        let is_negative = self.sign().is_lt();
-        let magnitude = if is_negative {
-            self.negated()
+        if self.sign().is_ge() {
+            return self.power_by_logarithm(exponent);
+        }
+        // A negative base has a real power only for an integer.
+        let is_odd = integer? % 2 != 0;
+        let power = self.negated().power_by_logarithm(exponent)?;
+        Some(if is_odd { power.negated() } else { power })
+    }
+
+    fn has_short_rational_power(&self, exponent: i32) -> bool {
+        let bits = self.bits().saturating_mul(exponent.unsigned_abs() as usize);
+        self.is_rational() && bits <= MOST_BITS
+    }
+
+    fn rational_power(&self, exponent: i32) -> Option<Self> {
+        let power = Self::from(self.rational.pow(exponent.unsigned_abs() as isize));
+        if exponent < 0 {
+            power.reciprocal()
         } else {
-            self.clone()
-        };
-        let power = magnitude.ln()?.times(exponent).exp()?;
-        Some(if is_negative && whole? % 2 != 0 {
-            power.negated()
-        } else {
-            power
-        })
+            Some(power)
+        }
+    }
+
+    fn power_by_logarithm(&self, exponent: &Self) -> Option<Self> {
+        self.ln()?.times(exponent).exp()
     }
 }

@@ -1,9 +1,18 @@
-//! What a counter needs of the values that it sums and multiplies.
+//! What a counter needs of the values that it sums and multiplies: a commutative semiring.
+//!
+//! The laws hold exactly for integers, and up to rounding for the rest. So the order of operations
+//! here is part of the bits of an answer.
 
 use dashu_base::BitTest;
 use dashu_int::IBig;
 
 use super::{Ball, Wide};
+
+/// An integer of up to two 64-bit words is stored inline.
+const INLINE_BITS: usize = 128;
+/// An allowance for what a longer one takes beyond its digits: spare capacity, and the allocator's
+/// header.
+const ALLOCATION_OVERHEAD_BYTES: usize = 32;
 
 pub trait Semiring: Clone {
     fn zero() -> Self;
@@ -17,27 +26,29 @@ pub trait Semiring: Clone {
         0
     }
 
+    /// Square-and-multiply, from the exponent's highest bit down.
     fn power(&self, exponent: u64) -> Self {
-        let Some(top) = exponent.checked_ilog2() else {
+        let Some(top_bit) = exponent.checked_ilog2() else {
             return Self::one();
         };
-        (0..top).rev().fold(self.clone(), |result, bit| {
-            let square = result.times(&result);
-            if exponent >> bit & 1 == 1 {
-                square.times(self)
-            } else {
-                square
+        let mut power = self.clone();
+        for bit in (0..top_bit).rev() {
+            power = power.times(&power);
+            if (exponent >> bit) & 1 == 1 {
+                power = power.times(self);
             }
-        })
+        }
+        power
     }
 
     /// Multiplies in a balanced tree, which keeps the operands of growing values short.
     fn product_of(mut factors: Vec<Self>) -> Self {
+        let multiply = |pair: &[Self]| match pair {
+            [left, right] => left.times(right),
+            unpaired => unpaired[0].clone(),
+        };
         while factors.len() > 1 {
-            factors = factors
-                .chunks(2)
-                .map(|pair| pair[1..].iter().fold(pair[0].clone(), |a, b| a.times(b)))
-                .collect();
+            factors = factors.chunks(2).map(multiply).collect();
         }
         factors.pop().unwrap_or_else(Self::one)
     }
@@ -67,7 +78,7 @@ impl Semiring for Wide {
 
 /// A number, as opposed to a table of them.
 pub trait Scalar: Semiring {
-    /// Off by less than two units in the last place.
+    /// Off by less than two ulps.
     fn nearest(&self) -> Wide;
 }
 
@@ -112,8 +123,8 @@ impl Semiring for IBig {
 
     fn heap_bytes(&self) -> usize {
         match self.bit_len() {
-            ..=128 => 0,
-            bits => bits / 8 + 32,
+            ..=INLINE_BITS => 0,
+            bits => bits / 8 + ALLOCATION_OVERHEAD_BYTES,
         }
     }
 }

@@ -1,10 +1,14 @@
 //! A weight exactly as the model states it, so that each engine can round it as finely as it needs.
+//!
+//! Invariant: a weight is exact where both of its parts are rational, and is otherwise known to 120
+//! bits or more. Zero has one form, with an exponent of zero.
 
 use dashu_ratio::RBig;
 
+use super::real::WIDE_PRECISION;
 use super::{Ball, Real, Semiring, Wide};
 
-/// The factor `ratio * e^exponent`. Where either is irrational, the factor is known to 120 bits or more.
+/// The factor `ratio * e^exponent`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Weight {
     ratio: Real,
@@ -13,6 +17,8 @@ pub struct Weight {
 
 /// The bits that an exponent within the limit has before its point, with room to spare.
 const WHOLE_BITS: usize = 32;
+/// Covers the rounding of `log_reach`: of both parts to doubles, of a logarithm and of a sum.
+const REACH_MARGIN: f64 = 8.0 * f64::EPSILON;
 
 impl Weight {
     pub const ONE: Self = Self {
@@ -21,13 +27,12 @@ impl Weight {
     };
 
     pub fn new(ratio: RBig, exponent: Real) -> Self {
+        if ratio.is_zero() {
+            return Self::from(ratio);
+        }
         Self {
-            exponent: if ratio.is_zero() {
-                Real::ZERO
-            } else {
-                exponent
-            },
-            ratio: ratio.into(),
+            ratio: Real::from(ratio),
+            exponent,
         }
     }
 
@@ -48,15 +53,14 @@ impl Weight {
         if self.exponent.is_zero() {
             return ratio;
         }
-        ratio.times(&Ball::exp(
-            &self.exponent.to_ball(precision + WHOLE_BITS),
-            precision,
-        ))
+        // Only the exponent's bits after its point count towards the power's precision.
+        let exponent = self.exponent.to_ball(precision + WHOLE_BITS);
+        ratio.times(&Ball::exp(&exponent, precision))
     }
 
-    /// Off by less than two units in the last place.
+    /// Off by less than two ulps.
     pub fn to_wide(&self) -> Wide {
-        self.to_ball(72).nearest()
+        self.to_ball(WIDE_PRECISION).nearest()
     }
 
     /// About the natural logarithm of the magnitude.
@@ -64,13 +68,14 @@ impl Weight {
         self.ratio.nearest().ln() + self.exponent.nearest().to_f64()
     }
 
-    /// An upper bound on the magnitude of that logarithm. A weight of zero rules worlds out, and so has none.
+    /// An upper bound on the magnitude of that logarithm. A weight of zero rules worlds out, and so
+    /// has none.
     pub fn log_reach(&self) -> f64 {
         if self.is_zero() || *self == Self::ONE {
             return 0.0;
         }
         let reach = self.ratio.nearest().ln().abs() + self.exponent.nearest().to_f64().abs();
-        reach + 8.0 * f64::EPSILON * (1.0 + reach)
+        reach + REACH_MARGIN * (1.0 + reach)
     }
 }
 
@@ -85,6 +90,6 @@ impl From<Real> for Weight {
 
 impl From<RBig> for Weight {
     fn from(ratio: RBig) -> Self {
-        Real::from(ratio).into()
+        Self::from(Real::from(ratio))
     }
 }

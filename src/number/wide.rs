@@ -1,4 +1,8 @@
-//! A double with a 64-bit exponent. Each operation rounds once, as a double's would.
+//! An extended-range float: a double's 53 bits with a 64-bit exponent, for counts such as 2^(n²).
+//!
+//! Invariant: a number is normalised, so equal numbers have equal fields. `+`, `-`, `*` and `/`
+//! round once, to nearest, as a double's do, and so are off by at most half an ulp. Nothing
+//! overflows or underflows, since `limits::LOG_WORLD_WEIGHT` keeps exponents far inside an `i64`.
 
 use std::cmp::Ordering;
 use std::f64::consts::LN_2;
@@ -16,7 +20,23 @@ pub struct Wide {
     exponent: i64,
 }
 
-const EXPONENT_MASK: u64 = 0x7ff << 52;
+// The layout of an IEEE 754 double.
+const FRACTION_BITS: i64 = 52;
+const EXPONENT_BIAS: i64 = 1023;
+const EXPONENT_MASK: u64 = 0x7ff << FRACTION_BITS;
+
+/// A shift that makes any subnormal double normal. Any from 52 up would do.
+const SUBNORMAL_SHIFT: i64 = 60;
+/// A term more than this many bits below another is far below half its last place, and cannot
+/// change their rounded sum.
+const NEGLIGIBLE_GAP: i64 = 64;
+/// An exponent past a double's range on either side, which still fits an `i32`.
+const PAST_DOUBLES: i64 = 2000;
+
+/// `2^exponent`, for an exponent in the normal range of a double.
+const fn double_power_of_two(exponent: i64) -> f64 {
+    f64::from_bits(((EXPONENT_BIAS + exponent) as u64) << FRACTION_BITS)
+}
 
 impl Wide {
     pub const ZERO: Self = Self {
@@ -32,26 +52,39 @@ impl Wide {
         }
     }
 
-    fn scaled(value: f64, exponent: i64) -> Self {
+    /// `value * 2^exponent`, exactly.
+    fn normalised(value: f64, exponent: i64) -> Self {
         debug_assert!(value.is_finite());
         let bits = value.to_bits();
-        match ((bits & EXPONENT_MASK) >> 52) as i64 {
+        let biased_exponent = ((bits & EXPONENT_MASK) >> FRACTION_BITS) as i64;
+        match biased_exponent {
             0 if value == 0.0 => Self::ZERO,
-            0 => Self::scaled(value * (1u64 << 60) as f64, exponent - 60),
-            biased => Self {
-                mantissa: f64::from_bits(bits & !EXPONENT_MASK | 1023 << 52),
-                exponent: exponent + biased - 1023,
-            },
+            0 => {
+                let normal = value * double_power_of_two(SUBNORMAL_SHIFT);
+                Self::normalised(normal, exponent - SUBNORMAL_SHIFT)
+            }
+            _ => {
+                let sign_and_fraction = bits & !EXPONENT_MASK;
+                Self {
+                    mantissa: f64::from_bits(sign_and_fraction | 1f64.to_bits()),
+                    exponent: exponent + biased_exponent - EXPONENT_BIAS,
+                }
+            }
         }
     }
 
-    /// `e^power`, with a relative error of about `|power|` units in the last place.
+    fn is_normalised(self) -> bool {
+        self == Self::ZERO || (1.0..2.0).contains(&self.mantissa.abs())
+    }
+
+    /// `e^power`, with a relative error of about `|power|` ulps.
     pub fn exp(power: f64) -> Self {
         if power == f64::NEG_INFINITY {
             return Self::ZERO;
         }
         let exponent = libm::floor(power / LN_2);
-        Self::scaled(libm::exp(power - exponent * LN_2), exponent as i64)
+        let reduced = power - exponent * LN_2;
+        Self::normalised(libm::exp(reduced), exponent as i64)
     }
 
     /// The natural logarithm of the magnitude.
@@ -63,8 +96,9 @@ impl Wide {
         super::Semiring::power(&self, power)
     }
 
+    /// Multiplies by `2^bits`, exactly.
     pub fn shifted(self, bits: i64) -> Self {
-        Self::scaled(self.mantissa, self.exponent + bits)
+        Self::normalised(self.mantissa, self.exponent + bits)
     }
 
     pub fn abs(self) -> Self {
@@ -88,7 +122,9 @@ impl Wide {
 
     /// The nearest double, which may be zero or infinite.
     pub fn to_f64(self) -> f64 {
-        libm::scalbn(self.mantissa, self.exponent.clamp(-2000, 2000) as i32)
+        debug_assert!(self.is_normalised());
+        let exponent = self.exponent.clamp(-PAST_DOUBLES, PAST_DOUBLES);
+        libm::scalbn(self.mantissa, exponent as i32)
     }
 
     /// The greatest double at or below this number.
@@ -106,35 +142,32 @@ impl Wide {
         0.0 - (-self).to_f64_down()
     }
 
-    /// An integer and a power of two whose product is exactly this number.
+    /// An integer m and an exponent e such that this number is exactly `m * 2^e`.
     pub fn to_parts(self) -> (i64, i64) {
-        (
-            (self.mantissa * (1u64 << 52) as f64) as i64,
-            self.exponent - 52,
-        )
+        debug_assert!(self.is_normalised());
+        let integer = self.mantissa * double_power_of_two(FRACTION_BITS);
+        (integer as i64, self.exponent - FRACTION_BITS)
     }
 }
 
 impl From<f64> for Wide {
     fn from(value: f64) -> Self {
-        Self::scaled(value, 0)
+        Self::normalised(value, 0)
     }
 }
 
 impl From<&IBig> for Wide {
-    /// Off by less than two units in the last place, and exact up to 53 bits.
+    /// Off by less than two ulps, and exact up to 53 bits.
     fn from(value: &IBig) -> Self {
         let magnitude = value.unsigned_abs();
-        let dropped = magnitude.bit_len().saturating_sub(64);
+        let dropped = magnitude.bit_len().saturating_sub(u64::BITS as usize);
         let leading = u64::try_from(magnitude >> dropped).expect("64 bits remain") as f64;
-        Self::scaled(
-            if value.is_negative() {
-                -leading
-            } else {
-                leading
-            },
-            dropped as i64,
-        )
+        let signed = if value.is_negative() {
+            -leading
+        } else {
+            leading
+        };
+        Self::normalised(signed, dropped as i64)
     }
 }
 
@@ -142,21 +175,24 @@ impl Add for Wide {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        if self.is_zero() || other.is_zero() {
-            return if self.is_zero() { other } else { self };
+        // The exponent of zero says nothing about its size.
+        if self.is_zero() {
+            return other;
+        }
+        if other.is_zero() {
+            return self;
         }
         let (large, small) = if self.exponent >= other.exponent {
             (self, other)
         } else {
             (other, self)
         };
-        match large.exponent - small.exponent {
-            gap @ ..=64 => {
-                let alignment = f64::from_bits(((1023 - gap) as u64) << 52);
-                Self::scaled(large.mantissa + small.mantissa * alignment, large.exponent)
-            }
-            _ => large,
+        let gap = large.exponent - small.exponent;
+        if gap > NEGLIGIBLE_GAP {
+            return large;
         }
+        let aligned = small.mantissa * double_power_of_two(-gap);
+        Self::normalised(large.mantissa + aligned, large.exponent)
     }
 }
 
@@ -164,7 +200,7 @@ impl Neg for Wide {
     type Output = Self;
 
     fn neg(self) -> Self {
-        Self::scaled(-self.mantissa, self.exponent)
+        Self::normalised(-self.mantissa, self.exponent)
     }
 }
 
@@ -180,10 +216,8 @@ impl Mul for Wide {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
-        Self::scaled(
-            self.mantissa * other.mantissa,
-            self.exponent + other.exponent,
-        )
+        let product = self.mantissa * other.mantissa;
+        Self::normalised(product, self.exponent + other.exponent)
     }
 }
 
@@ -199,14 +233,13 @@ impl Div for Wide {
     type Output = Self;
 
     fn div(self, other: Self) -> Self {
-        Self::scaled(
-            self.mantissa / other.mantissa,
-            self.exponent - other.exponent,
-        )
+        let quotient = self.mantissa / other.mantissa;
+        Self::normalised(quotient, self.exponent - other.exponent)
     }
 }
 
 impl PartialOrd for Wide {
+    /// Exact: without underflow, rounding never changes the sign of a difference.
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         (*self - *other).mantissa.partial_cmp(&0.0)
     }
