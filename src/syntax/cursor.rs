@@ -1,15 +1,27 @@
-//! A parser's place in the tokens. Cloning it is cheap, and is how parsers look ahead.
+//! A recursive-descent parser's place in the tokens, and the steps that all grammars share.
+//!
+//! Cloning a cursor is cheap, and is how parsers look ahead and backtrack. Invariant: all recursion
+//! goes through `nested`, so no input can overflow the stack.
 
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
-use super::document::Word;
-use super::lexer::{Alphabet, Kind, Language, Lexer, Token};
-use super::{STATEMENTS_PER_CHECK, hints};
+use super::alphabet::{Alphabet, Language};
+use super::faults::{decimal_comma, too_deep, too_many_digits};
+use super::lexer::{Lexer, Token, TokenKind, Word};
+use super::{check_now_and_then, hints};
 use crate::fault::{Fault, Source, Span};
 use crate::limits;
 use crate::monitor::{Halt, Monitor};
 use crate::number::parse_decimal;
+
+/// A token is quoted in a message up to this many characters, so that the message fits a line.
+const MOST_QUOTED: usize = 40;
+
+/// The symbols that can start a statement in some dialect.
+const STATEMENT_OPENERS: &[&str] = &[
+    "(", "[", "¬", "∀", "∃", "∃_", "-", "+", "*", "∞", "$", ":-", "?-",
+];
 
 #[derive(Clone)]
 pub struct Cursor<'a> {
@@ -41,32 +53,6 @@ impl<'a> Cursor<'a> {
         self.lexer.language()
     }
 
-    /// Reads one statement after another, to the end of the text.
-    pub fn statements(
-        &mut self,
-        monitor: &dyn Monitor,
-        mut statement: impl FnMut(&mut Self) -> Result<(), Fault>,
-    ) -> Result<(), Halt> {
-        for count in 1usize.. {
-            if self.at_end() {
-                break;
-            }
-            if count.is_multiple_of(STATEMENTS_PER_CHECK) {
-                monitor.check()?;
-            }
-            self.statement = self.next.span;
-            hints::refuse_bullet(self)?;
-            statement(self)?;
-        }
-        Ok(())
-    }
-
-    pub fn take(&mut self) -> Token<'a> {
-        self.previous = self.next.span;
-        self.follows_number = self.next.kind == Kind::Number;
-        std::mem::replace(&mut self.next, self.lexer.next_token())
-    }
-
     /// The token after the next one.
     pub fn second(&self) -> Token<'a> {
         self.lexer.clone().next_token()
@@ -78,15 +64,45 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn at_end(&self) -> bool {
-        self.next.kind == Kind::End
+        self.next.kind == TokenKind::End
     }
 
+    /// From `start` to the token taken last.
+    pub fn since(&self, start: Span) -> Span {
+        start.to(self.previous)
+    }
+
+    pub fn take(&mut self) -> Token<'a> {
+        self.previous = self.next.span;
+        self.follows_number = self.next.is_number();
+        std::mem::replace(&mut self.next, self.lexer.next_token())
+    }
+
+    fn take_if(&mut self, is_wanted: bool) -> bool {
+        if is_wanted {
+            self.take();
+        }
+        is_wanted
+    }
+
+    /// Takes the next token if it is this one, and tells whether it was.
     pub fn eat(&mut self, text: &str) -> bool {
-        self.next.is(text) && self.take().is(text)
+        self.take_if(self.next.is(text))
     }
 
-    pub fn eat_kind(&mut self, kind: Kind) -> bool {
-        self.next.kind == kind && self.take().kind == kind
+    pub fn eat_any(&mut self, texts: &[&str]) -> bool {
+        self.take_if(self.next.is_any(texts))
+    }
+
+    pub fn eat_kind(&mut self, kind: TokenKind) -> bool {
+        self.take_if(self.next.kind == kind)
+    }
+
+    /// Takes an optional `+` or `-`, and tells whether it was a minus.
+    pub fn eat_sign(&mut self) -> bool {
+        let is_negative = self.next.is("-");
+        self.eat_any(&["+", "-"]);
+        is_negative
     }
 
     pub fn expect(&mut self, text: &str) -> Result<(), Fault> {
@@ -99,78 +115,25 @@ impl<'a> Cursor<'a> {
 
     pub fn expect_end(&self) -> Result<(), Fault> {
         if self.at_end() {
-            Ok(())
-        } else {
-            Err(self
-                .expected("the end of the query")
-                .or_help("give each query on its own"))
+            return Ok(());
         }
-    }
-
-    pub fn expected(&self, what: &str) -> Fault {
-        let Token {
-            kind, raw, span, ..
-        } = self.next;
-        match kind {
-            Kind::Bad(reason) => Fault::at(
-                Span {
-                    end: span.start + raw.chars().next().map_or(0, char::len_utf8) as u32,
-                    ..span
-                },
-                reason,
-            ),
-            Kind::End => Fault::at(
-                self.previous,
-                format!("expected {what}, but the text ends here"),
-            ),
-            _ if let Some(fault) = hints::stray(self) => fault,
-            _ if self.is_cut_off() => {
-                Fault::at(self.previous, format!("expected {what} after this"))
-            }
-            _ if raw == "\u{fffd}" => Fault::at(
-                span,
-                "a character here was lost when the text was converted",
-            )
-            .help("type it again"),
-            _ => {
-                let found = raw
-                    .escape_debug()
-                    .take(40)
-                    .collect::<String>()
-                    .replace("\\\\", "\\")
-                    .replace("\\'", "'");
-                let fault = Fault::at(span, format!("expected {what}, but found `{found}`"));
-                Fault {
-                    help: hints::help(self).map(str::to_owned),
-                    ..fault
-                }
-            }
-        }
-    }
-
-    /// Whether the statement broke off with its line, as opposed to going on with a token that is wrong.
-    fn is_cut_off(&self) -> bool {
-        const OPENERS: [&str; 13] = [
-            "(", "[", "¬", "∀", "∃", "∃_", "-", "+", "*", "∞", "$", ":-", "?-",
-        ];
-        let may_open =
-            self.next.kind != Kind::Symbol || OPENERS.iter().any(|symbol| self.next.is(symbol));
-        let is_operator = self.next.kind == Kind::Symbol && hints::at_foreign_operator(self);
-        self.next.starts_line && self.next.span != self.statement && may_open && !is_operator
+        let fault = self.expected("the end of the query");
+        Err(fault.or_help("give each query on its own"))
     }
 
     pub fn word(&mut self, what: &str) -> Result<Word, Fault> {
-        match self.next.kind {
-            Kind::Name => Ok(Word {
-                text: self.take().text(),
-                span: self.previous,
-            }),
-            _ => Err(self.expected(what)),
+        if !self.next.is_name() {
+            return Err(self.expected(what));
         }
+        let token = self.take();
+        Ok(Word {
+            text: token.text(),
+            span: token.span,
+        })
     }
 
     pub fn number(&mut self) -> Result<RBig, Fault> {
-        if self.next.kind != Kind::Number {
+        if !self.next.is_number() {
             return Err(self.expected("a number"));
         }
         let text = self.take().text();
@@ -183,45 +146,37 @@ impl<'a> Cursor<'a> {
         value.ok_or_else(|| too_many_digits(self.previous))
     }
 
-    /// A whole number with an optional sign.
-    pub fn integer<N: TryFrom<IBig>>(&mut self, what: &str) -> Result<N, Fault> {
-        let (start, negative) = (self.next.span, self.eat("-"));
-        let value = self.number()?;
-        let whole = value.is_int().then(|| {
-            if negative {
-                -value.trunc()
-            } else {
-                value.trunc()
+    /// A number in a weight, where `1.` is 1 and `1,5` is a slip.
+    pub fn weight_number(&mut self) -> Result<RBig, Fault> {
+        let number = self.number()?;
+        if self.next.is(",") && !self.next.spaced {
+            let second = self.second();
+            if second.is_number() && !second.spaced {
+                return Err(decimal_comma(self.previous.to(second.span)));
             }
-        });
-        let fault = || {
-            Fault::at(
-                start.to(self.previous),
-                format!("{what} must be a whole number within the limits"),
-            )
-        };
-        whole
-            .and_then(|whole| N::try_from(whole).ok())
-            .ok_or_else(fault)
-    }
-
-    /// Refuses a number that was just read if a comma and digits follow it directly.
-    pub fn refuse_decimal_comma(&self) -> Result<(), Fault> {
-        if self.next.is(",")
-            && !self.next.spaced
-            && self.second().kind == Kind::Number
-            && !self.second().spaced
-        {
-            let fault = Fault::at(
-                self.previous.to(self.second().span),
-                "this looks like a number with a decimal comma",
-            );
-            return Err(fault.help("write a decimal point, as in 0.5"));
         }
-        Ok(())
+        if !self.next.spaced {
+            self.eat(".");
+        }
+        Ok(number)
     }
 
-    /// Items with commas between them.
+    /// A whole number with an optional minus.
+    pub fn integer<N: TryFrom<IBig>>(&mut self, what: &str) -> Result<N, Fault> {
+        let start = self.next.span;
+        let is_negative = self.eat("-");
+        let magnitude = self.number()?;
+        let value = if is_negative { -magnitude } else { magnitude };
+        if value.is_int()
+            && let Ok(integer) = N::try_from(value.trunc())
+        {
+            return Ok(integer);
+        }
+        let message = format!("{what} must be a whole number within the limits");
+        Err(Fault::at(self.since(start), message))
+    }
+
+    /// One or more items with commas between them.
     pub fn list<T>(
         &mut self,
         mut item: impl FnMut(&mut Self) -> Result<T, Fault>,
@@ -246,29 +201,70 @@ impl<'a> Cursor<'a> {
         self.depth -= 1;
         result
     }
+
+    /// Reads one statement after another, to the end of the text.
+    pub fn statements(
+        &mut self,
+        monitor: &dyn Monitor,
+        mut statement: impl FnMut(&mut Self) -> Result<(), Fault>,
+    ) -> Result<(), Halt> {
+        let mut index = 0;
+        while !self.at_end() {
+            check_now_and_then(monitor, index)?;
+            self.statement = self.next.span;
+            hints::refuse_bullet(self)?;
+            statement(self)?;
+            index += 1;
+        }
+        Ok(())
+    }
+
+    /// The syntax error at the next token, put in the way that is likeliest to name the slip.
+    pub fn expected(&self, what: &str) -> Fault {
+        let token = self.next;
+        if let TokenKind::Bad(error) = token.kind {
+            return Fault::at(first_character(token), error.message());
+        }
+        if self.at_end() {
+            let message = format!("expected {what}, but the text ends here");
+            return Fault::at(self.previous, message);
+        }
+        if let Some(fault) = hints::stray(self) {
+            return fault;
+        }
+        if self.is_cut_off() {
+            return Fault::at(self.previous, format!("expected {what} after this"));
+        }
+        if token.raw == "\u{fffd}" {
+            let message = "a character here was lost when the text was converted";
+            return Fault::at(token.span, message).help("type it again");
+        }
+        let found = printable(token.raw);
+        let fault = Fault::at(token.span, format!("expected {what}, but found `{found}`"));
+        match hints::help(self) {
+            Some(help) => fault.help(help),
+            None => fault,
+        }
+    }
+
+    /// Whether the statement broke off with its line, as opposed to going on with a wrong token.
+    fn is_cut_off(&self) -> bool {
+        let is_on_later_line = self.next.starts_line && self.next.span != self.statement;
+        let may_open_statement = !self.next.is_symbol() || self.next.is_any(STATEMENT_OPENERS);
+        is_on_later_line && may_open_statement && !hints::at_foreign_symbol(self)
+    }
 }
 
-pub fn too_deep(span: Span) -> Fault {
-    Fault::at(
-        span,
-        format!(
-            "this is nested deeper than the limit of {} levels",
-            limits::NESTING
-        ),
-    )
-    .help("split it into shorter formulas")
+fn first_character(token: Token) -> Span {
+    let length = token.raw.chars().next().map_or(0, char::len_utf8);
+    Span {
+        end: token.span.start + length as u32,
+        ..token.span
+    }
 }
 
-pub fn too_many_digits(span: Span) -> Fault {
-    Fault::at(
-        span,
-        format!(
-            "this number is past the limit of {} digits",
-            limits::NUMBER_DIGITS
-        ),
-    )
-}
-
-pub fn unsupported(span: Span, feature: &str) -> Fault {
-    Fault::at(span, format!("{feature} not supported"))
+/// Escapes what cannot be seen, but leaves backslashes and apostrophes as they were typed.
+fn printable(text: &str) -> String {
+    let escaped: String = text.escape_debug().take(MOST_QUOTED).collect();
+    escaped.replace("\\\\", "\\").replace("\\'", "'")
 }

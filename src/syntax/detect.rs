@@ -1,13 +1,29 @@
-//! Which dialect a text is written in.
+//! Which dialect a text is written in: by the file's extension where that decides it, and otherwise
+//! by a vote of the marks that belong to one dialect alone.
+//!
+//! The text need not parse, since its errors should be reported in the dialect that was meant.
 
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::lexer::{self, Kind, Lexer, Token};
+use super::alphabet::ANY;
+use super::lexer::{Lexer, Token, TokenKind};
 use crate::fault::Source;
 
 /// Declarations stand at the top, and few models have more than this many lines of them.
 const ENOUGH_LINES: usize = 1000;
+/// Of a longer line only the start and the last token are kept, which bounds the memory.
+const MOST_TOKENS_IN_LINE: usize = 1000;
+/// Two fractions and a name, without their signs and slashes.
+const MOST_TOKENS_IN_WEIGHT_LINE: usize = 5;
+
+// The sizes of the votes only rank the marks by how telling they are.
+/// A mark that people also type in the other dialects, such as `&` or `->`.
+const WEAK_VOTE: usize = 1;
+/// A mark that is seldom seen outside its dialect, such as `:-` or `<=>`.
+const STRONG_VOTE: usize = 2;
+/// A line such as `person = 5`, which may be all that a short `.wfomcs` file has to show.
+const SIZED_DOMAIN_VOTE: usize = 4;
 
 /// An input language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,68 +46,71 @@ pub fn detect(text: &str, file_name: &str) -> Format {
     let extension = file_name
         .rsplit_once('.')
         .map(|(_, extension)| extension.to_lowercase());
-    let is_mln = match extension.as_deref() {
+    let is_mln_file = match extension.as_deref() {
         Some("wfomcs") => return Format::Wfomcs,
         Some("pl" | "problog") => return Format::Problog,
         other => other == Some("mln"),
     };
-    let mut marks = Marks::default();
-    let mut lexer = Lexer::new(text, Source::Model, &lexer::ANY);
+    let mut clues = DialectClues::default();
+    let mut lexer = Lexer::new(text, Source::Model, &ANY);
     let mut line = Vec::new();
     loop {
         let token = lexer.next_token();
-        if token.starts_line || token.kind == Kind::End {
-            marks.add_line(&line);
+        if token.starts_line {
+            clues.add_line(&line);
             line.clear();
-            // Nothing further down could change the answer, and a long model takes a while to go through.
-            if is_mln && marks.lines == ENOUGH_LINES && marks.has_declaration() {
+            // Nothing further down could change the answer, and a long model takes a while.
+            if is_mln_file && clues.lines == ENOUGH_LINES && clues.has_declaration() {
                 return Format::Mln;
             }
         }
-        match token.kind {
-            Kind::End => break,
-            _ if line.len() < 1000 => line.push(token),
-            _ => line[999] = token,
+        if token.kind == TokenKind::End {
+            return clues.verdict(is_mln_file);
         }
-    }
-    // Only ProbLog needs no declaration and no domain.
-    let is_undeclared = marks.sorts.is_empty() && marks.arguments.is_empty();
-    let has_clauses_alone =
-        is_undeclared && marks.clauses > 0 && (marks.problog > 0 || marks.clauses == marks.lines);
-    if marks.has_declaration() && (is_mln || marks.necks == 0) {
-        Format::Mln
-    } else if !is_mln && (marks.problog > marks.alchemy.max(marks.wfomc) || has_clauses_alone) {
-        Format::Problog
-    } else if marks.alchemy >= marks.wfomc {
-        Format::Mln
-    } else if is_mln || marks.rules > marks.weight_lines {
-        Format::WfomcMln
-    } else {
-        Format::Wfomcs
+        line.truncate(MOST_TOKENS_IN_LINE - 1);
+        line.push(token);
     }
 }
 
-/// How much in the text belongs to one dialect alone.
 #[derive(Default)]
-struct Marks<'a> {
-    alchemy: usize,
-    wfomc: usize,
-    problog: usize,
-    rules: usize,
-    weight_lines: usize,
-    /// The number of `:-`, of lines, and of lines that could be whole ProbLog clauses.
+struct DialectClues<'a> {
+    alchemy_votes: usize,
+    wfomc_votes: usize,
+    problog_votes: usize,
     lines: usize,
+    /// Lines like `1.5 P(X)` or `P(X).`, against lines like `2 1 P`: they tell the two WFOMC
+    /// dialects apart.
+    rule_lines: usize,
+    weight_lines: usize,
+    /// Lines that could be whole ProbLog clauses.
+    clause_lines: usize,
+    /// The number of `:-`.
     necks: usize,
-    clauses: usize,
-    /// The names of the domains, and the arguments of the lines that hold one atom.
+    /// The names of the domains.
     sorts: FxHashSet<&'a str>,
+    /// The arguments of the lines that hold one atom.
     arguments: FxHashSet<&'a str>,
     /// The names that have had arguments so far.
-    called: FxHashSet<&'a str>,
+    predicates: FxHashSet<&'a str>,
 }
 
-impl<'a> Marks<'a> {
-    /// Only Alchemy's notation declares a predicate over a type. A capital letter alone is more likely a variable.
+impl<'a> DialectClues<'a> {
+    fn verdict(&self, is_mln_file: bool) -> Format {
+        if self.has_declaration() && (is_mln_file || self.necks == 0) {
+            Format::Mln
+        } else if !is_mln_file && self.favours_problog() {
+            Format::Problog
+        } else if self.alchemy_votes >= self.wfomc_votes {
+            Format::Mln
+        } else if is_mln_file || self.rule_lines > self.weight_lines {
+            Format::WfomcMln
+        } else {
+            Format::Wfomcs
+        }
+    }
+
+    /// Only Alchemy's notation declares a predicate over a type. A capital letter alone is more
+    /// likely a variable.
     fn has_declaration(&self) -> bool {
         let is_type = |name: &&str| {
             self.sorts.contains(name) && (name.len() > 1 || name.starts_with(char::is_lowercase))
@@ -99,83 +118,117 @@ impl<'a> Marks<'a> {
         self.arguments.iter().any(is_type)
     }
 
+    fn favours_problog(&self) -> bool {
+        let wins_vote = self.problog_votes > self.alchemy_votes.max(self.wfomc_votes);
+        // Only ProbLog needs no declaration and no domain.
+        let is_undeclared = self.sorts.is_empty() && self.arguments.is_empty();
+        let has_clauses =
+            self.clause_lines > 0 && (self.problog_votes > 0 || self.clause_lines == self.lines);
+        wins_vote || (is_undeclared && has_clauses)
+    }
+
     fn add_line(&mut self, line: &[Token<'a>]) {
-        let is_number = |token: &Token| token.kind == Kind::Number;
-        let ends_with = |symbol| line.last().is_some_and(|token| token.is(symbol));
-        let unsigned: Vec<_> = line
-            .iter()
-            .filter(|token| !["-", "+", "/"].contains(&token.raw))
-            .collect();
+        if line.is_empty() {
+            return;
+        }
+        self.lines += 1;
+        if could_be_clause(line) {
+            self.clause_lines += 1;
+        }
+        self.note_names(line);
+        self.vote_by_shape(line);
+        self.vote_by_symbols(line);
+    }
+
+    fn note_names(&mut self, line: &[Token<'a>]) {
         if let [name, equals, first, ..] = line
             && equals.is("=")
-            && (is_number(first) || first.is("{"))
+            && (first.is_number() || first.is("{"))
         {
             self.sorts.insert(name.raw);
         }
-        self.called.extend(
-            line.windows(2)
-                .filter(|pair| pair[1].is("("))
-                .map(|pair| pair[0].raw),
-        );
-        self.lines += usize::from(!line.is_empty());
-        let first_name = line.iter().find(|token| token.kind == Kind::Name);
-        self.clauses += usize::from(
-            ends_with(".")
-                && first_name.is_some_and(|name| name.raw.starts_with(char::is_lowercase)),
-        );
-        match unsigned[..] {
-            [_, equals, size] if equals.is("=") && is_number(size) => self.wfomc += 4,
-            [first, second, .., _]
-                if is_number(first) && is_number(second) && unsigned.len() <= 5 =>
-            {
-                self.weight_lines += 1
+        for pair in line.windows(2).filter(|pair| pair[1].is("(")) {
+            self.predicates.insert(pair[0].raw);
+        }
+    }
+
+    fn vote_by_shape(&mut self, line: &[Token<'a>]) {
+        // Without these, a signed fraction looks like plain numbers.
+        let is_kept = |token: &&Token| !["-", "+", "/"].contains(&token.raw);
+        let shape: Vec<_> = line.iter().filter(is_kept).collect();
+        let is_short = shape.len() <= MOST_TOKENS_IN_WEIGHT_LINE;
+        match shape[..] {
+            [_, equals, size] if equals.is("=") && size.is_number() => {
+                self.wfomc_votes += SIZED_DOMAIN_VOTE;
+            }
+            [first, second, .., _] if first.is_number() && second.is_number() && is_short => {
+                self.weight_lines += 1;
             }
             // A weight line that lacks its second weight.
-            [first, name] if is_number(first) && self.called.contains(name.raw) => {
-                self.weight_lines += 1
+            [first, name] if first.is_number() && self.predicates.contains(name.raw) => {
+                self.weight_lines += 1;
             }
-            [first, second, ..] if (is_number(first) || first.is("∞")) && !second.is("|") => {
-                self.rules += 1
+            [first, second, ..] if (first.is_number() || first.is("∞")) && !second.is("|") => {
+                self.rule_lines += 1;
             }
             [name, open, ..]
-                if ["query", "evidence"].contains(&name.raw) && open.is("(") && ends_with(".") =>
+                if name.is_any(&["query", "evidence"]) && open.is("(") && ends_with(line, ".") =>
             {
-                self.problog += 2
+                self.problog_votes += STRONG_VOTE;
             }
-            [_, open, argument, ..]
-                if open.is("(")
-                    && ends_with(")")
-                    && line.iter().filter(|token| token.is("(")).count() == 1 =>
-            {
-                self.arguments.extend(
-                    line[2..]
-                        .iter()
-                        .filter(|token| token.kind == Kind::Name)
-                        .map(|token| token.raw),
-                );
-                // Either a declaration or one literal of evidence; a digit suggests the latter.
-                self.alchemy += usize::from(
-                    !argument.raw.ends_with(|last: char| last.is_ascii_digit()) && self.wfomc == 0,
-                );
+            [_, open, argument, ..] if open.is("(") && is_one_atom(line) => {
+                self.add_lone_atom(line, argument);
             }
-            _ => self.rules += usize::from(ends_with(".")),
+            _ if ends_with(line, ".") => self.rule_lines += 1,
+            _ => {}
         }
-        // After declarations, a `::` in a line that does not end as a clause does stands between a weight and a formula.
-        let is_weighted_formula = self.alchemy > 0 && ends_with(")");
+    }
+
+    /// Either a declaration or one literal of evidence. A digit suggests the latter.
+    fn add_lone_atom(&mut self, line: &[Token<'a>], first_argument: &Token) {
+        let names = line[2..].iter().filter(|token| token.is_name());
+        self.arguments.extend(names.map(|token| token.raw));
+        let is_numbered = first_argument
+            .raw
+            .ends_with(|last: char| last.is_ascii_digit());
+        if !is_numbered && self.wfomc_votes == 0 {
+            self.alchemy_votes += WEAK_VOTE;
+        }
+    }
+
+    fn vote_by_symbols(&mut self, line: &[Token]) {
+        // After declarations, a `::` in a line that does not end as a clause does stands between a
+        // weight and a formula.
+        let is_weighted_formula = self.alchemy_votes > 0 && ends_with(line, ")");
         for token in line {
             match token.raw {
                 _ if token.is(":-") => {
                     self.necks += 1;
-                    self.problog += 2;
+                    self.problog_votes += STRONG_VOTE;
                 }
-                _ if token.is("::") => self.problog += 2 * usize::from(!is_weighted_formula),
-                "\\+" | "?-" => self.problog += 2,
-                "^" | "=>" | "<=>" | "!" | "..." | "EXIST" | "FORALL" => self.alchemy += 2,
+                _ if token.is("::") && !is_weighted_formula => self.problog_votes += STRONG_VOTE,
+                "\\+" | "?-" => self.problog_votes += STRONG_VOTE,
+                "^" | "=>" | "<=>" | "!" | "..." | "EXIST" | "FORALL" => {
+                    self.alchemy_votes += STRONG_VOTE;
+                }
                 "&" | "~" | "->" | "<->" | "|" | "\\forall" | "\\exists" | "ExactlyOne" => {
-                    self.wfomc += 1
+                    self.wfomc_votes += WEAK_VOTE;
                 }
                 _ => {}
             }
         }
     }
+}
+
+fn ends_with(line: &[Token], symbol: &str) -> bool {
+    line.last().is_some_and(|token| token.is(symbol))
+}
+
+fn is_one_atom(line: &[Token]) -> bool {
+    ends_with(line, ")") && line.iter().filter(|token| token.is("(")).count() == 1
+}
+
+fn could_be_clause(line: &[Token]) -> bool {
+    let first_name = line.iter().find(|token| token.is_name());
+    ends_with(line, ".") && first_name.is_some_and(|name| name.raw.starts_with(char::is_lowercase))
 }

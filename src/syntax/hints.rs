@@ -1,13 +1,16 @@
-//! What to write instead of a token that belongs to another notation, or to the slide that it was copied from.
+//! What to write instead of a token that belongs to another notation, or to the slide that it was
+//! copied from.
 
-use super::arithmetic::at_value;
+use super::alphabet::Language;
 use super::cursor::Cursor;
-use super::lexer::{Kind, Language, Token};
-use super::strength::at_infinity;
+use super::first_order::{at_arithmetic, at_infinity};
+use super::lexer::Token;
 use crate::fault::Fault;
 
 /// Marks of list items, the last three as a slide's symbol fonts leave them in copied text.
 const BULLETS: &str = "•◦▪▫■□●○‣⁃∙◆◇♦❖➢➤►▶▸✓✔§\u{f0b7}\u{f0a7}\u{f0d8}";
+/// One private character, which is `¬` in the Symbol font and a bullet in Wingdings.
+const NEGATION_OR_BULLET: &str = "\u{f0d8}";
 
 /// Connectives as words, and as the letters that stand in for them in text copied from a slide.
 const SPELT_OUT: [&str; 9] = ["not", "and", "or", "implies", "iff", "λ", "ù", "ú", "þ"];
@@ -35,10 +38,12 @@ impl Language {
                 "the operators of this dialect are `!`, `^`, `v`, `=>`, `<=>`, `EXIST` and `FORALL`"
             }
             Self::Wfomc => {
-                "the operators of this dialect are `~`, `&`, `|`, `->`, `<->`, `\\exists` and `\\forall`"
+                "the operators of this dialect are `~`, `&`, `|`, `->`, `<->`, `\\exists` \
+                 and `\\forall`"
             }
             Self::Problog => {
-                "ProbLog writes `head :- body.`, with `,` for and, `;` for or, `\\+` for not and `\\=` for unequal"
+                "ProbLog writes `head :- body.`, with `,` for and, `;` for or, `\\+` for not \
+                 and `\\=` for unequal"
             }
         }
     }
@@ -55,89 +60,99 @@ impl Language {
 
 /// Whether a token is a connective as a word, such as `not`.
 pub fn is_spelt_out(token: Token) -> bool {
-    token.kind == Kind::Name && SPELT_OUT.contains(&token.raw.to_lowercase().as_str())
+    token.is_name() && SPELT_OUT.contains(&token.raw.to_lowercase().as_str())
 }
 
-/// Whether the next token is an operator of another notation. A minus before a digit starts a weight instead.
-pub fn at_foreign_operator(cursor: &Cursor) -> bool {
-    let is_sign = cursor.next.is("-") && !cursor.second().is(">") && cursor.next.starts_line;
-    cursor
-        .language()
-        .foreign_operators()
-        .iter()
-        .any(|symbol| cursor.next.is(symbol))
-        && !is_sign
+/// Whether the next token is an operator of another notation. A minus at the start of a line is
+/// the sign of a weight instead, unless it starts an arrow.
+fn at_foreign_operator(cursor: &Cursor) -> bool {
+    let is_sign = cursor.next.is("-") && cursor.next.starts_line && !cursor.second().is(">");
+    cursor.next.is_any(cursor.language().foreign_operators()) && !is_sign
+}
+
+/// Whether it is such an operator, and could not be a name as `v` could.
+pub fn at_foreign_symbol(cursor: &Cursor) -> bool {
+    cursor.next.is_symbol() && at_foreign_operator(cursor)
 }
 
 /// The help for an error at the next token, if that is a known slip.
 pub fn help(cursor: &Cursor) -> Option<&'static str> {
-    if at_foreign_operator(cursor) || is_spelt_out(cursor.next) {
-        Some(cursor.language().operators())
-    } else if cursor.next.is("∈") {
-        Some(
-            "a variable takes its type from the predicates that it stands in, so drop the `∈` and the type",
-        )
-    } else if cursor.next.is("…") {
-        Some("only a range of whole numbers can have dots, as in `{1,...,7}`")
-    } else if cursor.next.is(",") && cursor.language() == Language::Alchemy {
-        Some(
-            "write `^` for \"and\", and put a weight before its formula with only a space between them",
-        )
-    } else if cursor.next.is_prime() && cursor.language() == Language::Alchemy {
-        Some("a constant is quoted with `\"`")
+    let token = cursor.next;
+    let is_alchemy = cursor.language() == Language::Alchemy;
+    let help = if at_foreign_operator(cursor) || is_spelt_out(token) {
+        cursor.language().operators()
+    } else if token.is("∈") {
+        "a variable takes its type from the predicates that it stands in, so drop the `∈` and the \
+         type"
+    } else if token.is("…") {
+        "only a range of whole numbers can have dots, as in `{1,...,7}`"
+    } else if is_alchemy && token.is(",") {
+        "write `^` for \"and\", and put a weight before its formula with only a space between them"
+    } else if is_alchemy && token.is_prime() {
+        "a constant is quoted with `\"`"
     } else {
-        None
-    }
-}
-
-/// The error for the next token, if it has no place in this language at all: a foreign comment mark, or a bullet.
-pub fn stray(cursor: &Cursor) -> Option<Fault> {
-    let (token, second) = (cursor.next, cursor.second());
-    let pair = if second.spaced { "" } else { second.raw };
-    let mark =
-        match (token.raw, pair) {
-            ("%", _) if !token.spaced && cursor.follows_number() => {
-                let fault = Fault::at(token.span, "a weight is no percentage");
-                return Some(fault.help(
-                    "for a formula that holds 80% of the time by itself, write `log(0.8/0.2)`",
-                ));
-            }
-            ("%" | "#" | "//", _) => token.raw,
-            ("/", "/") => "//",
-            ("/", "*") => "/*",
-            ("-", "-") if token.starts_line => "--",
-            (bullet, _) if token.kind == Kind::Symbol && BULLETS.contains(bullet) => {
-                return Some(self::bullet(token));
-            }
-            _ => return None,
-        };
-    let fault = Fault::at(
-        token.span,
-        format!("`{mark}` does not start a comment in this dialect"),
-    );
-    Some(fault.help(format!(
-        "comments start with `{}`",
-        cursor.language().comment_mark()
-    )))
-}
-
-/// Refuses a statement that starts with a mark which has a meaning elsewhere, but can here be only a bullet.
-pub fn refuse_bullet(cursor: &Cursor) -> Result<(), Fault> {
-    let (token, second) = (cursor.next, cursor.second());
-    let is_dash = ["-", "+", "—"].iter().any(|mark| token.is(mark));
-    let starts_value = || at_value(cursor) || at_infinity(cursor) || second.is("∨");
-    let is_bullet = match () {
-        () if is_dash => !starts_value() || token.is("—") || cursor.language() == Language::Problog,
-        () if token.is("*") => {
-            second.kind != Kind::Name || token.raw != "*" || cursor.language() != Language::Alchemy
-        }
-        () => token.is(">") || token.raw == "\u{f0d8}" && second.kind == Kind::Number,
+        return None;
     };
-    if is_bullet && token.starts_line && second.spaced {
-        Err(bullet(token))
-    } else {
-        Ok(())
+    Some(help)
+}
+
+/// The error for the next token, if it has no place in this language at all: a percent sign, a
+/// bullet, or a foreign comment mark.
+pub fn stray(cursor: &Cursor) -> Option<Fault> {
+    let token = cursor.next;
+    if token.raw == "%" && !token.spaced && cursor.follows_number() {
+        let help = "for a formula that holds 80% of the time by itself, write `log(0.8/0.2)`";
+        return Some(Fault::at(token.span, "a weight is no percentage").help(help));
     }
+    if token.is_symbol() && BULLETS.contains(token.raw) {
+        return Some(bullet(token));
+    }
+    let mark = foreign_comment_mark(cursor)?;
+    let message = format!("`{mark}` does not start a comment in this dialect");
+    let help = format!("comments start with `{}`", cursor.language().comment_mark());
+    Some(Fault::at(token.span, message).help(help))
+}
+
+/// The dialect's own comments never become tokens, so any mark that is left is another's.
+fn foreign_comment_mark<'a>(cursor: &Cursor<'a>) -> Option<&'a str> {
+    let second = cursor.second();
+    let touching = if second.spaced { "" } else { second.raw };
+    match (cursor.next.raw, touching) {
+        (mark @ ("%" | "#" | "//"), _) => Some(mark),
+        ("/", "/") => Some("//"),
+        ("/", "*") => Some("/*"),
+        ("-", "-") if cursor.next.starts_line => Some("--"),
+        _ => None,
+    }
+}
+
+/// Refuses a statement that starts with a mark which has a meaning elsewhere, but can here be only
+/// a bullet.
+pub fn refuse_bullet(cursor: &Cursor) -> Result<(), Fault> {
+    if cursor.next.starts_line && at_mark_without_meaning(cursor) && cursor.second().spaced {
+        return Err(bullet(cursor.next));
+    }
+    Ok(())
+}
+
+fn at_mark_without_meaning(cursor: &Cursor) -> bool {
+    let token = cursor.next;
+    if token.is_any(&["-", "+"]) {
+        // A sign starts a weight, or a cardinality constraint such as `- |P| < 2`.
+        let is_sign = at_arithmetic(cursor) || at_infinity(cursor) || cursor.second().is("∨");
+        cursor.language() == Language::Problog || !is_sign
+    } else if token.is("*") {
+        !at_starred_atom(cursor)
+    } else if token.raw == NEGATION_OR_BULLET {
+        cursor.second().is_number()
+    } else {
+        token.is_any(&["—", ">"])
+    }
+}
+
+/// Whether a `*` is Alchemy's mark on an atom, and not "times" or a bullet.
+pub fn at_starred_atom(cursor: &Cursor) -> bool {
+    cursor.language() == Language::Alchemy && cursor.next.raw == "*" && cursor.second().is_name()
 }
 
 fn bullet(token: Token) -> Fault {

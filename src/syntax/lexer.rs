@@ -1,110 +1,44 @@
-//! Tokens of any dialect. Each spelling of a symbol, typed or pasted from a slide, becomes one canonical form.
+//! The lexer of every dialect. Each spelling of a symbol, typed or pasted from a slide, becomes one
+//! canonical form.
+//!
+//! Invariant: lexing never fails, and every token but the last takes at least one character. Text
+//! that is no token becomes a `Bad` one, which a parser reports if it gets that far.
 
 use itertools::Either;
 use unicode_normalization::UnicodeNormalization;
 
+use super::alphabet::{Alphabet, Language};
 use crate::fault::{Source, Span};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Language {
-    Alchemy,
-    Wfomc,
-    Problog,
-}
-
-pub struct Alphabet {
-    pub language: Language,
-    line_comments: &'static [&'static str],
-    block_comments: bool,
-    quotes: &'static str,
-    /// Spellings with their canonical forms, each before any that it starts with.
-    symbols: &'static [(&'static str, &'static str)],
-}
-
-#[rustfmt::skip]
-pub const ALCHEMY: Alphabet = Alphabet {
-    language: Language::Alchemy,
-    line_comments: &["//"],
-    block_comments: true,
-    quotes: "\"",
-    symbols: &[
-        ("<=>", "⇔"), ("< = >", "⇔"), ("=>", "⇒"), ("= >", "⇒"), ("=/=", "≠"), ("!=", "≠"), ("<=", "⇐"), ("!", "¬"),
-        ("^", "∧"), (":-", ":-"),
-    ],
-};
-
-#[rustfmt::skip]
-pub const WFOMC: Alphabet = Alphabet {
-    language: Language::Wfomc,
-    line_comments: &["#"],
-    block_comments: false,
-    quotes: "",
-    symbols: &[
-        ("<->", "⇔"), ("->", "⇒"), ("!=", "≠"), ("<=", "≤"), (">=", "≥"), ("~", "¬"), ("&", "∧"), ("|", "∨"),
-        ("<−>", "⇔"), ("−>", "⇒"), ("–>", "⇒"),
-    ],
-};
-
-#[rustfmt::skip]
-pub const PROBLOG: Alphabet = Alphabet {
-    language: Language::Problog,
-    line_comments: &["%"],
-    block_comments: true,
-    quotes: "\"'",
-    symbols: &[
-        ("::", "::"), (":-", ":-"), ("<-", ":-"), ("←", ":-"), ("⇐", ":-"), ("\\+", "¬"), ("∧", ","), ("∨", ";"),
-        ("=:=", "=:="), ("=\\=", "=\\="), ("=..", "=.."), ("=<", "≤"), (">=", "≥"), ("==", "=="), ("\\==", "\\=="),
-        ("\\=", "≠"), ("@=<", "@=<"), ("@>=", "@>="), ("@<", "@<"), ("@>", "@>"), ("->", "⇒"), ("//", "//"), ("**", "**"),
-        (": :", "::"), ("∷", "::"), (": -", ":-"), (": −", ":-"), ("⟵", ":-"), ("?-", "?-"), ("?−", "?-"), ("\\ +", "¬"),
-    ],
-};
-
-/// Just enough to tell the dialects apart.
-#[rustfmt::skip]
-pub const ANY: Alphabet = Alphabet {
-    language: Language::Alchemy,
-    line_comments: &["//", "#", "%"],
-    block_comments: true,
-    quotes: "\"",
-    symbols: &[
-        ("::", ""), (":-", ""), ("\\+", ""), ("<=>", ""), ("=>", ""), ("<->", ""), ("->", ""), ("!=", ""),
-        ("\\forall", ""), ("\\exists", ""), ("?-", ""), (": -", ":-"), (": −", ":-"), ("∷", "::"),
-    ],
-};
-
-/// Spellings that every dialect takes, each before any that it starts with.
-#[rustfmt::skip]
-const ALIASES: &[(&str, &str)] = &[
-    // TeX builds long arrows from two glyphs and strikes through with a third, and a PDF gives them back apart.
-    ("=⇒", "⇒"), ("−→", "⇒"), ("⇐⇒", "⇔"), ("←→", "⇔"), ("⇐=", "⇐"), ("←−", "⇐"), ("=\u{338}", "≠"), ("\u{338}=", "≠"),
-    (":−", ":-"), (":–", ":-"), (":—", ":-"), (":‐", ":-"), (":‑", ":-"), (". . .", "…"), ("...", "…"), ("ˆ", "∧"),
-    ("→", "⇒"), ("⟶", "⇒"), ("⟹", "⇒"), ("⊃", "⇒"), ("↔", "⇔"), ("⟷", "⇔"), ("⟺", "⇔"), ("≡", "⇔"), ("←", "⇐"), ("⟸", "⇐"),
-    ("⋀", "∧"), ("⋁", "∨"), ("∼", "¬"), ("˜", "¬"), ("￢", "¬"), ("−", "-"), ("–", "-"), ("‐", "-"), ("‑", "-"),
-    ("×", "*"), ("·", "*"), ("⋅", "*"), ("∗", "*"), ("∶", ":"), ("∃_", "∃_"),
-    ("（", "("), ("）", ")"), ("，", ","), ("：", ":"), ("｛", "{"), ("｝", "}"), ("＝", "="),
-    // A slide's Symbol font is copied as private characters.
-    ("\u{f022}", "∀"), ("\u{f024}", "∃"), ("\u{f0d8}", "¬"), ("\u{f0d9}", "∧"), ("\u{f0da}", "∨"), ("\u{f0de}", "⇒"),
-    ("\u{f0ae}", "⇒"), ("\u{f0db}", "⇔"), ("\u{f0ab}", "⇔"), ("\u{f0b9}", "≠"), ("\u{f02d}", "-"), ("\u{f0a5}", "∞"),
-    // TeX's own source.
-    ("\\forall", "∀"), ("\\exists_", "∃_"), ("\\exists", "∃"), ("\\neg", "¬"), ("\\lnot", "¬"), ("\\land", "∧"),
-    ("\\wedge", "∧"), ("\\lor", "∨"), ("\\vee", "∨"), ("\\Rightarrow", "⇒"), ("\\rightarrow", "⇒"), ("\\implies", "⇒"),
-    ("\\Leftrightarrow", "⇔"), ("\\leftrightarrow", "⇔"), ("\\iff", "⇔"), ("\\neq", "≠"), ("\\infty", "∞"),
-];
-
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
+pub enum TokenKind {
     Name,
     Number,
     Quoted,
     Symbol,
-    /// Text that is no token, with the reason.
-    Bad(&'static str),
+    Bad(LexError),
     End,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum LexError {
+    UnclosedQuotation,
+    UnclosedComment,
+}
+
+impl LexError {
+    pub fn message(self) -> &'static str {
+        match self {
+            Self::UnclosedQuotation => "this quotation is not closed on its line",
+            Self::UnclosedComment => "this comment is never closed with `*/`",
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
-    pub kind: Kind,
+    pub kind: TokenKind,
+    /// The text as it was written.
     pub raw: &'a str,
     canonical: &'a str,
     pub span: Span,
@@ -114,8 +48,25 @@ pub struct Token<'a> {
 }
 
 impl Token<'_> {
-    pub fn is(&self, text: &str) -> bool {
-        self.canonical == text && self.kind != Kind::Quoted
+    /// Whether this is a name, or any spelling of a symbol.
+    pub fn is(&self, canonical: &str) -> bool {
+        self.canonical == canonical && self.kind != TokenKind::Quoted
+    }
+
+    pub fn is_any(&self, canonical: &[&str]) -> bool {
+        canonical.iter().any(|text| self.is(text))
+    }
+
+    pub fn is_name(&self) -> bool {
+        self.kind == TokenKind::Name
+    }
+
+    pub fn is_number(&self) -> bool {
+        self.kind == TokenKind::Number
+    }
+
+    pub fn is_symbol(&self) -> bool {
+        self.kind == TokenKind::Symbol
     }
 
     pub fn is_prime(&self) -> bool {
@@ -124,25 +75,49 @@ impl Token<'_> {
 
     /// The text in the one form that equal names share.
     pub fn text(&self) -> String {
-        match self.kind {
-            Kind::Quoted => {
-                let mut inside = self.raw.chars();
-                let quote = inside.next().map_or('"', straightened);
-                inside.next_back();
-                [quote]
-                    .into_iter()
-                    .chain(inside.nfc())
-                    .chain([quote])
-                    .collect()
-            }
-            _ if self.canonical.is_ascii() => self.canonical.to_owned(),
-            _ => self
-                .canonical
-                .chars()
-                .filter(|&letter| !is_invisible(letter))
-                .flat_map(unstyled)
-                .nfc()
-                .collect(),
+        if self.kind == TokenKind::Quoted {
+            return normalised_quotation(self.raw);
+        }
+        if self.canonical.is_ascii() {
+            return self.canonical.to_owned();
+        }
+        let visible = self
+            .canonical
+            .chars()
+            .filter(|&letter| !is_invisible(letter));
+        visible.flat_map(unstyled).nfc().collect()
+    }
+}
+
+/// A name in its normal form, and where it stands.
+#[derive(Clone, Debug)]
+pub struct Word {
+    pub text: String,
+    pub span: Span,
+}
+
+/// What the text goes on with.
+struct Lexeme {
+    kind: TokenKind,
+    length: usize,
+    /// `None` if that is the text itself.
+    canonical: Option<&'static str>,
+}
+
+impl Lexeme {
+    fn verbatim(kind: TokenKind, length: usize) -> Self {
+        Self {
+            kind,
+            length,
+            canonical: None,
+        }
+    }
+
+    fn symbol(spelling: &str, canonical: &'static str) -> Self {
+        Self {
+            kind: TokenKind::Symbol,
+            length: spelling.len(),
+            canonical: Some(canonical),
         }
     }
 }
@@ -172,25 +147,33 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn next_token(&mut self) -> Token<'a> {
-        let (before, line_before) = (self.position, self.line);
+        let previous_end = self.position;
+        let previous_line = self.line;
         self.skip_blanks();
-        let (start, line) = (self.position, self.line);
-        let (kind, length, canonical) = self.classify();
-        let raw = &self.rest()[..length];
-        self.advance(length);
+
+        let start = self.position;
+        let line = self.line;
+        let lexeme = self.scan();
+        debug_assert!(lexeme.length > 0 || lexeme.kind == TokenKind::End);
+        let raw = &self.rest()[..lexeme.length];
+        self.advance(lexeme.length);
         Token {
-            kind,
+            kind: lexeme.kind,
             raw,
-            canonical: canonical.filter(|symbol| !symbol.is_empty()).unwrap_or(raw),
+            canonical: lexeme.canonical.unwrap_or(raw),
             span: Span {
                 source: self.source,
                 start: start as u32,
                 end: self.position as u32,
                 line,
             },
-            starts_line: line > line_before || before == 0 || kind == Kind::End,
-            spaced: start > before,
+            starts_line: line > previous_line || previous_end == 0 || lexeme.kind == TokenKind::End,
+            spaced: start > previous_end,
         }
+    }
+
+    fn before(&self) -> &'a str {
+        &self.text[..self.position]
     }
 
     fn rest(&self) -> &'a str {
@@ -199,6 +182,7 @@ impl<'a> Lexer<'a> {
 
     fn advance(&mut self, length: usize) {
         let rest = self.rest();
+        // A `\r\n` counts once, at its `\n`.
         let breaks = rest[..length]
             .match_indices(is_line_break)
             .filter(|(at, _)| !rest[*at..].starts_with("\r\n"));
@@ -209,22 +193,13 @@ impl<'a> Lexer<'a> {
     fn skip_blanks(&mut self) {
         loop {
             let rest = self.rest();
-            let length = if self
-                .alphabet
-                .line_comments
-                .iter()
-                .any(|mark| rest.starts_with(mark))
-            {
-                length_while(rest, |letter| !is_line_break(letter))
-            } else if self.alphabet.block_comments && rest.starts_with("/*") {
-                rest[2..].find("*/").map_or(0, |end| end + 4)
+            let length = if self.alphabet.starts_line_comment(rest) {
+                line_length(rest)
+            } else if self.alphabet.starts_block_comment(rest) {
+                // One that is never closed is left to become a token.
+                block_comment_length(rest).unwrap_or(0)
             } else {
-                length_while(rest, |letter| {
-                    letter.is_whitespace()
-                        || is_invisible(letter)
-                        || letter == '\u{1a}'
-                        || letter == '\u{f020}'
-                })
+                length_while(rest, is_blank)
             };
             if length == 0 {
                 return;
@@ -233,70 +208,50 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// TeX's stroke has the code of a 6, so a PDF gives `x ≠ y` as `x 6= y`.
-    fn at_struck_equals(&self) -> bool {
-        let follows_term =
-            |before: &str| before.ends_with(char::is_alphanumeric) && !before.ends_with(" v");
-        self.rest().starts_with("6= ")
-            && self.text[..self.position]
-                .strip_suffix(' ')
-                .is_some_and(follows_term)
-    }
-
-    fn classify(&self) -> (Kind, usize, Option<&'static str>) {
+    fn scan(&self) -> Lexeme {
         let rest = self.rest();
         let Some(first) = rest.chars().next() else {
-            return (Kind::End, 0, None);
+            return Lexeme::verbatim(TokenKind::End, 0);
         };
-        let after_word = self.text[..self.position]
-            .ends_with(|last: char| last.is_alphanumeric() || last == ')' || last == '.');
         if ['(', ')', ','].contains(&first) {
             // The commonest symbols start no longer spelling.
-            (Kind::Symbol, 1, None)
+            Lexeme::verbatim(TokenKind::Symbol, 1)
         } else if self.at_struck_equals() {
-            (Kind::Symbol, 2, Some("≠"))
-        } else if first == '_' || (unicode_ident::is_xid_start(first) && first != 'ˆ') {
-            (
-                Kind::Name,
-                length_while(rest, |letter| {
-                    unicode_ident::is_xid_continue(letter)
-                        || is_invisible(letter)
-                        || ('₀'..='₉').contains(&letter)
-                }),
-                None,
-            )
-        } else if first.is_ascii_digit() || (first == '.' && !after_word && digits(&rest[1..]) > 0)
-        {
-            (Kind::Number, number_length(rest), None)
-        } else if self.alphabet.quotes.contains(straightened(first)) {
-            quoted_length(rest, first).map_or_else(
-                || {
-                    (
-                        Kind::Bad("this quotation is not closed on its line"),
-                        length_while(rest, |letter| !is_line_break(letter)),
-                        None,
-                    )
-                },
-                |length| (Kind::Quoted, length, None),
-            )
-        } else if self.alphabet.block_comments && rest.starts_with("/*") {
-            (
-                Kind::Bad("this comment is never closed with `*/`"),
-                rest.len(),
-                None,
-            )
-        } else {
-            match self
-                .alphabet
-                .symbols
-                .iter()
-                .chain(ALIASES)
-                .find(|(spelling, _)| rest.starts_with(spelling))
-            {
-                Some((spelling, canonical)) => (Kind::Symbol, spelling.len(), Some(canonical)),
-                None => (Kind::Symbol, first.len_utf8(), None),
+            Lexeme::symbol("6=", "≠")
+        } else if starts_name(first) {
+            Lexeme::verbatim(TokenKind::Name, length_while(rest, continues_name))
+        } else if first.is_ascii_digit() || self.at_leading_point() {
+            Lexeme::verbatim(TokenKind::Number, number_length(rest))
+        } else if self.alphabet.is_quote(straightened(first)) {
+            match quotation_length(rest, first) {
+                Some(length) => Lexeme::verbatim(TokenKind::Quoted, length),
+                None => {
+                    let kind = TokenKind::Bad(LexError::UnclosedQuotation);
+                    Lexeme::verbatim(kind, line_length(rest))
+                }
             }
+        } else if self.alphabet.starts_block_comment(rest) {
+            Lexeme::verbatim(TokenKind::Bad(LexError::UnclosedComment), rest.len())
+        } else if let Some((spelling, canonical)) = self.alphabet.symbol_at(rest) {
+            Lexeme::symbol(spelling, canonical)
+        } else {
+            Lexeme::verbatim(TokenKind::Symbol, first.len_utf8())
         }
+    }
+
+    /// TeX's stroke has the code of a 6, so a PDF gives `x ≠ y` as `x 6= y`.
+    fn at_struck_equals(&self) -> bool {
+        let ends_with_term =
+            |text: &str| text.ends_with(char::is_alphanumeric) && !text.ends_with(" v");
+        self.rest().starts_with("6= ")
+            && self.before().strip_suffix(' ').is_some_and(ends_with_term)
+    }
+
+    /// Whether a point starts a number such as `.5`, and is not the period of what stands before.
+    fn at_leading_point(&self) -> bool {
+        let ends_term = |last: char| last.is_alphanumeric() || last == ')' || last == '.';
+        let fraction = self.rest().strip_prefix('.');
+        fraction.is_some_and(|rest| digits_length(rest) > 0) && !self.before().ends_with(ends_term)
     }
 }
 
@@ -304,30 +259,49 @@ fn length_while(text: &str, accepts: impl Fn(char) -> bool) -> usize {
     text.find(|letter| !accepts(letter)).unwrap_or(text.len())
 }
 
-fn digits(text: &str) -> usize {
+fn line_length(text: &str) -> usize {
+    length_while(text, |letter| !is_line_break(letter))
+}
+
+fn block_comment_length(text: &str) -> Option<usize> {
+    let inside = text.strip_prefix("/*")?.find("*/")?;
+    Some("/*".len() + inside + "*/".len())
+}
+
+fn digits_length(text: &str) -> usize {
     length_while(text, |letter| letter.is_ascii_digit())
 }
 
 fn number_length(text: &str) -> usize {
-    if let Some(hexadecimal @ 1..) = text
-        .strip_prefix("0x")
-        .map(|rest| length_while(rest, |letter| letter.is_ascii_hexdigit()))
-    {
-        return 2 + hexadecimal;
+    if let Some(rest) = text.strip_prefix("0x") {
+        let digits = length_while(rest, |letter| letter.is_ascii_hexdigit());
+        if digits > 0 {
+            return "0x".len() + digits;
+        }
     }
-    let mut length = digits(text);
-    if let Some(fraction @ 1..) = text[length..].strip_prefix('.').map(digits) {
-        length += 1 + fraction;
-    }
-    let exponent = text[length..]
-        .strip_prefix(['e', 'E'])
-        .map(|rest| rest.strip_prefix(['+', '-', '−']).unwrap_or(rest));
-    exponent
-        .filter(|rest| digits(rest) > 0)
-        .map_or(length, |rest| text.len() - rest.len() + digits(rest))
+    let mut rest = &text[digits_length(text)..];
+    rest = after_fraction(rest).unwrap_or(rest);
+    rest = after_exponent(rest).unwrap_or(rest);
+    text.len() - rest.len()
 }
 
-fn quoted_length(text: &str, opening: char) -> Option<usize> {
+fn after_fraction(text: &str) -> Option<&str> {
+    after_digits(text.strip_prefix('.')?)
+}
+
+fn after_exponent(text: &str) -> Option<&str> {
+    let signed = text.strip_prefix(['e', 'E'])?;
+    after_digits(signed.strip_prefix(['+', '-', '−']).unwrap_or(signed))
+}
+
+fn after_digits(text: &str) -> Option<&str> {
+    let length = digits_length(text);
+    (length > 0).then(|| &text[length..])
+}
+
+/// The length with both quotes, if the quotation is closed on its line. A backslash escapes any
+/// character, and a doubled quote stands for itself.
+fn quotation_length(text: &str, opening: char) -> Option<usize> {
     let closes = |letter| {
         if opening.is_ascii() {
             letter == opening
@@ -341,15 +315,24 @@ fn quoted_length(text: &str, opening: char) -> Option<usize> {
         .take_while(|(_, letter)| !is_line_break(*letter))
         .peekable();
     while let Some((at, letter)) = letters.next() {
-        if letter == '\\'
-            || (closes(letter) && letters.peek().is_some_and(|(_, next)| *next == letter))
-        {
+        let is_doubled = letters.peek().is_some_and(|(_, next)| *next == letter);
+        if letter == '\\' || (closes(letter) && is_doubled) {
             letters.next();
         } else if closes(letter) {
             return Some(at + letter.len_utf8());
         }
     }
     None
+}
+
+fn normalised_quotation(raw: &str) -> String {
+    let mut inside = raw.chars();
+    let quote = inside.next().map_or('"', straightened);
+    inside.next_back();
+    let mut text = String::from(quote);
+    text.extend(inside.nfc());
+    text.push(quote);
+    text
 }
 
 fn straightened(letter: char) -> char {
@@ -371,6 +354,15 @@ fn unstyled(letter: char) -> impl Iterator<Item = char> {
     }
 }
 
+/// Unicode counts `ˆ` as a letter, but it is how a PDF gives back `^`.
+fn starts_name(letter: char) -> bool {
+    letter == '_' || (unicode_ident::is_xid_start(letter) && letter != 'ˆ')
+}
+
+fn continues_name(letter: char) -> bool {
+    unicode_ident::is_xid_continue(letter) || is_invisible(letter) || ('₀'..='₉').contains(&letter)
+}
+
 pub fn is_line_break(letter: char) -> bool {
     matches!(
         letter,
@@ -378,6 +370,15 @@ pub fn is_line_break(letter: char) -> bool {
     )
 }
 
+fn is_blank(letter: char) -> bool {
+    const DOS_END_OF_FILE: char = '\u{1a}';
+    const SYMBOL_FONT_SPACE: char = '\u{f020}';
+    letter.is_whitespace()
+        || is_invisible(letter)
+        || matches!(letter, DOS_END_OF_FILE | SYMBOL_FONT_SPACE)
+}
+
+/// The soft hyphen, characters of no width, and the byte-order mark.
 fn is_invisible(letter: char) -> bool {
     matches!(letter, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}'..='\u{2063}' | '\u{feff}')
 }

@@ -1,31 +1,29 @@
 //! From the text of a model to what it means, or to a message that says where it is wrong.
+//!
+//! | Step | Where |
+//! |---|---|
+//! | Bytes to text | `encoding` |
+//! | Telling the dialect | `detect` |
+//! | Text to tokens | `lexer`, with each dialect's `alphabet` |
+//! | Parsing and name resolution | `first_order` or `problog`, over a `cursor` |
+//!
+//! Models are typed by hand and pasted from slides. What has one plain meaning is read, what has
+//! two gets a warning, and the rest is refused at its own line.
 
-mod alchemy;
-mod arithmetic;
-mod clause;
+mod alphabet;
 mod cursor;
-mod database;
 mod detect;
-mod document;
-mod domains;
 mod encoding;
-mod formula;
+mod faults;
+mod first_order;
 mod hints;
 mod lexer;
-mod lookalikes;
 #[cfg(test)]
 mod pasted_tests;
 mod problog;
-mod problog_traps;
-mod quantifier;
-mod resolve;
-mod sentence;
-mod strength;
-mod terms;
+mod spelling;
 #[cfg(test)]
 mod tests;
-mod traps;
-mod wfomc;
 
 pub use detect::{Format, detect};
 #[cfg(feature = "cli")]
@@ -35,14 +33,18 @@ pub use encoding::Guess;
 pub use encoding::{Readings, decode};
 pub use lexer::is_line_break;
 
+use self::first_order::{alchemy, resolve, wfomc};
 use crate::fault::{Fault, Source, Span, grouped};
 use crate::limits;
 use crate::logic::Model;
 use crate::monitor::{Halt, Monitor, Unwatched};
-use crate::number::Weight;
 
 /// About a millisecond of reading. A shorter model is always read whole, whatever the time limit.
 const STATEMENTS_PER_CHECK: usize = 256;
+
+/// The query that stands for every predicate. A ProbLog program that has queries of its own is
+/// asked those.
+pub const EVERYTHING: &str = "*";
 
 /// The texts and choices that together fix what is counted.
 #[derive(Clone, Copy)]
@@ -80,86 +82,70 @@ pub enum Scale {
     Probability,
 }
 
-impl WeightLiteral {
-    fn logarithm(span: Span, subject: Span, weight: &Weight) -> Self {
-        Self {
-            span,
-            subject,
-            value: weight.ln(),
-            scale: Scale::Logarithm,
-        }
+impl<'a> Input<'a> {
+    fn asks_everything(&self) -> bool {
+        self.queries.iter().any(|query| query.trim() == EVERYTHING)
+    }
+
+    /// The queries that are to be parsed, each with its source.
+    fn query_texts(self) -> impl Iterator<Item = (&'a str, Source)> {
+        self.queries
+            .iter()
+            .enumerate()
+            .filter(|(_, text)| !["", EVERYTHING].contains(&text.trim()))
+            .map(|(index, text)| (text.as_str(), Source::Query(index)))
     }
 }
 
 pub fn read(input: Input) -> Result<Reading, Halt> {
-    let query_bytes = input.queries.iter().map(String::len).sum();
-    for (name, bytes) in [
-        ("model", input.model.len()),
-        ("evidence", input.evidence.len()),
-        ("query", query_bytes),
-    ] {
-        if bytes > limits::FILE_BYTES {
-            let limit = grouped(limits::FILE_BYTES);
-            return Err(Fault::new(format!(
-                "the {name} is larger than the limit of {limit} bytes"
-            ))
-            .into());
-        }
-    }
-    if input
-        .model
-        .trim_matches(|letter: char| letter.is_whitespace() || letter == '\u{feff}')
-        .is_empty()
-    {
+    check_size("model", input.model.len())?;
+    check_size("evidence", input.evidence.len())?;
+    check_size("query", input.queries.iter().map(String::len).sum())?;
+    let is_blank = |letter: char| letter.is_whitespace() || letter == '\u{feff}';
+    if input.model.chars().all(is_blank) {
         return Err(Fault::new("the model is empty").into());
     }
     match input.format {
         Format::Problog => problog::read(input),
-        Format::Mln => resolve::resolve(alchemy::read(input)?, input),
-        Format::Wfomcs | Format::WfomcMln => resolve::resolve(wfomc::read(input)?, input),
+        Format::Mln => resolve(alchemy::parse(input)?, input),
+        Format::Wfomcs | Format::WfomcMln => resolve(wfomc::parse(input)?, input),
     }
+}
+
+fn check_size(what: &str, bytes: usize) -> Result<(), Fault> {
+    if bytes <= limits::FILE_BYTES {
+        return Ok(());
+    }
+    let limit = grouped(limits::FILE_BYTES);
+    Err(Fault::new(format!(
+        "the {what} is larger than the limit of {limit} bytes"
+    )))
+}
+
+/// Lets the monitor end a long loop, which is at the statement with this index.
+fn check_now_and_then(monitor: &dyn Monitor, index: usize) -> Result<(), Halt> {
+    if (index + 1).is_multiple_of(STATEMENTS_PER_CHECK) {
+        monitor.check()?;
+    }
+    Ok(())
 }
 
 /// Whether a model, or evidence, follows the grammar of a dialect. Its names are not looked up.
 fn parses(format: Format, source: Source, text: &str) -> bool {
-    let [model, evidence] = if source == Source::Model {
-        [text, ""]
-    } else {
-        ["", text]
-    };
+    let is_model = source == Source::Model;
     let input = Input {
         format,
-        model,
-        evidence,
+        model: if is_model { text } else { "" },
+        evidence: if is_model { "" } else { text },
         queries: &[],
         closed: &[],
         domains: &[],
         monitor: &Unwatched,
     };
-    match (format, source) {
-        (Format::Problog, _) => problog::read(input).is_ok(),
-        (Format::Mln, _) => alchemy::read(input).is_ok(),
-        (_, Source::Model) => wfomc::read(input).is_ok(),
-        _ => formula::FormulaParser::default()
-            .database(input, &lexer::WFOMC, &mut Default::default())
-            .is_ok(),
+    match format {
+        Format::Problog => problog::read(input).is_ok(),
+        Format::Mln => alchemy::parse(input).is_ok(),
+        Format::Wfomcs | Format::WfomcMln if is_model => wfomc::parse(input).is_ok(),
+        Format::Wfomcs | Format::WfomcMln => wfomc::parse_evidence(input).is_ok(),
     }
-}
-
-/// The query that stands for every predicate. A ProbLog program that has queries of its own is asked those.
-pub const EVERYTHING: &str = "*";
-
-impl Input<'_> {
-    fn asks_everything(&self) -> bool {
-        self.queries.iter().any(|query| query.trim() == EVERYTHING)
-    }
-}
-
-fn query_sources<'a>(input: Input<'a>) -> impl Iterator<Item = (&'a str, Source)> {
-    input
-        .queries
-        .iter()
-        .enumerate()
-        .filter(|(_, text)| !["", EVERYTHING].contains(&text.trim()))
-        .map(|(index, text)| (text.as_str(), Source::Query(index)))
 }

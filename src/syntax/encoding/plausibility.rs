@@ -1,11 +1,14 @@
-//! How unlike words a text's letters are. Under a wrong encoding they mix scripts, cases and alphabets, and have
-//! symbols or rare characters among them.
+//! How unlike words a text's letters are. Under a wrong encoding they mix scripts, cases and
+//! alphabets, and have symbols or rare characters among them.
+
+use std::ops::RangeInclusive;
 
 use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS};
 use itertools::Itertools;
 use unicode_script::{Script, UnicodeScript};
 
-/// No word has a symbol in it, few mix scripts, and the other oddities do occur.
+// The penalties rank the signs: no word has a symbol in it, few mix scripts, and the other oddities
+// do occur.
 const SYMBOL: usize = 3;
 const MIXED_SCRIPTS: usize = 2;
 const ODDITY: usize = 1;
@@ -15,14 +18,78 @@ const PUNCTUATION: &str =
     "\u{a0}\u{ad}\u{3000}¬×·–—−‘’«»…•°§€¿¡、。，．：；！？（）「」・∀∃∧∨→⇒⇔≠∞￢";
 const QUOTES: [char; 3] = ['“', '”', '„'];
 
+/// Hebrew's encodings have these where others have capitals, and they are seldom written.
+const VOWEL_POINTS: RangeInclusive<char> = '\u{5b0}'..='\u{5c7}';
+
 /// The letters beyond a to z of languages that legacy encodings serve. A word's all belong to one.
 #[rustfmt::skip]
 const ALPHABETS: [&str; 22] = [
-    "àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúüïºª", "áàâãçéêíóôõúü", "àçèéìíïòóùúü", "áéëèïíóöúü", "æøåéó", "åäöéü",
-    "áðéíóúýþæö", "äöõüšž", "ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ",
-    "çğıİöşüâîû", "ąčęėįšųūž", "āčēģīķļņšūž",
-    "абвгдеёжзийклмнопрстуфхцчшщъыьэюяў", "абвгґдеєжзиіїйклмнопрстуфхцчшщьюя", "абвгдђѓежзѕијклљмнњопрстћќуфхцчџш",
+    "àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúüïºª", "áàâãçéêíóôõúü", "àçèéìíïòóùúü", "áéëèïíóöúü",
+    "æøåéó", "åäöéü", "áðéíóúýþæö", "äöõüšž", "ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž",
+    "áéíóöőúüű", "čćđšž", "ăâîşţ", "çğıİöşüâîû", "ąčęėįšųūž", "āčēģīķļņšūž",
+    "абвгдеёжзийклмнопрстуфхцчшщъыьэюяў", "абвгґдеєжзиіїйклмнопрстуфхцчшщьюя",
+    "абвгдђѓежзѕијклљмнњопрстћќуфхцчџш",
 ];
+
+/// The words that are not ASCII.
+pub fn foreign_words(text: &str) -> impl Iterator<Item = &str> {
+    // Quotation marks come in pairs, while Shift_JIS starts many characters with the code of one.
+    let are_paired = text.matches(QUOTES).count().is_multiple_of(2);
+    let separates = move |letter: char| {
+        if letter.is_ascii() {
+            !letter.is_alphabetic()
+        } else {
+            PUNCTUATION.contains(letter) || (are_paired && QUOTES.contains(&letter))
+        }
+    };
+    text.split(separates).filter(|word| !word.is_ascii())
+}
+
+/// The sum of the words' penalties.
+pub fn oddity<'a>(words: impl Iterator<Item = &'a str>, encoding: &'static Encoding) -> usize {
+    words.map(|word| word_oddity(word, encoding)).sum()
+}
+
+/// The penalty for mixing languages, since a text is mostly in one.
+pub fn incoherence(text: &str) -> usize {
+    ODDITY * outside_one_alphabet(text.chars())
+}
+
+fn word_oddity(word: &str, encoding: &'static Encoding) -> usize {
+    let letters = word
+        .chars()
+        .filter(|letter| letter.is_alphabetic())
+        .collect_vec();
+    let symbols = word.chars().count() - letters.len();
+    let rare = letters
+        .iter()
+        .filter(|&&letter| is_rare(letter, encoding))
+        .count();
+    let mut penalty = SYMBOL * symbols + ODDITY * rare;
+
+    let scripts = letters
+        .iter()
+        .map(|&letter| script(letter))
+        .unique()
+        .collect_vec();
+    if scripts.len() > 1 {
+        penalty += MIXED_SCRIPTS;
+    }
+    if has_odd_case(&letters) {
+        penalty += ODDITY;
+    }
+    if outside_one_alphabet(letters.iter().copied()) > 0 {
+        penalty += ODDITY;
+    }
+    if letters.iter().any(|letter| VOWEL_POINTS.contains(letter)) {
+        penalty += ODDITY;
+    }
+    // Another script's letters, read as Latin, all have accents.
+    if scripts == [Script::Latin] && !letters.iter().any(char::is_ascii) {
+        penalty += ODDITY;
+    }
+    penalty
+}
 
 /// The scripts of Chinese, Japanese and Korean mix within a word, so they count as one.
 fn script(letter: char) -> Script {
@@ -45,31 +112,29 @@ fn outside_one_alphabet(letters: impl Iterator<Item = char>) -> usize {
         .unique()
         .collect_vec();
     let lacking = |alphabet: &&str| {
-        letters
-            .iter()
-            .filter(|&&letter| !alphabet.contains(letter))
-            .count()
+        let outside = letters.iter().filter(|&&letter| !alphabet.contains(letter));
+        outside.count()
     };
     ALPHABETS.iter().map(lacking).min().unwrap_or(0)
 }
 
-/// Each East Asian standard puts its common characters first, and nearly any two bytes are one of its rare ones.
+/// Each East Asian standard puts its common characters first, and nearly any two bytes are one of
+/// its rare ones.
 fn is_rare(letter: char, encoding: &'static Encoding) -> bool {
-    let common = [
-        (SHIFT_JIS, 0x81..=0x98, 0x40),
-        (EUC_JP, 0xa1..=0xcf, 0xa1),
-        (GBK, 0xb0..=0xd7, 0xa1),
-        (EUC_KR, 0xb0..=0xc8, 0xa1),
-        (BIG5, 0xa4..=0xc6, 0x40),
-    ];
-    let Some((_, leads, least_trail)) = common.into_iter().find(|(known, ..)| *known == encoding)
-    else {
-        return false;
+    // The lead bytes of the common characters, and the least of their trail bytes.
+    let (leads, least_trail) = match encoding {
+        _ if encoding == SHIFT_JIS => (0x81..=0x98, 0x40),
+        _ if encoding == EUC_JP => (0xa1..=0xcf, 0xa1),
+        _ if encoding == GBK => (0xb0..=0xd7, 0xa1),
+        _ if encoding == EUC_KR => (0xb0..=0xc8, 0xa1),
+        _ if encoding == BIG5 => (0xa4..=0xc6, 0x40),
+        _ => return false,
     };
     let mut buffer = [0; 4];
     let (bytes, ..) = encoding.encode(letter.encode_utf8(&mut buffer));
-    !letter.is_ascii()
-        && !matches!(bytes[..], [lead, trail] if leads.contains(&lead) && trail >= least_trail)
+    let is_common =
+        matches!(bytes[..], [lead, trail] if leads.contains(&lead) && trail >= least_trail);
+    !letter.is_ascii() && !is_common
 }
 
 /// Whether a capital stands where neither `Word`, `WORD` nor `twoWords` has one.
@@ -84,55 +149,4 @@ fn has_odd_case(word: &[char]) -> bool {
         };
         word[at].is_uppercase() && is_misplaced && is_foreign(&word[at - 1..=at])
     })
-}
-
-fn word_oddity(word: &[char], encoding: &'static Encoding) -> usize {
-    let (letters, symbols): (Vec<_>, Vec<_>) = word
-        .iter()
-        .copied()
-        .partition(|letter| letter.is_alphabetic());
-    let scripts = letters
-        .iter()
-        .map(|&letter| script(letter))
-        .unique()
-        .collect_vec();
-    let oddities = [
-        has_odd_case(&letters),
-        outside_one_alphabet(letters.iter().copied()) > 0,
-        // Vowel points, which Hebrew has where others have capitals, are seldom written.
-        letters
-            .iter()
-            .any(|letter| ('\u{5b0}'..='\u{5c7}').contains(letter)),
-        // Another script's letters, read as Latin, all have accents.
-        scripts == [Script::Latin] && !letters.iter().any(char::is_ascii),
-    ];
-    let rare = letters
-        .iter()
-        .filter(|&&letter| is_rare(letter, encoding))
-        .count();
-    SYMBOL * symbols.len()
-        + MIXED_SCRIPTS * usize::from(scripts.len() > 1)
-        + ODDITY * (rare + oddities.iter().filter(|&&is_odd| is_odd).count())
-}
-
-/// The words that are not ASCII.
-pub fn words(text: &str) -> impl Iterator<Item = &str> {
-    // Quotation marks come in pairs, while Shift_JIS starts many characters with the code of one.
-    let are_paired = text.matches(QUOTES).count().is_multiple_of(2);
-    let separates = move |letter: char| match letter {
-        _ if letter.is_ascii() => !letter.is_alphabetic(),
-        _ => PUNCTUATION.contains(letter) || (are_paired && QUOTES.contains(&letter)),
-    };
-    text.split(separates).filter(|word| !word.is_ascii())
-}
-
-pub fn oddity<'a>(words: impl Iterator<Item = &'a str>, encoding: &'static Encoding) -> usize {
-    words
-        .map(|word| word_oddity(&word.chars().collect_vec(), encoding))
-        .sum()
-}
-
-/// A text is mostly in one language.
-pub fn incoherence(text: &str) -> usize {
-    ODDITY * outside_one_alphabet(text.chars())
 }

@@ -1,0 +1,45 @@
+//! The errors that several readers give.
+
+use crate::fault::{Fault, Span};
+use crate::limits;
+
+pub fn too_deep(span: Span) -> Fault {
+    let limit = limits::NESTING;
+    let message = format!("this is nested deeper than the limit of {limit} levels");
+    Fault::at(span, message).help("split it into shorter formulas")
+}
+
+pub fn too_many_digits(span: Span) -> Fault {
+    let limit = limits::NUMBER_DIGITS;
+    Fault::at(
+        span,
+        format!("this number is past the limit of {limit} digits"),
+    )
+}
+
+pub fn too_many_arguments(span: Span) -> Fault {
+    let limit = limits::NESTING;
+    Fault::at(
+        span,
+        format!("this has more than the limit of {limit} arguments"),
+    )
+}
+
+pub fn decimal_comma(span: Span) -> Fault {
+    Fault::at(span, "this looks like a number with a decimal comma")
+        .help("write a decimal point, as in 0.5")
+}
+
+pub fn division_by_zero(span: Span) -> Fault {
+    Fault::at(span, "this divides by zero")
+}
+
+pub fn trailing_truth_value(span: Span) -> Fault {
+    Fault::at(span, "an atom takes no truth value after it")
+}
+
+/// A feature that no engine has, so the input is invalid. `feature` ends with its verb, as in
+/// "lists are".
+pub fn not_supported(span: Span, feature: &str) -> Fault {
+    Fault::at(span, format!("{feature} not supported"))
+}

@@ -1,0 +1,279 @@
+//! The abstract syntax tree of a first-order model: as written, in no particular dialect, before
+//! names are looked up.
+
+use dashu_ratio::RBig;
+
+use crate::by_value::ByValue;
+use crate::fault::{Fault, Span};
+use crate::logic::{Comparison, Quantifier, call_text};
+use crate::number::Weight;
+use crate::syntax::WeightLiteral;
+use crate::syntax::lexer::Word;
+
+#[derive(Default)]
+pub struct Document {
+    pub naming: Naming,
+    pub sorts: Vec<SortDeclaration>,
+    /// Declarations, whose arguments are types. Each name has at most one.
+    pub predicates: Vec<ParsedAtom>,
+    pub predicate_weights: Vec<PredicateWeights>,
+    pub statements: Vec<Statement>,
+    pub cardinalities: Vec<ParsedCardinality>,
+    pub evidence: Vec<EvidenceLiteral>,
+    pub queries: Vec<Statement>,
+    pub warnings: Vec<Fault>,
+    pub literals: Vec<WeightLiteral>,
+}
+
+impl Document {
+    /// The atoms of the statements, and then those of the evidence.
+    pub fn atoms(&self) -> impl Iterator<Item = &ParsedAtom> {
+        let observed = self.evidence.iter().map(|literal| &literal.atom);
+        self.stated_atoms().chain(observed)
+    }
+
+    pub fn stated_atoms(&self) -> impl Iterator<Item = &ParsedAtom> {
+        self.statements
+            .iter()
+            .flat_map(|statement| statement.formula.atoms())
+    }
+
+    /// Each place where a type is declared, and then each where a predicate's declaration has one.
+    pub fn sort_names(&self) -> impl Iterator<Item = &Word> {
+        let declared = self.sorts.iter().map(|sort| &sort.name);
+        declared.chain(self.argument_sorts())
+    }
+
+    pub fn argument_sorts(&self) -> impl Iterator<Item = &Word> {
+        self.predicates.iter().flat_map(|atom| &atom.arguments)
+    }
+
+    /// Whether the dialect has one domain and no declarations.
+    pub fn is_untyped(&self) -> bool {
+        self.naming == Naming::Capital
+    }
+}
+
+/// How a variable that no quantifier binds is told from a constant.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Naming {
+    /// Alchemy's.
+    #[default]
+    SmallLetter,
+    /// pracmln's.
+    QuestionMark,
+    /// That of the dialects with one domain and no declarations.
+    Capital,
+}
+
+impl Naming {
+    pub fn is_variable(self, name: &str) -> bool {
+        name.starts_with(|first: char| match self {
+            Self::SmallLetter => first.is_lowercase() || first == '?',
+            Self::QuestionMark => first == '?',
+            Self::Capital => first.is_uppercase(),
+        })
+    }
+}
+
+pub struct SortDeclaration {
+    pub name: Word,
+    pub members: Vec<SortMember>,
+    /// The size to reach with unnamed elements.
+    pub size: Option<usize>,
+}
+
+impl SortDeclaration {
+    pub fn named_members(&self) -> impl Iterator<Item = &Word> {
+        self.members.iter().filter_map(|member| match member {
+            SortMember::Named(word) => Some(word),
+            SortMember::Range { .. } => None,
+        })
+    }
+}
+
+pub enum SortMember {
+    Named(Word),
+    /// The whole numbers between two, with both.
+    Range {
+        first: i64,
+        last: i64,
+    },
+}
+
+/// A name with arguments: an atom, or the declaration of a predicate.
+#[derive(Clone, Debug)]
+pub struct ParsedAtom {
+    pub name: Word,
+    pub arguments: Vec<Word>,
+    pub functional_marks: Vec<FunctionalMark>,
+    /// Alchemy's `*`: the formula stands both with this atom and with its negation.
+    pub starred: bool,
+    pub span: Span,
+}
+
+/// A `!` or `?` after an argument of a declaration.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct FunctionalMark {
+    pub place: usize,
+    /// How many values of the argument make the atom true, compared to one: exactly, or at most.
+    pub comparison: Comparison,
+}
+
+impl ParsedAtom {
+    pub fn new(name: Word, arguments: Vec<Word>) -> Self {
+        Self {
+            span: name.span,
+            name,
+            arguments,
+            functional_marks: Vec::new(),
+            starred: false,
+        }
+    }
+
+    pub fn argument_texts(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.arguments.iter().map(|word| word.text.as_str())
+    }
+
+    pub fn text(&self) -> String {
+        call_text(&self.name.text, self.argument_texts())
+    }
+
+    /// For an atom that has turned out to be no declaration.
+    pub fn refuse_functional_marks(&self) -> Result<(), Fault> {
+        let Some(mark) = self.functional_marks.first() else {
+            return Ok(());
+        };
+        let message = "only a declaration can mark an argument with `!` or `?`";
+        Err(Fault::at(self.arguments[mark.place].span, message))
+    }
+}
+
+pub struct PredicateWeights {
+    pub name: Word,
+    pub weights: ByValue<Weight>,
+}
+
+pub struct EvidenceLiteral {
+    pub atom: ParsedAtom,
+    /// Without a value the atom is unknown, even if its predicate is closed.
+    pub value: Option<bool>,
+}
+
+pub struct Statement {
+    pub formula: Expression,
+    /// `None` for a hard formula or a query.
+    pub weight: Option<Weight>,
+    pub span: Span,
+}
+
+impl Statement {
+    pub fn unweighted(formula: Expression, span: Span) -> Self {
+        Self {
+            formula,
+            weight: None,
+            span,
+        }
+    }
+}
+
+/// A constraint such as `2|P| - |Q| <= 3`.
+pub struct ParsedCardinality {
+    pub terms: Vec<CardinalityTerm>,
+    pub comparison: Comparison,
+    pub bound: RBig,
+    pub span: Span,
+}
+
+pub struct CardinalityTerm {
+    pub coefficient: RBig,
+    pub predicate: Word,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expression {
+    pub kind: ExpressionKind,
+    pub operands: Vec<Self>,
+    /// The levels of the tree, which the parser bounds so that later passes can recurse.
+    pub height: usize,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExpressionKind {
+    Atom(Box<ParsedAtom>),
+    Equal(Box<Equation>),
+    Not,
+    And,
+    Or,
+    Iff,
+    Quantified(Quantifier, Vec<Word>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Equation {
+    pub left: Word,
+    pub right: Word,
+}
+
+impl Expression {
+    pub fn new(kind: ExpressionKind, operands: Vec<Self>) -> Self {
+        let tallest = operands.iter().map(|operand| operand.height).max();
+        Self {
+            kind,
+            operands,
+            height: 1 + tallest.unwrap_or(0),
+        }
+    }
+
+    pub fn atom(atom: ParsedAtom) -> Self {
+        Self::new(ExpressionKind::Atom(Box::new(atom)), Vec::new())
+    }
+
+    pub fn equation(left: Word, right: Word) -> Self {
+        let equation = Box::new(Equation { left, right });
+        Self::new(ExpressionKind::Equal(equation), Vec::new())
+    }
+
+    pub fn and(operands: Vec<Self>) -> Self {
+        Self::new(ExpressionKind::And, operands)
+    }
+
+    pub fn or(operands: Vec<Self>) -> Self {
+        Self::new(ExpressionKind::Or, operands)
+    }
+
+    pub fn quantified(quantifier: Quantifier, variables: Vec<Word>, body: Self) -> Self {
+        Self::new(
+            ExpressionKind::Quantified(quantifier, variables),
+            vec![body],
+        )
+    }
+
+    pub fn negated(self) -> Self {
+        Self::new(ExpressionKind::Not, vec![self])
+    }
+
+    /// The atom and its sign, if this is a literal.
+    pub fn literal(&self) -> Option<(&ParsedAtom, bool)> {
+        match &self.kind {
+            ExpressionKind::Atom(atom) => Some((atom, true)),
+            ExpressionKind::Not => self.operands[0]
+                .literal()
+                .map(|(atom, value)| (atom, !value)),
+            _ => None,
+        }
+    }
+
+    /// From left to right.
+    pub fn atoms(&self) -> Vec<&ParsedAtom> {
+        let mut atoms = Vec::new();
+        let mut pending = vec![self];
+        while let Some(expression) = pending.pop() {
+            if let ExpressionKind::Atom(atom) = &expression.kind {
+                atoms.push(&**atom);
+            }
+            pending.extend(expression.operands.iter().rev());
+        }
+        atoms
+    }
+}

@@ -1,0 +1,153 @@
+//! Atoms and their arguments. A declaration looks like an atom, and is parsed as one.
+//!
+//! ```text
+//! atom = ["*"] name ["(" [argument [mark] {"," argument [mark]}] ")"]
+//! mark = "!" | "?"
+//! ```
+//!
+//! Only Alchemy's notation has the star and the marks.
+
+use super::ast::{FunctionalMark, ParsedAtom};
+use super::formula::FormulaParser;
+use crate::fault::{Fault, Span};
+use crate::logic::Comparison;
+use crate::syntax::alphabet::Language;
+use crate::syntax::cursor::Cursor;
+use crate::syntax::faults::{not_supported, trailing_truth_value};
+use crate::syntax::lexer::{Token, TokenKind, Word};
+
+impl FormulaParser {
+    pub fn atom(&mut self, cursor: &mut Cursor) -> Result<ParsedAtom, Fault> {
+        let start = cursor.next.span;
+        let starred = cursor.language() == Language::Alchemy && cursor.eat("*");
+        if starred && cursor.next.spaced {
+            self.warn(ambiguous_star(start));
+        }
+        let mut atom = ParsedAtom::new(cursor.word("a predicate")?, Vec::new());
+        if !cursor.next.starts_line && cursor.eat("(") {
+            self.argument_list(cursor, &mut atom)?;
+        }
+        atom.starred = starred;
+        atom.span = cursor.since(start);
+        Ok(atom)
+    }
+
+    /// What follows the opening parenthesis, with the closing one.
+    fn argument_list(&mut self, cursor: &mut Cursor, atom: &mut ParsedAtom) -> Result<(), Fault> {
+        if cursor.eat(")") {
+            return Ok(());
+        }
+        loop {
+            let place = atom.arguments.len();
+            atom.arguments.push(self.argument(cursor)?);
+            if let Some(comparison) = functional_mark(cursor) {
+                atom.functional_marks
+                    .push(FunctionalMark { place, comparison });
+            }
+            if cursor.next.is("(") {
+                return Err(not_supported(cursor.previous, "function symbols are"));
+            }
+            if cursor.eat(")") {
+                return Ok(());
+            }
+            if !cursor.eat(",") {
+                return Err(cursor.expected("`,` or `)`"));
+            }
+        }
+    }
+
+    /// A variable or a constant. In Alchemy's notation names such as `?x`, `3rd`, `Jean-Luc`,
+    /// `v1.2` and `x'` are several tokens.
+    pub fn argument(&mut self, cursor: &mut Cursor) -> Result<Word, Fault> {
+        const WHAT: &str = "a variable or a constant";
+        if cursor.language() == Language::Wfomc {
+            return cursor.word(WHAT);
+        }
+        // Alchemy's `+x` only steers learning.
+        cursor.eat("+");
+        let start = cursor.next.span;
+        let mut text = String::new();
+        if cursor.next.is_any(&["?", "-"]) && !cursor.second().spaced {
+            self.saw_question_variable |= cursor.next.is("?");
+            text = cursor.take().text();
+        }
+        if !is_name_part(cursor.next) {
+            return Err(cursor.expected(WHAT));
+        }
+        text += &cursor.take().text();
+        while continues_name(cursor) {
+            // The lexer has made `¬` of a `!` inside the name.
+            let part = cursor.take().text();
+            text += &part.replace(['’', '′'], "'").replace('¬', "!");
+        }
+        Ok(Word {
+            text,
+            span: cursor.since(start),
+        })
+    }
+}
+
+fn functional_mark(cursor: &mut Cursor) -> Option<Comparison> {
+    if cursor.language() != Language::Alchemy {
+        None
+    } else if cursor.eat("¬") {
+        Some(Comparison::Equal)
+    } else if cursor.eat("?") {
+        Some(Comparison::AtMost)
+    } else {
+        None
+    }
+}
+
+fn is_name_part(token: Token) -> bool {
+    matches!(
+        token.kind,
+        TokenKind::Name | TokenKind::Number | TokenKind::Quoted
+    )
+}
+
+fn continues_name(cursor: &Cursor) -> bool {
+    if cursor.next.spaced {
+        return false;
+    }
+    if cursor.next.is_any(&["-", ".", "¬", "&", "+", "/"]) {
+        let second = cursor.second();
+        return !second.spaced && is_name_part(second);
+    }
+    is_name_part(cursor.next) || cursor.next.is_prime()
+}
+
+pub fn ambiguous_star(star: Span) -> Fault {
+    let message = "this `*` makes two formulas of this one: with the atom after it, and with that \
+                   atom negated";
+    let help = "if it means \"times\" or is a bullet, delete it; otherwise write it as in \
+                `1.5 *Smokes(x)`";
+    Fault::at(star, message).help(help)
+}
+
+/// Refuses `A(x) = True` and its like after an atom that has just been read.
+pub fn refuse_truth_value(cursor: &Cursor, atom: &ParsedAtom) -> Result<(), Fault> {
+    if cursor.next.starts_line {
+        return Ok(());
+    }
+    let mut ahead = cursor.clone();
+    let mut has_mark = false;
+    for mark in ["=", "≠", ":", "is"] {
+        has_mark |= ahead.eat(mark);
+    }
+    // The rest of `==` or `:=`.
+    ahead.eat("=");
+
+    let is_truth_value = match ahead.next.raw.to_lowercase().as_str() {
+        "true" | "false" => has_mark || !atom.arguments.is_empty(),
+        "t" | "f" | "0" | "1" => has_mark,
+        _ => false,
+    };
+    if !is_truth_value || ahead.next.starts_line {
+        return Ok(());
+    }
+    let atom = atom.text();
+    let negation = cursor.language().negation();
+    let help = format!("write `{atom}` for true, and `{negation}{atom}` for false");
+    Err(trailing_truth_value(cursor.next.span.to(ahead.next.span)).help(help))
+}

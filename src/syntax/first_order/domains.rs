@@ -1,0 +1,226 @@
+//! The constants of each type: those declared, those mentioned, and as many more as its size calls
+//! for.
+//!
+//! Invariant: a type that is given a size has exactly that many constants.
+
+use index_vec::{IndexVec, index_vec};
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::ast::{Document, Naming, SortDeclaration, SortMember};
+use crate::fault::{Fault, counted, grouped};
+use crate::limits;
+use crate::logic::{Sort, SortId};
+
+/// Completes types that so far hold only the constants that formulas and evidence mention.
+pub fn complete(
+    mentioned: &IndexVec<SortId, Sort>,
+    document: &Document,
+    resizes: &[(Option<String>, usize)],
+) -> Result<IndexVec<SortId, Sort>, Fault> {
+    let mut new_sizes = index_vec![None; mentioned.len()];
+    for (name, size) in resizes {
+        let sort = sort_to_resize(mentioned, name.as_deref(), *size)?;
+        new_sizes[sort] = Some(*size);
+    }
+    let mut declarations = FxHashMap::<&str, Vec<_>>::default();
+    for declaration in &document.sorts {
+        declarations
+            .entry(&declaration.name.text)
+            .or_default()
+            .push(declaration);
+    }
+
+    let mut room = limits::DOMAIN_SIZE;
+    let mut sorts = IndexVec::new();
+    for (id, sort) in mentioned.iter_enumerated() {
+        let draft = SortDraft {
+            sort,
+            declarations: declarations.remove(sort.name.as_str()).unwrap_or_default(),
+            naming: document.naming,
+            new_size: new_sizes[id],
+        };
+        draft.check_room(room)?;
+        let constants = draft.constants()?;
+        room = room.saturating_sub(constants.len());
+        sorts.push(Sort {
+            name: sort.name.clone(),
+            constants: constants.into(),
+        });
+    }
+    Ok(sorts)
+}
+
+/// The type with this name, or else the only one.
+fn sort_to_resize(
+    sorts: &IndexVec<SortId, Sort>,
+    name: Option<&str>,
+    size: usize,
+) -> Result<SortId, Fault> {
+    let mut names = sorts.iter().map(|sort| sort.name.as_str());
+    match name {
+        Some(name) => sorts.position(|sort| sort.name == name).ok_or_else(|| {
+            Fault::new(format!("the model has no type `{name}` to resize")).suggest(name, names)
+        }),
+        None if sorts.len() == 1 => Ok(SortId::FIRST),
+        None => {
+            let types = counted(sorts.len(), "type");
+            let example = names.next().unwrap_or("person");
+            let message = format!("the model has {types}, so a domain size must name one");
+            Err(Fault::new(message).help(format!("write, for example, `{example}={size}`")))
+        }
+    }
+}
+
+/// All that is said about one type.
+struct SortDraft<'a> {
+    /// With the constants that are mentioned.
+    sort: &'a Sort,
+    declarations: Vec<&'a SortDeclaration>,
+    naming: Naming,
+    /// The size that the request asks for, which overrules the declared one.
+    new_size: Option<usize>,
+}
+
+impl SortDraft<'_> {
+    fn members(&self) -> impl Iterator<Item = &SortMember> {
+        self.declarations
+            .iter()
+            .flat_map(|declaration| &declaration.members)
+    }
+
+    fn declared_size(&self) -> Option<usize> {
+        self.declarations
+            .iter()
+            .find_map(|declaration| declaration.size)
+    }
+
+    fn size(&self) -> Option<usize> {
+        self.new_size.or(self.declared_size())
+    }
+
+    fn fault(&self, message: String) -> Fault {
+        let declaration = self.declarations.first();
+        Fault::new(message).placed(declaration.map(|declaration| declaration.name.span))
+    }
+
+    /// Counts in doubles, since the length of a range can overflow an integer.
+    fn check_room(&self, room: usize) -> Result<(), Fault> {
+        let length = |member: &SortMember| match *member {
+            SortMember::Named(_) => 1.0,
+            SortMember::Range { first, last } => last.abs_diff(first) as f64 + 1.0,
+        };
+        let needed = match self.size() {
+            Some(size) => size as f64,
+            None => self.members().map(length).sum(),
+        };
+        if needed <= room as f64 {
+            return Ok(());
+        }
+        let name = &self.sort.name;
+        let limit = grouped(limits::DOMAIN_SIZE);
+        Err(self.fault(format!(
+            "`{name}` is too large: the limit is {limit} constants in all"
+        )))
+    }
+
+    fn constants(&self) -> Result<IndexSet<String>, Fault> {
+        let mut constants = self.listed_constants();
+        let mut unlisted = self.mentioned_constants();
+        unlisted.retain(|name| !constants.contains(*name));
+        if let Some(size) = self.size() {
+            self.fill(&mut constants, &unlisted, size)?;
+        }
+        constants.extend(unlisted.into_iter().cloned());
+        debug_assert!(self.size().is_none_or(|size| size == constants.len()));
+        Ok(constants)
+    }
+
+    fn listed_constants(&self) -> IndexSet<String> {
+        let has_size = self.size().is_some();
+        let mut constants = IndexSet::new();
+        for member in self.members() {
+            match *member {
+                SortMember::Named(ref word) => {
+                    constants.insert(word.text.clone());
+                }
+                // With a size, a range only says where the numbering starts.
+                SortMember::Range { .. } if has_size => {}
+                SortMember::Range { first, last } => {
+                    constants.extend((first..=last).map(|number| number.to_string()));
+                }
+            }
+        }
+        constants
+    }
+
+    /// Where there are no declarations to go by, an unknown name is far more often a slip than a
+    /// new element. So there only the domain's own numbered names count.
+    fn mentioned_constants(&self) -> IndexSet<&String> {
+        let mentioned = self.sort.constants.iter();
+        if self.naming != Naming::Capital {
+            return mentioned.collect();
+        }
+        let largest_size = self.new_size.max(self.declared_size()).unwrap_or(0);
+        let is_element = |name: &&String| self.number_in(name).is_some_and(|n| n < largest_size);
+        mentioned.filter(is_element).collect()
+    }
+
+    /// The 3 of `person3`, but not of `person03`.
+    fn number_in(&self, name: &str) -> Option<usize> {
+        let digits = name.strip_prefix(&self.sort.name)?;
+        let number: usize = digits.parse().ok()?;
+        (number.to_string() == digits).then_some(number)
+    }
+
+    /// Adds numbered names until the type has its size, counting the unlisted ones. One of those
+    /// that is itself a numbered name takes its place in the sequence.
+    fn fill(
+        &self,
+        constants: &mut IndexSet<String>,
+        unlisted: &IndexSet<&String>,
+        size: usize,
+    ) -> Result<(), Fault> {
+        let named = constants.len() + unlisted.len();
+        let Some(mut missing) = size.checked_sub(named) else {
+            let name = &self.sort.name;
+            let named = counted(named, "named constant");
+            return Err(self.fault(format!(
+                "`{name}` has {named}, so its size cannot be {size}"
+            )));
+        };
+        for name in self.numbered_names() {
+            let is_new = !unlisted.contains(&name) && !constants.contains(&name);
+            if is_new {
+                if missing == 0 {
+                    break;
+                }
+                missing -= 1;
+            }
+            constants.insert(name);
+        }
+        Ok(())
+    }
+
+    /// The numbers of a range, or else `person0`, … or `Person1`, …, as the dialect writes them.
+    fn numbered_names(&self) -> impl Iterator<Item = String> {
+        let range_start = self.members().find_map(|member| match *member {
+            SortMember::Range { first, .. } => Some(i128::from(first)),
+            SortMember::Named(_) => None,
+        });
+        let (prefix, first) = match range_start {
+            Some(first) => (String::new(), first),
+            None if self.naming == Naming::Capital => (self.sort.name.clone(), 0),
+            None => (capitalised(&self.sort.name), 1),
+        };
+        (first..).map(move |number| format!("{prefix}{number}"))
+    }
+}
+
+fn capitalised(name: &str) -> String {
+    let mut letters = name.chars();
+    match letters.next() {
+        Some(first) => first.to_uppercase().chain(letters).collect(),
+        None => String::new(),
+    }
+}

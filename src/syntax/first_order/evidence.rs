@@ -1,0 +1,96 @@
+//! The evidence file of a first-order model: ground literals, and in Alchemy's notation also
+//! members of types.
+//!
+//! ```text
+//! statement = sort | ["?" | "¬"] atom ["." | ","]
+//! ```
+
+use super::alchemy::at_sort;
+use super::ast::EvidenceLiteral;
+use super::atom::refuse_truth_value;
+use super::formula::FormulaParser;
+use super::quantifier::Parenthesis;
+use crate::fault::{Fault, Source};
+use crate::monitor::Halt;
+use crate::syntax::Input;
+use crate::syntax::alphabet::{Alphabet, Language};
+use crate::syntax::cursor::Cursor;
+use crate::syntax::faults::not_supported;
+use crate::syntax::hints::{at_foreign_symbol, is_spelt_out};
+use crate::syntax::lexer::Token;
+
+impl FormulaParser {
+    pub fn evidence(&mut self, input: Input, alphabet: &'static Alphabet) -> Result<(), Halt> {
+        let mut cursor = Cursor::new(input.evidence, Source::Evidence, alphabet);
+        cursor.statements(input.monitor, |cursor| {
+            if cursor.language() == Language::Alchemy && at_sort(cursor) {
+                self.sort(cursor)
+            } else {
+                self.evidence_literal(cursor)
+            }
+        })
+    }
+
+    fn evidence_literal(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        refuse_other_notation(cursor)?;
+        let value = if cursor.eat("?") {
+            None
+        } else {
+            let is_negated = cursor.eat_any(&["¬", "!"]);
+            Some(!is_negated)
+        };
+        let atom = self.atom(cursor)?;
+        refuse_truth_value(cursor, &atom)?;
+        // The WFOMC tool needs nothing between two literals.
+        let needs_separator = !cursor.next.starts_line && cursor.language() != Language::Wfomc;
+        let has_separator = cursor.eat_any(&[".", ","]);
+        if needs_separator && !has_separator {
+            let fault = cursor.expected("the end of the line");
+            return Err(fault.help("evidence is one literal on each line"));
+        }
+        self.document.evidence.push(EvidenceLiteral { atom, value });
+        Ok(())
+    }
+}
+
+/// Refuses the ways in which other tools write evidence.
+fn refuse_other_notation(cursor: &Cursor) -> Result<(), Fault> {
+    let token = cursor.next;
+    if token.is_number() {
+        return Err(not_supported(token.span, "soft and fuzzy evidence is"));
+    }
+    if token.is("-") && cursor.second().is("-") {
+        let fault = not_supported(token.span, "several databases in one file are");
+        return Err(fault.help("keep the one to ask about"));
+    }
+    let message = if at_problog_evidence(cursor) {
+        "this is how ProbLog writes evidence, and the model is not ProbLog".to_owned()
+    } else if at_foreign_negation(cursor) {
+        format!("`{}` is no negation in this dialect", token.raw)
+    } else {
+        return Ok(());
+    };
+    let negation = cursor.language().negation();
+    let help = format!(
+        "write one literal on each line: `Smokes(Ann)` if true, `{negation}Smokes(Ann)` if false"
+    );
+    Err(Fault::at(token.span, message).help(help))
+}
+
+/// A model may have a predicate `evidence` of its own, but that has only constants as arguments.
+fn at_problog_evidence(cursor: &Cursor) -> bool {
+    let mut ahead = cursor.clone();
+    let is_no_constant = |token: &Token| token.is_any(&["(", "true", "false"]);
+    ahead.eat("evidence")
+        && Parenthesis::ahead(&ahead).is_some_and(|found| found.inside.iter().any(is_no_constant))
+}
+
+fn at_foreign_negation(cursor: &Cursor) -> bool {
+    let token = cursor.next;
+    if is_spelt_out(token) {
+        let second = cursor.second();
+        return second.is_name() && !second.starts_line;
+    }
+    // Evidence takes `!` in every dialect.
+    token.is("-") || (at_foreign_symbol(cursor) && !token.is("!"))
+}

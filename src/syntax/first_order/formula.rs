@@ -1,0 +1,314 @@
+//! Recursive descent over first-order formulas, in Alchemy's notation or in that of `.wfomcs`.
+//!
+//! ```text
+//! formula     = implication {"⇔" implication}
+//! implication = disjunction {("⇒" | "⇐") disjunction}
+//! disjunction = conjunction {"∨" conjunction}
+//! conjunction = unary {"∧" unary}
+//! unary       = "¬" unary | "(" formula ")" | "[" formula "]" | quantified | primary
+//! quantified  = quantifier variables formula
+//! primary     = "ExactlyOne" "[" name {"," name} "]" | argument ("=" | "≠") argument | atom
+//! ```
+//!
+//! Chains group to the left. `quantifier` and `atom` have files of their own.
+
+use super::ast::{Document, Expression, ExpressionKind, ParsedAtom, Statement};
+use super::atom::refuse_truth_value;
+use super::quantifier::{quantifier, scope_warning};
+use crate::fault::Fault;
+use crate::limits;
+use crate::logic::{Comparison, Quantifier};
+use crate::monitor::Halt;
+use crate::syntax::alphabet::{Alphabet, Language};
+use crate::syntax::cursor::Cursor;
+use crate::syntax::faults::too_deep;
+use crate::syntax::lexer::{TokenKind, Word};
+use crate::syntax::{Input, hints};
+
+/// What both dialects share, with the document that they fill.
+#[derive(Default)]
+pub struct FormulaParser {
+    pub document: Document,
+    /// One variable such as `?x` shows that the model follows pracmln's naming.
+    pub saw_question_variable: bool,
+}
+
+impl FormulaParser {
+    pub fn warn(&mut self, warning: Fault) {
+        self.document.warnings.push(warning);
+    }
+
+    /// Reads what comes after the model: the evidence and the queries.
+    pub fn finish(mut self, input: Input, alphabet: &'static Alphabet) -> Result<Document, Halt> {
+        self.evidence(input, alphabet)?;
+        for (text, source) in input.query_texts() {
+            let query = self.query(&mut Cursor::new(text, source, alphabet))?;
+            self.document.queries.push(query);
+        }
+        Ok(self.document)
+    }
+
+    fn query(&mut self, cursor: &mut Cursor) -> Result<Statement, Fault> {
+        let start = cursor.next.span;
+        let formula = self.formula(cursor)?;
+        let span = cursor.since(start);
+        cursor.eat(".");
+        cursor.expect_end()?;
+        Ok(Statement::unweighted(formula, span))
+    }
+
+    pub fn formula(&mut self, cursor: &mut Cursor) -> Result<Expression, Fault> {
+        let mut left = self.implication(cursor)?;
+        while cursor.eat("⇔") {
+            let right = self.implication(cursor)?;
+            left = Expression::new(ExpressionKind::Iff, vec![left, right]);
+            check_height(&left, cursor)?;
+        }
+        Ok(left)
+    }
+
+    fn implication(&mut self, cursor: &mut Cursor) -> Result<Expression, Fault> {
+        let mut left = self.disjunction(cursor)?;
+        let mut arrows = 0;
+        while cursor.next.is_any(&["⇒", "⇐"]) {
+            let arrow = cursor.take();
+            arrows += 1;
+            if arrows == 2 {
+                let message = "a chain of implications groups to the left, as `(A ⇒ B) ⇒ C`";
+                let help = "add parentheses to say which you mean";
+                self.warn(Fault::at(arrow.span, message).help(help));
+            }
+            let right = self.disjunction(cursor)?;
+            left = if arrow.is("⇒") {
+                Expression::or(vec![left.negated(), right])
+            } else {
+                Expression::or(vec![left, right.negated()])
+            };
+            check_height(&left, cursor)?;
+        }
+        Ok(left)
+    }
+
+    fn disjunction(&mut self, cursor: &mut Cursor) -> Result<Expression, Fault> {
+        let mut operands = vec![self.conjunction(cursor)?];
+        while at_or(cursor) {
+            cursor.take();
+            operands.push(self.conjunction(cursor)?);
+        }
+        let disjunction = joined(ExpressionKind::Or, operands);
+        check_height(&disjunction, cursor)?;
+        Ok(disjunction)
+    }
+
+    fn conjunction(&mut self, cursor: &mut Cursor) -> Result<Expression, Fault> {
+        let mut operands = vec![self.unary(cursor)?];
+        while cursor.eat("∧") {
+            operands.push(self.unary(cursor)?);
+        }
+        Ok(joined(ExpressionKind::And, operands))
+    }
+
+    fn unary(&mut self, cursor: &mut Cursor) -> Result<Expression, Fault> {
+        if cursor.eat("¬") {
+            let operand = cursor.nested(|cursor| self.unary(cursor))?;
+            return Ok(operand.negated());
+        }
+        if let Some((quantifier, variables)) = self.quantifier_in_parentheses(cursor) {
+            return cursor.nested(|cursor| self.quantified(quantifier, variables, cursor));
+        }
+        for (opening, closing) in [("(", ")"), ("[", "]")] {
+            if cursor.eat(opening) {
+                let inside = cursor.nested(|cursor| self.formula(cursor))?;
+                cursor.expect(closing)?;
+                return Ok(inside);
+            }
+        }
+        if let Some(quantifier) = quantifier(cursor)? {
+            let variables = self.variables(cursor)?;
+            return cursor.nested(|cursor| self.quantified(quantifier, variables, cursor));
+        }
+        self.primary(cursor)
+    }
+
+    /// A quantifier's scope goes to the end of the formula. Only in `.wfomcs` does a parenthesis
+    /// after it, or a further quantifier's, end it sooner.
+    fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        variables: Vec<Word>,
+        cursor: &mut Cursor,
+    ) -> Result<Expression, Fault> {
+        if cursor.language() == Language::Wfomc && cursor.next.is_any(&["(", "∀", "∃", "∃_"])
+        {
+            let body = self.unary(cursor)?;
+            return Ok(Expression::quantified(quantifier, variables, body));
+        }
+        let start = cursor.clone();
+        let body = self.formula(cursor)?;
+        if quantifier != Quantifier::Forall
+            && let Some(warning) = scope_warning(start, cursor.next.span, &variables)
+        {
+            self.warn(warning);
+        }
+        Ok(Expression::quantified(quantifier, variables, body))
+    }
+
+    fn primary(&mut self, cursor: &mut Cursor) -> Result<Expression, Fault> {
+        if cursor.next.is("ExactlyOne") && cursor.second().is("[") {
+            return exactly_one(cursor);
+        }
+        if let Some(equation) = self.equation(cursor)? {
+            return Ok(equation);
+        }
+        if at_connective_word(cursor) {
+            return Err(cursor.expected("a formula"));
+        }
+        let atom = self.atom(cursor)?;
+        refuse_truth_value(cursor, &atom)?;
+        // A declaration ends with its line, or goes on with its weights.
+        let next = cursor.next;
+        let may_be_declaration = next.starts_line || next.is_number() || next.is("-");
+        if !may_be_declaration {
+            atom.refuse_functional_marks()?;
+        }
+        Ok(Expression::atom(atom))
+    }
+
+    /// Takes `x = y` or `x ≠ y`, if one comes next.
+    fn equation(&mut self, cursor: &mut Cursor) -> Result<Option<Expression>, Fault> {
+        let mut ahead = cursor.clone();
+        let Ok(left) = self.argument(&mut ahead) else {
+            return Ok(None);
+        };
+        if !ahead.next.is_any(&["=", "≠"]) {
+            return Ok(None);
+        }
+        *cursor = ahead;
+        let is_equal = cursor.take().is("=");
+        let equation = Expression::equation(left, self.argument(cursor)?);
+        Ok(Some(if is_equal {
+            equation
+        } else {
+            equation.negated()
+        }))
+    }
+}
+
+/// Whether a word such as `not` is meant as a connective. As a predicate of its own, it would leave
+/// the atom after it to stand plain.
+fn at_connective_word(cursor: &Cursor) -> bool {
+    if !hints::is_spelt_out(cursor.next) {
+        return false;
+    }
+    let second = cursor.second();
+    let is_before_atom = second.is_name() && !second.is("v");
+    let negates_parenthesis = second.is("(") && cursor.next.raw.eq_ignore_ascii_case("not");
+    second.spaced && !second.starts_line && (is_before_atom || negates_parenthesis)
+}
+
+/// Whether "or" comes next. A `|` may also open `|P|`, and a `v` may be a type or a predicate.
+pub fn at_or(cursor: &Cursor) -> bool {
+    if cursor.language() == Language::Wfomc {
+        return cursor.next.is("∨") && !at_cardinality_term(cursor);
+    }
+    if !cursor.next.is("v") {
+        return cursor.next.is("∨");
+    }
+    let second = cursor.second();
+    let is_name = second.is("=") || (second.is("(") && !second.spaced);
+    !(cursor.next.starts_line && is_name)
+}
+
+/// Whether a bar here opens `|P|` instead of standing for "or".
+pub fn at_cardinality_term(cursor: &Cursor) -> bool {
+    let mut ahead = cursor.clone();
+    ahead.eat("∨")
+        && ahead.eat_kind(TokenKind::Name)
+        && ahead.eat("∨")
+        && (ahead.next.is_any(&["+", "-", ")"]) || at_comparison(&ahead))
+}
+
+fn comparison_ahead(cursor: &Cursor) -> Option<Comparison> {
+    let symbols = [
+        ("=", Comparison::Equal),
+        ("≠", Comparison::NotEqual),
+        ("<", Comparison::Less),
+        ("≤", Comparison::AtMost),
+        (">", Comparison::Greater),
+        ("≥", Comparison::AtLeast),
+    ];
+    let (_, comparison) = symbols
+        .into_iter()
+        .find(|(symbol, _)| cursor.next.is(symbol))?;
+    Some(comparison)
+}
+
+pub fn at_comparison(cursor: &Cursor) -> bool {
+    comparison_ahead(cursor).is_some()
+}
+
+pub fn comparison(cursor: &mut Cursor) -> Result<Comparison, Fault> {
+    let comparison = comparison_ahead(cursor).ok_or_else(|| cursor.expected("a comparison"))?;
+    cursor.take();
+    Ok(comparison)
+}
+
+/// A single operand stands for itself.
+fn joined(kind: ExpressionKind, mut operands: Vec<Expression>) -> Expression {
+    if operands.len() == 1 {
+        operands.remove(0)
+    } else {
+        Expression::new(kind, operands)
+    }
+}
+
+/// Chains deepen a formula without deepening the parser, so the result is measured too.
+fn check_height(expression: &Expression, cursor: &Cursor) -> Result<(), Fault> {
+    if expression.height > limits::NESTING {
+        return Err(too_deep(cursor.previous));
+    }
+    Ok(())
+}
+
+/// `ExactlyOne[P, Q, R]`: each element has exactly one of these unary predicates.
+fn exactly_one(cursor: &mut Cursor) -> Result<Expression, Fault> {
+    let keyword = cursor.take();
+    cursor.expect("[")?;
+    let predicates = cursor.list(|cursor| cursor.word("a predicate"))?;
+    let limit = limits::NESTING;
+    if predicates.len() > limit {
+        let message = format!("`ExactlyOne` has more than the limit of {limit} predicates");
+        return Err(Fault::at(keyword.span, message));
+    }
+    cursor.expect("]")?;
+
+    // The prime keeps it apart from the sentence's own variables.
+    let variable = Word {
+        text: "X′".to_owned(),
+        span: keyword.span,
+    };
+    let atom = |name| Expression::atom(ParsedAtom::new(name, vec![variable.clone()]));
+    let atoms: Vec<_> = predicates.into_iter().map(atom).collect();
+    let body = exactly_one_of(&atoms);
+    Ok(Expression::quantified(
+        Quantifier::Forall,
+        vec![variable],
+        body,
+    ))
+}
+
+/// At least one atom holds, and no two halves at any level both hold a true one. That takes n log n
+/// atoms, where excluding each pair would take n².
+fn exactly_one_of(atoms: &[Expression]) -> Expression {
+    let any = |atoms: &[Expression]| joined(ExpressionKind::Or, atoms.to_vec());
+    let mut conditions = vec![any(atoms)];
+    let mut pending = vec![atoms];
+    while let Some(run) = pending.pop() {
+        if run.len() > 1 {
+            let (front, back) = run.split_at(run.len() / 2);
+            conditions.push(Expression::and(vec![any(front), any(back)]).negated());
+            pending.extend([front, back]);
+        }
+    }
+    joined(ExpressionKind::And, conditions)
+}

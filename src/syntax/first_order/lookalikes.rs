@@ -1,0 +1,220 @@
+//! Warnings of first-order names that were probably meant as another: `bob` beside `Bob`, or a
+//! variable spelt like a constant.
+
+use index_vec::IndexVec;
+use indexmap::{IndexMap, IndexSet};
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::ast::{Document, Naming, ParsedAtom};
+use super::symbols::{Mention, SymbolTable};
+use crate::fault::{Fault, Source, counted};
+use crate::logic::{SortId, Theory};
+use crate::syntax::lexer::Word;
+use crate::syntax::spelling::{
+    MOST_COMPARED, Spellings, misspelling_of, twins, variable_like_constant,
+};
+
+/// Two spellings that each stand in this many formulas are both meant, as words are in a model
+/// learnt from text.
+const DELIBERATE_MENTIONS: usize = 3;
+const USUAL_VARIABLES: [&str; 6] = ["x", "y", "z", "u", "v", "w"];
+
+/// The symbol table must have seen every statement and all the evidence.
+pub fn warnings(document: &Document, symbols: &SymbolTable) -> Vec<Fault> {
+    let mut warnings = if document.is_untyped() {
+        predicate_warnings(document)
+    } else {
+        sort_warnings(document)
+    };
+    let mut constants = listed_constants(document, &symbols.theory);
+    for (&(sort, _), mention) in &symbols.mentions {
+        warnings.extend(constants[sort].add_mention(mention, document.naming));
+    }
+    let variables = symbols.free_variables.iter();
+    for (sort, variable) in variables.unique_by(|(sort, variable)| (sort, &variable.text)) {
+        warnings.extend(constants[*sort].variable_warning(variable));
+    }
+    warnings
+}
+
+fn sort_warnings(document: &Document) -> Vec<Fault> {
+    let mut warnings = Vec::new();
+    let mut spellings = Spellings::default();
+    for sort in document.sort_names().unique_by(|word| &word.text) {
+        if let Some(known) = spellings.add(&sort.text) {
+            warnings.push(twins("types", sort, known));
+        }
+    }
+    warnings
+}
+
+/// Where predicates are not declared, each slip in a name or in a number of arguments makes a new
+/// one.
+fn predicate_warnings(document: &Document) -> Vec<Fault> {
+    let mut warnings = Vec::new();
+    let mut spellings = Spellings::default();
+    let mut first_arities = IndexMap::<&str, usize>::new();
+    let mut seen = FxHashSet::default();
+    let stated_atoms = document.stated_atoms().count();
+    for (index, atom) in document.atoms().enumerate() {
+        let name = atom.name.text.as_str();
+        let arity = atom.arguments.len();
+        if !seen.insert((name, arity)) {
+            continue;
+        }
+        let is_only_in_evidence = index >= stated_atoms;
+        if let Some(known) = spellings.add(name) {
+            warnings.push(twins("predicates", &atom.name, known));
+        } else if let Some(&first_arity) = first_arities.get(name) {
+            warnings.push(other_arity(atom, first_arity));
+        } else if is_only_in_evidence {
+            warnings.extend(misspelt_predicate(
+                &atom.name,
+                first_arities.keys().copied(),
+            ));
+        }
+        first_arities.entry(name).or_insert(arity);
+    }
+    warnings
+}
+
+fn other_arity(atom: &ParsedAtom, first_arity: usize) -> Fault {
+    let name = &atom.name.text;
+    let arguments = counted(first_arity, "argument");
+    let message = format!("this is another predicate than the `{name}` with {arguments}");
+    Fault::at(atom.span, message).help("check its arguments, or give it a name of its own")
+}
+
+fn misspelt_predicate<'a>(word: &Word, known: impl Iterator<Item = &'a str>) -> Option<Fault> {
+    let name = &word.text;
+    let meant = misspelling_of(name, known)?;
+    let message = format!("no formula has `{name}`, so it is a new predicate");
+    Some(Fault::at(word.span, message).help(format!("did you mean `{meant}`?")))
+}
+
+fn listed_constants<'a>(
+    document: &'a Document,
+    theory: &Theory,
+) -> IndexVec<SortId, ConstantNames<'a>> {
+    let mut constants = IndexVec::<SortId, ConstantNames>::new();
+    let mut sorts_by_name = FxHashMap::default();
+    for sort in &theory.sorts {
+        sorts_by_name.insert(&sort.name, constants.push(ConstantNames::default()));
+    }
+    for declaration in &document.sorts {
+        let names = &mut constants[sorts_by_name[&declaration.name.text]];
+        for member in declaration.named_members() {
+            names.listed.insert(&member.text);
+            names.spellings.add(&member.text);
+        }
+    }
+    constants
+}
+
+/// The constants of one type.
+#[derive(Default)]
+struct ConstantNames<'a> {
+    listed: IndexSet<&'a str>,
+    spellings: Spellings<'a>,
+    /// How many were mentioned so far without being listed.
+    unlisted: usize,
+    /// Those that are not listed, but that the formulas use again and again.
+    deliberate: FxHashSet<&'a str>,
+}
+
+impl<'a> ConstantNames<'a> {
+    /// Takes a constant that is mentioned, and gives the warning that it deserves.
+    fn add_mention(&mut self, mention: &'a Mention, naming: Naming) -> Option<Fault> {
+        let word = &mention.first;
+        let name = word.text.as_str();
+        let twin = self.spellings.add(name);
+        if self.listed.contains(name) || naming == Naming::Capital {
+            return None;
+        }
+        self.unlisted += 1;
+        if mention.in_model >= DELIBERATE_MENTIONS {
+            self.deliberate.insert(name);
+        }
+        if let Some(twin) = twin {
+            let are_deliberate = self.deliberate.contains(name) && self.deliberate.contains(twin);
+            return (!are_deliberate).then(|| twins("constants", word, twin));
+        }
+        let help = if self.looks_like_variable(word, naming) {
+            how_to_write_variable(word, naming)
+        } else if self.unlisted <= MOST_COMPARED {
+            let meant = misspelling_of(name, self.listed.iter().copied())?;
+            format!("did you mean `{meant}`?")
+        } else {
+            return None;
+        };
+        let message = format!("`{name}` is a constant, and joins its type as a new element");
+        Some(Fault::at(word.span, message).help(help))
+    }
+
+    fn looks_like_variable(&self, word: &Word, naming: Naming) -> bool {
+        let name = word.text.as_str();
+        if name == "_" || name.starts_with('?') {
+            return true;
+        }
+        // Where variables have a `?`, one that lacks it still has its small letter.
+        if naming == Naming::QuestionMark && !name.starts_with(char::is_lowercase) {
+            return false;
+        }
+        if word.span.source == Source::Model {
+            let stem = name.trim_end_matches(|last: char| last.is_ascii_digit());
+            let is_usual = USUAL_VARIABLES.contains(&stem.to_lowercase().as_str());
+            is_usual || (is_letter(name) && self.letters_stand_out())
+        } else {
+            let is_first_x = name == "x" && self.unlisted == 1;
+            is_first_x || (USUAL_VARIABLES.contains(&name) && self.letters_stand_out())
+        }
+    }
+
+    /// Whether constants are listed, and none of them is a single letter.
+    fn letters_stand_out(&self) -> bool {
+        let mut listed = self.listed.iter().take(MOST_COMPARED);
+        !self.listed.is_empty() && !listed.any(|name| is_letter(name))
+    }
+
+    /// The warning that a free variable of this type deserves.
+    fn variable_warning(&self, variable: &Word) -> Option<Fault> {
+        let name = variable.text.as_str();
+        let namesake = self.listed.get(name).copied();
+        if let Some(constant) = namesake.or_else(|| self.spellings.like_variable(name)) {
+            let help = "start the constant with a capital letter everywhere, or give the variable \
+                        another name";
+            return Some(variable_like_constant(variable, constant, help));
+        }
+        if looks_like_arithmetic(name) {
+            let message = format!("`{name}` is the name of one variable, and no arithmetic");
+            let help = "use a predicate such as `Next(t, u)`, and list its atoms in the evidence";
+            return Some(Fault::at(variable.span, message).help(help));
+        }
+        None
+    }
+}
+
+fn how_to_write_variable(constant: &Word, naming: Naming) -> String {
+    let name = &constant.text;
+    if constant.span.source == Source::Evidence {
+        "evidence has no variables; list each atom, or add a hard formula".to_owned()
+    } else if name == "_" {
+        "for any element, write a variable that occurs nowhere else".to_owned()
+    } else if naming == Naming::QuestionMark {
+        format!("for a variable, write `?{name}`")
+    } else {
+        format!("for a variable, write `{}`", name.to_lowercase())
+    }
+}
+
+fn is_letter(name: &str) -> bool {
+    name.chars().count() == 1 && name.starts_with(char::is_alphabetic)
+}
+
+/// Whether a name is like `t+1` or `x-y`, as opposed to `first-name`.
+fn looks_like_arithmetic(name: &str) -> bool {
+    let is_operand = |rest: &str| rest.chars().count() == 1 || rest.parse::<u64>().is_ok();
+    name.split_once(['+', '-', '/'])
+        .is_some_and(|(_, rest)| is_operand(rest))
+}

@@ -1,0 +1,24 @@
+//! The first-order dialects: Alchemy's `.mln`, `.wfomcs`, and the `.mln` in the notation of that.
+//!
+//! `alchemy` and `wfomc` parse by recursive descent into one abstract syntax tree, the `Document`.
+//! `resolve` then looks its names up and makes the typed theory.
+
+pub mod alchemy;
+mod arithmetic;
+mod ast;
+mod atom;
+mod domains;
+mod evidence;
+mod formula;
+mod lookalikes;
+mod quantifier;
+mod resolve;
+mod sentence;
+mod symbols;
+mod traps;
+mod weight;
+pub mod wfomc;
+
+pub use arithmetic::at_arithmetic;
+pub use resolve::resolve;
+pub use weight::at_infinity;

@@ -1,0 +1,275 @@
+//! Name resolution and type inference within one formula.
+//!
+//! A name stands for the innermost bound variable that has it, or else for a free variable or a
+//! constant, as the dialect's naming says. A variable takes its type from the arguments that it
+//! stands in, and passes it on through equations.
+//!
+//! Invariant: each variable of the result has one type, and no two quantifiers share a variable.
+
+use index_vec::IndexVec;
+
+use super::ast::{Equation, Expression, ExpressionKind, Naming, ParsedAtom};
+use super::symbols::SymbolTable;
+use crate::fault::{Fault, Source, Span};
+use crate::limits;
+use crate::logic::{ConstantId, Formula, Quantifier, Sentence, SortId, Term, Variable, VariableId};
+use crate::syntax::lexer::Word;
+
+/// The sentence of a formula. Bit i of `star_signs` says whether its i-th starred atom is negated.
+pub fn sentence(
+    symbols: &mut SymbolTable,
+    expression: &Expression,
+    span: Span,
+    star_signs: u32,
+) -> Result<Sentence, Fault> {
+    let mut resolver = SentenceResolver {
+        prefers_constants: symbols.naming == Naming::Capital || span.source != Source::Model,
+        symbols,
+        star_signs,
+        variables: IndexVec::new(),
+        bound: Vec::new(),
+        free: Vec::new(),
+        links: Vec::new(),
+        untyped_constants: IndexVec::new(),
+    };
+    let mut formula = resolver.formula(expression)?;
+    debug_assert!(resolver.bound.is_empty());
+    resolver.propagate_sorts()?;
+    let variables = resolver.typed_variables()?;
+    resolver.place_constants(&mut formula, &variables)?;
+    resolver.record_free_variables(&variables);
+    Ok(Sentence {
+        formula,
+        variables,
+        free: resolver.free,
+        span,
+    })
+}
+
+struct SentenceResolver<'a, 'e> {
+    symbols: &'a mut SymbolTable,
+    /// Whether an unbound name that looks like a variable, but names a constant, is that constant.
+    prefers_constants: bool,
+    /// Those of the starred atoms that are still to come.
+    star_signs: u32,
+    variables: IndexVec<VariableId, InferredVariable<'e>>,
+    /// The bound variables in scope, the innermost last.
+    bound: Vec<VariableId>,
+    free: Vec<VariableId>,
+    links: Vec<SortLink<'e>>,
+    /// A constant in an equation has no type until its variable has one. Until `place_constants`,
+    /// the formula holds its number here.
+    untyped_constants: IndexVec<ConstantId, &'e Word>,
+}
+
+struct InferredVariable<'e> {
+    name: &'e Word,
+    sort: Option<SortId>,
+}
+
+/// One direction of an equation between two variables, which must have one type.
+#[derive(Clone, Copy)]
+struct SortLink<'e> {
+    from: VariableId,
+    to: VariableId,
+    /// Where a clash is reported.
+    blamed: &'e Word,
+}
+
+impl<'e> SentenceResolver<'_, 'e> {
+    fn formula(&mut self, expression: &'e Expression) -> Result<Formula, Fault> {
+        let operands = &expression.operands;
+        Ok(match &expression.kind {
+            ExpressionKind::Atom(atom) => self.atom(atom)?,
+            ExpressionKind::Equal(equation) => self.equation(equation)?,
+            ExpressionKind::Not => self.formula(&operands[0])?.negated(),
+            ExpressionKind::And => Formula::And(self.formulas(operands)?),
+            ExpressionKind::Or => Formula::Or(self.formulas(operands)?),
+            ExpressionKind::Iff => {
+                let left = self.formula(&operands[0])?;
+                let right = self.formula(&operands[1])?;
+                Formula::Iff(Box::new([left, right]))
+            }
+            ExpressionKind::Quantified(quantifier, names) => {
+                self.quantified(*quantifier, names, &operands[0])?
+            }
+        })
+    }
+
+    fn formulas(&mut self, expressions: &'e [Expression]) -> Result<Vec<Formula>, Fault> {
+        expressions
+            .iter()
+            .map(|expression| self.formula(expression))
+            .collect()
+    }
+
+    fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        names: &'e [Word],
+        body: &'e Expression,
+    ) -> Result<Formula, Fault> {
+        let outer = self.bound.len();
+        for name in names {
+            let variable = self.new_variable(name)?;
+            self.bound.push(variable);
+        }
+        let body = self.formula(body)?;
+        let variables = self.bound.split_off(outer);
+        Ok(Formula::Quantified(quantifier, variables, Box::new(body)))
+    }
+
+    fn atom(&mut self, atom: &'e ParsedAtom) -> Result<Formula, Fault> {
+        let predicate = self.symbols.predicate(atom)?;
+        atom.refuse_functional_marks()?;
+        let mut terms = Vec::new();
+        for (place, argument) in atom.arguments.iter().enumerate() {
+            let sort = self.symbols.theory.predicates[predicate].sorts[place];
+            terms.push(self.term(argument, sort)?);
+        }
+        let formula = Formula::Atom(predicate, terms);
+        if atom.starred && self.take_star_sign() {
+            return Ok(formula.negated());
+        }
+        Ok(formula)
+    }
+
+    /// Whether the next starred atom is negated.
+    fn take_star_sign(&mut self) -> bool {
+        let is_negated = self.star_signs & 1 == 1;
+        self.star_signs >>= 1;
+        is_negated
+    }
+
+    fn term(&mut self, word: &'e Word, sort: SortId) -> Result<Term, Fault> {
+        let Some(variable) = self.variable(word)? else {
+            return self.symbols.constant(sort, word).map(Term::Constant);
+        };
+        self.assign_sort(variable, sort, word)?;
+        Ok(Term::Variable(variable))
+    }
+
+    fn equation(&mut self, Equation { left, right }: &'e Equation) -> Result<Formula, Fault> {
+        Ok(match (self.variable(left)?, self.variable(right)?) {
+            (None, None) => Formula::constant(left.text == right.text),
+            (Some(variable), None) => self.equal_to_constant(variable, right),
+            (None, Some(variable)) => self.equal_to_constant(variable, left),
+            (Some(first), Some(second)) => {
+                for (from, to) in [(first, second), (second, first)] {
+                    self.links.push(SortLink {
+                        from,
+                        to,
+                        blamed: right,
+                    });
+                }
+                Formula::Equal(first, Term::Variable(second))
+            }
+        })
+    }
+
+    fn equal_to_constant(&mut self, variable: VariableId, constant: &'e Word) -> Formula {
+        let placeholder = self.untyped_constants.push(constant);
+        Formula::Equal(variable, Term::Constant(placeholder))
+    }
+
+    /// The variable that a name stands for here, unless it is a constant.
+    fn variable(&mut self, word: &'e Word) -> Result<Option<VariableId>, Fault> {
+        let mut visible = self.bound.iter().rev().chain(&self.free).copied();
+        if let Some(known) = visible.find(|&known| self.variables[known].name.text == word.text) {
+            return Ok(Some(known));
+        }
+        let is_constant = !self.symbols.naming.is_variable(&word.text)
+            || (self.prefers_constants && self.symbols.is_constant(&word.text));
+        if is_constant {
+            return Ok(None);
+        }
+        let variable = self.new_variable(word)?;
+        self.free.push(variable);
+        Ok(Some(variable))
+    }
+
+    fn new_variable(&mut self, name: &'e Word) -> Result<VariableId, Fault> {
+        let limit = limits::NESTING;
+        if self.bound.len() + self.free.len() == limit {
+            let message = format!("more than the limit of {limit} variables are in use here");
+            return Err(Fault::at(name.span, message));
+        }
+        Ok(self.variables.push(InferredVariable { name, sort: None }))
+    }
+
+    fn assign_sort(&mut self, id: VariableId, sort: SortId, blamed: &Word) -> Result<(), Fault> {
+        let variable = &mut self.variables[id];
+        let known = *variable.sort.get_or_insert(sort);
+        if known == sort {
+            return Ok(());
+        }
+        let sorts = &self.symbols.theory.sorts;
+        let message = format!(
+            "`{}` has the type `{}` here, but `{}` elsewhere in the formula",
+            variable.name.text, sorts[sort].name, sorts[known].name
+        );
+        let help = "check the order of the arguments, or use another variable";
+        Err(Fault::at(blamed.span, message).help(help))
+    }
+
+    /// Passes types along the equations, up to a fixed point. The cap on the rounds keeps a long
+    /// chain from taking quadratic time.
+    fn propagate_sorts(&mut self) -> Result<(), Fault> {
+        let links = std::mem::take(&mut self.links);
+        for _ in 0..limits::NESTING {
+            let mut has_changed = false;
+            for &SortLink { from, to, blamed } in &links {
+                if let Some(sort) = self.variables[from].sort {
+                    has_changed |= self.variables[to].sort.is_none();
+                    self.assign_sort(to, sort, blamed)?;
+                }
+            }
+            if !has_changed {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn typed_variables(&self) -> Result<IndexVec<VariableId, Variable>, Fault> {
+        let only_sort = (self.symbols.theory.sorts.len() == 1).then_some(SortId::FIRST);
+        let typed = |variable: &InferredVariable| {
+            let name = variable.name.text.clone();
+            let Some(sort) = variable.sort.or(only_sort) else {
+                let message =
+                    format!("`{name}` is no argument of any predicate, so its type is unknown");
+                return Err(Fault::at(variable.name.span, message));
+            };
+            Ok(Variable { name, sort })
+        };
+        self.variables.iter().map(typed).collect()
+    }
+
+    /// Looks up the constants of equations, now that their types are known.
+    fn place_constants(
+        &mut self,
+        formula: &mut Formula,
+        variables: &IndexVec<VariableId, Variable>,
+    ) -> Result<(), Fault> {
+        if let Formula::Equal(variable, Term::Constant(constant)) = formula {
+            let word = self.untyped_constants[*constant];
+            *constant = self.symbols.constant(variables[*variable].sort, word)?;
+        }
+        for part in formula.parts_mut() {
+            self.place_constants(part, variables)?;
+        }
+        Ok(())
+    }
+
+    fn record_free_variables(&mut self, variables: &IndexVec<VariableId, Variable>) {
+        if !self.symbols.are_sorts_complete {
+            return;
+        }
+        for &free in &self.free {
+            let name = self.variables[free].name.clone();
+            self.symbols
+                .free_variables
+                .push((variables[free].sort, name));
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! The symbol table: from the names of predicates and constants to their places in the theory.
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::ast::{Document, Naming, ParsedAtom};
+use crate::fault::{Fault, Source, Span, counted};
+use crate::limits;
+use crate::logic::{ConstantId, Interner, Order, Predicate, PredicateId, Sort, SortId, Theory};
+use crate::syntax::faults::{not_supported, too_many_arguments};
+use crate::syntax::lexer::Word;
+
+/// The names that a theory has so far.
+pub struct SymbolTable {
+    pub theory: Theory,
+    pub naming: Naming,
+    /// Without declarations, one name can have several numbers of arguments.
+    predicates_by_name: FxHashMap<String, Vec<PredicateId>>,
+    /// Until the types are complete, an unknown constant joins its type. From then on it is an
+    /// error, and the uses of names are recorded for the warnings.
+    pub are_sorts_complete: bool,
+    pub mentions: IndexMap<(SortId, ConstantId), Mention, FxBuildHasher>,
+    pub free_variables: Vec<(SortId, Word)>,
+}
+
+/// The uses of one constant.
+pub struct Mention {
+    pub first: Word,
+    /// How often it stands in the model, as opposed to the evidence.
+    pub in_model: usize,
+}
+
+impl SymbolTable {
+    /// The document's types, still empty, and its predicates.
+    pub fn declare(document: &Document) -> Result<Self, Fault> {
+        let sort_names = document.sort_names().map(|word| word.text.as_str());
+        let sort_names: Interner<SortId, &str> = sort_names.collect();
+        refuse_subdomains(document, &sort_names)?;
+
+        let mut symbols = Self {
+            theory: Theory::default(),
+            naming: document.naming,
+            predicates_by_name: FxHashMap::default(),
+            are_sorts_complete: false,
+            mentions: IndexMap::default(),
+            free_variables: Vec::new(),
+        };
+        for &name in sort_names.iter() {
+            symbols.theory.sorts.push(Sort {
+                name: name.to_owned(),
+                constants: Interner::default(),
+            });
+        }
+        if document.is_untyped() {
+            symbols.declare_by_use(document)?;
+        } else {
+            for declaration in &document.predicates {
+                check_arity(declaration)?;
+                let sort_id = |name| sort_names.id_of(&name).expect("all types were collected");
+                let sorts = declaration.argument_texts().map(sort_id).collect();
+                symbols.add_predicate(Predicate::new(&declaration.name.text, sorts));
+            }
+        }
+        Ok(symbols)
+    }
+
+    /// Makes a predicate of each name and number of arguments.
+    fn declare_by_use(&mut self, document: &Document) -> Result<(), Fault> {
+        for atom in document
+            .atoms()
+            .unique_by(|atom| (&atom.name.text, atom.arguments.len()))
+        {
+            check_arity(atom)?;
+            let arity = atom.arguments.len();
+            let mut predicate = Predicate::new(&atom.name.text, vec![SortId::FIRST; arity]);
+            if arity == 2 {
+                predicate.order = order_named(&atom.name.text);
+            }
+            self.add_predicate(predicate);
+        }
+        Ok(())
+    }
+
+    fn add_predicate(&mut self, predicate: Predicate) {
+        let namesakes = self
+            .predicates_by_name
+            .entry(predicate.name.clone())
+            .or_default();
+        namesakes.push(self.theory.predicates.push(predicate));
+    }
+
+    /// Never none.
+    pub fn predicates_named(
+        &self,
+        name: &str,
+        span: Option<Span>,
+    ) -> Result<&[PredicateId], Fault> {
+        match self.predicates_by_name.get(name) {
+            Some(predicates) => Ok(predicates),
+            None => Err(self.unknown_predicate(name).placed(span)),
+        }
+    }
+
+    fn unknown_predicate(&self, name: &str) -> Fault {
+        let mut fault = Fault::new(format!("the model has no predicate `{name}`"));
+        if ["true", "false"].contains(&name.to_lowercase().as_str()) {
+            let help = "there are no truth values: an atom says that it is true, and its negation \
+                        that it is false";
+            fault = fault.help(help);
+        } else if self.naming != Naming::Capital {
+            let help = format!(
+                "declare it on a line of its own, with the types of its arguments: `{name}(person)`"
+            );
+            fault = fault.help(help);
+        }
+        let known = self.theory.predicates.iter();
+        fault.suggest(name, known.map(|predicate| predicate.name.as_str()))
+    }
+
+    /// The predicate with the atom's name and number of arguments.
+    pub fn predicate(&self, atom: &ParsedAtom) -> Result<PredicateId, Fault> {
+        let namesakes = self.predicates_named(&atom.name.text, Some(atom.name.span))?;
+        let fits =
+            |&id: &PredicateId| self.theory.predicates[id].sorts.len() == atom.arguments.len();
+        let fitting = namesakes.iter().copied().find(fits);
+        fitting.ok_or_else(|| self.wrong_arity(atom, namesakes[0]))
+    }
+
+    fn wrong_arity(&self, atom: &ParsedAtom, predicate: PredicateId) -> Fault {
+        let Predicate { name, sorts, .. } = &self.theory.predicates[predicate];
+        let expected = counted(sorts.len(), "argument");
+        let found = atom.arguments.len();
+        let message = format!("`{name}` takes {expected}, but has {found} here");
+        let form = sorts
+            .iter()
+            .map(|&sort| &self.theory.sorts[sort].name)
+            .join(", ");
+        Fault::at(atom.span, message).help(format!("its form is `{name}({form})`"))
+    }
+
+    pub fn is_constant(&self, name: &str) -> bool {
+        self.theory
+            .sorts
+            .iter()
+            .any(|sort| sort.constants.contains(name))
+    }
+
+    pub fn constant(&mut self, sort: SortId, word: &Word) -> Result<ConstantId, Fault> {
+        let constants = &mut self.theory.sorts[sort].constants;
+        if !self.are_sorts_complete {
+            return Ok(constants.intern(word.text.clone()));
+        }
+        let Some(constant) = constants.id_of(&word.text) else {
+            return Err(self.unknown_constant(sort, word));
+        };
+        let first_mention = || Mention {
+            first: word.clone(),
+            in_model: 0,
+        };
+        let mention = self
+            .mentions
+            .entry((sort, constant))
+            .or_insert_with(first_mention);
+        if word.span.source == Source::Model {
+            mention.in_model += 1;
+        }
+        Ok(constant)
+    }
+
+    fn unknown_constant(&self, sort: SortId, word: &Word) -> Fault {
+        let sort = &self.theory.sorts[sort];
+        let message = format!("`{}` is not an element of `{}`", word.text, sort.name);
+        let mut fault = Fault::at(word.span, message);
+        if self.naming == Naming::Capital && word.text.chars().count() == 1 {
+            return fault.help("variables start with a capital letter in this dialect");
+        }
+        if let Some(first) = sort.constants.iter().next() {
+            fault = fault.help(format!("its first element is `{first}`"));
+        }
+        fault.suggest(&word.text, sort.constants.iter().map(String::as_str))
+    }
+}
+
+/// Forclift lists a subdomain among the members of its type.
+fn refuse_subdomains(document: &Document, sorts: &Interner<SortId, &str>) -> Result<(), Fault> {
+    if document.naming != Naming::SmallLetter {
+        return Ok(());
+    }
+    for member in document.sorts.iter().flat_map(|sort| sort.named_members()) {
+        let name = member.text.as_str();
+        if document.naming.is_variable(name) && sorts.contains(&name) {
+            return Err(not_supported(member.span, "subdomains are"));
+        }
+    }
+    Ok(())
+}
+
+fn check_arity(atom: &ParsedAtom) -> Result<(), Fault> {
+    if atom.arguments.len() > limits::NESTING {
+        return Err(too_many_arguments(atom.span));
+    }
+    Ok(())
+}
+
+/// The binary predicates that the WFOMC tool reserves for a linear order.
+fn order_named(name: &str) -> Option<Order> {
+    match name {
+        "LEQ" => Some(Order::AtOrBefore),
+        "PRED" => Some(Order::PlacesBefore(1)),
+        "CIRCULAR_PRED" => Some(Order::AroundCircle),
+        _ => {
+            let places = name.strip_prefix("PRED")?.parse().ok()?;
+            (places > 0).then_some(Order::PlacesBefore(places))
+        }
+    }
+}

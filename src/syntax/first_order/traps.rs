@@ -1,0 +1,217 @@
+//! Warnings of first-order statements that are valid, but seldom mean what their author thinks.
+
+use rustc_hash::FxHashSet;
+
+use super::ast::{Document, Equation, Expression, ExpressionKind, Naming};
+use crate::fault::Fault;
+use crate::logic::Theory;
+use crate::monitor::{Halt, Monitor};
+use crate::syntax::check_now_and_then;
+use crate::syntax::lexer::Word;
+use crate::syntax::spelling::{as_drawn, twins};
+
+/// A warning suggests one of at most this many names, since a model can have very many warnings.
+const MOST_SUGGESTED: usize = 100;
+
+pub fn warnings(
+    theory: &Theory,
+    document: &Document,
+    monitor: &dyn Monitor,
+) -> Result<Vec<Fault>, Halt> {
+    let mut warnings = Vec::new();
+    for statement in &document.statements {
+        let mut names = NameUses::default();
+        names.visit(&statement.formula);
+        warnings.extend(names.escaped_variable());
+        warnings.extend(names.unused_variable());
+        warnings.extend(names.compared_truth_value());
+        warnings.extend(names.homoglyph(document.naming));
+    }
+    for (index, rule) in theory.rules.iter().enumerate() {
+        if rule.sentence.formula.is_tautology() {
+            let message = "this formula is always true, so it changes no probability";
+            warnings.push(Fault::at(rule.sentence.span, message));
+        }
+        check_now_and_then(monitor, index)?;
+    }
+    warnings.extend(empty_sorts(theory, document));
+    // A name alone is a predicate without arguments, whatever else it was meant as.
+    if document.is_untyped() {
+        warnings.extend(truth_value_as_predicate(document));
+    } else {
+        warnings.extend(headings_as_predicates(document));
+    }
+    Ok(warnings)
+}
+
+/// Types that are neither declared nor given a constant, each where it is first used.
+fn empty_sorts(theory: &Theory, document: &Document) -> Vec<Fault> {
+    let empty = theory.sorts.iter().filter(|sort| sort.constants.is_empty());
+    let mut unreported: FxHashSet<_> = empty.map(|sort| sort.name.as_str()).collect();
+    let declared = || document.sorts.iter().map(|sort| sort.name.text.as_str());
+    for name in declared() {
+        unreported.remove(name);
+    }
+    let mut warnings = Vec::new();
+    for Word { text: name, span } in document.argument_sorts() {
+        if unreported.remove(name.as_str()) {
+            let help =
+                format!("list them, as in `{name} = {{A, B}}`, or give evidence that names them");
+            let warning =
+                Fault::at(*span, format!("the type `{name}` has no constants")).help(help);
+            warnings.push(warning.suggest(name, declared().take(MOST_SUGGESTED)));
+        }
+    }
+    warnings
+}
+
+fn is_truth_value(word: &Word) -> bool {
+    word.text.eq_ignore_ascii_case("true") || word.text.eq_ignore_ascii_case("false")
+}
+
+fn truth_value_as_predicate(document: &Document) -> Option<Fault> {
+    let mut atoms = document.atoms();
+    let atom = atoms.find(|atom| atom.arguments.is_empty() && is_truth_value(&atom.name))?;
+    let message = format!(
+        "`{}` is an ordinary predicate, with either value",
+        atom.name.text
+    );
+    let help = "to say that a formula is false, negate it with `~`";
+    Some(Fault::at(atom.name.span, message).help(help))
+}
+
+fn headings_as_predicates(document: &Document) -> Vec<Fault> {
+    let asked = document
+        .queries
+        .iter()
+        .flat_map(|query| query.formula.atoms());
+    let in_atoms = document.atoms().chain(asked).map(|atom| &atom.name.text);
+    let weighted = document
+        .predicate_weights
+        .iter()
+        .map(|weights| &weights.name.text);
+    let used: FxHashSet<_> = in_atoms.chain(weighted).collect();
+
+    let mut warnings = Vec::new();
+    for declaration in &document.predicates {
+        let name = &declaration.name.text;
+        if declaration.arguments.is_empty() && !used.contains(name) {
+            let message =
+                format!("this declares a predicate `{name}` that nothing uses, which doubles Z");
+            let help = "if it is a heading, start it with `//`";
+            warnings.push(Fault::at(declaration.span, message).help(help));
+        }
+    }
+    warnings
+}
+
+/// Which quantifier, if any, each name in one formula falls under.
+#[derive(Default)]
+struct NameUses<'a> {
+    /// The variables in scope, the innermost last.
+    in_scope: Vec<QuantifiedName<'a>>,
+    ever_bound: FxHashSet<&'a str>,
+    /// The uses of free variables and of constants.
+    unbound: Vec<&'a Word>,
+    /// The quantified variables that do not occur in their scope.
+    unused: Vec<&'a Word>,
+    /// The names that stand in atoms.
+    arguments: FxHashSet<&'a str>,
+    /// The equations with `True` or `False` on their right.
+    truth_equations: Vec<&'a Equation>,
+}
+
+struct QuantifiedName<'a> {
+    word: &'a Word,
+    is_used: bool,
+}
+
+impl<'a> NameUses<'a> {
+    fn visit(&mut self, expression: &'a Expression) {
+        let outer = self.in_scope.len();
+        match &expression.kind {
+            ExpressionKind::Atom(atom) => {
+                for argument in &atom.arguments {
+                    self.add_use(argument);
+                    self.arguments.insert(&argument.text);
+                }
+            }
+            ExpressionKind::Equal(equation) => {
+                self.add_use(&equation.left);
+                self.add_use(&equation.right);
+                if is_truth_value(&equation.right) {
+                    self.truth_equations.push(equation);
+                }
+            }
+            ExpressionKind::Quantified(_, variables) => {
+                for word in variables {
+                    self.in_scope.push(QuantifiedName {
+                        word,
+                        is_used: false,
+                    });
+                    self.ever_bound.insert(&word.text);
+                }
+            }
+            _ => {}
+        }
+        for operand in &expression.operands {
+            self.visit(operand);
+        }
+        for variable in self.in_scope.drain(outer..) {
+            if !variable.is_used {
+                self.unused.push(variable.word);
+            }
+        }
+    }
+
+    fn add_use(&mut self, word: &'a Word) {
+        let mut innermost_first = self.in_scope.iter_mut().rev();
+        match innermost_first.find(|variable| variable.word.text == word.text) {
+            Some(variable) => variable.is_used = true,
+            None => self.unbound.push(word),
+        }
+    }
+
+    fn escaped_variable(&self) -> Option<Fault> {
+        let is_bound_elsewhere = |word: &&&Word| self.ever_bound.contains(word.text.as_str());
+        let Word { text: name, span } = self.unbound.iter().find(is_bound_elsewhere)?;
+        let message = format!(
+            "this `{name}` is outside the quantifier on `{name}`, so it is another variable"
+        );
+        let help = "put all that the quantifier should reach in one pair of parentheses";
+        Some(Fault::at(*span, message).help(help))
+    }
+
+    fn unused_variable(&self) -> Option<Fault> {
+        let Word { text: name, span } = self.unused.first()?;
+        let message = format!("`{name}` does not occur in what its quantifier reaches");
+        let candidates = self.unbound.iter().map(|word| word.text.as_str());
+        Some(Fault::at(*span, message).suggest(name, candidates.take(MOST_SUGGESTED)))
+    }
+
+    /// `Rain = True`, where `Rain` is no argument of anything.
+    fn compared_truth_value(&self) -> Option<Fault> {
+        let is_suspect = |equation: &&&Equation| !self.arguments.contains(&*equation.left.text);
+        let Equation { left, right } = self.truth_equations.iter().find(is_suspect)?;
+        let message = "this compares two names, and gives no atom a truth value";
+        let help = format!(
+            "write `{}` alone for true, and negate it for false",
+            left.text
+        );
+        Some(Fault::at(left.span.to(right.span), message).help(help))
+    }
+
+    /// A free variable that is drawn like another, as the Cyrillic `х` is like `x`.
+    fn homoglyph(&self, naming: Naming) -> Option<Fault> {
+        for word in &self.unbound {
+            if !word.text.is_ascii()
+                && naming.is_variable(&word.text)
+                && let Some(&known) = self.arguments.get(as_drawn(&word.text).as_str())
+                && known != word.text
+            {
+                return Some(twins("variables", word, known));
+            }
+        }
+        None
+    }
+}

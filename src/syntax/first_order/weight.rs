@@ -1,0 +1,236 @@
+//! Weights, in their two forms: a logarithm before a formula, and two plain factors of a predicate.
+//!
+//! ```text
+//! weighted = (sum | ["+" | "-"] "∞") [":" | "::" | "," | "×"] formula
+//! factors  = fraction fraction
+//! fraction = ["+" | "-"] number ["/" number]
+//! ```
+
+use dashu_ratio::RBig;
+
+use super::arithmetic::{ArithmeticParser, at_arithmetic};
+use super::ast::{Expression, ExpressionKind, Statement};
+use super::atom::ambiguous_star;
+use super::formula::FormulaParser;
+use super::quantifier::Parenthesis;
+use crate::by_value::ByValue;
+use crate::fault::{Fault, Span};
+use crate::logic::Quantifier;
+use crate::number::Weight;
+use crate::syntax::alphabet::Language;
+use crate::syntax::cursor::Cursor;
+use crate::syntax::faults::division_by_zero;
+use crate::syntax::hints::at_starred_atom;
+use crate::syntax::{Scale, WeightLiteral};
+
+impl FormulaParser {
+    /// A weight and its formula. An infinite weight makes the formula hard, or its negation if it
+    /// is negative.
+    pub fn weighted_formula(
+        &mut self,
+        cursor: &mut Cursor,
+        arithmetic: &ArithmeticParser,
+    ) -> Result<Statement, Fault> {
+        let start = cursor.next.span;
+        self.warn_of_dash(cursor);
+        if at_infinity(cursor) {
+            let formula = self.infinitely_weighted_formula(cursor)?;
+            return Ok(Statement::unweighted(formula, cursor.since(start)));
+        }
+        let weight = self.finite_weight(cursor, arithmetic)?;
+        let formula = self.formula_under_weight(cursor)?;
+        Ok(Statement {
+            formula,
+            weight: Some(weight),
+            span: cursor.since(start),
+        })
+    }
+
+    /// Adds a statement that began with a weight. Only an infinite one can have a period too.
+    pub fn end_weighted(&mut self, cursor: &mut Cursor, statement: Statement) -> Result<(), Fault> {
+        if cursor.eat(".") && statement.weight.is_some() {
+            let message = "this formula has both a weight and a period";
+            let help = "drop the period to make it soft, or the weight to make it hard";
+            return Err(Fault::at(cursor.previous, message).help(help));
+        }
+        self.document.statements.push(statement);
+        Ok(())
+    }
+
+    fn infinitely_weighted_formula(&mut self, cursor: &mut Cursor) -> Result<Expression, Fault> {
+        let is_negative = cursor.eat_sign();
+        cursor.take();
+        self.skip_separator(cursor);
+        if is_negative {
+            Ok(self.formula_under_weight(cursor)?.negated())
+        } else {
+            self.formula(cursor)
+        }
+    }
+
+    /// Takes the separator after the weight too.
+    fn finite_weight(
+        &mut self,
+        cursor: &mut Cursor,
+        arithmetic: &ArithmeticParser,
+    ) -> Result<Weight, Fault> {
+        let start = cursor.clone();
+        let value = arithmetic.sum(cursor)?;
+        let span = cursor.since(start.next.span);
+        let weight = value.to_weight(span)?;
+        if let Some(number) = item_number(start, cursor) {
+            if cursor.next.is_number() || cursor.next.is("∞") {
+                let message = "this looks like the number of an item in a list";
+                return Err(Fault::at(span, message).help("delete it"));
+            }
+            let message = format!("this is read as the weight {number}");
+            let help =
+                format!("if it numbers an item in a list, delete it; otherwise write `{number}`");
+            self.warn(Fault::at(span, message).help(help));
+        }
+        self.skip_separator(cursor);
+        self.document.literals.push(WeightLiteral {
+            span,
+            subject: cursor.next.span,
+            value: weight.ln(),
+            scale: Scale::Logarithm,
+        });
+        Ok(weight)
+    }
+
+    fn skip_separator(&mut self, cursor: &mut Cursor) {
+        if cursor.eat(":") {
+            cursor.eat(":");
+        } else if cursor.next.is(",") && !cursor.second().starts_line {
+            cursor.take();
+        } else if !at_starred_atom(cursor) {
+            cursor.eat("*");
+        } else if !cursor.next.spaced && !cursor.second().spaced {
+            self.warn(ambiguous_star(cursor.next.span));
+        }
+    }
+
+    /// A formula whose groundings are weighed, so that a quantifier at its start changes its
+    /// meaning.
+    fn formula_under_weight(&mut self, cursor: &mut Cursor) -> Result<Expression, Fault> {
+        let mut start = cursor.clone();
+        let formula = self.formula(cursor)?;
+        let ExpressionKind::Quantified(Quantifier::Forall, variables) = &formula.kind else {
+            return Ok(formula);
+        };
+        while start.eat_any(&["(", "["]) {}
+        let quantifier = start.next;
+        // The WFOMC tool weighs its own `\forall` and `ExactlyOne` as we do.
+        let is_native = quantifier.is("ExactlyOne")
+            || (cursor.language() == Language::Wfomc && quantifier.raw == "\\forall");
+        if !is_native {
+            let spans = variables.iter().map(|variable| variable.span);
+            let span = spans.fold(quantifier.span, Span::to);
+            let message =
+                "with this quantifier the weight counts once, and only if every grounding is true";
+            let help = "textbooks and Alchemy weigh each true grounding; for that, delete the \
+                        quantifier and leave its variables free";
+            self.warn(Fault::at(span, message).help(help));
+        }
+        Ok(formula)
+    }
+
+    /// Warns of a dash that may be a sign or the bullet of a list.
+    pub fn warn_of_dash(&mut self, cursor: &Cursor) {
+        if cursor.next.starts_line && cursor.next.is("-") && cursor.second().spaced {
+            let message = "this dash is read as a minus, so the weight is negative";
+            let help =
+                "if it is the bullet of a list, delete it; otherwise delete the space after it";
+            self.warn(Fault::at(cursor.next.span, message).help(help));
+        }
+    }
+
+    /// The two factors of a predicate, which are written with the true one first.
+    pub fn factors(&mut self, cursor: &mut Cursor) -> Result<ByValue<Weight>, Fault> {
+        let when_true = self.factor(cursor)?;
+        let when_false = self.factor(cursor)?;
+        Ok(ByValue {
+            when_false,
+            when_true,
+        })
+    }
+
+    fn factor(&mut self, cursor: &mut Cursor) -> Result<Weight, Fault> {
+        if !at_fraction(cursor) {
+            let help = "a predicate has two weights: when true, then when false";
+            return Err(cursor.expected("a second weight").or_help(help));
+        }
+        let start = cursor.next.span;
+        let value = fraction(cursor)?;
+        self.document.literals.push(WeightLiteral {
+            span: cursor.since(start),
+            subject: cursor.next.span,
+            value: value.to_f64().value(),
+            scale: Scale::Factor,
+        });
+        Ok(Weight::from(value))
+    }
+}
+
+pub fn at_fraction(cursor: &Cursor) -> bool {
+    cursor.next.is_number() || cursor.next.is_any(&["+", "-"])
+}
+
+pub fn fraction(cursor: &mut Cursor) -> Result<RBig, Fault> {
+    let is_negative = cursor.eat_sign();
+    let mut value = cursor.weight_number()?;
+    if cursor.eat("/") {
+        let denominator = cursor.number()?;
+        if denominator.is_zero() {
+            return Err(division_by_zero(cursor.previous));
+        }
+        value /= denominator;
+    }
+    Ok(if is_negative { -value } else { value })
+}
+
+/// Whether an infinite weight comes next. The words for it may be predicates too, and are so if no
+/// formula follows on their line.
+pub fn at_infinity(cursor: &Cursor) -> bool {
+    let mut ahead = cursor.clone();
+    ahead.eat_sign();
+    let token = ahead.take();
+    let is_word = |word: &str| token.raw.eq_ignore_ascii_case(word);
+    token.is("∞") || ((is_word("inf") || is_word("infinity")) && at_formula_on_line(&ahead))
+}
+
+fn at_formula_on_line(cursor: &Cursor) -> bool {
+    let token = cursor.next;
+    let starts_formula = match Parenthesis::ahead(cursor) {
+        Some(parenthesis) => token.spaced && !parenthesis.holds_arguments(),
+        None if token.is_name() => !token.is("v"),
+        None => token.is_any(&["¬", "∀", "∃", "∃_", "[", ":", "*"]),
+    };
+    starts_formula && !token.starts_line
+}
+
+/// The number, if all that was read from `start` up to `end` is `1.` or `(1)`.
+fn item_number<'a>(mut start: Cursor<'a>, end: &Cursor) -> Option<&'a str> {
+    let closing = if start.eat("(") { ")" } else { "." };
+    let number = start.take().raw;
+    let is_whole = number.bytes().all(|digit| digit.is_ascii_digit());
+    (is_whole && start.eat(closing) && start.previous == end.previous).then_some(number)
+}
+
+pub fn neither_weight_nor_period(formula: Span) -> Fault {
+    Fault::at(formula, "this formula has neither a weight nor a period")
+        .help("put a weight before it to make it soft, or a period after it to make it hard")
+}
+
+/// Refuses a weight after its formula, as tables in papers have it.
+pub fn refuse_trailing_weight(cursor: &Cursor) -> Result<(), Fault> {
+    let mut ahead = cursor.clone();
+    ahead.eat_any(&[":", ",", ".", "(", "["]);
+    let is_on_same_line = !cursor.next.starts_line && !ahead.next.starts_line;
+    if is_on_same_line && (at_arithmetic(&ahead) || ahead.next.is("∞")) {
+        let message = "this looks like a weight after its formula";
+        let help = "put the weight first, as in `1.5 Smokes(x) => Cancer(x)`";
+        return Err(Fault::at(ahead.next.span, message).help(help));
+    }
+    Ok(())
+}

@@ -1,0 +1,257 @@
+//! The statements of `.wfomcs`, and of the `.mln` dialect that shares its notation.
+//!
+//! ```text
+//! statement   = name "=" (size | "{" [name {"," name}] "}")
+//!             | cardinality
+//!             | weighted                  (in `.wfomcs`, only with an infinite weight)
+//!             | factors name              (only in `.wfomcs`)
+//!             | formula ["."]             (a ground literal without a period is evidence)
+//! cardinality = (terms | "(" terms ")") comparison fraction
+//! terms       = term {("+" | "-") term}
+//! term        = [fraction ["*"]] "|" name "|"
+//! ```
+//!
+//! Line breaks mean nothing here, as in the WFOMC tool.
+
+use dashu_ratio::RBig;
+
+use super::arithmetic::ArithmeticParser;
+use super::ast::{
+    CardinalityTerm, Document, EvidenceLiteral, Expression, Naming, ParsedCardinality,
+    PredicateWeights, SortDeclaration, SortMember, Statement,
+};
+use super::formula::{FormulaParser, at_cardinality_term, comparison};
+use super::weight::{at_fraction, at_infinity, fraction, neither_weight_nor_period};
+use crate::fault::{Fault, Source};
+use crate::monitor::Halt;
+use crate::syntax::alphabet::WFOMC;
+use crate::syntax::cursor::Cursor;
+use crate::syntax::lexer::TokenKind;
+use crate::syntax::{Format, Input, hints};
+
+/// A name with a capital is looked for among this many elements, so that reading stays linear.
+const MOST_SEARCHED_ELEMENTS: usize = 1000;
+
+struct WfomcParser {
+    formulas: FormulaParser,
+    has_soft_rules: bool,
+}
+
+pub fn parse(input: Input) -> Result<Document, Halt> {
+    let mut parser = WfomcParser {
+        formulas: FormulaParser::default(),
+        has_soft_rules: input.format == Format::WfomcMln,
+    };
+    parser.formulas.document.naming = Naming::Capital;
+    let mut cursor = Cursor::new(input.model, Source::Model, &WFOMC);
+    cursor.statements(input.monitor, |cursor| parser.statement(cursor))?;
+    if parser.formulas.document.sorts.is_empty() {
+        let fault = Fault::at(cursor.previous, "the model has no domain");
+        return Err(fault.help("add a line such as `person = 5`").into());
+    }
+    parser.formulas.finish(input, &WFOMC)
+}
+
+/// Reads the evidence by itself, without a model to declare the domain.
+pub fn parse_evidence(input: Input) -> Result<(), Halt> {
+    FormulaParser::default().evidence(input, &WFOMC)
+}
+
+impl WfomcParser {
+    fn statement(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        if at_domain(cursor) {
+            self.domain(cursor)
+        } else if at_cardinality(cursor) {
+            self.cardinality(cursor)
+        } else if at_infinity(cursor) || (self.has_soft_rules && at_fraction(cursor)) {
+            self.weighted_rule(cursor)
+        } else if at_fraction(cursor) {
+            self.predicate_weights(cursor)
+        } else {
+            self.hard_rule_or_evidence(cursor)
+        }
+    }
+
+    fn domain(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        let sorts = &mut self.formulas.document.sorts;
+        let name = cursor.word("a domain")?;
+        if !sorts.is_empty() {
+            let message = "this dialect has one domain, and this is a second";
+            let help = "an Alchemy-style model can have several types";
+            return Err(Fault::at(name.span, message).help(help));
+        }
+        cursor.expect("=")?;
+        let mut domain = SortDeclaration {
+            name,
+            members: Vec::new(),
+            size: None,
+        };
+        if !cursor.eat("{") {
+            domain.size = Some(cursor.integer("the domain's size")?);
+        } else if !cursor.eat("}") {
+            let elements = cursor.list(|cursor| cursor.word("the name of an element"))?;
+            domain.members = elements.into_iter().map(SortMember::Named).collect();
+            cursor.expect("}")?;
+        }
+        sorts.push(domain);
+        Ok(())
+    }
+
+    fn cardinality(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        let start = cursor.next.span;
+        let is_enclosed = cursor.eat("(");
+        let mut terms = vec![cardinality_term(cursor)?];
+        while cursor.next.is_any(&["+", "-"]) {
+            terms.push(cardinality_term(cursor)?);
+        }
+        if is_enclosed {
+            cursor.expect(")")?;
+        }
+        let comparison = comparison(cursor)?;
+        let bound = fraction(cursor)?;
+        self.formulas
+            .document
+            .cardinalities
+            .push(ParsedCardinality {
+                terms,
+                comparison,
+                bound,
+                span: cursor.since(start),
+            });
+        Ok(())
+    }
+
+    fn weighted_rule(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        let arithmetic = ArithmeticParser::default();
+        let statement = self.formulas.weighted_formula(cursor, &arithmetic)?;
+        self.formulas.end_weighted(cursor, statement)?;
+        refuse_stray_operator(cursor)
+    }
+
+    fn predicate_weights(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        self.formulas.warn_of_dash(cursor);
+        let weights = self.formulas.factors(cursor)?;
+        let name = cursor.word("the predicate that these weights belong to")?;
+        let document = &mut self.formulas.document;
+        document
+            .predicate_weights
+            .push(PredicateWeights { name, weights });
+        Ok(())
+    }
+
+    fn hard_rule_or_evidence(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        let start = cursor.next.span;
+        let formula = self.formulas.formula(cursor)?;
+        let span = cursor.since(start);
+        let has_period = cursor.eat(".");
+        refuse_stray_operator(cursor)?;
+        if !has_period {
+            if let Some(literal) = self.as_evidence(&formula) {
+                self.formulas.document.evidence.push(literal);
+                cursor.eat(",");
+                return Ok(());
+            }
+            if self.has_soft_rules {
+                return Err(neither_weight_nor_period(span));
+            }
+            self.warn_of_missing_operator(cursor);
+        }
+        let statement = Statement::unweighted(formula, span);
+        self.formulas.document.statements.push(statement);
+        Ok(())
+    }
+
+    /// The formula as evidence, if it is a ground literal with arguments.
+    fn as_evidence(&self, formula: &Expression) -> Option<EvidenceLiteral> {
+        let domains = &self.formulas.document.sorts;
+        let is_element = |name: &str| {
+            !Naming::Capital.is_variable(name) || domains.iter().any(|sort| may_hold(sort, name))
+        };
+        let (atom, value) = formula.literal()?;
+        let is_evidence = !atom.arguments.is_empty() && atom.argument_texts().all(is_element);
+        is_evidence.then(|| EvidenceLiteral {
+            atom: atom.clone(),
+            value: Some(value),
+        })
+    }
+
+    /// Between two formulas on one line, a symbol may have been lost in copying.
+    fn warn_of_missing_operator(&mut self, cursor: &Cursor) {
+        let token = cursor.next;
+        let starts_formula = token.is_name() || token.is_any(&["(", "¬"]);
+        if token.starts_line || !starts_formula {
+            return;
+        }
+        let is_other_section = cursor.second().is("=") || at_cardinality(cursor);
+        if !is_other_section {
+            let message = "no operator stands before this, so it is read as a statement of its own";
+            let help = "add the operator, or start a new line";
+            self.formulas
+                .warn(Fault::at(token.span, message).help(help));
+        }
+    }
+}
+
+/// Whether a name is one of the domain's listed elements, or is numbered like `Person3`.
+fn may_hold(domain: &SortDeclaration, name: &str) -> bool {
+    let suffix = name.strip_prefix(&domain.name.text);
+    let is_numbered = suffix.is_some_and(|suffix| suffix.parse::<usize>().is_ok());
+    let mut listed = domain.named_members().take(MOST_SEARCHED_ELEMENTS);
+    is_numbered || listed.any(|element| element.text == name)
+}
+
+/// Without this, `P(X) v Q(X)` would read as three statements.
+fn refuse_stray_operator(cursor: &Cursor) -> Result<(), Fault> {
+    let token = cursor.next;
+    let second = cursor.second();
+    let starts_statement = second.is("=") || (second.is("(") && !second.spaced);
+    let is_bare_word = token.is_name() && !token.starts_line && !starts_statement;
+    if is_bare_word || hints::at_foreign_symbol(cursor) || token.is_any(&[".", ")"]) {
+        return Err(cursor.expected("an operator or a new statement"));
+    }
+    Ok(())
+}
+
+fn at_domain(cursor: &Cursor) -> bool {
+    let mut ahead = cursor.clone();
+    ahead.eat_kind(TokenKind::Name)
+        && ahead.eat("=")
+        && (ahead.next.is_number() || ahead.next.is_any(&["{", "-"]))
+}
+
+fn at_cardinality(cursor: &Cursor) -> bool {
+    let mut ahead = cursor.clone();
+    ahead.eat("(");
+    ahead.eat_sign();
+    if ahead.next.is_number() && fraction(&mut ahead).is_ok() {
+        ahead.eat("*");
+    }
+    cursor.next.is("∨") || at_cardinality_term(&ahead)
+}
+
+/// A term with its sign.
+fn cardinality_term(cursor: &mut Cursor) -> Result<CardinalityTerm, Fault> {
+    let is_negative = cursor.eat_sign();
+    let factor = if cursor.next.is("∨") {
+        RBig::ONE
+    } else {
+        fraction(cursor)?
+    };
+    cursor.eat("*");
+    expect_bar(cursor)?;
+    let predicate = cursor.word("a predicate")?;
+    expect_bar(cursor)?;
+    Ok(CardinalityTerm {
+        coefficient: if is_negative { -factor } else { factor },
+        predicate,
+    })
+}
+
+/// The lexer takes every bar for "or", but the message must show the bar.
+fn expect_bar(cursor: &mut Cursor) -> Result<(), Fault> {
+    if cursor.eat("∨") {
+        Ok(())
+    } else {
+        Err(cursor.expected("`|`"))
+    }
+}

@@ -1,0 +1,202 @@
+//! Queries and evidence: in the program, in the evidence file and in the request.
+//!
+//! Either may have variables and a body, as in `query(wet(X)) :- lawn(X).` So each gets a *guard*:
+//! a made-up relation whose answers are the atoms that it is about.
+
+use itertools::Itertools;
+
+use super::ProgramReader;
+use super::clause::ClauseTranslator;
+use super::terms::{self, PrologTerm};
+use crate::fault::{Fault, Span};
+use crate::logic::program::{Atom, ProgramClause, Question, Relation, RelationId};
+use crate::syntax::Input;
+use crate::syntax::alphabet::PROBLOG;
+use crate::syntax::cursor::Cursor;
+use crate::syntax::faults::trailing_truth_value;
+
+impl ProgramReader {
+    pub(super) fn has_queries(&self) -> bool {
+        self.program
+            .questions
+            .iter()
+            .any(|question| !question.is_evidence)
+    }
+
+    pub(super) fn add_query(
+        &mut self,
+        literal: &PrologTerm,
+        body: Option<&PrologTerm>,
+    ) -> Result<(), Fault> {
+        let query = self.guarded_query(literal, body)?;
+        self.program.questions.push(query);
+        Ok(())
+    }
+
+    pub(super) fn add_evidence(
+        &mut self,
+        literal: &PrologTerm,
+        body: Option<&PrologTerm>,
+        holds: bool,
+    ) -> Result<(), Fault> {
+        let query = self.guarded_query(literal, body)?;
+        self.program.questions.push(Question {
+            positive: query.positive == holds,
+            is_evidence: true,
+            ..query
+        });
+        Ok(())
+    }
+
+    /// Adds the clause of the guard, and gives the query that has it.
+    fn guarded_query(
+        &mut self,
+        literal: &PrologTerm,
+        body: Option<&PrologTerm>,
+    ) -> Result<Question, Fault> {
+        let (atom, positive) = literal.as_literal();
+        let mut translator = ClauseTranslator::new(&mut self.program, atom, body)?;
+        let Atom {
+            relation,
+            arguments,
+        } = translator.atom(atom)?;
+        let body = translator.body(body)?;
+        let variables = translator.variable_names();
+
+        let arity = arguments.len();
+        let guard = self.program.made_up_relation(arity);
+        self.program.clauses.push(ProgramClause {
+            head: Atom {
+                relation: guard,
+                arguments,
+            },
+            body,
+            variables,
+            choice: None,
+            span: literal.span,
+        });
+        Ok(Question {
+            guard: Atom::most_general(guard, arity),
+            relation,
+            positive,
+            is_evidence: false,
+            text: None,
+            span: literal.span,
+        })
+    }
+
+    /// A statement of the evidence file: an `evidence` fact, or literals. Alchemy's `!` may negate
+    /// the first of them.
+    pub(super) fn evidence_statement(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        let is_first_negated = cursor.eat("!");
+        let term = terms::clause(cursor)?;
+        cursor.eat(".");
+        if term.functor() == "evidence" && !is_first_negated {
+            return self.statement(&term);
+        }
+        self.names.add_question(&term);
+        for (place, literal) in term.split(",").iter().enumerate() {
+            if let ("=" | ":" | "==", [_, value]) = literal.parts() {
+                let help = "write `rain` for true, and `\\+rain` for false";
+                return Err(trailing_truth_value(value.span).help(help));
+            }
+            let is_negated = is_first_negated && place == 0;
+            self.add_evidence(literal, None, !is_negated)?;
+        }
+        Ok(())
+    }
+
+    /// The request's queries replace the program's own, unless `*` is among them.
+    pub(super) fn add_requested_queries(&mut self, input: Input) -> Result<(), Fault> {
+        if input.query_texts().next().is_some() && !input.asks_everything() {
+            self.program
+                .questions
+                .retain(|question| question.is_evidence);
+        }
+        for (text, source) in input.query_texts() {
+            let mut cursor = Cursor::new(text, source, &PROBLOG);
+            let term = terms::clause(&mut cursor)?;
+            cursor.eat(".");
+            cursor.expect_end()?;
+            self.names.add_question(&term);
+            self.add_requested_query(&term, text)?;
+        }
+        Ok(())
+    }
+
+    /// A predicate's name, a literal, or any goal without variables.
+    fn add_requested_query(&mut self, term: &PrologTerm, text: &str) -> Result<(), Fault> {
+        let (atom, _) = term.as_literal();
+        if atom.is_connective() {
+            let text = &text[term.span.start as usize..term.span.end as usize];
+            return self.ask_goal(term, text);
+        }
+        let named = self.relations_named_by(term);
+        if named.is_empty() {
+            return self.add_query(term, None);
+        }
+        for relation in named {
+            self.ask_relation(relation, term.span)?;
+        }
+        Ok(())
+    }
+
+    /// The relations of any arity with this name, if the term is a bare name.
+    fn relations_named_by(&self, term: &PrologTerm) -> Vec<RelationId> {
+        let (name, []) = term.parts() else {
+            return Vec::new();
+        };
+        let relations = &self.program.relations;
+        relations
+            .ids()
+            .filter(|&relation| relations[relation].name == name)
+            .collect()
+    }
+
+    fn ask_relation(&mut self, relation: RelationId, span: Span) -> Result<(), Fault> {
+        let Relation { name, arity } = &self.program.relations[relation];
+        self.add_query(&PrologTerm::most_general(name, *arity, span), None)
+    }
+
+    /// Asks for the head of a made-up rule that has the goal as its body.
+    fn ask_goal(&mut self, goal: &PrologTerm, text: &str) -> Result<(), Fault> {
+        let relation = self.program.made_up_relation(0);
+        let name = &self.program.relations[relation].name;
+        let head = PrologTerm::compound(name, Vec::new(), goal.span);
+        self.add_rule(&head, Some(goal), goal.span)?;
+        let mut query = self.guarded_query(&head, None)?;
+        query.text = Some(text.to_owned());
+        self.program.questions.push(query);
+        Ok(())
+    }
+
+    /// Asks for every predicate whose answers can be listed.
+    pub(super) fn ask_everything(&mut self) -> Result<(), Fault> {
+        let listable = self.program.listable();
+        for (relation, span) in self.defined_relations() {
+            if listable[relation] {
+                self.ask_relation(relation, span)?;
+                continue;
+            }
+            let Relation { name, arity } = &self.program.relations[relation];
+            let message = format!(
+                "`*` leaves out `{name}/{arity}`, whose answers may not all be ground or may \
+                 not end"
+            );
+            self.warnings
+                .push(Fault::at(span, message).help("ask for its atoms by name"));
+        }
+        Ok(())
+    }
+
+    /// The user's relations, each with the place of its first clause.
+    fn defined_relations(&self) -> Vec<(RelationId, Span)> {
+        self.program
+            .clauses
+            .iter()
+            .map(|clause| (clause.head.relation, clause.span))
+            .filter(|&(relation, _)| !self.program.is_made_up(relation))
+            .unique_by(|&(relation, _)| relation)
+            .collect()
+    }
+}

@@ -1,0 +1,219 @@
+//! Facts, rules and annotated disjunctions: `p1::h1; …; pn::hn :- body.`
+//!
+//! Each head becomes a clause of its own, which fires only if the disjunction chooses that head. A
+//! probabilistic fact is a disjunction with one head. Heads may also be written `h:p`, as in
+//! cplint.
+//!
+//! Source: Vennekens, Verbaeten and Bruynooghe, "Logic programs with annotated disjunctions"
+//! (2004).
+
+use index_vec::index_vec;
+use rustc_hash::FxHashMap;
+
+use super::clause::ClauseTranslator;
+use super::terms::PrologTerm;
+use super::{ProgramReader, missing_double_colon};
+use crate::fault::{Fault, Span};
+use crate::limits;
+use crate::logic::Program;
+use crate::logic::program::{
+    AnnotatedDisjunction, Arithmetic, Atom, ClauseVariable, DisjunctionId, Goal, HeadChoice,
+    ProgramClause, RelationId,
+};
+use crate::number::Real;
+use crate::syntax::{Scale, WeightLiteral};
+
+/// Each head gets a copy of the body, so a clause can grow with the square of its text. One clause
+/// may take a hundredth of what a whole grounding may.
+const MOST_COPIED: usize = limits::GROUND_SIZE / 100;
+
+struct RuleHead {
+    atom: Atom,
+    is_positive: bool,
+    /// The place of the literal, without its probability.
+    span: Span,
+    probability: Option<(Arithmetic, Span)>,
+}
+
+impl ProgramReader {
+    pub(super) fn add_rule(
+        &mut self,
+        head: &PrologTerm,
+        body: Option<&PrologTerm>,
+        span: Span,
+    ) -> Result<(), Fault> {
+        let mut translator = ClauseTranslator::new(&mut self.program, head, body)?;
+        let mut heads = translate_heads(&mut translator, head)?;
+        let body = translator.body(body)?;
+        let variables = translator.variable_names();
+        let key = translator.grounding_key();
+
+        let disjunction = self.add_disjunction(&mut heads, key, head.span)?;
+        if heads.len().saturating_mul(body.len() + variables.len()) > MOST_COPIED {
+            let fault = Fault::at(span, "this clause is too large");
+            return Err(fault.help("give its body a predicate of its own"));
+        }
+        for (place, head) in heads.into_iter().enumerate() {
+            let mut atom = head.atom;
+            if !head.is_positive {
+                atom.relation = self.inhibitor_of(&atom);
+            }
+            let choice = disjunction.map(|disjunction| HeadChoice {
+                disjunction,
+                head: place,
+            });
+            self.program.clauses.push(ProgramClause {
+                head: atom,
+                body: body.clone(),
+                variables: variables.clone(),
+                choice,
+                span,
+            });
+        }
+        Ok(())
+    }
+
+    /// Moves the heads' probabilities, if they have any, into an annotated disjunction.
+    fn add_disjunction(
+        &mut self,
+        heads: &mut [RuleHead],
+        key: Vec<ClauseVariable>,
+        span: Span,
+    ) -> Result<Option<DisjunctionId>, Fault> {
+        if heads.iter().all(|head| head.probability.is_none()) {
+            return Ok(None);
+        }
+        self.check_plain_probabilities(heads, span)?;
+        let mut disjunction = AnnotatedDisjunction {
+            probabilities: Vec::with_capacity(heads.len()),
+            heads: Vec::with_capacity(heads.len()),
+            key,
+        };
+        for head in heads {
+            let probability = head
+                .probability
+                .take()
+                .expect("all heads have one, or none");
+            disjunction.probabilities.push(probability);
+            disjunction.heads.push(head.atom.clone());
+        }
+        Ok(Some(self.program.disjunctions.push(disjunction)))
+    }
+
+    /// Plain numbers are checked now, even in clauses that no query reaches.
+    fn check_plain_probabilities(&mut self, heads: &[RuleHead], span: Span) -> Result<(), Fault> {
+        let mut numbers = Vec::new();
+        for head in heads {
+            if let Some((Arithmetic::Decimal(value), value_span)) = &head.probability {
+                self.literals.push(WeightLiteral {
+                    span: *value_span,
+                    subject: head.span,
+                    value: value.to_f64().value(),
+                    scale: Scale::Probability,
+                });
+                numbers.push((Real::from(value.clone()), *value_span));
+            }
+        }
+        let (_, excess) = AnnotatedDisjunction::checked(&numbers, span)?;
+        if let Some(excess) = excess
+            && numbers.len() == heads.len()
+        {
+            self.warnings
+                .push(AnnotatedDisjunction::scaling_warning(excess, span));
+        }
+        Ok(())
+    }
+
+    fn inhibitor_of(&mut self, atom: &Atom) -> RelationId {
+        let make_up = || self.program.made_up_relation(atom.arguments.len());
+        *self.inhibitors.entry(atom.relation).or_insert_with(make_up)
+    }
+
+    /// A relation `a` with negated heads becomes `a :- support, \+inhibitor`, and its other clauses
+    /// define `support`.
+    pub(super) fn apply_inhibitors(&mut self) {
+        let program = &mut self.program;
+        let mut supports = FxHashMap::default();
+        let mut definitions = Vec::new();
+        for relation in program.relations.ids() {
+            if let Some(&inhibitor) = self.inhibitors.get(&relation) {
+                let support = program.made_up_relation(program.relations[relation].arity);
+                program.may_be_undefined.push(support);
+                supports.insert(relation, support);
+                definitions.push(inhibited_definition(program, relation, support, inhibitor));
+            }
+        }
+        for clause in &mut program.clauses {
+            if let Some(&support) = supports.get(&clause.head.relation) {
+                clause.head.relation = support;
+            }
+        }
+        program.clauses.extend(definitions);
+    }
+}
+
+fn translate_heads<'t>(
+    translator: &mut ClauseTranslator<'_, 't>,
+    heads: &'t PrologTerm,
+) -> Result<Vec<RuleHead>, Fault> {
+    let alternatives = heads.split(";");
+    let mut heads = Vec::with_capacity(alternatives.len());
+    for alternative in alternatives {
+        let (literal, annotation) = split_annotation(alternative)?;
+        let probability = match annotation {
+            Some(term) => Some((translator.probability(term)?, term.span)),
+            None if alternatives.len() == 1 => None,
+            None => {
+                let message = "every head of a disjunction needs a probability";
+                return Err(Fault::at(alternative.span, message));
+            }
+        };
+        let (atom, is_positive) = literal.as_literal();
+        heads.push(RuleHead {
+            atom: translator.atom(atom)?,
+            is_positive,
+            span: literal.span,
+            probability,
+        });
+    }
+    Ok(heads)
+}
+
+/// The literal of a head, and its probability if it has one.
+fn split_annotation(head: &PrologTerm) -> Result<(&PrologTerm, Option<&PrologTerm>), Fault> {
+    let is_arithmetic = |term: &PrologTerm| ["", "/", "*", "-", "+"].contains(&term.functor());
+    match head.parts() {
+        ("::", [probability, literal]) => Ok((literal, Some(probability))),
+        (":", [left, _]) if is_arithmetic(left) => Err(missing_double_colon(left.span)),
+        (":", [literal, probability]) => Ok((literal, Some(probability))),
+        _ => Ok((head, None)),
+    }
+}
+
+/// `relation :- support, \+inhibitor`, placed at the first clause with the negated head.
+fn inhibited_definition(
+    program: &Program,
+    relation: RelationId,
+    support: RelationId,
+    inhibitor: RelationId,
+) -> ProgramClause {
+    let arity = program.relations[relation].arity;
+    let variables = index_vec!["_".to_owned(); arity];
+    let first = program
+        .clauses
+        .iter()
+        .find(|clause| clause.head.relation == inhibitor);
+    let span = first.map(|clause| clause.span).unwrap_or_default();
+    let supported = Goal::Call(Atom::most_general(support, arity));
+    let not_inhibited = Goal::Not {
+        atom: Atom::most_general(inhibitor, arity),
+        shared: variables.indices().collect(),
+    };
+    ProgramClause {
+        head: Atom::most_general(relation, arity),
+        body: vec![(supported, span), (not_inhibited, span)],
+        variables,
+        choice: None,
+        span,
+    }
+}

@@ -1,0 +1,186 @@
+//! Warnings of ProbLog clauses that are valid, but seldom mean what their author thinks.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashSet;
+
+use super::terms::{PrologTerm, TermKind};
+use crate::fault::{Fault, Span};
+use crate::logic::Program;
+use crate::logic::program::{Relation, Value};
+use crate::syntax::lexer::Word;
+use crate::syntax::spelling::{
+    MOST_COMPARED, Spellings, misspelling_of, twins, variable_like_constant,
+};
+
+pub const CONSTRAINT_HELP: &str = "ProbLog has no constraints; to rule out `a, b`, write \
+                                   `broken :- a, b.` and `evidence(broken, false).`";
+
+pub fn warnings(program: &Program, names: &ProgramNames) -> Vec<Fault> {
+    let mut warnings = names.warnings();
+    warnings.extend(small_variables(program));
+    warnings.extend(idle_clauses(program));
+    warnings
+}
+
+/// Where each constant and each variable's name first stands.
+#[derive(Default)]
+pub struct ProgramNames {
+    constants: IndexMap<String, Span>,
+    variables: IndexMap<String, Span>,
+    /// The constants that stand outside queries and evidence.
+    defined: IndexSet<String>,
+}
+
+impl ProgramNames {
+    pub fn add_clause(&mut self, clause: &PrologTerm) {
+        self.add(clause, false);
+    }
+
+    /// Takes the goal of a query or of evidence.
+    pub fn add_question(&mut self, goal: &PrologTerm) {
+        self.add(goal, true);
+    }
+
+    fn add(&mut self, term: &PrologTerm, is_in_question: bool) {
+        match term.parts() {
+            ("query" | "evidence", goals) => {
+                for goal in goals {
+                    self.add_question(goal);
+                }
+            }
+            (":-" | "," | ";" | "¬", goals) => {
+                for goal in goals {
+                    self.add(goal, is_in_question);
+                }
+            }
+            ("::", [_, head]) | (":", [head, _]) => self.add(head, is_in_question),
+            // A name in arithmetic is a function, and a variable there is a number.
+            ("is" | "<" | ">" | "≤" | "≥" | "=:=" | "=\\=", _) => {}
+            (_, arguments) => {
+                for argument in arguments {
+                    self.add_argument(argument, is_in_question);
+                }
+            }
+        }
+    }
+
+    fn add_argument(&mut self, argument: &PrologTerm, is_in_question: bool) {
+        match &argument.kind {
+            TermKind::Variable(name) => note_first(&mut self.variables, name, argument.span),
+            TermKind::Compound(name, _) => {
+                note_first(&mut self.constants, name, argument.span);
+                if !is_in_question && !self.defined.contains(name) {
+                    self.defined.insert(name.clone());
+                }
+            }
+            TermKind::Number { .. } => {}
+        }
+    }
+
+    fn warnings(&self) -> Vec<Fault> {
+        let word = |text: &String, span| Word {
+            text: text.clone(),
+            span,
+        };
+        let mut warnings = Vec::new();
+        let mut spellings = Spellings::default();
+        let mut compared = 0;
+        for (name, &span) in &self.constants {
+            if let Some(known) = spellings.add(name) {
+                warnings.push(twins("constants", &word(name, span), known));
+            } else if !self.defined.contains(name) && compared < MOST_COMPARED {
+                compared += 1;
+                warnings.extend(self.misspelt_constant(name, span));
+            }
+        }
+        for (name, &span) in &self.variables {
+            // A variable is never spelt exactly like a constant here, so that needs no help.
+            if let Some(constant) = spellings.like_variable(name) {
+                warnings.push(variable_like_constant(&word(name, span), constant, ""));
+            }
+        }
+        warnings
+    }
+
+    fn misspelt_constant(&self, name: &str, span: Span) -> Option<Fault> {
+        let meant = misspelling_of(name, self.defined.iter().map(String::as_str))?;
+        let message = format!("no fact or rule has the constant `{name}`");
+        Some(Fault::at(span, message).help(format!("did you mean `{meant}`?")))
+    }
+}
+
+/// Most names recur, so this looks before it copies one.
+fn note_first(places: &mut IndexMap<String, Span>, name: &str, span: Span) {
+    if !places.contains_key(name) {
+        places.insert(name.to_owned(), span);
+    }
+}
+
+/// A rule such as `wet(x) :- out(x)`, where no fact mentions `x`.
+fn small_variables(program: &Program) -> Vec<Fault> {
+    let facts = program
+        .clauses
+        .iter()
+        .filter(|clause| clause.body.is_empty());
+    let in_facts: FxHashSet<_> = facts.flat_map(|fact| &fact.head.arguments).collect();
+    let suspect_name = |value: &Value| {
+        if in_facts.contains(value) {
+            return None;
+        }
+        let name = program.value_text(*value);
+        ["x", "y", "z"].contains(&name.as_str()).then_some(name)
+    };
+    let mut warnings = Vec::new();
+    for rule in program
+        .clauses
+        .iter()
+        .filter(|clause| !clause.body.is_empty())
+    {
+        if let Some(name) = rule.head.arguments.iter().find_map(suspect_name) {
+            let help = format!("for a variable, write `{}`", name.to_uppercase());
+            warnings.push(Fault::at(rule.span, format!("`{name}` is a constant here")).help(help));
+        }
+    }
+    warnings
+}
+
+/// Clauses that look like a query, evidence or a constraint, but only define a predicate that
+/// nothing calls.
+fn idle_clauses(program: &Program) -> Vec<Fault> {
+    let asked = program.questions.iter().map(|question| question.relation);
+    let goals = program.clauses.iter().flat_map(|clause| &clause.body);
+    let called = goals.filter_map(|(goal, _)| Some(goal.callee()?.relation));
+    let mut used_or_seen: FxHashSet<_> = asked.chain(called).collect();
+
+    let mut warnings = Vec::new();
+    for clause in &program.clauses {
+        let is_first_of_unused = used_or_seen.insert(clause.head.relation);
+        let relation = &program.relations[clause.head.relation];
+        if is_first_of_unused && let Some(help) = help_for_keyword(relation) {
+            let Relation { name, arity } = relation;
+            let message =
+                format!("this does nothing: it defines `{name}/{arity}`, which no clause calls");
+            warnings.push(Fault::at(clause.span, message).help(help));
+        }
+    }
+    warnings
+}
+
+/// What to write instead, if a relation's name seems meant as a keyword.
+fn help_for_keyword(Relation { name, arity }: &Relation) -> Option<&'static str> {
+    // The test of length spares measuring the distance of a long name.
+    let is_near =
+        |keyword: &str| name.len() <= 2 * keyword.len() && strsim::osa_distance(name, keyword) <= 1;
+    if *arity == 0 && (name == "false" || name == "fail") {
+        Some(CONSTRAINT_HELP)
+    } else if is_near("query") || name == "queries" {
+        Some("write `query(a).` for each atom to ask about")
+    } else if is_near("evidence") || name == "observe" {
+        Some(
+            "write `evidence(a, true).` or `evidence(a, false).` for each atom, without a \
+             probability",
+        )
+    } else {
+        None
+    }
+}
