@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::paper::{ExactOracle, Refinement};
+use crate::engine::paper::{ExactOracle, PartId, Refinement};
 use crate::fault::Fault;
 use crate::ground::{Lit, Problem, RoundedWeights};
 use crate::logic::Model;
@@ -67,14 +67,18 @@ impl Refining {
             && refinement.parts.len() * problem.groups.len() < MOST_RANGES
         {
             let split = refinement.next_split(problem, &weights);
-            let parent = split.parent;
+            let parent = split.parent.map(PartId::index);
             let counts = oracle.count(problem, &split.regions, monitor)?;
             refinement.settle(split, counts, problem, &weights);
             steps.push(RefiningStep {
                 parent,
                 calls: refinement.parts.len(),
                 bounds: refinement.bounds().unwrap_or_default(),
-                queue: refinement.waiting().take(QUEUE_SHOWN).collect(),
+                queue: refinement
+                    .waiting()
+                    .take(QUEUE_SHOWN)
+                    .map(PartId::index)
+                    .collect(),
             });
         }
         let groups = problem.groups.iter();

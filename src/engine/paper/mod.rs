@@ -1,44 +1,89 @@
-//! The paper's engine: one refinement for Z, and two for each query, with the query true and with it false.
+//! The paper's engine: it runs Algorithm 1 (`refinement`) for Z, and twice for each query.
+//!
+//! Invariant: the answer takes only bounds that are widened by the oracle's tolerance, and the
+//! chances of failure of all oracle calls that can ever be made sum to at most δ.
+//!
+//! Source: van Bremen and Kuželka, *Approximate Weighted First-Order Model Counting: Exploiting
+//! Fast Approximate Model Counters and Symmetry* (2020).
 
 mod oracles;
 mod refinement;
 mod sums;
+mod targets;
 
 use std::sync::Arc;
 
-use dashu_int::IBig;
-use dashu_ratio::RBig;
-
 pub use self::oracles::ExactOracle;
-use self::oracles::HashingCalls;
-pub use self::refinement::Refinement;
-use self::refinement::{Count, Split};
+use self::oracles::{HashingCalls, RegionCount};
+use self::refinement::Split;
+pub use self::refinement::{PartId, Refinement};
+use self::targets::{Refinements, Target};
 use super::bounds::{Basis, Bounds, Breach};
-use super::integer_weights::IntegerWeights;
 use super::{Answer, Oracle, Outcome, Settings, Shortfall, Solver, Status, Wave};
+use crate::by_value::ByValue;
 use crate::fault::{Fault, grouped};
-use crate::ground::{Lit, Problem, RoundedWeights};
+use crate::ground::{Problem, QueryId, RoundedWeights};
 use crate::limits;
 use crate::monitor::{Halt, Monitor};
-use crate::number::{Probability, Semiring, Wide};
+use crate::number::{Probability, Wide};
 use crate::random::Random;
+
+/// A region's count, bounds and places in the sums take about the memory of this many ranges.
+const OVERHEAD_RANGES: usize = 16;
 
 pub struct Paper<'a> {
     monitor: &'a dyn Monitor,
     problem: Arc<Problem>,
-    scales: RoundedWeights,
+    weights: RoundedWeights,
     settings: Settings,
     oracle: Oracle,
     epsilon: f64,
     random: Random,
-    /// Z, then each query's part and the rest.
-    targets: Vec<Refinement>,
-    /// The first query that has not met the goal.
-    next_query: usize,
+    refinements: Refinements,
+    /// The queries before this one need no more work.
+    next_query: QueryId,
     exact_oracle: ExactOracle,
-    pending: Option<(usize, Split, HashingCalls)>,
+    pending: Option<PendingSplit>,
+    /// The memory that all regions take, in ranges.
     stored_ranges: usize,
     bounds: Bounds,
+}
+
+/// A split whose regions are being counted by jobs.
+struct PendingSplit {
+    target: Target,
+    split: Split,
+    calls: HashingCalls,
+}
+
+impl Solver for Paper<'_> {
+    fn resume(&mut self) -> Result<Option<Wave>, Halt> {
+        if self.pending.is_none()
+            && let Some(target) = self.next_target()
+        {
+            self.start_split(target)?;
+        }
+        Ok(self.pending.as_mut().map(|pending| Wave {
+            problem: self.problem.clone(),
+            jobs: pending.calls.plan(&mut self.random),
+        }))
+    }
+
+    fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
+        if let (Outcome::Round(cell), Some(pending)) = (outcome, &mut self.pending) {
+            self.bounds.answer.worlds += cell.worlds as u64;
+            pending.calls.accept(cell);
+        }
+        if let Some(done) = self.pending.take_if(|pending| pending.calls.are_done()) {
+            let counts = done.calls.counts(self.problem.circuit.inputs());
+            self.finish_split(done.target, done.split, counts)?;
+        }
+        Ok(())
+    }
+
+    fn answer(&self) -> &Answer {
+        &self.bounds.answer
+    }
 }
 
 impl<'a> Paper<'a> {
@@ -49,89 +94,114 @@ impl<'a> Paper<'a> {
         epsilon: f64,
         monitor: &'a dyn Monitor,
     ) -> Result<Self, Fault> {
-        let inputs = problem.circuit.inputs();
-        if oracle != Oracle::Exact && inputs > limits::HASHED_ATOMS {
-            let (inputs, limit) = (grouped(inputs), grouped(limits::HASHED_ATOMS));
-            return Err(Fault::new(format!(
-                "there are {inputs} atoms to hash; the limit is {limit}"
-            ))
-            .help("use a smaller domain, or the auto engine"));
-        }
-        if 2 * problem.queries.len() * problem.groups.len() > limits::REGION_RANGES {
-            return Err(too_many_regions());
-        }
-        let scales = RoundedWeights::of(&problem);
-        let sides = problem.queries.iter().flat_map(|pool| [pool[0], !pool[0]]);
+        check_size(&problem, oracle)?;
+        let weights = RoundedWeights::of(&problem);
+        let before_counting = weights.without_counting(&problem);
         Ok(Self {
-            targets: [Lit::TRUE]
-                .into_iter()
-                .chain(sides)
-                .map(|side| Refinement::new(&problem, side))
-                .collect(),
-            bounds: Bounds::new(Answer::within(
-                scales.without_counting(&problem),
-                problem.queries.len(),
-            )),
+            refinements: Refinements::new(&problem),
+            bounds: Bounds::new(Answer::within(before_counting, problem.queries.len())),
             random: Random::new(settings.seed),
-            next_query: 0,
+            next_query: QueryId::new(0),
             exact_oracle: ExactOracle::default(),
             pending: None,
             stored_ranges: 0,
             monitor,
             problem,
-            scales,
+            weights,
             settings,
             oracle,
             epsilon,
         })
     }
 
-    /// The refinement to work on: Z's, and then the looser side of each query that is still too wide.
-    fn next_target(&mut self) -> Option<usize> {
-        if !self.targets[0].meets(self.settings.tolerance) {
-            return Some(0);
+    /// What to refine next: Z until it meets the tolerance, and then each query in turn.
+    fn next_target(&mut self) -> Option<Target> {
+        if !self.refinements.z.meets(self.settings.tolerance) {
+            return Some(Target::Z);
         }
-        while self.next_query < self.problem.queries.len() {
-            let sides = [1, 2].map(|side| 2 * self.next_query + side);
-            let [with, without] = match sides.map(|side| self.targets[side].bounds()) {
-                [Some(with), Some(without)] => [with, without],
-                [with, _] => return Some(sides[usize::from(with.is_some())]),
-            };
-            let is_first_looser = with.gap() * without.upper >= without.gap() * with.upper;
-            let looser_first = if is_first_looser {
-                sides
-            } else {
-                [sides[1], sides[0]]
-            };
-            let open = looser_first
-                .into_iter()
-                .find(|&side| !self.targets[side].is_decomposed());
-            if open.is_some()
-                && self.is_worth_refining(self.next_query, Probability::share(with, without))
-            {
-                return open;
+        while self.next_query < self.problem.queries.next_idx() {
+            let query = self.next_query;
+            if let Some(value) = self.side_to_refine(query) {
+                return Some(Target::Query { query, value });
             }
             self.next_query += 1;
         }
         None
     }
 
-    /// Whether a query is too wide by the paper's own bounds, or by the proven ones while more regions can mend that.
-    fn is_worth_refining(&self, query: usize, unwidened: Probability) -> bool {
-        let proven = self.bounds.answer.queries[query].width();
-        let by_oracle = proven - unwidened.width();
-        let Settings {
-            tolerance, width, ..
-        } = self.settings;
-        tolerance == 0.0 || (proven > width && (unwidened.width() > width || by_oracle < width))
+    /// The side of a query that has no bounds yet, or else the looser one that can still be split.
+    fn side_to_refine(&self, query: QueryId) -> Option<bool> {
+        let sides = &self.refinements.queries[query];
+        let Some(with) = sides.when_true.bounds() else {
+            return Some(true);
+        };
+        let Some(without) = sides.when_false.bounds() else {
+            return Some(false);
+        };
+        // Compares the gaps as shares of the upper bounds, which may be zero.
+        let looser = with.gap() * without.upper >= without.gap() * with.upper;
+        let can_be_split = |&value: &bool| !sides[value].is_decomposed();
+        let side = [looser, !looser].into_iter().find(can_be_split)?;
+        let unwidened = Probability::share(with, without);
+        self.is_worth_refining(query, unwidened).then_some(side)
     }
 
-    fn settle(&mut self, target: usize, split: Split, counts: Vec<Count>) -> Result<(), Fault> {
+    /// Whether a query is too wide by the paper's own bounds, or by the proven ones while more
+    /// regions can mend that.
+    fn is_worth_refining(&self, query: QueryId, unwidened: Probability) -> bool {
+        if self.settings.tolerance == 0.0 {
+            return true;
+        }
+        let goal = self.settings.width;
+        let proven = self.bounds.answer.queries[query].width();
+        let from_oracle = proven - unwidened.width();
+        proven > goal && (unwidened.width() > goal || from_oracle < goal)
+    }
+
+    /// The first half of a turn of the main loop: splits a region, and asks the oracle to count.
+    fn start_split(&mut self, target: Target) -> Result<(), Halt> {
+        let split = self.refinements[target].next_split(&self.problem, &self.weights);
+        self.stored_ranges += split.regions.len() * (self.problem.groups.len() + OVERHEAD_RANGES);
+        if self.stored_ranges > limits::REGION_RANGES {
+            return Err(too_many_regions().into());
+        }
+        if self.oracle == Oracle::Exact {
+            let oracle = &mut self.exact_oracle;
+            let counts = oracle.count(&self.problem, &split.regions, self.monitor)?;
+            self.finish_split(target, split, counts)?;
+        } else {
+            let regions = split.regions.iter().cloned();
+            let deltas = self.deltas_of_next_calls(target);
+            let calls = HashingCalls::new(self.oracle, self.epsilon, regions.zip(deltas));
+            self.pending = Some(PendingSplit {
+                target,
+                split,
+                calls,
+            });
+        }
+        Ok(())
+    }
+
+    /// The chances with which a refinement's next calls may fail. The refinements share δ evenly,
+    /// and call i of one gets 1/(i·H) of its share, which sums to at most 1.
+    fn deltas_of_next_calls(&self, target: Target) -> impl Iterator<Item = Wide> {
+        let refinement = &self.refinements[target];
+        let share = 1.0 / self.refinements.count() as f64 / refinement.harmonic_bound();
+        let of_first_call = Wide::from(self.settings.spendable_delta()) * share;
+        let next_call = refinement.parts.len() + 1;
+        (next_call..).map(move |call| of_first_call * (1.0 / call as f64))
+    }
+
+    /// The second half of the turn: takes the counts into the bounds, and sees if the run is over.
+    fn finish_split(
+        &mut self,
+        target: Target,
+        split: Split,
+        counts: Vec<RegionCount>,
+    ) -> Result<(), Fault> {
         self.bounds.answer.oracle_calls += counts.len() as u64;
-        self.bounds.answer.is_random |= counts
-            .iter()
-            .any(|count| matches!(count, Count::Hashed { .. }));
-        self.targets[target].settle(split, counts, &self.problem, &self.scales);
+        self.bounds.answer.is_random |= counts.iter().any(RegionCount::is_hashed);
+        self.refinements[target].settle(split, counts, &self.problem, &self.weights);
         if let Err(breach) = self.narrow(target) {
             return self.bounds.recover(breach);
         }
@@ -147,124 +217,63 @@ impl<'a> Paper<'a> {
     }
 
     /// Takes a refinement's new bounds into the answer.
-    fn narrow(&mut self, target: usize) -> Result<(), Breach> {
+    fn narrow(&mut self, target: Target) -> Result<(), Breach> {
         let basis = if self.bounds.answer.is_random {
             Basis::Random
         } else {
             Basis::Certain
         };
-        let proven = |target: usize| self.targets[target].proven(&self.scales);
-        if let Some(query) = target.checked_sub(1).map(|side| side / 2) {
-            if let (Some(with), Some(without)) = (proven(2 * query + 1), proven(2 * query + 2)) {
-                self.bounds
-                    .narrow_query(query.into(), Probability::share(with, without), basis)?;
+        match target {
+            Target::Z => {
+                let z = &self.refinements.z;
+                if let (Some(proven), Some(unwidened)) = (z.proven(&self.weights), z.bounds()) {
+                    self.bounds.answer.estimate = unwidened.centre();
+                    self.bounds.narrow_z(proven, basis)?;
+                }
             }
-        } else if let (Some(proven), Some(unwidened)) = (proven(0), self.targets[0].bounds()) {
-            self.bounds.answer.estimate = unwidened.centre();
-            self.bounds.narrow_z(proven, basis)?;
+            Target::Query { query, .. } => {
+                let sides = &self.refinements.queries[query];
+                let proven = ByValue::from_fn(|value| sides[value].proven(&self.weights));
+                if let (Some(with), Some(without)) = (proven.when_true, proven.when_false) {
+                    let probability = Probability::share(with, without);
+                    self.bounds.narrow_query(query, probability, basis)?;
+                }
+            }
         }
         Ok(())
     }
 
     fn conclude(&mut self) {
-        let Answer {
-            is_random,
-            ref queries,
-            ..
-        } = self.bounds.answer;
-        let is_wide = queries
-            .iter()
-            .any(|query| query.width() > self.settings.width);
-        if !is_random && self.targets.iter().all(Refinement::is_decomposed) {
-            self.bounds.answer.status = Status::Exact;
-            self.bounds.answer.rational = self.rational_z();
-        } else if is_random && is_wide {
-            self.bounds.answer.shortfall = Some(Shortfall::CoarseOracle);
+        let answer = &mut self.bounds.answer;
+        let is_too_wide = |query: &Probability| query.width() > self.settings.width;
+        if !answer.is_random && self.refinements.iter().all(Refinement::is_decomposed) {
+            answer.status = Status::Exact;
+            answer.rational = self.refinements.z.rational_total(&self.problem);
+        } else if answer.is_random && answer.queries.iter().any(is_too_wide) {
+            answer.shortfall = Some(Shortfall::CoarseOracle);
         } else {
-            self.bounds.answer.status = Status::Converged;
+            answer.status = Status::Converged;
         }
     }
+}
 
-    /// The sum over a full decomposition with exact counts.
-    fn rational_z(&self) -> Option<RBig> {
-        let IntegerWeights {
-            numerators: weights,
-            denominator,
-        } = IntegerWeights::of(&self.problem)?;
-        let mut total = IBig::ZERO;
-        for part in self.targets[0].leaves() {
-            let Count::Exact(worlds) = &part.count else {
-                return None;
-            };
-            let groups = self
-                .problem
-                .groups
-                .iter()
-                .zip(&weights)
-                .zip(&part.region.ranges);
-            let factors = groups.map(|((group, weights), range)| {
-                weights.when_false.pow(group.size() - range.least)
-                    * weights.when_true.pow(range.least)
-            });
-            total += worlds * IBig::product_of(factors.collect());
-        }
-        Some(RBig::from_parts(total, denominator))
+fn check_size(problem: &Problem, oracle: Oracle) -> Result<(), Fault> {
+    let inputs = problem.circuit.inputs();
+    if oracle != Oracle::Exact && inputs > limits::HASHED_ATOMS {
+        let inputs = grouped(inputs);
+        let limit = grouped(limits::HASHED_ATOMS);
+        let message = format!("there are {inputs} atoms to hash; the limit is {limit}");
+        return Err(Fault::too_large(message).help("use a smaller domain, or the auto engine"));
     }
+    // Both sides of each query start with a region of their own.
+    if 2 * problem.queries.len() * problem.groups.len() > limits::REGION_RANGES {
+        return Err(too_many_regions());
+    }
+    Ok(())
 }
 
 fn too_many_regions() -> Fault {
-    Fault::new("the paper's method needs too many regions here, since the model has many different weights")
-        .help("use the auto engine, or a larger tolerance")
-}
-
-impl Solver for Paper<'_> {
-    fn resume(&mut self) -> Result<Option<Wave>, Halt> {
-        if self.pending.is_none()
-            && let Some(target) = self.next_target()
-        {
-            let refinement = &self.targets[target];
-            let split = refinement.next_split(&self.problem, &self.scales);
-            self.stored_ranges += split.regions.len() * (self.problem.groups.len() + 16);
-            if self.stored_ranges > limits::REGION_RANGES {
-                return Err(too_many_regions().into());
-            }
-            if self.oracle == Oracle::Exact {
-                let counts =
-                    self.exact_oracle
-                        .count(&self.problem, &split.regions, self.monitor)?;
-                self.settle(target, split, counts)?;
-            } else {
-                // Call i of a refinement may fail with probability δ/(i·H), and these sum to at most δ.
-                let share = Wide::from(self.settings.spendable_delta())
-                    * (1.0 / self.targets.len() as f64 / refinement.harmonic_bound());
-                let deltas = (refinement.parts.len() + 1..).map(|call| share * (1.0 / call as f64));
-                let calls = HashingCalls::new(
-                    self.oracle,
-                    self.epsilon,
-                    split.regions.iter().cloned().zip(deltas),
-                );
-                self.pending = Some((target, split, calls));
-            }
-        }
-        Ok(self.pending.as_mut().map(|(.., calls)| Wave {
-            problem: self.problem.clone(),
-            jobs: calls.plan(&mut self.random),
-        }))
-    }
-
-    fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
-        if let (Outcome::Round(cell), Some((.., calls))) = (outcome, &mut self.pending) {
-            self.bounds.answer.worlds += cell.worlds as u64;
-            if let Some(counts) = calls.accept(cell, self.problem.circuit.inputs())
-                && let Some((target, split, _)) = self.pending.take()
-            {
-                self.settle(target, split, counts)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn answer(&self) -> &Answer {
-        &self.bounds.answer
-    }
+    let message = "the paper's method needs too many regions here, \
+        since the model has many different weights";
+    Fault::too_large(message).help("use the auto engine, or a larger tolerance")
 }

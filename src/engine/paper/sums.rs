@@ -1,24 +1,50 @@
-//! A sum whose terms can be replaced. Subtracting the old term instead would cancel away the smaller ones.
+//! A sum whose terms can be replaced. Subtracting the old term instead would cancel away the
+//! smaller ones.
+//!
+//! Invariant: each entry of a level is the sum of the two below it, as in a segment tree. So a term
+//! is rounded only once for each level.
+
+use std::marker::PhantomData;
+
+use index_vec::Idx;
 
 use crate::number::Interval;
 
-/// The terms, then the sums of their pairs, and so on up to the total.
-pub struct SumTree(Vec<Vec<Interval>>);
+/// Room for 2^31 terms, far more than the limit on regions allows.
+const LEVELS: usize = 32;
 
-impl SumTree {
+/// The terms are indexed by `I`, and are zero until they are set.
+pub struct SumTree<I> {
+    /// The terms, then the sums of their pairs, and so on up to the total.
+    levels: Vec<Vec<Interval>>,
+    index: PhantomData<I>,
+}
+
+impl<I: Idx> SumTree<I> {
     pub fn new() -> Self {
-        Self(vec![Vec::new(); 32])
+        Self {
+            levels: vec![Vec::new(); LEVELS],
+            index: PhantomData,
+        }
     }
 
     pub fn total(&self) -> Interval {
-        self.0[31].first().copied().unwrap_or_default()
+        let top = &self.levels[LEVELS - 1];
+        top.first().copied().unwrap_or_default()
     }
 
-    pub fn set(&mut self, mut index: usize, mut value: Interval) {
-        for level in &mut self.0 {
-            level.resize(level.len().max((index | 1) + 1), Interval::default());
-            level[index] = value;
-            (value, index) = (level[index & !1] + level[index | 1], index / 2);
+    pub fn set(&mut self, term: I, mut value: Interval) {
+        let mut place = term.index();
+        debug_assert!(place < 1 << (LEVELS - 1));
+        for level in &mut self.levels {
+            let left = place - place % 2;
+            let right = left + 1;
+            if level.len() <= right {
+                level.resize(right + 1, Interval::default());
+            }
+            level[place] = value;
+            value = level[left] + level[right];
+            place /= 2;
         }
     }
 }
