@@ -17,15 +17,14 @@ use crate::logic::{
 use crate::number::Weight;
 use crate::run::{Request, short};
 
-/// One line of the encoding.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Statement {
+pub struct EncodingLine {
     pub formula: String,
     /// What is to be said of its weights.
     pub remark: String,
 }
 
-impl Statement {
+impl EncodingLine {
     fn new(formula: impl Into<String>, remark: impl Into<String>) -> Self {
         Self {
             formula: formula.into(),
@@ -38,17 +37,17 @@ impl Statement {
     }
 }
 
-/// What holds in the worlds of a program that the lesson counts.
+/// The worlds of a program that the lesson counts: those in which this holds.
 #[derive(Clone, Copy)]
-pub enum Condition {
+pub enum CountedWorlds {
     Evidence,
     FirstQuery,
 }
 
-pub fn statements(model: &Model, request: &Request, condition: Condition) -> Vec<Statement> {
+pub fn lines(model: &Model, request: &Request, counted: CountedWorlds) -> Vec<EncodingLine> {
     match model {
-        Model::Theory(theory) => theory_statements(theory, request),
-        Model::Program(program) => ProgramWriter { program, request }.statements(condition),
+        Model::Theory(theory) => theory_lines(theory, request),
+        Model::Program(program) => ProgramWriter { program, request }.lines(counted),
     }
 }
 
@@ -65,17 +64,19 @@ fn call_text(name: &str, arguments: &str) -> String {
     }
 }
 
-fn theory_statements(theory: &Theory, request: &Request) -> Vec<Statement> {
-    let rules = theory.rules.iter().map(|rule| rule_statement(theory, rule));
+fn theory_lines(theory: &Theory, request: &Request) -> Vec<EncodingLine> {
+    let rules = theory.rules.iter().map(|rule| rule_line(theory, rule));
     let cardinalities = theory
         .cardinalities
         .iter()
-        .map(|constraint| Statement::hard(source_text(request, constraint.span)));
+        .map(|constraint| EncodingLine::hard(source_text(request, constraint.span)));
     let weights = theory
         .predicates
         .iter()
         .filter(|predicate| predicate.is_weighted())
-        .map(|predicate| Statement::new(&predicate.name, weights_text(predicate.weights.as_ref())));
+        .map(|predicate| {
+            EncodingLine::new(&predicate.name, weights_text(predicate.weights.as_ref()))
+        });
     rules
         .chain(cardinalities)
         .chain(weights)
@@ -91,7 +92,7 @@ fn weights_text(weights: ByValue<&Weight>) -> String {
     )
 }
 
-fn rule_statement(theory: &Theory, Rule { sentence, weight }: &Rule) -> Statement {
+fn rule_line(theory: &Theory, Rule { sentence, weight }: &Rule) -> EncodingLine {
     let writer = FormulaWriter { theory, sentence };
     let free = writer.variables(&sentence.free);
     let closure = if free.is_empty() {
@@ -100,7 +101,7 @@ fn rule_statement(theory: &Theory, Rule { sentence, weight }: &Rule) -> Statemen
         format!("∀{free}: ")
     };
     let Some(weight) = weight else {
-        return Statement::hard(closure + &writer.formula(&sentence.formula));
+        return EncodingLine::hard(closure + &writer.formula(&sentence.formula));
     };
     let auxiliary = auxiliary_predicate(sentence);
     let atom = call_text(&auxiliary, &free);
@@ -108,7 +109,7 @@ fn rule_statement(theory: &Theory, Rule { sentence, weight }: &Rule) -> Statemen
         when_false: &Weight::ONE,
         when_true: weight,
     };
-    Statement::new(
+    EncodingLine::new(
         format!("{closure}{atom} ⇔ {}", writer.operand(&sentence.formula)),
         format!("{auxiliary} {}", weights_text(weights)),
     )
@@ -218,25 +219,25 @@ struct ProgramWriter<'a> {
 }
 
 impl ProgramWriter<'_> {
-    fn statements(&self, condition: Condition) -> Vec<Statement> {
+    fn lines(&self, counted: CountedWorlds) -> Vec<EncodingLine> {
         let clauses = self.program.clauses.iter();
-        let mut statements = clauses
+        let mut lines = clauses
             .filter(|clause| !self.program.is_made_up(clause.head.relation))
             .take(MOST_SHOWN)
             .map(|clause| self.clause(clause))
             .collect_vec();
-        statements.push(Statement::new(
+        lines.push(EncodingLine::new(
             "(Clark's completion)",
             "an atom is true only if a rule derives it",
         ));
-        match condition {
-            Condition::Evidence => statements.extend(self.evidence().take(MOST_SHOWN)),
-            Condition::FirstQuery => statements.extend(self.first_query()),
+        match counted {
+            CountedWorlds::Evidence => lines.extend(self.evidence().take(MOST_SHOWN)),
+            CountedWorlds::FirstQuery => lines.extend(self.first_query()),
         }
-        statements
+        lines
     }
 
-    fn clause(&self, clause: &ProgramClause) -> Statement {
+    fn clause(&self, clause: &ProgramClause) -> EncodingLine {
         let goals = clause.body.iter();
         let mut body = goals
             .map(|&(_, span)| source_text(self.request, span).replace("\\+", "¬"))
@@ -250,14 +251,14 @@ impl ProgramWriter<'_> {
         let relation = &self.program.relations[clause.head.relation];
         let head = self.call(clause, &relation.name, &clause.head.arguments);
         if body.is_empty() {
-            Statement::new(head, remark)
+            EncodingLine::new(head, remark)
         } else {
-            Statement::new(format!("{head} ⇐ {}", body.join(" ∧ ")), remark)
+            EncodingLine::new(format!("{head} ⇐ {}", body.join(" ∧ ")), remark)
         }
     }
 
     /// The atom that says that this head of an annotated disjunction is chosen.
-    fn choice(&self, clause: &ProgramClause, choice: HeadChoice) -> Statement {
+    fn choice(&self, clause: &ProgramClause, choice: HeadChoice) -> EncodingLine {
         let disjunction = &self.program.disjunctions[choice.disjunction];
         let name = format!("choice{}", choice.disjunction.index() + 1);
         let key = disjunction.key.iter().copied().map(Value::Variable);
@@ -269,7 +270,7 @@ impl ProgramWriter<'_> {
         };
         let (_, span) = disjunction.probabilities[choice.head];
         let probability = source_text(self.request, span);
-        Statement::new(
+        EncodingLine::new(
             format!("{atom}{outcome}"),
             format!("{name}{outcome} has probability {probability}"),
         )
@@ -283,20 +284,20 @@ impl ProgramWriter<'_> {
         call_text(name, &arguments.iter().map(text).join(", "))
     }
 
-    fn evidence(&self) -> impl Iterator<Item = Statement> {
+    fn evidence(&self) -> impl Iterator<Item = EncodingLine> {
         let questions = self.program.questions.iter();
         questions
             .filter(|question| question.is_evidence)
             .map(|evidence| {
                 let remark = format!("evidence: the atom must be {}", evidence.positive);
-                Statement::new(source_text(self.request, evidence.span), remark)
+                EncodingLine::new(source_text(self.request, evidence.span), remark)
             })
     }
 
-    fn first_query(&self) -> Option<Statement> {
+    fn first_query(&self) -> Option<EncodingLine> {
         let mut questions = self.program.questions.iter();
         let query = questions.find(|question| !question.is_evidence)?;
-        Some(Statement::new(
+        Some(EncodingLine::new(
             source_text(self.request, query.span),
             "the first query: its first answer's worlds are counted here",
         ))

@@ -14,8 +14,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use self::encoding::Condition;
-pub use self::encoding::Statement;
+use self::encoding::CountedWorlds;
+pub use self::encoding::EncodingLine;
 use self::grounding::NamedCnf;
 pub use self::grounding::{Excerpt, Tree, TreeNode};
 pub use self::hashing::HashRound;
@@ -33,16 +33,16 @@ const MOST_NAMED: usize = 100_000;
 const CHECKS_PER_STAGE: u64 = 10_000;
 
 /// A recording, or else why there is none.
-type Stage<T> = Result<T, String>;
+type Recorded<T> = Result<T, String>;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Lesson {
-    pub encoding: Vec<Statement>,
+    pub encoding: Vec<EncodingLine>,
     pub sampling_set: Excerpt,
     pub clauses: Excerpt,
     pub trees: Vec<Tree>,
-    pub refining: Stage<Refining>,
-    pub hashing: Stage<HashRound>,
+    pub refining: Recorded<Refining>,
+    pub hashing: Recorded<HashRound>,
 }
 
 impl Lesson {
@@ -60,11 +60,11 @@ impl Lesson {
         let inputs = grounding
             .atoms
             .input_names(&model, &problem.circuit, MOST_NAMED);
-        let condition = give_a_condition(&mut problem);
+        let counted = choose_worlds(&mut problem);
         let problem = Arc::new(problem);
         let cnf = NamedCnf::encode(&problem, &model, &inputs)?;
         Ok(Self {
-            encoding: encoding::statements(&model, request, condition),
+            encoding: encoding::lines(&model, request, counted),
             sampling_set: cnf.sampling_set(),
             clauses: cnf.clauses(),
             trees: cnf.totalizers(),
@@ -79,13 +79,13 @@ impl Lesson {
 }
 
 /// Without evidence a program's Z is 1, so the lesson counts the worlds of its first query instead.
-fn give_a_condition(problem: &mut Problem) -> Condition {
+fn choose_worlds(problem: &mut Problem) -> CountedWorlds {
     match problem.queries.first() {
         Some(class) if problem.hard.is_empty() => {
             problem.require(class[0]);
-            Condition::FirstQuery
+            CountedWorlds::FirstQuery
         }
-        _ => Condition::Evidence,
+        _ => CountedWorlds::Evidence,
     }
 }
 
@@ -93,7 +93,7 @@ fn give_a_condition(problem: &mut Problem) -> Condition {
 fn stage<T>(
     monitor: &dyn Monitor,
     record: impl FnOnce(&dyn Monitor) -> Result<T, Halt>,
-) -> Result<Stage<T>, Halt> {
+) -> Result<Recorded<T>, Halt> {
     let limit = WorkLimit::new(monitor, CHECKS_PER_STAGE);
     match limit.outcome(record(&limit)) {
         Ok(Some(recording)) => Ok(Ok(recording)),

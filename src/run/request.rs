@@ -12,6 +12,12 @@ use crate::syntax::{self, Format, Input, Reading};
 
 /// More warnings than this would bury the result.
 const MOST_WARNINGS: usize = 100;
+/// Of a tolerance or a time limit: past any use, but far from overflow in what is made of it.
+const LARGEST_SETTING: f64 = 1e9;
+/// The engines share delta out among many bounds, and each share must stay well inside a double.
+const LEAST_DELTA: f64 = 1e-100;
+/// A cell holds about 10/ε² worlds, which here is already 100,000.
+const LEAST_EPSILON: f64 = 0.01;
 
 impl Engine {
     /// The engine that a report names before any has started.
@@ -24,7 +30,8 @@ impl Engine {
     }
 }
 
-/// A model, what to ask of it, and how. Start from [`Request::new`] and set the fields that should differ.
+/// A model, what to ask of it, and how. Start from [`Request::new`] and set the fields that should
+/// differ.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "camelCase")]
 #[non_exhaustive]
@@ -35,8 +42,8 @@ pub struct Request {
     pub format: Option<Format>,
     /// The text of a `.db` file.
     pub evidence: String,
-    /// Predicate names, closed formulas, or `*` for every predicate. Without any, the model's own queries are asked,
-    /// and so they are for `*` if a ProbLog program has some.
+    /// Predicate names, closed formulas, or `*` for every predicate. Without any, the model's own
+    /// queries are asked, and so they are for `*` if a ProbLog program has some.
     pub queries: Vec<String>,
     /// Predicates whose atoms are false unless the evidence lists them.
     pub closed: Vec<String>,
@@ -87,35 +94,33 @@ impl Request {
         }
     }
 
+    /// NaN lies in no range.
     pub(crate) fn check_ranges(&self) -> Result<(), Fault> {
-        let rules = [
-            (
-                "tolerance",
-                (0.0..=1e9).contains(&self.tolerance),
-                "from 0 to 1e9",
-            ),
-            ("width", (0.0..=1.0).contains(&self.width), "from 0 to 1"),
-            (
-                "delta",
-                (1e-100..1.0).contains(&self.delta),
-                "at least 1e-100 and below 1",
-            ),
-            (
+        let refuse =
+            |name: &str, range: &str| Err(Fault::new(format!("the {name} must be {range}")));
+        if !(0.0..=LARGEST_SETTING).contains(&self.tolerance) {
+            return refuse("tolerance", &format!("from 0 to {LARGEST_SETTING:e}"));
+        }
+        if !(0.0..=1.0).contains(&self.width) {
+            return refuse("width", "from 0 to 1");
+        }
+        if !(LEAST_DELTA..1.0).contains(&self.delta) {
+            return refuse("delta", &format!("at least {LEAST_DELTA:e} and below 1"));
+        }
+        if !(LEAST_EPSILON..=LARGEST_SETTING).contains(&self.epsilon) {
+            return refuse(
                 "epsilon",
-                (0.01..=1e9).contains(&self.epsilon),
-                "from 0.01 to 1e9",
-            ),
-            (
+                &format!("from {LEAST_EPSILON} to {LARGEST_SETTING:e}"),
+            );
+        }
+        let is_in_range = |seconds: f64| seconds > 0.0 && seconds <= LARGEST_SETTING;
+        if !self.time_limit.is_none_or(is_in_range) {
+            return refuse(
                 "time limit",
-                self.time_limit
-                    .is_none_or(|limit| limit > 0.0 && limit <= 1e9),
-                "above 0 and at most 1e9",
-            ),
-        ];
-        let broken = rules.into_iter().find(|(_, holds, _)| !holds);
-        broken.map_or(Ok(()), |(name, _, range)| {
-            Err(Fault::new(format!("the {name} must be {range}")))
-        })
+                &format!("above 0 and at most {LARGEST_SETTING:e}"),
+            );
+        }
+        Ok(())
     }
 
     pub(crate) fn dialect(&self) -> Format {
@@ -124,54 +129,30 @@ impl Request {
     }
 
     pub(crate) fn read(&self, monitor: &dyn Monitor) -> Result<Reading, Halt> {
-        let Self {
-            model,
-            evidence,
-            queries,
-            closed,
-            domains,
-            ..
-        } = self;
         let mut reading = syntax::read(Input {
             format: self.dialect(),
-            model,
-            evidence,
-            queries,
-            closed,
-            domains,
+            model: &self.model,
+            evidence: &self.evidence,
+            queries: &self.queries,
+            closed: &self.closed,
+            domains: &self.domains,
             monitor,
         })?;
         if let Model::Program(program) = &reading.model {
-            reading
-                .warnings
-                .extend(ground::improper_probabilities(program, monitor)?);
+            let warnings = ground::improper_probabilities(program, monitor)?;
+            reading.warnings.extend(warnings);
         }
-        reading.warnings.sort_by_key(|warning| {
-            warning
-                .span
-                .map(|span| (span.source != Source::Model, span.line))
-        });
-        if let Some(rest @ 2..) = reading.warnings.len().checked_sub(MOST_WARNINGS) {
-            reading.warnings.truncate(MOST_WARNINGS);
-            reading.warnings.push(Fault::new(format!(
-                "{} more warnings are left out",
-                grouped(rest)
-            )));
-        }
+        sort_and_cut(&mut reading.warnings);
         Ok(reading)
     }
 
-    /// The same request with a seed. A drawn one is short, so that it can be typed.
+    /// The same request with a seed.
     pub(crate) fn seeded(&self) -> Result<Self, Fault> {
-        let draw = || {
-            getrandom::u32().map_err(|cause| {
-                Fault::system(format!("no random seed: {cause}")).help("give a seed")
-            })
-        };
-        Ok(Self {
-            seed: Some(self.seed.map_or_else(|| draw().map(u64::from), Ok)?),
-            ..self.clone()
-        })
+        let mut seeded = self.clone();
+        if seeded.seed.is_none() {
+            seeded.seed = Some(random_seed()?);
+        }
+        Ok(seeded)
     }
 
     pub(crate) fn settings(&self) -> Settings {
@@ -201,9 +182,31 @@ impl Request {
 
     /// The grounding as weighted DIMACS, and the warnings of the model.
     pub(crate) fn dimacs(&self, monitor: &dyn Monitor) -> Result<(String, Vec<Diagnostic>), Halt> {
-        let Reading {
-            model, warnings, ..
-        } = self.read(monitor)?;
-        Ok((ground::dimacs(&model, monitor)?, self.diagnostics(warnings)))
+        let reading = self.read(monitor)?;
+        let dimacs = ground::dimacs(&reading.model, monitor)?;
+        Ok((dimacs, self.diagnostics(reading.warnings)))
+    }
+}
+
+/// Puts the model's warnings before those of the other texts, each by line.
+fn sort_and_cut(warnings: &mut Vec<Fault>) {
+    warnings.sort_by_key(|warning| {
+        let span = warning.span?;
+        Some((span.source != Source::Model, span.line))
+    });
+    let excess = warnings.len().saturating_sub(MOST_WARNINGS);
+    // A single one takes no more room than the remark would.
+    if excess > 1 {
+        warnings.truncate(MOST_WARNINGS);
+        let remark = format!("{} more warnings are left out", grouped(excess));
+        warnings.push(Fault::new(remark));
+    }
+}
+
+/// Only 32 bits, so that it can be typed, and is exact as a JavaScript number.
+fn random_seed() -> Result<u64, Fault> {
+    match getrandom::u32() {
+        Ok(seed) => Ok(u64::from(seed)),
+        Err(cause) => Err(Fault::system(format!("no random seed: {cause}")).help("give a seed")),
     }
 }

@@ -69,7 +69,7 @@ impl Truth {
 /// The value of every ground atom.
 type Interpretation = BTreeMap<GroundAtom, bool>;
 /// The constant that each variable of a sentence stands for.
-type Substitution = IndexVec<VariableId, ConstantId>;
+type VariableValues = IndexVec<VariableId, ConstantId>;
 
 /// Sums over every linear order, if the theory speaks of one, and every value of the other atoms.
 pub fn theory(theory: &Theory) -> Truth {
@@ -236,7 +236,7 @@ impl SentenceEvaluator<'_> {
         &self,
         variables: &[VariableId],
         body: &Formula,
-        outer: &Substitution,
+        outer: &VariableValues,
     ) -> Vec<bool> {
         let mut substitution = outer.clone();
         let mut values = Vec::new();
@@ -249,7 +249,7 @@ impl SentenceEvaluator<'_> {
         values
     }
 
-    fn leaf(&self, leaf: &Formula, substitution: &Substitution) -> bool {
+    fn leaf(&self, leaf: &Formula, substitution: &VariableValues) -> bool {
         let constant = |term: &Term| match *term {
             Term::Variable(variable) => substitution[variable],
             Term::Constant(constant) => constant,

@@ -13,7 +13,7 @@ use super::controls::Tabs;
 use super::{sentence, with_code};
 use crate::Request;
 use crate::fault::{counted, grouped};
-use crate::lesson::{Excerpt, Lesson, Statement};
+use crate::lesson::{EncodingLine, Excerpt, Lesson};
 use crate::web::protocol::{Order, Reply};
 use crate::web::runner::{Errand, Signal};
 
@@ -114,7 +114,7 @@ fn encoding(lesson: &Lesson) -> Html {
             <p>{"A world makes every atom true or false. The model becomes sentences that a world must satisfy, and weights on \
                 predicates: a soft formula gets a new predicate that is true just where the formula is. Z adds up the weights of \
                 the worlds that are left, and a query's probability is its share of Z."}</p>
-            <dl>{for lesson.encoding.iter().map(|Statement { formula, remark }| html!(<div><dt><code>{formula}</code></dt><dd>{remark}</dd></div>))}</dl>
+            <dl>{for lesson.encoding.iter().map(|EncodingLine { formula, remark }| html!(<div><dt><code>{formula}</code></dt><dd>{remark}</dd></div>))}</dl>
         </>
     }
 }
