@@ -24,6 +24,7 @@ pub struct Diagnostic {
 
 /// A stretch of one of the request's texts.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[non_exhaustive]
 pub struct Place {
     /// The text.

@@ -17,6 +17,8 @@ mod session;
 mod tests;
 #[cfg(not(target_arch = "wasm32"))]
 mod threads;
+#[cfg(test)]
+mod typescript;
 
 mod wording;
 

@@ -51,6 +51,7 @@ pub(crate) struct Summary {
 /// The weighted count of the worlds that agree with the evidence. Decimal texts, since it outgrows
 /// a double at once.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[non_exhaustive]
 pub struct ZBounds {
     /// Rounded down.
@@ -65,6 +66,7 @@ pub struct ZBounds {
 
 /// The probability of one query.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[non_exhaustive]
 pub struct QueryBounds {
     /// The query as the dialect writes it, without spaces.
@@ -200,11 +202,14 @@ fn without_spaces(text: &str) -> String {
 
 /// The command line's JSON report.
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename = "Report")]
 pub(super) struct JsonReport<'a> {
     /// Later versions may add fields.
+    #[cfg_attr(test, ts(type = "1"))]
     version: u32,
     /// The engine that answered.
+    #[cfg_attr(test, ts(type = r#"Exclude<Engine, "auto">"#))]
     engine: Engine,
     /// Whether the bounds are exact, within the tolerances, or neither. They hold in each case.
     status: Status,
@@ -223,6 +228,7 @@ pub(super) struct JsonReport<'a> {
     /// Decimal texts, since Z outgrows a number at once.
     z: ZBounds,
     /// In the order asked.
+    #[cfg_attr(test, ts(as = "Vec<QueryBounds>"))]
     queries: QueryStream<'a>,
 }
 

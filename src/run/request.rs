@@ -30,13 +30,14 @@ impl Engine {
     }
 }
 
-/// A model, what to ask of it, and how. Start from [`Request::new`] and set the fields that should
-/// differ.
+/// A model, what to ask of it, and how. In Rust, start from [`Request::new`] and set the fields
+/// that should differ.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(optional_fields))]
 #[serde(default, deny_unknown_fields, rename_all = "camelCase")]
 #[non_exhaustive]
 pub struct Request {
-    /// The text of the model.
+    /// The text of a `.mln`, `.wfomcs` or ProbLog file.
     pub model: String,
     /// The model's dialect. Without one it is told from the text.
     pub format: Option<Format>,
@@ -49,17 +50,17 @@ pub struct Request {
     pub closed: Vec<String>,
     /// New sizes, each for the type named, or else for the only type.
     pub domains: Vec<(Option<String>, usize)>,
-    /// The engine.
+    /// The default is `auto`.
     pub engine: Engine,
-    /// A run may stop once upper/lower of Z is at most 1 plus this.
+    /// A run may stop once upper/lower of Z is at most 1 plus this. The default is 0.2.
     pub tolerance: f64,
-    /// A run may stop once every query's interval is at most this wide.
+    /// A run may stop once every query's interval is at most this wide. The default is 0.02.
     pub width: f64,
-    /// The largest chance that any reported interval misses.
+    /// The largest chance that any reported interval misses. The default is 0.05.
     pub delta: f64,
-    /// The paper engine's oracle.
+    /// The paper engine's oracle. The default is `splr`.
     pub oracle: Oracle,
-    /// The tolerance of the paper engine's hashing oracles.
+    /// The tolerance of the paper engine's hashing oracles. The default is 0.8.
     pub epsilon: f64,
     /// The same seed gives the same converged answer. Without one it is drawn at random.
     pub seed: Option<u64>,
