@@ -75,19 +75,3 @@ impl<T> IndexMut<bool> for ByValue<T> {
         }
     }
 }
-
-// For callers that still keep a pair as an array.
-impl<T> From<[T; 2]> for ByValue<T> {
-    fn from([when_false, when_true]: [T; 2]) -> Self {
-        Self {
-            when_false,
-            when_true,
-        }
-    }
-}
-
-impl<T> From<ByValue<T>> for [T; 2] {
-    fn from(pair: ByValue<T>) -> Self {
-        [pair.when_false, pair.when_true]
-    }
-}
