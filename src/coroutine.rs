@@ -1,7 +1,7 @@
 //! A computation that can be paused after a slice of counted work, and resumed where it stood.
 //!
-//! It is written as plain loops in an `async` function, which the compiler turns into a state machine. Nothing waits
-//! for the outside world, so there is no runtime: to resume is to poll.
+//! It is written as plain loops in an `async` function, which the compiler turns into a state
+//! machine. Nothing waits for the outside world, so there is no runtime: to resume is to poll.
 //!
 //! Invariant: where a computation is paused has no effect on its result.
 

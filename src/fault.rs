@@ -122,16 +122,26 @@ impl Fault {
         }
     }
 
-    /// Replaces the help with the candidate most like `name`, if one is close enough to be what was meant.
+    /// Replaces the help with the candidate most like `name`, if one is close enough to be what was
+    /// meant.
     pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
-        let (name, length) = (name.to_lowercase(), name.chars().count());
+        /// An edit distance takes the product of two lengths, so long names and long lists are cut off.
+        const MOST_CANDIDATES: usize = 10_000;
+        const MOST_LETTERS: usize = 60;
+        /// About one slip in this many letters is still taken for a misspelling.
+        const LETTERS_PER_EDIT: usize = 3;
+        let length = name.chars().count();
+        if length > MOST_LETTERS {
+            return self;
+        }
+        let name = name.to_lowercase();
         let distance = |candidate: &str| strsim::osa_distance(&name, &candidate.to_lowercase());
         let comparable = candidates
             .into_iter()
-            .take(10_000)
-            .filter(|candidate| length <= 60 && candidate.len() <= 240);
+            .take(MOST_CANDIDATES)
+            .filter(|candidate| candidate.len() <= MOST_LETTERS * char::MAX_LEN_UTF8);
         match comparable.min_by_key(|candidate| distance(candidate)) {
-            Some(best) if distance(best) <= (length + 1) / 3 => {
+            Some(best) if distance(best) <= (length + 1) / LETTERS_PER_EDIT => {
                 self.help(format!("did you mean `{best}`?"))
             }
             _ => self,

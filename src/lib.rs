@@ -1,7 +1,7 @@
 //! Inference in Markov logic networks and ProbLog programs by weighted first-order model counting.
 //!
-//! Build a [`Request`] from the text of a model, [`solve`] it, and read the [`Report`]. Every bound in a report is
-//! proven: all hold together with the report's confidence.
+//! Build a [`Request`] from the text of a model, [`solve`] it, and read the [`Report`]. Every bound
+//! in a report is proven: all hold together with the report's confidence.
 //!
 //! ```
 //! use approxwfomc::{Request, Status, solve};

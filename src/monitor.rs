@@ -1,7 +1,8 @@
 //! How a long computation is watched and stopped, without its knowing of threads or clocks.
 //!
 //! Work is counted in *steps* of about a nanosecond, and a computation checks its monitor once in
-//! `Pace::STEPS_PER_CHECK` of them. So a number of checks is a budget that is the same on every machine.
+//! `Pace::STEPS_PER_CHECK` of them. So a number of checks is a budget that is the same on every
+//! machine.
 
 use std::cell::Cell;
 
@@ -84,7 +85,8 @@ pub struct Pace {
 }
 
 impl Pace {
-    /// A tenth of a millisecond: a stop is felt at once, and reading a clock that often costs nothing.
+    /// A tenth of a millisecond: a stop is felt at once, and reading a clock that often costs
+    /// nothing.
     pub const STEPS_PER_CHECK: usize = 100_000;
 
     #[inline]

@@ -15,7 +15,8 @@ use crate::number::{Interval, Probability, Wide};
 pub enum Status {
     /// The bounds differ by rounding only, and hold for certain.
     Exact,
-    /// The tolerances were met. For Z, the paper's engine applies them before it allows for its oracle's ε.
+    /// The tolerances were met. For Z, the paper's engine applies them before it allows for its
+    /// oracle's ε.
     Converged,
     /// The tolerances were not met, but the bounds hold.
     Stopped,

@@ -1,9 +1,10 @@
 //! How often the approximate engines miss the exact answer. The whole table comes from
 //! `cargo test --release --lib whole_table -- --ignored --nocapture`.
 //!
-//! A run misses if Z or a query is outside its bounds after any job at all. That covers every moment at which the
-//! run could have been cut short. Each model is judged by itself, and has for each method a control that must fail:
-//! the same run with a planted fault, by which worlds on the rarer side of the query count too much.
+//! A run misses if Z or a query is outside its bounds after any job at all. That covers every
+//! moment at which the run could have been cut short. Each model is judged by itself, and has for
+//! each method a control that must fail: the same run with a planted fault, by which worlds on the
+//! rarer side of the query count too much.
 
 use std::sync::Arc;
 
@@ -45,7 +46,8 @@ impl Method {
         }
     }
 
-    /// What the control multiplies the odds of the query by: enough to leave intervals as wide as this method's.
+    /// What the control multiplies the odds of the query by: enough to leave intervals as wide as
+    /// this method's.
     fn planted_factor(self) -> u32 {
         match self {
             Self::Approx => 3,
@@ -63,10 +65,8 @@ struct Case {
 }
 
 fn cases() -> Vec<Case> {
-    let (sized, plain) = (
-        |name, size| (example(name), Some(size)),
-        |text: &str| (text.to_owned(), None),
-    );
+    let sized = |name, size| (example(name), Some(size));
+    let plain = |text: &str| (text.to_owned(), None);
     let network =
         example("network.pl") + "0.4::cable(a, e). 0.3::cable(c, d). evidence(reaches(a, d)).";
     let unlikely = "0.02::a(X) :- between(1, 10, X). two :- a(X), a(Y), X < Y. evidence(two).";
@@ -206,7 +206,8 @@ impl Case {
         })
     }
 
-    /// The misses of the method and of its control, of which the first must be within δ and the second must not.
+    /// The misses of the method and of its control, of which the first must be within δ and the
+    /// second must not.
     fn judge(&self, method: Method, [runs, control_runs]: [u64; 2]) -> [usize; 2] {
         let [misses, caught] = [
             self.count(method, false, runs),

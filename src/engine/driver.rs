@@ -1,7 +1,7 @@
 //! The one loop that runs a solver: plan a wave, have its jobs done, and accept their outcomes.
 //!
-//! Invariant: outcomes are accepted in the order planned, and none after the one that makes the answer
-//! final. So one thread, many threads and Web Workers all reach the same bits.
+//! Invariant: outcomes are accepted in the order planned, and none after the one that makes the
+//! answer final. So one thread, many threads and Web Workers all reach the same bits.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -21,8 +21,8 @@ pub trait Executor {
     /// All jobs of one run have the same problem.
     fn submit(&mut self, problem: &Arc<Problem>, jobs: Vec<(JobId, Job)>) -> Result<(), Halt>;
 
-    /// The outcome of any job that is out. An executor that may not block gives nothing while it has
-    /// none, and the driver is run again when it has.
+    /// The outcome of any job that is out. An executor that may not block gives nothing while it
+    /// has none, and the driver is run again when it has.
     fn next_outcome(&mut self) -> Result<Option<(JobId, Outcome)>, Halt>;
 }
 
@@ -35,8 +35,8 @@ pub struct Driver {
 }
 
 impl Driver {
-    /// Goes on until the answer is final or the executor has nothing. `observe` sees the solver before
-    /// each step, and can end the run.
+    /// Goes on until the answer is final or the executor has nothing. `observe` sees the solver
+    /// before each step, and can end the run.
     pub fn run<S: Solver + ?Sized>(
         &mut self,
         solver: &mut S,

@@ -24,15 +24,16 @@ use crate::number::{Ball, Interval, Probability, Scalar, Semiring, Weight};
 
 /// Up to this many nodes and weighted literals, a double's rounding stays below the twelfth digit.
 const LARGEST_IN_DOUBLES: usize = 2000;
-/// The bits of a ball for a larger count: two words, and fifteen digits at any size that is grounded.
+/// The bits of a ball for a larger count: two words, and fifteen digits at any size that is
+/// grounded.
 const BALL_PRECISION: usize = 100;
 /// The last bits of a ball, which one operation can lose.
 const BITS_LOST_BY_A_BALL: usize = 8;
 /// On its way to the total, a world's weight is rounded at most once in a sum and once in a product
 /// for each node, and each weight is off by two units.
 const ROUNDINGS_PER_NODE: f64 = 4.0;
-/// A share is a weighted mean at each level of the search: two totals are rounded by two units each,
-/// above and below the line, and there are five operations. The rest is to spare.
+/// A share is a weighted mean at each level of the search: two totals are rounded by two units
+/// each, above and below the line, and there are five operations. The rest is to spare.
 const ROUNDINGS_OF_A_SHARE: f64 = 16.0;
 
 type GroupWeights<V> = IndexVec<GroupId, ByValue<V>>;
@@ -135,7 +136,8 @@ impl Counter<'_> {
         }
     }
 
-    /// Z and all marginals in one pass. `rounding` bounds the relative error of a count in these numbers.
+    /// Z and all marginals in one pass. `rounding` bounds the relative error of a count in these
+    /// numbers.
     async fn with_marginals<V: Scalar>(
         &self,
         weights: &GroupWeights<V>,
@@ -252,7 +254,8 @@ impl Counter<'_> {
         self.problem.circuit.len() + literals
     }
 
-    /// A bound on the relative error of a count without negative terms, if one operation's is `unit`.
+    /// A bound on the relative error of a count without negative terms, if one operation's is
+    /// `unit`.
     fn rounding(&self, unit: f64) -> f64 {
         ROUNDINGS_PER_NODE * self.size() as f64 * unit
     }

@@ -1,4 +1,5 @@
-//! Every engine and every arm over the whole allowed range of weights. A failure shrinks to a small model.
+//! Every engine and every arm over the whole allowed range of weights. A failure shrinks to a small
+//! model.
 
 use std::fmt::Debug;
 
@@ -173,7 +174,8 @@ fn evidence_as_unlikely_as_a_double_can_say() {
     check_family(60, Proofs::any(), Proofs::known);
 }
 
-/// One draw in a million meets the evidence, so sampling looks hopeful, but it would need a billion of them.
+/// One draw in a million meets the evidence, so sampling looks hopeful, but it would need a billion
+/// of them.
 #[test]
 fn slow_sampling_does_not_starve_hashing() {
     const MOST_DRAWS: u64 = 150_000_000;

@@ -32,9 +32,10 @@ impl Executor for Inline<'_> {
     }
 
     fn next_outcome(&mut self) -> Result<Option<(JobId, Outcome)>, Halt> {
-        let (Some(runner), Some((id, job))) = (&mut self.runner, self.jobs.pop_front()) else {
+        let Some((id, job)) = self.jobs.pop_front() else {
             return Ok(None);
         };
+        let runner = self.runner.as_mut().expect("a job comes with its problem");
         Ok(Some((id, runner.perform(&job, self.monitor)?)))
     }
 }

@@ -1,4 +1,5 @@
-//! Rational weights scaled to integers, so that a count is exact and needs no fractions until its end.
+//! Rational weights scaled to integers, so that a count is exact and needs no fractions until its
+//! end.
 
 use std::f64::consts::LN_2;
 
@@ -52,8 +53,8 @@ pub fn over_one_denominator(weights: ByValue<&Weight>) -> Option<(ByValue<IBig>,
     Some((numerators, denominator))
 }
 
-/// The bits of the largest integer that counting exactly could need, if all weights are rational. Each pair of
-/// weights comes with the number of literals that it applies to.
+/// The bits of the largest integer that counting exactly could need, if all weights are rational.
+/// Each pair of weights comes with the number of literals that it applies to.
 pub fn exact_bits<'a>(weighings: impl Iterator<Item = (ByValue<&'a Weight>, f64)>) -> Option<f64> {
     let mut bits = 0.0;
     for (weights, literals) in weighings {

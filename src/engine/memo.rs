@@ -1,7 +1,8 @@
 //! What one run leaves for the next, for when only the weights have changed, as under a slider or
 //! in a sweep: the grounding, and the exact engine's trace as a d-DNNF.
 //!
-//! The trace is compiled only when a structure is counted a second time, so a single run pays nothing.
+//! The trace is compiled only when a structure is counted a second time, so a single run pays
+//! nothing.
 //!
 //! Invariant: what is kept depends on the model's [`Structure`] alone.
 

@@ -1,5 +1,5 @@
-//! The engines, their one interface ([`Solver`]), the [`Scheduler`] that chooses among them, and the
-//! [`Driver`] that runs them.
+//! The engines, their one interface ([`Solver`]), the [`Scheduler`] that chooses among them, and
+//! the [`Driver`] that runs them.
 
 mod answer;
 pub mod approx;

@@ -105,12 +105,14 @@ impl Engine {
 const QUICK_LIFTED_STEPS: f64 = 1e9;
 /// Past about half a minute, bounds from `approx` are the better offer.
 const PATIENT_LIFTED_STEPS: f64 = 3e10;
-/// A few tenths of a second. The search has no forecast to speak of, and `approx` is often done sooner.
+/// A few tenths of a second. The search has no forecast to speak of, and `approx` is often done
+/// sooner.
 pub(super) const QUICK_EXACT_STEPS: f64 = 3e8;
 
 fn lifted_turn(round: AutoRound, instance: &Instance) -> Option<Patience> {
     let steps = match round {
-        // A program is grounded first: that finds its errors, and just the answers that its queries have.
+        // A program is grounded first: that finds its errors, and just the answers that its queries
+        // have.
         AutoRound::Quick if matches!(*instance.model, Model::Program(_)) => return None,
         AutoRound::Quick => QUICK_LIFTED_STEPS,
         AutoRound::Patient => PATIENT_LIFTED_STEPS,

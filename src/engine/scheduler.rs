@@ -2,8 +2,8 @@
 //! through the registry in rounds. An engine that outlasts its turn is paused, and its next turn
 //! resumes it.
 //!
-//! Invariant: turns end by counted steps and never by a clock, so the choice is the same everywhere.
-//! Only an endless turn may spend δ, since no other follows it.
+//! Invariant: turns end by counted steps and never by a clock, so the choice is the same
+//! everywhere. Only an endless turn may spend δ, since no other follows it.
 
 use std::collections::VecDeque;
 use std::sync::Arc;

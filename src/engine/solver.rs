@@ -1,7 +1,7 @@
 //! The one interface of all engines: work for a slice, be resumed, and tell what is known.
 //!
-//! A solver knows nothing of threads or clocks. Its work is counted in steps and its jobs are seeded,
-//! so its answers are the same wherever it runs.
+//! A solver knows nothing of threads or clocks. Its work is counted in steps and its jobs are
+//! seeded, so its answers are the same wherever it runs.
 
 use std::sync::Arc;
 
@@ -14,8 +14,8 @@ use crate::monitor::Halt;
 
 /// An engine at work on one instance.
 pub trait Solver {
-    /// Does a slice of work, or plans jobs for others to do. It is called until the answer is final,
-    /// but only once every job of the last wave has been accepted.
+    /// Does a slice of work, or plans jobs for others to do. It is called until the answer is
+    /// final, but only once every job of the last wave has been accepted.
     ///
     /// A fault that is `TooLarge` or `Unsupported` says that this engine cannot do the task.
     fn resume(&mut self) -> Result<Option<Wave>, Halt>;

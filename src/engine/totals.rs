@@ -1,6 +1,7 @@
 //! From exact counts, or counts in ball arithmetic, to an answer whose digits are all right.
 //!
-//! Invariant: each ball contains its true total, so an answer is given only once the balls are narrow enough.
+//! Invariant: each ball contains its true total, so an answer is given only once the balls are
+//! narrow enough.
 
 use dashu_int::UBig;
 use dashu_ratio::RBig;
@@ -19,8 +20,8 @@ const FIRST_PRECISION: usize = 120;
 const PRECISION_GROWTH: usize = 3;
 /// Past this many bits one multiplication takes about a millisecond.
 const MOST_PRECISION: f64 = 100_000.0;
-/// Terms and total each lie within e^±ceiling, so cancellation costs about 2.9 bits for each unit of that logarithm.
-/// This allows for that and for the growth of the last step.
+/// Terms and total each lie within e^±ceiling, so cancellation costs about 2.9 bits for each unit
+/// of that logarithm. This allows for that and for the growth of the last step.
 const BITS_PER_LOG_WEIGHT: f64 = 8.0;
 /// Allows a query's part to lie as far below Z as a double can tell, with `ACCURACY` to spare.
 const LEAST_PRECISION_LIMIT: f64 = 2000.0;
@@ -36,7 +37,8 @@ pub struct Totals {
     pub denominator: UBig,
 }
 
-/// The working precision of a count that is repeated with more bits until cancellation leaves enough of them.
+/// The working precision of a count that is repeated with more bits until cancellation leaves
+/// enough of them.
 pub struct Precision {
     pub bits: usize,
     log_ceiling: f64,
@@ -44,8 +46,8 @@ pub struct Precision {
 }
 
 impl Precision {
-    /// Every world's weight lies between `e^-log_ceiling` and its inverse. `is_positive` says that the model has no
-    /// negative weight.
+    /// Every world's weight lies between `e^-log_ceiling` and its inverse. `is_positive` says that
+    /// the model has no negative weight.
     pub fn new(log_ceiling: f64, is_positive: bool) -> Self {
         Self {
             bits: FIRST_PRECISION,
@@ -70,7 +72,8 @@ impl Precision {
         Ok(None)
     }
 
-    /// Without negative weights in the model, the terms that cancel are those that Skolemisation adds.
+    /// Without negative weights in the model, the terms that cancel are those that Skolemisation
+    /// adds.
     fn exhausted(&self) -> Fault {
         if self.is_positive {
             Fault::too_large("the weights lie so far apart that lifting's terms cancel beyond the limit of precision")

@@ -1,6 +1,8 @@
-//! Boolean circuits with structural hashing, as in an and-inverter graph with XOR and cardinality gates.
+//! Boolean circuits with structural hashing, as in an and-inverter graph with XOR and cardinality
+//! gates.
 //!
-//! Invariant: a gate comes after its children, equal gates are one node, and no gate has a constant child.
+//! Invariant: a gate comes after its children, equal gates are one node, and no gate has a constant
+//! child.
 
 use std::ops::{BitXor, Not};
 
@@ -259,7 +261,8 @@ impl Circuit {
         }
     }
 
-    /// A literal as a disjunction. A negated conjunction is one already, and then needs no variable of its own.
+    /// A literal as a disjunction. A negated conjunction is one already, and then needs no variable
+    /// of its own.
     pub fn as_clause(&self, literal: Lit) -> Vec<Lit> {
         match self.gate(literal.node()) {
             Gate::And(parts) if literal.is_negated() => parts.iter().map(|&part| !part).collect(),

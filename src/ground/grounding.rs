@@ -1,5 +1,5 @@
-//! A ground model that remembers where it came from: which literal is which atom, and which group is
-//! which formula. Its weights are parameters, and can change without grounding again.
+//! A ground model that remembers where it came from: which literal is which atom, and which group
+//! is which formula. Its weights are parameters, and can change without grounding again.
 //!
 //! Invariant: the atoms and the groups' origins stay true through simplification, and no group is
 //! lost, whatever its weight is at the moment.

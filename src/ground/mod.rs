@@ -1,4 +1,5 @@
-//! From a model to a propositional problem: a circuit, what must hold in it, and what carries weight.
+//! From a model to a propositional problem: a circuit, what must hold in it, and what carries
+//! weight.
 
 mod atoms;
 mod circuit;

@@ -1,8 +1,8 @@
 //! A weighted model counting problem.
 //!
 //! The circuit's inputs are the sampling set, an independent support: they fix every other node. Z
-//! sums, over the assignments to them that make every hard literal true, the product of each group's
-//! weight once for each of its literals.
+//! sums, over the assignments to them that make every hard literal true, the product of each
+//! group's weight once for each of its literals.
 //!
 //! Invariant: no weight is zero, and a constant among a group's literals is only counted.
 

@@ -1,6 +1,8 @@
-//! The weights of a problem's groups, rounded once, and the bounds that they put on the worlds of a region.
+//! The weights of a problem's groups, rounded once, and the bounds that they put on the worlds of a
+//! region.
 //!
-//! Invariant: every weight is positive, and `rounding` covers the error of any product that is taken here.
+//! Invariant: every weight is positive, and `rounding` covers the error of any product that is
+//! taken here.
 
 use index_vec::IndexVec;
 
@@ -8,7 +10,8 @@ use super::{Group, GroupId, Problem, Region};
 use crate::by_value::ByValue;
 use crate::number::{Interval, Weight, Wide};
 
-/// A weight is off by two units in the last place, and raising it to a power adds at most two for each literal.
+/// A weight is off by two units in the last place, and raising it to a power adds at most two for
+/// each literal.
 const ROUNDINGS_PER_LITERAL: usize = 4;
 /// Covers a balanced sum of as many terms as memory holds, and the few operations that callers add.
 const FURTHER_ROUNDINGS: usize = 200;
@@ -17,7 +20,8 @@ const FURTHER_ROUNDINGS: usize = 200;
 pub struct RoundedWeights {
     weights: IndexVec<GroupId, ByValue<Wide>>,
     sizes: IndexVec<GroupId, usize>,
-    /// A bound on the relative error of a world's weight, and of a sum of such weights in a balanced tree.
+    /// A bound on the relative error of a world's weight, and of a sum of such weights in a
+    /// balanced tree.
     pub rounding: f64,
 }
 
@@ -63,7 +67,8 @@ impl RoundedWeights {
         .padded(self.rounding)
     }
 
-    /// The least and the greatest weight that a world of the region can have: the paper's tMin and tMax.
+    /// The least and the greatest weight that a world of the region can have: the paper's tMin and
+    /// tMax.
     pub fn extremes(&self, region: &Region) -> Interval {
         let mut product = Interval::point(Wide::ONE);
         for (group, range) in region.ranges.iter_enumerated() {

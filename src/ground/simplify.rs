@@ -1,8 +1,9 @@
-//! Shrinks the sampling set by unit propagation, equivalent literals and gate definitions, as in the
-//! preprocessors of model counters (Lagniez and Marquis, 2014). An input that the hard literals force
-//! to equal some literal is replaced by it.
+//! Shrinks the sampling set by unit propagation, equivalent literals and gate definitions, as in
+//! the preprocessors of model counters (Lagniez and Marquis, 2014). An input that the hard literals
+//! force to equal some literal is replaced by it.
 //!
-//! Invariant: the worlds correspond one to one, with the same weights and the same values of all atoms.
+//! Invariant: the worlds correspond one to one, with the same weights and the same values of all
+//! atoms.
 
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
@@ -14,8 +15,8 @@ use crate::monitor::{Halt, Monitor};
 /// Each pass rebuilds the circuit, so a longer chain of consequences is left to the counters' own
 /// propagation.
 const MOST_PASSES: usize = 12;
-/// The searches for supports may walk the circuit about this many times over in one pass, so that the
-/// pass stays linear. A tiny circuit gets a little more.
+/// The searches for supports may walk the circuit about this many times over in one pass, so that
+/// the pass stays linear. A tiny circuit gets a little more.
 const WALKS_PER_PASS: usize = 8;
 const LEAST_EFFORT: usize = 1000;
 /// Copying this many gates takes about as long as a monitor may wait.
@@ -43,8 +44,8 @@ pub fn simplify(
     Ok(problem)
 }
 
-/// For some inputs, a literal that each must equal. None of these depends on a replaced input, unless
-/// that is replaced by a constant.
+/// For some inputs, a literal that each must equal. None of these depends on a replaced input,
+/// unless that is replaced by a constant.
 pub struct Definitions {
     by_input: IndexVec<Node, Option<Lit>>,
 }
@@ -98,7 +99,8 @@ impl Definitions {
         definitions
     }
 
-    /// The problem over the inputs that stay, and the images of its roots and of the `kept` literals.
+    /// The problem over the inputs that stay, and the images of its roots and of the `kept`
+    /// literals.
     pub fn apply(
         &self,
         problem: &Problem,
@@ -151,7 +153,8 @@ fn copy_gates(
     Ok(())
 }
 
-/// Pairs of literals that must be equal: by a hard XOR, or by the two binary clauses of an equivalence.
+/// Pairs of literals that must be equal: by a hard XOR, or by the two binary clauses of an
+/// equivalence.
 fn equivalences(problem: &Problem) -> Vec<(Lit, Lit)> {
     let mut equivalences = Vec::new();
     let mut never_both = FxHashSet::default();

@@ -1,10 +1,12 @@
-//! A model as a structure and parameters: the weights that can change without changing its grounding.
+//! A model as a structure and parameters: the weights that can change without changing its
+//! grounding.
 //!
-//! A factor of 0 or a probability of 0 or 1 rules worlds out, so it belongs to the structure. So does
-//! a probability that the program computes.
+//! A factor of 0 or a probability of 0 or 1 rules worlds out, so it belongs to the structure. So
+//! does a probability that the program computes.
 //!
-//! Invariant: models with equal structures have the same grounding, but for the weights of its groups.
-//! Whatever is not blanked here is compared, so an oversight costs a grounding and no wrong answer.
+//! Invariant: models with equal structures have the same grounding, but for the weights of its
+//! groups. Whatever is not blanked here is compared, so an oversight costs a grounding and no wrong
+//! answer.
 
 use dashu_ratio::RBig;
 
@@ -14,7 +16,8 @@ use crate::by_value::ByValue;
 use crate::fault::Span;
 use crate::number::Weight;
 
-/// A model without its parameters, and without the places in its text, which move when they are edited.
+/// A model without its parameters, and without the places in its text, which move when they are
+/// edited.
 #[derive(PartialEq)]
 pub struct Structure(Model);
 
@@ -43,7 +46,8 @@ impl Rule {
 }
 
 impl AnnotatedDisjunction {
-    /// The probabilities, if they are plain numbers that give every head, and none of them, a chance.
+    /// The probabilities, if they are plain numbers that give every head, and none of them, a
+    /// chance.
     pub fn parameters(&self) -> Option<Vec<&RBig>> {
         let mut parameters = Vec::new();
         let mut sum = RBig::ZERO;

@@ -1,5 +1,6 @@
 //! One run of a request: it reads the model, lets the scheduler work on it, refuses answers that
-//! have no meaning, and words what is known as a report. A [`Driver`](crate::engine::Driver) runs it.
+//! have no meaning, and words what is known as a report. A [`Driver`](crate::engine::Driver) runs
+//! it.
 
 use std::sync::Arc;
 
@@ -80,7 +81,7 @@ impl<'a> Session<'a> {
             z: answer.z,
             estimate: answer.estimate,
             rational,
-            classes: answer.queries.raw.clone(),
+            classes: answer.queries.as_vec().clone(),
             shortfall: answer
                 .shortfall
                 .map(|shortfall| shortfall.explanation(&self.request)),
@@ -199,7 +200,8 @@ impl Solver for Session<'_> {
     }
 }
 
-/// 1 − δ, and never so rounded up that it claims more than half the part of δ that engines hold back.
+/// 1 − δ, and never so rounded up that it claims more than half the part of δ that engines hold
+/// back.
 fn confidence(delta: f64) -> f64 {
     let nearest = 1.0 - delta;
     let claims_too_much = 1.0 - nearest < delta * (1.0 - DELTA_MARGIN / 2.0);

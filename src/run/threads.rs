@@ -1,4 +1,5 @@
-//! Runs a session on native threads. The caller's thread only watches, so it can always stop at once.
+//! Runs a session on native threads. The caller's thread only watches, so it can always stop at
+//! once.
 
 use std::ops::ControlFlow;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};

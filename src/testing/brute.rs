@@ -17,8 +17,8 @@ use crate::logic::{
 use crate::number::Weight;
 use crate::sat::World;
 
-/// The rounding that a sum of doubles is allowed, as a share of its terms' magnitudes. Each addition
-/// loses at most 1.1e-16 of that, and the tests sum some thousands of worlds.
+/// The rounding that a sum of doubles is allowed, as a share of its terms' magnitudes. Each
+/// addition loses at most 1.1e-16 of that, and the tests sum some thousands of worlds.
 const SUM_ERROR: f64 = 1e-11;
 
 /// The true answer, in doubles.

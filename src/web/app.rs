@@ -98,7 +98,8 @@ pub struct App {
     checking: Rc<Request>,
     /// The example that the text came from.
     pub example: Option<usize>,
-    /// The draft that edits go to, and whether it has typed text. A link or an example has none until it is edited.
+    /// The draft that edits go to, and whether it has typed text. A link or an example has none
+    /// until it is edited.
     draft: Option<(u64, bool)>,
     runner: Runner,
     checker: Errand,

@@ -2,7 +2,8 @@
 
 use crate::Report;
 
-/// A spreadsheet would run a cell that starts like a formula, and would read a huge Z as an error or as zero.
+/// A spreadsheet would run a cell that starts like a formula, and would read a huge Z as an error
+/// or as zero.
 fn text_cell(text: &str) -> String {
     let is_plain = text.starts_with(|first: char| {
         first.is_alphabetic() || ['!', '~', '¬', '\\', '('].contains(&first)

@@ -33,7 +33,8 @@ extern "C" {
 
     pub fn copy(text: &str, on_done: JsValue);
 
-    /// Calls back with the name and bytes of each file that is dropped on the page or chosen with `choose_files`.
+    /// Calls back with the name and bytes of each file that is dropped on the page or chosen with
+    /// `choose_files`.
     #[wasm_bindgen(js_name = onFile)]
     pub fn on_file(on_file: &Closure<dyn Fn(String, Vec<u8>)>, most_bytes: usize);
 

@@ -1,4 +1,5 @@
-//! The page, its workers, and the JavaScript package's entry point. All three are one WebAssembly module.
+//! The page, its workers, and the JavaScript package's entry point. All three are one WebAssembly
+//! module.
 
 mod app;
 mod coordinator;
@@ -16,7 +17,8 @@ mod worker;
 
 use wasm_bindgen::prelude::wasm_bindgen;
 
-/// Runs when the module is instantiated. It is public only for the binary's sake, and not a promise.
+/// Runs when the module is instantiated. It is public only for the binary's sake, and not a
+/// promise.
 pub fn main() {
     std::panic::set_hook(Box::new(|panic| glue::log_error(&panic.to_string())));
 }

@@ -1,4 +1,5 @@
-//! The page's address and history. An entry holds either a link in its fragment or the number of a draft.
+//! The page's address and history. An entry holds either a link in its fragment or the number of a
+//! draft.
 
 use gloo::utils::window;
 use wasm_bindgen::JsValue;
@@ -56,7 +57,8 @@ pub fn is_embedded() -> bool {
     parameter("embed").is_some()
 }
 
-/// One for each core, up to a number that a phone's memory allows, unless `?workers=` says otherwise.
+/// One for each core, up to a number that a phone's memory allows, unless `?workers=` says
+/// otherwise.
 pub fn worker_count() -> usize {
     let cores = window().navigator().hardware_concurrency() as usize;
     parameter("workers")

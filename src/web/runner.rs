@@ -292,7 +292,8 @@ impl Runner {
                 .iter()
                 .for_each(|helper| helper.send(&Order::Prepare(run.request.clone())));
         }
-        // Jobs in reserve keep a helper busy while the page is drawn. The last few go to whoever is free.
+        // Jobs in reserve keep a helper busy while the page is drawn. The last few go to whoever is
+        // free.
         let helpers = self.helpers.len();
         while let Some(helper) = self.helpers.iter_mut().min_by_key(|helper| helper.open)
             && helper.open < (run.jobs.len() / helpers).clamp(1, 3)

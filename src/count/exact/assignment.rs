@@ -1,5 +1,6 @@
 //! A partial assignment to a circuit's nodes, with unit propagation up to the gates and down to
-//! their children. Each gate counts its assigned children, since components need those counts anyway.
+//! their children. Each gate counts its assigned children, since components need those counts
+//! anyway.
 //!
 //! A gate is *unjustified* if it has a value that its children do not yet give it. Such gates are
 //! the constraints that remain.
@@ -112,7 +113,8 @@ impl NodeState {
         self.value.is_some() && self.implied().is_none()
     }
 
-    /// What a component's key must say of the assigned children. Those of a live `And` are all true.
+    /// What a component's key must say of the assigned children. Those of a live `And` are all
+    /// true.
     #[inline]
     pub fn residual_bound(&self) -> Option<u32> {
         matches!(self.kind, GateKind::AtLeast | GateKind::Xor)
@@ -139,7 +141,8 @@ impl Valuation {
         state.value == Some(wanted)
     }
 
-    /// A child that has the other value is in the counts or still in the queue, so no conflict is lost.
+    /// A child that has the other value is in the counts or still in the queue, so no conflict is
+    /// lost.
     #[inline]
     fn propagate_down(&mut self, gate: Node, children: &Adjacency) {
         if let Some(value) = self.states[gate].forced() {

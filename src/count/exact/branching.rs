@@ -20,7 +20,8 @@ const WIDEST_USEFUL_SHARE: f64 = 0.5;
 pub struct Branching {
     /// The nodes eliminated last separate the others best, and rank highest.
     ranks: IndexVec<Node, u32>,
-    /// Scratch counts of the constraints that read each node, if those decide. All zero between picks.
+    /// Scratch counts of the constraints that read each node, if those decide. All zero between
+    /// picks.
     occurrences: Option<IndexVec<Node, u32>>,
 }
 

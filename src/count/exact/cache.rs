@@ -1,7 +1,8 @@
 //! The component cache, in bounded memory and in two generations: when the young one is full the
 //! old one is dropped, apart from what has been asked for since it was young.
 //!
-//! Invariant: a hit compares the whole key, so a collision of hashes can cost time but not change a count.
+//! Invariant: a hit compares the whole key, so a collision of hashes can cost time but not change a
+//! count.
 
 use std::hash::BuildHasher;
 

@@ -1,8 +1,8 @@
 //! Component decomposition: splits what is left of a component into parts that share no open node.
 //!
-//! A node is *live* if it is an unjustified gate, or is open and either has a weight or feeds a live
-//! node. Invariant: a component lists its live nodes in descending order, and these, with their
-//! values and residual bounds, fix its count. So they serve as its key in the cache.
+//! A node is *live* if it is an unjustified gate, or is open and either has a weight or feeds a
+//! live node. Invariant: a component lists its live nodes in descending order, and these, with
+//! their values and residual bounds, fix its count. So they serve as its key in the cache.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -66,7 +66,8 @@ impl Components {
         self.stack.truncate(stacked_nodes);
     }
 
-    /// Adds the parts of a component, and returns the number of inputs that nothing depends on any more.
+    /// Adds the parts of a component, and returns the number of inputs that nothing depends on any
+    /// more.
     pub fn split(
         &mut self,
         whole: Component,

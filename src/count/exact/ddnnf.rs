@@ -133,7 +133,8 @@ impl Ddnnf {
     }
 }
 
-/// The values of the nodes so far. Each is dropped at its last use, since it can hold every marginal.
+/// The values of the nodes so far. Each is dropped at its last use, since it can hold every
+/// marginal.
 struct Values<V> {
     known: IndexVec<NnfId, Option<V>>,
     uses_left: IndexVec<NnfId, u32>,

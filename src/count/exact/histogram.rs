@@ -1,9 +1,9 @@
-//! The number of worlds for every combination of the groups' counts, from one search: the generating
-//! polynomial, with a variable for each group.
+//! The number of worlds for every combination of the groups' counts, from one search: the
+//! generating polynomial, with a variable for each group.
 //!
 //! Combinations are numbered in mixed radix, so that adding their numbers adds their counts
-//! (Kronecker substitution). Invariant: no digit carries, since no group has more true literals than
-//! it has literals.
+//! (Kronecker substitution). Invariant: no digit carries, since no group has more true literals
+//! than it has literals.
 
 use std::rc::Rc;
 

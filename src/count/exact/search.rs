@@ -1,4 +1,5 @@
-//! The DPLL loop, on a stack of its own, so that it can be paused and its depth is no thread's concern.
+//! The DPLL loop, on a stack of its own, so that it can be paused and its depth is no thread's
+//! concern.
 //!
 //! Invariant: above the marks of the innermost decision lie just the factors that its present
 //! branch has found, and the components that it has yet to count.

@@ -1,4 +1,5 @@
-//! Links, examples and drafts. Opening one never changes a draft, and each is an entry in the browser's history.
+//! Links, examples and drafts. Opening one never changes a draft, and each is an entry in the
+//! browser's history.
 
 use std::rc::Rc;
 
@@ -67,7 +68,8 @@ impl App {
         for text in [&mut request.model, &mut request.evidence] {
             *text = with_plain_breaks(text);
         }
-        // A dialect stays fixed only where the text does not tell it, so that another model can be pasted in.
+        // A dialect stays fixed only where the text does not tell it, so that another model can be
+        // pasted in.
         request
             .format
             .take_if(|format| *format == detect(&request.model, ""));
@@ -144,7 +146,8 @@ impl App {
         .to_fragment()
     }
 
-    /// The link has the seed of the numbers on the screen, so that everyone who opens it sees the same.
+    /// The link has the seed of the numbers on the screen, so that everyone who opens it sees the
+    /// same.
     pub fn shared_fragment(&self) -> Result<String, crate::fault::Fault> {
         let (seed, format) = (
             self.request.seed.or(self.progress.seed),

@@ -1,4 +1,5 @@
-//! Opening files. Their bytes are kept, so that one in a legacy encoding can be read again in another.
+//! Opening files. Their bytes are kept, so that one in a legacy encoding can be read again in
+//! another.
 
 use super::App;
 use super::navigation::with_plain_breaks;
@@ -12,7 +13,8 @@ pub struct OpenedFile {
     pub source: Source,
     pub name: String,
     bytes: Vec<u8>,
-    /// The text that it gave. Once the editor holds another, reading the file again would lose what was typed.
+    /// The text that it gave. Once the editor holds another, reading the file again would lose what
+    /// was typed.
     text: String,
     /// The encodings on offer if it had to be guessed, and the one that the user has chosen.
     pub guesses: Vec<Guess>,
@@ -92,8 +94,8 @@ impl App {
         }
     }
 
-    /// The request with the texts of the opened files. They are read together, since each helps to tell the other's
-    /// encoding.
+    /// The request with the texts of the opened files. They are read together, since each helps to
+    /// tell the other's encoding.
     fn read_files(&mut self, mut request: Request) -> Result<Request, Fault> {
         let readings = |source| match &self.opened[slot(source)] {
             Some(file) => Readings::of(&file.bytes, file.chosen),

@@ -29,7 +29,8 @@ pub struct Progress {
     pub request: Rc<Request>,
     pub seed: Option<u64>,
     pub report: Option<Rc<Report>>,
-    /// Whether the report is still that of the run before. It stays for a moment, so that a slider does not flicker.
+    /// Whether the report is still that of the run before. It stays for a moment, so that a slider
+    /// does not flicker.
     pub is_outdated: bool,
     /// The bounds on Z, by seconds.
     pub history: Vec<(f64, Interval)>,

@@ -1,4 +1,5 @@
-//! The probabilities, as a table that stays quick with a million rows: only the rows shown get a text.
+//! The probabilities, as a table that stays quick with a million rows: only the rows shown get a
+//! text.
 
 use std::rc::Rc;
 
@@ -15,7 +16,8 @@ use crate::{Report, Request, Status};
 
 /// A filter looks at this many rows for each one that the table may show.
 const SEARCHED_PER_ROW: usize = 4000;
-/// Longer lists keep the order of their constants, which a sort by text would take too long to change.
+/// Longer lists keep the order of their constants, which a sort by text would take too long to
+/// change.
 const MOST_SORTED_TEXTS: usize = 10_000;
 
 #[derive(Properties, PartialEq)]
