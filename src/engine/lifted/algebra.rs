@@ -78,8 +78,23 @@ impl<'a> WeightAlgebra<'a> {
         weight.map_coefficients(|coefficient| coefficient.rounded(self.precision))
     }
 
-    /// Long multiplication, with a row for each term of the shorter factor.
+    #[inline]
     pub async fn times(&self, a: &Polynomial, b: &Polynomial) -> Result<Polynomial, Halt> {
+        let ([a], [b]) = (a.terms(), b.terms()) else {
+            return self.long_multiplication(a, b).await;
+        };
+        self.pause_if_due().await;
+        Ok(self
+            .monomial_product(a, b)?
+            .map_or(Polynomial::zero(), Polynomial::from))
+    }
+
+    /// A row for each term of the shorter factor.
+    async fn long_multiplication(
+        &self,
+        a: &Polynomial,
+        b: &Polynomial,
+    ) -> Result<Polynomial, Halt> {
         let (short, long) = if a.terms().len() <= b.terms().len() {
             (a.terms(), b.terms())
         } else {
@@ -89,7 +104,7 @@ impl<'a> WeightAlgebra<'a> {
         for factor in short {
             let mut row = Vec::with_capacity(long.len());
             for term in long {
-                self.push_product(factor, term, &mut row)?;
+                row.extend(self.monomial_product(factor, term)?);
                 self.pause_if_due().await;
             }
             sum.add_terms(row);
@@ -101,20 +116,17 @@ impl<'a> WeightAlgebra<'a> {
         Ok(sum)
     }
 
-    fn push_product(
-        &self,
-        a: &Monomial,
-        b: &Monomial,
-        row: &mut Vec<Monomial>,
-    ) -> Result<(), Halt> {
-        if let Some(exponents) = self.indeterminates.cut_off(a.exponents + b.exponents) {
-            self.spend(self.product_steps(&a.coefficient, &b.coefficient))?;
-            row.push(Monomial {
-                exponents,
-                coefficient: a.coefficient.times(&b.coefficient),
-            });
-        }
-        Ok(())
+    /// Nothing if it is cut off.
+    #[inline]
+    fn monomial_product(&self, a: &Monomial, b: &Monomial) -> Result<Option<Monomial>, Halt> {
+        let Some(exponents) = self.indeterminates.cut_off(a.exponents + b.exponents) else {
+            return Ok(None);
+        };
+        self.spend(self.product_steps(&a.coefficient, &b.coefficient))?;
+        Ok(Some(Monomial {
+            exponents,
+            coefficient: a.coefficient.times(&b.coefficient),
+        }))
     }
 
     fn product_steps(&self, a: &Ball, b: &Ball) -> usize {
@@ -128,6 +140,7 @@ impl<'a> WeightAlgebra<'a> {
     }
 
     /// As `times`, but free where the factor is one.
+    #[inline]
     pub async fn scale(&self, value: Polynomial, factor: &Polynomial) -> Result<Polynomial, Halt> {
         if factor.is_one() {
             Ok(value)
@@ -136,14 +149,38 @@ impl<'a> WeightAlgebra<'a> {
         }
     }
 
+    #[inline]
     pub async fn power(&self, base: &Polynomial, exponent: u64) -> Result<Polynomial, Halt> {
+        if exponent == 0 || base.is_one() {
+            return Ok(Polynomial::one());
+        }
+        // The long cases are boxed, so that the common one does not carry their state.
         match (base.terms(), u32::try_from(exponent)) {
+            ([], _) => Ok(Polynomial::zero()),
+            ([only], _) => self.monomial_power(only, exponent),
             ([low, high], Ok(exponent @ LEAST_BINOMIAL_EXPONENT..)) => {
-                // Boxed, so that the common case does not carry this one's state.
                 Box::pin(self.binomial_power(low, high, exponent)).await
             }
-            _ => self.power_by_squaring(base, exponent).await,
+            _ => Box::pin(self.power_by_squaring(base, exponent)).await,
         }
+    }
+
+    /// As `power_by_squaring`, for one term. That is a few dozen products, so it needs no pause.
+    fn monomial_power(&self, base: &Monomial, exponent: u64) -> Result<Polynomial, Halt> {
+        let mut power = base.clone();
+        for bit in (0..exponent.ilog2()).rev() {
+            let mut next = self.monomial_product(&power, &power)?;
+            if let Some(square) = &next
+                && (exponent >> bit) & 1 == 1
+            {
+                next = self.monomial_product(square, base)?;
+            }
+            match next {
+                Some(next) => power = next,
+                None => return Ok(Polynomial::zero()),
+            }
+        }
+        Ok(Polynomial::from(power))
     }
 
     async fn power_by_squaring(

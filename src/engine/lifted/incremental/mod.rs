@@ -171,7 +171,7 @@ impl GrowingDomain<'_, '_> {
         cell: CellId,
     ) -> Result<Option<Vec<Cohort>>, Halt> {
         let mut places = self.tracking.places(self.size);
-        let mut cohorts = Vec::new();
+        let mut cohorts = Vec::with_capacity(prefix.occupancies().count());
         for occupancy in prefix.occupancies() {
             // The tracked elements come first.
             let position = places
@@ -179,7 +179,8 @@ impl GrowingDomain<'_, '_> {
                 .map_or(Position::default(), |place| self.position(place));
             let pairings = match self.pairings.known(occupancy.cell, cell, position) {
                 Some(known) => known,
-                None => self.pairings.find(occupancy.cell, cell, position).await?,
+                // Boxed, so that the common case does not carry its state.
+                None => Box::pin(self.pairings.find(occupancy.cell, cell, position)).await?,
             };
             if pairings.is_empty() {
                 return Ok(None);

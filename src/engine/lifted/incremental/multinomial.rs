@@ -74,18 +74,29 @@ impl<'a> Expansion<'a> {
         }
     }
 
+    /// One function, since in this innermost loop every nested future costs time.
     pub async fn next_term(&mut self) -> Result<Option<Polynomial>, Halt> {
+        let algebra = &self.wfomc.algebra;
         loop {
-            self.wfomc.algebra.pause_if_due().await;
+            algebra.pause_if_due().await;
             if let Some((level, product)) = self.below.take() {
                 if level.cohort == self.cohorts.len() {
                     return Ok(Some(product));
                 }
-                let share = self.least_share(level, product).await?;
+                let mut share = self.least_share(level, product);
+                let weight = &self.pairing(level).weight;
+                if share.taken > 0 && !weight.is_one() {
+                    let power = algebra.power(weight, share.taken.into()).await?;
+                    share.product = algebra.scale(share.product, &power).await?;
+                }
                 self.push(share);
-            } else if let Some(share) = self.pop() {
+            } else if let Some(mut share) = self.pop() {
                 if share.taken < share.level.open {
-                    let share = self.one_more(share).await?;
+                    let weight = &self.pairing(share.level).weight;
+                    let product = algebra.scale(share.product, weight).await?;
+                    share.product =
+                        algebra.next_binomial(product, share.level.open, share.taken)?;
+                    share.taken += 1;
                     self.push(share);
                 }
             } else {
@@ -99,34 +110,14 @@ impl<'a> Expansion<'a> {
     }
 
     /// A cohort's last pairing must take all that are open, and the others start with none.
-    async fn least_share(&self, level: ShareLevel, mut product: Polynomial) -> Result<Share, Halt> {
-        let algebra = &self.wfomc.algebra;
-        let mut taken = 0;
-        if level.pairing + 1 == self.cohorts[level.cohort].pairings.len() {
-            taken = level.open;
-            let power = algebra
-                .power(&self.pairing(level).weight, taken.into())
-                .await?;
-            product = algebra.scale(product, &power).await?;
-        }
-        Ok(Share {
+    /// The product is yet to be multiplied by the pairing's weight.
+    fn least_share(&self, level: ShareLevel, product: Polynomial) -> Share {
+        let is_last = level.pairing + 1 == self.cohorts[level.cohort].pairings.len();
+        Share {
             level,
-            taken,
+            taken: if is_last { level.open } else { 0 },
             product,
-        })
-    }
-
-    async fn one_more(&self, share: Share) -> Result<Share, Halt> {
-        let algebra = &self.wfomc.algebra;
-        let level = share.level;
-        let product = algebra
-            .scale(share.product, &self.pairing(level).weight)
-            .await?;
-        Ok(Share {
-            level,
-            taken: share.taken + 1,
-            product: algebra.next_binomial(product, level.open, share.taken)?,
-        })
+        }
     }
 
     /// Goes down by a share, unless it leads to no term. Then no larger one does either.
