@@ -47,7 +47,7 @@ impl PivotedRow {
     #[inline(always)]
     pub fn status(&self, unassigned: &FixedBitSet, trues: &FixedBitSet) -> RowStatus {
         let unknowns = self.xor.members.intersection_count(unassigned);
-        debug_assert_eq!(unknowns > 0, unassigned[self.pivot]);
+        debug_assert_eq!(unknowns > 0, unassigned.contains(self.pivot));
         match unknowns {
             0 if self.xor.residue(trues) => RowStatus::Violated,
             1 => RowStatus::Unit(self.xor.residue(trues)),
@@ -117,9 +117,13 @@ impl XorMatrix {
         debug_assert_eq!(row.members.len(), self.columns);
         let mut reduced = row.clone();
         for known in &self.rows {
-            reduced.add_if(row.members[known.pivot], &known.xor);
+            reduced.add_if(row.members.contains(known.pivot), &known.xor);
         }
-        debug_assert!(self.rows.iter().all(|known| !reduced.members[known.pivot]));
+        debug_assert!(
+            self.rows
+                .iter()
+                .all(|known| !reduced.members.contains(known.pivot))
+        );
         reduced
     }
 
@@ -130,7 +134,7 @@ impl XorMatrix {
         let mut moved = 0;
         for row in self.rows.indices() {
             let PivotedRow { xor, pivot } = &self.rows[row];
-            if unassigned[*pivot] {
+            if unassigned.contains(*pivot) {
                 continue;
             }
             // Any column would do. Where the decision order has ties, it takes the last one last.
@@ -146,9 +150,9 @@ impl XorMatrix {
     #[inline(always)]
     fn pivot_on(&mut self, row: RowRef, column: usize) {
         let xor = std::mem::take(&mut self.rows[row].xor);
-        debug_assert!(xor.members[column]);
+        debug_assert!(xor.members.contains(column));
         for other in &mut self.rows {
-            other.xor.add_if(other.xor.members[column], &xor);
+            other.xor.add_if(other.xor.members.contains(column), &xor);
         }
         self.rows[row] = PivotedRow { xor, pivot: column };
     }
@@ -156,6 +160,6 @@ impl XorMatrix {
     fn is_only_holder_of_pivot(&self, row: RowRef) -> bool {
         let pivot = self.rows[row].pivot;
         let mut rows = self.rows.iter_enumerated();
-        rows.all(|(other, PivotedRow { xor, .. })| xor.members[pivot] == (other == row))
+        rows.all(|(other, PivotedRow { xor, .. })| xor.members.contains(pivot) == (other == row))
     }
 }

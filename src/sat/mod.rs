@@ -48,6 +48,6 @@ impl World {
 
     #[inline]
     pub fn get(&self, input: usize) -> bool {
-        self.trues[input]
+        self.trues.contains(input)
     }
 }

@@ -78,7 +78,10 @@ pub fn is_within_reach(matrix: &XorMatrix, trail: &Trail) -> bool {
 #[inline(always)]
 fn active_rows<'a>(matrix: &'a XorMatrix, trail: &Trail) -> impl Iterator<Item = &'a PivotedRow> {
     let unassigned = trail.unassigned_inputs();
-    matrix.rows().iter().filter(|row| unassigned[row.pivot])
+    matrix
+        .rows()
+        .iter()
+        .filter(|row| unassigned.contains(row.pivot))
 }
 
 #[derive(Clone)]
@@ -161,9 +164,10 @@ impl SlicedSweep {
             });
         }
         for row in active_rows(matrix, trail) {
+            // Indexing a bit set branches on the bit, which in a random row is a coin toss.
             let mut mask = 0;
             for (dimension, &input) in self.free_inputs.iter().enumerate() {
-                mask |= usize::from(row.xor.members[input]) << dimension;
+                mask |= usize::from(row.xor.members.contains(input)) << dimension;
             }
             self.forms.push(AffineForm {
                 input: row.pivot,
@@ -180,7 +184,7 @@ impl SlicedSweep {
         let dimensions = self.free_inputs.len();
         let inputs = problem.circuit.inputs();
         for input in 0..inputs {
-            self.set_input(input, Lanes::splat(trail.true_inputs()[input]));
+            self.set_input(input, Lanes::splat(trail.true_inputs().contains(input)));
         }
         let mut work = inputs + steps::AFFINE_FORM * self.forms.len();
 

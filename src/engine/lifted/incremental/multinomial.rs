@@ -121,6 +121,7 @@ impl<'a> Expansion<'a> {
     }
 
     /// Goes down by a share, unless it leads to no term. Then no larger one does either.
+    #[inline(always)]
     fn push(&mut self, mut share: Share) {
         let Share { level, taken, .. } = share;
         let pairing = self.pairing(level);
@@ -159,6 +160,7 @@ impl<'a> Expansion<'a> {
     }
 
     /// Takes back the last `push`.
+    #[inline(always)]
     fn pop(&mut self) -> Option<Share> {
         let share = self.path.pop()?;
         let increments = self.pairing(share.level).newcomer_increments;
