@@ -240,6 +240,7 @@ impl<'a> WeightAlgebra<'a> {
     }
 
     /// Turns a value with the factor C(n, k) into one with C(n, k + 1).
+    #[inline]
     pub fn next_binomial(&self, value: Polynomial, n: u32, k: u32) -> Result<Polynomial, Halt> {
         debug_assert!(k < n);
         self.spend(value.bytes())?;

@@ -28,8 +28,10 @@ pub struct Expansion<'a> {
     /// The state that the latest term leads to.
     pub successor: Successor,
     path: Vec<Share>,
-    /// Where to go down next, with the product so far. Without it, the search backtracks.
-    below: Option<(ShareLevel, Polynomial)>,
+    /// Where to go down next. Without it, the search backtracks.
+    below: Option<ShareLevel>,
+    /// The factor that the path starts from.
+    weight: Polynomial,
 }
 
 /// A level of the search decides how many of a cohort's `open` elements take one pairing.
@@ -70,35 +72,49 @@ impl<'a> Expansion<'a> {
             cohorts,
             successor,
             path: Vec::with_capacity(cohorts.len()),
-            below: Some((ShareLevel::first_of(0, cohorts), weight)),
+            below: Some(ShareLevel::first_of(0, cohorts)),
+            weight,
         }
     }
 
-    /// One function, since in this innermost loop every nested future costs time.
+    /// One function, and shares are changed where they lie on the path: in this innermost loop
+    /// every nested future and every move costs time.
     pub async fn next_term(&mut self) -> Result<Option<Polynomial>, Halt> {
         let algebra = &self.wfomc.algebra;
         loop {
             algebra.pause_if_due().await;
-            if let Some((level, product)) = self.below.take() {
+            if let Some(level) = self.below.take() {
+                let mut product = self.product_below();
                 if level.cohort == self.cohorts.len() {
                     return Ok(Some(product));
                 }
-                let mut share = self.least_share(level, product);
+                let taken = self.least_share(level);
                 let weight = &self.pairing(level).weight;
-                if share.taken > 0 && !weight.is_one() {
-                    let power = algebra.power(weight, share.taken.into()).await?;
-                    share.product = algebra.scale(share.product, &power).await?;
+                if taken > 0 && !weight.is_one() {
+                    let power = algebra.power(weight, taken.into()).await?;
+                    product = algebra.scale(product, &power).await?;
                 }
-                self.push(share);
-            } else if let Some(mut share) = self.pop() {
-                if share.taken < share.level.open {
-                    let weight = &self.pairing(share.level).weight;
-                    let product = algebra.scale(share.product, weight).await?;
-                    share.product =
-                        algebra.next_binomial(product, share.level.open, share.taken)?;
-                    share.taken += 1;
-                    self.push(share);
+                self.path.push(Share {
+                    level,
+                    taken,
+                    product,
+                });
+                self.enter(level, taken);
+            } else if let Some(&Share { level, taken, .. }) = self.path.last() {
+                self.leave(level, taken);
+                if taken == level.open {
+                    self.path.pop();
+                    continue;
                 }
+                let weight = &self.pairing(level).weight;
+                let share = self.path.last_mut().expect("the share is still there");
+                if !weight.is_one() {
+                    share.product = algebra.times(&share.product, weight).await?;
+                }
+                let product = std::mem::take(&mut share.product);
+                share.product = algebra.next_binomial(product, level.open, taken)?;
+                share.taken += 1;
+                self.enter(level, taken + 1);
             } else {
                 return Ok(None);
             }
@@ -110,25 +126,35 @@ impl<'a> Expansion<'a> {
     }
 
     /// A cohort's last pairing must take all that are open, and the others start with none.
-    /// The product is yet to be multiplied by the pairing's weight.
-    fn least_share(&self, level: ShareLevel, product: Polynomial) -> Share {
+    fn least_share(&self, level: ShareLevel) -> u32 {
         let is_last = level.pairing + 1 == self.cohorts[level.cohort].pairings.len();
-        Share {
-            level,
-            taken: if is_last { level.open } else { 0 },
-            product,
+        if is_last { level.open } else { 0 }
+    }
+
+    /// The product along the path. It is moved out if no larger share will need it.
+    #[inline(always)]
+    fn product_below(&mut self) -> Polynomial {
+        match self.path.last_mut() {
+            None => std::mem::take(&mut self.weight),
+            Some(share) if share.taken == share.level.open => std::mem::take(&mut share.product),
+            Some(share) => share.product.clone(),
         }
     }
 
-    /// Goes down by a share, unless it leads to no term. Then no larger one does either.
+    /// Goes down by the last share of the path. If that leads to no term, no larger one does
+    /// either, and it is dropped.
     #[inline(always)]
-    fn push(&mut self, mut share: Share) {
-        let Share { level, taken, .. } = share;
+    fn enter(&mut self, level: ShareLevel, taken: u32) {
         let pairing = self.pairing(level);
         let newcomer = &mut self.successor.newcomer;
         newcomer.add(pairing.newcomer_increments, taken);
-        if share.product.is_zero() || newcomer.has_overshot(&self.wfomc.normal_form.counters) {
+        let is_zero = self
+            .path
+            .last()
+            .is_some_and(|share| share.product.is_zero());
+        if is_zero || newcomer.has_overshot(&self.wfomc.normal_form.counters) {
             newcomer.subtract(pairing.newcomer_increments, taken);
+            self.path.pop();
             return;
         }
         match taken {
@@ -142,36 +168,28 @@ impl<'a> Expansion<'a> {
             }),
         }
         self.below = Some(if taken == level.open {
-            // No larger share will need the product.
-            let product = std::mem::take(&mut share.product);
-            (
-                ShareLevel::first_of(level.cohort + 1, self.cohorts),
-                product,
-            )
+            ShareLevel::first_of(level.cohort + 1, self.cohorts)
         } else {
-            let next_pairing = ShareLevel {
+            ShareLevel {
                 cohort: level.cohort,
                 pairing: level.pairing + 1,
                 open: level.open - taken,
-            };
-            (next_pairing, share.product.clone())
+            }
         });
-        self.path.push(share);
     }
 
-    /// Takes back the last `push`.
+    /// Takes back what `enter` did to the successor.
     #[inline(always)]
-    fn pop(&mut self) -> Option<Share> {
-        let share = self.path.pop()?;
-        let increments = self.pairing(share.level).newcomer_increments;
-        self.successor.newcomer.subtract(increments, share.taken);
-        if share.taken > 0 {
-            if self.cohorts[share.level.cohort].stays_tracked {
-                self.successor.tracked.pop();
-            } else {
-                self.successor.configuration.pop();
-            }
+    fn leave(&mut self, level: ShareLevel, taken: u32) {
+        if taken == 0 {
+            return;
         }
-        Some(share)
+        let increments = self.pairing(level).newcomer_increments;
+        self.successor.newcomer.subtract(increments, taken);
+        if self.cohorts[level.cohort].stays_tracked {
+            self.successor.tracked.pop();
+        } else {
+            self.successor.configuration.pop();
+        }
     }
 }
