@@ -40,6 +40,7 @@ mod number;
 mod random;
 mod run;
 mod sat;
+mod sorting;
 mod syntax;
 #[cfg(test)]
 mod testing;

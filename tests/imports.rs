@@ -15,7 +15,7 @@ use syn::{Attribute, ImplItemFn, Item, ItemMod, ItemUse, Meta, Token, UseTree};
 
 /// The lowest first. Modules that share a layer do not use each other.
 const LAYERS: &[&[&str]] = &[
-    &["by_value", "fault", "limits", "random"],
+    &["by_value", "fault", "limits", "random", "sorting"],
     &["monitor"],
     &["coroutine"],
     &["number"],

@@ -19,6 +19,7 @@ use crate::monitor::{Halt, Monitor};
 use crate::number::Wide;
 use crate::random::Random;
 use crate::sat::{Enumerator, XorRow};
+use crate::sorting;
 
 /// The paper's pivot is this times (1 + 1/ε)².
 const PIVOT_FACTOR: f64 = 9.84;
@@ -174,7 +175,9 @@ impl ApproxMc {
             rounded.shifted(cell.rows as i64).min(all_assignments)
         };
         let mut estimates: Vec<_> = rounds.iter().map(estimate).collect();
-        estimates.sort_by(|a, b| a.partial_cmp(b).expect("wide numbers are ordered"));
+        sorting::sort_by(&mut estimates, |a, b| {
+            a.partial_cmp(b).expect("wide numbers are ordered")
+        });
         estimates[estimates.len() / 2]
     }
 }

@@ -119,7 +119,7 @@ fn classify(
     let mut classes = IndexVec::with_capacity(profiles.len());
     for mut profile in profiles {
         if let ConstantProfile::Observed(evidence) = &mut profile {
-            evidence.sort();
+            evidence.sort_unstable();
         }
         classes.push(distinct.intern(profile));
     }

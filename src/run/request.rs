@@ -8,6 +8,7 @@ use crate::fault::{Fault, Source, grouped};
 use crate::ground;
 use crate::logic::Model;
 use crate::monitor::{Halt, Monitor};
+use crate::sorting;
 use crate::syntax::{self, Format, Input, Reading};
 
 /// More warnings than this would bury the result.
@@ -191,7 +192,7 @@ impl Request {
 
 /// Puts the model's warnings before those of the other texts, each by line.
 fn sort_and_cut(warnings: &mut Vec<Fault>) {
-    warnings.sort_by_key(|warning| {
+    sorting::sort_by_key(warnings, |warning| {
         let span = warning.span?;
         Some((span.source != Source::Model, span.line))
     });

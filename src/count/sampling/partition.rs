@@ -20,6 +20,7 @@ use crate::coroutine::Coroutine;
 use crate::count::elimination::PrimalGraph;
 use crate::limits;
 use crate::monitor::{Halt, Monitor, Pace};
+use crate::sorting;
 
 /// A table is tried in this many of the latest mini-buckets, so that a large bucket takes linear
 /// time.
@@ -190,7 +191,7 @@ fn split_bucket(
         scope: vec![rank],
         ..OpenMiniBucket::default()
     }];
-    entries.sort_by_key(|entry| Reverse(entry.scope.len()));
+    sorting::sort_by_key(&mut entries, |entry| Reverse(entry.scope.len()));
     for entry in entries {
         let place = best_fit(&parts, &entry.scope, i_bound).unwrap_or(parts.len());
         if place == parts.len() {

@@ -9,6 +9,7 @@ use rustc_hash::FxBuildHasher;
 use super::too_large;
 use crate::fault::Fault;
 use crate::logic::{ConstantId, SortId, Symmetry, Theory};
+use crate::sorting;
 
 /// Each block has cells of its own, and each pair of cells an edge to weigh.
 const MOST_BLOCKS: usize = 500;
@@ -56,6 +57,6 @@ pub fn partition_domain(
     }
     let mut blocks: IndexVec<_, _> = blocks.into_values().collect();
     // The last block can often be summed in closed form, which saves most on the largest.
-    blocks.sort_by_key(|block| block.size);
+    sorting::sort_by_key(blocks.as_raw_slice_mut(), |block| block.size);
     Ok(blocks)
 }

@@ -21,6 +21,7 @@ use super::too_large;
 use crate::fault::Fault;
 use crate::logic::{Comparison, PredicateId};
 use crate::number::{Ball, Semiring};
+use crate::sorting;
 
 /// What `Exponents` holds beside its sign and a carry.
 const MOST_EXPONENT_BITS: u32 = 126;
@@ -57,7 +58,7 @@ impl Indeterminates {
         for (id, constraint) in normal_form.cardinalities.iter_enumerated() {
             all.push(Indeterminate::new(id, constraint, normal_form)?);
         }
-        all.sort_by_key(|indeterminate| indeterminate.cutoff.is_none());
+        sorting::sort_by_key(&mut all, |indeterminate| indeterminate.cutoff.is_none());
         let mut bits = 0;
         for indeterminate in &mut all {
             indeterminate.shift = bits;

@@ -22,6 +22,7 @@ use super::wfomc::Wfomc;
 use crate::ground::Lit;
 use crate::logic::{ConstantId, Order, SortId};
 use crate::monitor::Halt;
+use crate::sorting;
 
 /// The edges of this many cells take a few seconds to weigh.
 const MOST_CELLS: usize = 1500;
@@ -222,7 +223,7 @@ impl<'a> CellGraph<'a> {
         let formulas = &mut self.matrix.formulas;
         let counting = formulas.count_models(formula, watched, &atoms, &wfomc.algebra);
         let mut weight: Vec<_> = counting.await?.into_iter().map(TwoTables::from).collect();
-        weight.sort_by_key(|tables| tables.increments);
+        sorting::sort_by_key(&mut weight, |tables| tables.increments);
         Ok(weight)
     }
 

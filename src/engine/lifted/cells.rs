@@ -16,6 +16,7 @@ use super::wfomc::Wfomc;
 use crate::ground::Lit;
 use crate::logic::Order;
 use crate::monitor::Halt;
+use crate::sorting;
 
 index_vec::define_index_type! {
     pub struct CellId = u32;
@@ -111,7 +112,7 @@ pub async fn cells_of_block(
     }
     // Atoms whose values are known come first, since they do not branch.
     let is_known = |atom: Lit| known.iter().any(|literal| literal.node() == atom.node());
-    atoms.sort_by_key(|weighted| !is_known(weighted.atom));
+    sorting::sort_by_key(&mut atoms, |weighted| !is_known(weighted.atom));
 
     let identity = matrix.a_is(sort, member);
     let unary = matrix.formulas.condition(case.unary, &identity);

@@ -28,6 +28,7 @@ use super::sums::SumTree;
 use crate::engine::integer_weights::IntegerWeights;
 use crate::ground::{CountRange, GroupId, Lit, Problem, Region, RoundedWeights};
 use crate::number::{Interval, Semiring, Wide};
+use crate::sorting;
 
 /// The paper halves every group at once, and so makes 2^groups calls in one step. Past this many
 /// groups only the widest are halved, or a step would never end.
@@ -233,9 +234,9 @@ fn splittable_groups(problem: &Problem, region: &Region) -> impl Iterator<Item =
 fn groups_to_halve(problem: &Problem, weights: &RoundedWeights, region: &Region) -> Vec<GroupId> {
     let spread = |group| weights.spread(region, group);
     let mut groups: Vec<_> = splittable_groups(problem, region).collect();
-    groups.sort_by(|&a, &b| spread(b).total_cmp(&spread(a)));
+    sorting::sort_by(&mut groups, |&a, &b| spread(b).total_cmp(&spread(a)));
     groups.truncate(GROUPS_PER_SPLIT);
-    groups.sort();
+    sorting::sort_by(&mut groups, Ord::cmp);
     groups
 }
 

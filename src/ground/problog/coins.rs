@@ -13,6 +13,7 @@ use crate::ground::{Atoms, Circuit, GroupId, Lit, Origin, Problem};
 use crate::logic::Program;
 use crate::logic::program::{AnnotatedDisjunction, DisjunctionId};
 use crate::number::Weight;
+use crate::sorting;
 
 struct Toss {
     choice: ChoiceId,
@@ -109,7 +110,7 @@ fn chains(choices: &AtomicChoices, used: &[ChoiceId]) -> Vec<Toss> {
     }
     let mut tosses = Vec::with_capacity(used.len());
     for mut chain in by_instance.into_values() {
-        chain.sort_by_key(|&choice| choices.get(choice).head);
+        sorting::sort_by_key(&mut chain, |&choice| choices.get(choice).head);
         let probabilities = chain
             .iter()
             .map(|&choice| choices.probability(choices.get(choice)).clone());

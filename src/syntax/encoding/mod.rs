@@ -19,6 +19,7 @@ pub use self::readings::Readings;
 use self::trial::EncodingTrial;
 use super::{Format, detect};
 use crate::fault::Source;
+use crate::sorting;
 
 // A remark must fit a line or two.
 /// The names that show how one encoding differs from another.
@@ -97,7 +98,7 @@ pub fn decode(
     // Among equals, two files are likelier to have one encoding than two. After that, the file that
     // has more to go by gets its likeliest encoding.
     let evidence_leads = model.is_certain() || evidence.foreign_bytes() > model.foreign_bytes();
-    pairs.sort_by_key(|pair| {
+    sorting::sort_by_key(&mut pairs, |pair| {
         let encodings_differ = pair.model.encoding != pair.evidence.encoding;
         let leader = if evidence_leads {
             pair.evidence

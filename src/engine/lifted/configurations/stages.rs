@@ -17,6 +17,7 @@ use crate::engine::lifted::cell_graph::{CellGraph, EdgeWeightId, Spacing};
 use crate::engine::lifted::cells::CellId;
 use crate::engine::lifted::polynomial::Polynomial;
 use crate::monitor::Halt;
+use crate::sorting;
 
 /// A weight of up to this many terms becomes a vertex for each. Powers of one term are cheap, but
 /// each vertex costs a stage.
@@ -259,7 +260,7 @@ fn merge_equal_cells(graph: &CellGraph, edges: &CellEdges) -> Vec<Vertex> {
 
 /// By block, with like rows together so that cliques form early, and a large independent set last.
 fn order_for_filling(mut vertices: Vec<Vertex>, edges: &CellEdges) -> IndexVec<VertexId, Vertex> {
-    vertices.sort_by_key(|vertex| (vertex.block, &edges[vertex.cell]));
+    sorting::sort_by_key(&mut vertices, |vertex| (vertex.block, &edges[vertex.cell]));
     let vertices = IndexVec::from_vec(vertices);
     let independent = large_independent_set(&vertices, edges);
     vertices

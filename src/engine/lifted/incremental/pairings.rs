@@ -18,6 +18,7 @@ use crate::engine::lifted::normal_form::{CounterId, CountingQuantifier};
 use crate::engine::lifted::polynomial::Polynomial;
 use crate::engine::lifted::wfomc::Wfomc;
 use crate::monitor::Halt;
+use crate::sorting;
 
 /// The cost of listing the pairings of one edge.
 const LISTING_STEPS: usize = 500;
@@ -140,7 +141,9 @@ impl<'a, 'g> Pairings<'a, 'g> {
             }
         }
         // The last pairing takes all that are left, so it should be the one that no counter limits.
-        pairings.sort_by_key(|pairing| Reverse(pairing.newcomer_increments));
+        sorting::sort_by_key(&mut pairings, |pairing| {
+            Reverse(pairing.newcomer_increments)
+        });
         self.graph.wfomc.algebra.spend(LISTING_STEPS)?;
 
         let pairings = Rc::<[_]>::from(pairings);

@@ -1,0 +1,58 @@
+//! A stable sort for code that is not hot.
+//!
+//! The standard one is compiled anew for each comparison, at about 8 KB of WebAssembly a time, and
+//! the page is downloaded whole. Here all callers share one copy of it, which sorts their indices.
+
+use std::cmp::Ordering;
+
+pub fn sort_by_key<T, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K) {
+    sort_by(items, |a, b| key(a).cmp(&key(b)));
+}
+
+pub fn sort_by<T>(items: &mut [T], compare: impl Fn(&T, &T) -> Ordering) {
+    if items.len() < 2 {
+        return;
+    }
+    let sources = sorted_indices(items.len(), &|a, b| compare(&items[a], &items[b]));
+    permute(sources, &mut |a, b| items.swap(a, b));
+}
+
+#[inline(never)]
+fn sorted_indices(len: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {
+    let mut indices: Vec<_> = (0..len).collect();
+    indices.sort_by(|&a, &b| compare(a, b));
+    indices
+}
+
+/// Brings the item at `sources[place]` to each place, one cycle after another.
+#[inline(never)]
+fn permute(mut sources: Vec<usize>, swap: &mut dyn FnMut(usize, usize)) {
+    for start in 0..sources.len() {
+        let mut place = start;
+        loop {
+            let source = std::mem::replace(&mut sources[place], place);
+            if source == start {
+                break;
+            }
+            swap(place, source);
+            place = source;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::{Dice, seeds};
+
+    #[test]
+    fn agrees_with_the_standard_stable_sort() {
+        for seed in seeds(200) {
+            let mut dice = Dice::new(seed);
+            let mut items: Vec<_> = (0..dice.below(60)).map(|at| (dice.below(7), at)).collect();
+            let mut expected = items.clone();
+            expected.sort_by_key(|&(key, _)| key);
+            super::sort_by_key(&mut items, |&(key, _)| key);
+            assert_eq!(items, expected, "seed {seed}");
+        }
+    }
+}
