@@ -107,13 +107,14 @@ impl<'a> Scheduler<'a> {
         self.candidates[self.turn.candidate].entry.engine
     }
 
-    /// Why an engine that has had a turn gave no answer.
+    /// Why an engine is out of the running. One that waits for another turn has not failed.
     pub fn excuse(&self, engine: Engine) -> Option<&Fault> {
-        let candidate = self
-            .candidates
-            .iter()
-            .find(|candidate| candidate.entry.engine == engine);
-        candidate?.excuse.as_ref()
+        let is_asked_for = |candidate: &Candidate| candidate.entry.engine == engine;
+        let id = self.candidates.position(is_asked_for)?;
+        if self.later_turns.iter().any(|turn| turn.candidate == id) {
+            return None;
+        }
+        self.candidates[id].excuse.as_ref()
     }
 
     fn solver(&self) -> Option<&dyn Solver> {

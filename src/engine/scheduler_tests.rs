@@ -87,6 +87,25 @@ fn an_engine_that_outlasts_its_turn_gives_way() {
 }
 
 #[test]
+fn a_paused_engine_has_an_excuse_only_once_it_has_no_turn_left() {
+    const BRIEF: EngineEntry = EngineEntry {
+        turn: |round, _| (round == AutoRound::Quick).then_some(Patience::Steps(f64::MAX)),
+        ..between_its_turns(slow)
+    };
+    static BEATEN: [EngineEntry; 2] = [SLOW, BRIEF];
+    static GIVEN_UP: [EngineEntry; 2] = [SLOW, between_its_turns(slow)];
+    for (engines, has_excuse) in [(&BEATEN, false), (&GIVEN_UP, true)] {
+        let mut scheduler = Scheduler::among(engines, instance(&Request::new("a."), &Unwatched));
+        let mut executor = Inline::new(&Unwatched);
+        Driver::default()
+            .run(&mut scheduler, &mut executor, |_| Ok(()))
+            .unwrap();
+        assert_eq!(scheduler.engine(), Engine::Approx);
+        assert_eq!(scheduler.excuse(Engine::Exact).is_some(), has_excuse);
+    }
+}
+
+#[test]
 fn only_the_kind_of_a_fault_lets_another_engine_try() {
     static INVALID: [EngineEntry; 2] = [
         SLOW,

@@ -82,14 +82,8 @@ fn lifting_gives_way_soon_where_its_terms_cancel() {
     drive(&mut session, |_| false);
     // Lifting has had no more than its quick turn, of about a second.
     assert!(work.used() < 11_000, "{}", work.used());
-    assert!(
-        session
-            .report(0.0)
-            .summary
-            .note
-            .unwrap()
-            .contains("too large")
-    );
+    let note = session.report(0.0).summary.note.unwrap();
+    assert_eq!(note, "Not lifted: grounding this model is quick.");
 }
 
 #[test]
