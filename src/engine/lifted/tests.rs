@@ -70,3 +70,32 @@ fn refusals_leave_the_model_to_other_engines() {
     let result = Coroutine::new(&Unwatched, async |meter| lifted.solve(meter).await).finish();
     assert!(matches!(result, Err(Halt::Refused(fault)) if fault.kind == FaultKind::TooLarge));
 }
+
+/// 257 cells with different edges, each with a weight of 16 terms.
+#[test]
+fn many_cells_with_long_weights_are_counted_in_bounded_work() {
+    let mut sentences = Vec::new();
+    let mut rest = String::from("v = 2\n");
+    for i in 0..9 {
+        sentences.push(format!(
+            "\\forall X: (\\forall Y: (P{i}(X) & P{i}(Y) -> E{i}(X,Y)))"
+        ));
+    }
+    for i in 0..8 {
+        sentences.push(format!("\\forall X: (P8(X) -> P{i}(X))"));
+    }
+    for i in 0..4 {
+        sentences.push(format!("\\forall X: (Q{i}(X) | R{i}(X))"));
+        rest += &format!("|Q{i}| = 1\n");
+    }
+    let model = read(&format!("{}\n{rest}", sentences.join(" & ")), None);
+    let work = WorkLimit::new(&Unwatched, 100_000);
+    let lifted = Lifted::plan(&model).unwrap();
+    let count = Coroutine::new(&work, async |meter| lifted.solve(meter).await);
+    let (answer, _) = count.finish().unwrap();
+    // A P that holds of 0, 1 or 2 elements leaves its E 16, 8 or 1 ways. Sum over where P8 holds.
+    let ways_of_p = 16 * u64::pow(16 + 2 * 8 + 1, 8) + 2 * 8 * u64::pow(8 + 1, 8) + 1;
+    // A Q has two places, and frees one atom of its R.
+    let ways_of_q = u64::pow(2 * 2, 4);
+    assert_eq!(answer.estimate.to_f64(), (ways_of_p * ways_of_q) as f64);
+}

@@ -22,6 +22,9 @@ use crate::sorting;
 /// A weight of up to this many terms becomes a vertex for each. Powers of one term are cheap, but
 /// each vertex costs a stage.
 const MOST_TERMS_SPLIT: usize = 16;
+/// The edges of this many vertices take 64 MB. Past that no weight is split, which leaves at most a
+/// vertex for each cell.
+const MOST_VERTICES: usize = 4096;
 /// The greedy search for an independent set is quadratic, and so starts from only this many
 /// vertices.
 const MOST_GREEDY_STARTS: usize = 32;
@@ -84,7 +87,10 @@ impl FillingPlan {
     /// Nothing if the elements of some block have no cell to be in.
     pub async fn new(graph: &mut CellGraph<'_>) -> Result<Option<Self>, Halt> {
         let cell_edges = weigh_all_edges(graph).await?;
-        let vertices = merge_equal_cells(graph, &cell_edges);
+        let mut vertices = merge_equal_cells(graph, &cell_edges, MOST_TERMS_SPLIT);
+        if vertices.len() > MOST_VERTICES {
+            vertices = merge_equal_cells(graph, &cell_edges, 0);
+        }
         let vertices = order_for_filling(vertices, &cell_edges);
         let blocks_with_cells = vertices.iter().map(|vertex| vertex.block).dedup().count();
         if blocks_with_cells < graph.wfomc.blocks.len() {
@@ -237,12 +243,12 @@ async fn weigh_all_edges(graph: &mut CellGraph<'_>) -> Result<CellEdges, Halt> {
     Ok(edges)
 }
 
-fn merge_equal_cells(graph: &CellGraph, edges: &CellEdges) -> Vec<Vertex> {
+fn merge_equal_cells(graph: &CellGraph, edges: &CellEdges, most_terms_split: usize) -> Vec<Vertex> {
     let mut vertices = IndexMap::new();
     for (id, cell) in graph.cells.iter_enumerated() {
         let terms = cell.weight.terms();
         // A single element takes no power of its weight, and so gains nothing from a split.
-        let is_split = graph.wfomc.blocks[cell.block].size > 1 && terms.len() <= MOST_TERMS_SPLIT;
+        let is_split = graph.wfomc.blocks[cell.block].size > 1 && terms.len() <= most_terms_split;
         for term in terms {
             let vertex = vertices
                 .entry((cell.block, &edges[id], is_split.then_some(term.exponents)))
