@@ -5,7 +5,9 @@ mod navigation;
 mod opening;
 mod running;
 
+use std::pin::pin;
 use std::rc::Rc;
+use std::task::{self, Waker};
 
 use gloo::events::{EventListener, EventListenerOptions};
 use gloo::timers::callback::Timeout;
@@ -106,7 +108,7 @@ pub struct App {
     exporter: Errand,
     check_timer: Option<Timeout>,
     redraw_timer: Option<Timeout>,
-    _listeners: [EventListener; 2],
+    _listeners: [EventListener; 3],
     _on_file: Closure<dyn Fn(String, Vec<u8>)>,
 }
 
@@ -133,6 +135,7 @@ impl Component for App {
                 keys.send_message(Msg::Run);
             }
         });
+        let on_leave = EventListener::new(&window(), "pagehide", |_| handle_waiting_messages());
         let on_file = Closure::new(move |name, bytes| files.send_message(Msg::File(name, bytes)));
         glue::on_file(&on_file, limits::FILE_BYTES + 1);
         let mut app = Self {
@@ -152,7 +155,7 @@ impl Component for App {
             exporter: Errand::new(link.callback(Msg::FromExporter)),
             check_timer: None,
             redraw_timer: None,
-            _listeners: [on_move, on_key],
+            _listeners: [on_move, on_key, on_leave],
             _on_file: on_file,
         };
         app.arrive();
@@ -278,4 +281,12 @@ impl App {
     fn warn(&mut self, diagnostic: impl Into<Diagnostic>) {
         self.notice = Some(views::sentence(&diagnostic.into()));
     }
+}
+
+/// A busy Yew leaves its queue to a timer, which a closing page never runs. An edit that waits
+/// there would not reach its draft.
+fn handle_waiting_messages() {
+    let flush = pin!(yew::scheduler::flush());
+    // The first poll empties the queue. After it the future only waits for that timer.
+    let _ = flush.poll(&mut task::Context::from_waker(Waker::noop()));
 }

@@ -52,6 +52,24 @@ test("the draft survives a reload, an example and a link", async ({ page, site }
   await expect(row(page, "mine")).toContainText("0.25");
 });
 
+test("edits made while the page is busy survive a reload", async ({ page, site }) => {
+  await page.goto(site);
+  await ended(page);
+  // Every step now seems long, so Yew leaves its queue to a timer, which never fires.
+  await page.evaluate(() => {
+    let now = Date.now();
+    Date.now = () => (now += 100);
+    Object.assign(window, { setTimeout: () => 0 });
+  });
+  await editor(page).fill("0.25::mine. 0.5::seen.");
+  await editor(page, "Evidence").fill("evidence(seen).");
+  await editor(page, "Queries").fill("mine");
+  await page.reload();
+  await expect(editor(page)).toHaveText("0.25::mine. 0.5::seen.");
+  await expect(editor(page, "Evidence")).toHaveText("evidence(seen).");
+  await expect(editor(page, "Queries")).toHaveValue("mine");
+});
+
 test("a model and its evidence open together, however they were saved", async ({ page, site }) => {
   await page.goto(site);
   const [chooser] = await Promise.all([page.waitForEvent("filechooser"), button(page, "Open files").click()]);
