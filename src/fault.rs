@@ -1,5 +1,7 @@
 //! What is wrong with the input, and where.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 /// The text that a place lies in.
@@ -27,6 +29,10 @@ pub struct Span {
 }
 
 impl Span {
+    pub fn bytes(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
     pub fn to(self, last: Self) -> Self {
         Self {
             end: last.end.max(self.end),

@@ -137,7 +137,7 @@ impl<'a> DialectClues<'a> {
             self.clause_lines += 1;
         }
         self.note_names(line);
-        self.vote_by_shape(line);
+        self.vote_by_shape(without_closing_star(line));
         self.vote_by_symbols(line);
     }
 
@@ -218,6 +218,14 @@ impl<'a> DialectClues<'a> {
                 _ => {}
             }
         }
+    }
+}
+
+/// A declaration is one with or without the star that closes its predicate.
+fn without_closing_star<'l, 'a>(line: &'l [Token<'a>]) -> &'l [Token<'a>] {
+    match line {
+        [star, name, ..] if star.is("*") && name.is_name() && is_one_atom(line) => &line[1..],
+        _ => line,
     }
 }
 

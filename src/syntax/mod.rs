@@ -17,9 +17,11 @@ mod encoding;
 mod faults;
 mod first_order;
 mod hints;
+mod layout;
 mod lexer;
 #[cfg(test)]
 mod pasted_tests;
+mod probability_of;
 mod problog;
 mod spelling;
 #[cfg(test)]
@@ -31,12 +33,14 @@ pub use encoding::Decoded;
 #[cfg(feature = "web")]
 pub use encoding::Guess;
 pub use encoding::{Readings, decode};
+pub use layout::{Closing, Layout, Sign, WrittenObservation, WrittenSort, without_comments};
 pub use lexer::is_line_break;
 
+use self::alphabet::{ALCHEMY, Alphabet, PROBLOG, WFOMC};
 use self::first_order::{alchemy, resolve, wfomc};
 use crate::fault::{Fault, Source, Span, grouped};
 use crate::limits;
-use crate::logic::Model;
+use crate::logic::{ConstantId, Model, SortId};
 use crate::monitor::{Halt, Monitor, Unwatched};
 
 /// About a millisecond of reading. A shorter model is always read whole, whatever the time limit.
@@ -63,6 +67,9 @@ pub struct Reading {
     pub model: Model,
     pub warnings: Vec<Fault>,
     pub literals: Vec<WeightLiteral>,
+    pub layout: Layout,
+    /// The constants that a theory's formulas and evidence name.
+    pub mentioned: Vec<(SortId, ConstantId)>,
 }
 
 /// A weight or a probability as it stands in the model's text, which a slider can rewrite.
@@ -82,7 +89,38 @@ pub enum Scale {
     Probability,
 }
 
+impl Format {
+    fn alphabet(self) -> &'static Alphabet {
+        match self {
+            Self::Mln => &ALCHEMY,
+            Self::Wfomcs | Self::WfomcMln => &WFOMC,
+            Self::Problog => &PROBLOG,
+        }
+    }
+
+    /// What stands before an atom to give it this value.
+    pub(crate) fn sign(self, value: bool) -> &'static str {
+        if value {
+            ""
+        } else {
+            self.alphabet().language.negation()
+        }
+    }
+}
+
 impl<'a> Input<'a> {
+    fn of_texts(format: Format, model: &'a str, evidence: &'a str) -> Self {
+        Self {
+            format,
+            model,
+            evidence,
+            queries: &[],
+            closed: &[],
+            domains: &[],
+            monitor: &Unwatched,
+        }
+    }
+
     fn asks_everything(&self) -> bool {
         self.queries.iter().any(|query| query.trim() == EVERYTHING)
     }
@@ -112,6 +150,21 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
     }
 }
 
+/// Parses a model and its evidence, but looks no name up. The model may be empty.
+pub fn layout(format: Format, model: &str, evidence: &str) -> Result<Layout, Halt> {
+    check_size("model", model.len())?;
+    check_size("evidence", evidence.len())?;
+    let input = Input::of_texts(format, model, evidence);
+    Ok(match format {
+        Format::Problog => problog::read(input)?.layout,
+        Format::Mln => alchemy::parse(input)?.layout,
+        Format::Wfomcs | Format::WfomcMln if model.is_empty() => {
+            wfomc::parse_evidence(input)?.layout
+        }
+        Format::Wfomcs | Format::WfomcMln => wfomc::parse(input)?.layout,
+    })
+}
+
 fn check_size(what: &str, bytes: usize) -> Result<(), Fault> {
     if bytes <= limits::FILE_BYTES {
         return Ok(());
@@ -133,14 +186,10 @@ fn check_now_and_then(monitor: &dyn Monitor, index: usize) -> Result<(), Halt> {
 /// Whether a model, or evidence, follows the grammar of a dialect. Its names are not looked up.
 fn parses(format: Format, source: Source, text: &str) -> bool {
     let is_model = source == Source::Model;
-    let input = Input {
-        format,
-        model: if is_model { text } else { "" },
-        evidence: if is_model { "" } else { text },
-        queries: &[],
-        closed: &[],
-        domains: &[],
-        monitor: &Unwatched,
+    let input = if is_model {
+        Input::of_texts(format, text, "")
+    } else {
+        Input::of_texts(format, "", text)
     };
     match format {
         Format::Problog => problog::read(input).is_ok(),

@@ -5,7 +5,7 @@
 //!              | sort
 //!              | "$" name "=" sum
 //!              | weighted [restrictions]
-//!              | atom [factors]                (a declaration)
+//!              | atom [factors]                (a declaration; a star closes the predicate)
 //!              | formula [restrictions] "."
 //! sort         = name "=" [size] ["{" member {"," member} "}"]
 //! restrictions = "," formula {"," formula}
@@ -28,7 +28,7 @@ use crate::syntax::alphabet::ALCHEMY;
 use crate::syntax::cursor::Cursor;
 use crate::syntax::faults::not_supported;
 use crate::syntax::lexer::{TokenKind, Word};
-use crate::syntax::{Input, hints};
+use crate::syntax::{Closing, Input, Sign, hints};
 
 /// A repeated declaration is looked for among this many of the latest, to keep reading linear.
 const RECENT_DECLARATIONS: usize = 1000;
@@ -104,11 +104,14 @@ impl AlchemyParser {
 
     fn declaration_or_hard_formula(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         let start = cursor.next.span;
+        let earlier_warnings = self.formulas.document.warnings.len();
         let formula = self.formulas.formula(cursor)?;
         if let ExpressionKind::Atom(atom) = &formula.kind
             && !cursor.next.is_any(&[".", ","])
             && self.is_declaration(atom)
         {
+            // A star has only one meaning here.
+            self.formulas.document.warnings.truncate(earlier_warnings);
             return self.declaration(atom, cursor);
         }
         let statement = Statement::unweighted(formula, cursor.since(start));
@@ -117,9 +120,6 @@ impl AlchemyParser {
 
     /// Whether a bare atom is a new declaration, or repeats one.
     fn is_declaration(&self, atom: &ParsedAtom) -> bool {
-        if atom.starred {
-            return false;
-        }
         let is_repeated = |known: &ParsedAtom| {
             known.name.text == atom.name.text
                 && known.functional_marks == atom.functional_marks
@@ -144,8 +144,14 @@ impl AlchemyParser {
             };
             self.formulas.document.predicate_weights.push(weights);
         }
+        let document = &mut self.formulas.document;
+        if let Some(star) = atom.star {
+            let name = atom.name.clone();
+            document.layout.closings.push(Closing { star, name });
+        }
         if self.declared.insert(atom.name.text.clone()) {
-            self.formulas.document.predicates.push(atom.clone());
+            document.layout.declarations.push(atom.name.clone());
+            document.predicates.push(atom.clone());
         }
         Ok(())
     }
@@ -159,7 +165,8 @@ impl AlchemyParser {
             return Err(cursor.expected("an operator or a period"));
         }
         if cursor.eat(".") {
-            self.formulas.document.statements.push(statement);
+            let sign = Sign::Literal(statement.span);
+            self.formulas.add_statement(statement, sign, cursor);
         } else if cursor.next.starts_line {
             return Err(neither_weight_nor_period(statement.span));
         } else {
@@ -245,13 +252,18 @@ impl FormulaParser {
     pub fn sort(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         let name = cursor.word("a type")?;
         cursor.expect("=")?;
+        let start = cursor.next.span;
         let size = sort_size(cursor, &name)?;
+        let size_span = size.map(|_| cursor.since(start));
+        let brace = cursor.next;
         let members = self.members(cursor)?;
-        self.document.sorts.push(SortDeclaration {
+        let list = brace.is("{").then(|| cursor.since(brace.span));
+        let sort = SortDeclaration {
             name,
             members,
             size,
-        });
+        };
+        self.document.add_sort(sort, size_span, list);
         Ok(())
     }
 
@@ -268,7 +280,7 @@ impl FormulaParser {
                 [
                     ..,
                     SortMember::Named(before),
-                    SortMember::Range { first, last },
+                    SortMember::Range { first, last, .. },
                 ] => stepped_range_warning(before, *first, *last, span),
                 [SortMember::Named(only)] if cursor.next.is("}") => {
                     dashed_range_warning(only, span)
@@ -289,6 +301,7 @@ impl FormulaParser {
             return self.argument(cursor).map(SortMember::Named);
         };
         cursor.eat(",");
+        let start = cursor.next.span;
         let last = cursor.integer("a range's end")?;
         if last < first {
             return Err(Fault::at(
@@ -296,7 +309,8 @@ impl FormulaParser {
                 "this range ends before it starts",
             ));
         }
-        Ok(SortMember::Range { first, last })
+        let end = cursor.since(start);
+        Ok(SortMember::Range { first, last, end })
     }
 }
 

@@ -7,8 +7,12 @@ use crate::by_value::ByValue;
 use crate::fault::{Fault, Span};
 use crate::logic::{Comparison, Quantifier, call_text};
 use crate::number::Weight;
-use crate::syntax::WeightLiteral;
+use crate::syntax::layout::WrittenRange;
 use crate::syntax::lexer::Word;
+use crate::syntax::{Layout, WeightLiteral, WrittenObservation, WrittenSort};
+
+/// A name with a capital is looked for among this many elements, so that reading stays linear.
+const MOST_SEARCHED_ELEMENTS: usize = 1000;
 
 #[derive(Default)]
 pub struct Document {
@@ -23,9 +27,28 @@ pub struct Document {
     pub queries: Vec<Statement>,
     pub warnings: Vec<Fault>,
     pub literals: Vec<WeightLiteral>,
+    pub layout: Layout,
+    /// The hard formulas that are one literal. Which of them are ground is known only at the end.
+    pub hard_literals: Vec<WrittenObservation>,
 }
 
 impl Document {
+    /// Takes a type's declaration, with the places of its size and of its braces.
+    pub fn add_sort(&mut self, sort: SortDeclaration, size: Option<Span>, list: Option<Span>) {
+        let range = |member: &SortMember| match *member {
+            SortMember::Range { first, end, .. } => Some(WrittenRange { first, last: end }),
+            SortMember::Named(_) => None,
+        };
+        self.layout.sorts.push(WrittenSort {
+            name: sort.name.clone(),
+            size,
+            list,
+            named: sort.named_members().cloned().collect(),
+            ranges: sort.members.iter().filter_map(range).collect(),
+        });
+        self.sorts.push(sort);
+    }
+
     /// The atoms of the statements, and then those of the evidence.
     pub fn atoms(&self) -> impl Iterator<Item = &ParsedAtom> {
         let observed = self.evidence.iter().map(|literal| &literal.atom);
@@ -46,6 +69,12 @@ impl Document {
 
     pub fn argument_sorts(&self) -> impl Iterator<Item = &Word> {
         self.predicates.iter().flat_map(|atom| &atom.arguments)
+    }
+
+    /// Whether a name that no quantifier binds stands for an element, by the domain so far.
+    pub fn is_constant(&self, name: &str) -> bool {
+        let is_element = || self.sorts.iter().any(|sort| sort.may_hold(name));
+        !self.naming.is_variable(name) || (self.is_untyped() && is_element())
     }
 
     /// Whether the dialect has one domain and no declarations.
@@ -90,6 +119,14 @@ impl SortDeclaration {
             SortMember::Range { .. } => None,
         })
     }
+
+    /// Whether a name is one of the listed elements, or is numbered like `Person3`.
+    pub fn may_hold(&self, name: &str) -> bool {
+        let suffix = name.strip_prefix(&self.name.text);
+        let is_numbered = suffix.is_some_and(|suffix| suffix.parse::<usize>().is_ok());
+        let mut listed = self.named_members().take(MOST_SEARCHED_ELEMENTS);
+        is_numbered || listed.any(|element| element.text == name)
+    }
 }
 
 pub enum SortMember {
@@ -98,6 +135,8 @@ pub enum SortMember {
     Range {
         first: i64,
         last: i64,
+        /// Where the last is written.
+        end: Span,
     },
 }
 
@@ -107,8 +146,9 @@ pub struct ParsedAtom {
     pub name: Word,
     pub arguments: Vec<Word>,
     pub functional_marks: Vec<FunctionalMark>,
-    /// Alchemy's `*`: the formula stands both with this atom and with its negation.
-    pub starred: bool,
+    /// Alchemy's `*`: the formula stands both with this atom and with its negation. Before a
+    /// declaration it closes the predicate.
+    pub star: Option<Span>,
     pub span: Span,
 }
 
@@ -127,7 +167,7 @@ impl ParsedAtom {
             name,
             arguments,
             functional_marks: Vec::new(),
-            starred: false,
+            star: None,
         }
     }
 

@@ -27,7 +27,7 @@ impl FormulaParser {
         if !cursor.next.starts_line && cursor.eat("(") {
             self.argument_list(cursor, &mut atom)?;
         }
-        atom.starred = starred;
+        atom.star = starred.then_some(start);
         atom.span = cursor.since(start);
         Ok(atom)
     }

@@ -108,7 +108,7 @@ impl SortDraft<'_> {
     fn check_room(&self, room: usize) -> Result<(), Fault> {
         let length = |member: &SortMember| match *member {
             SortMember::Named(_) => 1.0,
-            SortMember::Range { first, last } => last.abs_diff(first) as f64 + 1.0,
+            SortMember::Range { first, last, .. } => last.abs_diff(first) as f64 + 1.0,
         };
         let needed = match self.size() {
             Some(size) => size as f64,
@@ -146,7 +146,7 @@ impl SortDraft<'_> {
                 }
                 // With a size, a range only says where the numbering starts.
                 SortMember::Range { .. } if has_size => {}
-                SortMember::Range { first, last } => {
+                SortMember::Range { first, last, .. } => {
                     constants.extend((first..=last).map(|number| number.to_string()));
                 }
             }

@@ -33,6 +33,7 @@ impl FormulaParser {
 
     fn evidence_literal(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         refuse_other_notation(cursor)?;
+        let start = cursor.next.span;
         let value = if cursor.eat("?") {
             None
         } else {
@@ -43,12 +44,12 @@ impl FormulaParser {
         refuse_truth_value(cursor, &atom)?;
         // The WFOMC tool needs nothing between two literals.
         let needs_separator = !cursor.next.starts_line && cursor.language() != Language::Wfomc;
-        let has_separator = cursor.eat_any(&[".", ","]);
-        if needs_separator && !has_separator {
+        if needs_separator && !cursor.next.is_any(&[".", ","]) {
             let fault = cursor.expected("the end of the line");
             return Err(fault.help("evidence is one literal on each line"));
         }
-        self.document.evidence.push(EvidenceLiteral { atom, value });
+        let span = cursor.since(start);
+        self.add_evidence(EvidenceLiteral { atom, value }, span, cursor);
         Ok(())
     }
 }

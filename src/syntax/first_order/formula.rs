@@ -23,7 +23,7 @@ use crate::syntax::alphabet::{Alphabet, Language};
 use crate::syntax::cursor::Cursor;
 use crate::syntax::faults::too_deep;
 use crate::syntax::lexer::{TokenKind, Word};
-use crate::syntax::{Input, hints};
+use crate::syntax::{Input, hints, probability_of};
 
 /// What both dialects share, with the document that they fill.
 #[derive(Default)]
@@ -40,6 +40,7 @@ impl FormulaParser {
 
     /// Reads what comes after the model: the evidence and the queries.
     pub fn finish(mut self, input: Input, alphabet: &'static Alphabet) -> Result<Document, Halt> {
+        self.add_ground_hard_literals();
         self.evidence(input, alphabet)?;
         for (text, source) in input.query_texts() {
             let query = self.query(&mut Cursor::new(text, source, alphabet))?;
@@ -49,12 +50,14 @@ impl FormulaParser {
     }
 
     fn query(&mut self, cursor: &mut Cursor) -> Result<Statement, Fault> {
-        let start = cursor.next.span;
-        let formula = self.formula(cursor)?;
-        let span = cursor.since(start);
-        cursor.eat(".");
-        cursor.expect_end()?;
-        Ok(Statement::unweighted(formula, span))
+        // `P(Ann)` may be an atom of the model's own `P`, which only name resolution can tell.
+        let is_atom = || Self::default().atom(&mut cursor.clone()).is_ok();
+        let is_wrapped = probability_of::is_ahead(cursor)? && !is_atom();
+        probability_of::query(cursor, is_wrapped, |cursor| {
+            let start = cursor.next.span;
+            let formula = self.formula(cursor)?;
+            Ok(Statement::unweighted(formula, cursor.since(start)))
+        })
     }
 
     pub fn formula(&mut self, cursor: &mut Cursor) -> Result<Expression, Fault> {

@@ -11,6 +11,7 @@ mod domains;
 mod evidence;
 mod formula;
 mod lookalikes;
+mod observations;
 mod quantifier;
 mod resolve;
 mod sentence;

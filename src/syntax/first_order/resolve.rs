@@ -26,7 +26,8 @@ use crate::logic::{
 };
 use crate::monitor::{Halt, Monitor};
 use crate::syntax::faults::too_many_digits;
-use crate::syntax::{Input, Reading, check_now_and_then};
+use crate::syntax::lexer::Word;
+use crate::syntax::{Input, Reading, check_now_and_then, probability_of};
 
 /// The bits of a cardinality constraint's common denominator: room for that of the longest decimal,
 /// which has twice `NUMBER_DIGITS` places of less than 4 bits each.
@@ -51,9 +52,26 @@ pub fn resolve(mut document: Document, input: Input) -> Result<Reading, Halt> {
             warnings.push(fault);
         }
     }
-    close_predicates(&mut symbols, input.closed)?;
+    for closing in &document.layout.closings {
+        let name = &closing.name;
+        if let Err(mut fault) = close(&mut symbols, &name.text, Some(name.span)) {
+            fault.message += ", so this closes nothing";
+            warnings.push(fault);
+        }
+    }
+    for name in input.closed {
+        close(&mut symbols, name, None)?;
+    }
+    drop_needless_unknowns(&mut symbols.theory);
     for cardinality in &document.cardinalities {
         add_cardinality(&mut symbols, cardinality)?;
+    }
+    let mentioned = symbols.mentions.keys().copied().collect();
+    for query in &mut document.queries {
+        if let Some(name) = name_inside_probability(&symbols, query) {
+            let atom = ParsedAtom::new(name.clone(), Vec::new());
+            *query = Statement::unweighted(Expression::atom(atom), name.span);
+        }
     }
     add_queries(&mut symbols, &document, input)?;
 
@@ -67,6 +85,8 @@ pub fn resolve(mut document: Document, input: Input) -> Result<Reading, Halt> {
         model: Model::Theory(theory),
         warnings,
         literals: document.literals,
+        layout: document.layout,
+        mentioned,
     })
 }
 
@@ -193,7 +213,7 @@ fn add_statement(symbols: &mut SymbolTable, statement: &Statement) -> Result<(),
 
 fn starred_atoms(statement: &Statement) -> Result<usize, Fault> {
     let atoms = statement.formula.atoms();
-    let stars = atoms.iter().filter(|atom| atom.starred).count();
+    let stars = atoms.iter().filter(|atom| atom.star.is_some()).count();
     let limit = limits::STARRED_ATOMS;
     if stars > limit {
         let message = format!("this has more than the limit of {limit} atoms marked `*`");
@@ -242,18 +262,18 @@ fn set_weights(symbols: &mut SymbolTable, stated: &PredicateWeights) -> Result<(
     Ok(())
 }
 
-fn close_predicates(symbols: &mut SymbolTable, names: &[String]) -> Result<(), Fault> {
-    for name in names {
-        for predicate in symbols.predicates_named(name, None)?.to_vec() {
-            symbols.theory.predicates[predicate].closed = true;
-        }
+fn close(symbols: &mut SymbolTable, name: &str, span: Option<Span>) -> Result<(), Fault> {
+    for predicate in symbols.predicates_named(name, span)?.to_vec() {
+        symbols.theory.predicates[predicate].closed = true;
     }
-    // A `?` matters only for an atom that closing would otherwise make false.
-    let theory = &mut symbols.theory;
+    Ok(())
+}
+
+/// A `?` matters only for an atom that closing would otherwise make false.
+fn drop_needless_unknowns(theory: &mut Theory) {
     theory.unknown.retain(|atom| {
         theory.predicates[atom.predicate].closed && !theory.evidence.contains_key(atom)
     });
-    Ok(())
 }
 
 /// Scales the constraint to whole numbers.
@@ -288,6 +308,27 @@ fn common_denominator(parsed: &ParsedCardinality) -> Result<UBig, Fault> {
         }
     }
     Ok(multiple)
+}
+
+/// The `Smokes` of `P(Smokes)`, unless that is an atom of the model's own `P`, or seems meant as
+/// one.
+fn name_inside_probability<'a>(symbols: &SymbolTable, query: &'a Statement) -> Option<&'a Word> {
+    let ExpressionKind::Atom(atom) = &query.formula.kind else {
+        return None;
+    };
+    let [name] = &atom.arguments[..] else {
+        return None;
+    };
+    if !probability_of::NAMES.contains(&atom.name.text.as_str()) {
+        return None;
+    }
+    let is_predicate = |word: &Word| symbols.predicates_named(&word.text, None).is_ok();
+    let is_own_atom = symbols.predicate(atom).is_ok_and(|predicate| {
+        let sort = symbols.theory.predicates[predicate].sorts[0];
+        symbols.theory.sorts[sort].constants.contains(&name.text)
+    });
+    let is_meant = is_predicate(name) || !is_predicate(&atom.name);
+    (is_meant && !is_own_atom).then_some(name)
 }
 
 fn add_queries(symbols: &mut SymbolTable, document: &Document, input: Input) -> Result<(), Fault> {

@@ -128,7 +128,7 @@ impl<'e> SentenceResolver<'_, 'e> {
             terms.push(self.term(argument, sort)?);
         }
         let formula = Formula::Atom(predicate, terms);
-        if atom.starred && self.take_star_sign() {
+        if atom.star.is_some() && self.take_star_sign() {
             return Ok(formula.negated());
         }
         Ok(formula)

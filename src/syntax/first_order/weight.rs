@@ -21,7 +21,7 @@ use crate::syntax::alphabet::Language;
 use crate::syntax::cursor::Cursor;
 use crate::syntax::faults::division_by_zero;
 use crate::syntax::hints::at_starred_atom;
-use crate::syntax::{Scale, WeightLiteral};
+use crate::syntax::{Scale, Sign, WeightLiteral};
 
 impl FormulaParser {
     /// A weight and its formula. An infinite weight makes the formula hard, or its negation if it
@@ -53,7 +53,7 @@ impl FormulaParser {
             let help = "drop the period to make it soft, or the weight to make it hard";
             return Err(Fault::at(cursor.previous, message).help(help));
         }
-        self.document.statements.push(statement);
+        self.add_statement(statement, Sign::Weight, cursor);
         Ok(())
     }
 

@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! statement   = name "=" (size | "{" [name {"," name}] "}")
+//!             | "*" name                  (closes the predicates of that name)
 //!             | cardinality
 //!             | weighted                  (in `.wfomcs`, only with an infinite weight)
 //!             | factors name              (only in `.wfomcs`)
@@ -27,10 +28,7 @@ use crate::monitor::Halt;
 use crate::syntax::alphabet::WFOMC;
 use crate::syntax::cursor::Cursor;
 use crate::syntax::lexer::TokenKind;
-use crate::syntax::{Format, Input, hints};
-
-/// A name with a capital is looked for among this many elements, so that reading stays linear.
-const MOST_SEARCHED_ELEMENTS: usize = 1000;
+use crate::syntax::{Closing, Format, Input, Sign, hints};
 
 struct WfomcParser {
     formulas: FormulaParser,
@@ -53,14 +51,16 @@ pub fn parse(input: Input) -> Result<Document, Halt> {
 }
 
 /// Reads the evidence by itself, without a model to declare the domain.
-pub fn parse_evidence(input: Input) -> Result<(), Halt> {
-    FormulaParser::default().evidence(input, &WFOMC)
+pub fn parse_evidence(input: Input) -> Result<Document, Halt> {
+    FormulaParser::default().finish(input, &WFOMC)
 }
 
 impl WfomcParser {
     fn statement(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         if at_domain(cursor) {
             self.domain(cursor)
+        } else if cursor.next.is("*") {
+            self.closing(cursor)
         } else if at_cardinality(cursor) {
             self.cardinality(cursor)
         } else if at_infinity(cursor) || (self.has_soft_rules && at_fraction(cursor)) {
@@ -73,9 +73,9 @@ impl WfomcParser {
     }
 
     fn domain(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
-        let sorts = &mut self.formulas.document.sorts;
+        let document = &mut self.formulas.document;
         let name = cursor.word("a domain")?;
-        if !sorts.is_empty() {
+        if !document.sorts.is_empty() {
             let message = "this dialect has one domain, and this is a second";
             let help = "an Alchemy-style model can have several types";
             return Err(Fault::at(name.span, message).help(help));
@@ -86,6 +86,7 @@ impl WfomcParser {
             members: Vec::new(),
             size: None,
         };
+        let start = cursor.next.span;
         if !cursor.eat("{") {
             domain.size = Some(cursor.integer("the domain's size")?);
         } else if !cursor.eat("}") {
@@ -93,8 +94,26 @@ impl WfomcParser {
             domain.members = elements.into_iter().map(SortMember::Named).collect();
             cursor.expect("}")?;
         }
-        sorts.push(domain);
+        let written = Some(cursor.since(start));
+        match domain.size {
+            Some(_) => document.add_sort(domain, written, None),
+            None => document.add_sort(domain, None, written),
+        }
         Ok(())
+    }
+
+    fn closing(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        let star = cursor.take().span;
+        let name = cursor.word("the predicate that this star closes")?;
+        // Its arguments would be read as a formula.
+        if !cursor.next.starts_line && cursor.next.is("(") {
+            let message = "in this dialect a star stands only before a predicate's name";
+            let help = format!("to close the predicate, write `*{}` alone", name.text);
+            return Err(Fault::at(cursor.since(star), message).help(help));
+        }
+        let closings = &mut self.formulas.document.layout.closings;
+        closings.push(Closing { star, name });
+        refuse_stray_operator(cursor)
     }
 
     fn cardinality(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
@@ -147,8 +166,7 @@ impl WfomcParser {
         refuse_stray_operator(cursor)?;
         if !has_period {
             if let Some(literal) = self.as_evidence(&formula) {
-                self.formulas.document.evidence.push(literal);
-                cursor.eat(",");
+                self.formulas.add_evidence(literal, span, cursor);
                 return Ok(());
             }
             if self.has_soft_rules {
@@ -157,16 +175,14 @@ impl WfomcParser {
             self.warn_of_missing_operator(cursor);
         }
         let statement = Statement::unweighted(formula, span);
-        self.formulas.document.statements.push(statement);
+        let sign = Sign::Literal(span);
+        self.formulas.add_statement(statement, sign, cursor);
         Ok(())
     }
 
     /// The formula as evidence, if it is a ground literal with arguments.
     fn as_evidence(&self, formula: &Expression) -> Option<EvidenceLiteral> {
-        let domains = &self.formulas.document.sorts;
-        let is_element = |name: &str| {
-            !Naming::Capital.is_variable(name) || domains.iter().any(|sort| may_hold(sort, name))
-        };
+        let is_element = |name: &str| self.formulas.document.is_constant(name);
         let (atom, value) = formula.literal()?;
         let is_evidence = !atom.arguments.is_empty() && atom.argument_texts().all(is_element);
         is_evidence.then(|| EvidenceLiteral {
@@ -190,14 +206,6 @@ impl WfomcParser {
                 .warn(Fault::at(token.span, message).help(help));
         }
     }
-}
-
-/// Whether a name is one of the domain's listed elements, or is numbered like `Person3`.
-fn may_hold(domain: &SortDeclaration, name: &str) -> bool {
-    let suffix = name.strip_prefix(&domain.name.text);
-    let is_numbered = suffix.is_some_and(|suffix| suffix.parse::<usize>().is_ok());
-    let mut listed = domain.named_members().take(MOST_SEARCHED_ELEMENTS);
-    is_numbered || listed.any(|element| element.text == name)
 }
 
 /// Without this, `P(X) v Q(X)` would read as three statements.

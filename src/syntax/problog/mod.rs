@@ -16,7 +16,7 @@ use self::traps::{CONSTRAINT_HELP, ProgramNames};
 use super::alphabet::PROBLOG;
 use super::cursor::Cursor;
 use super::faults::{decimal_comma, not_supported};
-use super::{Input, Reading, WeightLiteral};
+use super::{Input, Layout, Reading, WeightLiteral};
 use crate::fault::{Fault, Source, Span};
 use crate::logic::program::{Relation, RelationId};
 use crate::logic::{Model, Program};
@@ -33,6 +33,7 @@ const CPLINT_DIRECTIVES: &[&str] = &[
 struct ProgramReader {
     program: Program,
     literals: Vec<WeightLiteral>,
+    layout: Layout,
     names: ProgramNames,
     warnings: Vec<Fault>,
     /// For each relation with a negated head, the relation that holds when such a head fires.
@@ -75,6 +76,8 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
         model: Model::Program(reader.program),
         warnings: reader.warnings,
         literals: reader.literals,
+        layout: reader.layout,
+        mentioned: Vec::new(),
     })
 }
 
@@ -84,10 +87,11 @@ impl ProgramReader {
         if !cursor.eat(".") {
             return Err(missing_period(&term, cursor));
         }
-        self.statement(&term)
+        self.statement(&term, cursor.since(term.span))
     }
 
-    fn statement(&mut self, term: &PrologTerm) -> Result<(), Fault> {
+    /// The span includes the period.
+    fn statement(&mut self, term: &PrologTerm, span: Span) -> Result<(), Fault> {
         let (head, body) = match term.parts() {
             (":-", [directive]) => return self.directive(directive),
             ("?-", [goal]) => return Err(prompt_in_program(term.span, goal)),
@@ -97,16 +101,10 @@ impl ProgramReader {
         self.names.add_clause(term);
         match head.parts() {
             ("query", [literal]) => self.add_query(literal, body),
-            ("evidence", [literal]) => self.add_evidence(literal, body, true),
-            ("evidence", [literal, value]) => match value.parts() {
-                ("true", []) => self.add_evidence(literal, body, true),
-                ("false", []) => self.add_evidence(literal, body, false),
-                ("none", []) => Ok(()),
-                _ => Err(Fault::at(
-                    value.span,
-                    "evidence is either `true` or `false`",
-                )),
-            },
+            ("evidence", [literal]) => self.evidence_clause(literal, None, body, span),
+            ("evidence", [literal, value]) => {
+                self.evidence_clause(literal, Some(value), body, span)
+            }
             // `0,3::rain` parses as `0` and `3::rain`.
             (",", [whole, rest, ..]) if whole.is_number() => {
                 let decimals = rest.arguments().first().unwrap_or(rest);

@@ -10,10 +10,10 @@ use super::clause::ClauseTranslator;
 use super::terms::{self, PrologTerm};
 use crate::fault::{Fault, Span};
 use crate::logic::program::{Atom, ProgramClause, Question, Relation, RelationId};
-use crate::syntax::Input;
 use crate::syntax::alphabet::PROBLOG;
 use crate::syntax::cursor::Cursor;
 use crate::syntax::faults::trailing_truth_value;
+use crate::syntax::{Input, Sign, WrittenObservation, probability_of};
 
 impl ProgramReader {
     pub(super) fn has_queries(&self) -> bool {
@@ -33,19 +33,62 @@ impl ProgramReader {
         Ok(())
     }
 
-    pub(super) fn add_evidence(
+    /// `evidence(literal)` or `evidence(literal, value)`.
+    pub(super) fn evidence_clause(
+        &mut self,
+        literal: &PrologTerm,
+        value: Option<&PrologTerm>,
+        body: Option<&PrologTerm>,
+        statement: Span,
+    ) -> Result<(), Fault> {
+        let holds = match value.map(|value| (value.parts(), value.span)) {
+            None | Some((("true", []), _)) => true,
+            Some((("false", []), _)) => false,
+            Some((("none", []), _)) => return Ok(()),
+            Some((_, span)) => return Err(Fault::at(span, "evidence is either `true` or `false`")),
+        };
+        let mut written = self.add_evidence(literal, body, holds, statement)?;
+        if let Some(value) = value {
+            let (_, is_positive) = literal.as_literal();
+            written.sign = Sign::Argument {
+                span: value.span,
+                is_negated: !is_positive,
+            };
+        }
+        self.layout.observations.push(written);
+        Ok(())
+    }
+
+    /// Adds the question, and tells how it is written if it has the statement to itself.
+    fn add_evidence(
         &mut self,
         literal: &PrologTerm,
         body: Option<&PrologTerm>,
         holds: bool,
-    ) -> Result<(), Fault> {
+        statement: Span,
+    ) -> Result<WrittenObservation, Fault> {
         let query = self.guarded_query(literal, body)?;
-        self.program.questions.push(Question {
-            positive: query.positive == holds,
+        let positive = query.positive == holds;
+        let program = &mut self.program;
+        let guard = program.clauses.last().expect("the guard has a clause");
+        let arguments = guard.head.arguments.iter();
+        let written = WrittenObservation {
+            predicate: program.relations[query.relation].name.clone(),
+            arguments: arguments.map(|&value| program.value_text(value)).collect(),
+            value: Some(positive),
+            is_rule: body.is_some() || !guard.head.is_ground(),
+            atom: literal.as_literal().0.span,
+            sign: Sign::Literal(literal.span),
+            extent: statement,
+            statement,
+            comma: None,
+        };
+        program.questions.push(Question {
+            positive,
             is_evidence: true,
             ..query
         });
-        Ok(())
+        Ok(written)
     }
 
     /// Adds the clause of the guard, and gives the query that has it.
@@ -88,20 +131,34 @@ impl ProgramReader {
     /// A statement of the evidence file: an `evidence` fact, or literals. Alchemy's `!` may negate
     /// the first of them.
     pub(super) fn evidence_statement(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        let mut tokens = cursor.clone();
+        let start = cursor.next.span;
         let is_first_negated = cursor.eat("!");
         let term = terms::clause(cursor)?;
         cursor.eat(".");
+        let statement = cursor.since(start);
         if term.functor() == "evidence" && !is_first_negated {
-            return self.statement(&term);
+            return self.statement(&term, statement);
         }
         self.names.add_question(&term);
-        for (place, literal) in term.split(",").iter().enumerate() {
+        let literals = term.split(",");
+        for (place, literal) in literals.iter().enumerate() {
             if let ("=" | ":" | "==", [_, value]) = literal.parts() {
                 let help = "write `rain` for true, and `\\+rain` for false";
                 return Err(trailing_truth_value(value.span).help(help));
             }
             let is_negated = is_first_negated && place == 0;
-            self.add_evidence(literal, None, !is_negated)?;
+            let mut written = self.add_evidence(literal, None, !is_negated, statement)?;
+            written.extent = if is_negated {
+                start.to(literal.span)
+            } else {
+                literal.span
+            };
+            written.sign = Sign::Literal(written.extent);
+            if place + 1 < literals.len() {
+                written.comma = Some(token_after(literal.span, &mut tokens));
+            }
+            self.layout.observations.push(written);
         }
         Ok(())
     }
@@ -115,9 +172,8 @@ impl ProgramReader {
         }
         for (text, source) in input.query_texts() {
             let mut cursor = Cursor::new(text, source, &PROBLOG);
-            let term = terms::clause(&mut cursor)?;
-            cursor.eat(".");
-            cursor.expect_end()?;
+            let is_wrapped = probability_of::is_ahead(&cursor)?;
+            let term = probability_of::query(&mut cursor, is_wrapped, terms::clause)?;
             self.names.add_question(&term);
             self.add_requested_query(&term, text)?;
         }
@@ -199,4 +255,12 @@ impl ProgramReader {
             .unique_by(|&(relation, _)| relation)
             .collect()
     }
+}
+
+/// Moves the cursor on to the end of a term, which keeps no place for the operator after it.
+fn token_after(term: Span, cursor: &mut Cursor) -> Span {
+    while cursor.next.span.start < term.end {
+        cursor.take();
+    }
+    cursor.next.span
 }

@@ -7,6 +7,7 @@
 //! Source: Vennekens, Verbaeten and Bruynooghe, "Logic programs with annotated disjunctions"
 //! (2004).
 
+use dashu_ratio::RBig;
 use index_vec::index_vec;
 use rustc_hash::FxHashMap;
 
@@ -18,7 +19,7 @@ use crate::limits;
 use crate::logic::Program;
 use crate::logic::program::{
     AnnotatedDisjunction, Arithmetic, Atom, ClauseVariable, DisjunctionId, Goal, HeadChoice,
-    ProgramClause, RelationId,
+    ProgramClause, RelationId, Value,
 };
 use crate::number::Real;
 use crate::syntax::{Scale, WeightLiteral};
@@ -104,13 +105,18 @@ impl ProgramReader {
     fn check_plain_probabilities(&mut self, heads: &[RuleHead], span: Span) -> Result<(), Fault> {
         let mut numbers = Vec::new();
         for head in heads {
-            if let Some((Arithmetic::Decimal(value), value_span)) = &head.probability {
+            let Some((probability, value_span)) = &head.probability else {
+                continue;
+            };
+            if let Some(value) = literal_value(probability) {
                 self.literals.push(WeightLiteral {
                     span: *value_span,
                     subject: head.span,
                     value: value.to_f64().value(),
                     scale: Scale::Probability,
                 });
+            }
+            if let Arithmetic::Decimal(value) = probability {
                 numbers.push((Real::from(value.clone()), *value_span));
             }
         }
@@ -150,6 +156,24 @@ impl ProgramReader {
         }
         program.clauses.extend(definitions);
     }
+}
+
+/// The value of a probability that is written as a number, or as a fraction of two.
+fn literal_value(probability: &Arithmetic) -> Option<RBig> {
+    let number = |term: &Arithmetic| match term {
+        Arithmetic::Decimal(decimal) => Some(decimal.clone()),
+        Arithmetic::Value(Value::Integer(integer)) => Some(RBig::from(*integer)),
+        _ => None,
+    };
+    let Arithmetic::Apply(function, arguments) = probability else {
+        return number(probability);
+    };
+    let ("/", [numerator, denominator]) = (function.as_str(), &arguments[..]) else {
+        return None;
+    };
+    let denominator = number(denominator).filter(|value| !value.is_zero())?;
+    let value = number(numerator)? / denominator;
+    (RBig::ZERO..=RBig::ONE).contains(&value).then_some(value)
 }
 
 fn translate_heads<'t>(

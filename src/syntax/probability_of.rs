@@ -1,0 +1,72 @@
+//! Queries as textbooks write them: `P(…)` or `Pr(…)` around what is asked.
+//!
+//! Invariant: a bar directly inside the parentheses is never read as "or", since there it
+//! commonly means "given".
+
+use super::alphabet::Language;
+use super::cursor::Cursor;
+use crate::fault::{Fault, Span};
+
+pub const NAMES: &[&str] = &["P", "Pr"];
+/// The second is how a PDF gives back TeX's `\mid`.
+const BARS: [&str; 2] = ["|", "∣"];
+
+/// Whether all the rest of a query is one `P(…)`. One with a condition is refused.
+pub fn is_ahead(cursor: &Cursor) -> Result<bool, Fault> {
+    let mut ahead = cursor.clone();
+    if !(ahead.eat_any(NAMES) && ahead.eat("(")) {
+        return Ok(false);
+    }
+    let mut depth = 1_usize;
+    let mut bar = None;
+    while depth > 0 {
+        if ahead.at_end() {
+            return Ok(false);
+        }
+        let token = ahead.take();
+        if token.is("(") {
+            depth += 1;
+        } else if token.is(")") {
+            depth -= 1;
+        } else if depth == 1 && BARS.contains(&token.raw) {
+            bar.get_or_insert(token.span);
+        }
+    }
+    ahead.eat(".");
+    match bar {
+        Some(bar) if ahead.at_end() => Err(condition(bar, cursor.language())),
+        _ => Ok(ahead.at_end()),
+    }
+}
+
+/// Parses a whole query, which stands inside `P(…)` if `is_wrapped`.
+pub fn query<T>(
+    cursor: &mut Cursor,
+    is_wrapped: bool,
+    parse: impl FnOnce(&mut Cursor) -> Result<T, Fault>,
+) -> Result<T, Fault> {
+    if is_wrapped {
+        cursor.take();
+        cursor.expect("(")?;
+    }
+    let asked = parse(cursor)?;
+    if is_wrapped {
+        cursor.expect(")")?;
+    }
+    cursor.eat(".");
+    cursor.expect_end()?;
+    Ok(asked)
+}
+
+fn condition(bar: Span, language: Language) -> Fault {
+    let disjunction = match language {
+        Language::Alchemy => "A v B",
+        Language::Wfomc => "A | B",
+        Language::Problog => "a ; b",
+    };
+    let help = format!(
+        "put what follows the bar into the evidence, and ask for what stands before it; for \
+         \"or\", write `{disjunction}` without `P( )` around it"
+    );
+    Fault::at(bar, "a query cannot have a condition of its own").help(help)
+}
