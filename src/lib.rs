@@ -28,6 +28,8 @@ mod by_value;
 mod cli;
 mod coroutine;
 mod count;
+#[allow(dead_code, unused_imports)]
+mod editing;
 mod engine;
 mod fault;
 mod ground;

@@ -26,7 +26,7 @@ const LAYERS: &[&[&str]] = &[
     &["count"],
     &["engine"],
     &["run"],
-    &["lesson"],
+    &["editing", "lesson"],
     &["cli", "web"],
 ];
 

@@ -72,17 +72,26 @@ fn blank_theory(theory: &mut Theory) {
         }
     }
     for rule in &mut theory.rules {
-        rule.sentence.span = Span::default();
         if rule.parameter().is_some() {
             rule.weight = Some(Weight::ONE);
         }
     }
-    for cardinality in &mut theory.cardinalities {
-        cardinality.span = Span::default();
-    }
-    for query in &mut theory.queries {
-        if let Query::Formula { sentence, .. } = query {
-            sentence.span = Span::default();
+    theory.blank_places();
+}
+
+impl Theory {
+    /// Makes theories equal that differ only in where their parts are written.
+    pub fn blank_places(&mut self) {
+        for rule in &mut self.rules {
+            rule.sentence.span = Span::default();
+        }
+        for cardinality in &mut self.cardinalities {
+            cardinality.span = Span::default();
+        }
+        for query in &mut self.queries {
+            if let Query::Formula { sentence, .. } = query {
+                sentence.span = Span::default();
+            }
         }
     }
 }

@@ -1,0 +1,78 @@
+//! A number in the model's text that a slider can rewrite, with what to call it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::syntax::{Scale, WeightLiteral, is_line_break};
+
+/// A whole program may stand on one line.
+const LONGEST_LABEL: usize = 120;
+/// Most weights in Markov logic lie within this of zero.
+const LEAST_REACH: f64 = 5.0;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Knob {
+    pub label: String,
+    pub value: f64,
+    pub scale: Scale,
+}
+
+impl Knob {
+    pub(super) fn of(literal: &WeightLiteral, model: &str) -> Self {
+        let subject = subject_text(literal, model);
+        let label = match literal.scale {
+            Scale::Logarithm => subject.trim().to_owned(),
+            Scale::Probability => head_label(&subject).to_owned(),
+            Scale::Factor => factor_label(&subject)
+                .unwrap_or_else(|| format!("a factor on line {}", literal.span.line)),
+        };
+        Self {
+            label,
+            value: literal.value,
+            scale: literal.scale,
+        }
+    }
+
+    /// The ends of its slider. They move only by doubling, so they mostly stay put during a drag.
+    pub fn range(&self) -> [f64; 2] {
+        let doublings = (self.value.abs() / LEAST_REACH).max(1.0).log2().ceil();
+        let reach = LEAST_REACH * doublings.exp2();
+        match self.scale {
+            Scale::Probability => [0.0, 1.0],
+            Scale::Factor if self.value >= 0.0 => [0.0, reach],
+            Scale::Factor | Scale::Logarithm => [-reach, reach],
+        }
+    }
+}
+
+/// The line from the start of what a number weighs.
+fn subject_text(literal: &WeightLiteral, model: &str) -> String {
+    let line = model[literal.subject.start as usize..]
+        .chars()
+        .take_while(|&letter| !is_line_break(letter))
+        .take(LONGEST_LABEL);
+    // In cplint's notation, `head:0.3`, the head comes before its probability.
+    if literal.subject.end <= literal.span.start {
+        line.take_while(|&letter| letter != ':').collect()
+    } else {
+        line.collect()
+    }
+}
+
+/// Up to the next head or a comment.
+fn head_label(subject: &str) -> &str {
+    let head = subject.trim().split([';', '%']).next().unwrap_or_default();
+    head.trim_end_matches('.')
+}
+
+/// In `2 0.5 Heads`, the factor for true is followed by a number, and that for false by the name.
+fn factor_label(subject: &str) -> Option<String> {
+    let mut words = subject.split_whitespace();
+    let next = words.next()?;
+    if next.starts_with(char::is_alphabetic) {
+        Some(format!("{next} when false"))
+    } else if next.ends_with(|last: char| last.is_ascii_digit()) {
+        Some(format!("{} when true", words.next()?))
+    } else {
+        None
+    }
+}

@@ -1,0 +1,54 @@
+//! Reads as much of a request as is right. A mistake in a query or in the evidence should not take
+//! the controls of the model away.
+
+use crate::fault::Fault;
+use crate::logic::{Model, Theory};
+use crate::monitor::{Halt, Unwatched};
+use crate::run::Request;
+use crate::syntax::{self, Input, Layout, Reading};
+
+fn input(request: &Request) -> Input<'_> {
+    Input {
+        format: request.dialect(),
+        model: &request.model,
+        evidence: &request.evidence,
+        queries: &[],
+        closed: &request.closed,
+        domains: &request.domains,
+        monitor: &Unwatched,
+    }
+}
+
+pub fn without_queries(request: &Request) -> Result<Reading, Halt> {
+    syntax::read(input(request))
+}
+
+/// Also leaves out, if need be, the request's own sizes and closed predicates, and then the
+/// evidence.
+pub fn leniently(request: &Request) -> Result<Reading, Halt> {
+    let mut input = input(request);
+    let mut reading = syntax::read(input);
+    if reading.is_err() && !(input.closed.is_empty() && input.domains.is_empty()) {
+        input.closed = &[];
+        input.domains = &[];
+        reading = syntax::read(input);
+    }
+    if reading.is_err() && !input.evidence.is_empty() {
+        input.evidence = "";
+        reading = syntax::read(input);
+    }
+    reading
+}
+
+pub fn layout(request: &Request) -> Result<Layout, Halt> {
+    syntax::layout(request.dialect(), &request.model, &request.evidence)
+}
+
+pub fn theory(reading: &Reading) -> Result<&Theory, Fault> {
+    match &reading.model {
+        Model::Theory(theory) => Ok(theory),
+        Model::Program(_) => Err(Fault::new(
+            "a ProbLog program has no domain to resize and no predicate to close",
+        )),
+    }
+}
