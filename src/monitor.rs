@@ -55,6 +55,10 @@ impl<'a> WorkLimit<'a> {
         self.used.get()
     }
 
+    pub fn left(&self) -> u64 {
+        self.granted.saturating_sub(self.used())
+    }
+
     fn is_passed(&self) -> bool {
         self.used() > self.granted
     }

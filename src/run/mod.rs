@@ -5,6 +5,7 @@ mod diagnostic;
 mod drafts;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
+mod impossible;
 mod link;
 #[cfg_attr(not(feature = "web"), allow(dead_code))]
 pub mod outline;

@@ -5,19 +5,21 @@
 use std::sync::Arc;
 
 use super::report::{DIGITS, Summary};
-use super::{Diagnostic, Engine, Report, Request, ZBounds};
+use super::{Diagnostic, Engine, Report, Request, ZBounds, impossible};
 use crate::coroutine::Progress;
 use crate::engine::{Answer, DELTA_MARGIN, Instance, Memo, Outcome, Scheduler, Solver, Wave};
 use crate::fault::{Fault, FaultKind};
 use crate::logic::Rows;
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Interval, Rounding, Wide, scientific};
-use crate::syntax::Reading;
+use crate::syntax::{Layout, Reading};
 
 pub struct Session<'a> {
     /// With its seed.
     request: Request,
     warnings: Vec<Diagnostic>,
+    /// To name the line of evidence that turns out to be impossible.
+    layout: Layout,
     scheduler: Scheduler<'a>,
 }
 
@@ -44,6 +46,7 @@ impl<'a> Session<'a> {
         let instance = Instance::new(reading.model, request.options(), monitor, memo)?;
         Ok(Self {
             warnings: request.diagnostics(reading.warnings),
+            layout: reading.layout,
             scheduler: Scheduler::new(instance),
             request,
         })
@@ -152,8 +155,8 @@ impl<'a> Session<'a> {
                 "the worlds that agree with the evidence have weights that sum to 0, so no probability is defined",
             )
         } else {
-            Fault::new("the evidence is impossible: no world satisfies both it and the hard rules of the model")
-                .help("take back some evidence, or give a hard rule a weight")
+            let Instance { model, monitor, .. } = self.instance();
+            impossible::explain(model, &self.layout, self.request.dialect(), *monitor)
         })
     }
 
