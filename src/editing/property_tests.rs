@@ -1,1 +1,246 @@
+//! Holds the edits against the request's own overrides, on random texts.
 
+use itertools::Itertools;
+
+use super::tests::{close, observe, resize};
+use super::*;
+use crate::logic::{Model, Sort, Theory};
+use crate::testing::{Dice, programs, seeds};
+use crate::{Engine, solve};
+
+/// Ways to declare the type `T`, which takes its own name.
+const DECLARATIONS: [&str; 9] = [
+    "",
+    "T = {A, B}",
+    "T = 3",
+    "T = 4 {B} // four",
+    "T = {1,...,3}",
+    "T = {A, 2,...,3}",
+    "T = {1,...,2, A}",
+    "T = {1,...,2, 5,...,6}",
+    "T = {}",
+];
+
+fn random_network(dice: &mut Dice) -> Request {
+    let mut declare = |name: &str| dice.pick(&DECLARATIONS).replace('T', name);
+    let types = [declare("s"), declare("t"), declare("t")].join("\n");
+    let in_evidence = declare("s");
+    let rules = "P(s)\nQ(t) 2 1/2\n1.5 P(x) => Q(y)\n";
+    let formula = dice.pick(&["", "-1 Q(C)", "!P(A).", "0.5 P(S2)"]);
+    let mut request = Request::new(format!("{types}\n{rules}{formula}"));
+    if dice.one_in(4) {
+        request.evidence = format!("{in_evidence}\n");
+    }
+    request.evidence += dice.pick(&["", "P(B)", "Q(3), !P(D)\n", "?Q(A)\n"]);
+    request
+}
+
+fn random_sentence(dice: &mut Dice) -> Request {
+    let rule = dice.pick(&["P(X) | Q(X)\n2 1 Q", "0.7 P(X) -> Q(X)"]);
+    let (domain, evidence) = dice.pick(&[
+        ("4", ""),
+        ("4", "P(t3), ~Q(t0)"),
+        ("{a, b}", "P(b)"),
+        ("{a, t1, t0}", "Q(t0)"),
+        ("{}", ""),
+    ]);
+    let mut request = Request::new(format!("{rule}\nt = {domain}"));
+    request.evidence = evidence.into();
+    request
+}
+
+/// One that reads.
+fn random_theory(dice: &mut Dice) -> Request {
+    loop {
+        let mut request = if dice.one_in(3) {
+            random_sentence(dice)
+        } else {
+            random_network(dice)
+        };
+        request.queries = vec!["*".into()];
+        request.engine = Engine::Exact;
+        if theory(&request).is_some() {
+            return request;
+        }
+    }
+}
+
+fn random_model(seed: u64, dice: &mut Dice) -> Request {
+    if dice.one_in(2) {
+        return random_theory(dice);
+    }
+    let mut request = Request::new(programs::random(seed, true).0);
+    request.engine = Engine::Exact;
+    request
+}
+
+fn theory(request: &Request) -> Option<Theory> {
+    let Model::Theory(theory) = reading::without_queries(request).ok()?.model else {
+        return None;
+    };
+    Some(theory)
+}
+
+fn sorts_by_name(theory: Theory) -> Vec<Sort> {
+    let sorts = theory.sorts.into_iter();
+    sorts.sorted_by_key(|sort| sort.name.clone()).collect()
+}
+
+/// Z and every row to the last bit, or nothing if there is no answer.
+fn answer(request: &Request) -> Option<String> {
+    let report = solve(request).ok()?;
+    Some(format!(
+        "{:?}",
+        (report.z(), report.queries().collect_vec())
+    ))
+}
+
+#[test]
+fn writing_out_keeps_every_bit_of_the_answer() {
+    for seed in seeds(150) {
+        let mut dice = Dice::new(seed);
+        let mut request = random_theory(&mut dice);
+        for sort in Outline::of(&request).sorts {
+            if !dice.one_in(4) {
+                let size = sort.least + dice.below(3);
+                request.domains.push((Some(sort.name), size));
+            }
+        }
+        request.closed = dice.pick(&[vec![], vec!["P".into()], vec!["Q".into(), "P".into()]]);
+        let written = written_out(&request);
+        if theory(&request).is_some() {
+            assert!(!overrides::has_any(&written), "{request:?}");
+        }
+        assert_eq!(answer(&written), answer(&request), "{request:?}");
+        assert_eq!(written_out(&written), written);
+    }
+}
+
+#[test]
+fn resizing_and_closing_agree_with_the_overrides() {
+    for seed in seeds(500) {
+        let mut dice = Dice::new(seed);
+        let request = random_theory(&mut dice);
+        let sort = dice.pick(&Outline::of(&request).sorts);
+        let size = dice.below(8);
+        let mut overridden = request.clone();
+        overridden.domains.push((Some(sort.name.clone()), size));
+        let resized = apply(&request, &resize(&sort.name, size));
+        assert_eq!(resized.is_ok(), size >= sort.least, "{overridden:?}");
+        if let Some(expected) = theory(&overridden) {
+            let found = theory(&resized.unwrap()).unwrap();
+            assert_eq!(sorts_by_name(found), sorts_by_name(expected));
+        }
+
+        let mut overridden = request.clone();
+        overridden.closed.push("Q".into());
+        let closed = apply(&request, &close("Q", true)).unwrap();
+        let predicates = |request| theory(request).unwrap().predicates;
+        assert_eq!(predicates(&closed), predicates(&overridden));
+        assert_eq!(apply(&closed, &close("Q", false)).unwrap(), request);
+    }
+}
+
+#[test]
+fn observing_agrees_with_appended_evidence() {
+    for seed in seeds(100) {
+        let mut dice = Dice::new(seed);
+        let request = random_model(seed, &mut dice);
+        let Ok(report) = solve(&request) else {
+            continue;
+        };
+        let rows = report.queries().map(|row| row.query).collect_vec();
+        if rows.is_empty() {
+            continue;
+        }
+        let atom = dice.pick(&rows);
+        let value = dice.one_in(2);
+        let with = |request: &Request, value| apply(request, &observe(&atom, value)).unwrap();
+        let observed = |request: &Request| {
+            let mut all = Outline::of(request).observations.into_iter();
+            all.find(|known| known.atom == atom).map(|own| own.value)
+        };
+
+        let mut appended = with(&request, None);
+        assert_eq!(observed(&appended), None, "{request:?}");
+        appended.evidence += &format!("\n{}{atom}", request.dialect().sign(value));
+        let flipped = with(&with(&request, Some(!value)), Some(value));
+        assert_eq!(observed(&flipped), Some(value), "{request:?}");
+        // The order of mention, which orders the rows, may differ.
+        let z = |request: &Request| solve(request).ok().map(|report| report.z().estimate);
+        let digits = |request| z(request).map(|z| format!("{:.9e}", z.parse::<f64>().unwrap()));
+        assert_eq!(digits(&flipped), digits(&appended), "{request:?}");
+    }
+}
+
+#[test]
+fn turning_keeps_the_knobs_and_a_model_that_reads() {
+    for seed in seeds(100) {
+        let mut dice = Dice::new(seed);
+        let mut request = random_model(seed, &mut dice);
+        let before = Outline::of(&request);
+        for _ in 0..before.knobs.len() {
+            let knob = dice.below(before.knobs.len());
+            let [low, high] = before.knobs[knob].range();
+            let value = low + (high - low) * dice.below(8) as f64 / 7.0;
+            request = apply(&request, &Edit::Turn { knob, value }).unwrap();
+            let after = Outline::of(&request);
+            assert_eq!(after.error, None);
+            assert_eq!(after.warnings.len(), before.warnings.len());
+            assert_eq!(after.knobs.len(), before.knobs.len());
+            assert!((after.knobs[knob].value - value).abs() < 1e-6);
+        }
+    }
+}
+
+#[test]
+fn heads_that_sum_to_one_go_on_doing_so() {
+    let heads = "1/7::h(1); 2/7::h(2); 0::h(3); 3/7::h(4); 1/7::h(5).";
+    let mut request = Request::new(format!("{heads} any :- h(_). evidence(any)."));
+    for seed in seeds(100) {
+        let mut dice = Dice::new(seed);
+        let knob = dice.below(5);
+        let fraction = dice.below(1000) as f64 / 999.0;
+        let value = dice.pick(&[0.0, 1.0, 0.999_999, fraction, fraction, fraction]);
+        request = apply(&request, &Edit::Turn { knob, value }).unwrap();
+        let report = solve(&request).unwrap();
+        assert_eq!(report.z().exact.as_deref(), Some("1"), "{}", request.model);
+        assert!(report.warnings().is_empty(), "{}", request.model);
+    }
+}
+
+#[test]
+fn an_edit_of_a_damaged_text_is_refused_or_leaves_it_readable() {
+    const SCRAPS: [&str; 14] = [
+        "*", "!", "~", "\\+", ",", ".", " ", "\n", "\r", "é", "/*é*/", "(", "#", "%",
+    ];
+    for seed in seeds(1000) {
+        let mut dice = Dice::new(seed);
+        let mut request = if dice.one_in(3) {
+            let mut program = Request::new("1/3::a; 2/3::b.\nevidence(\\+a, true). evidence(b).");
+            program.evidence = "!a, b.\n(b)".into();
+            program
+        } else {
+            random_theory(&mut dice)
+        };
+        for text in [&mut request.model, &mut request.evidence] {
+            let place = dice.below(text.len() + 1);
+            text.insert_str(place, dice.pick(&SCRAPS));
+        }
+        let outline = Outline::of(&request);
+        let value = dice.pick(&[None, Some(false), Some(true)]);
+        let mut edits = vec![resize("t", dice.below(6)), close("P", dice.one_in(2))];
+        edits.push(Edit::Turn {
+            knob: 0,
+            value: -0.5,
+        });
+        for observation in &outline.observations {
+            edits.push(observe(&observation.atom, value));
+        }
+        for edit in edits {
+            if let Ok(edited) = apply(&request, &edit) {
+                assert!(Outline::of(&edited).is_read, "{request:?} {edit:?}");
+            }
+        }
+    }
+}

@@ -85,7 +85,9 @@ fn an_error_has_its_place_its_cause_and_a_way_out() {
         ("0.5::p(f(x)). query(p(_)).", "line 1, column 8: ", "function"),
         ("0.5::rain. wet :- rian. query(wet).", "line 1, column 19: ", "did you mean `rain`?"),
         ("ping :- \\+pong. pong :- \\+ping. query(ping).", "line 1", "pong"),
-        ("0.5::a. evidence(a). evidence(a, false). query(a).", "", "the evidence is impossible"),
+        ("0.5::a. evidence(a). evidence(a, false). query(a).", "line 1, column 22: ", "the evidence is impossible"),
+        ("P(X) | Q(X)\nd = 2\n*P(X)", "line 3, column 1: ", "write `*P` alone"),
+        ("t = {A}\nP(t)\n*P(x)", "line 3, column 1: ", "neither a weight nor a period"),
         ("\\forall X: (P(X))", "line 1", "no domain"),
         ("\n", "", "the model is empty"),
         (&deep, "line 2", "limit"),
@@ -136,6 +138,67 @@ fn evidence_is_open_unless_a_predicate_is_closed() {
     };
     assert_eq!(ask(&[]), rows([1.0, 0.5, 0.5, 0.75]));
     assert_eq!(ask(&["P"]), rows([1.0, 0.0, 0.5, 0.5]));
+}
+
+#[test]
+fn a_star_closes_a_predicate() {
+    #[rustfmt::skip]
+    let cases = [
+        ("t = {A,B}\n*P(t)\nQ(t)\nP(A).", Format::Mln, "4"),
+        ("t = 2\n* P(t) 2 3\n*Q(t)", Format::Mln, "9"),
+        ("t = 2\n*P(t)\n*Rain\nP(x) v !Rain.", Format::Mln, "1"),
+        ("*P\nP(X) | Q(X)\nd = 3\nP(d0)", Format::Wfomcs, "2"),
+        ("0 P(X) | Q(X)\n*P *Q\nd = 3", Format::WfomcMln, "1"),
+    ];
+    for (model, format, expected) in cases {
+        assert_eq!(detect(model, ""), format, "{model}");
+        assert_eq!(z(model), expected, "{model}");
+        assert_eq!(run(model, |_| {}).unwrap().warnings(), [], "{model}");
+    }
+    let report = run("Smokes(X) | Q(X)\nd = 1\n*Smoke", |_| {}).unwrap();
+    let warning = report.warnings()[0].to_string();
+    assert!(warning.contains("closes nothing (did you mean `Smokes`?)"));
+}
+
+#[test]
+fn a_query_may_stand_inside_p() {
+    const NETWORK: &str = "t = {Ann, Rain}\nP(t) 1 3\nS(t) 1 4\nRain 1 9";
+    const SENTENCE: &str = "S(X) | T(X)\nd = 2";
+    const PROGRAM: &str = "0.1::a. 0.2::p(1).";
+    let ask = |model, query: &str| run(model, |request| request.queries = vec![query.into()]);
+    for (model, wrapped, plain) in [
+        (NETWORK, "P(S(Ann))", "S(Ann)"),
+        (NETWORK, "Pr( !S(Ann) v Rain ).", "!S(Ann) v Rain"),
+        (NETWORK, "P(EXIST x S(x))", "EXIST x S(x)"),
+        (NETWORK, "P(S)", "S"),
+        (NETWORK, "P(P)", "P"),
+        (NETWORK, "P(P(Ann))", "P(Ann)"),
+        (NETWORK, "P(Rain)", "P(P(Rain))"),
+        (NETWORK, "Pr(Rain)", "Rain"),
+        (SENTENCE, "P(S)", "S"),
+        (
+            SENTENCE,
+            "P((S(d0) | S(d1)) & T(d0))",
+            "(S(d0) | S(d1)) & T(d0)",
+        ),
+        (PROGRAM, "P(a)", "a"),
+        (PROGRAM, "Pr(p)", "p"),
+        (PROGRAM, "P(a; p(1))", "a; p(1)"),
+    ] {
+        let rows = |query| probabilities(&ask(model, query).expect(query));
+        assert_eq!(rows(wrapped), rows(plain), "{wrapped}");
+    }
+    for (model, query, cause) in [
+        (NETWORK, "P(S(Ann) | Rain)", "`A v B` without"),
+        (SENTENCE, "P(S(d0)|T(d0))", "into the evidence"),
+        (PROGRAM, "P(a | p(1))", "`a ; b` without"),
+        (NETWORK, "P(Anne)", "did you mean `Ann`?"),
+        (SENTENCE, "P(Smokes)", "no predicate `Smokes`"),
+        (PROGRAM, "P(a", "small letter"),
+    ] {
+        let message = ask(model, query).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
 }
 
 #[test]
