@@ -101,6 +101,8 @@ pub struct Resolver<'a> {
     /// These wait until the agenda is empty, when their tables are as complete as they can be.
     negations: Vec<Negation>,
     steps: usize,
+    /// What `steps` was when the monitor was last checked.
+    checked_steps: usize,
 }
 
 impl<'a> Resolver<'a> {
@@ -116,6 +118,7 @@ impl<'a> Resolver<'a> {
             agenda: Vec::new(),
             negations: Vec::new(),
             steps: 0,
+            checked_steps: 0,
         }
     }
 
@@ -311,7 +314,6 @@ impl<'a> Resolver<'a> {
     }
 
     fn pay_for(&mut self, resolvent: &Resolvent) -> Result<(), Halt> {
-        let before = self.steps;
         let copied = resolvent.substitution.len() + resolvent.delayed.len();
         self.steps += 1 + copied / COPIED_VALUES_PER_STEP;
         if self.rules.len() > limits::DERIVED_ATOMS {
@@ -320,7 +322,8 @@ impl<'a> Resolver<'a> {
         if self.steps > limits::DERIVATION_STEPS {
             return Err(self.past_limit(limits::DERIVATION_STEPS, "steps", resolvent));
         }
-        if self.steps / STEPS_PER_CHECK > before / STEPS_PER_CHECK {
+        if self.steps - self.checked_steps >= STEPS_PER_CHECK {
+            self.checked_steps = self.steps;
             self.monitor.check()?;
         }
         Ok(())
