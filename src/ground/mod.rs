@@ -28,7 +28,9 @@ pub use grounding::Grounding;
 pub use lanes::{Counts, LANES, Lanes, NodeLanes};
 pub use origin::Origin;
 pub use problem::{Group, GroupId, Problem, QueryId};
-pub use problog::{constant_probability, improper_probabilities};
+pub use problog::{
+    ChoiceCircuit, GroundChoice, RelevantProgram, constant_probability, improper_probabilities,
+};
 pub use region::{CountRange, Region};
 pub use rounded_weights::RoundedWeights;
 pub use sliced::Sliced;

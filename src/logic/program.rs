@@ -174,6 +174,17 @@ impl Value {
         }
     }
 
+    /// A key that lists integers by size, and names in the order of their first mention.
+    pub fn listing_key(self) -> (ValueKind, i64) {
+        let place = match self {
+            Self::Variable(variable) => i64::from(variable.raw()),
+            Self::Integer(number) => number,
+            Self::Float(bits) => bits.cast_signed(),
+            Self::Symbol(symbol) => i64::from(symbol.raw()),
+        };
+        (self.kind(), place)
+    }
+
     /// Infinities and NaN are no constants.
     pub fn float(value: f64) -> Option<Self> {
         // Adding zero makes the two zeros one constant.

@@ -70,6 +70,10 @@ impl AtomicChoices {
         self.choices[id]
     }
 
+    pub fn instance(&self, id: InstanceId) -> &DisjunctionInstance {
+        &self.instances[id]
+    }
+
     pub fn probability(&self, choice: AtomicChoice) -> &Real {
         &self.probabilities[choice.instance][choice.head]
     }

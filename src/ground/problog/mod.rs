@@ -16,6 +16,7 @@ mod evaluate;
 mod functions;
 mod ground_program;
 mod index;
+mod inspection;
 mod loops;
 mod probabilities;
 mod questions;
@@ -29,23 +30,51 @@ use std::collections::HashSet;
 use index_vec::IndexVec;
 
 use self::coins::Coins;
-use self::ground_program::Proposition;
+use self::ground_program::{Certainties, Proposition, Propositions};
+pub use self::inspection::{ChoiceCircuit, GroundChoice};
 pub use self::probabilities::{constant_probability, improper_probabilities};
 use self::questions::GroundQuestion;
-use self::resolution::Resolver;
+use self::resolution::{Derivation, Resolver};
 use super::{Grounding, Lit, Problem};
 use crate::logic::{Program, Rows};
 use crate::monitor::{Halt, Monitor};
 
-pub fn ground(program: &Program, monitor: &dyn Monitor) -> Result<Grounding, Halt> {
-    let mut resolver = Resolver::new(program, monitor);
-    let calls = questions::solve(program, &mut resolver)?;
-    let mut derivation = resolver.finish();
+/// The relevant ground program: what the first step leaves.
+pub struct RelevantProgram<'a> {
+    program: &'a Program,
+    derivation: Derivation<'a>,
+    certain: Certainties,
+    questions: Vec<GroundQuestion<'a>>,
+    relevant: Propositions,
+}
 
-    let certain = derivation.rules.propagate_certainties();
-    let questions = questions::ground(program, calls, &derivation.tables, &certain)?;
-    let roots = questions.iter().map(|question| question.proposition);
-    let relevant = derivation.rules.relevant_to(roots);
+impl<'a> RelevantProgram<'a> {
+    pub fn of(program: &'a Program, monitor: &'a dyn Monitor) -> Result<Self, Halt> {
+        let mut resolver = Resolver::new(program, monitor);
+        let calls = questions::solve(program, &mut resolver)?;
+        let mut derivation = resolver.finish();
+
+        let certain = derivation.rules.propagate_certainties();
+        let questions = questions::ground(program, calls, &derivation.tables, &certain)?;
+        let roots = questions.iter().map(|question| question.proposition);
+        let relevant = derivation.rules.relevant_to(roots);
+        Ok(Self {
+            program,
+            derivation,
+            certain,
+            questions,
+            relevant,
+        })
+    }
+}
+
+pub fn ground(program: &Program, monitor: &dyn Monitor) -> Result<Grounding, Halt> {
+    let RelevantProgram {
+        derivation,
+        questions,
+        relevant,
+        ..
+    } = RelevantProgram::of(program, monitor)?;
 
     let used_choices = derivation.rules.choices_in(&relevant);
     let Coins {

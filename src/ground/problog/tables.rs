@@ -110,6 +110,12 @@ impl<'a> Tables<'a> {
         rules.add(proposition, body);
     }
 
+    /// The answers of all tables. An atom comes once for each call that it answers.
+    pub fn all_answers(&self) -> impl Iterator<Item = (&Atom, Proposition)> {
+        let answers = self.tables.iter().flat_map(|table| &table.answers);
+        answers.map(|(answer, &proposition)| (answer, proposition))
+    }
+
     /// The text of the answer that a proposition stands for, and where it is first called. There
     /// is none for a whole table, or for a relation that the reader made up.
     pub fn describe(&self, proposition: Proposition) -> Option<(String, Span)> {

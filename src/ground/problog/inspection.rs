@@ -1,0 +1,167 @@
+//! The relevant ground program as it was written, for those who show it instead of counting it.
+//!
+//! Invariant: a ground annotated disjunction is one choice among its heads, with their written
+//! probabilities. No coins are made.
+
+use index_vec::{IndexVec, index_vec};
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
+
+use super::choices::{AtomicChoice, ChoiceId, InstanceId};
+use super::ground_program::BodyLiteral;
+use super::{RelevantProgram, completion};
+use crate::ground::{Circuit, Lit};
+use crate::logic::Program;
+use crate::logic::program::{Atom, ClauseId, DisjunctionId, Goal, Question, RelationId, Value};
+use crate::monitor::{Halt, Monitor};
+use crate::number::Real;
+
+/// A ground instance of an annotated disjunction.
+pub struct GroundChoice {
+    pub disjunction: DisjunctionId,
+    /// The values of the disjunction's key variables.
+    pub key: Vec<Value>,
+    pub heads: Vec<GroundHead>,
+}
+
+pub struct GroundHead {
+    pub atom: Atom,
+    /// Whether it was written `\+atom`.
+    pub is_negated: bool,
+    pub clause: ClauseId,
+    pub probability: Real,
+    /// The input of the `ChoiceCircuit` that picks it, if a relevant rule mentions it.
+    pub input: Option<usize>,
+}
+
+/// The least model as a function of the heads that are picked.
+pub struct ChoiceCircuit {
+    pub circuit: Circuit,
+    /// Whether each of `RelevantProgram::questions` holds, with its sign.
+    pub questions: Vec<Lit>,
+}
+
+/// A proposition of the relevant ground program.
+pub struct RelevantProposition<'a> {
+    /// None if it is certain, or stands for a whole table or for a relation that the reader made up.
+    pub atom: Option<&'a Atom>,
+    /// The places of the propositions in its bodies, each with whether it is negated.
+    pub dependencies: Vec<(usize, bool)>,
+}
+
+impl RelevantProgram<'_> {
+    /// Each query and piece of evidence, once for each atom that it is about.
+    pub fn questions(&self) -> impl Iterator<Item = (&Question, &Atom)> {
+        let questions = self.questions.iter();
+        questions.map(|ground| (ground.question, &ground.atom))
+    }
+
+    /// The choices that the questions depend on.
+    pub fn choices(&self) -> Vec<GroundChoice> {
+        let choices = &self.derivation.choices;
+        let clauses = head_clauses(self.program);
+        let inhibitors = inhibitors(self.program);
+        let ground_choice = |instance: InstanceId| {
+            let disjunction = choices.instance(instance).disjunction;
+            let mut heads = Vec::new();
+            for (head, &clause) in clauses[disjunction].iter().enumerate() {
+                let choice = AtomicChoice { instance, head };
+                heads.push(GroundHead {
+                    atom: choices.head(self.program, choice),
+                    is_negated: inhibitors.contains(&self.program.clauses[clause].head.relation),
+                    clause,
+                    probability: choices.probability(choice).clone(),
+                    input: None,
+                });
+            }
+            GroundChoice {
+                disjunction,
+                key: choices.instance(instance).key.clone(),
+                heads,
+            }
+        };
+        let mut by_instance: IndexMap<InstanceId, GroundChoice> = IndexMap::new();
+        for (input, id) in self.used_choices().into_iter().enumerate() {
+            let AtomicChoice { instance, head } = choices.get(id);
+            let entry = by_instance.entry(instance);
+            let choice = entry.or_insert_with(|| ground_choice(instance));
+            choice.heads[head].input = Some(input);
+        }
+        by_instance.into_values().collect()
+    }
+
+    pub fn circuit(&self, monitor: &dyn Monitor) -> Result<ChoiceCircuit, Halt> {
+        let used = self.used_choices();
+        let mut circuit = Circuit::new(used.len());
+        let mut chosen = index_vec![Lit::FALSE; self.derivation.choices.len()];
+        for (input, &choice) in used.iter().enumerate() {
+            chosen[choice] = Circuit::input(input);
+        }
+        let literals = completion::encode(
+            &self.derivation,
+            &self.relevant,
+            &chosen,
+            &mut circuit,
+            monitor,
+        )?;
+        let questions = self.questions.iter();
+        let questions = questions
+            .map(|ground| literals[ground.proposition] ^ !ground.question.positive)
+            .collect();
+        Ok(ChoiceCircuit { circuit, questions })
+    }
+
+    /// The dependency graph. An atom has a proposition for each call that it answers.
+    pub fn propositions(&self) -> Vec<RelevantProposition<'_>> {
+        let dependency = |literal: &BodyLiteral| {
+            let place = self.relevant.get_index_of(&literal.proposition()?)?;
+            Some((place, matches!(literal, BodyLiteral::Negative(_))))
+        };
+        let mut propositions = Vec::with_capacity(self.relevant.len());
+        for &head in &self.relevant {
+            let literals = self.derivation.rules.bodies(head).iter().flatten();
+            propositions.push(RelevantProposition {
+                atom: None,
+                dependencies: literals.filter_map(dependency).collect(),
+            });
+        }
+        for (atom, proposition) in self.derivation.tables.all_answers() {
+            if let Some(place) = self.relevant.get_index_of(&proposition)
+                && self.certain[proposition].is_none()
+                && !self.program.is_made_up(atom.relation)
+            {
+                propositions[place].atom = Some(atom);
+            }
+        }
+        propositions
+    }
+
+    /// In the order of the circuit's inputs.
+    fn used_choices(&self) -> Vec<ChoiceId> {
+        self.derivation.rules.choices_in(&self.relevant)
+    }
+}
+
+/// The clause of each head of each disjunction.
+fn head_clauses(program: &Program) -> IndexVec<DisjunctionId, Vec<ClauseId>> {
+    let mut clauses = index_vec![Vec::new(); program.disjunctions.len()];
+    for (id, clause) in program.clauses.iter_enumerated() {
+        if let Some(choice) = clause.choice {
+            debug_assert_eq!(clauses[choice.disjunction].len(), choice.head);
+            clauses[choice.disjunction].push(id);
+        }
+    }
+    clauses
+}
+
+/// The made-up relations that are negated. The reader turns a negated head into one of these.
+fn inhibitors(program: &Program) -> FxHashSet<RelationId> {
+    let goals = program.clauses.iter().flat_map(|clause| &clause.body);
+    let negated = goals.filter_map(|(goal, _)| match goal {
+        Goal::Not { atom, .. } => Some(atom.relation),
+        _ => None,
+    });
+    negated
+        .filter(|&relation| program.is_made_up(relation))
+        .collect()
+}
