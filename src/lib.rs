@@ -33,7 +33,7 @@ mod editing;
 mod engine;
 mod fault;
 mod ground;
-#[cfg_attr(not(feature = "web"), allow(dead_code, unused_imports))]
+#[allow(dead_code, unused_imports)]
 mod lesson;
 mod limits;
 mod logic;

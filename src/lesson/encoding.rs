@@ -115,13 +115,13 @@ fn rule_line(theory: &Theory, Rule { sentence, weight }: &Rule) -> EncodingLine 
     )
 }
 
-struct FormulaWriter<'a> {
-    theory: &'a Theory,
-    sentence: &'a Sentence,
+pub struct FormulaWriter<'a> {
+    pub theory: &'a Theory,
+    pub sentence: &'a Sentence,
 }
 
 impl FormulaWriter<'_> {
-    fn formula(&self, formula: &Formula) -> String {
+    pub fn formula(&self, formula: &Formula) -> String {
         match formula {
             Formula::Atom(predicate, terms) => self.atom(*predicate, terms),
             Formula::Equal(variable, term) => {

@@ -9,6 +9,7 @@ mod hashing;
 mod refining;
 #[cfg(test)]
 mod tests;
+mod world;
 
 use std::sync::Arc;
 
@@ -20,6 +21,7 @@ use self::grounding::NamedCnf;
 pub use self::grounding::{Excerpt, Tree, TreeNode};
 pub use self::hashing::HashRound;
 pub use self::refining::Refining;
+pub use self::world::{Factor, FactorKind, GroundTruth, Switch, World, WorldChoice};
 use crate::ground::{Grounding, Problem};
 use crate::logic::Model;
 use crate::monitor::{Halt, Monitor, WorkLimit};
@@ -100,7 +102,14 @@ fn stage<T>(
         Ok(None) => Ok(Err(
             "This is too large to show step by step. Try a smaller domain.".to_owned(),
         )),
-        Err(Halt::Refused(fault)) => Ok(Err(fault.message)),
+        Err(Halt::Refused(fault)) => Ok(Err(as_sentence(&fault.message))),
         Err(Halt::Interrupted) => Err(Halt::Interrupted),
     }
+}
+
+/// The engines word their faults to follow `error:`, but the page shows this one by itself.
+fn as_sentence(message: &str) -> String {
+    let mut letters = message.trim_end_matches('.').chars();
+    let capital = letters.next().into_iter().flat_map(char::to_uppercase);
+    capital.chain(letters).chain(['.']).collect()
 }

@@ -1,5 +1,6 @@
-use super::Lesson;
+use super::{Lesson, stage};
 use crate::Request;
+use crate::fault::Fault;
 use crate::monitor::Unwatched;
 use crate::testing::example;
 
@@ -27,4 +28,22 @@ fn the_lesson_shows_the_encoding_and_the_engines_own_calls() {
     };
     assert!(worlds_after(round.enough_rows) <= round.threshold);
     assert!(worlds_after(round.enough_rows - 1) > round.threshold);
+}
+
+#[test]
+fn a_stage_that_fails_says_why_in_a_sentence() {
+    let signed = Request::new("\\forall X: (P(X) | Q(X))\nitem = 500\n-1 2 P");
+    let lesson = Lesson::of(&signed, &Unwatched).unwrap();
+    assert_eq!(
+        lesson.refining.unwrap_err(),
+        "The paper's bounds need weights that are not negative."
+    );
+    assert_eq!(
+        lesson.hashing.unwrap_err(),
+        "There are too many atoms or worlds to show a cell. Try a smaller domain."
+    );
+
+    let engine_fault = Fault::too_large("the model is too large");
+    let recorded = stage::<()>(&Unwatched, |_| Err(engine_fault.into())).unwrap();
+    assert_eq!(recorded.unwrap_err(), "The model is too large.");
 }

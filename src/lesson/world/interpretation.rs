@@ -1,0 +1,127 @@
+//! A Herbrand interpretation, and the truth of formulas in it, straight from Tarski's definition.
+//!
+//! Invariant: the linear order is the one in which the constants are listed.
+
+use index_vec::{IndexVec, index_vec};
+
+use crate::logic::{
+    ConstantId, Formula, GroundAtom, Order, PredicateId, Quantifier, Sentence, Term, Theory,
+    VariableId,
+};
+
+#[derive(Clone)]
+pub struct Interpretation<'a> {
+    pub theory: &'a Theory,
+    /// For each predicate, in the order of `Theory::atoms`.
+    values: IndexVec<PredicateId, Vec<bool>>,
+}
+
+/// The constant that each variable of a sentence stands for.
+pub struct Valuation<'a> {
+    sentence: &'a Sentence,
+    constants: IndexVec<VariableId, ConstantId>,
+}
+
+impl<'a> Valuation<'a> {
+    pub fn new(sentence: &'a Sentence) -> Self {
+        Self {
+            sentence,
+            constants: index_vec![ConstantId::new(0); sentence.variables.len()],
+        }
+    }
+
+    pub fn bind(&mut self, variables: &[VariableId], tuple: &[ConstantId]) {
+        for (&variable, &constant) in variables.iter().zip(tuple) {
+            self.constants[variable] = constant;
+        }
+    }
+
+    fn constant(&self, term: Term) -> ConstantId {
+        match term {
+            Term::Variable(variable) => self.constants[variable],
+            Term::Constant(constant) => constant,
+        }
+    }
+}
+
+impl<'a> Interpretation<'a> {
+    /// Every atom is false, unless the order or else the evidence makes it true.
+    pub fn least(theory: &'a Theory) -> Self {
+        let mut values = IndexVec::new();
+        for (id, predicate) in theory.predicates.iter_enumerated() {
+            let value = |atom: GroundAtom| match predicate.order {
+                Some(view) => {
+                    let size = theory.size(predicate.sorts[0]);
+                    in_listed_order(view, &atom, size)
+                }
+                None => theory.observed(&atom) == Some(true),
+            };
+            values.push(theory.atoms(id).map(value).collect());
+        }
+        Self { theory, values }
+    }
+
+    pub fn of_predicate(&self, predicate: PredicateId) -> &[bool] {
+        &self.values[predicate]
+    }
+
+    /// Where an atom stands among those of its predicate.
+    pub fn offset(
+        &self,
+        predicate: PredicateId,
+        arguments: impl Iterator<Item = ConstantId>,
+    ) -> usize {
+        let sorts = self.theory.predicates[predicate].sorts.iter();
+        sorts.zip(arguments).fold(0, |offset, (&sort, constant)| {
+            offset * self.theory.size(sort) + constant.index()
+        })
+    }
+
+    pub fn set(&mut self, atom: &GroundAtom, value: bool) {
+        let offset = self.offset(atom.predicate, atom.arguments.iter().copied());
+        self.values[atom.predicate][offset] = value;
+    }
+
+    pub fn satisfies(&self, formula: &Formula, valuation: &mut Valuation) -> bool {
+        match formula {
+            Formula::Atom(predicate, terms) => {
+                let arguments = terms.iter().map(|&term| valuation.constant(term));
+                self.values[*predicate][self.offset(*predicate, arguments)]
+            }
+            Formula::Equal(variable, term) => {
+                valuation.constants[*variable] == valuation.constant(*term)
+            }
+            Formula::Not(inner) => !self.satisfies(inner, valuation),
+            Formula::And(parts) => parts.iter().all(|part| self.satisfies(part, valuation)),
+            Formula::Or(parts) => parts.iter().any(|part| self.satisfies(part, valuation)),
+            Formula::Iff(sides) => {
+                self.satisfies(&sides[0], valuation) == self.satisfies(&sides[1], valuation)
+            }
+            Formula::Quantified(quantifier, variables, body) => {
+                let tuples = self.theory.tuples(&valuation.sentence.sorts_of(variables));
+                let mut instances = tuples.map(|tuple| {
+                    valuation.bind(variables, &tuple);
+                    self.satisfies(body, valuation)
+                });
+                match *quantifier {
+                    Quantifier::Forall => instances.all(|holds| holds),
+                    Quantifier::Exists => instances.any(|holds| holds),
+                    Quantifier::Count(comparison, bound) => {
+                        let trues = instances.filter(|&holds| holds).count();
+                        comparison.accepts(trues.cmp(&(bound as usize)))
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn in_listed_order(view: Order, atom: &GroundAtom, size: usize) -> bool {
+    let first = atom.arguments[0].index();
+    let second = atom.arguments[1].index();
+    match view {
+        Order::AtOrBefore => first <= second,
+        Order::PlacesBefore(places) => second.checked_sub(first) == Some(places),
+        Order::AroundCircle => second == (first + 1) % size,
+    }
+}
