@@ -42,6 +42,8 @@ mod number;
 mod random;
 mod run;
 mod sat;
+#[allow(dead_code, unused_imports)]
+mod sketch;
 mod sorting;
 mod syntax;
 #[cfg(test)]

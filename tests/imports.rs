@@ -26,7 +26,7 @@ const LAYERS: &[&[&str]] = &[
     &["count"],
     &["engine"],
     &["run"],
-    &["editing", "lesson"],
+    &["editing", "lesson", "sketch"],
     &["cli", "web"],
 ];
 

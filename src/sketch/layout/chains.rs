@@ -1,0 +1,87 @@
+//! Paths and rings, which forces would draw as a curve too short for their nodes. They are strung
+//! evenly along a line that has room: an ellipse, or one that winds to and fro.
+//!
+//! Invariant: the line does not cross itself, so no edges do.
+
+use itertools::Itertools;
+
+use super::geometry::{FRAME, Point};
+use super::graph::Graph;
+use super::regular;
+
+/// An ellipse that fills the frame keeps this many nodes apart.
+const MOST_ON_ELLIPSE: usize = 40;
+/// Enough corners to pass for an ellipse.
+const ELLIPSE_CORNERS: usize = 128;
+
+/// A connected graph with edges of about unit length, if it is a path or a ring.
+pub fn draw(graph: &Graph) -> Option<Vec<Point>> {
+    let size = graph.len();
+    if (0..size).any(|node| graph.degree(node) > 2) {
+        return None;
+    }
+    if let Some(end) = (0..size).find(|&node| graph.degree(node) < 2) {
+        let columns = regular::columns(size);
+        let places = graph.distances(end).into_iter();
+        return Some(places.map(|place| winding(place, columns)).collect());
+    }
+    let corners = if size <= MOST_ON_ELLIPSE {
+        ellipse()
+    } else {
+        winding_loop(size)
+    };
+    let mut points = vec![Point::ORIGIN; size];
+    // A depth-first search goes round a ring.
+    let order = graph.components().concat();
+    for (node, point) in order.into_iter().zip(strung_along(&corners, size)) {
+        points[node] = point;
+    }
+    Some(points)
+}
+
+/// A cell of a grid whose rows run to the right and to the left in turn.
+fn winding(place: usize, columns: usize) -> Point {
+    let row = place / columns;
+    let mut column = place % columns;
+    if row % 2 == 1 {
+        column = columns - 1 - column;
+    }
+    Point::new(column as f64, row as f64)
+}
+
+fn ellipse() -> Vec<Point> {
+    let circle = regular::circle(ELLIPSE_CORNERS).into_iter();
+    circle
+        .map(|point| Point::new(point.x * FRAME.x, point.y * FRAME.y))
+        .collect()
+}
+
+/// An even number of rows ends at the left, from where a further column leads back to the top.
+fn winding_loop(size: usize) -> Vec<Point> {
+    let rows = (size / regular::columns(size)).next_multiple_of(2);
+    let columns = size.div_ceil(rows) - 1;
+    let down = (0..rows * columns).map(|place| winding(place, columns));
+    let back = (0..rows).rev().map(|row| Point::new(-1.0, row as f64));
+    down.chain(back).collect()
+}
+
+/// Points at equal distances along a closed polygon, which is scaled to make those distances 1.
+fn strung_along(corners: &[Point], count: usize) -> Vec<Point> {
+    let sides = || corners.iter().copied().circular_tuple_windows();
+    let perimeter: f64 = sides()
+        .map(|(from, to): (Point, Point)| (to - from).length())
+        .sum();
+    let scale = count as f64 / perimeter;
+    let mut points = Vec::with_capacity(count);
+    let mut travelled = 0.0;
+    for (from, to) in sides() {
+        let length = (to - from).length() * scale;
+        while points.len() < count && (points.len() as f64) < travelled + length {
+            let share = (points.len() as f64 - travelled) / length;
+            points.push((from + (to - from) * share) * scale);
+        }
+        travelled += length;
+    }
+    debug_assert_eq!(points.len(), count);
+    points
+}

@@ -1,0 +1,50 @@
+//! Layouts that look at no edge, and keep the nodes in their order.
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+use super::geometry::{FRAME, Point};
+
+/// A column has room for this many labels. Longer lines lie along the frame's long side.
+const MOST_IN_COLUMN: usize = 10;
+
+/// Clockwise from the top. An even number starts half a step to the left, so that two nodes lie
+/// side by side and four make a rectangle.
+pub fn circle(size: usize) -> Vec<Point> {
+    let step = TAU / size as f64;
+    let lead = if size.is_multiple_of(2) {
+        step / 2.0
+    } else {
+        0.0
+    };
+    let angle = |place: usize| place as f64 * step - lead - FRAC_PI_2;
+    (0..size).map(angle).map(Point::at_angle).collect()
+}
+
+/// Of a grid with square cells in the shape of the frame.
+pub fn columns(cells: usize) -> usize {
+    (cells as f64 * FRAME.x).sqrt().ceil() as usize
+}
+
+/// In reading order.
+pub fn rows(size: usize) -> Vec<Point> {
+    let columns = columns(size);
+    let cell = |place: usize| Point::new((place % columns) as f64, (place / columns) as f64);
+    (0..size).map(cell).collect()
+}
+
+/// Two types in two columns, or in two rows.
+pub fn facing(first: usize, second: usize) -> Vec<Point> {
+    let are_columns = first.max(second) <= MOST_IN_COLUMN;
+    let mut points = Vec::new();
+    for (side, count) in [(0.0, first), (1.0, second)] {
+        for place in 0..count {
+            let along = (place as f64 + 0.5) / count as f64;
+            points.push(if are_columns {
+                Point::new(side, along)
+            } else {
+                Point::new(along, side)
+            });
+        }
+    }
+    points
+}
