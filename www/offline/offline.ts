@@ -2,16 +2,60 @@
 // Everything else lies in a folder named after its content, and so never goes stale.
 
 declare const self: ServiceWorkerGlobalScope;
+/** The name of that folder. */
 declare const VERSION: string;
+/** What to store, `PAGE` included. */
 declare const FILES: string[];
 
-const MILLISECONDS_FOR_THE_NETWORK = 3000;
+/**
+ * Enough for a new connection to a nearby host. Behind a slower one the stored page opens, and a new version is
+ * installed meanwhile for the visit after.
+ */
+const MILLISECONDS_FOR_THE_NETWORK = 250;
+/** The page is stored under this address, whichever it came from. */
+const PAGE = "./";
+/** A host may forbid either, or redirect one to the other. */
+const PAGE_ADDRESSES = ["index.html", PAGE];
 const prefix = `approxwfomc ${self.registration.scope} `;
 const current = prefix + VERSION;
 
+/** Waits for the body too: it may stall or break off, and until it is read it holds one of a few connections. */
+async function fetchWhole(address: string, options: RequestInit): Promise<Response> {
+  const response = await fetch(address, options);
+  await response.clone().arrayBuffer();
+  return response;
+}
+
+async function downloadPage(): Promise<Response> {
+  for (const address of PAGE_ADDRESSES) {
+    const response = await fetchWhole(address, { cache: "no-cache" }).catch(() => undefined);
+    // A login form, or the page of another version, would not start from this version's files.
+    if (response?.ok && (await response.clone().text()).includes(VERSION)) return response;
+  }
+  throw new Error(`The host has no page for ${VERSION}.`);
+}
+
+async function download(file: string): Promise<Response> {
+  if (file === PAGE) return downloadPage();
+  // A copy in the HTTP cache is right at any age if it is named after its content, unless it is an error.
+  const modes: RequestCache[] = file.startsWith(VERSION) ? ["force-cache", "reload"] : ["no-cache"];
+  for (const cache of modes) {
+    const response = await fetchWhole(file, { cache });
+    if (response.ok) return response;
+  }
+  throw new Error(`The host did not give ${file}.`);
+}
+
+/** A response that came by a redirect may not answer a navigation, but a copy of it may. */
+function withoutRedirect(response: Response): Response {
+  return response.redirected ? new Response(response.body, response) : response;
+}
+
 async function store(): Promise<void> {
+  // The cache is opened last, or `tidy` would take what a failed attempt left for the version before.
+  const downloads = await Promise.all(FILES.map(async (file) => ({ file, response: await download(file) })));
   const cache = await caches.open(current);
-  await cache.addAll(FILES.map((file) => new Request(file, { cache: "no-cache" })));
+  await Promise.all(downloads.map(({ file, response }) => cache.put(file, withoutRedirect(response))));
   await self.skipWaiting();
 }
 
@@ -23,11 +67,14 @@ async function tidy(): Promise<void> {
 }
 
 async function page(request: Request): Promise<Response> {
-  const stored = await caches.match("./", { cacheName: current });
-  const fresh = fetch(request.url, { cache: "no-cache", redirect: "manual" });
-  if (!stored) return fresh;
-  const late = new Promise<Response>((resolve) => setTimeout(resolve, MILLISECONDS_FOR_THE_NETWORK, stored));
-  return Promise.race([fresh.catch(() => stored), late]);
+  // Navigation preload would ask sooner, but takes an old page from the HTTP cache for as long as the host allows.
+  const fresh = fetchWhole(request.url, { cache: "no-cache", redirect: "manual" }).catch(() => Response.error());
+  const late = new Promise<undefined>((resolve) => setTimeout(resolve, MILLISECONDS_FOR_THE_NETWORK));
+  const stored = caches.match(PAGE, { cacheName: current }).catch(() => undefined);
+  const answer = await Promise.race([fresh, late]);
+  // The browser follows a redirect itself, and asks here again unless the site has moved.
+  if (answer?.ok || answer?.type === "opaqueredirect") return answer;
+  return (await stored) ?? fresh;
 }
 
 async function asset(request: Request): Promise<Response> {
