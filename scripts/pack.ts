@@ -2,8 +2,35 @@
 
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { buildSync } from "esbuild";
+import { type BuildOptions, buildSync } from "esbuild";
 import { bindings, root, run, site } from "./shell.ts";
+
+const sources = join(root, "www", "package");
+/** The first condition that holds wins. Bundlers set `browser` or `module`, and Node sets neither. */
+const EXPORTS = { types: "./index.d.ts", browser: "./bundler.js", module: "./bundler.js", default: "./index.js" };
+
+/** Writes the same entry twice, with two ways to find the WebAssembly module. */
+function bundleEntries(folder: string, module: string): void {
+  const bundle = (entry: string, finder: string, options: BuildOptions): unknown =>
+    buildSync({
+      entryPoints: { [entry]: join(sources, "index.ts") },
+      outdir: folder,
+      bundle: true,
+      format: "esm",
+      alias: {
+        "approxwfomc-bindings": bindings,
+        "approxwfomc-module": join(sources, finder),
+        "approxwfomc-base64": module,
+      },
+      ...options,
+    });
+  bundle("index", "module-beside.ts", { external: ["node:*"] });
+  bundle("bundler", "module-inside.ts", {
+    loader: { ".wasm": "base64" },
+    // The bindings have a default address for the module. It is never used, but bundlers would look for the file.
+    define: { "import.meta.url": "undefined" },
+  });
+}
 
 /** Returns the path of the tarball. The site must have been built. */
 export function pack(): string {
@@ -13,21 +40,15 @@ export function pack(): string {
   const field = (name: string): string | undefined => new RegExp(`^${name} = "(.*)"`, "m").exec(manifest)?.[1];
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder);
-  buildSync({
-    entryPoints: [join(root, "www", "package", "index.ts")],
-    outdir: folder,
-    bundle: true,
-    format: "esm",
-    external: ["node:*"],
-    alias: { "approxwfomc-bindings": bindings },
-  });
+  const module = join(folder, "approxwfomc.wasm");
+  copyFileSync(join(site, assets, "page_bg.wasm"), module);
+  bundleEntries(folder, module);
   run("npx", "tsc", "--project", "www/package");
-  copyFileSync(join(site, assets, "page_bg.wasm"), join(folder, "approxwfomc.wasm"));
   copyFileSync(join(site, "notices.txt"), join(folder, "notices.txt"));
-  copyFileSync(join(root, "www", "package", "README.md"), join(folder, "README.md"));
+  copyFileSync(join(sources, "README.md"), join(folder, "README.md"));
   ["LICENSE-MIT", "LICENSE-APACHE"].forEach((file) => copyFileSync(join(root, file), join(folder, file)));
   const [name, version, description, license] = ["name", "version", "description", "license"].map(field);
-  const entry = { type: "module", exports: "./index.js", types: "./index.d.ts", engines: { node: ">=20" } };
+  const entry = { type: "module", exports: EXPORTS, types: "./index.d.ts", engines: { node: ">=20" } };
   writeFileSync(
     join(folder, "package.json"),
     JSON.stringify({ name, version, description, license, ...entry }, null, 2),

@@ -1,33 +1,69 @@
 // The JavaScript package, installed from its tarball as a user would.
 
 import { execFileSync } from "node:child_process";
-import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import type { Page } from "@playwright/test";
+import * as esbuild from "esbuild";
+import * as vite from "vite";
 import { serve } from "../../scripts/browser.ts";
 import { pack } from "../../scripts/pack.ts";
 import { invocation, root } from "../../scripts/shell.ts";
 import { cli, example, expect, test } from "./fixtures.ts";
 
-test("the packed JavaScript package runs, with its types, from Node and from a plain page", async ({ page }) => {
-  // With a space, as many home folders on Windows have.
-  const folder = mkdtempSync(join(tmpdir(), "approxwfomc package-"));
-  const inFolder = (command: string, ...words: string[]) =>
-    execFileSync(...invocation(command, words), { cwd: folder, encoding: "utf8" });
-  const request = JSON.stringify({
-    model: example("transitive-smokers.mln"),
-    engine: "approx",
-    seed: 5,
-    domains: [[null, 5]],
-  });
-  const { z } = JSON.parse(
+const request = JSON.stringify({
+  model: example("transitive-smokers.mln"),
+  engine: "approx",
+  seed: 5,
+  domains: [[null, 5]],
+});
+let folder: string;
+let z: { lower: string; upper: string };
+
+const inFolder = (command: string, ...words: string[]) =>
+  execFileSync(...invocation(command, words), { cwd: folder, encoding: "utf8" });
+
+test.beforeAll(() => {
+  ({ z } = JSON.parse(
     cli(..."run www/examples/transitive-smokers.mln --engine approx --seed 5 --domain 5 --json".split(" ")),
-  );
+  ));
+  // With a space, as many home folders on Windows have.
+  folder = realpathSync(mkdtempSync(join(tmpdir(), "approxwfomc package-")));
   writeFileSync(join(folder, "package.json"), '{"type": "module"}');
   const tarball = join(folder, "package.tgz");
   copyFileSync(pack(), tarball);
   inFolder("npm", "install", "--offline", tarball);
+});
+test.afterAll(() => rmSync(folder, { recursive: true }));
 
+/** Writes an app that solves the request on its page and in a worker, and shows a bound from each as its title. */
+function writeApp(name: string, from = "approxwfomc") {
+  const app = join(folder, name);
+  const solving = `import { solve } from "${from}"; const solved = solve(${request});`;
+  const files = {
+    "index.html": '<link rel="icon" href="data:,"><script type="module" src="./main.js"></script>',
+    "worker.js": `${solving} solved.then(({ z }) => postMessage(z.lower));`,
+    "main.js": `${solving}
+      const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
+      worker.onmessage = async ({ data }) => (document.title = data + " " + (await solved).z.upper);`,
+  };
+  mkdirSync(app);
+  for (const [file, text] of Object.entries(files)) writeFileSync(join(app, file), text);
+  return app;
+}
+
+async function expectAnswer(page: Page, url: string) {
+  await page.goto(url);
+  await expect(page).toHaveTitle(`${z.lower} ${z.upper}`);
+}
+
+async function expectAnswerFrom(page: Page, site: string) {
+  const { server, url } = await serve(site, "/app/", 0);
+  await expectAnswer(page, url).finally(() => server.close());
+}
+
+test("the package runs from Node, with its types", () => {
   writeFileSync(
     join(folder, "use.ts"),
     `import { ModelError, solve } from "approxwfomc";
@@ -46,12 +82,49 @@ test("the packed JavaScript package runs, with its types, from Node and from a p
     { source: "model", line: 2, column: 1 },
     true,
   ]);
+});
 
-  const script = `import { solve } from "./node_modules/approxwfomc/index.js"; document.title = (await solve(${request})).z.upper;`;
-  writeFileSync(join(folder, "index.html"), `<link rel="icon" href="data:,"><script type="module">${script}</script>`);
-  const { server, url } = await serve(folder, "/", 0);
-  await page.goto(url);
-  await expect(page).toHaveTitle(z.upper);
-  server.close();
-  rmSync(folder, { recursive: true });
+test("the package runs from a plain page, with two of its files", async ({ page }) => {
+  const app = writeApp("plain", "./index.js");
+  for (const file of ["index.js", "approxwfomc.wasm"]) {
+    copyFileSync(join(folder, "node_modules", "approxwfomc", file), join(app, file));
+  }
+  await expectAnswerFrom(page, app);
+});
+
+test("the package runs when esbuild bundles it", async ({ page }) => {
+  const app = writeApp("esbuild");
+  const outdir = join(app, "dist");
+  const entryPoints = ["main.js", "worker.js"].map((file) => join(app, file));
+  const { warnings, metafile } = await esbuild.build({
+    entryPoints,
+    outdir,
+    bundle: true,
+    format: "esm",
+    metafile: true,
+  });
+  expect(warnings).toEqual([]);
+  // A second chunk would fail in a worker under Vite 6 and 7.
+  const imports = Object.values(metafile.inputs).flatMap((input) => input.imports);
+  expect(imports.filter(({ kind }) => kind === "dynamic-import")).toEqual([]);
+  copyFileSync(join(app, "index.html"), join(outdir, "index.html"));
+  await expectAnswerFrom(page, outdir);
+});
+
+test("the package runs when Vite builds it", async ({ page }) => {
+  const app = writeApp("vite-build");
+  await vite.build({ root: app, base: "./", logLevel: "error" });
+  await expectAnswerFrom(page, join(app, "dist"));
+});
+
+test("the package runs when Vite's development server pre-bundles it", async ({ page }) => {
+  const root = writeApp("vite-dev");
+  const server = await vite.createServer({ root, logLevel: "error", server: { host: "127.0.0.1", port: 0 } });
+  try {
+    await server.listen();
+    const preBundled = page.waitForRequest(/\/deps\/approxwfomc\.js/);
+    await Promise.all([preBundled, expectAnswer(page, server.resolvedUrls?.local[0] as string)]);
+  } finally {
+    await server.close();
+  }
 });

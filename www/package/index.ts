@@ -1,6 +1,7 @@
 // The JavaScript package: the same engines, on the calling thread.
 
 import init, { solve as solveInModule } from "approxwfomc-bindings";
+import { moduleBytes } from "approxwfomc-module";
 import type * as Rust from "./generated.js";
 
 /** A model, what to ask of it, and how. Every field but `model` may be left out. */
@@ -33,12 +34,7 @@ export class ModelError extends Error {
 }
 
 async function load(): Promise<unknown> {
-  const address = new URL("approxwfomc.wasm", import.meta.url);
-  const bytes =
-    address.protocol === "file:"
-      ? new Uint8Array(await (await import("node:fs/promises")).readFile(address))
-      : await (await fetch(address)).arrayBuffer();
-  return init({ module_or_path: await WebAssembly.compile(bytes) });
+  return init({ module_or_path: await WebAssembly.compile(await moduleBytes()) });
 }
 
 let loading: Promise<unknown> | undefined;
