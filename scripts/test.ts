@@ -2,11 +2,12 @@
 
 import { run, say } from "./shell.ts";
 import { buildSite } from "./site.ts";
-import { needBrowser } from "./tools.ts";
+import { needBrowser, wantFirefox } from "./tools.ts";
 
 say("Testing the library and the command line");
 run("cargo", "test", "--locked");
 await buildSite();
 needBrowser();
+wantFirefox();
 say("Testing the page and the JavaScript package");
 run("npx", "playwright", "test");

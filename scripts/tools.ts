@@ -1,8 +1,9 @@
-// Installs what is missing: Rust's WebAssembly target and a browser.
+// Installs what is missing: Rust's WebAssembly target and the browsers.
 
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import { findFirefox, NO_FIREFOX } from "./firefox.ts";
 import { fail, onPath, output, putOnPath, root, run, say, succeeds } from "./shell.ts";
 
 export const WASM = "wasm32-unknown-unknown";
@@ -12,6 +13,8 @@ export const PAGE_FEATURES = ["--no-default-features", "--features", "web"];
 export const cache = join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "approxwfomc");
 
 const canUseApt = (): boolean => process.getuid?.() === 0 && onPath("apt-get") !== undefined;
+const installFromDebian = (...packages: string[]): boolean =>
+  canUseApt() && succeeds("apt-get", "update") && succeeds("apt-get", "install", "-y", ...packages);
 const hasWasmTarget = (): boolean => existsSync(output("rustc", "--print", "target-libdir", "--target", WASM));
 
 /** Runs `work` with a Rust that can build WebAssembly, which may not be the default one. */
@@ -37,9 +40,16 @@ export function needBrowser(): void {
   const find = (): string | undefined => ["chromium", "chromium-browser", "google-chrome"].map(onPath).find(Boolean);
   if (!process.env.CHROMIUM && !find()) {
     say("Installing Chromium");
-    const apt = (...words: string[]): boolean => succeeds("apt-get", ...words);
-    const isFromDebian = canUseApt() && apt("update") && apt("install", "-y", "chromium", "fonts-dejavu-core");
-    if (!isFromDebian) run("npx", "playwright", "install", "chromium");
+    if (!installFromDebian("chromium", "fonts-dejavu-core")) run("npx", "playwright", "install", "chromium");
   }
   process.env.CHROMIUM ||= find() ?? "";
+}
+
+/** Installs Firefox where that is possible, and otherwise says that its test will be skipped. */
+export function wantFirefox(): void {
+  if (!findFirefox() && canUseApt()) {
+    say("Installing Firefox");
+    installFromDebian("--no-install-recommends", "firefox-esr", "fonts-dejavu-core");
+  }
+  if (!findFirefox()) say(NO_FIREFOX);
 }
