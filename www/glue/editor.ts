@@ -49,9 +49,10 @@ function complete(context: CompletionContext, { predicates, constants }: Details
 
 /** Typing over a selection is done here, since Chromium's own way adds inline styles that the policy forbids. */
 function typeOverSelection(event: InputEvent, view: EditorView): boolean {
-  // Only Chromium's shadow roots have a selection of their own.
-  const selection = (view.root as Partial<Document>).getSelection?.();
-  const range = selection?.rangeCount ? selection.getRangeAt(0) : undefined;
+  // Only Chromium's shadow roots have a selection of their own. Firefox's document sees into them, and Safari's does not.
+  const selection = (view.root as Partial<Document>).getSelection?.() ?? document.getSelection();
+  const isInside = selection?.rangeCount && view.contentDOM.contains(selection.anchorNode);
+  const range = isInside ? selection.getRangeAt(0) : undefined;
   if (event.inputType !== "insertText" || !event.cancelable || event.data === null || !range || range.collapsed)
     return false;
   const from = view.posAtDOM(range.startContainer, range.startOffset);
