@@ -19,6 +19,8 @@ pub struct Progress {
     pub steps: f64,
     /// A guess at the share of that pass which is done.
     pub done: f64,
+    /// The pass has shown that it will take far longer than any short turn.
+    pub is_hopeless: bool,
 }
 
 impl Progress {
@@ -61,6 +63,13 @@ impl Meter<'_> {
     pub fn set_done(&self, done: f64) {
         self.progress
             .update(|progress| Progress { done, ..progress });
+    }
+
+    pub fn set_hopeless(&self) {
+        self.progress.update(|progress| Progress {
+            is_hopeless: true,
+            ..progress
+        });
     }
 
     pub fn begin_pass(&self) {

@@ -25,7 +25,7 @@ const MOST_STEPS_BEFORE_FORECAST: f64 = 8e8;
 /// When a turn ends without an answer.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Patience {
-    /// After this many steps.
+    /// After this many steps, or as soon as the count is hopeless.
     Steps(f64),
     /// As soon as the whole count looks like taking more steps than this.
     Forecast(f64),
@@ -35,7 +35,7 @@ pub(super) enum Patience {
 impl Patience {
     fn is_over(self, progress: Progress) -> bool {
         match self {
-            Self::Steps(steps) => progress.steps >= steps,
+            Self::Steps(steps) => progress.steps >= steps || progress.is_hopeless,
             Self::Forecast(steps) => {
                 let warm_up = (SHARE_BEFORE_FORECAST * steps).min(MOST_STEPS_BEFORE_FORECAST);
                 progress.steps > warm_up && progress.forecast() > steps

@@ -17,7 +17,14 @@ const STEPS_PER_CLIQUE_NODE: usize = 100;
 /// An order whose width is above this share of the open inputs separates too little to be followed.
 const WIDEST_USEFUL_SHARE: f64 = 0.5;
 
+/// Two to this power is far more branches than a short turn has time for.
+const LEAST_DENSE_WIDTH: usize = 24;
+/// With more inputs, even a search of polynomial size can start as slowly as an exponential one.
+const MOST_DENSE_INPUTS: usize = 100;
+
 pub struct Branching {
+    /// Few inputs, nearly all tied to each other, so that components hardly fall apart.
+    pub is_dense: bool,
     /// The nodes eliminated last separate the others best, and rank highest.
     ranks: IndexVec<Node, u32>,
     /// Scratch counts of the constraints that read each node, if those decide. All zero between
@@ -37,7 +44,11 @@ impl Branching {
         let open_inputs = inputs.filter(|&input| assignment.is_open(input)).count();
         let is_too_wide = width as f64 > WIDEST_USEFUL_SHARE * open_inputs as f64;
         let occurrences = is_too_wide.then(|| index_vec![0; ranks.len()]);
-        Ok(Self { ranks, occurrences })
+        Ok(Self {
+            is_dense: is_too_wide && width >= LEAST_DENSE_WIDTH && open_inputs <= MOST_DENSE_INPUTS,
+            ranks,
+            occurrences,
+        })
     }
 
     /// The component must list each gate before its children, so that a node's count is whole when

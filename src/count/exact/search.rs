@@ -28,6 +28,11 @@ const STEPS_PER_ASSIGNMENT: usize = 50;
 const MOST_STACKED_NODES: usize = limits::CACHE_BYTES / 16;
 /// Deeper decisions move the progress by less than a millionth.
 const DECISIONS_IN_PROGRESS: usize = 20;
+/// A dense circuit without hard literals has nothing to prune by, so its progress can be believed.
+/// It is judged after about five milliseconds. The benchmark's searches that end within a second
+/// have then done about a hundredth, and one that has done less than this would take minutes.
+const CHECKS_BEFORE_JUDGING: usize = 50;
+const LEAST_HOPEFUL_PROGRESS: f64 = 1e-5;
 
 /// The value, in an algebra, of the assignments that make every hard literal true.
 pub async fn search<A: Algebra>(
@@ -60,9 +65,16 @@ pub async fn search<A: Algebra>(
         pace: Pace::default(),
     };
     search.decompose(search.components.whole(), 0);
+    let is_judged = search.branching.is_dense && hard.is_empty();
+    let mut checks = 0;
     loop {
         search.pace.spend(0, meter)?;
-        meter.set_done(search.done());
+        let done = search.done();
+        meter.set_done(done);
+        checks += 1;
+        if is_judged && checks == CHECKS_BEFORE_JUDGING && done < LEAST_HOPEFUL_PROGRESS {
+            meter.set_hopeless();
+        }
         search.check_memory()?;
         meter.pause_if_due().await;
         if let Some(count) = search.run_until_check() {
