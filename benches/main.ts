@@ -14,7 +14,7 @@ import {
   problog,
   scratchFile,
 } from "./native.ts";
-import { gzippedBytes, inPage, type PageTiming, sliderMilliseconds } from "./page.ts";
+import { gzippedBytes, inPage, onSecondVisit, type PageTiming, sliderMilliseconds } from "./page.ts";
 
 type Row = (string | number)[];
 type Ours = Awaited<ReturnType<typeof ours>>;
@@ -28,6 +28,7 @@ const APPROX = ["--engine", "approx"];
 
 const figure = (value: number): string =>
   value < 1e6 ? String(Number(value.toPrecision(2))) : value.toExponential(1).replace("+", "");
+const median = (values: number[]): number => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? NaN;
 const name = (file: string, size?: number): string => `${file.replace(/\.\w+$/, "")} ${size ?? ""}`.trim();
 const memory = ({ megabytes }: { megabytes: number }): string => (megabytes > 0 ? megabytes.toFixed(0) : "–");
 const pageTime = ({ status, seconds }: PageTiming): string =>
@@ -141,7 +142,7 @@ async function* page(): AsyncGenerator<Row> {
   const long = [...model(SMOKERS, 8), ...APPROX, "--tolerance", "0.008"];
   yield ["Measurement", "Seconds", "MB", "Of that, shared code", "Longest task, ms"];
   const cases: [string, string[], string?][] = [
-    [`first visit (${figure(gzippedBytes() / 1e6)} MB gzipped)`, []],
+    ["first visit", []],
     ["transitive-smokers 6, auto", model(SMOKERS, 6)],
     ["smokers 1000, all 1,002,000 marginals", [...model("smokers.mln", 1000), "--query", "*"]],
     ["long run, 1 worker", long, "?workers=1"],
@@ -155,13 +156,26 @@ async function* page(): AsyncGenerator<Row> {
   yield ["long run, native with 128-bit vectors, 1 thread", time(native), memory(native), "–", "–"];
 }
 
+async function* loading(): AsyncGenerator<Row> {
+  const VISITS = 7;
+  const isBeforeEditor = (file: string): boolean => !["workers_bg.wasm", "notices.txt", "offline.js"].includes(file);
+  yield ["Measurement", "Figure"];
+  yield ["Before the editor shows, gzipped", `${(gzippedBytes(isBeforeEditor) / 1e3).toFixed(0)} KB`];
+  yield ["The whole site, gzipped", `${(gzippedBytes() / 1e6).toFixed(2)} MB`];
+  const visits = [];
+  while (visits.length < VISITS) visits.push(await onSecondVisit(model(SMOKERS, 6)));
+  const seconds = visits.map((visit) => visit.seconds);
+  const range = `${figure(Math.min(...seconds))} to ${figure(Math.max(...seconds))}`;
+  yield [`transitive-smokers 6 on a second visit, median of ${VISITS}`, `${figure(median(seconds))} s (${range})`];
+  yield ["The longest task in those visits", `${Math.max(...visits.map((visit) => visit.longestTask))} ms`];
+}
+
 async function* sliders(): AsyncGenerator<Row> {
   const STEPS = 12;
   yield ["Model", "First move, ms", "Median of the later ones, ms"];
-  for (const [file, size] of [["network.pl"], ["diagnosis.pl", 12], [SMOKERS, 4]] as const) {
+  for (const [file, size] of [["friends.mln"], ["network.pl"], ["diagnosis.pl", 12], [SMOKERS, 4]] as const) {
     const [first = NaN, ...later] = await sliderMilliseconds([...model(file, size), "--query", "*"], STEPS);
-    later.sort((a, b) => a - b);
-    yield [name(file, size), figure(first), figure(later[Math.floor(later.length / 2)] ?? NaN)];
+    yield [name(file, size), figure(first), figure(median(later))];
   }
 }
 
@@ -206,11 +220,11 @@ async function* growth(): AsyncGenerator<Row> {
   }
 }
 
-const tables = Object.entries({ peers, programs, suite, page, sliders, lifted, growth });
+const tables = Object.entries({ peers, programs, suite, page, loading, sliders, lifted, growth });
 const wanted = tables.filter(([title]) => process.argv.length <= 2 || process.argv.includes(title));
 if (wanted.length === 0) fail(`The tables are: ${tables.map(([title]) => title).join(", ")}.`);
 buildNative();
-if (wanted.some(([title]) => ["suite", "page", "sliders"].includes(title))) {
+if (wanted.some(([title]) => ["suite", "page", "loading", "sliders"].includes(title))) {
   await buildSite();
   needBrowser();
 }

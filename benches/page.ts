@@ -3,69 +3,98 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { chromium } from "@playwright/test";
+import { type Browser, chromium, type Page } from "@playwright/test";
 import { launchOptions, serve } from "../scripts/browser.ts";
 import { commandLine, output, site } from "../scripts/shell.ts";
 import { megabytesOf, type Timing } from "./native.ts";
 
-export interface PageTiming extends Timing {
+interface Visit {
   status: string;
-  /** The part of the memory that is Chromium's own code, which all its processes share. */
-  sharedMegabytes: number;
-  /** The longest that the main thread was busy after the page's first drawing. Under 50 ms is reported as 0. */
+  seconds: number;
+  /** The longest that the main thread was busy, from the opening on. Under 50 ms is reported as 0. */
   longestTask: number;
 }
 
-export function gzippedBytes(): number {
-  const files = readdirSync(site, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+export interface PageTiming extends Timing, Visit {
+  /** The part of the memory that is Chromium's own code, which all its processes share. */
+  sharedMegabytes: number;
+}
+
+/** A browser that has only just started, or closed a tab, is still busy with itself. */
+const MILLISECONDS_TO_SETTLE = 1000;
+
+/** Of the files whose names pass a test. */
+export function gzippedBytes(isCounted: (name: string) => boolean = () => true): number {
+  const entries = readdirSync(site, { recursive: true, withFileTypes: true });
+  const files = entries.filter((entry) => entry.isFile() && isCounted(entry.name));
   return files.reduce((sum, file) => sum + gzipSync(readFileSync(join(file.parentPath, file.name))).length, 0);
 }
 
 /** Runs in the page. */
 function watch(): void {
-  const times = { drawn: Infinity, longestTask: 0 };
-  new PerformanceObserver((tasks) => {
-    const later = tasks.getEntries().filter((task) => task.startTime > times.drawn);
-    times.longestTask = Math.max(times.longestTask, ...later.map((task) => task.duration));
-  }).observe({ type: "longtask" });
+  const tasks = { longestTask: 0 };
+  new PerformanceObserver((list) => {
+    tasks.longestTask = Math.max(tasks.longestTask, ...list.getEntries().map((task) => task.duration));
+  }).observe({ type: "longtask", buffered: true });
   const ending = new Promise((resolve) => {
     new MutationObserver(() => {
       const status = document.querySelector("[data-testid=result]")?.getAttribute("data-status");
-      if (status && times.drawn === Infinity)
-        requestAnimationFrame(() => (times.drawn = Math.min(times.drawn, performance.now())));
       const seconds = performance.now() / 1000;
-      if (status && status !== "running") setTimeout(() => resolve({ status, seconds, ...times }), 200);
+      // The picture may come after the result, and its task counts too.
+      if (status && status !== "running") setTimeout(() => resolve({ status, seconds, ...tasks }), 1000);
     }).observe(document, { subtree: true, childList: true, attributeFilter: ["data-status"] });
   });
   Object.assign(globalThis, { ending });
 }
 
-/** Each measurement has a new browser, so nothing is cached. Without arguments it opens the bare address. */
-export async function inPage(words: string[], limit: number, query = ""): Promise<PageTiming> {
-  const link =
-    words.length > 0
-      ? output(commandLine("release"), "link", ...words, "--seed", "1", "--time-limit", String(limit))
-      : "";
+/** Each measurement has a new browser, so nothing is cached. */
+async function withBrowser<T>(measure: (page: Page, url: string, browser: Browser) => Promise<T>): Promise<T> {
   const { server, url } = await serve(site, "/", 0);
   const browser = await chromium.launch(launchOptions());
-  const page = await browser.newPage();
-  await page.addInitScript(`(${watch.toString()})()`);
-  // A browser that has only just started is still busy with itself.
-  await page.waitForTimeout(1000);
-  await page.goto(url + query + link, { waitUntil: "commit" });
-  const timing = await page.evaluate<Omit<PageTiming, "megabytes" | "sharedMegabytes">>("ending");
-  const { processInfo } = await (await browser.newBrowserCDPSession()).send("SystemInfo.getProcessInfo");
-  const tabs = processInfo.filter(({ type }) => type === "renderer");
-  const [tab] = tabs
-    .map(({ id }) => [megabytesOf(id), megabytesOf(id, "RssFile")] as const)
-    .sort((a, b) => b[0] - a[0]);
-  const [megabytes, sharedMegabytes] = tab ?? [0, 0];
+  const context = await browser.newContext();
+  await context.addInitScript(`(${watch.toString()})()`);
+  const measured = await measure(await context.newPage(), url, browser);
   await browser.close();
   server.close();
-  return { ...timing, megabytes, sharedMegabytes };
+  return measured;
 }
 
-/** Runs in the page. The milliseconds from each move of the first weight's slider to its result. */
+async function visit(page: Page, address: string): Promise<Visit> {
+  await page.waitForTimeout(MILLISECONDS_TO_SETTLE);
+  await page.goto(address, { waitUntil: "commit" });
+  return page.evaluate<Visit>("ending");
+}
+
+const link = (...words: string[]): string => output(commandLine("release"), "link", ...words, "--seed", "1");
+
+/** Without words it opens the bare address. */
+export function inPage(words: string[], limit: number, query = ""): Promise<PageTiming> {
+  const fragment = words.length > 0 ? link(...words, "--time-limit", String(limit)) : "";
+  return withBrowser(async (page, url, browser) => {
+    const timing = await visit(page, url + query + fragment);
+    const { processInfo } = await (await browser.newBrowserCDPSession()).send("SystemInfo.getProcessInfo");
+    const tabs = processInfo.filter(({ type }) => type === "renderer");
+    const [tab] = tabs
+      .map(({ id }) => [megabytesOf(id), megabytesOf(id, "RssFile")] as const)
+      .sort((a, b) => b[0] - a[0]);
+    const [megabytes, sharedMegabytes] = tab ?? [0, 0];
+    return { ...timing, megabytes, sharedMegabytes };
+  });
+}
+
+/** Opens a link, closes its tab once the site is stored, and opens the link in a new one. */
+export function onSecondVisit(words: string[]): Promise<Visit> {
+  const fragment = link(...words);
+  return withBrowser(async (first, url) => {
+    await visit(first, url + fragment);
+    await first.waitForFunction(() => navigator.serviceWorker.controller);
+    const second = await first.context().newPage();
+    await first.close();
+    return visit(second, url + fragment);
+  });
+}
+
+/** Runs in the page. The milliseconds from each move of the first weight's slider until its result has been drawn. */
 async function slide(steps: number): Promise<number[]> {
   const times: number[] = [];
   for (let step = 1; step <= steps; step++) {
@@ -82,22 +111,19 @@ async function slide(steps: number): Promise<number[]> {
       slider.value = String(0.2 + step / 100);
       slider.dispatchEvent(new Event("input", { bubbles: true }));
     });
+    await new Promise(requestAnimationFrame);
     times.push(performance.now() - began);
   }
   return times;
 }
 
-export async function sliderMilliseconds(words: string[], steps: number): Promise<number[]> {
-  const link = output(commandLine("release"), "link", ...words, "--seed", "1");
-  const { server, url } = await serve(site, "/", 0);
-  const browser = await chromium.launch(launchOptions());
-  const page = await browser.newPage();
-  await page.goto(url + link);
-  await page.locator("[data-testid=result][data-status=exact]").waitFor();
-  await page.getByRole("tab", { name: "Explore" }).click();
-  await page.getByRole("slider", { name: "Weight" }).first().waitFor();
-  const times = await page.evaluate(slide, steps);
-  await browser.close();
-  server.close();
-  return times;
+export function sliderMilliseconds(words: string[], steps: number): Promise<number[]> {
+  const fragment = link(...words);
+  return withBrowser(async (page, url) => {
+    await visit(page, url + fragment);
+    await page.getByRole("tab", { name: "Explore" }).click();
+    await page.getByRole("slider", { name: "Weight" }).first().waitFor();
+    await page.waitForTimeout(MILLISECONDS_TO_SETTLE);
+    return page.evaluate(slide, steps);
+  });
 }

@@ -1,4 +1,4 @@
-// Bundles the glue and the styles with the module, in a folder named after their content.
+// Bundles the glue and the styles with the modules, in a folder named after their content.
 
 import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
@@ -16,22 +16,23 @@ const bundling: BuildOptions = {
   absWorkingDir: root,
   bundle: true,
   minify: true,
-  alias: { "approxwfomc-bindings": bindings },
+  alias: { "approxwfomc-page": bindings("page"), "approxwfomc-workers": bindings("workers") },
   logOverride: { "empty-import-meta": "silent" },
 };
 
 /** Returns the source files of the page's script. */
 async function bundleAssets(site: string, assets: string): Promise<string[]> {
-  mkdirSync(dirname(bindings), { recursive: true });
-  copyFileSync(join(site, "page.js"), bindings);
-  rmSync(join(site, "page.js"));
-
   mkdirSync(assets);
-  renameSync(join(site, "page_bg.wasm"), join(assets, "page_bg.wasm"));
+  for (const module of ["page", "workers"] as const) {
+    mkdirSync(dirname(bindings(module)), { recursive: true });
+    copyFileSync(join(site, `${module}.js`), bindings(module));
+    rmSync(join(site, `${module}.js`));
+    renameSync(join(site, `${module}_bg.wasm`), join(assets, `${module}_bg.wasm`));
+  }
   copyFileSync(join(root, "www", "icon.svg"), join(assets, "icon.svg"));
-  const entryPoints = { main: "www/glue/main.ts", style: "www/styles/style.css" };
-  const page = await build({ ...bundling, entryPoints, outdir: assets, format: "esm", metafile: true });
-  await build({ ...bundling, entryPoints: ["www/glue/worker.ts"], outdir: assets });
+  const scripts = { main: "www/glue/main.ts", editor: "www/glue/editor.ts", worker: "www/glue/worker.ts" };
+  const entryPoints = { ...scripts, style: "www/styles/style.css" };
+  const page = await build({ ...bundling, entryPoints, outdir: assets, metafile: true });
   return Object.keys(page.metafile.inputs);
 }
 

@@ -2,16 +2,16 @@
 
 import { run, say } from "./shell.ts";
 import { BINDGEN } from "./site.ts";
-import { PAGE_FEATURES, WASM, withWasmTarget } from "./tools.ts";
+import { SITE_FEATURES, WASM, withWasmTarget } from "./tools.ts";
 
 const strictly = ["--", "-D", "warnings"];
 say("Checking Rust");
 run("cargo", "fmt", "--all", "--check");
-run("cargo", "clippy", "--locked", "--all-targets", ...strictly);
+run("cargo", "clippy", "--locked", "--all-targets", "--features", "web,workers", ...strictly);
 run("cargo", "clippy", "--locked", "--no-default-features", ...strictly);
 run("cargo", "clippy", "--locked", "--package", BINDGEN, ...strictly);
 await withWasmTarget(() => {
-  run("cargo", "clippy", "--locked", "--target", WASM, ...PAGE_FEATURES, ...strictly);
+  run("cargo", "clippy", "--locked", "--target", WASM, ...SITE_FEATURES, ...strictly);
 });
 say("Checking TypeScript");
 run("npx", "prettier", "--check", "www", "scripts", "benches", "tests/page", "--log-level", "warn");

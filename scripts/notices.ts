@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fail, output, root } from "./shell.ts";
-import { PAGE_FEATURES, WASM } from "./tools.ts";
+import { SITE_FEATURES, WASM } from "./tools.ts";
 
 interface Library {
   name: string;
@@ -16,7 +16,7 @@ function crates(): Library[] {
   const used = output(
     "cargo",
     "tree",
-    ...PAGE_FEATURES,
+    ...SITE_FEATURES,
     "--target",
     WASM,
     "--edges",
@@ -24,7 +24,7 @@ function crates(): Library[] {
     "--prefix",
     "none",
   );
-  const metadata = output("cargo", "metadata", "--format-version", "1", ...PAGE_FEATURES, "--filter-platform", WASM);
+  const metadata = output("cargo", "metadata", "--format-version", "1", ...SITE_FEATURES, "--filter-platform", WASM);
   if (!used || !metadata) fail("Cargo could not list the page's crates.");
   const { packages } = JSON.parse(metadata) as { packages: (Library & { manifest_path: string })[] };
   const isUsed = ({ name, version }: Library): boolean => `\n${used}`.includes(`\n${name} v${version}`);

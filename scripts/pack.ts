@@ -18,7 +18,7 @@ function bundleEntries(folder: string, module: string): void {
       bundle: true,
       format: "esm",
       alias: {
-        "approxwfomc-bindings": bindings,
+        "approxwfomc-workers": bindings("workers"),
         "approxwfomc-module": join(sources, finder),
         "approxwfomc-base64": module,
       },
@@ -41,7 +41,7 @@ export function pack(): string {
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder);
   const module = join(folder, "approxwfomc.wasm");
-  copyFileSync(join(site, assets, "page_bg.wasm"), module);
+  copyFileSync(join(site, assets, "workers_bg.wasm"), module);
   bundleEntries(folder, module);
   run("npx", "tsc", "--project", "www/package");
   copyFileSync(join(site, "notices.txt"), join(folder, "notices.txt"));

@@ -7,8 +7,10 @@ import { fileURLToPath } from "node:url";
 
 export const root = fileURLToPath(new URL("..", import.meta.url));
 export const site = join(root, "dist");
-/** The JavaScript that wasm-bindgen wrote for the last build of the page. */
-export const bindings = join(root, "target", "bindings", "page.js");
+/** The site's WebAssembly modules, by the names of their binaries. */
+export type ModuleName = "page" | "workers";
+/** The JavaScript that wasm-bindgen wrote for the last build of a module. */
+export const bindings = (module: ModuleName): string => join(root, "target", "bindings", `${module}.js`);
 export const isWindows = process.platform === "win32";
 const extension = isWindows ? ".exe" : "";
 

@@ -1,4 +1,4 @@
-// Builds the site without Trunk: compiles the page, binds it to JavaScript, and assembles dist/.
+// Builds the site without Trunk: compiles the two modules, binds them to JavaScript, and assembles dist/.
 
 import { type ChildProcessByStdio, spawn } from "node:child_process";
 import { once } from "node:events";
@@ -9,10 +9,17 @@ import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import { assemble } from "./assemble.ts";
 import { fail, root, run, say, site } from "./shell.ts";
-import { PAGE_FEATURES, WASM, withWasmTarget } from "./tools.ts";
+import { WASM, withWasmTarget } from "./tools.ts";
 
 /** The crate in scripts/bindgen. */
 export const BINDGEN = "approxwfomc-bindgen";
+
+const MODULE_FLAGS = ["--target", WASM, "--profile", "web", "--no-default-features"];
+/** index.html repeats these for Trunk. */
+const PAGE_FLAGS = [...MODULE_FLAGS, "--bin", "page", "--features", "web"];
+/** The engines need full optimisation, or the sampler is not vectorised. The two builds share their libraries. */
+const FULL_OPTIMISATION = ["--config", "profile.web.package.approxwfomc.opt-level=3"];
+const WORKERS_FLAGS = [...MODULE_FLAGS, "--bin", "workers", "--features", "workers", ...FULL_OPTIMISATION];
 
 type Build = ChildProcessByStdio<null, Readable, null>;
 
@@ -35,10 +42,10 @@ async function executableOf(build: Build): Promise<string> {
   return status === 0 && executable ? executable : fail(`This failed: ${build.spawnargs.join(" ")}`);
 }
 
-/** The page's last stages use one core. At the lowest priority the tool takes another, and delays nothing. */
-async function buildBindgenBeside(page: Build): Promise<string> {
-  // Cargo downloads for one build at a time, and the page's are over once it reports anything.
-  await once(page.stdout, "data");
+/** A module's last stages use one core. At the lowest priority the tool takes another, and delays nothing. */
+async function buildBindgenBeside(module: Build): Promise<string> {
+  // Cargo downloads for one build at a time, and the module's are over once it reports anything.
+  await once(module.stdout, "data");
   const build = startBuild("--quiet", "--package", BINDGEN, "--profile", "bindgen");
   try {
     if (build.pid) setPriority(build.pid, constants.priority.PRIORITY_LOW);
@@ -48,15 +55,24 @@ async function buildBindgenBeside(page: Build): Promise<string> {
   return executableOf(build);
 }
 
+/** For Trunk, which builds only the page's own module. */
+export async function addWorkers(folder: string): Promise<void> {
+  const workers = startBuild(...WORKERS_FLAGS);
+  const [module, bindgen] = await Promise.all([executableOf(workers), buildBindgenBeside(workers)]);
+  run(bindgen, module, folder);
+}
+
 export async function buildSite(): Promise<void> {
   await withWasmTarget(async () => {
     say("Building the page (a few minutes the first time)");
-    const page = startBuild("--bin", "page", "--target", WASM, "--profile", "web", ...PAGE_FEATURES);
-    const [module, bindgen] = await Promise.all([executableOf(page), buildBindgenBeside(page)]);
+    const page = startBuild(...PAGE_FLAGS);
+    const building = buildBindgenBeside(page);
+    const modules = [await executableOf(page), await executableOf(startBuild(...WORKERS_FLAGS))];
+    const bindgen = await building;
 
     say("Assembling the site");
     rmSync(site, { recursive: true, force: true });
-    run(bindgen, module, site);
+    modules.forEach((module) => run(bindgen, module, site));
     copyFileSync(join(root, "index.html"), join(site, "index.html"));
     await assemble(site);
   });

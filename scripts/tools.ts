@@ -7,8 +7,8 @@ import { findFirefox, NO_FIREFOX } from "./firefox.ts";
 import { fail, onPath, output, putOnPath, root, run, say, succeeds } from "./shell.ts";
 
 export const WASM = "wasm32-unknown-unknown";
-/** Cargo's flags for the page's features. index.html repeats them for Trunk. */
-export const PAGE_FEATURES = ["--no-default-features", "--features", "web"];
+/** Cargo's flags for the features of both WebAssembly modules. */
+export const SITE_FEATURES = ["--no-default-features", "--features", "web,workers"];
 /** For what outlasts a checkout. */
 export const cache = join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "approxwfomc");
 

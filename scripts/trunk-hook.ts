@@ -4,6 +4,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { assemble } from "./assemble.ts";
 import { fail } from "./shell.ts";
+import { addWorkers } from "./site.ts";
 
 /** Only `trunk serve` adds an inline script, to reload the page. It fills the script in later, so no hash would fit. */
 function allowReloading(index: string): void {
@@ -15,4 +16,5 @@ function allowReloading(index: string): void {
 
 const site = process.env.TRUNK_STAGING_DIR ?? fail("Trunk runs this script; use `npm start`.");
 allowReloading(join(site, "index.html"));
+await addWorkers(site);
 await assemble(site);

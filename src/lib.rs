@@ -17,9 +17,10 @@
 //! # Ok::<(), approxwfomc::Diagnostic>(())
 //! ```
 
-// Links, DIMACS and the shared wording serve only the command line and the page.
+// The command line and the two WebAssembly modules each use a part of the crate, so only a build of
+// all three can tell what is unused. The lints make one.
 #![cfg_attr(
-    not(any(feature = "cli", feature = "web")),
+    not(all(feature = "cli", feature = "web", feature = "workers")),
     allow(dead_code, unused_imports)
 )]
 
@@ -28,13 +29,11 @@ mod by_value;
 mod cli;
 mod coroutine;
 mod count;
-#[allow(dead_code, unused_imports)]
-mod editing;
 mod engine;
 mod fault;
+#[cfg(any(fuzzing, test))]
+mod fuzzing;
 mod ground;
-#[allow(dead_code, unused_imports)]
-mod lesson;
 mod limits;
 mod logic;
 mod monitor;
@@ -42,14 +41,28 @@ mod number;
 mod random;
 mod run;
 mod sat;
-#[allow(dead_code, unused_imports)]
-mod sketch;
 mod sorting;
 mod syntax;
 #[cfg(test)]
 mod testing;
+
+// The page and what serves it. All but `protocol`, `web` and `workers` are tested natively.
+#[cfg(any(feature = "web", feature = "workers", fuzzing, test))]
+mod editing;
+#[cfg(any(feature = "web", feature = "workers", test))]
+mod errands;
+#[cfg(any(feature = "web", feature = "workers", test))]
+mod lesson;
+#[cfg(any(feature = "web", test))]
+mod page;
+#[cfg(any(feature = "web", feature = "workers"))]
+mod protocol;
+#[cfg(any(feature = "web", feature = "workers", test))]
+mod sketch;
 #[cfg(feature = "web")]
 mod web;
+#[cfg(feature = "workers")]
+mod workers;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -58,7 +71,7 @@ pub use engine::{Oracle, Status};
 pub use fault::Source;
 #[cfg(fuzzing)]
 #[doc(hidden)]
-pub use run::fuzzing::fuzz as __fuzz;
+pub use fuzzing::fuzz as __fuzz;
 pub use run::{Diagnostic, Engine, Place, QueryBounds, Report, Request, ZBounds};
 #[cfg(not(target_arch = "wasm32"))]
 pub use run::{solve, solve_with};
@@ -66,3 +79,6 @@ pub use syntax::Format;
 #[cfg(feature = "web")]
 #[doc(hidden)]
 pub use web::main as __page;
+#[cfg(feature = "workers")]
+#[doc(hidden)]
+pub use workers::main as __workers;

@@ -1,4 +1,5 @@
 //! Imports point one way: a top-level module may use only those in the layers below its own.
+//! Within the page, no file may even lie on a circle of imports.
 //!
 //! Paths are followed as they are written, without name resolution. That is enough, since every
 //! path from one top-level module to another passes through the crate's root, by `crate` or by
@@ -8,6 +9,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
+use petgraph::algo::tarjan_scc;
+use petgraph::graphmap::DiGraphMap;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use syn::punctuated::Punctuated;
 use syn::visit::{self, Visit};
@@ -27,7 +30,9 @@ const LAYERS: &[&[&str]] = &[
     &["engine"],
     &["run"],
     &["editing", "lesson", "sketch"],
-    &["cli", "web"],
+    &["errands"],
+    &["page", "protocol"],
+    &["cli", "fuzzing", "web", "workers"],
 ];
 
 #[test]
@@ -35,6 +40,36 @@ fn every_module_uses_only_the_layers_below_it() {
     let root = read_source("lib.rs").expect("the crate has a root");
     let violations = violations(&root, LAYERS);
     assert!(violations.is_empty(), "{violations:#?}");
+}
+
+#[test]
+fn the_page_has_no_circle_of_imports() {
+    let root = read_source("lib.rs").expect("the crate has a root");
+    for top_level in ["page", "web"] {
+        assert_eq!(circles(&root, top_level), Vec::<String>::new());
+    }
+}
+
+/// The modules under a top-level one that lie on a circle. A module counts as using its children.
+fn circles(root: &str, top_level: &str) -> Vec<String> {
+    let mut survey = Survey::default();
+    survey.visit_file(&syn::parse_file(root).expect("the root parses"));
+    let modules = Vec::from_iter(survey.modules.iter().filter(|path| path[0] == top_level));
+    let owner = |path: &[String]| {
+        let owners = modules.iter().filter(|module| path.starts_with(module));
+        owners.max_by_key(|module| module.len()).copied()
+    };
+    let mut graph = DiGraphMap::<&Segments, ()>::new();
+    for &module in &modules {
+        graph.extend(owner(&module[..module.len() - 1]).map(|parent| (parent, module)));
+    }
+    for import in &survey.imports {
+        graph.extend(owner(&import.user).zip(owner(&import.path)));
+    }
+    let components = tarjan_scc(&graph).into_iter();
+    let on_circles = components.filter(|component| component.len() > 1).flatten();
+    let names: BTreeSet<_> = on_circles.map(|module| module.join("::")).collect();
+    names.into_iter().collect()
 }
 
 /// The segments of a path.
@@ -57,7 +92,7 @@ fn violations(root: &str, layers: &[&[&str]]) -> BTreeSet<String> {
             violations.insert(format!("{module} is in a layer, but does not exist"));
         }
     }
-    for Import { user, name } in &survey.imports {
+    for Import { user, name, .. } in &survey.imports {
         let used = survey.re_exports.get(name).unwrap_or(name);
         if *used == user[0] {
             continue;
@@ -78,6 +113,8 @@ struct Import {
     user: Segments,
     /// `*` stands for a glob, or for the root under another name. Either would hide what is used.
     name: String,
+    /// All of it, from the root.
+    path: Segments,
 }
 
 /// A walk through the crate's modules.
@@ -86,6 +123,7 @@ struct Survey {
     /// The module that is being read. The root has no segments.
     module: Segments,
     top_level: BTreeSet<String>,
+    modules: Vec<Segments>,
     /// The top-level module that each of the root's re-exports comes from.
     re_exports: BTreeMap<String, String>,
     imports: Vec<Import>,
@@ -109,6 +147,7 @@ impl Survey {
         self.imports.push(Import {
             user: self.module.clone(),
             name: absolute.first().map_or("*", String::as_str).to_owned(),
+            path: absolute,
         });
     }
 
@@ -207,6 +246,7 @@ impl Visit<'_> for Survey {
             self.top_level.insert(item.ident.to_string());
         }
         self.module.push(item.ident.to_string());
+        self.modules.push(self.module.clone());
         match item.content {
             Some(_) => visit::visit_item_mod(self, item),
             None => self.visit_module_file(),
@@ -366,6 +406,15 @@ mod controls {
         ] {
             assert!(violations(form).is_empty(), "{form}");
         }
+    }
+
+    #[test]
+    fn a_circle_is_caught_between_siblings_and_through_a_parent() {
+        let circles = |body: &str| super::circles(&format!("mod top {{ {body} }}"), "top");
+        assert!(circles("mod a { use super::b::B; } mod b {}").is_empty());
+        let siblings = "mod a { use super::b::B; } mod b { use crate::top::a; }";
+        assert_eq!(circles(siblings), ["top::a", "top::b"]);
+        assert_eq!(circles("mod a { use super::App; }"), ["top", "top::a"]);
     }
 
     #[test]

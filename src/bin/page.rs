@@ -1,4 +1,4 @@
-//! The WebAssembly module of the page, its workers and the JavaScript package.
+//! The WebAssembly module of the page.
 
 fn main() {
     approxwfomc::__page();

@@ -9,8 +9,9 @@ use std::path::Path;
 
 use super::options::Arguments;
 use super::print::printable;
-use crate::run::{Link, Readings, decode, detect};
+use crate::run::Link;
 use crate::syntax::Decoded;
+use crate::syntax::{Readings, decode, detect};
 use crate::{Diagnostic, Request, limits};
 
 pub fn load(arguments: &Arguments) -> Result<Request, Diagnostic> {

@@ -73,7 +73,7 @@ fn link(request: &Request, arguments: &Arguments) -> Result<(), Diagnostic> {
     diagnostics::print_warnings(&request.diagnostics(reading.warnings), request, arguments);
     let link = Link {
         request: request.seeded()?,
-        view: String::new(),
+        ..Link::default()
     };
     let fragment = link.to_fragment()?;
     write_output(|out| writeln!(out, "{fragment}"))

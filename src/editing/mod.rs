@@ -22,11 +22,10 @@ mod turning;
 use serde::{Deserialize, Serialize};
 
 pub use self::knob::Knob;
-pub use self::outline::{Observation, Outline, PredicateOutline, SortOutline};
+pub use self::outline::{MOST_OBSERVATIONS, Observation, Outline, PredicateOutline, SortOutline};
 pub use self::overrides::written_out;
 use crate::monitor::Halt;
 use crate::run::{Diagnostic, Request};
-pub use crate::syntax::Scale;
 use crate::syntax::detect;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

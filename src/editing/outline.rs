@@ -20,7 +20,7 @@ const MOST_NAMES: usize = 500;
 /// Of weights, and of types.
 const MOST_SLIDERS: usize = 40;
 /// Enough for a binary predicate over a hundred elements, and under a megabyte to send.
-const MOST_OBSERVATIONS: usize = 20_000;
+pub const MOST_OBSERVATIONS: usize = 20_000;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Outline {

@@ -12,7 +12,6 @@ mod driver;
 pub mod exact;
 #[cfg(test)]
 mod extreme_tests;
-#[cfg(any(feature = "web", test, fuzzing))]
 mod inline;
 mod instance;
 mod integer_weights;
@@ -35,7 +34,6 @@ mod totals;
 
 pub use answer::{Answer, Shortfall, Status};
 pub use driver::{Driver, Executor, JobId};
-#[cfg(any(feature = "web", test, fuzzing))]
 pub use inline::Inline;
 pub use instance::Instance;
 pub use job::{Job, JobRunner, Outcome};

@@ -42,28 +42,24 @@ pub enum Engine {
 pub(super) static ENGINES: [EngineEntry; 4] = [
     EngineEntry {
         engine: Engine::Lifted,
-        name: "lifted",
         start: start_lifted,
         limit: Patience::Forecast(limits::LIFTED_STEPS),
         turn: lifted_turn,
     },
     EngineEntry {
         engine: Engine::Exact,
-        name: "exact",
         start: start_exact,
         limit: Patience::Endless,
         turn: exact_turn,
     },
     EngineEntry {
         engine: Engine::Approx,
-        name: "approx",
         start: start_approx,
         limit: Patience::Endless,
         turn: approx_turn,
     },
     EngineEntry {
         engine: Engine::Paper,
-        name: "paper",
         start: start_paper,
         limit: Patience::Endless,
         turn: |_, _| None,
@@ -72,7 +68,6 @@ pub(super) static ENGINES: [EngineEntry; 4] = [
 
 pub(super) struct EngineEntry {
     pub engine: Engine,
-    pub name: &'static str,
     /// Refuses, as `TooLarge` or `Unsupported`, a task that the engine cannot do on this model.
     pub start: for<'a> fn(&Instance<'a>) -> Started<'a>,
     /// When it gives up, if it was asked for by name.
@@ -95,9 +90,15 @@ pub(super) enum AutoRound {
 }
 
 impl Engine {
+    /// Not from the entries, which would bring every engine into the page's own module.
     pub(crate) fn name(self) -> &'static str {
-        let entry = ENGINES.iter().find(|entry| entry.engine == self);
-        entry.map_or("auto", |entry| entry.name)
+        match self {
+            Self::Auto => "auto",
+            Self::Paper => "paper",
+            Self::Approx => "approx",
+            Self::Exact => "exact",
+            Self::Lifted => "lifted",
+        }
     }
 }
 

@@ -40,7 +40,6 @@ fn slow<'a>(instance: &Instance<'a>) -> Started<'a> {
 
 const SLOW: EngineEntry = EngineEntry {
     engine: Engine::Exact,
-    name: "slow",
     start: slow,
     limit: Patience::Endless,
     turn: |round, _| match round {
@@ -53,7 +52,6 @@ const SLOW: EngineEntry = EngineEntry {
 const fn between_its_turns(start: for<'a> fn(&Instance<'a>) -> Started<'a>) -> EngineEntry {
     EngineEntry {
         engine: Engine::Approx,
-        name: "other",
         start,
         limit: Patience::Endless,
         turn: |round, _| matches!(round, AutoRound::Patient).then_some(Patience::Endless),
@@ -199,4 +197,24 @@ fn the_exact_engine_keeps_to_its_slices_on_a_large_model() {
         assert!(scheduler.progress().steps - before < 2e7);
     }
     assert!(scheduler.progress().steps > 1e8);
+}
+
+#[test]
+fn a_hopeless_search_gives_up_its_short_turn_early_but_can_be_resumed() {
+    let checks = |size, tolerance| {
+        let request = Request {
+            domains: vec![(None, size)],
+            tolerance,
+            ..Request::new(example("transitive-smokers.mln"))
+        };
+        let work = WorkLimit::new(&Unwatched, u64::MAX);
+        let mut scheduler = Scheduler::new(instance(&request, &work));
+        while scheduler.engine() != Engine::Approx && work.used() < 4000 {
+            scheduler.resume().unwrap();
+        }
+        (scheduler.engine(), work.used())
+    };
+    assert!(matches!(checks(6, 0.2), (Engine::Approx, ..300)));
+    assert!(matches!(checks(5, 0.2), (Engine::Approx, 3000..)));
+    assert!(matches!(checks(6, 0.0), (Engine::Exact, _)));
 }

@@ -18,7 +18,6 @@ pub use formula::{Comparison, Formula, Quantifier, Term, VariableId};
 pub use interner::Interner;
 pub use parameters::Structure;
 pub use program::Program;
-#[cfg(feature = "web")]
 pub use queries::RowBlock;
 pub use queries::{Query, QueryClass, QueryPlan, Rows};
 pub use substitution::Substitution;

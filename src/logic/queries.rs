@@ -73,12 +73,8 @@ impl Rows {
         self.classes.len()
     }
 
-    /// The predicates of two arguments.
-    #[cfg(feature = "web")]
-    pub fn grids(&self) -> impl Iterator<Item = &RowBlock> {
-        self.blocks
-            .iter()
-            .filter(|block| block.axes.len() == 2 && block.axes.iter().all(|axis| !axis.is_empty()))
+    pub fn blocks(&self) -> &[RowBlock] {
+        &self.blocks
     }
 
     pub fn class(&self, row: usize) -> usize {

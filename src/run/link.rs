@@ -1,7 +1,9 @@
 //! A whole run in a URL fragment: `#v1.`, then JSON, compressed with zlib and written in base64url.
 //!
-//! Links outlive releases, so a change needs a new version and must still open the old ones. zlib's
-//! checksum is what tells a link that was cut off from a shorter model.
+//! Links outlive releases. A field beside the request may be added if it can be left out, since
+//! readers pass over those that they do not know. Any other change needs a new version, and must
+//! still open the old ones. zlib's checksum is what tells a link that was cut off from a shorter
+//! model.
 
 use base64::Engine as _;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -25,6 +27,39 @@ pub struct Link {
     /// The page's open view. One that the page does not know opens the results.
     #[serde(default)]
     pub view: String,
+    /// The step of the lesson.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub step: Option<LinkedStep>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<SweepPlan>,
+    /// The switches that have been set in the world that is explained, each with its option.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub world: Vec<(String, usize)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LinkedStep {
+    /// One that the page does not know opens the first.
+    pub stage: String,
+    pub beat: usize,
+}
+
+/// What a sweep draws against what.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SweepPlan {
+    /// Without one it draws the logarithm of Z.
+    pub query: Option<String>,
+    pub axis: SweepAxis,
+}
+
+/// A number in the model's text that can be varied.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum SweepAxis {
+    /// By its place among the weights that have sliders.
+    Weight(usize),
+    /// Of the type with this name.
+    Size(String),
 }
 
 impl Link {
@@ -41,6 +76,13 @@ impl Link {
 
     /// Takes a fragment, or a whole address that ends in one.
     pub fn from_fragment(address: &str) -> Result<Self, Fault> {
+        let link = Self::with_any_settings(address)?;
+        link.request.check_ranges()?;
+        Ok(link)
+    }
+
+    /// Also opens a link whose settings are out of range, for the page, where they can be mended.
+    pub fn with_any_settings(address: &str) -> Result<Self, Fault> {
         let fragment = address.rsplit('#').next().unwrap_or_default();
         let (version, payload) = fragment
             .strip_prefix('v')
@@ -50,9 +92,13 @@ impl Link {
             return Err(too_new());
         }
         let json = unpack(payload)?;
-        let link: Self = serde_json::from_slice(&json).map_err(|_| damaged())?;
-        link.request.check_ranges()?;
-        Ok(link)
+        serde_json::from_slice(&json).map_err(|_| damaged())
+    }
+
+    /// Whether a fragment starts as a link does, unlike an ordinary one such as `#top`.
+    pub fn is_meant_by(fragment: &str) -> bool {
+        let rest = fragment.strip_prefix("#v");
+        rest.is_some_and(|rest| rest.starts_with(|first: char| first.is_ascii_digit()))
     }
 
     /// Whether a text is one link and nothing else. No model is: it would be a comment, and then
@@ -120,6 +166,7 @@ mod tests {
         let link = Link {
             request: frozen_request(),
             view: "results".into(),
+            ..Link::default()
         };
         for text in [
             FROZEN.to_owned(),

@@ -1,8 +1,8 @@
 use std::ops::ControlFlow;
 
 use super::Session;
-use super::fuzzing::fuzz;
 use crate::engine::Outcome;
+use crate::fuzzing::fuzz;
 
 use crate::monitor::{Halt, Unwatched, WorkLimit};
 use crate::testing::{Dice, drive, drive_tampered, example, run, seeds};

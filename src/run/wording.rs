@@ -88,10 +88,14 @@ const ROUNDING_WIDTH: f64 = 1e-9;
 
 /// For a number that is not a guarantee.
 pub fn short(value: Wide) -> String {
+    short_bound(value, Rounding::Nearest)
+}
+
+pub fn short_bound(value: Wide, rounding: Rounding) -> String {
     if value.is_zero() {
         return "0".into();
     }
-    let text = scientific_wide(value, MOST_DIGITS, Rounding::Nearest);
+    let text = scientific_wide(value, MOST_DIGITS, rounding);
     plain(&text, TrailingZeros::Drop)
 }
 

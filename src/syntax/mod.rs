@@ -28,11 +28,7 @@ mod spelling;
 mod tests;
 
 pub use detect::{Format, detect};
-#[cfg(feature = "cli")]
-pub use encoding::Decoded;
-#[cfg(feature = "web")]
-pub use encoding::Guess;
-pub use encoding::{Readings, decode};
+pub use encoding::{Decoded, Readings, decode};
 pub use layout::{Closing, Layout, Sign, WrittenObservation, WrittenSort, without_comments};
 pub use lexer::is_line_break;
 

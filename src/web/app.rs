@@ -1,10 +1,6 @@
-//! The page's state, and how each action changes it.
+//! The root component. It hands each action to the state, and draws what comes of it.
 
-mod files;
-mod navigation;
-mod opening;
-mod running;
-
+use std::cell::Cell;
 use std::pin::pin;
 use std::rc::Rc;
 use std::task::{self, Waker};
@@ -14,273 +10,157 @@ use gloo::timers::callback::Timeout;
 use gloo::utils::window;
 use wasm_bindgen::JsCast;
 use wasm_bindgen::closure::Closure;
-use yew::{Component, Context, Html, KeyboardEvent};
+use yew::html::Scope;
+use yew::{Callback, Component, Context, Event, Html, KeyboardEvent};
 
-pub use self::files::Export;
-pub use self::opening::OpenedFile;
-pub use self::running::{Phase, Progress};
-use super::protocol::{Order, Reply};
-use super::runner::{Errand, Runner, Signal};
-use super::{evidence, glue, views};
-use crate::run::Draft;
-use crate::run::outline::Outline;
-use crate::{Diagnostic, Request, Source, limits};
+use super::browser::{Browser, Signal};
+use super::glue::{self, ReadFile};
+use super::keys;
+use super::views::{self, Sender};
+use crate::errands::File;
+use crate::limits;
+use crate::page::action::{Action, HostEvent};
+use crate::page::host::RunEvent;
+use crate::page::state::State;
 
-const MILLISECONDS_BEFORE_CHECKING: u32 = 200;
+/// Bounds that are still closing are drawn this often.
+const MILLISECONDS_BETWEEN_REDRAWS: u32 = 120;
 
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum View {
-    #[default]
-    Results,
-    Explore,
-    Method,
-    Syntax,
-}
-
-impl View {
-    /// With the name that links use, and the tab's label.
-    pub const ALL: [(Self, &str, &str); 4] = [
-        (Self::Results, "results", "Results"),
-        (Self::Explore, "explore", "Explore"),
-        (Self::Method, "method", "How it works"),
-        (Self::Syntax, "syntax", "Syntax"),
-    ];
-}
-
-#[derive(Clone, PartialEq)]
-pub enum Dialog {
-    Examples,
-    Drafts(Vec<Draft>),
-    Share { fragment: String },
-}
-
-pub enum Msg {
-    Model(String),
-    Evidence(String),
-    /// Changes a setting.
-    Set(Box<dyn FnOnce(&mut Request)>),
-    /// Changes a setting, and runs again.
-    Try(Box<dyn FnOnce(&mut Request)>),
-    Turn {
-        knob: usize,
-        value: f64,
-    },
-    Observe(String),
-    Run,
-    Stop,
-    Show(View),
-    Open(Option<Dialog>),
-    Share,
-    Example(usize),
-    Draft(u64),
-    Moved,
-    File(String, Vec<u8>),
-    /// Reads the file that a text came from again, in this encoding.
-    Encoding(Source, &'static str),
-    Export(Export),
-    Notice(Option<String>),
-    Check,
+pub enum Message {
+    Action(Action),
+    Signal(Signal),
+    Arrive,
     Redraw,
-    FromRunner(Signal),
-    FromChecker(Signal),
-    FromExporter(Signal),
 }
 
 pub struct App {
-    pub request: Rc<Request>,
-    pub view: View,
-    pub dialog: Option<Dialog>,
-    pub notice: Option<String>,
-    /// The files that were opened last, for the model and for the evidence.
-    opened: [Option<OpenedFile>; 2],
-    pub progress: Progress,
-    pub outline: Rc<Outline>,
-    /// The request that the outline was made from, and the one that is being checked.
-    pub outlined: Rc<Request>,
-    checking: Rc<Request>,
-    /// The example that the text came from.
-    pub example: Option<usize>,
-    /// The draft that edits go to, and whether it has typed text. A link or an example has none
-    /// until it is edited.
-    draft: Option<(u64, bool)>,
-    runner: Runner,
-    checker: Errand,
-    exporter: Errand,
-    check_timer: Option<Timeout>,
+    state: State,
+    browser: Browser,
+    send: Sender,
     redraw_timer: Option<Timeout>,
-    _listeners: [EventListener; 3],
-    _on_file: Closure<dyn Fn(String, Vec<u8>)>,
+    mode: Rc<Cell<Mode>>,
+    _listeners: Vec<EventListener>,
+    _on_files: Closure<dyn Fn(Vec<ReadFile>)>,
+}
+
+/// What listeners must know of the state before their event ends.
+#[derive(Clone, Copy, Default)]
+struct Mode {
+    is_projected: bool,
+    has_dialog: bool,
+    has_unstored_text: bool,
 }
 
 impl Component for App {
-    type Message = Msg;
+    type Message = Message;
     type Properties = ();
 
     fn create(context: &Context<Self>) -> Self {
         let link = context.link();
-        let (moves, keys, files) = (link.clone(), link.clone(), link.clone());
-        let on_move = EventListener::new(&window(), "popstate", move |_| {
-            moves.send_message(Msg::Moved)
-        });
-        let first = EventListenerOptions {
-            passive: false,
-            ..EventListenerOptions::run_in_capture_phase()
-        };
-        let on_key = EventListener::new_with_options(&window(), "keydown", first, move |event| {
-            if event
-                .dyn_ref::<KeyboardEvent>()
-                .is_some_and(|key| key.key() == "Enter" && (key.ctrl_key() || key.meta_key()))
-            {
-                event.prevent_default();
-                keys.send_message(Msg::Run);
-            }
-        });
-        let on_leave = EventListener::new(&window(), "pagehide", |_| handle_waiting_messages());
-        let on_file = Closure::new(move |name, bytes| files.send_message(Msg::File(name, bytes)));
-        glue::on_file(&on_file, limits::FILE_BYTES + 1);
-        let mut app = Self {
-            request: Rc::default(),
-            view: View::default(),
-            dialog: None,
-            notice: None,
-            opened: Default::default(),
-            progress: Progress::default(),
-            outline: Rc::default(),
-            outlined: Rc::default(),
-            checking: Rc::default(),
-            example: None,
-            draft: None,
-            runner: Runner::new(link.callback(Msg::FromRunner)),
-            checker: Errand::new(link.callback(Msg::FromChecker)),
-            exporter: Errand::new(link.callback(Msg::FromExporter)),
-            check_timer: None,
+        let send = link.callback(Message::Action);
+        let mut browser = Browser::new(link.callback(Message::Signal));
+        let mode = Rc::default();
+        Self {
+            state: State::open(glue::parameter("embed").is_some(), &mut browser),
+            browser,
             redraw_timer: None,
-            _listeners: [on_move, on_key, on_leave],
-            _on_file: on_file,
-        };
-        app.arrive();
-        app
+            _listeners: listen(link, &mode),
+            _on_files: listen_for_files(send.clone()),
+            mode,
+            send: Sender::new(send),
+        }
     }
 
-    fn update(&mut self, context: &Context<Self>, message: Msg) -> bool {
-        let before = self.request.clone();
+    fn update(&mut self, context: &Context<Self>, message: Message) -> bool {
+        let mut can_wait = false;
         match message {
-            Msg::Model(text) => self.edit(true, |request| request.model = text),
-            Msg::Evidence(text) => self.edit(true, |request| request.evidence = text),
-            Msg::Set(change) => self.edit(false, change),
-            Msg::Try(change) => self.edit_and_run(change),
-            Msg::Turn { knob, value } if self.outlined.model == self.request.model => {
-                let mut model = self.request.model.clone();
-                Rc::make_mut(&mut self.outline).turn(knob, value, &mut model);
-                self.edit_and_run(|request| request.model = model);
-                self.outlined = self.request.clone();
+            Message::Action(action) => self.state.update(action, &mut self.browser),
+            Message::Signal(signal) => {
+                let Some(event) = self.browser.receive(signal) else {
+                    return false;
+                };
+                can_wait = matches!(event, HostEvent::Ran(_, RunEvent::Progress(_)));
+                self.state.receive(event, &mut self.browser);
             }
-            Msg::Turn { .. } => {}
-            Msg::Observe(atom) => self.edit_and_run(|request| {
-                request.evidence = evidence::cycled(&request.evidence, &atom, request.dialect())
-            }),
-            Msg::Run => {
-                self.run();
-                glue::reveal_result();
-            }
-            Msg::Stop => self.stop(),
-            Msg::Show(view) => self.show(view),
-            Msg::Open(dialog) => self.dialog = dialog,
-            Msg::Share => self.share(),
-            Msg::Example(index) => self.open_example(index),
-            Msg::Draft(id) => self.open_draft(id),
-            Msg::Moved => self.arrive(),
-            Msg::File(name, bytes) => self.open_file(name, bytes),
-            Msg::Encoding(source, encoding) => self.choose_encoding(source, encoding),
-            Msg::Export(export) => self.export(export),
-            Msg::Notice(notice) => self.notice = notice,
-            Msg::Check => self.check(),
-            Msg::Redraw => self.redraw_timer = None,
-            Msg::FromRunner(signal) => return self.follow(signal, context.link()),
-            Msg::FromChecker(signal) => self.take_outline(signal),
-            Msg::FromExporter(signal) => self.take_export(signal),
+            Message::Arrive => self.state.receive(HostEvent::Arrive, &mut self.browser),
+            Message::Redraw => self.redraw_timer = None,
         }
-        if !Rc::ptr_eq(&before, &self.request) && !Rc::ptr_eq(&self.checking, &self.request) {
+        self.mode.set(Mode {
+            is_projected: self.state.is_projected,
+            has_dialog: self.state.dialog.is_some(),
+            has_unstored_text: self.state.shelf.has_unstored_text(),
+        });
+        if can_wait {
             let link = context.link().clone();
-            self.check_timer = Some(Timeout::new(MILLISECONDS_BEFORE_CHECKING, move || {
-                link.send_message(Msg::Check)
-            }));
+            let redraw = move || link.send_message(Message::Redraw);
+            self.redraw_timer
+                .get_or_insert_with(|| Timeout::new(MILLISECONDS_BETWEEN_REDRAWS, redraw));
         }
-        true
+        !can_wait
     }
 
-    fn view(&self, context: &Context<Self>) -> Html {
-        views::page(self, context.link())
+    fn view(&self, _: &Context<Self>) -> Html {
+        views::page(&self.state, &self.send)
     }
 }
 
-impl App {
-    fn edit(&mut self, is_typed: bool, change: impl FnOnce(&mut Request)) {
-        change(Rc::make_mut(&mut self.request));
-        self.keep_draft(is_typed);
-    }
+fn listen(link: &Scope<App>, mode: &Rc<Cell<Mode>>) -> Vec<EventListener> {
+    // In the capture phase, so that a shortcut comes before the editors and the tabs.
+    let first = EventListenerOptions {
+        passive: false,
+        ..EventListenerOptions::run_in_capture_phase()
+    };
+    let on = |name: &'static str, handle: fn(&Event, Mode) -> Option<Message>| {
+        let link = link.clone();
+        let mode = mode.clone();
+        EventListener::new_with_options(&window(), name, first, move |event| {
+            if let Some(message) = handle(event, mode.get()) {
+                link.send_message(message);
+            }
+        })
+    };
+    vec![
+        on("popstate", |_, _| Some(Message::Arrive)),
+        on("resize", |_, _| Some(Message::Redraw)),
+        on("keydown", on_key),
+        on("beforeunload", warn_of_loss),
+        on("pagehide", |_, _| {
+            handle_waiting_messages();
+            None
+        }),
+    ]
+}
 
-    fn edit_and_run(&mut self, change: impl FnOnce(&mut Request)) {
-        self.edit(false, change);
-        self.run();
-    }
+fn on_key(event: &Event, mode: Mode) -> Option<Message> {
+    let key = event
+        .dyn_ref::<KeyboardEvent>()
+        .filter(|_| !mode.has_dialog)?;
+    let action = keys::shortcut(key, mode.is_projected)?;
+    event.prevent_default();
+    event.stop_propagation();
+    Some(Message::Action(action))
+}
 
-    fn check(&mut self) {
-        self.checking = self.request.clone();
-        self.checker
-            .ask(&Order::Outline(Request::clone(&self.request)));
+/// The browser then asks whether to leave.
+fn warn_of_loss(event: &Event, mode: Mode) -> Option<Message> {
+    if mode.has_unstored_text {
+        event.prevent_default();
     }
+    None
+}
 
-    fn take_outline(&mut self, signal: Signal) {
-        let Some(Reply::Outline(mut outline)) = self
-            .checker
-            .receive(signal)
-            .filter(|_| self.checking == self.request)
-        else {
-            return;
-        };
-        let (old, is_read) = (self.outline.clone(), !outline.predicates.is_empty());
-        if !is_read {
-            (outline.predicates, outline.constants, outline.sorts) = (
-                old.predicates.clone(),
-                old.constants.clone(),
-                old.sorts.clone(),
-            );
-        }
-        let is_retyped =
-            is_read && !old.predicates.is_empty() && self.outlined.model != self.request.model;
-        let outline = Rc::new(outline);
-        (self.outline, self.outlined) = (outline.clone(), self.request.clone());
-        // What the text now says overrules a size or a switch that was set for the text before.
-        let is_resized = |name: &Option<String>| {
-            let size = |outline: &Outline| {
-                outline
-                    .sorts
-                    .iter()
-                    .find(|sort| name.as_ref().is_none_or(|name| *name == sort.0))
-                    .cloned()
-            };
-            size(&outline) != size(&old)
-        };
-        let is_gone = |name: &String| !outline.predicates.contains(name);
-        if is_retyped
-            && (self
-                .request
-                .domains
-                .iter()
-                .any(|(name, _)| is_resized(name))
-                || self.request.closed.iter().any(is_gone))
-        {
-            self.edit(false, |request| {
-                request.domains.retain(|(name, _)| !is_resized(name));
-                request.closed.retain(|name| !is_gone(name));
-            });
-        }
-    }
-
-    fn warn(&mut self, diagnostic: impl Into<Diagnostic>) {
-        self.notice = Some(views::sentence(&diagnostic.into()));
-    }
+fn listen_for_files(send: Callback<Action>) -> Closure<dyn Fn(Vec<ReadFile>)> {
+    let file = |read: &ReadFile| File {
+        name: read.name(),
+        bytes: read.bytes(),
+        encoding: None,
+    };
+    let on_files = Closure::new(move |files: Vec<ReadFile>| {
+        send.emit(Action::OpenFiles(files.iter().map(file).collect()));
+    });
+    // One byte too many is enough for the reader to refuse the file.
+    glue::on_files(&on_files, limits::FILE_BYTES + 1);
+    on_files
 }
 
 /// A busy Yew leaves its queue to a timer, which a closing page never runs. An edit that waits

@@ -1,9 +1,7 @@
-//! What `www/glue` offers: the editor, workers, files and the clipboard.
+//! What `www/glue` offers: the editor, workers, files, the clipboard and the address.
 
 use wasm_bindgen::prelude::*;
 use web_sys::Element;
-
-use crate::monitor::{Halt, Monitor};
 
 #[wasm_bindgen(js_namespace = glue)]
 extern "C" {
@@ -14,7 +12,7 @@ extern "C" {
         parent: &Element,
         label: &str,
         hint: &str,
-        on_change: &Closure<dyn Fn(String)>,
+        on_change: &Closure<dyn Fn(String, bool)>,
     ) -> Editor;
 
     pub type WorkerHandle;
@@ -25,7 +23,7 @@ extern "C" {
         on_crash: &Closure<dyn Fn(String)>,
     ) -> WorkerHandle;
 
-    pub fn download(name: &str, media_type: &str, text: &str);
+    pub fn download(name: &str, text: &str);
 
     /// Saves the first chart inside an element, with its styles written in.
     #[wasm_bindgen(js_name = downloadChart)]
@@ -33,10 +31,11 @@ extern "C" {
 
     pub fn copy(text: &str, on_done: JsValue);
 
-    /// Calls back with the name and bytes of each file that is dropped on the page or chosen with
-    /// `choose_files`.
-    #[wasm_bindgen(js_name = onFile)]
-    pub fn on_file(on_file: &Closure<dyn Fn(String, Vec<u8>)>, most_bytes: usize);
+    pub type ReadFile;
+
+    /// Calls back with the files that are dropped on the page or chosen with `choose_files`.
+    #[wasm_bindgen(js_name = onFiles)]
+    pub fn on_files(on_files: &Closure<dyn Fn(Vec<ReadFile>)>, most_bytes: usize);
 
     #[wasm_bindgen(js_name = chooseFiles)]
     pub fn choose_files();
@@ -44,9 +43,22 @@ extern "C" {
     #[wasm_bindgen(js_name = toggleTheme)]
     pub fn toggle_theme();
 
-    /// Scrolls the result into view where it does not stand beside the editor.
-    #[wasm_bindgen(js_name = revealResult)]
-    pub fn reveal_result();
+    /// Scrolls to an element, once the page has been drawn again.
+    pub fn reveal(selector: &str);
+
+    /// The site's address, without its query and fragment.
+    #[wasm_bindgen(js_name = siteAddress)]
+    pub fn site_address() -> String;
+
+    /// Of the address's query.
+    pub fn parameter(name: &str) -> Option<String>;
+
+    /// Whether the output has so little room that charts need fewer units across.
+    #[wasm_bindgen(js_name = isNarrow)]
+    pub fn is_narrow() -> bool;
+
+    #[wasm_bindgen(js_name = dateText)]
+    pub fn date_text(milliseconds: f64) -> String;
 }
 
 #[wasm_bindgen]
@@ -63,6 +75,12 @@ extern "C" {
     #[wasm_bindgen(method)]
     pub fn terminate(this: &WorkerHandle);
 
+    #[wasm_bindgen(method, getter)]
+    pub fn name(this: &ReadFile) -> String;
+
+    #[wasm_bindgen(method, getter)]
+    pub fn bytes(this: &ReadFile) -> Vec<u8>;
+
     #[wasm_bindgen(js_namespace = console, js_name = error)]
     pub fn log_error(message: &str);
 
@@ -72,23 +90,4 @@ extern "C" {
 
 pub fn seconds() -> f64 {
     milliseconds() / 1000.0
-}
-
-/// Interrupts a computation at a time on that clock.
-pub struct Deadline(Option<f64>);
-
-impl Deadline {
-    pub fn after(limit: Option<f64>) -> Self {
-        Self(limit.map(|limit| seconds() + limit))
-    }
-}
-
-impl Monitor for Deadline {
-    fn check(&self) -> Result<(), Halt> {
-        if self.0.is_some_and(|deadline| seconds() >= deadline) {
-            Err(Halt::Interrupted)
-        } else {
-            Ok(())
-        }
-    }
 }

@@ -1,19 +1,10 @@
-//! The page, its workers, and the JavaScript package's entry point. All three are one WebAssembly
-//! module.
+//! The WebAssembly module of the page: the views of its state, and the browser as that state's host.
 
 mod app;
-mod coordinator;
-mod csv;
-mod drafts;
-mod evidence;
-mod gallery;
+mod browser;
 mod glue;
-mod package;
-mod place;
-mod protocol;
-mod runner;
+mod keys;
 mod views;
-mod worker;
 
 use wasm_bindgen::prelude::wasm_bindgen;
 

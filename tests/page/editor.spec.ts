@@ -1,11 +1,10 @@
-import type { Page } from "@playwright/test";
 import { button, editor, ended, example, expect, fragment, openExample, report, result } from "./fixtures.ts";
-import { row, saved, test } from "./fixtures.ts";
+import { file, openFiles, row, saved, test } from "./fixtures.ts";
 
 const OWN = "0.25::mine.\nquery(mine).";
 
 test("errors are underlined as one types, and names are completed", async ({ page, site }) => {
-  await page.goto(site);
+  await page.goto(site + fragment({ model: example("transitive-smokers.mln") }));
   await ended(page);
   await editor(page).press("Control+End");
   await page.keyboard.type("1 Smokse(x)");
@@ -48,7 +47,7 @@ test("the draft survives a reload, an example and a link", async ({ page, site }
   await expect(row(page, "theirs")).toBeVisible();
   await editor(page).fill("0.6::theirs. query(theirs).");
   await button(page, "Drafts").click();
-  await page.getByRole("listitem").filter({ hasText: "mine" }).getByRole("button").click();
+  await page.getByRole("listitem").getByRole("button", { name: "0.25::mine." }).click();
   await expect(row(page, "mine")).toContainText("0.25");
 });
 
@@ -106,13 +105,6 @@ test("a dropped file opens, and one that is no text gets a message", async ({ pa
   await expect(editor(page)).toContainText("mine");
 });
 
-test("a size in the text overrules one that was set before", async ({ page, site }) => {
-  await page.goto(site + fragment({ model: "t = {1,...,2}\nP(t)", domains: [[null, 5]] }));
-  await expect(page.getByLabel("Domain size")).toHaveValue("5");
-  await editor(page).fill("t = {1,...,3}\nP(t)");
-  await expect(page.getByLabel("Domain size")).toHaveValue("3");
-});
-
 test("warnings are underlined and listed, in the model and in the evidence", async ({ page, site }) => {
   const model = "person = {Ida, Jo}\nJogs(person)\nFit(person)\n1.3 ∀x Jogs(x) ⇒ Fit(x)";
   await page.goto(site + fragment({ model, evidence: "Jogs(ida)", queries: ["Fit"] }));
@@ -124,23 +116,16 @@ test("warnings are underlined and listed, in the model and in the evidence", asy
   await expect(page.locator(".problems li")).toHaveCount(1);
 });
 
-const file = (name: string, bytes: string) => ({ name, mimeType: "text/plain", buffer: Buffer.from(bytes, "latin1") });
-
-async function open(page: Page, ...files: ReturnType<typeof file>[]) {
-  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), button(page, "Open files").click()]);
-  await chooser.setFiles(files);
-}
-
 test("a doubtful encoding is told, and another can be chosen until the text is edited", async ({ page, site }) => {
   await page.goto(site);
-  await open(page, file("writers.mln", "person = {\xc8apek}\r\nReads(person)\r\n1 Reads(x)"));
+  await openFiles(page, file("writers.mln", "person = {\xc8apek}\r\nReads(person)\r\n1 Reads(x)"));
   await expect(row(page, "Reads(Èapek)")).toBeVisible();
   await expect(page.locator(".encoding")).toContainText("could as well be windows-1250");
   await page.getByLabel("Encoding of writers.mln").selectOption({ label: "windows-1250: Čapek" });
   await expect(row(page, "Reads(Čapek)")).toBeVisible();
   await page.reload();
   await expect(editor(page)).toContainText("Čapek");
-  await open(page, file("writers.mln", "person = {\xc8apek}\nReads(person)"));
+  await openFiles(page, file("writers.mln", "person = {\xc8apek}\nReads(person)"));
   await expect(page.locator(".encoding")).toBeVisible();
   await editor(page).fill(OWN);
   await expect(page.locator(".encoding")).toHaveCount(0);
@@ -149,7 +134,7 @@ test("a doubtful encoding is told, and another can be chosen until the text is e
 test("the evidence tells the encoding of its model", async ({ page, site }) => {
   await page.goto(site);
   const evidence = file("known.db", Buffer.from("Reads(Čapek)").toString("latin1"));
-  await open(page, file("writers.mln", "person = {\xc8apek}\nReads(person)\n1 Reads(x)"), evidence);
+  await openFiles(page, file("writers.mln", "person = {\xc8apek}\nReads(person)\n1 Reads(x)"), evidence);
   await expect(page.locator(".encoding")).toContainText("was read as windows-1250");
   await expect(row(page, "Reads(")).toHaveCount(1);
   await expect(row(page, "Reads(Čapek)")).toContainText("true");

@@ -43,8 +43,13 @@ export const fragment = (request: object, view = "") =>
 export const result = (page: Page) => page.getByTestId("result");
 export const button = (page: Page, name: string) => page.getByRole("button", { name, exact: true });
 export const editor = (page: Page, name = "Model") => page.getByRole("textbox", { name, exact: true });
-export const tab = (page: Page, name: string) => page.getByRole("tab", { name }).click();
+export const tab = (page: Page, name: string) => page.getByRole("tab", { name, exact: true }).click();
 export const row = (page: Page, atom: string) => page.getByRole("row").filter({ hasText: atom });
+export const network = (page: Page) => page.getByTestId("network");
+/** A node or an edge of the picture. Its name goes on with what is known of the atom. */
+export const drawn = (page: Page, atom: string) => network(page).getByRole("button", { name: `${atom}:` });
+export const atom = (page: Page, name: string) => row(page, name).getByRole("button", { name });
+export const valueOf = (page: Page, name: string) => row(page, name).getByRole("cell").first();
 export const ended = (page: Page, status: string | RegExp = /exact|converged/) =>
   expect(result(page)).toHaveAttribute("data-status", status);
 
@@ -60,6 +65,31 @@ export async function openExample(page: Page, title: string) {
   await button(page, title).click();
   await ended(page);
 }
+
+/** Presses the mouse in the middle of an edge, which for a curve is not the middle of its box. */
+export async function clickEdge(page: Page, name: string) {
+  const { x, y } = await drawn(page, name)
+    .locator(".reach")
+    .evaluate((path: SVGPathElement) => {
+      const { x, y } = path.getPointAtLength(path.getTotalLength() * 0.3).matrixTransform(path.getScreenCTM() ?? {});
+      return { x, y };
+    });
+  await page.mouse.click(x, y);
+}
+
+export const file = (name: string, bytes: string) => ({
+  name,
+  mimeType: "text/plain",
+  buffer: Buffer.from(bytes, "latin1"),
+});
+
+export async function openFiles(page: Page, ...files: ReturnType<typeof file>[]) {
+  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), button(page, "Open files").click()]);
+  await chooser.setFiles(files);
+}
+
+/** Evidence can contradict it. */
+export const IMPLIES = { model: "t = {1,...,2}\nP(t)\nQ(t)\n0.5 P(x)\nP(x) => Q(x).\n", queries: ["*"] };
 
 /** Runs for minutes. */
 export const ENDLESS = {

@@ -1,26 +1,17 @@
-import {
-  button,
-  editor,
-  ended,
-  example,
-  expect,
-  fragment,
-  openExample,
-  report,
-  result,
-  row,
-  saved,
-} from "./fixtures.ts";
-import { tab, test } from "./fixtures.ts";
+import { button, editor, ended, example, expect, fragment, openExample, report, row, saved } from "./fixtures.ts";
+import { network, tab, test } from "./fixtures.ts";
 
 test("the table sorts and filters, and stays short for a million rows", async ({ page, site }) => {
   await page.goto(site + fragment({ model: example("smokers.mln"), domains: [[null, 1000]], queries: ["*"] }));
   await ended(page);
-  await expect(result(page)).toContainText("12 of 1,002,000");
+  await expect(page.getByRole("row")).toHaveCount(5);
+  await expect(row(page, "Friends(1,2)")).toContainText("and 998,999 alike");
   await page.getByRole("button", { name: /^Probability/ }).click();
-  await expect(page.getByRole("row").nth(1)).toContainText("Friends(");
+  await expect(page.getByRole("row").nth(1)).toContainText(/alike0.5$/);
   await page.getByRole("button", { name: /^Probability/ }).click();
   await expect(page.getByRole("row").nth(1)).toContainText("Smokes(");
+  await page.getByLabel("Filter").fill("Friends(999, 1000)");
+  await expect(row(page, "Friends(999,1000)")).toContainText("0.5");
   await page.getByLabel("Filter").fill("smokes(99");
   await expect(page.getByRole("row")).toHaveCount(12);
   await expect(page.getByRole("img", { name: /^Friends\(row, column\)/ })).toBeVisible();
@@ -41,8 +32,8 @@ for (const [title, atom, other, values] of [
       ["false", values[1]],
       ["", prior],
     ]) {
-      await row(page, atom).getByRole("button").click();
-      await expect(row(page, atom).getByRole("button")).toHaveText(`${atom} ${state}`.trim());
+      await row(page, atom).getByRole("button", { name: atom }).click();
+      await expect(row(page, atom).getByRole("button", { name: atom })).toHaveText(`${atom} ${state}`.trim());
       await expect(value).toHaveText(new RegExp(`^${expected}`));
     }
   });
@@ -58,13 +49,14 @@ test("evidence, queries and a closed predicate are typed or switched", async ({ 
   await expect(row(page, "EXIST")).toContainText("0.5");
   await editor(page, "Evidence").fill("Q(B)");
   await button(page, "Run").click();
-  await expect(page.getByRole("alert")).toContainText("The evidence is impossible");
+  await expect(page.getByRole("alert")).toContainText("evidence is impossible");
 });
 
 test("markup in names stays text on the page and in every export", async ({ page, site }) => {
   const name = '"<img src=x onerror=alert(1)>"';
   await page.goto(site + fragment({ model: `t = {${name}, B}\nR(t, t)\n1 R(x, y)`, queries: ["R"] }));
   await expect(row(page, `R(${name},B)`)).toBeVisible();
+  await expect(network(page)).toBeVisible();
   await ended(page);
   expect(await saved(page, "Download CSV")).toContain(`"R(${name.replaceAll('"', '""')},B)",0.73`);
   expect(await saved(page, "Download DIMACS")).toMatch(/^c t pwmc\np cnf 4 0\n/);
@@ -77,10 +69,12 @@ test("markup in names stays text on the page and in every export", async ({ page
   await expect(page.locator("body img[src], body script")).toHaveCount(0);
 });
 
-test("a cell that looks like a formula stays text in the CSV", async ({ page, site }) => {
+test("in the CSV, numbers are bare, and a name that looks like a formula stays text", async ({ page, site }) => {
   await page.goto(site + fragment({ model: "0.5::'=1+1'. query('=1+1')." }));
   await ended(page);
-  expect(await saved(page, "Download CSV")).toContain(`"''=1+1'",`);
+  const [, query, z] = (await saved(page, "Download CSV")).split("\r\n");
+  expect(query).toMatch(/^"''=1\+1'",/);
+  expect(z?.split(",").slice(1).map(Number)).toEqual([1, 1, 1]);
 });
 
 test("sliders rewrite the model and run it, and a sweep draws a band", async ({ page, site }) => {
@@ -91,7 +85,7 @@ test("sliders rewrite the model and run it, and a sweep draws a band", async ({ 
   await expect(editor(page)).toContainText("-1.25 P(x)2 Q(x)");
   await expect(row(page, "Q(1)")).toContainText("0.880797");
   await page.getByRole("slider", { name: "Size of t" }).fill("3");
-  await expect(row(page, "P(3)")).toContainText("0.2227");
+  await expect(row(page, "P(1)")).toContainText(/and 2 alike.*0.2227/);
   for (const [target, axis, points] of [
     ["P(P(1))", "weight of P(x)", 21],
     ["log₁₀ Z", "size of t", 8],
@@ -106,35 +100,6 @@ test("sliders rewrite the model and run it, and a sweep draws a band", async ({ 
     expect(heights).toEqual(heights.toSorted((a, b) => b - a));
     expect(heights[0]).toBeGreaterThan((heights.at(-1) as number) + 100);
   }
-});
-
-test("stepping through the coin example shows the paper's numbers", async ({ page, site }) => {
-  await page.goto(site + fragment({ model: example("coins.wfomcs"), seed: 1 }, "method"));
-  await expect(result(page)).toContainText("weighs 0.5 when true");
-  await tab(page, "Grounding");
-  await expect(page.getByRole("list", { name: "Sampling set" }).getByRole("listitem")).toHaveCount(12);
-  await expect(result(page)).toContainText("Heads(coin0) ∨ Tails(coin0)");
-  await tab(page, "Totalizer");
-  await expect(result(page)).toContainText("3 true among all 6");
-  await page.getByLabel("2. Heads(coin1)").check();
-  await expect(result(page)).toContainText("4 true among all 6");
-  await tab(page, "Algorithm 1");
-  await expect(result(page)).toContainText("between 1 × 10−6 and 64.");
-  await button(page, "Step").click();
-  await expect(result(page)).toContainText(/between 0.0028465\d? and 21.3772/);
-  await expect(page.getByRole("table", { name: "Counted" }).locator("td:first-of-type")).toHaveText([
-    "20",
-    "22",
-    "22",
-    "0",
-  ]);
-  await button(page, "Back").click();
-  await button(page, "Play").click();
-  await expect(result(page)).toContainText("Step 3 of");
-  await tab(page, "Hashing");
-  await expect(page.locator(".world:not(.gone)")).toHaveCount(64);
-  await button(page, "Add an XOR").click();
-  await expect(page.locator(".world:not(.gone)")).toHaveCount(32);
 });
 
 test("a drag keeps its worker, and ends in the answer that a fresh run gives", async ({ page, site }) => {

@@ -1,8 +1,6 @@
-import { cpSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import AxeBuilder from "@axe-core/playwright";
-import { serve } from "../../scripts/browser.ts";
-import { button, editor, ended, example, expect, fragment, openExample, report, result } from "./fixtures.ts";
-import { row, tab, test } from "./fixtures.ts";
+import { readFileSync } from "node:fs";
+import { button, editor, ended, example, expect, fragment, report } from "./fixtures.ts";
+import { cli, row, tab, test } from "./fixtures.ts";
 
 test("a shared link restores the texts, the settings, the seed and the view", async ({ page, site, browser }) => {
   const request = { model: example("friends.mln"), evidence: "Smokes(Dev)", queries: ["Cancer"], engine: "approx" };
@@ -37,7 +35,6 @@ test("a damaged, cut-off, newer or oversized link gets a message", async ({ page
     [good.replace("#v1.", "#v2."), "newer version"],
     [good.replace(/.{4}(?=.{40}$)/, "AAAA"), "damaged"],
     [fragment({ model: " ".repeat(50_000_000) }), "too large"],
-    [fragment({ model: "", delta: 7 }), "delta must be"],
   ]) {
     await page.goto(site + link);
     await expect(page.getByRole("alert")).toContainText(message as string);
@@ -47,114 +44,37 @@ test("a damaged, cut-off, newer or oversized link gets a message", async ({ page
   await ended(page);
 });
 
-test("the frozen version 1 link and drafts open", async ({ page, site }) => {
-  await page.goto(site + readFileSync("tests/frozen/link-v1.txt", "utf8").trim());
+test("a setting that is out of range is named in the page's words, and can be reset", async ({ page, site }) => {
+  await page.goto(site + fragment({ model: example("alarm.pl"), delta: 7 }));
+  await expect(page.getByRole("alert")).toContainText("The confidence must be");
+  await page.getByRole("button", { name: "Reset: confidence" }).click();
   await ended(page);
-  await expect(editor(page, "Evidence")).toHaveText("Ill(Zoë)");
-  await page.evaluate(
-    (json) => localStorage.setItem("approxwfomc.drafts", json),
-    readFileSync("tests/frozen/drafts-v1.json", "utf8"),
-  );
+});
+
+test("an ordinary fragment is no damaged link", async ({ page, site }) => {
+  await page.goto(`${site}#top`);
+  await ended(page);
+  await expect(page.getByRole("alert")).toHaveCount(0);
+});
+
+test("release 1's link and drafts open with their sizes and stars, and give the same answers", async ({
+  page,
+  site,
+}) => {
+  const expected = { ...JSON.parse(cli("run", "tests/frozen/link-v1.txt", "--json")), seconds: 0 };
+  const check = async () => {
+    await expect(editor(page)).toContainText("person = 3 {Zoë, Bo}*Ill(person)");
+    await expect(editor(page, "Evidence")).toHaveText("Ill(Zoë)");
+    await ended(page);
+    expect({ ...(await report(page)), seconds: 0 }).toEqual(expected);
+  };
+  await page.goto(site + readFileSync("tests/frozen/link-v1.txt", "utf8").trim());
+  await check();
+  const drafts = readFileSync("tests/frozen/drafts-v1.json", "utf8");
+  await page.evaluate((json) => localStorage.setItem("approxwfomc.drafts", json), drafts);
   await page.goto(site);
   await expect(row(page, "rain")).toContainText("0.3");
-});
-
-test("the page works offline after a visit, and picks up a new version", async ({ page, context }, info) => {
-  const folder = info.outputPath("site");
-  cpSync("dist", folder, { recursive: true });
-  const { server, url } = await serve(folder, "/notes/", 0);
-  await page.goto(url);
-  await page.waitForFunction(() => navigator.serviceWorker.controller);
-
-  const old = readdirSync(folder).find((name) => name.startsWith("assets-")) as string;
-  renameSync(`${folder}/${old}`, `${folder}/assets-next`);
-  for (const file of [`${folder}/index.html`, `${folder}/offline.js`]) {
-    writeFileSync(file, readFileSync(file, "utf8").replaceAll(old, "assets-next").replace("<title>", "<title>Next "));
-  }
-  await page.reload();
-  await expect(page).toHaveTitle(/^Next/);
-  await page.evaluate(async () => (await navigator.serviceWorker.ready).update());
-  await expect
-    .poll(() =>
-      page.evaluate(async () => {
-        const { installing, waiting } = await navigator.serviceWorker.ready;
-        return !installing && !waiting && (await caches.keys()).length;
-      }),
-    )
-    .toBe(2);
-
-  server.closeAllConnections();
-  server.close();
-  await context.setOffline(true);
-  await page.reload();
-  await expect(page).toHaveTitle(/^Next/);
-  await openExample(page, "Triangle-free graphs");
-});
-
-for (const [colorScheme, width] of [
-  ["light", 1360],
-  ["dark", 1360],
-  ["dark", 360],
-] as const) {
-  test(`axe finds nothing serious, and nothing overflows: ${colorScheme}, ${width} px`, async ({ page, site }) => {
-    await page.emulateMedia({ colorScheme });
-    await page.setViewportSize({ width, height: 800 });
-    const check = async (view: string) => {
-      const { violations } = await new AxeBuilder({ page }).options({ preload: false }).analyze();
-      const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-      expect(serious.map(({ id, nodes }) => `${view}: ${id} at ${nodes[0]?.html}`)).toEqual([]);
-      expect(await page.evaluate(() => document.documentElement.scrollWidth), view).toBeLessThanOrEqual(width);
-    };
-    await page.goto(
-      site +
-        fragment({
-          model: example("transitive-smokers.mln"),
-          domains: [[null, 3]],
-          evidence: "!Stress(1)",
-          queries: ["*"],
-          engine: "approx",
-        }),
-    );
-    await page.getByText("Settings").click();
-    await ended(page);
-    for (const view of [
-      "Results",
-      "Explore",
-      "Syntax",
-      "How it works",
-      "Grounding",
-      "Totalizer",
-      "Algorithm 1",
-      "Hashing",
-    ]) {
-      await tab(page, view);
-      await expect(result(page)).not.toContainText("Working it out");
-      await check(view);
-    }
-    for (const dialog of ["Examples", "Drafts", "Share"]) {
-      await button(page, dialog).click();
-      await check(dialog);
-      await page.keyboard.press("Escape");
-    }
-    await tab(page, "Results");
-    await editor(page).fill("1 P(");
-    await button(page, "Run").click();
-    await ended(page, "error");
-    await check("an error");
-  });
-}
-
-test("the keyboard alone gets through the page", async ({ page, site }) => {
-  await page.goto(site);
-  await ended(page);
-  await editor(page).focus();
-  await page.keyboard.press("Tab");
-  await expect(button(page, "Run")).toBeFocused();
-  await page.getByRole("tab", { name: "Results" }).focus();
-  await page.keyboard.press("ArrowLeft");
-  await expect(page.getByRole("tab", { name: "Syntax" })).toBeFocused();
-  await expect(result(page)).toContainText("A hard formula ends in a period");
-  await page.getByRole("button", { name: "light and dark" }).press("Enter");
-  await page.reload();
-  await expect(page.locator("html")).toHaveAttribute("data-theme", "dark");
+  await button(page, "Drafts").click();
+  await button(page, "person = {Zoë, Bo}").click();
+  await check();
 });

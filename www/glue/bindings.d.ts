@@ -1,8 +1,13 @@
-/** The module that wasm-bindgen writes for `src/web`. */
-declare module "approxwfomc-bindings" {
+/** What wasm-bindgen writes for `src/web`. */
+declare module "approxwfomc-page" {
+  export default function init(options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
+  export function startPage(): void;
+}
+
+/** What wasm-bindgen writes for `src/workers`. */
+declare module "approxwfomc-workers" {
   export default function init(options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
   export function initSync(options: { module: WebAssembly.Module }): unknown;
-  export function startPage(): void;
   export function serve(message: Uint8Array): void;
   export function solve(request: unknown): unknown;
 }

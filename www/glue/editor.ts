@@ -4,7 +4,7 @@ import { autocompletion, type CompletionContext, type CompletionResult } from "@
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { bracketMatching } from "@codemirror/language";
 import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
-import { Annotation, Compartment, EditorState } from "@codemirror/state";
+import { Annotation, type ChangeSet, Compartment, EditorState, Transaction } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers, placeholder } from "@codemirror/view";
 import { type Format, language } from "./languages.ts";
 
@@ -15,7 +15,9 @@ interface Details {
   marks?: Diagnostic[];
 }
 
-export interface Editor {
+type ChangeListener = (text: string, wasAllSelected: boolean) => void;
+
+interface Editor {
   update(text: string, details: Details): void;
   destroy(): void;
 }
@@ -47,16 +49,30 @@ function complete(context: CompletionContext, { predicates, constants }: Details
   return isWhole ? null : { from: word?.from ?? context.pos, options };
 }
 
-/** Typing over a selection is done here, since Chromium's own way adds inline styles that the policy forbids. */
-function typeOverSelection(event: InputEvent, view: EditorView): boolean {
+/** The stretch that the browser has selected, which the editor hears of only a moment later. */
+function selected(view: EditorView): { from: number; to: number } | undefined {
   // Only Chromium's shadow roots have a selection of their own. Firefox's document sees into them, and Safari's does not.
   const selection = (view.root as Partial<Document>).getSelection?.() ?? document.getSelection();
-  const isInside = selection?.rangeCount && view.contentDOM.contains(selection.anchorNode);
-  const range = isInside ? selection.getRangeAt(0) : undefined;
-  if (event.inputType !== "insertText" || !event.cancelable || event.data === null || !range || range.collapsed)
-    return false;
-  const from = view.posAtDOM(range.startContainer, range.startOffset);
-  const [to, insert] = [view.posAtDOM(range.endContainer, range.endOffset), view.state.toText(event.data)];
+  if (!selection?.rangeCount || !view.contentDOM.contains(selection.anchorNode)) return undefined;
+  const { collapsed, startContainer, startOffset, endContainer, endOffset } = selection.getRangeAt(0);
+  if (collapsed || !view.contentDOM.contains(endContainer)) return undefined;
+  return { from: view.posAtDOM(startContainer, startOffset), to: view.posAtDOM(endContainer, endOffset) };
+}
+
+/** Redrawing the text would drop a selection that the editor has not heard of yet. */
+function keepSelection(view: EditorView): void {
+  const range = view.state.selection.main.empty && selected(view);
+  if (range) view.dispatch({ selection: { anchor: range.from, head: range.to } });
+}
+
+/** Typing over a selection is done here, since Chromium's own way adds inline styles that the policy forbids. */
+function typeOverSelection(event: InputEvent, view: EditorView): boolean {
+  const range = selected(view);
+  if (event.inputType !== "insertText" || !event.cancelable || event.data === null || !range) return false;
+  // The editor draws only the part of a long text that is in view, so its own selection may reach further.
+  const own = view.state.selection.main;
+  const { from, to } = own.from <= range.from && range.to <= own.to ? own : range;
+  const insert = view.state.toText(event.data);
   view.dispatch({
     changes: { from, to, insert },
     selection: { anchor: from + insert.length },
@@ -74,7 +90,13 @@ function difference(old: string, text: string): { from: number; to: number; inse
   return { from, to: old.length - kept, insert: text.slice(from, text.length - kept) };
 }
 
-export function createEditor(parent: Element, label: string, hint: string, onChange: (text: string) => void): Editor {
+function replacesAll(changes: ChangeSet): boolean {
+  let isAll = false;
+  changes.iterChangedRanges((from, to) => (isAll ||= from === 0 && to === changes.length && to > 0));
+  return isAll;
+}
+
+function createEditor(parent: Element, label: string, hint: string, onChange: ChangeListener): Editor {
   let details: Details = { predicates: [], constants: [] };
   const dialect = new Compartment();
   const extensions = [
@@ -89,8 +111,9 @@ export function createEditor(parent: Element, label: string, hint: string, onCha
     EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
     EditorView.lineWrapping,
     EditorView.contentAttributes.of({ "aria-label": label, tabindex: "0" }),
-    EditorView.updateListener.of(({ docChanged, transactions, state }) => {
-      if (docChanged && !transactions.some((change) => change.annotation(fromPage))) onChange(state.doc.toString());
+    EditorView.updateListener.of(({ docChanged, transactions, changes, state }) => {
+      const isFromPage = transactions.some((change) => change.annotation(fromPage));
+      if (docChanged && !isFromPage) onChange(state.doc.toString(), replacesAll(changes));
     }),
   ];
   // In a shadow root CodeMirror's styles need no exception from the Content-Security-Policy.
@@ -98,8 +121,11 @@ export function createEditor(parent: Element, label: string, hint: string, onCha
   const view = new EditorView({ parent: root, root, state: EditorState.create({ extensions }) });
   return {
     update(text, next) {
+      keepSelection(view);
       const old = view.state.doc.toString();
-      if (old !== text) view.dispatch({ changes: difference(old, text), annotations: fromPage.of(true) });
+      // The editor's own undo is for typing. It would otherwise bring the last model back into this one's draft.
+      const annotations = [fromPage.of(true), Transaction.addToHistory.of(false)];
+      if (old !== text) view.dispatch({ changes: difference(old, text), annotations });
       if (next.format && next.format !== details.format) {
         view.dispatch({ effects: dialect.reconfigure(language(next.format)) });
       }
@@ -109,3 +135,7 @@ export function createEditor(parent: Element, label: string, hint: string, onCha
     destroy: () => view.destroy(),
   };
 }
+
+/** From main.ts. */
+declare const glue: object;
+Object.assign(glue, { createEditor });

@@ -1,15 +1,21 @@
 // Files in and out, and the clipboard.
 
-export function download(name: string, mediaType: string, text: string): void {
-  const href = URL.createObjectURL(new Blob([text], { type: mediaType }));
+const MEDIA_TYPES: Record<string, string> = { json: "application/json", csv: "text/csv", svg: "image/svg+xml" };
+
+export function download(name: string, text: string): void {
+  const type = MEDIA_TYPES[name.split(".").at(-1) ?? ""] ?? "text/plain";
+  const href = URL.createObjectURL(new Blob([text], { type }));
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 const DRAWING_PROPERTIES = [
-  ...["fill", "fill-opacity", "stroke", "stroke-width", "stroke-dasharray"],
-  ...["font-family", "font-size", "text-anchor"],
+  ...["fill", "fill-opacity", "paint-order", "rx"],
+  ...["stroke", "stroke-opacity", "stroke-width", "stroke-dasharray", "stroke-linecap", "stroke-linejoin"],
+  ...["font-family", "font-size", "font-weight", "text-anchor"],
 ];
+
+const ONLY_FOR_THE_POINTER = ".reach, .target, .absent, .invitation, .halo";
 
 export function downloadChart(name: string, parent: Element): void {
   const chart = parent.querySelector("svg");
@@ -20,11 +26,12 @@ export function downloadChart(name: string, parent: Element): void {
     const style = getComputedStyle(element);
     for (const property of DRAWING_PROPERTIES) copies[index]?.setAttribute(property, style.getPropertyValue(property));
   });
+  saved.querySelectorAll(ONLY_FOR_THE_POINTER).forEach((element) => element.remove());
   const paper = document.createElementNS("http://www.w3.org/2000/svg", "rect");
   const attributes = { width: "100%", height: "100%", fill: getComputedStyle(parent).backgroundColor };
   for (const [attribute, value] of Object.entries(attributes)) paper.setAttribute(attribute, value);
   saved.prepend(paper);
-  download(name, "image/svg+xml", new XMLSerializer().serializeToString(saved));
+  download(name, new XMLSerializer().serializeToString(saved));
 }
 
 export function copy(text: string, onDone: (isCopied: boolean) => void): void {
@@ -35,22 +42,33 @@ export function copy(text: string, onDone: (isCopied: boolean) => void): void {
   );
 }
 
-const picker = Object.assign(document.createElement("input"), { type: "file", multiple: true });
+let open: (files: FileList | null) => Promise<void>;
+/** Kept, since a picker that has been collected reports nothing. */
+let picker: HTMLInputElement;
 
 export function chooseFiles(): void {
-  picker.value = "";
+  picker = Object.assign(document.createElement("input"), { type: "file", multiple: true });
+  picker.onchange = () => void open(picker.files);
   picker.click();
 }
 
-export function onFile(listener: (name: string, bytes: Uint8Array) => void, mostBytes: number): void {
-  // A model comes before its evidence, since opening a model clears the evidence.
-  const isEvidence = (file: File): number => Number(/\.db$/i.test(file.name));
-  const open = async (files: FileList | null): Promise<void> => {
-    for (const file of [...(files ?? [])].sort((a, b) => isEvidence(a) - isEvidence(b))) {
-      listener(file.name, new Uint8Array(await file.slice(0, mostBytes).arrayBuffer()));
-    }
+interface ReadFile {
+  name: string;
+  bytes: Uint8Array;
+}
+
+export function onFiles(listener: (files: ReadFile[]) => void, mostBytes: number): void {
+  const read = async (file: File): Promise<ReadFile> => {
+    // A folder cannot be read, and then counts as an empty file.
+    const buffer = await file
+      .slice(0, mostBytes)
+      .arrayBuffer()
+      .catch(() => new ArrayBuffer(0));
+    return { name: file.name, bytes: new Uint8Array(buffer) };
   };
-  picker.onchange = () => void open(picker.files);
+  open = async (files: FileList | null): Promise<void> => {
+    if (files?.length) listener(await Promise.all([...files].map(read)));
+  };
   const intercept = (event: DragEvent): void => {
     if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();

@@ -1,63 +1,67 @@
-// Starts the page, and gives it what `src/web/glue.rs` declares.
+// Starts the page, and gives it what `src/web/glue.rs` declares. The editor shows first, and the engines load behind it.
 
-import init, { startPage } from "approxwfomc-bindings";
-import { createEditor } from "./editor.ts";
-import { chooseFiles, copy, download, downloadChart, onFile } from "./files.ts";
+import init, { startPage } from "approxwfomc-page";
+import { compile } from "./assets.ts";
+import { chooseFiles, copy, download, downloadChart, onFiles } from "./files.ts";
+import { keepFocus } from "./focus.ts";
 import { restoreTheme, toggleTheme } from "./theme.ts";
+import { dateText, isNarrow, parameter, reveal, siteAddress } from "./window.ts";
+import { loadEngines, spawnWorker, startEarlyWorkers } from "./workers.ts";
 
-interface WorkerHandle {
-  send(bytes: Uint8Array): void;
-  terminate(): void;
+const SANDBOXED =
+  "ApproxWFOMC cannot run in this sandboxed frame, which may neither load its WebAssembly nor start workers. " +
+  "Add allow-same-origin to the frame's sandbox attribute, or open the frame's address in a tab of its own.";
+const NOT_SERVED = "ApproxWFOMC cannot run from a file. Serve its folder over HTTP, as `npm start` does.";
+
+/** They usually take half of this. */
+const MILLISECONDS_FOR_STORED_ENGINES = 250;
+
+const glue = {
+  ...{ spawnWorker, toggleTheme },
+  ...{ download, downloadChart, copy, onFiles, chooseFiles },
+  ...{ dateText, isNarrow, parameter, reveal, siteAddress },
+};
+
+/** editor.ts is a script of its own, which runs after this one has set the modules and the workers going. */
+const isParsed = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
+
+async function explain(reason: string): Promise<void> {
+  await isParsed;
+  document.querySelector(".loading")?.replaceChildren(reason);
 }
 
-function spawnWorker(
-  module: WebAssembly.Module,
-  onMessage: (bytes: Uint8Array) => void,
-  onCrash: (cause: string) => void,
-): WorkerHandle {
-  const worker = new Worker(new URL("worker.js", import.meta.url));
-  worker.onmessage = (event: MessageEvent<Uint8Array>) => onMessage(event.data);
-  worker.onerror = (event) => {
-    event.preventDefault();
-    onCrash(event.message || "it could not be loaded");
-  };
-  worker.postMessage(module);
-  return {
-    // The bytes are a view of the whole WebAssembly memory, which must not be sent along.
-    send: (bytes) => worker.postMessage(bytes.slice()),
-    terminate() {
-      worker.onmessage = worker.onerror = null;
-      worker.terminate();
-    },
-  };
-}
-
-function revealResult(): void {
-  if (matchMedia("(max-width: 899px)").matches) document.querySelector(".output")?.scrollIntoView();
-}
-
-async function compile(): Promise<WebAssembly.Module> {
-  const response = await fetch(new URL("page_bg.wasm", import.meta.url));
-  const isLabelled = response.headers.get("content-type") === "application/wasm";
-  return isLabelled ? WebAssembly.compileStreaming(response) : WebAssembly.compile(await response.arrayBuffer());
-}
-
-async function start(): Promise<void> {
-  restoreTheme();
-  const module = await compile();
-  const glue = { createEditor, download, downloadChart, copy, onFile, chooseFiles, toggleTheme, revealResult };
-  Object.assign(globalThis, { glue: { ...glue, spawnWorker: spawnWorker.bind(null, module) } });
-  await init({ module_or_path: module });
-  document.body.replaceChildren();
-  startPage();
-}
-
+/** Without a service worker, as over plain HTTP, the page only needs the network. */
 async function keepOffline(): Promise<void> {
+  await loadEngines();
   await navigator.serviceWorker.register("offline.js");
 }
 
-start().then(
-  // Without a service worker, as over plain HTTP, the page only needs the network.
-  () => keepOffline().catch(() => undefined),
-  (cause: unknown) => document.querySelector(".loading")?.append(` It could not start: ${String(cause)}`),
-);
+const pause = (milliseconds: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+/**
+ * A stored page needs no network, so its engines load at once. Their bytes pass through this thread, and are let go
+ * first: the workers can then read the model while the page is drawn.
+ */
+async function loadEnginesIfStored(): Promise<void> {
+  if (navigator.serviceWorker.controller) await Promise.race([loadEngines(), pause(MILLISECONDS_FOR_STORED_ENGINES)]);
+}
+
+async function start(): Promise<void> {
+  const compiling = compile("page_bg.wasm");
+  const storedEngines = loadEnginesIfStored().catch(() => undefined);
+  startEarlyWorkers();
+  await init({ module_or_path: await compiling });
+  await Promise.all([isParsed, storedEngines]);
+  // In a task of its own, since the editor's script has just had a long one.
+  await pause(0);
+  document.body.replaceChildren();
+  startPage();
+  keepFocus();
+  keepOffline().catch(() => undefined);
+}
+
+Object.assign(globalThis, { glue });
+restoreTheme();
+if (location.protocol === "file:") void explain(NOT_SERVED);
+else if (origin === "null") void explain(SANDBOXED);
+else start().catch((cause: unknown) => explain(`ApproxWFOMC could not start: ${String(cause)}`));

@@ -1,6 +1,6 @@
-// A counting worker. Its first message is the compiled module, and all later ones are for `src/web/worker.rs`.
+// A counting worker. Its first message is the compiled module, and all later ones are for `src/workers/worker.rs`.
 
-import { initSync, serve } from "approxwfomc-bindings";
+import { initSync, serve } from "approxwfomc-workers";
 
 onmessage = (event: MessageEvent<WebAssembly.Module | Uint8Array>) => {
   if (event.data instanceof Uint8Array) serve(event.data);

@@ -1,6 +1,6 @@
 // The JavaScript package: the same engines, on the calling thread.
 
-import init, { solve as solveInModule } from "approxwfomc-bindings";
+import init, { solve as solveInModule } from "approxwfomc-workers";
 import { moduleBytes } from "approxwfomc-module";
 import type * as Rust from "./generated.js";
 

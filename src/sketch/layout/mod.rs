@@ -21,7 +21,9 @@ mod regular;
 mod small;
 mod spacing;
 
-pub use self::geometry::{FRAME, Point, crossings, distance_to_segment};
+#[cfg(test)]
+pub use self::geometry::distance_to_segment;
+pub use self::geometry::{FRAME, Point, crossings};
 use self::graph::Graph;
 use super::{Sketch, SketchKind};
 use crate::monitor::{Halt, Monitor};

@@ -1,23 +1,111 @@
-//! Small controls that several views use.
+//! The way to send actions, and small controls that several views use.
 
 use wasm_bindgen::JsCast;
-use web_sys::{HtmlElement, HtmlInputElement};
+use web_sys::{HtmlElement, HtmlInputElement, HtmlSelectElement};
 use yew::prelude::*;
 
+use crate::page::action::Action;
+use crate::page::state::Freshness;
 use crate::web::glue;
 
-/// The value of the input or the select that an event came from.
+#[derive(Clone, PartialEq)]
+pub struct Sender(Callback<Action>);
+
+impl Sender {
+    pub fn new(callback: Callback<Action>) -> Self {
+        Self(callback)
+    }
+
+    pub fn emit(&self, action: Action) {
+        self.0.emit(action);
+    }
+
+    pub fn on<T: 'static>(&self, action: impl Fn(T) -> Action + 'static) -> Callback<T> {
+        self.0.reform(action)
+    }
+
+    pub fn on_click(&self, action: Action) -> Callback<MouseEvent> {
+        self.on(move |_| action.clone())
+    }
+
+    /// With the text of the input, at each change.
+    pub fn on_input(&self, action: impl Fn(String) -> Action + 'static) -> Callback<InputEvent> {
+        self.on(move |event| action(value_of(event)))
+    }
+
+    pub fn button(&self, class: &'static str, label: &str, action: Action) -> Html {
+        self.button_if(class, label, Some(action))
+    }
+
+    /// Without an action it is disabled, but can keep the focus.
+    pub fn button_if(&self, class: &'static str, label: &str, action: Option<Action>) -> Html {
+        let disabled = action.is_none().then_some("true");
+        let onclick = action.map(|action| self.on_click(action));
+        html!(<button {class} aria-disabled={disabled} {onclick}>{label}</button>)
+    }
+
+    /// A small tag that a click removes.
+    pub fn chip(&self, class: &'static str, label: &str, name: String, action: Action) -> Html {
+        html! {
+            <button class={classes!("chip", class)} aria-label={name.clone()} title={name}
+                onclick={self.on_click(action)}>{label}</button>
+        }
+    }
+}
+
 pub fn value_of(event: impl TargetCast) -> String {
     event.target_unchecked_into::<HtmlInputElement>().value()
 }
 
-pub fn select(label: &str, options: &[String], chosen: usize, on_choose: Callback<usize>) -> Html {
-    let option = |(index, text): (usize, &String)| html!(<option value={index.to_string()} selected={index == chosen}>{text}</option>);
+/// Around whatever was worked out, so that it does not look current unless it is.
+pub fn dated(freshness: Freshness, content: Html) -> Html {
+    let state = match freshness {
+        Freshness::Current => "current",
+        Freshness::Updating => "updating",
+        Freshness::Stale => "stale",
+    };
+    html!(<div class={classes!("dated", state)}>{content}</div>)
+}
+
+pub fn select(
+    label: &str,
+    options: Vec<String>,
+    chosen: usize,
+    on_choose: Callback<usize>,
+) -> Html {
+    html!(<Select label={label.to_owned()} {options} {chosen} {on_choose}/>)
+}
+
+#[derive(Properties, PartialEq)]
+struct SelectProps {
+    label: String,
+    options: Vec<String>,
+    chosen: usize,
+    on_choose: Callback<usize>,
+}
+
+#[component]
+fn Select(props: &SelectProps) -> Html {
+    let element = use_node_ref();
+    let chosen = props.chosen;
+    // Once the user has chosen, an option's attribute no longer selects it.
+    use_effect_with(
+        (element.clone(), chosen, props.options.clone()),
+        |(element, chosen, _)| {
+            if let Some(select) = element.cast::<HtmlSelectElement>() {
+                select.set_selected_index(*chosen as i32);
+            }
+        },
+    );
+    let onchange = props.on_choose.reform(|event: Event| {
+        let select: HtmlSelectElement = event.target_unchecked_into();
+        select.selected_index().max(0) as usize
+    });
     html! {
         <label class="field">
-            <span>{label}</span>
-            <select aria-label={label.to_owned()} onchange={on_choose.reform(|event| value_of(event).parse().unwrap_or(0))}>
-                {for options.iter().enumerate().map(option)}
+            <span>{&props.label}</span>
+            <select ref={element} aria-label={props.label.clone()} {onchange}>
+                {for props.options.iter().map(|text| html!(<option>{text}</option>))}
             </select>
         </label>
     }
@@ -26,80 +114,84 @@ pub fn select(label: &str, options: &[String], chosen: usize, on_choose: Callbac
 #[derive(Properties, PartialEq)]
 pub struct TabsProps {
     pub label: &'static str,
-    pub tabs: Vec<String>,
+    pub tabs: Vec<&'static str>,
     pub chosen: usize,
     pub on_choose: Callback<usize>,
     pub children: Html,
 }
 
 #[component]
-pub fn Tabs(
-    TabsProps {
-        label,
-        tabs,
-        chosen,
-        on_choose,
-        children,
-    }: &TabsProps,
-) -> Html {
-    let (list, count, chosen) = (use_node_ref(), tabs.len(), *chosen);
-    let (element, choose) = (list.clone(), on_choose.clone());
-    let onkeydown = move |event: KeyboardEvent| {
-        let index = match event.key().as_str() {
-            "ArrowRight" => (chosen + 1) % count,
-            "ArrowLeft" => (chosen + count - 1) % count,
-            _ => return,
-        };
-        let tab = element
-            .get()
-            .and_then(|list| list.child_nodes().item(index as u32));
-        tab.iter()
-            .for_each(|tab| _ = tab.unchecked_ref::<HtmlElement>().focus());
-        choose.emit(index);
+pub fn Tabs(props: &TabsProps) -> Html {
+    let list = use_node_ref();
+    let count = props.tabs.len();
+    let chosen = props.chosen;
+    let onkeydown = {
+        let list = list.clone();
+        let on_choose = props.on_choose.clone();
+        move |event: KeyboardEvent| {
+            let index = match event.key().as_str() {
+                "ArrowRight" => (chosen + 1) % count,
+                "ArrowLeft" => (chosen + count - 1) % count,
+                _ => return,
+            };
+            if let Some(tab) = list
+                .get()
+                .and_then(|list| list.child_nodes().item(index as u32))
+            {
+                _ = tab.unchecked_ref::<HtmlElement>().focus();
+            }
+            on_choose.emit(index);
+        }
     };
-    let tab = |(index, text): (usize, &String)| {
-        let (selected, tabindex) = (
-            (index == chosen).to_string(),
-            if index == chosen { "0" } else { "-1" },
-        );
-        html!(<button role="tab" aria-selected={selected} {tabindex} onclick={on_choose.reform(move |_| index)}>{text}</button>)
+    let tab = |(index, text): (usize, &&str)| {
+        let is_chosen = index == chosen;
+        html! {
+            <button role="tab" aria-selected={is_chosen.to_string()}
+                tabindex={if is_chosen { "0" } else { "-1" }}
+                onclick={props.on_choose.reform(move |_| index)}>{*text}</button>
+        }
     };
     html! {
         <>
-            <div role="tablist" aria-label={*label} ref={list} {onkeydown}>{for tabs.iter().enumerate().map(tab)}</div>
-            <div role="tabpanel" aria-label={tabs[chosen].clone()}>{children.clone()}</div>
+            <div role="tablist" aria-label={props.label} ref={list} {onkeydown}>
+                {for props.tabs.iter().enumerate().map(tab)}
+            </div>
+            <div role="tabpanel" aria-label={props.tabs[chosen]} key={props.tabs[chosen]} tabindex="0">
+                {props.children.clone()}
+            </div>
         </>
     }
 }
 
 #[derive(Properties, PartialEq)]
 pub struct FigureProps {
-    pub title: AttrValue,
+    pub title: Html,
     pub file: &'static str,
     pub children: Html,
 }
 
 /// A chart with its title, and a button that saves it.
 #[component]
-pub fn Figure(
-    FigureProps {
-        title,
-        file,
-        children,
-    }: &FigureProps,
-) -> Html {
-    let (figure, file) = (use_node_ref(), *file);
+pub fn Figure(props: &FigureProps) -> Html {
+    let figure = use_node_ref();
+    let file = format!("{}.svg", props.file);
     let element = figure.clone();
     let onclick = move |_| {
-        element
-            .cast()
-            .iter()
-            .for_each(|figure| glue::download_chart(&format!("{file}.svg"), figure))
+        if let Some(figure) = element.cast() {
+            glue::download_chart(&file, &figure);
+        }
     };
     html! {
         <figure ref={figure}>
-            <figcaption><span>{title}</span><button class="quiet" {onclick}>{"Save SVG"}</button></figcaption>
-            {children.clone()}
+            <figcaption>
+                <div>{props.title.clone()}</div>
+                <button class="quiet export" {onclick}>{"Save SVG"}</button>
+            </figcaption>
+            {props.children.clone()}
         </figure>
     }
+}
+
+pub fn figure(title: &str, file: &'static str, chart: Html) -> Html {
+    html!(<Figure title={Html::from(title)} {file}>{chart}</Figure>)
 }

@@ -2,84 +2,37 @@
 
 use yew::prelude::*;
 
-use crate::fault::counted;
 use crate::lesson::HashRound;
-use crate::number::Wide;
-use crate::run::short;
-use crate::web::views::controls::Figure;
-use crate::web::views::plot;
-use crate::web::views::results::number;
+use crate::web::views::controls::figure;
+use crate::web::views::svg;
 
-#[derive(Properties, PartialEq)]
-pub struct Props {
-    pub round: HashRound,
-}
+/// More worlds than this get smaller dots.
+const MOST_LARGE_DOTS: usize = 200;
 
-#[component]
-pub fn Round(Props { round }: &Props) -> Html {
-    let added = use_state(|| 0);
-    let (shown, rows) = (*added, round.earlier_rows + *added);
-    let left = round
-        .survivals
-        .iter()
-        .filter(|&&survived| survived >= shown)
-        .count();
-    let (width, pitch) = (
-        plot::width() as usize,
-        if round.survivals.len() > 200 { 11 } else { 20 },
-    );
+pub fn view(round: &HashRound, added_rows: usize) -> Html {
+    let width = svg::chart_width();
+    let worlds = round.survivals.len();
+    let pitch = if worlds > MOST_LARGE_DOTS { 11.0 } else { 20.0 };
+    let across = (width / pitch) as usize;
     let dot = |(index, &survived): (usize, &usize)| {
-        let [cx, cy] = [index % (width / pitch), index / (width / pitch)]
-            .map(|at| (at * pitch + pitch / 2).to_string());
-        html!(<circle class={if survived >= shown { "world" } else { "world gone" }} {cx} {cy} r={(pitch / 3).to_string()}/>)
+        let centre = [index % across, index / across].map(|place| (place as f64 + 0.5) * pitch);
+        let class = if survived >= added_rows {
+            "survivor"
+        } else {
+            "survivor gone"
+        };
+        svg::circle(class, centre, pitch / 3.0, None)
     };
-    let button = |label: &'static str, to: Option<usize>| {
-        let added = added.setter();
-        html!(<button disabled={to.is_none()} onclick={move |_| to.into_iter().for_each(|to| added.set(to))}>{label}</button>)
-    };
-    let verdict = match rows.cmp(&round.enough_rows) {
-        std::cmp::Ordering::Less => {
-            format!(
-                "That is more than {}, so the counter would add another row.",
-                round.threshold
-            )
-        }
-        std::cmp::Ordering::Equal if rows == 0 => {
-            format!(
-                "With at most {} worlds the counter just lists them all.",
-                round.threshold
-            )
-        }
-        std::cmp::Ordering::Equal => format!(
-            "That is at most {}, so the round ends here. The oracle takes the median of several.",
-            round.threshold
-        ),
-        std::cmp::Ordering::Greater => {
-            "The counter needs fewer rows than this; smaller cells make noisier estimates."
-                .to_owned()
-        }
-    };
+    let dots = round.survivals.iter().enumerate().map(dot).collect();
+    let height = pitch * worlds.div_ceil(across).max(1) as f64;
+    let cell = svg::image("chart", "The worlds of the cell", [width, height], dots);
     html! {
         <>
-            <p>{"The oracle cannot list all worlds, so it keeps only those that satisfy some random XOR equations. Each equation \
-                keeps any world with probability one half. The worlds left in the cell, doubled once for each equation, estimate \
-                how many there were."}</p>
-            <div class="stepper">
-                {button("Take one back", shown.checked_sub(1))}
-                {button("Add an XOR", (shown < round.rows.len()).then_some(shown + 1))}
-            </div>
-            <p role="status" class="bounds-now">
-                {format!("After {} the cell has ", counted(rows, "row"))}<b>{counted(left, "world")}</b>
-                {", so there are about "}<b>{number(&short(Wide::from(left as f64).shifted(rows as i64)))}</b>{". "}{verdict}
-            </p>
-            <Figure title="One dot for each world in the cell" file="cell">
-                <svg class="chart" role="img" aria-label="The worlds of the cell" viewBox={format!("0 0 {width} {}", pitch * round.survivals.len().div_ceil(width / pitch).max(1))}>
-                    {for round.survivals.iter().enumerate().map(dot)}
-                </svg>
-            </Figure>
-            if shown > 0 {
-                <ol class="listing" tabindex="0" aria-label="XOR rows" start={(round.earlier_rows + 1).to_string()}>
-                    {for round.rows[..shown].iter().map(|row| html!(<li>{row}</li>))}
+            {figure("One dot for each world in the cell", "cell", cell)}
+            if added_rows > 0 {
+                <ol class="listing" tabindex="0" aria-label="XOR equations"
+                    start={(round.earlier_rows + 1).to_string()}>
+                    {for round.rows[..added_rows].iter().map(|row| html!(<li>{row}</li>))}
                 </ol>
             }
         </>

@@ -1,117 +1,104 @@
-//! Algorithm 1, step by step.
+//! One step of Algorithm 1: the map of its regions, what it counted, and what waits.
 
-use gloo::timers::callback::Timeout;
+use std::rc::Rc;
+
 use itertools::Itertools;
 use yew::prelude::*;
 
 use super::map;
-use crate::fault::counted;
-use crate::lesson::Refining;
+use crate::lesson::{Lesson, Refining};
 use crate::run::short;
-use crate::web::views::controls::{Figure, select};
-use crate::web::views::results::number;
+use crate::web::views::controls::{figure, select};
+use crate::web::views::text::number;
 
-const MILLISECONDS_PER_STEP: u32 = 900;
+const MOST_GROUPS_OFFERED: usize = 200;
+const MOST_REGIONS_LISTED: usize = 8;
+const MOST_RANGES_LISTED: usize = 6;
 
-#[derive(Properties, PartialEq)]
+#[derive(Properties)]
 pub struct Props {
-    pub refining: Refining,
+    pub lesson: Rc<Lesson>,
+    pub beat: usize,
+}
+
+impl PartialEq for Props {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.lesson, &other.lesson) && self.beat == other.beat
+    }
 }
 
 #[component]
-pub fn Stepper(Props { refining }: &Props) -> Html {
-    let (step, is_playing, axes) = (
-        use_state(|| 0),
-        use_state(|| false),
-        [use_state(|| 0), use_state(|| 1)],
-    );
-    let (at, last) = (*step, refining.steps.len() - 1);
-    let (advance, plays) = (step.setter(), *is_playing && at < last);
-    use_effect_with((at, plays), move |_| {
-        let timer = plays.then(|| Timeout::new(MILLISECONDS_PER_STEP, move || advance.set(at + 1)));
-        || drop(timer)
-    });
-    let button = |label: &'static str, disabled: bool, to: usize, playing: bool| {
-        let (step, is_playing) = (step.setter(), is_playing.setter());
-        html!(<button {disabled} onclick={move |_| { step.set(to); is_playing.set(playing); }}>{label}</button>)
+pub fn Regions(Props { lesson, beat }: &Props) -> Html {
+    let across = use_state(|| 0);
+    let up = use_state(|| 1);
+    let refining = lesson.refining.as_ref().ok();
+    let Some(refining) = refining.filter(|refining| *beat < refining.steps.len()) else {
+        return Html::default();
     };
-    let names = refining
-        .groups
-        .iter()
-        .take(200)
-        .map(|group| group.0.clone())
-        .collect_vec();
-    let axis = |label, index: usize| {
-        let setter = axes[index].setter();
+    let groups = refining.groups.iter().take(MOST_GROUPS_OFFERED);
+    let names = groups.map(|(name, _)| name.clone()).collect_vec();
+    let menu = |label, axis: &UseStateHandle<usize>| {
+        let setter = axis.setter();
         select(
             label,
-            &names,
-            *axes[index],
+            names.clone(),
+            **axis,
             Callback::from(move |group| setter.set(group)),
         )
     };
-    let current = &refining.steps[at];
-    let ending = match (at == last, refining.is_complete) {
-        (true, true) => " The bounds are close enough, so the algorithm ends here.",
-        (true, false) => " The algorithm goes on, but the recording ends here.",
-        _ => "",
-    };
+    let step = &refining.steps[*beat];
+    let earlier_calls = beat
+        .checked_sub(1)
+        .map_or(0, |before| refining.steps[before].calls);
+    let counted = (earlier_calls..step.calls)
+        .take(MOST_REGIONS_LISTED)
+        .collect_vec();
+    let map = map::view(refining, *beat, [*across, *up]);
     html! {
-        <>
-            <p>{"A region holds the worlds whose counts lie in some ranges. An oracle counts its worlds, and their least and greatest \
-                possible weights bound its part of Z. The region with the widest gap is halved in each direction, until the sums \
-                of the bounds are close. The counts here are exact, and all numbers are rounded to six digits."}</p>
-            <div class="stepper">
-                {button("Back", at == 0, at.saturating_sub(1), false)}
-                {button(if plays { "Pause" } else { "Play" }, last == 0, if at == last { 0 } else { at }, !plays)}
-                {button("Step", at == last, last.min(at + 1), false)}
-                <span class="hint">{format!("Step {} of {}, {}", at + 1, last + 1, counted(current.calls, "oracle call"))}</span>
-            </div>
-            <p role="status" class="bounds-now">{"Z is between "}<b>{number(&short(current.bounds.lower))}</b>{" and "}<b>{number(&short(current.bounds.upper))}</b>{"."}{ending}</p>
-            <div class="beside">
-                if !names.is_empty() {
-                    <div>
-                        <Figure title="Regions, darker for a wider gap" file="regions">{map::view(refining, at, [*axes[0], *axes[1]])}</Figure>
-                        if names.len() > 1 { <div class="fields">{axis("Across", 0)}{axis("Up", 1)}</div> }
-                    </div>
-                }
+        <div class="beside">
+            if !names.is_empty() {
                 <div>
-                    {regions("Counted in this step", refining, (at.checked_sub(1).map_or(0, |before| refining.steps[before].calls)..current.calls).take(8))}
-                    {regions("Front of the queue", refining, current.queue.iter().copied())}
+                    {figure("Regions, darker for a wider gap", "regions", map)}
+                    if names.len() > 1 {
+                        <div class="fields">{menu("Across", &across)}{menu("Up", &up)}</div>
+                    }
                 </div>
+            }
+            <div>
+                {regions("Counted in this step", refining, &counted)}
+                {regions("Front of the queue", refining, &step.queue)}
             </div>
-        </>
+        </div>
     }
 }
 
-fn regions(
-    caption: &'static str,
-    refining: &Refining,
-    indices: impl Iterator<Item = usize>,
-) -> Html {
-    let row = |index: usize| {
+fn regions(caption: &'static str, refining: &Refining, indices: &[usize]) -> Html {
+    let row = |&index: &usize| {
         let region = &refining.regions[index];
-        let range = |&(least, most): &(usize, usize)| {
-            if least == most {
-                least.to_string()
-            } else {
-                format!("{least}–{most}")
-            }
-        };
-        let ranges = region
-            .ranges
-            .iter()
-            .take(6)
-            .map(range)
-            .chain((region.ranges.len() > 6).then(|| "…".into()))
-            .join(", ");
-        html!(<tr><th scope="row">{ranges}</th><td>{number(&short(region.worlds))}</td><td>{number(&short(region.bounds.gap()))}</td></tr>)
+        html! {
+            <tr>
+                <th scope="row">{ranges_text(&region.ranges)}</th>
+                <td>{number(&short(region.worlds))}</td>
+                <td>{number(&short(region.bounds.gap()))}</td>
+            </tr>
+        }
     };
+    let heading = |text| html!(<th scope="col">{text}</th>);
     html! {
         <table class="regions">
             <caption>{caption}</caption>
-            <thead><tr><th scope="col">{"Ranges"}</th><th scope="col">{"Worlds"}</th><th scope="col">{"Gap"}</th></tr></thead>
-            <tbody>{for indices.map(row)}</tbody>
+            <thead><tr>{for ["Ranges", "Worlds", "Gap"].map(heading)}</tr></thead>
+            <tbody>{for indices.iter().map(row)}</tbody>
         </table>
     }
+}
+
+fn ranges_text(ranges: &[(usize, usize)]) -> String {
+    let range = |&(least, most): &(usize, usize)| match least == most {
+        true => least.to_string(),
+        false => format!("{least}–{most}"),
+    };
+    let listed = ranges.iter().take(MOST_RANGES_LISTED).map(range);
+    let ellipsis = (ranges.len() > MOST_RANGES_LISTED).then(|| "…".to_owned());
+    listed.chain(ellipsis).join(", ")
 }

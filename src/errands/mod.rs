@@ -1,0 +1,138 @@
+//! The single questions that the page puts to a worker, and their answers.
+//!
+//! The page itself has no reader and no engine, which keeps it small and its thread free. So all
+//! that needs a model to be read, short of counting it, is an errand.
+
+mod csv;
+mod files;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::files::{DecodedFiles, DecodedText, File, TextOrFile};
+use crate::editing::{self, Edit, Outline};
+use crate::lesson::{Lesson, World, WorldChoice};
+use crate::logic::Rows;
+use crate::monitor::Unwatched;
+use crate::run::{Diagnostic, Report, Request, Summary};
+use crate::sketch::Sketch;
+use crate::syntax::Format;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Errand {
+    /// Writes into the texts what the request has beside them, makes an edit, and outlines the
+    /// result.
+    Read(Request, Option<Edit>),
+    /// Makes an edit, for a point of a sweep.
+    Vary(Request, Edit),
+    /// With the sketch before, whose layout is to stay.
+    Sketch(Request, Option<Sketch>),
+    World(Request, Vec<WorldChoice>),
+    Lesson(Request),
+    Decode {
+        model: TextOrFile,
+        evidence: TextOrFile,
+        format: Option<Format>,
+    },
+    Json(Box<Summary>, Rows),
+    Csv(Box<Summary>, Rows),
+    Dimacs(Request),
+}
+
+/// A kind of errand. Only the latest of each kind is of interest.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Lane {
+    Read,
+    Vary,
+    Sketch,
+    World,
+    Lesson,
+    Decode,
+    Json,
+    Csv,
+    Dimacs,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Finding {
+    Read(Box<Revision>),
+    Varied(Request),
+    Sketch(Option<Sketch>),
+    World(Box<World>),
+    Lesson(Box<Lesson>),
+    Decoded(DecodedFiles),
+    Document(String),
+}
+
+/// A request as the page is to show it.
+#[derive(Serialize, Deserialize)]
+pub struct Revision {
+    pub request: Request,
+    pub outline: Outline,
+    /// Why the edit was not made.
+    pub refusal: Option<Diagnostic>,
+}
+
+impl Errand {
+    pub fn lane(&self) -> Lane {
+        match self {
+            Self::Read(..) => Lane::Read,
+            Self::Vary(..) => Lane::Vary,
+            Self::Sketch(..) => Lane::Sketch,
+            Self::World(..) => Lane::World,
+            Self::Lesson(..) => Lane::Lesson,
+            Self::Decode { .. } => Lane::Decode,
+            Self::Json(..) => Lane::Json,
+            Self::Csv(..) => Lane::Csv,
+            Self::Dimacs(..) => Lane::Dimacs,
+        }
+    }
+
+    pub fn perform(self) -> Result<Finding, Diagnostic> {
+        Ok(match self {
+            Self::Read(request, edit) => Finding::Read(Box::new(revise(&request, edit))),
+            Self::Vary(request, edit) => Finding::Varied(editing::apply(&request, &edit)?),
+            Self::Sketch(request, previous) => {
+                Finding::Sketch(Sketch::of(&request, previous.as_ref(), &Unwatched))
+            }
+            Self::World(request, choices) => {
+                Finding::World(Box::new(World::of(&request, &choices, &Unwatched)?))
+            }
+            Self::Lesson(request) => Finding::Lesson(Box::new(Lesson::of(&request, &Unwatched)?)),
+            Self::Decode {
+                model,
+                evidence,
+                format,
+            } => Finding::Decoded(DecodedFiles::of(&model, &evidence, format)?),
+            Self::Json(summary, rows) => {
+                let json = serde_json::to_string_pretty(&report(*summary, rows));
+                Finding::Document(json.expect("a report is plain data"))
+            }
+            Self::Csv(summary, rows) => Finding::Document(csv::of(&report(*summary, rows))),
+            Self::Dimacs(request) => match request.dimacs(&Unwatched) {
+                Ok((text, _)) => Finding::Document(text),
+                Err(halt) => return Err(Diagnostic::of_halt(halt, &request)),
+            },
+        })
+    }
+}
+
+fn revise(request: &Request, edit: Option<Edit>) -> Revision {
+    let written = editing::written_out(request);
+    let (request, refusal) = match edit.map(|edit| editing::apply(&written, &edit)) {
+        Some(Ok(edited)) => (edited, None),
+        Some(Err(refusal)) => (written, Some(refusal)),
+        None => (written, None),
+    };
+    Revision {
+        outline: Outline::of(&request),
+        request,
+        refusal,
+    }
+}
+
+fn report(summary: Summary, rows: Rows) -> Report {
+    Report {
+        summary,
+        rows: rows.into(),
+    }
+}

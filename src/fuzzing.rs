@@ -1,0 +1,80 @@
+//! Takes arbitrary bytes through a reader and a little way into the engines. Only a panic or a hang
+//! is a finding.
+
+use base64::Engine as _;
+
+use crate::editing::Outline;
+use crate::engine::{Driver, Inline};
+use crate::monitor::{Halt, Monitor, Unwatched, WorkLimit};
+use crate::run::{Diagnostic, Engine, Link, Request, Session, short_z};
+use crate::syntax::{Readings, decode, detect};
+
+/// A few milliseconds, enough to start an engine and to merge its first jobs.
+const CHECKS: u64 = 40;
+/// Work that is not counted grows with the domain, and would slow the fuzzer down.
+const LARGEST_DOMAIN: usize = 200;
+
+/// The model, the evidence and the queries are separated by a line of `====`. Not a promise.
+pub fn fuzz(reader: &str, bytes: &[u8]) {
+    let request = if reader == "link" {
+        link_request(bytes)
+    } else {
+        file_request(reader, bytes)
+    };
+    let Some(request) = request else { return };
+    let request = Request {
+        seed: Some(1),
+        ..request
+    };
+    let outline = Outline::of(&request);
+    if outline.error.is_none()
+        && outline.sorts.iter().all(|sort| sort.size < LARGEST_DOMAIN)
+        && let Err(halt) = run(&request, &WorkLimit::new(&Unwatched, CHECKS))
+    {
+        _ = Diagnostic::of_halt(halt, &request).to_string();
+    }
+}
+
+fn link_request(bytes: &[u8]) -> Option<Request> {
+    _ = Link::from_fragment(&String::from_utf8_lossy(bytes));
+    // Packed here, since the checksum would turn nearly every mutation away.
+    let compressed = miniz_oxide::deflate::compress_to_vec_zlib(bytes, 0);
+    let packed = base64::engine::general_purpose::URL_SAFE_NO_PAD.encode(compressed);
+    let link = Link::from_fragment(&format!("#v1.{packed}")).ok()?;
+    let written = link.to_fragment().expect("it fitted");
+    assert_eq!(Link::from_fragment(&written), Ok(link.clone()));
+    Some(link.request)
+}
+
+fn file_request(reader: &str, bytes: &[u8]) -> Option<Request> {
+    let readings = Readings::of(bytes, None).ok()?;
+    let [file, _] = decode(&readings, &Readings::of_text(""), None, "");
+    let mut parts = file.text.split("====\n").map(str::to_owned);
+    let model = parts.next().unwrap_or_default();
+    let evidence = parts.next().unwrap_or_default();
+    let format = serde_json::from_value(reader.into()).unwrap_or(detect(&model, ""));
+    let engines = [Engine::Auto, Engine::Approx, Engine::Exact, Engine::Lifted];
+    Some(Request {
+        format: Some(format),
+        evidence,
+        queries: parts.collect(),
+        engine: engines[bytes.len() % engines.len()],
+        ..Request::new(model)
+    })
+}
+
+fn run(request: &Request, monitor: &dyn Monitor) -> Result<(), Halt> {
+    let mut session = Session::open(request, monitor)?;
+    // A run that is cut short must still make a report.
+    match Driver::default().run(&mut session, &mut Inline::new(monitor), |_| monitor.check()) {
+        Ok(()) | Err(Halt::Interrupted) => {}
+        Err(halt) => return Err(halt),
+    }
+    let report = session.report(0.0);
+    _ = (
+        short_z(&report),
+        report.z(),
+        report.queries().take(100).count(),
+    );
+    Ok(())
+}

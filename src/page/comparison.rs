@@ -1,0 +1,160 @@
+//! What moved: the rows of a result, matched by their atoms with those of the result before.
+//!
+//! Invariant: a probability counts as moved only if its two intervals have no value in common.
+
+use rustc_hash::FxHashMap;
+
+use super::numbers::Numbers;
+use crate::logic::{RowBlock, Rows};
+use crate::number::Probability;
+
+/// A change of less than this share would not show in a table's six digits.
+const LEAST_VISIBLE_CHANGE: f64 = 1e-5;
+
+/// It depends on the two sets of rows alone, so it lasts while the bounds close.
+#[derive(Default)]
+pub struct Matching {
+    /// In the order of their first rows.
+    pub groups: Vec<RowGroup>,
+    /// For each row, the class that its atom had. Empty without a result before.
+    earlier_classes: Vec<Option<u32>>,
+}
+
+/// The rows that symmetry makes equal.
+pub struct RowGroup {
+    pub class: usize,
+    pub first_row: usize,
+    pub size: usize,
+    /// A class that its rows had before, and another if they differed.
+    earlier: Option<u32>,
+    other_earlier: Option<u32>,
+}
+
+/// Where a probability has come from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Movement {
+    Still,
+    From(Probability),
+    /// The rows of a group had different values.
+    Various,
+}
+
+pub fn has_moved(before: Probability, now: Probability) -> bool {
+    let gap = (now.lower - before.upper).max(before.lower - now.upper);
+    gap > LEAST_VISIBLE_CHANGE * now.estimate.abs().max(before.estimate.abs())
+}
+
+impl Matching {
+    pub fn of(rows: &Rows, before: Option<&Numbers>) -> Self {
+        let mut matching = Self::default();
+        if let Some(before) = before {
+            for block in rows.blocks() {
+                matching.match_block(block, before);
+            }
+            debug_assert_eq!(matching.earlier_classes.len(), rows.len());
+        }
+        matching.group(rows);
+        matching
+    }
+
+    fn match_block(&mut self, block: &RowBlock, before: &Numbers) {
+        let size = block.axes.iter().map(Vec::len).product();
+        let mut namesakes = before.blocks_named(&block.name);
+        let Some(old) = namesakes.find(|old| old.axes.len() == block.axes.len()) else {
+            self.earlier_classes.extend(std::iter::repeat_n(None, size));
+            return;
+        };
+        let class = |offset: usize| before.rows().class(old.first_row + offset) as u32;
+        if old.axes == block.axes {
+            let classes = (0..size).map(|offset| Some(class(offset)));
+            self.earlier_classes.extend(classes);
+        } else {
+            let offsets = earlier_offsets(block, old).into_iter();
+            let classes = offsets.map(|offset| offset.map(class));
+            self.earlier_classes.extend(classes);
+        }
+    }
+
+    fn group(&mut self, rows: &Rows) {
+        let mut places: Vec<Option<usize>> = Vec::new();
+        for row in 0..rows.len() {
+            let class = rows.class(row);
+            if class >= places.len() {
+                places.resize(class + 1, None);
+            }
+            let place = *places[class].get_or_insert(self.groups.len());
+            if place == self.groups.len() {
+                self.groups.push(RowGroup {
+                    class,
+                    first_row: row,
+                    size: 0,
+                    earlier: None,
+                    other_earlier: None,
+                });
+            }
+            let earlier = self.earlier_class(row);
+            self.groups[place].add(earlier);
+        }
+    }
+
+    fn earlier_class(&self, row: usize) -> Option<u32> {
+        self.earlier_classes.get(row).copied().flatten()
+    }
+
+    pub fn of_row(&self, row: usize, now: &Numbers, before: Option<&Numbers>) -> Movement {
+        movement(self.earlier_class(row), now.report.probability(row), before)
+    }
+}
+
+impl RowGroup {
+    fn add(&mut self, earlier: Option<u32>) {
+        self.size += 1;
+        if self.earlier.is_none() {
+            self.earlier = earlier;
+        } else if earlier.is_some() && earlier != self.earlier {
+            self.other_earlier = earlier;
+        }
+    }
+
+    pub fn movement(&self, now: &Numbers, before: Option<&Numbers>) -> Movement {
+        let probability = now.of_class(self.class);
+        let first = movement(self.earlier, probability, before);
+        if self.other_earlier.is_none() {
+            return first;
+        }
+        let other = movement(self.other_earlier, probability, before);
+        if first == Movement::Still && other == Movement::Still {
+            Movement::Still
+        } else {
+            Movement::Various
+        }
+    }
+}
+
+fn movement(earlier_class: Option<u32>, now: Probability, before: Option<&Numbers>) -> Movement {
+    let (Some(class), Some(before)) = (earlier_class, before) else {
+        return Movement::Still;
+    };
+    let was = before.of_class(class as usize);
+    if has_moved(was, now) {
+        Movement::From(was)
+    } else {
+        Movement::Still
+    }
+}
+
+/// For each atom of a block, its place in the block of the same predicate over other constants.
+fn earlier_offsets(block: &RowBlock, old: &RowBlock) -> Vec<Option<usize>> {
+    let mut offsets = vec![Some(0)];
+    for (axis, old_axis) in block.axes.iter().zip(&old.axes) {
+        let old_places: FxHashMap<&String, usize> = old_axis.iter().zip(0..).collect();
+        let places: Vec<_> = axis.iter().map(|name| old_places.get(name)).collect();
+        let mut longer = Vec::with_capacity(offsets.len() * axis.len());
+        for offset in offsets {
+            let extended = |place: &Option<&usize>| Some(offset? * old_axis.len() + (*place)?);
+            longer.extend(places.iter().map(extended));
+        }
+        offsets = longer;
+    }
+    offsets
+}

@@ -1,0 +1,180 @@
+//! The run of the model, and the result that is shown.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::comparison::{Matching, Movement};
+use super::host::RunEvent;
+use super::numbers::Numbers;
+use crate::engine::{Engine, Status};
+use crate::number::Interval;
+use crate::run::{Diagnostic, Report, Request};
+
+/// A run's first wide bounds are held back this long. Most runs end sooner, and so a slider does not
+/// flicker, and drawing takes no time from the workers.
+const SECONDS_BEFORE_WIDE_BOUNDS: f64 = 0.3;
+/// About one for every two pixels of the chart.
+const MOST_POINTS: usize = 300;
+
+#[derive(Default)]
+pub struct Count {
+    /// A run is to start as soon as the input has been read.
+    pub is_wanted: bool,
+    pub phase: Phase,
+    /// Of the last run that was started.
+    pub request: Option<Rc<Request>>,
+    pub seed: Option<u64>,
+    /// It may be of an earlier run. Its picture and its table are the way out of a failure.
+    pub shown: Option<Rc<Counted>>,
+    is_shown_own: bool,
+    /// What the last run is compared with.
+    before: Option<Numbers>,
+    /// The bounds on Z, by seconds.
+    pub history: Vec<(f64, Interval)>,
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub enum Phase {
+    #[default]
+    Idle,
+    Running,
+    Ended,
+    Failed(Diagnostic),
+}
+
+/// A result, with the request that it answers and the result that it is compared with.
+pub struct Counted {
+    pub request: Rc<Request>,
+    pub numbers: Numbers,
+    pub before: Option<Numbers>,
+    pub matching: Rc<Matching>,
+}
+
+/// Each report makes a new one, and comparing their numbers would take longer than drawing them.
+impl PartialEq for Counted {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Counted {
+    pub fn report(&self) -> &Report {
+        &self.numbers.report
+    }
+
+    pub fn movement(&self, row: usize) -> Movement {
+        self.matching
+            .of_row(row, &self.numbers, self.before.as_ref())
+    }
+}
+
+impl Count {
+    /// The result of the last run that was started.
+    pub fn own(&self) -> Option<&Rc<Counted>> {
+        self.shown.as_ref().filter(|_| self.is_shown_own)
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.is_wanted || self.phase == Phase::Running
+    }
+
+    /// The page's `data-status`.
+    pub fn status(&self) -> &'static str {
+        match (&self.phase, self.own().map(|own| own.report().status())) {
+            _ if self.is_busy() => "running",
+            (Phase::Failed(_), _) => "error",
+            (_, None) => "idle",
+            (_, Some(Status::Exact)) => "exact",
+            (_, Some(Status::Converged)) => "converged",
+            (_, Some(Status::Stopped)) => "stopped",
+        }
+    }
+
+    /// The runs of one drag are all compared with the result before it.
+    pub fn begin(&mut self, request: Rc<Request>, continues_drag: bool) {
+        if let Some(shown) = &self.shown
+            && !continues_drag
+        {
+            self.before = if is_same_model(&shown.request, &request) {
+                shown.before.clone()
+            } else {
+                Some(shown.numbers.clone())
+            };
+        }
+        self.is_wanted = false;
+        self.phase = Phase::Running;
+        self.request = Some(request);
+        self.seed = None;
+        self.is_shown_own = false;
+        self.history.clear();
+    }
+
+    pub fn take(&mut self, event: RunEvent) {
+        match event {
+            RunEvent::Progress(report) => {
+                self.record(&report);
+                let is_early = report.summary.seconds < SECONDS_BEFORE_WIDE_BOUNDS;
+                if self.is_shown_own || !is_early {
+                    self.show(report);
+                }
+            }
+            RunEvent::Ended(Some(report)) => {
+                self.record(&report);
+                self.show(report);
+                self.phase = Phase::Ended;
+            }
+            RunEvent::Ended(None) => self.phase = Phase::Idle,
+            RunEvent::Failed(failure) => {
+                self.phase = Phase::Failed(failure);
+                self.withdraw();
+            }
+        }
+    }
+
+    /// The bounds of a run that failed may bound nothing, so only its rows stay.
+    fn withdraw(&mut self) {
+        if let Some(own) = self.own() {
+            let mut report = own.report().clone();
+            report.summary.classes.clear();
+            self.show(report);
+        }
+        self.is_shown_own = false;
+    }
+
+    fn show(&mut self, report: Report) {
+        let Some(request) = self.request.clone() else {
+            return;
+        };
+        let earlier = self.own();
+        let numbers = Numbers::new(report, earlier.map(|earlier| &earlier.numbers));
+        let alike = earlier.filter(|earlier| Arc::ptr_eq(earlier.numbers.rows(), numbers.rows()));
+        let matching = match alike {
+            Some(alike) => alike.matching.clone(),
+            None => Rc::new(Matching::of(numbers.rows(), self.before.as_ref())),
+        };
+        self.shown = Some(Rc::new(Counted {
+            request,
+            numbers,
+            before: self.before.clone(),
+            matching,
+        }));
+        self.is_shown_own = true;
+    }
+
+    fn record(&mut self, report: &Report) {
+        // Only an anytime engine's bounds close bit by bit.
+        if !matches!(report.engine(), Engine::Approx | Engine::Paper) {
+            return;
+        }
+        if self.history.len() >= MOST_POINTS {
+            self.history = self.history.iter().step_by(2).copied().collect();
+        }
+        let summary = &report.summary;
+        self.history.push((summary.seconds, summary.z));
+    }
+}
+
+/// Whether the true probabilities are the same, whatever is asked and however it is counted.
+fn is_same_model(a: &Request, b: &Request) -> bool {
+    a.model == b.model && a.evidence == b.evidence && a.domains == b.domains && a.closed == b.closed
+}

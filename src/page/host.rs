@@ -1,0 +1,77 @@
+//! What the page's state needs of the world around it. Answers come back as events.
+
+use crate::errands::Errand;
+use crate::run::{Diagnostic, Report, Request};
+
+pub trait Host {
+    /// The answer to an earlier errand of the same lane is then never delivered.
+    fn ask(&mut self, errand: Errand);
+
+    /// The request has its seed. No event of an earlier run for the same purpose follows.
+    fn start(&mut self, purpose: Purpose, request: Request);
+
+    /// Ends the run at once, and gives its last bounds.
+    fn stop(&mut self, purpose: Purpose) -> Option<Report>;
+
+    /// Replaces the timer's earlier setting.
+    fn set_timer(&mut self, timer: Timer, milliseconds: u32);
+
+    fn address(&self) -> Address;
+
+    fn go(&mut self, address: &Address, entry: HistoryEntry);
+
+    fn storage(&mut self) -> &mut dyn Storage;
+
+    /// Milliseconds since 1970.
+    fn now(&self) -> u64;
+
+    fn download(&mut self, name: &str, text: &str);
+}
+
+/// The browser's local storage, which all tabs share.
+pub trait Storage {
+    fn keys(&self) -> Vec<String>;
+
+    fn get(&self, key: &str) -> Option<String>;
+
+    /// Whether it was stored. Storage may be full, or forbidden.
+    fn set(&mut self, key: &str, value: &str) -> bool;
+
+    fn remove(&mut self, key: &str);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Purpose {
+    Result,
+    Sweep,
+}
+
+pub enum RunEvent {
+    Progress(Report),
+    /// The run finished or was stopped, perhaps before it had any bounds.
+    Ended(Option<Report>),
+    Failed(Diagnostic),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Timer {
+    /// The user has paused in typing.
+    Typing,
+    /// The lesson plays its next beat.
+    Playing,
+}
+
+/// What an entry of the browser's history stands for.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Address {
+    /// With its `#`. It need not be a link.
+    Fragment(String),
+    Draft(u64),
+    Bare,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum HistoryEntry {
+    New,
+    Same,
+}

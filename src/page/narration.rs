@@ -1,0 +1,316 @@
+//! What each step of the lesson says, with the model's own numbers: first what has just happened,
+//! and then why.
+
+use std::cmp::Ordering;
+
+use super::count::Counted;
+use super::lesson::{Stage, Step};
+use super::table::{Table, TableOptions};
+use super::wording::{about, is_sharp, raised};
+use crate::engine::{Engine, Status};
+use crate::fault::{counted, grouped};
+use crate::lesson::{FactorKind, HashRound, Lesson, Refining, World};
+use crate::number::{Interval, Probability, Rounding, Wide};
+use crate::run::{Report, probability_texts, short_bound, short_z};
+
+/// All of one request.
+#[derive(Clone, Copy)]
+pub struct Material<'a> {
+    pub world: Option<&'a World>,
+    pub lesson: Option<&'a Lesson>,
+    pub counted: Option<&'a Counted>,
+}
+
+pub struct Narration {
+    /// Nothing while the numbers for it are missing.
+    pub happened: Option<String>,
+    pub why: &'static str,
+}
+
+impl Material<'_> {
+    pub fn narration(self, step: Step) -> Narration {
+        Narration {
+            happened: self.happened(step.within(self.lesson)),
+            why: why(step.stage),
+        }
+    }
+
+    fn happened(self, step: Step) -> Option<String> {
+        Some(match step.stage {
+            Stage::World => of_world(self.world?),
+            Stage::Z => self.of_z()?,
+            Stage::Encoding => of_encoding(self.lesson?),
+            Stage::Grounding => of_grounding(self.lesson?),
+            Stage::Totalizer => of_totalizer(self.lesson?),
+            Stage::Regions => of_regions(self.lesson?.refining.as_ref().ok()?, step.beat),
+            Stage::Hashing => of_hashing(self.lesson?.hashing.as_ref().ok()?, step.beat),
+            Stage::Guarantee => of_guarantee(self.counted?),
+        })
+    }
+
+    fn of_z(self) -> Option<String> {
+        let counted = self
+            .counted
+            .filter(|counted| counted.report().has_estimate())?;
+        let worlds = match self.world {
+            Some(world) => format!("all {} worlds", about(world.worlds * world.copies)),
+            None => "all worlds".to_owned(),
+        };
+        let mut text = format!(
+            "Adding up the weights of {worlds} gives Z {}.",
+            z_phrase(counted.report())
+        );
+        if let Some((query, probability)) = first_open_query(counted) {
+            text += &format!(
+                " Those in which `{query}` is true have {} of it, and that is its probability.",
+                share_phrase(probability)
+            );
+        }
+        Some(text)
+    }
+}
+
+fn why(stage: Stage) -> &'static str {
+    match stage {
+        Stage::World => {
+            "A model is a way to weigh worlds. A world that breaks a soft formula stays possible, \
+             but misses that formula's factor. One that breaks a hard rule weighs nothing."
+        }
+        Stage::Z => {
+            "Dividing by Z turns weights into probabilities, so every question comes down to such \
+             a sum. Each further atom doubles the worlds, so they cannot be visited one by one."
+        }
+        Stage::Encoding => {
+            "A soft formula gets a new predicate that is true just where the formula is, and that \
+             bears its weight. Only plain logic and weighted predicates are left, so Z is a \
+             weighted model count."
+        }
+        Stage::Grounding => {
+            "A SAT solver knows no variables, so each is replaced by every constant. The open \
+             atoms fix all else, and are called the sampling set. P7[3] is the third open \
+             grounding of the formula on line 7, and t12 stands for a part of a formula."
+        }
+        Stage::Totalizer => {
+            "A world's weight depends only on how many literals of each group are true. Each node \
+             counts the leaves below it in unary, so fixing two bits of the root asks the solver \
+             for a range of counts."
+        }
+        Stage::Regions => {
+            "A region holds the worlds whose counts lie in some ranges. Its number of worlds, times \
+             their least and their greatest weight, bounds its part of Z, and narrower ranges give \
+             closer bounds. This is the paper's Algorithm 1, here with exact counts."
+        }
+        Stage::Hashing => {
+            "A region has too many worlds to list. A random XOR equation keeps each with \
+             probability one half, so the few that are left, doubled for each equation, estimate \
+             how many there were."
+        }
+        Stage::Guarantee => {
+            "Where counts are random, each has a small, known chance of being far off. The chances of all \
+             counts are budgeted to add up to no more than 100% minus the confidence, so the \
+             bounds hold all together, whenever you stop."
+        }
+    }
+}
+
+/// How the result was really reached, which is mostly not by the paper's method.
+pub fn of_engine(report: &Report) -> &'static str {
+    match report.engine() {
+        Engine::Paper => "The `paper` engine answered, by the steps of this lesson.",
+        Engine::Exact => {
+            "The `exact` engine answered: it split the ground model into independent parts, and \
+             added up their worlds without error. The lesson shows the paper's method, which is \
+             for models too large for that."
+        }
+        Engine::Lifted => {
+            "The `lifted` engine answered: it counted alike individuals together, without \
+             grounding and without error. The lesson shows the paper's method, which is for \
+             formulas that allow no such shortcut."
+        }
+        Engine::Approx | Engine::Auto => {
+            "The `approx` engine answered: it draws worlds by importance sampling, and hashes where \
+             they are too rare to draw. It gives the same kind of guarantee as the paper's method \
+             in this lesson, far sooner."
+        }
+    }
+}
+
+/// A world's weight over Z, as far as Z is known.
+pub fn share_of_z(weight: Wide, report: &Report) -> Option<Interval> {
+    let z = report.summary.z;
+    (z.lower > Wide::ZERO && weight >= Wide::ZERO).then(|| Interval {
+        lower: weight / z.upper,
+        upper: weight / z.lower,
+    })
+}
+
+/// The first whose probability is known, and is neither 0 nor 1.
+pub fn first_open_query(counted: &Counted) -> Option<(String, Probability)> {
+    /// Evidence seldom settles more rows than this at the top of a table.
+    const MOST_LINES: usize = 100;
+
+    let options = TableOptions {
+        most_lines: MOST_LINES,
+        ..TableOptions::default()
+    };
+    let mut lines = Table::of(counted, &options).lines.into_iter();
+    let line = lines.find(|line| line.probability.lower > 0.0 && line.probability.upper < 1.0)?;
+    Some((line.text, line.probability))
+}
+
+fn of_world(world: &World) -> String {
+    let all = about(world.worlds * world.copies);
+    let mut factors = world.factors.iter();
+    match factors.find(|factor| factor.value.is_zero()) {
+        Some(factor) if factor.kind == FactorKind::Hard => format!(
+            "This is one of {all} worlds. It breaks `{}`, so it weighs 0.",
+            factor.formula
+        ),
+        _ => format!(
+            "This is one of {all} worlds. Multiplying its {} gives it the weight {}.",
+            counted(world.factors.len(), "factor"),
+            about(world.weight)
+        ),
+    }
+}
+
+fn of_encoding(lesson: &Lesson) -> String {
+    format!(
+        "The model has been rewritten as {} of logic and weights.",
+        counted(lesson.encoding.len(), "line")
+    )
+}
+
+fn of_grounding(lesson: &Lesson) -> String {
+    format!(
+        "Putting in the constants and the evidence has left {} and {}.",
+        counted(lesson.sampling_set.total, "open atom"),
+        counted(lesson.clauses.total, "clause")
+    )
+}
+
+fn of_totalizer(lesson: &Lesson) -> String {
+    match lesson.trees.first() {
+        None => "Nothing that is open has a weight here, so no counter is needed.".to_owned(),
+        Some(tree) => format!(
+            "Each group of literals with one weight has got a counter. That of {} tells how many \
+             of {} are true.",
+            tree.group,
+            counted(tree.group_size, "literal")
+        ),
+    }
+}
+
+fn of_regions(refining: &Refining, beat: usize) -> String {
+    let Some(step) = refining.steps.get(beat) else {
+        return "There is nothing to count.".to_owned();
+    };
+    let earlier_calls = beat
+        .checked_sub(1)
+        .map_or(0, |before| refining.steps[before].calls);
+    let deed = match step.parent {
+        None => {
+            let worlds = refining
+                .regions
+                .first()
+                .map_or(Wide::ZERO, |all| all.worlds);
+            format!("One region holds all {} worlds", about(worlds))
+        }
+        Some(parent) => format!(
+            "The region with the widest gap, of {} worlds, was split into {}",
+            about(refining.regions[parent].worlds),
+            counted(step.calls - earlier_calls, "part")
+        ),
+    };
+    let ending = match (beat + 1 == refining.steps.len(), refining.is_complete) {
+        (true, true) => " The bounds are close enough, so the algorithm ends.",
+        (true, false) => " The algorithm goes on, but the recording ends here.",
+        (false, _) => "",
+    };
+    format!(
+        "{deed}, so the sum is between {} and {}.{ending}",
+        bound(step.bounds.lower, Rounding::Down),
+        bound(step.bounds.upper, Rounding::Up)
+    )
+}
+
+fn bound(value: Wide, rounding: Rounding) -> String {
+    raised(&short_bound(value, rounding))
+}
+
+pub fn worlds_in_cell(round: &HashRound, added_rows: usize) -> usize {
+    let survivals = round.survivals.iter();
+    survivals
+        .filter(|&&survived| survived >= added_rows)
+        .count()
+}
+
+fn of_hashing(round: &HashRound, beat: usize) -> String {
+    let rows = round.earlier_rows + beat;
+    let left = worlds_in_cell(round, beat);
+    let threshold = grouped(round.threshold);
+    let verdict = match rows.cmp(&round.enough_rows) {
+        Ordering::Less => format!("That is more than {threshold} to list, so another is added."),
+        Ordering::Equal if rows == 0 => format!("Up to {threshold} worlds are simply listed."),
+        Ordering::Equal => format!(
+            "That is at most {threshold} to list, so the round ends. The count is the median of \
+             several rounds."
+        ),
+        Ordering::Greater => "Fewer equations would do, and give a steadier estimate.".to_owned(),
+    };
+    format!(
+        "After {} the cell has {}, which suggests about {} in all. {verdict}",
+        counted(rows, "XOR equation"),
+        counted(left, "world"),
+        about(Wide::from(left as f64).shifted(rows as i64))
+    )
+}
+
+fn of_guarantee(counted: &Counted) -> String {
+    let report = counted.report();
+    let mut text = format!("{} Z is {}", report.guarantee(), z_value(report));
+    if let Some((query, probability)) = first_open_query(counted) {
+        text += &format!(
+            ", and the probability of `{query}` is {}",
+            value_phrase(probability)
+        );
+    }
+    text + "."
+}
+
+/// To follow "Z".
+fn z_phrase(report: &Report) -> String {
+    match report.status() {
+        Status::Exact => format!("= {}", z_value(report)),
+        _ => z_value(report),
+    }
+}
+
+fn z_value(report: &Report) -> String {
+    let texts = short_z(report);
+    match report.status() {
+        Status::Exact => about(report.summary.estimate),
+        _ => format!(
+            "between {} and {}",
+            raised(&texts.lower),
+            raised(&texts.upper)
+        ),
+    }
+}
+
+fn share_phrase(probability: Probability) -> String {
+    format!("a share of {}", value_phrase(probability))
+}
+
+fn value_phrase(probability: Probability) -> String {
+    let texts = probability_texts(probability);
+    if is_sharp(probability) {
+        raised(&texts.estimate)
+    } else {
+        format!(
+            "between {} and {}",
+            raised(&texts.lower),
+            raised(&texts.upper)
+        )
+    }
+}

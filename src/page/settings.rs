@@ -1,0 +1,256 @@
+//! The settings in the page's own words: reading them from fields, and listing those that are not
+//! the default.
+
+use super::wording::format_name;
+use crate::engine::{Engine, Oracle};
+use crate::fault::grouped;
+use crate::limits;
+use crate::run::Request;
+use crate::syntax::Format;
+
+/// A percentage is rounded to so many parts of one, which hides the noise of `1 - delta`.
+const PARTS_OF_A_PERCENT: f64 = 1e12;
+
+/// A number that is typed.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Field {
+    /// Of the type with this name. It is part of the model's text.
+    Size(String),
+    Number(Number),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Number {
+    Tolerance,
+    Width,
+    Confidence,
+    Seed,
+    TimeLimit,
+    Epsilon,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Choice {
+    Engine(Engine),
+    Oracle(Oracle),
+    Language(Option<Format>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Setting {
+    Engine,
+    Oracle,
+    Language,
+    Number(Number),
+    /// A link can have these beside a text that they cannot be written into.
+    Sizes,
+    Closed,
+}
+
+/// A field's text that has not gone into the request.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Entry {
+    pub field: Field,
+    pub text: String,
+    /// Why it was refused. Until then it is still being typed.
+    pub problem: Option<String>,
+}
+
+pub fn parse_size(text: &str) -> Result<usize, String> {
+    let size = text.trim().parse().ok();
+    let size = size.filter(|&size| size <= limits::DOMAIN_SIZE);
+    size.ok_or_else(|| {
+        let most = grouped(limits::DOMAIN_SIZE);
+        format!("A size must be a whole number from 0 to {most}.")
+    })
+}
+
+impl Number {
+    pub const ALL: [Self; 6] = [
+        Self::Tolerance,
+        Self::Width,
+        Self::Confidence,
+        Self::Seed,
+        Self::TimeLimit,
+        Self::Epsilon,
+    ];
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Tolerance => "Tolerance of Z",
+            Self::Width => "Width of a probability",
+            Self::Confidence => "Confidence, %",
+            Self::Seed => "Seed",
+            Self::TimeLimit => "Time limit, seconds",
+            Self::Epsilon => "Oracle's epsilon",
+        }
+    }
+
+    fn requirement(self) -> &'static str {
+        match self {
+            Self::Tolerance => "The tolerance must be a number from 0 to 1e9.",
+            Self::Width => "The width must be a number from 0 to 1.",
+            Self::Confidence => "The confidence must be a percentage above 0 and below 100.",
+            Self::Seed => "The seed must be a whole number from 0, of at most 19 digits.",
+            Self::TimeLimit => "The time limit must be a number of seconds above 0, at most 1e9.",
+            Self::Epsilon => "The oracle's epsilon must be a number from 0.01 to 1e9.",
+        }
+    }
+
+    /// Empty where there is none.
+    pub fn text(self, request: &Request) -> String {
+        match self {
+            Self::Tolerance => request.tolerance.to_string(),
+            Self::Width => request.width.to_string(),
+            Self::Confidence => percent_text(request.delta),
+            Self::Seed => optional_text(request.seed),
+            Self::TimeLimit => optional_text(request.time_limit),
+            Self::Epsilon => request.epsilon.to_string(),
+        }
+    }
+
+    /// An empty text means the default. A refused one leaves the request as it is.
+    pub fn set(self, request: &mut Request, text: &str) -> Result<(), String> {
+        let source = self.parse(text.trim());
+        let source = source.ok_or_else(|| self.requirement().to_owned())?;
+        self.check(&source)?;
+        self.copy(&source, request);
+        Ok(())
+    }
+
+    /// The default request with this one number.
+    fn parse(self, text: &str) -> Option<Request> {
+        let mut request = Request::default();
+        match self {
+            _ if text.is_empty() => {}
+            Self::Tolerance => request.tolerance = text.parse().ok()?,
+            Self::Width => request.width = text.parse().ok()?,
+            Self::Confidence => {
+                let percent: f64 = text.trim_end_matches('%').trim().parse().ok()?;
+                let parts = ((100.0 - percent) * PARTS_OF_A_PERCENT).round();
+                request.delta = parts / (100.0 * PARTS_OF_A_PERCENT);
+            }
+            Self::Seed => request.seed = Some(text.parse().ok()?),
+            Self::TimeLimit => request.time_limit = Some(text.parse().ok()?),
+            Self::Epsilon => request.epsilon = text.parse().ok()?,
+        }
+        Some(request)
+    }
+
+    fn copy(self, from: &Request, to: &mut Request) {
+        match self {
+            Self::Tolerance => to.tolerance = from.tolerance,
+            Self::Width => to.width = from.width,
+            Self::Confidence => to.delta = from.delta,
+            Self::Seed => to.seed = from.seed,
+            Self::TimeLimit => to.time_limit = from.time_limit,
+            Self::Epsilon => to.epsilon = from.epsilon,
+        }
+    }
+
+    /// The default request with this number of another.
+    fn alone(self, request: &Request) -> Request {
+        let mut alone = Request::default();
+        self.copy(request, &mut alone);
+        alone
+    }
+
+    pub fn check(self, request: &Request) -> Result<(), String> {
+        let verdict = self.alone(request).check_ranges();
+        verdict.map_err(|_| self.requirement().to_owned())
+    }
+}
+
+fn optional_text(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// The confidence, which is never rounded up to 100.
+fn percent_text(delta: f64) -> String {
+    let parts = ((1.0 - delta) * 100.0 * PARTS_OF_A_PERCENT).round();
+    let all = 100.0 * PARTS_OF_A_PERCENT;
+    let parts = if delta > 0.0 {
+        parts.min(all - 1.0)
+    } else {
+        parts
+    };
+    (parts / PARTS_OF_A_PERCENT).to_string()
+}
+
+pub fn oracle_name(oracle: Oracle) -> &'static str {
+    match oracle {
+        Oracle::Splr => "splr",
+        Oracle::Native => "native",
+        Oracle::Exact => "exact",
+    }
+}
+
+impl Choice {
+    pub fn set(self, request: &mut Request) {
+        match self {
+            Self::Engine(engine) => request.engine = engine,
+            Self::Oracle(oracle) => request.oracle = oracle,
+            Self::Language(format) => request.format = format,
+        }
+    }
+}
+
+impl Setting {
+    pub fn all() -> impl Iterator<Item = Self> {
+        let numbers = Number::ALL.into_iter().map(Self::Number);
+        let choices = [Self::Engine, Self::Oracle, Self::Language].into_iter();
+        choices.chain(numbers).chain([Self::Sizes, Self::Closed])
+    }
+
+    pub fn reset(self, request: &mut Request) {
+        let default = Request::default();
+        match self {
+            Self::Engine => request.engine = default.engine,
+            Self::Oracle => request.oracle = default.oracle,
+            Self::Language => request.format = default.format,
+            Self::Number(number) => number.copy(&default, request),
+            Self::Sizes => request.domains.clear(),
+            Self::Closed => request.closed.clear(),
+        }
+    }
+
+    /// In words, if it is not the default.
+    pub fn deviation(self, request: &Request) -> Option<String> {
+        let default = Request::default();
+        match self {
+            Self::Engine => (request.engine != default.engine)
+                .then(|| format!("{} engine", request.engine.name())),
+            Self::Oracle => (request.oracle != default.oracle)
+                .then(|| format!("{} oracle", oracle_name(request.oracle))),
+            Self::Language => request
+                .format
+                .map(|format| format!("read as {}", format_name(format))),
+            Self::Number(number) => {
+                (number.alone(request) != default).then(|| number_phrase(number, request))
+            }
+            Self::Sizes => (!request.domains.is_empty()).then(|| sizes_phrase(request)),
+            Self::Closed => (!request.closed.is_empty())
+                .then(|| format!("{} closed", request.closed.join(", "))),
+        }
+    }
+}
+
+fn number_phrase(number: Number, request: &Request) -> String {
+    let value = number.text(request);
+    match number {
+        Number::Tolerance => format!("tolerance {value}"),
+        Number::Width => format!("width {value}"),
+        Number::Confidence => format!("confidence {value}%"),
+        Number::Seed => format!("seed {value}"),
+        Number::TimeLimit => format!("time limit {value} s"),
+        Number::Epsilon => format!("epsilon {value}"),
+    }
+}
+
+fn sizes_phrase(request: &Request) -> String {
+    let phrase = |(sort, size): &(Option<String>, usize)| {
+        format!("{} resized to {size}", sort.as_deref().unwrap_or("domain"))
+    };
+    let phrases: Vec<_> = request.domains.iter().map(phrase).collect();
+    phrases.join(", ")
+}

@@ -1,0 +1,163 @@
+//! Everything that the page shows.
+
+use std::rc::Rc;
+
+use super::count::{Count, Phase};
+use super::drafts::{Draft, Shelf};
+use super::inquiry::Inquiry;
+use super::lesson::Step;
+use super::sweep::Sweep;
+use super::work::{Opening, Work};
+use crate::lesson::{Lesson, World, WorldChoice};
+use crate::run::{Diagnostic, Request};
+use crate::sketch::Sketch;
+
+#[derive(Default)]
+pub struct State {
+    /// In another site's frame, where it keeps no drafts.
+    pub is_embedded: bool,
+    pub is_projected: bool,
+    pub view: View,
+    pub dialog: Option<Dialog>,
+    pub notice: Option<Notice>,
+
+    pub work: Work,
+    /// The work that was pasted over, in case the paste is undone.
+    pub(super) replaced: Option<Work>,
+    pub(super) opening: Option<Opening>,
+    pub shelf: Shelf,
+    /// As the dialog lists them.
+    pub drafts: Vec<Draft>,
+    /// Until the dialog closes, they can be brought back.
+    pub deleted_drafts: Vec<Draft>,
+
+    pub count: Count,
+    pub sketch: Inquiry<Rc<Request>, Option<Rc<Sketch>>>,
+    pub sweep: Sweep,
+    pub world_choices: Vec<WorldChoice>,
+    pub world: Inquiry<(Rc<Request>, Vec<WorldChoice>), World>,
+    /// For a request and a seed.
+    pub lesson: Inquiry<(Rc<Request>, Option<u64>), Lesson>,
+    pub step: Step,
+    pub is_playing: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum View {
+    #[default]
+    Results,
+    World,
+    Explore,
+    Method,
+    Syntax,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Dialog {
+    Examples,
+    Drafts,
+    Share { fragment: String },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Notice {
+    Text(String),
+    /// The text that was on the screen has been put aside.
+    KeptInDrafts,
+}
+
+/// How what is shown stands to the input on the screen.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Freshness {
+    Current,
+    /// It is about to be replaced.
+    Updating,
+    Stale,
+}
+
+impl View {
+    pub const ALL: [Self; 5] = [
+        Self::Results,
+        Self::World,
+        Self::Explore,
+        Self::Method,
+        Self::Syntax,
+    ];
+
+    /// In links.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Results => "results",
+            Self::World => "world",
+            Self::Explore => "explore",
+            Self::Method => "method",
+            Self::Syntax => "syntax",
+        }
+    }
+
+    pub fn named(name: &str) -> Self {
+        let known = Self::ALL.into_iter().find(|view| view.name() == name);
+        known.unwrap_or_default()
+    }
+}
+
+impl State {
+    /// Of anything that was worked out for this request.
+    pub fn freshness(&self, request: &Rc<Request>) -> Freshness {
+        if self.work.is_just(request) {
+            Freshness::Current
+        } else if self.is_recounting() {
+            Freshness::Updating
+        } else {
+            Freshness::Stale
+        }
+    }
+
+    /// Of the result that is shown, which may have outlasted a later run that failed or was stopped.
+    pub fn result_freshness(&self) -> Freshness {
+        match &self.count.shown {
+            Some(shown) if self.count.own().is_some() => self.freshness(&shown.request),
+            _ if self.is_recounting() => Freshness::Updating,
+            _ => Freshness::Stale,
+        }
+    }
+
+    /// Whether the input on the screen is being counted, or is about to be.
+    fn is_recounting(&self) -> bool {
+        let is_of_screen = |request| self.work.is_just(request);
+        let is_running = self.count.phase == Phase::Running;
+        self.count.is_wanted
+            || (is_running && self.count.request.as_ref().is_some_and(is_of_screen))
+    }
+
+    /// Whether the input has changed since the last run, and no new one is on its way.
+    pub fn needs_run(&self) -> bool {
+        let Some(last) = &self.count.request else {
+            return false;
+        };
+        // A run that was refused for a field's text is of the input on the screen.
+        let entries = &self.work.entries;
+        let is_refused = self.failure().is_some()
+            && *last == self.work.request
+            && entries.iter().all(|entry| entry.problem.is_some());
+        !is_refused && self.freshness(last) == Freshness::Stale
+    }
+
+    pub fn failure(&self) -> Option<&Diagnostic> {
+        match &self.count.phase {
+            Phase::Failed(failure) if !self.count.is_wanted => Some(failure),
+            _ => None,
+        }
+    }
+
+    /// Whether there is a report of the input on the screen.
+    pub fn can_export_report(&self) -> bool {
+        let shown = self.count.own();
+        !self.count.is_wanted && shown.is_some_and(|counted| self.work.is_just(&counted.request))
+    }
+
+    pub fn last_sketch(&self) -> Option<&Rc<Sketch>> {
+        let (_, sketch) = self.sketch.last()?;
+        Option::as_ref(sketch.ok()?)
+    }
+}

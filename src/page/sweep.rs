@@ -1,0 +1,119 @@
+//! A probability or log Z against a weight or a size, with one run for each point.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use super::numbers::Numbers;
+use super::sliders::Slider;
+use crate::number::{Probability, Wide};
+use crate::run::{Report, Request, SweepAxis, SweepPlan};
+
+/// Between the ends of the axis.
+const INTERVALS: u32 = 20;
+/// Small sizes differ most, so each up to this gets a point.
+const SMALL_SIZES: u32 = 8;
+
+#[derive(Default)]
+pub struct Sweep {
+    /// What the menus show, once the user has chosen.
+    pub plan: Option<SweepPlan>,
+    /// A link has asked for the plot, which begins once the model has been read.
+    pub(super) is_wanted: bool,
+    pub plot: Option<Plot>,
+}
+
+pub struct Plot {
+    /// The model that it varies.
+    pub request: Rc<Request>,
+    pub plan: SweepPlan,
+    pub axis_label: String,
+    pub points: Vec<Point>,
+    /// The values left, of which the first is being worked on.
+    pub(super) pending: VecDeque<f64>,
+    /// The points share one δ, so that the whole band has the confidence asked for.
+    pub(super) shares: usize,
+    /// Why a point is missing.
+    pub gap: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Point {
+    pub x: f64,
+    pub lower: f64,
+    /// Not a number where there is no estimate yet.
+    pub middle: f64,
+    pub upper: f64,
+}
+
+pub fn log10(value: Wide) -> f64 {
+    if value > Wide::ZERO {
+        value.ln() / std::f64::consts::LN_10
+    } else {
+        f64::NEG_INFINITY
+    }
+}
+
+pub fn target_label(query: Option<&str>) -> String {
+    query.map_or("log₁₀ Z".to_owned(), |query| format!("P({query})"))
+}
+
+impl Plot {
+    pub fn new(request: Rc<Request>, plan: SweepPlan, slider: &Slider) -> Self {
+        let pending = values(slider);
+        Self {
+            request,
+            plan,
+            axis_label: slider.label(),
+            points: Vec::new(),
+            shares: pending.len(),
+            pending,
+            gap: None,
+        }
+    }
+
+    pub fn is_running(&self) -> bool {
+        !self.pending.is_empty()
+    }
+
+    pub fn point(&self, x: f64, report: Report) -> Option<Point> {
+        let Some(query) = &self.plan.query else {
+            let summary = report.summary;
+            let point = Point {
+                x,
+                lower: log10(summary.z.lower),
+                middle: log10(summary.estimate),
+                upper: log10(summary.z.upper),
+            };
+            return point.lower.is_finite().then_some(point);
+        };
+        let numbers = Numbers::new(report, None);
+        let probability = numbers.report.probability(numbers.find_text(query)?);
+        let is_known = probability != Probability::UNKNOWN;
+        Some(Point {
+            x,
+            lower: probability.lower,
+            middle: if is_known {
+                probability.estimate
+            } else {
+                f64::NAN
+            },
+            upper: probability.upper,
+        })
+    }
+}
+
+fn values(slider: &Slider) -> VecDeque<f64> {
+    let spread = |least: f64, most: f64| {
+        let shares = (0..=INTERVALS).map(|step| f64::from(step) / f64::from(INTERVALS));
+        shares.map(move |share| least + (most - least) * share)
+    };
+    if let SweepAxis::Weight(_) = slider.axis {
+        return spread(slider.least, slider.most).collect();
+    }
+    let last_small = f64::from(SMALL_SIZES).max(slider.least);
+    let mut sizes: Vec<f64> = (1..=SMALL_SIZES).map(f64::from).collect();
+    sizes.retain(|&size| size >= slider.least);
+    sizes.extend(spread(last_small, slider.value.max(last_small)).map(f64::round));
+    sizes.dedup();
+    sizes.into()
+}

@@ -1,0 +1,127 @@
+use super::tab::{SharedStorage, Tab};
+use crate::engine::Oracle;
+use crate::page::action::Action;
+use crate::page::host::Storage;
+use crate::page::state::Dialog;
+use crate::run::Request;
+use crate::testing::frozen::frozen_request;
+
+const VERSION_1: &str = include_str!("../../../tests/frozen/drafts-v1.json");
+const VERSION_2: &str = include_str!("../../../tests/frozen/draft-v2.json");
+const OWN: &str = "0.25::mine.\nquery(mine).\n";
+
+fn storage_with(key: &str, value: &str) -> SharedStorage {
+    let mut storage = SharedStorage::default();
+    storage.set(key, value);
+    storage
+}
+
+fn typed_in(storage: &SharedStorage, model: &str) -> Tab {
+    let mut tab = Tab::new(storage);
+    tab.act(Action::NewDraft);
+    tab.act(Action::TypeModel(model.into()));
+    tab
+}
+
+#[test]
+fn the_drafts_of_release_1_open_whole_even_with_no_room_to_move_them() {
+    let newer = Request {
+        tolerance: 0.1,
+        width: 0.05,
+        delta: 0.01,
+        oracle: Oracle::Native,
+        epsilon: 0.5,
+        ..Request::new("0.3::rain.\nquery(rain).\n")
+    };
+    let compact = serde_json::from_str::<serde_json::Value>(VERSION_1)
+        .unwrap()
+        .to_string();
+    for quota in [None, Some(compact.len())] {
+        let storage = storage_with("approxwfomc.drafts", &compact);
+        storage.0.borrow_mut().quota = quota;
+        for _ in 0..2 {
+            let mut tab = Tab::new(&storage);
+            assert_eq!(*tab.request(), newer);
+            tab.act(Action::Open(Some(Dialog::Drafts)));
+            let drafts = &tab.state.drafts;
+            assert_eq!(drafts.len(), 2);
+            assert_eq!(drafts[1].request, frozen_request());
+            assert!(drafts[1].typed && drafts[1].id == 1_790_000_000_000);
+        }
+        assert_eq!(storage.get("approxwfomc.drafts").is_some(), quota.is_some());
+    }
+}
+
+#[test]
+fn the_frozen_draft_opens_whole() {
+    let storage = storage_with("approxwfomc.draft.1790000000000", VERSION_2);
+    let drafts = Tab::new(&storage).state.shelf.list(&storage);
+    assert_eq!(drafts[0].request, frozen_request());
+    assert_eq!(drafts[0].name, "Week 3");
+}
+
+#[test]
+fn what_cannot_be_read_is_left_alone_and_stops_nothing() {
+    let later = VERSION_2.replace(r#""version": 2"#, r#""version": 3"#);
+    let mut storage = storage_with("approxwfomc.draft.1800000000000", &later);
+    storage.set("approxwfomc.drafts", "{ damaged");
+    assert_eq!(typed_in(&storage, OWN).draft_models(), [OWN]);
+    assert_eq!(storage.get("approxwfomc.draft.1800000000000"), Some(later));
+    assert_eq!(storage.get("approxwfomc.drafts").unwrap(), "{ damaged");
+}
+
+#[test]
+fn two_tabs_on_one_draft_part_and_can_be_told_apart() {
+    let storage = SharedStorage::default();
+    let mut first = typed_in(&storage, OWN);
+    let mut second = Tab::new(&storage);
+    first.act(Action::TypeModel(format!("{OWN}% one")));
+    second.act(Action::TypeModel(format!("{OWN}% two")));
+    first.act(Action::TypeModel(format!("{OWN}% one more")));
+    let drafts = first.state.shelf.list(&storage);
+    let distinctions: Vec<_> = drafts
+        .iter()
+        .map(|draft| draft.distinction(&drafts))
+        .collect();
+    assert_eq!(distinctions, [Some("% one more"), Some("% two")]);
+    assert!(second.reloaded().request().model.ends_with("% two"));
+}
+
+#[test]
+fn typed_queries_and_named_drafts_outlive_any_number_of_others() {
+    let storage = SharedStorage::default();
+    let mut tab = Tab::new(&storage);
+    tab.act(Action::TypeQueries("Smokes(Ann) ^ Smokes(Eli)".into()));
+    for round in 0..40 {
+        tab.send(Action::OpenExample(0));
+        tab.act(Action::Observe("Smokes(Bob)".into()));
+        if round == 0 {
+            tab.act(Action::NameDraft(
+                tab.state.work.draft.unwrap().id,
+                "Bob".into(),
+            ));
+        }
+        tab.send(Action::TypeModel(format!("0.{round}::a.")));
+    }
+    let drafts = tab.state.shelf.list(&storage);
+    assert_eq!(drafts.iter().filter(|draft| draft.typed).count(), 41);
+    assert_eq!(drafts.len(), 41 + 1 + 5);
+}
+
+#[test]
+fn full_storage_takes_the_text_once_there_is_room() {
+    let storage = SharedStorage::default();
+    let old = typed_in(&storage, &"% long\n".repeat(100))
+        .state
+        .work
+        .draft
+        .unwrap();
+    storage.0.borrow_mut().quota = Some(1200);
+    let mut tab = typed_in(&storage, OWN);
+    tab.act(Action::OpenExample(0));
+    assert!(tab.state.shelf.has_unstored_text());
+    assert!(tab.draft_models().contains(&OWN.to_owned()));
+    tab.act(Action::DeleteDraft(old.id));
+    assert!(!tab.state.shelf.has_unstored_text());
+    assert_eq!(Tab::new(&storage).request().model, OWN);
+}

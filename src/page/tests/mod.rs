@@ -1,0 +1,5 @@
+mod drafts;
+mod random;
+mod results;
+mod scenes;
+mod tab;

@@ -1,0 +1,313 @@
+//! The three rules, under random actions in two tabs whose workers answer in random order.
+
+use super::tab::{Pending, SharedStorage, Tab, fragment};
+use crate::editing::Edit;
+use crate::engine::Engine;
+use crate::errands::File;
+use crate::lesson::{World, WorldChoice};
+use crate::monitor::Unwatched;
+use crate::page::action::{Action, Export, HostEvent};
+use crate::page::host::{Address, Purpose};
+use crate::page::lesson::{Move, Stage};
+use crate::page::settings::{Choice, Field, Number, Setting};
+use crate::page::sliders::edit_along;
+use crate::page::state::{Dialog, Freshness, View};
+use crate::page::table::{Table, TableOptions};
+use crate::run::{Request, SweepAxis, solve};
+use crate::testing::{Dice, seeds};
+
+const STEPS: usize = 120;
+/// Each has what it takes to make evidence impossible. No two share a line.
+const MODELS: [&str; 4] = [
+    "t = {1,...,2}\nP(t)\nQ(t)\n0.5 P(x)\nP(x) => Q(x).\n",
+    "person = {Ann, Bo}\nIll(person)\nMet(person, person)\n1 Met(x, y) => Ill(y)\n!Met(x, x).\n",
+    "1/3::a; 1/3::b; 1/3::c.\n0.5::d :- a.\nevidence(c, false).\nquery(a). query(b). query(d).\n",
+    "\\forall X: (H(X) | T(X))\ncoin = 2\n2 1 H\n",
+];
+/// With the comment sign of each model.
+const COMMENTS: [&str; 4] = ["//", "//", "%", "#"];
+
+struct User {
+    dice: Dice,
+    tabs: [Tab; 2],
+    /// The unique words that were typed, and not deleted with their drafts.
+    typed: Vec<String>,
+    words: usize,
+}
+
+#[test]
+fn the_three_rules_hold_after_any_sequence() {
+    for seed in seeds(40) {
+        let storage = SharedStorage::default();
+        let start = Address::Fragment(fragment(asked(MODELS[seed as usize % MODELS.len()])));
+        let mut user = User {
+            dice: Dice::new(seed),
+            tabs: [(); 2].map(|()| Tab::at(start.clone(), &storage)),
+            typed: Vec::new(),
+            words: 0,
+        };
+        let session = std::panic::AssertUnwindSafe(|| user.browse());
+        assert!(std::panic::catch_unwind(session).is_ok(), "seed {seed}");
+    }
+}
+
+fn asked(model: &str) -> Request {
+    Request {
+        queries: vec!["*".into()],
+        ..Request::new(model)
+    }
+}
+
+impl User {
+    fn browse(&mut self) {
+        for _ in 0..STEPS {
+            if self.dice.one_in(8) {
+                self.tabs.swap(0, 1);
+            }
+            self.step();
+            self.check_nothing_is_lost();
+            check_what_looks_current(&self.tabs[0]);
+            while !self.tabs[0].host.pending.is_empty() && !self.dice.one_in(3) {
+                let place = self.dice.below(self.tabs[0].host.pending.len());
+                self.tabs[0].deliver(place);
+                check_what_looks_current(&self.tabs[0]);
+            }
+        }
+        self.tabs.iter_mut().for_each(check_it_is_no_dead_end);
+    }
+
+    fn step(&mut self) {
+        match self.dice.below(10) {
+            0 | 1 => self.type_something(),
+            2 => self.navigate(),
+            3 => self.manage_drafts(),
+            4..=6 => self.use_a_control(),
+            _ => self.look_around(),
+        }
+    }
+
+    fn send(&mut self, action: Action) {
+        self.tabs[0].send(action);
+    }
+
+    fn word(&mut self) -> String {
+        self.words += 1;
+        self.typed.push(format!("w{}x", self.words));
+        self.typed[self.typed.len() - 1].clone()
+    }
+
+    fn type_something(&mut self) {
+        let request = self.tabs[0].request().clone();
+        let dialect = ["P(", "Ill(", "::", "forall"].map(|mark| request.model.contains(mark));
+        let comment = COMMENTS[dialect.iter().position(|&is_it| is_it).unwrap_or(0)];
+        let other = self.dice.below(MODELS.len());
+        let action = match self.dice.below(6) {
+            0 if !dialect[other] => Action::TypeModel(format!(
+                "{}{} {}\n",
+                MODELS[other],
+                COMMENTS[other],
+                self.word()
+            )),
+            1 => Action::TypeEvidence(format!("{}{comment} {}\n", request.evidence, self.word())),
+            2 if self.dice.one_in(4) => {
+                Action::TypeQueries(format!("{}\n{}", request.queries.join("\n"), self.word()))
+            }
+            3 if request.model.ends_with("((") => {
+                Action::TypeModel(request.model.trim_end_matches('(').into())
+            }
+            3 => Action::TypeModel(request.model + "(("),
+            _ => Action::TypeModel(format!("{comment} {}\n{}", self.word(), request.model)),
+        };
+        self.send(action);
+    }
+
+    fn navigate(&mut self) {
+        match self.dice.below(6) {
+            0 => self.tabs[0].back(),
+            // The browser asks before a reload that would lose text.
+            1 if !self.tabs[0].state.shelf.has_unstored_text() => {
+                self.tabs[0] = self.tabs[0].reloaded();
+            }
+            2 => {
+                let request = Request {
+                    domains: vec![(None, 3)],
+                    closed: vec!["Q".into()],
+                    ..asked(MODELS[0])
+                };
+                let tab = &mut self.tabs[0];
+                tab.host.history.push(Address::Fragment(fragment(request)));
+                tab.state.receive(HostEvent::Arrive, &mut tab.host);
+            }
+            3 => {
+                let (name, text) = self.dice.pick(&[("a.mln", MODELS[1]), ("a.db", "P(1)\n")]);
+                self.send(Action::OpenFiles(vec![File {
+                    name: name.into(),
+                    bytes: text.into(),
+                    encoding: None,
+                }]));
+            }
+            4 => self.send(Action::Share),
+            _ => self.send(Action::OpenExample(0)),
+        }
+    }
+
+    fn manage_drafts(&mut self) {
+        self.send(Action::Open(Some(Dialog::Drafts)));
+        let drafts = self.tabs[0].state.drafts.clone();
+        let id = (!drafts.is_empty()).then(|| self.dice.pick(&drafts).id);
+        match (self.dice.below(6), id) {
+            (0, Some(id)) => self.send(Action::NameDraft(id, "named".into())),
+            (1, Some(id)) => {
+                self.send(Action::DeleteDraft(id));
+                let deleted = format!("{:?}", self.tabs[0].state.deleted_drafts);
+                if self.dice.one_in(2) {
+                    self.send(Action::RestoreDraft);
+                } else {
+                    self.typed.retain(|word| !deleted.contains(word));
+                }
+            }
+            (2, _) => {
+                let quota = self.dice.pick(&[None, None, Some(0), Some(1500)]);
+                self.tabs[0].host.storage.0.borrow_mut().quota = quota;
+            }
+            (3 | 4, Some(id)) => self.send(Action::OpenDraft(id)),
+            _ => self.send(Action::NewDraft),
+        }
+        self.send(Action::Open(None));
+    }
+
+    fn use_a_control(&mut self) {
+        let state = &self.tabs[0].state;
+        let dice = &mut self.dice;
+        let sliders = &state.work.sliders;
+        let predicates = &state.work.outline.predicates;
+        let rows = state.count.shown.as_ref().map(|shown| shown.numbers.rows());
+        let action = match (dice.below(10), rows) {
+            (0..=2, Some(rows)) if rows.len() > 0 => {
+                Action::Observe(rows.text(dice.below(rows.len())))
+            }
+            (3 | 4, _) if !sliders.is_empty() => {
+                let slider = dice.pick(sliders);
+                let share = dice.below(101) as f64 / 100.0;
+                let value = match slider.axis {
+                    SweepAxis::Weight(_) => slider.least + share * (slider.most - slider.least),
+                    SweepAxis::Size(_) => slider.least.max(1.0 + dice.below(3) as f64),
+                };
+                Action::Slide(edit_along(&slider.axis, value))
+            }
+            (5, _) if predicates.iter().any(|predicate| predicate.can_close) => {
+                Action::Edit(Edit::Close {
+                    predicate: dice.pick(predicates).name,
+                    is_closed: dice.one_in(2),
+                })
+            }
+            (6, _) => {
+                let sorts = state.work.outline.sorts.iter();
+                let mut fields: Vec<_> = sorts.map(|sort| Field::Size(sort.name.clone())).collect();
+                fields.push(Field::Number(Number::Confidence));
+                Action::Enter(
+                    dice.pick(&fields),
+                    dice.pick(&["3", "2", "2.5", "-1", ""]).into(),
+                )
+            }
+            (7, _) => dice.pick(&[
+                Action::Choose(Choice::Engine(Engine::Exact)),
+                Action::Reset(Setting::Engine),
+                Action::ResetAll,
+            ]),
+            _ => dice.pick(&[Action::Undo, Action::Release, Action::Commit]),
+        };
+        self.send(action);
+    }
+
+    fn look_around(&mut self) {
+        let choice = WorldChoice {
+            switch: self.dice.pick(&["P(1)", "Ill(Bo)", "H(coin0)"]).into(),
+            option: self.dice.below(2),
+        };
+        let actions = [
+            Action::Run,
+            Action::Run,
+            Action::Stop,
+            Action::Show(self.dice.pick(&View::ALL)),
+            Action::Move(self.dice.pick(&[Move::Next, Move::Back])),
+            Action::GoToStage(self.dice.pick(&Stage::ALL)),
+            Action::SetSwitch(choice),
+            Action::Plot,
+            Action::CancelSweep,
+        ];
+        let action = self.dice.pick(&actions);
+        self.send(action);
+    }
+
+    /// What is on a screen is no proof, since it may be about to be replaced.
+    fn check_nothing_is_lost(&self) {
+        let lists = self
+            .tabs
+            .iter()
+            .map(|tab| tab.state.shelf.list(&tab.host.storage));
+        let drafts = format!("{:?}", lists.collect::<Vec<_>>());
+        for word in &self.typed {
+            assert!(drafts.contains(word), "{word} is in no draft");
+        }
+    }
+}
+
+/// The texts alone, with the settings that are listed, give the numbers that look current.
+fn check_what_looks_current(tab: &Tab) {
+    let state = &tab.state;
+    let screen = tab.request();
+    let mut visible = screen.clone();
+    for setting in Setting::all().filter(|setting| setting.deviation(screen).is_none()) {
+        setting.reset(&mut visible);
+    }
+    assert_eq!(visible, *screen);
+    if state.work.is_outlined() && state.work.outline.error.is_none() {
+        assert!(screen.domains.is_empty() && screen.closed.is_empty());
+    }
+    if let Some(shown) = &state.count.shown {
+        if state.result_freshness() == Freshness::Current {
+            assert!(state.work.entries.is_empty());
+            let fresh = solve(screen).unwrap();
+            assert_eq!(shown.report().z(), fresh.z());
+            assert!(shown.report().queries().eq(fresh.queries()));
+        }
+        let options = TableOptions {
+            most_lines: usize::MAX,
+            ..TableOptions::default()
+        };
+        assert_eq!(
+            Table::of(shown, &options).covered,
+            shown.numbers.rows().len()
+        );
+    }
+    if let Some(((request, choices), Ok(world))) = state.world.last()
+        && state.freshness(request) == Freshness::Current
+    {
+        assert_eq!(**world, World::of(screen, choices, &Unwatched).unwrap());
+    }
+    if let Some(plot) = &state.sweep.plot {
+        assert!(*plot.request == *screen || !plot.is_running());
+    }
+    state.material().narration(state.step);
+
+    let is_run = |pending: &Pending| matches!(pending, Pending::Run(Purpose::Result, _));
+    let is_working = state.count.is_wanted || tab.host.pending.iter().any(is_run);
+    assert_eq!(state.count.is_busy(), is_working);
+    assert!(
+        !state.count.is_busy() || !tab.host.pending.is_empty(),
+        "it waits for nothing"
+    );
+}
+
+/// Run always ends in a current result or a message, and saving gives the texts on the screen.
+fn check_it_is_no_dead_end(tab: &mut Tab) {
+    tab.send(Action::CancelSweep);
+    tab.act(Action::Run);
+    let state = &tab.state;
+    assert!(state.can_export_report() || state.failure().is_some());
+    assert!(!state.needs_run());
+    check_what_looks_current(tab);
+    tab.act(Action::Export(Export::Model));
+    assert_eq!(tab.host.downloads.last().unwrap().1, tab.request().model);
+}

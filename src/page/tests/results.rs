@@ -1,0 +1,180 @@
+//! What moved, the table's groups, and what the picture says.
+
+use super::tab::Tab;
+use crate::editing::Edit;
+use crate::number::Probability;
+use crate::page::action::Action;
+use crate::page::comparison::{Movement, has_moved};
+use crate::page::picture::{Belief, Picture, Subject};
+use crate::page::table::{Column, Line, Role, Sorting, Table, TableOptions, moved_rows};
+use crate::page::wording::brief;
+use crate::run::Request;
+use crate::syntax::Format;
+
+/// Q follows P, and R has nothing to do with either.
+fn four_people() -> Tab {
+    Tab::of(Request {
+        queries: vec!["*".into()],
+        ..Request::new("t = {1,...,4}\nP(t)\nQ(t)\nR(t, t)\n1 P(x) => Q(x)\n")
+    })
+}
+
+fn lines(tab: &Tab, options: TableOptions) -> Vec<Line> {
+    let most_lines = 100;
+    Table::of(
+        tab.counted(),
+        &TableOptions {
+            most_lines,
+            ..options
+        },
+    )
+    .lines
+}
+
+fn movement(tab: &Tab, atom: &str) -> Movement {
+    let counted = tab.counted();
+    counted.movement(counted.numbers.find_text(atom).unwrap())
+}
+
+fn picture(tab: &Tab) -> Picture {
+    let subject = Subject {
+        sketch: tab.state.last_sketch().unwrap(),
+        counted: Some(tab.counted()),
+        observed: &tab.state.work.observed,
+        is_program: tab.state.work.outline.format == Some(Format::Problog),
+    };
+    subject.picture(subject.default_shade(), 0)
+}
+
+fn between(lower: f64, upper: f64) -> Probability {
+    let estimate = (lower + upper) / 2.0;
+    Probability {
+        lower,
+        estimate,
+        upper,
+    }
+}
+
+#[test]
+fn equal_atoms_share_a_line_that_opens() {
+    let tab = four_people();
+    let summary = |line: Line| match line.role {
+        Role::Group { others, .. } => format!("{}+{others}", line.text),
+        _ => line.text,
+    };
+    let options = TableOptions {
+        open_groups: vec!["Q(1)".into()],
+        ..TableOptions::default()
+    };
+    let texts: Vec<_> = lines(&tab, options).into_iter().map(summary).collect();
+    let expected = [
+        "P(1)+3",
+        "Q(1)+3",
+        "Q(2)",
+        "Q(3)",
+        "Q(4)",
+        "R(1,1)+3",
+        "R(1,2)+11",
+    ];
+    assert_eq!(texts, expected);
+}
+
+#[test]
+fn only_what_moved_shows_where_it_was() {
+    let mut tab = four_people();
+    let before = tab.probability("Q(2)");
+    tab.act(Action::Observe("P(2)".into()));
+    assert!(matches!(movement(&tab, "Q(2)"), Movement::From(was) if was.estimate == before));
+    assert_eq!(moved_rows(tab.counted()), 2);
+    let options = TableOptions {
+        sorting: Sorting::after_click(None, Column::Change),
+        ..TableOptions::default()
+    };
+    assert_eq!(lines(&tab, options)[1].text, "Q(2)");
+
+    tab.act(Action::Run);
+    assert_eq!(moved_rows(tab.counted()), 2);
+    tab.act(Action::Undo);
+    assert_eq!(
+        lines(&tab, TableOptions::default())[1].movement,
+        Movement::Various
+    );
+    assert_eq!(moved_rows(tab.counted()), 2);
+}
+
+#[test]
+fn a_drag_is_compared_with_its_start_and_a_new_size_atom_by_atom() {
+    let mut tab = four_people();
+    let before = tab.probability("Q(1)");
+    for value in [2.0, 3.0] {
+        tab.act(Action::Slide(Edit::Turn { knob: 0, value }));
+    }
+    assert!(matches!(movement(&tab, "Q(1)"), Movement::From(was) if was.estimate == before));
+    tab.act(Action::Observe("R(2,3)".into()));
+    let evidence = "R(2,4)".into();
+    tab.send(Action::TypeEvidence(evidence));
+    tab.act(Action::Edit(Edit::Resize {
+        sort: "t".into(),
+        size: 6,
+    }));
+    assert!(matches!(movement(&tab, "R(2,3)"), Movement::From(was) if was.estimate == 1.0));
+    assert_eq!(moved_rows(tab.counted()), 2);
+}
+
+#[test]
+fn a_change_within_the_uncertainty_is_none() {
+    assert!(!has_moved(between(0.30, 0.32), between(0.315, 0.335)));
+    assert!(has_moved(between(0.30, 0.32), between(0.321, 0.341)));
+    assert!(has_moved(between(1e-214, 1e-214), between(3e-214, 3e-214)));
+}
+
+#[test]
+fn a_brief_number_claims_no_more_than_is_known() {
+    let texts = [
+        (0.0, 0.0),
+        (1e-9, 1e-9),
+        (0.9999, 0.9999),
+        (0.3, 0.32),
+        (0.2, 0.9),
+        (0.25, 0.25),
+    ]
+    .map(|(lower, upper)| brief(between(lower, upper)));
+    assert_eq!(texts, ["0", "<.01", ">.99", "≈.31", "?", "0.25"]);
+}
+
+#[test]
+fn the_picture_tells_evidence_from_inference_and_stays_still() {
+    let mut tab = Tab::of_example("Who smokes?");
+    let nodes = tab.state.last_sketch().unwrap().nodes.clone();
+    tab.act(Action::Observe("Friends(Ann,Dev)".into()));
+    assert_eq!(tab.state.last_sketch().unwrap().nodes, nodes);
+    let picture = picture(&tab);
+    let [Some(ann), _, _, Some(dev), _] = &picture.nodes[..] else {
+        panic!("five people");
+    };
+    assert_eq!(ann.belief, Belief::Observed(true));
+    assert!(
+        matches!(dev.belief, Belief::Inferred(p) if p.estimate == tab.probability("Smokes(Dev)"))
+    );
+    assert!(dev.was.is_some());
+    let beliefs = picture
+        .edges
+        .iter()
+        .map(|edge| edge.mark.as_ref().unwrap().belief);
+    assert_eq!(
+        beliefs.filter(|&belief| belief == Belief::Unlisted).count(),
+        20
+    );
+}
+
+#[test]
+fn a_written_probability_is_not_passed_off_as_inferred() {
+    let mut tab = Tab::of_example("Unreliable network");
+    tab.act(Action::Observe("reaches(a,d)".into()));
+    let first_edge = |tab: &Tab| picture(tab).edges.swap_remove(0).mark.unwrap().belief;
+    assert_eq!(first_edge(&tab), Belief::Written(0.9));
+    assert_eq!(picture(&tab).unasked, ["cable"]);
+    tab.act(Action::Ask(vec!["cable".into()]));
+    assert!(matches!(first_edge(&tab), Belief::Inferred(p) if p.lower > 0.9));
+    assert_eq!(tab.probability("reaches(a,d)"), 1.0);
+}

@@ -1,0 +1,243 @@
+//! A tab of a browser that exists only in memory. Its workers are the real readers and engines, and
+//! answer only when a test lets them.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use crate::errands::Errand;
+use crate::page::action::{Action, HostEvent};
+use crate::page::count::Counted;
+use crate::page::gallery::EXAMPLES;
+use crate::page::host::{Address, HistoryEntry, Host, Purpose, RunEvent, Storage, Timer};
+use crate::page::state::State;
+use crate::run::{Link, Report, Request, solve};
+
+/// Clones share their contents, as the tabs of a browser do.
+#[derive(Clone, Default)]
+pub struct SharedStorage(pub Rc<RefCell<StorageContents>>);
+
+#[derive(Default)]
+pub struct StorageContents {
+    pub items: BTreeMap<String, String>,
+    /// In bytes of the values.
+    pub quota: Option<usize>,
+    clock: u64,
+}
+
+impl Storage for SharedStorage {
+    fn keys(&self) -> Vec<String> {
+        self.0.borrow().items.keys().cloned().collect()
+    }
+
+    fn get(&self, key: &str) -> Option<String> {
+        self.0.borrow().items.get(key).cloned()
+    }
+
+    fn set(&mut self, key: &str, value: &str) -> bool {
+        let mut contents = self.0.borrow_mut();
+        let others = contents.items.iter().filter(|(own, _)| *own != key);
+        let used: usize = others.map(|(_, value)| value.len()).sum();
+        let fits = contents
+            .quota
+            .is_none_or(|quota| used + value.len() <= quota);
+        if fits {
+            contents.items.insert(key.to_owned(), value.to_owned());
+        }
+        fits
+    }
+
+    fn remove(&mut self, key: &str) {
+        self.0.borrow_mut().items.remove(key);
+    }
+}
+
+pub enum Pending {
+    Errand(Errand),
+    Run(Purpose, Request),
+    Timer(Timer),
+}
+
+pub struct FakeHost {
+    pub storage: SharedStorage,
+    /// The current entry last.
+    pub history: Vec<Address>,
+    pub pending: Vec<Pending>,
+    pub downloads: Vec<(String, String)>,
+}
+
+impl Host for FakeHost {
+    fn ask(&mut self, errand: Errand) {
+        let is_overtaken =
+            |old: &Pending| matches!(old, Pending::Errand(old) if old.lane() == errand.lane());
+        self.pending.retain(|old| !is_overtaken(old));
+        self.pending.push(Pending::Errand(errand));
+    }
+
+    fn start(&mut self, purpose: Purpose, request: Request) {
+        assert!(request.seed.is_some());
+        self.stop(purpose);
+        self.pending.push(Pending::Run(purpose, request));
+    }
+
+    fn stop(&mut self, purpose: Purpose) -> Option<Report> {
+        self.pending
+            .retain(|old| !matches!(old, Pending::Run(own, _) if *own == purpose));
+        None
+    }
+
+    fn set_timer(&mut self, timer: Timer, _: u32) {
+        self.pending
+            .retain(|old| !matches!(old, Pending::Timer(own) if *own == timer));
+        self.pending.push(Pending::Timer(timer));
+    }
+
+    fn address(&self) -> Address {
+        self.history.last().unwrap().clone()
+    }
+
+    fn go(&mut self, address: &Address, entry: HistoryEntry) {
+        if entry == HistoryEntry::Same {
+            self.history.pop();
+        }
+        self.history.push(address.clone());
+    }
+
+    fn storage(&mut self) -> &mut dyn Storage {
+        &mut self.storage
+    }
+
+    /// It often stands still, as a coarse clock does.
+    fn now(&self) -> u64 {
+        let mut contents = self.storage.0.borrow_mut();
+        contents.clock += 1;
+        1_800_000_000_000 + contents.clock / 2
+    }
+
+    fn download(&mut self, name: &str, text: &str) {
+        self.downloads.push((name.to_owned(), text.to_owned()));
+    }
+}
+
+pub struct Tab {
+    pub state: State,
+    pub host: FakeHost,
+}
+
+impl Tab {
+    /// Nothing has been read or counted yet.
+    pub fn at(address: Address, storage: &SharedStorage) -> Self {
+        let mut host = FakeHost {
+            storage: storage.clone(),
+            history: vec![address],
+            pending: Vec::new(),
+            downloads: Vec::new(),
+        };
+        Self {
+            state: State::open(false, &mut host),
+            host,
+        }
+    }
+
+    pub fn new(storage: &SharedStorage) -> Self {
+        Self::at(Address::Bare, storage).settled()
+    }
+
+    pub fn of_fragment(fragment: &str) -> Self {
+        Self::at(
+            Address::Fragment(fragment.to_owned()),
+            &SharedStorage::default(),
+        )
+        .settled()
+    }
+
+    pub fn of(request: Request) -> Self {
+        Self::of_fragment(&fragment(request))
+    }
+
+    pub fn of_example(title: &str) -> Self {
+        let example = EXAMPLES.iter().find(|example| example.title == title);
+        Self::of(example.unwrap().request.clone())
+    }
+
+    pub fn reloaded(&self) -> Self {
+        Self::at(self.host.address(), &self.host.storage)
+    }
+
+    pub fn settled(mut self) -> Self {
+        self.settle();
+        self
+    }
+
+    /// Before any worker can answer.
+    pub fn send(&mut self, action: Action) {
+        self.state.update(action, &mut self.host);
+    }
+
+    /// And waits for all that comes of it.
+    pub fn act(&mut self, action: Action) {
+        self.send(action);
+        self.settle();
+    }
+
+    pub fn back(&mut self) {
+        if self.host.history.len() > 1 {
+            self.host.history.pop();
+            self.state.receive(HostEvent::Arrive, &mut self.host);
+        }
+    }
+
+    pub fn deliver(&mut self, place: usize) {
+        let event = match self.host.pending.remove(place) {
+            Pending::Errand(errand) => HostEvent::Found(errand.lane(), errand.perform()),
+            Pending::Timer(timer) => HostEvent::Timer(timer),
+            Pending::Run(purpose, request) => {
+                let ended = |report| RunEvent::Ended(Some(report));
+                HostEvent::Ran(
+                    purpose,
+                    solve(&request).map_or_else(RunEvent::Failed, ended),
+                )
+            }
+        };
+        self.state.receive(event, &mut self.host);
+    }
+
+    pub fn settle(&mut self) {
+        for _ in 0..1000 {
+            if self.host.pending.is_empty() {
+                return;
+            }
+            self.deliver(0);
+        }
+        panic!("the page never comes to rest");
+    }
+
+    pub fn request(&self) -> &Request {
+        &self.state.work.request
+    }
+
+    pub fn counted(&self) -> &Counted {
+        self.state.count.own().expect("there is a result")
+    }
+
+    pub fn probability(&self, atom: &str) -> f64 {
+        let numbers = &self.counted().numbers;
+        numbers
+            .report
+            .probability(numbers.find_text(atom).expect(atom))
+            .estimate
+    }
+
+    pub fn draft_models(&self) -> Vec<String> {
+        let drafts = self.state.shelf.list(&self.host.storage).into_iter();
+        drafts.map(|draft| draft.request.model).collect()
+    }
+}
+
+pub fn fragment(request: Request) -> String {
+    let link = Link {
+        request,
+        ..Link::default()
+    };
+    link.to_fragment().unwrap()
+}

@@ -1,0 +1,184 @@
+//! Opening and saving files.
+
+use super::navigation::work_on;
+use crate::errands::{DecodedFiles, DecodedText, Errand, File, Lane, TextOrFile};
+use crate::fault::Source;
+use crate::logic::Rows;
+use crate::page::action::Export;
+use crate::page::host::Host;
+use crate::page::state::{Notice, State};
+use crate::page::texts::with_plain_breaks;
+use crate::page::work::{OpenedFile, Opening, OpeningPurpose, Work};
+use crate::run::Request;
+use crate::syntax::{EVERYTHING, Format};
+
+impl State {
+    /// A `.db` file is evidence, and any other a model.
+    pub(super) fn open_files(&mut self, files: Vec<File>, host: &mut dyn Host) {
+        let mut opened: Vec<OpenedFile> = Vec::new();
+        let mut left_out = Vec::new();
+        for file in files {
+            let is_evidence = file.name.to_lowercase().ends_with(".db");
+            let source = if is_evidence {
+                Source::Evidence
+            } else {
+                Source::Model
+            };
+            if opened.iter().any(|known| known.source == source) {
+                left_out.push(file.name);
+                continue;
+            }
+            opened.push(OpenedFile {
+                source,
+                file,
+                decoded: DecodedText::default(),
+            });
+        }
+        let purpose = if opened.iter().any(|file| file.source == Source::Model) {
+            OpeningPurpose::NewModel
+        } else {
+            let unedited = self.work.unedited_files();
+            opened.extend(
+                unedited
+                    .filter(|file| file.source == Source::Model)
+                    .cloned(),
+            );
+            OpeningPurpose::NewEvidence
+        };
+        self.decode(opened, purpose, left_out, host);
+    }
+
+    pub(super) fn choose_encoding(&mut self, source: Source, name: String, host: &mut dyn Host) {
+        let mut files: Vec<_> = self.work.unedited_files().cloned().collect();
+        if let Some(opened) = files.iter_mut().find(|file| file.source == source) {
+            opened.file.encoding = Some(name);
+            self.decode(files, OpeningPurpose::OtherEncoding, Vec::new(), host);
+        }
+    }
+
+    fn decode(
+        &mut self,
+        files: Vec<OpenedFile>,
+        purpose: OpeningPurpose,
+        left_out: Vec<String>,
+        host: &mut dyn Host,
+    ) {
+        let base = self.base_request(purpose);
+        let text_or_file = |source| match files.iter().find(|file| file.source == source) {
+            Some(opened) => TextOrFile::File(opened.file.clone()),
+            None => TextOrFile::Text(base.text(source).to_owned()),
+        };
+        host.ask(Errand::Decode {
+            model: text_or_file(Source::Model),
+            evidence: text_or_file(Source::Evidence),
+            format: base.format,
+        });
+        self.opening = Some(Opening {
+            files,
+            purpose,
+            left_out,
+            request: self.work.request.clone(),
+        });
+    }
+
+    /// The request that the files' texts go into.
+    fn base_request(&self, purpose: OpeningPurpose) -> Request {
+        if purpose != OpeningPurpose::NewModel {
+            return Request::clone(&self.work.request);
+        }
+        Request {
+            queries: vec![EVERYTHING.into()],
+            ..Request::default()
+        }
+    }
+
+    /// A file begins a new draft, so the text that it replaces stays in the old one.
+    pub(super) fn take_files(&mut self, decoded: DecodedFiles, host: &mut dyn Host) {
+        let Some(mut opening) = self.opening.take() else {
+            return;
+        };
+        let mut request = self.base_request(opening.purpose);
+        for opened in &mut opening.files {
+            if opened.source == Source::Model {
+                opened.take(&decoded.model);
+                request.model = opened.decoded.text.clone();
+                request.format = Some(decoded.format);
+            } else {
+                opened.take(&decoded.evidence);
+                request.evidence = opened.decoded.text.clone();
+            }
+        }
+        let is_same_draft = opening.purpose == OpeningPurpose::OtherEncoding
+            && opening.request == self.work.request;
+        let work = Work {
+            draft: self.work.draft.filter(|_| is_same_draft),
+            is_typed: true,
+            files: opening.files,
+            ..work_on(request)
+        };
+        self.load(work, host);
+        self.keep_draft(host);
+        if !opening.left_out.is_empty() {
+            let names = opening.left_out.join(", ");
+            let text = format!("One model and one `.db` file open at a time. Left out: {names}.");
+            self.notice = Some(Notice::Text(text));
+        }
+    }
+
+    pub(super) fn export(&self, export: Export, host: &mut dyn Host) {
+        let request = &self.work.request;
+        let report = self.count.own().filter(|_| self.can_export_report());
+        let parts = report.map(|counted| {
+            let report = counted.report();
+            || (Box::new(report.summary.clone()), Rows::clone(&report.rows))
+        });
+        match (export, parts) {
+            (Export::Model, _) => host.download(self.model_file_name(), &request.model),
+            (Export::Evidence, _) => host.download("evidence.db", &request.evidence),
+            (Export::Dimacs, _) => host.ask(Errand::Dimacs(Request::clone(request))),
+            (Export::Json, Some(parts)) => {
+                let (summary, rows) = parts();
+                host.ask(Errand::Json(summary, rows));
+            }
+            (Export::Csv, Some(parts)) => {
+                let (summary, rows) = parts();
+                host.ask(Errand::Csv(summary, rows));
+            }
+            (Export::Json | Export::Csv, None) => {}
+        }
+    }
+
+    /// An extension decides the dialect, so a text that has not been read yet gets none that does.
+    fn model_file_name(&self) -> &'static str {
+        let work = &self.work;
+        match work.request.format.or(work.outline.format) {
+            Some(Format::Mln | Format::WfomcMln) => "model.mln",
+            Some(Format::Wfomcs) => "model.wfomcs",
+            Some(Format::Problog) => "model.pl",
+            None => "model.txt",
+        }
+    }
+}
+
+impl OpenedFile {
+    /// A chosen encoding is certain, but the others stay on offer.
+    fn take(&mut self, decoded: &DecodedText) {
+        match &self.file.encoding {
+            Some(encoding) => {
+                self.decoded.remark = format!("is read as {encoding}");
+                self.decoded.is_in_doubt = false;
+            }
+            None => self.decoded = decoded.clone(),
+        }
+        self.decoded.text = with_plain_breaks(&decoded.text);
+    }
+}
+
+pub(super) fn save_document(lane: Lane, text: &str, host: &mut dyn Host) {
+    let name = match lane {
+        Lane::Json => "report.json",
+        Lane::Csv => "report.csv",
+        _ => "model.cnf",
+    };
+    host.download(name, text);
+}

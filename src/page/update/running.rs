@@ -1,0 +1,60 @@
+//! Starting and stopping the run.
+
+use crate::page::count::Phase;
+use crate::page::host::{Host, Purpose, RunEvent};
+use crate::page::settings::Number;
+use crate::page::state::{State, View};
+use crate::run::{Diagnostic, Request};
+
+impl State {
+    /// A number that is still being typed counts too.
+    pub(super) fn run(&mut self, host: &mut dyn Host) {
+        self.commit_entries(host);
+        self.count.is_wanted = true;
+        if self.view == View::Syntax {
+            self.show(View::Results, host);
+        }
+        // After a crash the text deserves another try.
+        if self.work.outline.format.is_none() {
+            self.work.outlined = None;
+        }
+    }
+
+    pub(super) fn stop(&mut self, host: &mut dyn Host) {
+        self.count.is_wanted = false;
+        if self.count.phase == Phase::Running {
+            self.count.take(RunEvent::Ended(host.stop(Purpose::Result)));
+        }
+    }
+
+    /// The request must have been outlined.
+    pub(super) fn start_run(&mut self, continues_drag: bool, host: &mut dyn Host) {
+        debug_assert!(self.work.is_outlined());
+        self.count.begin(self.work.request.clone(), continues_drag);
+        match self.runnable() {
+            Ok(request) => {
+                self.count.seed = request.seed;
+                host.start(Purpose::Result, request);
+            }
+            Err(failure) => {
+                host.stop(Purpose::Result);
+                self.count.take(RunEvent::Failed(failure));
+            }
+        }
+    }
+
+    /// The request with a seed, unless something on the screen is wrong.
+    pub(super) fn runnable(&self) -> Result<Request, Diagnostic> {
+        let work = &self.work;
+        if let Some(problem) = work.entries.iter().find_map(|entry| entry.problem.as_ref()) {
+            return Err(Diagnostic::plain(problem));
+        }
+        for number in Number::ALL {
+            number.check(&work.request).map_err(Diagnostic::plain)?;
+        }
+        match &work.outline.error {
+            Some(error) => Err(error.clone()),
+            None => Ok(work.request.seeded()?),
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Running a sweep: for each point, the edit along its axis and then a short run.
+
+use crate::errands::Errand;
+use crate::page::host::{Host, Purpose, RunEvent};
+use crate::page::sliders::edit_along;
+use crate::page::state::State;
+use crate::page::sweep::Plot;
+use crate::page::wording::sentence;
+use crate::run::{Request, SweepPlan};
+
+/// A whole sweep then takes under a minute, however hard the model.
+const SECONDS_PER_POINT: f64 = 2.0;
+
+impl State {
+    /// What the menus show: the user's choice as far as the model still has it, and else the first
+    /// query against the first slider.
+    pub fn sweep_plan(&self) -> Option<SweepPlan> {
+        let chosen = self.sweep.plan.as_ref();
+        let sliders = &self.work.sliders;
+        let is_chosen = |axis| chosen.is_some_and(|chosen| chosen.axis == axis);
+        let slider = sliders.iter().find(|slider| is_chosen(slider.axis.clone()));
+        let axis = slider.or(sliders.first())?.axis.clone();
+        let numbers = self.count.shown.as_ref().map(|shown| &shown.numbers);
+        let is_asked =
+            |query: &String| numbers.is_none_or(|known| known.find_text(query).is_some());
+        let query = match chosen {
+            Some(chosen) if chosen.query.as_ref().is_none_or(is_asked) => chosen.query.clone(),
+            _ => self.first_open_query(),
+        };
+        Some(SweepPlan { query, axis })
+    }
+
+    /// One that the evidence does not settle.
+    fn first_open_query(&self) -> Option<String> {
+        let shown = self.count.shown.as_ref()?;
+        let groups = shown.matching.groups.iter();
+        let mut texts = groups.map(|group| shown.numbers.rows().text(group.first_row));
+        texts.find(|text| self.work.observed.value(text).is_none())
+    }
+
+    /// The result beside it is brought up to date too.
+    pub(super) fn plot(&mut self, host: &mut dyn Host) {
+        self.sweep.plan = self.sweep_plan();
+        self.sweep.is_wanted = true;
+        if self.needs_run() || self.count.request.is_none() {
+            self.run(host);
+        }
+    }
+
+    pub(super) fn cancel_sweep(&mut self, host: &mut dyn Host) {
+        self.sweep.is_wanted = false;
+        if let Some(plot) = self.sweep.plot.as_mut().filter(|plot| plot.is_running()) {
+            plot.pending.clear();
+            host.stop(Purpose::Sweep);
+        }
+    }
+
+    /// Begins a sweep that waits for the outline, and ends one whose model has changed.
+    pub(super) fn keep_sweep_current(&mut self, host: &mut dyn Host) {
+        if self.sweep.is_wanted && self.work.edits.is_empty() && self.work.is_outlined() {
+            self.cancel_sweep(host);
+            return self.begin_sweep(host);
+        }
+        let running = self.sweep.plot.as_ref().filter(|plot| plot.is_running());
+        if running.is_some_and(|plot| plot.request != self.work.request) {
+            let is_wanted = self.sweep.is_wanted;
+            self.cancel_sweep(host);
+            self.sweep.is_wanted = is_wanted;
+        }
+    }
+
+    fn begin_sweep(&mut self, host: &mut dyn Host) {
+        let Some(plan) = self.sweep_plan().filter(|_| self.runnable().is_ok()) else {
+            return;
+        };
+        let mut sliders = self.work.sliders.iter();
+        if let Some(slider) = sliders.find(|slider| slider.axis == plan.axis) {
+            self.sweep.plot = Some(Plot::new(self.work.request.clone(), plan, slider));
+            self.vary(host);
+            self.refresh_link(host);
+        }
+    }
+
+    fn vary(&self, host: &mut dyn Host) {
+        if let Some(plot) = &self.sweep.plot
+            && let Some(&value) = plot.pending.front()
+        {
+            let edit = edit_along(&plot.plan.axis, value);
+            host.ask(Errand::Vary(Request::clone(&plot.request), edit));
+        }
+    }
+
+    pub(super) fn run_point(&mut self, varied: &Request, host: &mut dyn Host) {
+        let Some(plot) = self.sweep.plot.as_ref().filter(|plot| plot.is_running()) else {
+            return;
+        };
+        match varied.seeded() {
+            Ok(request) => {
+                let request = Request {
+                    time_limit: Some(SECONDS_PER_POINT),
+                    delta: request.delta / plot.shares as f64,
+                    ..request
+                };
+                host.start(Purpose::Sweep, request);
+            }
+            Err(fault) => self.skip_point(&sentence(&fault.into()), host),
+        }
+    }
+
+    pub(super) fn take_point(&mut self, event: RunEvent, host: &mut dyn Host) {
+        let report = match event {
+            RunEvent::Progress(_) => return,
+            RunEvent::Failed(failure) => return self.skip_point(&sentence(&failure), host),
+            RunEvent::Ended(report) => report,
+        };
+        let Some(plot) = &mut self.sweep.plot else {
+            return;
+        };
+        let found = plot.pending.front().zip(report);
+        let Some(point) = found.and_then(|(&x, report)| plot.point(x, report)) else {
+            return self.skip_point("There is no value to draw.", host);
+        };
+        plot.pending.pop_front();
+        plot.points.push(point);
+        self.vary(host);
+    }
+
+    pub(super) fn skip_point(&mut self, reason: &str, host: &mut dyn Host) {
+        if let Some(plot) = &mut self.sweep.plot
+            && let Some(x) = plot.pending.pop_front()
+        {
+            plot.gap = Some(format!("No point at {x}. {reason}"));
+            self.vary(host);
+        }
+    }
+}

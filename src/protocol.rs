@@ -1,0 +1,43 @@
+//! The messages between the page and its workers.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::engine::{Job, JobId, Outcome};
+use crate::errands::{Errand, Finding};
+use crate::logic::Rows;
+use crate::run::{Diagnostic, Request, Summary};
+
+#[derive(Serialize, Deserialize)]
+pub enum Order {
+    /// Makes the worker the coordinator of a run.
+    Start(Request),
+    Deliver(JobId, Outcome),
+    /// Makes the worker a helper in a run.
+    Prepare(Request),
+    Perform(JobId, Job),
+    Errand(Errand),
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Reply {
+    /// The rows come only when they have changed.
+    Report {
+        summary: Box<Summary>,
+        rows: Option<Rows>,
+        is_final: bool,
+    },
+    Jobs(Vec<(JobId, Job)>),
+    Done(JobId, Outcome),
+    Found(Finding),
+    /// The worker can take further orders.
+    Failed(Diagnostic),
+}
+
+pub fn encode(message: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(message).expect("messages are plain data")
+}
+
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
+    postcard::from_bytes(bytes).expect("both ends come from one build")
+}

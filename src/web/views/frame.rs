@@ -1,0 +1,92 @@
+//! The header and the notices, around the input and the output.
+
+use yew::prelude::*;
+
+use super::controls::Sender;
+use super::text::with_code;
+use super::{dialogs, input, output};
+use crate::page::action::Action;
+use crate::page::gallery;
+use crate::page::state::{Dialog, Notice, State};
+use crate::web::glue;
+
+pub fn page(state: &State, send: &Sender) -> Html {
+    let embedded = state.is_embedded.then_some("embedded");
+    let projected = state.is_projected.then_some("projected");
+    html! {
+        <div class={classes!("page", embedded, projected)}>
+            {header(state, send)}
+            <div role="status" class="notices">
+                {storage_warning(state, send)}
+                {notice(state, send)}
+            </div>
+            <main>
+                {input::view(state, send)}
+                {output::view(state, send)}
+            </main>
+            <nav class="jumps" aria-label="Parts of the page">
+                <button onclick={|_| glue::reveal(".output")}>{"See the answer"}</button>
+                <button onclick={|_| glue::reveal(".workspace .texts")}>{"Edit the text"}</button>
+            </nav>
+            {dialogs::view(state, send)}
+        </div>
+    }
+}
+
+fn header(state: &State, send: &Sender) -> Html {
+    html! {
+        <header>
+            <h1>{"Approx"}<b>{"WFOMC"}</b></h1>
+            if state.is_embedded {
+                <a href={glue::site_address() + &state.shared_fragment().unwrap_or_default()}
+                    target="_blank" rel="noopener">{"Open in a new tab"}</a>
+            } else {
+                <p>{"Probabilistic logic with proven bounds"}</p>
+                {menu(state, send)}
+            }
+        </header>
+    }
+}
+
+fn menu(state: &State, send: &Sender) -> Html {
+    let benchmark = Action::OpenExample(gallery::benchmark());
+    html! {
+        <nav aria-label="Main">
+            {send.button("quiet benchmark", "The paper's benchmark", benchmark)}
+            {send.button("", "Examples", Action::Open(Some(Dialog::Examples)))}
+            {send.button("private", "Drafts", Action::Open(Some(Dialog::Drafts)))}
+            {send.button("", "Share", Action::Share)}
+            <button class="projector" aria-pressed={state.is_projected.to_string()}
+                title="Large type, no settings, and the arrow keys step through the lesson"
+                onclick={send.on_click(Action::Project(!state.is_projected))}>{"Projector"}</button>
+            <button class="theme" aria-label="Switch between light and dark" title="Light or dark"
+                onclick={|_| glue::toggle_theme()}/>
+        </nav>
+    }
+}
+
+/// It stays for as long as it is true.
+fn storage_warning(state: &State, send: &Sender) -> Html {
+    if !state.shelf.has_unstored_text() {
+        return Html::default();
+    }
+    let text = "The browser's storage is full or forbidden, so your latest text is kept only until \
+                this tab closes. Delete a draft, or save the text as a file.";
+    banner(
+        text,
+        send.button("", "Make room", Action::Open(Some(Dialog::Drafts))),
+    )
+}
+
+fn notice(state: &State, send: &Sender) -> Html {
+    let text = match &state.notice {
+        None => return Html::default(),
+        Some(Notice::Text(text)) => text,
+        Some(Notice::KeptInDrafts) => "Your earlier text is kept under Drafts.",
+    };
+    banner(text, send.button("", "Dismiss", Action::Dismiss))
+}
+
+fn banner(text: &str, button: Html) -> Html {
+    html!(<p class="notice"><span>{with_code(text)}</span>{button}</p>)
+}

@@ -1,0 +1,144 @@
+//! A CodeMirror editor for the model or the evidence.
+
+use std::rc::Rc;
+
+use serde::Serialize;
+use wasm_bindgen::closure::Closure;
+use yew::prelude::*;
+
+use crate::editing::Outline;
+use crate::fault::Source;
+use crate::page::action::Action;
+use crate::page::wording::sentence;
+use crate::run::{Diagnostic, Request};
+use crate::syntax::Format;
+use crate::web::glue;
+use crate::web::views::controls::Sender;
+
+#[derive(Properties)]
+pub struct Props {
+    pub source: Source,
+    pub request: Rc<Request>,
+    pub outline: Rc<Outline>,
+    /// Whether the outline's places are those of this very text.
+    pub is_checked: bool,
+    /// Of the last run, if that was of this very text.
+    pub failure: Option<Diagnostic>,
+    pub send: Sender,
+}
+
+impl PartialEq for Props {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.request, &other.request)
+            && Rc::ptr_eq(&self.outline, &other.outline)
+            && self.is_checked == other.is_checked
+            && self.failure == other.failure
+    }
+}
+
+#[derive(Serialize)]
+struct Details<'a> {
+    format: Option<Format>,
+    predicates: Vec<&'a str>,
+    constants: &'a [String],
+    /// Without them the editor keeps those it has, moved along with the edits.
+    marks: Option<Vec<Underline>>,
+}
+
+/// In UTF-16 units, as the editor counts.
+#[derive(Serialize)]
+struct Underline {
+    from: usize,
+    to: usize,
+    severity: &'static str,
+    message: String,
+}
+
+impl Props {
+    fn details(&self) -> Details<'_> {
+        let predicates = self.outline.predicates.iter();
+        Details {
+            format: self.outline.format,
+            predicates: predicates.map(|known| known.name.as_str()).collect(),
+            constants: &self.outline.constants,
+            marks: self.is_checked.then(|| self.underlines()),
+        }
+    }
+
+    fn underlines(&self) -> Vec<Underline> {
+        let error = self.outline.error.as_ref().or(self.failure.as_ref());
+        let error = error.and_then(|error| self.underline(error, "error"));
+        let warnings = self.outline.warnings.iter();
+        let warnings = warnings.filter_map(|warning| self.underline(warning, "warning"));
+        error.into_iter().chain(warnings).collect()
+    }
+
+    fn underline(&self, diagnostic: &Diagnostic, severity: &'static str) -> Option<Underline> {
+        let place = diagnostic.place.as_ref();
+        let bytes = &place.filter(|place| place.source == self.source)?.bytes;
+        let text = self.request.text(self.source);
+        let units = |end: usize| Some(text.get(..end)?.encode_utf16().count());
+        Some(Underline {
+            from: units(bytes.start)?,
+            to: units(bytes.end)?,
+            severity,
+            message: sentence(diagnostic),
+        })
+    }
+}
+
+pub struct Editor {
+    parent: NodeRef,
+    editor: Option<glue::Editor>,
+    on_change: Closure<dyn Fn(String, bool)>,
+}
+
+impl Component for Editor {
+    type Message = ();
+    type Properties = Props;
+
+    fn create(context: &Context<Self>) -> Self {
+        let send = context.props().send.clone();
+        let source = context.props().source;
+        let action = move |text, was_all_selected| match source {
+            Source::Model if was_all_selected => Action::OverwriteModel(text),
+            Source::Model => Action::TypeModel(text),
+            _ => Action::TypeEvidence(text),
+        };
+        Self {
+            parent: NodeRef::default(),
+            editor: None,
+            on_change: Closure::new(move |text, was_all_selected| {
+                send.emit(action(text, was_all_selected))
+            }),
+        }
+    }
+
+    fn view(&self, _: &Context<Self>) -> Html {
+        html!(<div class="editor" ref={&self.parent}/>)
+    }
+
+    fn rendered(&mut self, context: &Context<Self>, _: bool) {
+        let props = context.props();
+        let Some(parent) = self.parent.cast() else {
+            return;
+        };
+        let create = || match props.source {
+            Source::Model => {
+                let hint = "Type a model, or drop a file here";
+                glue::create_editor(&parent, "Model", hint, &self.on_change)
+            }
+            _ => {
+                let hint = "What is known, one fact on each line";
+                glue::create_editor(&parent, "Evidence", hint, &self.on_change)
+            }
+        };
+        let details = serde_wasm_bindgen::to_value(&props.details()).unwrap_or_default();
+        let editor = self.editor.get_or_insert_with(create);
+        editor.update(props.request.text(props.source), details);
+    }
+
+    fn destroy(&mut self, _: &Context<Self>) {
+        self.editor.iter().for_each(glue::Editor::destroy);
+    }
+}

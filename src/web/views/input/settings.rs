@@ -1,0 +1,156 @@
+//! The sizes of the types, and the settings that most people can leave alone.
+
+use yew::prelude::*;
+
+use crate::editing::SortOutline;
+use crate::engine::{Engine, Oracle};
+use crate::page::action::Action;
+use crate::page::settings::{Choice, Field, Number, Setting, oracle_name};
+use crate::page::sliders::destination;
+use crate::page::wording::format_name;
+use crate::page::work::Work;
+use crate::run::{Request, SweepAxis};
+use crate::syntax::Format;
+use crate::web::views::controls::{Sender, select};
+
+/// The others have sliders.
+const MOST_SIZE_FIELDS: usize = 6;
+
+pub fn sizes(work: &Work, send: &Sender) -> Html {
+    let sorts = &work.outline.sorts;
+    let size = |sort: &SortOutline| {
+        let label = match sorts.len() {
+            1 => "Domain size".to_owned(),
+            _ => format!("Size of {}", sort.name),
+        };
+        let queued = destination(&SweepAxis::Size(sort.name.clone()), work.queued_edits());
+        let value = queued.map_or(sort.size, |size| size as usize).to_string();
+        input(work, Field::Size(sort.name.clone()), &label, value, send)
+    };
+    html!(<div class="sizes">{for sorts.iter().take(MOST_SIZE_FIELDS).map(size)}</div>)
+}
+
+fn input(work: &Work, field: Field, label: &str, value: String, send: &Sender) -> Html {
+    let entry = work.entries.iter().find(|entry| entry.field == field);
+    let is_refused = entry.is_some_and(|entry| entry.problem.is_some());
+    let is_size = matches!(field, Field::Size(_));
+    let placeholder = match field {
+        Field::Number(Number::Seed) => "random",
+        Field::Number(Number::TimeLimit) => "none",
+        _ => "",
+    };
+    html! {
+        <label class="field">
+            <span>{label}</span>
+            <input type={if is_size { "number" } else { "text" }} inputmode="decimal"
+                min={is_size.then_some("0")} {placeholder}
+                aria-invalid={is_refused.then_some("true")}
+                value={entry.map_or(value, |entry| entry.text.clone())}
+                oninput={send.on_input(move |text| Action::Enter(field.clone(), text))}
+                onchange={send.on(|_| Action::Commit)} onblur={send.on(|_| Action::Commit)}/>
+        </label>
+    }
+}
+
+/// Why entries were refused.
+pub fn problems(work: &Work) -> Html {
+    let problems = work
+        .entries
+        .iter()
+        .filter_map(|entry| entry.problem.as_ref());
+    html! {
+        <ul class="refusals" aria-live="polite">
+            {for problems.map(|problem| html!(<li class="error">{problem}</li>))}
+        </ul>
+    }
+}
+
+/// The settings that are not the default, in plain sight.
+pub fn deviations(work: &Work, send: &Sender) -> Html {
+    let chip = |setting: Setting| {
+        let phrase = setting.deviation(&work.request)?;
+        Some(send.chip(
+            "",
+            &phrase,
+            format!("Reset: {phrase}"),
+            Action::Reset(setting),
+        ))
+    };
+    let chips: Vec<_> = Setting::all().filter_map(chip).collect();
+    if chips.is_empty() {
+        return Html::default();
+    }
+    let reset_all = (chips.len() > 1).then(|| send.button("quiet", "Reset all", Action::ResetAll));
+    html! {
+        <div class="chips deviations">
+            <span class="hint">{"Not the default:"}</span>
+            {for chips}
+            {reset_all}
+        </div>
+    }
+}
+
+pub fn view(work: &Work, send: &Sender) -> Html {
+    let request = work.request.as_ref();
+    let is_paper = request.engine == Engine::Paper;
+    let mut fields = vec![engine_menu(request, send)];
+    for number in Number::ALL {
+        let field = Field::Number(number);
+        let is_entered = work.entries.iter().any(|entry| entry.field == field);
+        if number != Number::Epsilon || is_paper || is_entered {
+            fields.push(input(
+                work,
+                field,
+                number.label(),
+                number.text(request),
+                send,
+            ));
+        }
+    }
+    fields.extend(is_paper.then(|| oracle_menu(request, send)));
+    fields.push(language_menu(request, send));
+    html! {
+        <details class="settings">
+            <summary>{"Settings"}</summary>
+            <div class="fields">{for fields}</div>
+        </details>
+    }
+}
+
+fn engine_menu(request: &Request, send: &Sender) -> Html {
+    let engines = [
+        Engine::Auto,
+        Engine::Approx,
+        Engine::Exact,
+        Engine::Lifted,
+        Engine::Paper,
+    ];
+    let options = engines.map(|engine| (Choice::Engine(engine), engine.name()));
+    menu("Engine", &options, Choice::Engine(request.engine), send)
+}
+
+fn oracle_menu(request: &Request, send: &Sender) -> Html {
+    let oracles = [Oracle::Splr, Oracle::Native, Oracle::Exact];
+    let options = oracles.map(|oracle| (Choice::Oracle(oracle), oracle_name(oracle)));
+    menu("Oracle", &options, Choice::Oracle(request.oracle), send)
+}
+
+fn language_menu(request: &Request, send: &Sender) -> Html {
+    let formats = [
+        Format::Mln,
+        Format::Wfomcs,
+        Format::WfomcMln,
+        Format::Problog,
+    ];
+    let mut options = vec![(Choice::Language(None), "Told from the text")];
+    options.extend(formats.map(|format| (Choice::Language(Some(format)), format_name(format))));
+    menu("Language", &options, Choice::Language(request.format), send)
+}
+
+fn menu(label: &str, options: &[(Choice, &str)], current: Choice, send: &Sender) -> Html {
+    let choices: Vec<_> = options.iter().map(|(choice, _)| *choice).collect();
+    let names = options.iter().map(|(_, name)| (*name).to_owned()).collect();
+    let chosen = choices.iter().position(|&choice| choice == current);
+    let on_choose = send.on(move |index: usize| Action::Choose(choices[index]));
+    select(label, names, chosen.unwrap_or(0), on_choose)
+}

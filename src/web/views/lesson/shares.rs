@@ -1,0 +1,102 @@
+//! Bars for the first and the last word of the lesson: shares of Z, and what is guaranteed of them.
+
+use yew::prelude::*;
+
+use crate::number::Probability;
+use crate::page::narration::{Material, first_open_query, share_of_z};
+use crate::page::table::{Table, TableOptions};
+use crate::page::wording::{clipped, is_sharp, raised};
+use crate::run::probability_texts;
+use crate::web::views::controls::figure;
+use crate::web::views::svg;
+use crate::web::views::text::hint;
+
+const MOST_BARS: usize = 6;
+const PITCH: f64 = 44.0;
+const THICKNESS: f64 = 14.0;
+/// A share that is not zero stays visible.
+const LEAST_WIDTH: f64 = 1.0;
+/// About the width of a letter.
+const LETTER: f64 = 6.8;
+
+pub fn of_z(material: Material) -> Html {
+    let Some(counted) = material.counted else {
+        return hint("Z has not been counted yet.");
+    };
+    let mut bars = vec![("All worlds".to_owned(), Probability::certain(true))];
+    if let Some((query, probability)) = first_open_query(counted) {
+        bars.push((format!("Those with {query}"), probability));
+    }
+    let share = material
+        .world
+        .and_then(|world| share_of_z(world.weight, counted.report()));
+    if let Some(share) = share {
+        bars.push((
+            "The one that you set".to_owned(),
+            Probability::new(share, share.centre()),
+        ));
+    }
+    figure("Shares of Z", "shares", chart(&bars))
+}
+
+pub fn of_guarantee(material: Material) -> Html {
+    let Some(counted) = material.counted else {
+        return hint("There is no result yet.");
+    };
+    let options = TableOptions {
+        most_lines: MOST_BARS,
+        ..TableOptions::default()
+    };
+    let lines = Table::of(counted, &options).lines.into_iter();
+    let bars: Vec<_> = lines.map(|line| (line.text, line.probability)).collect();
+    if bars.is_empty() {
+        return Html::default();
+    }
+    figure(
+        "Where the true probabilities lie",
+        "guarantee",
+        chart(&bars),
+    )
+}
+
+fn chart(bars: &[(String, Probability)]) -> Html {
+    let width = svg::chart_width();
+    let mut parts = Vec::new();
+    for (place, (label, probability)) in bars.iter().enumerate() {
+        let baseline = place as f64 * PITCH + 14.0;
+        let top = baseline + 6.0;
+        let value = value_text(*probability);
+        let room = ((width / LETTER) as usize).saturating_sub(value.chars().count() + 2);
+        let [lower, upper] =
+            [probability.lower, probability.upper].map(|end| width * end.clamp(0.0, 1.0));
+        let upper = if probability.upper > 0.0 {
+            upper.max(LEAST_WIDTH)
+        } else {
+            0.0
+        };
+        parts.extend([
+            svg::text("ink", [0.0, baseline], &clipped(label, room.max(2))),
+            svg::text("ink end", [width, baseline], &value),
+            svg::rect("track", [0.0, top], [width, THICKNESS], None),
+            svg::rect("certain", [0.0, top], [lower, THICKNESS], None),
+            svg::rect("possible", [lower, top], [upper - lower, THICKNESS], None),
+        ]);
+    }
+    let labels: Vec<_> = bars.iter().map(|(label, _)| label.as_str()).collect();
+    let name = format!("Bars for: {}", labels.join(", "));
+    svg::image(
+        "chart",
+        &name,
+        [width, bars.len() as f64 * PITCH],
+        parts.into_iter().collect(),
+    )
+}
+
+fn value_text(probability: Probability) -> String {
+    let texts = probability_texts(probability);
+    if is_sharp(probability) {
+        raised(&texts.estimate)
+    } else {
+        format!("{} – {}", raised(&texts.lower), raised(&texts.upper))
+    }
+}

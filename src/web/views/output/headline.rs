@@ -1,0 +1,83 @@
+//! The state of the run: what is guaranteed, what went wrong, and whether the input has changed.
+
+use yew::prelude::*;
+
+use crate::page::action::Action;
+use crate::page::state::State;
+use crate::page::wording::{capitalised, edit_phrase};
+use crate::web::views::controls::Sender;
+use crate::web::views::text::diagnostic;
+
+pub fn whole(state: &State, send: &Sender) -> Html {
+    let count = &state.count;
+    let done = count.own().map_or(0.0, |own| own.report().summary.progress);
+    html! {
+        <div class="headline">
+            <div class="verdict">
+                {failure(state).unwrap_or_else(|| status(state, send))}
+                {undo(state, send)}
+            </div>
+            <progress aria-label="Progress" class={classes!((!count.is_busy()).then_some("resting"))}
+                value={done.to_string()}/>
+        </div>
+    }
+}
+
+/// Only what the reader of another view must know.
+pub fn warnings(state: &State, send: &Sender) -> Html {
+    if state.failure().is_some() || state.needs_run() || state.count.request.is_none() {
+        whole(state, send)
+    } else {
+        Html::default()
+    }
+}
+
+fn failure(state: &State) -> Option<Html> {
+    let failure = state.failure().filter(|_| !state.needs_run())?;
+    Some(html!(<p class="failure" role="alert">{diagnostic(failure)}</p>))
+}
+
+fn status(state: &State, send: &Sender) -> Html {
+    let count = &state.count;
+    if state.needs_run() {
+        let text = "The input has changed since this was counted. ";
+        let again = send.button("quiet", "Count again", Action::Run);
+        return line(
+            "stale",
+            "Out of date",
+            html!(<>{text}{again}</>),
+            String::new(),
+        );
+    }
+    let text = match count.own() {
+        _ if count.is_busy() => "Counting. Stop keeps the bounds so far.".to_owned(),
+        Some(own) => own.report().guarantee(),
+        None => "Press Run to count.".to_owned(),
+    };
+    let room = count.shown.as_ref().map(|shown| shown.report().guarantee());
+    line(
+        count.status(),
+        &capitalised(count.status()),
+        text.into(),
+        room.unwrap_or_default(),
+    )
+}
+
+/// It takes at least the room of another text.
+fn line(class: &'static str, badge: &str, text: Html, room: String) -> Html {
+    html! {
+        <p role="status">
+            <span class={classes!("badge", class)}>{badge}</span>
+            <span data-room={room}><span>{text}</span></span>
+        </p>
+    }
+}
+
+fn undo(state: &State, send: &Sender) -> Html {
+    let last = state.work.undo.last();
+    let title = last.map(|step| format!("Take back {} (Ctrl+Z)", edit_phrase(&step.edit)));
+    html! {
+        <button class="undo" {title} aria-disabled={last.is_none().then_some("true")}
+            onclick={send.on_click(Action::Undo)}>{"Undo"}</button>
+    }
+}

@@ -1,0 +1,127 @@
+//! The results: the picture, the probabilities, Z, and the ways to save them.
+
+use std::rc::Rc;
+
+use yew::prelude::*;
+
+use super::grid::Grids;
+use super::table::Probabilities;
+use super::z;
+use crate::editing::{Edit, Observation};
+use crate::fault::{counted, grouped, roughly};
+use crate::page::action::{Action, Export};
+use crate::page::count::Counted;
+use crate::page::state::State;
+use crate::run::Report;
+use crate::web::views::controls::{Sender, dated};
+use crate::web::views::picture;
+use crate::web::views::text::with_code;
+
+const FIRST_LINES: usize = 12;
+/// The others are in the editor.
+const MOST_CHIPS: usize = 6;
+
+pub fn view(state: &State, send: &Sender) -> Html {
+    let export = |label, export| {
+        let action = state.can_export_report().then_some(Action::Export(export));
+        send.button_if("", label, action)
+    };
+    let numbers = state
+        .count
+        .shown
+        .as_ref()
+        .map(|shown| numbers(state, shown, send));
+    html! {
+        <>
+            {picture::view(state, send)}
+            {observations(state, send)}
+            {numbers}
+            <div class="exports">
+                {export("Download JSON", Export::Json)}
+                {export("Download CSV", Export::Csv)}
+                {send.button("", "Download DIMACS", Action::Export(Export::Dimacs))}
+            </div>
+        </>
+    }
+}
+
+fn numbers(state: &State, shown: &Rc<Counted>, send: &Sender) -> Html {
+    let report = shown.report();
+    let is_failed = state.failure().is_some();
+    let content = html! {
+        <>
+            {table(state, shown, FIRST_LINES, send)}
+            if !is_failed {
+                {z::view(shown)}
+                {z::chart(&state.count.history, report)}
+                <Grids counted={shown.clone()} send={send.clone()}/>
+                {details(report)}
+            }
+        </>
+    };
+    dated(state.result_freshness(), content)
+}
+
+pub fn table(state: &State, shown: &Rc<Counted>, first_lines: usize, send: &Sender) -> Html {
+    if shown.numbers.rows().len() == 0 {
+        return Html::default();
+    }
+    html! {
+        <Probabilities counted={shown.clone()} observed={state.work.observed.clone()}
+            is_withheld={state.failure().is_some()} {first_lines} send={send.clone()}/>
+    }
+}
+
+/// The latest of them, each of which a click takes back. They do not depend on a result, so they are
+/// there when the evidence is impossible.
+fn observations(state: &State, send: &Sender) -> Html {
+    let all = &state.work.outline.observations;
+    if all.is_empty() {
+        return Html::default();
+    }
+    let chip = |observation: &Observation| {
+        let atom = observation.atom.clone();
+        let label = if observation.value {
+            atom.clone()
+        } else {
+            format!("not {atom}")
+        };
+        let name = format!("Take back: {label}");
+        send.chip(
+            "evidence",
+            &label,
+            name,
+            Action::Edit(Edit::Observe { atom, value: None }),
+        )
+    };
+    let earlier = all.len().saturating_sub(MOST_CHIPS);
+    let heading = match earlier {
+        0 => "Observed:".to_owned(),
+        _ => format!("The last {MOST_CHIPS} of {} observed:", grouped(all.len())),
+    };
+    html! {
+        <div class="chips">
+            <span class="hint">{heading}</span>
+            {for all[earlier..].iter().map(chip)}
+        </div>
+    }
+}
+
+fn details(report: &Report) -> Html {
+    let summary = &report.summary;
+    let mut facts = vec![format!("{:.2} s", summary.seconds)];
+    if summary.worlds > 0 {
+        facts.push(format!(
+            "{} worlds looked at",
+            roughly(summary.worlds as f64)
+        ));
+    }
+    if summary.oracle_calls > 0 {
+        facts.push(counted(summary.oracle_calls as usize, "oracle call"));
+    }
+    if summary.confidence < 1.0 {
+        facts.push(format!("seed {}", summary.seed));
+    }
+    facts.extend(summary.note.clone());
+    html!(<p class="details">{with_code(&facts.join(" · "))}</p>)
+}

@@ -1,0 +1,83 @@
+//! Z, and the chart of its bounds.
+
+use yew::prelude::*;
+
+use crate::engine::Status;
+use crate::fault::grouped;
+use crate::number::Interval;
+use crate::page::count::Counted;
+use crate::page::sweep::{Point, log10};
+use crate::run::{Report, short_z};
+use crate::web::views::controls::figure;
+use crate::web::views::plot;
+use crate::web::views::text::{code, number};
+
+/// About five lines.
+const MOST_DIGITS_SHOWN: usize = 400;
+/// The chart reaches this many times the last gap to either side, so that the end can be seen.
+const GAPS_IN_VIEW: f64 = 5.0;
+const LEAST_REACH: f64 = 1e-6;
+
+pub fn view(counted: &Counted) -> Html {
+    let report = counted.report();
+    let texts = short_z(report);
+    let value = match (report.has_estimate(), report.status()) {
+        (false, _) => html!(<span>{"at most "}{number(&texts.upper)}</span>),
+        (true, Status::Exact) => number(&texts.estimate),
+        (true, _) => html! {
+            <>
+                {number(&texts.estimate)}
+                <span class="bounds">
+                    {"between "}{number(&texts.lower)}{" and "}{number(&texts.upper)}
+                </span>
+            </>
+        },
+    };
+    let exact = report
+        .summary
+        .rational
+        .as_ref()
+        .and_then(|z| z.exact.as_ref());
+    let digits = exact
+        .filter(|exact| **exact != texts.estimate)
+        .map(|exact| all_digits(exact));
+    html! {
+        <div class="z">
+            <h2>
+                {"Z"}
+                <span class="hint">{"the total weight of the worlds that agree with the evidence"}</span>
+            </h2>
+            <p class="value">{value}</p>
+            {digits}
+        </div>
+    }
+}
+
+fn all_digits(exact: &str) -> Html {
+    let content = if exact.len() <= MOST_DIGITS_SHOWN {
+        html!(<>{"Exactly "}{code(exact)}</>)
+    } else {
+        format!("The JSON report has all {} digits.", grouped(exact.len())).into()
+    };
+    html!(<p class="digits">{content}</p>)
+}
+
+pub fn chart(history: &[(f64, Interval)], report: &Report) -> Html {
+    let z = report.summary.z;
+    let centre = log10(report.summary.estimate);
+    let gap = log10(z.upper) - log10(z.lower);
+    if history.len() < 2 || report.status() == Status::Exact || !gap.is_finite() {
+        return Html::default();
+    }
+    let point = |(seconds, bounds): &(f64, Interval)| Point {
+        x: *seconds,
+        lower: log10(bounds.lower),
+        middle: centre,
+        upper: log10(bounds.upper),
+    };
+    let points: Vec<_> = history.iter().map(point).collect();
+    let reach = (GAPS_IN_VIEW * gap).max(LEAST_REACH);
+    let window = [centre - reach, centre + reach];
+    let band = plot::band(&plot::stepped(&points), "seconds", "log₁₀ Z", Some(window));
+    figure("The bounds on Z as they close", "bounds", band)
+}

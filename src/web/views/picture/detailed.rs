@@ -1,0 +1,310 @@
+//! A picture with an element for each node and edge, which has its number and can be clicked.
+
+use yew::prelude::*;
+
+use super::geometry::{Canvas, Curve, LEGIBLE_RADIUS, Place, pair, ring};
+use super::marks::{self, LEGEND_HEIGHT};
+use crate::page::action::Action;
+use crate::page::picture::{Belief, EdgeMark, Mark, Picture};
+use crate::page::wording::{brief, clipped};
+use crate::sketch::{Sketch, SketchKind};
+use crate::web::views::controls::Sender;
+use crate::web::views::svg;
+
+/// The least that holds a number.
+const RADIUS_FOR_NUMBER: f64 = 16.0;
+const LONGEST_NAME: usize = 16;
+const LONGEST_NAME_BESIDE: usize = 13;
+const LINE_HEIGHT: f64 = 14.0;
+/// More would crowd each other out.
+const MOST_EDGE_LABELS: usize = 14;
+/// More would be too many stops for the Tab key. The table has them all.
+const MOST_TAB_STOPS: usize = 24;
+/// Sets two opposite edges apart.
+const BEND: f64 = 8.0;
+/// On a darker shade, the number is light.
+const DARK_OPACITY: f64 = 0.66;
+
+struct Drawing<'a> {
+    sketch: &'a Sketch,
+    picture: &'a Picture,
+    canvas: &'a Canvas,
+    send: &'a Sender,
+}
+
+pub fn view(sketch: &Sketch, picture: &Picture, canvas: &Canvas, send: &Sender) -> Html {
+    let drawing = Drawing {
+        sketch,
+        picture,
+        canvas,
+        send,
+    };
+    let present = picture.edges.iter().filter(|edge| !is_absent(edge)).count();
+    let edges = picture.edges.iter().map(|edge| drawing.edge(edge, present));
+    html! {
+        <svg class={classes!("network", (canvas.radius < RADIUS_FOR_NUMBER).then_some("fine"))}
+            role="group" aria-label="Picture of the domain"
+            viewBox={format!("0 0 {} {}", canvas.width, canvas.height + LEGEND_HEIGHT)}>
+            <g>{for edges}</g>
+            <g>{for (0..sketch.nodes.len()).map(|node| drawing.node(node))}</g>
+            {marks::legend(picture, canvas)}
+        </svg>
+    }
+}
+
+/// Such a pair is only hinted at, to be clicked.
+fn is_absent(edge: &EdgeMark) -> bool {
+    let belief = edge.mark.as_ref().map(|mark| mark.belief);
+    matches!(belief, Some(Belief::Unlisted | Belief::Unknown))
+}
+
+impl Drawing<'_> {
+    fn clickable(
+        &self,
+        class: &'static str,
+        mark: &Mark,
+        is_tab_stop: bool,
+        content: Html,
+    ) -> Html {
+        let action = Action::Observe(mark.atom.clone());
+        let onkeydown = {
+            let send = self.send.clone();
+            let action = action.clone();
+            move |event: KeyboardEvent| {
+                if matches!(event.key().as_str(), "Enter" | " ") {
+                    event.prevent_default();
+                    send.emit(action.clone());
+                }
+            }
+        };
+        let description = marks::description(mark);
+        html! {
+            <g {class} role="button" tabindex={if is_tab_stop { "0" } else { "-1" }}
+                aria-label={description.clone()} onclick={self.send.on_click(action)} {onkeydown}>
+                <title>{description}</title>
+                {content}
+            </g>
+        }
+    }
+
+    fn node(&self, node: usize) -> Html {
+        let place = self.canvas.places[node];
+        let mark = self.picture.nodes[node].as_ref();
+        let content = html!(<>{self.disc(place, mark)}{self.labels(node, mark)}</>);
+        match mark {
+            Some(mark) => {
+                let is_tab_stop = self.picture.nodes.len() <= MOST_TAB_STOPS;
+                // The disc is replaced when the atom is observed, which would swallow a quick click.
+                let target = svg::circle("target", place, self.canvas.radius + 2.0, None);
+                self.clickable(
+                    "node",
+                    mark,
+                    is_tab_stop,
+                    html!(<>{target}<g>{content}</g></>),
+                )
+            }
+            None => html!(<g><title>{&self.sketch.nodes[node].name}</title>{content}</g>),
+        }
+    }
+
+    fn disc(&self, place: Place, mark: Option<&Mark>) -> Html {
+        let radius = self.canvas.radius;
+        let number = |class, text: &str| {
+            (radius >= RADIUS_FOR_NUMBER)
+                .then(|| svg::text(class, [place[0], place[1] + 4.5], text))
+        };
+        let plain = |class| svg::circle(class, place, radius, None);
+        match mark.map(|mark| mark.belief) {
+            None => svg::circle(
+                "plain",
+                place,
+                (0.6 * radius).max(radius.min(LEGIBLE_RADIUS)),
+                None,
+            ),
+            Some(Belief::Observed(value)) => {
+                let half = 0.9 * radius;
+                let class = if value { "seen true" } else { "seen false" };
+                let square = svg::rect(class, place.map(|at| at - half), [2.0 * half; 2], None);
+                let class = if value { "digit on-evidence" } else { "digit" };
+                html!(<>{square}{number(class, &value.to_string())}</>)
+            }
+            Some(Belief::Unlisted) => html!(<>{plain("plain")}{number("digit faint", "false")}</>),
+            Some(Belief::Written(_) | Belief::Unknown) => plain("plain open"),
+            Some(Belief::Inferred(probability)) => {
+                let opacity = marks::opacity(probability).unwrap_or(0.0);
+                let shade = svg::circle("inferred", place, radius, Some(opacity));
+                let class = if opacity > DARK_OPACITY {
+                    "digit on-shade"
+                } else {
+                    "digit"
+                };
+                html!(<>{plain("plain")}{shade}{number(class, &brief(probability))}</>)
+            }
+        }
+    }
+
+    /// They stand on the side that faces away from the middle, where no edges run.
+    fn labels(&self, node: usize, mark: Option<&Mark>) -> Html {
+        let Canvas { radius, height, .. } = *self.canvas;
+        if self.canvas.has_labels_beside {
+            return self.label_beside(node, mark);
+        }
+        if radius < LEGIBLE_RADIUS {
+            return Html::default();
+        }
+        let [x, y] = self.canvas.places[node];
+        let is_above = self.sketch.kind == SketchKind::Domain && y < 0.45 * height;
+        let baseline = |line: f64| match is_above {
+            true => y - radius - 5.0 - line * LINE_HEIGHT,
+            false => y + radius + (line + 1.0) * LINE_HEIGHT,
+        };
+        let name = clipped(&self.sketch.nodes[node].name, LONGEST_NAME);
+        let movement = mark
+            .and_then(movement_text)
+            .filter(|_| radius >= RADIUS_FOR_NUMBER);
+        html! {
+            <>
+                {svg::text("name", [x, baseline(0.0)], &name)}
+                {movement.map(|text| svg::text("moved", [x, baseline(1.0)], &text))}
+            </>
+        }
+    }
+
+    /// The node is too small for its number, so the label has that too.
+    fn label_beside(&self, node: usize, mark: Option<&Mark>) -> Html {
+        let [x, y] = self.canvas.places[node];
+        let mut label = clipped(&self.sketch.nodes[node].name, LONGEST_NAME_BESIDE);
+        if let Some(Belief::Inferred(probability)) = mark.map(|mark| mark.belief) {
+            label += &format!(" {}", brief(probability));
+        }
+        let gap = self.canvas.radius + 4.0;
+        match x < self.canvas.width / 2.0 {
+            true => svg::text("label end", [x - gap, y + 4.0], &label),
+            false => svg::text("label", [x + gap, y + 4.0], &label),
+        }
+    }
+
+    fn edge(&self, edge: &EdgeMark, present: usize) -> Html {
+        let Canvas { radius, width, .. } = *self.canvas;
+        let place = self.canvas.places[edge.from];
+        let is_tab_stop = !is_absent(edge) && present <= MOST_TAB_STOPS;
+        let content = match (edge.from == edge.to, is_absent(edge)) {
+            (true, true) => return Html::default(),
+            (true, false) => stroke(edge, ring(place, radius, place[0] < width / 2.0), None),
+            (false, true) => self.absent_edge(edge),
+            (false, false) => self.arrow(edge, present <= MOST_EDGE_LABELS),
+        };
+        match &edge.mark {
+            Some(mark) => self.clickable("edge", mark, is_tab_stop, content),
+            None => content,
+        }
+    }
+
+    fn reverse(&self, edge: &EdgeMark) -> Option<&EdgeMark> {
+        let mut edges = self.picture.edges.iter();
+        edges.find(|other| other.from == edge.to && other.to == edge.from)
+    }
+
+    fn curve(&self, edge: &EdgeMark, bend: f64) -> Curve {
+        let canvas = self.canvas;
+        let detour = if canvas.is_blocked(edge.from, edge.to) {
+            1.5 * canvas.radius
+        } else {
+            0.0
+        };
+        let clearance = 1.14 * canvas.radius;
+        Curve::new(
+            canvas.places[edge.from],
+            canvas.places[edge.to],
+            clearance,
+            bend + detour,
+        )
+    }
+
+    /// If both directions are absent they share a line, of which each has the half at its start.
+    fn absent_edge(&self, edge: &EdgeMark) -> Html {
+        let way = match self.reverse(edge).map(is_absent) {
+            Some(true) if !self.canvas.is_blocked(edge.from, edge.to) => {
+                let curve = self.curve(edge, 0.0);
+                format!("M{}L{}", pair(curve.start), pair(curve.middle()))
+            }
+            Some(false) => self.curve(edge, 2.0 * BEND).shaft(0.0),
+            _ => self.curve(edge, 0.0).shaft(0.0),
+        };
+        stroke(edge, way, None)
+    }
+
+    fn arrow(&self, edge: &EdgeMark, has_label: bool) -> Html {
+        let has_reverse = self
+            .reverse(edge)
+            .is_some_and(|reverse| !is_absent(reverse));
+        let curve = self.curve(edge, if has_reverse { BEND } else { 0.0 });
+        let head = (0.5 * self.canvas.radius).clamp(4.0, 10.0);
+        let label = edge_label(edge).filter(|_| has_label).map(|text| {
+            let [x, y] = curve.middle();
+            svg::text("weight", [x, y + 4.0], &text)
+        });
+        html!(<>{stroke(edge, curve.shaft(head), Some(curve.head(head)))}{label}</>)
+    }
+}
+
+fn movement_text(mark: &Mark) -> Option<String> {
+    let was = mark.was?;
+    let is_up = match mark.belief {
+        Belief::Inferred(now) => was.estimate < now.estimate,
+        Belief::Observed(value) => value,
+        _ => false,
+    };
+    let arrow = if is_up { '▲' } else { '▼' };
+    let reads_alike = matches!(mark.belief, Belief::Inferred(now) if brief(now) == brief(was));
+    Some(match reads_alike {
+        true => arrow.to_string(),
+        false => format!("{arrow} from {}", brief(was)),
+    })
+}
+
+fn edge_label(edge: &EdgeMark) -> Option<String> {
+    let Some(mark) = &edge.mark else {
+        return edge.is_negative.then(|| "not".to_owned());
+    };
+    match (mark.belief, mark.was) {
+        (Belief::Inferred(now), Some(was)) => Some(format!("{} → {}", brief(was), brief(now))),
+        (Belief::Inferred(now), None) => Some(brief(now)),
+        (Belief::Written(probability), _) if probability < 1.0 => Some(format!("{probability}::")),
+        (Belief::Observed(false), _) => Some("false".to_owned()),
+        _ => None,
+    }
+}
+
+/// With a wider, invisible stroke for the pointer.
+fn stroke(edge: &EdgeMark, way: String, head: Option<String>) -> Html {
+    /// An unlikely edge stays visible.
+    const LEAST_OPACITY: f64 = 0.12;
+
+    let belief = edge.mark.as_ref().map(|mark| mark.belief);
+    let class = match belief {
+        None if edge.is_negative => "given negative",
+        None | Some(Belief::Written(_)) => "given",
+        Some(Belief::Observed(true)) => "seen-true",
+        Some(Belief::Observed(false)) => "seen-false",
+        Some(Belief::Inferred(_)) => "likely",
+        Some(Belief::Unlisted | Belief::Unknown) => "absent",
+    };
+    let opacity = match belief {
+        Some(Belief::Inferred(probability)) => Some(svg::share(
+            marks::opacity(probability)
+                .unwrap_or(0.0)
+                .max(LEAST_OPACITY),
+        )),
+        _ => None,
+    };
+    html! {
+        <>
+            {svg::path("reach", way.clone())}
+            <g {class} {opacity}>
+                {svg::path("shaft", way)}
+                {head.map(|head| svg::path("head", head))}
+            </g>
+        </>
+    }
+}

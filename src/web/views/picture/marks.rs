@@ -1,0 +1,87 @@
+//! How a belief looks and reads, at any size of the picture, and the legend that says so.
+
+use yew::prelude::*;
+
+use super::geometry::Canvas;
+use crate::number::Probability;
+use crate::page::picture::{Belief, Mark, Picture};
+use crate::page::wording::is_sharp;
+use crate::run::probability_texts;
+use crate::web::views::svg;
+
+/// Below the nodes.
+pub const LEGEND_HEIGHT: f64 = 26.0;
+/// A probability of 0 still shows a trace.
+const LEAST_OPACITY: f64 = 0.04;
+/// An interval wider than this says too little to shade by.
+const WIDEST_SHADED: f64 = 0.25;
+
+/// Nothing for a probability that is still open.
+pub fn opacity(probability: Probability) -> Option<f64> {
+    let share = probability.estimate.clamp(0.0, 1.0);
+    (probability.width() <= WIDEST_SHADED).then_some(LEAST_OPACITY + (1.0 - LEAST_OPACITY) * share)
+}
+
+pub fn description(mark: &Mark) -> String {
+    let belief = match mark.belief {
+        Belief::Observed(value) => format!("observed to be {value}"),
+        Belief::Unlisted => "false, since the evidence does not list it".to_owned(),
+        Belief::Inferred(probability) => value_text(probability),
+        Belief::Written(probability) => format!("{probability} as written, before any evidence"),
+        Belief::Unknown => "not known".to_owned(),
+    };
+    match mark.was {
+        Some(was) => format!("{}: {belief}; it was {}", mark.atom, value_text(was)),
+        None => format!("{}: {belief}", mark.atom),
+    }
+}
+
+fn value_text(probability: Probability) -> String {
+    let texts = probability_texts(probability);
+    match is_sharp(probability) {
+        true => texts.estimate,
+        false => format!("between {} and {}", texts.lower, texts.upper),
+    }
+}
+
+pub fn legend(picture: &Picture, canvas: &Canvas) -> Html {
+    const STEPS: u32 = 5;
+    const GLYPH: f64 = 11.0;
+    /// The ramp and its label.
+    const RAMP_WIDTH: f64 = 146.0;
+
+    let middle = canvas.height + LEGEND_HEIGHT / 2.0;
+    let baseline = middle + 4.0;
+    let mut parts = vec![svg::text("", [2.0, baseline], "Probability 0")];
+    for step in 0..STEPS {
+        let centre = [82.0 + f64::from(step) * GLYPH, middle];
+        let share = f64::from(step) / f64::from(STEPS - 1);
+        parts.push(svg::circle(
+            "inferred",
+            centre,
+            GLYPH / 2.0 - 0.5,
+            Some(share),
+        ));
+    }
+    parts.push(svg::text("", [RAMP_WIDTH - 10.0, baseline], "1"));
+    let key = |class, left: f64, label| {
+        let square = svg::rect(class, [left, middle - GLYPH / 2.0], [GLYPH; 2], None);
+        [square, svg::text("", [left + GLYPH + 4.0, baseline], label)]
+    };
+    parts.extend(key("seen true", RAMP_WIDTH + 14.0, "Observed true"));
+    parts.extend(key("seen false", RAMP_WIDTH + 124.0, "false"));
+    let has_atoms = picture.nodes.iter().any(Option::is_some);
+    if canvas.width > 3.0 * RAMP_WIDTH {
+        let target = if has_atoms {
+            "Click to observe"
+        } else {
+            "Click an edge to observe it"
+        };
+        parts.push(svg::text(
+            "end invitation",
+            [canvas.width - 2.0, baseline],
+            target,
+        ));
+    }
+    html!(<g aria-hidden="true">{for parts}</g>)
+}

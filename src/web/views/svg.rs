@@ -1,0 +1,57 @@
+//! SVG elements from numbers.
+
+use yew::prelude::*;
+
+use crate::web::glue;
+
+/// A chart's width in its own units. Where there is little room it has fewer, so that its labels
+/// stay readable.
+pub fn chart_width() -> f64 {
+    if glue::is_narrow() { 340.0 } else { 620.0 }
+}
+
+/// To a tenth of a unit, which no screen shows.
+pub fn units(value: f64) -> String {
+    let tenths = (value * 10.0).round() as i64;
+    let sign = if tenths < 0 { "-" } else { "" };
+    format!("{sign}{}.{}", tenths.abs() / 10, tenths.abs() % 10)
+}
+
+pub fn text(class: &'static str, [x, y]: [f64; 2], text: &str) -> Html {
+    html!(<text {class} x={units(x)} y={units(y)}>{text}</text>)
+}
+
+pub fn line(class: &'static str, [x1, y1]: [f64; 2], [x2, y2]: [f64; 2]) -> Html {
+    html!(<line {class} x1={units(x1)} y1={units(y1)} x2={units(x2)} y2={units(y2)}/>)
+}
+
+pub fn path(class: &'static str, d: String) -> Html {
+    html!(<path {class} {d}/>)
+}
+
+/// The opacity is that of its fill.
+pub fn circle(class: &'static str, [x, y]: [f64; 2], radius: f64, opacity: Option<f64>) -> Html {
+    html! {
+        <circle {class} cx={units(x)} cy={units(y)} r={units(radius)}
+            fill-opacity={opacity.map(share)}/>
+    }
+}
+
+pub fn rect(class: &'static str, [x, y]: [f64; 2], size: [f64; 2], opacity: Option<f64>) -> Html {
+    html! {
+        <rect {class} x={units(x)} y={units(y)} width={units(size[0])} height={units(size[1])}
+            fill-opacity={opacity.map(share)}/>
+    }
+}
+
+pub fn share(value: f64) -> String {
+    format!("{value:.2}")
+}
+
+/// A picture that only shows.
+pub fn image(class: &'static str, name: &str, [width, height]: [f64; 2], content: Html) -> Html {
+    html! {
+        <svg {class} role="img" aria-label={name.to_owned()} width={units(width)}
+            viewBox={format!("0 0 {width} {height}")}>{content}</svg>
+    }
+}

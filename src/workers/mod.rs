@@ -1,0 +1,13 @@
+//! The WebAssembly module with the readers and the engines: what runs in the page's Web Workers,
+//! and the JavaScript package's entry point.
+
+mod coordinator;
+mod package;
+mod scope;
+mod worker;
+
+/// Runs when the module is instantiated. It is public only for the binary's sake, and not a
+/// promise.
+pub fn main() {
+    std::panic::set_hook(Box::new(|panic| scope::log_error(&panic.to_string())));
+}

@@ -1,0 +1,69 @@
+// What is downloaded, and when; and frames that forbid things.
+
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { site as folder } from "../../scripts/shell.ts";
+import { button, editor, ended, ENDLESS, expect, fragment, result, row, test } from "./fixtures.ts";
+
+const gzipped = (path: string) => gzipSync(readFileSync(join(folder, path))).length;
+const sum = (sizes: number[]) => sizes.reduce((total, size) => total + size);
+
+test("the editor works after 600 KB, while the engines are still loading", async ({ page, site }) => {
+  const asked = new Set<string>();
+  page.on("request", (request) => asked.add(request.url().slice(site.length) || "index.html"));
+  let release = () => {};
+  const held = new Promise<void>((resolve) => (release = resolve));
+  await page.route("**/workers_bg.wasm", (route) => held.then(() => route.continue()));
+  await page.goto(site);
+  await editor(page).fill("0.25::mine.\nquery(mine).");
+  await button(page, "Run").click();
+  await ended(page, "running");
+  expect(sum([...asked].filter((path) => !path.endsWith("workers_bg.wasm")).map(gzipped))).toBeLessThan(600_000);
+  release();
+  await expect(row(page, "mine")).toContainText("0.25");
+});
+
+test("the whole site is under 2.5 MB", () => {
+  const files = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((path) => path.includes("."));
+  expect(sum(files.map(gzipped))).toBeLessThan(2_500_000);
+});
+
+test("the engines are compiled once, however many workers there are", async ({ page, site }) => {
+  await page.addInitScript(() => {
+    const compile = WebAssembly.compileStreaming;
+    WebAssembly.compileStreaming = async (source) => {
+      document.title += (await source).url.endsWith("workers_bg.wasm") ? " engines" : "";
+      return compile(source);
+    };
+  });
+  await page.goto(site + fragment(ENDLESS));
+  for (const name of ["Stop", "Run", "Stop"]) {
+    await expect(result(page)).toContainText("between");
+    await button(page, name).click();
+  }
+  await expect(page).toHaveTitle("ApproxWFOMC engines");
+});
+
+test("engines that could not be loaded are tried again by Run", async ({ context, site }) => {
+  const page = await context.newPage();
+  await page.route("**/workers_bg.wasm", (route) => route.fulfill({ status: 503 }));
+  await page.goto(site);
+  await expect(page.getByRole("alert")).toContainText("503");
+  await page.unrouteAll();
+  await button(page, "Run").click();
+  await ended(page);
+});
+
+for (const [sandbox, text] of [
+  ["allow-scripts allow-same-origin", "counted exactly"],
+  ["allow-scripts", "Add allow-same-origin"],
+  ["", "Scripts are turned off"],
+]) {
+  test(`a frame with sandbox="${sandbox}" works or says why not`, async ({ context, site }) => {
+    const notes = await context.newPage();
+    await notes.goto(`${site}notices.txt`);
+    await notes.setContent(`<iframe sandbox="${sandbox}" src="${site}?embed" width="720" height="640"></iframe>`);
+    await expect(notes.frameLocator("iframe").locator("p", { hasText: text })).toBeVisible();
+  });
+}

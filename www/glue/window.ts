@@ -1,0 +1,25 @@
+// What the page asks of its window: the address, the room, and scrolling.
+
+/** As in layout.css: below this width the input and the output stand one above the other. */
+const STACKED = "(max-width: 659px)";
+/** Below this many letters across, a chart with its usual units would have labels too small to read. */
+const LEAST_WIDE_OUTPUT = 32;
+
+export const siteAddress = (): string => location.href.split(/[?#]/)[0] ?? "";
+
+export const parameter = (name: string): string | undefined =>
+  new URLSearchParams(location.search).get(name) ?? undefined;
+
+export const dateText = (milliseconds: number): string =>
+  new Date(milliseconds).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" });
+
+/** From the window's width alone, since measuring an element would force a layout in each drawing. */
+export function isNarrow(): boolean {
+  const fits = (share: number): boolean => matchMedia(`(min-width: ${LEAST_WIDE_OUTPUT / share}rem)`).matches;
+  return !fits(matchMedia(STACKED).matches ? 0.9 : 0.54);
+}
+
+export function reveal(selector: string): void {
+  const block = matchMedia(STACKED).matches ? "start" : "nearest";
+  requestAnimationFrame(() => document.querySelector(selector)?.scrollIntoView({ block }));
+}
