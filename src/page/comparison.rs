@@ -2,6 +2,7 @@
 //!
 //! Invariant: a probability counts as moved only if its two intervals have no value in common.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::numbers::Numbers;
@@ -25,9 +26,8 @@ pub struct RowGroup {
     pub class: usize,
     pub first_row: usize,
     pub size: usize,
-    /// A class that its rows had before, and another if they differed.
-    earlier: Option<u32>,
-    other_earlier: Option<u32>,
+    /// The classes that its rows had before.
+    earlier: Vec<u32>,
 }
 
 /// Where a probability has come from.
@@ -88,8 +88,7 @@ impl Matching {
                     class,
                     first_row: row,
                     size: 0,
-                    earlier: None,
-                    other_earlier: None,
+                    earlier: Vec::new(),
                 });
             }
             let earlier = self.earlier_class(row);
@@ -109,24 +108,20 @@ impl Matching {
 impl RowGroup {
     fn add(&mut self, earlier: Option<u32>) {
         self.size += 1;
-        if self.earlier.is_none() {
-            self.earlier = earlier;
-        } else if earlier.is_some() && earlier != self.earlier {
-            self.other_earlier = earlier;
+        let is_new = |class: &u32| self.earlier.last() != Some(class);
+        if let Some(class) = earlier.filter(is_new) {
+            self.earlier.push(class);
         }
     }
 
     pub fn movement(&self, now: &Numbers, before: Option<&Numbers>) -> Movement {
         let probability = now.of_class(self.class);
-        let first = movement(self.earlier, probability, before);
-        if self.other_earlier.is_none() {
-            return first;
-        }
-        let other = movement(self.other_earlier, probability, before);
-        if first == Movement::Still && other == Movement::Still {
-            Movement::Still
-        } else {
-            Movement::Various
+        let classes = self.earlier.iter();
+        let mut movements = classes.map(|&class| movement(Some(class), probability, before));
+        match movements.all_equal_value() {
+            Ok(common) => common,
+            Err(None) => Movement::Still,
+            Err(Some(_)) => Movement::Various,
         }
     }
 }

@@ -12,7 +12,7 @@ test("errors are underlined as one types, and names are completed", async ({ pag
   await expect(page.locator(".problems")).toContainText("Did you mean Smokes?");
   await page.keyboard.press("Shift+Home");
   await page.keyboard.type("1 Stre");
-  await page.getByRole("option", { name: "Stress" }).click();
+  await page.getByRole("listbox").getByRole("option", { name: "Stress" }).click();
   await page.keyboard.type("(x)");
   await expect(page.locator(".cm-lintRange-error")).toHaveCount(0);
   await page.keyboard.press("Control+Enter");

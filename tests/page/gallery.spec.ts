@@ -54,7 +54,7 @@ const HINTS: Record<string, (page: Page) => Promise<void>> = {
     await clickEdge(page, "cable(b,d)");
     await clickEdge(page, "cable(b,d)");
     await expect(drawn(page, "cable(b,d)")).toHaveAccessibleName(/observed to be false/);
-    await expect(row(page, "reaches(a,d)")).toContainText(/0.42.*down from/);
+    await expect(row(page, "reaches(a,d)")).toContainText(/0.4167.*down from/);
   },
   "Change the 6 to 60 people": async (page) => {
     await retype(page, "between", 5, "60");

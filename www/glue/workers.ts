@@ -17,7 +17,10 @@ let compiling: Promise<WebAssembly.Module> | undefined;
 /** A download that has failed is tried again for the next worker. */
 function engines(): Promise<WebAssembly.Module> {
   compiling ??= permitted.then(() => compile("workers_bg.wasm"));
-  compiling.catch(() => (compiling = undefined));
+  compiling.catch(() => {
+    compiling = undefined;
+    early.splice(0).forEach((worker) => worker.terminate());
+  });
   return compiling;
 }
 

@@ -1,6 +1,8 @@
 //! Web Workers, and the idle ones that are kept ready. Dropping a worker terminates it, which is the
 //! only way to stop one that is busy.
 
+use std::rc::Rc;
+
 use gloo::timers::callback::Timeout;
 use gloo::utils::window;
 use wasm_bindgen::closure::Closure;
@@ -16,6 +18,9 @@ pub const SECONDS_OF_HEAVY_WORK: f64 = 1.5;
 /// A phone may have more cores than it has memory for.
 const MOST_HELPERS_BY_DEFAULT: usize = 8;
 
+/// A drag has the model read and sketched at once.
+const SPARES_FOR_ERRANDS: usize = 2;
+
 pub enum News {
     Reply(Reply),
     /// The worker is of no more use.
@@ -27,6 +32,7 @@ pub enum News {
 pub struct Worker {
     pub id: u32,
     handle: WorkerHandle,
+    _alive: Rc<()>,
     _on_message: Closure<dyn Fn(Vec<u8>)>,
     _on_crash: Closure<dyn Fn(String)>,
 }
@@ -47,6 +53,8 @@ pub struct Pool {
     inbox: Callback<(u32, News)>,
     idle: Vec<Worker>,
     spawned: u32,
+    /// Each worker has a share, wherever it is.
+    alive: Rc<()>,
     /// Of one run.
     pub helpers: usize,
 }
@@ -57,6 +65,7 @@ impl Pool {
             inbox,
             idle: Vec::new(),
             spawned: 0,
+            alive: Rc::default(),
             helpers: helper_count(),
         }
     }
@@ -67,14 +76,15 @@ impl Pool {
     }
 
     pub fn give_back(&mut self, worker: Worker) {
-        if self.idle.len() <= self.helpers {
+        if self.idle.len() < self.helpers + SPARES_FOR_ERRANDS {
             self.idle.push(worker);
         }
     }
 
-    /// Starts the helpers that a run may soon need.
+    /// Starts the helpers that a coordinator may soon need. Those on errands will be back by then.
     pub fn warm_up(&mut self) {
-        while self.idle.len() < self.helpers {
+        let workers = |pool: &Self| Rc::strong_count(&pool.alive) - 1;
+        while workers(self) < 1 + self.helpers {
             let worker = self.spawn();
             self.idle.insert(0, worker);
         }
@@ -108,6 +118,7 @@ impl Pool {
         Worker {
             id,
             handle: glue::spawn_worker(&on_message, &on_crash),
+            _alive: self.alive.clone(),
             _on_message: on_message,
             _on_crash: on_crash,
         }
