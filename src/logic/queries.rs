@@ -43,7 +43,26 @@ pub struct QueryPlan {
 pub struct Rows {
     blocks: Vec<RowBlock>,
     /// For each row, the place of its class.
+    #[serde(with = "run_lengths")]
     classes: Vec<u32>,
+}
+
+/// Neighbouring rows mostly share their class, so a million reach the page as a few thousand runs.
+mod run_lengths {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub fn serialize<S: Serializer>(classes: &[u32], serializer: S) -> Result<S::Ok, S::Error> {
+        let runs = classes.chunk_by(u32::eq).map(|run| (run[0], run.len()));
+        runs.collect::<Vec<_>>().serialize(serializer)
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(deserializer: D) -> Result<Vec<u32>, D::Error> {
+        let mut classes = Vec::new();
+        for (class, length) in Vec::<(u32, usize)>::deserialize(deserializer)? {
+            classes.resize(classes.len() + length, class);
+        }
+        Ok(classes)
+    }
 }
 
 /// The atoms of one predicate in row-major order, or one formula, which has no axes.
@@ -75,6 +94,10 @@ impl Rows {
 
     pub fn blocks(&self) -> &[RowBlock] {
         &self.blocks
+    }
+
+    pub fn classes(&self) -> &[u32] {
+        &self.classes
     }
 
     pub fn class(&self, row: usize) -> usize {

@@ -64,21 +64,22 @@ impl Matching {
             self.earlier_classes.extend(std::iter::repeat_n(None, size));
             return;
         };
-        let class = |offset: usize| before.rows().class(old.first_row + offset) as u32;
+        let classes = &before.rows().classes()[old.first_row..];
         if old.axes == block.axes {
-            let classes = (0..size).map(|offset| Some(class(offset)));
-            self.earlier_classes.extend(classes);
+            let same_rows = classes[..size].iter().copied();
+            self.earlier_classes.extend(same_rows.map(Some));
         } else {
             let offsets = earlier_offsets(block, old).into_iter();
-            let classes = offsets.map(|offset| offset.map(class));
-            self.earlier_classes.extend(classes);
+            let moved_rows = offsets.map(|offset| Some(classes[offset?]));
+            self.earlier_classes.extend(moved_rows);
         }
     }
 
     fn group(&mut self, rows: &Rows) {
         let mut places: Vec<Option<usize>> = Vec::new();
-        for row in 0..rows.len() {
-            let class = rows.class(row);
+        let mut first_row = 0;
+        for run in rows.classes().chunk_by(u32::eq) {
+            let class = run[0] as usize;
             if class >= places.len() {
                 places.resize(class + 1, None);
             }
@@ -86,13 +87,14 @@ impl Matching {
             if place == self.groups.len() {
                 self.groups.push(RowGroup {
                     class,
-                    first_row: row,
+                    first_row,
                     size: 0,
                     earlier: Vec::new(),
                 });
             }
-            let earlier = self.earlier_class(row);
-            self.groups[place].add(earlier);
+            let earlier = self.earlier_classes.get(first_row..first_row + run.len());
+            self.groups[place].add(run.len(), earlier.unwrap_or_default());
+            first_row += run.len();
         }
     }
 
@@ -106,11 +108,12 @@ impl Matching {
 }
 
 impl RowGroup {
-    fn add(&mut self, earlier: Option<u32>) {
-        self.size += 1;
-        let is_new = |class: &u32| self.earlier.last() != Some(class);
-        if let Some(class) = earlier.filter(is_new) {
-            self.earlier.push(class);
+    fn add(&mut self, rows: usize, earlier_classes: &[Option<u32>]) {
+        self.size += rows;
+        for &class in earlier_classes.iter().flatten() {
+            if self.earlier.last() != Some(&class) {
+                self.earlier.push(class);
+            }
         }
     }
 

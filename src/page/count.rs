@@ -27,6 +27,8 @@ pub struct Count {
     /// It may be of an earlier run. Its picture and its table are the way out of a failure.
     pub shown: Option<Rc<Counted>>,
     is_shown_own: bool,
+    /// The run was started on other texts than those of its request.
+    is_reworded: bool,
     /// What the last run is compared with.
     before: Option<Numbers>,
     /// The bounds on Z, by seconds.
@@ -105,8 +107,23 @@ impl Count {
         self.phase = Phase::Running;
         self.request = Some(request);
         self.seed = None;
+        self.is_reworded = false;
         self.is_shown_own = false;
         self.history.clear();
+    }
+
+    /// The last run's request has had its sizes and stars written into its texts. That changes no
+    /// bit of the answer, but it moves the place of an error.
+    pub fn reword(&mut self, old: &Rc<Request>, new: &Rc<Request>) {
+        if self.request.as_ref() != Some(old) {
+            return;
+        }
+        self.request = Some(new.clone());
+        self.is_reworded = true;
+        self.is_wanted |= matches!(self.phase, Phase::Failed(_));
+        if let Some(report) = self.own().map(|own| own.report().clone()) {
+            self.show(report);
+        }
     }
 
     pub fn take(&mut self, event: RunEvent) {
@@ -125,6 +142,7 @@ impl Count {
             }
             RunEvent::Ended(None) => self.phase = Phase::Idle,
             RunEvent::Failed(failure) => {
+                self.is_wanted |= self.is_reworded && failure.place.is_some();
                 self.phase = Phase::Failed(failure);
                 self.withdraw();
             }

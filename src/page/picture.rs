@@ -147,6 +147,11 @@ impl Subject<'_> {
             self.note_if_unasked(mark.as_ref(), picture);
             picture.nodes.push(mark);
         }
+        // A program gives no row to an atom that it cannot derive, even if that was asked for.
+        let mut marks = picture.nodes.iter().flatten();
+        if self.is_program && marks.any(|mark| matches!(mark.belief, Belief::Inferred(_))) {
+            picture.unasked.clear();
+        }
     }
 
     fn add_edges(&self, relation: &Relation, picture: &mut Picture) {

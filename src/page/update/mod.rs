@@ -125,10 +125,10 @@ impl State {
     }
 
     fn proceed(&mut self, host: &mut dyn Host) {
-        if self.count.is_wanted && self.work.edits.is_empty() && self.work.is_outlined() {
+        self.read_if_needed(host);
+        if self.count.is_wanted && self.work.edits.is_empty() {
             self.start_run(false, host);
         }
-        self.read_if_needed(host);
         self.keep_sweep_current(host);
         self.ask_for_drawings(host);
     }

@@ -43,6 +43,8 @@ impl State {
             if let Some(queued) = &queued {
                 self.work.note_undo(queued, &before);
                 self.keep_draft(host);
+            } else {
+                self.count.reword(&before, &self.work.request);
             }
         }
         let gesture = queued.map(|queued| queued.gesture);

@@ -27,9 +27,8 @@ impl State {
         }
     }
 
-    /// The request must have been outlined.
+    /// It does not wait for the outline.
     pub(super) fn start_run(&mut self, continues_drag: bool, host: &mut dyn Host) {
-        debug_assert!(self.work.is_outlined());
         self.count.begin(self.work.request.clone(), continues_drag);
         match self.runnable() {
             Ok(request) => {
@@ -52,7 +51,7 @@ impl State {
         for number in Number::ALL {
             number.check(&work.request).map_err(Diagnostic::plain)?;
         }
-        match &work.outline.error {
+        match work.outline.error.as_ref().filter(|_| work.is_outlined()) {
             Some(error) => Err(error.clone()),
             None => Ok(work.request.seeded()?),
         }

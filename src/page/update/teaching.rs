@@ -34,6 +34,10 @@ impl State {
         let Some(request) = self.count.request.clone() else {
             return;
         };
+        // Its texts may be about to change.
+        if request == self.work.request && !self.work.is_outlined() {
+            return;
+        }
         // The last picture stays through an error in the text.
         if self.work.outline.error.is_none() && self.sketch.begin(&request) {
             let previous = self.last_sketch().map(|sketch| Sketch::clone(sketch));

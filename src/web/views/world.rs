@@ -18,6 +18,8 @@ use crate::run::{Report, short, short_bound, short_z};
 
 /// A size at which every step can be shown.
 const SMALL_SIZE: usize = 3;
+/// A type that cannot shrink to this would still be too large.
+const LARGEST_OFFERED_SIZE: usize = 12;
 /// A world with more has one line for all the others.
 const MOST_FACTORS: usize = 60;
 
@@ -67,7 +69,8 @@ pub fn refusal(reason: &str, state: &State, send: &Sender) -> Html {
             sort: sort.name.clone(),
             size,
         };
-        (size < sort.size).then(|| send.button("", &label, Action::Edit(edit)))
+        (size < sort.size && size <= LARGEST_OFFERED_SIZE)
+            .then(|| send.button("", &label, Action::Edit(edit)))
     });
     html!(<div class="refusal"><p>{with_code(reason)}</p>{smaller}</div>)
 }

@@ -26,16 +26,21 @@ pub fn view(state: &State, send: &Sender) -> Html {
         let action = state.can_export_report().then_some(Action::Export(export));
         send.button_if("", label, action)
     };
-    let numbers = state
-        .count
-        .shown
-        .as_ref()
-        .map(|shown| numbers(state, shown, send));
+    let shown = state.count.shown.as_ref();
+    let numbers = shown.map(|shown| numbers(state, shown, send));
+    // Without queries the picture has no numbers, and Z is the answer.
+    let is_z_first = shown.is_some_and(|shown| shown.numbers.rows().len() == 0);
+    let (above, below) = if is_z_first {
+        (numbers, None)
+    } else {
+        (None, numbers)
+    };
     html! {
         <>
+            {above}
             {picture::view(state, send)}
             {observations(state, send)}
-            {numbers}
+            {below}
             <div class="exports">
                 {export("Download JSON", Export::Json)}
                 {export("Download CSV", Export::Csv)}

@@ -18,6 +18,8 @@ const LONGEST_NAME_BESIDE: usize = 13;
 const LINE_HEIGHT: f64 = 14.0;
 /// More would crowd each other out.
 const MOST_EDGE_LABELS: usize = 14;
+/// The room that one needs.
+const EDGE_LABEL: Place = [44.0, 15.0];
 /// More would be too many stops for the Tab key. The table has them all.
 const MOST_TAB_STOPS: usize = 24;
 /// Sets two opposite edges apart.
@@ -234,11 +236,29 @@ impl Drawing<'_> {
         stroke(edge, way, None)
     }
 
-    fn arrow(&self, edge: &EdgeMark, has_label: bool) -> Html {
+    fn course(&self, edge: &EdgeMark) -> Curve {
         let has_reverse = self
             .reverse(edge)
             .is_some_and(|reverse| !is_absent(reverse));
-        let curve = self.curve(edge, if has_reverse { BEND } else { 0.0 });
+        self.curve(edge, if has_reverse { BEND } else { 0.0 })
+    }
+
+    /// A number that another would cover is left to the edge's title.
+    fn has_room_for_label(&self, edge: &EdgeMark) -> bool {
+        let own = self.course(edge).middle();
+        let is_rival = |other: &&EdgeMark| {
+            !std::ptr::eq(*other, edge) && other.from != other.to && edge_label(other).is_some()
+        };
+        let is_clear = |other: &EdgeMark| {
+            let middle = self.course(other).middle();
+            (0..2).any(|axis| (own[axis] - middle[axis]).abs() >= EDGE_LABEL[axis])
+        };
+        self.picture.edges.iter().filter(is_rival).all(is_clear)
+    }
+
+    fn arrow(&self, edge: &EdgeMark, has_label: bool) -> Html {
+        let curve = self.course(edge);
+        let has_label = has_label && self.has_room_for_label(edge);
         let head = (0.5 * self.canvas.radius).clamp(4.0, 10.0);
         let label = edge_label(edge).filter(|_| has_label).map(|text| {
             let [x, y] = curve.middle();

@@ -22,9 +22,9 @@ const MARGIN: Place = [52.0, 54.0];
 const LOW: f64 = 250.0;
 const TALL: f64 = 370.0;
 const MOST_NODES_WHEN_LOW: usize = 8;
-/// More are small, and have only their names around them.
+/// More are mostly small, and have only their names around them.
 const MOST_NODES_WITH_NUMBERS: usize = 24;
-const NARROW_MARGIN: Place = [26.0, 26.0];
+const NARROW_MARGIN: Place = [28.0, 40.0];
 /// Without edges, dots in rows need less.
 const ROWS_ONLY: f64 = 260.0;
 /// A node in a layer of dependencies, with its label below.
@@ -32,6 +32,7 @@ const LAYER_PITCH: f64 = 76.0;
 /// A fuller layer is a list: small nodes close together, with their labels beside them.
 const MOST_NODES_IN_LAYER: usize = 4;
 const LIST_PITCH: f64 = 24.0;
+const LIST_RADIUS: f64 = 11.0;
 const LIST_MARGIN: Place = [124.0, 16.0];
 
 #[derive(PartialEq)]
@@ -47,6 +48,9 @@ impl Canvas {
     pub fn detailed(sketch: &Sketch, width: f64) -> Self {
         let mut canvas = match sketch.kind {
             SketchKind::Dependencies => Self::layered(sketch, width),
+            SketchKind::Domain if is_two_columns(sketch) => {
+                Self::listed(sketch, width, LOW - MARGIN[1])
+            }
             SketchKind::Domain => {
                 let (height, margin) = match sketch.nodes.len() {
                     _ if is_level(sketch) => (2.0 * MARGIN[1], MARGIN),
@@ -61,26 +65,33 @@ impl Canvas {
         let closest = pairs
             .map(|(a, b)| distance(*a, *b))
             .fold(f64::INFINITY, f64::min);
+        let largest = if canvas.has_labels_beside {
+            LIST_RADIUS
+        } else {
+            LARGEST_RADIUS
+        };
         let legible = LEGIBLE_RADIUS.min(closest / 2.0 - 1.0).max(SMALLEST_RADIUS);
-        canvas.radius = (RADIUS_SHARE * closest).clamp(legible, LARGEST_RADIUS);
+        canvas.radius = (RADIUS_SHARE * closest).clamp(legible, largest);
         canvas
     }
 
     fn layered(sketch: &Sketch, width: f64) -> Self {
-        let nodes = &sketch.nodes;
-        let layer_size = |own: &SketchNode| nodes.iter().filter(|node| node.x == own.x).count();
-        let fullest = nodes.iter().map(layer_size).max().unwrap_or(1);
-        let is_list = fullest > MOST_NODES_IN_LAYER;
-        let (pitch, margin) = match is_list {
-            true => (LIST_PITCH, LIST_MARGIN),
-            false => (LAYER_PITCH, MARGIN),
-        };
+        let fullest = fullest_column(sketch);
+        if fullest > MOST_NODES_IN_LAYER {
+            return Self::listed(sketch, width, 0.0);
+        }
         // Layers of one node each may still be staggered.
         let gaps = (fullest - 1).max(usize::from(!is_level(sketch)));
-        let height = gaps as f64 * pitch + 2.0 * margin[1];
+        let height = gaps as f64 * LAYER_PITCH + 2.0 * MARGIN[1];
+        Self::spread(sketch, [width, height], MARGIN)
+    }
+
+    fn listed(sketch: &Sketch, width: f64, least_height: f64) -> Self {
+        let gaps = fullest_column(sketch) - 1;
+        let height = gaps as f64 * LIST_PITCH + 2.0 * LIST_MARGIN[1];
         Self {
-            has_labels_beside: is_list,
-            ..Self::spread(sketch, [width, height], margin)
+            has_labels_beside: true,
+            ..Self::spread(sketch, [width, height.max(least_height)], LIST_MARGIN)
         }
     }
 
@@ -131,6 +142,19 @@ impl Canvas {
             distance_to_segment(place, self.places[from], self.places[to]) < self.radius
         })
     }
+}
+
+fn fullest_column(sketch: &Sketch) -> usize {
+    let nodes = &sketch.nodes;
+    let column_size = |own: &SketchNode| nodes.iter().filter(|node| node.x == own.x).count();
+    nodes.iter().map(column_size).max().unwrap_or(1)
+}
+
+/// As two types are, with a relation between them.
+fn is_two_columns(sketch: &Sketch) -> bool {
+    let types: Vec<_> = sketch.nodes.chunk_by(|a, b| a.sort == b.sort).collect();
+    let is_column = |nodes: &&[SketchNode]| nodes.iter().map(|node| node.x).all_equal();
+    types.len() == 2 && types.iter().all(is_column)
 }
 
 fn is_level(sketch: &Sketch) -> bool {
