@@ -66,16 +66,17 @@ export async function openExample(page: Page, title: string) {
   await ended(page);
 }
 
-/** Presses the mouse in the middle of an edge, which for a curve is not the middle of its box. */
-export async function clickEdge(page: Page, name: string) {
-  const { x, y } = await drawn(page, name)
-    .locator(".reach")
-    .evaluate((path: SVGPathElement) => {
-      const { x, y } = path.getPointAtLength(path.getTotalLength() * 0.3).matrixTransform(path.getScreenCTM() ?? {});
-      return { x, y };
-    });
-  await page.mouse.click(x, y);
-}
+/** A point of a node or an edge, which for a curve is not the middle of its box. */
+export const pointOn = (page: Page, name: string) =>
+  drawn(page, name).evaluate((group): [number, number] => {
+    const shape = group.querySelector(".reach, .target") as SVGGeometryElement;
+    const inner = shape instanceof SVGCircleElement && new DOMPoint(shape.cx.baseVal.value, shape.cy.baseVal.value);
+    const point = inner || shape.getPointAtLength(shape.getTotalLength() * 0.3);
+    const { x, y } = point.matrixTransform(shape.getScreenCTM() ?? {});
+    return [x, y];
+  });
+
+export const clickEdge = async (page: Page, name: string) => page.mouse.click(...(await pointOn(page, name)));
 
 export const file = (name: string, bytes: string) => ({
   name,

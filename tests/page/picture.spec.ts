@@ -2,7 +2,7 @@
 
 import type { Page } from "@playwright/test";
 import { atom, button, clickEdge, drawn, editor, ended, example, expect, fragment } from "./fixtures.ts";
-import { network, openExample, result, row, saved, tab, test, valueOf } from "./fixtures.ts";
+import { network, openExample, pointOn, result, row, saved, tab, test, valueOf } from "./fixtures.ts";
 
 const places = (page: Page) =>
   network(page)
@@ -99,4 +99,44 @@ test("the picture saves as an SVG file that stands alone", async ({ page, site }
   await viewer.goto(`data:image/svg+xml,${encodeURIComponent(svg)}`);
   await expect(viewer.locator("text", { hasText: "Cleo" })).toBeVisible();
   await expect(viewer.locator("rect.seen.true").first()).toHaveCSS("fill", "rgb(180, 93, 0)");
+});
+
+for (const [title, name] of [
+  ["Unreliable network", "cable(b,d)"],
+  ["Friends and smokers", "Smokes(Cleo)"],
+] as const) {
+  test(`a redrawing between press and release does not swallow a click on ${name}`, async ({ page, site }) => {
+    await page.goto(site);
+    await openExample(page, title);
+    await page.mouse.move(...(await pointOn(page, name)));
+    await page.mouse.down();
+    await page.keyboard.press("Enter");
+    await expect(drawn(page, name)).toHaveAccessibleName(/observed to be true/);
+    await ended(page);
+    await page.mouse.up();
+    await expect(drawn(page, name)).toHaveAccessibleName(/observed to be false/);
+  });
+}
+
+test("a row stays under the pointer and keeps the focus while others split or change places", async ({
+  page,
+  site,
+}) => {
+  const model = "t = {A, B, C}\nP(t)\nQ(t)\nR(t)\n1 P(x) => Q(x)\n2 Q(x) => R(x)\n";
+  await page.setViewportSize({ width: 1280, height: 720 });
+  await page.goto(site + fragment({ model, queries: ["*"] }));
+  await ended(page);
+  const { x, y } = (await atom(page, "Q(A)").boundingBox()) ?? { x: 0, y: 0 };
+  for (const value of ["true", "false"]) {
+    await page.mouse.click(x + 10, y + 10);
+    await expect(atom(page, "Q(A)")).toHaveText(`Q(A) ${value}`);
+    await ended(page);
+  }
+  await page.getByRole("columnheader", { name: "Probability" }).getByRole("button").click();
+  await atom(page, "Q(A)").focus();
+  for (const text of ["Q(A)", "Q(A) true", "Q(A) false"]) {
+    await page.keyboard.press("Enter");
+    await expect(page.locator(".atom:focus")).toHaveText(text);
+    await ended(page);
+  }
 });

@@ -1,5 +1,5 @@
-// Keeps the focus when the element that has it is removed, as a tag is by a click on it. The browser would start again
-// at the top of the page.
+// Keeps the focus when the element that has it is removed, as a tag is by a click on it, or moved, as a sorted row is.
+// The browser would start again at the top of the page.
 
 /** The element that has the focus, and then its ancestors. */
 let lineage: Element[] = [];
@@ -9,12 +9,13 @@ function note(event: FocusEvent): void {
   for (let element = event.target as Element | null; element; element = element.parentElement) lineage.push(element);
 }
 
-function rescue(): void {
-  const [focused] = lineage;
-  const isLost = focused && !focused.isConnected && document.activeElement === document.body;
+function rescue(changes: MutationRecord[]): void {
+  const tookFocus = ({ removedNodes }: MutationRecord): boolean =>
+    lineage.some((element) => Array.from(removedNodes).includes(element));
+  const isLost = document.activeElement === document.body && changes.some(tookFocus);
   const survivor = isLost && lineage.find((element) => element.isConnected && element.checkVisibility());
   if (!(survivor instanceof HTMLElement || survivor instanceof SVGElement)) return;
-  if (!survivor.hasAttribute("tabindex")) survivor.tabIndex = -1;
+  if (survivor.tabIndex < 0) survivor.tabIndex = -1;
   survivor.focus({ preventScroll: true });
 }
 

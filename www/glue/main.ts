@@ -1,6 +1,7 @@
 // Starts the page, and gives it what `src/web/glue.rs` declares. The editor shows first, and the engines load behind it.
 
 import init, { startPage } from "approxwfomc-page";
+import { anchorRows } from "./anchor.ts";
 import { compile } from "./assets.ts";
 import { chooseFiles, copy, download, downloadChart, onFiles } from "./files.ts";
 import { keepFocus } from "./focus.ts";
@@ -57,6 +58,7 @@ async function start(): Promise<void> {
   document.body.replaceChildren();
   startPage();
   keepFocus();
+  anchorRows();
   keepOffline().catch(() => undefined);
 }
 

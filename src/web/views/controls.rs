@@ -1,5 +1,6 @@
 //! The way to send actions, and small controls that several views use.
 
+use rustc_hash::FxHashMap;
 use wasm_bindgen::JsCast;
 use web_sys::{HtmlElement, HtmlInputElement, HtmlSelectElement};
 use yew::prelude::*;
@@ -51,6 +52,18 @@ impl Sender {
                 onclick={self.on_click(action)}>{label}</button>
         }
     }
+}
+
+/// A list whose elements stay with their names as others come and go, and so keep the focus and a
+/// click that is under way. Namesakes are told apart by their order.
+pub fn keyed(items: impl IntoIterator<Item = (String, Html)>) -> Html {
+    let mut namesakes: FxHashMap<String, usize> = FxHashMap::default();
+    let with_key = |(name, item): (String, Html)| {
+        let count = namesakes.entry(name.clone()).or_default();
+        *count += 1;
+        html!(<key={format!("{count} {name}")}>{item}</>)
+    };
+    items.into_iter().map(with_key).collect()
 }
 
 pub fn value_of(event: impl TargetCast) -> String {

@@ -19,7 +19,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
         Some(Dialog::Drafts) => modal("Your drafts", drafts::view(state, send), send),
         Some(Dialog::Share { fragment }) => {
             let sharing = html!(<Sharing fragment={fragment.clone()}/>);
-            modal("A link to this page as it is", sharing, send)
+            modal("A link to this page", sharing, send)
         }
     }
 }

@@ -142,7 +142,7 @@ fn language_menu(request: &Request, send: &Sender) -> Html {
         Format::WfomcMln,
         Format::Problog,
     ];
-    let mut options = vec![(Choice::Language(None), "Told from the text")];
+    let mut options = vec![(Choice::Language(None), "automatic")];
     options.extend(formats.map(|format| (Choice::Language(Some(format)), format_name(format))));
     menu("Language", &options, Choice::Language(request.format), send)
 }

@@ -58,7 +58,7 @@ pub fn Regions(Props { lesson, beat }: &Props) -> Html {
         <div class="beside">
             if !names.is_empty() {
                 <div>
-                    {figure("Regions, darker for a wider gap", "regions", map)}
+                    {figure("Regions, shaded by their gap", "regions", map)}
                     if names.len() > 1 {
                         <div class="fields">{menu("Across", &across)}{menu("Up", &up)}</div>
                     }

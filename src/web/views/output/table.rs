@@ -13,7 +13,7 @@ use crate::page::count::Counted;
 use crate::page::observed::{Observed, is_atom};
 use crate::page::table::{Column, Line, Role, Sorting, Table, TableOptions, moved_rows};
 use crate::run::probability_texts;
-use crate::web::views::controls::{Sender, value_of};
+use crate::web::views::controls::{Sender, keyed, value_of};
 use crate::web::views::text::{code, number};
 
 /// A shorter table needs no filter.
@@ -84,6 +84,7 @@ impl Component for Probabilities {
             moved_rows(&props.counted)
         };
         let is_exact = props.counted.report().status() == Status::Exact;
+        let named_row = |line: &Line| (line.text.clone(), row(line, is_exact, context));
         html! {
             <div class="probabilities">
                 {self.heading(moved, context)}
@@ -97,7 +98,7 @@ impl Component for Probabilities {
                             <th scope="col">{if is_exact { "From 0 to 1" } else { "Bounds" }}</th>
                         }
                     </tr></thead>
-                    <tbody>{for table.lines.iter().map(|line| row(line, is_exact, context))}</tbody>
+                    <tbody>{keyed(table.lines.iter().map(named_row))}</tbody>
                 </table>
                 {footer(&table, context)}
             </div>

@@ -8,7 +8,7 @@ use crate::page::action::Action;
 use crate::page::picture::{Belief, EdgeMark, Mark, Picture};
 use crate::page::wording::{brief, clipped};
 use crate::sketch::{Sketch, SketchKind};
-use crate::web::views::controls::Sender;
+use crate::web::views::controls::{Sender, keyed};
 use crate::web::views::svg;
 
 /// The least that holds a number.
@@ -42,12 +42,15 @@ pub fn view(sketch: &Sketch, picture: &Picture, canvas: &Canvas, send: &Sender) 
         send,
     };
     let present = picture.edges.iter().filter(|edge| !is_absent(edge)).count();
-    let edges = picture.edges.iter().map(|edge| drawing.edge(edge, present));
+    let named_edge = |edge: &EdgeMark| {
+        let ends = format!("{} {}", edge.from, edge.to);
+        (ends, drawing.edge(edge, present))
+    };
     html! {
         <svg class={classes!("network", (canvas.radius < RADIUS_FOR_NUMBER).then_some("fine"))}
             role="group" aria-label="Picture of the domain"
             viewBox={format!("0 0 {} {}", canvas.width, canvas.height + LEGEND_HEIGHT)}>
-            <g>{for edges}</g>
+            <g>{keyed(picture.edges.iter().map(named_edge))}</g>
             <g>{for (0..sketch.nodes.len()).map(|node| drawing.node(node))}</g>
             {marks::legend(picture, canvas)}
         </svg>
@@ -192,7 +195,12 @@ impl Drawing<'_> {
         let is_tab_stop = !is_absent(edge) && present <= MOST_TAB_STOPS;
         let content = match (edge.from == edge.to, is_absent(edge)) {
             (true, true) => return Html::default(),
-            (true, false) => stroke(edge, ring(place, radius, place[0] < width / 2.0), None),
+            (true, false) => stroke(
+                edge,
+                ring(place, radius, place[0] < width / 2.0),
+                None,
+                None,
+            ),
             (false, true) => self.absent_edge(edge),
             (false, false) => self.arrow(edge, present <= MOST_EDGE_LABELS),
         };
@@ -233,7 +241,7 @@ impl Drawing<'_> {
             Some(false) => self.curve(edge, 2.0 * BEND).shaft(0.0),
             _ => self.curve(edge, 0.0).shaft(0.0),
         };
-        stroke(edge, way, None)
+        stroke(edge, way, None, None)
     }
 
     fn course(&self, edge: &EdgeMark) -> Curve {
@@ -264,7 +272,7 @@ impl Drawing<'_> {
             let [x, y] = curve.middle();
             svg::text("weight", [x, y + 4.0], &text)
         });
-        html!(<>{stroke(edge, curve.shaft(head), Some(curve.head(head)))}{label}</>)
+        stroke(edge, curve.shaft(head), Some(curve.head(head)), label)
     }
 }
 
@@ -296,8 +304,9 @@ fn edge_label(edge: &EdgeMark) -> Option<String> {
     }
 }
 
-/// With a wider, invisible stroke for the pointer.
-fn stroke(edge: &EdgeMark, way: String, head: Option<String>) -> Html {
+/// With a wider, invisible stroke for the pointer. Every edge has the same three children, so that a
+/// redrawing never replaces that one.
+fn stroke(edge: &EdgeMark, way: String, head: Option<String>, label: Option<Html>) -> Html {
     /// An unlikely edge stays visible.
     const LEAST_OPACITY: f64 = 0.12;
 
@@ -325,6 +334,7 @@ fn stroke(edge: &EdgeMark, way: String, head: Option<String>) -> Html {
                 {svg::path("shaft", way)}
                 {head.map(|head| svg::path("head", head))}
             </g>
+            {label.unwrap_or_default()}
         </>
     }
 }
