@@ -43,6 +43,7 @@ impl<V: Idx> PrimalGraph<V> {
     }
 
     /// Ties vertices together: as a clique, or as a path if they are many.
+    #[inline(never)]
     pub fn tie(&mut self, vertices: &[V]) {
         let reach = if vertices.len() <= LARGEST_CLIQUE {
             vertices.len()
@@ -78,8 +79,7 @@ impl<V: Idx> PrimalGraph<V> {
             fill_left = fill_left.saturating_sub(clique.len() * clique.len());
             for &neighbour in &neighbours {
                 let adjacent = &mut self.neighbours[neighbour];
-                adjacent.remove(&vertex);
-                adjacent.extend(clique.iter().filter(|&&other| other != neighbour));
+                bypass(vertex, clique, neighbour, adjacent);
                 heights[neighbour] = heights[neighbour].max(heights[vertex] + 1);
                 let cost = adjacent.len() + heights[neighbour] / HEIGHT_PER_NEIGHBOUR;
                 queue.update(neighbour, cost);
@@ -93,6 +93,13 @@ impl<V: Idx> PrimalGraph<V> {
         debug_assert_eq!(order.len(), vertices);
         Ok((order, width))
     }
+}
+
+/// Replaces a neighbour's edge to an eliminated vertex with fill edges to the rest of its clique.
+#[inline(never)]
+fn bypass<V: Idx>(eliminated: V, clique: &[V], neighbour: V, adjacent: &mut FxHashSet<V>) {
+    adjacent.remove(&eliminated);
+    adjacent.extend(clique.iter().filter(|&&other| other != neighbour));
 }
 
 /// A priority queue with lazy deletion: an entry counts only while its cost is the current one.
@@ -111,6 +118,7 @@ impl<V: Idx> DegreeQueue<V> {
         }
     }
 
+    #[inline(never)]
     fn update(&mut self, vertex: V, cost: usize) {
         debug_assert!(self.costs[vertex].is_some(), "the vertex has been taken");
         self.costs[vertex] = Some(cost);
@@ -118,6 +126,7 @@ impl<V: Idx> DegreeQueue<V> {
     }
 
     /// The cheapest vertex, and of those the lowest.
+    #[inline(never)]
     fn pop(&mut self) -> Option<V> {
         while let Some(Reverse((cost, vertex))) = self.heap.pop() {
             if self.costs[vertex] == Some(cost) {

@@ -1,4 +1,7 @@
 //! The counters that the engines call on: by hashing, by sampling, and exactly.
+//!
+//! Their hot loops are `#[inline(never)]`. A browser optimises a whole function once any part of it
+//! is hot, and for one that has swallowed its callees that takes longer than a short run does.
 
 pub mod approxmc;
 pub mod cell;

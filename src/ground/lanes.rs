@@ -3,7 +3,8 @@
 //! Invariant: the number of lanes is the same on every target, so a seed draws the same worlds.
 //!
 //! All that runs for each vector is `#[inline(always)]`, so that it is compiled with the vector
-//! instructions of a caller in `on_widest_vectors!`.
+//! instructions of a caller in `on_widest_vectors!`. WebAssembly has only one width, and there the
+//! loops stay apart, for the reason that `count/mod.rs` gives.
 
 use std::ops::{BitAnd, BitOr, BitXor, Not};
 
@@ -125,7 +126,8 @@ impl Counts {
 
     /// Counts the true literals with carry-save adders, as in the Harley-Seal population count.
     /// Only one carry in four literals then ripples through the higher planes.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub fn count(&mut self, literals: &[Lit], values: &NodeLanes) {
         let bits = usize::BITS - literals.len().leading_zeros();
         self.reset(bits as usize);

@@ -114,7 +114,8 @@ impl Sliced {
     }
 
     /// The lanes that satisfy the hard literals. If there are none, the outputs are not computed.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub fn run(&mut self, mut alive: Lanes) -> Lanes {
         let values = self.values.as_mut_slice();
         let mut unread = &self.operands[..];

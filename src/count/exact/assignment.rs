@@ -230,6 +230,7 @@ impl Assignment {
     }
 
     /// Makes a literal true and propagates. Tells whether no conflict came of it.
+    #[inline(never)]
     pub fn assume(&mut self, literal: Lit) -> bool {
         let mut is_consistent = self.trail.enqueue(literal);
         while is_consistent && let Some(&literal) = self.trail.literals.get(self.propagated) {
@@ -261,6 +262,7 @@ impl Assignment {
     }
 
     /// Takes the trail back to this length.
+    #[inline(never)]
     pub fn undo(&mut self, length: usize) {
         debug_assert!(length <= self.propagated);
         let Valuation { states, literals } = &mut self.trail;

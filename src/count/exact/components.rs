@@ -68,6 +68,7 @@ impl Components {
 
     /// Adds the parts of a component, and returns the number of inputs that nothing depends on any
     /// more.
+    #[inline(never)]
     pub fn split(
         &mut self,
         whole: Component,
@@ -160,6 +161,7 @@ impl Components {
     }
 
     /// Each node is coded by its gap to the last, which mostly fits one byte along with its value.
+    #[inline(never)]
     pub fn write_key(&self, component: Component, assignment: &Assignment, key: &mut Vec<u8>) {
         /// Open, false or true.
         const STATES: u32 = 3;

@@ -118,6 +118,7 @@ struct StackMarks {
 
 impl<A: Algebra> Search<'_, A> {
     /// Gives the count if the search ends before a check is due.
+    #[inline(never)]
     fn run_until_check(&mut self) -> Option<A::Value> {
         while !self.pace.owes_a_check() {
             let marks = self

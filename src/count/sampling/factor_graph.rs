@@ -43,6 +43,7 @@ pub struct FactorGraph {
 }
 
 impl FactorGraph {
+    #[inline(never)]
     pub fn of(problem: &Problem, log_factors: &IndexMap<Lit, f64>) -> Self {
         let circuit = &problem.circuit;
         // Each input at most doubles the assignments, and no world is lighter than all factors.

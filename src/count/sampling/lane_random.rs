@@ -60,7 +60,8 @@ impl LaneRandom {
 
     /// The lanes in which a uniform number is below `chance`. Its binary digits are drawn one by
     /// one, until each lane has had one that differs from the chance's.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub fn bernoulli(&mut self, chance: f64, work: &mut u64) -> Lanes {
         debug_assert!((0.0..1.0).contains(&chance));
         let mut below = Lanes::NONE;

@@ -126,7 +126,8 @@ impl SlicedLogFactors {
     /// Lanes whose log-factors certainly sum to at most a negative threshold, found without looking
     /// at any one lane. Each term is rounded towards zero in fixed point, in units that make the
     /// sum overflow at the threshold.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub fn at_most(&self, threshold: f64, sum: &mut Counts) -> Lanes {
         const OVERFLOW: f64 = (1 << FIXED_POINT_BITS) as f64;
         sum.reset(FIXED_POINT_BITS);
@@ -146,7 +147,8 @@ impl SlicedLogFactors {
     }
 
     /// Adds the log-factors of some lanes to their log-weights. Returns the number of additions.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub fn add_to(&self, log_weights: &mut [f64; LANES], lanes: Lanes) -> usize {
         let mut additions = 0;
         for class in &self.classes {

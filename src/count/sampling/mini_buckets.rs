@@ -118,6 +118,7 @@ impl WeightedMiniBuckets {
     }
 
     /// Eliminates every variable, which sets the conditionals and the bound.
+    #[inline(never)]
     fn forward_pass(&mut self, graph: &FactorGraph, monitor: &dyn Monitor) -> Result<(), Halt> {
         let mut messages: IndexVec<MiniBucketId, Vec<f64>> =
             index_vec![Vec::new(); self.tree.mini_buckets.len()];
@@ -158,6 +159,7 @@ impl WeightedMiniBuckets {
     }
 
     /// Passes the marginals of the separators from the roots down, by the chain rule.
+    #[inline(never)]
     fn backward_pass(
         &mut self,
         monitor: &dyn Monitor,
@@ -260,6 +262,7 @@ fn rough_entropy(chance: f64) -> f64 {
 }
 
 /// The marginal over a part of a mini-bucket's scope, from its separator's and its conditional.
+#[inline(never)]
 fn marginalise(
     mini_bucket: &MiniBucket,
     separator_marginal: &[f64],
@@ -292,6 +295,7 @@ impl LogProduct {
         self.magnitude = 1.0 + shift.abs();
     }
 
+    #[inline(never)]
     fn multiply(&mut self, scope: &[GraphVar], part: &[GraphVar], log_table: &[f64]) {
         let table = &mut self.table[..];
         for_each_projection(scope, part, |entry, projected| {
@@ -302,6 +306,7 @@ impl LogProduct {
     }
 
     /// ln m, and q.
+    #[inline(never)]
     fn eliminate(&self, weight: f64) -> (Vec<f64>, Vec<f32>) {
         let power_sum = |&[when_false, when_true]: &[f64; 2]| {
             // The lighter side over the heavier, so that nothing overflows.

@@ -177,7 +177,8 @@ impl MixtureProposal {
         alive
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn draw_blocks(&mut self, seed: u64, blocks: usize) -> SampleSums {
         let queries = self.queries.len();
         let mut sums = SampleSums::new(self.weight_bound, self.rounding, queries, blocks);
@@ -238,7 +239,8 @@ impl Mixture {
     }
 
     /// Draws the variable in every lane, and multiplies in the chance of the value drawn.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn draw(
         &self,
         drawn: &mut DrawnValues,

@@ -94,6 +94,7 @@ struct OpenMiniBucket {
 
 impl MiniBucketTree {
     /// None if the tables would pass the limit on memory.
+    #[inline(never)]
     pub fn new(
         graph: &FactorGraph,
         i_bound: usize,

@@ -115,7 +115,8 @@ impl ProductProposal {
         survivors
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn draw_blocks(&mut self, seed: u64, blocks: usize) -> SampleSums {
         let queries = self.queries.len();
         let mut sums = SampleSums::new(self.weight_bound, self.rounding, queries, blocks);

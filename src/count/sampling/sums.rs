@@ -112,7 +112,8 @@ impl SampleSums {
     }
 
     /// Adds the draws in some lanes; the others weigh 0. The log-weights are overwritten.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(super) fn add_block(
         &mut self,
         lanes: Lanes,
