@@ -1,11 +1,11 @@
-//! The worker that drives a run. Its jobs go to the page, which passes them on to other workers.
+//! The worker that drives a run, and reports on it to the page.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::mailbox::Mailbox;
 use super::scope::{Deadline, post, seconds};
-use crate::engine::{Driver, Executor, Job, JobId, Memo, Outcome, Solver};
-use crate::ground::Problem;
+use crate::engine::{Driver, JobId, Memo, Outcome, Solver};
 use crate::logic::Rows;
 use crate::monitor::{Halt, Unwatched};
 use crate::protocol::Reply;
@@ -41,7 +41,7 @@ impl Coordinator {
     }
 
     pub fn deliver(&mut self, id: JobId, outcome: Outcome) {
-        self.mailbox.delivered.push((id, outcome));
+        self.mailbox.deliver(id, outcome);
     }
 
     /// Goes on until it must wait for a delivery, or breaks at the end of the run.
@@ -56,7 +56,7 @@ impl Coordinator {
             })?;
         let is_final = self.session.answer().is_final();
         // A new wave can take long, and a stop should find the bounds of the last one.
-        let has_new_wave = std::mem::take(&mut self.mailbox.has_new_wave);
+        let has_new_wave = self.mailbox.take_has_posted();
         if is_final || has_new_wave {
             reporter.send(self.session.report(0.0), is_final);
         }
@@ -65,26 +65,6 @@ impl Coordinator {
         } else {
             ControlFlow::Continue(())
         })
-    }
-}
-
-/// The executor that works by messages, and so never blocks.
-#[derive(Default)]
-struct Mailbox {
-    delivered: Vec<(JobId, Outcome)>,
-    has_new_wave: bool,
-}
-
-impl Executor for Mailbox {
-    /// Each helper grounds the model itself, so the problem is not sent.
-    fn submit(&mut self, _: &Arc<Problem>, jobs: Vec<(JobId, Job)>) -> Result<(), Halt> {
-        post(&Reply::Jobs(jobs));
-        self.has_new_wave = true;
-        Ok(())
-    }
-
-    fn next_outcome(&mut self) -> Result<Option<(JobId, Outcome)>, Halt> {
-        Ok(self.delivered.pop())
     }
 }
 

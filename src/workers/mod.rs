@@ -2,6 +2,7 @@
 //! and the JavaScript package's entry point.
 
 mod coordinator;
+mod mailbox;
 mod package;
 mod scope;
 mod worker;

@@ -3,6 +3,7 @@ import { report, result, test } from "./fixtures.ts";
 
 const RUNS = {
   sampling: "transitive-smokers.mln --domain 6 --engine approx --query Smokes",
+  "sampling that helpers take over": "transitive-smokers.mln --domain 8 --engine approx --tolerance 0.03",
   hashing: "latin.wfomcs --domain 5 --engine approx --tolerance 1",
   "the paper's engine on splr": "transitive-smokers.mln --domain 2 --engine paper",
   "the paper's engine on the native solver": "transitive-smokers.mln --domain 3 --engine paper --oracle native",

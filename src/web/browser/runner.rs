@@ -18,6 +18,8 @@ use crate::web::glue::seconds;
 /// would end its worker, and with it the grounding and the trace that make a slider quick. This is
 /// about what compiling a trace may take.
 const SECONDS_OF_GRACE: f64 = 0.5;
+/// Most runs end sooner and need no helper, whose start would only slow them.
+const SECONDS_BEFORE_WARMING_UP: f64 = 0.25;
 /// Jobs in reserve keep a helper busy while the page is drawn.
 const MOST_JOBS_PER_HELPER: usize = 3;
 
@@ -153,7 +155,7 @@ impl Runner {
         if run.is_overdue() {
             return Some(RunEvent::Ended(self.stop(pool)));
         }
-        if run.helpers.is_empty() {
+        if run.helpers.is_empty() && run.seconds() > SECONDS_BEFORE_WARMING_UP {
             pool.warm_up();
         }
         Some(RunEvent::Progress(report))
