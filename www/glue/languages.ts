@@ -63,7 +63,7 @@ const colours = syntaxHighlighting(
     { tag: tags.keyword, color: "var(--operator)" },
     { tag: tags.number, color: "var(--numeral)" },
     { tag: tags.typeName, color: "var(--accent)" },
-    { tag: tags.variableName, fontStyle: "italic" },
+    { tag: tags.variableName, color: "var(--variable)" },
   ]),
 );
 
