@@ -48,6 +48,7 @@ pub struct Mark {
     pub atom: String,
     pub belief: Belief,
     pub was: Option<Probability>,
+    has_row: bool,
 }
 
 pub struct EdgeMark {
@@ -233,8 +234,7 @@ impl Subject<'_> {
             .iter()
             .any(|query| query == predicate);
         let is_noted = picture.unasked.last().is_some_and(|last| last == predicate);
-        if is_open && !is_in_queries && !is_noted && counted.numbers.find_text(&mark.atom).is_none()
-        {
+        if is_open && !is_in_queries && !is_noted && !mark.has_row {
             picture.unasked.push(predicate.to_owned());
         }
     }
@@ -310,6 +310,11 @@ impl Subject<'_> {
             Some(Movement::From(was)) => Some(was),
             _ => None,
         };
-        Mark { atom, belief, was }
+        Mark {
+            atom,
+            belief,
+            was,
+            has_row: row.is_some(),
+        }
     }
 }

@@ -20,10 +20,9 @@ use super::views::{self, Sender};
 use crate::errands::File;
 use crate::limits;
 use crate::page::action::{Action, HostEvent};
-use crate::page::host::RunEvent;
 use crate::page::state::State;
 
-/// Bounds that are still closing are drawn this often.
+/// What only leads up to a result, such as bounds that are still closing, is drawn this often.
 const MILLISECONDS_BETWEEN_REDRAWS: u32 = 120;
 
 pub enum Message {
@@ -79,7 +78,7 @@ impl Component for App {
                 let Some(event) = self.browser.receive(signal) else {
                     return false;
                 };
-                can_wait = matches!(event, HostEvent::Ran(_, RunEvent::Progress(_)));
+                can_wait = self.state.is_prelude(&event);
                 self.state.receive(event, &mut self.browser);
             }
             Message::Arrive => self.state.receive(HostEvent::Arrive, &mut self.browser),

@@ -3,7 +3,7 @@
 import { autocompletion, type CompletionContext, type CompletionResult } from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { bracketMatching } from "@codemirror/language";
-import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
+import { type Diagnostic, diagnosticCount, setDiagnostics } from "@codemirror/lint";
 import { Annotation, type ChangeSet, Compartment, EditorState, Transaction } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers, placeholder } from "@codemirror/view";
 import { type Format, language } from "./languages.ts";
@@ -61,7 +61,9 @@ function selected(view: EditorView): { from: number; to: number } | undefined {
 
 /** Redrawing the text would drop a selection that the editor has not heard of yet. */
 function keepSelection(view: EditorView): void {
-  const range = view.state.selection.main.empty && selected(view);
+  // Asking for the selection lays the page out, which a slider has no time for.
+  const isFocused = view.root.activeElement === view.contentDOM;
+  const range = isFocused && view.state.selection.main.empty && selected(view);
   if (range) view.dispatch({ selection: { anchor: range.from, head: range.to } });
 }
 
@@ -119,6 +121,10 @@ function createEditor(parent: Element, label: string, hint: string, onChange: Ch
   // In a shadow root CodeMirror's styles need no exception from the Content-Security-Policy.
   const root = parent.attachShadow({ mode: "open" });
   const view = new EditorView({ parent: root, root, state: EditorState.create({ extensions }) });
+  const highlight = (format: Format): void => {
+    keepSelection(view);
+    view.dispatch({ effects: dialect.reconfigure(language(format)) });
+  };
   return {
     update(text, next) {
       keepSelection(view);
@@ -126,10 +132,11 @@ function createEditor(parent: Element, label: string, hint: string, onChange: Ch
       // The editor's own undo is for typing. It would otherwise bring the last model back into this one's draft.
       const annotations = [fromPage.of(true), Transaction.addToHistory.of(false)];
       if (old !== text) view.dispatch({ changes: difference(old, text), annotations });
-      if (next.format && next.format !== details.format) {
-        view.dispatch({ effects: dialect.reconfigure(language(next.format)) });
+      // In a task of its own, since the page has just been drawn anew for this model.
+      if (next.format && next.format !== details.format) setTimeout(highlight, 0, next.format);
+      if (next.marks && next.marks.length + diagnosticCount(view.state) > 0) {
+        view.dispatch(setDiagnostics(view.state, next.marks));
       }
-      if (next.marks) view.dispatch(setDiagnostics(view.state, next.marks));
       details = next;
     },
     destroy: () => view.destroy(),

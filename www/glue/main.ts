@@ -16,6 +16,8 @@ const NOT_SERVED = "ApproxWFOMC cannot run from a file. Serve its folder over HT
 
 /** They usually take half of this. */
 const MILLISECONDS_FOR_STORED_ENGINES = 250;
+/** Storing the site takes a core for a while, which a short run should have. */
+const MILLISECONDS_FOR_FIRST_RUN = 1500;
 
 const glue = {
   ...{ spawnWorker, toggleTheme },
@@ -31,13 +33,27 @@ async function explain(reason: string): Promise<void> {
   document.querySelector(".loading")?.replaceChildren(reason);
 }
 
+const pause = (milliseconds: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+function nothingRuns(): Promise<void> {
+  return new Promise((resolve) => {
+    const observer = new MutationObserver(check);
+    function check(): void {
+      if (document.querySelector("[data-status=running]")) return;
+      observer.disconnect();
+      resolve();
+    }
+    observer.observe(document.body, { subtree: true, attributeFilter: ["data-status"] });
+    check();
+  });
+}
+
 /** Without a service worker, as over plain HTTP, the page only needs the network. */
 async function keepOffline(): Promise<void> {
   await loadEngines();
+  await Promise.race([nothingRuns(), pause(MILLISECONDS_FOR_FIRST_RUN)]);
   await navigator.serviceWorker.register("offline.js");
 }
-
-const pause = (milliseconds: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
 /**
  * A stored page needs no network, so its engines load at once. Their bytes pass through this thread, and are let go

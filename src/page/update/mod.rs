@@ -12,7 +12,7 @@ mod teaching;
 mod typing;
 
 use super::action::{Action, HostEvent};
-use super::host::{Host, Purpose, Timer};
+use super::host::{Host, Purpose, RunEvent, Timer};
 use super::settings::Setting;
 use super::state::{Notice, State};
 use super::texts::Extent;
@@ -49,6 +49,17 @@ impl State {
             HostEvent::Ran(Purpose::Sweep, event) => self.take_point(event, host),
         }
         self.proceed(host);
+    }
+
+    /// Whether an event only leads up to a result, which drawing it at once would delay.
+    pub fn is_prelude(&self, event: &HostEvent) -> bool {
+        match event {
+            HostEvent::Ran(_, event) => matches!(event, RunEvent::Progress(_)),
+            HostEvent::Found(Lane::Read | Lane::Sketch, Ok(_)) => {
+                self.work.is_dragging && self.count.is_busy()
+            }
+            _ => false,
+        }
     }
 
     fn dispatch(&mut self, action: Action, host: &mut dyn Host) {

@@ -10,11 +10,12 @@ pub fn chart_width() -> f64 {
     if glue::is_narrow() { 340.0 } else { 620.0 }
 }
 
-/// To a tenth of a unit, which no screen shows.
+/// To a tenth of a unit, which no screen shows. `format!` is too slow for a picture's many thousands.
 pub fn units(value: f64) -> String {
     let tenths = (value * 10.0).round() as i64;
-    let sign = if tenths < 0 { "-" } else { "" };
-    format!("{sign}{}.{}", tenths.abs() / 10, tenths.abs() % 10)
+    let mut text = tenths.to_string();
+    text.insert(text.len() - 1, '.');
+    text
 }
 
 pub fn text(class: &'static str, [x, y]: [f64; 2], text: &str) -> Html {

@@ -176,7 +176,7 @@ pub fn mix(a: Place, b: Place, share: f64) -> Place {
 }
 
 pub fn pair(place: Place) -> String {
-    format!("{},{}", units(place[0]), units(place[1]))
+    place.map(units).join(",")
 }
 
 fn towards(from: Place, to: Place, length: f64) -> Place {
