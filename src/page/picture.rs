@@ -138,6 +138,8 @@ impl Subject<'_> {
             is_negative: edge.is_negative,
         };
         let edges = relation.iter().flat_map(|relation| &relation.edges);
+        // Of a cause that acts both ways the plain edge comes first, and a "not" on it would mislead.
+        let edges = edges.unique_by(|edge| (edge.from, edge.to));
         picture.edges = edges.map(dependency).collect();
     }
 

@@ -8,6 +8,7 @@ use super::scope::{Deadline, post, seconds};
 use crate::engine::{Driver, JobId, Memo, Outcome, Solver};
 use crate::logic::Rows;
 use crate::monitor::{Halt, Unwatched};
+use crate::number::Interval;
 use crate::protocol::Reply;
 use crate::run::Session;
 use crate::{Engine, Report, Request};
@@ -49,7 +50,7 @@ impl Coordinator {
         let reporter = &mut self.reporter;
         self.driver
             .run(&mut self.session, &mut self.mailbox, |session| {
-                if reporter.is_due(session.engine()) {
+                if reporter.is_due(session.engine(), session.answer().z) {
                     reporter.send(session.report(0.0), false);
                 }
                 Ok(())
@@ -75,13 +76,14 @@ struct Reporter {
 }
 
 impl Reporter {
-    /// A change of engine is told at once, since grounding for it may take long.
-    fn is_due(&self, engine: Engine) -> bool {
-        let is_same_engine = self
-            .last
-            .as_ref()
-            .is_some_and(|last| last.engine() == engine);
-        !is_same_engine || seconds() - self.sent_at >= SECONDS_BETWEEN_REPORTS
+    /// A change of engine is told at once, since grounding for it may take long. So is a halving of
+    /// Z's gap, which gives even a short run points for its chart.
+    fn is_due(&self, engine: Engine, z: Interval) -> bool {
+        let Some(last) = &self.last else {
+            return true;
+        };
+        let has_halved = z.gap() * 2.0 < last.summary.z.gap();
+        last.engine() != engine || has_halved || seconds() - self.sent_at >= SECONDS_BETWEEN_REPORTS
     }
 
     fn send(&mut self, report: Report, is_final: bool) {

@@ -140,3 +140,10 @@ test("a row stays under the pointer and keeps the focus while others split or ch
     await ended(page);
   }
 });
+
+test("only a cause that always acts through a negation is marked with one", async ({ page, site }) => {
+  const model = "0.5::a. 0.5::b.\n0.7::c :- a, \\+b.\n0.2::c :- \\+a.\nquery(c).";
+  await page.goto(site + fragment({ model }));
+  await expect(network(page).locator(".shaft")).toHaveCount(2);
+  await expect(network(page).getByText("not", { exact: true })).toHaveCount(1);
+});

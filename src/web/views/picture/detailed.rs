@@ -236,7 +236,7 @@ impl Drawing<'_> {
         let way = match self.reverse(edge).map(is_absent) {
             Some(true) if !self.canvas.is_blocked(edge.from, edge.to) => {
                 let curve = self.curve(edge, 0.0);
-                format!("M{}L{}", pair(curve.start), pair(curve.middle()))
+                format!("M{}L{}", pair(curve.start), pair(curve.at(0.5)))
             }
             Some(false) => self.curve(edge, 2.0 * BEND).shaft(0.0),
             _ => self.curve(edge, 0.0).shaft(0.0),
@@ -251,15 +251,25 @@ impl Drawing<'_> {
         self.curve(edge, if has_reverse { BEND } else { 0.0 })
     }
 
+    /// The edges between two columns cross in their middles.
+    fn label_place(&self, edge: &EdgeMark) -> Place {
+        let share = if self.canvas.has_labels_beside {
+            0.3
+        } else {
+            0.5
+        };
+        self.course(edge).at(share)
+    }
+
     /// A number that another would cover is left to the edge's title.
     fn has_room_for_label(&self, edge: &EdgeMark) -> bool {
-        let own = self.course(edge).middle();
+        let own = self.label_place(edge);
         let is_rival = |other: &&EdgeMark| {
             !std::ptr::eq(*other, edge) && other.from != other.to && edge_label(other).is_some()
         };
         let is_clear = |other: &EdgeMark| {
-            let middle = self.course(other).middle();
-            (0..2).any(|axis| (own[axis] - middle[axis]).abs() >= EDGE_LABEL[axis])
+            let place = self.label_place(other);
+            (0..2).any(|axis| (own[axis] - place[axis]).abs() >= EDGE_LABEL[axis])
         };
         self.picture.edges.iter().filter(is_rival).all(is_clear)
     }
@@ -269,7 +279,7 @@ impl Drawing<'_> {
         let has_label = has_label && self.has_room_for_label(edge);
         let head = (0.5 * self.canvas.radius).clamp(4.0, 10.0);
         let label = edge_label(edge).filter(|_| has_label).map(|text| {
-            let [x, y] = curve.middle();
+            let [x, y] = self.label_place(edge);
             svg::text("weight", [x, y + 4.0], &text)
         });
         stroke(edge, curve.shaft(head), Some(curve.head(head)), label)

@@ -210,8 +210,11 @@ impl Curve {
         }
     }
 
-    pub fn middle(&self) -> Place {
-        mix(mix(self.start, self.end, 0.5), self.control, 0.5)
+    /// By de Casteljau's construction.
+    pub fn at(&self, share: f64) -> Place {
+        let first = mix(self.start, self.control, share);
+        let second = mix(self.control, self.end, share);
+        mix(first, second, share)
     }
 
     /// It stops short of the end by the length of the arrow's head.
