@@ -11,7 +11,7 @@ function note(event: FocusEvent): void {
 
 function rescue(changes: MutationRecord[]): void {
   const tookFocus = ({ removedNodes }: MutationRecord): boolean =>
-    lineage.some((element) => Array.from(removedNodes).includes(element));
+    Array.from(removedNodes).some((node) => lineage.includes(node as Element));
   const isLost = document.activeElement === document.body && changes.some(tookFocus);
   const survivor = isLost && lineage.find((element) => element.isConnected && element.checkVisibility());
   if (!(survivor instanceof HTMLElement || survivor instanceof SVGElement)) return;

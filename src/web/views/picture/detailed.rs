@@ -20,6 +20,8 @@ const LINE_HEIGHT: f64 = 14.0;
 const MOST_EDGE_LABELS: usize = 14;
 /// The room that one needs.
 const EDGE_LABEL: Place = [44.0, 15.0];
+/// How far along its edge a label stands between two columns. Such edges cross in their middles.
+const LABEL_SHARE_BETWEEN_COLUMNS: f64 = 0.3;
 /// More would be too many stops for the Tab key. The table has them all.
 const MOST_TAB_STOPS: usize = 24;
 /// Sets two opposite edges apart.
@@ -251,10 +253,9 @@ impl Drawing<'_> {
         self.curve(edge, if has_reverse { BEND } else { 0.0 })
     }
 
-    /// The edges between two columns cross in their middles.
     fn label_place(&self, edge: &EdgeMark) -> Place {
         let share = if self.canvas.has_labels_beside {
-            0.3
+            LABEL_SHARE_BETWEEN_COLUMNS
         } else {
             0.5
         };
