@@ -1,7 +1,7 @@
 //! The sizes past which input is refused. `docs/limits.md` lists them for users.
 
 /// Bytes in a model or an evidence file.
-pub const FILE_BYTES: usize = 8 << 20;
+pub const FILE_BYTES: usize = 32 << 20;
 /// Bytes in an unpacked link.
 pub const LINK_BYTES: usize = 2 << 20;
 /// Levels of parentheses, quantifiers and operators in one formula.
@@ -20,10 +20,14 @@ pub const DOMAIN_SIZE: usize = 1_000_000;
 pub const STARRED_ATOMS: usize = 8;
 /// Ground atoms that the queries stand for.
 pub const QUERY_ATOMS: usize = 2_000_000;
-/// Ground atoms of all predicates.
+/// Ground atoms of open predicates, and unknown ones of closed predicates.
 pub const GROUND_ATOMS: usize = 2_000_000;
-/// Atoms and operators in all groundings of all formulas.
+/// Atoms and operators that the evidence leaves open, in all groundings of all formulas.
 pub const GROUND_SIZE: usize = 10_000_000;
+/// Parts of formulas and rows of evidence looked at while a theory is grounded.
+pub const JOIN_STEPS: usize = 200_000_000;
+/// Groundings of one weighted formula or predicate, those that the evidence settles included.
+pub const WEIGHED_GROUNDINGS: f64 = 1e18;
 /// Distinct calls and answers while a ProbLog program is grounded.
 pub const DERIVED_ATOMS: usize = 1_000_000;
 /// Goals tried while a ProbLog program is grounded.

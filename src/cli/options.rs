@@ -5,6 +5,7 @@ use std::thread;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::run::parse_tolerance;
 use crate::{Engine, Format, Oracle, Request, limits};
 
 /// Inference in Markov logic networks and ProbLog programs, with proven bounds.
@@ -63,8 +64,9 @@ pub struct Arguments {
     /// [default: auto]
     #[arg(long)]
     engine: Option<Engine>,
-    /// Stop once upper/lower of Z is at most 1 plus this... [default: 0.2]
-    #[arg(long, allow_negative_numbers = true)]
+    /// Stop once upper/lower of Z is at most 1 plus this, or with `none` whatever it is... [default:
+    /// 0.2]
+    #[arg(long, allow_negative_numbers = true, value_parser = tolerance)]
     tolerance: Option<f64>,
     /// ...and every query's interval is at most this wide [default: 0.02]
     #[arg(long, allow_negative_numbers = true)]
@@ -90,6 +92,10 @@ pub struct Arguments {
     /// Print the report as JSON
     #[arg(long)]
     pub json: bool,
+}
+
+fn tolerance(text: &str) -> Result<f64, &'static str> {
+    parse_tolerance(text).ok_or("expected a number, or none")
 }
 
 fn parse_domain(text: &str) -> Result<(Option<String>, usize), &'static str> {

@@ -93,7 +93,7 @@ impl HashCell {
     fn world_weight(&self, problem: &Problem, weights: &RoundedWeights, values: &[bool]) -> Wide {
         let mut weight = Wide::ONE;
         for (id, group) in problem.groups.iter_enumerated() {
-            let trues = group.fixed.when_true + count_true(&group.literals, values);
+            let trues = group.fixed.when_true + count_true(&group.literals, values) as u64;
             debug_assert!(self.region.ranges[id].contains(trues));
             weight = weight * weights.factor(id, trues);
         }

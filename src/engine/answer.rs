@@ -29,6 +29,8 @@ pub enum Shortfall {
     Conflict,
     /// The paper's rule for stopping is met, but the oracle's ε keeps a query wider than asked.
     CoarseOracle,
+    /// Only estimates were asked for, and their standard errors are small enough.
+    Estimated,
 }
 
 #[derive(Clone, Debug)]
@@ -37,6 +39,8 @@ pub struct Answer {
     pub shortfall: Option<Shortfall>,
     pub z: Interval,
     pub estimate: Wide,
+    /// The standard error of the estimate's natural logarithm, if replicas tell it.
+    pub log_error: Option<f64>,
     pub rational: Option<RBig>,
     pub queries: IndexVec<QueryId, Probability>,
     /// Whether the bounds rest on random draws.
@@ -58,6 +62,7 @@ impl Answer {
             } else {
                 z.centre()
             },
+            log_error: None,
             rational: None,
             queries: index_vec![Probability::UNKNOWN; queries],
             is_random: false,

@@ -73,7 +73,8 @@ impl Bounds {
         Ok(())
     }
 
-    /// Also takes the estimate that comes with the interval.
+    /// Also takes the estimate that comes with the interval, unless that has a standard error and
+    /// this one has none.
     pub fn narrow_query(
         &mut self,
         query: QueryId,
@@ -88,7 +89,14 @@ impl Bounds {
             Basis::Random => self.answer.is_random = true,
         }
         let known = &mut self.answer.queries[query];
-        *known = found.intersect(*known).ok_or(Breach::Conflict)?;
+        let is_known_better =
+            known.is_exact() || (known.standard_error.is_some() && found.standard_error.is_none());
+        let both = if is_known_better {
+            known.intersect(found)
+        } else {
+            found.intersect(*known)
+        };
+        *known = both.ok_or(Breach::Conflict)?;
         Ok(())
     }
 
@@ -96,6 +104,7 @@ impl Bounds {
     pub fn keep_certain(&mut self) {
         self.answer.z = self.certain_z;
         self.answer.estimate = self.certain_z.centre();
+        self.answer.log_error = None;
         self.answer.queries = self.certain_queries.clone();
         self.answer.is_random = false;
     }

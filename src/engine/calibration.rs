@@ -154,7 +154,7 @@ impl Case {
                     when_false: Weight::ONE,
                     when_true: RBig::from(method.planted_factor()).into(),
                 },
-                vec![rarer],
+                [rarer].into_iter().collect(),
             );
         }
         Arc::new(problem)

@@ -18,12 +18,12 @@ use super::{Answer, Status};
 use crate::by_value::ByValue;
 use crate::coroutine::Meter;
 use crate::count::exact::{Ddnnf, Weighted, WithMarginals, search};
-use crate::ground::{Group, GroupId, Lit, Problem, QueryId};
+use crate::ground::{GroupId, Lit, Problem, QueryId};
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Ball, Interval, Probability, Scalar, Semiring, Weight};
 
 /// Up to this many nodes and weighted literals, a double's rounding stays below the twelfth digit.
-const LARGEST_IN_DOUBLES: usize = 2000;
+const LARGEST_IN_DOUBLES: f64 = 2000.0;
 /// The bits of a ball for a larger count: two words, and fifteen digits at any size that is
 /// grounded.
 const BALL_PRECISION: usize = 100;
@@ -126,7 +126,7 @@ impl Counter<'_> {
             .weights()
             .map(Weight::log_reach)
             .fold(1.0, f64::max);
-        let mut precision = Precision::new(self.size() as f64 * log_reach, false);
+        let mut precision = Precision::new(self.size() * log_reach, false);
         loop {
             let weights = self.weights_as(|weight| weight.to_ball(precision.bits));
             let totals = self.query_by_query(&weights, UBig::ONE).await?;
@@ -164,7 +164,7 @@ impl Counter<'_> {
         let rounding = 2.0 * rounding + ROUNDINGS_OF_A_SHARE * levels * f64::EPSILON;
         for marginal in count.marginals() {
             let bounds = Interval::point(marginal.share).padded(rounding);
-            marginals[marginal.query] = within_unit(Probability::new(bounds, marginal.share))?;
+            marginals[marginal.query] = within_unit(Probability::exact(bounds, marginal.share))?;
         }
         Ok((count.total, marginals))
     }
@@ -231,7 +231,7 @@ impl Counter<'_> {
                     .iter()
                     .map(|&literal| (literal, pair.clone())),
             );
-            fixed.extend([false, true].map(|value| pair[value].power(group.fixed[value] as u64)));
+            fixed.extend([false, true].map(|value| pair[value].power(group.fixed[value])));
         }
         let constant = ByValue {
             when_false: V::one(),
@@ -249,14 +249,15 @@ impl Counter<'_> {
     }
 
     /// The nodes and the weighted literals.
-    fn size(&self) -> usize {
-        let literals: usize = self.problem.groups.iter().map(Group::size).sum();
-        self.problem.circuit.len() + literals
+    fn size(&self) -> f64 {
+        let groups = self.problem.groups.iter();
+        let literals: f64 = groups.map(|group| group.size() as f64).sum();
+        self.problem.circuit.len() as f64 + literals
     }
 
     /// A bound on the relative error of a count without negative terms, if one operation's is
     /// `unit`.
     fn rounding(&self, unit: f64) -> f64 {
-        ROUNDINGS_PER_NODE * self.size() as f64 * unit
+        ROUNDINGS_PER_NODE * self.size() * unit
     }
 }

@@ -3,13 +3,14 @@
 
 use std::f64::consts::LN_2;
 
+use dashu_base::UnsignedAbs;
 use dashu_int::{IBig, UBig};
 use index_vec::IndexVec;
 
 use crate::by_value::ByValue;
 use crate::ground::{GroupId, Problem};
 use crate::limits;
-use crate::number::{Weight, Wide};
+use crate::number::{Semiring, Weight, Wide};
 
 pub struct IntegerWeights {
     pub numerators: IndexVec<GroupId, ByValue<IBig>>,
@@ -32,7 +33,7 @@ impl IntegerWeights {
         for group in &problem.groups {
             let (pair, shared) = over_one_denominator(group.weights.as_ref())?;
             numerators.push(pair);
-            denominator *= shared.pow(group.size());
+            denominator *= IBig::from(shared).power(group.size()).unsigned_abs();
         }
         Some(Self {
             numerators,

@@ -123,7 +123,7 @@ impl Totals {
         };
         let share = |part| {
             let share = quotient(part, &self.z);
-            Probability::new(share.enclosure(), share.nearest())
+            Probability::exact(share.enclosure(), share.nearest())
         };
         let z = quotient(&self.z, &Ball::from(self.denominator.clone()));
         let over_denominator = |count| RBig::from_parts(count, self.denominator.clone());

@@ -1,16 +1,18 @@
 //! Which literal stands for which ground atom.
 
 use index_vec::IndexVec;
+use itertools::Either;
 
 use super::order::LinearOrder;
 use super::{Circuit, Lit};
 use crate::logic::program::Atom;
-use crate::logic::{Model, PredicateId, SortId, Theory};
+use crate::logic::{GroundAtom, Model, PredicateId, SortId, Theory};
 
 #[derive(Clone, Debug)]
 pub enum Atoms {
     Theory {
         /// Each predicate's atoms, in the order of `Theory::atoms`. An observed one is a constant.
+        /// A closed predicate has only those that are listed as unknown.
         by_predicate: IndexVec<PredicateId, Vec<Lit>>,
         /// Whether a comes before b, for each of `LinearOrder::input_pairs`, if orders are counted.
         order: Vec<Lit>,
@@ -20,6 +22,17 @@ pub enum Atoms {
 }
 
 impl Atoms {
+    /// The atoms that a predicate's literals stand for.
+    pub fn stored(theory: &Theory, predicate: PredicateId) -> impl Iterator<Item = GroundAtom> {
+        if theory.predicates[predicate].is_sparse() {
+            let listed = theory.listed_of(predicate);
+            let unknown = listed.take_while(|(_, value)| value.is_none());
+            Either::Left(unknown.map(|(atom, _)| atom.clone()))
+        } else {
+            Either::Right(theory.atoms(predicate))
+        }
+    }
+
     pub fn literals_mut(&mut self) -> Box<dyn Iterator<Item = &mut Lit> + '_> {
         match self {
             Self::Theory {
@@ -87,7 +100,7 @@ impl InputNames {
 
     fn add_predicates(&mut self, theory: &Theory, by_predicate: &IndexVec<PredicateId, Vec<Lit>>) {
         for (predicate, literals) in by_predicate.iter_enumerated() {
-            for (atom, &literal) in theory.atoms(predicate).zip(literals) {
+            for (atom, &literal) in Atoms::stored(theory, predicate).zip(literals) {
                 self.add(literal, || theory.atom_text(&atom));
             }
         }

@@ -16,6 +16,9 @@ use crate::number::{Rounding, Weight, scientific_wide};
 const NAMED_INPUTS: usize = 100_000;
 /// A weight in this range is written without an exponent, which more readers take.
 const PLAIN_DECIMALS: std::ops::Range<f64> = 1e-20..1e20;
+/// Up to this many groundings that the evidence settles keep a variable each, and so their weight as
+/// written. More share one, which has the product.
+const MOST_FIXED_LISTED: u64 = 100_000;
 /// Enough to tell any two doubles apart.
 const DIGITS: usize = 17;
 
@@ -42,10 +45,16 @@ fn weigh_variables(problem: &Problem, cnf: &mut Cnf) -> Weights {
     let mut weights = Weights::new();
     for group in &problem.groups {
         let texts = group.weights.as_ref().map(decimal);
-        let open = group.literals.iter().copied();
-        let falses = repeat_n(Lit::FALSE, group.fixed.when_false);
-        let trues = repeat_n(Lit::TRUE, group.fixed.when_true);
-        for literal in open.chain(falses).chain(trues) {
+        let mut literals = group.literals.clone();
+        if group.fixed.iter().all(|&count| count <= MOST_FIXED_LISTED) {
+            for value in [false, true] {
+                literals.extend(repeat_n(Lit::constant(value), group.fixed[value] as usize));
+            }
+        } else {
+            let factor = scientific_wide(group.fixed_factor().nearest(), DIGITS, Rounding::Nearest);
+            weights.insert(cnf.conjunction(&[]), ByValue::both(factor));
+        }
+        for literal in literals {
             let mut variable = if literal.is_constant() {
                 cnf.conjunction(&[])
             } else {

@@ -27,7 +27,7 @@ pub use dimacs::dimacs;
 pub use grounding::Grounding;
 pub use lanes::{Counts, LANES, Lanes, NodeLanes};
 pub use origin::Origin;
-pub use problem::{Group, GroupId, Problem, QueryId};
+pub use problem::{Group, GroupId, Instances, Problem, QueryId};
 pub use problog::{
     ChoiceCircuit, GroundChoice, RelevantProgram, constant_probability, improper_probabilities,
 };

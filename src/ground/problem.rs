@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Circuit, Gate, Images, Lit, Origin};
 use crate::by_value::ByValue;
-use crate::number::Weight;
+use crate::number::{Ball, Semiring, Weight};
 
 index_vec::define_index_type! {
     pub struct GroupId = u32;
@@ -38,12 +38,70 @@ pub struct Group {
     pub weights: ByValue<Weight>,
     pub literals: Vec<Lit>,
     /// How many more are always false, and always true.
-    pub fixed: ByValue<usize>,
+    pub fixed: ByValue<u64>,
+}
+
+/// The groundings of a formula. Those that are constant are only counted, up to `u64::MAX`.
+#[derive(Default)]
+pub struct Instances {
+    pub open: Vec<Lit>,
+    pub fixed: ByValue<u64>,
+}
+
+impl Instances {
+    pub fn len(&self) -> u64 {
+        let fixed = self.fixed.when_false.saturating_add(self.fixed.when_true);
+        fixed.saturating_add(self.open.len() as u64)
+    }
+
+    pub fn push(&mut self, literal: Lit) {
+        if literal.is_constant() {
+            self.add_fixed(literal == Lit::TRUE, 1);
+        } else {
+            self.open.push(literal);
+        }
+    }
+
+    pub fn add_fixed(&mut self, value: bool, count: u64) {
+        self.fixed[value] = self.fixed[value].saturating_add(count);
+    }
+
+    /// The open literals, and once each constant that occurs.
+    pub fn distinct(&self) -> impl Iterator<Item = Lit> {
+        let constants = [false, true].into_iter();
+        let occurring = constants.filter(|&value| self.fixed[value] > 0);
+        self.open
+            .iter()
+            .copied()
+            .chain(occurring.map(Lit::constant))
+    }
+}
+
+impl FromIterator<Lit> for Instances {
+    fn from_iter<I: IntoIterator<Item = Lit>>(literals: I) -> Self {
+        let mut instances = Self::default();
+        for literal in literals {
+            instances.push(literal);
+        }
+        instances
+    }
 }
 
 impl Group {
-    pub fn size(&self) -> usize {
-        self.literals.len() + self.fixed.when_false + self.fixed.when_true
+    pub fn size(&self) -> u64 {
+        self.literals.len() as u64 + self.fixed.when_false + self.fixed.when_true
+    }
+
+    /// The product of the weights of its fixed literals, to well past a double's digits.
+    pub fn fixed_factor(&self) -> Ball {
+        /// A power loses as many bits as its exponent has, which is at most 64.
+        const PRECISION: usize = 192;
+        let power = |value: bool| {
+            self.weights[value]
+                .to_ball(PRECISION)
+                .power(self.fixed[value])
+        };
+        power(false).times(&power(true))
     }
 
     /// Whether it changes no world's weight, as a formula of weight 0 does not.
@@ -51,25 +109,15 @@ impl Group {
         self.weights.iter().all(|weight| *weight == Weight::ONE)
     }
 
-    fn push(&mut self, literal: Lit) {
-        if literal.is_constant() {
-            self.fixed[literal == Lit::TRUE] += 1;
-        } else {
-            self.literals.push(literal);
-        }
-    }
-
     fn mapped(&self, images: &Images) -> Self {
-        let mut group = Self {
+        let literals = self.literals.iter();
+        let instances: Instances = literals.map(|literal| literal.through(images)).collect();
+        Self {
             origin: self.origin,
             weights: self.weights.clone(),
-            literals: Vec::new(),
-            fixed: self.fixed,
-        };
-        for literal in &self.literals {
-            group.push(literal.through(images));
+            literals: instances.open,
+            fixed: ByValue::from_fn(|value| self.fixed[value] + instances.fixed[value]),
         }
-        group
     }
 }
 
@@ -99,10 +147,10 @@ impl Problem {
     }
 
     /// Adds a group, unless it has no literal. A zero weight forbids its side instead.
-    pub fn weigh(&mut self, origin: Origin, mut weights: ByValue<Weight>, literals: Vec<Lit>) {
+    pub fn weigh(&mut self, origin: Origin, mut weights: ByValue<Weight>, instances: Instances) {
         let is_forbidden = weights.as_ref().map(Weight::is_zero);
         for side in [false, true].into_iter().filter(|&side| is_forbidden[side]) {
-            for &literal in &literals {
+            for literal in instances.distinct() {
                 self.require(literal ^ side);
             }
             // No world has this side, so it may as well weigh what the other does.
@@ -112,19 +160,14 @@ impl Problem {
                 weights[!side].clone()
             };
         }
-        if literals.is_empty() {
-            return;
+        if instances.len() > 0 {
+            self.groups.push(Group {
+                origin,
+                weights,
+                literals: instances.open,
+                fixed: instances.fixed,
+            });
         }
-        let mut group = Group {
-            origin,
-            weights,
-            literals: Vec::new(),
-            fixed: ByValue::both(0),
-        };
-        for literal in literals {
-            group.push(literal);
-        }
-        self.groups.push(group);
     }
 
     pub fn weighted_literals(&self) -> impl Iterator<Item = Lit> {

@@ -13,17 +13,17 @@ use crate::by_value::ByValue;
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
 pub struct CountRange {
-    pub least: usize,
-    pub most: usize,
+    pub least: u64,
+    pub most: u64,
 }
 
 impl CountRange {
     /// How far apart the ends are: zero for a single count.
-    pub fn span(self) -> usize {
+    pub fn span(self) -> u64 {
         self.most - self.least
     }
 
-    pub fn contains(self, count: usize) -> bool {
+    pub fn contains(self, count: u64) -> bool {
         (self.least..=self.most).contains(&count)
     }
 }
@@ -74,9 +74,15 @@ impl Region {
 
     /// For each group, how many of its open literals must be false, and how many true.
     pub fn demands(&self, problem: &Problem) -> IndexVec<GroupId, ByValue<usize>> {
-        let demand = |(group, range): (&Group, &CountRange)| ByValue {
-            when_false: (group.size() - range.most).saturating_sub(group.fixed.when_false),
-            when_true: range.least.saturating_sub(group.fixed.when_true),
+        let demand = |(group, range): (&Group, &CountRange)| {
+            let wanted = ByValue {
+                when_false: group.size() - range.most,
+                when_true: range.least,
+            };
+            // One more than there are is as impossible as any larger number, and fits any word.
+            let too_many = group.literals.len() as u64 + 1;
+            let of_open = |value: bool| wanted[value].saturating_sub(group.fixed[value]);
+            ByValue::from_fn(|value| of_open(value).min(too_many) as usize)
         };
         problem
             .groups

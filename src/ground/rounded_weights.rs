@@ -12,14 +12,14 @@ use crate::number::{Interval, Weight, Wide};
 
 /// A weight is off by two units in the last place, and raising it to a power adds at most two for
 /// each literal.
-const ROUNDINGS_PER_LITERAL: usize = 4;
+const ROUNDINGS_PER_LITERAL: f64 = 4.0;
 /// Covers a balanced sum of as many terms as memory holds, and the few operations that callers add.
-const FURTHER_ROUNDINGS: usize = 200;
+const FURTHER_ROUNDINGS: f64 = 200.0;
 
 #[derive(Clone)]
 pub struct RoundedWeights {
     weights: IndexVec<GroupId, ByValue<Wide>>,
-    sizes: IndexVec<GroupId, usize>,
+    sizes: IndexVec<GroupId, u64>,
     /// A bound on the relative error of a world's weight, and of a sum of such weights in a
     /// balanced tree.
     pub rounding: f64,
@@ -29,20 +29,20 @@ impl RoundedWeights {
     pub fn of(problem: &Problem) -> Self {
         let round = |group: &Group| group.weights.as_ref().map(Weight::to_wide);
         let sizes: IndexVec<_, _> = problem.groups.iter().map(Group::size).collect();
-        let literals: usize = sizes.iter().sum();
+        let literals: f64 = sizes.iter().map(|&size| size as f64).sum();
         let roundings = ROUNDINGS_PER_LITERAL * literals + FURTHER_ROUNDINGS;
         Self {
             weights: problem.groups.iter().map(round).collect(),
             sizes,
-            rounding: roundings as f64 * f64::EPSILON,
+            rounding: roundings * f64::EPSILON,
         }
     }
 
     /// A group's factor when this many of its literals are true.
-    pub fn factor(&self, group: GroupId, trues: usize) -> Wide {
+    pub fn factor(&self, group: GroupId, trues: u64) -> Wide {
         let weights = &self.weights[group];
         let falses = self.sizes[group] - trues;
-        weights.when_true.pow(trues as u64) * weights.when_false.pow(falses as u64)
+        weights.when_true.pow(trues) * weights.when_false.pow(falses)
     }
 
     /// The logarithm of what a group's factor gains when a literal turns true.

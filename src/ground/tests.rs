@@ -22,7 +22,7 @@ fn weighted_count(problem: &Problem) -> f64 {
                     .literals
                     .iter()
                     .filter(|literal| values[literal.index()])
-                    .count();
+                    .count() as u64;
             let crate::by_value::ByValue {
                 when_false: no,
                 when_true: yes,

@@ -20,7 +20,7 @@ const QUEUE_SHOWN: usize = 6;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Refining {
     /// The name and size of each weight group.
-    pub groups: Vec<(String, usize)>,
+    pub groups: Vec<(String, u64)>,
     /// In the order in which the oracle counted them.
     pub regions: Vec<CountedRegion>,
     pub steps: Vec<RefiningStep>,
@@ -31,7 +31,7 @@ pub struct Refining {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CountedRegion {
     /// The least and the most true literals of each group.
-    pub ranges: Vec<(usize, usize)>,
+    pub ranges: Vec<(u64, u64)>,
     pub worlds: Wide,
     pub bounds: Interval,
 }

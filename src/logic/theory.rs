@@ -135,6 +135,11 @@ impl Predicate {
         }
     }
 
+    /// Whether its false atoms need no storage. The linear order decides all atoms of its views.
+    pub fn is_sparse(&self) -> bool {
+        self.closed && self.order.is_none()
+    }
+
     pub fn is_weighted(&self) -> bool {
         self.weights != ByValue::both(Weight::ONE)
     }
@@ -164,6 +169,23 @@ impl Theory {
         sorts.iter().fold(1.0, |count, &sort| {
             (count * self.size(sort) as f64).min(Self::TOO_MANY)
         })
+    }
+
+    /// The same as a whole number, which stops at `u64::MAX`.
+    pub fn exact_tuple_count(&self, sorts: &[SortId]) -> u64 {
+        let sizes = sorts.iter().map(|&sort| self.size(sort) as u64);
+        sizes.fold(1, u64::saturating_mul)
+    }
+
+    /// The number of a predicate's atoms that neither the evidence nor its closing decides.
+    pub fn open_atom_count(&self, id: PredicateId) -> f64 {
+        let predicate = &self.predicates[id];
+        let values = self.listed_of(id).map(|(_, value)| value);
+        if predicate.closed {
+            values.filter(Option::is_none).count() as f64
+        } else {
+            self.tuple_count(&predicate.sorts) - values.flatten().count() as f64
+        }
     }
 
     /// The number of ground atoms of all predicates.
@@ -217,6 +239,23 @@ impl Theory {
             .iter()
             .map(|(atom, &value)| (atom, Some(value)));
         unknown.chain(known)
+    }
+
+    /// Those of one predicate, each once and the unknown ones first.
+    pub fn listed_of(
+        &self,
+        predicate: PredicateId,
+    ) -> impl Iterator<Item = (&GroundAtom, Option<bool>)> {
+        let before_all_of = |predicate| GroundAtom {
+            predicate,
+            arguments: Vec::new(),
+        };
+        let range = before_all_of(predicate)..before_all_of(predicate + 1);
+        let unknown = self.unknown.range(range.clone());
+        let unknown = unknown.filter(|atom| !self.evidence.contains_key(atom));
+        let known = self.evidence.range(range);
+        let known = known.map(|(atom, &value)| (atom, Some(value)));
+        unknown.map(|atom| (atom, None)).chain(known)
     }
 
     pub fn atom_text(&self, atom: &GroundAtom) -> String {

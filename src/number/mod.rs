@@ -12,6 +12,7 @@
 mod ball;
 mod decimal;
 mod interval;
+mod probability;
 mod real;
 mod semiring;
 mod weight;
@@ -19,7 +20,8 @@ mod wide;
 
 pub use ball::Ball;
 pub use decimal::{Rounding, parse_decimal, scientific, scientific_wide};
-pub use interval::{Interval, Probability};
+pub use interval::Interval;
+pub use probability::{Probability, is_smaller_error};
 pub use real::Real;
 pub use semiring::{Scalar, Semiring};
 pub use weight::Weight;

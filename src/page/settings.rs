@@ -5,7 +5,7 @@ use super::wording::format_name;
 use crate::engine::{Engine, Oracle};
 use crate::fault::grouped;
 use crate::limits;
-use crate::run::Request;
+use crate::run::{NO_TOLERANCE, Request, parse_tolerance};
 use crate::syntax::Format;
 
 /// A percentage is rounded to so many parts of one, which hides the noise of `1 - delta`.
@@ -88,7 +88,7 @@ impl Number {
 
     fn requirement(self) -> &'static str {
         match self {
-            Self::Tolerance => "The tolerance must be a number from 0 to 1e9.",
+            Self::Tolerance => "The tolerance must be a number from 0 to 1e9, or none.",
             Self::Width => "The width must be a number from 0 to 1.",
             Self::Confidence => "The confidence must be a percentage above 0 and below 100.",
             Self::Seed => "The seed must be a whole number from 0, of at most 19 digits.",
@@ -100,6 +100,7 @@ impl Number {
     /// Empty where there is none.
     pub fn text(self, request: &Request) -> String {
         match self {
+            Self::Tolerance if request.tolerance == f64::INFINITY => NO_TOLERANCE.to_owned(),
             Self::Tolerance => request.tolerance.to_string(),
             Self::Width => request.width.to_string(),
             Self::Confidence => percent_text(request.delta),
@@ -123,7 +124,7 @@ impl Number {
         let mut request = Request::default();
         match self {
             _ if text.is_empty() => {}
-            Self::Tolerance => request.tolerance = text.parse().ok()?,
+            Self::Tolerance => request.tolerance = parse_tolerance(text)?,
             Self::Width => request.width = text.parse().ok()?,
             Self::Confidence => {
                 let percent: f64 = text.trim_end_matches('%').trim().parse().ok()?;

@@ -5,6 +5,7 @@ mod impossible;
 mod link;
 #[cfg(not(target_arch = "wasm32"))]
 mod pool;
+mod quality;
 mod report;
 mod request;
 mod session;
@@ -12,6 +13,7 @@ mod session;
 mod tests;
 #[cfg(not(target_arch = "wasm32"))]
 mod threads;
+mod tolerance;
 #[cfg(test)]
 mod typescript;
 mod wording;
@@ -24,6 +26,7 @@ pub use request::Request;
 pub use session::Session;
 #[cfg(not(target_arch = "wasm32"))]
 pub use threads::{solve, solve_with, within_time_limit};
+pub(crate) use tolerance::{NO_TOLERANCE, parse_tolerance};
 pub use wording::{BoundTexts, probability_texts, short, short_bound, short_z};
 
 pub use crate::engine::Engine;

@@ -1,5 +1,6 @@
 //! What a run knows at one moment, as callers read it and as JSON.
 
+use std::f64::consts::LN_10;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize, Serializer};
@@ -37,6 +38,11 @@ pub(crate) struct Summary {
     pub progress: f64,
     pub z: Interval,
     pub estimate: Wide,
+    /// The standard error of the estimate's natural logarithm.
+    pub log_error: Option<f64>,
+    /// What was asked for.
+    pub tolerance: f64,
+    pub width: f64,
     /// Z from its exact fraction, if it has one.
     pub rational: Option<ZBounds>,
     /// For each class of queries. It may be short while the classes are not known.
@@ -56,12 +62,14 @@ pub(crate) struct Summary {
 pub struct ZBounds {
     /// Rounded down.
     pub lower: String,
-    /// The best guess.
+    /// The best guess. It is not proven, and is a placeholder while it has no standard error.
     pub estimate: String,
     /// Rounded up.
     pub upper: String,
     /// The whole integer or fraction, if the count is exact and every weight is rational.
     pub exact: Option<String>,
+    /// Of the estimate's decimal logarithm: 0 if it is exact, and none while there is no estimate.
+    pub log10_standard_error: Option<f64>,
 }
 
 /// The probability of one query.
@@ -73,10 +81,12 @@ pub struct QueryBounds {
     pub query: String,
     /// Rounded down.
     pub lower: f64,
-    /// The best guess.
+    /// The best guess. It is not proven, and is a placeholder while it has no standard error.
     pub estimate: f64,
     /// Rounded up.
     pub upper: f64,
+    /// Of the estimate: 0 if it is exact, and none while there is no estimate.
+    pub standard_error: Option<f64>,
 }
 
 impl Report {
@@ -93,6 +103,9 @@ impl Report {
             progress: 0.0,
             z: bounds_of_any_model(request.format),
             estimate: Wide::ZERO,
+            log_error: None,
+            tolerance: request.tolerance,
+            width: request.width,
             rational: None,
             classes: Vec::new(),
             shortfall: Some(
@@ -143,6 +156,7 @@ impl Report {
             estimate: scientific_wide(estimate, DIGITS, Rounding::Nearest),
             upper: scientific_wide(z.upper, DIGITS, Rounding::Up),
             exact: None,
+            log10_standard_error: self.summary.log_error.map(|error| error / LN_10),
         }
     }
 
@@ -155,6 +169,7 @@ impl Report {
                 lower: probability.lower,
                 estimate: probability.estimate,
                 upper: probability.upper,
+                standard_error: probability.standard_error,
             }
         })
     }

@@ -53,7 +53,10 @@ pub struct Request {
     pub domains: Vec<(Option<String>, usize)>,
     /// The default is `auto`.
     pub engine: Engine,
-    /// A run may stop once upper/lower of Z is at most 1 plus this. The default is 0.2.
+    /// A run may stop once upper/lower of Z is at most 1 plus this. The default is 0.2. With an
+    /// infinite one, it does not wait for Z.
+    #[serde(with = "super::tolerance")]
+    #[cfg_attr(test, ts(as = "f64"))]
     pub tolerance: f64,
     /// A run may stop once every query's interval is at most this wide. The default is 0.02.
     pub width: f64,
@@ -100,8 +103,9 @@ impl Request {
     pub(crate) fn check_ranges(&self) -> Result<(), Fault> {
         let refuse =
             |name: &str, range: &str| Err(Fault::new(format!("the {name} must be {range}")));
-        if !(0.0..=LARGEST_SETTING).contains(&self.tolerance) {
-            return refuse("tolerance", &format!("from 0 to {LARGEST_SETTING:e}"));
+        if !(0.0..=LARGEST_SETTING).contains(&self.tolerance) && self.tolerance != f64::INFINITY {
+            let range = format!("from 0 to {LARGEST_SETTING:e}, or none");
+            return refuse("tolerance", &range);
         }
         if !(0.0..=1.0).contains(&self.width) {
             return refuse("width", "from 0 to 1");

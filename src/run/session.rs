@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::report::{DIGITS, Summary};
-use super::{Diagnostic, Engine, Report, Request, ZBounds, impossible};
+use super::{Diagnostic, Engine, Report, Request, ZBounds, impossible, quality};
 use crate::coroutine::Progress;
 use crate::engine::{Answer, DELTA_MARGIN, Instance, Memo, Outcome, Scheduler, Solver, Wave};
 use crate::fault::{Fault, FaultKind};
@@ -67,6 +67,7 @@ impl<'a> Session<'a> {
             estimate: scientific(z, DIGITS, Rounding::Nearest),
             upper: scientific(z, DIGITS, Rounding::Up),
             exact: Some(z.to_string()),
+            log10_standard_error: Some(0.0),
         });
         let summary = Summary {
             engine: self.engine(),
@@ -83,8 +84,13 @@ impl<'a> Session<'a> {
             progress: self.share_done(),
             z: answer.z,
             estimate: answer.estimate,
+            log_error: quality::log_error(answer),
+            tolerance: self.request.tolerance,
+            width: self.request.width,
             rational,
-            classes: answer.queries.as_vec().clone(),
+            classes: (answer.queries.iter().copied())
+                .map(quality::with_error_from_bounds)
+                .collect(),
             shortfall: answer
                 .shortfall
                 .map(|shortfall| shortfall.explanation(&self.request)),

@@ -315,7 +315,10 @@ fn past_a_limit_the_refusal_says_what_to_change() {
             },
             "delta must be",
         ),
-        (Request::new(" ".repeat(9 << 20)), "limit"),
+        (
+            Request::new(" ".repeat(crate::limits::FILE_BYTES + 1)),
+            "limit",
+        ),
         (Request::new(endless), "limit"),
     ];
     for (request, advice) in cases {

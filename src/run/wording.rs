@@ -22,14 +22,19 @@ impl Shortfall {
                  a query wider than {}. Use a smaller epsilon, the exact oracle or the approx engine.",
                 request.epsilon, request.width
             ),
+            Self::Estimated => format!(
+                "The run ended on estimates, which are not proven: every standard error is at most a quarter of the \
+                 width of {}.",
+                request.width
+            ),
         }
     }
 }
 
 impl Report {
-    /// While no world is known to exist, the estimate of Z is a mere placeholder.
+    /// Until then the estimate of Z is a mere placeholder.
     pub(crate) fn has_estimate(&self) -> bool {
-        self.status() != Status::Stopped || self.summary.z.lower > Wide::ZERO
+        self.summary.log_error.is_some()
     }
 
     /// What is guaranteed, and which engine answered.
@@ -209,11 +214,7 @@ mod tests {
 
     #[test]
     fn shortened_bounds_are_rounded_outward() {
-        let texts = probability_texts(Probability {
-            lower: 0.31999,
-            estimate: 0.33,
-            upper: 0.34001,
-        });
+        let texts = probability_texts(Probability::between(0.31999, 0.34001));
         assert_eq!(texts.lower, "0.319");
         assert_eq!(texts.estimate, "0.330");
         assert_eq!(texts.upper, "0.341");

@@ -46,7 +46,7 @@ fn random_problem(dice: &mut Dice, inputs: usize) -> Arc<Problem> {
         problem.weigh(
             crate::testing::SOME_ORIGIN,
             weights,
-            random_literals(dice, &pool, size),
+            random_literals(dice, &pool, size).into_iter().collect(),
         );
     }
     problem.queries.push(random_literals(dice, &pool, 3));

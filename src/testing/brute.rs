@@ -74,16 +74,22 @@ type VariableValues = IndexVec<VariableId, ConstantId>;
 /// Sums over every linear order, if the theory speaks of one, and every value of the other atoms.
 pub fn theory(theory: &Theory) -> Truth {
     let weights = FloatWeights::of(theory);
-    let open_atoms = theory
+    let (open_atoms, decided): (Vec<_>, Vec<_>) = theory
         .predicates
         .indices()
         .filter(|&predicate| theory.predicates[predicate].order.is_none())
         .flat_map(|predicate| atoms_of(theory, predicate))
-        .collect_vec();
+        .partition(|atom| {
+            let is_closed = theory.predicates[atom.predicate].closed;
+            !theory.evidence.contains_key(atom) && (!is_closed || theory.unknown.contains(atom))
+        });
 
     let mut truth = Truth::default();
     for places in linear_orders(theory) {
         let mut world = order_atoms(theory, &places);
+        for atom in &decided {
+            world.insert(atom.clone(), theory.evidence.get(atom) == Some(&true));
+        }
         for bits in 0..1u32 << open_atoms.len() {
             for (bit, atom) in open_atoms.iter().enumerate() {
                 world.insert(atom.clone(), bits >> bit & 1 == 1);
@@ -293,7 +299,7 @@ fn is_inside(world: &World, problem: &Problem, region: &Region) -> bool {
     let holds = |literal: &Lit| values[literal.index()];
     let is_in_range = |(group, range): (&Group, &CountRange)| {
         let open_trues = group.literals.iter().filter(|literal| holds(literal));
-        (range.least..=range.most).contains(&(group.fixed.when_true + open_trues.count()))
+        (range.least..=range.most).contains(&(group.fixed.when_true + open_trues.count() as u64))
     };
     problem.hard.iter().all(holds)
         && holds(&region.assumption)

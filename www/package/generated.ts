@@ -49,13 +49,17 @@ query: string,
  */
 lower: number,
 /**
- * The best guess.
+ * The best guess. It is not proven, and is a placeholder while it has no standard error.
  */
 estimate: number,
 /**
  * Rounded up.
  */
-upper: number, };
+upper: number,
+/**
+ * Of the estimate: 0 if it is exact, and none while there is no estimate.
+ */
+standard_error: number | null, };
 
 /**
  * The command line's JSON report.
@@ -141,7 +145,8 @@ domains: Array<[string | null, number]>,
  */
 engine: Engine,
 /**
- * A run may stop once upper/lower of Z is at most 1 plus this. The default is 0.2.
+ * A run may stop once upper/lower of Z is at most 1 plus this. The default is 0.2. With an
+ * infinite one, it does not wait for Z.
  */
 tolerance: number,
 /**
@@ -189,7 +194,7 @@ export type ZBounds = {
  */
 lower: string,
 /**
- * The best guess.
+ * The best guess. It is not proven, and is a placeholder while it has no standard error.
  */
 estimate: string,
 /**
@@ -199,4 +204,8 @@ upper: string,
 /**
  * The whole integer or fraction, if the count is exact and every weight is rational.
  */
-exact: string | null, };
+exact: string | null,
+/**
+ * Of the estimate's decimal logarithm: 0 if it is exact, and none while there is no estimate.
+ */
+log10_standard_error: number | null, };

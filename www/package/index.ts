@@ -43,8 +43,9 @@ let loading: Promise<unknown> | undefined;
 export async function solve(request: Request): Promise<Report> {
   await (loading ??= load());
   try {
-    // JSON drops the fields that are undefined.
-    return solveInModule(JSON.parse(JSON.stringify(request))) as Report;
+    // JSON drops the fields that are undefined, and has no infinity.
+    const tolerance = request.tolerance === Infinity ? "none" : request.tolerance;
+    return solveInModule(JSON.parse(JSON.stringify({ ...request, tolerance }))) as Report;
   } catch (thrown) {
     throw thrown instanceof Error ? thrown : new ModelError(thrown as ModelError);
   }

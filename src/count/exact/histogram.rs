@@ -78,7 +78,7 @@ impl Histogram {
         let is_inside = |bar: &Bar| {
             let mut digits = bar.combination as usize;
             for (group, range) in problem.groups.iter().zip(&region.ranges) {
-                if !range.contains(group.fixed.when_true + digits % radix(group)) {
+                if !range.contains(group.fixed.when_true + (digits % radix(group)) as u64) {
                     return false;
                 }
                 digits /= radix(group);

@@ -27,7 +27,8 @@ impl LogLinear {
         let mut log_odds = IndexMap::<Lit, f64>::new();
         for (id, group) in problem.groups.iter_enumerated() {
             let negated = group.literals.iter().filter(|literal| literal.is_negated());
-            all_false = all_false * weights.factor(id, group.fixed.when_true + negated.count());
+            all_false =
+                all_false * weights.factor(id, group.fixed.when_true + negated.count() as u64);
             let group_log_odds = weights.log_odds(id);
             for (positive, occurrences) in net_occurrences(group) {
                 *log_odds.entry(positive).or_default() += occurrences as f64 * group_log_odds;

@@ -34,6 +34,10 @@ const MAIN_SHARE: f64 = 0.85;
 const PRIOR_MEAN: f64 = 0.5;
 const PRIOR_VARIANCE: f64 = 0.25;
 
+/// No draw weighs more than 1, so a part of the worlds that has not come up by then most likely
+/// weighs less than a tenth of those that have.
+const LEAST_TRUSTED_WEIGHT: f64 = 10.0;
+
 /// Below this λ, cancellation leaves too few digits of ψ.
 const SMALL_BET: f64 = 1e-4;
 /// A larger ψ only lowers the wealth. This covers its rounding, which cancellation magnifies.
@@ -143,9 +147,32 @@ impl BettingSequence {
         self.history = DrawHistory::new(self.history.kind);
     }
 
+    /// From the present proposal's draws once they tell its error, and until then from all.
     pub fn estimate(&self) -> Option<f64> {
-        let Moments { a, b, .. } = self.bettors[0].sums;
+        let Moments { a, b, .. } = match self.standard_error() {
+            Some(_) => self.history.moments,
+            None => self.bettors[0].sums,
+        };
         (b > 0.0).then(|| a / b)
+    }
+
+    /// By the delta method, once the draws weigh enough that unseen ones cannot outweigh them.
+    pub fn standard_error(&self) -> Option<f64> {
+        let Moments { a, b, bb, .. } = self.history.moments;
+        let weight = match self.history.kind {
+            WidthKind::Absolute => b,
+            WidthKind::Relative => a,
+        };
+        (weight >= LEAST_TRUSTED_WEIGHT).then(|| {
+            // One more draw that is unlike all so far keeps the error above 0.
+            let unseen = bb / b * PRIOR_VARIANCE;
+            let squares = self.history.moments.squares_about(a / b);
+            libm::sqrt(squares + unseen) / b
+        })
+    }
+
+    pub fn relative_standard_error(&self) -> Option<f64> {
+        Some(self.standard_error()? / self.estimate()?)
     }
 
     /// A guess at the draws that it takes to reach the half-width wanted. At the best bet, ψξ²

@@ -21,7 +21,8 @@ pub struct HalfWidths {
 impl HalfWidths {
     pub fn of(settings: Settings) -> Self {
         // This solves (1 + h)/(1 − h) = 1 + tolerance.
-        let z = settings.tolerance / (2.0 + settings.tolerance);
+        let tolerance = settings.tolerance.min(f64::MAX);
+        let z = tolerance / (2.0 + tolerance);
         Self {
             z: z.min(WIDEST_Z),
             query: settings.width / 2.0,

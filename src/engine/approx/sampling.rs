@@ -220,6 +220,7 @@ impl SamplingArm {
         let mean = proposal.mean();
         if !mean.is_zero() {
             bounds.answer.estimate = mean;
+            bounds.answer.log_error = self.z.relative_standard_error();
         }
         // The running mean is a reverse martingale, so it ever passes Z/δ with probability at most
         // δ. That gives a lower bound long before a bet on weights far below U could.
@@ -244,6 +245,7 @@ impl SamplingArm {
                 lower: ratios.lower,
                 estimate: sequence.estimate().unwrap_or(known.estimate),
                 upper: ratios.upper,
+                standard_error: sequence.standard_error(),
             };
             bounds.narrow_query(query, found, Basis::Random)?;
         }

@@ -213,7 +213,7 @@ impl Refinement {
             let factor = |(group, range): (GroupId, &CountRange)| {
                 let numerators = &weights.numerators[group];
                 let falses = problem.groups[group].size() - range.least;
-                numerators.when_false.pow(falses) * numerators.when_true.pow(range.least)
+                numerators.when_false.power(falses) * numerators.when_true.power(range.least)
             };
             let factors = part.region.ranges.iter_enumerated().map(factor);
             total += worlds * IBig::product_of(factors.collect());

@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 
 use super::choices::{AtomicChoices, ChoiceId, InstanceId};
 use crate::by_value::ByValue;
-use crate::ground::{Atoms, Circuit, GroupId, Lit, Origin, Problem};
+use crate::ground::{Atoms, Circuit, GroupId, Instances, Lit, Origin, Problem};
 use crate::logic::Program;
 use crate::logic::program::{AnnotatedDisjunction, DisjunctionId};
 use crate::number::Weight;
@@ -59,7 +59,7 @@ pub fn encode(program: &Program, choices: &AtomicChoices, used: &[ChoiceId]) -> 
     let has_parameters: IndexVec<DisjunctionId, bool> = disjunctions
         .map(|disjunction| disjunction.parameters().is_some())
         .collect();
-    let mut groups: IndexMap<CoinKind, Vec<Lit>> = IndexMap::new();
+    let mut groups: IndexMap<CoinKind, Instances> = IndexMap::new();
     let mut heads = Vec::new();
     let mut chosen = index_vec![Lit::FALSE; choices.len()];
     let mut none_picked = Lit::TRUE;

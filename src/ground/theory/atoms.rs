@@ -2,38 +2,49 @@
 //!
 //! An observed atom is a constant, an atom of the linear order is a gate, and any other is an
 //! input. The open atoms are the first inputs, predicate by predicate, and the order's follow.
+//!
+//! Invariant: a false atom of a closed predicate is stored nowhere.
 
 use index_vec::IndexVec;
 
+use super::table::EvidenceTable;
 use crate::ground::order::LinearOrder;
-use crate::ground::{Atoms, Circuit, Lit, Problem};
-use crate::logic::{ConstantId, GroundAtom, Order, Predicate, PredicateId, SortId, Theory};
-
-/// For each predicate, something of each of its atoms, in the order of `Theory::tuples`.
-type ByAtom<T> = IndexVec<PredicateId, Vec<T>>;
+use crate::ground::{Atoms, Circuit, Instances, Lit, Problem};
+use crate::logic::{ConstantId, GroundAtom, Order, PredicateId, SortId, Theory};
 
 pub struct HerbrandBase<'a> {
     theory: &'a Theory,
-    literals: ByAtom<Lit>,
+    by_predicate: IndexVec<PredicateId, PredicateAtoms<'a>>,
     order: Vec<Lit>,
+}
+
+enum PredicateAtoms<'a> {
+    /// In the order of `Theory::tuples`.
+    Dense(Vec<Lit>),
+    Sparse(EvidenceTable<'a>),
 }
 
 impl<'a> HerbrandBase<'a> {
     /// The atoms, and a problem over them that so far requires only what concerns the linear order.
     pub fn with_problem(theory: &'a Theory) -> (Self, Problem) {
-        let observed = observations(theory);
-        let open_atoms = count_open_atoms(theory, &observed);
+        let open_atoms = count_open_atoms(theory);
         let order = LinearOrder::new(ordered_elements(theory), open_atoms);
 
         let mut problem = Problem::new(open_atoms + order.inputs());
         order.require_transitive(&mut problem);
 
         let mut inputs = (0..open_atoms).map(Circuit::input);
-        let mut literals = ByAtom::new();
-        for (predicate, observed) in theory.predicates.iter().zip(&observed) {
-            literals.push(match predicate.order {
-                None => plain_atoms(observed, &mut inputs),
-                Some(view) => order_atoms(observed, view, &order, &mut problem),
+        let mut next_input = || inputs.next().expect("each open atom has an input");
+        let mut by_predicate = IndexVec::new();
+        for (id, predicate) in theory.predicates.iter_enumerated() {
+            by_predicate.push(if predicate.is_sparse() {
+                PredicateAtoms::Sparse(EvidenceTable::new(theory, id, &mut next_input))
+            } else {
+                let observed = observations(theory, id);
+                PredicateAtoms::Dense(match predicate.order {
+                    None => plain_atoms(&observed, &mut next_input),
+                    Some(view) => order_atoms(&observed, view, &order, &mut problem),
+                })
             });
         }
         debug_assert!(inputs.next().is_none());
@@ -43,7 +54,7 @@ impl<'a> HerbrandBase<'a> {
         (
             Self {
                 theory,
-                literals,
+                by_predicate,
                 order,
             },
             problem,
@@ -51,34 +62,64 @@ impl<'a> HerbrandBase<'a> {
     }
 
     pub fn into_atoms(self) -> Atoms {
+        let stored = |atoms| match atoms {
+            PredicateAtoms::Dense(literals) => literals,
+            PredicateAtoms::Sparse(table) => {
+                let is_open = |literal: &Lit| !literal.is_constant();
+                table.literals().filter(is_open).collect()
+            }
+        };
         Atoms::Theory {
-            by_predicate: self.literals,
+            by_predicate: self.by_predicate.into_iter().map(stored).collect(),
             order: self.order,
         }
     }
 
-    pub fn of_predicate(&self, predicate: PredicateId) -> &[Lit] {
-        &self.literals[predicate]
+    pub fn of_predicate(&self, predicate: PredicateId) -> Instances {
+        match &self.by_predicate[predicate] {
+            PredicateAtoms::Dense(literals) => literals.iter().copied().collect(),
+            PredicateAtoms::Sparse(table) => {
+                let mut atoms: Instances = table.literals().collect();
+                let all = self
+                    .theory
+                    .exact_tuple_count(&self.theory.predicates[predicate].sorts);
+                atoms.add_fixed(false, all - atoms.len());
+                atoms
+            }
+        }
+    }
+
+    /// The atoms that may be true, with those of an open predicate that are observed to be false.
+    pub fn stored(&self, predicate: PredicateId) -> Vec<Lit> {
+        match &self.by_predicate[predicate] {
+            PredicateAtoms::Dense(literals) => literals.clone(),
+            PredicateAtoms::Sparse(table) => table.literals().collect(),
+        }
     }
 
     pub fn of_atom(&self, atom: &GroundAtom) -> Lit {
-        self.literal(atom.predicate, atom.arguments.iter().copied())
+        self.literal(atom.predicate, &atom.arguments)
     }
 
-    pub fn literal(
-        &self,
-        predicate: PredicateId,
-        arguments: impl Iterator<Item = ConstantId>,
-    ) -> Lit {
-        self.literals[predicate][row_major_offset(self.theory, predicate, arguments)]
+    pub fn literal(&self, predicate: PredicateId, arguments: &[ConstantId]) -> Lit {
+        match &self.by_predicate[predicate] {
+            PredicateAtoms::Dense(literals) => {
+                literals[row_major_offset(self.theory, predicate, arguments)]
+            }
+            PredicateAtoms::Sparse(table) => table.literal(arguments),
+        }
+    }
+
+    /// Of a closed predicate.
+    pub fn table(&mut self, predicate: PredicateId) -> Option<&mut EvidenceTable<'a>> {
+        match &mut self.by_predicate[predicate] {
+            PredicateAtoms::Dense(_) => None,
+            PredicateAtoms::Sparse(table) => Some(table),
+        }
     }
 }
 
-fn row_major_offset(
-    theory: &Theory,
-    predicate: PredicateId,
-    arguments: impl Iterator<Item = ConstantId>,
-) -> usize {
+fn row_major_offset(theory: &Theory, predicate: PredicateId, arguments: &[ConstantId]) -> usize {
     let mut offset = 0;
     for (&sort, constant) in theory.predicates[predicate].sorts.iter().zip(arguments) {
         debug_assert!(constant.index() < theory.size(sort));
@@ -87,31 +128,26 @@ fn row_major_offset(
     offset
 }
 
-/// `Theory::observed` of every atom, without a look-up for each.
-fn observations(theory: &Theory) -> ByAtom<Option<bool>> {
-    let unlisted = |predicate: &Predicate| {
-        let atoms = theory.tuple_count(&predicate.sorts) as usize;
-        vec![predicate.closed.then_some(false); atoms]
-    };
-    let mut observed: ByAtom<_> = theory.predicates.iter().map(unlisted).collect();
-    for (atom, value) in theory.listed() {
-        let offset = row_major_offset(theory, atom.predicate, atom.arguments.iter().copied());
-        observed[atom.predicate][offset] = value;
+/// `Theory::observed` of every atom of a predicate, without a look-up for each.
+fn observations(theory: &Theory, id: PredicateId) -> Vec<Option<bool>> {
+    let predicate = &theory.predicates[id];
+    let atoms = theory.tuple_count(&predicate.sorts) as usize;
+    let mut observed = vec![predicate.closed.then_some(false); atoms];
+    for (atom, value) in theory.listed_of(id) {
+        observed[row_major_offset(theory, id, &atom.arguments)] = value;
     }
     observed
 }
 
-/// The predicates that are no views of the linear order.
-fn plain_predicates(theory: &Theory) -> impl Iterator<Item = PredicateId> {
-    let predicates = theory.predicates.indices();
-    predicates.filter(|&predicate| theory.predicates[predicate].order.is_none())
-}
-
-fn count_open_atoms(theory: &Theory, observed: &ByAtom<Option<bool>>) -> usize {
-    plain_predicates(theory)
-        .flat_map(|predicate| &observed[predicate])
-        .filter(|value| value.is_none())
-        .count()
+/// Those of the linear order's views are not counted.
+fn count_open_atoms(theory: &Theory) -> usize {
+    let mut open = 0;
+    for (id, predicate) in theory.predicates.iter_enumerated() {
+        if predicate.order.is_none() {
+            open += theory.open_atom_count(id) as usize;
+        }
+    }
+    open
 }
 
 /// Orders are counted only if some predicate speaks of them.
@@ -124,15 +160,9 @@ fn ordered_elements(theory: &Theory) -> usize {
     }
 }
 
-fn plain_atoms(observed: &[Option<bool>], inputs: &mut impl Iterator<Item = Lit>) -> Vec<Lit> {
-    let mut literals = Vec::with_capacity(observed.len());
-    for &value in observed {
-        literals.push(match value {
-            Some(value) => Lit::constant(value),
-            None => inputs.next().expect("each open atom has an input"),
-        });
-    }
-    literals
+fn plain_atoms(observed: &[Option<bool>], mut next_input: impl FnMut() -> Lit) -> Vec<Lit> {
+    let literal = |value: &Option<bool>| value.map_or_else(&mut next_input, Lit::constant);
+    observed.iter().map(literal).collect()
 }
 
 /// The order decides these atoms, so evidence on one constrains the order.

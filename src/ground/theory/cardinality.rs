@@ -10,7 +10,7 @@ use dashu_int::{IBig, UBig};
 
 use super::Grounder;
 use crate::fault::{Fault, Span};
-use crate::ground::{Circuit, Lit};
+use crate::ground::{Circuit, Instances, Lit};
 use crate::limits;
 use crate::logic::{Cardinality, Comparison};
 use crate::monitor::Halt;
@@ -30,11 +30,16 @@ pub struct Thresholds {
 }
 
 impl Thresholds {
-    /// For the number of true literals.
-    pub fn of_count(literals: &[Lit], bound: usize, circuit: &mut Circuit) -> Self {
+    /// For the number of true instances.
+    pub fn of_count(instances: &Instances, bound: u32, circuit: &mut Circuit) -> Self {
+        let mut at_least = |count: u64| {
+            let missing = count.saturating_sub(instances.fixed.when_true);
+            let missing = usize::try_from(missing).unwrap_or(usize::MAX);
+            circuit.at_least(missing, instances.open.iter().copied())
+        };
         Self {
-            reaches: circuit.at_least(bound, literals.iter().copied()),
-            exceeds: circuit.at_least(bound.saturating_add(1), literals.iter().copied()),
+            reaches: at_least(u64::from(bound)),
+            exceeds: at_least(u64::from(bound) + 1),
         }
     }
 
@@ -77,7 +82,7 @@ impl Grounder<'_> {
                 continue;
             }
             // Of n atoms, −c·trues = c·falses − c·n.
-            let atoms = self.atoms.of_predicate(*predicate);
+            let atoms = self.atoms.stored(*predicate);
             let counts_falses = coefficient.is_negative();
             if counts_falses {
                 bound -= coefficient * atoms.len();

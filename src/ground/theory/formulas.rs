@@ -1,91 +1,34 @@
 //! Formulas to gates: `∀` becomes a conjunction of its instances, `∃` a disjunction, and a counting
 //! quantifier two cardinality gates.
-//!
-//! No two quantifiers of a sentence share a variable, so one assignment serves all its scopes.
-
-use index_vec::{IndexVec, index_vec};
 
 use super::Grounder;
 use super::cardinality::Thresholds;
-use crate::ground::Lit;
-use crate::logic::{ConstantId, Formula, Quantifier, Sentence, SortId, Term, Theory, VariableId};
+use super::join::Valuation;
+use crate::ground::{Instances, Lit};
+use crate::logic::{Formula, PredicateId, Quantifier, Sentence, Term};
 use crate::monitor::Halt;
 
-/// Trades the cost of checking the monitor against the delay before a run stops.
-const INSTANCES_PER_CHECK: usize = 4096;
-
-const FIRST_CONSTANT: ConstantId = ConstantId::from_raw_unchecked(0);
-
-/// The constant that each variable of a sentence stands for.
-struct Valuation<'a> {
-    sentence: &'a Sentence,
-    values: IndexVec<VariableId, ConstantId>,
-}
-
-impl Valuation<'_> {
-    fn value(&self, term: Term) -> ConstantId {
-        match term {
-            Term::Variable(variable) => self.values[variable],
-            Term::Constant(constant) => constant,
-        }
-    }
-
-    /// Moves to the next tuple as an odometer does, and from the last one back to the first.
-    fn advance(&mut self, variables: &[VariableId], sorts: &[SortId], theory: &Theory) {
-        for (&variable, &sort) in variables.iter().zip(sorts).rev() {
-            let next = self.values[variable].index() + 1;
-            if next < theory.size(sort) {
-                self.values[variable] = ConstantId::new(next);
-                return;
-            }
-            self.values[variable] = FIRST_CONSTANT;
-        }
-    }
-}
-
 impl Grounder<'_> {
-    /// A literal for each value of the sentence's free variables.
-    pub(super) fn groundings(&mut self, sentence: &Sentence) -> Result<Vec<Lit>, Halt> {
-        let mut valuation = Valuation {
-            sentence,
-            values: index_vec![FIRST_CONSTANT; sentence.variables.len()],
-        };
+    /// The sentence at each value of its free variables.
+    pub(super) fn groundings(&mut self, sentence: &Sentence) -> Result<Instances, Halt> {
+        let mut valuation = Valuation::unbound(sentence);
         self.instances(&sentence.free, &sentence.formula, &mut valuation)
     }
 
-    /// A literal for each value of these variables, in the order of `Theory::tuples`.
-    fn instances(
+    /// Its free variables must be bound.
+    pub(super) fn literal(
         &mut self,
-        variables: &[VariableId],
-        body: &Formula,
+        formula: &Formula,
         valuation: &mut Valuation,
-    ) -> Result<Vec<Lit>, Halt> {
-        for &variable in variables {
-            valuation.values[variable] = FIRST_CONSTANT;
-        }
-        let sorts = valuation.sentence.sorts_of(variables);
-        let mut instances = Vec::new();
-        for _ in 0..self.theory.tuple_count(&sorts) as usize {
-            instances.push(self.literal(body, valuation)?);
-            valuation.advance(variables, &sorts, self.theory);
-            self.steps += 1;
-            if self.steps.is_multiple_of(INSTANCES_PER_CHECK) {
-                self.monitor.check()?;
-            }
-        }
-        Ok(instances)
-    }
-
-    fn literal(&mut self, formula: &Formula, valuation: &mut Valuation) -> Result<Lit, Halt> {
-        Ok(match formula {
-            Formula::Atom(predicate, terms) => {
-                let arguments = terms.iter().map(|&term| valuation.value(term));
-                self.atoms.literal(*predicate, arguments)
-            }
+    ) -> Result<Lit, Halt> {
+        let literal = match formula {
+            Formula::Atom(predicate, terms) => self.atom(*predicate, terms, valuation),
             Formula::Equal(variable, term) => {
-                Lit::constant(valuation.values[*variable] == valuation.value(*term))
+                let left = valuation.value(Term::Variable(*variable));
+                Lit::constant(left == valuation.value(*term))
             }
-            Formula::Not(inner) => !self.literal(inner, valuation)?,
+            // A negation is only the sign of a literal, and no part of its own.
+            Formula::Not(inner) => return Ok(!self.literal(inner, valuation)?),
             Formula::And(_) | Formula::Quantified(Quantifier::Forall, ..) => {
                 self.conjunction(formula, false, valuation)?
             }
@@ -100,10 +43,25 @@ impl Grounder<'_> {
             Formula::Quantified(Quantifier::Count(comparison, bound), variables, body) => {
                 let instances = self.instances(variables, body, valuation)?;
                 let circuit = &mut self.problem.circuit;
-                Thresholds::of_count(&instances, *bound as usize, circuit)
-                    .compare(*comparison, circuit)
+                Thresholds::of_count(&instances, *bound, circuit).compare(*comparison, circuit)
             }
-        })
+        };
+        self.visits += 1;
+        self.open_parts += usize::from(!literal.is_constant());
+        Ok(literal)
+    }
+
+    /// Its variables must be bound.
+    pub(super) fn atom(
+        &mut self,
+        predicate: PredicateId,
+        terms: &[Term],
+        valuation: &Valuation,
+    ) -> Lit {
+        let value = |&term: &Term| valuation.value(term).expect("the atom is ground");
+        self.arguments.clear();
+        self.arguments.extend(terms.iter().map(value));
+        self.atoms.literal(predicate, &self.arguments)
     }
 
     /// The formula, or its negation, as one conjunction.
@@ -142,7 +100,10 @@ impl Grounder<'_> {
             (Formula::Quantified(Quantifier::Forall, variables, body), false)
             | (Formula::Quantified(Quantifier::Exists, variables, body), true) => {
                 let instances = self.instances(variables, body, valuation)?;
-                conjuncts.extend(instances.into_iter().map(|instance| instance ^ negated));
+                conjuncts.extend(instances.open.iter().map(|&instance| instance ^ negated));
+                if instances.fixed[negated] > 0 {
+                    conjuncts.push(Lit::FALSE);
+                }
             }
             _ => conjuncts.push(self.literal(formula, valuation)? ^ negated),
         }

@@ -1,4 +1,5 @@
-//! Grounds a first-order theory: every quantifier is expanded over its finite type.
+//! Grounds a first-order theory: every quantifier is expanded over its finite type, as far as the
+//! evidence leaves its instances open.
 //!
 //! Invariant: the assignments to the circuit's inputs that satisfy the hard literals correspond one
 //! to one to the theory's worlds of non-zero weight, and have the same weights. A soft rule gives
@@ -8,14 +9,22 @@
 mod atoms;
 mod cardinality;
 mod formulas;
+mod join;
 mod sizes;
+mod table;
+#[cfg(test)]
+mod tests;
 
 use self::atoms::HerbrandBase;
 pub use self::sizes::check_size;
 use super::origin::rule_weights;
 use super::{Atoms, Lit, Origin, Problem};
-use crate::logic::{QueryClass, Rule, RuleId, Theory};
+use crate::limits;
+use crate::logic::{ConstantId, QueryClass, Rule, RuleId, Sentence, Theory};
 use crate::monitor::{Halt, Monitor};
+
+/// Trades the cost of checking the monitor against the delay before a run stops.
+const VISITS_PER_CHECK: u64 = 16_384;
 
 /// The theory must have passed `check_size`.
 pub fn ground(
@@ -31,6 +40,10 @@ pub fn ground(
         atoms,
         problem,
         steps: 0,
+        visits: 0,
+        checked_visits: 0,
+        open_parts: 0,
+        arguments: Vec::new(),
     };
     grounder.weigh_predicates();
     for (id, rule) in theory.rules.iter_enumerated() {
@@ -52,15 +65,37 @@ struct Grounder<'a> {
     monitor: &'a dyn Monitor,
     atoms: HerbrandBase<'a>,
     problem: Problem,
-    /// The instances of formulas, and the atoms of cardinality constraints, visited so far.
+    /// The atoms of cardinality constraints visited so far.
     steps: usize,
+    /// The parts of formulas and the rows of evidence looked at so far, and at the last check.
+    visits: u64,
+    checked_visits: u64,
+    /// The parts that were not constant.
+    open_parts: usize,
+    /// A buffer, so that looking up an atom allocates nothing.
+    arguments: Vec<ConstantId>,
 }
 
 impl Grounder<'_> {
+    /// `check_size` cannot foresee what a join finds, so that is watched as it grows.
+    fn keep_to_limits(&mut self, sentence: &Sentence) -> Result<(), Halt> {
+        if self.visits - self.checked_visits < VISITS_PER_CHECK {
+            return Ok(());
+        }
+        self.checked_visits = self.visits;
+        if self.open_parts > limits::GROUND_SIZE {
+            return Err(sizes::too_many_parts(self.theory, sentence).into());
+        }
+        if self.visits > limits::JOIN_STEPS as u64 {
+            return Err(sizes::too_long_a_join(self.theory, sentence).into());
+        }
+        self.monitor.check()
+    }
+
     fn weigh_predicates(&mut self) {
         for (id, predicate) in self.theory.predicates.iter_enumerated() {
             if predicate.is_weighted() {
-                let atoms = self.atoms.of_predicate(id).to_vec();
+                let atoms = self.atoms.of_predicate(id);
                 self.problem
                     .weigh(Origin::Predicate(id), predicate.weights.clone(), atoms);
             }
@@ -74,7 +109,7 @@ impl Grounder<'_> {
                 .problem
                 .weigh(Origin::Rule(id), rule_weights(weight), groundings),
             None => {
-                for grounding in groundings {
+                for grounding in groundings.distinct() {
                     self.problem.require(grounding);
                 }
             }
@@ -87,7 +122,7 @@ impl Grounder<'_> {
             QueryClass::Atoms(atoms) => {
                 Ok(atoms.iter().map(|atom| self.atoms.of_atom(atom)).collect())
             }
-            QueryClass::Sentence(sentence) => self.groundings(sentence),
+            QueryClass::Sentence(sentence) => Ok(self.groundings(sentence)?.distinct().collect()),
         }
     }
 }

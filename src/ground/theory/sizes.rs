@@ -1,40 +1,151 @@
-//! The size of a grounding, worked out beforehand so that one past the limits is never begun.
+//! The size of a grounding, and the refusals of one that is too large.
 //!
-//! A *part* is an atom or an operator in one grounding of a formula. Sizes are floats, since they
-//! may be far past any integer.
+//! A *part* is an atom or an operator in one grounding of a formula. Only open parts count. Where
+//! the evidence settles few groundings they are counted beforehand, so that a hopeless grounding is
+//! never begun. The others are watched as they grow. Sizes are floats, since they may be far past
+//! any integer.
 
 use crate::fault::{Fault, grouped, roughly};
 use crate::limits;
-use crate::logic::{Formula, Query, Sentence, SortId, Theory};
+use crate::logic::{Formula, GroundAtom, PredicateId, Query, Sentence, SortId, Theory};
 
 /// For each pair of elements and each element that may lie between them, a predicate of the linear
 /// order takes a gate of two wires, and a wire into each of two cardinality gates.
 const ORDER_PARTS_PER_TRIPLE: f64 = 4.0;
-
-const HELP: &str =
-    "use a smaller domain, or formulas of at most two variables, which need no grounding";
+/// A predicate with more of its atoms open than this settles too few groundings to make up for it.
+const MOSTLY_OPEN: f64 = 0.5;
+/// With no more variables than this, a formula can be lifted.
+const LIFTED_VARIABLES: usize = 2;
 
 pub fn check_size(theory: &Theory) -> Result<(), Fault> {
-    let atoms = theory.atom_count();
-    if atoms > limits::GROUND_ATOMS as f64 {
-        let message = format!(
-            "the model is too large to ground: it has {} atoms, and the limit is {}",
-            roughly(atoms),
-            grouped(limits::GROUND_ATOMS)
-        );
-        return Err(Fault::too_large(message).help(HELP));
+    check_atoms(theory)?;
+    check_weighings(theory)?;
+    let unsettled: Vec<_> = (theory.predicates.indices())
+        .map(|predicate| is_mostly_open(theory, predicate))
+        .collect();
+    let is_foreseen = |sentence: &&Sentence| {
+        let predicates = predicates_in(sentence);
+        predicates.iter().all(|id| unsettled[id.index()])
+    };
+    let foreseen: Vec<_> = sentences(theory)
+        .filter(is_foreseen)
+        .map(|sentence| (sentence, sentence_parts(theory, sentence)))
+        .collect();
+    let parts = order_parts(theory) + foreseen.iter().map(|(_, parts)| parts).sum::<f64>();
+    if parts <= limits::GROUND_SIZE as f64 {
+        return Ok(());
     }
-    let parts = theory_parts(theory);
-    if parts > limits::GROUND_SIZE as f64 {
-        let message = format!(
-            "the model is too large to ground: its formulas would have {} parts, and the limit is {}",
-            roughly(parts),
-            grouped(limits::GROUND_SIZE)
-        );
-        let span = largest_sentence(theory).map(|sentence| sentence.span);
-        return Err(Fault::too_large(message).placed(span).help(HELP));
+    let largest = foreseen.iter().max_by(|(_, a), (_, b)| a.total_cmp(b));
+    let cause = format!(
+        "its formulas would have {} parts, and the limit is {}",
+        roughly(parts),
+        grouped(limits::GROUND_SIZE)
+    );
+    Err(refusal(theory, &cause, largest.map(|largest| largest.0)))
+}
+
+/// Of a grounding that has outgrown the limit in this sentence.
+pub fn too_many_parts(theory: &Theory, sentence: &Sentence) -> Fault {
+    let limit = grouped(limits::GROUND_SIZE);
+    let cause = format!("the evidence leaves more than {limit} parts of its formulas open");
+    refusal(theory, &cause, Some(sentence))
+}
+
+pub fn too_long_a_join(theory: &Theory, sentence: &Sentence) -> Fault {
+    let limit = grouped(limits::JOIN_STEPS);
+    let cause = format!("joining the evidence takes more than {limit} steps");
+    refusal(theory, &cause, Some(sentence))
+}
+
+fn check_atoms(theory: &Theory) -> Result<(), Fault> {
+    let stored = |id: PredicateId| match &theory.predicates[id] {
+        predicate if predicate.is_sparse() => theory.open_atom_count(id),
+        predicate => theory.tuple_count(&predicate.sorts),
+    };
+    let atoms: f64 = theory.predicates.indices().map(stored).sum();
+    if atoms <= limits::GROUND_ATOMS as f64 {
+        return Ok(());
+    }
+    let predicates = theory.predicates.indices();
+    let largest = predicates.max_by(|&a, &b| stored(a).total_cmp(&stored(b)));
+    let message = format!(
+        "the model is too large to ground: it has {} open atoms, and the limit is {}",
+        roughly(atoms),
+        grouped(limits::GROUND_ATOMS)
+    );
+    let help = closing_advice(theory, largest).unwrap_or_else(|| general_advice(theory));
+    Err(Fault::too_large(message).help(help))
+}
+
+/// The groundings that the evidence settles are only counted, but in whole numbers.
+fn check_weighings(theory: &Theory) -> Result<(), Fault> {
+    let rules = theory.rules.iter().filter(|rule| rule.weight.is_some());
+    let of_rules = rules.map(|rule| (Some(&rule.sentence), theory.grounding_count(&rule.sentence)));
+    let predicates = theory.predicates.iter().filter(|known| known.is_weighted());
+    let of_predicates = predicates.map(|predicate| (None, theory.tuple_count(&predicate.sorts)));
+    for (sentence, groundings) in of_rules.chain(of_predicates) {
+        if groundings > limits::WEIGHED_GROUNDINGS {
+            let cause = format!(
+                "one weight applies to {} groundings, and the limit is {}",
+                roughly(groundings),
+                roughly(limits::WEIGHED_GROUNDINGS)
+            );
+            return Err(refusal(theory, &cause, sentence));
+        }
     }
     Ok(())
+}
+
+fn refusal(theory: &Theory, cause: &str, sentence: Option<&Sentence>) -> Fault {
+    let predicates = sentence.map(predicates_in).unwrap_or_default();
+    let help = closing_advice(theory, predicates).unwrap_or_else(|| general_advice(theory));
+    Fault::too_large(format!("the model is too large to ground: {cause}"))
+        .placed(sentence.map(|sentence| sentence.span))
+        .help(help)
+}
+
+/// An open relation with evidence on some of its atoms is most often a list of all that are true.
+fn closing_advice(
+    theory: &Theory,
+    predicates: impl IntoIterator<Item = PredicateId>,
+) -> Option<String> {
+    let is_list = |&id: &PredicateId| {
+        let predicate = &theory.predicates[id];
+        let has_evidence = theory.listed_of(id).next().is_some();
+        has_evidence && predicate.sorts.len() > 1 && is_mostly_open(theory, id)
+    };
+    let name = &theory.predicates[predicates.into_iter().find(is_list)?].name;
+    Some(format!(
+        "if the evidence lists every true atom of `{name}`, close that predicate; if not, use a \
+         smaller domain"
+    ))
+}
+
+fn general_advice(theory: &Theory) -> String {
+    let has_many_variables = |sentence: &Sentence| sentence.variables.len() > LIFTED_VARIABLES;
+    let is_on_several = |(atom, _): (&GroundAtom, _)| atom.arguments.len() > 1;
+    // Lifting is no way out where the evidence relates the constants.
+    if sentences(theory).any(has_many_variables) && !theory.listed().any(is_on_several) {
+        "use a smaller domain, or formulas of at most two variables, which need no grounding"
+    } else {
+        "use a smaller domain"
+    }
+    .to_owned()
+}
+
+fn is_mostly_open(theory: &Theory, predicate: PredicateId) -> bool {
+    let atoms = theory.tuple_count(&theory.predicates[predicate].sorts);
+    theory.open_atom_count(predicate) > MOSTLY_OPEN * atoms
+}
+
+fn predicates_in(sentence: &Sentence) -> Vec<PredicateId> {
+    let mut predicates = Vec::new();
+    sentence.formula.walk(&mut |part| {
+        if let Formula::Atom(predicate, _) = part {
+            predicates.push(*predicate);
+        }
+    });
+    predicates
 }
 
 /// The sentences of the rules and of the queries.
@@ -47,24 +158,10 @@ fn sentences(theory: &Theory) -> impl Iterator<Item = &Sentence> {
     rules.chain(queries)
 }
 
-fn largest_sentence(theory: &Theory) -> Option<&Sentence> {
-    sentences(theory)
-        .map(|sentence| (sentence, sentence_parts(theory, sentence)))
-        .max_by(|(_, a), (_, b)| a.total_cmp(b))
-        .map(|(sentence, _)| sentence)
-}
-
-fn theory_parts(theory: &Theory) -> f64 {
-    let mut parts = 0.0;
-    for sentence in sentences(theory) {
-        parts += sentence_parts(theory, sentence);
-    }
-    for predicate in &theory.predicates {
-        if predicate.order.is_some() {
-            parts += ORDER_PARTS_PER_TRIPLE * theory.tuple_count(&[SortId::FIRST; 3]);
-        }
-    }
-    parts
+fn order_parts(theory: &Theory) -> f64 {
+    let views = theory.predicates.iter().filter(|view| view.order.is_some());
+    let parts = |_| ORDER_PARTS_PER_TRIPLE * theory.tuple_count(&[SortId::FIRST; 3]);
+    views.map(parts).sum()
 }
 
 fn sentence_parts(theory: &Theory, sentence: &Sentence) -> f64 {

@@ -3,6 +3,7 @@
 //! Invariant: every atom without a switch has one value in all worlds of the listed order.
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::interpretation::Interpretation;
 use super::wording::{SourceText, cut};
@@ -81,11 +82,12 @@ impl<'a> TheoryWorlds<'a> {
         };
         let circuit = &grounding.problem.circuit;
         let values = circuit.evaluate(|input| inputs.get(input));
-        let value = |atom: &GroundAtom| {
-            let arguments = atom.arguments.iter().copied();
-            let offset = self.least.offset(atom.predicate, arguments);
-            values[by_predicate[atom.predicate][offset].index()]
-        };
+        let mut found = FxHashMap::default();
+        for (predicate, literals) in by_predicate.iter_enumerated() {
+            let truths = literals.iter().map(|literal| values[literal.index()]);
+            found.extend(Atoms::stored(self.theory, predicate).zip(truths));
+        }
+        let value = |atom| self.theory.observed(atom).unwrap_or_else(|| found[atom]);
         Ok(Some(self.atoms.iter().map(value).collect()))
     }
 

@@ -52,6 +52,7 @@ fn between(lower: f64, upper: f64) -> Probability {
         lower,
         estimate,
         upper,
+        standard_error: None,
     }
 }
 

@@ -149,6 +149,7 @@ pub fn narrow_query(
     Probability {
         lower: advance(known.lower, 1.0, BetSide::Above),
         estimate: known.estimate,
+        standard_error: None,
         upper: advance(known.upper, 0.0, BetSide::Below),
     }
 }

@@ -152,7 +152,7 @@ impl RoundStatistics {
         let z = catoni::narrow_z(&self.observations, self.targets.z, self.z_threshold, known);
         // The arm with the better lower bound gives the estimates.
         let is_leading = z.lower >= known.lower && !self.worlds.is_zero();
-        if is_leading {
+        if is_leading && bounds.answer.log_error.is_none() {
             bounds.answer.estimate = self.estimate();
         }
         bounds.narrow_z(z, Basis::Random)?;

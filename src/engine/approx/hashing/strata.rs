@@ -226,7 +226,7 @@ impl Strata {
                 Wide::from(bounds.answer.queries[query].estimate)
             };
             // A quotient has the errors of both its sums.
-            let found = Probability::new(ends.padded(2.0 * rounding), estimate);
+            let found = Probability::rounded_outward(ends.padded(2.0 * rounding), estimate);
             bounds.narrow_query(query, found, Basis::Certain)?;
         }
         Ok(())

@@ -19,7 +19,7 @@ const SHADES: f64 = 10.0;
 const LETTER: [f64; 2] = [7.5, 14.0];
 
 /// The least and the most true literals, across and up.
-type Ranges = [(usize, usize); 2];
+type Ranges = [(u64, u64); 2];
 
 /// With more than two groups, several regions can fall on one patch.
 struct Patch {
@@ -128,7 +128,7 @@ fn patches(refining: &Refining, step: usize, axes: [usize; 2]) -> Vec<Patch> {
         patch.worlds = patch.worlds + region.worlds;
         patch.is_next |= refining.steps[step].queue.first() == Some(&index);
     }
-    let length = |(least, most): (usize, usize)| (most + 1 - least) as u64;
+    let length = |(least, most): (u64, u64)| most + 1 - least;
     sorting::sort_by_key(&mut patches, |patch| {
         Reverse(length(patch.ranges[0]) * length(patch.ranges[1]))
     });

@@ -93,8 +93,8 @@ fn regions(caption: &'static str, refining: &Refining, indices: &[usize]) -> Htm
     }
 }
 
-fn ranges_text(ranges: &[(usize, usize)]) -> String {
-    let range = |&(least, most): &(usize, usize)| match least == most {
+fn ranges_text(ranges: &[(u64, u64)]) -> String {
+    let range = |&(least, most): &(u64, u64)| match least == most {
         true => least.to_string(),
         false => format!("{least}–{most}"),
     };

@@ -1,0 +1,134 @@
+//! What is known of one probability: proven bounds, and an estimate between them.
+//!
+//! Invariant: the estimate lies within the bounds, and without a standard error it is only a
+//! placeholder.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Interval, Wide};
+
+/// An end of a share is rounded twice, in a sum and in a quotient.
+const SHARE_ROUNDING: f64 = 2.0 * f64::EPSILON;
+
+/// A query's answer. With negative weights it is a ratio of counts, and may leave [0, 1].
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Probability {
+    pub lower: f64,
+    pub estimate: f64,
+    pub upper: f64,
+    /// Of the estimate. It is 0 only if that is exact.
+    pub standard_error: Option<f64>,
+}
+
+impl Probability {
+    pub const UNKNOWN: Self = Self::between(0.0, 1.0);
+
+    /// Without an estimate.
+    pub const fn between(lower: f64, upper: f64) -> Self {
+        Self {
+            lower,
+            estimate: lower.midpoint(upper),
+            upper,
+            standard_error: None,
+        }
+    }
+
+    pub fn certain(holds: bool) -> Self {
+        let value = if holds { 1.0 } else { 0.0 };
+        Self::between(value, value).estimated(value, 0.0)
+    }
+
+    /// Of a count whose bounds differ by rounding only.
+    pub fn exact(bounds: Interval, estimate: Wide) -> Self {
+        Self {
+            standard_error: Some(0.0),
+            ..Self::rounded_outward(bounds, estimate)
+        }
+    }
+
+    /// The rounding matters where the bounds leave a double's range.
+    pub fn rounded_outward(bounds: Interval, estimate: Wide) -> Self {
+        Self {
+            lower: bounds.lower.to_f64_down(),
+            estimate: bounds.clamp(estimate).to_f64(),
+            upper: bounds.upper.to_f64_up(),
+            standard_error: None,
+        }
+    }
+
+    /// The share of `with` in `with + without`, from bounds on both. It grows with the first and
+    /// falls with the second, so it lies in [L₁/(L₁ + U₀), U₁/(U₁ + L₀)].
+    pub fn share(with: Interval, without: Interval) -> Self {
+        debug_assert!(with.lower >= Wide::ZERO && without.lower >= Wide::ZERO);
+        if with.upper.is_zero() != without.upper.is_zero() {
+            return Self::certain(without.upper.is_zero());
+        }
+        let rounded = Interval {
+            lower: share_of(with.lower, without.upper).unwrap_or(Wide::ZERO),
+            upper: share_of(with.upper, without.lower).unwrap_or(Wide::ONE),
+        };
+        let mut bounds = rounded.padded(SHARE_ROUNDING);
+        bounds.upper = bounds.upper.min(Wide::ONE);
+        let estimate = share_of(with.centre(), without.centre()).unwrap_or(Wide::from(0.5));
+        Self::rounded_outward(bounds, estimate)
+    }
+
+    /// The same bounds with another estimate. One that lies outside them is moved inside, and its
+    /// error is then at least as large as that move.
+    pub fn estimated(self, estimate: f64, standard_error: f64) -> Self {
+        let inside = estimate.clamp(self.lower, self.upper);
+        let moved = (inside - estimate).abs();
+        Self {
+            estimate: inside,
+            standard_error: Some(if standard_error > 0.0 {
+                standard_error.max(moved)
+            } else {
+                0.0
+            }),
+            ..self
+        }
+    }
+
+    /// The values in both, if there are any, with this estimate moved inside.
+    pub fn intersect(self, other: Self) -> Option<Self> {
+        let lower = self.lower.max(other.lower);
+        let upper = self.upper.min(other.upper);
+        (lower <= upper).then(|| {
+            let both = Self::between(lower, upper);
+            match self.standard_error {
+                Some(error) => both.estimated(self.estimate, error),
+                None => Self {
+                    estimate: self.estimate.clamp(lower, upper),
+                    ..both
+                },
+            }
+        })
+    }
+
+    /// The same with the better of the two estimates.
+    pub fn merge(self, other: Self) -> Option<Self> {
+        let own = self.intersect(other)?;
+        let others = other.intersect(self)?;
+        let is_better = is_smaller_error(others.standard_error, own.standard_error);
+        Some(if is_better { others } else { own })
+    }
+
+    pub fn width(self) -> f64 {
+        self.upper - self.lower
+    }
+
+    pub fn is_exact(self) -> bool {
+        self.standard_error == Some(0.0)
+    }
+}
+
+/// Any estimate is better than none.
+pub fn is_smaller_error(error: Option<f64>, than: Option<f64>) -> bool {
+    error.is_some_and(|error| than.is_none_or(|than| error < than))
+}
+
+/// `part / (part + rest)`, unless both are zero.
+fn share_of(part: Wide, rest: Wide) -> Option<Wide> {
+    let whole = part + rest;
+    (!whole.is_zero()).then(|| part / whole)
+}
