@@ -17,7 +17,8 @@ use crate::monitor::{Halt, Monitor, Pace};
 pub struct Progress {
     /// The steps of the present pass. A count that needs more precision starts another.
     pub steps: f64,
-    /// A guess at the share of that pass which is done.
+    pub earlier_steps: f64,
+    /// A guess at the share of the present pass which is done.
     pub done: f64,
     /// The pass has shown that it will take far longer than any short turn.
     pub is_hopeless: bool,
@@ -39,6 +40,10 @@ pub struct Meter<'a> {
     outer: &'a dyn Monitor,
     progress: Cell<Progress>,
     steps_left: Cell<f64>,
+    /// The steps that the pass will have taken at its end, if those are known.
+    expected_steps: Cell<Option<f64>>,
+    /// The share that was done before the present part of the pass, and the share that this part is.
+    part: Cell<(f64, f64)>,
 }
 
 impl Meter<'_> {
@@ -60,9 +65,25 @@ impl Meter<'_> {
         std::future::poll_fn(poll).await
     }
 
-    pub fn set_done(&self, done: f64) {
+    /// Of the present part.
+    pub fn set_done(&self, share: f64) {
+        let (before, length) = self.part.get();
+        let done = before + share * length;
         self.progress
             .update(|progress| Progress { done, ..progress });
+    }
+
+    /// Begins one of several parts that are alike.
+    pub fn set_part(&self, part: usize, parts: usize) {
+        let length = 1.0 / parts as f64;
+        self.part.set((part as f64 * length, length));
+        self.set_done(0.0);
+    }
+
+    /// Tells how many more steps the pass will take. Its share done then follows from its work.
+    pub fn expect(&self, steps: f64) {
+        self.expected_steps
+            .set(Some(self.progress.get().steps + steps));
     }
 
     pub fn set_hopeless(&self) {
@@ -73,7 +94,10 @@ impl Meter<'_> {
     }
 
     pub fn begin_pass(&self) {
-        self.progress.take();
+        self.progress.update(|last| Progress {
+            earlier_steps: last.earlier_steps + last.steps,
+            ..Progress::default()
+        });
     }
 }
 
@@ -85,6 +109,9 @@ impl Monitor for Meter<'_> {
             steps: progress.steps + spent,
             ..progress
         });
+        if let Some(expected) = self.expected_steps.get() {
+            self.set_done((self.progress.get().steps / expected).min(1.0));
+        }
         self.outer.check()
     }
 }
@@ -101,6 +128,8 @@ impl<'a, T> Coroutine<'a, T> {
             outer: monitor,
             progress: Cell::default(),
             steps_left: Cell::new(0.0),
+            expected_steps: Cell::new(None),
+            part: Cell::new((0.0, 1.0)),
         });
         let own_meter = meter.clone();
         let state = Box::pin(async move { compute(&own_meter).await });

@@ -106,6 +106,10 @@ impl Fault {
             .help("this is a bug; please report it, with the model and the seed")
     }
 
+    pub fn unplanned_outcome() -> Self {
+        Self::internal("an engine was given the outcome of a job that it had not planned")
+    }
+
     pub fn placed(self, span: impl Into<Option<Span>>) -> Self {
         Self {
             span: span.into(),

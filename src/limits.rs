@@ -46,6 +46,14 @@ pub const CACHE_BYTES: usize = if cfg!(target_arch = "wasm32") {
 };
 /// Entries in the tables of a sampler's proposal, on each worker.
 pub const PROPOSAL_ENTRIES: usize = 12 << 20;
+/// Bytes in the messages of variable elimination.
+pub const TABLE_BYTES: usize = if cfg!(target_arch = "wasm32") {
+    400 << 20
+} else {
+    1200 << 20
+};
+/// Literals and gates in the lists of a Gibbs sampler, on each worker.
+pub const SAMPLER_ENTRIES: usize = 40_000_000;
 /// Threads of one run.
 pub const THREADS: usize = 256;
 /// Ranges in all the regions that the paper's engine keeps.

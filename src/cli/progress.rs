@@ -5,11 +5,14 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::run::{BoundTexts, short_z};
+use super::print::label;
+use crate::number::Probability;
 use crate::{Diagnostic, Report, Request, solve_with};
 
 /// The bar counts in integers. These are finer than any terminal can draw.
 const BAR_STEPS: u64 = 1000;
+/// Evidence seldom settles more rows than this at the top of a table.
+const MOST_ROWS_SEARCHED: usize = 1000;
 /// What a shell reports of a program that SIGINT has ended: 128 plus the signal's number.
 const INTERRUPTED_EXIT_CODE: i32 = 130;
 
@@ -18,7 +21,7 @@ static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 pub fn solve(request: &Request, threads: usize) -> Result<Report, Diagnostic> {
     catch_first_interrupt();
     // The bar hides itself when standard error is not a terminal.
-    let style = ProgressStyle::with_template("{elapsed:>4} {bar:24} {wide_msg}")
+    let style = ProgressStyle::with_template("{elapsed:>4} {bar:10} {wide_msg}")
         .expect("the template is valid");
     let bar = ProgressBar::new(BAR_STEPS).with_style(style);
     let ending = solve_with(request, threads, |report| {
@@ -45,8 +48,49 @@ fn catch_first_interrupt() {
 }
 
 fn show(report: &Report, bar: &ProgressBar) {
-    let engine = report.engine().name();
-    let BoundTexts { lower, upper, .. } = short_z(report);
     bar.set_position((report.summary.progress * BAR_STEPS as f64) as u64);
-    bar.set_message(format!("{engine}: Z in [{lower}, {upper}]"));
+    bar.set_message(best_so_far(report));
+}
+
+/// The first query that is not settled, or else Z. What matters most comes first, since a narrow
+/// terminal cuts the line.
+fn best_so_far(report: &Report) -> String {
+    let mut rows = 0..report.rows.len().min(MOST_ROWS_SEARCHED);
+    let is_open = |&row: &usize| {
+        let probability = report.probability(row);
+        !probability.is_exact() && probability != Probability::UNKNOWN
+    };
+    let value = match rows.find(is_open) {
+        Some(row) => {
+            let phrase = report.probability_phrase(report.probability(row));
+            format!("{} {phrase}", label(report, row))
+        }
+        None => format!("Z {}", report.z_phrase()),
+    };
+    let outlook = report.proof_outlook().unwrap_or_default();
+    let line = format!("{}: {value}  {outlook}", report.engine().name());
+    line.trim_end().to_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_line_has_the_best_answer_and_says_when_a_proof_is_out_of_sight() {
+        let mut request = Request::new(crate::testing::example("transitive-smokers.mln"));
+        request.domains = vec![(None, 20)];
+        request.queries = vec!["Smokes".into()];
+        request.seed = Some(1);
+        let mut line = String::new();
+        let watch = |report: &Report| {
+            line = best_so_far(report);
+            match line.contains("out of sight") && line.contains('±') {
+                true => ControlFlow::Break(()),
+                false => ControlFlow::Continue(()),
+            }
+        };
+        solve_with(&request, 2, watch).unwrap();
+        assert!(line.starts_with("estimate: P(Smokes(1)) ≈ 0."), "{line}");
+    }
 }

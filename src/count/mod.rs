@@ -1,4 +1,4 @@
-//! The counters that the engines call on: by hashing, by sampling, and exactly.
+//! The counters that the engines call on: by hashing, by importance or Gibbs sampling, and exactly.
 //!
 //! Their hot loops are `#[inline(never)]`. A browser optimises a whole function once any part of it
 //! is hot, and for one that has swallowed its callees that takes longer than a short run does.
@@ -7,4 +7,8 @@ pub mod approxmc;
 pub mod cell;
 mod elimination;
 pub mod exact;
+pub mod gibbs;
+mod lane_random;
+mod log_linear;
 pub mod sampling;
+pub mod tables;

@@ -11,8 +11,8 @@ use index_vec::IndexVec;
 
 use super::{Answer, Shortfall};
 use crate::fault::Fault;
-use crate::ground::QueryId;
-use crate::number::{Interval, Probability};
+use crate::ground::{Problem, QueryId, RoundedWeights};
+use crate::number::{Interval, Probability, is_smaller_error};
 
 /// What an interval rests on.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,7 +41,7 @@ pub struct Bounds {
     certain_queries: IndexVec<QueryId, Probability>,
 }
 
-fn disjoint_certainties() -> Fault {
+pub fn disjoint_certainties() -> Fault {
     Fault::internal("two bounds that should hold for certain have no value in common")
 }
 
@@ -73,8 +73,22 @@ impl Bounds {
         Ok(())
     }
 
-    /// Also takes the estimate that comes with the interval, unless that has a standard error and
-    /// this one has none.
+    /// Once some world is known to obey the hard literals, Z is at least the lightest weight.
+    pub fn note_a_world(&mut self, problem: &Problem) -> Result<(), Breach> {
+        if !self.certain_z.lower.is_zero() {
+            return Ok(());
+        }
+        let lower = RoundedWeights::of(problem).of_any_world(problem).lower;
+        self.narrow_z(
+            Interval {
+                lower,
+                ..self.certain_z
+            },
+            Basis::Certain,
+        )
+    }
+
+    /// Also takes the estimate that comes with the interval, unless the known one is better.
     pub fn narrow_query(
         &mut self,
         query: QueryId,
@@ -89,8 +103,7 @@ impl Bounds {
             Basis::Random => self.answer.is_random = true,
         }
         let known = &mut self.answer.queries[query];
-        let is_known_better =
-            known.is_exact() || (known.standard_error.is_some() && found.standard_error.is_none());
+        let is_known_better = is_smaller_error(known.standard_error, found.standard_error);
         let both = if is_known_better {
             known.intersect(found)
         } else {

@@ -147,10 +147,11 @@ fn counts_that_contradict_their_parent_are_a_conflict() {
         }
     };
     let solver = Paper::new(problem, SETTINGS, Oracle::Native, 0.8, &Unwatched).unwrap();
+    let certain = solver.answer().z;
     let answer = tampered(solver, |answer| answer.oracle_calls > 0, shrink).unwrap();
     assert_eq!(
-        (answer.status, answer.shortfall, answer.z.lower),
-        (Status::Stopped, Some(Shortfall::Conflict), Wide::ZERO)
+        (answer.status, answer.shortfall, answer.z),
+        (Status::Stopped, Some(Shortfall::Conflict), certain)
     );
 }
 

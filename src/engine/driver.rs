@@ -18,7 +18,6 @@ index_vec::define_index_type! {
 
 /// Something that gets jobs done.
 pub trait Executor {
-    /// All jobs of one run have the same problem.
     fn submit(&mut self, problem: &Arc<Problem>, jobs: Vec<(JobId, Job)>) -> Result<(), Halt>;
 
     /// The outcome of any job that is out. An executor that may not block gives nothing while it

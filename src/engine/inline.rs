@@ -9,15 +9,15 @@ use crate::monitor::{Halt, Monitor};
 
 pub struct Inline<'a> {
     monitor: &'a dyn Monitor,
-    runner: Option<JobRunner>,
-    jobs: VecDeque<(JobId, Job)>,
+    runner: JobRunner,
+    jobs: VecDeque<(Arc<Problem>, JobId, Job)>,
 }
 
 impl<'a> Inline<'a> {
     pub fn new(monitor: &'a dyn Monitor) -> Self {
         Self {
             monitor,
-            runner: None,
+            runner: JobRunner::default(),
             jobs: VecDeque::new(),
         }
     }
@@ -25,17 +25,19 @@ impl<'a> Inline<'a> {
 
 impl Executor for Inline<'_> {
     fn submit(&mut self, problem: &Arc<Problem>, jobs: Vec<(JobId, Job)>) -> Result<(), Halt> {
-        self.runner
-            .get_or_insert_with(|| JobRunner::new(problem.clone()));
-        self.jobs.extend(jobs);
+        let jobs = jobs.into_iter();
+        self.jobs
+            .extend(jobs.map(|(id, job)| (problem.clone(), id, job)));
         Ok(())
     }
 
     fn next_outcome(&mut self) -> Result<Option<(JobId, Outcome)>, Halt> {
-        let Some((id, job)) = self.jobs.pop_front() else {
+        let Some((problem, id, job)) = self.jobs.pop_front() else {
             return Ok(None);
         };
-        let runner = self.runner.as_mut().expect("a job comes with its problem");
-        Ok(Some((id, runner.perform(&job, self.monitor)?)))
+        Ok(Some((
+            id,
+            self.runner.perform(&problem, &job, self.monitor)?,
+        )))
     }
 }

@@ -7,8 +7,9 @@ use std::sync::Arc;
 
 use super::memo::Compiled;
 use super::{Answer, Engine, Memo, Options, Oracle};
+use crate::count::exact::Ddnnf;
 use crate::fault::Fault;
-use crate::ground::{Grounding, Problem};
+use crate::ground::{Decomposition, Grounding, Problem};
 use crate::logic::{Model, QueryPlan, Rows};
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Interval, Wide};
@@ -24,6 +25,8 @@ pub struct Instance<'a> {
     pub(super) compiled: Rc<Compiled>,
     /// Why the model cannot be grounded, so that the next engine does not try again.
     refusal: OnceCell<Fault>,
+    problem: OnceCell<Arc<Problem>>,
+    decomposition: OnceCell<Rc<Decomposition>>,
 }
 
 impl<'a> Instance<'a> {
@@ -51,6 +54,8 @@ impl<'a> Instance<'a> {
             monitor,
             compiled,
             refusal: OnceCell::new(),
+            problem: OnceCell::new(),
+            decomposition: OnceCell::new(),
         })
     }
 
@@ -68,10 +73,43 @@ impl<'a> Instance<'a> {
 
     /// What the ground engines and their jobs work on.
     pub fn problem(&self) -> Result<Arc<Problem>, Halt> {
-        self.grounding()?.without_neutral_groups(self.monitor)
+        if let Some(known) = self.problem.get() {
+            return Ok(known.clone());
+        }
+        let problem = self.grounding()?.without_neutral_groups(self.monitor)?;
+        Ok(self.problem.get_or_init(|| problem).clone())
     }
 
-    pub(super) fn grounding(&self) -> Result<Grounding, Halt> {
+    pub(super) fn decomposition(&self) -> Result<Rc<Decomposition>, Halt> {
+        if let Some(known) = self.decomposition.get() {
+            return Ok(known.clone());
+        }
+        let decomposition = Decomposition::of(&*self.problem()?, self.monitor)?;
+        Ok(self
+            .decomposition
+            .get_or_init(|| decomposition.into())
+            .clone())
+    }
+
+    /// The problem that a job is about, for a worker that was not sent it.
+    #[cfg(any(test, feature = "workers"))]
+    pub fn problem_of(&self, job: &super::Job) -> Result<Arc<Problem>, Halt> {
+        match job {
+            super::Job::On(id, _) => Ok(self.decomposition()?.components[*id].problem.clone()),
+            _ => self.problem(),
+        }
+    }
+
+    /// Those that the memo has or wants, for the components of the problem.
+    pub(super) fn traces<'b>(
+        &self,
+        components: impl Iterator<Item = &'b Problem>,
+    ) -> Result<Vec<Option<Rc<Ddnnf>>>, Halt> {
+        let whole = self.grounding()?.problem;
+        self.compiled.traces(&whole, components, self.monitor)
+    }
+
+    fn grounding(&self) -> Result<Grounding, Halt> {
         if let Some(known) = &*self.compiled.grounding.borrow() {
             return Ok(known.clone());
         }

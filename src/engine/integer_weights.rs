@@ -19,13 +19,16 @@ pub struct IntegerWeights {
 }
 
 impl IntegerWeights {
-    /// Nothing if a weight is irrational, or if the count could be too long.
+    /// Whether every weight is rational, and the count cannot be too long.
+    pub fn fit(problem: &Problem) -> bool {
+        let groups = problem.groups.iter();
+        let weighings = groups.map(|group| (group.weights.as_ref(), group.size() as f64));
+        exact_bits(weighings).is_some_and(|bits| bits <= limits::EXACT_BITS)
+    }
+
+    /// Nothing unless they fit.
     pub fn of(problem: &Problem) -> Option<Self> {
-        let weighings = problem
-            .groups
-            .iter()
-            .map(|group| (group.weights.as_ref(), group.size() as f64));
-        if exact_bits(weighings)? > limits::EXACT_BITS {
+        if !Self::fit(problem) {
             return None;
         }
         let mut numerators = IndexVec::new();

@@ -9,13 +9,16 @@ use serde::{Deserialize, Serialize};
 use super::Oracle;
 use crate::count::approxmc::{ApproxMc, SmallCell};
 use crate::count::cell::{HashCell, Listing};
+use crate::count::gibbs::{GibbsJob, GibbsOutcome, Network};
 use crate::count::sampling::{SampleSums, Sampler};
-use crate::ground::{Problem, Region, RoundedWeights};
+use crate::ground::{ComponentId, Problem, Region, RoundedWeights};
 use crate::monitor::{Halt, Monitor, WorkLimit};
 use crate::sat::{Enumerator, NativeSolver, SplrSolver};
 
 /// The proposal in use, and the one on trial.
 const KEPT_SAMPLERS: usize = 2;
+/// Few models have more components that are hard, and each may hold large tables.
+const KEPT_PROBLEMS: usize = 8;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Job {
@@ -39,6 +42,23 @@ pub enum Job {
         limit: usize,
         checks: u64,
     },
+    Gibbs {
+        job: GibbsJob,
+        seed: u64,
+    },
+    /// A job about one component of the problem.
+    On(ComponentId, Box<Self>),
+}
+
+impl Job {
+    /// Whether it is sure to end within milliseconds, once its sampler is built.
+    #[cfg(feature = "workers")]
+    pub fn is_short(&self) -> bool {
+        match self {
+            Self::On(_, job) => job.is_short(),
+            job => matches!(job, Self::Sample { .. }),
+        }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -51,10 +71,48 @@ pub enum Outcome {
         listing: Option<Listing>,
         checks: u64,
     },
+    /// None if the network would not fit in memory.
+    Gibbs(Option<GibbsOutcome>),
 }
 
-/// One worker's solvers and samplers, built when a job first needs them.
+/// Does one worker's jobs, and keeps what it has built for the last few problems.
+#[derive(Default)]
 pub struct JobRunner {
+    /// The most recently used first.
+    tools: Vec<Tools>,
+}
+
+impl JobRunner {
+    pub fn perform(
+        &mut self,
+        problem: &Arc<Problem>,
+        job: &Job,
+        monitor: &dyn Monitor,
+    ) -> Result<Outcome, Halt> {
+        let is_known = |tools: &Tools| Arc::ptr_eq(&tools.problem, problem);
+        let build = || Ok(Tools::new(problem.clone()));
+        recall(&mut self.tools, KEPT_PROBLEMS, is_known, build)?.perform(job, monitor)
+    }
+}
+
+/// Moves an item to the front, or builds it there. Room is made first, since items can be large.
+fn recall<T>(
+    items: &mut Vec<T>,
+    most: usize,
+    is_wanted: impl Fn(&T) -> bool,
+    build: impl FnOnce() -> Result<T, Halt>,
+) -> Result<&mut T, Halt> {
+    if let Some(place) = items.iter().position(is_wanted) {
+        items[..=place].rotate_right(1);
+    } else {
+        items.truncate(most - 1);
+        items.insert(0, build()?);
+    }
+    Ok(&mut items[0])
+}
+
+/// The solvers and samplers for one problem, built when a job first needs them.
+struct Tools {
     problem: Arc<Problem>,
     weights: RoundedWeights,
     /// Keeps what it learns, since a round's outcome does not depend on the order in which worlds
@@ -64,6 +122,8 @@ pub struct JobRunner {
     fresh_solver: Option<NativeSolver>,
     /// The most recently used first.
     samplers: Vec<CachedSampler>,
+    /// The inner one is None if it would not fit in memory.
+    network: Option<Option<Network>>,
 }
 
 struct CachedSampler {
@@ -72,18 +132,19 @@ struct CachedSampler {
     sampler: Option<Sampler>,
 }
 
-impl JobRunner {
-    pub fn new(problem: Arc<Problem>) -> Self {
+impl Tools {
+    fn new(problem: Arc<Problem>) -> Self {
         Self {
             weights: RoundedWeights::of(&problem),
             problem,
             counter: None,
             fresh_solver: None,
             samplers: Vec::new(),
+            network: None,
         }
     }
 
-    pub fn perform(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, Halt> {
+    fn perform(&mut self, job: &Job, monitor: &dyn Monitor) -> Result<Outcome, Halt> {
         match *job {
             Job::Round {
                 oracle,
@@ -112,7 +173,20 @@ impl JobRunner {
                 limit,
                 checks,
             } => self.weigh(cell, limit, &WorkLimit::new(monitor, checks)),
+            Job::Gibbs { ref job, seed } => {
+                let network = self.network(monitor)?;
+                let outcome = network.map(|network| job.perform(network, seed, monitor));
+                Ok(Outcome::Gibbs(outcome.transpose()?))
+            }
+            Job::On(_, ref job) => self.perform(job, monitor),
         }
+    }
+
+    fn network(&mut self, monitor: &dyn Monitor) -> Result<Option<&Network>, Halt> {
+        if self.network.is_none() {
+            self.network = Some(Network::new(&self.problem, &self.weights, monitor)?);
+        }
+        Ok(self.network.as_ref().and_then(Option::as_ref))
     }
 
     fn counter(&mut self, oracle: Oracle) -> &mut dyn Enumerator {
@@ -128,16 +202,13 @@ impl JobRunner {
         i_bound: usize,
         monitor: &dyn Monitor,
     ) -> Result<Option<&mut Sampler>, Halt> {
-        let mut cached = self.samplers.iter();
-        if let Some(place) = cached.position(|cached| cached.i_bound == i_bound) {
-            self.samplers[..=place].rotate_right(1);
-        } else {
-            // Room is made first, since a sampler's tables can be large.
-            self.samplers.truncate(KEPT_SAMPLERS - 1);
+        let is_wanted = |cached: &CachedSampler| cached.i_bound == i_bound;
+        let build = || {
             let sampler = Sampler::new(&self.problem, &self.weights, i_bound, monitor)?;
-            self.samplers.insert(0, CachedSampler { i_bound, sampler });
-        }
-        Ok(self.samplers[0].sampler.as_mut())
+            Ok(CachedSampler { i_bound, sampler })
+        };
+        let cached = recall(&mut self.samplers, KEPT_SAMPLERS, is_wanted, build)?;
+        Ok(cached.sampler.as_mut())
     }
 
     fn weigh(

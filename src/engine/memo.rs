@@ -1,24 +1,25 @@
 //! What one run leaves for the next, for when only the weights have changed, as under a slider or
-//! in a sweep: the grounding, and the exact engine's trace as a d-DNNF.
+//! in a sweep: the grounding, and the exact engine's trace of each component as a d-DNNF.
 //!
-//! The trace is compiled only when a structure is counted a second time, so a single run pays
+//! The traces are compiled only when a structure is counted a second time, so a single run pays
 //! nothing.
 //!
 //! Invariant: what is kept depends on the model's [`Structure`] alone.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use super::exact;
-use super::registry::QUICK_EXACT_STEPS;
+use super::split::EXACT_TRIES;
 use crate::count::exact::Ddnnf;
-use crate::ground::{Grounding, Problem};
+use crate::ground::{Grounding, Group, Problem};
 use crate::logic::{Model, Structure};
 use crate::monitor::{Halt, Monitor, Pace, WorkLimit};
+use crate::number::Weight;
 
-/// No more than `auto` gives the exact engine. That also keeps the trace to some tens of megabytes.
-const COMPILATION_CHECKS: u64 = QUICK_EXACT_STEPS as u64 / Pace::STEPS_PER_CHECK as u64;
+/// No more than the exact engine's first try may take. That also keeps the traces to some tens of megabytes.
+const COMPILATION_CHECKS: u64 = EXACT_TRIES as u64 / 2 / Pace::STEPS_PER_CHECK as u64;
 
 #[derive(Default)]
 pub struct Memo {
@@ -50,44 +51,60 @@ impl Memo {
 pub(super) struct Compiled {
     /// Simplified.
     pub grounding: RefCell<Option<Grounding>>,
-    trace: RefCell<Trace>,
+    /// Whether the exact engine has finished on this structure, so that its traces are likely to be
+    /// small.
+    is_counted: Cell<bool>,
+    traces: RefCell<Option<Traces>>,
 }
 
-#[derive(Default)]
-enum Trace {
-    #[default]
-    Uncounted,
-    /// The exact engine has finished on this structure, so its trace is likely to be small.
-    Wanted,
-    Kept(Rc<Ddnnf>),
-    TooLarge,
+struct Traces {
+    /// What else the components depend on.
+    division: Division,
+    /// None for one that is too large.
+    by_component: Vec<Option<Rc<Ddnnf>>>,
+}
+
+#[derive(PartialEq)]
+struct Division {
+    /// For each group. One that is neutral is left out, and ties nothing together.
+    is_neutral: Vec<bool>,
+    /// A problem with a negative weight is not divided.
+    is_signed: bool,
 }
 
 impl Compiled {
     pub fn note_counted(&self) {
-        let mut trace = self.trace.borrow_mut();
-        if matches!(*trace, Trace::Uncounted) {
-            *trace = Trace::Wanted;
-        }
+        self.is_counted.set(true);
     }
 
-    /// Compiles it if it is wanted. The problem is the grounding's own, with all its groups.
-    pub fn trace(
+    /// Compiles them if they are wanted. `whole` is the grounding's own problem, with all its groups.
+    pub fn traces<'a>(
         &self,
-        problem: &Problem,
+        whole: &Problem,
+        components: impl Iterator<Item = &'a Problem>,
         monitor: &dyn Monitor,
-    ) -> Result<Option<Rc<Ddnnf>>, Halt> {
-        let mut trace = self.trace.borrow_mut();
-        if matches!(*trace, Trace::Wanted) {
-            let limit = WorkLimit::new(monitor, COMPILATION_CHECKS);
-            *trace = match limit.outcome(exact::compile(problem, &limit))? {
-                Some(ddnnf) => Trace::Kept(Rc::new(ddnnf)),
-                None => Trace::TooLarge,
-            };
+    ) -> Result<Vec<Option<Rc<Ddnnf>>>, Halt> {
+        if !self.is_counted.get() {
+            return Ok(components.map(|_| None).collect());
         }
-        Ok(match &*trace {
-            Trace::Kept(ddnnf) => Some(ddnnf.clone()),
-            _ => None,
-        })
+        let division = Division {
+            is_neutral: whole.groups.iter().map(Group::is_neutral).collect(),
+            is_signed: whole.weights().any(Weight::is_negative),
+        };
+        let mut traces = self.traces.borrow_mut();
+        if let Some(known) = traces.as_ref().filter(|known| known.division == division) {
+            return Ok(known.by_component.clone());
+        }
+        let limit = WorkLimit::new(monitor, COMPILATION_CHECKS);
+        let mut by_component = Vec::new();
+        for problem in components {
+            let trace = limit.outcome(exact::compile(problem, &limit))?;
+            by_component.push(trace.map(Rc::new));
+        }
+        *traces = Some(Traces {
+            division,
+            by_component: by_component.clone(),
+        });
+        Ok(by_component)
     }
 }

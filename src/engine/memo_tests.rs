@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use dashu_ratio::RBig;
 
-use super::{Driver, Engine, Inline, Instance, Memo, Scheduler};
+use super::{Driver, Engine, Inline, Instance, Memo, portfolio};
 use crate::logic::{Model, Structure};
 use crate::monitor::{Unwatched, WorkLimit};
 use crate::number::Weight;
@@ -121,7 +121,7 @@ fn a_theorys_answers_agree_with_brute_force_as_its_weights_change() {
             let truth = brute::theory(&theory);
             // Terms that cancel to zero are rightly refused.
             if truth.z.abs() > 1e-9 * truth.magnitude || truth.magnitude == 0.0 {
-                let answer = drive(&mut Scheduler::new(instance), |_| false);
+                let answer = drive(&mut portfolio(&instance.into()), |_| false);
                 assert!(
                     truth.is_within(&answer, &rows),
                     "seed {seed}: {answer:?} misses {truth:?}"

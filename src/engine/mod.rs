@@ -1,4 +1,4 @@
-//! The engines, their one interface ([`Solver`]), the [`Scheduler`] that chooses among them, and
+//! The engines, their one interface ([`Solver`]), the [`Race`] that divides the work among them, and
 //! the [`Driver`] that runs them.
 
 mod answer;
@@ -9,6 +9,7 @@ mod breach_tests;
 #[cfg(test)]
 mod calibration;
 mod driver;
+mod estimate;
 pub mod exact;
 #[cfg(test)]
 mod extreme_tests;
@@ -22,11 +23,13 @@ mod memo;
 mod memo_tests;
 pub mod paper;
 mod pausable;
-mod registry;
-mod scheduler;
+mod product;
+mod race;
 #[cfg(test)]
-mod scheduler_tests;
+mod race_tests;
+mod registry;
 mod solver;
+mod split;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -38,7 +41,7 @@ pub use inline::Inline;
 pub use instance::Instance;
 pub use job::{Job, JobRunner, Outcome};
 pub use memo::Memo;
-pub use registry::Engine;
-pub use scheduler::Scheduler;
-pub use solver::{Solver, Wave};
+pub use race::Race;
+pub use registry::{Engine, portfolio};
+pub use solver::{Outlook, Prospect, Solver, Started, Wave};
 pub use task::{DELTA_MARGIN, Options, Oracle, Settings, Task};

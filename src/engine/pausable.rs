@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Answer, Instance, Solver, Wave};
+use super::{Answer, Engine, Outlook, Prospect, Solver, Wave};
 use crate::coroutine::{Coroutine, Meter, Progress};
+use crate::fault::Fault;
 use crate::logic::Rows;
-use crate::monitor::Halt;
+use crate::monitor::{Halt, Monitor};
 
 /// About ten milliseconds: short enough for smooth progress, and long enough that pausing is free.
 const SLICE_STEPS: f64 = 1e7;
@@ -16,28 +17,43 @@ pub struct Counted {
     pub rows: Option<Arc<Rows>>,
 }
 
+impl From<Answer> for Counted {
+    fn from(answer: Answer) -> Self {
+        Self { answer, rows: None }
+    }
+}
+
+/// What a count's progress promises, or why it should give up.
+pub type Judge = fn(Progress) -> Result<Prospect, Fault>;
+
 pub struct Pausable<'a> {
+    engine: Engine,
+    judge: Judge,
     count: Coroutine<'a, Result<Counted, Halt>>,
     known: Counted,
 }
 
 impl<'a> Pausable<'a> {
+    /// `prior` is what is known until it ends.
     pub fn new(
-        instance: &Instance<'a>,
+        engine: Engine,
+        judge: Judge,
+        prior: Answer,
+        monitor: &'a dyn Monitor,
         count: impl AsyncFnOnce(&Meter<'a>) -> Result<Counted, Halt> + 'a,
     ) -> Self {
         Self {
-            count: Coroutine::new(instance.monitor, count),
-            known: Counted {
-                answer: instance.prior.clone(),
-                rows: None,
-            },
+            engine,
+            judge,
+            count: Coroutine::new(monitor, count),
+            known: prior.into(),
         }
     }
 }
 
 impl Solver for Pausable<'_> {
     fn resume(&mut self) -> Result<Option<Wave>, Halt> {
+        (self.judge)(self.count.progress())?;
         if let Some(counted) = self.count.resume(SLICE_STEPS) {
             self.known = counted?;
             debug_assert!(self.known.answer.is_final());
@@ -49,11 +65,20 @@ impl Solver for Pausable<'_> {
         &self.known.answer
     }
 
-    fn rows(&self) -> Option<Arc<Rows>> {
-        self.known.rows.clone()
+    fn engine(&self) -> Engine {
+        self.engine
     }
 
-    fn progress(&self) -> Progress {
-        self.count.progress()
+    fn outlook(&self) -> Outlook {
+        let progress = self.count.progress();
+        Outlook {
+            work: progress.earlier_steps + progress.steps,
+            // One that is about to give up should get to say so.
+            prospect: (self.judge)(progress).unwrap_or(Prospect::Soon),
+        }
+    }
+
+    fn rows(&self) -> Option<Arc<Rows>> {
+        self.known.rows.clone()
     }
 }

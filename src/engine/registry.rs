@@ -1,22 +1,36 @@
-//! The list of engines: how each is started, and which turns `auto` gives it. Nothing else in the
+//! The list of engines: how each is started by name, and how `auto` races them. Nothing else in the
 //! core names them all.
+//!
+//! ```text
+//! auto ─┬─ lifted
+//!       └─ for each component of the grounding ─┬─ exact ─┬─ search
+//!                                               │         ├─ tables
+//!                                               │         └─ query by query
+//!                                               ├─ approx
+//!                                               └─ estimate
+//! ```
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::approx::Approx;
-use super::lifted::Lifted;
+use super::estimate::Estimator;
 use super::paper::Paper;
-use super::pausable::{Counted, Pausable};
-use super::scheduler::Patience;
-use super::{Instance, Solver, Task, exact};
+use super::race::{Entrant, Race};
+use super::split::{Rivals, Split};
+use super::{Instance, Settings, Started, Task, exact, lifted};
 use crate::fault::Fault;
 use crate::ground::Problem;
-use crate::limits;
 use crate::logic::Model;
 use crate::monitor::Halt;
 use crate::number::Weight;
+use crate::random::Random;
+
+/// The part of δ for the lower bound on Z that comes with the estimates. That bound is loose
+/// whatever its share.
+const ESTIMATE_SHARE: f64 = 0.02;
 
 /// A way to count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -25,72 +39,23 @@ use crate::number::Weight;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Engine {
-    /// An exact engine if one is quick, and otherwise `approx`.
+    /// All but `paper` in turns: an exact answer if one is quick, bounds if not, and estimates
+    /// while those are far off.
     #[default]
     Auto,
     /// The algorithm of van Bremen and Kuželka, as published.
     Paper,
-    /// Sampling and hashing, with bounds that tighten for as long as it runs.
+    /// Sampling, hashing and a bounding chain, with bounds that tighten for as long as it runs.
     Approx,
     /// An exact count of the grounding.
     Exact,
     /// An exact count without grounding, for formulas of at most two variables.
     Lifted,
-}
-
-/// In each of its rounds, `auto` tries them in this order.
-pub(super) static ENGINES: [EngineEntry; 4] = [
-    EngineEntry {
-        engine: Engine::Lifted,
-        start: start_lifted,
-        limit: Patience::Forecast(limits::LIFTED_STEPS),
-        turn: lifted_turn,
-    },
-    EngineEntry {
-        engine: Engine::Exact,
-        start: start_exact,
-        limit: Patience::Endless,
-        turn: exact_turn,
-    },
-    EngineEntry {
-        engine: Engine::Approx,
-        start: start_approx,
-        limit: Patience::Endless,
-        turn: approx_turn,
-    },
-    EngineEntry {
-        engine: Engine::Paper,
-        start: start_paper,
-        limit: Patience::Endless,
-        turn: |_, _| None,
-    },
-];
-
-pub(super) struct EngineEntry {
-    pub engine: Engine,
-    /// Refuses, as `TooLarge` or `Unsupported`, a task that the engine cannot do on this model.
-    pub start: for<'a> fn(&Instance<'a>) -> Started<'a>,
-    /// When it gives up, if it was asked for by name.
-    pub limit: Patience,
-    /// How long `auto` stays with it in a round, if at all.
-    pub turn: fn(AutoRound, &Instance) -> Option<Patience>,
-}
-
-pub(super) type Started<'a> = Result<Box<dyn Solver + 'a>, Halt>;
-
-/// The rounds of `auto`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum AutoRound {
-    /// An exact answer, if one comes at once.
-    Quick,
-    /// An exact answer that is worth the wait, and otherwise bounds.
-    Patient,
-    /// An exact answer at any cost, since bounds are not to be had.
-    Last,
+    /// Estimates with standard errors, which are not proven.
+    Estimate,
 }
 
 impl Engine {
-    /// Not from the entries, which would bring every engine into the page's own module.
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Auto => "auto",
@@ -98,81 +63,93 @@ impl Engine {
             Self::Approx => "approx",
             Self::Exact => "exact",
             Self::Lifted => "lifted",
+            Self::Estimate => "estimate",
         }
     }
 }
 
-/// About a second, which is as long as an answer that should come at once may take.
-const QUICK_LIFTED_STEPS: f64 = 1e9;
-/// Past about half a minute, bounds from `approx` are the better offer.
-const PATIENT_LIFTED_STEPS: f64 = 3e10;
-/// A few tenths of a second. The search has no forecast to speak of, and `approx` is often done
-/// sooner.
-pub(super) const QUICK_EXACT_STEPS: f64 = 3e8;
-
-fn lifted_turn(round: AutoRound, instance: &Instance) -> Option<Patience> {
-    let steps = match round {
-        // A program is grounded first: that finds its errors, and just the answers that its queries
-        // have.
-        AutoRound::Quick if matches!(*instance.model, Model::Program(_)) => return None,
-        AutoRound::Quick => QUICK_LIFTED_STEPS,
-        AutoRound::Patient => PATIENT_LIFTED_STEPS,
-        AutoRound::Last => limits::LIFTED_STEPS,
+/// The solver for the engine that was asked for. An engine refuses, as `TooLarge` or `Unsupported`,
+/// a task that it cannot do on this model.
+pub fn portfolio<'a>(instance: &Rc<Instance<'a>>) -> Race<'a> {
+    let Task::Probabilities(settings) = instance.options.task;
+    let entrant = |engine, start: fn(&Instance<'a>, Settings) -> Started<'a>| {
+        let instance = instance.clone();
+        Entrant::new(engine, move || start(&instance, settings))
     };
-    Some(Patience::Forecast(steps))
+    let lifted = entrant(Engine::Lifted, |instance, _| Ok(lifted::solver(instance)));
+    let entrants = match instance.options.engine {
+        Engine::Auto => {
+            let ground = entrant(Engine::Exact, start_ground_engines);
+            match *instance.model {
+                Model::Theory(_) => vec![lifted, ground],
+                // Grounding finds a program's errors, and just the answers that its queries have.
+                Model::Program(_) => vec![ground, lifted],
+            }
+        }
+        Engine::Lifted => vec![lifted],
+        Engine::Exact => vec![entrant(Engine::Exact, |instance, settings| {
+            start_on_grounding(instance, settings, None)
+        })],
+        Engine::Approx => vec![entrant(Engine::Approx, start_approx)],
+        Engine::Estimate => vec![entrant(Engine::Estimate, start_estimate)],
+        Engine::Paper => vec![entrant(Engine::Paper, start_paper)],
+    };
+    Race::new(instance.prior.clone(), entrants)
 }
 
-fn exact_turn(round: AutoRound, _: &Instance) -> Option<Patience> {
-    match round {
-        AutoRound::Quick => Some(Patience::Steps(QUICK_EXACT_STEPS)),
-        AutoRound::Patient => None,
-        AutoRound::Last => Some(Patience::Endless),
+/// A tolerance of 0 asks for an exact answer.
+fn start_ground_engines<'a>(instance: &Instance<'a>, settings: Settings) -> Started<'a> {
+    let rivals = (settings.tolerance > 0.0).then_some(anytime_engines as Rivals);
+    start_on_grounding(instance, settings, rivals)
+}
+
+fn start_on_grounding<'a>(
+    instance: &Instance<'a>,
+    settings: Settings,
+    rivals: Option<Rivals<'a>>,
+) -> Started<'a> {
+    let problem = instance.problem()?;
+    // With negative weights a component's Z can be 0 while the queries of others still have parts.
+    if problem.weights().any(Weight::is_negative) {
+        return exact::signed(instance);
     }
+    Ok(Box::new(Split::new(instance, settings, rivals)?))
 }
 
-fn approx_turn(round: AutoRound, instance: &Instance) -> Option<Patience> {
-    let Task::Probabilities(settings) = instance.options.task;
-    (round == AutoRound::Patient && settings.tolerance > 0.0).then_some(Patience::Endless)
-}
-
-fn start_lifted<'a>(instance: &Instance<'a>) -> Started<'a> {
-    let Task::Probabilities(_) = instance.options.task;
-    let model = instance.model.clone();
-    Ok(Box::new(Pausable::new(instance, async move |meter| {
-        let (answer, rows) = Lifted::plan(&model)?.solve(meter).await?;
-        Ok(Counted {
-            answer,
-            rows: Some(Arc::new(rows)),
-        })
-    })))
-}
-
-fn start_exact<'a>(instance: &Instance<'a>) -> Started<'a> {
-    let Task::Probabilities(_) = instance.options.task;
-    let compiled = instance.compiled.clone();
-    let whole = instance.grounding()?.problem;
-    let trace = compiled.trace(&whole, instance.monitor)?;
-    let problem = if trace.is_some() {
-        whole
-    } else {
-        instance.problem()?
+fn anytime_engines<'a>(problem: &Arc<Problem>, settings: Settings) -> Vec<Entrant<'a>> {
+    let mut seeds = Random::new(settings.seed);
+    let mut share = |share: f64| {
+        let own = Settings {
+            delta: settings.delta * share,
+            seed: seeds.word(),
+            ..settings
+        };
+        (problem.clone(), own)
     };
-    Ok(Box::new(Pausable::new(instance, async move |meter| {
-        let answer = exact::solve(&problem, trace.as_deref(), meter).await?;
-        compiled.note_counted();
-        Ok(Counted { answer, rows: None })
-    })))
+    let approx = share(1.0 - ESTIMATE_SHARE);
+    let estimate = share(ESTIMATE_SHARE);
+    vec![
+        Entrant::new(Engine::Approx, move || {
+            Ok(Box::new(Approx::new(&approx.0, approx.1)))
+        }),
+        Entrant::new(Engine::Estimate, move || {
+            Ok(Box::new(Estimator::new(&estimate.0, estimate.1)?))
+        }),
+    ]
 }
 
-fn start_approx<'a>(instance: &Instance<'a>) -> Started<'a> {
-    let Task::Probabilities(settings) = instance.options.task;
+fn start_approx<'a>(instance: &Instance<'a>, settings: Settings) -> Started<'a> {
     let problem = unsigned_problem(instance, Engine::Approx)?;
     Ok(Box::new(Approx::new(&problem, settings)))
 }
 
-fn start_paper<'a>(instance: &Instance<'a>) -> Started<'a> {
+fn start_estimate<'a>(instance: &Instance<'a>, settings: Settings) -> Started<'a> {
+    let problem = unsigned_problem(instance, Engine::Estimate)?;
+    Ok(Box::new(Estimator::new(&problem, settings)?.alone()))
+}
+
+fn start_paper<'a>(instance: &Instance<'a>, settings: Settings) -> Started<'a> {
     let options = instance.options;
-    let Task::Probabilities(settings) = options.task;
     let problem = unsigned_problem(instance, Engine::Paper)?;
     let paper = Paper::new(
         problem,

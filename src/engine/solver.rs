@@ -5,8 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Answer, Job, Outcome};
-use crate::coroutine::Progress;
+use super::{Answer, Engine, Job, Outcome};
 use crate::fault::Fault;
 use crate::ground::Problem;
 use crate::logic::Rows;
@@ -22,27 +21,74 @@ pub trait Solver {
 
     /// Takes the outcome of the next job, in the order planned.
     fn accept(&mut self, _outcome: Outcome) -> Result<(), Fault> {
-        Err(Fault::internal(
-            "an engine that plans no jobs was given an outcome",
-        ))
+        Err(Fault::unplanned_outcome())
     }
 
     /// What is known so far. Its bounds hold at every moment.
     fn answer(&self) -> &Answer;
 
+    /// The engine that the answer is mostly due to.
+    fn engine(&self) -> Engine;
+
+    fn outlook(&self) -> Outlook;
+
     /// The rows that the answer's queries stand for, unless they are those of the grounding.
     fn rows(&self) -> Option<Arc<Rows>> {
         None
     }
-
-    /// Of an engine whose bounds do not show how far it has come.
-    fn progress(&self) -> Progress {
-        Progress::default()
-    }
 }
+
+pub type Started<'a> = Result<Box<dyn Solver + 'a>, Halt>;
 
 /// Jobs that may run in any order, and at once.
 pub struct Wave {
     pub problem: Arc<Problem>,
     pub jobs: Vec<Job>,
+}
+
+impl Wave {
+    pub fn new(problem: &Arc<Problem>, jobs: Vec<Job>) -> Self {
+        Self {
+            problem: problem.clone(),
+            jobs,
+        }
+    }
+}
+
+/// What a race goes by when it divides the work.
+#[derive(Clone, Copy, Debug)]
+pub struct Outlook {
+    /// The steps so far, those of its jobs included.
+    pub work: f64,
+    pub prospect: Prospect,
+}
+
+/// What a solver expects of more work. The most hopeful come first.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Prospect {
+    /// It may end at any moment, so nobody else need start. It must not say so for long.
+    Soon,
+    /// It expects to end after this many more steps.
+    Likely(f64),
+    /// It has estimates to sharpen, though it will prove nothing.
+    Estimating,
+    Unknown,
+    /// It has nothing to offer in any time that a user would wait.
+    Remote,
+}
+
+impl Outlook {
+    /// Of a solver that has yet to begin.
+    pub const FRESH: Self = Self {
+        work: 0.0,
+        prospect: Prospect::Soon,
+    };
+
+    /// A guess at the share of the work that is done.
+    pub fn share_done(self) -> f64 {
+        match self.prospect {
+            Prospect::Likely(left) if self.work > 0.0 => self.work / (self.work + left),
+            _ => 0.0,
+        }
+    }
 }

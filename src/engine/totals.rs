@@ -37,6 +37,13 @@ pub struct Totals {
     pub denominator: UBig,
 }
 
+/// An exact Z, to more digits than an answer's bounds have.
+#[derive(Clone, Debug)]
+pub struct Quotient {
+    pub numerator: Ball,
+    pub denominator: UBig,
+}
+
 /// The working precision of a count that is repeated with more bits until cancellation leaves
 /// enough of them.
 pub struct Precision {
@@ -131,6 +138,10 @@ impl Totals {
             status: Status::Exact,
             estimate: z.nearest(),
             rational: self.z.to_exact().map(over_denominator),
+            count: Some(Quotient {
+                numerator: self.z.clone(),
+                denominator: self.denominator.clone(),
+            }),
             queries: self.parts.iter().map(share).collect(),
             ..Answer::within(z.enclosure(), 0)
         }

@@ -11,19 +11,41 @@ fn text_cell(text: &str) -> String {
     format!("\"{guard}{}\"", text.replace('"', "\"\""))
 }
 
+/// The mark tells Excel that the file is UTF-8.
+const HEADER: &str =
+    "\u{feff}query,lower,estimate,upper,standard_error,log10_standard_error,quality\r\n";
+
+/// An estimate without a standard error is a placeholder, and its cell is left empty.
 pub fn of(report: &Report) -> String {
-    // The mark tells Excel that the file is UTF-8.
-    let mut table = String::from("\u{feff}query,lower,estimate,upper\r\n");
+    let mut table = String::from(HEADER);
     for row in 0..report.rows.len() {
         let query = text_cell(&report.rows.text(row));
-        let bounds = report.probability(row);
+        let known = report.probability(row);
+        let estimate = number_cell(known.standard_error.and(Some(known.estimate)));
+        let error = number_cell(known.standard_error);
+        let quality = report.quality(known).name();
         table += &format!(
-            "{query},{:?},{:?},{:?}\r\n",
-            bounds.lower, bounds.estimate, bounds.upper
+            "{query},{:?},{estimate},{:?},{error},,\"{quality}\"\r\n",
+            known.lower, known.upper
         );
     }
     let z = report.z();
-    table + &format!("\"Z\",{},{},{}\r\n", z.lower, z.estimate, z.upper)
+    let estimate = if report.has_estimate() {
+        &z.estimate
+    } else {
+        ""
+    };
+    let error = number_cell(z.log10_standard_error);
+    let quality = report.z_quality().name();
+    table
+        + &format!(
+            "\"Z\",{},{estimate},{},,{error},\"{quality}\"\r\n",
+            z.lower, z.upper
+        )
+}
+
+fn number_cell(number: Option<f64>) -> String {
+    number.map_or(String::new(), |number| format!("{number:?}"))
 }
 
 #[cfg(test)]
@@ -38,9 +60,29 @@ mod tests {
         for (row, name, value) in [(rows[0], "\"''=1+1'\"", 0.5), (rows[1], "\"Z\"", 0.25)] {
             let cells: Vec<_> = row.split(',').collect();
             assert_eq!(cells[0], name);
-            for cell in &cells[1..] {
+            for cell in &cells[1..4] {
                 assert!((cell.parse::<f64>().unwrap() - value).abs() < 1e-9, "{row}");
             }
+            assert_eq!(cells[6], "\"exact\"");
         }
+    }
+
+    #[test]
+    fn an_estimate_is_marked_and_a_placeholder_is_left_out() {
+        let estimated = run("t = {1,...,3}\nP(t)\n0.5 P(x)", |request| {
+            request.engine = crate::Engine::Estimate;
+            request.tolerance = f64::INFINITY;
+            request.queries = vec!["P(1)".into()];
+        });
+        let mut report = estimated.unwrap();
+        report.summary.log_error = None;
+        let table = super::of(&report);
+        let rows: Vec<Vec<_>> = table.lines().map(|row| row.split(',').collect()).collect();
+        assert_eq!(
+            (rows[1][1], rows[1][3], rows[1][6]),
+            ("0.0", "1.0", "\"estimate\"")
+        );
+        assert!(rows[1][4].parse::<f64>().unwrap() <= 0.005);
+        assert_eq!((rows[2][2], rows[2][6]), ("", "\"unknown\""));
     }
 }

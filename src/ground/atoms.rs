@@ -1,10 +1,12 @@
 //! Which literal stands for which ground atom.
 
+use std::collections::BTreeMap;
+
 use index_vec::IndexVec;
 use itertools::Either;
 
 use super::order::LinearOrder;
-use super::{Circuit, Lit};
+use super::{Circuit, Lit, Node};
 use crate::logic::program::Atom;
 use crate::logic::{GroundAtom, Model, PredicateId, SortId, Theory};
 
@@ -41,6 +43,27 @@ impl Atoms {
             } => Box::new(by_predicate.iter_mut().flatten().chain(order)),
             Self::Program(coins) => Box::new(coins.iter_mut().map(|(_, coin)| coin)),
         }
+    }
+
+    /// For each constant of the theory that was grounded, the inputs that mention it, if any do.
+    pub fn inputs_by_constant(&self, theory: &Theory, circuit: &Circuit) -> Vec<Vec<Node>> {
+        let Self::Theory { by_predicate, .. } = self else {
+            unreachable!("atoms come from their own model")
+        };
+        let mut inputs = BTreeMap::<_, Vec<Node>>::new();
+        for (predicate, literals) in by_predicate.iter_enumerated() {
+            let atoms = Self::stored(theory, predicate).zip(literals);
+            for (atom, literal) in atoms.filter(|&(_, &literal)| circuit.is_input(literal)) {
+                for constant in theory.predicates[predicate]
+                    .sorts
+                    .iter()
+                    .zip(atom.arguments)
+                {
+                    inputs.entry(constant).or_default().push(literal.node());
+                }
+            }
+        }
+        inputs.into_values().collect()
     }
 
     /// The atoms of the first inputs, as text. The model must be the one that was grounded.

@@ -88,6 +88,12 @@ impl Lanes {
         self.0.iter().fold(0, |any, word| any | word) == 0
     }
 
+    /// The lanes that are set.
+    #[inline(always)]
+    pub fn count(self) -> u32 {
+        self.0.iter().map(|word| word.count_ones()).sum()
+    }
+
     #[inline(always)]
     pub fn get(&self, lane: usize) -> bool {
         self.0[lane / 64] >> (lane % 64) & 1 == 1
@@ -112,6 +118,13 @@ pub struct Counts {
 }
 
 impl Counts {
+    /// Zeros, with room for this number.
+    pub fn up_to(most: usize) -> Self {
+        Self {
+            planes: vec![Lanes::NONE; (usize::BITS - most.leading_zeros()) as usize],
+        }
+    }
+
     #[inline(always)]
     pub fn planes(&self) -> &[Lanes] {
         &self.planes
@@ -124,28 +137,49 @@ impl Counts {
         self.planes.resize(bits, Lanes::NONE);
     }
 
-    /// Counts the true literals with carry-save adders, as in the Harley-Seal population count.
-    /// Only one carry in four literals then ripples through the higher planes.
     #[cfg_attr(target_family = "wasm", inline(never))]
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub fn count(&mut self, literals: &[Lit], values: &NodeLanes) {
-        let bits = usize::BITS - literals.len().leading_zeros();
+        self.count_each(
+            literals.len(),
+            #[inline(always)]
+            |index| Lanes::of(literals[index], values),
+        );
+    }
+
+    /// Counts with carry-save adders, as in the Harley-Seal population count. Only one carry in four
+    /// terms then ripples through the higher planes.
+    #[inline(always)]
+    pub fn count_each(&mut self, terms: usize, term: impl Fn(usize) -> Lanes) {
+        let bits = usize::BITS - terms.leading_zeros();
         self.reset(bits as usize);
-        let (quartets, rest) = literals.as_chunks::<4>();
-        if !quartets.is_empty() {
+        let in_quartets = terms / 4 * 4;
+        if in_quartets > 0 {
             let mut ones = Lanes::NONE;
             let mut twos = Lanes::NONE;
-            for &[a, b, c, d] in quartets {
-                let first_two = full_add(&mut ones, Lanes::of(a, values), Lanes::of(b, values));
-                let second_two = full_add(&mut ones, Lanes::of(c, values), Lanes::of(d, values));
+            for first in (0..in_quartets).step_by(4) {
+                let first_two = full_add(&mut ones, term(first), term(first + 1));
+                let second_two = full_add(&mut ones, term(first + 2), term(first + 3));
                 let four = full_add(&mut twos, first_two, second_two);
                 self.add(2, four);
             }
             self.planes[0] = ones;
             self.planes[1] = twos;
         }
-        for &literal in rest {
-            self.add(0, Lanes::of(literal, values));
+        for index in in_quartets..terms {
+            self.add(0, term(index));
+        }
+    }
+
+    /// Counts a term anew, which has changed from one set of lanes to another.
+    #[inline(always)]
+    pub fn replace(&mut self, before: Lanes, after: Lanes) {
+        // A carry goes on past a 1, and a borrow past a 0.
+        let mut changes = before ^ after;
+        for bits in &mut self.planes {
+            let goes_on = changes & (*bits ^ before);
+            *bits = *bits ^ changes;
+            changes = goes_on;
         }
     }
 

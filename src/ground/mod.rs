@@ -4,9 +4,12 @@
 mod atoms;
 mod circuit;
 mod cnf;
+mod components;
 mod dimacs;
+mod fan_in;
 mod grounding;
 mod lanes;
+mod one_hot;
 mod order;
 mod origin;
 mod problem;
@@ -23,9 +26,12 @@ mod totalizer;
 pub use atoms::Atoms;
 pub use circuit::{Circuit, Cone, Gate, Images, Lit, Node};
 pub use cnf::{Cnf, DimacsLit};
+pub use components::{ComponentId, Decomposition};
 pub use dimacs::dimacs;
+pub use fan_in::{NARROW_FAN_IN, with_narrow_gates};
 pub use grounding::Grounding;
 pub use lanes::{Counts, LANES, Lanes, NodeLanes};
+pub use one_hot::OneHot;
 pub use origin::Origin;
 pub use problem::{Group, GroupId, Instances, Problem, QueryId};
 pub use problog::{

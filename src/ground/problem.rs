@@ -7,11 +7,14 @@
 //! Invariant: no weight is zero, and a constant among a group's literals is only counted.
 
 use index_vec::IndexVec;
+use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::{Circuit, Gate, Images, Lit, Origin};
+use super::{Circuit, Gate, Images, Lit, Node, Origin};
 use crate::by_value::ByValue;
+use crate::limits;
 use crate::number::{Ball, Semiring, Weight};
+use crate::sorting;
 
 index_vec::define_index_type! {
     pub struct GroupId = u32;
@@ -29,6 +32,12 @@ pub struct Problem {
     pub groups: IndexVec<GroupId, Group>,
     /// For each class of queries, literals that all have the class's probability.
     pub queries: IndexVec<QueryId, Vec<Lit>>,
+    /// For each constant, the inputs that mention it: a hint for moves and orders. No answer depends
+    /// on them, none is empty, and they may be left out.
+    pub blocks: Vec<Vec<Node>>,
+    /// Rows of input literals, all as long. Each permutation of their columns is part of a symmetry of
+    /// the problem, which maps each class of queries onto itself. Whoever breaks that clears them.
+    pub exchangeable: Vec<Vec<Lit>>,
 }
 
 /// Literals that share their weights.
@@ -128,6 +137,8 @@ impl Problem {
             hard: Vec::new(),
             groups: IndexVec::new(),
             queries: IndexVec::new(),
+            blocks: Vec::new(),
+            exchangeable: Vec::new(),
         }
     }
 
@@ -170,6 +181,33 @@ impl Problem {
         }
     }
 
+    /// The nodes and the weighted literals, the fixed ones included.
+    pub fn size(&self) -> f64 {
+        let literals: f64 = self.groups.iter().map(|group| group.size() as f64).sum();
+        self.circuit.len() as f64 + literals
+    }
+
+    /// The inputs constant by constant, each with the first that it mentions. Once those of a constant
+    /// are decided, what is left is a model like this one on fewer constants. Empty without blocks.
+    pub fn inputs_by_constant(&self) -> Vec<Node> {
+        let mut spans = IndexMap::<Node, (usize, usize)>::new();
+        for (place, block) in self.blocks.iter().enumerate() {
+            for &input in block {
+                spans.entry(input).or_insert((place, place)).1 = place;
+            }
+        }
+        let mut inputs: Vec<_> = spans.keys().copied().collect();
+        sorting::sort_by_key(&mut inputs, |input| spans[input]);
+        inputs
+    }
+
+    pub fn is_hashable(&self) -> bool {
+        /// A node or wire takes a few clauses in the solver.
+        const CLAUSES_PER_WIRE: usize = 4;
+        self.circuit.inputs() <= limits::HASHED_ATOMS
+            && self.circuit.size() <= limits::CNF_CLAUSES / CLAUSES_PER_WIRE
+    }
+
     pub fn weighted_literals(&self) -> impl Iterator<Item = Lit> {
         self.groups
             .iter()
@@ -195,7 +233,21 @@ impl Problem {
                 .map(|literal| literal.through(images))
                 .collect()
         };
+        let map_block = |block: &Vec<Node>| {
+            let literals = block.iter().map(|&input| images[input]);
+            let inputs = literals.filter(|&literal| circuit.is_input(literal));
+            let block = inputs.map(Lit::node).collect::<Vec<_>>();
+            (!block.is_empty()).then_some(block)
+        };
+        let is_of_inputs = |row: &Vec<Lit>| row.iter().all(|&literal| circuit.is_input(literal));
         let mut mapped = Self {
+            exchangeable: self
+                .exchangeable
+                .iter()
+                .map(map_class)
+                .filter(is_of_inputs)
+                .collect(),
+            blocks: self.blocks.iter().filter_map(map_block).collect(),
             circuit,
             hard: Vec::new(),
             groups: self

@@ -56,15 +56,24 @@ impl RoundedWeights {
         region.ranges[group].span() as f64 * self.log_odds(group).abs()
     }
 
-    /// Bounds on Z from the number of assignments alone.
+    /// Bounds on Z from the number of assignments alone. Without hard literals, each is a world.
     pub fn without_counting(&self, problem: &Problem) -> Interval {
-        let t_max = self.extremes(&Region::reachable(problem)).upper;
-        let upper = t_max.shifted(problem.circuit.inputs() as i64);
+        let world = self.of_any_world(problem);
+        let times_assignments = |weight: Wide| weight.shifted(problem.circuit.inputs() as i64);
         Interval {
-            lower: Wide::ZERO,
-            upper,
+            lower: if problem.hard.is_empty() {
+                times_assignments(world.lower)
+            } else {
+                Wide::ZERO
+            },
+            upper: times_assignments(world.upper),
         }
-        .padded(self.rounding)
+    }
+
+    /// Proven bounds on the weight of one world.
+    pub fn of_any_world(&self, problem: &Problem) -> Interval {
+        self.extremes(&Region::reachable(problem))
+            .padded(self.rounding)
     }
 
     /// The least and the greatest weight that a world of the region can have: the paper's tMin and

@@ -32,6 +32,13 @@ pub enum QueryClass {
     Sentence(Sentence),
 }
 
+impl QueryClass {
+    /// Whether it lists every atom that it stands for.
+    pub fn is_whole(&self) -> bool {
+        !matches!(self, Self::Atoms(pool) if pool.len() == MOST_POOLED_ATOMS)
+    }
+}
+
 pub struct QueryPlan {
     pub rows: Rows,
     pub classes: Vec<QueryClass>,

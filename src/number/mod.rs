@@ -21,7 +21,7 @@ mod wide;
 pub use ball::Ball;
 pub use decimal::{Rounding, parse_decimal, scientific, scientific_wide};
 pub use interval::Interval;
-pub use probability::{Probability, is_smaller_error};
+pub use probability::{Probability, Quality, error_within, is_smaller_error};
 pub use real::Real;
 pub use semiring::{Scalar, Semiring};
 pub use weight::Weight;

@@ -10,6 +10,46 @@ use super::{Interval, Wide};
 /// An end of a share is rounded twice, in a sum and in a quotient.
 const SHARE_ROUNDING: f64 = 2.0 * f64::EPSILON;
 
+/// A point in a wider interval says too little to be an estimate.
+const WIDEST_TELLING_INTERVAL: f64 = 0.5;
+
+/// Bounds this close are an answer by themselves.
+const USEFUL_WIDTH: f64 = 0.1;
+/// An estimate is very seldom off by more than this many standard errors.
+const LIKELY_ERRORS: f64 = 4.0;
+
+/// How far a number can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quality {
+    Exact,
+    /// The proven bounds are close.
+    Proven,
+    /// The estimate and its standard error say more than the proven bounds do.
+    Estimate,
+    /// There are only bounds, if those say anything.
+    Unknown,
+}
+
+impl Quality {
+    pub fn of(standard_error: Option<f64>, are_bounds_close: bool) -> Self {
+        match standard_error {
+            None => Self::Unknown,
+            Some(0.0) => Self::Exact,
+            Some(_) if are_bounds_close => Self::Proven,
+            Some(_) => Self::Estimate,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::Proven => "proven",
+            Self::Estimate => "estimate",
+            Self::Unknown => "unknown",
+        }
+    }
+}
+
 /// A query's answer. With negative weights it is a ratio of counts, and may leave [0, 1].
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Probability {
@@ -105,21 +145,58 @@ impl Probability {
         })
     }
 
-    /// The same with the better of the two estimates.
+    /// The same with the better of the two estimates, or with the other's if neither is.
     pub fn merge(self, other: Self) -> Option<Self> {
         let own = self.intersect(other)?;
         let others = other.intersect(self)?;
-        let is_better = is_smaller_error(others.standard_error, own.standard_error);
-        Some(if is_better { others } else { own })
+        let is_better = is_smaller_error(own.standard_error, others.standard_error);
+        Some(if is_better { own } else { others })
+    }
+
+    /// An engine without replicas has only its bounds to tell the error of its estimate by.
+    pub fn with_error_from_bounds(self) -> Self {
+        let error = error_within(self.width(), self.estimate - self.lower);
+        let is_telling = self.width() <= WIDEST_TELLING_INTERVAL;
+        if is_telling && is_smaller_error(Some(error), self.standard_error) {
+            self.estimated(self.estimate, error)
+        } else {
+            self
+        }
     }
 
     pub fn width(self) -> f64 {
         self.upper - self.lower
     }
 
+    pub fn quality(self) -> Quality {
+        Quality::of(self.standard_error, self.width() <= USEFUL_WIDTH)
+    }
+
+    /// Its bounds, or if it is an estimate the range that it very likely lies in. That is no proof.
+    pub fn likely(self) -> Self {
+        let Some(error) = self
+            .standard_error
+            .filter(|_| self.quality() == Quality::Estimate)
+        else {
+            return self;
+        };
+        Self {
+            lower: self.lower.max(self.estimate - LIKELY_ERRORS * error),
+            upper: self.upper.min(self.estimate + LIKELY_ERRORS * error),
+            ..self
+        }
+    }
+
     pub fn is_exact(self) -> bool {
         self.standard_error == Some(0.0)
     }
+}
+
+/// The root mean square error of a point this far into an interval, if the truth is anywhere in it
+/// with equal probability. Only what was counted exactly may have none.
+pub fn error_within(width: f64, offset: f64) -> f64 {
+    let off_centre = offset - width / 2.0;
+    libm::sqrt(width * width / 12.0 + off_centre * off_centre).max(f64::MIN_POSITIVE)
 }
 
 /// Any estimate is better than none.

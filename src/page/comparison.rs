@@ -40,6 +40,11 @@ pub enum Movement {
 }
 
 pub fn has_moved(before: Probability, now: Probability) -> bool {
+    if before.standard_error.is_none() || now.standard_error.is_none() {
+        return false;
+    }
+    let before = before.likely();
+    let now = now.likely();
     let gap = (now.lower - before.upper).max(before.lower - now.upper);
     gap > LEAST_VISIBLE_CHANGE * now.estimate.abs().max(before.estimate.abs())
 }

@@ -181,7 +181,10 @@ impl Count {
 
     fn record(&mut self, report: &Report) {
         // Only an anytime engine's bounds close bit by bit.
-        if !matches!(report.engine(), Engine::Approx | Engine::Paper) {
+        if !matches!(
+            report.engine(),
+            Engine::Approx | Engine::Paper | Engine::Estimate
+        ) {
             return;
         }
         if self.history.len() >= MOST_POINTS {

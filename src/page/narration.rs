@@ -6,12 +6,12 @@ use std::cmp::Ordering;
 use super::count::Counted;
 use super::lesson::{Stage, Step};
 use super::table::{Table, TableOptions};
-use super::wording::{about, is_sharp, raised};
+use super::wording::{about, raised, value_phrase};
 use crate::engine::{Engine, Status};
 use crate::fault::{counted, grouped};
 use crate::lesson::{FactorKind, HashRound, Lesson, Refining, World};
 use crate::number::{Interval, Probability, Rounding, Wide};
-use crate::run::{Report, probability_texts, short_bound, short_z};
+use crate::run::{Report, short_bound, short_z};
 
 /// All of one request.
 #[derive(Clone, Copy)]
@@ -127,9 +127,14 @@ pub fn of_engine(report: &Report) -> &'static str {
              grounding and without error. The lesson shows the paper's method, which is for \
              formulas that allow no such shortcut."
         }
+        Engine::Estimate => {
+            "The `estimate` engine answered: it lets many worlds wander, one atom at a time, and \
+             averages over them. That proves nothing, unlike the paper's method in this lesson, but \
+             independent runs show how far the averages are likely to be off."
+        }
         Engine::Approx | Engine::Auto => {
-            "The `approx` engine answered: it draws worlds by importance sampling, and hashes where \
-             they are too rare to draw. It gives the same kind of guarantee as the paper's method \
+            "The `approx` engine answered: it draws worlds by importance sampling, hashes where \
+             they are too rare to draw, and bounds large networks by Markov chains. It gives the same kind of guarantee as the paper's method \
              in this lesson, far sooner."
         }
     }
@@ -153,8 +158,9 @@ pub fn first_open_query(counted: &Counted) -> Option<(String, Probability)> {
         most_lines: MOST_LINES,
         ..TableOptions::default()
     };
+    let is_open = |known: Probability| known.lower > 0.0 && known.upper < 1.0;
     let mut lines = Table::of(counted, &options).lines.into_iter();
-    let line = lines.find(|line| line.probability.lower > 0.0 && line.probability.upper < 1.0)?;
+    let line = lines.find(|line| is_open(line.probability.likely()))?;
     Some((line.text, line.probability))
 }
 
@@ -300,17 +306,4 @@ fn z_value(report: &Report) -> String {
 
 fn share_phrase(probability: Probability) -> String {
     format!("a share of {}", value_phrase(probability))
-}
-
-fn value_phrase(probability: Probability) -> String {
-    let texts = probability_texts(probability);
-    if is_sharp(probability) {
-        raised(&texts.estimate)
-    } else {
-        format!(
-            "between {} and {}",
-            raised(&texts.lower),
-            raised(&texts.upper)
-        )
-    }
 }

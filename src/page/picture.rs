@@ -12,7 +12,7 @@ use super::numbers::Argument;
 use super::observed::{Observed, is_atom, predicate_of};
 use crate::fault::grouped;
 use crate::logic::call_text;
-use crate::number::Probability;
+use crate::number::{Probability, Quality};
 use crate::sketch::{Edge, Relation, Shade, Sketch, SketchKind};
 use crate::sorting;
 
@@ -68,6 +68,20 @@ pub enum Belief {
     /// The probability of a program's fact before any evidence.
     Written(f64),
     Unknown,
+}
+
+impl Picture {
+    pub fn has_estimates(&self) -> bool {
+        let of_edges = self.edges.iter().map(|edge| &edge.mark);
+        let mut marks = self.nodes.iter().chain(of_edges).flatten();
+        marks.any(|mark| mark.belief.is_estimate())
+    }
+}
+
+impl Belief {
+    pub fn is_estimate(self) -> bool {
+        matches!(self, Self::Inferred(known) if known.quality() == Quality::Estimate)
+    }
 }
 
 impl EdgeMark {
@@ -208,7 +222,7 @@ impl Subject<'_> {
             };
             let probability = counted.report().probability(row);
             if from != to && probability != Probability::certain(true) {
-                known.push((probability, from, to));
+                known.push((probability.likely(), from, to));
             }
         }
         sorting::sort_by(&mut known, |a, b| b.0.estimate.total_cmp(&a.0.estimate));

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::numbers::Numbers;
 use super::sliders::Slider;
-use crate::number::{Probability, Wide};
+use crate::number::{Interval, Quality, Wide};
 use crate::run::{Report, Request, SweepAxis, SweepPlan};
 
 /// Between the ends of the axis.
@@ -43,6 +43,30 @@ pub struct Point {
     /// Not a number where there is no estimate yet.
     pub middle: f64,
     pub upper: f64,
+    /// The standard error of the middle, if that is an estimate which the bounds do not vouch for.
+    pub error: Option<f64>,
+}
+
+impl Point {
+    /// Some bounds on Z with a report's estimate, in decimal logarithms.
+    pub fn of_z(x: f64, bounds: Interval, report: &Report) -> Self {
+        let quality = report.z_quality();
+        let error = report
+            .summary
+            .log_error
+            .filter(|_| quality == Quality::Estimate);
+        Self {
+            x,
+            lower: log10(bounds.lower),
+            middle: if quality == Quality::Unknown {
+                f64::NAN
+            } else {
+                log10(report.summary.estimate)
+            },
+            upper: log10(bounds.upper),
+            error: error.map(|error| error / std::f64::consts::LN_10),
+        }
+    }
 }
 
 pub fn log10(value: Wide) -> f64 {
@@ -77,26 +101,23 @@ impl Plot {
 
     pub fn point(&self, x: f64, report: Report) -> Option<Point> {
         let Some(query) = &self.plan.query else {
-            let summary = report.summary;
-            let point = Point {
-                x,
-                lower: log10(summary.z.lower),
-                middle: log10(summary.estimate),
-                upper: log10(summary.z.upper),
-            };
+            let point = Point::of_z(x, report.summary.z, &report);
             return point.lower.is_finite().then_some(point);
         };
         let numbers = Numbers::new(report, None);
         let probability = numbers.report.probability(numbers.find_text(query)?);
-        let is_known = probability != Probability::UNKNOWN;
+        let quality = numbers.report.quality(probability);
         Some(Point {
             x,
             lower: probability.lower,
-            middle: if is_known {
-                probability.estimate
-            } else {
+            middle: if quality == Quality::Unknown {
                 f64::NAN
+            } else {
+                probability.estimate
             },
+            error: probability
+                .standard_error
+                .filter(|_| quality == Quality::Estimate),
             upper: probability.upper,
         })
     }

@@ -1,8 +1,8 @@
 //! Diagnostics, names and numbers as the page words them. `Backticks` mark code.
 
 use crate::editing::Edit;
-use crate::number::{Probability, Wide};
-use crate::run::{Diagnostic, short};
+use crate::number::{Probability, Quality, Wide};
+use crate::run::{Diagnostic, estimate_texts, probability_texts, short};
 use crate::syntax::Format;
 
 pub fn capitalised(text: &str) -> String {
@@ -70,33 +70,54 @@ pub fn about(value: Wide) -> String {
     raised(&short(value))
 }
 
-/// Two decimals, for where there is little room. Only a certainty reads as 0 or 1, and a wide
-/// interval gives no number at all.
+/// Two decimals, for where there is little room: bare if exact, after ≈ if proven, and after ~ if only
+/// estimated. Only a certainty reads as 0 or 1, and what is too vague gives no number at all.
 pub fn brief(probability: Probability) -> String {
-    /// Past this, even the first decimal is in doubt.
-    const WIDEST: f64 = 0.1;
     /// Half of the last decimal.
     const ROUNDING: f64 = 0.005;
 
     let estimate = probability.estimate;
-    if probability.width() > WIDEST {
+    let marked = |mark: char| format!("{mark}{}", format!("{estimate:.2}").trim_start_matches('0'));
+    if !is_telling(probability) {
         "?".to_owned()
+    } else if probability.quality() == Quality::Estimate {
+        marked('~')
     } else if probability.width() == 0.0 && (estimate == 0.0 || estimate == 1.0) {
         estimate.to_string()
     } else if probability.lower >= 0.0 && probability.upper < ROUNDING {
         "<.01".to_owned()
     } else if probability.upper <= 1.0 && probability.lower > 1.0 - ROUNDING {
         ">.99".to_owned()
-    } else if probability.width() > ROUNDING {
-        format!("≈{estimate:.2}").replace("≈0", "≈")
-    } else {
+    } else if probability.is_exact() {
         format!("{estimate:.2}")
+    } else {
+        marked('≈')
     }
 }
 
-/// Whether its bounds differ by rounding only.
-pub fn is_sharp(probability: Probability) -> bool {
-    const ROUNDING: f64 = 1e-9;
+/// Whether its estimate is good enough to stand by itself, as a shade or a short number.
+pub fn is_telling(probability: Probability) -> bool {
+    /// Past this, even the first decimal is in doubt.
+    const LARGEST_ERROR: f64 = 0.05;
 
-    probability.width() <= ROUNDING * probability.upper.abs()
+    (probability.standard_error).is_some_and(|error| error <= LARGEST_ERROR)
+}
+
+/// In words, to follow "is".
+pub fn value_phrase(probability: Probability) -> String {
+    let texts = probability_texts(probability);
+    match probability.quality() {
+        Quality::Exact => raised(&texts.estimate),
+        Quality::Estimate => {
+            let texts = estimate_texts(probability);
+            format!("about {} ± {} (not proven)", texts.value, texts.error)
+        }
+        Quality::Proven | Quality::Unknown => {
+            format!(
+                "between {} and {}",
+                raised(&texts.lower),
+                raised(&texts.upper)
+            )
+        }
+    }
 }

@@ -259,7 +259,8 @@ fn by_grounding(model: &Model, monitor: &dyn Monitor) -> Result<bool, Halt> {
         pace.spend(steps, monitor)?;
         return is_satisfiable(&problem, monitor);
     }
-    let count = async |meter: &_| exact::solve(&problem, None, meter).await;
+    let count =
+        async |meter: &_| exact::solve(&problem, None, exact::Setup::of(&problem), meter).await;
     is_positive(&Coroutine::new(monitor, count).finish()?)
 }
 

@@ -20,6 +20,7 @@ mod wording;
 
 pub use diagnostic::{Diagnostic, Place};
 pub use link::{Link, LinkedStep, SweepAxis, SweepPlan};
+pub(crate) use quality::estimate_texts;
 pub(crate) use report::Summary;
 pub use report::{QueryBounds, Report, ZBounds};
 pub use request::Request;
@@ -27,6 +28,6 @@ pub use session::Session;
 #[cfg(not(target_arch = "wasm32"))]
 pub use threads::{solve, solve_with, within_time_limit};
 pub(crate) use tolerance::{NO_TOLERANCE, parse_tolerance};
-pub use wording::{BoundTexts, probability_texts, short, short_bound, short_z};
+pub use wording::{probability_texts, short, short_bound, short_z};
 
 pub use crate::engine::Engine;

@@ -41,8 +41,10 @@ pub struct Pool {
     channels: Option<Channels>,
 }
 
+type Order = (Arc<Problem>, JobId, Job);
+
 struct Channels {
-    jobs: Sender<(JobId, Job)>,
+    jobs: Sender<Order>,
     outcomes: Receiver<(JobId, Result<Outcome, Halt>)>,
 }
 
@@ -55,13 +57,12 @@ impl Pool {
         }
     }
 
-    fn start_threads(&self, problem: &Arc<Problem>) -> Result<Channels, Fault> {
+    fn start_threads(&self) -> Result<Channels, Fault> {
         let (jobs, queue) = mpsc::channel();
         let (done, outcomes) = mpsc::channel();
         let queue = Arc::new(Mutex::new(queue));
         for _ in 0..self.threads {
             let thread = PoolThread {
-                problem: problem.clone(),
                 queue: queue.clone(),
                 done: done.clone(),
                 stop: self.stop.clone(),
@@ -76,10 +77,11 @@ impl Executor for Pool {
     fn submit(&mut self, problem: &Arc<Problem>, jobs: Vec<(JobId, Job)>) -> Result<(), Halt> {
         let channels = match &self.channels {
             Some(channels) => channels,
-            None => self.channels.insert(self.start_threads(problem)?),
+            None => self.channels.insert(self.start_threads()?),
         };
-        for job in jobs {
-            channels.jobs.send(job).map_err(|_| Halt::Interrupted)?;
+        for (id, job) in jobs {
+            let order = (problem.clone(), id, job);
+            channels.jobs.send(order).map_err(|_| Halt::Interrupted)?;
         }
         Ok(())
     }
@@ -94,18 +96,19 @@ impl Executor for Pool {
 }
 
 struct PoolThread {
-    problem: Arc<Problem>,
-    queue: Arc<Mutex<Receiver<(JobId, Job)>>>,
+    queue: Arc<Mutex<Receiver<Order>>>,
     done: Sender<(JobId, Result<Outcome, Halt>)>,
     stop: StopFlag,
 }
 
 impl PoolThread {
     fn work(self) {
-        let mut runner = JobRunner::new(self.problem.clone());
-        while let Some((id, job)) = self.next_job() {
+        let mut runner = JobRunner::default();
+        while let Some((problem, id, job)) = self.next_job() {
             // The driver would wait for ever for the outcome of a job that panics.
-            let outcome = catch_unwind(AssertUnwindSafe(|| runner.perform(&job, &self.stop)));
+            let outcome = catch_unwind(AssertUnwindSafe(|| {
+                runner.perform(&problem, &job, &self.stop)
+            }));
             let outcome = outcome.unwrap_or_else(|_| Err(ended_early().into()));
             if self.done.send((id, outcome)).is_err() {
                 return;
@@ -114,7 +117,7 @@ impl PoolThread {
     }
 
     /// Nothing once the run is over.
-    fn next_job(&self) -> Option<(JobId, Job)> {
+    fn next_job(&self) -> Option<Order> {
         let job = self.queue.lock().ok()?.recv().ok()?;
         self.stop.check().ok()?;
         Some(job)

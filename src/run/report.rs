@@ -49,6 +49,8 @@ pub(crate) struct Summary {
     pub classes: Vec<Probability>,
     /// Why the run ended short of its tolerances, unless that was a plain stop.
     pub shortfall: Option<String>,
+    /// No engine expects to meet the tolerances while a user waits.
+    pub is_proof_out_of_sight: bool,
     /// Why `auto` did not lift.
     pub note: Option<String>,
     pub warnings: Vec<Diagnostic>,
@@ -111,6 +113,7 @@ impl Report {
             shortfall: Some(
                 "The model has not been read to its end, so nothing is known of it yet.".to_owned(),
             ),
+            is_proof_out_of_sight: false,
             note: None,
             warnings: Vec::new(),
         };
@@ -238,7 +241,7 @@ pub(super) struct JsonReport<'a> {
     worlds: u64,
     /// The wall time.
     seconds: f64,
-    /// In words, why a stopped run gave up, and why `auto` did not lift.
+    /// In words, why a stopped run gave up or rests on estimates, and why `auto` did not lift.
     note: Option<String>,
     /// Decimal texts, since Z outgrows a number at once.
     z: ZBounds,
@@ -259,7 +262,12 @@ impl Serialize for QueryStream<'_> {
 impl<'a> JsonReport<'a> {
     fn of(report: &'a Report) -> Self {
         let summary = &report.summary;
-        let note = match (&summary.shortfall, &summary.note) {
+        let note = match (
+            &report
+                .caveat()
+                .filter(|_| summary.status == Status::Stopped),
+            &summary.note,
+        ) {
             (Some(shortfall), Some(note)) => Some(format!("{shortfall} {note}")),
             (Some(only), None) | (None, Some(only)) => Some(only.clone()),
             (None, None) => None,

@@ -1,17 +1,20 @@
-//! One run of a request: it reads the model, lets the scheduler work on it, refuses answers that
+//! One run of a request: it reads the model, lets the engines work on it, refuses answers that
 //! have no meaning, and words what is known as a report. A [`Driver`](crate::engine::Driver) runs
 //! it.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::report::{DIGITS, Summary};
-use super::{Diagnostic, Engine, Report, Request, ZBounds, impossible, quality};
-use crate::coroutine::Progress;
-use crate::engine::{Answer, DELTA_MARGIN, Instance, Memo, Outcome, Scheduler, Solver, Wave};
+use super::{Diagnostic, Engine, Report, Request, ZBounds, impossible};
+use crate::engine::{
+    Answer, DELTA_MARGIN, Instance, Memo, Outcome, Outlook, Prospect, Race, Solver, Status, Wave,
+    portfolio,
+};
 use crate::fault::{Fault, FaultKind};
 use crate::logic::Rows;
 use crate::monitor::{Halt, Monitor};
-use crate::number::{Interval, Rounding, Wide, scientific};
+use crate::number::{Interval, Probability, Rounding, Wide, scientific};
 use crate::syntax::{Layout, Reading};
 
 pub struct Session<'a> {
@@ -20,7 +23,8 @@ pub struct Session<'a> {
     warnings: Vec<Diagnostic>,
     /// To name the line of evidence that turns out to be impossible.
     layout: Layout,
-    scheduler: Scheduler<'a>,
+    instance: Rc<Instance<'a>>,
+    race: Race<'a>,
 }
 
 impl<'a> Session<'a> {
@@ -43,21 +47,23 @@ impl<'a> Session<'a> {
     ) -> Result<Self, Halt> {
         request.check_ranges()?;
         let request = request.seeded()?;
-        let instance = Instance::new(reading.model, request.options(), monitor, memo)?;
+        let instance = Rc::new(Instance::new(
+            reading.model,
+            request.options(),
+            monitor,
+            memo,
+        )?);
         Ok(Self {
             warnings: request.diagnostics(reading.warnings),
             layout: reading.layout,
-            scheduler: Scheduler::new(instance),
+            race: portfolio(&instance),
+            instance,
             request,
         })
     }
 
     pub fn instance(&self) -> &Instance<'a> {
-        self.scheduler.instance()
-    }
-
-    pub fn engine(&self) -> Engine {
-        self.scheduler.engine()
+        &self.instance
     }
 
     pub fn report(&self, seconds: f64) -> Report {
@@ -84,16 +90,19 @@ impl<'a> Session<'a> {
             progress: self.share_done(),
             z: answer.z,
             estimate: answer.estimate,
-            log_error: quality::log_error(answer),
+            log_error: answer.log_z_error(),
             tolerance: self.request.tolerance,
             width: self.request.width,
             rational,
-            classes: (answer.queries.iter().copied())
-                .map(quality::with_error_from_bounds)
+            classes: answer
+                .queries
+                .iter()
+                .map(|&query| self.as_reported(query))
                 .collect(),
             shortfall: answer
                 .shortfall
                 .map(|shortfall| shortfall.explanation(&self.request)),
+            is_proof_out_of_sight: !answer.is_final() && self.is_proof_out_of_sight(),
             note: self.why_not_lifted(),
             warnings: self.warnings.clone(),
         };
@@ -107,6 +116,26 @@ impl<'a> Session<'a> {
         Report { summary, rows }
     }
 
+    /// No probability is defined until a world is known to exist.
+    fn as_reported(&self, query: Probability) -> Probability {
+        let answer = self.answer();
+        match answer.status {
+            Status::Exact => query.estimated(query.estimate, 0.0),
+            _ if answer.z.lower <= Wide::ZERO => Probability::UNKNOWN,
+            _ => query.with_error_from_bounds(),
+        }
+    }
+
+    fn is_proof_out_of_sight(&self) -> bool {
+        /// After a second or so of work, an end within about a minute is in sight.
+        const STEPS_BEFORE_JUDGING: f64 = 1.5e9;
+        const IN_SIGHT: Prospect = Prospect::Likely(1e11);
+        let Outlook { work, prospect } = self.outlook();
+        self.request.engine != Engine::Estimate
+            && work > STEPS_BEFORE_JUDGING
+            && prospect > IN_SIGHT
+    }
+
     fn known_rows(&self) -> Arc<Rows> {
         self.rows().unwrap_or_else(|| self.instance().rows())
     }
@@ -115,27 +144,31 @@ impl<'a> Session<'a> {
         if self.request.engine != Engine::Auto {
             return None;
         }
-        let cause = match self.scheduler.excuse(Engine::Lifted) {
+        let cause = match self.race.excuse(Engine::Lifted) {
             Some(fault) => &fault.message,
             None if self.engine() == Engine::Exact && self.answer().is_final() => {
                 "grounding this model is quick"
+            }
+            None if self.answer().is_final() && self.engine() != Engine::Lifted => {
+                "lifting would have taken longer"
             }
             None => return None,
         };
         Some(format!("Not lifted: {cause}."))
     }
 
-    /// An anytime engine is as far as the bound that is furthest from its tolerance.
+    /// Without a forecast, a run is as far as the bound that is furthest from its tolerance.
     fn share_done(&self) -> f64 {
         let Answer { z, queries, .. } = self.answer();
+        let by_forecast = self.outlook().share_done();
         if z.lower <= Wide::ZERO {
-            return self.progress().done;
+            return by_forecast;
         }
         let of_z = libm::log1p(self.request.tolerance) / (z.upper / z.lower).ln();
         let of_queries = queries
             .iter()
             .map(|query| self.request.width / query.width());
-        of_queries.fold(of_z, f64::min).clamp(0.0, 1.0)
+        of_queries.fold(of_z, f64::min).clamp(by_forecast, 1.0)
     }
 
     /// A query is a ratio with Z below the line.
@@ -183,29 +216,30 @@ impl<'a> Session<'a> {
 
 impl Solver for Session<'_> {
     fn resume(&mut self) -> Result<Option<Wave>, Halt> {
-        let wave = self
-            .scheduler
-            .resume()
-            .map_err(|halt| self.with_note(halt))?;
+        let wave = self.race.resume().map_err(|halt| self.with_note(halt))?;
         self.check_queries_are_defined()?;
         Ok(wave)
     }
 
     fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
-        self.scheduler.accept(outcome)?;
+        self.race.accept(outcome)?;
         self.check_queries_are_defined()
     }
 
     fn answer(&self) -> &Answer {
-        self.scheduler.answer()
+        self.race.answer()
     }
 
     fn rows(&self) -> Option<Arc<Rows>> {
-        self.scheduler.rows()
+        self.race.rows()
     }
 
-    fn progress(&self) -> Progress {
-        self.scheduler.progress()
+    fn engine(&self) -> Engine {
+        self.race.engine()
+    }
+
+    fn outlook(&self) -> Outlook {
+        self.race.outlook()
     }
 }
 

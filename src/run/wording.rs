@@ -6,7 +6,7 @@ use std::ops::Range;
 use dashu_ratio::RBig;
 
 use super::{Report, Request};
-use crate::engine::{Shortfall, Status};
+use crate::engine::Shortfall;
 use crate::number::{Probability, Rounding, Wide, parse_decimal, scientific, scientific_wide};
 
 impl Shortfall {
@@ -23,8 +23,8 @@ impl Shortfall {
                 request.epsilon, request.width
             ),
             Self::Estimated => format!(
-                "The run ended on estimates, which are not proven: every standard error is at most a quarter of the \
-                 width of {}.",
+                "The run ended on estimates, which are not proven, once their standard errors were a quarter of the \
+                 width of {} or less.",
                 request.width
             ),
         }
@@ -36,29 +36,9 @@ impl Report {
     pub(crate) fn has_estimate(&self) -> bool {
         self.summary.log_error.is_some()
     }
-
-    /// What is guaranteed, and which engine answered.
-    pub(crate) fn guarantee(&self) -> String {
-        let engine = self.engine().name();
-        let surety = surety(self.confidence());
-        match self.status() {
-            Status::Exact => {
-                format!("The {engine} engine counted exactly; only the last digit is rounded.")
-            }
-            Status::Converged => format!("The {engine} engine finished: {surety}."),
-            Status::Stopped => {
-                let verdict =
-                    format!("The {engine} engine has not met the tolerances, but {surety}.");
-                match &self.summary.shortfall {
-                    Some(reason) => format!("{verdict} {reason}"),
-                    None => verdict,
-                }
-            }
-        }
-    }
 }
 
-fn surety(confidence: f64) -> String {
+pub(super) fn surety(confidence: f64) -> String {
     /// A confidence with more nines than this is rounded down, and never up to 100%.
     const PERCENT_DIGITS: usize = 10;
 
@@ -94,6 +74,11 @@ const ROUNDING_WIDTH: f64 = 1e-9;
 /// For a number that is not a guarantee.
 pub fn short(value: Wide) -> String {
     short_bound(value, Rounding::Nearest)
+}
+
+pub(super) fn rounded(value: Wide, digits: usize) -> String {
+    let text = scientific_wide(value, digits, Rounding::Nearest);
+    plain(&text, TrailingZeros::Keep)
 }
 
 pub fn short_bound(value: Wide, rounding: Rounding) -> String {

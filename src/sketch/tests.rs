@@ -122,7 +122,7 @@ fn every_example_has_a_sketch_but_the_ternary_one() {
         let request = Request::new(example(&file));
         if file == "latin.wfomcs" {
             assert_eq!(Sketch::of(&request, None, &Unwatched), None);
-        } else if !file.ends_with(".json") {
+        } else if !file.ends_with(".json") && !file.ends_with(".db") {
             assert_eq!(sketch(&request), sketch(&request), "{file}");
         }
     }

@@ -26,7 +26,7 @@ impl Dice {
     }
 
     pub fn below(&mut self, bound: usize) -> usize {
-        (self.0.word() % bound as u64) as usize
+        self.0.below(bound)
     }
 
     pub fn one_in(&mut self, odds: usize) -> bool {
@@ -120,13 +120,80 @@ pub fn simplified(model: &Model) -> (Arc<Problem>, Arc<Rows>) {
     )
 }
 
+/// The problem of a text with these queries, as all counters but `splr` get it.
+pub fn problem_of(model: &str, evidence: &str, queries: &[&str]) -> Arc<Problem> {
+    let request = Request {
+        evidence: evidence.to_owned(),
+        queries: queries.iter().map(|&query| query.to_owned()).collect(),
+        ..Request::new(model)
+    };
+    simplified(&request.read(&Unwatched).unwrap().model).0
+}
+
+/// Small random theories and programs without negative weights, each with its answer by brute force.
+pub fn random_problems(
+    theories: u64,
+    programs: u64,
+) -> impl Iterator<Item = (Arc<Problem>, Arc<Rows>, brute::Truth)> {
+    let shape = theories::Shape {
+        largest_domain: 3,
+        variables: 3,
+        most_atoms: 10.0,
+        is_signed: false,
+    };
+    let of_theory = move |seed| {
+        let theory = theories::random(seed, shape);
+        (brute::theory(&theory), Model::Theory(theory))
+    };
+    let of_program = |seed| {
+        let (text, truth) = programs::random(seed, true);
+        (truth, Request::new(text).read(&Unwatched).unwrap().model)
+    };
+    let models = seeds(theories)
+        .map(of_theory)
+        .chain(seeds(programs).map(of_program));
+    models.map(|(truth, model)| {
+        let (problem, rows) = simplified(&model);
+        (problem, rows, truth)
+    })
+}
+
+/// A grid of pixels that tend to agree, a third of which lean one way: a model and its evidence.
+pub fn grid(side: usize, coupling: f64) -> (String, String) {
+    let model = format!(
+        "pixel = {{1,...,{}}}\n*Beside(pixel,pixel)\n*Seen(pixel)\nInk(pixel)\n-0.3 Ink(p)
+        1.1 Seen(p) ^ Ink(p)\n{coupling} Beside(p,q) ^ (Ink(p) <=> Ink(q))",
+        side * side
+    );
+    let mut dice = Dice::new(side as u64);
+    let mut evidence = String::new();
+    for pixel in 1..=side * side {
+        if pixel % side > 0 {
+            evidence += &format!("Beside({pixel},{})\n", pixel + 1);
+        }
+        if pixel + side <= side * side {
+            evidence += &format!("Beside({pixel},{})\n", pixel + side);
+        }
+        if dice.one_in(3) {
+            evidence += &format!("Seen({pixel})\n");
+        }
+    }
+    (model, evidence)
+}
+
+/// By whichever exact method is the quickest.
+pub fn race_exactly(problem: &Arc<Problem>) -> Answer {
+    let mut race = exact::race(problem, None, exact::Setup::of(problem), &Unwatched);
+    drive(&mut race, |_| false)
+}
+
 pub fn count_lifted(lifted: &Lifted, monitor: &dyn Monitor) -> Result<(Answer, Rows), Halt> {
     Coroutine::new(monitor, async |meter| lifted.solve(meter).await).finish()
 }
 
 pub fn count_exactly(problem: &Problem) -> Result<Answer, Halt> {
     Coroutine::new(&Unwatched, async |meter| {
-        exact::solve(problem, None, meter).await
+        exact::solve(problem, None, exact::Setup::of(problem), meter).await
     })
     .finish()
 }

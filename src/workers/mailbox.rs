@@ -18,6 +18,8 @@ const SECONDS_ALONE: f64 = 0.15;
 #[derive(Default)]
 pub struct Mailbox {
     phase: Phase,
+    /// The last wave's.
+    problem: Option<Arc<Problem>>,
     unsent: VecDeque<(JobId, Job)>,
     delivered: Vec<(JobId, Outcome)>,
     has_posted: bool,
@@ -28,7 +30,7 @@ enum Phase {
     #[default]
     BeforeJobs,
     Alone {
-        runner: Box<JobRunner>,
+        runner: JobRunner,
         until: f64,
     },
     Helped,
@@ -44,14 +46,15 @@ impl Mailbox {
         std::mem::take(&mut self.has_posted)
     }
 
-    /// Hashing is left to the helpers, since one job of it can take minutes.
+    /// The rest is left to the helpers, since one job of it can take minutes.
     fn perform_alone(&mut self) -> Result<Option<(JobId, Outcome)>, Halt> {
-        let is_sample = |(_, job): &mut (JobId, Job)| matches!(job, Job::Sample { .. });
+        let is_short = |(_, job): &mut (JobId, Job)| job.is_short();
         if let Phase::Alone { runner, until } = &mut self.phase
+            && let Some(problem) = &self.problem
             && seconds() < *until
-            && let Some((id, job)) = self.unsent.pop_front_if(is_sample)
+            && let Some((id, job)) = self.unsent.pop_front_if(is_short)
         {
-            return Ok(Some((id, runner.perform(&job, &Unwatched)?)));
+            return Ok(Some((id, runner.perform(problem, &job, &Unwatched)?)));
         }
         Ok(None)
     }
@@ -61,10 +64,11 @@ impl Executor for Mailbox {
     fn submit(&mut self, problem: &Arc<Problem>, jobs: Vec<(JobId, Job)>) -> Result<(), Halt> {
         if matches!(self.phase, Phase::BeforeJobs) {
             self.phase = Phase::Alone {
-                runner: Box::new(JobRunner::new(problem.clone())),
+                runner: JobRunner::default(),
                 until: seconds() + SECONDS_ALONE,
             };
         }
+        self.problem = Some(problem.clone());
         self.unsent.extend(jobs);
         Ok(())
     }

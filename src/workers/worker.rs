@@ -17,7 +17,7 @@ enum Role {
     #[default]
     Idle,
     Coordinator(Box<Coordinator>),
-    Helper(Box<JobRunner>),
+    Helper(Box<Session<'static>>, JobRunner),
 }
 
 #[derive(Default)]
@@ -62,12 +62,16 @@ impl State {
                 self.take_up(request);
                 let reading = self.request.read(&Unwatched)?;
                 let session = Session::new(&self.request, reading, &Unwatched, &mut self.memo)?;
-                let runner = JobRunner::new(session.instance().problem()?);
-                self.role = Role::Helper(Box::new(runner));
+                session.instance().problem()?;
+                self.role = Role::Helper(Box::new(session), JobRunner::default());
             }
             Order::Perform(id, job) => {
-                if let Role::Helper(runner) = &mut self.role {
-                    post(&Reply::Done(id, runner.perform(&job, &Unwatched)?));
+                if let Role::Helper(session, runner) = &mut self.role {
+                    let problem = session.instance().problem_of(&job)?;
+                    post(&Reply::Done(
+                        id,
+                        runner.perform(&problem, &job, &Unwatched)?,
+                    ));
                 }
             }
             Order::Errand(errand) => {

@@ -3,7 +3,7 @@
 /**
  * A way to count.
  */
-export type Engine = "auto" | "paper" | "approx" | "exact" | "lifted";
+export type Engine = "auto" | "paper" | "approx" | "exact" | "lifted" | "estimate";
 
 /**
  * An input language.
@@ -98,7 +98,7 @@ worlds: number,
  */
 seconds: number,
 /**
- * In words, why a stopped run gave up, and why `auto` did not lift.
+ * In words, why a stopped run gave up or rests on estimates, and why `auto` did not lift.
  */
 note: string | null,
 /**

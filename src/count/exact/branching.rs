@@ -2,7 +2,8 @@
 //!
 //! Where the circuit has small separators, the search follows an elimination order backwards, so
 //! that components fall apart early (as in SharpSAT-TD; Korhonen and Järvisalo, 2021). Otherwise it
-//! takes the node that most of the remaining constraints read, and the order only breaks ties.
+//! takes the node that most of the remaining constraints read, and the order only breaks ties,
+//! unless it has been given an order for that case.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -33,7 +34,11 @@ pub struct Branching {
 }
 
 impl Branching {
-    pub async fn new(assignment: &Assignment, meter: &Meter<'_>) -> Result<Self, Halt> {
+    pub async fn new(
+        assignment: &Assignment,
+        dense_order: &[Node],
+        meter: &Meter<'_>,
+    ) -> Result<Self, Halt> {
         let graph = primal_graph(assignment, meter).await?;
         let (order, width) = graph.elimination_order(meter).await?;
         let mut ranks = index_vec![0; assignment.nodes().len()];
@@ -43,7 +48,13 @@ impl Branching {
         let inputs = assignment.nodes().filter(|&node| assignment.is_input(node));
         let open_inputs = inputs.filter(|&input| assignment.is_open(input)).count();
         let is_too_wide = width as f64 > WIDEST_USEFUL_SHARE * open_inputs as f64;
-        let occurrences = is_too_wide.then(|| index_vec![0; ranks.len()]);
+        if is_too_wide {
+            for (rank, &input) in (ranks.len() as u32..).zip(dense_order.iter().rev()) {
+                ranks[input] = rank;
+            }
+        }
+        let occurrences =
+            (is_too_wide && dense_order.is_empty()).then(|| index_vec![0; ranks.len()]);
         Ok(Self {
             is_dense: is_too_wide && width >= LEAST_DENSE_WIDTH && open_inputs <= MOST_DENSE_INPUTS,
             ranks,

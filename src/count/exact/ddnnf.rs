@@ -60,7 +60,14 @@ impl Ddnnf {
             leaves: FxHashMap::default(),
         };
         let compilation = Coroutine::new(monitor, async |meter| {
-            search(circuit, hard, &mut recorder, meter).await
+            search(
+                circuit,
+                hard,
+                &mut recorder,
+                super::Tactics::default(),
+                meter,
+            )
+            .await
         });
         let root = compilation.finish()?;
         Ok(Self {

@@ -27,7 +27,7 @@ pub use algebra::{Algebra, Weighted};
 pub use ddnnf::Ddnnf;
 pub use histogram::Histogram;
 pub use marginals::WithMarginals;
-pub use search::search;
+pub use search::{Tactics, search};
 
 use crate::by_value::ByValue;
 use crate::coroutine::Coroutine;
@@ -45,7 +45,7 @@ pub fn count<V: Semiring>(
 ) -> Result<V, Halt> {
     let mut algebra = Weighted::new(circuit, weights);
     Coroutine::new(monitor, async |meter| {
-        search(circuit, hard, &mut algebra, meter).await
+        search(circuit, hard, &mut algebra, Tactics::default(), meter).await
     })
     .finish()
 }

@@ -11,7 +11,7 @@ use super::cache::Cache;
 use super::components::{Component, Components};
 use crate::coroutine::Meter;
 use crate::fault::Fault;
-use crate::ground::{Circuit, Lit};
+use crate::ground::{Circuit, Lit, Node};
 use crate::limits;
 use crate::monitor::{Halt, Pace};
 
@@ -34,11 +34,29 @@ const DECISIONS_IN_PROGRESS: usize = 20;
 const CHECKS_BEFORE_JUDGING: usize = 50;
 const LEAST_HOPEFUL_PROGRESS: f64 = 1e-5;
 
+/// What bears on the time of a search, and not on its result.
+#[derive(Clone, Copy)]
+pub struct Tactics<'a> {
+    pub cache_bytes: usize,
+    /// If there are any, the inputs to branch on in turn where no small separator exists.
+    pub dense_order: &'a [Node],
+}
+
+impl Default for Tactics<'_> {
+    fn default() -> Self {
+        Self {
+            cache_bytes: limits::CACHE_BYTES,
+            dense_order: &[],
+        }
+    }
+}
+
 /// The value, in an algebra, of the assignments that make every hard literal true.
 pub async fn search<A: Algebra>(
     circuit: &Circuit,
     hard: &[Lit],
     algebra: &mut A,
+    tactics: Tactics<'_>,
     meter: &Meter<'_>,
 ) -> Result<A::Value, Halt> {
     let nodes = circuit.gates().map(|(node, _)| node);
@@ -54,10 +72,10 @@ pub async fn search<A: Algebra>(
     }
     let mut search = Search {
         algebra,
-        branching: Branching::new(&assignment, meter).await?,
+        branching: Branching::new(&assignment, tactics.dense_order, meter).await?,
         assignment,
         components: Components::new(circuit),
-        cache: Cache::new(limits::CACHE_BYTES),
+        cache: Cache::new(tactics.cache_bytes),
         decisions: Vec::new(),
         uncounted: Vec::new(),
         factors: Vec::new(),

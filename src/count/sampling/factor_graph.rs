@@ -10,10 +10,10 @@ use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use crate::ground::{Circuit, Cone, Gate, Lit, Node, Problem};
+use crate::ground::{Circuit, Cone, Gate, Lit, NARROW_FAN_IN, Node, Problem};
 
 /// The most variables of a gate's truth table, so that it fits one word.
-pub const TABLE_VARIABLES: usize = 6;
+const TABLE_VARIABLES: usize = NARROW_FAN_IN;
 /// A gate with several parents is cut if it depends on more variables than this. One that depends
 /// on fewer widens its parents' tables too little to be worth a variable.
 const MOST_SHARED_VARIABLES: usize = 2;

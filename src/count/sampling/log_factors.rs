@@ -1,68 +1,16 @@
-//! A world's weight in log-linear form: ln w(x) = ln w_max + Σ θ(l), over the literals true in x.
+//! Sums the log-factors of 512 worlds at once.
 //!
-//! Invariant: each node has at most one literal with a log-factor θ, its lighter one, and θ < 0.
-//! So no world weighs more than w_max.
+//! Invariant: every log-factor is negative.
 
 use indexmap::IndexMap;
 
-use crate::ground::{Counts, Group, LANES, Lanes, Lit, NodeLanes, Problem, RoundedWeights};
-use crate::number::Wide;
+use crate::ground::{Counts, LANES, Lanes, Lit, NodeLanes, Problem, RoundedWeights};
 
 /// The roundings in taking logarithms and exponentials, with room to spare.
 const CONVERSION_ROUNDINGS: usize = 16;
 /// The bits of the fixed-point sum that finds light lanes. Each more would find a few more of
 /// them, and cost a plane in every addition.
 const FIXED_POINT_BITS: usize = 5;
-
-pub struct LogLinear {
-    /// The weight that a world would have with every node on its heavier side.
-    pub max_weight: Wide,
-    pub log_factors: IndexMap<Lit, f64>,
-}
-
-impl LogLinear {
-    pub fn of(problem: &Problem, weights: &RoundedWeights) -> Self {
-        // The weight with every node false, and the logarithm of what each gains by turning true.
-        let mut all_false = Wide::ONE;
-        let mut log_odds = IndexMap::<Lit, f64>::new();
-        for (id, group) in problem.groups.iter_enumerated() {
-            let negated = group.literals.iter().filter(|literal| literal.is_negated());
-            all_false =
-                all_false * weights.factor(id, group.fixed.when_true + negated.count() as u64);
-            let group_log_odds = weights.log_odds(id);
-            for (positive, occurrences) in net_occurrences(group) {
-                *log_odds.entry(positive).or_default() += occurrences as f64 * group_log_odds;
-            }
-        }
-
-        let mut largest_gain = Wide::ONE;
-        let mut log_factors = IndexMap::new();
-        for (positive, log_odds) in log_odds {
-            if log_odds > 0.0 {
-                largest_gain = largest_gain * Wide::exp(log_odds);
-                log_factors.insert(!positive, -log_odds);
-            } else if log_odds < 0.0 {
-                log_factors.insert(positive, log_odds);
-            }
-        }
-        Self {
-            max_weight: all_false * largest_gain,
-            log_factors,
-        }
-    }
-}
-
-/// For each node's positive literal, how much more often it is in a group than its negation.
-/// Counting in integers leaves one rounding for each group, however often a literal repeats.
-fn net_occurrences(group: &Group) -> IndexMap<Lit, i64> {
-    let mut occurrences = IndexMap::new();
-    for &literal in &group.literals {
-        let sign = if literal.is_negated() { -1 } else { 1 };
-        let positive = Lit::positive(literal.node());
-        *occurrences.entry(positive).or_default() += sign;
-    }
-    occurrences
-}
 
 /// Sums log-factors in all lanes. Literals with the same one are counted together, bit-sliced.
 pub struct SlicedLogFactors {

@@ -14,13 +14,18 @@
 use std::mem;
 
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
 
 use super::factor_graph::{FactorGraph, GraphVar};
-use super::partition::{MiniBucket, MiniBucketId, MiniBucketTree};
+use super::partition::{MiniBucket, MiniBucketId, MiniBucketTree, min_degree_order};
+use crate::ground::Node;
 use crate::monitor::{Halt, Monitor, Pace};
+use crate::sorting;
 
 /// Passes that tune the shifts and weights. Later ones gain less than a higher i-bound would.
-const TUNING_PASSES: usize = 4;
+const TUNING_PASSES: usize = 6;
+/// Orders are compared at this i-bound, which is cheap and already tells them apart.
+const TRIAL_I_BOUND: usize = 8;
 /// The step sizes of moment matching and of the weights' exponentiated gradient. Both are
 /// empirical: larger steps get further in the few passes, and overshoot more often.
 const SHIFT_STEP: f64 = 0.5;
@@ -66,13 +71,31 @@ struct Belief {
 }
 
 impl WeightedMiniBuckets {
-    /// None if the tables would pass the limit on memory.
+    /// None if the tables would pass the limit on memory. `by_constant` is the problem's inputs in that
+    /// order, if it is known.
     pub fn new(
         graph: &FactorGraph,
+        by_constant: &[Node],
         i_bound: usize,
         monitor: &dyn Monitor,
     ) -> Result<Option<Self>, Halt> {
-        let Some(tree) = MiniBucketTree::new(graph, i_bound, monitor)? else {
+        let order = better_order(graph, by_constant, i_bound, monitor)?;
+        let mut elimination = Self::untuned(graph, &order, i_bound, monitor)?;
+        if let Some(elimination) = &mut elimination
+            && !elimination.tree.is_exact()
+        {
+            elimination.tighten(graph, monitor)?;
+        }
+        Ok(elimination)
+    }
+
+    fn untuned(
+        graph: &FactorGraph,
+        order: &[GraphVar],
+        i_bound: usize,
+        monitor: &dyn Monitor,
+    ) -> Result<Option<Self>, Halt> {
+        let Some(tree) = MiniBucketTree::new(graph, order, i_bound, monitor)? else {
             return Ok(None);
         };
         let mut elimination = Self {
@@ -83,9 +106,6 @@ impl WeightedMiniBuckets {
             work: 0,
         };
         elimination.forward_pass(graph, monitor)?;
-        if !elimination.tree.is_exact() {
-            elimination.tighten(graph, monitor)?;
-        }
         Ok(Some(elimination))
     }
 
@@ -188,6 +208,38 @@ impl WeightedMiniBuckets {
         }
         Ok(beliefs)
     }
+}
+
+/// Min-degree finds no structure where all is tied to all, while constant by constant the mini-buckets
+/// hold formulas that belong together. A rough bound with each order tells which is the better.
+fn better_order(
+    graph: &FactorGraph,
+    by_constant: &[Node],
+    i_bound: usize,
+    monitor: &dyn Monitor,
+) -> Result<Vec<GraphVar>, Halt> {
+    let by_degree = min_degree_order(graph, monitor)?;
+    if by_constant.is_empty() || i_bound < TRIAL_I_BOUND {
+        return Ok(by_degree);
+    }
+    let ranks: FxHashMap<Node, usize> = by_constant.iter().copied().zip(0..).collect();
+    let mut other = by_degree.clone();
+    // Gates, and atoms without constants, stay in their order and go last.
+    sorting::sort_by_key(&mut other, |&variable| {
+        ranks
+            .get(&graph.nodes[variable])
+            .copied()
+            .unwrap_or(usize::MAX)
+    });
+    let bound = |order| {
+        let trial = WeightedMiniBuckets::untuned(graph, order, TRIAL_I_BOUND, monitor)?;
+        Ok::<_, Halt>(trial.map_or(f64::INFINITY, |trial| trial.log_bound))
+    };
+    Ok(if bound(&other)? < bound(&by_degree)? {
+        other
+    } else {
+        by_degree
+    })
 }
 
 fn uniform_parameters(tree: &MiniBucketTree) -> IndexVec<MiniBucketId, BoundParameters> {

@@ -15,12 +15,13 @@ use index_vec::{IndexVec, index_vec};
 use itertools::izip;
 
 use super::factor_graph::{FactorGraph, GraphVar};
-use super::fan_in::with_narrow_gates;
-use super::lane_random::LaneRandom;
-use super::log_factors::{LogLinear, SlicedLogFactors};
+use super::log_factors::SlicedLogFactors;
 use super::mini_buckets::WeightedMiniBuckets;
 use super::partition::Bucket;
 use super::sums::SampleSums;
+use crate::count::lane_random::LaneRandom;
+use crate::count::log_linear::LogLinear;
+use crate::ground::with_narrow_gates;
 use crate::ground::{
     Counts, LANES, Lanes, Lit, Node, Problem, QueryId, RoundedWeights, Sliced, on_widest_vectors,
 };
@@ -102,7 +103,9 @@ impl MixtureProposal {
         if variables > limits::PROPOSAL_ENTRIES / ENTRIES_PER_VARIABLE {
             return Ok(None);
         }
-        let Some(mut elimination) = WeightedMiniBuckets::new(&graph, i_bound, monitor)? else {
+        let Some(mut elimination) =
+            WeightedMiniBuckets::new(&graph, &problem.inputs_by_constant(), i_bound, monitor)?
+        else {
             return Ok(None);
         };
 

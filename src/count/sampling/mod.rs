@@ -8,8 +8,6 @@
 //! Source: Liu, Fisher and Ihler, *Probabilistic Variational Bounds for Graphical Models* (2015).
 
 mod factor_graph;
-mod fan_in;
-mod lane_random;
 mod log_factors;
 mod mini_buckets;
 mod mixture;

@@ -1,6 +1,6 @@
 //! The structure of mini-bucket elimination: which factors and messages are multiplied together.
 //!
-//! Variables are eliminated in min-degree order. A variable's bucket holds the factors and messages
+//! Variables are eliminated in a given order. A variable's bucket holds the factors and messages
 //! in which it comes first, and is split greedily by scope, the widest first, into mini-buckets of
 //! at most i + 1 variables. Only a factor that is wider by itself makes a wider one.
 //!
@@ -97,10 +97,11 @@ impl MiniBucketTree {
     #[inline(never)]
     pub fn new(
         graph: &FactorGraph,
+        order: &[GraphVar],
         i_bound: usize,
         monitor: &dyn Monitor,
     ) -> Result<Option<Self>, Halt> {
-        let order = min_degree_order(graph, monitor)?;
+        let order = IndexVec::from_vec(order.to_vec());
         let mut waiting = factors_by_bucket(graph, &order);
         let mut buckets = Vec::with_capacity(order.len());
         let mut mini_buckets = IndexVec::new();
@@ -146,17 +147,14 @@ impl MiniBucketTree {
     }
 }
 
-fn min_degree_order(
-    graph: &FactorGraph,
-    monitor: &dyn Monitor,
-) -> Result<IndexVec<EliminationRank, GraphVar>, Halt> {
+pub fn min_degree_order(graph: &FactorGraph, monitor: &dyn Monitor) -> Result<Vec<GraphVar>, Halt> {
     let mut primal = PrimalGraph::new(graph.nodes.len());
     for factor in &graph.factors {
         primal.tie(&factor.scope);
     }
     let ordering = Coroutine::new(monitor, async |meter| primal.elimination_order(meter).await);
     let (order, _width) = ordering.finish()?;
-    Ok(IndexVec::from_vec(order))
+    Ok(order)
 }
 
 /// Puts each factor in the bucket of its first variable to be eliminated.

@@ -10,9 +10,10 @@ use std::f64::consts::LN_2;
 
 use index_vec::IndexVec;
 
-use super::lane_random::LaneRandom;
-use super::log_factors::{LogLinear, SlicedLogFactors};
+use super::log_factors::SlicedLogFactors;
 use super::sums::SampleSums;
+use crate::count::lane_random::LaneRandom;
+use crate::count::log_linear::LogLinear;
 use crate::ground::{
     Circuit, Counts, LANES, Lanes, Lit, Problem, QueryId, RoundedWeights, Sliced, on_widest_vectors,
 };

@@ -127,6 +127,13 @@ impl BettingSequence {
         }
     }
 
+    /// Chooses the first bets by draws that do not count.
+    pub fn with_trial(mut self, trial: &Batch) -> Self {
+        self.history.moments = trial.moments;
+        self.history.draws = trial.draws;
+        self
+    }
+
     pub fn add(&mut self, batch: &Batch) {
         // The batch joins the history only after the bets on it are placed.
         for bettor in &mut self.bettors {
@@ -190,6 +197,12 @@ impl BettingSequence {
             known.upper = bettor.advance(known.upper, BetSide::Below);
         }
         known
+    }
+
+    /// The same for a lower end alone, from 0. It spends half of the sequence's δ.
+    pub fn lower_end(&self) -> f64 {
+        let advance = |from, bettor: &Bettor| bettor.advance(from, BetSide::Above);
+        self.bettors.iter().fold(0.0, advance)
     }
 }
 

@@ -44,8 +44,9 @@ pub struct LogDeltas {
 
 impl DeltaSplit {
     /// Work grows with ln(1/δ) only, so a small share costs little. Sampling answers most models.
-    pub const SAMPLING: f64 = 0.75;
+    pub const SAMPLING: f64 = 0.65;
     pub const HASHING: f64 = 0.2;
+    pub const BOUNDING: f64 = 0.1;
     pub const MARKOV: f64 = 0.05;
 
     pub fn new(settings: Settings, queries: usize) -> Self {
@@ -57,6 +58,11 @@ impl DeltaSplit {
 
     pub fn log_delta(&self) -> f64 {
         self.log_delta
+    }
+
+    /// The logarithm of each class's part of a share that Z has none of.
+    pub fn among_queries(&self, share: f64) -> f64 {
+        self.log_delta + libm::log(share / self.queries.max(1) as f64)
     }
 
     /// Divides one method's share among Z and the queries.

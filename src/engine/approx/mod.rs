@@ -1,28 +1,33 @@
-//! The tuned anytime engine: a portfolio of two arms, importance sampling and XOR hashing.
+//! The tuned anytime engine: a portfolio of three arms, importance sampling, XOR hashing and a
+//! bounding chain.
 //!
-//! Each arm keeps confidence sequences for Z and every query, and the answer is their intersection.
-//! Most work goes to the arm that is forecast to finish first.
+//! Each arm keeps confidence sequences, the first two for Z and every query and the third for the
+//! queries alone, and the answer is their intersection. Most work goes to the arm that is forecast to
+//! finish first.
 //!
 //! Invariant: the sequences hold at all times at once, so neither the division of work nor the
 //! moment of stopping bears on the bounds. `docs/guarantees.md` has the argument.
 
 mod betting;
+mod bounding;
+#[cfg(test)]
+mod bounding_tests;
 mod confidence;
 mod hashing;
 mod sampling;
 
 use std::sync::Arc;
 
+use self::bounding::BoundingArm;
 use self::confidence::{DeltaSplit, HalfWidths};
 use self::hashing::HashingArm;
 use self::sampling::SamplingArm;
 use super::bounds::Bounds;
-use super::{Answer, Job, Outcome, Settings, Solver, Status, Wave};
+use super::{Answer, Engine, Job, Outcome, Outlook, Prospect, Settings, Solver, Status, Wave};
+use crate::count::gibbs::GibbsOutcome;
 use crate::fault::Fault;
-use crate::ground::{Lit, Problem, RoundedWeights};
-use crate::limits;
+use crate::ground::Problem;
 use crate::monitor::Halt;
-use crate::number::Probability;
 use crate::random::Random;
 
 // Work is in steps of about a nanosecond.
@@ -52,10 +57,13 @@ const TRAILING_SHARE: f64 = 0.25;
 const SHORT_RUN: f64 = 1e8;
 const SAMPLING_OVER_HASHING: f64 = 20.0;
 
-/// A node or wire takes a few clauses in the solver.
-const CLAUSES_PER_WIRE: usize = 4;
-/// So that the bounds still meet the tolerance when they are rounded outward for the report.
-const TOLERANCE_MARGIN: f64 = 1e-12;
+/// In a race it has the first of these to itself, or up to the second if it is then nearly done.
+const RACE_HEAD_START: f64 = 3e7;
+const LONGEST_HEAD_START: f64 = 3e8;
+/// A forecast of more than a few minutes says little, since a better proposal may yet come.
+const LONGEST_BELIEVED: f64 = 2e11;
+/// A run that has outlasted its forecast is taken to need this part of its work again.
+const OVERRUN: f64 = 0.1;
 
 pub struct Approx {
     problem: Arc<Problem>,
@@ -63,6 +71,7 @@ pub struct Approx {
     sampling: SamplingArm,
     /// None if the problem is too large to hash.
     hashing: Option<HashingArm>,
+    bounding: BoundingArm,
     hashing_share: fn(&HashingArm, &SamplingArm) -> f64,
     bounds: Bounds,
 }
@@ -74,15 +83,17 @@ impl Approx {
         let mut random = Random::new(settings.seed);
         let sampling = SamplingArm::new(problem, targets, &split, random.word());
         let hashing_seed = random.word();
-        let hashing =
-            is_hashable(problem).then(|| HashingArm::new(problem, targets, &split, hashing_seed));
+        let hashing = problem
+            .is_hashable()
+            .then(|| HashingArm::new(problem, targets, &split, hashing_seed));
         Self {
             problem: problem.clone(),
             settings,
             sampling,
             hashing,
+            bounding: BoundingArm::new(problem, targets, &split, random.word()),
             hashing_share,
-            bounds: Bounds::new(answer_without_counting(problem)),
+            bounds: Bounds::new(Answer::without_counting(problem)),
         }
     }
 
@@ -97,6 +108,10 @@ impl Approx {
 
     fn plan(&mut self) -> Vec<Job> {
         let mut jobs = Vec::new();
+        if self.is_bounding_due() {
+            self.bounding.plan(&mut jobs);
+            return jobs;
+        }
         // What trials of proposals are paid from: sampling's work, or its share beside hashing.
         let mut run_work = self.sampling.work;
         if let Some(hashing) = &mut self.hashing {
@@ -118,33 +133,44 @@ impl Approx {
         jobs
     }
 
-    fn is_goal_met(&self) -> bool {
-        let Answer { z, queries, .. } = &self.bounds.answer;
-        let is_narrow = |query: &Probability| query.width() <= self.settings.width;
-        let hashing = self.hashing.as_ref();
-        let is_listed = hashing.is_some_and(HashingArm::has_listed_all);
-        let is_z_met = z.is_within(self.settings.tolerance - TOLERANCE_MARGIN);
-        is_listed || (is_z_met && queries.iter().all(is_narrow))
-    }
-}
-
-fn is_hashable(problem: &Problem) -> bool {
-    problem.circuit.inputs() <= limits::HASHED_ATOMS
-        && problem.circuit.size() <= limits::CNF_CLAUSES / CLAUSES_PER_WIRE
-}
-
-fn answer_without_counting(problem: &Problem) -> Answer {
-    if problem.hard.contains(&Lit::FALSE) {
-        return Answer::zero();
-    }
-    let z = RoundedWeights::of(problem).without_counting(problem);
-    let mut answer = Answer::within(z, problem.queries.len());
-    for (query, literals) in problem.queries.iter_enumerated() {
-        if literals[0].is_constant() {
-            answer.queries[query] = Probability::certain(literals[0] == Lit::TRUE);
+    /// The chain is tried where sampling is slow, and then leads for as long as it is the quicker.
+    fn is_bounding_due(&self) -> bool {
+        let by_sampling = self.sampling.work_needed();
+        if self.bounding.is_untried() {
+            return self.sampling.work >= HEAD_START && by_sampling > SHORT_RUN;
         }
+        let by_chain = self.bounding.work_needed(&self.bounds.answer.queries);
+        let may_lead = !self.wants_z() || self.bounding.work < LEADING_SHARE * self.sampling.work;
+        may_lead && by_chain.is_some_and(|work| work < by_sampling)
     }
-    answer
+
+    fn wants_z(&self) -> bool {
+        self.settings.tolerance.is_finite()
+    }
+
+    /// A guess at the work that is left, by the quickest arm.
+    fn work_left(&self) -> f64 {
+        let left = |needed: f64, done: f64| (needed - done).max(OVERRUN * done);
+        let queries = &self.bounds.answer.queries;
+        let by_hashing = self
+            .hashing
+            .as_ref()
+            .and_then(|arm| Some(left(arm.work_needed()?, arm.work())));
+        let by_chain = self.bounding.work_needed(queries);
+        let by_chain = by_chain.filter(|_| !self.wants_z() && self.bounding.can_meet(queries));
+        let others = by_hashing
+            .into_iter()
+            .chain(by_chain.map(|work| left(work, self.bounding.work)));
+        others.fold(
+            left(self.sampling.work_needed(), self.sampling.work),
+            f64::min,
+        )
+    }
+
+    fn is_goal_met(&self) -> bool {
+        let hashing = self.hashing.as_ref();
+        hashing.is_some_and(HashingArm::has_listed_all) || self.bounds.answer.meets(self.settings)
+    }
 }
 
 /// How much work hashing may have had for each unit of sampling's.
@@ -179,7 +205,13 @@ impl Solver for Approx {
             (Outcome::Weigh { listing, checks }, Some(hashing)) => {
                 hashing.accept(listing, checks, &mut self.bounds)
             }
-            _ => Ok(()),
+            (Outcome::Gibbs(None), _) => {
+                self.bounding.accept(None, &self.problem, &mut self.bounds)
+            }
+            (Outcome::Gibbs(Some(GibbsOutcome::Bound(coverage))), _) => {
+                (self.bounding).accept(Some(&coverage), &self.problem, &mut self.bounds)
+            }
+            _ => Err(Fault::unplanned_outcome().into()),
         };
         narrowing.or_else(|breach| self.bounds.recover(breach))?;
         if !self.bounds.answer.is_final() && self.is_goal_met() {
@@ -190,5 +222,23 @@ impl Solver for Approx {
 
     fn answer(&self) -> &Answer {
         &self.bounds.answer
+    }
+
+    fn engine(&self) -> Engine {
+        Engine::Approx
+    }
+
+    fn outlook(&self) -> Outlook {
+        let of_hashing = self.hashing.as_ref().map_or(0.0, HashingArm::work);
+        let work = self.sampling.work + of_hashing + self.bounding.work;
+        let left = self.work_left();
+        let prospect = if work < RACE_HEAD_START || work + left < LONGEST_HEAD_START {
+            Prospect::Soon
+        } else if left <= LONGEST_BELIEVED {
+            Prospect::Likely(left)
+        } else {
+            Prospect::Unknown
+        };
+        Outlook { work, prospect }
     }
 }

@@ -23,7 +23,7 @@ use crate::monitor::Halt;
 const MOST_BRANCHES: usize = 20_000;
 /// The cost of conditioning a branch's formulas on one literal, if that builds nothing new.
 const BRANCH_STEPS: usize = 1500;
-/// The cost of each wire that conditioning adds to the circuit.
+/// The cost of each wire of a gate that conditioning rebuilds.
 const WIRE_STEPS: usize = 30;
 
 /// A Bloom filter, with one hash, of the inputs below a node.
@@ -40,6 +40,8 @@ pub struct Formulas {
     cofactors: IndexVec<Node, Cofactor>,
     /// Counts the conditionings, so that `cofactors` needs no clearing.
     stamp: u32,
+    /// The children of the gates that conditioning has rebuilt, whether or not the result was new.
+    rebuilt_wires: usize,
 }
 
 /// What a gate became in the conditioning with this stamp.
@@ -80,6 +82,7 @@ impl Formulas {
             cofactors: IndexVec::new(),
             stamp: 0,
             circuit,
+            rebuilt_wires: 0,
         }
     }
 
@@ -186,6 +189,7 @@ impl Formulas {
     }
 
     fn cofactor_of_gate(&mut self, node: Node, touched: Support) -> Lit {
+        self.rebuilt_wires += self.circuit.gate(node).children().len();
         match self.circuit.gate(node) {
             &Gate::Xor([a, b]) => {
                 let a = self.cofactor(a, touched);
@@ -224,9 +228,7 @@ impl Formulas {
             branches.insert((required, watched), empty_assignment);
         }
         for atom in atoms {
-            let wires_before = self.circuit.wires();
             branches = self.branch_on(atom, branches, algebra).await?;
-            algebra.spend(WIRE_STEPS * (self.circuit.wires() - wires_before))?;
             if branches.len() > MOST_BRANCHES || self.circuit.wires() > limits::GROUND_SIZE {
                 return Err(too_large("cells", branches.len() as f64).into());
             }
@@ -268,6 +270,7 @@ impl Formulas {
                 merged.weight.add(weight);
                 algebra.spend(BRANCH_STEPS)?;
             }
+            algebra.spend(WIRE_STEPS * std::mem::take(&mut self.rebuilt_wires))?;
             algebra.pause_if_due().await;
         }
         next.retain(|_, models| !models.weight.is_zero());

@@ -30,6 +30,7 @@ mod matrix;
 mod miniscoping;
 mod normal_form;
 mod polynomial;
+mod solver;
 mod states;
 #[cfg(test)]
 mod tests;
@@ -44,6 +45,7 @@ use itertools::Itertools;
 
 use self::algebra::EXACT;
 use self::normal_form::NormalForm;
+pub use self::solver::solver;
 use self::wfomc::{ReportShare, Wfomc, exact_denominator};
 use super::Answer;
 use super::integer_weights::exact_bits;

@@ -19,7 +19,9 @@ use self::refinement::Split;
 pub use self::refinement::{PartId, Refinement};
 use self::targets::{Refinements, Target};
 use super::bounds::{Basis, Bounds, Breach};
-use super::{Answer, Oracle, Outcome, Settings, Shortfall, Solver, Status, Wave};
+use super::{
+    Answer, Engine, Oracle, Outcome, Outlook, Prospect, Settings, Shortfall, Solver, Status, Wave,
+};
 use crate::by_value::ByValue;
 use crate::fault::{Fault, grouped};
 use crate::ground::{Problem, QueryId, RoundedWeights};
@@ -83,6 +85,18 @@ impl Solver for Paper<'_> {
 
     fn answer(&self) -> &Answer {
         &self.bounds.answer
+    }
+
+    fn engine(&self) -> Engine {
+        Engine::Paper
+    }
+
+    /// It never races, and so keeps no count of its work.
+    fn outlook(&self) -> Outlook {
+        Outlook {
+            work: 0.0,
+            prospect: Prospect::Unknown,
+        }
     }
 }
 

@@ -8,6 +8,7 @@
 
 mod atoms;
 mod cardinality;
+mod exchange;
 mod formulas;
 mod join;
 mod sizes;
@@ -23,6 +24,8 @@ use crate::limits;
 use crate::logic::{ConstantId, QueryClass, Rule, RuleId, Sentence, Theory};
 use crate::monitor::{Halt, Monitor};
 
+/// Knowing the constants takes a dense count one or two of them further, which is no help to a larger one.
+const MOST_COUNTED_INPUTS: usize = 1000;
 /// Trades the cost of checking the monitor against the delay before a run stops.
 const VISITS_PER_CHECK: u64 = 16_384;
 
@@ -57,7 +60,20 @@ pub fn ground(
         let literals = grounder.query_literals(class)?;
         grounder.problem.queries.push(literals);
     }
-    Ok((grounder.problem, grounder.atoms.into_atoms()))
+    let mut problem = grounder.problem;
+    let is_small = problem.circuit.inputs() <= MOST_COUNTED_INPUTS;
+    if is_small {
+        problem.exchangeable = exchange::rows(theory, queries, &grounder.atoms);
+        let circuit = &problem.circuit;
+        problem
+            .exchangeable
+            .retain(|row| row.iter().all(|&literal| circuit.is_input(literal)));
+    }
+    let atoms = grounder.atoms.into_atoms();
+    if is_small || !problem.hard.is_empty() {
+        problem.blocks = atoms.inputs_by_constant(theory, &problem.circuit);
+    }
+    Ok((problem, atoms))
 }
 
 struct Grounder<'a> {

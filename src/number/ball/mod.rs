@@ -63,6 +63,18 @@ impl Ball {
         }
     }
 
+    /// Of a positive number that is known within a factor of `e^error`, which must be below e.
+    pub fn around(value: Wide, error: f64) -> Self {
+        /// Two words, which keep a double's digits through any product.
+        const PRECISION: usize = 120;
+        debug_assert!(error < 1.0);
+        Self {
+            radius: value * (error * (1.0 + error)) * ROUND_UP,
+            precision: PRECISION,
+            ..Self::from(value)
+        }
+    }
+
     pub fn ratio(value: &RBig, precision: usize) -> Self {
         let numerator = Self::from(value.numerator().clone());
         let denominator = Self::from(value.denominator().clone());

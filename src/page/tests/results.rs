@@ -47,12 +47,11 @@ fn picture(tab: &Tab) -> Picture {
 }
 
 fn between(lower: f64, upper: f64) -> Probability {
-    let estimate = (lower + upper) / 2.0;
-    Probability {
-        lower,
-        estimate,
-        upper,
-        standard_error: None,
+    let bounds = Probability::between(lower, upper);
+    if lower == upper {
+        bounds.estimated(lower, 0.0)
+    } else {
+        bounds.with_error_from_bounds()
     }
 }
 
@@ -126,6 +125,10 @@ fn a_drag_is_compared_with_its_start_and_a_new_size_atom_by_atom() {
 fn a_change_within_the_uncertainty_is_none() {
     assert!(!has_moved(between(0.30, 0.32), between(0.315, 0.335)));
     assert!(has_moved(between(0.30, 0.32), between(0.321, 0.341)));
+    let estimated = |value| Probability::UNKNOWN.estimated(value, 0.005);
+    assert!(!has_moved(estimated(0.30), estimated(0.32)));
+    assert!(has_moved(estimated(0.30), estimated(0.35)));
+    assert!(!has_moved(between(0.0, 0.6), between(0.7, 0.71)));
     assert!(has_moved(between(1e-214, 1e-214), between(3e-214, 3e-214)));
 }
 
@@ -141,6 +144,8 @@ fn a_brief_number_claims_no_more_than_is_known() {
     ]
     .map(|(lower, upper)| brief(between(lower, upper)));
     assert_eq!(texts, ["0", "<.01", ">.99", "≈.31", "?", "0.25"]);
+    assert_eq!(brief(Probability::UNKNOWN.estimated(0.783, 0.004)), "~.78");
+    assert_eq!(brief(Probability::UNKNOWN.estimated(0.783, 0.2)), "?");
 }
 
 #[test]

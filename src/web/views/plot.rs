@@ -1,4 +1,5 @@
-//! A line inside a band, with axes.
+//! A line inside a band of proven bounds, with axes. Where the line is only an estimate it is dashed,
+//! and has bars of one standard error.
 
 use itertools::Itertools;
 use yew::prelude::*;
@@ -100,6 +101,40 @@ fn extent(values: impl Iterator<Item = f64>) -> [f64; 2] {
     finite.fold([f64::INFINITY, f64::NEG_INFINITY], widen)
 }
 
+fn proven_middle(point: &Point) -> f64 {
+    if point.error.is_some() {
+        f64::NAN
+    } else {
+        point.middle
+    }
+}
+
+fn estimates(points: &[Point], line: Vec<String>, across: &Axis, up: &Axis) -> Html {
+    /// More bars than this would merge.
+    const MOST_BARS: usize = 40;
+
+    let estimated = points
+        .iter()
+        .filter_map(|point| Some((point, point.error?)));
+    let estimated = estimated.collect_vec();
+    if estimated.is_empty() {
+        return Html::default();
+    }
+    let bar = |&(point, error): &(&Point, f64)| {
+        let end = |offset: f64| [across.unit(point.x), up.unit(point.middle + offset)];
+        svg::line("error-bar", end(-error), end(error))
+    };
+    let bars = estimated
+        .iter()
+        .step_by(estimated.len().div_ceil(MOST_BARS));
+    let key = svg::text(
+        "end estimated",
+        [across.last_unit, 12.0],
+        "dashed: not proven",
+    );
+    html!(<><polyline class="estimate-line" points={line.join(" ")}/>{for bars.map(bar)}{key}</>)
+}
+
 /// Values outside the `window` are drawn at its edge. Without one, all fit.
 pub fn band(points: &[Point], x_label: &str, y_label: &str, window: Option<[f64; 2]>) -> Html {
     let width = svg::chart_width();
@@ -133,7 +168,8 @@ pub fn band(points: &[Point], x_label: &str, y_label: &str, window: Option<[f64;
     let room = (right / LETTER) as usize;
     parts.extend([
         html!(<polygon class="band" points={outline.join(" ")}/>),
-        html!(<polyline class="line" points={trace(|point| point.middle).join(" ")}/>),
+        html!(<polyline class="line" points={trace(proven_middle).join(" ")}/>),
+        estimates(points, trace(|point| point.middle), &across, &up),
         svg::text("ink", [2.0, 12.0], &clipped(y_label, room)),
         svg::text("ink end", [right, HEIGHT - 4.0], &clipped(x_label, room)),
     ]);

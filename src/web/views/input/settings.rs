@@ -121,6 +121,7 @@ fn engine_menu(request: &Request, send: &Sender) -> Html {
     let engines = [
         Engine::Auto,
         Engine::Approx,
+        Engine::Estimate,
         Engine::Exact,
         Engine::Lifted,
         Engine::Paper,

@@ -2,10 +2,10 @@
 
 use yew::prelude::*;
 
-use crate::number::Probability;
+use crate::number::{Probability, Quality};
 use crate::page::narration::{Material, first_open_query, share_of_z};
 use crate::page::table::{Table, TableOptions};
-use crate::page::wording::{clipped, is_sharp, raised};
+use crate::page::wording::{brief, clipped, raised};
 use crate::run::probability_texts;
 use crate::web::views::controls::figure;
 use crate::web::views::svg;
@@ -33,7 +33,7 @@ pub fn of_z(material: Material) -> Html {
     if let Some(share) = share {
         bars.push((
             "The one that you set".to_owned(),
-            Probability::new(share, share.centre()),
+            Probability::rounded_outward(share, share.centre()),
         ));
     }
     figure("Shares of Z", "shares", chart(&bars))
@@ -94,9 +94,9 @@ fn chart(bars: &[(String, Probability)]) -> Html {
 
 fn value_text(probability: Probability) -> String {
     let texts = probability_texts(probability);
-    if is_sharp(probability) {
-        raised(&texts.estimate)
-    } else {
-        format!("{} – {}", raised(&texts.lower), raised(&texts.upper))
+    match probability.quality() {
+        Quality::Exact => raised(&texts.estimate),
+        Quality::Estimate => format!("{}, not proven", brief(probability)),
+        _ => format!("{} – {}", raised(&texts.lower), raised(&texts.upper)),
     }
 }

@@ -6,10 +6,10 @@ use itertools::iproduct;
 use yew::prelude::*;
 
 use crate::logic::RowBlock;
+use crate::number::Quality;
 use crate::page::action::Action;
 use crate::page::count::Counted;
-use crate::page::wording::{brief, clipped};
-use crate::run::probability_texts;
+use crate::page::wording::{brief, clipped, is_telling, value_phrase};
 use crate::web::views::controls::{Sender, figure};
 use crate::web::views::svg;
 
@@ -75,13 +75,22 @@ fn cell(row: usize, [x, y]: [f64; 2], props: &Props) -> Html {
     let report = props.counted.report();
     let probability = report.probability(row);
     let atom = report.rows.text(row);
-    let texts = probability_texts(probability);
     // Light enough at 1 for the text on it.
-    let opacity = 0.05 + 0.55 * probability.lower.clamp(0.0, 1.0);
+    let share = if is_telling(probability) {
+        probability.estimate
+    } else {
+        probability.lower
+    };
+    let opacity = 0.05 + 0.55 * share.clamp(0.0, 1.0);
+    let class = if probability.quality() == Quality::Estimate {
+        "shade guessed-shade"
+    } else {
+        "shade"
+    };
     html! {
         <g class="cell" onclick={props.send.on_click(Action::Observe(atom.clone()))}>
-            <title>{format!("{atom}: {} to {}", texts.lower, texts.upper)}</title>
-            {svg::rect("shade", [x, y], CELL.map(|side| side - 2.0), Some(opacity))}
+            <title>{format!("{atom}: {}", value_phrase(probability))}</title>
+            {svg::rect(class, [x, y], CELL.map(|side| side - 2.0), Some(opacity))}
             {svg::text("ink middle", [x + CELL[0] / 2.0 - 1.0, y + BASELINE], &brief(probability))}
         </g>
     }

@@ -50,7 +50,10 @@ fn status(state: &State, send: &Sender) -> Html {
         );
     }
     let text = match count.own() {
-        _ if count.is_busy() => "Counting. Stop keeps the bounds so far.".to_owned(),
+        own if count.is_busy() => match own.and_then(|own| own.report().proof_outlook()) {
+            Some(outlook) => format!("{outlook} Stop keeps the answer so far."),
+            None => "Counting. Stop keeps the answer so far.".to_owned(),
+        },
         Some(own) => own.report().guarantee(),
         None => "Press Run to count.".to_owned(),
     };

@@ -6,13 +6,13 @@ use yew::prelude::*;
 
 use crate::engine::Status;
 use crate::fault::grouped;
-use crate::number::Probability;
+use crate::number::{Probability, Quality};
 use crate::page::action::Action;
 use crate::page::comparison::Movement;
 use crate::page::count::Counted;
 use crate::page::observed::{Observed, is_atom};
 use crate::page::table::{Column, Line, Role, Sorting, Table, TableOptions, moved_rows};
-use crate::run::probability_texts;
+use crate::run::{estimate_texts, probability_texts};
 use crate::web::views::controls::{Sender, keyed, value_of};
 use crate::web::views::text::{code, number};
 
@@ -84,7 +84,7 @@ impl Component for Probabilities {
             moved_rows(&props.counted)
         };
         let is_exact = props.counted.report().status() == Status::Exact;
-        let named_row = |line: &Line| (line.text.clone(), row(line, is_exact, context));
+        let named_row = |line: &Line| (line.text.clone(), row(line, context));
         html! {
             <div class="probabilities">
                 {self.heading(moved, context)}
@@ -160,12 +160,19 @@ fn footer(table: &Table, context: &Context<Probabilities>) -> Html {
     }
 }
 
-fn row(line: &Line, is_exact: bool, context: &Context<Probabilities>) -> Html {
+fn row(line: &Line, context: &Context<Probabilities>) -> Html {
     let props = context.props();
-    let is_known = !props.is_withheld && line.probability != Probability::UNKNOWN;
-    let value = match is_known {
-        true => number(&probability_texts(line.probability).estimate),
-        false => html!(<span class="hint">{"unknown"}</span>),
+    let report = props.counted.report();
+    let quality = report.quality(line.probability);
+    let value = match quality {
+        Quality::Exact | Quality::Proven if !props.is_withheld => {
+            number(&probability_texts(line.probability).estimate)
+        }
+        Quality::Estimate if !props.is_withheld => {
+            let texts = estimate_texts(line.probability);
+            html!(<span class="estimated">{"≈ "}{texts.value}<small>{" ± "}{texts.error}</small></span>)
+        }
+        _ => html!(<span class="hint">{"unknown"}</span>),
     };
     html! {
         <tr class={classes!((line.role == Role::Member).then_some("member"))}>
@@ -173,9 +180,9 @@ fn row(line: &Line, is_exact: bool, context: &Context<Probabilities>) -> Html {
             <td class="value">{value}</td>
             <td class="scale">
                 if !props.is_withheld {
-                    {bar(line, is_exact)}
+                    {bar(line, quality)}
                     <div class="beneath">
-                        if !is_exact { {bounds(line.probability)} }
+                        if report.status() != Status::Exact { {basis(line.probability, quality)} }
                         {movement(line)}
                     </div>
                 }
@@ -218,11 +225,12 @@ fn percent(probability: f64) -> String {
 }
 
 /// A tick marks where the probability was, and a thin line the way that it went.
-fn bar(line: &Line, is_exact: bool) -> Html {
+fn bar(line: &Line, quality: Quality) -> Html {
     let Probability {
         lower,
         estimate,
         upper,
+        ..
     } = line.probability;
     let span = |class: &'static str, a: f64, b: f64| {
         let from = a.min(b).max(0.0);
@@ -231,8 +239,12 @@ fn bar(line: &Line, is_exact: bool) -> Html {
     html! {
         <svg class="bar" aria-hidden="true">
             {span("track", 0.0, 1.0)}
-            {span("certain", 0.0, if is_exact { estimate } else { lower })}
-            {span("possible", lower, upper)}
+            {span("certain", 0.0, lower)}
+            if quality == Quality::Estimate {
+                {span("guessed", lower, estimate)}
+            } else if quality != Quality::Unknown || lower > 0.0 || upper < 1.0 {
+                {span("possible", lower, upper)}
+            }
             if let Movement::From(was) = line.movement {
                 <line class="way" x1={percent(was.estimate)} x2={percent(estimate)} y1="50%" y2="50%"/>
                 <circle class="origin" cx={percent(was.estimate)} cy="50%" r="3.5"/>
@@ -241,9 +253,19 @@ fn bar(line: &Line, is_exact: bool) -> Html {
     }
 }
 
-fn bounds(probability: Probability) -> Html {
+/// What a value rests on.
+fn basis(probability: Probability, quality: Quality) -> Html {
     let texts = probability_texts(probability);
-    html!(<span class="range">{number(&texts.lower)}{" – "}{number(&texts.upper)}</span>)
+    let bounds = html!(<>{number(&texts.lower)}{" – "}{number(&texts.upper)}</>);
+    let says_something = probability.lower > 0.0 || probability.upper < 1.0;
+    let not_proven = html!(<span class="estimated">{"not proven"}</span>);
+    let content = match quality {
+        Quality::Exact => "exact".into(),
+        Quality::Estimate if says_something => html!(<>{not_proven}{", but in "}{bounds}</>),
+        Quality::Estimate => not_proven,
+        Quality::Proven | Quality::Unknown => bounds,
+    };
+    html!(<span class="range">{content}</span>)
 }
 
 fn movement(line: &Line) -> Html {

@@ -4,7 +4,7 @@ use yew::prelude::*;
 
 use crate::engine::Status;
 use crate::fault::grouped;
-use crate::number::Interval;
+use crate::number::{Interval, Quality, Wide};
 use crate::page::count::Counted;
 use crate::page::sweep::{Point, log10};
 use crate::run::{Report, short_z};
@@ -15,23 +15,32 @@ use crate::web::views::text::{code, number};
 /// About five lines.
 const MOST_DIGITS_SHOWN: usize = 400;
 /// The chart reaches this many times the last gap to either side, so that the end can be seen.
-const GAPS_IN_VIEW: f64 = 5.0;
+const GAPS_IN_VIEW: f64 = 4.5;
 const LEAST_REACH: f64 = 1e-6;
 
 pub fn view(counted: &Counted) -> Html {
     let report = counted.report();
     let texts = short_z(report);
-    let value = match (report.has_estimate(), report.status()) {
-        (false, _) => html!(<span>{"at most "}{number(&texts.upper)}</span>),
-        (true, Status::Exact) => number(&texts.estimate),
-        (true, _) => html! {
-            <>
-                {number(&texts.estimate)}
-                <span class="bounds">
-                    {"between "}{number(&texts.lower)}{" and "}{number(&texts.upper)}
-                </span>
-            </>
-        },
+    let bounds = |words: &'static str| {
+        html! {
+            <span class="bounds">{words}{number(&texts.lower)}{" and "}{number(&texts.upper)}</span>
+        }
+    };
+    let value = match report.z_quality() {
+        Quality::Exact => number(&texts.estimate),
+        Quality::Proven => html!(<>{number(&texts.estimate)}{bounds("between ")}</>),
+        Quality::Estimate => {
+            let texts = report.estimated_z();
+            html! {
+                <>
+                    <span class="estimated">{"≈ "}{number(&texts.value)}{" ± "}{texts.error}</span>
+                    <span class="bounds estimated">{"not proven"}</span>
+                    {bounds("proven between ")}
+                </>
+            }
+        }
+        Quality::Unknown if report.summary.z.lower > Wide::ZERO => bounds("between "),
+        Quality::Unknown => html!(<span>{"at most "}{number(&texts.upper)}</span>),
     };
     let exact = report
         .summary
@@ -64,20 +73,14 @@ fn all_digits(exact: &str) -> Html {
 
 pub fn chart(history: &[(f64, Interval)], report: &Report) -> Html {
     let z = report.summary.z;
-    let centre = log10(report.summary.estimate);
     let gap = log10(z.upper) - log10(z.lower);
     if history.len() < 2 || report.status() == Status::Exact || !gap.is_finite() {
         return Html::default();
     }
-    let point = |(seconds, bounds): &(f64, Interval)| Point {
-        x: *seconds,
-        lower: log10(bounds.lower),
-        middle: centre,
-        upper: log10(bounds.upper),
-    };
+    let point = |&(seconds, bounds): &(f64, Interval)| Point::of_z(seconds, bounds, report);
     let points: Vec<_> = history.iter().map(point).collect();
     let reach = (GAPS_IN_VIEW * gap).max(LEAST_REACH);
-    let window = [centre - reach, centre + reach];
+    let window = [log10(z.lower) - reach, log10(z.upper) + reach];
     let band = plot::band(&plot::stepped(&points), "seconds", "log₁₀ Z", Some(window));
     figure("The bounds on Z as they close", "bounds", band)
 }

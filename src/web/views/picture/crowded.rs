@@ -148,6 +148,7 @@ struct Paths {
     seen_false: String,
     moved: String,
     by_level: [String; LEVELS + 1],
+    estimated_by_level: [String; LEVELS + 1],
 }
 
 impl Paths {
@@ -155,10 +156,15 @@ impl Paths {
         let path = match mark.map(|mark| mark.belief) {
             Some(Belief::Observed(true)) => &mut self.seen_true,
             Some(Belief::Observed(false)) => &mut self.seen_false,
-            Some(Belief::Inferred(probability))
+            Some(belief @ Belief::Inferred(probability))
                 if let Some(opacity) = marks::opacity(probability) =>
             {
-                &mut self.by_level[(opacity * LEVELS as f64).round() as usize]
+                let levels = if belief.is_estimate() {
+                    &mut self.estimated_by_level
+                } else {
+                    &mut self.by_level
+                };
+                &mut levels[(opacity * LEVELS as f64).round() as usize]
             }
             _ => &mut self.plain,
         };
@@ -168,12 +174,22 @@ impl Paths {
         }
     }
 
-    fn shaded(&self, class: &'static str, width: f64) -> Html {
-        let levels = self.by_level.iter().enumerate();
-        let level = |(level, path): (usize, &String)| {
-            stroke(class, path, width, level as f64 / LEVELS as f64)
+    /// With one class for what is exact or proven, and one for estimates.
+    fn shaded(&self, class: &'static str, estimated_class: &'static str, width: f64) -> Html {
+        let level = |level: usize| {
+            let opacity = level as f64 / LEVELS as f64;
+            let estimated = stroke(
+                estimated_class,
+                &self.estimated_by_level[level],
+                width,
+                opacity,
+            );
+            [
+                stroke(class, &self.by_level[level], width, opacity),
+                estimated,
+            ]
         };
-        levels.map(level).collect()
+        (0..=LEVELS).flat_map(level).collect()
     }
 }
 
@@ -212,13 +228,13 @@ fn layers(
     let rim = (0.15 * size).max(0.6);
     let parts = [
         stroke("threads given", &edges.plain, 0.7, fade),
-        edges.shaded("threads likely", 1.0),
+        edges.shaded("threads likely", "threads guess", 1.0),
         stroke("threads seen-true", &edges.seen_true, 0.8, fade),
         stroke("threads seen-false", &edges.seen_false, 0.8, 1.0),
         stroke("dots rim", &all, size + rim, 1.0),
         stroke("dots moved", &nodes.moved, size + 2.0 * rim, 1.0),
         stroke("dots blank", &all, size, 1.0),
-        nodes.shaded("dots likely", size),
+        nodes.shaded("dots likely", "dots guess", size),
         stroke("squares seen-true", &nodes.seen_true, size + rim, 1.0),
         stroke("squares seen-true", &nodes.seen_false, size + rim, 1.0),
         stroke("squares blank", &nodes.seen_false, size - 1.5 * rim, 1.0),

@@ -137,9 +137,14 @@ impl Drawing<'_> {
             }
             Some(Belief::Unlisted) => html!(<>{plain("plain")}{number("digit faint", "false")}</>),
             Some(Belief::Written(_) | Belief::Unknown) => plain("plain open"),
-            Some(Belief::Inferred(probability)) => {
+            Some(belief @ Belief::Inferred(probability)) => {
                 let opacity = marks::opacity(probability).unwrap_or(0.0);
-                let shade = svg::circle("inferred", place, radius, Some(opacity));
+                let look = if belief.is_estimate() {
+                    "inferred guess"
+                } else {
+                    "inferred"
+                };
+                let shade = svg::circle(look, place, radius, Some(opacity));
                 let class = if opacity > DARK_OPACITY {
                     "digit on-shade"
                 } else {
@@ -327,6 +332,7 @@ fn stroke(edge: &EdgeMark, way: String, head: Option<String>, label: Option<Html
         None | Some(Belief::Written(_)) => "given",
         Some(Belief::Observed(true)) => "seen-true",
         Some(Belief::Observed(false)) => "seen-false",
+        Some(belief) if belief.is_estimate() => "guess",
         Some(Belief::Inferred(_)) => "likely",
         Some(Belief::Unlisted | Belief::Unknown) => "absent",
     };

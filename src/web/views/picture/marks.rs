@@ -5,42 +5,31 @@ use yew::prelude::*;
 use super::geometry::Canvas;
 use crate::number::Probability;
 use crate::page::picture::{Belief, Mark, Picture};
-use crate::page::wording::is_sharp;
-use crate::run::probability_texts;
+use crate::page::wording::{is_telling, value_phrase};
 use crate::web::views::svg;
 
 /// Below the nodes.
 pub const LEGEND_HEIGHT: f64 = 26.0;
 /// A probability of 0 still shows a trace.
 const LEAST_OPACITY: f64 = 0.04;
-/// An interval wider than this says too little to shade by.
-const WIDEST_SHADED: f64 = 0.25;
 
 /// Nothing for a probability that is still open.
 pub fn opacity(probability: Probability) -> Option<f64> {
     let share = probability.estimate.clamp(0.0, 1.0);
-    (probability.width() <= WIDEST_SHADED).then_some(LEAST_OPACITY + (1.0 - LEAST_OPACITY) * share)
+    is_telling(probability).then_some(LEAST_OPACITY + (1.0 - LEAST_OPACITY) * share)
 }
 
 pub fn description(mark: &Mark) -> String {
     let belief = match mark.belief {
         Belief::Observed(value) => format!("observed to be {value}"),
         Belief::Unlisted => "false, since the evidence does not list it".to_owned(),
-        Belief::Inferred(probability) => value_text(probability),
+        Belief::Inferred(probability) => value_phrase(probability),
         Belief::Written(probability) => format!("{probability} as written, before any evidence"),
         Belief::Unknown => "not known".to_owned(),
     };
     match mark.was {
-        Some(was) => format!("{}: {belief}; it was {}", mark.atom, value_text(was)),
+        Some(was) => format!("{}: {belief}; it was {}", mark.atom, value_phrase(was)),
         None => format!("{}: {belief}", mark.atom),
-    }
-}
-
-fn value_text(probability: Probability) -> String {
-    let texts = probability_texts(probability);
-    match is_sharp(probability) {
-        true => texts.estimate,
-        false => format!("between {} and {}", texts.lower, texts.upper),
     }
 }
 
@@ -53,11 +42,16 @@ pub fn legend(picture: &Picture, canvas: &Canvas) -> Html {
     let middle = canvas.height + LEGEND_HEIGHT / 2.0;
     let baseline = middle + 4.0;
     let mut parts = vec![svg::text("", [2.0, baseline], "Probability 0")];
+    let ramp_class = if picture.has_estimates() {
+        "inferred guess"
+    } else {
+        "inferred"
+    };
     for step in 0..STEPS {
         let centre = [82.0 + f64::from(step) * GLYPH, middle];
         let share = f64::from(step) / f64::from(STEPS - 1);
         parts.push(svg::circle(
-            "inferred",
+            ramp_class,
             centre,
             GLYPH / 2.0 - 0.5,
             Some(share),

@@ -147,5 +147,8 @@ fn footer(picture: &Picture, send: &Sender) -> Html {
         );
         html!(<p class="hint">{with_code(&text)}{ask}</p>)
     });
-    html!(<>{for picture.remarks.iter().map(|remark| hint(remark))}{unasked}</>)
+    let of_estimates = picture
+        .has_estimates()
+        .then(|| hint("Blue, and ~ before a number, mark estimates. They are not proven."));
+    html!(<>{of_estimates}{for picture.remarks.iter().map(|remark| hint(remark))}{unasked}</>)
 }

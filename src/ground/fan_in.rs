@@ -4,9 +4,10 @@
 //!
 //! Source: the sequential counter (Sinz, 2005).
 
-use super::factor_graph::TABLE_VARIABLES;
-use crate::ground::{Circuit, Gate, Images, Lit, Problem};
+use super::{Circuit, Gate, Images, Lit, Problem};
 
+/// The most children of a narrow gate, so that its truth table fits one word.
+pub const NARROW_FAN_IN: usize = 6;
 /// A counter takes two gates for each literal and each count, and its counts are all alive at once.
 /// So one that counts further would make the circuit large and the buckets wide.
 const LONGEST_COUNT: usize = 4;
@@ -24,7 +25,7 @@ pub fn with_narrow_gates(problem: &Problem) -> Problem {
 
 fn narrow_gate(circuit: &mut Circuit, gate: &Gate, images: &Images) -> Lit {
     let fan_in = gate.children().len();
-    if fan_in <= TABLE_VARIABLES {
+    if fan_in <= NARROW_FAN_IN {
         return circuit.copy(gate, images);
     }
     // The only other wide gate is a conjunction.

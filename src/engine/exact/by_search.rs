@@ -1,4 +1,4 @@
-//! The exact engine: one pass gives Z and every marginal, in the cheapest kind of number that is
+//! An exact count by search: one pass gives Z and every marginal, in the cheapest kind of number that is
 //! good enough.
 //!
 //! | Weights | Numbers | Passes |
@@ -6,27 +6,21 @@
 //! | Rational | Integers | One |
 //! | Irrational | Doubles with a wide exponent, or balls if the circuit is large | One |
 //! | Some negative | Integers, or balls of growing precision | One for Z and one for each query |
-//!
-//! Invariant: the bounds of the answer cover all rounding.
 
 use dashu_int::UBig;
 use index_vec::IndexVec;
 
-use super::integer_weights::IntegerWeights;
-use super::totals::{Precision, Totals, within_unit};
-use super::{Answer, Status};
+use super::{GroupWeights, Setup, weights_as};
 use crate::by_value::ByValue;
 use crate::coroutine::Meter;
-use crate::count::exact::{Ddnnf, Weighted, WithMarginals, search};
-use crate::ground::{GroupId, Lit, Problem, QueryId};
+use crate::count::exact::{Ddnnf, Tactics, Weighted, WithMarginals, search};
+use crate::engine::Answer;
+use crate::engine::integer_weights::IntegerWeights;
+use crate::engine::totals::{Precision, Totals, within_unit};
+use crate::ground::{Lit, Node, Problem, QueryId};
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Ball, Interval, Probability, Scalar, Semiring, Weight};
 
-/// Up to this many nodes and weighted literals, a double's rounding stays below the twelfth digit.
-const LARGEST_IN_DOUBLES: f64 = 2000.0;
-/// The bits of a ball for a larger count: two words, and fifteen digits at any size that is
-/// grounded.
-const BALL_PRECISION: usize = 100;
 /// The last bits of a ball, which one operation can lose.
 const BITS_LOST_BY_A_BALL: usize = 8;
 /// On its way to the total, a world's weight is rounded at most once in a sum and once in a product
@@ -36,7 +30,6 @@ const ROUNDINGS_PER_NODE: f64 = 4.0;
 /// each, above and below the line, and there are five operations. The rest is to spare.
 const ROUNDINGS_OF_A_SHARE: f64 = 16.0;
 
-type GroupWeights<V> = IndexVec<GroupId, ByValue<V>>;
 type Marginals = IndexVec<QueryId, Probability>;
 
 /// The trace of the search, for [`solve`] to use with any weights.
@@ -53,26 +46,43 @@ pub fn compile(problem: &Problem, monitor: &dyn Monitor) -> Result<Ddnnf, Halt> 
 pub async fn solve(
     problem: &Problem,
     trace: Option<&Ddnnf>,
+    setup: Setup,
+    meter: &Meter<'_>,
+) -> Result<Answer, Halt> {
+    solve_in_order(problem, trace, setup, &[], meter).await
+}
+
+/// The same, with an order of the inputs for where the circuit is dense.
+pub async fn solve_in_order(
+    problem: &Problem,
+    trace: Option<&Ddnnf>,
+    setup: Setup,
+    dense_order: &[Node],
     meter: &Meter<'_>,
 ) -> Result<Answer, Halt> {
     let counter = Counter {
         problem,
         trace,
+        tactics: Tactics {
+            cache_bytes: setup.cache_bytes,
+            dense_order,
+        },
         meter,
     };
     let is_signed = problem.weights().any(Weight::is_negative);
-    match (IntegerWeights::of(problem), is_signed) {
-        (Some(weights), false) => counter.in_integers(weights).await,
-        (Some(weights), true) => counter.in_signed_integers(weights).await,
-        (None, true) => counter.in_signed_balls().await,
-        (None, false) if counter.size() <= LARGEST_IN_DOUBLES => counter.in_doubles().await,
-        (None, false) => counter.in_balls().await,
+    match (setup.integer_weights(problem), is_signed, setup.precision) {
+        (Some(weights), false, _) => counter.in_integers(weights).await,
+        (Some(weights), true, _) => counter.in_signed_integers(weights).await,
+        (None, true, _) => counter.in_signed_balls().await,
+        (None, false, None) => counter.in_doubles().await,
+        (None, false, Some(precision)) => counter.in_balls(precision).await,
     }
 }
 
 struct Counter<'a> {
     problem: &'a Problem,
     trace: Option<&'a Ddnnf>,
+    tactics: Tactics<'a>,
     meter: &'a Meter<'a>,
 }
 
@@ -86,23 +96,18 @@ impl Counter<'_> {
     async fn in_doubles(&self) -> Result<Answer, Halt> {
         let rounding = self.rounding(f64::EPSILON);
         let (z, queries) = self
-            .with_marginals(&self.weights_as(Weight::to_wide), rounding)
+            .with_marginals(&weights_as(self.problem, Weight::to_wide), rounding)
             .await?;
         if z.is_zero() {
             return Ok(Answer::zero());
         }
-        let bounds = Interval::point(z).padded(rounding);
-        Ok(Answer {
-            status: Status::Exact,
-            estimate: z,
-            queries,
-            ..Answer::within(bounds, 0)
-        })
+        let answer = Totals::of_z(Ball::around(z, rounding), UBig::ONE).answer();
+        Ok(Answer { queries, ..answer })
     }
 
-    async fn in_balls(&self) -> Result<Answer, Halt> {
-        let unit = libm::exp2(BITS_LOST_BY_A_BALL as f64 - BALL_PRECISION as f64);
-        let weights = self.weights_as(|weight| weight.to_ball(BALL_PRECISION));
+    async fn in_balls(&self, precision: usize) -> Result<Answer, Halt> {
+        let unit = libm::exp2(BITS_LOST_BY_A_BALL as f64 - precision as f64);
+        let weights = weights_as(self.problem, |weight| weight.to_ball(precision));
         let (z, queries) = self.with_marginals(&weights, self.rounding(unit)).await?;
         let answer = Totals::of_z(z, UBig::ONE).answer();
         Ok(Answer { queries, ..answer })
@@ -126,9 +131,9 @@ impl Counter<'_> {
             .weights()
             .map(Weight::log_reach)
             .fold(1.0, f64::max);
-        let mut precision = Precision::new(self.size() * log_reach, false);
+        let mut precision = Precision::new(self.problem.size() * log_reach, false);
         loop {
-            let weights = self.weights_as(|weight| weight.to_ball(precision.bits));
+            let weights = weights_as(self.problem, |weight| weight.to_ball(precision.bits));
             let totals = self.query_by_query(&weights, UBig::ONE).await?;
             if let Some(answer) = precision.answer_or_grow(totals)? {
                 return Ok(answer);
@@ -215,6 +220,7 @@ impl Counter<'_> {
             circuit,
             &hard,
             &mut Weighted::new(circuit, weights),
+            self.tactics,
             self.meter,
         )
         .await
@@ -241,23 +247,9 @@ impl Counter<'_> {
         literals
     }
 
-    fn weights_as<V>(&self, convert: impl Fn(&Weight) -> V) -> GroupWeights<V> {
-        let groups = self.problem.groups.iter();
-        groups
-            .map(|group| group.weights.as_ref().map(&convert))
-            .collect()
-    }
-
-    /// The nodes and the weighted literals.
-    fn size(&self) -> f64 {
-        let groups = self.problem.groups.iter();
-        let literals: f64 = groups.map(|group| group.size() as f64).sum();
-        self.problem.circuit.len() as f64 + literals
-    }
-
     /// A bound on the relative error of a count without negative terms, if one operation's is
     /// `unit`.
     fn rounding(&self, unit: f64) -> f64 {
-        ROUNDINGS_PER_NODE * self.size() * unit
+        ROUNDINGS_PER_NODE * self.problem.size() * unit
     }
 }

@@ -1,0 +1,33 @@
+//! Gibbs sampling on 512 worlds at once, in three forms: independent chains, sequential Monte
+//! Carlo, and a bounding chain.
+//!
+//! A world's log-weight is a sum of *terms*, each a weight times a conjunction. An atom's *field* is
+//! what that sum gains when the atom turns true. Terms are counted bit-sliced, and only the counts
+//! become numbers, so an update costs a few instructions for each of the atom's own terms.
+//!
+//! Invariant: all arithmetic on lanes is IEEE addition, multiplication and division, so a seed gives
+//! the same worlds on every target.
+
+mod annealing;
+mod blocks;
+mod bounding;
+mod chains;
+mod job;
+mod lanewise;
+mod network;
+mod particles;
+mod sites;
+mod state;
+mod sweep;
+mod tally;
+mod terms;
+#[cfg(test)]
+mod tests;
+mod uniforms;
+
+pub use annealing::{Pilot, Replica, ReplicaPlan, Stratum};
+pub use bounding::{BurnIn, Coverage};
+pub use chains::ChainSums;
+pub use job::{GibbsJob, GibbsOutcome};
+pub use network::Network;
+pub use sweep::Corner;

@@ -1,0 +1,142 @@
+//! A problem's log-weight as a sum of weights times *cubes*, which are short conjunctions.
+//!
+//! A small formula is multiplied out into disjoint cubes over the inputs. Any other stays a gate,
+//! whose value the sampler then has to keep up to date.
+//!
+//! Invariant: the soft terms and the constant sum to ln(w/w_max) in every world. The hard terms and
+//! the excesses sum to 0 where the hard literals hold, and to at least 1 elsewhere.
+
+use indexmap::IndexMap;
+use smallvec::{SmallVec, smallvec};
+
+use crate::ground::{Circuit, Gate, Lit};
+
+/// Each atom of a cube has a copy of the rest, so a longer one is cheaper as a gate with a counter.
+pub const LONGEST_CUBE: usize = 8;
+/// Past this many cubes, keeping a gate up to date costs less than counting them.
+pub const MOST_CUBES: usize = 8;
+/// Connectives that lie deeper are not multiplied out.
+const MOST_DEPTH: usize = 4;
+
+/// Sorted, and with each node at most once.
+pub type Cube = SmallVec<[Lit; 4]>;
+type Cubes = SmallVec<[Cube; 2]>;
+
+pub struct Term {
+    pub weight: Strength,
+    pub cube: Cube,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Strength {
+    Soft(f64),
+    /// The cube must not hold.
+    Hard,
+}
+
+#[derive(Default)]
+pub struct Terms {
+    pub constant: f64,
+    pub terms: Vec<Term>,
+    /// Cardinality gates that must be false. Each is broken by as many children as it has too many,
+    /// which shows a sampler the way where a flat penalty would not.
+    pub excesses: Vec<Lit>,
+}
+
+impl Terms {
+    pub fn of(circuit: &Circuit, log_factors: &IndexMap<Lit, f64>, hard: &[Lit]) -> Self {
+        let mut sum = Self::default();
+        for (&literal, &weight) in log_factors {
+            let own = cubes(circuit, literal, MOST_DEPTH);
+            let others = cubes(circuit, !literal, MOST_DEPTH);
+            if cost(circuit, &others) < cost(circuit, &own) {
+                sum.constant += weight;
+                sum.add(Strength::Soft(-weight), others);
+            } else {
+                sum.add(Strength::Soft(weight), own);
+            }
+        }
+        for &literal in hard {
+            match circuit.gate(literal.node()) {
+                Gate::AtLeast(..) => sum.excesses.push(!literal),
+                _ => sum.add(Strength::Hard, cubes(circuit, !literal, MOST_DEPTH)),
+            }
+        }
+        sum
+    }
+
+    fn add(&mut self, weight: Strength, cubes: Cubes) {
+        let terms = cubes.into_iter().map(|cube| Term { weight, cube });
+        self.terms.extend(terms);
+    }
+
+    /// The literals that the terms read.
+    pub fn literals_mut(&mut self) -> impl Iterator<Item = &mut Lit> {
+        let cubes = self.terms.iter_mut().flat_map(|term| &mut term.cube);
+        cubes.chain(&mut self.excesses)
+    }
+}
+
+/// Gates count first, and then cubes.
+fn cost(circuit: &Circuit, cubes: &Cubes) -> (bool, usize) {
+    let has_gate = cubes.iter().flatten().any(|&part| !circuit.is_input(part));
+    (has_gate, cubes.len())
+}
+
+/// Disjoint cubes whose disjunction is the literal.
+fn cubes(circuit: &Circuit, literal: Lit, depth: usize) -> Cubes {
+    let as_it_is = || smallvec![smallvec![literal]];
+    if depth == 0 {
+        return as_it_is();
+    }
+    let of = |part: Lit| cubes(circuit, part, depth - 1);
+    let multiplied_out = match circuit.gate(literal.node()) {
+        Gate::And(parts) if parts.len() > LONGEST_CUBE => None,
+        Gate::And(parts) if literal.is_negated() => first_failures(parts, of),
+        Gate::And(parts) => {
+            let all = smallvec![Cube::new()];
+            parts
+                .iter()
+                .try_fold(all, |all, &part| product(&all, &of(part)))
+        }
+        &Gate::Xor([a, b]) => {
+            let b = b ^ literal.is_negated();
+            let cases = product(&of(a), &of(!b)).zip(product(&of(!a), &of(b)));
+            cases.map(|(first, second)| first.into_iter().chain(second).collect())
+        }
+        _ => None,
+    };
+    let is_short = |cubes: &Cubes| cubes.len() <= MOST_CUBES;
+    multiplied_out.filter(is_short).unwrap_or_else(as_it_is)
+}
+
+/// The cases in which each part is the first to be false.
+fn first_failures(parts: &[Lit], of: impl Fn(Lit) -> Cubes) -> Option<Cubes> {
+    let mut cases = Cubes::new();
+    let mut all_so_far: Cubes = smallvec![Cube::new()];
+    for &part in parts {
+        cases.extend(product(&all_so_far, &of(!part))?);
+        all_so_far = product(&all_so_far, &of(part))?;
+    }
+    Some(cases)
+}
+
+/// Nothing if there would be too many cubes, or one would be too long.
+fn product(left: &Cubes, right: &Cubes) -> Option<Cubes> {
+    let mut cubes = Cubes::new();
+    for first in left {
+        for second in right {
+            let mut cube: Cube = first.iter().chain(second).copied().collect();
+            cube.sort_unstable();
+            cube.dedup();
+            if cube.windows(2).any(|pair| pair[0] == !pair[1]) {
+                continue;
+            }
+            if cube.len() > LONGEST_CUBE || cubes.len() == MOST_CUBES {
+                return None;
+            }
+            cubes.push(cube);
+        }
+    }
+    Some(cubes)
+}

@@ -1,0 +1,166 @@
+//! The numbers that tables hold. Doubles are the quickest by far, and a table of them shares one
+//! wide exponent.
+//!
+//! Invariant: scaling is by a power of two, so it rounds nothing unless `smallest` underflows.
+
+use dashu_int::IBig;
+
+use crate::number::{Ball, Semiring, Wide};
+
+pub struct Table<V> {
+    pub entries: Vec<V>,
+    /// The entries stand for themselves times this.
+    pub scale: Wide,
+    /// If they can underflow: no entry is above 1, and none but zeros are below this.
+    pub smallest: f64,
+}
+
+pub trait Entry: Semiring {
+    /// What the weights are given as.
+    type Weight: Semiring;
+
+    /// The work of one operation, in steps.
+    const STEPS: f64;
+
+    fn of_weights(weights: Vec<Self::Weight>) -> Table<Self>;
+
+    fn of_sums(sums: Vec<Self>) -> Table<Self>;
+
+    /// No entry but a zero is below this, if entries can underflow.
+    fn smallest(_entries: &[Self]) -> f64 {
+        1.0
+    }
+}
+
+/// An entry that marginals can be taken in.
+pub trait Share: Entry + Copy {
+    /// Zero if the whole is.
+    fn over(self, whole: Self) -> Self;
+
+    fn widened(self) -> Wide;
+}
+
+macro_rules! unscaled_entry {
+    ($number:ty, $steps:expr) => {
+        impl Entry for $number {
+            type Weight = Self;
+
+            const STEPS: f64 = $steps;
+
+            fn of_weights(weights: Vec<Self>) -> Table<Self> {
+                Self::of_sums(weights)
+            }
+
+            fn of_sums(entries: Vec<Self>) -> Table<Self> {
+                Table {
+                    entries,
+                    scale: Wide::ONE,
+                    smallest: 1.0,
+                }
+            }
+        }
+    };
+}
+
+unscaled_entry!(Wide, 4.0);
+// Most entries of a table with hard rules are 0, and cost little.
+unscaled_entry!(IBig, 15.0);
+unscaled_entry!(Ball, 100.0);
+
+impl Share for Wide {
+    fn over(self, whole: Self) -> Self {
+        if whole.is_zero() {
+            Self::ZERO
+        } else {
+            self / whole
+        }
+    }
+
+    fn widened(self) -> Wide {
+        self
+    }
+}
+
+impl Semiring for f64 {
+    fn zero() -> Self {
+        0.0
+    }
+
+    fn one() -> Self {
+        1.0
+    }
+
+    fn is_zero(&self) -> bool {
+        *self == 0.0
+    }
+
+    #[inline]
+    fn plus(&self, other: &Self) -> Self {
+        self + other
+    }
+
+    #[inline]
+    fn times(&self, other: &Self) -> Self {
+        self * other
+    }
+}
+
+impl Entry for f64 {
+    type Weight = Wide;
+
+    const STEPS: f64 = 0.7;
+
+    fn of_weights(weights: Vec<Wide>) -> Table<Self> {
+        let scale = power_of_two_above(weights.iter().copied().fold(Wide::ZERO, Wide::max));
+        let positive = weights.iter().filter(|weight| !weight.is_zero());
+        Table {
+            smallest: (positive.copied().fold(scale, Wide::min) / scale).to_f64_down(),
+            entries: weights
+                .iter()
+                .map(|&weight| (weight / scale).to_f64())
+                .collect(),
+            scale,
+        }
+    }
+
+    fn of_sums(mut entries: Vec<Self>) -> Table<Self> {
+        let scale = power_of_two_above(entries.iter().copied().fold(0.0, Self::max).into());
+        let factor = (Wide::ONE / scale).to_f64();
+        entries.iter_mut().for_each(|entry| *entry *= factor);
+        Table {
+            smallest: Self::smallest(&entries),
+            entries,
+            scale,
+        }
+    }
+
+    fn smallest(entries: &[Self]) -> f64 {
+        let lower = |least: f64, &entry: &f64| {
+            if entry > 0.0 && entry < least {
+                entry
+            } else {
+                least
+            }
+        };
+        entries.iter().fold(1.0, lower)
+    }
+}
+
+impl Share for f64 {
+    #[inline]
+    fn over(self, whole: Self) -> Self {
+        if whole == 0.0 { 0.0 } else { self / whole }
+    }
+
+    fn widened(self) -> Wide {
+        self.into()
+    }
+}
+
+fn power_of_two_above(value: Wide) -> Wide {
+    if value.is_zero() {
+        return Wide::ONE;
+    }
+    let (mantissa, exponent) = value.to_parts();
+    Wide::ONE.shifted(exponent + i64::from(mantissa.ilog2()) + 1)
+}

@@ -1,0 +1,113 @@
+//! Walks over a bucket's rows, and finds the entry that each smaller table has for them.
+//!
+//! The rows of the message are taken a *block* at a time. Within a block only the last few variables
+//! change, so a table's offsets are worked out once and serve every block.
+
+use super::scopes::Variable;
+use super::tree::JunctionTree;
+use crate::number::Semiring;
+
+/// A block has at most this many rows, unless one variable has more. Its numbers then stay in the
+/// first-level cache.
+const BLOCK_ROWS: usize = 512;
+
+pub struct Walk<'a> {
+    tree: &'a JunctionTree,
+    variable: Variable,
+    /// The variables of the message that change between blocks, and within one.
+    outer: &'a [Variable],
+    inner: &'a [Variable],
+}
+
+/// Where the rows of a bucket lie in one table.
+pub struct View {
+    own_stride: usize,
+    /// With the number of values, for each of the outer variables.
+    outer_strides: Vec<(usize, usize)>,
+    offsets: Vec<u32>,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(tree: &'a JunctionTree, variable: Variable) -> Self {
+        let scope = tree.message_scope(variable);
+        let last = scope.len().saturating_sub(1);
+        let split = (0..last).find(|&first| tree.rows(&scope[first..]) <= BLOCK_ROWS);
+        let (outer, inner) = scope.split_at(split.unwrap_or(last));
+        Self {
+            tree,
+            variable,
+            outer,
+            inner,
+        }
+    }
+
+    pub fn values(&self) -> usize {
+        self.tree.sizes[self.variable]
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.tree.rows(self.outer)
+    }
+
+    pub fn block_rows(&self) -> usize {
+        self.tree.rows(self.inner)
+    }
+
+    /// Of a table over some of the bucket's variables.
+    pub fn view(&self, scope: &[Variable]) -> View {
+        let strides = self.tree.strides(scope);
+        let stride = |variable| {
+            scope
+                .binary_search(variable)
+                .map_or(0, |place| strides[place])
+        };
+        let mut offsets = vec![0];
+        for variable in self.inner {
+            let steps =
+                (0..self.tree.sizes[*variable]).map(|value| (value * stride(variable)) as u32);
+            let after = |&offset: &u32| steps.clone().map(move |step| offset + step);
+            offsets = offsets.iter().flat_map(after).collect();
+        }
+        let with_size = |variable| (stride(variable), self.tree.sizes[*variable]);
+        View {
+            own_stride: stride(&self.variable),
+            outer_strides: self.outer.iter().map(with_size).collect(),
+            offsets,
+        }
+    }
+}
+
+impl View {
+    /// Of a block, at one value of the bucket's own variable.
+    fn start(&self, mut block: usize, value: usize) -> usize {
+        let mut start = value * self.own_stride;
+        for &(stride, size) in self.outer_strides.iter().rev() {
+            start += block % size * stride;
+            block /= size;
+        }
+        start
+    }
+
+    #[inline(never)]
+    pub fn multiply<V: Semiring>(
+        &self,
+        table: &[V],
+        block: usize,
+        value: usize,
+        products: &mut [V],
+    ) {
+        let table = &table[self.start(block, value)..];
+        for (product, &offset) in products.iter_mut().zip(&self.offsets) {
+            *product = product.times(&table[offset as usize]);
+        }
+    }
+
+    #[inline(never)]
+    pub fn add<V: Semiring>(&self, table: &mut [V], block: usize, value: usize, terms: &[V]) {
+        let table = &mut table[self.start(block, value)..];
+        for (term, &offset) in terms.iter().zip(&self.offsets) {
+            let sum = &mut table[offset as usize];
+            *sum = sum.plus(term);
+        }
+    }
+}

@@ -1,0 +1,251 @@
+//! The arm that runs sequential Monte Carlo: pilots find the paths, and replicas follow them.
+//!
+//! Annealing misses a mode that takes over abruptly, as a dense graph can from a sparse one. Chains
+//! that start in a corner stay in such a mode, so it then gets a path from that corner, and a
+//! stratum of the worlds for its own.
+//!
+//! Replicas come in *stages*. A stage whose replicas disagree on Z gives way to one with more steps.
+//!
+//! Invariant: the replicas of a stage are independent, and follow a plan that was fixed before any
+//! of them ran. The strata of a plan never overlap.
+
+use index_vec::IndexVec;
+
+use super::statistics::{Estimate, Weighing};
+use crate::count::gibbs::{Corner, GibbsJob, Pilot, Replica, ReplicaPlan, Stratum};
+use crate::ground::QueryId;
+use crate::number::{Interval, Wide};
+
+/// Student's correction needs four replicas. A stage is judged, and replaces the last one, at the
+/// second number, and can end a run at the third.
+const FEWEST_REPLICAS: usize = 4;
+const REPLICAS_TO_JUDGE: usize = 8;
+const REPLICAS_TO_SETTLE: usize = 16;
+/// A stage keeps every replica's estimates, so a long one gives way too.
+const MOST_REPLICAS: usize = 256;
+/// A wave has replicas for about this much work, within the numbers above.
+const WAVE_WORK: f64 = 4e8;
+/// With a larger variance of ln Z, a few replicas outweigh the rest, and more steps do more good
+/// than more replicas. Past the second number the steps grow fourfold, and not twofold.
+const MOST_LOG_VARIANCE: f64 = 0.5;
+const FAR_TOO_MUCH_LOG_VARIANCE: f64 = 4.0;
+/// A path of very few steps costs nothing to lengthen.
+const FEWEST_STEPS: usize = 32;
+/// Steps of annealing for each sweep of a window. Both windows then add a quarter to the work.
+const STEPS_PER_WINDOW_SWEEP: usize = 8;
+/// A longer window would overflow a tally.
+const LONGEST_WINDOW: usize = 1 << 14;
+/// A stratum is left out if its pilot weighs e to this power less than another, and by this much
+/// more for each step, since a long pilot errs more.
+const NEGLIGIBLE_LOG_SHARE: f64 = 15.0;
+const PILOT_ERROR_PER_STEP: f64 = 0.05;
+
+pub struct AnnealingArm {
+    delta: f64,
+    /// The first is from the sites' own odds.
+    pilots: Vec<Pilot>,
+    are_corners_tried: bool,
+    stage: Option<Stage>,
+    z: Option<Estimate<Wide>>,
+    queries: IndexVec<QueryId, Estimate>,
+    pub work: f64,
+}
+
+struct Stage {
+    number: u32,
+    plan: ReplicaPlan,
+    replicas: Vec<Replica>,
+    work_per_replica: f64,
+}
+
+impl AnnealingArm {
+    pub fn new(delta: f64) -> Self {
+        Self {
+            delta,
+            pilots: Vec::new(),
+            are_corners_tried: false,
+            stage: None,
+            z: None,
+            queries: IndexVec::new(),
+            work: 0.0,
+        }
+    }
+
+    pub fn z(&self) -> Option<Estimate<Wide>> {
+        self.z
+    }
+
+    pub fn query(&self, query: QueryId) -> Option<Estimate> {
+        self.queries.get(query).copied()
+    }
+
+    /// `corner_leans` says where the chains from each corner have got to.
+    pub fn plan(&mut self, corner_leans: [f64; 2]) -> Vec<GibbsJob> {
+        let Some(plain) = self.pilots.first() else {
+            return vec![GibbsJob::Pilot(None)];
+        };
+        if !std::mem::replace(&mut self.are_corners_tried, true) {
+            let corners = Corner::BOTH.into_iter().zip(corner_leans);
+            let missed = corners.filter(|&(corner, lean)| is_beyond(plain, corner, lean));
+            let pilots: Vec<_> = missed
+                .map(|(corner, _)| GibbsJob::Pilot(Some(corner)))
+                .collect();
+            if !pilots.is_empty() {
+                return pilots;
+            }
+        }
+        let stage = match self.stage.take() {
+            None => Stage::first(&self.pilots),
+            Some(stage) => stage.or_next(),
+        };
+        let affordable = (WAVE_WORK / stage.work_per_replica) as usize;
+        let enough = stage.replicas.len().max(REPLICAS_TO_JUDGE);
+        let replicas = affordable.min(enough).max(FEWEST_REPLICAS);
+        let jobs = vec![GibbsJob::Anneal(stage.plan.clone()); replicas];
+        self.stage = Some(stage);
+        jobs
+    }
+
+    pub fn accept_pilot(&mut self, pilot: Pilot) {
+        self.work += pilot.work as f64;
+        self.pilots.push(pilot);
+    }
+
+    /// Returns a lower bound on Z.
+    pub fn accept_replica(&mut self, replica: Replica) -> Wide {
+        self.work += replica.work as f64;
+        let stage = self.stage.as_mut().expect("a replica belongs to a stage");
+        stage.work_per_replica = replica.work as f64;
+        stage.replicas.push(replica);
+        let Some(weighing) = stage.weighing() else {
+            return Wide::ZERO;
+        };
+        let replicas = &stage.replicas;
+        let fewest = if self.z.is_some() {
+            REPLICAS_TO_JUDGE
+        } else {
+            FEWEST_REPLICAS
+        };
+        let is_replaced = replicas.len() >= fewest || (stage.number == 0 && self.z.is_some());
+        if is_replaced {
+            let is_settled = replicas.len() >= REPLICAS_TO_SETTLE;
+            self.z = Some(Estimate {
+                value: weighing.z,
+                error: weighing.log_z_error(),
+                is_settled,
+            });
+            let estimate = |query| {
+                let values = replicas.iter().map(move |replica| replica.queries[query]);
+                let (value, error) = weighing.mean(values);
+                Estimate {
+                    value,
+                    error,
+                    is_settled,
+                }
+            };
+            self.queries = replicas[0].queries.indices().map(estimate).collect();
+        }
+        stage.lower_bound(weighing.z, self.delta)
+    }
+}
+
+impl Stage {
+    fn first(pilots: &[Pilot]) -> Self {
+        let strata = strata(pilots);
+        let steps = strata.iter().map(|stratum| stratum.path.steps()).max();
+        let substeps = FEWEST_STEPS.div_ceil(steps.expect("the heaviest stratum is kept"));
+        Self::new(
+            0,
+            strata,
+            substeps,
+            (pilots[0].work * substeps as u64) as f64,
+        )
+    }
+
+    fn new(number: u32, strata: Vec<Stratum>, substeps: usize, work_per_replica: f64) -> Self {
+        let steps = strata.iter().map(|stratum| stratum.path.steps() * substeps);
+        let window = steps.max().unwrap_or(0).div_ceil(STEPS_PER_WINDOW_SWEEP);
+        Self {
+            number,
+            plan: ReplicaPlan {
+                strata,
+                substeps,
+                window: window.min(LONGEST_WINDOW),
+            },
+            replicas: Vec::new(),
+            work_per_replica,
+        }
+    }
+
+    /// Itself, as long as more replicas are the best use of the work.
+    fn or_next(self) -> Self {
+        if self.replicas.len() < REPLICAS_TO_JUDGE {
+            return self;
+        }
+        let variance = self
+            .weighing()
+            .map_or(f64::INFINITY, |known| known.log_moments().1);
+        let growth = if variance > FAR_TOO_MUCH_LOG_VARIANCE || self.replicas.len() >= MOST_REPLICAS
+        {
+            4
+        } else if variance > MOST_LOG_VARIANCE {
+            2
+        } else {
+            return self;
+        };
+        let substeps = self.plan.substeps * growth;
+        let work = self.work_per_replica * growth as f64;
+        Self::new(self.number + 1, self.plan.strata, substeps, work)
+    }
+
+    fn weighing(&self) -> Option<Weighing> {
+        Weighing::of(self.replicas.iter().map(|replica| replica.z))
+    }
+
+    /// The running mean is a reverse martingale, so it ever passes its own mean over α with
+    /// probability at most α. Stage k has α = δ/((k + 1)(k + 2)), and those sum to δ.
+    fn lower_bound(&self, mean: Wide, delta: f64) -> Wide {
+        let number = f64::from(self.number);
+        let alpha = delta / ((number + 1.0) * (number + 2.0));
+        let rounding = self.replicas[0].log_error + self.replicas.len() as f64 * f64::EPSILON;
+        Interval::point(mean * alpha).padded(rounding).lower
+    }
+}
+
+/// Whether a lean lies further towards a corner than any of a pilot's particles.
+fn is_beyond(pilot: &Pilot, corner: Corner, lean: f64) -> bool {
+    let [least, greatest] = pilot.leans;
+    match corner {
+        Corner::First => lean > greatest,
+        Corner::Last => lean < least,
+    }
+}
+
+/// Divides the worlds among the pilots that ended apart, halfway between their particles.
+fn strata(pilots: &[Pilot]) -> Vec<Stratum> {
+    let plain = &pilots[0];
+    let middle = |pilot: &Pilot| pilot.leans[0].midpoint(pilot.leans[1]);
+    let is_apart = |pilot: &&Pilot| match pilot.path.corner {
+        Some(corner) => !pilot.z.is_zero() && is_beyond(plain, corner, middle(pilot)),
+        None => true,
+    };
+    let mut kept: Vec<_> = pilots.iter().filter(is_apart).collect();
+    let heaviest = kept.iter().map(|pilot| pilot.z).fold(Wide::ZERO, Wide::max);
+    kept.retain(|pilot| {
+        let margin = NEGLIGIBLE_LOG_SHARE + PILOT_ERROR_PER_STEP * pilot.path.steps() as f64;
+        pilot.z * Wide::exp(margin) >= heaviest
+    });
+    crate::sorting::sort_by(&mut kept, |a, b| middle(a).total_cmp(&middle(b)));
+
+    let borders = kept.windows(2).map(|pair| {
+        let halfway = pair[0].leans[1].midpoint(pair[1].leans[0]);
+        halfway.clamp(middle(pair[0]), middle(pair[1]))
+    });
+    let mut ends = vec![f64::NEG_INFINITY];
+    ends.extend(borders.chain([f64::INFINITY]));
+    let stratum = |(pilot, ends): (&&Pilot, &[f64])| Stratum {
+        path: pilot.path.clone(),
+        leans: [ends[0], ends[1]],
+    };
+    kept.iter().zip(ends.windows(2)).map(stratum).collect()
+}

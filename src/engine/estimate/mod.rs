@@ -1,0 +1,266 @@
+//! The engine that estimates: long chains for the queries, and sequential Monte Carlo for Z and
+//! wherever the chains do not mix.
+//!
+//! Invariant: the bounds of its answer are proven as any engine's are, and only Z's lower one rests
+//! on draws. Each estimate has the standard error that independent replicas give it.
+
+mod annealing;
+mod chains;
+mod statistics;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use self::annealing::AnnealingArm;
+use self::chains::ChainArm;
+use self::statistics::Estimate;
+use super::bounds::{Basis, Bounds, Breach};
+use super::{Answer, Engine, Job, Outcome, Outlook, Prospect, Settings, Shortfall, Solver, Wave};
+use crate::count::cell::{HashCell, Listing};
+use crate::count::gibbs::GibbsOutcome;
+use crate::fault::Fault;
+use crate::ground::{Problem, QueryId, Region, RoundedWeights};
+use crate::monitor::{Halt, Pace};
+use crate::number::Interval;
+use crate::random::Random;
+
+/// An estimate is good enough once this many standard errors fit the width asked for.
+const ERRORS_PER_WIDTH: f64 = 4.0;
+/// Fields are summed in single precision, where a larger weight would drown the small ones.
+const HEAVIEST_WEIGHT: f64 = 1e4;
+/// Chains that have not mixed get this part of the work that annealing does. They may yet mix, and
+/// on a large model they are then far ahead.
+const UNMIXED_SHARE: f64 = 0.25;
+/// And this much if they move blocks, which most often frees them before long.
+const BLOCK_SHARE: f64 = 2.0;
+/// A tenth of a second, in which most models get their first estimates.
+const HEAD_START: f64 = 1e8;
+/// In a race it presses on for about half a minute, and after that for Z alone never.
+const URGENT_WORK: f64 = 3e10;
+
+pub struct Estimator {
+    problem: Arc<Problem>,
+    settings: Settings,
+    random: Random,
+    chains: ChainArm,
+    annealing: AnnealingArm,
+    /// The work of looking for any world at all, while none has been met.
+    search_work: f64,
+    bounds: Bounds,
+    /// Whether it ends once its standard errors are small enough.
+    is_alone: bool,
+    is_too_large: bool,
+}
+
+impl Estimator {
+    /// It goes on for as long as it is resumed.
+    pub fn new(problem: &Arc<Problem>, settings: Settings) -> Result<Self, Fault> {
+        check_weights(problem)?;
+        Ok(Self {
+            problem: problem.clone(),
+            settings,
+            random: Random::new(settings.seed),
+            chains: ChainArm::default(),
+            annealing: AnnealingArm::new(settings.spendable_delta()),
+            search_work: 0.0,
+            bounds: Bounds::new(Answer::without_counting(problem)),
+            is_alone: false,
+            is_too_large: false,
+        })
+    }
+
+    pub fn alone(self) -> Self {
+        Self {
+            is_alone: true,
+            ..self
+        }
+    }
+
+    fn work(&self) -> f64 {
+        self.chains.work + self.annealing.work + self.search_work
+    }
+
+    fn wants_z(&self) -> bool {
+        self.settings.tolerance.is_finite() || self.problem.queries.is_empty()
+    }
+
+    fn are_queries_met(&self) -> bool {
+        let goal = self.settings.width / ERRORS_PER_WIDTH;
+        let is_met = |query| {
+            let is_settled = |estimate: Estimate| estimate.is_settled && estimate.error <= goal;
+            self.estimate(query).is_some_and(is_settled)
+        };
+        self.problem.queries.indices().all(is_met)
+    }
+
+    fn is_z_met(&self) -> bool {
+        let goal = libm::log1p(self.settings.tolerance) / ERRORS_PER_WIDTH;
+        let z = self.annealing.z();
+        !self.wants_z() || z.is_some_and(|z| z.is_settled && z.error <= goal)
+    }
+
+    /// The better one of the two arms'.
+    fn estimate(&self, query: QueryId) -> Option<Estimate> {
+        let both = [self.chains.query(query), self.annealing.query(query)];
+        let known = both.into_iter().flatten();
+        known.min_by(|a, b| a.error.total_cmp(&b.error))
+    }
+
+    fn plan(&mut self) -> Vec<Job> {
+        if let Some(search) = self.search_for_a_world() {
+            return vec![search];
+        }
+        let jobs = match self.chains.corner_leans() {
+            Some(leans) if self.is_annealing_due() => self.annealing.plan(leans),
+            _ => self.chains.plan(),
+        };
+        let seeded = |job| Job::Gibbs {
+            job,
+            seed: self.random.word(),
+        };
+        jobs.into_iter().map(seeded).collect()
+    }
+
+    fn is_annealing_due(&self) -> bool {
+        if self.problem.queries.is_empty() || (self.are_queries_met() && !self.is_z_met()) {
+            return true;
+        }
+        if self.chains.is_stuck() {
+            let share = if self.chains.moves_blocks() {
+                BLOCK_SHARE
+            } else {
+                UNMIXED_SHARE
+            };
+            return share * self.annealing.work < self.chains.work;
+        }
+        // The queries come first. Past their goal, both arms go on refining.
+        self.are_queries_met() && self.wants_z() && self.annealing.work < self.chains.work
+    }
+
+    /// Annealing would go on for ever where there is no world, so a SAT solver gets half the work
+    /// until one is known.
+    fn search_for_a_world(&self) -> Option<Job> {
+        let is_due = self.is_alone
+            && self.bounds.answer.z.lower.is_zero()
+            && self.annealing.work > 2.0 * self.search_work
+            && self.problem.is_hashable();
+        is_due.then(|| Job::Weigh {
+            cell: HashCell::whole(Region::reachable(&self.problem)),
+            limit: 0,
+            checks: 1 + self.annealing.work as u64 / Pace::STEPS_PER_CHECK as u64,
+        })
+    }
+
+    fn take(&mut self, outcome: GibbsOutcome) -> Result<(), Breach> {
+        match outcome {
+            GibbsOutcome::Chains(sums) => {
+                if sums.chains > 0 {
+                    self.bounds.note_a_world(&self.problem)?;
+                }
+                self.bounds.answer.worlds += sums.worlds;
+                self.chains.accept(&sums);
+            }
+            GibbsOutcome::Pilot(pilot) => self.annealing.accept_pilot(pilot),
+            GibbsOutcome::Anneal(replica) => {
+                self.bounds.answer.worlds += replica.worlds;
+                let lower = self.annealing.accept_replica(replica);
+                if !lower.is_zero() {
+                    self.bounds.note_a_world(&self.problem)?;
+                    let upper = self.bounds.answer.z.upper.max(lower);
+                    self.bounds
+                        .narrow_z(Interval { lower, upper }, Basis::Random)?;
+                }
+            }
+            GibbsOutcome::Bound(_) => return Err(Fault::unplanned_outcome().into()),
+        }
+        self.publish();
+        Ok(())
+    }
+
+    fn publish(&mut self) {
+        for query in self.problem.queries.indices() {
+            let known = self.bounds.answer.queries[query];
+            if let Some(found) = self.estimate(query).filter(|_| !known.is_exact()) {
+                self.bounds.answer.queries[query] = known.estimated(found.value, found.error);
+            }
+        }
+        if let Some(z) = self.annealing.z() {
+            self.bounds.answer.set_estimate(z.value, z.error);
+        }
+        if self.is_alone && self.are_queries_met() && self.is_z_met() {
+            self.bounds.answer.shortfall = Some(Shortfall::Estimated);
+        }
+    }
+}
+
+fn check_weights(problem: &Problem) -> Result<(), Fault> {
+    let weights = RoundedWeights::of(problem);
+    let mut groups = problem.groups.iter_enumerated();
+    let is_too_heavy = |id| weights.log_odds(id).abs() > HEAVIEST_WEIGHT;
+    if groups.any(|(id, group)| !group.literals.is_empty() && is_too_heavy(id)) {
+        let message = format!("the estimate engine takes no weight beyond ±{HEAVIEST_WEIGHT}");
+        let help = "make that formula hard, or use another engine";
+        return Err(Fault::unsupported(message).help(help));
+    }
+    Ok(())
+}
+
+fn too_entangled() -> Fault {
+    Fault::too_large("the model is too large to estimate: too much of it depends on each atom")
+        .help("use a smaller domain, or the approx engine")
+}
+
+impl Solver for Estimator {
+    fn resume(&mut self) -> Result<Option<Wave>, Halt> {
+        if self.is_too_large {
+            return Err(too_entangled().into());
+        }
+        let jobs = self.plan();
+        Ok(Some(Wave::new(&self.problem, jobs)))
+    }
+
+    fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
+        let narrowing = match outcome {
+            Outcome::Gibbs(Some(outcome)) => self.take(outcome),
+            Outcome::Gibbs(None) => {
+                self.is_too_large = true;
+                Ok(())
+            }
+            Outcome::Weigh { listing, checks } => {
+                self.search_work += (checks * Pace::STEPS_PER_CHECK as u64) as f64;
+                match listing {
+                    Some(Listing::Part(_)) => self.bounds.note_a_world(&self.problem),
+                    Some(Listing::Whole(_)) => {
+                        self.bounds = Bounds::new(Answer::zero());
+                        Ok(())
+                    }
+                    None => Ok(()),
+                }
+            }
+            _ => Err(Fault::unplanned_outcome().into()),
+        };
+        narrowing.or_else(|breach| self.bounds.recover(breach))
+    }
+
+    fn answer(&self) -> &Answer {
+        &self.bounds.answer
+    }
+
+    fn engine(&self) -> Engine {
+        Engine::Estimate
+    }
+
+    fn outlook(&self) -> Outlook {
+        let work = self.work();
+        let prospect = match (self.are_queries_met(), self.is_z_met()) {
+            (true, true) => Prospect::Remote,
+            _ if work < HEAD_START => Prospect::Soon,
+            (false, _) if work < URGENT_WORK => Prospect::Estimating,
+            (true, false) if work < URGENT_WORK => Prospect::Estimating,
+            (false, _) => Prospect::Unknown,
+            (true, false) => Prospect::Remote,
+        };
+        Outlook { work, prospect }
+    }
+}
