@@ -14,32 +14,14 @@ import {
   problog,
   scratchFile,
 } from "./native.ts";
-import { gzippedBytes, inPage, onSecondVisit, type PageTiming, sliderMilliseconds } from "./page.ts";
+import { gzippedBytes, inPage, onSecondVisit, sliderMilliseconds } from "./page.ts";
+import { estimates, portfolio, reach } from "./reach.ts";
+import { figure, median, memory, name, ONE_THREAD, pageTime, type Row, SMOKERS, SUITE, time } from "./tables.ts";
 
-type Row = (string | number)[];
-type Ours = Awaited<ReturnType<typeof ours>>;
-
-const SMOKERS = "transitive-smokers.mln";
 /** Seconds. The peers get longer, or most of their rows would be empty. */
 const PEER_LIMIT = 30;
 const SUITE_LIMIT = 5;
-const ONE_THREAD = ["--threads", "1"];
 const APPROX = ["--engine", "approx"];
-
-const figure = (value: number): string =>
-  value < 1e6 ? String(Number(value.toPrecision(2))) : value.toExponential(1).replace("+", "");
-const median = (values: number[]): number => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? NaN;
-const name = (file: string, size?: number): string => `${file.replace(/\.\w+$/, "")} ${size ?? ""}`.trim();
-const memory = ({ megabytes }: { megabytes: number }): string => (megabytes > 0 ? megabytes.toFixed(0) : "–");
-const pageTime = ({ status, seconds }: PageTiming): string =>
-  ["stopped", "error"].includes(status) ? status : figure(seconds);
-
-function time({ report, seconds }: Ours): string {
-  if (report?.status !== "stopped") return report ? figure(seconds) : "refused";
-  const log10 = (text: string): number => Math.log10(Number(text.split("e")[0])) + Number(text.split("e")[1]);
-  if (Number(report.z.lower) === 0) return `none in ${figure(seconds)}`;
-  return `ratio ${figure(10 ** (log10(report.z.upper) - log10(report.z.lower)))} after ${figure(seconds)}`;
-}
 
 /** A peer's answer must meet our bounds, or the times mean nothing. */
 function agree(label: string, lower: unknown, upper: unknown, value: number, ratio: number): void {
@@ -100,19 +82,6 @@ async function* programs(): AsyncGenerator<Row> {
     ];
   }
 }
-
-const SUITE = {
-  [SMOKERS]: [6, 7, 8, 9, 10],
-  "unlikely.mln": [7, 9],
-  "strong.mln": [7, 9],
-  "frustrated.mln": [7, 9],
-  "clusters.mln": [9, 13],
-  "transitive.wfomcs": [7, 8],
-  "triangle-free.wfomcs": [13, 16],
-  "latin.wfomcs": [5, 6],
-  "grid.pl": [12, 30],
-  "diagnosis.pl": [16, 24],
-};
 
 async function* suite(): AsyncGenerator<Row> {
   yield ["Model", "1 thread", "2 threads", "MB", "Worlds a second", "Page", "Page MB", "Longest task, ms"];
@@ -220,11 +189,23 @@ async function* growth(): AsyncGenerator<Row> {
   }
 }
 
-const tables = Object.entries({ peers, programs, suite, page, loading, sliders, lifted, growth });
+const tables = Object.entries({
+  peers,
+  programs,
+  suite,
+  portfolio,
+  estimates,
+  reach,
+  page,
+  loading,
+  sliders,
+  lifted,
+  growth,
+});
 const wanted = tables.filter(([title]) => process.argv.length <= 2 || process.argv.includes(title));
 if (wanted.length === 0) fail(`The tables are: ${tables.map(([title]) => title).join(", ")}.`);
 buildNative();
-if (wanted.some(([title]) => ["suite", "page", "loading", "sliders"].includes(title))) {
+if (wanted.some(([title]) => ["suite", "reach", "page", "loading", "sliders"].includes(title))) {
   await buildSite();
   needBrowser();
 }

@@ -1,6 +1,6 @@
 // Measures the command line and the peers, each as a process of its own.
 
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -12,6 +12,8 @@ import type { Report } from "../www/package/index.ts";
 const scratch = mkdtempSync(join(tmpdir(), "approxwfomc-"));
 process.on("exit", () => rmSync(scratch, { recursive: true }));
 const peers = join(cache, "peers", isWindows ? "Scripts" : "bin");
+const pracmlnHome = join(cache, "pracmln");
+const pracmlnPython = join(pracmlnHome, isWindows ? "" : "bin", "python");
 const NARROW = join("target", "narrow");
 
 export interface Timing {
@@ -119,4 +121,42 @@ export async function problog(
   return text
     ? { answers: new Map(lines.map(([, query, value]) => [query ?? "", Number(value)])), seconds }
     : undefined;
+}
+
+/** The seconds until a plain Gibbs sampler has every atom within an error of its reference. */
+export async function scalarGibbs(
+  words: string[],
+  reference: Report,
+  error: number,
+  limit: number,
+): Promise<number | undefined> {
+  run("cargo", "build", "--release", "--locked", "--quiet", "--package", "scalar-gibbs");
+  const file = scratchFile("model.cnf", output(commandLine("release"), "ground", ...words));
+  const lines = reference.queries.map(({ query, estimate }) => `${query} ${estimate}`);
+  const truths = scratchFile("reference.txt", lines.join("\n"));
+  const binary = commandLine("release").replace(/approxwfomc(?=(\.exe)?$)/, "scalar-gibbs");
+  const { text } = await measure(binary, [file, truths, String(error), String(limit)], 2 * limit);
+  return text ? Number(text) : undefined;
+}
+
+/** It needs Python 3.8, which micromamba fetches. Tells whether it is there. */
+export function installPracmln(): boolean {
+  const succeeds = (command: string, ...words: string[]): boolean => spawnSync(command, words).status === 0;
+  const isThere = (): boolean => succeeds(pracmlnPython, "-c", "import pracmln");
+  if (isThere()) return true;
+  say("Installing pracmln");
+  succeeds("micromamba", "create", "-y", "-p", pracmlnHome, "-c", "conda-forge", "python=3.8", "pip", "wheel", "tk");
+  succeeds(pracmlnPython, "-m", "pip", "install", "--quiet", "pracmln==1.2.4");
+  return isThere();
+}
+
+/** P(Smokes) for each person of transitive smokers. */
+export async function pracmln(
+  people: number,
+  sweeps: number,
+  limit: number,
+): Promise<{ estimates: number[]; seconds: number } | undefined> {
+  const script = join(root, "benches", "pracmln_peer.py");
+  const { text, seconds } = await measure(pracmlnPython, [script, String(people), String(sweeps)], limit);
+  return text ? { estimates: JSON.parse(text.trim().split("\n").at(-1) ?? "") as number[], seconds } : undefined;
 }

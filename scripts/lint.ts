@@ -9,7 +9,7 @@ say("Checking Rust");
 run("cargo", "fmt", "--all", "--check");
 run("cargo", "clippy", "--locked", "--all-targets", "--features", "web,workers", ...strictly);
 run("cargo", "clippy", "--locked", "--no-default-features", ...strictly);
-run("cargo", "clippy", "--locked", "--package", BINDGEN, ...strictly);
+run("cargo", "clippy", "--locked", "--package", BINDGEN, "--package", "scalar-gibbs", ...strictly);
 await withWasmTarget(() => {
   run("cargo", "clippy", "--locked", "--target", WASM, ...SITE_FEATURES, ...strictly);
 });

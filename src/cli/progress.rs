@@ -68,7 +68,7 @@ fn best_so_far(report: &Report) -> String {
         None => format!("Z {}", report.z_phrase()),
     };
     let outlook = report.proof_outlook().unwrap_or_default();
-    let line = format!("{}: {value}  {outlook}", report.engine().name());
+    let line = format!("{}: {value}  {outlook}", report.summary.engine.name());
     line.trim_end().to_owned()
 }
 

@@ -115,7 +115,7 @@ fn why(stage: Stage) -> &'static str {
 
 /// How the result was really reached, which is mostly not by the paper's method.
 pub fn of_engine(report: &Report) -> &'static str {
-    match report.engine() {
+    match report.summary.engine {
         Engine::Paper => "The `paper` engine answered, by the steps of this lesson.",
         Engine::Exact => {
             "The `exact` engine answered: it split the ground model into independent parts, and \

@@ -27,7 +27,9 @@ pub struct Report {
 /// The part of a report that changes during a run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Summary {
+    /// The engine that the numbers are mostly due to.
     pub engine: Engine,
+    pub is_auto: bool,
     pub status: Status,
     pub confidence: f64,
     pub seed: u64,
@@ -96,6 +98,7 @@ impl Report {
     pub(crate) fn unread(request: &Request) -> Self {
         let summary = Summary {
             engine: request.engine.first_tried(),
+            is_auto: request.engine == Engine::Auto,
             status: Status::Stopped,
             confidence: 1.0,
             seed: request.settings().seed,
@@ -123,9 +126,13 @@ impl Report {
         }
     }
 
-    /// The engine that answered. It is never [`Engine::Auto`].
+    /// The engine that answered. It is never [`Engine::Auto`], and [`Engine::Estimate`] only if that was
+    /// asked for: where `auto` adds estimates, the bounds are still those of [`Engine::Approx`].
     pub fn engine(&self) -> Engine {
-        self.summary.engine
+        match self.summary.engine {
+            Engine::Estimate if self.summary.is_auto => Engine::Approx,
+            engine => engine,
+        }
     }
 
     /// Whether the bounds are exact, within the tolerances, or neither.
@@ -274,7 +281,7 @@ impl<'a> JsonReport<'a> {
         };
         Self {
             version: VERSION,
-            engine: summary.engine,
+            engine: report.engine(),
             status: summary.status,
             confidence: summary.confidence,
             seed: summary.seed,

@@ -77,6 +77,7 @@ impl<'a> Session<'a> {
         });
         let summary = Summary {
             engine: self.engine(),
+            is_auto: self.request.engine == Engine::Auto,
             status: answer.status,
             confidence: if answer.is_random {
                 confidence(self.request.delta)

@@ -83,7 +83,9 @@ impl Reporter {
             return true;
         };
         let has_halved = z.gap() * 2.0 < last.summary.z.gap();
-        last.engine() != engine || has_halved || seconds() - self.sent_at >= SECONDS_BETWEEN_REPORTS
+        last.summary.engine != engine
+            || has_halved
+            || seconds() - self.sent_at >= SECONDS_BETWEEN_REPORTS
     }
 
     fn send(&mut self, report: Report, is_final: bool) {

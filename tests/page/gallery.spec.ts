@@ -41,6 +41,14 @@ const HINTS: Record<string, (page: Page) => Promise<void>> = {
     await drawn(page, "Topic(News,Sport)").click();
     await expect(drawn(page, "Topic(Home,Sport)")).toContainText("▲");
   },
+  "Raise the last weight from 0.7 to 1.7": async (page) => {
+    await retype(page, "(Smokes(x) <=> Smokes(y))", ".7 Friends(x, y) ^ (Smokes(x) <=> Smokes(y))".length, "1");
+    await expect(page.locator(".dots.guess").first()).toBeVisible({ timeout: 60_000 });
+  },
+  "Under Nodes show, choose Seen": async (page) => {
+    await page.getByLabel("Nodes show").selectOption("Seen");
+    await expect(page.locator(".squares.seen-true").first()).toBeVisible();
+  },
   "Click earthquake": async (page) => {
     await drawn(page, "earthquake").click();
     await expect(row(page, "burglary")).toContainText(/0.031.*down from 0.495/);
@@ -122,7 +130,7 @@ for (const { title, file, try: hint } of GALLERY) {
     const holds = (lower: number, upper: number, truth: number) =>
       Math.abs(truth - (lower + upper) / 2) <=
       (confidence < 1 ? 1.5 : 0.5) * (upper - lower) + 1e-9 * (1 + Math.abs(truth));
-    expect(holds(log10(z.lower), log10(z.upper), ANSWERS[file].log10Z)).toBe(true);
+    if ("log10Z" in ANSWERS[file]) expect(holds(log10(z.lower), log10(z.upper), ANSWERS[file].log10Z)).toBe(true);
     for (const [query, truth] of Object.entries<number>(ANSWERS[file].queries ?? {})) {
       const { lower, upper } = queries.find((row: { query: string }) => row.query === query);
       expect(holds(lower, upper, truth), query).toBe(true);

@@ -74,7 +74,8 @@ test("in the CSV, numbers are bare, and a name that looks like a formula stays t
   await ended(page);
   const [, query, z] = (await saved(page, "Download CSV")).split("\r\n");
   expect(query).toMatch(/^"''=1\+1'",/);
-  expect(z?.split(",").slice(1).map(Number)).toEqual([1, 1, 1]);
+  expect(z?.split(",").slice(1, 4).map(Number)).toEqual([1, 1, 1]);
+  expect(z).toMatch(/,,0\.0,"exact"$/);
 });
 
 test("sliders rewrite the model and run it, and a sweep draws a band", async ({ page, site }) => {

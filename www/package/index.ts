@@ -4,11 +4,23 @@ import init, { solve as solveInModule } from "approxwfomc-workers";
 import { moduleBytes } from "approxwfomc-module";
 import type * as Rust from "./generated.js";
 
-/** A model, what to ask of it, and how. Every field but `model` may be left out. */
-export interface Request extends Pick<Rust.Request, "model">, Partial<Omit<Rust.Request, "model">> {}
+/** The engines that the types below allow unless they are told of `"estimate"`. */
+type Proving = Exclude<Rust.Engine, "estimate">;
 
-/** The command line's JSON report. */
-export type Report = Rust.Report;
+/**
+ * A model, what to ask of it, and how. Every field but `model` may be left out. With a `tolerance` of `Infinity` a run
+ * does not wait for Z.
+ */
+export interface Request<Engine extends Rust.Engine = Proving>
+  extends Pick<Rust.Request, "model">, Partial<Omit<Rust.Request, "model" | "engine">> {
+  /** The default is `auto`. */
+  engine?: Engine;
+}
+
+/** The command line's JSON report. Only a request for the engine `"estimate"` is answered by it. */
+export interface Report<Engine extends Rust.Engine = Proving> extends Omit<Rust.Report, "engine"> {
+  engine: Exclude<Proving | Engine, "auto">;
+}
 
 /** What `report.z` and each of `report.queries` have in common. */
 export interface Bounds<Value> {
@@ -40,12 +52,12 @@ async function load(): Promise<unknown> {
 let loading: Promise<unknown> | undefined;
 
 /** Counts on the calling thread, so a page should call this from a worker or set `timeLimit`. */
-export async function solve(request: Request): Promise<Report> {
+export async function solve<Engine extends Rust.Engine = Proving>(request: Request<Engine>): Promise<Report<Engine>> {
   await (loading ??= load());
   try {
     // JSON drops the fields that are undefined, and has no infinity.
     const tolerance = request.tolerance === Infinity ? "none" : request.tolerance;
-    return solveInModule(JSON.parse(JSON.stringify({ ...request, tolerance }))) as Report;
+    return solveInModule(JSON.parse(JSON.stringify({ ...request, tolerance }))) as Report<Engine>;
   } catch (thrown) {
     throw thrown instanceof Error ? thrown : new ModelError(thrown as ModelError);
   }

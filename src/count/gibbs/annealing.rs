@@ -24,10 +24,11 @@ use serde::{Deserialize, Serialize};
 
 use super::chains::measure;
 use super::lanewise::numbers;
+use super::modes::Nearness;
 use super::network::{Network, slice};
 use super::particles::{ByLane, Particles};
 use super::state::{End, State};
-use super::sweep::{Corner, Sweeper, Temperature, lean_of};
+use super::sweep::{Sweeper, Temperature};
 use crate::ground::{Counts, LANES, Lanes, QueryId};
 use crate::monitor::{Halt, Monitor};
 use crate::number::Wide;
@@ -47,7 +48,7 @@ const LEAST_PENALTY_AT_FULL_STRENGTH: f64 = 2.0;
 const OBEDIENT_SHARE: f64 = 0.8;
 const LONGEST_WAY: f64 = 1e4;
 /// A tilt of the logarithm of the number of sites, and this much more, starts nine particles in ten
-/// in the corner itself.
+/// at the anchor itself.
 const TILT_MARGIN: f64 = 2.3;
 /// Weighing the particles adds this part to the work of a sweep.
 const WEIGHING_WORK: f64 = 0.3;
@@ -55,8 +56,8 @@ const WEIGHING_WORK: f64 = 0.3;
 /// A way from independent sites to the model.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Path {
-    /// Where it starts, unless that is at the sites' own odds.
-    pub corner: Option<Corner>,
+    /// The atoms of the world at which it starts, unless it starts at the sites' own odds.
+    pub anchor: Option<Vec<bool>>,
     /// Rising from 0. Each is β up to 1, and in proportion to the penalty throughout.
     pub knots: Vec<f64>,
 }
@@ -67,26 +68,15 @@ impl Path {
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Pilot {
-    pub path: Path,
-    /// Biased, since the path was chosen by the same particles. It is 0 if none obeys the rules.
-    pub z: Wide,
-    /// The least and the greatest lean among the last particles.
-    pub leans: [f64; 2],
-    pub work: u64,
-}
-
-/// The worlds whose lean is above the first number and at most the second, and the way to them.
+/// The worlds that are nearer to it than to any other stratum, and the way to them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Stratum {
     pub path: Path,
-    pub leans: [f64; 2],
+    pub nearness: Nearness,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ReplicaPlan {
-    /// They must not overlap.
     pub strata: Vec<Stratum>,
     /// The parts in which each step of a path is taken.
     pub substeps: usize,
@@ -104,33 +94,6 @@ pub struct Replica {
     pub work: u64,
 }
 
-pub fn pilot(
-    network: &Network,
-    corner: Option<Corner>,
-    seed: u64,
-    monitor: &dyn Monitor,
-) -> Result<Pilot, Halt> {
-    let mut annealer = Annealer::start(network, corner, seed, monitor)?;
-    let mut knots = vec![0.0];
-    loop {
-        let energies = annealer.energies();
-        let Some(next) = annealer.next_knot(&energies) else {
-            break;
-        };
-        annealer.advance(next, &energies, monitor)?;
-        knots.push(next);
-    }
-    let z = annealer.finish([f64::NEG_INFINITY, f64::INFINITY]);
-    let leans = leans(&annealer.sweeper.state).into_iter();
-    let (least, greatest) = leans.minmax().into_option().expect("there are lanes");
-    Ok(Pilot {
-        path: Path { corner, knots },
-        z,
-        leans: [least, greatest],
-        work: annealer.work(),
-    })
-}
-
 pub fn anneal(
     network: &Network,
     plan: &ReplicaPlan,
@@ -145,8 +108,8 @@ pub fn anneal(
         worlds: (LANES * plan.strata.len()) as u64,
         work: 0,
     };
-    for Stratum { path, leans } in &plan.strata {
-        let mut annealer = Annealer::start(network, path.corner, seeds.word(), monitor)?;
+    for (own, Stratum { path, .. }) in plan.strata.iter().enumerate() {
+        let mut annealer = Annealer::start(network, path.anchor.as_deref(), seeds.word(), monitor)?;
         for (&from, &to) in path.knots.iter().tuple_windows() {
             for left in (0..plan.substeps).rev() {
                 let energies = annealer.energies();
@@ -154,7 +117,8 @@ pub fn anneal(
                 annealer.advance(next, &energies, monitor)?;
             }
         }
-        let z = annealer.finish(*leans);
+        let nearest = nearest_strata(&plan.strata, &annealer.sweeper.state);
+        let z = annealer.finish(|slot| nearest[slot] == own);
         replica.log_error = replica.log_error.max(annealer.log_error());
         replica.z = replica.z + z;
         if !z.is_zero() && !network.queries.is_empty() {
@@ -170,46 +134,84 @@ pub fn anneal(
     Ok(replica)
 }
 
-/// What each particle's log-weight gains with β, and loses with the penalty.
-struct Energies {
-    soft: ByLane,
-    broken: ByLane,
+/// For each slot. Of two that are as near, the last counts.
+fn nearest_strata(strata: &[Stratum], state: &State) -> [usize; LANES] {
+    let nearness = strata
+        .iter()
+        .map(|stratum| stratum.nearness.of(state))
+        .collect_vec();
+    array::from_fn(|slot| {
+        let nearest = nearness
+            .iter()
+            .position_max_by(|a, b| a[slot].total_cmp(&b[slot]));
+        nearest.expect("there is a stratum")
+    })
 }
 
-struct Annealer<'a> {
-    sweeper: Sweeper<'a>,
+/// What each particle's log-weight gains with β, and loses with the penalty.
+pub struct Energies {
+    pub soft: ByLane,
+    pub broken: ByLane,
+}
+
+pub struct Annealer<'a> {
+    pub sweeper: Sweeper<'a>,
     particles: Particles,
     knot: f64,
     steps: usize,
-    tilt: f64,
+    anchor: Option<Vec<bool>>,
     heaviest_weight: f64,
-    /// The atoms whose biases rise with β, by bias.
+    /// The atoms whose biases change with β, by that change.
     annealed_biases: Vec<(f64, Vec<usize>)>,
 }
 
 impl<'a> Annealer<'a> {
-    fn start(
+    pub fn start(
         network: &'a Network,
-        corner: Option<Corner>,
+        anchor: Option<&[bool]>,
         seed: u64,
         monitor: &dyn Monitor,
     ) -> Result<Self, Halt> {
         let mut seeds = Random::new(seed);
-        let sweeper = Sweeper::new(network, seeds.word());
-        let strength = libm::log(network.atoms.len() as f64 + 1.0) + TILT_MARGIN;
-        let annealed_biases = annealed_biases(&sweeper);
-        let biases = annealed_biases.iter().map(|(bias, _)| bias.abs());
+        let mut sweeper = Sweeper::new(network, seeds.word());
+        let biases = annealed_biases(&sweeper)
+            .into_iter()
+            .map(|(bias, _)| bias.abs());
+        let heaviest_weight = biases.fold(network.heaviest_weight(), f64::max);
+        let tilt = |&value: &bool| {
+            if value {
+                tilt_of(network)
+            } else {
+                -tilt_of(network)
+            }
+        };
+        sweeper.tilts = anchor.unwrap_or_default().iter().map(tilt).collect();
         let mut annealer = Self {
             particles: Particles::new(seeds.word()),
             knot: 0.0,
             steps: 0,
-            tilt: corner.map_or(0.0, |corner| corner.sign() * strength),
-            heaviest_weight: biases.fold(network.heaviest_weight(), f64::max),
-            annealed_biases,
+            anchor: anchor.map(<[_]>::to_vec),
+            heaviest_weight,
+            annealed_biases: annealed_biases(&sweeper),
             sweeper,
         };
         annealer.sweeper.sweep(annealer.temperature(0.0), monitor)?;
         Ok(annealer)
+    }
+
+    /// Finds its own way to the target. Its estimate of Z is biased by that, and is 0 if no particle
+    /// obeys the rules.
+    pub fn pilot(&mut self, monitor: &dyn Monitor) -> Result<(Path, Wide), Halt> {
+        let mut knots = vec![0.0];
+        loop {
+            let energies = self.energies();
+            let Some(next) = self.next_knot(&energies) else {
+                let anchor = self.anchor.clone();
+                return Ok((Path { anchor, knots }, self.finish(|_| true)));
+            };
+            self.advance(next, &energies, monitor)?;
+            knots.push(next);
+        }
     }
 
     fn penalty_rate(&self) -> f64 {
@@ -221,17 +223,13 @@ impl<'a> Annealer<'a> {
             beta: knot.min(1.0),
             // As the sweep has it, so that the weights are those of the distribution that it keeps.
             penalty: f64::from((knot * self.penalty_rate()) as f32),
-            tilt: self.tilt,
         }
     }
 
-    fn energies(&mut self) -> Energies {
+    pub fn energies(&mut self) -> Energies {
         let state = &mut self.sweeper.state;
         let network = state.network;
         let mut soft = [0.0; LANES];
-        if self.tilt != 0.0 {
-            soft = leans(state).map(|lean| -self.tilt * lean);
-        }
         for sum in slice(&network.sums, &network.whole) {
             if !sum.is_hard() {
                 let counts = state.count(sum, End::Lower);
@@ -281,13 +279,12 @@ impl<'a> Annealer<'a> {
     }
 
     /// The estimate of a stratum's weight. The particles are then an even sample of it.
-    fn finish(&mut self, [least, greatest]: [f64; 2]) -> Wide {
+    fn finish(&mut self, is_inside: impl Fn(usize) -> bool) -> Wide {
         debug_assert!(self.knot >= 1.0);
         let state = &mut self.sweeper.state;
         let broken = state.broken_rules();
-        let leans = leans(state);
         self.particles.reweigh(|slot| {
-            let is_kept = broken[slot] == 0.0 && least < leans[slot] && leans[slot] <= greatest;
+            let is_kept = broken[slot] == 0.0 && is_inside(slot);
             if is_kept { 0.0 } else { f64::NEG_INFINITY }
         });
         self.particles.resample(state);
@@ -300,9 +297,9 @@ impl<'a> Annealer<'a> {
     fn first_log_z(&self) -> f64 {
         let network = self.sweeper.state.network;
         let mut log_z = 0.0;
-        for (site, &is_base) in network.sites.iter().zip(&self.sweeper.is_base) {
-            let site = &network.atoms[site.clone()];
-            let biases = (0..site.len()).map(|at| self.temperature(0.0).bias(at, site, is_base));
+        for (index, site) in network.sites.iter().enumerate() {
+            let biases =
+                (0..site.len()).map(|place| self.sweeper.bias(index, place, self.temperature(0.0)));
             let of_false = (site.len() == 1).then_some(0.0);
             log_z += biases.chain(of_false).map(Wide::exp).sum::<Wide>().ln();
         }
@@ -311,13 +308,18 @@ impl<'a> Annealer<'a> {
 
     fn log_error(&self) -> f64 {
         let network = self.sweeper.state.network;
-        let of_step = network.sweep_error(self.tilt.abs()) + network.rounding;
+        let of_step = network.sweep_error(self.anchor.as_ref().map_or(0.0, |_| tilt_of(network)))
+            + network.rounding;
         (self.steps + 2) as f64 * of_step
     }
 
-    fn work(&self) -> u64 {
+    pub fn work(&self) -> u64 {
         (self.sweeper.work() as f64 * (1.0 + WEIGHING_WORK)) as u64
     }
+}
+
+fn tilt_of(network: &Network) -> f64 {
+    libm::log(network.atoms.len() as f64 + 1.0) + TILT_MARGIN
 }
 
 fn annealed_biases(sweeper: &Sweeper) -> Vec<(f64, Vec<usize>)> {
@@ -325,8 +327,13 @@ fn annealed_biases(sweeper: &Sweeper) -> Vec<(f64, Vec<usize>)> {
     let mut by_bits = indexmap::IndexMap::<u64, Vec<usize>>::new();
     for (site, &is_base) in network.sites.iter().zip(&sweeper.is_base) {
         for atom in site.clone() {
-            let bias = network.atoms[atom].bias;
-            if !is_base && bias != 0.0 {
+            let own = if is_base {
+                0.0
+            } else {
+                network.atoms[atom].bias
+            };
+            let bias = own - sweeper.tilts.get(atom).copied().unwrap_or(0.0);
+            if bias != 0.0 {
                 by_bits.entry(bias.to_bits()).or_default().push(atom);
             }
         }
@@ -341,20 +348,4 @@ fn add_counts(sums: &mut ByLane, counts: &Counts, offset: u32, weight: f64) {
     for (sum, number) in sums.iter_mut().zip(numbers(counts.planes())) {
         *sum += weight * f64::from(number - offset as i32);
     }
-}
-
-/// The lean of each slot's world.
-pub fn leans(state: &State) -> ByLane {
-    let network = state.network;
-    let mut leans = [0.0; LANES];
-    let mut counts = Counts::default();
-    for corner in Corner::BOTH {
-        counts.count_each(network.sites.len(), |site| {
-            let site = &network.atoms[network.sites[site].clone()];
-            let place = (0..site.len()).find(|&place| lean_of(place, site) == corner.sign());
-            place.map_or(Lanes::NONE, |place| state.surely(site[place].literal))
-        });
-        add_counts(&mut leans, &counts, 0, corner.sign());
-    }
-    leans
 }

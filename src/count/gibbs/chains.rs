@@ -1,28 +1,43 @@
 //! 512 independent Markov chains, from starts that lie far apart.
 //!
-//! A quarter of them start in each corner, and the rest at random. After a burn-in they are
-//! measured in two windows. A chain that has mixed has forgotten where it stood a window ago, so
-//! what the lanes still remember shows how far their mean may be off.
+//! A quarter of them start in each *corner*, where every site has its first value or its last, and the
+//! rest at random. The *hubs*, which many terms read, wait while the other sites adapt to them, so that
+//! each of their values gets its chance. After a burn-in the chains are measured in two windows. One
+//! that has mixed has forgotten where it stood a window ago, so what the lanes still remember shows how
+//! far their mean may be off.
 //!
 //! Source: Gelman and Rubin, *Inference from Iterative Simulation Using Multiple Sequences* (1992).
 
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::annealing::leans;
 use super::blocks::BlockMoves;
 use super::lanewise::lanes_where;
-use super::network::Network;
+use super::needles::{hidden_share, unseen};
+use super::network::{Network, Sum};
 use super::state::known;
-use super::sweep::{Corner, Sweeper, Temperature};
+use super::sweep::{Sweeper, Temperature};
 use super::tally::Tally;
 use crate::count::sampling::Moments;
 use crate::ground::{LANES, Lanes, QueryId};
 use crate::monitor::{Halt, Monitor};
 use crate::random::Random;
 
+/// Where the sites are independent.
+const HOT: Temperature = Temperature {
+    beta: 0.0,
+    penalty: 0.0,
+};
 /// The lanes that start in one corner.
 const CORNER_LANES: usize = LANES / 4;
+/// A hub has this many times the terms of the median site. With more hubs than the second number, the
+/// lanes could not try their combinations anyway.
+const HUB_FACTOR: usize = 3;
+const MOST_HUBS: usize = 64;
 /// In the first half of the burn-in, the penalty on a broken rule rises from the first of these to
 /// the second, over the heaviest weight. Rules are easily broken at the one, and hardly at the other.
 const FIRST_PENALTY: f64 = 0.5;
@@ -42,8 +57,8 @@ pub struct ChainSums {
     pub queries: IndexVec<QueryId, Moments>,
     /// Whether every atom has forgotten its value at the start of the windows.
     pub has_mixed: bool,
-    /// For each corner, the mean lean at the end of the chains that started there.
-    pub corner_leans: [f64; 2],
+    /// A guess at the weight that no chain can see, over that of the rest.
+    pub hidden_share: f64,
     /// Whether there are block moves to be had.
     pub has_blocks: bool,
     pub worlds: u64,
@@ -63,27 +78,24 @@ pub fn run_chains(
     if moves_blocks && !network.blocks.is_empty() {
         sweeper.blocks = Some(BlockMoves::new(network, seeds.word()));
     }
-    start_apart(&mut sweeper, monitor)?;
-    let last_penalty = LAST_PENALTY * network.heaviest_weight().max(1.0);
-    for sweep in 0..sweeps {
-        sweeper.sweep(burn_in(sweep as f64 / sweeps as f64, last_penalty), monitor)?;
-    }
+    sweeper.sweep(HOT, monitor)?;
+    let needles = unseen(&sweeper.state);
+    start_apart(&mut sweeper, sweeps, monitor)?;
     if let Some(blocks) = &mut sweeper.blocks {
         blocks.is_learning = false;
     }
     let broken = sweeper.state.broken_rules();
     let valid = lanes_where(|slot| broken[slot] == 0.0);
-    let before = atom_values(&sweeper);
+    let before = sweeper.state.atom_values();
     let queries = measure(&mut sweeper, sweeps, valid, monitor)?;
 
-    let mut pairs = before.into_iter().zip(atom_values(&sweeper));
-    let leans = leans(&sweeper.state);
-    let mean_lean = |corner| leans[slots_of(corner)].iter().sum::<f64>() / CORNER_LANES as f64;
+    let mut pairs = before.into_iter().zip(sweeper.state.atom_values());
+    let from_random_starts = valid & lanes_where(|slot| slot >= 2 * CORNER_LANES);
     Ok(ChainSums {
         chains: valid.count(),
         queries,
         has_mixed: !pairs.any(|(before, after)| is_remembered(before, after, valid)),
-        corner_leans: Corner::BOTH.map(mean_lean),
+        hidden_share: hidden_share(&needles, &sweeper.state, from_random_starts),
         worlds: 2 * sweeps as u64 * u64::from(valid.count()),
         has_blocks: !network.blocks.is_empty(),
         work: sweeper.work(),
@@ -109,22 +121,42 @@ pub fn measure(
     Ok(windows[0].moments(&windows[1], lanes, network))
 }
 
-fn slots_of(corner: Corner) -> std::ops::Range<usize> {
-    match corner {
-        Corner::First => 0..CORNER_LANES,
-        Corner::Last => CORNER_LANES..2 * CORNER_LANES,
+/// Burns in chains that have been drawn at random, half of which it first moves to the corners.
+pub fn start_apart(
+    sweeper: &mut Sweeper,
+    sweeps: usize,
+    monitor: &dyn Monitor,
+) -> Result<(), Halt> {
+    let network = sweeper.state.network;
+    move_to_corners(sweeper);
+    let last_penalty = LAST_PENALTY * network.heaviest_weight().max(1.0);
+    sweeper.held = hubs(network);
+    for sweep in 0..sweeps {
+        if 2 * sweep >= sweeps {
+            sweeper.held.clear();
+        }
+        sweeper.sweep(burn_in(sweep as f64 / sweeps as f64, last_penalty), monitor)?;
     }
+    Ok(())
 }
 
-fn start_apart(sweeper: &mut Sweeper, monitor: &dyn Monitor) -> Result<(), Halt> {
-    let hot = Temperature {
-        beta: 0.0,
-        penalty: 0.0,
-        tilt: 0.0,
+fn hubs(network: &Network) -> FixedBitSet {
+    let terms_of = |site: &Range<usize>| {
+        let atoms = &network.atoms[site.clone()];
+        let sums = atoms.iter().flat_map(|atom| network.sums_of(atom));
+        sums.map(Sum::cubes).sum::<usize>() / atoms.len()
     };
-    sweeper.sweep(hot, monitor)?;
+    let terms = network.sites.iter().map(terms_of).collect_vec();
+    let sorted = terms.iter().copied().sorted_unstable().collect_vec();
+    let median = sorted.get(sorted.len() / 2).copied().unwrap_or(0);
+    let of_others = sorted.iter().rev().nth(MOST_HUBS).copied().unwrap_or(0);
+    let least = of_others.max(HUB_FACTOR * median);
+    terms.iter().positions(|&own| own > least).collect()
+}
+
+fn move_to_corners(sweeper: &mut Sweeper) {
     let network = sweeper.state.network;
-    let [first, last] = Corner::BOTH.map(|corner| lanes_where(|s| slots_of(corner).contains(&s)));
+    let [first, last] = [0, 1].map(|corner| lanes_where(|slot| slot / CORNER_LANES == corner));
     let mut cornered = vec![Lanes::NONE; network.atoms.len()];
     for site in &network.sites {
         cornered[site.start] = first;
@@ -136,7 +168,6 @@ fn start_apart(sweeper: &mut Sweeper, monitor: &dyn Monitor) -> Result<(), Halt>
         let drawn = state.surely(network.atoms[index].literal);
         known(drawn & !(first | last) | cornered[index])
     });
-    Ok(())
 }
 
 /// At this share of the burn-in.
@@ -149,13 +180,6 @@ fn burn_in(share_done: f64, last_penalty: f64) -> Temperature {
         penalty: FIRST_PENALTY * libm::pow(last_penalty / FIRST_PENALTY, share),
         ..Temperature::TARGET
     }
-}
-
-fn atom_values(sweeper: &Sweeper) -> Vec<Lanes> {
-    let atoms = sweeper.state.network.atoms.iter();
-    atoms
-        .map(|atom| sweeper.state.surely(atom.literal))
-        .collect()
 }
 
 fn is_remembered(before: Lanes, after: Lanes, valid: Lanes) -> bool {

@@ -2,17 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::annealing::{Pilot, Replica, ReplicaPlan, anneal, pilot};
+use super::annealing::{Replica, ReplicaPlan, anneal};
 use super::bounding::{BurnIn, Coverage, bound};
 use super::chains::{ChainSums, run_chains};
+use super::modes::{Survey, survey};
 use super::network::Network;
-use super::sweep::Corner;
 use crate::monitor::{Halt, Monitor};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum GibbsJob {
     Chains { sweeps: usize, moves_blocks: bool },
-    Pilot(Option<Corner>),
+    Survey,
     Anneal(ReplicaPlan),
     Bound(BurnIn),
 }
@@ -20,7 +20,7 @@ pub enum GibbsJob {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum GibbsOutcome {
     Chains(ChainSums),
-    Pilot(Pilot),
+    Survey(Survey),
     Anneal(Replica),
     Bound(Coverage),
 }
@@ -37,7 +37,7 @@ impl GibbsJob {
                 sweeps,
                 moves_blocks,
             } => GibbsOutcome::Chains(run_chains(network, *sweeps, *moves_blocks, seed, monitor)?),
-            Self::Pilot(corner) => GibbsOutcome::Pilot(pilot(network, *corner, seed, monitor)?),
+            Self::Survey => GibbsOutcome::Survey(survey(network, seed, monitor)?),
             Self::Anneal(plan) => GibbsOutcome::Anneal(anneal(network, plan, seed, monitor)?),
             Self::Bound(burn_in) => GibbsOutcome::Bound(bound(network, *burn_in, seed, monitor)?),
         })

@@ -140,6 +140,11 @@ impl<'a> State<'a> {
         self.surely[literal.index()]
     }
 
+    pub fn atom_values(&self) -> Vec<Lanes> {
+        let atoms = self.network.atoms.iter();
+        atoms.map(|atom| self.surely(atom.literal)).collect()
+    }
+
     #[inline(always)]
     fn store(&mut self, literal: Lit, truth: Truth) {
         self.surely[literal.index()] = truth.when_true;

@@ -3,13 +3,13 @@
 //! Invariant: up to the network's `sweep_error`, it leaves this distribution as it is:
 //!
 //! ```text
-//! π(x) ∝ exp(base(x) + β·soft(x) + (1 − β)·tilt·lean(x) − penalty·broken(x))
+//! π(x) ∝ exp(base(x) + β·soft(x) + (1 − β)·tilt(x) − penalty·broken(x))
 //! ```
 //!
-//! `base` is the biases of the sites that have no other soft term, and `soft` is all the rest.
-//! `lean` counts the sites at their first value, less those at their last one.
+//! `base` is the biases of the sites that have no other soft term, and `soft` is all the rest. `tilt` is
+//! a bias for each atom that draws it towards some world, or 0.
 
-use serde::{Deserialize, Serialize};
+use fixedbitset::FixedBitSet;
 
 use super::blocks::BlockMoves;
 use super::lanewise::{
@@ -25,40 +25,10 @@ use crate::monitor::{Halt, Monitor, Pace};
 /// Stands for an infinite penalty, and times any count is still finite.
 pub const HARD: f32 = 1e25;
 
-/// The world in which every site has its first value, or its last. An input's first is true.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Corner {
-    First,
-    Last,
-}
-
-impl Corner {
-    pub const BOTH: [Self; 2] = [Self::First, Self::Last];
-
-    /// The sign of its lean.
-    pub fn sign(self) -> f64 {
-        match self {
-            Self::First => 1.0,
-            Self::Last => -1.0,
-        }
-    }
-}
-
-/// What the atom at this place of a site adds to the lean. For a single input, that is shifted by
-/// one and halved.
-pub fn lean_of(place: usize, site: &[Atom]) -> f64 {
-    match place {
-        0 => 1.0,
-        _ if place == site.len() - 1 => -1.0,
-        _ => 0.0,
-    }
-}
-
 #[derive(Clone, Copy, PartialEq)]
 pub struct Temperature {
     pub beta: f64,
     pub penalty: f64,
-    pub tilt: f64,
 }
 
 impl Temperature {
@@ -66,20 +36,17 @@ impl Temperature {
     pub const TARGET: Self = Self {
         beta: 1.0,
         penalty: HARD as f64,
-        tilt: 0.0,
     };
-
-    /// The part of an atom's field that is the same in all lanes.
-    pub fn bias(self, place: usize, site: &[Atom], is_base: bool) -> f64 {
-        let scale = if is_base { 1.0 } else { self.beta };
-        scale * site[place].bias + (1.0 - self.beta) * self.tilt * lean_of(place, site)
-    }
 }
 
 pub struct Sweeper<'a> {
     pub state: State<'a>,
     /// For each site, whether its biases are part of `base`.
     pub is_base: Vec<bool>,
+    /// For each atom. Empty if there is none.
+    pub tilts: Vec<f64>,
+    /// The sites that a sweep passes over.
+    pub held: FixedBitSet,
     /// They follow each sweep at the target.
     pub blocks: Option<BlockMoves<'a>>,
     random: Uniforms,
@@ -104,6 +71,8 @@ impl<'a> Sweeper<'a> {
         Self {
             state: State::new(network, |_, _| known(Lanes::NONE)),
             is_base: network.sites.iter().cloned().map(is_base).collect(),
+            tilts: Vec::new(),
+            held: FixedBitSet::new(),
             blocks: None,
             random: Uniforms::new(seed),
             gains: vec![Gain::NONE; widest],
@@ -117,6 +86,9 @@ impl<'a> Sweeper<'a> {
     pub fn sweep(&mut self, temperature: Temperature, monitor: &dyn Monitor) -> Result<(), Halt> {
         let network = self.state.network;
         for (index, site) in network.sites.iter().enumerate() {
+            if self.held.contains(index) {
+                continue;
+            }
             let site = &network.atoms[site.clone()];
             if site.len() > 1 {
                 for atom in site {
@@ -125,7 +97,7 @@ impl<'a> Sweeper<'a> {
             }
             let beta = temperature.beta as f32;
             for (place, atom) in site.iter().enumerate() {
-                let bias = temperature.bias(place, site, self.is_base[index]) as f32;
+                let bias = self.bias(index, place, temperature) as f32;
                 let weighing = Weighing {
                     beta,
                     bias,
@@ -147,6 +119,19 @@ impl<'a> Sweeper<'a> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// The part of an atom's field that is the same in all lanes, by its place in its site.
+    pub fn bias(&self, site: usize, place: usize, temperature: Temperature) -> f64 {
+        let network = self.state.network;
+        let atom = network.sites[site].start + place;
+        let scale = if self.is_base[site] {
+            1.0
+        } else {
+            temperature.beta
+        };
+        let tilt = self.tilts.get(atom).copied().unwrap_or(0.0);
+        scale * network.atoms[atom].bias + (1.0 - temperature.beta) * tilt
     }
 
     pub fn work(&self) -> u64 {

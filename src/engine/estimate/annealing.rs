@@ -1,18 +1,14 @@
-//! The arm that runs sequential Monte Carlo: pilots find the paths, and replicas follow them.
-//!
-//! Annealing misses a mode that takes over abruptly, as a dense graph can from a sparse one. Chains
-//! that start in a corner stay in such a mode, so it then gets a path from that corner, and a
-//! stratum of the worlds for its own.
+//! The arm that runs sequential Monte Carlo: a survey finds the paths, and replicas follow them.
 //!
 //! Replicas come in *stages*. A stage whose replicas disagree on Z gives way to one with more steps.
 //!
 //! Invariant: the replicas of a stage are independent, and follow a plan that was fixed before any
-//! of them ran. The strata of a plan never overlap.
+//! of them ran.
 
 use index_vec::IndexVec;
 
 use super::statistics::{Estimate, Weighing};
-use crate::count::gibbs::{Corner, GibbsJob, Pilot, Replica, ReplicaPlan, Stratum};
+use crate::count::gibbs::{GibbsJob, Replica, ReplicaPlan, Stratum, Survey};
 use crate::ground::QueryId;
 use crate::number::{Interval, Wide};
 
@@ -35,16 +31,10 @@ const FEWEST_STEPS: usize = 32;
 const STEPS_PER_WINDOW_SWEEP: usize = 8;
 /// A longer window would overflow a tally.
 const LONGEST_WINDOW: usize = 1 << 14;
-/// A stratum is left out if its pilot weighs e to this power less than another, and by this much
-/// more for each step, since a long pilot errs more.
-const NEGLIGIBLE_LOG_SHARE: f64 = 15.0;
-const PILOT_ERROR_PER_STEP: f64 = 0.05;
 
 pub struct AnnealingArm {
     delta: f64,
-    /// The first is from the sites' own odds.
-    pilots: Vec<Pilot>,
-    are_corners_tried: bool,
+    /// None until the survey is back.
     stage: Option<Stage>,
     z: Option<Estimate<Wide>>,
     queries: IndexVec<QueryId, Estimate>,
@@ -62,8 +52,6 @@ impl AnnealingArm {
     pub fn new(delta: f64) -> Self {
         Self {
             delta,
-            pilots: Vec::new(),
-            are_corners_tried: false,
             stage: None,
             z: None,
             queries: IndexVec::new(),
@@ -79,24 +67,9 @@ impl AnnealingArm {
         self.queries.get(query).copied()
     }
 
-    /// `corner_leans` says where the chains from each corner have got to.
-    pub fn plan(&mut self, corner_leans: [f64; 2]) -> Vec<GibbsJob> {
-        let Some(plain) = self.pilots.first() else {
-            return vec![GibbsJob::Pilot(None)];
-        };
-        if !std::mem::replace(&mut self.are_corners_tried, true) {
-            let corners = Corner::BOTH.into_iter().zip(corner_leans);
-            let missed = corners.filter(|&(corner, lean)| is_beyond(plain, corner, lean));
-            let pilots: Vec<_> = missed
-                .map(|(corner, _)| GibbsJob::Pilot(Some(corner)))
-                .collect();
-            if !pilots.is_empty() {
-                return pilots;
-            }
-        }
-        let stage = match self.stage.take() {
-            None => Stage::first(&self.pilots),
-            Some(stage) => stage.or_next(),
+    pub fn plan(&mut self) -> Vec<GibbsJob> {
+        let Some(stage) = self.stage.take().map(Stage::or_next) else {
+            return vec![GibbsJob::Survey];
         };
         let affordable = (WAVE_WORK / stage.work_per_replica) as usize;
         let enough = stage.replicas.len().max(REPLICAS_TO_JUDGE);
@@ -106,9 +79,15 @@ impl AnnealingArm {
         jobs
     }
 
-    pub fn accept_pilot(&mut self, pilot: Pilot) {
-        self.work += pilot.work as f64;
-        self.pilots.push(pilot);
+    pub fn accept_survey(&mut self, survey: Survey) {
+        self.work += survey.work as f64;
+        let steps = survey
+            .strata
+            .iter()
+            .map(|stratum| stratum.path.steps())
+            .max();
+        let substeps = FEWEST_STEPS.div_ceil(steps.expect("there is a stratum"));
+        self.stage = Some(Stage::new(0, survey.strata, substeps, survey.work as f64));
     }
 
     /// Returns a lower bound on Z.
@@ -150,18 +129,6 @@ impl AnnealingArm {
 }
 
 impl Stage {
-    fn first(pilots: &[Pilot]) -> Self {
-        let strata = strata(pilots);
-        let steps = strata.iter().map(|stratum| stratum.path.steps()).max();
-        let substeps = FEWEST_STEPS.div_ceil(steps.expect("the heaviest stratum is kept"));
-        Self::new(
-            0,
-            strata,
-            substeps,
-            (pilots[0].work * substeps as u64) as f64,
-        )
-    }
-
     fn new(number: u32, strata: Vec<Stratum>, substeps: usize, work_per_replica: f64) -> Self {
         let steps = strata.iter().map(|stratum| stratum.path.steps() * substeps);
         let window = steps.max().unwrap_or(0).div_ceil(STEPS_PER_WINDOW_SWEEP);
@@ -210,42 +177,4 @@ impl Stage {
         let rounding = self.replicas[0].log_error + self.replicas.len() as f64 * f64::EPSILON;
         Interval::point(mean * alpha).padded(rounding).lower
     }
-}
-
-/// Whether a lean lies further towards a corner than any of a pilot's particles.
-fn is_beyond(pilot: &Pilot, corner: Corner, lean: f64) -> bool {
-    let [least, greatest] = pilot.leans;
-    match corner {
-        Corner::First => lean > greatest,
-        Corner::Last => lean < least,
-    }
-}
-
-/// Divides the worlds among the pilots that ended apart, halfway between their particles.
-fn strata(pilots: &[Pilot]) -> Vec<Stratum> {
-    let plain = &pilots[0];
-    let middle = |pilot: &Pilot| pilot.leans[0].midpoint(pilot.leans[1]);
-    let is_apart = |pilot: &&Pilot| match pilot.path.corner {
-        Some(corner) => !pilot.z.is_zero() && is_beyond(plain, corner, middle(pilot)),
-        None => true,
-    };
-    let mut kept: Vec<_> = pilots.iter().filter(is_apart).collect();
-    let heaviest = kept.iter().map(|pilot| pilot.z).fold(Wide::ZERO, Wide::max);
-    kept.retain(|pilot| {
-        let margin = NEGLIGIBLE_LOG_SHARE + PILOT_ERROR_PER_STEP * pilot.path.steps() as f64;
-        pilot.z * Wide::exp(margin) >= heaviest
-    });
-    crate::sorting::sort_by(&mut kept, |a, b| middle(a).total_cmp(&middle(b)));
-
-    let borders = kept.windows(2).map(|pair| {
-        let halfway = pair[0].leans[1].midpoint(pair[1].leans[0]);
-        halfway.clamp(middle(pair[0]), middle(pair[1]))
-    });
-    let mut ends = vec![f64::NEG_INFINITY];
-    ends.extend(borders.chain([f64::INFINITY]));
-    let stratum = |(pilot, ends): (&&Pilot, &[f64])| Stratum {
-        path: pilot.path.clone(),
-        leans: [ends[0], ends[1]],
-    };
-    kept.iter().zip(ends.windows(2)).map(stratum).collect()
 }

@@ -27,7 +27,6 @@ pub struct ChainArm {
     stage: Stage,
     /// Of the last stage that is whole, or of the first as far as it has come.
     estimates: IndexVec<QueryId, Estimate>,
-    corner_leans: Option<[f64; 2]>,
     has_blocks: bool,
     /// They are costly, and so wait until single sites have got stuck.
     moves_blocks: bool,
@@ -47,11 +46,6 @@ struct Stage {
 impl ChainArm {
     pub fn query(&self, query: QueryId) -> Option<Estimate> {
         self.estimates.get(query).copied()
-    }
-
-    /// Where the chains from each corner have got to, once any have run.
-    pub fn corner_leans(&self) -> Option<[f64; 2]> {
-        self.corner_leans
     }
 
     pub fn is_stuck(&self) -> bool {
@@ -99,7 +93,6 @@ impl ChainArm {
     pub fn accept(&mut self, sums: &ChainSums) {
         self.work += sums.work as f64;
         self.has_blocks = sums.has_blocks;
-        self.corner_leans = Some(sums.corner_leans);
         let stage = &mut self.stage;
         stage.awaited -= 1;
         stage.chains += f64::from(sums.chains);

@@ -29,6 +29,8 @@ use crate::random::Random;
 const ERRORS_PER_WIDTH: f64 = 4.0;
 /// Fields are summed in single precision, where a larger weight would drown the small ones.
 const HEAVIEST_WEIGHT: f64 = 1e4;
+/// Weight that no chain can see would bias every estimate alike, by up to its share.
+const MOST_HIDDEN_SHARE: f64 = 1e-3;
 /// Chains that have not mixed get this part of the work that annealing does. They may yet mix, and
 /// on a large model they are then far ahead.
 const UNMIXED_SHARE: f64 = 0.25;
@@ -50,7 +52,8 @@ pub struct Estimator {
     bounds: Bounds,
     /// Whether it ends once its standard errors are small enough.
     is_alone: bool,
-    is_too_large: bool,
+    /// Why it will give up at its next turn.
+    refusal: Option<Fault>,
 }
 
 impl Estimator {
@@ -66,7 +69,7 @@ impl Estimator {
             search_work: 0.0,
             bounds: Bounds::new(Answer::without_counting(problem)),
             is_alone: false,
-            is_too_large: false,
+            refusal: None,
         })
     }
 
@@ -111,9 +114,11 @@ impl Estimator {
         if let Some(search) = self.search_for_a_world() {
             return vec![search];
         }
-        let jobs = match self.chains.corner_leans() {
-            Some(leans) if self.is_annealing_due() => self.annealing.plan(leans),
-            _ => self.chains.plan(),
+        // The chains go first, since they tell whether anything can be estimated.
+        let jobs = if self.chains.work > 0.0 && self.is_annealing_due() {
+            self.annealing.plan()
+        } else {
+            self.chains.plan()
         };
         let seeded = |job| Job::Gibbs {
             job,
@@ -161,7 +166,7 @@ impl Estimator {
                 self.bounds.answer.worlds += sums.worlds;
                 self.chains.accept(&sums);
             }
-            GibbsOutcome::Pilot(pilot) => self.annealing.accept_pilot(pilot),
+            GibbsOutcome::Survey(survey) => self.annealing.accept_survey(survey),
             GibbsOutcome::Anneal(replica) => {
                 self.bounds.answer.worlds += replica.worlds;
                 let lower = self.annealing.accept_replica(replica);
@@ -206,6 +211,13 @@ fn check_weights(problem: &Problem) -> Result<(), Fault> {
     Ok(())
 }
 
+fn has_needles() -> Fault {
+    let message = "the estimate engine cannot be trusted here: a heavy formula holds in too few worlds \
+                   for it to find them";
+    Fault::unsupported(message)
+        .help("make that formula hard, leave its variables free, or use the auto engine")
+}
+
 fn too_entangled() -> Fault {
     Fault::too_large("the model is too large to estimate: too much of it depends on each atom")
         .help("use a smaller domain, or the approx engine")
@@ -213,8 +225,8 @@ fn too_entangled() -> Fault {
 
 impl Solver for Estimator {
     fn resume(&mut self) -> Result<Option<Wave>, Halt> {
-        if self.is_too_large {
-            return Err(too_entangled().into());
+        if let Some(refusal) = self.refusal.take() {
+            return Err(refusal.into());
         }
         let jobs = self.plan();
         Ok(Some(Wave::new(&self.problem, jobs)))
@@ -222,9 +234,16 @@ impl Solver for Estimator {
 
     fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
         let narrowing = match outcome {
+            _ if self.refusal.is_some() => Ok(()),
+            Outcome::Gibbs(Some(GibbsOutcome::Chains(sums)))
+                if sums.hidden_share > MOST_HIDDEN_SHARE =>
+            {
+                self.refusal = Some(has_needles());
+                Ok(())
+            }
             Outcome::Gibbs(Some(outcome)) => self.take(outcome),
             Outcome::Gibbs(None) => {
-                self.is_too_large = true;
+                self.refusal = Some(too_entangled());
                 Ok(())
             }
             Outcome::Weigh { listing, checks } => {

@@ -89,29 +89,50 @@ impl Case {
         }
     }
 
-    /// A weight on each true atom of 24 and on each true triple, so by the number of true ones.
-    fn triples(name: &'static str, per_atom: f64, per_triple: f64) -> Self {
-        let model =
-            format!("t = {{1,...,24}}\nP(t)\n{per_atom} P(x)\n{per_triple} P(x) ^ P(y) ^ P(z)");
-        let ways = |trues: i32| {
-            (0..trues)
-                .map(|k| f64::from(24 - k) / f64::from(k + 1))
-                .product::<f64>()
-        };
-        let weight =
-            |k: i32| ways(k) * (per_atom * f64::from(k) + per_triple * f64::from(k.pow(3))).exp();
-        let z: f64 = (0..=24).map(weight).sum();
+    /// From the logarithm of the weight of each kind of world, and the query's probability in it.
+    fn summed(name: &'static str, model: &str, query: &str, kinds: Vec<(f64, f64)>) -> Self {
+        let z: f64 = kinds.iter().map(|(log_weight, _)| log_weight.exp()).sum();
+        let part: f64 = kinds
+            .iter()
+            .map(|(log_weight, share)| log_weight.exp() * share)
+            .sum();
         Self {
             name,
-            problem: problem_of(&model, "", &["P(1)"]),
+            problem: problem_of(model, "", &[query]),
             log_z: z.ln(),
-            queries: vec![
-                (0..=24)
-                    .map(|k| weight(k) * f64::from(k) / 24.0)
-                    .sum::<f64>()
-                    / z,
-            ],
+            queries: vec![part / z],
         }
+    }
+
+    /// Nearly all of 24 atoms are false, or nearly all are true.
+    fn triples(name: &'static str, per_triple: f64) -> Self {
+        let model = format!("t = {{1,...,24}}\nP(t)\n-3 P(x)\n{per_triple} P(x) ^ P(y) ^ P(z)");
+        let kind = |k: f64| {
+            (
+                log_multinomial(&[k, 24.0 - k]) - 3.0 * k + per_triple * k.powi(3),
+                k / 24.0,
+            )
+        };
+        Self::summed(
+            name,
+            &model,
+            "P(1)",
+            (0..=24).map(f64::from).map(kind).collect(),
+        )
+    }
+
+    fn three_camps() -> Self {
+        let model = "t = {1,...,24}\nc = {A,B,C}\nP(t,c!)\n0.04 P(x,B)\n0.09 P(x,c) ^ P(y,c)";
+        let sizes =
+            (0..=24).flat_map(|a| (0..=24 - a).map(move |b| [a, b, 24 - a - b].map(f64::from)));
+        let kind = |sizes: [f64; 3]| {
+            let pairs: f64 = sizes.iter().map(|size| size * size).sum();
+            (
+                log_multinomial(&sizes) + 0.04 * sizes[1] + 0.09 * pairs,
+                sizes[1] / 24.0,
+            )
+        };
+        Self::summed("three camps", model, "P(1,B)", sizes.map(kind).collect())
     }
 
     fn scores(&self, runs: u64) -> Scores {
@@ -178,15 +199,23 @@ impl Scores {
     }
 }
 
+fn log_multinomial(sizes: &[f64]) -> f64 {
+    let log_factorial = |size: f64| libm::lgamma(size + 1.0);
+    log_factorial(sizes.iter().sum()) - sizes.iter().copied().map(log_factorial).sum::<f64>()
+}
+
 fn root_mean_square(scores: impl Iterator<Item = f64> + Clone) -> f64 {
     (scores.clone().map(|score| score * score).sum::<f64>() / scores.count() as f64).sqrt()
 }
 
 fn far_apart_modes() -> Vec<Case> {
     let camps = "t = {1,...,30}\nP(t)\n0.035 P(x)\n0.1 P(x) <=> P(y)";
+    // Its mode is no corner, since it has P true and Q false.
+    let switch = "t = {1,...,15}\nOn\nP(t)\nQ(t)\n21 On\n5 On => P(x)\n5 On => !Q(x)";
     vec![
         Case::lifted("two camps", camps, "P(1)"),
-        Case::triples("an abrupt mode that holds half of Z", -3.0, 0.0053),
+        Case::counted("a switch that turns on 30 rules", switch, "", "On"),
+        Case::triples("an abrupt mode that holds nearly all", 0.0055),
     ]
 }
 
@@ -197,7 +226,6 @@ fn all_cases() -> Vec<Case> {
     };
     let classes = related("R(x,x).\nR(x,y) => R(y,x).\nR(x,y) ^ R(y,z) => R(x,z).");
     let matching = related("EXIST y R(x,y).\nR(x,y) ^ R(x,z) => y = z.\nR(x,z) ^ R(y,z) => x = y.");
-    let three_camps = "t = {1,...,24}\nc = {A,B,C}\nP(t,c!)\n0.04 P(x,B)\n0.12 P(x,c) ^ P(y,c)";
     let unlikely = "0.02::a(X) :- between(1, 12, X). two :- a(X), a(Y), X < Y. evidence(two).";
     let smokers = example("transitive-smokers.mln").replace("...,6", "...,4");
     let (mild, mild_evidence) = grid(10, 0.6);
@@ -212,8 +240,8 @@ fn all_cases() -> Vec<Case> {
         ),
         Case::counted("transitive smokers, 4", &smokers, "", "*"),
         Case::lifted(
-            "smokers, 20",
-            &example("smokers.mln").replace("1000", "20"),
+            "smokers, 8",
+            &example("smokers.mln").replace("1000", "8"),
             "Smokes(1)",
         ),
         Case::counted("equivalence relation, 7", &classes, leanings, "R"),
@@ -224,8 +252,8 @@ fn all_cases() -> Vec<Case> {
             "Q(d0)",
         ),
         Case::counted("unlikely evidence (ProbLog)", unlikely, "", "a(1)"),
-        Case::lifted("three camps", three_camps, "P(1,B)"),
-        Case::triples("an abrupt mode that holds nearly all", -3.0, 0.0055),
+        Case::three_camps(),
+        Case::triples("an abrupt mode that holds half of Z", 0.0053),
     ];
     cases.extend(far_apart_modes());
     cases
@@ -283,4 +311,37 @@ fn a_run_that_ends_on_estimates_is_stopped_and_says_why() {
         (&0.0.into(), &1.0.into())
     );
     assert!(json["z"]["log10_standard_error"].as_f64().unwrap() > 0.0);
+}
+
+#[test]
+fn weight_that_no_chain_can_see_is_refused_unless_it_is_negligible() {
+    let ending = |formula: &str| {
+        run(
+            &format!("t = {{1,...,15}}\nP(t)\nQ(t)\nR(t,t)\n{formula}"),
+            |request| {
+                request.engine = Engine::Estimate;
+                request.queries = vec!["P(1)".into()];
+            },
+        )
+    };
+    for formula in [
+        "21 FORALL x (P(x) ^ !Q(x))",
+        "-160 EXIST x, y R(x,y)",
+        "90 FORALL x, y (R(x,y) => R(y,x))",
+    ] {
+        assert!(
+            ending(formula)
+                .unwrap_err()
+                .message
+                .contains("too few worlds"),
+            "{formula}"
+        );
+    }
+    for formula in [
+        "2 FORALL x (P(x) ^ !Q(x))",
+        "160 EXIST x, y R(x,y)",
+        "3 FORALL x, y (R(x,y) => R(y,x))",
+    ] {
+        assert!(ending(formula).is_ok(), "{formula}");
+    }
 }

@@ -1,0 +1,39 @@
+// What the benchmark's tables share: their rows, their models, and how a figure is written.
+
+import type { ours } from "./native.ts";
+import type { PageTiming } from "./page.ts";
+
+export type Row = (string | number)[];
+export type Ours = Awaited<ReturnType<typeof ours>>;
+
+export const SMOKERS = "transitive-smokers.mln";
+export const ONE_THREAD = ["--threads", "1"];
+
+export const SUITE = {
+  [SMOKERS]: [6, 7, 8, 9, 10],
+  "unlikely.mln": [7, 9],
+  "strong.mln": [7, 9],
+  "frustrated.mln": [7, 9],
+  "clusters.mln": [9, 13],
+  "transitive.wfomcs": [7, 8],
+  "triangle-free.wfomcs": [13, 16],
+  "latin.wfomcs": [5, 6],
+  "grid.pl": [12, 30],
+  "diagnosis.pl": [16, 24],
+};
+
+export const figure = (value: number): string =>
+  value < 1e6 ? String(Number(value.toPrecision(2))) : value.toExponential(1).replace("+", "");
+export const median = (values: number[]): number =>
+  values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? NaN;
+export const name = (file: string, size?: number): string => `${file.replace(/\.\w+$/, "")} ${size ?? ""}`.trim();
+export const memory = ({ megabytes }: { megabytes: number }): string => (megabytes > 0 ? megabytes.toFixed(0) : "–");
+export const pageTime = ({ status, seconds }: PageTiming): string =>
+  ["stopped", "error"].includes(status) ? status : figure(seconds);
+
+export function time({ report, seconds }: Ours): string {
+  if (report?.status !== "stopped") return report ? figure(seconds) : "refused";
+  const log10 = (text: string): number => Math.log10(Number(text.split("e")[0])) + Number(text.split("e")[1]);
+  if (Number(report.z.lower) === 0) return `none in ${figure(seconds)}`;
+  return `ratio ${figure(10 ** (log10(report.z.upper) - log10(report.z.lower)))} after ${figure(seconds)}`;
+}

@@ -1,0 +1,144 @@
+//! Finds weight that no chain can see.
+//!
+//! A heavy formula over many atoms, such as a soft `∀`, can hold in so few worlds that none is ever
+//! drawn, and no single flip leads towards them. Those worlds may still have most of Z, and every
+//! replica would miss them alike. A *needle* is a term whose heavy side shows neither at the start nor
+//! at the target. Its probability is guessed gate by gate, as if a gate's children were independent.
+//!
+//! Invariant: the guess only decides whether estimates are given at all.
+
+use index_vec::IndexVec;
+
+use super::network::{Network, Sum, slice};
+use super::state::State;
+use crate::ground::{Gate, Lanes, Lit, Node};
+use crate::number::Wide;
+
+/// What holds in fewer lanes than this has no frequency to go by.
+const FEWEST_LANES: u32 = 4;
+
+/// A soft term that reads a gate.
+pub struct Needle<'a> {
+    cube: &'a [Lit],
+    /// The value of the cube that has the weight.
+    heavy_side: bool,
+    weight: f64,
+}
+
+impl Needle<'_> {
+    fn is_seen(&self, state: &State, lanes: Lanes) -> bool {
+        let holds = self
+            .cube
+            .iter()
+            .fold(Lanes::ALL, |all, &part| all & state.surely(part));
+        ((holds ^ Lanes::splat(!self.heavy_side)) & lanes).count() >= FEWEST_LANES
+    }
+}
+
+/// The terms whose heavy side does not show in these worlds.
+pub fn unseen<'a>(state: &State<'a>) -> Vec<Needle<'a>> {
+    let network: &'a Network = state.network;
+    let needles_of = |sum: &'a Sum| {
+        let cubes = network.operands_of(sum).chunks(sum.arity as usize);
+        (0..).zip(cubes).map(|(place, cube)| Needle {
+            cube,
+            heavy_side: place < sum.positives,
+            weight: sum.weight,
+        })
+    };
+    let is_gate = |part: &Lit| part.node().index() > network.circuit.inputs();
+    let soft = slice(&network.sums, &network.whole)
+        .iter()
+        .filter(|sum| !sum.is_hard());
+    let with_gates = soft
+        .flat_map(needles_of)
+        .filter(|needle| needle.cube.iter().any(is_gate));
+    with_gates
+        .filter(|needle| !needle.is_seen(state, Lanes::ALL))
+        .collect()
+}
+
+/// A guess at the weight of the needles that some lanes do not show either, over the weight that they
+/// do show.
+pub fn hidden_share(needles: &[Needle], state: &State, lanes: Lanes) -> f64 {
+    if needles.is_empty() || lanes.is_empty() {
+        return 0.0;
+    }
+    let chances = Chances::of(state, lanes);
+    let hidden = needles
+        .iter()
+        .filter(|needle| !needle.is_seen(state, lanes));
+    let share = |needle: &Needle| {
+        let chance = chances.of_conjunction(needle.cube, needle.heavy_side);
+        (chance * Wide::exp(needle.weight)).to_f64()
+    };
+    hidden.map(share).sum()
+}
+
+/// Of each node's being false, and true.
+struct Chances(IndexVec<Node, [Wide; 2]>);
+
+impl Chances {
+    fn of(state: &State, lanes: Lanes) -> Self {
+        let mut chances = Self(IndexVec::new());
+        for (node, gate) in state.network.circuit.gates() {
+            let sides = [false, true].map(|value| {
+                let seen = (state.surely(Lit::positive(node) ^ !value) & lanes).count();
+                // Laplace's rule, so that no input is ruled out.
+                let frequency = Wide::from(f64::from(seen + 1) / f64::from(lanes.count() + 2));
+                match seen < FEWEST_LANES {
+                    true => frequency.min(chances.by_children(gate, value)),
+                    false => frequency,
+                }
+            });
+            chances.0.push(sides);
+        }
+        chances
+    }
+
+    fn of_literal(&self, literal: Lit, value: bool) -> Wide {
+        self.0[literal.node()][usize::from(value != literal.is_negated())]
+    }
+
+    /// For a rare false one, the union bound is close.
+    fn of_conjunction(&self, parts: &[Lit], value: bool) -> Wide {
+        let chances = parts.iter().map(|&part| self.of_literal(part, value));
+        if value {
+            chances.product()
+        } else {
+            chances.sum()
+        }
+    }
+
+    fn by_children(&self, gate: &Gate, value: bool) -> Wide {
+        match gate {
+            Gate::True => Wide::from(f64::from(value)),
+            Gate::Input(_) => Wide::ONE,
+            Gate::And(parts) => self.of_conjunction(parts, value),
+            &Gate::Xor([a, b]) => {
+                let b = b ^ !value;
+                self.of_conjunction(&[a, !b], true) + self.of_conjunction(&[!a, b], true)
+            }
+            Gate::AtLeast(bound, children) => {
+                let trues = f64::from(*bound);
+                let all = children.len() as f64;
+                let needed = if value { trues } else { all + 1.0 - trues };
+                let expected: Wide = children
+                    .iter()
+                    .map(|&child| self.of_literal(child, value))
+                    .sum();
+                chernoff(needed, expected, all)
+            }
+        }
+    }
+}
+
+/// A bound on the chance that at least `needed` of `all` independent events happen.
+fn chernoff(needed: f64, expected: Wide, all: f64) -> Wide {
+    if expected >= Wide::from(needed) {
+        return Wide::ONE;
+    }
+    let spare = all - needed;
+    let of_others = spare * libm::log((all - expected.to_f64()) / spare.max(1.0));
+    (expected * (1.0 / needed)).pow(needed as u64) * Wide::exp(of_others)
+}
