@@ -314,12 +314,13 @@ fn without_a_tolerance_a_run_ends_on_its_queries() {
     let report = run(&example("crowd.mln"), |request| {
         request.engine = Engine::Auto;
         request.evidence = example("crowd.db");
-        request.queries = vec!["Smokes".into()];
+        request.queries = vec!["*".into()];
         request.tolerance = f64::INFINITY;
         request.width = 0.1;
     });
     let report = report.unwrap();
     assert_eq!(report.status(), Status::Converged);
+    assert_eq!(report.queries().len(), 2000);
     assert!(
         report
             .queries()

@@ -28,6 +28,8 @@ use crate::sorting;
 /// the components. Each may take half of what is left, so the first has a few tenths of a second.
 pub(super) const EXACT_TRIES: f64 = 6e8;
 const EXACT_STEPS_PER_NODE: f64 = 300.0;
+/// A huge component is not tried for longer, since its first estimates would wait.
+const MOST_STEPS_FOR_SIZE: f64 = 2e8;
 /// Where the search is hopeless, the other methods get a slice each to show that they are quick.
 const TRY_WITHOUT_SEARCH: f64 = 2.5e7;
 /// Small components are solved together for about ten milliseconds.
@@ -187,7 +189,8 @@ impl<'a> Split<'a> {
             Err(halt) => return Err(halt),
         };
         let Outlook { work, prospect } = solver.outlook();
-        let beyond_size = work - EXACT_STEPS_PER_NODE * problem.circuit.size() as f64;
+        let for_size = EXACT_STEPS_PER_NODE * problem.circuit.size() as f64;
+        let beyond_size = work - for_size.min(MOST_STEPS_FOR_SIZE);
         let is_finished = solver.answer().is_final();
         let is_too_slow = match prospect {
             Prospect::Soon => false,

@@ -69,10 +69,12 @@ test("the package runs from Node, with its types", () => {
     `import { ModelError, solve } from "approxwfomc";
     const lower: string = (await solve(${request})).z.lower;
     const { status } = await solve({ ...${request}, tolerance: 0, timeLimit: 0.2 });
+    const estimated = await solve({ model: "0.3::p. query(p).", engine: "estimate", tolerance: Infinity });
+    const hasError = estimated.engine === "estimate" && (estimated.queries[0]?.standard_error ?? 0) > 0;
     const error = await solve({ model: "p.\\n2::q." }).catch((thrown: ModelError) => thrown);
     // @ts-expect-error There is no such field.
     const misspelt = await solve({ model: "p.", tolerence: 1 }).catch((thrown: ModelError) => thrown.message.includes("tolerence"));
-    console.log(JSON.stringify([lower, status, error instanceof ModelError && error.place, misspelt]));`,
+    console.log(JSON.stringify([lower, status, error instanceof ModelError && error.place, misspelt, hasError]));`,
   );
   const tsc = join(root, "node_modules", "typescript", "bin", "tsc");
   inFolder("node", tsc, "use.ts", "--strict", "--module", "nodenext");
@@ -80,6 +82,7 @@ test("the package runs from Node, with its types", () => {
     z.lower,
     "stopped",
     { source: "model", line: 2, column: 1 },
+    true,
     true,
   ]);
 });

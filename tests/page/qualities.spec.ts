@@ -22,7 +22,7 @@ test("twenty people get estimates while a proof is out of sight", async ({ page,
   await page.goto(site + fragment(TWENTY));
   await expect(valueOf(page, "Smokes(1)")).toHaveText(/^≈ 0\.7[78]\d* ± 0\.00\d+$/, { timeout: 60_000 });
   await expect(row(page, "Smokes(1)")).toContainText("not proven");
-  await expect(drawn(page, "Smokes(1)")).toContainText(/~\.7[789]/);
+  await expect(drawn(page, "Smokes(1)")).toHaveAccessibleName(/about 0\.7\d+ ± 0\.00\d+ \(not proven\)/);
   await expect(page.getByTestId("network")).toContainText("They are not proven");
   await expect(result(page)).toContainText("A proof is out of sight", { timeout: 60_000 });
   await expect(page.locator(".z .value")).toContainText("not proven");

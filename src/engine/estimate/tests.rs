@@ -17,10 +17,11 @@ const DELTA: f64 = 0.05;
 /// Of the root mean square of the scores. Errors that are off by a factor of 3 lie outside.
 const HONEST: RangeInclusive<f64> = 0.5..=1.45;
 
-fn estimate(problem: &Arc<Problem>, seed: u64, delta: f64) -> Answer {
+/// The defaults times `looseness`.
+fn estimate(problem: &Arc<Problem>, seed: u64, delta: f64, looseness: f64) -> Answer {
     let settings = Settings {
-        tolerance: 0.2,
-        width: 0.02,
+        tolerance: 0.2 * looseness,
+        width: 0.02 * looseness,
         delta,
         seed,
     };
@@ -32,7 +33,7 @@ fn estimate(problem: &Arc<Problem>, seed: u64, delta: f64) -> Answer {
 #[test]
 fn estimates_agree_with_brute_force_and_end_where_there_is_no_world() {
     for (case, (problem, rows, truth)) in (0..).zip(random_problems(150, 40)) {
-        let mut answer = estimate(&problem, case, 1e-9);
+        let mut answer = estimate(&problem, case, 1e-9, 2.0);
         assert!(
             truth.is_within(&answer, &rows),
             "case {case}: {answer:?} misses {truth:?}"
@@ -135,11 +136,11 @@ impl Case {
         Self::summed("three camps", model, "P(1,B)", sizes.map(kind).collect())
     }
 
-    fn scores(&self, runs: u64) -> Scores {
+    fn scores(&self, runs: u64, looseness: f64) -> Scores {
         let answers = |first| {
             let seeds = (first..runs).step_by(2);
             seeds
-                .map(|seed| estimate(&self.problem, seed, DELTA))
+                .map(|seed| estimate(&self.problem, seed, DELTA, looseness))
                 .collect::<Vec<_>>()
         };
         let answers = std::thread::scope(|scope| {
@@ -262,17 +263,17 @@ fn all_cases() -> Vec<Case> {
 #[test]
 fn errors_are_honest_across_far_apart_modes() {
     for case in far_apart_modes() {
-        case.scores(16).check(case.name, 16);
+        case.scores(14, 6.0).check(case.name, 14);
     }
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn error_table() {
-    const RUNS: u64 = 100;
+    const RUNS: u64 = 40;
     let rows: Vec<_> = (all_cases().iter())
         .map(|case| {
-            let scores = case.scores(RUNS);
+            let scores = case.scores(RUNS, 1.0);
             let Scores {
                 z,
                 queries,

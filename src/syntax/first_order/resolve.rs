@@ -334,8 +334,10 @@ fn name_inside_probability<'a>(symbols: &SymbolTable, query: &'a Statement) -> O
 fn add_queries(symbols: &mut SymbolTable, document: &Document, input: Input) -> Result<(), Fault> {
     if input.asks_everything() {
         let theory = &mut symbols.theory;
+        // The atoms of a closed predicate are known, so they give way where all would be too many.
+        let has_room = theory.atom_count() <= limits::QUERY_ATOMS as f64;
         for (id, predicate) in theory.predicates.iter_enumerated() {
-            if predicate.order.is_none() {
+            if predicate.order.is_none() && (has_room || !predicate.closed) {
                 theory.queries.push(Query::Predicate(id));
             }
         }

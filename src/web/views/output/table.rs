@@ -170,7 +170,7 @@ fn row(line: &Line, context: &Context<Probabilities>) -> Html {
         }
         Quality::Estimate if !props.is_withheld => {
             let texts = estimate_texts(line.probability);
-            html!(<span class="estimated">{"≈ "}{texts.value}<small>{" ± "}{texts.error}</small></span>)
+            html!(<span class="estimated">{"≈ "}{texts.value}{" "}<small>{"± "}{texts.error}</small></span>)
         }
         _ => html!(<span class="hint">{"unknown"}</span>),
     };
