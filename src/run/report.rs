@@ -60,7 +60,7 @@ pub(crate) struct Summary {
 
 /// The weighted count of the worlds that agree with the evidence. Decimal texts, since it outgrows
 /// a double at once.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
 #[non_exhaustive]
 pub struct ZBounds {
@@ -74,6 +74,16 @@ pub struct ZBounds {
     pub exact: Option<String>,
     /// Of the estimate's decimal logarithm: 0 if it is exact, and none while there is no estimate.
     pub log10_standard_error: Option<f64>,
+}
+
+/// The standard error is left out, so that bounds which were stored without one still equal their own.
+impl PartialEq for ZBounds {
+    fn eq(&self, other: &Self) -> bool {
+        self.lower == other.lower
+            && self.estimate == other.estimate
+            && self.upper == other.upper
+            && self.exact == other.exact
+    }
 }
 
 /// The probability of one query.

@@ -48,7 +48,7 @@ test("bounds without an estimate show no number", async ({ page, site }) => {
 });
 
 test("the parts of one model each have their own quality", async ({ page, site }) => {
-  const model = `a = {1,...,6}\nb = {1,...,14}\nR(a,a)\nS(b,b)\nT(a)\n0.4 T(x)
+  const model = `a = {1,...,8}\nb = {1,...,14}\nR(a,a)\nS(b,b)\nT(a)\n0.4 T(x)
 0.3 R(x,y) ^ R(y,z) => R(x,z)\n0.7 S(x,y) ^ S(y,z) => S(x,z)`;
   await page.goto(site + fragment({ model, queries: ["T(1)", "R(1,2)", "S(1,2)"] }));
   await expect(row(page, "S(1,2)")).toContainText("not proven", { timeout: 60_000 });

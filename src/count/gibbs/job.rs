@@ -12,7 +12,7 @@ use crate::monitor::{Halt, Monitor};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum GibbsJob {
     Chains { sweeps: usize, moves_blocks: bool },
-    Survey,
+    Survey { has_mixed: bool },
     Anneal(ReplicaPlan),
     Bound(BurnIn),
 }
@@ -37,7 +37,9 @@ impl GibbsJob {
                 sweeps,
                 moves_blocks,
             } => GibbsOutcome::Chains(run_chains(network, *sweeps, *moves_blocks, seed, monitor)?),
-            Self::Survey => GibbsOutcome::Survey(survey(network, seed, monitor)?),
+            Self::Survey { has_mixed } => {
+                GibbsOutcome::Survey(survey(network, *has_mixed, seed, monitor)?)
+            }
             Self::Anneal(plan) => GibbsOutcome::Anneal(anneal(network, plan, seed, monitor)?),
             Self::Bound(burn_in) => GibbsOutcome::Bound(bound(network, *burn_in, seed, monitor)?),
         })

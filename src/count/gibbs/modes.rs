@@ -24,11 +24,16 @@ use crate::random::Random;
 
 /// The scouts' burn-in, and the time over which they and the plain particles must keep their distance.
 const SCOUT_SWEEPS: usize = 12;
+/// A mode that one pilot enters by luck could be missed by all replicas. So the lightest of several
+/// stands for plain annealing, and only a mode that they all enter is left to it.
+const PLAIN_PILOTS: usize = 3;
 /// Each takes a pilot. A model with more modes that annealing misses is beyond this method.
 const MOST_ANCHORS: usize = 3;
 /// A scout is apart if its distance is this many times that of any plain particle, and this much more.
 const APART_FACTOR: f64 = 1.2;
 const APART_MARGIN: f64 = 5.0;
+/// Two pilots are in different modes even if this many particles of each have strayed to the other.
+const MOST_STRAYS: usize = LANES / 32;
 /// Added to an atom's variance, so that a rare atom does not outweigh all others.
 const VARIANCE_FLOOR: f64 = 0.02;
 /// Two pilots' marginals can differ by this much by chance.
@@ -78,10 +83,27 @@ impl Nearness {
     }
 }
 
-pub fn survey(network: &Network, seed: u64, monitor: &dyn Monitor) -> Result<Survey, Halt> {
+/// `has_mixed` tells whether ordinary chains have shown no sign of a second mode.
+pub fn survey(
+    network: &Network,
+    has_mixed: bool,
+    seed: u64,
+    monitor: &dyn Monitor,
+) -> Result<Survey, Halt> {
     let mut seeds = Random::new(seed);
     let mut plain = Annealer::start(network, None, seeds.word(), monitor)?;
-    let (path, z) = plain.pilot(monitor)?;
+    let (mut path, mut z) = plain.pilot(monitor)?;
+    let mut work = 0;
+    for _ in (1..PLAIN_PILOTS).filter(|_| !has_mixed) {
+        let mut other = Annealer::start(network, None, seeds.word(), monitor)?;
+        let (other_path, other_z) = other.pilot(monitor)?;
+        if !other_z.is_zero() && (other_z < z || z.is_zero()) {
+            std::mem::swap(&mut plain, &mut other);
+            path = other_path;
+            z = other_z;
+        }
+        work += other.work();
+    }
     let mut found = vec![(path, Nearness::default(), z)];
     let centre = marginals(&plain.sweeper.state);
     let plain_distance = lasting_distances(&mut plain, &centre, monitor)?;
@@ -96,7 +118,7 @@ pub fn survey(network: &Network, seed: u64, monitor: &dyn Monitor) -> Result<Sur
         .collect();
     apart.retain(|&slot| z.is_zero() || distances[slot] > least_apart);
 
-    let mut work = plain.work() + scouts.work();
+    work += plain.work() + scouts.work();
     for _ in 0..MOST_ANCHORS {
         // A mode that annealing misses makes up in weight what it lacks in worlds.
         let by_weight = |a: &usize, b: &usize| energies.soft[*a].total_cmp(&energies.soft[*b]);
@@ -110,9 +132,9 @@ pub fn survey(network: &Network, seed: u64, monitor: &dyn Monitor) -> Result<Sur
         let nearness = Nearness::between(&centre, &marginals(&tilted.sweeper.state));
         let of_scouts = nearness.of(&scouts.sweeper.state);
         apart.retain(|&other| other != slot && of_scouts[other] <= 0.0);
-        let is_own = |state| nearness.of(state).map(|nearness| nearness > 0.0);
-        let is_apart = !is_own(&tilted.sweeper.state).contains(&false)
-            && !is_own(&plain.sweeper.state).contains(&true);
+        let nearer = |state| nearness.of(state).iter().filter(|&&by| by > 0.0).count();
+        let is_apart = nearer(&tilted.sweeper.state) >= LANES - MOST_STRAYS
+            && nearer(&plain.sweeper.state) <= MOST_STRAYS;
         if is_apart && !z.is_zero() {
             found.push((path, nearness, z));
         }

@@ -67,9 +67,10 @@ impl AnnealingArm {
         self.queries.get(query).copied()
     }
 
-    pub fn plan(&mut self) -> Vec<GibbsJob> {
+    /// `has_mixed` is what the chains have shown.
+    pub fn plan(&mut self, has_mixed: bool) -> Vec<GibbsJob> {
         let Some(stage) = self.stage.take().map(Stage::or_next) else {
-            return vec![GibbsJob::Survey];
+            return vec![GibbsJob::Survey { has_mixed }];
         };
         let affordable = (WAVE_WORK / stage.work_per_replica) as usize;
         let enough = stage.replicas.len().max(REPLICAS_TO_JUDGE);

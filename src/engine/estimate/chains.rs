@@ -48,6 +48,10 @@ impl ChainArm {
         self.estimates.get(query).copied()
     }
 
+    pub fn has_mixed(&self) -> bool {
+        self.stage.has_mixed
+    }
+
     pub fn is_stuck(&self) -> bool {
         let has_moves_left = self.has_blocks && !self.moves_blocks;
         self.stage.sweeps >= SWEEPS_TO_MIX && !self.stage.has_mixed && !has_moves_left

@@ -116,7 +116,7 @@ impl Estimator {
         }
         // The chains go first, since they tell whether anything can be estimated.
         let jobs = if self.chains.work > 0.0 && self.is_annealing_due() {
-            self.annealing.plan()
+            self.annealing.plan(self.chains.has_mixed())
         } else {
             self.chains.plan()
         };

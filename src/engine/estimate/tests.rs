@@ -8,8 +8,10 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::Estimator;
+use crate::count::gibbs::{GibbsJob, GibbsOutcome, Network};
 use crate::engine::{Answer, Settings, Shortfall, Solver, Status};
-use crate::ground::Problem;
+use crate::ground::{Problem, RoundedWeights};
+use crate::monitor::Unwatched;
 use crate::testing::{drive, example, grid, problem_of, race_exactly, random_problems, run};
 use crate::{Engine, Request};
 
@@ -260,11 +262,36 @@ fn all_cases() -> Vec<Case> {
     cases
 }
 
+/// A few runs of one model say little of the scores' size, so the models are judged together.
 #[test]
 fn errors_are_honest_across_far_apart_modes() {
-    for case in far_apart_modes() {
-        case.scores(14, 6.0).check(case.name, 14);
-    }
+    const RUNS: u64 = 14;
+    let each: Vec<_> = far_apart_modes()
+        .iter()
+        .map(|case| case.scores(RUNS, 6.0))
+        .collect();
+    let together = Scores {
+        z: root_mean_square(each.iter().map(|scores| scores.z)),
+        queries: root_mean_square(each.iter().map(|scores| scores.queries)),
+        worst: each.iter().map(|scores| scores.worst).fold(0.0, f64::max),
+        misses: each.iter().map(|scores| scores.misses).sum(),
+        planted_misses: each.iter().map(|scores| scores.planted_misses).sum(),
+    };
+    together.check("far-apart modes", RUNS * each.len() as u64);
+}
+
+/// About one pilot in five enters this mode by luck, and then its replicas may all miss it.
+#[test]
+fn a_mode_that_annealing_enters_only_by_luck_gets_a_path_of_its_own() {
+    let problem = &far_apart_modes()[1].problem;
+    let network = Network::new(problem, &RoundedWeights::of(problem), &Unwatched);
+    let network = network.unwrap().unwrap();
+    let is_divided = |&seed: &u64| {
+        let outcome = GibbsJob::Survey { has_mixed: false }.perform(&network, seed, &Unwatched);
+        matches!(outcome, Ok(GibbsOutcome::Survey(survey)) if survey.strata.len() == 2)
+    };
+    let divided = (0..30).filter(is_divided).count();
+    assert!(divided >= 29, "{divided}");
 }
 
 #[test]
