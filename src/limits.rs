@@ -45,7 +45,7 @@ pub const CACHE_BYTES: usize = if cfg!(target_arch = "wasm32") {
     600 << 20
 };
 /// Entries in the tables of a sampler's proposal, on each worker.
-pub const PROPOSAL_ENTRIES: usize = 12 << 20;
+pub const PROPOSAL_ENTRIES: usize = 16 << 20;
 /// Bytes in the messages of variable elimination.
 pub const TABLE_BYTES: usize = if cfg!(target_arch = "wasm32") {
     400 << 20

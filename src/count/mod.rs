@@ -10,5 +10,6 @@ pub mod exact;
 pub mod gibbs;
 mod lane_random;
 mod log_linear;
+mod rough;
 pub mod sampling;
 pub mod tables;

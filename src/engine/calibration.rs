@@ -12,19 +12,24 @@ use dashu_ratio::RBig;
 
 use super::approx::Approx;
 use super::paper::Paper;
-use super::{Answer, Oracle, Settings, Solver};
+use super::{Answer, Job, Oracle, Outcome, Settings, Solver};
 use crate::Request;
 use crate::by_value::ByValue;
+use crate::count::sampling::tests::divided_sampler;
 use crate::ground::Problem;
 use crate::monitor::Unwatched;
 use crate::number::{Interval, Weight};
-use crate::testing::{SOME_ORIGIN, as_grounded, count_exactly, drive, example, simplified};
+use crate::testing::{
+    SOME_ORIGIN, as_grounded, count_exactly, drive, drive_with, example, simplified,
+};
 
 const DELTA: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Method {
     Approx,
+    /// With a proposal that is made to divide into orbits and to play roulette.
+    Divided,
     HashingArm,
     PaperNative,
     PaperSplr,
@@ -33,7 +38,7 @@ enum Method {
 impl Method {
     fn settings(self, seed: u64) -> Settings {
         let (tolerance, width) = match self {
-            Self::Approx => (0.2, 0.05),
+            Self::Approx | Self::Divided => (0.2, 0.05),
             Self::HashingArm => (0.5, 0.2),
             // Finer ones would only split the regions until their counts are exact.
             Self::PaperNative | Self::PaperSplr => (3.0, 0.5),
@@ -50,7 +55,7 @@ impl Method {
     /// this method's.
     fn planted_factor(self) -> u32 {
         match self {
-            Self::Approx => 3,
+            Self::Approx | Self::Divided => 3,
             Self::HashingArm => 8,
             Self::PaperNative | Self::PaperSplr => 300,
         }
@@ -147,6 +152,7 @@ impl Case {
         if is_control {
             // The fault would be diluted in an average over exchangeable atoms.
             problem.queries[0].truncate(1);
+            problem.exchangeable.clear();
             let rarer = problem.queries[0][0] ^ (self.truth.queries[0].estimate > 0.5);
             problem.weigh(
                 SOME_ORIGIN,
@@ -176,19 +182,31 @@ impl Case {
             Box::new(Paper::new(problem.clone(), settings, oracle, 0.8, &Unwatched).unwrap())
         };
         let mut solver: Box<dyn Solver> = match method {
-            Method::Approx => Box::new(Approx::new(problem, settings)),
+            Method::Approx | Method::Divided => Box::new(Approx::new(problem, settings)),
             Method::HashingArm => Box::new(Approx::new(problem, settings).hashing_only()),
             Method::PaperNative => paper(Oracle::Native),
             Method::PaperSplr => paper(Oracle::Splr),
         };
         let mut missed = [false; 2];
-        drive(solver.as_mut(), |answer| {
+        let is_enough = |answer: &Answer| {
             // A conflict hides the interval that failed.
             let is_conflict = answer.shortfall == Some(super::Shortfall::Conflict);
             let [z, query] = self.misses(answer);
             missed = [missed[0] || z || is_conflict, missed[1] || query];
             missed == [true; 2]
-        });
+        };
+        if method == Method::Divided {
+            let mut sampler = divided_sampler(problem, seed as usize);
+            let draw = |job: &Job| match *job {
+                Job::Sample { seed, blocks, .. } => {
+                    Some(Outcome::Sample(Some(sampler.draw(seed, blocks, 0.5))))
+                }
+                _ => None,
+            };
+            drive_with(solver.as_mut(), draw, is_enough);
+        } else {
+            drive(solver.as_mut(), is_enough);
+        }
         missed
     }
 
@@ -235,6 +253,7 @@ fn is_within_delta(misses: usize, runs: u64) -> bool {
 fn misses_stay_within_delta_on_each_model_and_its_control_fails() {
     for case in cases() {
         case.judge(Method::Approx, [40, 2]);
+        case.judge(Method::Divided, [20, 2]);
         case.judge(Method::HashingArm, [20, 2]);
         case.judge(Method::PaperNative, [4, 2]);
     }
@@ -285,6 +304,7 @@ fn a_narrowed_bound_is_caught() {
 fn whole_table() {
     let methods = [
         (Method::Approx, [300, 100]),
+        (Method::Divided, [200, 100]),
         (Method::HashingArm, [200, 100]),
         (Method::PaperNative, [200, 20]),
         (Method::PaperSplr, [20, 2]),

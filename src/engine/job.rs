@@ -35,6 +35,7 @@ pub enum Job {
         i_bound: usize,
         seed: u64,
         blocks: usize,
+        depth: f64,
     },
     /// Weighs up to `limit` worlds of a cell, unless that takes more than `checks`.
     Weigh {
@@ -163,9 +164,10 @@ impl Tools {
                 i_bound,
                 seed,
                 blocks,
+                depth,
             } => {
                 let sampler = self.sampler(i_bound, monitor)?;
-                let sums = sampler.map(|sampler| sampler.draw(seed, blocks));
+                let sums = sampler.map(|sampler| sampler.draw(seed, blocks, depth));
                 Ok(Outcome::Sample(sums))
             }
             Job::Weigh {

@@ -35,8 +35,9 @@ pub struct Problem {
     /// For each constant, the inputs that mention it: a hint for moves and orders. No answer depends
     /// on them, none is empty, and they may be left out.
     pub blocks: Vec<Vec<Node>>,
-    /// Rows of input literals, all as long. Each permutation of their columns is part of a symmetry of
-    /// the problem, which maps each class of queries onto itself. Whoever breaks that clears them.
+    /// Rows of input literals, the shortest first. Each permutation of the first k columns is part of a
+    /// symmetry of the problem, which permutes all rows that have them and maps each class of queries onto
+    /// itself. Whoever breaks that clears them.
     pub exchangeable: Vec<Vec<Lit>>,
 }
 
@@ -190,15 +191,21 @@ impl Problem {
     /// The inputs constant by constant, each with the first that it mentions. Once those of a constant
     /// are decided, what is left is a model like this one on fewer constants. Empty without blocks.
     pub fn inputs_by_constant(&self) -> Vec<Node> {
+        let spans = self.constant_spans();
+        let mut inputs: Vec<_> = spans.keys().copied().collect();
+        sorting::sort_by_key(&mut inputs, |input| spans[input]);
+        inputs
+    }
+
+    /// The first and the last block of each input that is in one.
+    pub fn constant_spans(&self) -> IndexMap<Node, (usize, usize)> {
         let mut spans = IndexMap::<Node, (usize, usize)>::new();
         for (place, block) in self.blocks.iter().enumerate() {
             for &input in block {
                 spans.entry(input).or_insert((place, place)).1 = place;
             }
         }
-        let mut inputs: Vec<_> = spans.keys().copied().collect();
-        sorting::sort_by_key(&mut inputs, |input| spans[input]);
-        inputs
+        spans
     }
 
     pub fn is_hashable(&self) -> bool {

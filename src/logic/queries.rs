@@ -145,7 +145,13 @@ impl QueryPlan {
                 Query::Predicate(predicate) => plan.add_atoms(theory, &symmetry, *predicate),
                 Query::Formula { text, sentence } => {
                     plan.rows.push(text.clone(), plan.classes.len());
-                    plan.classes.push(QueryClass::Sentence(sentence.clone()));
+                    let pool = exchangeable_with(sentence, theory, &symmetry);
+                    plan.classes.push(
+                        pool.map_or_else(
+                            || QueryClass::Sentence(sentence.clone()),
+                            QueryClass::Atoms,
+                        ),
+                    );
                 }
             }
         }
@@ -182,6 +188,25 @@ impl QueryPlan {
             }
         }
     }
+}
+
+/// If the sentence is one atom, and a few others have its probability: all of them, that one first.
+fn exchangeable_with(
+    sentence: &Sentence,
+    theory: &Theory,
+    symmetry: &Symmetry,
+) -> Option<Vec<GroundAtom>> {
+    let (asked, true) = sentence.formula.ground_literal()? else {
+        return None;
+    };
+    if theory.tuple_count(&theory.predicates[asked.predicate].sorts) >= MOST_POOLED_ATOMS as f64 {
+        return None;
+    }
+    let pattern = |atom: &GroundAtom| symmetry.pattern(theory, atom).collect::<Vec<_>>();
+    let mut pool = vec![asked.clone()];
+    let others = theory.atoms(asked.predicate).filter(|atom| *atom != asked);
+    pool.extend(others.filter(|atom| pattern(atom) == pattern(&asked)));
+    (pool.len() > 1).then_some(pool)
 }
 
 fn check_row_count(theory: &Theory) -> Result<(), Fault> {

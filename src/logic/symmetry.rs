@@ -8,10 +8,13 @@
 //! that stand in one atom never do, since that atom names each in what is said of the other. So a
 //! swap within a class maps the evidence to itself.
 
+use std::hash::BuildHasher;
+
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{
-    ConstantId, Formula, GroundAtom, Interner, PredicateId, Sentence, SortId, Term, Theory,
+    ConstantId, Formula, GroundAtom, Interner, PredicateId, Sentence, Sort, SortId, Term, Theory,
 };
 
 index_vec::define_index_type! {
@@ -36,8 +39,8 @@ type ByConstant<T> = IndexVec<SortId, IndexVec<ConstantId, T>>;
 /// What a theory says of one constant.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum ConstantProfile {
-    /// A rule names it, which sets it apart from all others.
-    Named(ConstantId),
+    /// A rule names it, or its fingerprint is unique.
+    Alone(ConstantId),
     /// The evidence that has it as an argument.
     Observed(Vec<BlankedEvidence>),
 }
@@ -46,7 +49,7 @@ enum ConstantProfile {
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct BlankedEvidence {
     predicate: PredicateId,
-    arguments: Box<[Option<ConstantId>]>,
+    arguments: Vec<Option<ConstantId>>,
     value: Option<bool>,
 }
 
@@ -81,34 +84,64 @@ impl Symmetry {
 }
 
 fn profiles(theory: &Theory) -> ByConstant<ConstantProfile> {
-    let mut profiles = ByConstant::new();
-    for sort in &theory.sorts {
-        let unmentioned = ConstantProfile::Observed(Vec::new());
-        profiles.push(index_vec![unmentioned; sort.constants.len()]);
-    }
+    let mut profiles: ByConstant<_> = fingerprints(theory).iter().map(set_apart).collect();
     for rule in &theory.rules {
         for (sort, constant) in theory.constants_in(&rule.sentence) {
-            profiles[sort][constant] = ConstantProfile::Named(constant);
+            profiles[sort][constant] = ConstantProfile::Alone(constant);
         }
     }
+    for_each_mention(theory, |sort, constant, mention| {
+        if let ConstantProfile::Observed(evidence) = &mut profiles[sort][constant] {
+            evidence.push(mention.clone());
+        }
+    });
+    profiles
+}
+
+/// Equal for constants of which the evidence says the same. In a large network nearly all differ,
+/// which saves storing what is said.
+fn fingerprints(theory: &Theory) -> ByConstant<u64> {
+    let zeros = |sort: &Sort| index_vec![0; sort.constants.len()];
+    let mut sums: ByConstant<u64> = theory.sorts.iter().map(zeros).collect();
+    for_each_mention(theory, |sort, constant, mention| {
+        let sum = &mut sums[sort][constant];
+        *sum = sum.wrapping_add(FxBuildHasher.hash_one(mention));
+    });
+    sums
+}
+
+/// The constants that share their fingerprint get an empty list of evidence.
+fn set_apart(fingerprints: &IndexVec<ConstantId, u64>) -> IndexVec<ConstantId, ConstantProfile> {
+    let mut bearers: FxHashMap<u64, usize> = FxHashMap::default();
+    for &fingerprint in fingerprints {
+        *bearers.entry(fingerprint).or_default() += 1;
+    }
+    let profile = |(constant, fingerprint)| match bearers[fingerprint] {
+        1 => ConstantProfile::Alone(constant),
+        _ => ConstantProfile::Observed(Vec::new()),
+    };
+    fingerprints.iter_enumerated().map(profile).collect()
+}
+
+/// Visits each argument of each atom that the evidence lists.
+fn for_each_mention(theory: &Theory, mut visit: impl FnMut(SortId, ConstantId, &BlankedEvidence)) {
+    // One buffer serves all mentions, of which there may be millions.
+    let mut buffer = Vec::new();
     for (atom, value) in theory.listed() {
         let arguments = theory.typed_arguments(atom);
-        for (sort, constant) in arguments.clone() {
-            let ConstantProfile::Observed(evidence) = &mut profiles[sort][constant] else {
-                continue;
-            };
-            let blanked = |(other_sort, other)| {
-                let is_own = other_sort == sort && other == constant;
-                if is_own { None } else { Some(other) }
-            };
-            evidence.push(BlankedEvidence {
+        for own in arguments.clone() {
+            let blanked = |other: (SortId, ConstantId)| (other != own).then_some(other.1);
+            buffer.clear();
+            buffer.extend(arguments.clone().map(blanked));
+            let mention = BlankedEvidence {
                 predicate: atom.predicate,
-                arguments: arguments.clone().map(blanked).collect(),
+                arguments: buffer,
                 value,
-            });
+            };
+            visit(own.0, own.1, &mention);
+            buffer = mention.arguments;
         }
     }
-    profiles
 }
 
 /// Gives constants with equal profiles one class.

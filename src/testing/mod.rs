@@ -7,6 +7,7 @@ pub mod programs;
 pub mod theories;
 
 use std::cell::Cell;
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::coroutine::Coroutine;
@@ -44,8 +45,37 @@ pub fn seeds(count: u64) -> std::ops::Range<u64> {
 }
 
 /// Runs a solver until it finishes or `is_enough` says so, which sees the answer after every step.
-pub fn drive(solver: &mut dyn Solver, mut is_enough: impl FnMut(&Answer) -> bool) -> Answer {
-    let ending = Driver::default().run(solver, &mut Inline::new(&Unwatched), |solver| {
+pub fn drive(solver: &mut dyn Solver, is_enough: impl FnMut(&Answer) -> bool) -> Answer {
+    drive_with(solver, |_| None, is_enough)
+}
+
+/// An executor that lets a function do the jobs that it wants to.
+struct StandIn<F>(Inline<'static>, VecDeque<(JobId, Outcome)>, F);
+
+impl<F: FnMut(&Job) -> Option<Outcome>> Executor for StandIn<F> {
+    fn submit(&mut self, problem: &Arc<Problem>, mut jobs: Vec<(JobId, Job)>) -> Result<(), Halt> {
+        jobs.retain(|(id, job)| {
+            let outcome = self.2(job);
+            outcome
+                .map(|outcome| self.1.push_back((*id, outcome)))
+                .is_none()
+        });
+        self.0.submit(problem, jobs)
+    }
+
+    fn next_outcome(&mut self) -> Result<Option<(JobId, Outcome)>, Halt> {
+        (self.1.pop_front()).map_or_else(|| self.0.next_outcome(), |done| Ok(Some(done)))
+    }
+}
+
+/// The same, with the outcomes of some jobs from `stand_in`.
+pub fn drive_with(
+    solver: &mut dyn Solver,
+    stand_in: impl FnMut(&Job) -> Option<Outcome>,
+    mut is_enough: impl FnMut(&Answer) -> bool,
+) -> Answer {
+    let mut executor = StandIn(Inline::new(&Unwatched), VecDeque::new(), stand_in);
+    let ending = Driver::default().run(solver, &mut executor, |solver| {
         if is_enough(solver.answer()) {
             Err(Halt::Interrupted)
         } else {

@@ -6,9 +6,8 @@
 //!
 //! Invariant: a draw gives each outcome at most `e^DRAW_ERROR` times its probability.
 
-use std::f32::consts::{LN_2, LOG2_E};
-
 use super::uniforms::{UNIFORM_STEP, Uniforms};
+use crate::count::rough::{exp, larger, smaller};
 use crate::ground::{Counts, LANES, Lanes, on_widest_vectors};
 
 pub type Field = [f32; LANES];
@@ -16,8 +15,6 @@ pub const ZERO_FIELD: Field = [0.0; LANES];
 
 /// Covers the error of `exp` below 2^-19, that of a few products, and the step between uniforms.
 pub const DRAW_ERROR: f64 = 1e-5;
-/// An exponential stops at e^-40 and e^40, far past where a draw can tell.
-const LARGEST_EXPONENT: f32 = 40.0;
 /// The lowest bit of each byte.
 const LOW_BITS: u64 = 0x0101_0101_0101_0101;
 const ROW: usize = LANES / 8;
@@ -120,41 +117,6 @@ on_widest_vectors! {
             field[slot] += other[slot] * (i32::from(signs[slot]) - 1) as f32;
         }
     }
-}
-
-/// Without the handling of NaN that keeps `f32::max` from being one instruction.
-#[inline(always)]
-fn larger(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
-}
-
-#[inline(always)]
-fn smaller(a: f32, b: f32) -> f32 {
-    if a < b { a } else { b }
-}
-
-/// e^x as 2^n·2^r with |r| ≤ ½.
-#[inline(always)]
-pub fn exp(x: f32) -> f32 {
-    /// Adding this rounds to a whole number, and leaves it in the low bits.
-    const ROUNDER: f32 = (3 << 22) as f32;
-    /// Of r to r^5, in a polynomial whose relative error from 2^r is below 2·10^-7.
-    const TERMS: [f32; 5] = [
-        LN_2,
-        0.240_222_42,
-        5.550_733_7e-2,
-        9.671_513e-3,
-        1.326_472_7e-3,
-    ];
-    let power = smaller(larger(x, -LARGEST_EXPONENT), LARGEST_EXPONENT) * LOG2_E;
-    let rounded = power + ROUNDER;
-    let rest = power - (rounded - ROUNDER);
-    let square = rest * rest;
-    // Estrin's scheme, whose products need not wait for each other.
-    let high = (TERMS[1] + TERMS[2] * rest) + square * (TERMS[3] + TERMS[4] * rest);
-    let series = (1.0 + TERMS[0] * rest) + square * high;
-    let whole = rounded.to_bits() << (f32::MANTISSA_DIGITS - 1);
-    f32::from_bits(series.to_bits().wrapping_add(whole))
 }
 
 on_widest_vectors! {

@@ -1,6 +1,7 @@
 use super::chains::run_chains;
-use super::lanewise::{exp, lanes_where, numbers, place_of};
+use super::lanewise::{lanes_where, numbers, place_of};
 use super::network::Network;
+use crate::count::rough::exp;
 use crate::ground::{Counts, LANES, Lanes, RoundedWeights};
 use crate::monitor::Unwatched;
 use crate::random::Random;

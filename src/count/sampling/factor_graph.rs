@@ -30,16 +30,22 @@ index_vec::define_index_type! {
     pub struct FactorId = u32;
 }
 
+#[derive(Clone)]
 pub struct Factor {
     pub scope: Vec<GraphVar>,
     /// Bit i of an index is the value of the i-th variable of the scope.
     pub log_table: Vec<f64>,
 }
 
+#[derive(Clone, Default)]
 pub struct FactorGraph {
     /// The node that each variable stands for.
     pub nodes: IndexVec<GraphVar, Node>,
     pub factors: IndexVec<FactorId, Factor>,
+    /// Variables that have been given a value. No factor has them.
+    pub fixed: Vec<(GraphVar, bool)>,
+    /// The sum of the log-factors that those values settle, rounded up.
+    pub log_constant: f64,
 }
 
 impl FactorGraph {
@@ -50,10 +56,7 @@ impl FactorGraph {
         let lightest: f64 = log_factors.values().sum();
         let hard_log_factor = lightest - (HARD_MARGIN + circuit.inputs() as f64);
         let mut builder = FactorGraphBuilder {
-            graph: Self {
-                nodes: IndexVec::new(),
-                factors: IndexVec::new(),
-            },
+            graph: Self::default(),
             tables: index_vec![None; circuit.len()],
             hard_log_factor,
         };
@@ -66,6 +69,45 @@ impl FactorGraph {
             builder.add_factor(literal, log_factor);
         }
         builder.graph
+    }
+
+    /// The graph of the worlds in which some literals of distinct inputs hold.
+    pub fn given(&self, literals: impl Iterator<Item = Lit>) -> Self {
+        let fix = |literal: Lit| {
+            let variable = self.nodes.position(|&node| node == literal.node());
+            (
+                variable.expect("each input has a variable"),
+                !literal.is_negated(),
+            )
+        };
+        let mut given = Self {
+            nodes: self.nodes.clone(),
+            fixed: literals.map(fix).collect(),
+            ..Self::default()
+        };
+        for factor in &self.factors {
+            let mut factor = factor.clone();
+            for &(variable, value) in &given.fixed {
+                factor.fix(variable, value);
+            }
+            if factor.log_table.iter().all_equal() {
+                given.log_constant = (given.log_constant + factor.log_table[0]).next_up();
+            } else {
+                given.factors.push(factor);
+            }
+        }
+        given
+    }
+}
+
+impl Factor {
+    fn fix(&mut self, variable: GraphVar, value: bool) {
+        if let Some(bit) = self.scope.iter().position(|&own| own == variable) {
+            self.scope.remove(bit);
+            let rows = self.log_table.iter().enumerate();
+            let kept = rows.filter(|(row, _)| (row >> bit & 1 == 1) == value);
+            self.log_table = kept.map(|(_, &entry)| entry).collect();
+        }
     }
 }
 

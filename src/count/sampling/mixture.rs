@@ -1,23 +1,23 @@
-//! The weighted mini-bucket proposal: ancestral sampling, against the order of elimination, with
-//! each variable drawn from the mixture Σ ρ q of its mini-buckets' conditionals.
+//! The weighted mini-bucket proposal: a draw takes an orbit, and then each variable from its mixture,
+//! against the order of elimination.
 //!
-//! Chances are in fixed point, so the probability of each draw is known exactly. A margin on both
-//! sides covers their rounding, and the bound on the weights is raised by what the margins take.
+//! An orbit's chance π is about in proportion to its size times its own bound, and U is the largest such
+//! product over π. Each draw takes its orbit by itself, so the draws are independent; they are then made
+//! orbit by orbit.
 //!
-//! Invariant: each value's chance is at least its chance in the mixture times `span / CERTAIN`, and
-//! at least 2^-23.
+//! Invariant: every chance is a whole multiple of a power of two, and so is met exactly.
 //!
 //! Source: Liu, Fisher and Ihler, *Probabilistic Variational Bounds for Graphical Models* (2015).
 
-use std::mem;
+use index_vec::IndexVec;
 
-use index_vec::{IndexVec, index_vec};
-use itertools::izip;
-
+use super::conditionals::Mixture;
 use super::factor_graph::{FactorGraph, GraphVar};
 use super::log_factors::SlicedLogFactors;
 use super::mini_buckets::WeightedMiniBuckets;
-use super::partition::Bucket;
+use super::orbits::{self, Division, Orbit};
+use super::population::{Block, Population};
+use super::power_sums::Precision;
 use super::sums::SampleSums;
 use crate::count::lane_random::LaneRandom;
 use crate::count::log_linear::LogLinear;
@@ -28,15 +28,15 @@ use crate::ground::{
 use crate::limits;
 use crate::monitor::{Halt, Monitor};
 use crate::number::Wide;
+use crate::random::Random;
 
-/// A chance of 1. All smaller ones fit an `i32`, which vector instructions can turn into a double.
-const CERTAIN: u32 = 1 << 31;
-/// Covers the conditionals' single precision, which is off by up to 64 units.
-const MARGIN: u32 = 256;
+/// Passes that tune the mini-buckets. Later ones gain less than a higher i-bound would.
+const TUNING_PASSES: usize = 8;
+/// The orbits' chances are in units of 2^-31.
+const ORBIT_BITS: u32 = 31;
+const ORBIT_UNITS: u32 = 1 << ORBIT_BITS;
 /// The size of the logarithm of any chance: 31 ln 2, rounded up.
 const LARGEST_LOG_CHANCE: f64 = 22.0;
-/// This many chances of at least 2^-23 cannot underflow, so one logarithm serves for them all.
-const CHANCES_PER_LOGARITHM: usize = 40;
 /// The roundings in a log-weight beside one for each variable and addition, with room to spare.
 const FURTHER_ROUNDINGS: usize = 64;
 
@@ -44,21 +44,17 @@ const FURTHER_ROUNDINGS: usize = 64;
 /// byte in each lane is as large as this many entries.
 const ENTRIES_PER_WIRE: usize = 8;
 const ENTRIES_PER_VARIABLE: usize = LANES / size_of::<u32>();
-/// The work of tabulating and placing a factor, of a vector that a block reads, and of an addition
+/// The work of tabulating a factor, of a vector that a block reads, and of an addition
 /// in one lane.
-const STEPS_PER_FACTOR: usize = 3000;
+const STEPS_PER_FACTOR: usize = 2000;
 const STEPS_PER_OPERAND: usize = 4;
 const STEPS_PER_ADDITION: usize = 2;
 
-/// Each variable's value in each lane, as a byte, from which table indices are built in vectors.
-type DrawnValues = IndexVec<GraphVar, [u8; LANES]>;
-
 pub struct MixtureProposal {
-    /// In the order of drawing.
-    mixtures: Vec<Mixture>,
-    drawn: DrawnValues,
-    program: Sliced,
-    log_factors: SlicedLogFactors,
+    /// Never none.
+    orbits: Vec<OrbitProposal>,
+    population: Population,
+    evaluator: Evaluator,
     queries: IndexVec<QueryId, Vec<Lit>>,
     weight_bound: Wide,
     /// ln(U/w_max).
@@ -67,21 +63,23 @@ pub struct MixtureProposal {
     setup_work: usize,
 }
 
-/// The distribution of one variable, given those drawn before it.
-struct Mixture {
-    variable: GraphVar,
-    node: Node,
-    is_gate: bool,
-    /// The least chance of either value.
-    margin: u32,
-    components: Vec<Conditional>,
+struct OrbitProposal {
+    fixed: Vec<(GraphVar, bool)>,
+    /// In the order of drawing.
+    mixtures: Vec<Mixture>,
+    log_size: f64,
+    /// Of the importance weights within the orbit, times its size.
+    log_bound: f64,
+    /// π, in units.
+    chance: u32,
 }
 
-/// ρ q of one mini-bucket.
-struct Conditional {
-    parents: Vec<GraphVar>,
-    /// Its part of the chance of true, for each value of the parents.
-    chances: Vec<u32>,
+/// Weighs a block of draws.
+struct Evaluator {
+    nodes: IndexVec<GraphVar, Node>,
+    gates: Vec<GraphVar>,
+    program: Sliced,
+    log_factors: SlicedLogFactors,
 }
 
 impl MixtureProposal {
@@ -90,6 +88,16 @@ impl MixtureProposal {
         problem: &Problem,
         weights: &RoundedWeights,
         i_bound: usize,
+        monitor: &dyn Monitor,
+    ) -> Result<Option<Self>, Halt> {
+        let divide = |graph, problem: &Problem| orbits::divide(graph, problem, i_bound, monitor);
+        Self::with_division(problem, weights, divide, monitor)
+    }
+
+    pub(super) fn with_division(
+        problem: &Problem,
+        weights: &RoundedWeights,
+        divide: impl FnOnce(FactorGraph, &Problem) -> Result<Option<Division>, Halt>,
         monitor: &dyn Monitor,
     ) -> Result<Option<Self>, Halt> {
         if problem.circuit.size() > limits::PROPOSAL_ENTRIES / ENTRIES_PER_WIRE {
@@ -103,25 +111,26 @@ impl MixtureProposal {
         if variables > limits::PROPOSAL_ENTRIES / ENTRIES_PER_VARIABLE {
             return Ok(None);
         }
-        let Some(mut elimination) =
-            WeightedMiniBuckets::new(&graph, &problem.inputs_by_constant(), i_bound, monitor)?
-        else {
+        let nodes = graph.nodes.clone();
+        let mut setup_work = STEPS_PER_FACTOR * graph.factors.len();
+        let Some(division) = divide(graph, &problem)? else {
             return Ok(None);
         };
-
-        let mut mixtures = Vec::with_capacity(variables);
-        let mut log_bound = elimination.log_bound;
-        while let Some(bucket) = elimination.tree.buckets.pop() {
-            let node = graph.nodes[bucket.variable];
-            let is_gate = !problem.circuit.is_input(Lit::positive(node));
-            let mixture = Mixture::new(bucket, node, is_gate, &mut elimination);
-            log_bound += libm::log(f64::from(CERTAIN) / span(mixture.margin));
-            mixtures.push(mixture);
+        setup_work += division.work;
+        let mut orbits = Vec::new();
+        for orbit in division.orbits {
+            orbits.push(OrbitProposal::new(orbit, &mut setup_work, monitor)?);
         }
+        set_chances(&mut orbits);
+        let log_bounds = orbits
+            .iter()
+            .map(|orbit| orbit.log_bound - orbit.log_chance());
+        let mut log_bound = log_bounds.fold(f64::MIN, f64::max);
 
         let log_factors = SlicedLogFactors::new(model.log_factors);
         let operations = FURTHER_ROUNDINGS + variables + log_factors.most_additions();
-        let largest_sum = log_bound.abs() + LARGEST_LOG_CHANCE * variables as f64;
+        // An orbit's size and chance, and the roulette, count for no more than three variables.
+        let largest_sum = log_bound.abs() + LARGEST_LOG_CHANCE * (variables + 3) as f64;
         let rounding = log_factors.rounding(&problem, weights)
             + operations as f64 * f64::EPSILON * largest_sum;
         // So that rounding cannot lift a relative weight above 1 either.
@@ -130,171 +139,145 @@ impl MixtureProposal {
         let outputs = log_factors
             .literals()
             .chain(problem.queries.iter().flatten().copied())
-            .chain(graph.nodes.iter().copied().map(Lit::positive));
+            .chain(nodes.iter().copied().map(Lit::positive));
+        let is_gate =
+            |&variable: &GraphVar| !problem.circuit.is_input(Lit::positive(nodes[variable]));
         Ok(Some(Self {
-            mixtures,
-            program: Sliced::compile(&problem.circuit, &problem.hard, outputs),
-            drawn: index_vec![[0; LANES]; variables],
-            log_factors,
+            orbits,
+            population: Population::new(variables),
+            evaluator: Evaluator {
+                gates: nodes.indices().filter(is_gate).collect(),
+
+                program: Sliced::compile(&problem.circuit, &problem.hard, outputs),
+                nodes,
+                log_factors,
+            },
             queries: problem.queries,
             weight_bound: model.max_weight * Wide::exp(log_bound),
             log_bound,
             rounding,
-            setup_work: elimination.work + STEPS_PER_FACTOR * graph.factors.len(),
+            setup_work,
         }))
     }
 
-    /// Draws every variable in every lane, and takes ln q off the log-weights.
-    #[inline(always)]
-    fn draw_variables(
-        &mut self,
-        log_weights: &mut [f64; LANES],
-        random: &mut LaneRandom,
-        work: &mut u64,
-    ) {
-        for mixtures in self.mixtures.chunks(CHANCES_PER_LOGARITHM) {
-            let mut probabilities = [1.0; LANES];
-            for mixture in mixtures {
-                mixture.draw(&mut self.drawn, &mut probabilities, random);
-                let lanes = Lanes::from_bytes(&self.drawn[mixture.variable]);
-                self.program.values[mixture.node] = lanes;
-                *work += (LANES * (1 + mixture.components.len())) as u64;
-            }
-            for (log_weight, &probability) in log_weights.iter_mut().zip(&probabilities) {
-                *log_weight -= libm::log(probability);
+    /// How many of the draws take each orbit.
+    fn allot(&self, draws: usize, random: &mut Random) -> Vec<usize> {
+        if self.orbits.len() == 1 {
+            return vec![draws];
+        }
+        let mut counts = vec![0; self.orbits.len()];
+        for _ in 0..draws {
+            let mut unit = (random.word() >> (u64::BITS - ORBIT_BITS)) as u32;
+            // The heaviest orbits tend to come last.
+            for (orbit, count) in self.orbits.iter().zip(&mut counts).rev() {
+                if unit < orbit.chance {
+                    *count += 1;
+                    break;
+                }
+                unit -= orbit.chance;
             }
         }
-    }
-
-    /// The lanes that satisfy the hard literals, and in which each gate was drawn with the value
-    /// that the inputs give it. So each world is reached by one draw only.
-    #[inline(always)]
-    fn consistent_lanes(&mut self) -> Lanes {
-        let mut alive = self.program.run(Lanes::ALL);
-        for mixture in &self.mixtures {
-            if mixture.is_gate {
-                let drawn = Lanes::from_bytes(&self.drawn[mixture.variable]);
-                alive = alive & !(drawn ^ self.program.values[mixture.node]);
-            }
-        }
-        alive
+        counts
     }
 
     #[cfg_attr(target_family = "wasm", inline(never))]
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
-    fn draw_blocks(&mut self, seed: u64, blocks: usize) -> SampleSums {
-        let queries = self.queries.len();
-        let mut sums = SampleSums::new(self.weight_bound, self.rounding, queries, blocks);
+    fn draw_blocks(&mut self, seed: u64, blocks: usize, depth: f64) -> SampleSums {
+        let (queries, unfilled) = (self.queries.len(), self.orbits.len() - 1);
+        let mut sums = SampleSums::new(self.weight_bound, self.rounding, queries, blocks, unfilled);
         sums.setup_work = self.setup_work as u64;
-        let mut random = LaneRandom::new(seed);
+        let mut seeds = Random::new(seed);
+        let mut random = LaneRandom::new(seeds.word());
+        let counts = self.allot(blocks * LANES, &mut seeds);
         let mut scratch = Counts::default();
-        for _ in 0..blocks {
-            let mut log_weights = [-self.log_bound; LANES];
-            self.draw_variables(&mut log_weights, &mut random, &mut sums.work);
-            let alive = self.consistent_lanes();
-            sums.work += (STEPS_PER_OPERAND * self.program.size()) as u64;
-
-            let values = &self.program.values;
-            self.log_factors.count(values);
-            let additions = self.log_factors.add_to(&mut log_weights, alive);
-            sums.work += (STEPS_PER_ADDITION * additions) as u64;
-            sums.add_block(alive, &mut log_weights, &self.queries, values, &mut scratch);
+        for (orbit, draws) in self.orbits.iter().zip(counts) {
+            let log_factor = orbit.log_size - orbit.log_chance() - self.log_bound;
+            let capacity = self.population.capacity();
+            for done in (0..draws).step_by(capacity) {
+                let count = capacity.min(draws - done);
+                self.population.start(count, &orbit.fixed, &mut random);
+                sums.work += self.population.draw(&orbit.mixtures, depth, &mut random) as u64;
+                for block in self.population.blocks() {
+                    let mut log_weights = block.log_weights(log_factor);
+                    let alive = self
+                        .evaluator
+                        .weigh(&block, &mut log_weights, &mut sums.work);
+                    let values = &self.evaluator.program.values;
+                    sums.add_block(alive, &mut log_weights, &self.queries, values, &mut scratch);
+                }
+            }
         }
         sums
     }
 }
 
-/// The units between the margins, which the mixture divides between the two values.
-fn span(margin: u32) -> f64 {
-    f64::from(CERTAIN - 2 * margin)
-}
-
-impl Mixture {
-    /// Takes the bucket's conditionals out of the elimination, so that none is held twice.
-    fn new(
-        bucket: Bucket,
-        node: Node,
-        is_gate: bool,
-        elimination: &mut WeightedMiniBuckets,
-    ) -> Self {
-        let mini_buckets = &elimination.tree.mini_buckets[bucket.mini_buckets.clone()];
-        let parameters = &elimination.parameters[bucket.mini_buckets.clone()];
-        let conditionals = &mut elimination.conditionals[bucket.mini_buckets];
-        // Each component is rounded down, by less than a unit.
-        let margin = MARGIN + mini_buckets.len() as u32;
-        let span = span(margin);
-        let mut components = Vec::with_capacity(mini_buckets.len());
-        for (mini_bucket, part, conditional) in izip!(mini_buckets, parameters, conditionals) {
-            let to_fixed_point = |chance: f32| (part.weight * f64::from(chance) * span) as u32;
-            let chances = mem::take(conditional).into_iter().map(to_fixed_point);
-            components.push(Conditional {
-                parents: mini_bucket.separator().to_vec(),
-                chances: chances.collect(),
-            });
+impl OrbitProposal {
+    fn new(orbit: Orbit, work: &mut usize, monitor: &dyn Monitor) -> Result<Self, Halt> {
+        let Orbit {
+            graph,
+            tree,
+            log_size,
+        } = orbit;
+        let mut elimination =
+            WeightedMiniBuckets::new(&graph, tree, TUNING_PASSES, Precision::Full, monitor)?;
+        *work += elimination.work + elimination.tree.work;
+        let mut mixtures = Vec::new();
+        while let Some(bucket) = elimination.tree.buckets.pop() {
+            mixtures.push(Mixture::new(bucket, &mut elimination));
         }
-        Self {
-            variable: bucket.variable,
-            node,
-            is_gate,
-            margin,
-            components,
-        }
+        let log_slack: f64 = mixtures.iter().map(Mixture::log_slack).sum();
+        Ok(Self {
+            fixed: graph.fixed,
+            mixtures,
+            log_size,
+            log_bound: log_size + elimination.log_bound + log_slack,
+            chance: 0,
+        })
     }
 
-    /// Draws the variable in every lane, and multiplies in the chance of the value drawn.
-    #[cfg_attr(target_family = "wasm", inline(never))]
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
-    fn draw(
-        &self,
-        drawn: &mut DrawnValues,
-        probabilities: &mut [f64; LANES],
-        random: &mut LaneRandom,
-    ) {
-        let mut chances = [self.margin; LANES];
-        let uniform = random.uniform();
-        for component in &self.components {
-            component.add_to(&mut chances, drawn);
-        }
-        debug_assert!(chances[0] <= CERTAIN - MARGIN);
-        let values = &mut drawn[self.variable];
-        for lane in 0..LANES {
-            let when_true = chances[lane];
-            let value = uniform[lane] < when_true;
-            let chance = if value {
-                when_true
-            } else {
-                CERTAIN - when_true
-            };
-            values[lane] = u8::from(value);
-            probabilities[lane] *= f64::from(chance as i32) / f64::from(CERTAIN);
-        }
+    fn log_chance(&self) -> f64 {
+        libm::log(f64::from(self.chance) / f64::from(ORBIT_UNITS))
     }
 }
 
-impl Conditional {
+/// Each orbit has one unit, and its share of the others. What rounding leaves goes to the last.
+fn set_chances(orbits: &mut [OrbitProposal]) {
+    let largest = orbits
+        .iter()
+        .map(|orbit| orbit.log_bound)
+        .fold(f64::MIN, f64::max);
+    let bound = |orbit: &OrbitProposal| libm::exp(orbit.log_bound - largest);
+    let total: f64 = orbits.iter().map(bound).sum();
+    let shared = f64::from(ORBIT_UNITS - 2 * orbits.len() as u32);
+    let mut left = ORBIT_UNITS;
+    for orbit in orbits.iter_mut() {
+        orbit.chance = 1 + (bound(orbit) / total * shared) as u32;
+        left -= orbit.chance;
+    }
+    orbits[orbits.len() - 1].chance += left;
+}
+
+impl Evaluator {
+    /// Adds the log-factors. Returns the lanes that satisfy the hard literals, and in which each gate was
+    /// drawn with the value that the inputs give it. So each world is reached by one draw only.
     #[inline(always)]
-    fn add_to(&self, chances: &mut [u32; LANES], drawn: &DrawnValues) {
-        let mut rows = [0u32; LANES];
-        // Eight parents at a time, since a vector holds four times as many bytes as rows.
-        for (place, parents) in self.parents.chunks(8).enumerate() {
-            let mut bytes = [0u8; LANES];
-            for &parent in parents.iter().rev() {
-                for (byte, value) in bytes.iter_mut().zip(&drawn[parent]) {
-                    *byte = *byte << 1 | value;
-                }
-            }
-            for (row, &byte) in rows.iter_mut().zip(&bytes) {
-                *row |= u32::from(byte) << (8 * place);
-            }
+    fn weigh(&mut self, block: &Block, log_weights: &mut [f64; LANES], work: &mut u64) -> Lanes {
+        for (variable, &node) in self.nodes.iter_enumerated() {
+            self.program.values[node] = block.values(variable);
         }
-        for (chance, &row) in chances.iter_mut().zip(&rows) {
-            *chance += self.chances[row as usize];
+        let mut alive = self.program.run(block.lasting());
+        for &gate in &self.gates {
+            alive = alive & !(block.values(gate) ^ self.program.values[self.nodes[gate]]);
         }
+        self.log_factors.count(&self.program.values);
+        let additions = self.log_factors.add_to(log_weights, alive);
+        *work += (STEPS_PER_OPERAND * self.program.size() + STEPS_PER_ADDITION * additions) as u64;
+        alive
     }
 }
 
 on_widest_vectors! {
-    pub fn draw(proposal: &mut MixtureProposal, seed: u64, blocks: usize) -> SampleSums {
-        proposal.draw_blocks(seed, blocks)
+    pub fn draw(proposal: &mut MixtureProposal, seed: u64, blocks: usize, depth: f64) -> SampleSums {
+        proposal.draw_blocks(seed, blocks, depth)
     }
 }

@@ -7,13 +7,22 @@
 //!
 //! Source: Liu, Fisher and Ihler, *Probabilistic Variational Bounds for Graphical Models* (2015).
 
+mod conditionals;
 mod factor_graph;
 mod log_factors;
 mod mini_buckets;
 mod mixture;
+mod orbits;
+mod orders;
 mod partition;
+mod population;
+mod power_sums;
 mod product;
+mod projection;
 mod sums;
+#[cfg(test)]
+pub mod tests;
+mod tuning;
 
 pub use sums::{Moments, SampleSums};
 
@@ -43,11 +52,12 @@ impl Sampler {
         Ok(proposal.map(Self::Mixture))
     }
 
-    /// Draws blocks of `LANES` worlds.
-    pub fn draw(&mut self, seed: u64, blocks: usize) -> SampleSums {
+    /// Draws blocks of `LANES` worlds. Mini-buckets give up light draws early, within this share of
+    /// the work on each.
+    pub fn draw(&mut self, seed: u64, blocks: usize, depth: f64) -> SampleSums {
         match self {
             Self::Product(proposal) => product::draw(proposal, seed, blocks),
-            Self::Mixture(proposal) => mixture::draw(proposal, seed, blocks),
+            Self::Mixture(proposal) => mixture::draw(proposal, seed, blocks, depth),
         }
     }
 }

@@ -1,8 +1,8 @@
 //! The structure of mini-bucket elimination: which factors and messages are multiplied together.
 //!
 //! Variables are eliminated in a given order. A variable's bucket holds the factors and messages
-//! in which it comes first, and is split greedily by scope, the widest first, into mini-buckets of
-//! at most i + 1 variables. Only a factor that is wider by itself makes a wider one.
+//! in which it comes first, and is split greedily by scope into mini-buckets of at most
+//! i + 1 variables. Only a factor that is wider by itself makes a wider one.
 //!
 //! Invariant: each factor and each message is in one mini-bucket, which comes after its children.
 //!
@@ -16,9 +16,6 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::factor_graph::{FactorGraph, FactorId, GraphVar};
-use crate::coroutine::Coroutine;
-use crate::count::elimination::PrimalGraph;
-use crate::limits;
 use crate::monitor::{Halt, Monitor, Pace};
 use crate::sorting;
 
@@ -27,6 +24,8 @@ use crate::sorting;
 const MOST_CANDIDATES: usize = 32;
 /// The work of trying one.
 const STEPS_PER_CANDIDATE: usize = 100;
+/// The work of placing a table, all in all.
+const STEPS_PER_PLACING: usize = 1000;
 /// What a mini-bucket counts for against the limit on memory, apart from its table.
 const ENTRIES_PER_MINI_BUCKET: usize = 16;
 
@@ -39,10 +38,22 @@ index_vec::define_index_type! {
     struct EliminationRank = u32;
 }
 
+/// Which of a bucket's tables are placed first.
+#[derive(Clone, Copy)]
+pub enum Packing {
+    Widest,
+    /// Those whose other variables are eliminated last. Where the order goes by constants, tables about
+    /// the same ones then meet.
+    Latest,
+}
+
 pub struct MiniBucketTree {
     /// In the order of elimination.
     pub buckets: Vec<Bucket>,
     pub mini_buckets: IndexVec<MiniBucketId, MiniBucket>,
+    /// What it counts for against the limit on memory.
+    pub entries: usize,
+    pub work: usize,
 }
 
 pub struct Bucket {
@@ -93,12 +104,14 @@ struct OpenMiniBucket {
 }
 
 impl MiniBucketTree {
-    /// None if the tables would pass the limit on memory.
+    /// None if the tables would have more than so many entries.
     #[inline(never)]
     pub fn new(
         graph: &FactorGraph,
         order: &[GraphVar],
+        packing: Packing,
         i_bound: usize,
+        most_entries: usize,
         monitor: &dyn Monitor,
     ) -> Result<Option<Self>, Halt> {
         let order = IndexVec::from_vec(order.to_vec());
@@ -109,12 +122,20 @@ impl MiniBucketTree {
         let mut pace = Pace::default();
         for (rank, &variable) in order.iter_enumerated() {
             let first = mini_buckets.next_idx();
-            let entries = mem::take(&mut waiting[rank]);
+            let mut entries = mem::take(&mut waiting[rank]);
+            match packing {
+                Packing::Widest => {
+                    sorting::sort_by_key(&mut entries, |entry| Reverse(entry.scope.len()))
+                }
+                Packing::Latest => {
+                    sorting::sort_by_key(&mut entries, |entry| Reverse(entry.scope.clone()))
+                }
+            }
             for part in split_bucket(rank, entries, i_bound, &mut pace, monitor)? {
                 debug_assert_eq!(part.scope[0], rank);
                 let separator = &part.scope[1..];
                 table_entries += ENTRIES_PER_MINI_BUCKET + (1 << separator.len());
-                if table_entries > limits::PROPOSAL_ENTRIES {
+                if table_entries > most_entries {
                     return Ok(None);
                 }
                 let id = mini_buckets.push(MiniBucket {
@@ -136,6 +157,8 @@ impl MiniBucketTree {
         }
         debug_assert!(waiting.iter().all(Vec::is_empty));
         Ok(Some(Self {
+            work: STEPS_PER_PLACING * (graph.factors.len() + mini_buckets.len()),
+            entries: table_entries,
             buckets,
             mini_buckets,
         }))
@@ -147,22 +170,12 @@ impl MiniBucketTree {
     }
 }
 
-pub fn min_degree_order(graph: &FactorGraph, monitor: &dyn Monitor) -> Result<Vec<GraphVar>, Halt> {
-    let mut primal = PrimalGraph::new(graph.nodes.len());
-    for factor in &graph.factors {
-        primal.tie(&factor.scope);
-    }
-    let ordering = Coroutine::new(monitor, async |meter| primal.elimination_order(meter).await);
-    let (order, _width) = ordering.finish()?;
-    Ok(order)
-}
-
 /// Puts each factor in the bucket of its first variable to be eliminated.
 fn factors_by_bucket(
     graph: &FactorGraph,
     order: &IndexVec<EliminationRank, GraphVar>,
 ) -> IndexVec<EliminationRank, Vec<BucketEntry>> {
-    let mut ranks: IndexVec<GraphVar, _> = index_vec![EliminationRank::new(0); order.len()];
+    let mut ranks: IndexVec<GraphVar, _> = index_vec![EliminationRank::new(0); graph.nodes.len()];
     for (rank, &variable) in order.iter_enumerated() {
         ranks[variable] = rank;
     }
@@ -180,7 +193,7 @@ fn factors_by_bucket(
 
 fn split_bucket(
     rank: EliminationRank,
-    mut entries: Vec<BucketEntry>,
+    entries: Vec<BucketEntry>,
     i_bound: usize,
     pace: &mut Pace,
     monitor: &dyn Monitor,
@@ -190,7 +203,6 @@ fn split_bucket(
         scope: vec![rank],
         ..OpenMiniBucket::default()
     }];
-    sorting::sort_by_key(&mut entries, |entry| Reverse(entry.scope.len()));
     for entry in entries {
         let place = best_fit(&parts, &entry.scope, i_bound).unwrap_or(parts.len());
         if place == parts.len() {

@@ -120,7 +120,7 @@ impl ProductProposal {
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn draw_blocks(&mut self, seed: u64, blocks: usize) -> SampleSums {
         let queries = self.queries.len();
-        let mut sums = SampleSums::new(self.weight_bound, self.rounding, queries, blocks);
+        let mut sums = SampleSums::new(self.weight_bound, self.rounding, queries, blocks, 0);
         let mut random = LaneRandom::new(seed);
         let mut scratch = Counts::default();
         let mut log_weights = [0.0; LANES];

@@ -91,8 +91,16 @@ struct BlockWeights<'a> {
 
 impl SampleSums {
     /// `rounding` bounds the error in the logarithm of an importance weight, and of their bound.
-    pub(super) fn new(weight_bound: Wide, rounding: f64, queries: usize, blocks: usize) -> Self {
-        let summing = (LANES + ROUNDINGS_PER_BLOCK * blocks) as f64 * f64::EPSILON;
+    /// The draws fill so many blocks, and may be spread over some more.
+    pub(super) fn new(
+        weight_bound: Wide,
+        rounding: f64,
+        queries: usize,
+        blocks: usize,
+        further_blocks: usize,
+    ) -> Self {
+        let summing =
+            (LANES + ROUNDINGS_PER_BLOCK * (blocks + further_blocks)) as f64 * f64::EPSILON;
         Self {
             weight_bound: Interval::point(weight_bound).padded(rounding).upper,
             rounding: ERRORS_IN_A_SQUARE * rounding + summing,

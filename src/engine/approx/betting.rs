@@ -1,16 +1,17 @@
 //! An empirical Bernstein confidence sequence for a ratio of means p = E(a)/E(b), by betting.
 //!
-//! At the true ratio ξ = a − pb has mean 0, and |ξ| ≤ 1. For a bet 0 ≤ λ < 1,
+//! At the true ratio ξ = a − pb has mean 0, where a and b lie in [0, 1] and a ≤ b. A bet on ξ can lose at
+//! most p, and one on −ξ at most 1 − p. If its *risk* is at most c, then for a bet 0 ≤ λ < 1/c,
 //!
 //! ```text
-//! exp(±λξ − ψξ²) ≤ 1 ± λξ,   where ψ = −ln(1 − λ) − λ.
+//! exp(±λξ − ψξ²) ≤ 1 ± λξ,   where ψ = (−ln(1 − λc) − λc)/c².
 //! ```
 //!
-//! So the *wealth*, the product of the left side over all draws, is a supermartingale, and by
-//! Ville's inequality ever reaches 1/α with probability at most α. A ratio at which it does is
-//! ruled out for good.
+//! The *wealth*, the product of the right side over all draws, is a martingale, and by Ville's
+//! inequality ever reaches 1/α with probability at most α. A ratio at which the product of the left
+//! side does is ruled out for good.
 //!
-//! Invariant: each λ is fixed before its draws. The wealth is understated by all that rounding
+//! Invariant: each λ and c is fixed before its draws. The wealth is understated by all that rounding
 //! could have added, and an end moves only to a ratio at which the wealth has been evaluated.
 //!
 //! Sources: Fan, Grama and Liu (2015) for the inequality; Waudby-Smith and Ramdas, *Estimating
@@ -19,8 +20,10 @@
 use super::confidence::BetSide;
 use crate::count::sampling::Moments;
 
-/// ψ grows without bound as λ nears 1.
-const LARGEST_BET: f64 = 0.75;
+/// ψ grows without bound as λc, the share of the wealth at stake, nears 1.
+const LARGEST_STAKE: f64 = 0.9;
+/// A smaller risk would hardly raise a bet, which the variance limits by then.
+const LEAST_RISK: f64 = 0.01;
 /// A finer target would take more draws than any run has, and a tolerance of 0 needs some bet.
 const FINEST_HALF_WIDTH: f64 = 1e-6;
 /// Each bettor's target is this many times the last one's, until one is at least this wide. More
@@ -38,8 +41,8 @@ const PRIOR_VARIANCE: f64 = 0.25;
 /// weighs less than a tenth of those that have.
 const LEAST_TRUSTED_WEIGHT: f64 = 10.0;
 
-/// Below this λ, cancellation leaves too few digits of ψ.
-const SMALL_BET: f64 = 1e-4;
+/// Below this stake, cancellation leaves too few digits of ψ.
+const SMALL_STAKE: f64 = 1e-4;
 /// A larger ψ only lowers the wealth. This covers its rounding, which cancellation magnifies.
 const PSI_MARGIN: f64 = 1e-6;
 /// The operations that turn the sums into a wealth, with room to spare.
@@ -53,10 +56,12 @@ const LONGEST_MOVE: f64 = 2.0;
 const SHARES_OF_THE_WAY: [f64; 4] = [1.0 - 1e-9, 1.0 - 1e-6, 1.0 - 1e-3, 0.5];
 
 pub struct BettingSequence {
-    /// The first is tuned for the half-width wanted. The others are coarser, and tell more early
-    /// on.
+    /// The first of each side is tuned for the half-width wanted. The others are coarser, and tell more
+    /// early on.
     bettors: Vec<Bettor>,
     history: DrawHistory,
+    /// What was known of the ratio before the last batch.
+    known: RatioBounds,
 }
 
 /// What a half-width is measured in.
@@ -70,6 +75,21 @@ pub enum WidthKind {
 pub struct RatioBounds {
     pub lower: f64,
     pub upper: f64,
+}
+
+impl RatioBounds {
+    pub const UNKNOWN: Self = Self {
+        lower: 0.0,
+        upper: 1.0,
+    };
+
+    fn risk(self, side: BetSide) -> f64 {
+        let risk = match side {
+            BetSide::Above => self.upper,
+            BetSide::Below => (1.0 - self.lower).next_up(),
+        };
+        risk.clamp(LEAST_RISK, 1.0)
+    }
 }
 
 /// The sums over some draws, all of which get the same bet.
@@ -93,10 +113,20 @@ struct Drift {
     square: f64,
 }
 
+#[derive(Clone, Copy)]
+struct Bet {
+    lambda: f64,
+    psi: f64,
+}
+
+#[derive(Clone)]
 struct Bettor {
+    side: BetSide,
     half_width: f64,
     /// The logarithm of the wealth that rules a ratio out.
     threshold: f64,
+    /// Up to this ratio, coming from its own end, no bet could have lost more than its risk.
+    covered: f64,
     /// First moments weighted by λ, second moments by ψ. They give the wealth at every ratio.
     sums: Moments,
     /// The most that errors in the batches can have added to the logarithm of the wealth.
@@ -116,15 +146,24 @@ impl BettingSequence {
         }
 
         let main_share = if coarser.is_empty() { 1.0 } else { MAIN_SHARE };
-        let mut bettors = vec![Bettor::new(finest, main_share, log_delta)];
+        let mut bettors = Bettor::pair(finest, main_share, log_delta).to_vec();
         for &half_width in &coarser {
             let share = (1.0 - MAIN_SHARE) / coarser.len() as f64;
-            bettors.push(Bettor::new(half_width, share, log_delta));
+            bettors.extend(Bettor::pair(half_width, share, log_delta));
         }
         Self {
             bettors,
             history: DrawHistory::new(kind),
+            known: RatioBounds::UNKNOWN,
         }
+    }
+
+    /// It then spends half of its δ.
+    pub fn for_lower_end(mut self) -> Self {
+        self.bettors
+            .retain(|bettor| matches!(bettor.side, BetSide::Above));
+        self.bettors.shrink_to_fit();
+        self
     }
 
     /// Chooses the first bets by draws that do not count.
@@ -134,10 +173,18 @@ impl BettingSequence {
         self
     }
 
-    pub fn add(&mut self, batch: &Batch) {
+    /// The bounds must have been known before the batch was looked at.
+    pub fn add(&mut self, batch: &Batch, known: RatioBounds) {
+        self.known = known;
         // The batch joins the history only after the bets on it are placed.
         for bettor in &mut self.bettors {
-            bettor.add(batch, self.history.drift(bettor.half_width).bet());
+            let drift = self.history.drift(bettor.half_width);
+            let risk = known.risk(bettor.side);
+            bettor.add(batch, drift.bet(risk));
+            bettor.covered = match bettor.side {
+                BetSide::Above => bettor.covered.min(risk),
+                BetSide::Below => bettor.covered.max((1.0 - risk).next_up()),
+            };
         }
         self.history.moments = self.history.moments.plus(batch.moments);
         self.history.draws += batch.draws;
@@ -150,6 +197,8 @@ impl BettingSequence {
             bettor.sums.ab *= factor;
             bettor.sums.bb *= factor * factor;
             bettor.roundings += RESCALING_ROUNDINGS;
+            let inward = 1.0 - bettor.side.sign() * RESCALING_ROUNDINGS * f64::EPSILON;
+            bettor.covered *= inward / factor;
         }
         self.history = DrawHistory::new(self.history.kind);
     }
@@ -182,27 +231,31 @@ impl BettingSequence {
         Some(self.standard_error()? / self.estimate()?)
     }
 
-    /// A guess at the draws that it takes to reach the half-width wanted. At the best bet, ψξ²
-    /// takes back about half of what λξ gains.
+    /// A guess at the draws that it takes to reach the half-width wanted. The end that moves sooner
+    /// leaves more room to the other.
     pub fn draws_needed(&self) -> f64 {
-        let main = &self.bettors[0];
-        let drift = self.history.drift(main.half_width);
-        2.0 * main.threshold / (drift.bet() * drift.mean)
+        let main = self
+            .bettors
+            .iter()
+            .filter(|bettor| bettor.half_width == self.bettors[0].half_width);
+        let needs = main.clone().map(|bettor| {
+            let drift = self.history.drift(bettor.half_width);
+            let Bet { lambda, psi } = drift.bet(self.known.risk(bettor.side));
+            bettor.threshold / (lambda * drift.mean - psi * drift.square)
+        });
+        needs.sum::<f64>() / main.count() as f64
     }
 
     /// Moves known bounds inward, across the ratios that are ruled out. If all are, the ends cross.
     pub fn narrow(&self, mut known: RatioBounds) -> RatioBounds {
         for bettor in &self.bettors {
-            known.lower = bettor.advance(known.lower, BetSide::Above);
-            known.upper = bettor.advance(known.upper, BetSide::Below);
+            let end = match bettor.side {
+                BetSide::Above => &mut known.lower,
+                BetSide::Below => &mut known.upper,
+            };
+            *end = bettor.advance(*end);
         }
         known
-    }
-
-    /// The same for a lower end alone, from 0. It spends half of the sequence's δ.
-    pub fn lower_end(&self) -> f64 {
-        let advance = |from, bettor: &Bettor| bettor.advance(from, BetSide::Above);
-        self.bettors.iter().fold(0.0, advance)
     }
 }
 
@@ -232,70 +285,124 @@ impl DrawHistory {
 }
 
 impl Drift {
-    /// The λ that maximises the growth of the wealth, λ·mean − ψ·square.
-    fn bet(&self) -> f64 {
-        (self.mean / (self.mean + self.square)).min(LARGEST_BET)
+    /// The one that maximises the growth of the wealth, λ·mean − ψ·square.
+    fn bet(&self, risk: f64) -> Bet {
+        let gain = self.mean * risk;
+        let stake = (gain / (gain + self.square)).min(LARGEST_STAKE);
+        debug_assert!((0.0..1.0).contains(&stake));
+        Bet {
+            lambda: stake / risk,
+            psi: psi(stake) / (risk * risk),
+        }
     }
 }
 
-/// An upper bound on ψ.
-fn psi(bet: f64) -> f64 {
-    let exact_or_above = if bet > SMALL_BET {
-        -libm::log1p(-bet) - bet
+/// An upper bound on ψ at a risk of 1.
+fn psi(stake: f64) -> f64 {
+    let exact_or_above = if stake > SMALL_STAKE {
+        -libm::log1p(-stake) - stake
     } else {
         // The series λ²/2 + λ³/3 + … is below this geometric one.
-        bet * bet / 2.0 / (1.0 - bet)
+        stake * stake / 2.0 / (1.0 - stake)
     };
     exact_or_above * (1.0 + PSI_MARGIN)
 }
 
 impl Bettor {
-    fn new(half_width: f64, share_of_delta: f64, log_delta: f64) -> Self {
-        Self {
+    fn pair(half_width: f64, share_of_delta: f64, log_delta: f64) -> [Self; 2] {
+        [BetSide::Above, BetSide::Below].map(|side| Self {
+            side,
             half_width,
             // Each side has half the share.
             threshold: libm::log(2.0 / share_of_delta) - log_delta,
+            covered: side.sign() * f64::INFINITY,
             sums: Moments::default(),
             batch_error: 0.0,
             roundings: FINAL_ROUNDINGS,
-        }
+        })
     }
 
-    fn add(&mut self, batch: &Batch, bet: f64) {
-        debug_assert!((0.0..1.0).contains(&bet));
-        let psi = psi(bet);
-        self.sums = self.sums.plus(batch.moments.scaled(bet, psi));
+    fn add(&mut self, batch: &Batch, Bet { lambda, psi }: Bet) {
+        self.sums = self.sums.plus(batch.moments.scaled(lambda, psi));
         // ξ has two terms that can be off, and ξ² has four. None is larger than the weight.
-        self.batch_error += batch.error * (2.0 * bet + 4.0 * psi);
+        self.batch_error += batch.error * (2.0 * lambda + 4.0 * psi);
         self.roundings += 1.0;
     }
 
     /// A lower bound on the logarithm of the wealth, less the threshold. A ratio at which this is
     /// positive is ruled out.
-    fn excess(&self, ratio: f64, side: BetSide) -> f64 {
+    fn excess(&self, ratio: f64) -> f64 {
         let Moments { a, b, aa, bb, .. } = self.sums;
-        let log_wealth = side.sign() * (a - ratio * b) - self.sums.squares_about(ratio);
+        let log_wealth = self.side.sign() * (a - ratio * b) - self.sums.squares_about(ratio);
         let magnitude = a + ratio.abs() * b + 2.0 * (aa + ratio * ratio * bb);
         let rounding = self.roundings * f64::EPSILON * magnitude;
         log_wealth - rounding - self.batch_error - self.threshold
     }
 
-    /// Moves an end to about where the wealth falls to the threshold. Its logarithm is a concave
-    /// parabola in the ratio, so all between two ratios that are ruled out are ruled out too.
-    fn advance(&self, from: f64, side: BetSide) -> f64 {
-        let excess = self.excess(from, side);
+    /// Where the bound on the wealth is highest, between an end and the last ratio that is covered.
+    fn summit(&self, end: f64) -> f64 {
+        let Moments { b, ab, bb, .. } = self.sums;
+        let vertex = (ab - self.side.sign() * b / 2.0) / bb;
+        match self.side {
+            BetSide::Above => vertex.min(self.covered).max(end),
+            BetSide::Below => vertex.max(self.covered).min(end),
+        }
+    }
+
+    /// Moves an end to about where the bound on the wealth falls to the threshold. Its logarithm is a
+    /// concave parabola, so all between two ratios that are ruled out are ruled out too. After bold
+    /// bets it is low at the end itself, but the true wealth only grows from the summit outward.
+    fn advance(&self, end: f64) -> f64 {
+        let from = self.summit(end);
+        let excess = self.excess(from);
         if excess > 0.0 {
             // The root of excess − descent·x − bb·x², in the form that does not cancel.
             let Moments { b, ab, bb, .. } = self.sums;
-            let descent = b - 2.0 * side.sign() * (ab - from * bb);
+            let descent = b - 2.0 * self.side.sign() * (ab - from * bb);
             let root = 2.0 * excess / (descent + libm::sqrt(descent * descent + 4.0 * bb * excess));
             for share in SHARES_OF_THE_WAY {
-                let to = from + side.sign() * root.min(LONGEST_MOVE) * share;
-                if self.excess(to, side) > 0.0 {
+                let to = from + self.side.sign() * root.min(LONGEST_MOVE) * share;
+                if self.excess(to) > 0.0 {
                     return to;
                 }
             }
         }
-        from
+        end
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Equal draws invite the boldest bets.
+    #[test]
+    fn both_ends_close_in_on_any_ratio_from_any_distance() {
+        let draws = 1e4;
+        for ratio in [0.0, 0.001, 0.05, 0.5, 0.95, 0.999, 1.0] {
+            for half_width in [0.01, 0.1, 0.5] {
+                let mut sequence = BettingSequence::new(half_width, WidthKind::Absolute, -10.0);
+                let one = Moments {
+                    a: ratio,
+                    b: 1.0,
+                    aa: ratio * ratio,
+                    ab: ratio,
+                    bb: 1.0,
+                };
+                let batch = Batch {
+                    moments: one.scaled(draws, draws),
+                    draws,
+                    error: 0.0,
+                };
+                sequence = sequence.with_trial(&batch);
+                let mut known = RatioBounds::UNKNOWN;
+                for _ in 0..10 {
+                    sequence.add(&batch, known);
+                    known = sequence.narrow(known);
+                }
+                assert!(known.lower <= ratio && ratio <= known.upper);
+                assert!(known.upper - known.lower < 0.01, "{ratio} ± {half_width}");
+            }
+        }
     }
 }

@@ -9,7 +9,7 @@
 
 use index_vec::IndexVec;
 
-use super::betting::{Batch, BettingSequence, WidthKind};
+use super::betting::{Batch, BettingSequence, RatioBounds, WidthKind};
 use super::confidence::{DeltaSplit, HalfWidths};
 use crate::by_value::ByValue;
 use crate::count::gibbs::{BurnIn, Coverage, GibbsJob};
@@ -177,7 +177,7 @@ impl BoundingArm {
             let side = |value| {
                 let sequence =
                     BettingSequence::new(half_width, WidthKind::Absolute, self.log_delta);
-                sequence.with_trial(&batch(sums, value))
+                sequence.for_lower_end().with_trial(&batch(sums, value))
             };
             self.queries.push(BoundedQuery {
                 id,
@@ -194,7 +194,7 @@ impl BoundedQuery {
         self.sums = self.sums.plus(sums);
         self.runs += LANES as f64;
         for value in [false, true] {
-            self.sides[value].add(&batch(sums, value));
+            self.sides[value].add(&batch(sums, value), RatioBounds::UNKNOWN);
         }
     }
 
@@ -209,9 +209,9 @@ impl BoundedQuery {
         let variance = ((aa - 2.0 * ab + bb) / self.runs - lead * lead).max(0.0) / 4.0;
         let sampling = libm::sqrt((variance + 1.0 / self.runs) / self.runs);
         Probability {
-            lower: self.sides.when_true.lower_end(),
+            lower: self.sides.when_true.narrow(RatioBounds::UNKNOWN).lower,
             estimate: (1.0 + lead) / 2.0,
-            upper: (1.0 - self.sides.when_false.lower_end()).next_up(),
+            upper: (1.0 - self.sides.when_false.narrow(RatioBounds::UNKNOWN).lower).next_up(),
             standard_error: Some(libm::hypot(sampling, self.gap() / 2.0)),
         }
     }

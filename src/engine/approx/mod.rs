@@ -48,7 +48,7 @@ const MOST_ARREARS: f64 = 1e8;
 /// Hashing's work for each unit of sampling's, when it is forecast to finish first. Sampling keeps
 /// a little, since a better proposal can change everything.
 const LEADING_SHARE: f64 = 8.0;
-/// When sampling has found nothing to forecast from.
+/// When sampling has found nothing to forecast from, and hard formulas may be the cause.
 const FALLBACK_SHARE: f64 = 2.0;
 /// When sampling is ahead but far from done. Hashing's own forecast comes late.
 const TRAILING_SHARE: f64 = 0.25;
@@ -118,7 +118,9 @@ impl Approx {
             run_work += hashing.work() / LEADING_SHARE;
             let share = (self.hashing_share)(hashing, &self.sampling);
             let arrears = share * self.sampling.work - hashing.work();
-            if arrears > 0.0 {
+            // A retry cannot be cut short, so while hashing trails it saves up for one.
+            let is_affordable = share > 1.0 || arrears > hashing.retry_work();
+            if arrears > 0.0 && is_affordable {
                 hashing.plan(self.bounds.answer.z, &mut jobs);
                 // A wave takes hashing one step, however small, so beside large waves of sampling
                 // it would starve.
@@ -182,7 +184,7 @@ fn hashing_share(hashing: &HashingArm, sampling: &SamplingArm) -> f64 {
     let by_hashing = hashing.work_needed().unwrap_or(f64::INFINITY);
     if by_hashing < by_sampling {
         LEADING_SHARE
-    } else if by_sampling.is_infinite() {
+    } else if by_sampling.is_infinite() && sampling.may_miss_worlds {
         FALLBACK_SHARE
     } else if by_sampling < SHORT_RUN + SAMPLING_OVER_HASHING * hashing.work() {
         0.0

@@ -26,7 +26,7 @@ use crate::random::Random;
 /// ones make the tables four times as large.
 const I_BOUNDS: [usize; 8] = [0, 4, 8, 11, 13, 15, 17, 19];
 /// About what building the next proposal costs, over the last.
-const SETUP_GROWTH: f64 = 4.0;
+const SETUP_GROWTH: f64 = 3.0;
 /// A guess at the first proposal's setup, for each node and wire, which nothing measures.
 const SETUP_STEPS_PER_WIRE: f64 = 100.0;
 /// A trial may cost this many times the run so far, which bounds the loss if it is of no use.
@@ -40,8 +40,20 @@ const LARGEST_JOB: f64 = 1e7;
 /// With less relative weight than this in all, a forecast would reflect the bets' prior only.
 const LEAST_TELLING_WEIGHT: f64 = 0.1;
 
+/// How far into a draw the roulette goes on, as a share of its work.
+const DEPTHS: [f64; 5] = [0.0, 0.2, 0.35, 0.5, 0.7];
+/// The weights that it raises cost further draws once they near these multiples of the half-widths wanted.
+const HEAVIEST_FOR_Z: f64 = 0.4;
+const HEAVIEST_FOR_QUERY: f64 = 4.0;
+/// About what the next depth multiplies the weights by.
+const WEIGHT_GROWTH: f64 = 3.0;
+/// A trial of a large proposal has this many blocks, so that those of its orbits are well filled.
+const MOST_TRIAL_BLOCKS: f64 = 8.0;
+
 pub struct SamplingArm {
     random: Random,
+    /// What the roulette may raise the weight of a typical world to.
+    heaviest_weight: f64,
     /// None until the first job is back.
     proposal: Option<Proposal>,
     untried_i_bounds: &'static [usize],
@@ -49,28 +61,41 @@ pub struct SamplingArm {
     last_setup_work: f64,
     z: BettingSequence,
     queries: IndexVec<QueryId, BettingSequence>,
-    /// Each proposal's δ for the lower bound by Markov's inequality.
+    /// Each proposal's and depth's δ for the lower bound by Markov's inequality.
     markov_delta: Wide,
     awaited: VecDeque<AwaitedDraws>,
+    /// Whether a draw can break a hard formula.
+    pub may_miss_worlds: bool,
     pub work: f64,
 }
 
 #[derive(Clone, Copy)]
-struct AwaitedDraws {
-    i_bound: usize,
-    /// Whether they only serve to decide on their proposal.
-    is_trial: bool,
+enum AwaitedDraws {
+    /// With the place of their depth.
+    Counted { i_bound: usize, level: usize },
+    /// They only serve to decide on their proposal.
+    Trial { i_bound: usize },
+    /// They only make another worker build the proposal on trial, instead of waiting for the first.
+    Spare,
 }
 
 /// A proposal, and the draws that have counted for it.
 struct Proposal {
     i_bound: usize,
     weight_bound: Wide,
+    /// For each depth.
+    tallies: [Tally; DEPTHS.len()],
+}
+
+/// Draws from one distribution.
+#[derive(Clone, Copy, Default)]
+struct Tally {
     work_per_draw: f64,
     draws: f64,
-    /// The sum of their relative weights.
+    /// The sums of their relative weights, and of the squares of those.
     weights: Wide,
-    /// A bound on the error in the logarithm of that sum.
+    squares: Wide,
+    /// A bound on the error in the logarithm of the first.
     rounding: f64,
 }
 
@@ -78,9 +103,14 @@ impl SamplingArm {
     pub fn new(problem: &Problem, targets: HalfWidths, split: &DeltaSplit, seed: u64) -> Self {
         let log_deltas = split.divide(DeltaSplit::SAMPLING);
         let query = |_| BettingSequence::new(targets.query, WidthKind::Absolute, log_deltas.query);
-        let markov_share = DeltaSplit::MARKOV / I_BOUNDS.len() as f64;
+        let markov_share = DeltaSplit::MARKOV / (I_BOUNDS.len() * DEPTHS.len()) as f64;
+        let for_queries =
+            (!problem.queries.is_empty()).then_some(HEAVIEST_FOR_QUERY * targets.query);
         Self {
             random: Random::new(seed),
+            heaviest_weight: for_queries
+                .into_iter()
+                .fold(HEAVIEST_FOR_Z * targets.z, f64::min),
             proposal: None,
             untried_i_bounds: &I_BOUNDS[1..],
             last_setup_work: SETUP_STEPS_PER_WIRE * problem.circuit.size() as f64,
@@ -88,6 +118,7 @@ impl SamplingArm {
             queries: problem.queries.indices().map(query).collect(),
             markov_delta: Wide::exp(split.log_delta()) * markov_share,
             awaited: VecDeque::new(),
+            may_miss_worlds: !problem.hard.is_empty(),
             work: 0.0,
         }
     }
@@ -96,10 +127,10 @@ impl SamplingArm {
     /// anything to speak of.
     pub fn work_needed(&self) -> f64 {
         match &self.proposal {
-            Some(proposal) if proposal.weights > Wide::from(LEAST_TELLING_WEIGHT) => {
+            Some(proposal) if proposal.weights() > Wide::from(LEAST_TELLING_WEIGHT) => {
                 let for_queries = self.queries.iter().map(BettingSequence::draws_needed);
                 let draws = for_queries.fold(self.z.draws_needed(), f64::max);
-                draws * proposal.work_per_draw
+                draws * proposal.tallies[proposal.level(self.heaviest_weight)].work_per_draw
             }
             _ => f64::INFINITY,
         }
@@ -108,29 +139,37 @@ impl SamplingArm {
     /// Whether a proposal has just been taken, so that nothing is known yet of the work it needs.
     pub fn has_fresh_proposal(&self) -> bool {
         let proposal = self.proposal.as_ref();
-        proposal.is_some_and(|proposal| proposal.draws == 0.0)
+        proposal.is_some_and(|proposal| proposal.draws() == 0.0)
     }
 
     /// Jobs for about this much work, and a trial of the next proposal if one is due.
     pub fn plan(&mut self, work: f64, run_work: f64, jobs: &mut Vec<Job>) {
         let Some(proposal) = &self.proposal else {
             // One block tells what a draw costs.
-            jobs.push(self.draws(I_BOUNDS[0], 1));
+            jobs.push(self.draws(I_BOUNDS[0], 0, 1));
             return;
         };
         let i_bound = proposal.i_bound;
-        let block_work = proposal.work_per_draw * LANES as f64;
+        let level = proposal.level(self.heaviest_weight);
+
+        let block_work = proposal.tallies[level].work_per_draw * LANES as f64;
         let job_work = (work / JOBS_PER_WAVE).min(LARGEST_JOB);
         let blocks = (job_work / block_work).max(1.0).floor();
         let job_count = (work / blocks / block_work).ceil();
         for _ in 0..job_count as usize {
-            jobs.push(self.draws(i_bound, blocks as usize));
+            jobs.push(self.draws(i_bound, level, blocks as usize));
         }
 
         if self.is_trial_due(run_work + work)
             && let Some(&next) = self.untried_i_bounds.split_off_first()
         {
-            jobs.push(self.trial(next));
+            let blocks = (self.last_setup_work / block_work).clamp(1.0, MOST_TRIAL_BLOCKS) as usize;
+            jobs.push(self.job(AwaitedDraws::Trial { i_bound: next }, next, 0.0, blocks));
+            if SETUP_GROWTH * self.last_setup_work > LARGEST_JOB {
+                for _ in 1..JOBS_PER_WAVE as usize {
+                    jobs.push(self.job(AwaitedDraws::Spare, next, 0.0, 0));
+                }
+            }
         }
     }
 
@@ -141,22 +180,18 @@ impl SamplingArm {
             && LEAST_SAVING_OVER_TRIAL * cost < self.work_needed()
     }
 
-    fn draws(&mut self, i_bound: usize, blocks: usize) -> Job {
-        let is_trial = false;
-        self.job(AwaitedDraws { i_bound, is_trial }, blocks)
+    fn draws(&mut self, i_bound: usize, level: usize, blocks: usize) -> Job {
+        let awaited = AwaitedDraws::Counted { i_bound, level };
+        self.job(awaited, i_bound, DEPTHS[level], blocks)
     }
 
-    fn trial(&mut self, i_bound: usize) -> Job {
-        let is_trial = true;
-        self.job(AwaitedDraws { i_bound, is_trial }, 1)
-    }
-
-    fn job(&mut self, draws: AwaitedDraws, blocks: usize) -> Job {
-        self.awaited.push_back(draws);
+    fn job(&mut self, awaited: AwaitedDraws, i_bound: usize, depth: f64, blocks: usize) -> Job {
+        self.awaited.push_back(awaited);
         Job::Sample {
-            i_bound: draws.i_bound,
+            i_bound,
             seed: self.random.word(),
             blocks,
+            depth,
         }
     }
 
@@ -179,22 +214,28 @@ impl SamplingArm {
         };
         bounds.narrow_z(below_bound, Basis::Certain)?;
 
-        let drawn_from = Proposal::new(awaited.i_bound, &sums);
-        if awaited.is_trial {
-            // These draws do not count, since they have a say in whether their proposal is taken.
-            self.last_setup_work = sums.setup_work as f64;
-            self.work += self.last_setup_work;
-            self.take_if_better(drawn_from);
-            return Ok(());
+        match awaited {
+            AwaitedDraws::Spare => {}
+            AwaitedDraws::Trial { i_bound } => {
+                // These draws do not count, since they have a say in whether their proposal is taken.
+                self.last_setup_work = sums.setup_work as f64;
+                self.work += self.last_setup_work;
+                self.take_if_better(Proposal::new(i_bound, &sums));
+            }
+            AwaitedDraws::Counted { i_bound, level } => {
+                let current = self
+                    .proposal
+                    .get_or_insert_with(|| Proposal::new(i_bound, &sums));
+                if current.i_bound == i_bound {
+                    current.tallies[level].add(&sums);
+                    self.z
+                        .add(&batch_for_z(&sums), current.relative(bounds.answer.z));
+                    self.narrow_z(level, bounds)?;
+                    self.narrow_queries(&sums, bounds)?;
+                }
+            }
         }
-        let current = self.proposal.get_or_insert(drawn_from);
-        if current.i_bound != awaited.i_bound {
-            return Ok(());
-        }
-        current.add(&sums);
-        self.z.add(&batch_for_z(&sums));
-        self.narrow_z(bounds)?;
-        self.narrow_queries(&sums, bounds)
+        Ok(())
     }
 
     /// The draws needed grow in proportion to U, so a proposal is judged by U times a draw's work.
@@ -203,7 +244,8 @@ impl SamplingArm {
             return;
         };
         let factor = (offered.weight_bound / current.weight_bound).to_f64();
-        if factor < 1.0 && factor * offered.work_per_draw < current.work_per_draw {
+        let whole_draw = |proposal: &Proposal| proposal.tallies[0].work_per_draw;
+        if factor < 1.0 && factor * whole_draw(&offered) < whole_draw(current) {
             self.z.change_proposal(factor);
             // U cancels in a query's ratio.
             for query in &mut self.queries {
@@ -213,18 +255,20 @@ impl SamplingArm {
         }
     }
 
-    fn narrow_z(&self, bounds: &mut Bounds) -> Result<(), Breach> {
+    fn narrow_z(&self, level: usize, bounds: &mut Bounds) -> Result<(), Breach> {
         let Some(proposal) = &self.proposal else {
             return Ok(());
         };
-        let mean = proposal.mean();
+        let mean = proposal.weight_bound * proposal.weights() * (1.0 / proposal.draws());
         if !mean.is_zero() {
             bounds.answer.estimate = mean;
             bounds.answer.log_error = self.z.relative_standard_error();
         }
-        // The running mean is a reverse martingale, so it ever passes Z/δ with probability at most
+        // The running mean of one tally is a reverse martingale, so it ever passes Z/δ with probability at most
         // δ. That gives a lower bound long before a bet on weights far below U could.
-        let by_markov = Interval::point(mean * self.markov_delta).padded(proposal.rounding);
+        let tally = &proposal.tallies[level];
+        let own_mean = proposal.weight_bound * tally.weights * (1.0 / tally.draws);
+        let by_markov = Interval::point(own_mean * self.markov_delta).padded(tally.rounding);
         let ratios = self.z.narrow(proposal.relative(bounds.answer.z));
         let found = Interval {
             lower: (proposal.weight_bound * ratios.lower).max(by_markov.lower),
@@ -235,12 +279,13 @@ impl SamplingArm {
 
     fn narrow_queries(&mut self, sums: &SampleSums, bounds: &mut Bounds) -> Result<(), Breach> {
         for (query, sequence) in self.queries.iter_mut_enumerated() {
-            sequence.add(&batch(sums, sums.queries[query]));
             let known = bounds.answer.queries[query];
-            let ratios = sequence.narrow(RatioBounds {
+            let ratios = RatioBounds {
                 lower: known.lower,
                 upper: known.upper,
-            });
+            };
+            sequence.add(&batch(sums, sums.queries[query]), ratios);
+            let ratios = sequence.narrow(ratios);
             let found = Probability {
                 lower: ratios.lower,
                 estimate: sequence.estimate().unwrap_or(known.estimate),
@@ -256,27 +301,39 @@ impl SamplingArm {
 impl Proposal {
     /// With the bound and the cost that a job showed, and no draws.
     fn new(i_bound: usize, sums: &SampleSums) -> Self {
+        let tally = Tally {
+            work_per_draw: sums.work as f64 / sums.draws as f64,
+            ..Tally::default()
+        };
         Self {
             i_bound,
             weight_bound: sums.weight_bound,
-            work_per_draw: sums.work as f64 / sums.draws as f64,
-            draws: 0.0,
-            weights: Wide::ZERO,
-            rounding: 0.0,
+            tallies: [tally; DEPTHS.len()],
         }
     }
 
-    fn add(&mut self, sums: &SampleSums) {
-        self.draws += sums.draws as f64;
-        if sums.weights > 0.0 {
-            self.weights = self.weights + Wide::exp(sums.log_unit) * sums.weights;
-            self.rounding = self.rounding.max(sums.rounding) + f64::EPSILON;
-        }
+    fn draws(&self) -> f64 {
+        self.tallies.iter().map(|tally| tally.draws).sum()
     }
 
-    /// The importance sampling estimate of Z.
-    fn mean(&self) -> Wide {
-        self.weight_bound * self.weights * (1.0 / self.draws)
+    fn weights(&self) -> Wide {
+        (self.tallies.iter()).fold(Wide::ZERO, |sum, tally| sum + tally.weights)
+    }
+
+    /// The place of the depth to take: the next for as long as a typical world stays light.
+    fn level(&self, heaviest_weight: f64) -> usize {
+        if self.i_bound == I_BOUNDS[0] {
+            return 0;
+        }
+        for (level, tally) in self.tallies.iter().enumerate() {
+            if tally.is_heavier_than(heaviest_weight) {
+                return level.saturating_sub(1);
+            }
+            if tally.draws == 0.0 || tally.is_heavier_than(heaviest_weight / WEIGHT_GROWTH) {
+                return level;
+            }
+        }
+        DEPTHS.len() - 1
     }
 
     /// Bounds on Z/U from bounds on Z, rounded outward.
@@ -289,6 +346,24 @@ impl Proposal {
         RatioBounds {
             lower: ratios.lower.to_f64_down(),
             upper: ratios.upper.to_f64_up(),
+        }
+    }
+}
+
+impl Tally {
+    /// A typical world's relative weight is Σw²/Σw.
+    fn is_heavier_than(&self, weight: f64) -> bool {
+        self.squares > self.weights * weight
+    }
+
+    fn add(&mut self, sums: &SampleSums) {
+        self.work_per_draw = sums.work as f64 / sums.draws as f64;
+        self.draws += sums.draws as f64;
+        if sums.weights > 0.0 {
+            let unit = Wide::exp(sums.log_unit);
+            self.weights = self.weights + unit * sums.weights;
+            self.squares = self.squares + unit * unit * sums.squared_weights;
+            self.rounding = self.rounding.max(sums.rounding) + f64::EPSILON;
         }
     }
 }

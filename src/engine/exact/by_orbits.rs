@@ -34,14 +34,15 @@ const ROUNDINGS_PER_TERM: f64 = 6.0;
 pub fn rows(problem: &Problem) -> Vec<&[Lit]> {
     let mut taken = FxHashSet::default();
     let mut rows = Vec::new();
-    for row in &problem.exchangeable {
+    let columns = problem.exchangeable.first().map_or(0, Vec::len);
+    for row in problem.exchangeable.iter().map(|row| &row[..columns]) {
         let types = 2 << rows.len();
         let multisets = (1..types).map(|added| (row.len() + added) as f64 / added as f64);
         if multisets.product::<f64>() > MOST_ORBITS {
             break;
         }
         if row.iter().all(|literal| taken.insert(literal.node())) {
-            rows.push(&row[..]);
+            rows.push(row);
         }
     }
     rows

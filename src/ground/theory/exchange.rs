@@ -2,7 +2,8 @@
 //!
 //! Take the largest class B of constants that nothing tells apart, and a *pivot* outside it for each
 //! type. An atom of pivots and one member b of B, such as R(a, b), gives a *row* with a literal for
-//! each b.
+//! each b. If there is no constant outside B, one is taken out as the pivot, and ends the rows that need
+//! none.
 //!
 //! Invariant: permuting B keeps every world's weight, permutes each row as it does B, and maps the
 //! literals of each class of queries onto themselves.
@@ -32,6 +33,7 @@ pub fn rows(theory: &Theory, queries: &[QueryClass], atoms: &HerbrandBase) -> Ve
         .ids()
         .find(|id| !members.contains(id));
     let pivot = outside.unwrap_or_else(|| members.remove(0));
+    let taken_out = outside.is_none().then_some(pivot);
     if members.len() < FEWEST_MEMBERS {
         return Vec::new();
     }
@@ -57,12 +59,11 @@ pub fn rows(theory: &Theory, queries: &[QueryClass], atoms: &HerbrandBase) -> Ve
                 places.iter().for_each(|&place| arguments[place] = member);
                 atoms.literal(id, &arguments)
             };
-            let rows = if places.len() < sorts.len() {
-                &mut with_pivot
+            if places.len() < sorts.len() {
+                with_pivot.push(members.iter().map(literal).collect());
             } else {
-                &mut without_pivot
-            };
-            rows.push(members.iter().map(literal).collect());
+                without_pivot.push(members.iter().chain(&taken_out).map(literal).collect());
+            }
         }
     }
     [with_pivot, without_pivot].concat()

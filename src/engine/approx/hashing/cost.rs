@@ -131,6 +131,10 @@ impl CostModel {
         self.job_overhead + checks as f64 * Pace::STEPS_PER_CHECK as f64
     }
 
+    pub fn raised_job_work(&self) -> f64 {
+        self.job_work(self.budget.times(BUDGET_GROWTH).checks)
+    }
+
     pub fn charge(&mut self, checks: u64) {
         self.total_work += self.job_work(checks);
     }

@@ -174,6 +174,12 @@ impl HashingArm {
         self.cost.total_work()
     }
 
+    /// The most that the next wave can take, if it takes up cells that ran out of budget.
+    pub fn retry_work(&self) -> f64 {
+        let cells = self.queue.iter().flat_map(HashingRound::unweighed_cells);
+        cells.count() as f64 * self.cost.raised_job_work()
+    }
+
     /// A guess at the work that hashing alone takes, once it has found worlds.
     pub fn work_needed(&self) -> Option<f64> {
         planning::work_needed(&self.statistics, &self.cost)
