@@ -15,7 +15,7 @@ import {
   scratchFile,
 } from "./native.ts";
 import { gzippedBytes, inPage, onSecondVisit, sliderMilliseconds } from "./page.ts";
-import { estimates, portfolio, reach } from "./reach.ts";
+import { estimates, portfolio, proofs, reach } from "./reach.ts";
 import { figure, median, memory, name, ONE_THREAD, pageTime, type Row, SMOKERS, SUITE, time } from "./tables.ts";
 
 /** Seconds. The peers get longer, or most of their rows would be empty. */
@@ -194,6 +194,7 @@ const tables = Object.entries({
   programs,
   suite,
   portfolio,
+  proofs,
   estimates,
   reach,
   page,

@@ -1,4 +1,4 @@
-// The tables on models of real size: how `auto` compares with each engine, estimates, and large networks.
+// The tables on models of real size: `auto` beside each engine, dense proofs, estimates and large networks.
 
 import { fail } from "../scripts/shell.ts";
 import { grounding, installPracmln, model, ours, pracmln, scalarGibbs, scratchFile } from "./native.ts";
@@ -52,6 +52,16 @@ export async function* portfolio(): AsyncGenerator<Row> {
   }
 }
 
+export async function* proofs(): AsyncGenerator<Row> {
+  const MINUTE = 60;
+  yield ["Model", "Seconds", "MB", "Width of P(Smokes)"];
+  for (const people of [6, 9, 10, 11, 12, 13]) {
+    const own = await ours([...model(SMOKERS, people), "--query", "Smokes"], MINUTE);
+    const { lower, upper } = own.report?.queries[0] ?? fail(`${people} people were refused`);
+    yield [name(SMOKERS, people), time(own), memory(own), figure(upper - lower)];
+  }
+}
+
 /** With ten times the sweeps at each try, until one is good enough or takes too long. */
 async function byPracmln(people: number, truth: number): Promise<string> {
   let verdict = `none in ${LIMIT}`;
@@ -98,7 +108,7 @@ export async function* reach(): AsyncGenerator<Row> {
     const words = network(people);
     const asked = [...words, "--query", "Smokes", ...QUERIES_ALONE, "--width", "0.05"];
     const ground = await grounding(words);
-    const own = await ours(asked, 8 * LIMIT);
+    const own = await ours(asked, 16 * LIMIT);
     const page = people <= 2000 ? await inPage(asked, LIMIT) : undefined;
     const ofPage = page ? [pageTime(page), memory(page), page.longestTask] : ["–", "–", "–"];
     yield [name("network", people), figure(ground.seconds), memory(ground), time(own), memory(own), ...ofPage];

@@ -60,6 +60,9 @@ const SAMPLING_OVER_HASHING: f64 = 20.0;
 /// In a race it has the first of these to itself, or up to the second if it is then nearly done.
 const RACE_HEAD_START: f64 = 3e7;
 const LONGEST_HEAD_START: f64 = 3e8;
+/// About what the bounding chain's trial takes on a network. It shows nothing and cannot be cut short,
+/// so where it would outlast the head start, the first estimates come before it.
+const TRIAL_STEPS_PER_WIRE: f64 = 4e3;
 /// A forecast of more than a few minutes says little, since a better proposal may yet come.
 const LONGEST_BELIEVED: f64 = 2e11;
 /// A run that has outlasted its forecast is taken to need this part of its work again.
@@ -234,7 +237,11 @@ impl Solver for Approx {
         let of_hashing = self.hashing.as_ref().map_or(0.0, HashingArm::work);
         let work = self.sampling.work + of_hashing + self.bounding.work;
         let left = self.work_left();
-        let prospect = if work < RACE_HEAD_START || work + left < LONGEST_HEAD_START {
+        let trial = TRIAL_STEPS_PER_WIRE * self.problem.circuit.size() as f64;
+        let faces_long_trial =
+            self.bounding.is_untried() && self.is_bounding_due() && trial > LONGEST_HEAD_START;
+        let is_starting = work < RACE_HEAD_START && !faces_long_trial;
+        let prospect = if is_starting || work + left < LONGEST_HEAD_START {
             Prospect::Soon
         } else if left <= LONGEST_BELIEVED {
             Prospect::Likely(left)
