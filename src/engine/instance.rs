@@ -14,6 +14,9 @@ use crate::logic::{Model, QueryPlan, Rows};
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Interval, Wide};
 
+/// A smaller predicate is grounded in no time, and simplification then fixes the same atoms.
+const FEWEST_CONFINED_ATOMS: f64 = 1000.0;
+
 pub struct Instance<'a> {
     pub model: Arc<Model>,
     pub options: Options,
@@ -126,11 +129,15 @@ impl<'a> Instance<'a> {
     }
 
     fn ground(&self) -> Result<Grounding, Halt> {
-        let grounding = Grounding::of(&self.model, self.monitor)?;
         if is_reference_path(self.options) {
-            return Ok(grounding);
+            return Grounding::of(&self.model, self.monitor);
         }
-        grounding.simplified(self.monitor)
+        let confined = match &*self.model {
+            Model::Theory(theory) => theory.confined(FEWEST_CONFINED_ATOMS).map(Model::Theory),
+            Model::Program(_) => None,
+        };
+        let model = confined.as_ref().unwrap_or(&self.model);
+        Grounding::of(model, self.monitor)?.simplified(self.monitor)
     }
 }
 

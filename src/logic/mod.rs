@@ -3,6 +3,7 @@
 //! A model is a weighted first-order `Theory` or a ProbLog `Program`. Its names have been resolved
 //! to indices, but nothing has been grounded yet.
 
+mod confinement;
 mod disjunction;
 mod formula;
 mod interner;

@@ -51,6 +51,67 @@ fn joins_over_the_evidence_agree_with_brute_force() {
     assert!(possible > 100, "{possible}");
 }
 
+#[test]
+fn confining_a_predicate_keeps_every_world() {
+    let mut confined_count = 0;
+    for seed in seeds(8000) {
+        let theory = mostly_closed(seed);
+        let Some(confined) = theory.confined(0.0) else {
+            continue;
+        };
+        let (problem, rows) = simplified(&Model::Theory(confined));
+        let answer = count_exactly(&problem).unwrap();
+        let truth = brute::theory(&theory);
+        assert!(truth.is_within(&answer, &rows), "seed {seed}");
+        confined_count += usize::from(truth.z > 0.0);
+    }
+    assert!(confined_count > 10, "{confined_count}");
+}
+
+#[test]
+fn only_a_rule_that_needs_a_listed_atom_confines() {
+    let open_atoms = |rule: &str| {
+        let model = format!("t = {{1,...,3}}\n*G(t,t)\nP(t,t)\nQ(t,t)\nS(t)\n{rule}");
+        let request = Request {
+            evidence: "G(1,2)\n?G(2,3)\n!G(3,1)".into(),
+            queries: vec!["*".into()],
+            ..Request::new(format!("{model}\n0.3 P(x,y) ^ Q(y,x) => S(x)"))
+        };
+        let Model::Theory(theory) = request.read(&Unwatched).unwrap().model else {
+            unreachable!()
+        };
+        let confined = theory.confined(0.0).unwrap_or_else(|| theory.clone());
+        let count = |theory: &Theory| {
+            let (problem, _) = simplified(&Model::Theory(theory.clone()));
+            count_exactly(&problem).unwrap().z
+        };
+        assert!(
+            count(&theory).intersect(count(&confined)).is_some(),
+            "{rule}"
+        );
+        let open = theory.predicates.indices();
+        open.map(|id| confined.open_atom_count(id)).sum::<f64>()
+    };
+    let untouched = 1.0 + 9.0 + 9.0 + 3.0;
+    for (rule, closed) in [
+        ("P(x,y) => G(x,y).", 7.0),
+        ("!G(y,x) => !P(x,y).", 7.0),
+        ("P(x,y) => G(x,y) v G(y,x).", 5.0),
+        ("P(x,y) <=> G(x,y) ^ S(x).", 7.0),
+        ("FORALL x,y (P(x,y) => G(x,y)).", 7.0),
+        ("Q(x,y) => P(y,x).\nP(x,y) => G(x,y).", 14.0),
+        ("S(x) => G(x,y).", 1.0),
+        ("P(x,y) ^ S(x) => G(x,y).", 0.0),
+        ("P(x,x) => G(x,x).", 0.0),
+        ("P(x,y) => !G(x,y).", 0.0),
+        ("G(x,y) => P(x,y).", 0.0),
+        ("EXIST y (P(x,y) => G(x,y)).", 0.0),
+        ("2 P(x,y) => G(x,y)", 0.0),
+    ] {
+        assert_eq!(open_atoms(rule), untouched - closed, "{rule}");
+    }
+}
+
 fn ground(model: &str, evidence: &str, closed: &[&str], checks: u64) -> Result<Grounding, Fault> {
     let request = Request {
         format: Some(Format::Mln),

@@ -1,0 +1,139 @@
+//! Closes the predicates that a hard rule confines to the evidence, as `Influences(x,y) =>
+//! Friends(x,y).` does when `Friends` is closed. Only the atoms of listed friends then stay open, and
+//! are grounded by joins like the evidence itself.
+//!
+//! Invariant: the rules stay, and an atom is made false only if it is false in every world that obeys
+//! them. So the worlds and their weights are the same.
+
+use itertools::Itertools;
+
+use super::{Formula, GroundAtom, PredicateId, Quantifier, Sentence, Term, Theory, VariableId};
+
+/// The leaves that are tried in one rule. Each takes a pass over it.
+const MOST_ATOMS: usize = 64;
+
+/// In each world, a true atom of the predicate has its arguments in a true atom of some guard.
+struct Confinement {
+    predicate: PredicateId,
+    guards: Vec<Guard>,
+}
+
+struct Guard {
+    /// It is closed.
+    predicate: PredicateId,
+    /// For each argument of the confined predicate, its place among this one's.
+    places: Vec<usize>,
+}
+
+impl Theory {
+    /// Nothing if no predicate with at least this many atoms is confined.
+    pub fn confined(&self, fewest_atoms: f64) -> Option<Self> {
+        let mut next = Some(self.find_confinement(fewest_atoms)?);
+        let mut theory = self.clone();
+        // A predicate that has been closed may confine another.
+        while let Some(confinement) = next {
+            theory.close(&confinement);
+            next = theory.find_confinement(fewest_atoms);
+        }
+        Some(theory)
+    }
+
+    fn find_confinement(&self, fewest_atoms: f64) -> Option<Confinement> {
+        let hard = self.rules.iter().filter(|rule| rule.weight.is_none());
+        let mut sentences = hard.map(|rule| &rule.sentence);
+        sentences.find_map(|sentence| self.confinement_by(sentence, fewest_atoms))
+    }
+
+    fn confinement_by(&self, sentence: &Sentence, fewest_atoms: f64) -> Option<Confinement> {
+        // A rule over an empty type says nothing.
+        if (sentence.variables.iter()).any(|variable| self.size(variable.sort) == 0) {
+            return None;
+        }
+        let mut atoms = Vec::new();
+        sentence.formula.walk(&mut |part| {
+            if let Formula::Atom(predicate, terms) = part {
+                atoms.push((part, *predicate, &terms[..]));
+            }
+        });
+        atoms.truncate(MOST_ATOMS);
+        let mut candidates = atoms.iter().filter(|&&(_, id, _)| {
+            let predicate = &self.predicates[id];
+            let is_open = !predicate.closed && predicate.order.is_none();
+            is_open && self.tuple_count(&predicate.sorts) >= fewest_atoms
+        });
+        candidates.find_map(|&(confined, predicate, terms)| {
+            let variables = distinct_variables(terms)?;
+            let as_guard = |&(leaf, predicate, terms): &(_, PredicateId, &[Term])| {
+                let places = places_among(terms, &variables)?;
+                (self.predicates[predicate].is_sparse())
+                    .then_some((leaf, Guard { predicate, places }))
+            };
+            let (leaves, guards): (Vec<&Formula>, _) = atoms.iter().filter_map(as_guard).unzip();
+            let value = |leaf: &Formula| {
+                let is_given = leaf == confined || leaves.contains(&leaf);
+                is_given.then_some(leaf == confined)
+            };
+            is_refuted(&sentence.formula, &value).then_some(Confinement { predicate, guards })
+        })
+    }
+
+    fn close(&mut self, Confinement { predicate, guards }: &Confinement) {
+        let mut possible = Vec::new();
+        for guard in guards {
+            let listed = self.listed_of(guard.predicate);
+            for (atom, _) in listed.filter(|&(_, value)| value != Some(false)) {
+                let arguments = guard.places.iter().map(|&place| atom.arguments[place]);
+                possible.push(GroundAtom {
+                    predicate: *predicate,
+                    arguments: arguments.collect(),
+                });
+            }
+        }
+        possible.retain(|atom| !self.evidence.contains_key(atom));
+        self.unknown.extend(possible);
+        self.predicates[*predicate].closed = true;
+    }
+}
+
+/// Only such arguments stand for every atom of their predicate.
+fn distinct_variables(terms: &[Term]) -> Option<Vec<VariableId>> {
+    let variable = |term: &Term| match term {
+        Term::Variable(variable) => Some(*variable),
+        Term::Constant(_) => None,
+    };
+    let variables: Vec<_> = terms.iter().map(variable).collect::<Option<_>>()?;
+    variables.iter().all_unique().then_some(variables)
+}
+
+fn places_among(terms: &[Term], variables: &[VariableId]) -> Option<Vec<usize>> {
+    let place = |&variable| (terms.iter()).position(|&term| term == Term::Variable(variable));
+    variables.iter().map(place).collect()
+}
+
+/// Whether a rule is broken by any one grounding in which some atoms have these values.
+fn is_refuted(rule: &Formula, value: &impl Fn(&Formula) -> Option<bool>) -> bool {
+    match rule {
+        Formula::Quantified(Quantifier::Forall, _, body) => is_refuted(body, value),
+        Formula::And(parts) => parts.iter().any(|part| is_refuted(part, value)),
+        _ => kleene(rule, value) == Some(false),
+    }
+}
+
+/// In three-valued logic, where what is quantified is unknown.
+fn kleene(formula: &Formula, value: &impl Fn(&Formula) -> Option<bool>) -> Option<bool> {
+    let junction = |parts: &[Formula], decisive: bool| {
+        let values: Vec<_> = parts.iter().map(|part| kleene(part, value)).collect();
+        if values.contains(&Some(decisive)) {
+            return Some(decisive);
+        }
+        (!values.contains(&None)).then_some(!decisive)
+    };
+    match formula {
+        Formula::Atom(..) => value(formula),
+        Formula::Equal(..) | Formula::Quantified(..) => None,
+        Formula::Not(inner) => kleene(inner, value).map(|holds| !holds),
+        Formula::And(parts) => junction(parts, false),
+        Formula::Or(parts) => junction(parts, true),
+        Formula::Iff(sides) => Some(kleene(&sides[0], value)? == kleene(&sides[1], value)?),
+    }
+}
