@@ -79,7 +79,7 @@ export function model(file: string, size?: number): string[] {
   const path = [join(root, "benches", "models", file), join(root, "www", "examples", file)].find(existsSync) ?? file;
   if (size === undefined) return [path];
   if (!file.endsWith(".pl")) return [path, "--domain", String(size)];
-  return [scratchFile(file, readFileSync(path, "utf8").replace(/^size\(\d+\)/m, `size(${size})`))];
+  return [scratchFile(`${size}-${file}`, readFileSync(path, "utf8").replace(/^size\(\d+\)/m, `size(${size})`))];
 }
 
 /** The wall time of the whole process, with seed 1. */

@@ -1,5 +1,7 @@
-//! Makes a solver of a count that has nothing to show before its end.
+//! Makes a solver of a count that has little or nothing to show before its end.
 
+use std::cell::Cell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::{Answer, Engine, Outlook, Prospect, Solver, Wave};
@@ -26,11 +28,15 @@ impl From<Answer> for Counted {
 /// What a count's progress promises, or why it should give up.
 pub type Judge = fn(Progress) -> Result<Prospect, Fault>;
 
+/// Where a count can leave bounds that hold for certain, before it ends.
+pub type Interim = Rc<Cell<Option<Answer>>>;
+
 pub struct Pausable<'a> {
     engine: Engine,
     judge: Judge,
     count: Coroutine<'a, Result<Counted, Halt>>,
     known: Counted,
+    interim: Interim,
 }
 
 impl<'a> Pausable<'a> {
@@ -47,7 +53,12 @@ impl<'a> Pausable<'a> {
             judge,
             count: Coroutine::new(monitor, count),
             known: prior.into(),
+            interim: Interim::default(),
         }
+    }
+
+    pub fn with_interim(self, interim: Interim) -> Self {
+        Self { interim, ..self }
     }
 }
 
@@ -57,6 +68,9 @@ impl Solver for Pausable<'_> {
         if let Some(counted) = self.count.resume(SLICE_STEPS) {
             self.known = counted?;
             debug_assert!(self.known.answer.is_final());
+        } else if let Some(answer) = self.interim.take() {
+            debug_assert!(!answer.is_final());
+            self.known.answer = answer;
         }
         Ok(None)
     }

@@ -175,12 +175,14 @@ impl<'a> Race<'a> {
 
     fn take_turn(&mut self, index: usize, share: f64) -> Result<Option<Wave>, Halt> {
         let solver = &mut self.contenders[index].solver;
+        let z_before = solver.answer().z;
         match solver.resume() {
             Ok(wave) => {
                 self.turn = Some((index, share));
-                // A slice without jobs has nothing to show before its end, but a lone contender may
-                // be a race itself.
-                if solver.answer().is_final() || self.contenders.len() == 1 {
+                // A slice without jobs seldom has anything to show, but a lone contender may be a race
+                // itself.
+                let has_news = solver.answer().is_final() || solver.answer().z != z_before;
+                if has_news || self.contenders.len() == 1 {
                     self.merge()?;
                 }
                 Ok(wave)
@@ -240,7 +242,9 @@ impl<'a> Race<'a> {
     fn check_goal(&mut self) {
         if !self.answer.is_final() && self.goal.is_some_and(|goal| self.answer.meets(goal)) {
             self.answer.status = Status::Converged;
-            self.engine = Engine::Approx;
+            if self.answer.worlds > 0 {
+                self.engine = Engine::Approx;
+            }
         }
     }
 }

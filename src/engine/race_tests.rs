@@ -328,6 +328,30 @@ fn without_a_tolerance_a_run_ends_on_its_queries() {
     );
 }
 
+#[test]
+fn the_tables_doubles_end_a_race_before_a_slow_fraction() {
+    let program = "item(I) :- between(1, 22, I).
+        P::disease(D) :- item(D), P is (1 + D mod 7) / 100.
+        causes(D, S) :- item(S), item(D), (S * D + S + D) mod 3 > 0.
+        P::symptom(S) :- causes(D, S), disease(D), P is (10 + (17 * S + 29 * D) mod 70) / 100.
+        evidence(symptom(S), true) :- item(S), S mod 2 =:= 0.
+        evidence(symptom(S), false) :- item(S), S mod 2 =:= 1.
+        query(disease(1)).";
+    let by = |engine| run(program, |request| request.engine = engine).unwrap();
+    let raced = by(Engine::Auto);
+    assert_eq!(
+        (raced.status(), raced.engine()),
+        (Status::Converged, Engine::Exact)
+    );
+    let tight = raced.queries().next().unwrap();
+    assert!(tight.upper - tight.lower < 1e-9);
+    let sampled = by(Engine::Approx);
+    let loose = sampled.queries().next().unwrap();
+    assert!(loose.lower < tight.lower && tight.upper < loose.upper);
+    assert!(raced.summary.z.is_within(1e-9));
+    assert!(raced.summary.z.intersect(sampled.summary.z).is_some());
+}
+
 /// A turn can end only at a pause, so the work before the search must pause too.
 #[test]
 fn the_exact_engine_keeps_to_its_slices_on_a_large_model() {

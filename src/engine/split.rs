@@ -272,8 +272,9 @@ impl<'a> Split<'a> {
         let Part::Open(race) = &mut self.parts[id] else {
             unreachable!("a racer is open")
         };
+        let z_before = race.answer().z;
         let wave = race.resume()?;
-        if race.answer().is_final() {
+        if race.answer().is_final() || race.answer().z != z_before {
             self.multiply()?;
         }
         let on_component = |job| Job::On(id, Box::new(job));

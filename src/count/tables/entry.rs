@@ -63,8 +63,8 @@ macro_rules! unscaled_entry {
 }
 
 unscaled_entry!(Wide, 4.0);
-// Most entries of a table with hard rules are 0, and cost little.
-unscaled_entry!(IBig, 15.0);
+// For entries of a few words, each of which is allocated.
+unscaled_entry!(IBig, 25.0);
 unscaled_entry!(Ball, 100.0);
 
 impl Share for Wide {

@@ -219,7 +219,9 @@ impl<V: Share> Passes<'_, V> {
         } else {
             1.0
         };
-        Self::steps_up(tree) * (ups + DOWN_OVER_UP)
+        let probed = tree.buckets.iter().filter(|bucket| bucket.is_probed);
+        let down = |bucket| V::STEPS * tree.operations_in(bucket) + STEPS_PER_BUCKET as f64;
+        Self::steps_up(tree) * ups + DOWN_OVER_UP * probed.map(down).sum::<f64>()
     }
 
     /// Ranges of buckets whose messages are as large as all that cross between the ranges.
@@ -270,7 +272,8 @@ impl<V: Share> Passes<'_, V> {
         };
         let mut beliefs: IndexVec<Variable, _> = self.tree.buckets.iter().map(|_| None).collect();
         for (index, segment) in segments.iter().enumerate().rev() {
-            if index + 1 < segments.len() {
+            let buckets = &self.tree.buckets.raw[segment.clone()];
+            if index + 1 < segments.len() && buckets.iter().any(|bucket| bucket.is_probed) {
                 self.up(segment.clone(), |_| true).await?;
             }
             for variable in segment.clone().rev().map(Variable::new) {
@@ -293,6 +296,9 @@ impl<V: Share> Passes<'_, V> {
         let tree = self.tree;
         let bucket = &tree.buckets[variable];
         self.take(variable);
+        if !bucket.is_probed {
+            return Ok(true);
+        }
         let belief = beliefs[variable].take().unwrap_or_else(|| Belief {
             rows: vec![V::one()],
             roundings: 0.0,
@@ -303,10 +309,9 @@ impl<V: Share> Passes<'_, V> {
         if product.smallest() * V::smallest(&belief.rows) < SMALLEST_PRODUCT {
             return Ok(false);
         }
-        let scopes = bucket
-            .children
-            .iter()
-            .map(|&child| tree.message_scope(child));
+        let scopes = tree
+            .probed_children(variable)
+            .map(|child| tree.message_scope(child));
         let scopes = scopes.chain(bucket.probes.iter().map(|probe| &probe.scope[..]));
         let target = |scope| (walk.view(scope), vec![V::zero(); tree.rows(scope)]);
         let mut targets: Vec<_> = scopes.map(target).collect();
@@ -328,7 +333,7 @@ impl<V: Share> Passes<'_, V> {
                 + (tree.rows(&bucket.scope) / rows.len()) as f64,
             rows,
         });
-        for (&child, belief) in bucket.children.iter().zip(sums.by_ref()) {
+        for (child, belief) in tree.probed_children(variable).zip(sums.by_ref()) {
             beliefs[child] = Some(belief);
         }
         for (probe, belief) in bucket.probes.iter().zip(sums) {

@@ -49,6 +49,8 @@ pub(super) struct Bucket {
     pub factors: Vec<Factor>,
     pub children: Vec<Variable>,
     pub probes: Vec<Probe>,
+    /// Whether it or a descendant has a probe. The pass down leaves out the others.
+    pub is_probed: bool,
 }
 
 pub(super) struct Factor {
@@ -145,6 +147,9 @@ impl JunctionTree {
                 let holds = tree.tabulate(condition, &scope, scopes, &numbers);
                 tree.buckets[variable].add(scope, condition, holds);
             }
+            let has_probes = !tree.buckets[variable].probes.is_empty();
+            let has_probed_child = tree.probed_children(variable).next().is_some();
+            tree.buckets[variable].is_probed = has_probes || has_probed_child;
         }
         Ok(tree)
     }
@@ -207,6 +212,11 @@ impl JunctionTree {
         rows
     }
 
+    pub(super) fn probed_children(&self, variable: Variable) -> impl Iterator<Item = Variable> {
+        let children = self.buckets[variable].children.iter().copied();
+        children.filter(|&child| self.buckets[child].is_probed)
+    }
+
     pub(super) fn message_scope(&self, variable: Variable) -> &[Variable] {
         &self.buckets[variable].scope[1..]
     }
@@ -223,13 +233,15 @@ impl JunctionTree {
 
     /// The operations on entries in one pass up the tree.
     pub fn operations(&self) -> f64 {
-        let of_bucket = |bucket: &Bucket| {
-            let tables = 1 + bucket.factors.len() + bucket.children.len();
-            let factors = bucket.factors.iter();
-            let filling = factors.map(|factor| self.rows(&factor.scope) * factor.conditions.len());
-            tables as f64 * self.rows(&bucket.scope) as f64 + filling.sum::<usize>() as f64
-        };
-        self.buckets.iter().map(of_bucket).sum()
+        let buckets = self.buckets.iter();
+        buckets.map(|bucket| self.operations_in(bucket)).sum()
+    }
+
+    pub(super) fn operations_in(&self, bucket: &Bucket) -> f64 {
+        let tables = 1 + bucket.factors.len() + bucket.children.len();
+        let factors = bucket.factors.iter();
+        let filling = factors.map(|factor| self.rows(&factor.scope) * factor.conditions.len());
+        tables as f64 * self.rows(&bucket.scope) as f64 + filling.sum::<usize>() as f64
     }
 
     /// The most roundings on the way of one world's weight to Z: a product for each table and each

@@ -9,6 +9,7 @@ use super::{Setup, weights_as};
 use crate::coroutine::Meter;
 use crate::count::tables::{Calibrated, JunctionTree, Passes};
 use crate::engine::Answer;
+use crate::engine::pausable::Interim;
 use crate::engine::totals::{Totals, within_unit};
 use crate::ground::Problem;
 use crate::monitor::Halt;
@@ -50,14 +51,24 @@ pub async fn solve(
     tree: &JunctionTree,
     setup: Setup,
     meter: &Meter<'_>,
+    interim: &Interim,
 ) -> Result<Answer, Halt> {
     let Calibrated { z, marginals } = calibrate(problem, tree, meter).await?;
     if z.is_zero() {
         return Ok(Answer::zero());
     }
     let rounding = tree.roundings() * f64::EPSILON;
+    let mut in_doubles = Answer::within(Interval::point(z).padded(rounding), 0);
+    // A marginal is a ratio of two counts, and is rounded on its own way down.
+    for (share, roundings) in marginals {
+        let bounds = Interval::point(share).padded(2.0 * rounding + roundings * f64::EPSILON);
+        let query = within_unit(Probability::exact(bounds, share))?;
+        in_doubles.queries.push(query);
+    }
     let totals = match (setup.integer_weights(problem), numbers_for_z(tree, setup)) {
         (Some(weights), _) => {
+            // This pass takes ten times as long, and a race need not wait for it.
+            interim.set(Some(in_doubles.clone()));
             let z = Passes::<IBig>::new(tree, &weights.numerators, meter)
                 .z()
                 .await?;
@@ -73,15 +84,10 @@ pub async fn solve(
         }
         (None, _) => Totals::of_z(Ball::around(z, rounding), UBig::ONE),
     };
-    let mut answer = totals.answer();
-    // A marginal is a ratio of two counts, and is rounded on its own way down.
-    for (share, roundings) in marginals {
-        let bounds = Interval::point(share).padded(2.0 * rounding + roundings * f64::EPSILON);
-        answer
-            .queries
-            .push(within_unit(Probability::exact(bounds, share))?);
-    }
-    Ok(answer)
+    Ok(Answer {
+        queries: in_doubles.queries,
+        ..totals.answer()
+    })
 }
 
 async fn calibrate(

@@ -22,7 +22,7 @@ use index_vec::{IndexVec, index_vec};
 
 pub use self::by_search::{compile, solve};
 use super::integer_weights::IntegerWeights;
-use super::pausable::{Counted, Judge, Pausable};
+use super::pausable::{Counted, Interim, Judge, Pausable};
 use super::race::{Entrant, Race};
 use super::{Answer, Engine, Instance, Prospect, Started};
 use crate::by_value::ByValue;
@@ -105,7 +105,7 @@ pub fn race<'a>(
 ) -> Race<'a> {
     let prior = Answer::without_counting(problem);
     let is_traced = trace.is_some();
-    let search = async move |problem: &Problem, meter: &Meter<'a>| {
+    let search = async move |problem: &Problem, meter: &Meter<'a>, _: &Interim| {
         solve(problem, trace.as_deref(), setup, meter).await
     };
     let mut entrants = vec![method(problem, monitor, judge_search, search)];
@@ -116,12 +116,12 @@ pub fn race<'a>(
         problem,
         monitor,
         judge_tables,
-        async move |problem, meter| {
+        async move |problem, meter, interim| {
             let tree = JunctionTree::plan(problem, meter)
                 .await?
                 .ok_or_else(too_wide)?;
             meter.expect(by_tables::steps(problem, &tree, setup));
-            by_tables::solve(problem, &tree, setup, meter).await
+            by_tables::solve(problem, &tree, setup, meter, interim).await
         },
     ));
     if !by_orbits::rows(problem).is_empty() {
@@ -129,7 +129,7 @@ pub fn race<'a>(
             problem,
             monitor,
             judge_parts,
-            async move |problem, meter| by_orbits::count(problem, setup, meter).await,
+            async move |problem, meter, _| by_orbits::count(problem, setup, meter).await,
         ));
     }
     let gates = problem
@@ -141,7 +141,7 @@ pub fn race<'a>(
             problem,
             monitor,
             judge_parts,
-            async move |problem, meter| query_by_query(problem, setup, meter).await,
+            async move |problem, meter, _| query_by_query(problem, setup, meter).await,
         ));
     }
     Race::new(prior, entrants)
@@ -156,19 +156,16 @@ fn method<'a>(
     problem: &Arc<Problem>,
     monitor: &'a dyn Monitor,
     judge: Judge,
-    count: impl AsyncFnOnce(&Problem, &Meter<'a>) -> Result<Answer, Halt> + 'a,
+    count: impl AsyncFnOnce(&Problem, &Meter<'a>, &Interim) -> Result<Answer, Halt> + 'a,
 ) -> Entrant<'a> {
     let problem = problem.clone();
     Entrant::new(Engine::Exact, move || {
         let prior = Answer::without_counting(&problem);
-        let count = async move |meter: &Meter<'a>| count(&problem, meter).await.map(Counted::from);
-        Ok(Box::new(Pausable::new(
-            Engine::Exact,
-            judge,
-            prior,
-            monitor,
-            count,
-        )))
+        let interim = Interim::default();
+        let left = interim.clone();
+        let count = async move |meter: &Meter<'a>| Ok(count(&problem, meter, &left).await?.into());
+        let solver = Pausable::new(Engine::Exact, judge, prior, monitor, count);
+        Ok(Box::new(solver.with_interim(interim)))
     })
 }
 
@@ -226,7 +223,7 @@ async fn by_the_quicker(
 ) -> Result<Answer, Halt> {
     match JunctionTree::plan(problem, meter).await? {
         Some(tree) if by_tables::steps(problem, &tree, setup) <= QUICK_QUERY_TABLES => {
-            by_tables::solve(problem, &tree, setup, meter).await
+            by_tables::solve(problem, &tree, setup, meter, &Interim::default()).await
         }
         _ => solve(problem, None, setup, meter).await,
     }

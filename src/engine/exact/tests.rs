@@ -14,7 +14,8 @@ fn by_tables(problem: &Problem, most_kept_bytes: Option<usize>) -> Option<Answer
     let count = Coroutine::new(&Unwatched, async |meter| {
         let mut tree = JunctionTree::plan(problem, meter).await.unwrap()?;
         tree.most_kept_bytes = most_kept_bytes.unwrap_or(tree.most_kept_bytes);
-        let answer = by_tables::solve(problem, &tree, Setup::of(problem), meter);
+        let interim = Default::default();
+        let answer = by_tables::solve(problem, &tree, Setup::of(problem), meter, &interim);
         Some(answer.await.unwrap())
     });
     count.finish()
