@@ -290,8 +290,12 @@ impl Solver for Race<'_> {
                 Prospect::Soon
             },
         };
-        for contender in &self.contenders {
-            let own = contender.solver.outlook();
+        for (index, contender) in self.contenders.iter().enumerate() {
+            // A forecast can take a pass over all queries, and changes only in the solver's own turn.
+            let own = match self.turn {
+                Some((turn, _)) if turn == index => contender.solver.outlook(),
+                _ => contender.outlook,
+            };
             outlook.work += own.work;
             if own.prospect < outlook.prospect {
                 outlook.prospect = own.prospect;
