@@ -22,7 +22,7 @@ use index_vec::{IndexVec, index_vec};
 
 pub use self::by_search::{compile, solve};
 use super::integer_weights::IntegerWeights;
-use super::pausable::{Counted, Interim, Judge, Pausable};
+use super::pausable::{Interim, Judge, Pausable};
 use super::race::{Entrant, Race};
 use super::{Answer, Engine, Instance, Prospect, Started};
 use crate::by_value::ByValue;
