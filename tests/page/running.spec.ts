@@ -34,7 +34,15 @@ test("Stop keeps the bounds so far, and the chart shows them closing", async ({ 
 test("a time limit ends an exact count with bounds", async ({ page, site }) => {
   await page.goto(site + fragment({ ...ENDLESS, engine: "exact", timeLimit: 0.5 }));
   await ended(page, "stopped");
-  await expect(result(page)).toContainText("at most");
+  // There is a lower bound too if the model has been grounded by then.
+  await expect(result(page)).toContainText(/evidence(between|at most) \d/);
+  const { z } = await report(page);
+  const sampled = JSON.parse(
+    cli("run", "www/examples/transitive-smokers.mln", "--domain", "8", "--json", "--seed", "1"),
+  );
+  expect(Number(z.lower)).toBeLessThan(Number(sampled.z.lower));
+  expect(Number(z.upper)).toBeGreaterThan(Number(sampled.z.upper));
+  expect(z.log10_standard_error).toBeNull();
 });
 
 test("a crashed worker leaves a message, the text and a working Run button", async ({ page, site }) => {
