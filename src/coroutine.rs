@@ -22,6 +22,8 @@ pub struct Progress {
     pub done: f64,
     /// The pass has shown that it will take far longer than any short turn.
     pub is_hopeless: bool,
+    /// What is left is quick, so that no other method is needed.
+    pub is_assured: bool,
 }
 
 impl Progress {
@@ -65,6 +67,12 @@ impl Meter<'_> {
         std::future::poll_fn(poll).await
     }
 
+    /// Gives up the rest of the slice.
+    pub async fn pause(&self) {
+        self.steps_left.set(0.0);
+        self.pause_if_due().await;
+    }
+
     /// Of the present part.
     pub fn set_done(&self, share: f64) {
         let (before, length) = self.part.get();
@@ -89,6 +97,13 @@ impl Meter<'_> {
     pub fn set_hopeless(&self) {
         self.progress.update(|progress| Progress {
             is_hopeless: true,
+            ..progress
+        });
+    }
+
+    pub fn set_assured(&self) {
+        self.progress.update(|progress| Progress {
+            is_assured: true,
             ..progress
         });
     }

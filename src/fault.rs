@@ -17,6 +17,8 @@ pub enum Source {
     Evidence,
     /// The query with this index in the request.
     Query(usize),
+    /// The data to learn from.
+    Data,
 }
 
 /// A range of bytes, and the line that it starts on.
@@ -114,6 +116,11 @@ impl Fault {
 
     pub fn unplanned_outcome() -> Self {
         Self::internal("an engine was given the outcome of a job that it had not planned")
+    }
+
+    /// Whether it only says that one method cannot do the task, so that another may be tried.
+    pub fn leaves_other_methods(&self) -> bool {
+        matches!(self.kind, FaultKind::TooLarge | FaultKind::Unsupported)
     }
 
     pub fn placed(self, span: impl Into<Option<Span>>) -> Self {

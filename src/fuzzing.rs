@@ -4,9 +4,9 @@
 use base64::Engine as _;
 
 use crate::editing::Outline;
-use crate::engine::{Driver, Inline};
+use crate::engine::{Driver, Inline, Memo};
 use crate::monitor::{Halt, Monitor, Unwatched, WorkLimit};
-use crate::run::{Diagnostic, Engine, Link, Request, Session, short_z};
+use crate::run::{Diagnostic, Engine, Link, Request, Task, TaskReport, TaskSession, short_z};
 use crate::syntax::{Format, JoinedText, Readings, Semantics, decode, detect, include};
 
 /// A few milliseconds, enough to start an engine and to merge its first jobs.
@@ -27,11 +27,17 @@ pub fn fuzz(reader: &str, bytes: &[u8]) {
         ..request
     };
     let outline = Outline::of(&request);
-    if outline.error.is_none()
-        && outline.sorts.iter().all(|sort| sort.size < LARGEST_DOMAIN)
-        && let Err(halt) = run(&request, &WorkLimit::new(&Unwatched, CHECKS))
-    {
-        _ = Diagnostic::of_halt(halt, &request).to_string();
+    if outline.error.is_none() && outline.sorts.iter().all(|sort| sort.size < LARGEST_DOMAIN) {
+        for task in [Task::Probabilities, Task::Map, Task::Sample, Task::Learn] {
+            let request = Request {
+                task,
+                data: request.evidence.clone(),
+                ..request.clone()
+            };
+            if let Err(halt) = run(&request, &WorkLimit::new(&Unwatched, CHECKS)) {
+                _ = Diagnostic::of_halt(halt, &request).to_string();
+            }
+        }
     }
 }
 
@@ -75,17 +81,18 @@ fn file_request(reader: &str, bytes: &[u8]) -> Option<Request> {
 }
 
 fn run(request: &Request, monitor: &dyn Monitor) -> Result<(), Halt> {
-    let mut session = Session::open(request, monitor)?;
+    let mut session = TaskSession::open(request, monitor, monitor, &mut Memo::default())?;
     // A run that is cut short must still make a report.
     match Driver::default().run(&mut session, &mut Inline::new(monitor), |_| monitor.check()) {
         Ok(()) | Err(Halt::Interrupted) => {}
         Err(halt) => return Err(halt),
     }
-    let report = session.report(0.0);
-    _ = (
-        short_z(&report),
-        report.z(),
-        report.queries().take(100).count(),
-    );
+    match session.report() {
+        TaskReport::Probabilities(report) => {
+            _ = (short_z(&report), report.z());
+            _ = report.queries().take(100).count();
+        }
+        report => _ = serde_json::to_string(&report).expect("a report serialises"),
+    }
     Ok(())
 }

@@ -1,4 +1,5 @@
-//! Inference in Markov logic networks and ProbLog programs by weighted first-order model counting.
+//! Inference and learning in Markov logic networks and ProbLog programs, by weighted first-order model
+//! counting.
 //!
 //! Build a [`Request`] from the text of a model, [`solve`] it, and read the [`Report`]. Every bound
 //! in a report is proven: all hold together with the report's confidence.
@@ -14,6 +15,21 @@
 //! assert_eq!(report.z().exact.as_deref(), Some("13/20"));
 //! let rain = report.queries().next().unwrap();
 //! assert!(rain.lower <= 6.0 / 13.0 && 6.0 / 13.0 <= rain.upper);
+//! # Ok::<(), approxwfomc::Diagnostic>(())
+//! ```
+//!
+//! A request's [`Task`] can also ask for the most probable world, for samples, or for the weights that
+//! fit some data. [`perform`] does any of the four.
+//!
+//! ```
+//! use approxwfomc::{Request, Task, TaskReport, perform};
+//!
+//! let mut request = Request::new("t(_)::heads.");
+//! request.task = Task::Learn;
+//! request.data = ["heads.", "heads.", "heads.", "\\+heads."].join("\n---\n");
+//! let TaskReport::Learn(report) = perform(&request)? else { unreachable!() };
+//!
+//! assert_eq!(report.model(), "0.75::heads.");
 //! # Ok::<(), approxwfomc::Diagnostic>(())
 //! ```
 
@@ -67,14 +83,18 @@ mod workers;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as __command_line;
-pub use engine::{Oracle, Status};
+pub use engine::learn::{LearnMethod, Verdict};
+pub use engine::{Oracle, Status, Task};
 pub use fault::Source;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use fuzzing::fuzz as __fuzz;
-pub use run::{Diagnostic, Engine, Place, QueryBounds, Report, Request, ZBounds};
+pub use run::{
+    Diagnostic, Engine, LearnReport, LearntWeight, MapReport, Place, QueryBounds, Report, Request,
+    SampleReport, TaskReport, ZBounds,
+};
 #[cfg(not(target_arch = "wasm32"))]
-pub use run::{solve, solve_with};
+pub use run::{perform, perform_with, solve, solve_with};
 pub use syntax::{Format, Semantics};
 #[cfg(feature = "web")]
 #[doc(hidden)]

@@ -70,6 +70,12 @@ pub const TABLE_BYTES: usize = if cfg!(target_arch = "wasm32") {
 };
 /// Literals and gates in the lists of a Gibbs sampler, on each worker.
 pub const SAMPLER_ENTRIES: usize = 40_000_000;
+/// Worlds in one sample.
+pub const SAMPLED_WORLDS: usize = 1_000_000;
+/// Worlds in one sample, times the atoms that each may list.
+pub const SAMPLED_VALUES: usize = 1_000_000_000;
+/// Weights to learn, once the templates are expanded.
+pub const LEARNT_WEIGHTS: usize = 100_000;
 /// Threads of one run.
 pub const THREADS: usize = 256;
 /// Ranges in all the regions that the paper's engine keeps.

@@ -5,8 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::{Job, JobId, Outcome};
 use crate::errands::{Errand, Finding};
-use crate::logic::Rows;
-use crate::run::{Diagnostic, Request, Summary};
+use crate::run::{Diagnostic, Portable, Request};
 
 #[derive(Serialize, Deserialize)]
 pub enum Order {
@@ -21,10 +20,8 @@ pub enum Order {
 
 #[derive(Serialize, Deserialize)]
 pub enum Reply {
-    /// The rows come only when they have changed.
     Report {
-        summary: Box<Summary>,
-        rows: Option<Rows>,
+        report: Portable,
         is_final: bool,
     },
     Jobs(Vec<(JobId, Job)>),

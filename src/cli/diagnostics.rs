@@ -39,6 +39,7 @@ fn print(level: Level, diagnostic: &Diagnostic, loaded: &Loaded, arguments: &Arg
         let joined = match place.source {
             Source::Model => loaded.model.origin(place.bytes.start),
             Source::Evidence => loaded.evidence.origin(place.bytes.start),
+            Source::Data => loaded.data.origin(place.bytes.start),
             Source::Query(_) => None,
         };
         let (included, line) = joined.unwrap_or((None, place.line));
@@ -68,6 +69,7 @@ fn source_name(source: Source, arguments: &Arguments) -> Cow<'_, str> {
     let path = match source {
         Source::Model => Some(arguments.model.as_path()),
         Source::Evidence => arguments.evidence.as_deref(),
+        Source::Data => None,
         Source::Query(index)
             if arguments.query_file.is_some() && index == arguments.query.len() =>
         {
@@ -77,7 +79,7 @@ fn source_name(source: Source, arguments: &Arguments) -> Cow<'_, str> {
     };
     match path.map(Path::to_string_lossy) {
         Some(name) if !name.contains("#v") => name,
-        // Evidence without a file came in the link too.
+        // Evidence or data without a file came in the link too.
         _ => "link".into(),
     }
 }

@@ -7,7 +7,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Component, Path};
 
-use super::options::Arguments;
+use super::options::{Arguments, Command};
 use super::print::printable;
 use crate::fault::Fault;
 use crate::run::Link;
@@ -20,9 +20,11 @@ pub struct Loaded {
     pub request: Request,
     pub model: JoinedText,
     pub evidence: JoinedText,
+    pub data: JoinedText,
 }
 
-pub fn load(arguments: &Arguments) -> Result<Loaded, Diagnostic> {
+pub fn load(command: &Command) -> Result<Loaded, Diagnostic> {
+    let arguments = command.arguments();
     let name = arguments.model.to_string_lossy();
     let name_is_link = name.contains("#v") && !arguments.model.exists();
     let model_bytes = if name_is_link {
@@ -55,7 +57,7 @@ pub fn load(arguments: &Arguments) -> Result<Loaded, Diagnostic> {
         };
         with_evidence_file(request, evidence, arguments)
     };
-    let mut request = arguments.apply_to(request);
+    let mut request = command.apply_to(request);
     if let Some(path) = &arguments.query_file {
         request.queries.clone_from(&arguments.query);
         let queries = text_beside(&request, path, arguments.evidence_encoding())?;
@@ -72,7 +74,27 @@ pub fn load(arguments: &Arguments) -> Result<Loaded, Diagnostic> {
         .model
         .parent()
         .filter(|_| !is_link && arguments.model != Path::new("-"));
-    with_included_files(request, folder, arguments)
+    let mut loaded = with_included_files(request, folder, arguments)?;
+    // Without a file, a link keeps its own data.
+    if !command.data_files().is_empty() {
+        loaded.data = joined_data(&loaded.request, command)?;
+        loaded.request.data.clone_from(&loaded.data.text);
+    }
+    Ok(loaded)
+}
+
+fn joined_data(request: &Request, command: &Command) -> Result<JoinedText, Diagnostic> {
+    let mut joined = JoinedText::default();
+    for path in command.data_files() {
+        let text = text_beside(request, path, command.arguments().evidence_encoding())?;
+        if !joined.append_databases(&path.to_string_lossy(), &text, request.dialect()) {
+            let fault = Fault::new(format!("the data file {} is empty", path.display()));
+            return Err(fault
+                .help("for a database in which nothing is true, list one atom as false")
+                .into());
+        }
+    }
+    Ok(joined)
 }
 
 fn with_included_files(
@@ -102,6 +124,7 @@ fn with_included_files(
         request,
         model,
         evidence,
+        data: JoinedText::default(),
     })
 }
 

@@ -16,20 +16,22 @@ use self::files::Loaded;
 use self::options::{Arguments, Command, CommandLine};
 use crate::monitor::Unwatched;
 use crate::run::{Link, within_time_limit};
-use crate::{Diagnostic, Request};
+use crate::{Diagnostic, Request, TaskReport};
 
 /// Runs the command line. It is public only for the binary's sake, and not a promise.
 pub fn main() -> ExitCode {
     let command = CommandLine::parse().command;
     let arguments = command.arguments();
-    exit_if_out_of_range(arguments);
+    exit_if_out_of_range(&command);
 
-    let loaded = match files::load(arguments) {
+    let loaded = match files::load(&command) {
         Ok(loaded) => loaded,
         Err(error) => return fail(&error, &Loaded::default(), arguments),
     };
     let ending = match command {
-        Command::Run(_) => run(&loaded, arguments),
+        Command::Run(_) | Command::Map(_) | Command::Sample(_) | Command::Learn(_) => {
+            run(&loaded, arguments)
+        }
         Command::Link(_) => link(&loaded, arguments),
         Command::Ground(_) => ground(&loaded, arguments),
     };
@@ -40,8 +42,8 @@ pub fn main() -> ExitCode {
 }
 
 /// A number out of range is bad usage, whatever the files hold.
-fn exit_if_out_of_range(arguments: &Arguments) {
-    if let Err(fault) = arguments.apply_to(Request::default()).check_ranges() {
+fn exit_if_out_of_range(command: &Command) {
+    if let Err(fault) = command.apply_to(Request::default()).check_ranges() {
         CommandLine::command()
             .error(ErrorKind::ValueValidation, fault.message)
             .exit();
@@ -54,15 +56,21 @@ fn fail(error: &Diagnostic, loaded: &Loaded, arguments: &Arguments) -> ExitCode 
 }
 
 fn run(loaded: &Loaded, arguments: &Arguments) -> Result<(), Diagnostic> {
-    let report = progress::solve(&loaded.request, arguments.threads())?;
+    let report = progress::perform(&loaded.request, arguments.threads())?;
     diagnostics::print_warnings(report.warnings(), loaded, arguments);
     diagnostics::print_output(report.output());
-    write_output(|out| {
-        if arguments.json {
+    write_output(|out| match &report {
+        _ if arguments.json => {
             serde_json::to_writer_pretty(&mut *out, &report)?;
             writeln!(out)
-        } else {
-            print::report(&report, out)
+        }
+        TaskReport::Probabilities(report) => print::report(report, out),
+        TaskReport::Map(report) => print::file(report, out),
+        TaskReport::Sample(report) => print::file(report, out),
+        TaskReport::Learn(report) => {
+            // Standard output is the model alone, so that it can be saved.
+            _ = print::weights(report, &mut io::stderr());
+            print::file(report, out)
         }
     })
 }

@@ -1,14 +1,14 @@
 //! The commands and their options. The doc comments here are the text of `--help`.
 
 use std::path::PathBuf;
-use std::thread;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::run::parse_tolerance;
-use crate::{Engine, Format, Oracle, Request, Semantics, limits};
+use crate::run::{cores, parse_tolerance};
+use crate::{Engine, Format, LearnMethod, Oracle, Request, Semantics, Task, limits};
 
-/// Inference in Markov logic networks and ProbLog programs, with proven bounds.
+/// Probabilities, most probable worlds, samples and learning in Markov logic networks and ProbLog
+/// programs, each with a statement of how far to trust it.
 #[derive(Parser)]
 #[command(name = "approxwfomc", version, max_term_width = 110)]
 pub struct CommandLine {
@@ -19,18 +19,66 @@ pub struct CommandLine {
 #[derive(Subcommand)]
 pub enum Command {
     /// Compute Z, and the probability of each query
-    Run(Arguments),
+    Run(With<Counting>),
+    /// Find the most probable world, with a proven bound on all others
+    #[command(visible_alias = "mpe")]
+    Map(Arguments),
+    /// Draw worlds given the evidence
+    Sample(With<Sampling>),
+    /// Learn the weights from data, and print the model with them
+    Learn(With<Learning>),
     /// Print the URL fragment that opens this run in the page
-    Link(Arguments),
+    Link(With<AnyTask>),
     /// Print the grounding as weighted DIMACS
-    Ground(Arguments),
+    Ground(With<Counting>),
+}
+
+#[derive(Args)]
+pub struct With<T: Args> {
+    #[command(flatten)]
+    arguments: Arguments,
+    #[command(flatten)]
+    own: T,
 }
 
 impl Command {
     pub fn arguments(&self) -> &Arguments {
         match self {
-            Self::Run(arguments) | Self::Link(arguments) | Self::Ground(arguments) => arguments,
+            Self::Map(arguments)
+            | Self::Run(With { arguments, .. })
+            | Self::Sample(With { arguments, .. })
+            | Self::Learn(With { arguments, .. })
+            | Self::Link(With { arguments, .. })
+            | Self::Ground(With { arguments, .. }) => arguments,
         }
+    }
+
+    pub fn data_files(&self) -> &[PathBuf] {
+        match self {
+            Self::Learn(with) => &with.own.data,
+            Self::Link(with) => &with.own.learning.data,
+            _ => &[],
+        }
+    }
+
+    /// The request with the task, and every option that was given, put in.
+    pub fn apply_to(&self, base: Request) -> Request {
+        let request = self.arguments().apply_to(base);
+        let (task, request) = match self {
+            Self::Run(with) | Self::Ground(with) => {
+                (Task::Probabilities, with.own.apply_to(request))
+            }
+            Self::Map(_) => (Task::Map, request),
+            Self::Sample(with) => (Task::Sample, with.own.apply_to(request)),
+            Self::Learn(with) => (Task::Learn, with.own.apply_to(request)),
+            Self::Link(With { own, .. }) => {
+                let request = own
+                    .learning
+                    .apply_to(own.sampling.apply_to(own.counting.apply_to(request)));
+                (own.task.unwrap_or(request.task), request)
+            }
+        };
+        Request { task, ..request }
     }
 }
 
@@ -70,6 +118,22 @@ pub struct Arguments {
     /// The encoding of the evidence file, where it differs [default: that of --encoding]
     #[arg(long, value_name = "ENCODING")]
     evidence_encoding: Option<String>,
+    /// The same seed gives the same converged answer [default: random]
+    #[arg(long)]
+    seed: Option<u64>,
+    /// Report the best so far after this long
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    time_limit: Option<f64>,
+    /// [default: all cores]
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..=limits::THREADS as i64))]
+    threads: Option<u16>,
+    /// Print the report as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Counting {
     /// [default: auto]
     #[arg(long)]
     engine: Option<Engine>,
@@ -89,18 +153,39 @@ pub struct Arguments {
     /// The tolerance of the paper engine's hashing oracles [default: 0.8]
     #[arg(long, allow_negative_numbers = true)]
     epsilon: Option<f64>,
-    /// The same seed gives the same converged answer [default: random]
+}
+
+#[derive(Args)]
+pub struct Sampling {
+    /// How many worlds to draw [default: 10]
+    #[arg(long, short = 'n', value_name = "N")]
+    count: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct Learning {
+    /// A file of databases, with a line --- between each two; repeatable
+    #[arg(long, value_name = "FILE")]
+    data: Vec<PathBuf>,
+    /// What learning maximises [default: the likelihood, unless that would be slow]
     #[arg(long)]
-    seed: Option<u64>,
-    /// Report the bounds so far after this long
-    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
-    time_limit: Option<f64>,
-    /// [default: all cores]
-    #[arg(long, value_parser = clap::value_parser!(u16).range(1..=limits::THREADS as i64))]
-    threads: Option<u16>,
-    /// Print the report as JSON
+    method: Option<LearnMethod>,
+    /// The standard deviation of a Gaussian prior on each weight [default: none]
+    #[arg(long, value_name = "SIGMA", allow_negative_numbers = true)]
+    prior: Option<f64>,
+}
+
+#[derive(Args)]
+pub struct AnyTask {
+    /// [default: probabilities]
     #[arg(long)]
-    pub json: bool,
+    task: Option<Task>,
+    #[command(flatten)]
+    counting: Counting,
+    #[command(flatten)]
+    sampling: Sampling,
+    #[command(flatten)]
+    learning: Learning,
 }
 
 fn tolerance(text: &str) -> Result<f64, &'static str> {
@@ -128,14 +213,10 @@ impl Arguments {
     }
 
     pub fn threads(&self) -> usize {
-        match self.threads {
-            Some(threads) => usize::from(threads),
-            None => thread::available_parallelism().map_or(1, usize::from),
-        }
+        self.threads.map_or_else(cores, usize::from)
     }
 
-    /// The request with every option that was given put in.
-    pub fn apply_to(&self, base: Request) -> Request {
+    fn apply_to(&self, base: Request) -> Request {
         fn given_or<T: Clone>(given: &[T], base: Vec<T>) -> Vec<T> {
             if given.is_empty() {
                 base
@@ -150,14 +231,41 @@ impl Arguments {
             semantics: self.semantics.unwrap_or(base.semantics),
             domains: given_or(&self.domain, base.domains),
             format: self.format.or(base.format),
+            seed: self.seed.or(base.seed),
+            time_limit: self.time_limit.or(base.time_limit),
+            ..base
+        }
+    }
+}
+
+impl Counting {
+    fn apply_to(&self, base: Request) -> Request {
+        Request {
             engine: self.engine.unwrap_or(base.engine),
             tolerance: self.tolerance.unwrap_or(base.tolerance),
             width: self.width.unwrap_or(base.width),
             delta: self.delta.unwrap_or(base.delta),
             oracle: self.oracle.unwrap_or(base.oracle),
             epsilon: self.epsilon.unwrap_or(base.epsilon),
-            seed: self.seed.or(base.seed),
-            time_limit: self.time_limit.or(base.time_limit),
+            ..base
+        }
+    }
+}
+
+impl Sampling {
+    fn apply_to(&self, base: Request) -> Request {
+        Request {
+            count: self.count.unwrap_or(base.count),
+            ..base
+        }
+    }
+}
+
+impl Learning {
+    fn apply_to(&self, base: Request) -> Request {
+        Request {
+            method: self.method.or(base.method),
+            prior: self.prior.or(base.prior),
             ..base
         }
     }

@@ -1,9 +1,10 @@
 //! A report, for a reader.
 
-use std::io::{self, Write};
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
 
-use crate::Report;
 use crate::run::short_z;
+use crate::{LearnReport, Report};
 
 /// A longer fraction would wrap, and is left to the JSON report.
 const LONGEST_FRACTION: usize = 60;
@@ -41,6 +42,49 @@ pub fn report(report: &Report, out: &mut impl Write) -> io::Result<()> {
         write!(out, ", seed {}", report.seed())?;
     }
     writeln!(out)
+}
+
+/// A database or a model. A file gets it as it is, and a terminal without the control characters.
+pub fn file(text: &dyn Display, out: &mut impl Write) -> io::Result<()> {
+    if !io::stdout().is_terminal() {
+        return write!(out, "{text}");
+    }
+    let text = text.to_string().replace('\t', "    ");
+    text.lines()
+        .try_for_each(|line| writeln!(out, "{}", printable(line)))
+}
+
+/// Each weight with its error, and its counts.
+pub fn weights(report: &LearnReport, out: &mut impl Write) -> io::Result<()> {
+    let mut rows = vec![["Weight", "Observed", "Expected", "Formula"].map(str::to_owned)];
+    for weight in report.weights() {
+        let [observed, expected] = weight.count_texts();
+        rows.push([
+            weight.phrase(),
+            observed,
+            expected,
+            printable(&weight.formula),
+        ]);
+    }
+    let width = |column: usize| {
+        rows.iter()
+            .map(|row| row[column].chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let [first, second, third] = [0, 1, 2].map(width);
+    let mut table = String::new();
+    for [weight, observed, expected, formula] in &rows {
+        table += &format!("{weight:first$}  {observed:>second$}  {expected:>third$}  {formula}\n");
+    }
+    let standing = &report.0.standing;
+    writeln!(
+        out,
+        "{table}\n{}\n{:.2} s, seed {}\n",
+        printable(&report.0.note),
+        standing.seconds,
+        standing.seed
+    )
 }
 
 pub fn label(report: &Report, row: usize) -> String {

@@ -1,4 +1,4 @@
-//! A run under a progress bar, which Ctrl-C ends with the bounds so far.
+//! A run under a progress bar, which Ctrl-C ends with the best so far.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -7,7 +7,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::print::label;
 use crate::number::Probability;
-use crate::{Diagnostic, Report, Request, solve_with};
+use crate::{Diagnostic, Report, Request, TaskReport, perform_with};
 
 /// The bar counts in integers. These are finer than any terminal can draw.
 const BAR_STEPS: u64 = 1000;
@@ -18,13 +18,13 @@ const INTERRUPTED_EXIT_CODE: i32 = 130;
 
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
-pub fn solve(request: &Request, threads: usize) -> Result<Report, Diagnostic> {
+pub fn perform(request: &Request, threads: usize) -> Result<TaskReport, Diagnostic> {
     catch_first_interrupt();
     // The bar hides itself when standard error is not a terminal.
     let style = ProgressStyle::with_template("{elapsed:>4} {bar:10} {wide_msg}")
         .expect("the template is valid");
     let bar = ProgressBar::new(BAR_STEPS).with_style(style);
-    let ending = solve_with(request, threads, |report| {
+    let ending = perform_with(request, threads, |report| {
         show(report, &bar);
         if IS_INTERRUPTED.load(Relaxed) {
             ControlFlow::Break(())
@@ -47,9 +47,14 @@ fn catch_first_interrupt() {
     });
 }
 
-fn show(report: &Report, bar: &ProgressBar) {
-    bar.set_position((report.summary.progress * BAR_STEPS as f64) as u64);
-    bar.set_message(best_so_far(report));
+fn show(report: &TaskReport, bar: &ProgressBar) {
+    bar.set_position((report.progress() * BAR_STEPS as f64) as u64);
+    bar.set_message(match report {
+        TaskReport::Probabilities(report) => best_so_far(report),
+        TaskReport::Map(report) => format!("log weight {}", report.phrase()),
+        TaskReport::Sample(report) => report.phrase(),
+        TaskReport::Learn(report) => report.phrase(),
+    });
 }
 
 /// The first query that is not settled, or else Z. What matters most comes first, since a narrow
@@ -90,7 +95,7 @@ mod tests {
                 false => ControlFlow::Continue(()),
             }
         };
-        solve_with(&request, 2, watch).unwrap();
+        crate::solve_with(&request, 2, watch).unwrap();
         assert!(line.starts_with("estimate: P(Smokes(1)) ≈ 0."), "{line}");
     }
 }

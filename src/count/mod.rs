@@ -5,6 +5,7 @@
 
 pub mod approxmc;
 pub mod cell;
+pub mod costs;
 pub mod diagram;
 mod elimination;
 pub mod exact;

@@ -25,7 +25,7 @@ pub use self::knob::Knob;
 pub use self::outline::{MOST_OBSERVATIONS, Observation, Outline, PredicateOutline, SortOutline};
 pub use self::overrides::written_out;
 use crate::monitor::Halt;
-use crate::run::{Diagnostic, Request};
+use crate::run::{Diagnostic, Request, Task};
 use crate::syntax::detect;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -48,6 +48,10 @@ pub enum Edit {
         atom: String,
         /// `None` takes the observation back.
         value: Option<bool>,
+    },
+    /// Takes a model with learnt weights, and asks for its probabilities.
+    Adopt {
+        model: String,
     },
 }
 
@@ -76,6 +80,11 @@ fn edited(request: &Request, edit: &Edit) -> Result<Request, Halt> {
         } => closing::set_closed(request, predicate, *is_closed),
         Edit::Turn { knob, value } => turning::turn(request, *knob, *value),
         Edit::Observe { atom, value } => observing::observe(request, atom, *value),
+        Edit::Adopt { model } => Ok(Request {
+            model: model.clone(),
+            task: Task::Probabilities,
+            ..request.clone()
+        }),
     }
 }
 

@@ -4,7 +4,7 @@
 use crate::fault::Fault;
 use crate::logic::{Model, Theory};
 use crate::monitor::{Halt, Unwatched};
-use crate::run::Request;
+use crate::run::{Request, Task};
 use crate::syntax::{self, Input, Layout, Reading};
 
 fn input(request: &Request) -> Input<'_> {
@@ -12,6 +12,7 @@ fn input(request: &Request) -> Input<'_> {
         format: request.dialect(),
         model: &request.model,
         evidence: &request.evidence,
+        data: (request.task == Task::Learn).then_some(""),
         queries: &[],
         closed: &request.closed,
         open: &request.open,

@@ -6,7 +6,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Job, Outcome, Solver};
+use super::{Job, Outcome, Outlook, Solver, Wave};
+use crate::fault::Fault;
 use crate::ground::Problem;
 use crate::monitor::Halt;
 
@@ -14,6 +15,38 @@ index_vec::define_index_type! {
     /// A job's place among all of its run.
     #[derive(Default)]
     pub struct JobId = usize;
+}
+
+/// Work on any task, as far as a driver or a schedule must know it. See [`Solver`] for the terms.
+pub trait Resumable {
+    fn resume(&mut self) -> Result<Option<Wave>, Halt>;
+
+    fn accept(&mut self, _outcome: Outcome) -> Result<(), Fault> {
+        Err(Fault::unplanned_outcome())
+    }
+
+    /// Whether more work would change nothing.
+    fn is_final(&self) -> bool;
+
+    fn outlook(&self) -> Outlook;
+}
+
+impl<S: Solver + ?Sized> Resumable for S {
+    fn resume(&mut self) -> Result<Option<Wave>, Halt> {
+        Solver::resume(self)
+    }
+
+    fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
+        Solver::accept(self, outcome)
+    }
+
+    fn is_final(&self) -> bool {
+        self.answer().is_final()
+    }
+
+    fn outlook(&self) -> Outlook {
+        Solver::outlook(self)
+    }
 }
 
 /// Something that gets jobs done.
@@ -36,13 +69,13 @@ pub struct Driver {
 impl Driver {
     /// Goes on until the answer is final or the executor has nothing. `observe` sees the solver
     /// before each step, and can end the run.
-    pub fn run<S: Solver + ?Sized>(
+    pub fn run<S: Resumable + ?Sized>(
         &mut self,
         solver: &mut S,
         executor: &mut dyn Executor,
         mut observe: impl FnMut(&S) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
-        while !solver.answer().is_final() {
+        while !solver.is_final() {
             observe(solver)?;
             if self.next_accepted == self.next_planned {
                 self.plan(solver, executor)?;
@@ -55,7 +88,7 @@ impl Driver {
         Ok(())
     }
 
-    fn plan<S: Solver + ?Sized>(
+    fn plan<S: Resumable + ?Sized>(
         &mut self,
         solver: &mut S,
         executor: &mut dyn Executor,

@@ -6,16 +6,16 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::memo::Compiled;
-use super::{Answer, Engine, Memo, Options, Oracle, marginals};
+use super::{Answer, Engine, Memo, Options, Oracle, Task, marginals};
 use crate::count::exact::Ddnnf;
 use crate::fault::Fault;
-use crate::ground::{Decomposition, Grounding, Problem};
+use crate::ground::{ChoiceEncoding, Decomposition, Grounding, Problem, Selection};
 use crate::logic::{Model, QueryPlan, Rows};
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Interval, Wide};
 
 /// A smaller predicate is grounded in no time, and simplification then fixes the same atoms.
-const FEWEST_CONFINED_ATOMS: f64 = 1000.0;
+pub(super) const FEWEST_CONFINED_ATOMS: f64 = 1000.0;
 
 pub struct Instance<'a> {
     pub model: Arc<Model>,
@@ -39,12 +39,13 @@ impl<'a> Instance<'a> {
         monitor: &'a dyn Monitor,
         memo: &mut Memo,
     ) -> Result<Self, Fault> {
+        let is_counting = options.task == Task::Probabilities;
         let rows = match &model {
-            Model::Theory(theory) => QueryPlan::of(theory)?.rows,
-            Model::Program(_) => Rows::default(),
+            Model::Theory(theory) if is_counting => QueryPlan::of(theory)?.rows,
+            _ => Rows::default(),
         };
         let model = Arc::new(model);
-        let compiled = if is_reference_path(options) {
+        let compiled = if is_reference_path(options) || !is_counting {
             Rc::default()
         } else {
             memo.recall(&model)
@@ -74,6 +75,12 @@ impl<'a> Instance<'a> {
         }
     }
 
+    /// How many of the rows were asked for, once the model is grounded.
+    pub fn asked_rows(&self) -> usize {
+        let grounding = self.compiled.grounding.borrow();
+        grounding.as_ref().map_or(0, |known| known.asked_rows)
+    }
+
     /// What the program wrote while it was grounded.
     pub fn output(&self) -> Arc<str> {
         let grounding = self.compiled.grounding.borrow();
@@ -88,7 +95,10 @@ impl<'a> Instance<'a> {
         if let Some(known) = self.problem.get() {
             return Ok(known.clone());
         }
-        let problem = self.grounding()?.without_neutral_groups(self.monitor)?;
+        let problem = match self.options.task {
+            Task::Probabilities => self.grounding()?.without_neutral_groups(self.monitor)?,
+            _ => self.grounding()?.without_queries(self.monitor)?,
+        };
         Ok(self.problem.get_or_init(|| problem).clone())
     }
 
@@ -121,7 +131,7 @@ impl<'a> Instance<'a> {
         self.compiled.traces(&whole, components, self.monitor)
     }
 
-    fn grounding(&self) -> Result<Grounding, Halt> {
+    pub(super) fn grounding(&self) -> Result<Grounding, Halt> {
         if let Some(known) = &*self.compiled.grounding.borrow() {
             return Ok(known.clone());
         }
@@ -138,6 +148,9 @@ impl<'a> Instance<'a> {
     }
 
     fn ground(&self) -> Result<Grounding, Halt> {
+        if self.options.task != Task::Probabilities {
+            return self.ground_for_worlds();
+        }
         if is_reference_path(self.options) {
             return Grounding::of(&self.model, marginals, self.monitor);
         }
@@ -147,6 +160,36 @@ impl<'a> Instance<'a> {
         };
         let model = confined.as_ref().unwrap_or(&self.model);
         Grounding::of(model, marginals, self.monitor)?.simplified(self.monitor)
+    }
+
+    /// Its queries are the atoms that a world lists.
+    fn ground_for_worlds(&self) -> Result<Grounding, Halt> {
+        let Options {
+            task, lists_all, ..
+        } = self.options;
+        let theory = match &*self.model {
+            Model::Theory(theory) => theory,
+            Model::Program(program) => {
+                let encoding = match task {
+                    Task::Map => ChoiceEncoding::Indicators { lists_all },
+                    _ => ChoiceEncoding::Coins,
+                };
+                let grounding = Grounding::of_program(program, encoding, marginals, self.monitor)?;
+                return grounding.simplified(self.monitor);
+            }
+        };
+        if theory.has_negative_weight() {
+            let fault = Fault::new("with a negative weight, the worlds have no probabilities");
+            return Err(fault.help("ask for Z, or for ratios of counts").into());
+        }
+        let selection = Selection::of(if lists_all { &[] } else { &theory.queries })?;
+        let confined = theory.confined(FEWEST_CONFINED_ATOMS);
+        let mut unasked = confined.unwrap_or_else(|| theory.clone());
+        unasked.queries.clear();
+        let mut grounding =
+            Grounding::of_theory(&unasked, self.monitor)?.simplified(self.monitor)?;
+        grounding.list(&unasked, &selection, task == Task::Map);
+        Ok(grounding)
     }
 }
 

@@ -37,6 +37,12 @@ pub enum Job {
         blocks: usize,
         depth: f64,
     },
+    /// The same, and keeps the worlds that rejection accepts.
+    Reject {
+        i_bound: usize,
+        seed: u64,
+        blocks: usize,
+    },
     /// Weighs up to `limit` worlds of a cell, unless that takes more than `checks`.
     Weigh {
         cell: HashCell,
@@ -57,7 +63,7 @@ impl Job {
     pub fn is_short(&self) -> bool {
         match self {
             Self::On(_, job) => job.is_short(),
-            job => matches!(job, Self::Sample { .. }),
+            job => matches!(job, Self::Sample { .. } | Self::Reject { .. }),
         }
     }
 }
@@ -168,6 +174,17 @@ impl Tools {
             } => {
                 let sampler = self.sampler(i_bound, monitor)?;
                 let sums = sampler.map(|sampler| sampler.draw(seed, blocks, depth));
+                Ok(Outcome::Sample(sums))
+            }
+            Job::Reject {
+                i_bound,
+                seed,
+                blocks,
+            } => {
+                debug_assert!(self.problem.exchangeable.is_empty());
+                let inputs = self.problem.circuit.inputs();
+                let sampler = self.sampler(i_bound, monitor)?;
+                let sums = sampler.map(|sampler| sampler.reject(inputs, seed, blocks));
                 Ok(Outcome::Sample(sums))
             }
             Job::Weigh {

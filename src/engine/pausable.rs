@@ -11,7 +11,7 @@ use crate::logic::Rows;
 use crate::monitor::{Halt, Monitor};
 
 /// About ten milliseconds: short enough for smooth progress, and long enough that pausing is free.
-const SLICE_STEPS: f64 = 1e7;
+pub const SLICE_STEPS: f64 = 1e7;
 
 pub struct Counted {
     pub answer: Answer,

@@ -1,33 +1,22 @@
 //! A portfolio: solvers of one problem take slices of work in turn, and the first to end wins.
 //!
-//! They join in order, each once nobody before it expects to end at any moment. From then on the
-//! work is divided by stride scheduling (Waldspurger and Weihl, 1995). No forecast is reliable, so a
-//! good prospect only raises a share, and a bad one never takes it all away.
+//! They join in order, each once nobody before it expects to end at any moment. From then on
+//! [`Turns`] divides the work.
 //!
-//! Invariant: turns go by counted steps and never by a clock, so they are the same everywhere. The
-//! answer is the intersection of all the contenders', so their shares of δ must sum to at most δ.
+//! Invariant: the answer is the intersection of all the contenders', so their shares of δ must sum
+//! to at most δ.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::bounds::disjoint_certainties;
+use super::turns::{Turn, Turns};
 use super::{
     Answer, Engine, Outcome, Outlook, Prospect, Settings, Shortfall, Solver, Started, Status, Wave,
 };
-use crate::fault::{Fault, FaultKind};
+use crate::fault::Fault;
 use crate::logic::Rows;
 use crate::monitor::Halt;
-
-/// The share of the contender that expects to end first, where others have 1. With more, one that
-/// is wrongly passed over would take more than four times as long as it would alone.
-const LEADING_SHARE: f64 = 2.0;
-/// Estimates are what a user sees while no proof is near, which is to say within ten seconds.
-const ESTIMATING_SHARE: f64 = 2.0;
-const NEEDLESS_SHARE: f64 = 0.5;
-const NEAR_STEPS: f64 = 1e10;
-const REMOTE_SHARE: f64 = 1.0 / 16.0;
-/// A turn counts as at least this much work, so that nobody keeps it by doing nothing.
-const LEAST_TURN: f64 = 1e5;
 
 /// A solver that is built when its turn first comes.
 pub struct Entrant<'a> {
@@ -44,22 +33,10 @@ impl<'a> Entrant<'a> {
     }
 }
 
-struct Contender<'a> {
-    solver: Box<dyn Solver + 'a>,
-    /// As of the end of its last turn.
-    outlook: Outlook,
-    /// The sum of its turns' work, each over its share at the time. The lowest goes next.
-    pass: f64,
-}
-
 pub struct Race<'a> {
     waiting: VecDeque<Entrant<'a>>,
-    contenders: Vec<Contender<'a>>,
-    /// Whose turn it is, and with which share. A share of infinity makes the turn free.
-    turn: Option<(usize, f64)>,
+    turns: Turns<dyn Solver + 'a>,
     excuses: Vec<(Engine, Fault)>,
-    /// The work of those that have dropped out.
-    past_work: f64,
     goal: Option<Settings>,
     /// It holds for certain.
     prior: Answer,
@@ -75,10 +52,8 @@ impl<'a> Race<'a> {
         Self {
             engine: waiting[0].engine,
             waiting,
-            contenders: Vec::new(),
-            turn: None,
+            turns: Turns::new(),
             excuses: Vec::new(),
-            past_work: 0.0,
             goal: None,
             answer: prior.clone(),
             prior,
@@ -104,31 +79,14 @@ impl<'a> Race<'a> {
 
     /// Of the contenders, in the order in which they joined.
     pub fn prospects(&self) -> impl Iterator<Item = Prospect> {
-        self.contenders
-            .iter()
-            .map(|contender| contender.outlook.prospect)
-    }
-
-    /// Charges the last turn.
-    fn close_turn(&mut self) {
-        if let Some((index, share)) = self.turn.take() {
-            let contender = &mut self.contenders[index];
-            let outlook = contender.solver.outlook();
-            contender.pass += (outlook.work - contender.outlook.work).max(LEAST_TURN) / share;
-            contender.outlook = outlook;
-        }
+        self.turns.prospects()
     }
 
     fn join(&mut self, entrant: Entrant<'a>) -> Result<(), Halt> {
         match (entrant.start)() {
             Ok(solver) => {
                 self.engine = entrant.engine;
-                let passes = self.contenders.iter().map(|contender| contender.pass);
-                self.contenders.push(Contender {
-                    outlook: solver.outlook(),
-                    pass: passes.reduce(f64::min).unwrap_or(0.0),
-                    solver,
-                });
+                self.turns.join(solver);
                 Ok(self.merge()?)
             }
             Err(halt) => self.excuse_from(entrant.engine, halt),
@@ -138,9 +96,7 @@ impl<'a> Race<'a> {
     /// Only a refusal lets the others go on.
     fn excuse_from(&mut self, engine: Engine, halt: Halt) -> Result<(), Halt> {
         match halt {
-            Halt::Refused(fault)
-                if matches!(fault.kind, FaultKind::TooLarge | FaultKind::Unsupported) =>
-            {
+            Halt::Refused(fault) if fault.leaves_other_methods() => {
                 self.excuses.push((engine, fault));
                 Ok(())
             }
@@ -156,48 +112,29 @@ impl<'a> Race<'a> {
         general.unwrap_or(&self.excuses[0]).1.clone()
     }
 
-    /// The next contender, with its share.
-    fn next_turn(&self) -> Option<(usize, f64)> {
-        let contenders = self.contenders.iter().enumerate();
-        let (index, next) = contenders.min_by(|(_, a), (_, b)| a.pass.total_cmp(&b.pass))?;
-        let prospect = next.outlook.prospect;
-        let is_ahead = |other: &Contender| other.outlook.prospect < prospect;
-        let is_near = |other: &Contender| other.outlook.prospect <= Prospect::Likely(NEAR_STEPS);
-        let share = match prospect {
-            Prospect::Likely(_) if !self.contenders.iter().any(is_ahead) => LEADING_SHARE,
-            Prospect::Estimating if self.contenders.iter().any(is_near) => NEEDLESS_SHARE,
-            Prospect::Estimating => ESTIMATING_SHARE,
-            Prospect::Remote => REMOTE_SHARE,
-            _ => 1.0,
-        };
-        Some((index, share))
-    }
-
-    fn take_turn(&mut self, index: usize, share: f64) -> Result<Option<Wave>, Halt> {
-        let solver = &mut self.contenders[index].solver;
+    fn take_turn(&mut self, turn: Turn) -> Result<Option<Wave>, Halt> {
+        let solver = self.turns.open_turn(turn);
         let z_before = solver.answer().z;
         match solver.resume() {
             Ok(wave) => {
-                self.turn = Some((index, share));
                 // A slice without jobs seldom has anything to show, but a lone contender may be a race
                 // itself.
                 let has_news = solver.answer().is_final() || solver.answer().z != z_before;
-                if has_news || self.contenders.len() == 1 {
+                if has_news || self.turns.len() == 1 {
                     self.merge()?;
                 }
                 Ok(wave)
             }
             Err(halt) => {
-                let dropped = self.contenders.remove(index);
-                self.past_work += dropped.solver.outlook().work;
-                self.excuse_from(dropped.solver.engine(), halt)?;
+                let dropped = self.turns.drop_current();
+                self.excuse_from(dropped.engine(), halt)?;
                 Ok(None)
             }
         }
     }
 
     fn merge(&mut self) -> Result<(), Fault> {
-        let solvers = self.contenders.iter().map(|contender| &contender.solver);
+        let solvers = self.turns.contenders();
         let is_decisive = |answer: &Answer| answer.status == Status::Exact;
         if let Some(winner) = solvers.clone().find(|solver| is_decisive(solver.answer())) {
             self.answer = winner.answer().clone();
@@ -206,16 +143,21 @@ impl<'a> Race<'a> {
             return Ok(());
         }
         let mut merged = self.prior.clone();
+        let mut conflict = None;
         for solver in solvers {
             let answer = solver.answer();
             let Some(has_led) = merged.absorb(answer) else {
-                return self.withdraw(merged.is_random || answer.is_random);
+                conflict = Some(merged.is_random || answer.is_random);
+                break;
             };
             if !merged.is_final() && (has_led || answer.is_final()) {
                 self.engine = solver.engine();
                 merged.status = answer.status;
                 merged.shortfall = answer.shortfall;
             }
+        }
+        if let Some(may_be_chance) = conflict {
+            return self.withdraw(may_be_chance);
         }
         self.answer = merged;
         if self.answer.shortfall == Some(Shortfall::Conflict) {
@@ -230,7 +172,7 @@ impl<'a> Race<'a> {
         if !may_be_chance {
             return Err(disjoint_certainties());
         }
-        let solvers = self.contenders.iter().map(|contender| &contender.solver);
+        let solvers = self.turns.contenders();
         self.answer = self.prior.clone();
         for solver in solvers.filter(|solver| !solver.answer().is_random) {
             (self.answer.absorb(solver.answer())).ok_or_else(disjoint_certainties)?;
@@ -251,24 +193,23 @@ impl<'a> Race<'a> {
 
 impl Solver for Race<'_> {
     fn resume(&mut self) -> Result<Option<Wave>, Halt> {
-        self.close_turn();
-        let is_soon = |contender: &Contender| contender.outlook.prospect == Prospect::Soon;
-        if let Some(index) = self.contenders.iter().position(is_soon) {
-            return self.take_turn(index, f64::INFINITY);
+        self.turns.close_turn();
+        if let Some(turn) = self.turns.urgent_turn() {
+            return self.take_turn(turn);
         }
         if let Some(entrant) = self.waiting.pop_front() {
             self.join(entrant)?;
             return Ok(None);
         }
-        match self.next_turn() {
-            Some((index, share)) => self.take_turn(index, share),
+        match self.turns.next_turn() {
+            Some(turn) => self.take_turn(turn),
             None => Err(self.last_excuse().into()),
         }
     }
 
     fn accept(&mut self, outcome: Outcome) -> Result<(), Fault> {
-        let (index, _) = self.turn.ok_or_else(Fault::unplanned_outcome)?;
-        self.contenders[index].solver.accept(outcome)?;
+        let solver = self.turns.current().ok_or_else(Fault::unplanned_outcome)?;
+        solver.accept(outcome)?;
         self.merge()
     }
 
@@ -282,24 +223,9 @@ impl Solver for Race<'_> {
 
     /// The best of its contenders'.
     fn outlook(&self) -> Outlook {
-        let mut outlook = Outlook {
-            work: self.past_work,
-            prospect: if self.waiting.is_empty() && !self.contenders.is_empty() {
-                Prospect::Remote
-            } else {
-                Prospect::Soon
-            },
-        };
-        for (index, contender) in self.contenders.iter().enumerate() {
-            // A forecast can take a pass over all queries, and changes only in the solver's own turn.
-            let own = match self.turn {
-                Some((turn, _)) if turn == index => contender.solver.outlook(),
-                _ => contender.outlook,
-            };
-            outlook.work += own.work;
-            if own.prospect < outlook.prospect {
-                outlook.prospect = own.prospect;
-            }
+        let mut outlook = self.turns.outlook();
+        if !self.waiting.is_empty() || self.turns.len() == 0 {
+            outlook.prospect = Prospect::Soon;
         }
         outlook
     }

@@ -20,7 +20,7 @@ use super::estimate::Estimator;
 use super::paper::Paper;
 use super::race::{Entrant, Race};
 use super::split::{Rivals, Split};
-use super::{Instance, Settings, Started, Task, exact, lifted};
+use super::{Instance, Settings, Started, exact, lifted};
 use crate::fault::Fault;
 use crate::ground::Problem;
 use crate::logic::Model;
@@ -71,7 +71,7 @@ impl Engine {
 /// The solver for the engine that was asked for. An engine refuses, as `TooLarge` or `Unsupported`,
 /// a task that it cannot do on this model.
 pub fn portfolio<'a>(instance: &Rc<Instance<'a>>) -> Race<'a> {
-    let Task::Probabilities(settings) = instance.options.task;
+    let settings = instance.options.settings;
     let entrant = |engine, start: fn(&Instance<'a>, Settings) -> Started<'a>| {
         let instance = instance.clone();
         Entrant::new(engine, move || start(&instance, settings))

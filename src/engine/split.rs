@@ -12,6 +12,7 @@ use index_vec::IndexVec;
 
 use super::exact::{self, Setup};
 use super::memo::Compiled;
+use super::methods::STEPS_PER_COMPONENT;
 use super::product::product;
 use super::race::{Entrant, Race};
 use super::{
@@ -35,8 +36,6 @@ const MOST_STEPS_FOR_SIZE: f64 = 2e8;
 const TRY_WITHOUT_SEARCH: f64 = 2.5e7;
 /// Small components are solved together for about ten milliseconds.
 const SLICE_STEPS: f64 = 1e7;
-/// What starting on a component costs, which no monitor sees.
-const STEPS_PER_COMPONENT: f64 = 5e4;
 /// A component keeps the turn until its work has grown by this factor, since workers keep what they
 /// have built for only a few.
 const TURN_GROWTH: f64 = 1.5;

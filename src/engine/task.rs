@@ -5,11 +5,24 @@ use serde::{Deserialize, Serialize};
 /// The part of δ that is held back, to cover the rounding of its shares and their logarithms.
 pub const DELTA_MARGIN: f64 = 1e-6;
 
-/// Every engine matches on this, so a new task makes each of them say whether it can do it.
-#[derive(Clone, Copy, Debug)]
+/// A question about a model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Task {
     /// Z, and the probability of each query.
-    Probabilities(Settings),
+    #[default]
+    #[cfg_attr(feature = "cli", value(alias = "run"))]
+    Probabilities,
+    /// The most probable world given the evidence.
+    #[cfg_attr(feature = "cli", value(alias = "mpe"))]
+    Map,
+    /// Worlds drawn given the evidence.
+    Sample,
+    /// The weights that fit some data.
+    Learn,
 }
 
 /// When an anytime engine may stop, and how sure it must be.
@@ -48,6 +61,9 @@ pub enum Oracle {
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
     pub task: Task,
+    pub settings: Settings,
+    /// Whether a world lists every atom, whatever the model's queries.
+    pub lists_all: bool,
     pub engine: super::Engine,
     pub oracle: Oracle,
     /// The tolerance of a hashing oracle.

@@ -71,12 +71,26 @@ impl Precision {
         if totals.is_accurate() {
             return Ok(Some(totals.answer()));
         }
+        self.grow().map(|()| None)
+    }
+
+    /// The same for Z alone, with an accuracy of its own.
+    pub fn z_or_grow(&mut self, z: Ball, accuracy: i64) -> Result<Option<Ball>, Fault> {
+        let mut totals = Totals::of_z(z, UBig::ONE);
+        totals.zero_below(Wide::exp(-self.log_ceiling));
+        if totals.z.is_accurate_to(accuracy) {
+            return Ok(Some(totals.z));
+        }
+        self.grow().map(|()| None)
+    }
+
+    fn grow(&mut self) -> Result<(), Fault> {
         let useful_bits = LEAST_PRECISION_LIMIT + BITS_PER_LOG_WEIGHT * self.log_ceiling;
         if self.bits as f64 > useful_bits.min(MOST_PRECISION) {
             return Err(self.exhausted());
         }
         self.bits *= PRECISION_GROWTH;
-        Ok(None)
+        Ok(())
     }
 
     /// Without negative weights in the model, the terms that cancel are those that Skolemisation

@@ -10,10 +10,9 @@ use serde::{Deserialize, Serialize};
 
 pub use self::files::{DecodedFiles, DecodedText, File, FurtherFiles, TextOrFile};
 use crate::editing::{self, Edit, Outline};
-use crate::lesson::{Lesson, World, WorldChoice};
-use crate::logic::Rows;
+use crate::lesson::{Lesson, Violations, World, WorldChoice};
 use crate::monitor::Unwatched;
-use crate::run::{Diagnostic, Report, Request, Summary};
+use crate::run::{Diagnostic, Portable, Request, TaskReport};
 use crate::sketch::Sketch;
 use crate::syntax::Format;
 
@@ -34,8 +33,11 @@ pub enum Errand {
         further: FurtherFiles,
         format: Option<Format>,
     },
-    Json(Box<Summary>, Rows),
-    Csv(Box<Summary>, Rows),
+    /// With the true atoms of a world, each on a line.
+    Violations(Request, String),
+    Json(Portable),
+    /// Probabilities as CSV, and any other report as the command line prints it.
+    Table(Portable),
     Dimacs(Request),
 }
 
@@ -46,10 +48,12 @@ pub enum Lane {
     Vary,
     Sketch,
     World,
+    Violations,
     Lesson,
     Decode,
     Json,
     Csv,
+    Database,
     Dimacs,
 }
 
@@ -59,6 +63,7 @@ pub enum Finding {
     Varied(Request),
     Sketch(Option<Sketch>),
     World(Box<World>),
+    Violations(Violations),
     Lesson(Box<Lesson>),
     Decoded(DecodedFiles),
     Document(String),
@@ -83,7 +88,9 @@ impl Errand {
             Self::Lesson(..) => Lane::Lesson,
             Self::Decode { .. } => Lane::Decode,
             Self::Json(..) => Lane::Json,
-            Self::Csv(..) => Lane::Csv,
+            Self::Violations(..) => Lane::Violations,
+            Self::Table(Portable::Probabilities(..)) => Lane::Csv,
+            Self::Table(_) => Lane::Database,
             Self::Dimacs(..) => Lane::Dimacs,
         }
     }
@@ -105,11 +112,22 @@ impl Errand {
                 further,
                 format,
             } => Finding::Decoded(DecodedFiles::of(&model, &evidence, &further, format)?),
-            Self::Json(summary, rows) => {
-                let json = serde_json::to_string_pretty(&report(*summary, rows));
+            Self::Violations(request, world) => {
+                match Violations::of(&request, &world, &Unwatched) {
+                    Ok(violations) => Finding::Violations(violations),
+                    Err(halt) => return Err(Diagnostic::of_halt(halt, &request)),
+                }
+            }
+            Self::Json(report) => {
+                let json = serde_json::to_string_pretty(&report.into_report(None));
                 Finding::Document(json.expect("a report is plain data"))
             }
-            Self::Csv(summary, rows) => Finding::Document(csv::of(&report(*summary, rows))),
+            Self::Table(report) => Finding::Document(match report.into_report(None) {
+                TaskReport::Probabilities(report) => csv::of(&report),
+                TaskReport::Map(report) => report.to_string(),
+                TaskReport::Sample(report) => report.to_string(),
+                TaskReport::Learn(report) => report.to_string(),
+            }),
             Self::Dimacs(request) => match request.dimacs(&Unwatched) {
                 Ok((text, _)) => Finding::Document(text),
                 Err(halt) => return Err(Diagnostic::of_halt(halt, &request)),
@@ -129,12 +147,5 @@ fn revise(request: &Request, edit: Option<Edit>) -> Revision {
         outline: Outline::of(&request),
         request,
         refusal,
-    }
-}
-
-fn report(summary: Summary, rows: Rows) -> Report {
-    Report {
-        summary,
-        rows: rows.into(),
     }
 }

@@ -156,6 +156,11 @@ impl Circuit {
         (1..=self.inputs).contains(&literal.node().index())
     }
 
+    /// The place of the input that a literal says is true, if it is such a literal.
+    pub fn true_input(&self, literal: Lit) -> Option<usize> {
+        (self.is_input(literal) && !literal.is_negated()).then(|| literal.node().index() - 1)
+    }
+
     pub fn len(&self) -> usize {
         self.gates.len()
     }

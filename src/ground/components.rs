@@ -36,6 +36,15 @@ pub struct Decomposition {
 pub struct Component {
     pub problem: Arc<Problem>,
     pub copies: u64,
+    /// For each copy in turn, the inputs of the whole that its own stand for.
+    pub inputs: Vec<Node>,
+}
+
+impl Component {
+    /// The inputs of the whole, for each copy that has any.
+    pub fn inputs_by_copy(&self) -> impl Iterator<Item = &[Node]> {
+        self.inputs.chunks(self.problem.circuit.inputs().max(1))
+    }
 }
 
 /// What belongs to one connected component, in the literals of the whole.
@@ -62,6 +71,7 @@ struct Shape {
 struct Draft {
     problem: Problem,
     copies: u64,
+    inputs: Vec<Node>,
     /// By the first literal of its class.
     asked: FxHashMap<Lit, QueryId>,
 }
@@ -81,6 +91,8 @@ impl Decomposition {
             let id = ComponentId::new(entry.index());
             let draft = entry.or_insert_with(|| members.draft(whole, &images));
             draft.copies += 1;
+            let own_inputs = &members.nodes[..draft.problem.circuit.inputs()];
+            draft.inputs.extend(own_inputs);
             let root = roots[members.nodes.first().copied().unwrap_or(Node::TRUE)];
             let is_here = |literal: &&Lit| roots[literal.node()] == root;
             let is_all_here = |literals: &&Vec<Lit>| literals.iter().all(|lit| is_here(&lit));
@@ -104,6 +116,7 @@ impl Decomposition {
         let finished = |draft: Draft| Component {
             problem: Arc::new(draft.problem),
             copies: draft.copies,
+            inputs: draft.inputs,
         };
         Ok(Self {
             components: drafts.into_iter().map(finished).collect(),
@@ -212,6 +225,7 @@ impl Members {
         Draft {
             problem,
             copies: 0,
+            inputs: Vec::new(),
             asked: FxHashMap::default(),
         }
     }

@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use super::simplify::{Definitions, simplify};
-use super::{Atoms, Group, Marginals, Problem, origin, problog, theory};
-use crate::logic::{Model, QueryPlan, Rows};
+use super::{Atoms, ChoiceEncoding, Group, Marginals, Problem, origin, problog, theory};
+use crate::logic::{Model, Program, QueryPlan, Rows, Theory};
 use crate::monitor::{Halt, Monitor};
 
 #[derive(Clone)]
@@ -17,6 +17,8 @@ pub struct Grounding {
     pub atoms: Arc<Atoms>,
     /// The rows that the problem's queries answer.
     pub rows: Arc<Rows>,
+    /// How many of them, from the first, were asked for. The others only complete a world.
+    pub asked_rows: usize,
     /// What a program has written.
     pub output: Arc<str>,
 }
@@ -25,20 +27,34 @@ impl Grounding {
     /// `marginals` answers a program's `subquery`.
     pub fn of(model: &Model, marginals: Marginals, monitor: &dyn Monitor) -> Result<Self, Halt> {
         match model {
-            Model::Theory(theory) => {
-                theory::check_size(theory)?;
-                let plan = QueryPlan::of(theory)?;
-                let (problem, atoms) = theory::ground(theory, &plan.classes, monitor)?;
-                Ok(Self::new(problem, atoms, plan.rows))
+            Model::Theory(theory) => Self::of_theory(theory, monitor),
+            Model::Program(program) => {
+                Self::of_program(program, ChoiceEncoding::Coins, marginals, monitor)
             }
-            Model::Program(program) => problog::ground(program, marginals, monitor),
         }
+    }
+
+    pub fn of_theory(theory: &Theory, monitor: &dyn Monitor) -> Result<Self, Halt> {
+        theory::check_size(theory)?;
+        let plan = QueryPlan::of(theory)?;
+        let (problem, atoms) = theory::ground(theory, &plan.classes, monitor)?;
+        Ok(Self::new(problem, atoms, plan.rows))
+    }
+
+    pub fn of_program(
+        program: &Program,
+        encoding: ChoiceEncoding,
+        marginals: Marginals,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, Halt> {
+        problog::ground(program, encoding, marginals, monitor)
     }
 
     pub(super) fn new(problem: Problem, atoms: Atoms, rows: Rows) -> Self {
         Self {
             problem: Arc::new(problem),
             atoms: Arc::new(atoms),
+            asked_rows: rows.len(),
             rows: Arc::new(rows),
             output: Arc::default(),
         }
@@ -52,6 +68,7 @@ impl Grounding {
             problem: Arc::new(problem),
             atoms: Arc::new(atoms),
             rows: self.rows,
+            asked_rows: self.asked_rows,
             output: self.output,
         })
     }
@@ -69,6 +86,22 @@ impl Grounding {
         }
         let mut problem = Problem::clone(&self.problem);
         problem.groups.retain(|group| !group.is_neutral());
+        let (swept, _) = Definitions::none(&problem.circuit).apply(&problem, [], monitor)?;
+        Ok(Arc::new(swept))
+    }
+
+    /// The same without the queries, for a task that does not count them. Whoever draws from its
+    /// orbits would have to permute the constants, so it has none.
+    pub fn without_queries(&self, monitor: &dyn Monitor) -> Result<Arc<Problem>, Halt> {
+        let whole = &self.problem;
+        let weighing = whole.groups.iter().filter(|group| !group.is_neutral());
+        let problem = Problem {
+            circuit: whole.circuit.clone(),
+            hard: whole.hard.clone(),
+            groups: weighing.cloned().collect(),
+            blocks: whole.blocks.clone(),
+            ..Problem::new(0)
+        };
         let (swept, _) = Definitions::none(&problem.circuit).apply(&problem, [], monitor)?;
         Ok(Arc::new(swept))
     }

@@ -68,6 +68,15 @@ impl Lanes {
         values[literal.node()] ^ Self::splat(literal.is_negated())
     }
 
+    /// Those among the first few for which something holds.
+    pub fn of_first(lanes: usize, holds: impl Fn(usize) -> bool) -> Self {
+        let mut set = Self::NONE;
+        for lane in 0..lanes {
+            set.0[lane / 64] |= u64::from(holds(lane)) << (lane % 64);
+        }
+        set
+    }
+
     /// From a byte for each lane, which must be 0 or 1.
     #[inline(always)]
     pub fn from_bytes(bytes: &[u8; LANES]) -> Self {

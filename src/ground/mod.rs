@@ -9,6 +9,7 @@ mod dimacs;
 mod fan_in;
 mod grounding;
 mod lanes;
+mod listing;
 mod one_hot;
 mod order;
 mod origin;
@@ -22,20 +23,23 @@ mod sliced;
 mod tests;
 mod theory;
 mod totalizer;
+mod witnesses;
+mod worlds;
 
 pub use atoms::Atoms;
 pub use circuit::{Circuit, Cone, Gate, Images, Lit, Node};
 pub use cnf::{Cnf, DimacsLit};
 pub use components::{ComponentId, Decomposition};
 pub use dimacs::dimacs;
-pub use fan_in::{NARROW_FAN_IN, with_narrow_gates};
+pub use fan_in::{NARROW_FAN_IN, with_narrow_gates, with_only_narrow_gates};
 pub use grounding::Grounding;
 pub use lanes::{Counts, LANES, Lanes, NodeLanes};
+pub use listing::Selection;
 pub use one_hot::OneHot;
 pub use origin::Origin;
 pub use problem::{Group, GroupId, Instances, Problem, QueryId};
 pub use problog::{
-    ChoiceCircuit, GroundChoice, Marginals, RelevantProgram, constant_probability,
+    ChoiceCircuit, ChoiceEncoding, GroundChoice, Marginals, RelevantProgram, constant_probability,
     improper_probabilities,
 };
 pub use region::{CountRange, Region};
@@ -43,3 +47,5 @@ pub use rounded_weights::RoundedWeights;
 pub use sliced::Sliced;
 pub(crate) use sliced::on_widest_vectors;
 pub use totalizer::Totalizer;
+pub use witnesses::Witnesses;
+pub use worlds::Worlds;

@@ -9,6 +9,7 @@ mod hashing;
 mod refining;
 #[cfg(test)]
 mod tests;
+mod violations;
 mod world;
 
 use std::sync::Arc;
@@ -21,6 +22,7 @@ use self::grounding::NamedCnf;
 pub use self::grounding::{Excerpt, Tree, TreeNode};
 pub use self::hashing::HashRound;
 pub use self::refining::Refining;
+pub use self::violations::{Violated, Violations};
 pub use self::world::{Factor, FactorKind, GroundTruth, Switch, World, WorldChoice};
 use crate::engine::marginals;
 use crate::ground::{Grounding, Problem};

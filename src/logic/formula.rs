@@ -148,6 +148,15 @@ impl Formula {
         }
     }
 
+    /// The predicate, if this is an atom whose arguments are distinct variables.
+    pub fn general_atom(&self) -> Option<PredicateId> {
+        let Self::Atom(predicate, terms) = self else {
+            return None;
+        };
+        let are_variables = terms.iter().all(|term| term.constant().is_none());
+        (are_variables && terms.iter().all_unique()).then_some(*predicate)
+    }
+
     /// Each once, from left to right.
     pub fn free_variables(&self) -> Vec<VariableId> {
         let mut bound = Vec::new();

@@ -241,6 +241,13 @@ impl Theory {
         is_false.then_some(false)
     }
 
+    /// A `?` matters only for an atom that closing would otherwise make false.
+    pub fn drop_needless_unknowns(&mut self) {
+        self.unknown.retain(|atom| {
+            self.predicates[atom.predicate].closed && !self.evidence.contains_key(atom)
+        });
+    }
+
     /// The atoms that the evidence lists, each with its value unless it is listed as unknown.
     pub fn listed(&self) -> impl Iterator<Item = (&GroundAtom, Option<bool>)> {
         let unknown = self.unknown.iter().map(|atom| (atom, None));
@@ -274,6 +281,15 @@ impl Theory {
         let names =
             arguments.map(|(&sort, &constant)| self.sorts[sort].constants[constant].as_str());
         call_text(name, names)
+    }
+
+    /// `x = Ann, y = Bob`, for a constant for each free variable.
+    pub fn bindings_text(&self, sentence: &Sentence, constants: &[ConstantId]) -> String {
+        let binding = |(&variable, &constant): (&VariableId, &ConstantId)| {
+            let Variable { name, sort } = &sentence.variables[variable];
+            format!("{name} = {}", self.sorts[*sort].constants[constant])
+        };
+        sentence.free.iter().zip(constants).map(binding).join(", ")
     }
 
     /// The two factors of each predicate and then of each soft rule, with the number of groundings

@@ -10,6 +10,7 @@
 //! Throughout, an *ulp* is a relative error of `f64::EPSILON`, which is 2^-52.
 
 mod ball;
+mod cost;
 mod decimal;
 mod interval;
 mod probability;
@@ -19,6 +20,7 @@ mod weight;
 mod wide;
 
 pub use ball::Ball;
+pub use cost::Cost;
 pub use decimal::{Rounding, parse_decimal, scientific, scientific_wide};
 pub use interval::Interval;
 pub use probability::{Probability, Quality, error_within, is_smaller_error};

@@ -16,6 +16,7 @@ pub enum Action {
     /// Typed or pasted while all of the model was selected.
     OverwriteModel(String),
     TypeEvidence(String),
+    TypeData(String),
     TypeQueries(String),
     /// A field's text, as it is being typed.
     Enter(Field, String),
@@ -37,6 +38,10 @@ pub enum Action {
 
     Run,
     Stop,
+    /// Samples again, with this many worlds.
+    Draw(usize),
+    /// Makes the evidence the data to learn from.
+    LearnFromEvidence,
 
     Show(View),
     Project(bool),
@@ -78,7 +83,9 @@ pub enum HostEvent {
 pub enum Export {
     Model,
     Evidence,
+    Data,
     Json,
-    Csv,
+    /// CSV, or the worlds as a database.
+    Table,
     Dimacs,
 }

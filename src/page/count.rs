@@ -4,11 +4,12 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::comparison::{Matching, Movement};
+use super::found::Found;
 use super::host::RunEvent;
 use super::numbers::Numbers;
 use crate::engine::{Engine, Status};
 use crate::number::Interval;
-use crate::run::{Diagnostic, Report, Request};
+use crate::run::{Diagnostic, Report, Request, Task, TaskReport};
 
 /// A run's first wide bounds are held back this long. Most runs end sooner, and so a slider does not
 /// flicker, and drawing takes no time from the workers.
@@ -26,6 +27,9 @@ pub struct Count {
     pub seed: Option<u64>,
     /// It may be of an earlier run. Its picture and its table are the way out of a failure.
     pub shown: Option<Rc<Counted>>,
+    /// The same for the other tasks.
+    pub found: Option<Rc<Found>>,
+    /// Whether the one of those two that the last run's task fills is that run's own.
     is_shown_own: bool,
     /// The run was started on other texts than those of its request.
     is_reworded: bool,
@@ -73,7 +77,38 @@ impl Counted {
 impl Count {
     /// The result of the last run that was started.
     pub fn own(&self) -> Option<&Rc<Counted>> {
-        self.shown.as_ref().filter(|_| self.is_shown_own)
+        self.shown
+            .as_ref()
+            .filter(|_| self.is_shown_own && self.task() == Task::Probabilities)
+    }
+
+    pub fn own_found(&self) -> Option<&Rc<Found>> {
+        self.found
+            .as_ref()
+            .filter(|_| self.is_shown_own && self.task() != Task::Probabilities)
+    }
+
+    /// That result, whatever its task, with its request.
+    pub fn own_report(&self) -> Option<(&Rc<Request>, TaskReport)> {
+        match (self.own(), self.own_found()) {
+            (Some(own), _) => Some((
+                &own.request,
+                TaskReport::Probabilities(own.report().clone()),
+            )),
+            (_, found) => found.map(|own| (&own.request, own.report.clone())),
+        }
+    }
+
+    /// The request of that result.
+    pub fn answered(&self) -> Option<&Rc<Request>> {
+        let counted = self.own().map(|own| &own.request);
+        counted.or(self.own_found().map(|own| &own.request))
+    }
+
+    fn task(&self) -> Task {
+        self.request
+            .as_ref()
+            .map_or(Task::Probabilities, |request| request.task)
     }
 
     pub fn is_busy(&self) -> bool {
@@ -82,7 +117,11 @@ impl Count {
 
     /// The page's `data-status`.
     pub fn status(&self) -> &'static str {
-        match (&self.phase, self.own().map(|own| own.report().status())) {
+        let counted = self.own().map(|own| own.report().status());
+        match (
+            &self.phase,
+            counted.or(self.own_found().map(|own| own.report.status())),
+        ) {
             _ if self.is_busy() => "running",
             (Phase::Failed(_), _) => "error",
             (_, None) => "idle",
@@ -96,6 +135,7 @@ impl Count {
     pub fn begin(&mut self, request: Rc<Request>, continues_drag: bool) {
         if let Some(shown) = &self.shown
             && !continues_drag
+            && request.task == Task::Probabilities
         {
             self.before = if is_same_model(&shown.request, &request) {
                 shown.before.clone()
@@ -103,6 +143,8 @@ impl Count {
                 Some(shown.numbers.clone())
             };
         }
+        self.found
+            .take_if(|found| found.request.task != request.task);
         self.is_wanted = false;
         self.phase = Phase::Running;
         self.request = Some(request);
@@ -120,8 +162,9 @@ impl Count {
         }
         self.request = Some(new.clone());
         self.is_reworded = true;
-        self.is_wanted |= matches!(self.phase, Phase::Failed(_));
-        if let Some(report) = self.own().map(|own| own.report().clone()) {
+        // What is learnt is the old text with weights.
+        self.is_wanted |= matches!(self.phase, Phase::Failed(_)) || new.task == Task::Learn;
+        if let Some((_, report)) = self.own_report().filter(|_| new.task != Task::Learn) {
             self.show(report);
         }
     }
@@ -130,7 +173,7 @@ impl Count {
         match event {
             RunEvent::Progress(report) => {
                 self.record(&report);
-                let is_early = report.summary.seconds < SECONDS_BEFORE_WIDE_BOUNDS;
+                let is_early = report.seconds() < SECONDS_BEFORE_WIDE_BOUNDS;
                 if self.is_shown_own || !is_early {
                     self.show(report);
                 }
@@ -154,13 +197,19 @@ impl Count {
         if let Some(own) = self.own() {
             let mut report = own.report().clone();
             report.summary.classes.clear();
-            self.show(report);
+            self.show(TaskReport::Probabilities(report));
         }
+        self.found = None;
         self.is_shown_own = false;
     }
 
-    fn show(&mut self, report: Report) {
+    fn show(&mut self, report: TaskReport) {
         let Some(request) = self.request.clone() else {
+            return;
+        };
+        let TaskReport::Probabilities(report) = report else {
+            self.found = Some(Rc::new(Found::new(request, report)));
+            self.is_shown_own = true;
             return;
         };
         let earlier = self.own();
@@ -179,7 +228,10 @@ impl Count {
         self.is_shown_own = true;
     }
 
-    fn record(&mut self, report: &Report) {
+    fn record(&mut self, report: &TaskReport) {
+        let Some(report) = report.probabilities() else {
+            return;
+        };
         // Only an anytime engine's bounds close bit by bit.
         if !matches!(
             report.engine(),

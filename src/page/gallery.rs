@@ -14,8 +14,9 @@ pub struct Example {
     pub teaches: String,
     pub title: String,
     pub file: String,
-    /// Where the evidence is too long for the request.
+    /// Where the evidence, or the data, is too long for the request.
     evidence: Option<String>,
+    data: Option<String>,
     pub language: Format,
     pub shows: String,
     #[serde(rename = "try")]
@@ -35,7 +36,7 @@ const FILES: &[(&str, &str)] = files![
     "crowd.db", "crowd.mln", "image.db", "image.mln",
     "derangements.wfomcs", "friends.mln", "habits.mln", "latin.wfomcs", "monty-hall.pl",
     "network.pl", "round-table.wfomcs", "smokers.mln", "topics.mln", "transitive-smokers.mln",
-    "triangle-free.wfomcs", "cards.pl", "party.pl"
+    "triangle-free.wfomcs", "cards.pl", "party.pl", "duplicates.mln", "gossip.mln", "clubs.mln", "clubs.db"
 ];
 
 /// The first is what a new visitor sees.
@@ -46,6 +47,9 @@ pub static EXAMPLES: LazyLock<Vec<Example>> = LazyLock::new(|| {
         example.request.model = with_plain_breaks(text(&example.file));
         if let Some(file) = &example.evidence {
             example.request.evidence = with_plain_breaks(text(file));
+        }
+        if let Some(file) = &example.data {
+            example.request.data = with_plain_breaks(text(file));
         }
     }
     examples

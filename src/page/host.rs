@@ -1,7 +1,7 @@
 //! What the page's state needs of the world around it. Answers come back as events.
 
 use crate::errands::Errand;
-use crate::run::{Diagnostic, Report, Request};
+use crate::run::{Diagnostic, Request, TaskReport};
 
 pub trait Host {
     /// The answer to an earlier errand of the same lane is then never delivered.
@@ -11,7 +11,7 @@ pub trait Host {
     fn start(&mut self, purpose: Purpose, request: Request);
 
     /// Ends the run at once, and gives its last bounds.
-    fn stop(&mut self, purpose: Purpose) -> Option<Report>;
+    fn stop(&mut self, purpose: Purpose) -> Option<TaskReport>;
 
     /// Replaces the timer's earlier setting.
     fn set_timer(&mut self, timer: Timer, milliseconds: u32);
@@ -43,13 +43,14 @@ pub trait Storage {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Purpose {
     Result,
-    Sweep,
+    /// The points of a sweep, or the probabilities that a sample is compared with.
+    Aside,
 }
 
 pub enum RunEvent {
-    Progress(Report),
+    Progress(TaskReport),
     /// The run finished or was stopped, perhaps before it had any bounds.
-    Ended(Option<Report>),
+    Ended(Option<TaskReport>),
     Failed(Diagnostic),
 }
 

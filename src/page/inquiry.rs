@@ -33,6 +33,11 @@ impl<Question: Clone + PartialEq, Answer> Inquiry<Question, Answer> {
         }
     }
 
+    /// Whether the latest question waits for its answer.
+    pub fn is_open(&self) -> bool {
+        self.asked.is_some() && self.answer().is_none()
+    }
+
     /// It may be to an earlier question than the latest.
     pub fn last(&self) -> Option<(&Question, Result<&Rc<Answer>, &Diagnostic>)> {
         let (question, answer) = self.found.as_ref()?;

@@ -12,6 +12,7 @@ pub mod action;
 pub mod comparison;
 pub mod count;
 pub mod drafts;
+pub mod found;
 pub mod gallery;
 pub mod host;
 pub mod inquiry;

@@ -8,6 +8,7 @@ use itertools::{Itertools, iproduct};
 
 use super::comparison::Movement;
 use super::count::Counted;
+use super::found::Found;
 use super::numbers::Argument;
 use super::observed::{Observed, is_atom, predicate_of};
 use crate::fault::grouped;
@@ -28,6 +29,8 @@ const MOST_LIKELY_PAIRS: usize = 200;
 pub struct Subject<'a> {
     pub sketch: &'a Sketch,
     pub counted: Option<&'a Counted>,
+    /// A result of worlds, with the place of the one to draw.
+    pub world: Option<(&'a Found, usize)>,
     pub observed: &'a Observed,
     /// A program's relations have only the pairs that it derives.
     pub is_program: bool,
@@ -42,6 +45,7 @@ pub struct Picture {
     pub unasked: Vec<String>,
     /// What is left out.
     pub remarks: Vec<String>,
+    pub is_of_world: bool,
 }
 
 pub struct Mark {
@@ -65,6 +69,7 @@ pub enum Belief {
     /// False, since its predicate is closed and the evidence does not list it.
     Unlisted,
     Inferred(Probability),
+    InWorld(bool),
     /// The probability of a program's fact before any evidence.
     Written(f64),
     Unknown,
@@ -85,6 +90,15 @@ impl Belief {
 }
 
 impl EdgeMark {
+    /// Such a pair is only hinted at, to be clicked.
+    pub fn is_absent(&self) -> bool {
+        let belief = self.mark.as_ref().map(|mark| mark.belief);
+        matches!(
+            belief,
+            Some(Belief::Unlisted | Belief::Unknown | Belief::InWorld(false))
+        )
+    }
+
     fn is_uncertain_as_written(&self) -> bool {
         let belief = self.mark.as_ref().map(|mark| mark.belief);
         matches!(belief, Some(Belief::Written(probability)) if probability < 1.0)
@@ -108,14 +122,22 @@ impl Subject<'_> {
     pub fn default_shade(&self) -> usize {
         let is_inferred = |shade: &Shade| {
             let mut nodes = shade.nodes.clone().take(MOST_PAIRS_DRAWN);
-            nodes.any(|node| matches!(self.node_mark(shade, node).belief, Belief::Inferred(_)))
+            nodes.any(|node| {
+                matches!(
+                    self.node_mark(shade, node).belief,
+                    Belief::Inferred(_) | Belief::InWorld(_)
+                )
+            })
         };
         let mut shades = self.sketch.shades.iter();
         shades.position(is_inferred).unwrap_or(0)
     }
 
     pub fn picture(&self, shade: usize, relation: usize) -> Picture {
-        let mut picture = Picture::default();
+        let mut picture = Picture {
+            is_of_world: self.world.is_some(),
+            ..Picture::default()
+        };
         if self.sketch.omitted_nodes > 0 {
             let drawn = self.sketch.nodes.len();
             let all = grouped(drawn + self.sketch.omitted_nodes);
@@ -197,6 +219,9 @@ impl Subject<'_> {
         if self.is_program || relation.is_closed {
             return;
         }
+        if self.world.is_some() {
+            return self.add_true_pairs(relation, pairs, picture);
+        }
         let likely = self.likely_pairs(relation, pairs);
         let name = &relation.predicate;
         picture.remarks.push(if likely.is_empty() {
@@ -206,6 +231,25 @@ impl Subject<'_> {
         });
         for (from, to) in likely {
             picture.edges.push(self.edge_mark(relation, from, to, None));
+        }
+    }
+
+    fn add_true_pairs(&self, relation: &Relation, pairs: usize, picture: &mut Picture) {
+        if pairs > MOST_PAIRS_SEARCHED {
+            let name = &relation.predicate;
+            return picture.remarks.push(format!(
+                "Of `{name}`, only the pairs that are observed to be true are drawn."
+            ));
+        }
+        for (from, to) in iproduct!(relation.from.clone(), relation.to.clone()) {
+            let edge = self.edge_mark(relation, from, to, None);
+            if edge
+                .mark
+                .as_ref()
+                .is_some_and(|mark| mark.belief == Belief::InWorld(true))
+            {
+                picture.edges.push(edge);
+            }
         }
     }
 
@@ -316,8 +360,14 @@ impl Subject<'_> {
         let probability = found.map(|(counted, row)| counted.report().probability(row));
         // The evidence can leave an atom of a closed predicate open, with a `?`.
         let is_false = probability.map_or(!self.observed.is_cut(), |known| known.upper == 0.0);
+        let in_world = self
+            .world
+            .and_then(|(found, world)| found.value(world, &atom));
         let belief = match (self.observed.value(&atom), probability) {
             (Some(value), _) => Belief::Observed(value),
+            _ if let Some(value) = in_world.filter(|&value| value || !is_closed) => {
+                Belief::InWorld(value)
+            }
             _ if is_closed && is_false => Belief::Unlisted,
             (_, Some(known)) if known != Probability::UNKNOWN => Belief::Inferred(known),
             _ => Belief::Unknown,

@@ -2,7 +2,8 @@
 //! the default.
 
 use super::wording::format_name;
-use crate::engine::{Engine, Oracle};
+use crate::engine::learn::LearnMethod;
+use crate::engine::{Engine, Oracle, Task};
 use crate::fault::grouped;
 use crate::limits;
 use crate::run::{NO_TOLERANCE, Request, parse_tolerance};
@@ -27,6 +28,8 @@ pub enum Number {
     Seed,
     TimeLimit,
     Epsilon,
+    Count,
+    Prior,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,6 +38,8 @@ pub enum Choice {
     Oracle(Oracle),
     Language(Option<Format>),
     Semantics(Semantics),
+    Task(Task),
+    Method(Option<LearnMethod>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,6 +48,7 @@ pub enum Setting {
     Oracle,
     Language,
     Semantics,
+    Method,
     Number(Number),
     /// A link can have these beside a text that they cannot be written into.
     Sizes,
@@ -69,14 +75,26 @@ pub fn parse_size(text: &str) -> Result<usize, String> {
 }
 
 impl Number {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 8] = [
         Self::Tolerance,
         Self::Width,
         Self::Confidence,
         Self::Seed,
         Self::TimeLimit,
         Self::Epsilon,
+        Self::Count,
+        Self::Prior,
     ];
+
+    /// The one task that heeds it, unless all do.
+    pub fn task(self) -> Option<Task> {
+        match self {
+            Self::Seed | Self::TimeLimit => None,
+            Self::Count => Some(Task::Sample),
+            Self::Prior => Some(Task::Learn),
+            _ => Some(Task::Probabilities),
+        }
+    }
 
     pub fn label(self) -> &'static str {
         match self {
@@ -86,6 +104,8 @@ impl Number {
             Self::Seed => "Seed",
             Self::TimeLimit => "Time limit, seconds",
             Self::Epsilon => "Oracle's epsilon",
+            Self::Count => "Worlds",
+            Self::Prior => "Prior σ",
         }
     }
 
@@ -97,6 +117,8 @@ impl Number {
             Self::Seed => "The seed must be a whole number from 0, of at most 19 digits.",
             Self::TimeLimit => "The time limit must be a number of seconds above 0, at most 1e9.",
             Self::Epsilon => "The oracle's epsilon must be a number from 0.01 to 1e9.",
+            Self::Count => "The number of worlds must be a whole number from 1 to 1,000,000.",
+            Self::Prior => "The prior's σ must be a number from 1e-6 to 1e9, or empty.",
         }
     }
 
@@ -110,6 +132,8 @@ impl Number {
             Self::Seed => optional_text(request.seed),
             Self::TimeLimit => optional_text(request.time_limit),
             Self::Epsilon => request.epsilon.to_string(),
+            Self::Count => request.count.to_string(),
+            Self::Prior => optional_text(request.prior),
         }
     }
 
@@ -137,6 +161,8 @@ impl Number {
             Self::Seed => request.seed = Some(text.parse().ok()?),
             Self::TimeLimit => request.time_limit = Some(text.parse().ok()?),
             Self::Epsilon => request.epsilon = text.parse().ok()?,
+            Self::Count => request.count = text.parse().ok()?,
+            Self::Prior => request.prior = Some(text.parse().ok()?),
         }
         Some(request)
     }
@@ -149,6 +175,8 @@ impl Number {
             Self::Seed => to.seed = from.seed,
             Self::TimeLimit => to.time_limit = from.time_limit,
             Self::Epsilon => to.epsilon = from.epsilon,
+            Self::Count => to.count = from.count,
+            Self::Prior => to.prior = from.prior,
         }
     }
 
@@ -196,6 +224,8 @@ impl Choice {
             Self::Oracle(oracle) => request.oracle = oracle,
             Self::Language(format) => request.format = format,
             Self::Semantics(semantics) => request.semantics = semantics,
+            Self::Task(task) => request.task = task,
+            Self::Method(method) => request.method = method,
         }
     }
 }
@@ -203,7 +233,14 @@ impl Choice {
 impl Setting {
     pub fn all() -> impl Iterator<Item = Self> {
         let numbers = Number::ALL.into_iter().map(Self::Number);
-        let choices = [Self::Engine, Self::Oracle, Self::Language, Self::Semantics].into_iter();
+        let choices = [
+            Self::Engine,
+            Self::Oracle,
+            Self::Language,
+            Self::Semantics,
+            Self::Method,
+        ]
+        .into_iter();
         choices
             .chain(numbers)
             .chain([Self::Sizes, Self::Closed, Self::Open])
@@ -220,7 +257,19 @@ impl Setting {
             Self::Closed => request.closed.clear(),
             Self::Open => request.open.clear(),
             Self::Semantics => request.semantics = default.semantics,
+            Self::Method => request.method = default.method,
         }
+    }
+
+    /// Whether it bears on a request's task.
+    pub fn is_heeded(self, request: &Request) -> bool {
+        let task = match self {
+            Self::Engine | Self::Oracle => Some(Task::Probabilities),
+            Self::Method => Some(Task::Learn),
+            Self::Number(number) => number.task(),
+            _ => None,
+        };
+        task.is_none_or(|task| task == request.task)
     }
 
     /// In words, if it is not the default.
@@ -240,6 +289,7 @@ impl Setting {
             Self::Semantics => {
                 (request.semantics == Semantics::Alchemy).then(|| "Alchemy's semantics".to_owned())
             }
+            Self::Method => request.method.map(|method| format!("by {}", method.name())),
             Self::Open => {
                 (!request.open.is_empty()).then(|| format!("{} kept open", request.open.join(", ")))
             }
@@ -259,6 +309,8 @@ fn number_phrase(number: Number, request: &Request) -> String {
         Number::Seed => format!("seed {value}"),
         Number::TimeLimit => format!("time limit {value} s"),
         Number::Epsilon => format!("epsilon {value}"),
+        Number::Count => format!("{value} worlds"),
+        Number::Prior => format!("prior {value}"),
     }
 }
 

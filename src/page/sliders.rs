@@ -82,7 +82,7 @@ pub fn movement(edit: &Edit) -> Option<(SweepAxis, f64)> {
     match edit {
         Edit::Turn { knob, value } => Some((SweepAxis::Weight(*knob), *value)),
         Edit::Resize { sort, size } => Some((SweepAxis::Size(sort.clone()), *size as f64)),
-        Edit::Close { .. } | Edit::Observe { .. } => None,
+        Edit::Close { .. } | Edit::Observe { .. } | Edit::Adopt { .. } => None,
     }
 }
 

@@ -4,12 +4,14 @@ use std::rc::Rc;
 
 use super::count::{Count, Phase};
 use super::drafts::{Draft, Shelf};
+use super::found::Found;
 use super::inquiry::Inquiry;
 use super::lesson::Step;
+use super::numbers::Numbers;
 use super::sweep::Sweep;
 use super::work::{Opening, Work};
-use crate::lesson::{Lesson, World, WorldChoice};
-use crate::run::{Diagnostic, Request};
+use crate::lesson::{Lesson, Violations, World, WorldChoice};
+use crate::run::{Diagnostic, Request, Task};
 use crate::sketch::Sketch;
 
 #[derive(Default)]
@@ -33,6 +35,10 @@ pub struct State {
 
     pub count: Count,
     pub sketch: Inquiry<Rc<Request>, Option<Rc<Sketch>>>,
+    /// Of the most probable world.
+    pub violations: Inquiry<Rc<Found>, Violations>,
+    /// The probabilities that a sample's frequencies are compared with, for a request without its count.
+    pub reference: Inquiry<Rc<Request>, Numbers>,
     pub sweep: Sweep,
     pub world_choices: Vec<WorldChoice>,
     pub world: Inquiry<(Rc<Request>, Vec<WorldChoice>), World>,
@@ -115,8 +121,8 @@ impl State {
 
     /// Of the result that is shown, which may have outlasted a later run that failed or was stopped.
     pub fn result_freshness(&self) -> Freshness {
-        match &self.count.shown {
-            Some(shown) if self.count.own().is_some() => self.freshness(&shown.request),
+        match self.count.answered() {
+            Some(request) => self.freshness(request),
             _ if self.is_recounting() => Freshness::Updating,
             _ => Freshness::Stale,
         }
@@ -152,8 +158,30 @@ impl State {
 
     /// Whether there is a report of the input on the screen.
     pub fn can_export_report(&self) -> bool {
-        let shown = self.count.own();
-        !self.count.is_wanted && shown.is_some_and(|counted| self.work.is_just(&counted.request))
+        let answered = self.count.answered();
+        !self.count.is_wanted && answered.is_some_and(|request| self.work.is_just(request))
+    }
+
+    /// The views that the task has.
+    pub fn views(&self) -> &'static [View] {
+        match self.work.request.task {
+            Task::Probabilities => &View::ALL,
+            _ => &[View::Results, View::Syntax],
+        }
+    }
+
+    pub fn open_view(&self) -> View {
+        if self.views().contains(&self.view) {
+            self.view
+        } else {
+            View::Results
+        }
+    }
+
+    /// The last result of the task on the screen, unless that is probabilities.
+    pub fn found(&self) -> Option<&Rc<Found>> {
+        let found = self.count.found.as_ref();
+        found.filter(|found| found.request.task == self.work.request.task)
     }
 
     pub fn last_sketch(&self) -> Option<&Rc<Sketch>> {

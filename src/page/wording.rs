@@ -39,6 +39,7 @@ pub fn edit_phrase(edit: &Edit) -> String {
         Edit::Close { predicate, .. } => format!("the opening or closing of {predicate}"),
         Edit::Turn { .. } => "the change of a weight".to_owned(),
         Edit::Observe { atom, .. } => format!("the observation of {atom}"),
+        Edit::Adopt { .. } => "the learnt weights".to_owned(),
     }
 }
 

@@ -28,6 +28,7 @@ pub struct Work {
     pub is_typed: bool,
     /// What was typed since it was opened is taken along when another model is pasted in.
     pub(super) has_typed_evidence: bool,
+    pub(super) has_typed_data: bool,
     pub(super) has_typed_queries: bool,
     pub files: Vec<OpenedFile>,
     /// Those that the model's file includes, which it needs if it is read again.

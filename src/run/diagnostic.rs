@@ -42,6 +42,7 @@ impl Request {
         match source {
             Source::Model => &self.model,
             Source::Evidence => &self.evidence,
+            Source::Data => &self.data,
             Source::Query(index) => self.queries.get(index).map_or("", String::as_str),
         }
     }
@@ -105,6 +106,7 @@ impl fmt::Display for Place {
         match self.source {
             Source::Model => write!(out, "line {line}, column {column}"),
             Source::Evidence => write!(out, "evidence line {line}, column {column}"),
+            Source::Data => write!(out, "data line {line}, column {column}"),
             Source::Query(index) => write!(out, "query {}, column {column}", index + 1),
         }
     }

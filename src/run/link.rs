@@ -18,9 +18,17 @@ use crate::limits;
 const VERSION: u32 = 1;
 /// zlib's best, since a link's length matters more than the time that it takes to make.
 const COMPRESSION_LEVEL: u8 = 9;
-/// Left out, so that a copy of the page that lacks these options still opens a link without them.
-/// No text in a link can hold this, since its quotes would be escaped.
-const UNUSED_READING: &str = r#","semantics":"standard","open":[]"#;
+/// The fields of a request that some copies of the page lack. They are left out where they have their
+/// defaults, so that those copies still open a link that does not use them.
+const LATER_FIELDS: [&str; 7] = [
+    "semantics",
+    "open",
+    "task",
+    "count",
+    "data",
+    "method",
+    "prior",
+];
 /// Sentences put their punctuation after a link.
 const AFTER_A_LINK: [char; 5] = ['.', ',', ')', '>', '='];
 
@@ -68,8 +76,9 @@ pub enum SweepAxis {
 impl Link {
     pub fn to_fragment(&self) -> Result<String, Fault> {
         self.request.check_ranges()?;
-        let json = serde_json::to_string(self).expect("a link is plain data");
-        let json = json.replacen(UNUSED_READING, "", 1).into_bytes();
+        let json =
+            without_unused_fields(serde_json::to_string(self).expect("a link is plain data"))
+                .into_bytes();
         if json.len() > limits::LINK_BYTES {
             return Err(too_large());
         }
@@ -122,6 +131,23 @@ impl Link {
         let payload = payload.trim_end_matches(AFTER_A_LINK);
         (address.is_empty() || is_url) && payload.chars().all(is_of_payload)
     }
+}
+
+/// No text in a link can hold a field as it is written here, since its quotes would be escaped.
+fn without_unused_fields(mut json: String) -> String {
+    let defaults = serde_json::to_string(&Request::default()).expect("a request is plain data");
+    let is_end = |letter| letter == ',' || letter == '}';
+    for name in LATER_FIELDS {
+        let key = format!(",\"{name}\":");
+        let (_, after_key) = defaults.split_once(&key).expect("a request has this field");
+        let unused = key + after_key.split(is_end).next().unwrap_or_default();
+        if let Some(start) = json.find(&unused)
+            && json[start + unused.len()..].starts_with(is_end)
+        {
+            json.replace_range(start..start + unused.len(), "");
+        }
+    }
+    json
 }
 
 /// The version and the payload, from what follows `#v`.

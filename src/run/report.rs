@@ -13,7 +13,7 @@ use crate::number::{Interval, Probability, Rounding, Wide, scientific_wide};
 use crate::syntax::Format;
 
 /// Of the JSON. Fields may be added without a new one.
-const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 1;
 /// Of Z: the most that always survive a round trip through a double.
 pub(super) const DIGITS: usize = 15;
 
@@ -226,7 +226,7 @@ fn bounds_of_any_model(format: Option<Format>) -> Interval {
 }
 
 /// Spaces inside quotes are part of a name.
-fn without_spaces(text: &str) -> String {
+pub(crate) fn without_spaces(text: &str) -> String {
     let mut kept = String::with_capacity(text.len());
     let mut open_quote = None;
     for letter in text.chars() {

@@ -3,13 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::Diagnostic;
+use crate::engine::learn::LearnMethod;
 use crate::engine::{Engine, Options, Oracle, Settings, Task, marginals};
 use crate::fault::{Fault, Source, grouped};
 use crate::ground;
+use crate::limits;
 use crate::logic::Model;
 use crate::monitor::{Halt, Monitor};
 use crate::sorting;
-use crate::syntax::{self, Format, Input, Reading, Semantics};
+use crate::syntax::{self, Database, EVERYTHING, Format, Input, Reading, Semantics};
 
 /// More warnings than this would bury the result.
 const MOST_WARNINGS: usize = 100;
@@ -19,6 +21,8 @@ const LARGEST_SETTING: f64 = 1e9;
 const LEAST_DELTA: f64 = 1e-100;
 /// A cell holds about 10/ε² worlds, which here is already 100,000.
 const LEAST_EPSILON: f64 = 0.01;
+/// Of the prior's standard deviation. A smaller one would hold every weight below its last digit.
+const LEAST_PRIOR: f64 = 1e-6;
 
 impl Engine {
     /// The engine that a report names before any has started.
@@ -75,6 +79,16 @@ pub struct Request {
     pub semantics: Semantics,
     /// Predicates that stay open although a star or Alchemy's semantics would close them.
     pub open: Vec<String>,
+    /// The default is `probabilities`, which alone heeds the engine and its tolerances.
+    pub task: Task,
+    /// The worlds to sample. The default is 10.
+    pub count: usize,
+    /// The databases to learn from, with a line `---` between each two.
+    pub data: String,
+    /// What learning maximises. Without one it is the likelihood, unless that would be slow.
+    pub method: Option<LearnMethod>,
+    /// The standard deviation of a Gaussian prior on each weight that is learnt.
+    pub prior: Option<f64>,
 }
 
 impl Default for Request {
@@ -103,6 +117,11 @@ impl Request {
             time_limit: None,
             semantics: Semantics::Standard,
             open: Vec::new(),
+            task: Task::Probabilities,
+            count: 10,
+            data: String::new(),
+            method: None,
+            prior: None,
         }
     }
 
@@ -133,6 +152,21 @@ impl Request {
                 &format!("above 0 and at most {LARGEST_SETTING:e}"),
             );
         }
+        if !(1..=limits::SAMPLED_WORLDS).contains(&self.count) {
+            return refuse(
+                "count",
+                &format!("from 1 to {}", grouped(limits::SAMPLED_WORLDS)),
+            );
+        }
+        if !self
+            .prior
+            .is_none_or(|prior| (LEAST_PRIOR..=LARGEST_SETTING).contains(&prior))
+        {
+            return refuse(
+                "prior",
+                &format!("from {LEAST_PRIOR:e} to {LARGEST_SETTING:e}"),
+            );
+        }
         Ok(())
     }
 
@@ -141,12 +175,45 @@ impl Request {
             .unwrap_or_else(|| syntax::detect(&self.model, ""))
     }
 
+    /// For learning, the model is read with its first database.
     pub(crate) fn read(&self, monitor: &dyn Monitor) -> Result<Reading, Halt> {
+        if self.task != Task::Learn {
+            return self.read_with(None, &self.queries, monitor);
+        }
+        match syntax::databases(&self.data, self.dialect()).first() {
+            Some(&database) => self.read_database(database, monitor),
+            None => self.read_with(Some(""), &self.queries, monitor),
+        }
+    }
+
+    /// Errors and warnings have their places in the whole data, and all else in the database.
+    pub(super) fn read_database(
+        &self,
+        database: Database,
+        monitor: &dyn Monitor,
+    ) -> Result<Reading, Halt> {
+        let reading = self.read_with(Some(database.text), &self.queries, monitor);
+        let mut reading = reading.map_err(|halt| database.placed_halt(halt))?;
+        reading.warnings = reading
+            .warnings
+            .into_iter()
+            .map(|own| database.placed(own))
+            .collect();
+        Ok(reading)
+    }
+
+    pub(super) fn read_with(
+        &self,
+        data: Option<&str>,
+        queries: &[String],
+        monitor: &dyn Monitor,
+    ) -> Result<Reading, Halt> {
         let mut reading = syntax::read(Input {
             format: self.dialect(),
             model: &self.model,
             evidence: &self.evidence,
-            queries: &self.queries,
+            data,
+            queries,
             closed: &self.closed,
             open: &self.open,
             semantics: self.semantics,
@@ -179,9 +246,17 @@ impl Request {
         }
     }
 
+    /// Whether it has no query of its own, or has `*`.
+    pub(crate) fn singles_nothing_out(&self) -> bool {
+        let mut queries = self.queries.iter().map(|query| query.trim());
+        queries.clone().all(str::is_empty) || queries.any(|query| query == EVERYTHING)
+    }
+
     pub(crate) fn options(&self) -> Options {
         Options {
-            task: Task::Probabilities(self.settings()),
+            task: self.task,
+            settings: self.settings(),
+            lists_all: self.singles_nothing_out(),
             engine: self.engine,
             oracle: self.oracle,
             epsilon: self.epsilon,
@@ -197,14 +272,14 @@ impl Request {
 
     /// The grounding as weighted DIMACS, and the warnings of the model.
     pub(crate) fn dimacs(&self, monitor: &dyn Monitor) -> Result<(String, Vec<Diagnostic>), Halt> {
-        let reading = self.read(monitor)?;
+        let reading = self.read_with(None, &self.queries, monitor)?;
         let dimacs = ground::dimacs(&reading.model, marginals, monitor)?;
         Ok((dimacs, self.diagnostics(reading.warnings)))
     }
 }
 
 /// Puts the model's warnings before those of the other texts, each by line.
-fn sort_and_cut(warnings: &mut Vec<Fault>) {
+pub(super) fn sort_and_cut(warnings: &mut Vec<Fault>) {
     sorting::sort_by_key(warnings, |warning| {
         let span = warning.span?;
         Some((span.source != Source::Model, span.line))

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use super::report::{DIGITS, Summary};
 use super::{Diagnostic, Engine, Report, Request, ZBounds, impossible};
 use crate::engine::{
-    Answer, DELTA_MARGIN, Instance, Memo, Outcome, Outlook, Prospect, Race, Solver, Status, Wave,
-    portfolio,
+    Answer, DELTA_MARGIN, Instance, Memo, Outcome, Outlook, Prospect, Race, Solver, Status, Task,
+    Wave, portfolio,
 };
 use crate::fault::{Fault, FaultKind};
 use crate::logic::Rows;
@@ -28,11 +28,11 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    /// Reads the model. From here on there are bounds to report.
+    #[cfg(test)]
     pub fn open(request: &Request, monitor: &'a dyn Monitor) -> Result<Self, Halt> {
         Self::new(
             request,
-            request.read(monitor)?,
+            request.read_with(None, &request.queries, monitor)?,
             monitor,
             &mut Memo::default(),
         )
@@ -46,7 +46,10 @@ impl<'a> Session<'a> {
         memo: &mut Memo,
     ) -> Result<Self, Halt> {
         request.check_ranges()?;
-        let request = request.seeded()?;
+        let request = Request {
+            task: Task::Probabilities,
+            ..request.seeded()?
+        };
         let instance = Rc::new(Instance::new(
             reading.model,
             request.options(),

@@ -8,8 +8,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::pool::{Pool, StopFlag, ended_early, spawn};
-use super::{Diagnostic, Report, Request, Session};
-use crate::engine::Driver;
+use super::{Diagnostic, Report, Request, TaskReport, TaskSession};
+use crate::engine::{Driver, Memo, Task};
 use crate::fault::Fault;
 use crate::limits;
 use crate::monitor::{Halt, Monitor};
@@ -17,10 +17,10 @@ use crate::monitor::{Halt, Monitor};
 /// Twenty times a second looks smooth, and makes a time limit about that exact.
 const TIME_BETWEEN_LOOKS: Duration = Duration::from_millis(50);
 
-/// Runs a request on all cores, until it meets its tolerances or its time limit.
+/// Finds a request's probabilities on all cores, until it meets its tolerances or its time limit. It does
+/// so whatever the request's task; [`perform`] heeds that.
 pub fn solve(request: &Request) -> Result<Report, Diagnostic> {
-    let cores = thread::available_parallelism().map_or(1, usize::from);
-    solve_with(request, cores, |_| ControlFlow::Continue(()))
+    solve_with(request, cores(), |_| ControlFlow::Continue(()))
 }
 
 /// As [`solve`], on a number of threads. `observe` sees the bounds about twenty times a second, and
@@ -30,31 +30,57 @@ pub fn solve_with(
     threads: usize,
     mut observe: impl FnMut(&Report) -> ControlFlow<()>,
 ) -> Result<Report, Diagnostic> {
-    let began = Instant::now();
-    let timed = |mut report: Report| {
-        report.summary.seconds = began.elapsed().as_secs_f64();
-        report
+    let request = Request {
+        task: Task::Probabilities,
+        ..request.clone()
     };
+    let probabilities = |report: &TaskReport| {
+        report
+            .probabilities()
+            .expect("a report answers its own task")
+            .clone()
+    };
+    let ending = perform_with(&request, threads, |report| observe(&probabilities(report)));
+    ending.map(|report| probabilities(&report))
+}
+
+/// Does a request's task on all cores, until it ends or its time limit passes.
+pub fn perform(request: &Request) -> Result<TaskReport, Diagnostic> {
+    perform_with(request, cores(), |_| ControlFlow::Continue(()))
+}
+
+/// As [`perform`], on a number of threads. `observe` sees the best so far about twenty times a second,
+/// and can stop the run.
+pub fn perform_with(
+    request: &Request,
+    threads: usize,
+    mut observe: impl FnMut(&TaskReport) -> ControlFlow<()>,
+) -> Result<TaskReport, Diagnostic> {
+    let began = Instant::now();
+    let seconds = || began.elapsed().as_secs_f64();
     let seeded = request.seeded()?;
     seeded.check_ranges()?;
     let threads = threads.clamp(1, limits::THREADS);
-    let latest = Arc::new(Latest(Mutex::new(Report::unread(&seeded))));
+    let latest = Arc::new(Latest(Mutex::new(TaskReport::unread(&seeded))));
     let published = latest.clone();
     let run = Background::start(move |stop| drive(&seeded, threads, stop, &published))?;
     loop {
         if let Some(ending) = run.wait(TIME_BETWEEN_LOOKS) {
             return ending
-                .map(timed)
+                .map(|report| report.timed(seconds()))
                 .map_err(|halt| Diagnostic::of_halt(halt, request));
         }
-        let report = timed(latest.get());
-        let is_overdue = request
-            .time_limit
-            .is_some_and(|limit| report.summary.seconds >= limit);
+        let elapsed = seconds();
+        let report = latest.get().timed(elapsed);
+        let is_overdue = request.time_limit.is_some_and(|limit| elapsed >= limit);
         if observe(&report).is_break() || is_overdue {
             return Ok(report);
         }
     }
+}
+
+pub fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
 }
 
 /// Does work that has nothing to show before its end, and gives it up at the request's time limit.
@@ -81,28 +107,28 @@ fn drive(
     threads: usize,
     stop: &StopFlag,
     latest: &Latest,
-) -> Result<Report, Halt> {
-    let mut session = Session::open(request, stop)?;
+) -> Result<TaskReport, Halt> {
+    let mut session = TaskSession::open(request, stop, stop, &mut Memo::default())?;
     let mut pool = Pool::new(threads, stop.clone());
     Driver::default().run(&mut session, &mut pool, |session| {
-        latest.set(session.report(0.0));
+        latest.set(session.report());
         stop.check()
     })?;
-    Ok(session.report(0.0))
+    Ok(session.report())
 }
 
 /// The last report of a run that is not over.
-struct Latest(Mutex<Report>);
+struct Latest(Mutex<TaskReport>);
 
 impl Latest {
-    fn get(&self) -> Report {
+    fn get(&self) -> TaskReport {
         self.0
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
             .clone()
     }
 
-    fn set(&self, report: Report) {
+    fn set(&self, report: TaskReport) {
         *self.0.lock().unwrap_or_else(PoisonError::into_inner) = report;
     }
 }

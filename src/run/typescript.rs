@@ -9,7 +9,10 @@ use std::{env, fs};
 use itertools::Itertools;
 use ts_rs::{Config, TS, TypeVisitor};
 
+use super::learn::JsonLearnReport;
+use super::map::JsonMapReport;
 use super::report::JsonReport;
+use super::sample::JsonSampleReport;
 use super::{Place, Request};
 
 const FILE: &str = "www/package/generated.ts";
@@ -42,6 +45,9 @@ fn generate() -> String {
     };
     declarations.visit::<Request>();
     declarations.visit::<JsonReport>();
+    declarations.visit::<JsonMapReport>();
+    declarations.visit::<JsonSampleReport>();
+    declarations.visit::<JsonLearnReport>();
     declarations.visit::<Place>();
 
     let body = declarations.by_name.values().join("\n\n");

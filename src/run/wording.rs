@@ -192,6 +192,17 @@ fn positional(mantissa: &str, exponent: &str) -> Option<String> {
     }
 }
 
+/// With at most this many places, and no exponent.
+pub fn decimal(value: f64, places: usize) -> String {
+    let text = format!("{value:.places$}");
+    match text.trim_end_matches('0').strip_suffix('.') {
+        Some("-0") => "0".to_owned(),
+        Some(whole) => whole.to_owned(),
+        None if places == 0 => text,
+        None => text.trim_end_matches('0').to_owned(),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -119,7 +119,10 @@ fn every_example_has_a_sketch_but_the_ternary_one() {
     let folder = format!("{}/www/examples", env!("CARGO_MANIFEST_DIR"));
     for entry in std::fs::read_dir(folder).unwrap() {
         let file = entry.unwrap().file_name().into_string().unwrap();
-        let request = Request::new(example(&file));
+        let mut request = Request::new(example(&file));
+        if file == "clubs.mln" {
+            request.task = crate::Task::Learn;
+        }
         if file == "latin.wfomcs" {
             assert_eq!(Sketch::of(&request, None, &Unwatched), None);
         } else if !file.ends_with(".json") && !file.ends_with(".db") {

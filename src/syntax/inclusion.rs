@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::cursor::Cursor;
 use super::lexer::TokenKind;
-use super::{Format, is_line_break};
+use super::{Format, databases, is_line_break};
 use crate::fault::{Fault, Source, Span};
 use crate::limits;
 
@@ -41,6 +41,24 @@ impl JoinedText {
         self.end_line();
         self.push(text, Some(name), 1);
         self.end_line();
+    }
+
+    /// Adds a file's databases, with just one line of dashes before the first. Tells whether it has any.
+    pub fn append_databases(&mut self, name: &str, text: &str, format: Format) -> bool {
+        let databases = databases(text, format);
+        let Some((first, last)) = databases.first().zip(databases.last()) else {
+            return false;
+        };
+        let ends_in_dashes = self.text.ends_with("---\n");
+        if !self.text.is_empty() && !ends_in_dashes && first.bytes().start == 0 {
+            self.append_file(name, "---");
+        }
+        // The dashes after an empty database are what shows it.
+        self.append_file(name, &text[..last.bytes().end]);
+        if last.is_blank(format) {
+            self.append_file(name, "---");
+        }
+        true
     }
 
     fn push(&mut self, text: &str, file: Option<&str>, line: usize) {

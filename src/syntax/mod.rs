@@ -13,6 +13,7 @@
 
 mod alphabet;
 mod cursor;
+mod databases;
 mod detect;
 #[cfg(test)]
 mod dialect_tests;
@@ -22,6 +23,7 @@ mod first_order;
 mod hints;
 mod inclusion;
 mod layout;
+pub mod learnable;
 mod lexer;
 #[cfg(test)]
 mod pasted_tests;
@@ -31,6 +33,7 @@ mod spelling;
 #[cfg(test)]
 mod tests;
 
+pub use databases::{Database, databases};
 pub use detect::{Format, detect};
 pub use encoding::{Decoded, Readings, decode};
 pub use first_order::Semantics;
@@ -41,6 +44,7 @@ pub use problog::unsupported_predicate;
 
 use self::alphabet::{ALCHEMY, Alphabet, PROBLOG, WFOMC};
 use self::first_order::{alchemy, resolve, wfomc};
+use self::learnable::Learnables;
 use crate::fault::{Fault, Source, Span, grouped};
 use crate::limits;
 use crate::logic::{ConstantId, Model, SortId};
@@ -59,6 +63,8 @@ pub struct Input<'a> {
     pub format: Format,
     pub model: &'a str,
     pub evidence: &'a str,
+    /// One database. With it the model is read for learning, and need not have its weights.
+    pub data: Option<&'a str>,
     pub queries: &'a [String],
     pub closed: &'a [String],
     pub open: &'a [String],
@@ -75,6 +81,7 @@ pub struct Reading {
     pub layout: Layout,
     /// The constants that a theory's formulas and evidence name.
     pub mentioned: Vec<(SortId, ConstantId)>,
+    pub learnables: Learnables,
 }
 
 /// A weight or a probability as it stands in the model's text, which a slider can rewrite.
@@ -119,6 +126,7 @@ impl<'a> Input<'a> {
             format,
             model,
             evidence,
+            data: None,
             queries: &[],
             closed: &[],
             open: &[],
@@ -161,11 +169,15 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
     }
 }
 
-/// Parses a model and its evidence, but looks no name up. The model may be empty.
+/// Parses a model and its evidence, but looks no name up. The model may be empty, or lack its
+/// weights.
 pub fn layout(format: Format, model: &str, evidence: &str) -> Result<Layout, Halt> {
     check_size("model", model.len())?;
     check_size("evidence", evidence.len())?;
-    let input = Input::of_texts(format, model, evidence);
+    let input = Input {
+        data: Some(""),
+        ..Input::of_texts(format, model, evidence)
+    };
     Ok(match format {
         Format::Problog => problog::read(input)?.layout,
         Format::Mln => alchemy::parse(input)?.layout,
@@ -176,7 +188,7 @@ pub fn layout(format: Format, model: &str, evidence: &str) -> Result<Layout, Hal
     })
 }
 
-fn check_size(what: &str, bytes: usize) -> Result<(), Fault> {
+pub fn check_size(what: &str, bytes: usize) -> Result<(), Fault> {
     if bytes <= limits::FILE_BYTES {
         return Ok(());
     }

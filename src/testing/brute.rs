@@ -1,7 +1,7 @@
 //! Sums over all worlds, straight from the definitions. Nothing here grounds or simplifies, so it
 //! shares no mistake with the engines.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use dashu_int::IBig;
 use index_vec::{IndexVec, index_vec};
@@ -71,8 +71,36 @@ type Interpretation = BTreeMap<GroundAtom, bool>;
 /// The constant that each variable of a sentence stands for.
 type VariableValues = IndexVec<VariableId, ConstantId>;
 
-/// Sums over every linear order, if the theory speaks of one, and every value of the other atoms.
+/// A world that has a weight above 0, by the names of its true atoms.
+#[derive(Clone, Debug)]
+pub struct Weighed {
+    pub trues: BTreeSet<String>,
+    pub weight: f64,
+}
+
 pub fn theory(theory: &Theory) -> Truth {
+    let mut truth = Truth::default();
+    for_each_world(theory, |world, weight| {
+        truth.add(weight, query_values(theory, world));
+    });
+    truth
+}
+
+/// Two linear orders can have the same atoms.
+pub fn weighed_worlds(theory: &Theory) -> Vec<Weighed> {
+    let mut worlds = Vec::new();
+    for_each_world(theory, |world, weight| {
+        if weight > 0.0 {
+            let trues = world.iter().filter(|&(_, &value)| value);
+            let trues = trues.map(|(atom, _)| theory.atom_text(atom)).collect();
+            worlds.push(Weighed { trues, weight });
+        }
+    });
+    worlds
+}
+
+/// Takes every linear order, if the theory speaks of one, and every value of the other atoms.
+fn for_each_world(theory: &Theory, mut visit: impl FnMut(&Interpretation, f64)) {
     let weights = FloatWeights::of(theory);
     let (open_atoms, decided): (Vec<_>, Vec<_>) = theory
         .predicates
@@ -84,7 +112,6 @@ pub fn theory(theory: &Theory) -> Truth {
             !theory.evidence.contains_key(atom) && (!is_closed || theory.unknown.contains(atom))
         });
 
-    let mut truth = Truth::default();
     for places in linear_orders(theory) {
         let mut world = order_atoms(theory, &places);
         for atom in &decided {
@@ -99,10 +126,9 @@ pub fn theory(theory: &Theory) -> Truth {
             } else {
                 0.0
             };
-            truth.add(weight, query_values(theory, &world));
+            visit(&world, weight);
         }
     }
-    truth
 }
 
 fn atoms_of(theory: &Theory, predicate: PredicateId) -> impl Iterator<Item = GroundAtom> {
@@ -305,4 +331,20 @@ fn is_inside(world: &World, problem: &Problem, region: &Region) -> bool {
     problem.hard.iter().all(holds)
         && holds(&region.assumption)
         && problem.groups.iter().zip(&region.ranges).all(is_in_range)
+}
+
+/// The weight of each assignment to a problem's inputs, whose bits are its place.
+pub fn weights_of_assignments(problem: &Problem) -> Vec<f64> {
+    let weigh = |bits: usize| {
+        let values = problem.circuit.evaluate(|input| bits >> input & 1 == 1);
+        let mut weight = f64::from(problem.hard.iter().all(|literal| values[literal.index()]));
+        for group in &problem.groups {
+            let factors = group.weights.as_ref().map(|own| own.to_wide().to_f64());
+            for literal in &group.literals {
+                weight *= factors[values[literal.index()]];
+            }
+        }
+        weight
+    };
+    (0..1 << problem.circuit.inputs()).map(weigh).collect()
 }

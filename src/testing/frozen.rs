@@ -2,7 +2,7 @@
 
 use crate::{Engine, Format, Oracle, Request, Semantics};
 
-/// The request in the link and in the drafts. No field has its default.
+/// The request in the link and in the drafts. It sets every field that the first release had.
 pub fn frozen_request() -> Request {
     Request {
         format: Some(Format::Mln),
@@ -20,6 +20,6 @@ pub fn frozen_request() -> Request {
         semantics: Semantics::Standard,
         open: Vec::new(),
         time_limit: Some(30.0),
-        model: "person = {Zoë, Bo}\nIll(person)\nSad(person)\n1.5 Ill(x) => Sad(x)\n".into(),
+        ..Request::new("person = {Zoë, Bo}\nIll(person)\nSad(person)\n1.5 Ill(x) => Sad(x)\n")
     }
 }

@@ -4,7 +4,9 @@ pub mod brute;
 pub mod extremes;
 pub mod frozen;
 pub mod programs;
+pub mod texts;
 pub mod theories;
+pub mod worlds;
 
 use std::cell::Cell;
 use std::collections::VecDeque;

@@ -4,12 +4,15 @@
 //! A rule calls only its own relation and earlier ones, and negates only earlier ones. So the
 //! relations, in their order, are the strata.
 
+mod family;
+
 use std::collections::HashSet;
 use std::fmt;
 use std::ops::Range;
 
 use itertools::Itertools;
 
+pub use self::family::Family;
 use super::Dice;
 use super::brute::Truth;
 

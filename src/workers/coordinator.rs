@@ -1,23 +1,20 @@
 //! The worker that drives a run, and reports on it to the page.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
 use super::mailbox::Mailbox;
 use super::scope::{Deadline, post, seconds};
-use crate::engine::{Driver, JobId, Memo, Outcome, Solver};
-use crate::logic::Rows;
+use crate::engine::{Driver, JobId, Memo, Outcome, Resumable, Solver};
 use crate::monitor::{Halt, Unwatched};
-use crate::number::Interval;
 use crate::protocol::Reply;
-use crate::run::Session;
-use crate::{Engine, Report, Request};
+use crate::run::{Portable, TaskSession};
+use crate::{Request, TaskReport};
 
 /// A little more often than the page redraws.
 const SECONDS_BETWEEN_REPORTS: f64 = 0.08;
 
 pub struct Coordinator {
-    session: Session<'static>,
+    session: TaskSession<'static>,
     driver: Driver,
     mailbox: Mailbox,
     reporter: Reporter,
@@ -26,15 +23,16 @@ pub struct Coordinator {
 impl Coordinator {
     /// Nothing if the time is up before the model has been read, which the page is then told.
     pub fn open(request: &Request, memo: &mut Memo) -> Result<Option<Self>, Halt> {
-        let reading = match request.read(&Deadline::after(request.time_limit)) {
+        let deadline = Deadline::after(request.time_limit);
+        let session = match TaskSession::open(request, &deadline, &Unwatched, memo) {
             Err(Halt::Interrupted) => {
-                Reporter::default().send(Report::unread(request), true);
+                Reporter::default().send(TaskReport::unread(request), true);
                 return Ok(None);
             }
-            reading => reading?,
+            session => session?,
         };
         Ok(Some(Self {
-            session: Session::new(request, reading, &Unwatched, memo)?,
+            session,
             driver: Driver::default(),
             mailbox: Mailbox::default(),
             reporter: Reporter::default(),
@@ -50,16 +48,16 @@ impl Coordinator {
         let reporter = &mut self.reporter;
         self.driver
             .run(&mut self.session, &mut self.mailbox, |session| {
-                if reporter.is_due(session.engine(), session.answer().z) {
-                    reporter.send(session.report(0.0), false);
+                if reporter.is_due(session) {
+                    reporter.send(session.report(), false);
                 }
                 Ok(())
             })?;
-        let is_final = self.session.answer().is_final();
+        let is_final = self.session.is_final();
         // A new wave can take long, and a stop should find the bounds of the last one.
         let has_new_wave = self.mailbox.take_has_posted();
         if is_final || has_new_wave {
-            reporter.send(self.session.report(0.0), is_final);
+            reporter.send(self.session.report(), is_final);
         }
         Ok(if is_final {
             ControlFlow::Break(())
@@ -71,31 +69,34 @@ impl Coordinator {
 
 #[derive(Default)]
 struct Reporter {
-    last: Option<Report>,
+    last: Option<TaskReport>,
     sent_at: f64,
 }
 
 impl Reporter {
     /// A change of engine is told at once, since grounding for it may take long. So is a halving of
     /// Z's gap, which gives even a short run points for its chart.
-    fn is_due(&self, engine: Engine, z: Interval) -> bool {
-        let Some(last) = &self.last else {
-            return true;
+    fn is_due(&self, session: &TaskSession) -> bool {
+        let has_news = match (session, &self.last) {
+            (_, None) => true,
+            (TaskSession::Probabilities(session), Some(TaskReport::Probabilities(last))) => {
+                let has_halved = session.answer().z.gap() * 2.0 < last.summary.z.gap();
+                has_halved || last.summary.engine != session.engine()
+            }
+            _ => false,
         };
-        let has_halved = z.gap() * 2.0 < last.summary.z.gap();
-        last.summary.engine != engine
-            || has_halved
-            || seconds() - self.sent_at >= SECONDS_BETWEEN_REPORTS
+        has_news || seconds() - self.sent_at >= SECONDS_BETWEEN_REPORTS
     }
 
-    fn send(&mut self, report: Report, is_final: bool) {
-        let has_same_rows = |last: &Report| Arc::ptr_eq(&last.rows, &report.rows);
-        let are_rows_known = self.last.as_ref().is_some_and(has_same_rows);
-        post(&Reply::Report {
-            summary: Box::new(report.summary.clone()),
-            rows: (!are_rows_known).then(|| Rows::clone(&report.rows)),
-            is_final,
-        });
+    fn send(&mut self, report: TaskReport, is_final: bool) {
+        // A sample can be large, and changes only with each batch.
+        let is_repeated = report.probabilities().is_none() && self.last.as_ref() == Some(&report);
+        if is_final || !is_repeated {
+            post(&Reply::Report {
+                report: Portable::of(&report, self.last.as_ref()),
+                is_final,
+            });
+        }
         self.last = Some(report);
         self.sent_at = seconds();
     }

@@ -5,10 +5,10 @@ use serde_wasm_bindgen::Serializer;
 use wasm_bindgen::prelude::*;
 
 use super::scope::{Deadline, seconds};
-use crate::engine::{Driver, Inline};
+use crate::engine::{Driver, Inline, Memo};
 use crate::monitor::{Halt, Monitor};
-use crate::run::Session;
-use crate::{Diagnostic, Report, Request};
+use crate::run::TaskSession;
+use crate::{Diagnostic, Request, TaskReport};
 
 /// Takes a request and gives a report, both as plain objects, or throws a diagnostic as one.
 #[wasm_bindgen]
@@ -30,20 +30,18 @@ pub fn solve(request: JsValue) -> Result<JsValue, JsValue> {
     }
 }
 
-fn run(request: &Request) -> Result<Report, Halt> {
-    let (began, deadline) = (seconds(), Deadline::after(request.time_limit));
+fn run(request: &Request) -> Result<TaskReport, Halt> {
+    let began = seconds();
+    let deadline = Deadline::after(request.time_limit);
     let request = request.seeded()?;
-    let mut session = match Session::open(&request, &deadline) {
-        Err(Halt::Interrupted) => {
-            let mut report = Report::unread(&request);
-            report.summary.seconds = seconds() - began;
-            return Ok(report);
-        }
+    let mut session = match TaskSession::open(&request, &deadline, &deadline, &mut Memo::default())
+    {
+        Err(Halt::Interrupted) => return Ok(TaskReport::unread(&request).timed(seconds() - began)),
         session => session?,
     };
     let mut executor = Inline::new(&deadline);
     match Driver::default().run(&mut session, &mut executor, |_| deadline.check()) {
-        Ok(()) | Err(Halt::Interrupted) => Ok(session.report(seconds() - began)),
+        Ok(()) | Err(Halt::Interrupted) => Ok(session.report().timed(seconds() - began)),
         Err(halt) => Err(halt),
     }
 }

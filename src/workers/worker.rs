@@ -6,10 +6,10 @@ use wasm_bindgen::prelude::*;
 
 use super::coordinator::Coordinator;
 use super::scope::post;
-use crate::engine::{JobRunner, Memo};
+use crate::engine::{Instance, JobRunner, Memo};
 use crate::monitor::{Halt, Unwatched};
 use crate::protocol::{Order, Reply, decode};
-use crate::run::Session;
+use crate::run::TaskSession;
 use crate::{Diagnostic, Request};
 
 #[derive(Default)]
@@ -17,7 +17,7 @@ enum Role {
     #[default]
     Idle,
     Coordinator(Box<Coordinator>),
-    Helper(Box<Session<'static>>, JobRunner),
+    Helper(Box<TaskSession<'static>>, JobRunner),
 }
 
 #[derive(Default)]
@@ -60,14 +60,16 @@ impl State {
             }
             Order::Prepare(request) => {
                 self.take_up(request);
-                let reading = self.request.read(&Unwatched)?;
-                let session = Session::new(&self.request, reading, &Unwatched, &mut self.memo)?;
-                session.instance().problem()?;
+                let session =
+                    TaskSession::open(&self.request, &Unwatched, &Unwatched, &mut self.memo)?;
+                session.instance().map(Instance::problem).transpose()?;
                 self.role = Role::Helper(Box::new(session), JobRunner::default());
             }
             Order::Perform(id, job) => {
-                if let Role::Helper(session, runner) = &mut self.role {
-                    let problem = session.instance().problem_of(&job)?;
+                if let Role::Helper(session, runner) = &mut self.role
+                    && let Some(instance) = session.instance()
+                {
+                    let problem = instance.problem_of(&job)?;
                     post(&Reply::Done(
                         id,
                         runner.perform(&problem, &job, &Unwatched)?,

@@ -128,22 +128,63 @@ const HINTS: Record<string, (page: Page) => Promise<void>> = {
     await retype(page, "Child", 0, "6");
     await expect(page.locator(".z .value")).toHaveText("0");
   },
+  "Click the line between Anna and Hanna": async (page) => {
+    await expect(page.locator(".violations")).toContainText("x = Anna, y = Hanna");
+    await clickEdge(page, "Same(Anna,Hanna)");
+    await expect(editor(page, "Evidence")).toContainText(/Same\((Anna, ?Hanna|Hanna, ?Anna)\)/);
+    await expect(page.locator(".violations")).toContainText("4 groundings, at a cost of 6.4");
+  },
+  "Press Draw twice": async (page) => {
+    await button(page, "Draw 100").click();
+    await button(page, "Draw 1,000").click();
+    await expect(result(page)).toContainText("in 1,000 worlds");
+    const cells = row(page, "Heard(Bob)").getByRole("cell");
+    await expect(cells.last()).toHaveText(/^0\.\d+/);
+    const [frequency, , probability] = (await cells.allTextContents()).slice(-3).map(Number);
+    // Six standard errors.
+    expect(Math.abs(Number(frequency) - Number(probability))).toBeLessThan(0.1);
+  },
+  "Apply the weights": async (page) => {
+    await button(page, "Apply the weights").click();
+    await expect(row(page, "Smokes(Ann)")).toContainText("0.");
+    await button(page, "Undo").click();
+    await expect(editor(page)).not.toContainText(/\d\.\d/);
+  },
 };
 
-for (const { title, file, try: hint } of GALLERY) {
-  test(`${title} gives its checked answer, and its hint holds`, async ({ page, site }) => {
-    await page.goto(site);
-    await openExample(page, title);
-    const { z, queries, confidence } = await report(page);
+/** Each task's report against the answer that is known. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+const CHECKS: Record<string, (report: any, known: any) => void> = {
+  probabilities({ z, queries, confidence }, known) {
     // A run with a random seed may miss by design, but not by a whole width of its interval.
     const holds = (lower: number, upper: number, truth: number) =>
       Math.abs(truth - (lower + upper) / 2) <=
       (confidence < 1 ? 1.5 : 0.5) * (upper - lower) + 1e-9 * (1 + Math.abs(truth));
-    if ("log10Z" in ANSWERS[file]) expect(holds(log10(z.lower), log10(z.upper), ANSWERS[file].log10Z)).toBe(true);
-    for (const [query, truth] of Object.entries<number>(ANSWERS[file].queries ?? {})) {
+    if ("log10Z" in known) expect(holds(log10(z.lower), log10(z.upper), known.log10Z)).toBe(true);
+    for (const [query, truth] of Object.entries<number>(known.queries ?? {})) {
       const { lower, upper } = queries.find((row: { query: string }) => row.query === query);
       expect(holds(lower, upper, truth), query).toBe(true);
     }
+  },
+  map: ({ log_weight }, known) => expect(log_weight.found).toBeCloseTo(known.logWeight, 9),
+  sample({ exact, worlds }, known) {
+    expect([exact, worlds.length]).toEqual([true, 10]);
+    for (const world of worlds) expect(world).toContain(known.inEveryWorld);
+  },
+  learn({ weights }, known) {
+    expect(weights).toHaveLength(known.weights.length);
+    for (const [at, truth] of known.weights.entries())
+      expect(Math.abs(weights[at].weight - truth)).toBeLessThan(2.5 * weights[at].standard_error);
+  },
+};
+
+for (const { title, file, try: hint, request } of GALLERY) {
+  test(`${title} gives its checked answer, and its hint holds`, async ({ page, site }) => {
+    await page.goto(site);
+    await openExample(page, title);
+    const answer = await report(page);
+    CHECKS[answer.task ?? "probabilities"]?.(answer, ANSWERS[file]);
+    expect(answer.task).toBe(request.task);
     await expect(page.locator(".about")).toContainText(hint);
     const followers = Object.entries(HINTS).filter(([start]) => hint.startsWith(start));
     expect(followers).toHaveLength(1);

@@ -87,6 +87,29 @@ test("the package runs from Node, with its types", () => {
   ]);
 });
 
+test("the package does the other three tasks as the command line does, with their types", () => {
+  const [model, data] = [example("clubs.mln"), example("clubs.db")].map((text) => JSON.stringify(text));
+  writeFileSync(
+    join(folder, "tasks.ts"),
+    `import { ModelError, solve } from "approxwfomc";
+    const smokers = { model: ${JSON.stringify(example("transitive-smokers.mln"))}, seed: 5 };
+    const world: string[] | null = (await solve({ ...smokers, task: "map" })).world;
+    const worlds: string[][] = (await solve({ ...smokers, task: "sample", count: 3 })).worlds;
+    const learnt: string = (await solve({ model: ${model}, data: ${data}, task: "learn" })).model;
+    const error = await solve({ model: ${model}, data: "Smokes(", task: "learn" }).catch((thrown: ModelError) => thrown);
+    console.log(JSON.stringify([world, worlds, learnt, error instanceof ModelError && error.placeInData?.line]));`,
+  );
+  const tsc = join(root, "node_modules", "typescript", "bin", "tsc");
+  inFolder("node", tsc, "tasks.ts", "--strict", "--module", "nodenext");
+  const native = (line: string) => JSON.parse(cli(...line.split(" "), "--seed", "5", "--json"));
+  expect(JSON.parse(inFolder("node", "tasks.js"))).toEqual([
+    native("map www/examples/transitive-smokers.mln").world,
+    native("sample www/examples/transitive-smokers.mln -n 3").worlds,
+    native("learn www/examples/clubs.mln --data www/examples/clubs.db").model,
+    1,
+  ]);
+});
+
 test("the package runs from a plain page, with two of its files", async ({ page }) => {
   const app = writeApp("plain", "./index.js");
   for (const file of ["index.js", "approxwfomc.wasm"]) {

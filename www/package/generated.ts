@@ -11,6 +11,132 @@ export type Engine = "auto" | "paper" | "approx" | "exact" | "lifted" | "estimat
 export type Format = "mln" | "wfomcs" | "wfomc-mln" | "problog";
 
 /**
+ * What learning maximises.
+ */
+export type LearnMethod = "likelihood" | "pseudo-likelihood";
+
+/**
+ * The command line's JSON report of `learn`.
+ */
+export type LearnReport = {
+/**
+ * Later versions may add fields.
+ */
+version: 1, task: "learn",
+/**
+ * `converged` at a maximum of the objective, and otherwise `stopped`.
+ */
+status: Status,
+/**
+ * Null if the run was stopped before it had chosen one.
+ */
+method: LearnMethod | null,
+/**
+ * The seed that repeats this run.
+ */
+seed: number,
+/**
+ * The wall time.
+ */
+seconds: number,
+/**
+ * In words, how far to trust it.
+ */
+note: string,
+/**
+ * The logarithm that is maximised, with the prior in it.
+ */
+objective: number | null,
+/**
+ * In the order of the model's text.
+ */
+weights: Array<LearntWeight>,
+/**
+ * That text, with these weights.
+ */
+model: string, };
+
+/**
+ * One weight, or one probability.
+ */
+export type LearntWeight = {
+/**
+ * What it weighs, with the constants of a template put in.
+ */
+formula: string,
+/**
+ * As the model's text has it.
+ */
+weight: number,
+/**
+ * From the curvature of the objective. It is an estimate, and not proven.
+ */
+standard_error: number | null,
+/**
+ * None if the curvature is not known.
+ */
+verdict: Verdict | null,
+/**
+ * How many of its groundings are true in the data. None before the first step.
+ */
+observed: number | null,
+/**
+ * How many the model expects.
+ */
+expected: number | null, };
+
+/**
+ * Natural logarithms. Each is null if the run was stopped before it had one.
+ */
+export type LogWeight = {
+/**
+ * Of the world's weight.
+ */
+found: number | null,
+/**
+ * No world's is above this, for certain.
+ */
+upper: number | null, };
+
+/**
+ * What has proven the bound.
+ */
+export type MapMethod = "circuit" | "elimination" | "cut" | "relaxation" | "branching";
+
+/**
+ * The command line's JSON report of `map`.
+ */
+export type MapReport = {
+/**
+ * Later versions may add fields.
+ */
+version: 1, task: "map",
+/**
+ * `exact` if the bound meets the world's weight, and otherwise `stopped`.
+ */
+status: Status,
+/**
+ * What has proven the bound, on the largest part of the model.
+ */
+method: MapMethod | null,
+/**
+ * The seed that repeats this run.
+ */
+seed: number,
+/**
+ * The wall time.
+ */
+seconds: number,
+/**
+ * In words, how far to trust it.
+ */
+note: string, log_weight: LogWeight,
+/**
+ * The true atoms that were asked for, unless no world has been found.
+ */
+world: Array<string> | null, };
+
+/**
  * What the paper's engine counts each region with.
  */
 export type Oracle = "splr" | "native" | "exact";
@@ -181,7 +307,69 @@ semantics: Semantics,
 /**
  * Predicates that stay open although a star or Alchemy's semantics would close them.
  */
-open: Array<string>, };
+open: Array<string>,
+/**
+ * The default is `probabilities`, which alone heeds the engine and its tolerances.
+ */
+task: Task,
+/**
+ * The worlds to sample. The default is 10.
+ */
+count: number,
+/**
+ * The databases to learn from, with a line `---` between each two.
+ */
+data: string,
+/**
+ * What learning maximises. Without one it is the likelihood, unless that would be slow.
+ */
+method?: LearnMethod,
+/**
+ * The standard deviation of a Gaussian prior on each weight that is learnt.
+ */
+prior?: number, };
+
+/**
+ * How worlds have been drawn.
+ */
+export type SampleMethod = "circuit" | "elimination" | "rejection" | "coupling" | "annealing";
+
+/**
+ * The command line's JSON report of `sample`.
+ */
+export type SampleReport = {
+/**
+ * Later versions may add fields.
+ */
+version: 1, task: "sample",
+/**
+ * `exact` if there are as many worlds as were asked for, and they are exact; otherwise `stopped`.
+ */
+status: Status,
+/**
+ * Whether the worlds are independent draws from the model's own distribution.
+ */
+exact: boolean,
+/**
+ * How the largest part of the model was drawn, or `annealing` if any part was.
+ */
+method: SampleMethod | null,
+/**
+ * The seed that repeats this run.
+ */
+seed: number,
+/**
+ * The wall time.
+ */
+seconds: number,
+/**
+ * In words, how far to trust it.
+ */
+note: string,
+/**
+ * The true atoms of each that were asked for.
+ */
+worlds: Array<Array<string>>, };
 
 /**
  * How a Markov logic network is read, where its tools differ.
@@ -191,12 +379,22 @@ export type Semantics = "standard" | "alchemy";
 /**
  * The text that a place lies in.
  */
-export type Source = "model" | "evidence" | { "query": number };
+export type Source = "model" | "evidence" | { "query": number } | "data";
 
 /**
  * How far a run got.
  */
 export type Status = "exact" | "converged" | "stopped";
+
+/**
+ * A question about a model.
+ */
+export type Task = "probabilities" | "map" | "sample" | "learn";
+
+/**
+ * What the data say of one weight.
+ */
+export type Verdict = "determined" | "undetermined" | "unbounded" | "boundary";
 
 /**
  * The weighted count of the worlds that agree with the evidence. Decimal texts, since it outgrows

@@ -37,6 +37,11 @@ pub trait Algebra {
 
     /// The memory that a value holds beyond its own size.
     fn heap_bytes(value: &Self::Value) -> usize;
+
+    /// Whether it has kept more than it may.
+    fn is_out_of_memory(&self) -> bool {
+        false
+    }
 }
 
 index_vec::define_index_type! {

@@ -12,7 +12,7 @@ use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use super::{Algebra, search};
+use super::{Algebra, Tactics, search};
 use crate::coroutine::{Coroutine, Meter};
 use crate::ground::{Circuit, Lit, Node};
 use crate::monitor::{Halt, Monitor, Pace};
@@ -21,12 +21,12 @@ use crate::monitor::{Halt, Monitor, Pace};
 const STEPS_PER_EDGE: usize = 20;
 
 index_vec::define_index_type! {
-    struct NnfId = u32;
+    pub(super) struct NnfId = u32;
 }
 
 const FALSE: NnfId = NnfId::from_raw_unchecked(0);
 
-enum NnfNode {
+pub(super) enum NnfNode {
     False,
     Literal(Lit),
     /// Smooths over this many inputs that carry no weight.
@@ -37,9 +37,9 @@ enum NnfNode {
 }
 
 pub struct Ddnnf {
-    nodes: IndexVec<NnfId, NnfNode>,
+    pub(super) nodes: IndexVec<NnfId, NnfNode>,
     edges: Vec<NnfId>,
-    root: NnfId,
+    pub(super) root: NnfId,
 }
 
 impl Ddnnf {
@@ -50,6 +50,20 @@ impl Ddnnf {
         weighted: impl Iterator<Item = Lit>,
         monitor: &dyn Monitor,
     ) -> Result<Self, Halt> {
+        let record = async |meter: &Meter| {
+            Self::record(circuit, hard, weighted, Tactics::default(), meter).await
+        };
+        Coroutine::new(monitor, record).finish()
+    }
+
+    /// The same, with pauses. The trace may take as much memory as the cache.
+    pub async fn record(
+        circuit: &Circuit,
+        hard: &[Lit],
+        weighted: impl Iterator<Item = Lit>,
+        tactics: Tactics<'_>,
+        meter: &Meter<'_>,
+    ) -> Result<Self, Halt> {
         let mut recorder = Recorder {
             ddnnf: Self {
                 nodes: index_vec![NnfNode::False],
@@ -58,22 +72,22 @@ impl Ddnnf {
             },
             weighted: weighted.map(|literal| literal.node().index()).collect(),
             leaves: FxHashMap::default(),
+            most_bytes: tactics.cache_bytes,
         };
-        let compilation = Coroutine::new(monitor, async |meter| {
-            search(
-                circuit,
-                hard,
-                &mut recorder,
-                super::Tactics::default(),
-                meter,
-            )
-            .await
-        });
-        let root = compilation.finish()?;
+        let root = search(circuit, hard, &mut recorder, tactics, meter).await?;
         Ok(Self {
             root,
             ..recorder.ddnnf
         })
+    }
+
+    pub fn has_model(&self) -> bool {
+        self.root != FALSE
+    }
+
+    /// The work of one pass over it.
+    pub fn steps(&self) -> usize {
+        STEPS_PER_EDGE * (self.nodes.len() + self.edges.len())
     }
 
     pub async fn evaluate<A: Algebra>(
@@ -116,7 +130,7 @@ impl Ddnnf {
         Ok(values.take(self.root))
     }
 
-    fn children<'a>(&'a self, node: &'a NnfNode) -> &'a [NnfId] {
+    pub(super) fn children<'a>(&'a self, node: &'a NnfNode) -> &'a [NnfId] {
         match node {
             NnfNode::And(edges) => &self.edges[edges.start as usize..edges.end as usize],
             NnfNode::Or(cases) => cases,
@@ -164,6 +178,7 @@ struct Recorder {
     /// By `Node`.
     weighted: FixedBitSet,
     leaves: FxHashMap<Lit, NnfId>,
+    most_bytes: usize,
 }
 
 impl Algebra for Recorder {
@@ -212,5 +227,10 @@ impl Algebra for Recorder {
 
     fn heap_bytes(_: &NnfId) -> usize {
         0
+    }
+
+    fn is_out_of_memory(&self) -> bool {
+        let Ddnnf { nodes, edges, .. } = &self.ddnnf;
+        size_of_val(&nodes.raw[..]) + size_of_val(&edges[..]) > self.most_bytes
     }
 }

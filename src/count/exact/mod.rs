@@ -19,12 +19,14 @@ mod branching;
 mod cache;
 mod components;
 mod ddnnf;
+mod descent;
 mod histogram;
 mod marginals;
 mod search;
 
 pub use algebra::{Algebra, Weighted};
 pub use ddnnf::Ddnnf;
+pub use descent::Valued;
 pub use histogram::Histogram;
 pub use marginals::WithMarginals;
 pub use search::{Tactics, search};

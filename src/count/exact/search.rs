@@ -260,7 +260,7 @@ impl<A: Algebra> Search<'_, A> {
     }
 
     fn check_memory(&self) -> Result<(), Fault> {
-        if self.components.stacked_nodes() > MOST_STACKED_NODES {
+        if self.components.stacked_nodes() > MOST_STACKED_NODES || self.algebra.is_out_of_memory() {
             let fault = Fault::too_large("the model is too large for the exact engine's memory");
             return Err(fault.help("use the approx engine"));
         }

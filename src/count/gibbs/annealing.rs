@@ -154,6 +154,30 @@ pub struct Energies {
     pub broken: ByLane,
 }
 
+impl Energies {
+    /// Of the biases, only those that are given count.
+    pub fn of(state: &mut State, biases: &[(f64, Vec<usize>)]) -> Self {
+        let network = state.network;
+        let mut soft = [0.0; LANES];
+        for sum in slice(&network.sums, &network.whole) {
+            if !sum.is_hard() {
+                let counts = state.count(sum, End::Lower);
+                add_counts(&mut soft, counts, sum.negatives, sum.weight);
+            }
+        }
+        let mut counts = Counts::default();
+        for (bias, atoms) in biases {
+            let value = |place: usize| state.surely(network.atoms[atoms[place]].literal);
+            counts.count_each(atoms.len(), value);
+            add_counts(&mut soft, &counts, 0, *bias);
+        }
+        Self {
+            soft,
+            broken: state.broken_rules().map(f64::from),
+        }
+    }
+}
+
 pub struct Annealer<'a> {
     pub sweeper: Sweeper<'a>,
     particles: Particles,
@@ -227,25 +251,7 @@ impl<'a> Annealer<'a> {
     }
 
     pub fn energies(&mut self) -> Energies {
-        let state = &mut self.sweeper.state;
-        let network = state.network;
-        let mut soft = [0.0; LANES];
-        for sum in slice(&network.sums, &network.whole) {
-            if !sum.is_hard() {
-                let counts = state.count(sum, End::Lower);
-                add_counts(&mut soft, counts, sum.negatives, sum.weight);
-            }
-        }
-        let mut counts = Counts::default();
-        for (bias, atoms) in &self.annealed_biases {
-            let value = |place: usize| state.surely(network.atoms[atoms[place]].literal);
-            counts.count_each(atoms.len(), value);
-            add_counts(&mut soft, &counts, 0, *bias);
-        }
-        Energies {
-            soft,
-            broken: state.broken_rules().map(f64::from),
-        }
+        Energies::of(&mut self.sweeper.state, &self.annealed_biases)
     }
 
     /// Nothing if it is time for the last step.
@@ -322,7 +328,7 @@ fn tilt_of(network: &Network) -> f64 {
     libm::log(network.atoms.len() as f64 + 1.0) + TILT_MARGIN
 }
 
-fn annealed_biases(sweeper: &Sweeper) -> Vec<(f64, Vec<usize>)> {
+pub fn annealed_biases(sweeper: &Sweeper) -> Vec<(f64, Vec<usize>)> {
     let network = sweeper.state.network;
     let mut by_bits = indexmap::IndexMap::<u64, Vec<usize>>::new();
     for (site, &is_base) in network.sites.iter().zip(&sweeper.is_base) {

@@ -13,7 +13,8 @@ use index_vec::IndexVec;
 use serde::{Deserialize, Serialize};
 
 use super::lanewise::{
-    Field, ZERO_FIELD, add_scaled, add_shortfall, draw_within, exponentiate, invert, quotients,
+    Field, SureDraw, ZERO_FIELD, add_scaled, add_shortfall, draw_decisively, draw_within,
+    exponentiate, invert, quotients,
 };
 use super::network::{Atom, Network};
 use super::state::{End, Gain, State, Truth, UNKNOWN, Weighing, known};
@@ -84,16 +85,19 @@ pub fn bound(
     })
 }
 
-struct BoundingChain<'a> {
-    state: State<'a>,
-    random: Uniforms,
+pub(super) struct BoundingChain<'a> {
+    pub state: State<'a>,
+    pub random: Uniforms,
+    draw: Draw,
     /// For each site, by how much its fields are widened for their rounding.
     margins: Vec<f32>,
     lower: SiteEnds,
     upper: SiteEnds,
-    steps_per_site: usize,
+    pub steps_per_site: usize,
     pace: Pace,
 }
+
+type Draw = fn(&Field, &Field, &mut Uniforms) -> SureDraw;
 
 /// One end of the fields of a site's values, and then of their weights.
 struct SiteEnds {
@@ -122,6 +126,7 @@ impl<'a> BoundingChain<'a> {
         Self {
             state: State::new(network, |_, _| UNKNOWN),
             random: Uniforms::new(seed),
+            draw: draw_within,
             margins: network.sites.iter().cloned().map(margin).collect(),
             lower: ends(),
             upper: ends(),
@@ -130,16 +135,33 @@ impl<'a> BoundingChain<'a> {
         }
     }
 
+    /// One that covers the chain as it is computed in single precision, and not the ideal one. It
+    /// needs no margins, so it decides every atom whose neighbours are known.
+    pub fn without_margins(network: &'a Network, seed: u64) -> Self {
+        Self {
+            draw: draw_decisively,
+            margins: vec![0.0; network.sites.len()],
+            ..Self::new(network, seed)
+        }
+    }
+
+    /// The lanes in which an atom is known.
+    pub fn known(&self, atom: &Atom) -> Lanes {
+        self.state.surely(atom.literal) | self.state.surely(!atom.literal)
+    }
+
     /// Returns the sweeps made.
-    fn sweep_while_it_closes(&mut self, share: f64, monitor: &dyn Monitor) -> Result<usize, Halt> {
+    pub fn sweep_while_it_closes(
+        &mut self,
+        share: f64,
+        monitor: &dyn Monitor,
+    ) -> Result<usize, Halt> {
         let mut totals = vec![f64::INFINITY];
         loop {
             self.sweep(monitor)?;
             let sweeps = totals.len();
-            let unknown = self.state.network.atoms.iter().map(|atom| {
-                let literal = atom.literal;
-                (!(self.state.surely(literal) | self.state.surely(!literal))).count()
-            });
+            let atoms = self.state.network.atoms.iter();
+            let unknown = atoms.map(|atom| (!self.known(atom)).count());
             totals.push(unknown.clone().map(f64::from).sum());
             let has_closed = f64::from(unknown.max().unwrap_or(0)) <= share * LANES as f64;
             let has_stalled = totals[sweeps] > STALLED_SHARE * totals[sweeps / 2];
@@ -149,7 +171,7 @@ impl<'a> BoundingChain<'a> {
         }
     }
 
-    fn sweep(&mut self, monitor: &dyn Monitor) -> Result<(), Halt> {
+    pub fn sweep(&mut self, monitor: &dyn Monitor) -> Result<(), Halt> {
         let network = self.state.network;
         for (index, site) in network.sites.iter().enumerate() {
             let site = &network.atoms[site.clone()];
@@ -172,7 +194,7 @@ impl<'a> BoundingChain<'a> {
         } else {
             most_odds(&mut self.state, atom, End::Upper, margin, in_favour);
         }
-        let draw = draw_within(&against.soft, &in_favour.soft, &mut self.random);
+        let draw = (self.draw)(&against.soft, &in_favour.soft, &mut self.random);
         let truth = Truth {
             when_false: draw.no,
             when_true: draw.yes,
@@ -197,7 +219,7 @@ impl<'a> BoundingChain<'a> {
             let (yes, no) = if place + 1 < site.len() {
                 let against = quotients(&self.upper.later[place], &self.lower.gains[place].soft);
                 let in_favour = quotients(&self.upper.gains[place].soft, &self.lower.later[place]);
-                let draw = draw_within(&against, &in_favour, &mut self.random);
+                let draw = (self.draw)(&against, &in_favour, &mut self.random);
                 (draw.yes, draw.no)
             } else {
                 (Lanes::ALL, Lanes::NONE)

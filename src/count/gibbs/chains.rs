@@ -84,8 +84,7 @@ pub fn run_chains(
     if let Some(blocks) = &mut sweeper.blocks {
         blocks.is_learning = false;
     }
-    let broken = sweeper.state.broken_rules();
-    let valid = lanes_where(|slot| broken[slot] == 0.0);
+    let valid = sweeper.state.obeying_lanes();
     let before = sweeper.state.atom_values();
     let queries = measure(&mut sweeper, sweeps, valid, monitor)?;
 

@@ -5,8 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::annealing::{Replica, ReplicaPlan, anneal};
 use super::bounding::{BurnIn, Coverage, bound};
 use super::chains::{ChainSums, run_chains};
+use super::cooling::{Cooled, draw, quench};
+use super::coupling::{CouplingTrial, couple, try_coupling};
 use super::modes::{Survey, survey};
 use super::network::Network;
+use crate::ground::Worlds;
 use crate::monitor::{Halt, Monitor};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -15,6 +18,10 @@ pub enum GibbsJob {
     Survey { has_mixed: bool },
     Anneal(ReplicaPlan),
     Bound(BurnIn),
+    TryCoupling,
+    Couple { sweeps: usize, lanes: usize },
+    Draw,
+    Quench { sweeps: usize },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -23,6 +30,9 @@ pub enum GibbsOutcome {
     Survey(Survey),
     Anneal(Replica),
     Bound(Coverage),
+    Trial(CouplingTrial),
+    Coupled(Worlds),
+    Cooled(Cooled),
 }
 
 impl GibbsJob {
@@ -42,6 +52,14 @@ impl GibbsJob {
             }
             Self::Anneal(plan) => GibbsOutcome::Anneal(anneal(network, plan, seed, monitor)?),
             Self::Bound(burn_in) => GibbsOutcome::Bound(bound(network, *burn_in, seed, monitor)?),
+            Self::TryCoupling => GibbsOutcome::Trial(try_coupling(network, seed, monitor)?),
+            Self::Couple { sweeps, lanes } => {
+                GibbsOutcome::Coupled(couple(network, *sweeps, *lanes, seed, monitor)?)
+            }
+            Self::Draw => GibbsOutcome::Cooled(draw(network, seed, monitor)?),
+            Self::Quench { sweeps } => {
+                GibbsOutcome::Cooled(quench(network, *sweeps, seed, monitor)?)
+            }
         })
     }
 }

@@ -193,6 +193,22 @@ on_widest_vectors! {
 }
 
 on_widest_vectors! {
+    /// The same without a margin. Bounds that meet but for rounding decide every draw.
+    #[inline(never)]
+    pub fn draw_decisively(against: &Field, in_favour: &Field, random: &mut Uniforms) -> SureDraw {
+        /// Two exponentials of opposite exponents multiply to no more than this.
+        const MEETING: f32 = 1.0 + DRAW_ERROR as f32;
+        let uniforms = random.draw();
+        let yes = lanes_where(#[inline(always)] |slot| uniforms[slot] * (1.0 + against[slot]) <= 1.0);
+        let no = lanes_where(#[inline(always)] |slot| {
+            let from_above = 1.0 - uniforms[slot] + UNIFORM_STEP;
+            (from_above * (1.0 + in_favour[slot]) <= 1.0) | (against[slot] * in_favour[slot] <= MEETING)
+        });
+        SureDraw { yes, no: no & !yes }
+    }
+}
+
+on_widest_vectors! {
     /// A quotient by 0 is infinite, as an upper bound on odds should be.
     #[inline(never)]
     pub fn quotients(above: &Field, below: &Field) -> Field {

@@ -1,5 +1,5 @@
 //! Gibbs sampling on 512 worlds at once, in three forms: independent chains, sequential Monte
-//! Carlo, and a bounding chain.
+//! Carlo, and a bounding chain. `cooling` and `coupling` take whole worlds from those.
 //!
 //! A world's log-weight is a sum of *terms*, each a weight times a conjunction. An atom's *field* is
 //! what that sum gains when the atom turns true. Terms are counted bit-sliced, and only the counts
@@ -12,6 +12,8 @@ mod annealing;
 mod blocks;
 mod bounding;
 mod chains;
+mod cooling;
+mod coupling;
 mod job;
 mod lanewise;
 mod modes;
@@ -30,6 +32,7 @@ mod uniforms;
 pub use annealing::{Replica, ReplicaPlan, Stratum};
 pub use bounding::{BurnIn, Coverage};
 pub use chains::ChainSums;
+pub use coupling::CouplingTrial;
 pub use job::{GibbsJob, GibbsOutcome};
 pub use modes::Survey;
 pub use network::Network;

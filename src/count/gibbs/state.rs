@@ -7,10 +7,10 @@
 
 use index_vec::IndexVec;
 
-use super::lanewise::{Field, add_counts, numbers};
+use super::lanewise::{Field, add_counts, lanes_where, numbers};
 use super::network::{Atom, CounterId, Network, Sum, slice};
 use crate::by_value::ByValue;
-use crate::ground::{Counts, Gate, LANES, Lanes, Lit, Node, on_widest_vectors};
+use crate::ground::{Circuit, Counts, Gate, LANES, Lanes, Lit, Node, Worlds, on_widest_vectors};
 
 /// The lanes in which something is surely false, and surely true.
 pub type Truth = ByValue<Lanes>;
@@ -306,6 +306,21 @@ impl<'a> State<'a> {
                 add_positive_part(field, &counts[!forbidden], -1, spare, factor);
             }
         }
+    }
+
+    /// The worlds of some lanes, whose atoms must be known.
+    pub fn worlds(&self, lanes: Lanes) -> Worlds {
+        let mut worlds = Worlds::new(self.network.circuit.inputs());
+        lanes.for_each(|lane| {
+            worlds.push(|input| self.surely[Circuit::input(input).index()].get(lane))
+        });
+        worlds
+    }
+
+    /// Those that surely break no hard rule.
+    pub fn obeying_lanes(&mut self) -> Lanes {
+        let broken = self.broken_rules();
+        lanes_where(|slot| broken[slot] == 0.0)
     }
 
     /// The most hard rules that each slot's world may break.

@@ -18,6 +18,7 @@ use super::mini_buckets::WeightedMiniBuckets;
 use super::orbits::{self, Division, Orbit};
 use super::population::{Block, Population};
 use super::power_sums::Precision;
+use super::rejection::Accepted;
 use super::sums::SampleSums;
 use crate::count::lane_random::LaneRandom;
 use crate::count::log_linear::LogLinear;
@@ -182,9 +183,16 @@ impl MixtureProposal {
 
     #[cfg_attr(target_family = "wasm", inline(never))]
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
-    fn draw_blocks(&mut self, seed: u64, blocks: usize, depth: f64) -> SampleSums {
+    fn draw_blocks(
+        &mut self,
+        seed: u64,
+        blocks: usize,
+        depth: f64,
+        accepted: Option<Accepted>,
+    ) -> SampleSums {
         let (queries, unfilled) = (self.queries.len(), self.orbits.len() - 1);
         let mut sums = SampleSums::new(self.weight_bound, self.rounding, queries, blocks, unfilled);
+        sums.accepted = accepted;
         sums.setup_work = self.setup_work as u64;
         let mut seeds = Random::new(seed);
         let mut random = LaneRandom::new(seeds.word());
@@ -277,7 +285,7 @@ impl Evaluator {
 }
 
 on_widest_vectors! {
-    pub fn draw(proposal: &mut MixtureProposal, seed: u64, blocks: usize, depth: f64) -> SampleSums {
-        proposal.draw_blocks(seed, blocks, depth)
+    pub fn draw(proposal: &mut MixtureProposal, seed: u64, blocks: usize, depth: f64, accepted: Option<Accepted>) -> SampleSums {
+        proposal.draw_blocks(seed, blocks, depth, accepted)
     }
 }

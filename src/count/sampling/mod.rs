@@ -19,6 +19,7 @@ mod population;
 mod power_sums;
 mod product;
 mod projection;
+mod rejection;
 mod sums;
 #[cfg(test)]
 pub mod tests;
@@ -28,8 +29,13 @@ pub use sums::{Moments, SampleSums};
 
 use self::mixture::MixtureProposal;
 use self::product::ProductProposal;
+use self::rejection::Accepted;
 use crate::ground::{Problem, RoundedWeights};
 use crate::monitor::{Halt, Monitor};
+use crate::random::Random;
+
+/// Under rejection the roulette costs no kept draw, so it goes on for most of the work on each.
+const REJECTION_DEPTH: f64 = 0.7;
 
 pub enum Sampler {
     Product(ProductProposal),
@@ -55,9 +61,26 @@ impl Sampler {
     /// Draws blocks of `LANES` worlds. Mini-buckets give up light draws early, within this share of
     /// the work on each.
     pub fn draw(&mut self, seed: u64, blocks: usize, depth: f64) -> SampleSums {
+        self.draw_into(None, seed, blocks, depth)
+    }
+
+    /// The same, and keeps the draws that rejection accepts. The problem must have no orbits.
+    pub fn reject(&mut self, inputs: usize, seed: u64, blocks: usize) -> SampleSums {
+        let mut seeds = Random::new(seed);
+        let accepted = Accepted::new(inputs, seeds.word());
+        self.draw_into(Some(accepted), seeds.word(), blocks, REJECTION_DEPTH)
+    }
+
+    fn draw_into(
+        &mut self,
+        accepted: Option<Accepted>,
+        seed: u64,
+        blocks: usize,
+        depth: f64,
+    ) -> SampleSums {
         match self {
-            Self::Product(proposal) => product::draw(proposal, seed, blocks),
-            Self::Mixture(proposal) => mixture::draw(proposal, seed, blocks, depth),
+            Self::Product(proposal) => product::draw(proposal, seed, blocks, accepted),
+            Self::Mixture(proposal) => mixture::draw(proposal, seed, blocks, depth, accepted),
         }
     }
 }

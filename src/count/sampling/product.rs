@@ -11,6 +11,7 @@ use std::f64::consts::LN_2;
 use index_vec::IndexVec;
 
 use super::log_factors::SlicedLogFactors;
+use super::rejection::Accepted;
 use super::sums::SampleSums;
 use crate::count::lane_random::LaneRandom;
 use crate::count::log_linear::LogLinear;
@@ -118,9 +119,10 @@ impl ProductProposal {
 
     #[cfg_attr(target_family = "wasm", inline(never))]
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
-    fn draw_blocks(&mut self, seed: u64, blocks: usize) -> SampleSums {
+    fn draw_blocks(&mut self, seed: u64, blocks: usize, accepted: Option<Accepted>) -> SampleSums {
         let queries = self.queries.len();
         let mut sums = SampleSums::new(self.weight_bound, self.rounding, queries, blocks, 0);
+        sums.accepted = accepted;
         let mut random = LaneRandom::new(seed);
         let mut scratch = Counts::default();
         let mut log_weights = [0.0; LANES];
@@ -157,7 +159,7 @@ fn absorb_unit_factors(circuit: &Circuit, model: &mut LogLinear) -> Vec<InputMar
 }
 
 on_widest_vectors! {
-    pub fn draw(proposal: &mut ProductProposal, seed: u64, blocks: usize) -> SampleSums {
-        proposal.draw_blocks(seed, blocks)
+    pub fn draw(proposal: &mut ProductProposal, seed: u64, blocks: usize, accepted: Option<Accepted>) -> SampleSums {
+        proposal.draw_blocks(seed, blocks, accepted)
     }
 }

@@ -7,6 +7,7 @@
 use index_vec::{IndexVec, index_vec};
 use serde::{Deserialize, Serialize};
 
+use super::rejection::Accepted;
 use crate::ground::{Counts, LANES, Lanes, Lit, NodeLanes, QueryId};
 use crate::number::{Interval, Wide};
 
@@ -77,6 +78,8 @@ pub struct SampleSums {
     /// For each class of queries, b is the weight, and a is b times the share of the class's
     /// literals that hold.
     pub queries: IndexVec<QueryId, Moments>,
+    /// If the draws themselves are wanted.
+    pub accepted: Option<Accepted>,
 }
 
 /// The weights of one block's draws, in the unit of the sums.
@@ -111,6 +114,7 @@ impl SampleSums {
             weights: 0.0,
             squared_weights: 0.0,
             queries: index_vec![Moments::default(); queries],
+            accepted: None,
         }
     }
 
@@ -137,6 +141,9 @@ impl SampleSums {
         }
 
         let block = BlockWeights::exponentiate(lanes, log_weights, largest);
+        if let Some(accepted) = &mut self.accepted {
+            accepted.offer(lanes, block.by_lane, largest, values);
+        }
         self.weights += block.sum;
         self.squared_weights += block.sum_of_squares;
         self.work += STEPS_PER_WEIGHT * block.count;

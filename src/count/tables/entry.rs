@@ -5,7 +5,7 @@
 
 use dashu_int::IBig;
 
-use crate::number::{Ball, Semiring, Wide};
+use crate::number::{Ball, Cost, Semiring, Wide};
 
 pub struct Table<V> {
     pub entries: Vec<V>,
@@ -62,6 +62,7 @@ macro_rules! unscaled_entry {
     };
 }
 
+unscaled_entry!(Cost, 1.5);
 unscaled_entry!(Wide, 4.0);
 // For entries of a few words, each of which is allocated.
 unscaled_entry!(IBig, 25.0);

@@ -11,6 +11,7 @@ use std::ops::Range;
 
 use index_vec::{IndexVec, index_vec};
 
+use super::descent::Descent;
 use super::entry::{Entry, Share, Table};
 use super::scopes::Variable;
 use super::tree::{Factor, JunctionTree};
@@ -76,6 +77,29 @@ impl<'a, V: Entry> Passes<'a, V> {
     /// Z as an entry and a scale. Nothing if the entries might underflow.
     pub async fn z(mut self) -> Result<Option<(V, Wide)>, Halt> {
         self.up(0..self.tree.buckets.len(), |_| false).await
+    }
+
+    /// Passes up, keeps every table, and also gives the total. Nothing if there is no world. The entries must be of a kind
+    /// that cannot underflow.
+    pub async fn descent(mut self) -> Result<Option<(Descent<'a, V>, V)>, Halt> {
+        let passed = self.up(0..self.tree.buckets.len(), |_| true).await?;
+        let (total, _) = passed.expect("these entries do not underflow");
+        if total.is_zero() {
+            return Ok(None);
+        }
+        let mut tables = IndexVec::new();
+        for (variable, bucket) in self.tree.buckets.iter_enumerated() {
+            let mut own = Vec::new();
+            for (factor, table) in bucket.factors.iter().zip(self.factor_tables(variable)) {
+                own.push((&factor.scope[..], table.entries));
+            }
+            for &child in &bucket.children {
+                let message = self.messages[child].take().expect("all are kept");
+                own.push((self.tree.message_scope(child), message.entries));
+            }
+            tables.push(own);
+        }
+        Ok(Some((Descent::new(self.tree, tables), total)))
     }
 
     /// Sends the messages of some buckets, and drops those that they use unless `is_kept`. Returns
@@ -227,7 +251,7 @@ impl<V: Share> Passes<'_, V> {
     /// Ranges of buckets whose messages are as large as all that cross between the ranges.
     fn segments(tree: &JunctionTree) -> Vec<Range<usize>> {
         let rows = |variable| tree.rows(tree.message_scope(variable)) as f64;
-        let total: f64 = tree.buckets.indices().map(rows).sum();
+        let total = tree.message_rows();
         let largest = tree.buckets.indices().map(rows).fold(0.0, f64::max);
         let kept = (tree.most_kept_bytes / size_of::<V>()) as f64;
         let most = if total <= kept {

@@ -144,6 +144,18 @@ impl<'a> Scopes<'a> {
         variables.sorted_unstable().dedup().collect()
     }
 
+    /// For each value of each variable, the literal of an input that it makes true. A cut gate has
+    /// none. The other literals of a set are false.
+    pub fn input_literals(&self) -> IndexVec<Variable, Vec<Lit>> {
+        let mut literals: IndexVec<Variable, Vec<Lit>> = index_vec![Vec::new(); self.sizes.len()];
+        for test in self.tests.raw[..=self.circuit.inputs()].iter().flatten() {
+            let own = &mut literals[test.variable];
+            own.resize(self.sizes[test.variable], !test.literal);
+            own[test.value] = test.literal;
+        }
+        literals
+    }
+
     pub fn rows(&self, scope: &[Variable]) -> f64 {
         scope
             .iter()

@@ -10,10 +10,11 @@ use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
+use super::conditions::{Condition, conditions};
 use super::order::{Graph, Heuristic, Order};
 use super::scopes::{Scopes, Variable};
 use crate::coroutine::Meter;
-use crate::ground::{GroupId, Lit, Node, OneHot, Problem, QueryId, with_narrow_gates};
+use crate::ground::{GroupId, Lit, OneHot, Problem, QueryId, with_narrow_gates};
 use crate::limits;
 use crate::monitor::{Halt, Pace};
 
@@ -36,6 +37,8 @@ const STEPS_PER_CONDITION_ROW: usize = 40;
 
 pub struct JunctionTree {
     pub(super) sizes: IndexVec<Variable, usize>,
+    /// For each value of a variable, the literal of an input that it makes true. A gate has none.
+    pub(super) literals: IndexVec<Variable, Vec<Lit>>,
     pub(super) buckets: IndexVec<Variable, Bucket>,
     pub(super) queries: usize,
     /// If its messages take more than this together, most are found twice instead of kept.
@@ -63,15 +66,6 @@ pub(super) struct Probe {
     pub query: QueryId,
     pub scope: Vec<Variable>,
     pub holds: FixedBitSet,
-}
-
-#[derive(Clone, Copy)]
-enum Condition {
-    Hard(Lit),
-    Weighted(Lit, GroupId),
-    /// A cut gate equals its function of its children.
-    Definition(Node),
-    Query(Lit, QueryId),
 }
 
 type Scoped = (Vec<Variable>, Condition);
@@ -127,7 +121,11 @@ impl JunctionTree {
                 .collect_vec();
             by_bucket[scope[0]].push((scope, condition));
         }
+        let mut literals = scopes.input_literals();
         let mut tree = Self {
+            literals: (order.variables.iter())
+                .map(|&old| std::mem::take(&mut literals[old]))
+                .collect(),
             sizes: order
                 .variables
                 .iter()
@@ -198,15 +196,7 @@ impl JunctionTree {
             let place = scope.binary_search(&numbers[old]);
             row / strides[place.expect("the scope covers the condition")] % scopes.sizes[old]
         };
-        let holds = |&row: &usize| match condition {
-            Condition::Hard(literal)
-            | Condition::Weighted(literal, _)
-            | Condition::Query(literal, _) => scopes.holds(literal, &columns, row),
-            Condition::Definition(gate) => {
-                let value = scopes.holds(Lit::positive(gate), &columns, row);
-                value == scopes.by_children(gate, &columns, row)
-            }
-        };
+        let holds = |&row: &usize| condition.holds(scopes, &columns, row);
         let mut rows = FixedBitSet::with_capacity(self.rows(scope));
         rows.extend((0..rows.len()).filter(holds));
         rows
@@ -229,6 +219,12 @@ impl JunctionTree {
         (1..=scope.len())
             .map(|next| self.rows(&scope[next..]))
             .collect()
+    }
+
+    /// The entries of all messages together.
+    pub fn message_rows(&self) -> f64 {
+        let rows = |variable| self.rows(self.message_scope(variable)) as f64;
+        self.buckets.indices().map(rows).sum()
     }
 
     /// The operations on entries in one pass up the tree.
@@ -279,35 +275,6 @@ impl Bucket {
             }),
         }
     }
-}
-
-impl Condition {
-    fn scope(self, scopes: &Scopes) -> Vec<Variable> {
-        match self {
-            Self::Hard(literal) | Self::Weighted(literal, _) | Self::Query(literal, _) => {
-                scopes.of(literal.node())
-            }
-            Self::Definition(gate) => [scopes.of(gate), scopes.of_children(gate)].concat(),
-        }
-    }
-}
-
-/// The later ones tend to have the smaller scopes, and can then share a table.
-fn conditions(problem: &Problem, scopes: &Scopes) -> Vec<Condition> {
-    let mut conditions =
-        Vec::from_iter(scopes.cut_gates.iter().copied().map(Condition::Definition));
-    conditions.extend(problem.hard.iter().copied().map(Condition::Hard));
-    for (id, group) in problem.groups.iter_enumerated().rev() {
-        conditions.extend(
-            group
-                .literals
-                .iter()
-                .map(|&lit| Condition::Weighted(lit, id)),
-        );
-    }
-    let queries = problem.queries.iter_enumerated();
-    conditions.extend(queries.map(|(id, class)| Condition::Query(class[0], id)));
-    conditions
 }
 
 async fn best_order(

@@ -14,7 +14,7 @@ mod bounding;
 mod bounding_tests;
 mod confidence;
 mod hashing;
-mod sampling;
+pub(super) mod sampling;
 
 use std::sync::Arc;
 

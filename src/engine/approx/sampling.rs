@@ -24,11 +24,11 @@ use crate::random::Random;
 
 /// The proposals, in the order tried. Small tables are cheap, so the first steps are long. Later
 /// ones make the tables four times as large.
-const I_BOUNDS: [usize; 8] = [0, 4, 8, 11, 13, 15, 17, 19];
+pub const I_BOUNDS: [usize; 8] = [0, 4, 8, 11, 13, 15, 17, 19];
 /// About what building the next proposal costs, over the last.
-const SETUP_GROWTH: f64 = 3.0;
+pub const SETUP_GROWTH: f64 = 3.0;
 /// A guess at the first proposal's setup, for each node and wire, which nothing measures.
-const SETUP_STEPS_PER_WIRE: f64 = 100.0;
+pub const SETUP_STEPS_PER_WIRE: f64 = 100.0;
 /// A trial may cost this many times the run so far, which bounds the loss if it is of no use.
 const MOST_TRIAL_OVER_RUN: f64 = 2.0;
 /// And it must cost this many times less than the sampling that it could save.

@@ -177,7 +177,7 @@ impl Estimator {
                         .narrow_z(Interval { lower, upper }, Basis::Random)?;
                 }
             }
-            GibbsOutcome::Bound(_) => return Err(Fault::unplanned_outcome().into()),
+            _ => return Err(Fault::unplanned_outcome().into()),
         }
         self.publish();
         Ok(())

@@ -17,7 +17,7 @@ use crate::count::exact::{Ddnnf, Tactics, Weighted, WithMarginals, search};
 use crate::engine::Answer;
 use crate::engine::integer_weights::IntegerWeights;
 use crate::engine::totals::{Precision, Totals, within_unit};
-use crate::ground::{Lit, Node, Problem, QueryId};
+use crate::ground::{Circuit, Lit, Node, Problem, QueryId};
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Ball, Interval, Probability, Scalar, Semiring, Weight};
 
@@ -40,6 +40,21 @@ pub fn compile(problem: &Problem, monitor: &dyn Monitor) -> Result<Ddnnf, Halt> 
         .chain(queries)
         .chain([Lit::TRUE]);
     Ddnnf::compile(&problem.circuit, &problem.hard, weighted, monitor)
+}
+
+/// A trace that names every input, so that a way down it is a whole world.
+pub async fn compile_worlds(
+    problem: &Problem,
+    setup: Setup,
+    meter: &Meter<'_>,
+) -> Result<Ddnnf, Halt> {
+    let inputs = (0..problem.circuit.inputs()).map(Circuit::input);
+    let named = inputs.chain(problem.weighted_literals());
+    let tactics = Tactics {
+        cache_bytes: setup.cache_bytes,
+        ..Tactics::default()
+    };
+    Ddnnf::record(&problem.circuit, &problem.hard, named, tactics, meter).await
 }
 
 /// Evaluates the problem's trace if there is one, and searches if not.

@@ -5,13 +5,14 @@
 
 use dashu_int::{IBig, UBig};
 
-use super::{Setup, weights_as};
+use super::{GroupWeights, Setup, too_wide, weights_as};
 use crate::coroutine::Meter;
-use crate::count::tables::{Calibrated, JunctionTree, Passes};
+use crate::count::tables::{Calibrated, Entry, JunctionTree, Passes};
 use crate::engine::Answer;
 use crate::engine::pausable::Interim;
 use crate::engine::totals::{Totals, within_unit};
 use crate::ground::Problem;
+use crate::limits;
 use crate::monitor::Halt;
 use crate::number::{Ball, Interval, Probability, Weight, Wide};
 
@@ -53,7 +54,8 @@ pub async fn solve(
     meter: &Meter<'_>,
     interim: &Interim,
 ) -> Result<Answer, Halt> {
-    let Calibrated { z, marginals } = calibrate(problem, tree, meter).await?;
+    let Calibrated { z, marginals } =
+        calibrate(tree, &weights_as(problem, Weight::to_wide), meter).await?;
     if z.is_zero() {
         return Ok(Answer::zero());
     }
@@ -90,19 +92,28 @@ pub async fn solve(
     })
 }
 
-async fn calibrate(
+/// A tree whose messages all fit in memory at once. The meter is told the work of passing it up.
+pub async fn plan_descent<V: Entry>(
     problem: &Problem,
+    meter: &Meter<'_>,
+) -> Result<JunctionTree, Halt> {
+    let fits =
+        |tree: &JunctionTree| tree.message_rows() <= (limits::TABLE_BYTES / size_of::<V>()) as f64;
+    let tree = JunctionTree::plan(problem, meter).await?;
+    let tree = tree.filter(fits).ok_or_else(too_wide)?;
+    meter.expect(Passes::<V>::steps_up(&tree));
+    Ok(tree)
+}
+
+pub async fn calibrate(
     tree: &JunctionTree,
+    weights: &GroupWeights<Wide>,
     meter: &Meter<'_>,
 ) -> Result<Calibrated, Halt> {
-    let weights = weights_as(problem, Weight::to_wide);
-    if let Some(calibrated) = Passes::<f64>::new(tree, &weights, meter)
-        .calibrate()
-        .await?
-    {
+    if let Some(calibrated) = Passes::<f64>::new(tree, weights, meter).calibrate().await? {
         return Ok(calibrated);
     }
-    let calibrated = Passes::<Wide>::new(tree, &weights, meter)
+    let calibrated = Passes::<Wide>::new(tree, weights, meter)
         .calibrate()
         .await?;
     Ok(calibrated.expect("wide numbers do not underflow"))

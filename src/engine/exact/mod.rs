@@ -23,7 +23,8 @@ use std::sync::Arc;
 use index_vec::{IndexVec, index_vec};
 
 pub use self::by_diagrams::applies as suits_diagrams;
-pub use self::by_search::{compile, solve};
+pub use self::by_search::{compile, compile_worlds, solve};
+pub use self::by_tables::{calibrate, plan_descent};
 use super::integer_weights::IntegerWeights;
 use super::pausable::{Interim, Judge, Pausable};
 use super::race::{Entrant, Race};
@@ -64,7 +65,7 @@ const QUICK_DIAGRAMS: f64 = 1.5e8;
 /// One query's tables are preferred to a search for it up to this much work.
 const QUICK_QUERY_TABLES: f64 = 3e7;
 
-type GroupWeights<V> = IndexVec<GroupId, ByValue<V>>;
+pub(super) type GroupWeights<V> = IndexVec<GroupId, ByValue<V>>;
 
 /// How to count a problem, given the whole that it is a component of.
 #[derive(Clone, Copy)]
@@ -242,7 +243,7 @@ async fn by_the_quicker(
     }
 }
 
-fn judge_search(progress: Progress) -> Result<Prospect, Fault> {
+pub(super) fn judge_search(progress: Progress) -> Result<Prospect, Fault> {
     let forecast = progress.steps / progress.done;
     let is_desperate = progress.steps > STEPS_BEFORE_DESPAIR && forecast > HOPELESS_SEARCH;
     Ok(if progress.is_hopeless || is_desperate {
@@ -256,7 +257,7 @@ fn judge_search(progress: Progress) -> Result<Prospect, Fault> {
     })
 }
 
-fn judge_tables(progress: Progress) -> Result<Prospect, Fault> {
+pub(super) fn judge_tables(progress: Progress) -> Result<Prospect, Fault> {
     let forecast = progress.forecast();
     Ok(if progress.done == 0.0 {
         Prospect::Unknown
@@ -280,7 +281,7 @@ fn judge_diagrams(progress: Progress) -> Result<Prospect, Fault> {
 }
 
 /// Of several searches in a row, which get no head start.
-fn judge_parts(progress: Progress) -> Result<Prospect, Fault> {
+pub(super) fn judge_parts(progress: Progress) -> Result<Prospect, Fault> {
     let prospect = judge_search(progress)?;
     Ok(if prospect == Prospect::Soon {
         Prospect::Unknown
@@ -293,7 +294,7 @@ fn too_wide() -> Fault {
     Fault::too_large("the model is too wide for the exact engine's tables")
 }
 
-fn weights_as<V>(problem: &Problem, convert: impl Fn(&Weight) -> V) -> GroupWeights<V> {
+pub(super) fn weights_as<V>(problem: &Problem, convert: impl Fn(&Weight) -> V) -> GroupWeights<V> {
     let groups = problem.groups.iter();
     groups
         .map(|group| group.weights.as_ref().map(&convert))

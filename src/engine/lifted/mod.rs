@@ -131,6 +131,18 @@ impl<'a> Lifted<'a> {
         Ok((answer, rows))
     }
 
+    /// Z alone, with this many bits right. No weight may be negative.
+    pub async fn z(&self, accuracy: i64, meter: &Meter<'_>) -> Result<Ball, Halt> {
+        let mut precision = Precision::new(self.theory.log_ceiling(), true);
+        precision.bits += accuracy as usize;
+        loop {
+            let z = self.count(None, precision.bits, meter, &|_| {}).await?;
+            if let Some(z) = precision.z_or_grow(z, accuracy)? {
+                return Ok(z);
+            }
+        }
+    }
+
     /// Whether all weights are rational, and the count short enough to be kept whole.
     fn fits_integers(&self) -> bool {
         let atoms = |predicate| self.normal_form.ground_atoms(predicate) as f64;

@@ -42,8 +42,8 @@ struct CoinKind {
     weights: ByValue<Weight>,
 }
 
-pub struct Coins {
-    /// Its inputs are the coins.
+pub struct EncodedChoices {
+    /// Its inputs make the choices.
     pub problem: Problem,
     /// For each choice in use, the literal that says whether it is made.
     pub chosen: IndexVec<ChoiceId, Lit>,
@@ -51,7 +51,7 @@ pub struct Coins {
     pub heads: Vec<(Atom, Lit)>,
 }
 
-pub fn encode(program: &Program, choices: &AtomicChoices, used: &[ChoiceId]) -> Coins {
+pub fn encode(program: &Program, choices: &AtomicChoices, used: &[ChoiceId]) -> EncodedChoices {
     let tosses = chains(choices, used);
     let random_tosses = tosses.iter().filter(|toss| toss.certain_side().is_none());
     let mut problem = Problem::new(random_tosses.count());
@@ -97,23 +97,30 @@ pub fn encode(program: &Program, choices: &AtomicChoices, used: &[ChoiceId]) -> 
     for (kind, coins) in groups {
         problem.weigh(kind.origin, kind.weights, coins);
     }
-    Coins {
+    EncodedChoices {
         problem,
         chosen,
         heads,
     }
 }
 
-/// One chain after another, each in the order of its heads.
-fn chains(choices: &AtomicChoices, used: &[ChoiceId]) -> Vec<Toss> {
+/// The choices of each instance, in the order of its heads.
+pub fn by_instance(choices: &AtomicChoices, used: &[ChoiceId]) -> Vec<Vec<ChoiceId>> {
     let mut by_instance: IndexMap<InstanceId, Vec<ChoiceId>> = IndexMap::new();
     for &choice in used {
         let instance = choices.get(choice).instance;
         by_instance.entry(instance).or_default().push(choice);
     }
+    for own in by_instance.values_mut() {
+        sorting::sort_by_key(own, |&choice| choices.get(choice).head);
+    }
+    by_instance.into_values().collect()
+}
+
+/// One chain after another.
+fn chains(choices: &AtomicChoices, used: &[ChoiceId]) -> Vec<Toss> {
     let mut tosses = Vec::with_capacity(used.len());
-    for mut chain in by_instance.into_values() {
-        sorting::sort_by_key(&mut chain, |&choice| choices.get(choice).head);
+    for chain in by_instance(choices, used) {
         let probabilities = chain
             .iter()
             .map(|&choice| choices.probability(choices.get(choice)).clone());

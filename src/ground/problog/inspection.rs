@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::choices::{AtomicChoice, ChoiceId, InstanceId};
-use super::ground_program::BodyLiteral;
+use super::ground_program::{BodyLiteral, Proposition};
 use super::{RelevantProgram, completion};
 use crate::ground::{Circuit, Lit};
 use crate::logic::Program;
@@ -142,6 +142,16 @@ impl RelevantProgram<'_> {
             }
         }
         propositions
+    }
+
+    /// The ground atoms of the program's own relations that are not certain, some more than once.
+    pub(super) fn atom_texts(&self) -> Vec<(String, Proposition)> {
+        let nodes = self.propositions().into_iter().zip(&self.relevant);
+        let text = |(node, &proposition): (RelevantProposition, &Proposition)| {
+            let atom = node.atom.filter(|atom| atom.is_ground())?;
+            Some((self.program.text(self.terms(), atom), proposition))
+        };
+        nodes.filter_map(text).collect()
     }
 
     /// In the order of the circuit's inputs.

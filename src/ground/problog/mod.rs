@@ -5,6 +5,8 @@
 //! 2. Each ground annotated disjunction becomes a chain of weighted coins (`coins`).
 //! 3. The rules become gates by Clark's completion (`completion`), with loops broken (`loops`).
 //!
+//! The most probable world takes `indicators` for the second step.
+//!
 //! Invariant: the circuit's inputs are the coins, and under any assignment to them an atom's
 //! literal has the atom's value in the least model. Each coin's weights sum to 1, so Z is the
 //! probability of the evidence.
@@ -17,6 +19,7 @@ mod completion;
 mod derivation;
 mod ground_program;
 mod index;
+mod indicators;
 mod inspection;
 mod loops;
 mod probabilities;
@@ -33,7 +36,7 @@ use std::sync::Arc;
 
 use index_vec::IndexVec;
 
-use self::coins::Coins;
+use self::coins::EncodedChoices;
 pub use self::collection::Marginals;
 use self::derivation::Derivation;
 use self::ground_program::{Certainties, Proposition, Propositions};
@@ -80,24 +83,43 @@ impl<'a> RelevantProgram<'a> {
     }
 }
 
+/// How a program's choices become inputs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ChoiceEncoding {
+    /// Independent coins, which suit sums: several tosses can make the same choice.
+    Coins,
+    /// One assignment for each total choice, which a maximum needs. With `lists_all`, every relevant
+    /// atom that is not certain gets a row too.
+    Indicators { lists_all: bool },
+}
+
 pub fn ground(
     program: &Program,
+    encoding: ChoiceEncoding,
     marginals: Marginals,
     monitor: &dyn Monitor,
 ) -> Result<Grounding, Halt> {
+    let ground = RelevantProgram::of(program, marginals, monitor)?;
+    let listed = match encoding {
+        ChoiceEncoding::Indicators { lists_all: true } => ground.atom_texts(),
+        _ => Vec::new(),
+    };
     let RelevantProgram {
         derivation,
         questions,
         relevant,
         ..
-    } = RelevantProgram::of(program, marginals, monitor)?;
+    } = ground;
 
     let used_choices = derivation.rules.choices_in(&relevant);
-    let Coins {
+    let EncodedChoices {
         mut problem,
         chosen,
         heads,
-    } = coins::encode(program, &derivation.choices, &used_choices);
+    } = match encoding {
+        ChoiceEncoding::Coins => coins::encode(program, &derivation.choices, &used_choices),
+        ChoiceEncoding::Indicators { .. } => indicators::encode(&derivation.choices, &used_choices),
+    };
     let literals = completion::encode(
         &derivation,
         &relevant,
@@ -105,7 +127,7 @@ pub fn ground(
         &mut problem.circuit,
         monitor,
     )?;
-    let rows = add_questions(&derivation, questions, &literals, &mut problem)?;
+    let rows = add_questions(&derivation, questions, listed, &literals, &mut problem)?;
     let atoms = Atoms::Program {
         coins: heads,
         terms: Arc::new(derivation.terms),
@@ -116,16 +138,34 @@ pub fn ground(
     })
 }
 
-/// Requires the evidence, and gives each distinct query a row and a class of its own.
+/// Requires the evidence, and gives each distinct query or listed atom a row and a class of its own.
 fn add_questions(
     derivation: &Derivation,
     questions: Vec<GroundQuestion>,
+    listed: Vec<(String, Proposition)>,
     literals: &IndexVec<Proposition, Lit>,
     problem: &mut Problem,
 ) -> Result<Rows, Fault> {
     let mut bytes = 0;
     let mut rows = Rows::default();
     let mut texts = HashSet::new();
+    let mut add_row = |text: String, literal: Lit, problem: &mut Problem| {
+        bytes += text.len();
+        if bytes > limits::ROW_BYTES {
+            let limit = grouped(limits::ROW_BYTES);
+            let message =
+                format!("the answers to the queries are longer than the limit of {limit} bytes");
+            return Err(Fault::too_large(message).help("ask for fewer answers"));
+        }
+        if texts.insert(text.clone()) {
+            let class = problem.queries.push(vec![literal]);
+            rows.push(text, class.index());
+        }
+        Ok(())
+    };
+    for (text, proposition) in listed {
+        add_row(text, literals[proposition], problem)?;
+    }
     for ground in questions {
         let question = ground.question;
         let literal = literals[ground.proposition] ^ !question.positive;
@@ -134,19 +174,7 @@ fn add_questions(
             continue;
         }
         let text = question.row_text(derivation.program, &derivation.terms, &ground.atom);
-        bytes += text.len();
-        if bytes > limits::ROW_BYTES {
-            let limit = grouped(limits::ROW_BYTES);
-            let message =
-                format!("the answers to the queries are longer than the limit of {limit} bytes");
-            return Err(Fault::too_large(message)
-                .placed(question.span)
-                .help("ask for fewer answers"));
-        }
-        if texts.insert(text.clone()) {
-            let class = problem.queries.push(vec![literal]);
-            rows.push(text, class.index());
-        }
+        add_row(text, literal, problem).map_err(|fault| fault.placed(question.span))?;
     }
     Ok(rows)
 }

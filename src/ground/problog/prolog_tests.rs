@@ -276,7 +276,7 @@ fn each_refusal_has_its_name_and_its_line() {
         ("a :- error('no ', 3). query(a).", "no 3"), ("0.5::p(f(_)). query(p(_)).", "still unbound"),
         ("a :- b, !.", "the cut is"), ("a :- (b -> c ; d).", "if-then-else is"), ("?::a.", "decisions are"),
         ("a :- assertz(b). query(a).", "`assertz` is not"), ("a :- setof(X, b(X), _). query(a).", "`all/3`"),
-        ("x ~ normal(0, 1).", "continuous"), ("normal(0, 1)::x.", "continuous"), ("t(_)::a.", "learning is"),
+        ("x ~ normal(0, 1).", "continuous"), ("normal(0, 1)::x.", "continuous"), ("t(_)::a.", "left for learning"),
         (":- use_module('tools.py').", "Python modules"), (":- use_module(library(db)).", "the library `db`"),
         (":- consult('facts.pl').", "was not given"), ("a :- s:b.", "scopes"), ("0.6::a; 0.41::b.", "more than 1"),
     ];

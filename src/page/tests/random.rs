@@ -13,7 +13,7 @@ use crate::page::settings::{Choice, Field, Number, Setting};
 use crate::page::sliders::edit_along;
 use crate::page::state::{Dialog, Freshness, View};
 use crate::page::table::{Table, TableOptions};
-use crate::run::{Request, SweepAxis, solve};
+use crate::run::{Request, SweepAxis, Task, TaskReport, perform, solve};
 use crate::testing::{Dice, seeds};
 
 const STEPS: usize = 120;
@@ -101,7 +101,10 @@ impl User {
         let dialect = ["P(", "Ill(", "::", "forall"].map(|mark| request.model.contains(mark));
         let comment = COMMENTS[dialect.iter().position(|&is_it| is_it).unwrap_or(0)];
         let other = self.dice.below(MODELS.len());
-        let action = match self.dice.below(6) {
+        let action = match self.dice.below(7) {
+            6 if request.task == Task::Learn => {
+                Action::TypeData(format!("{}{comment} {}\n", request.data, self.word()))
+            }
             0 if !dialect[other] => Action::TypeModel(format!(
                 "{}{} {}\n",
                 MODELS[other],
@@ -182,7 +185,7 @@ impl User {
         let sliders = &state.work.sliders;
         let predicates = &state.work.outline.predicates;
         let rows = state.count.shown.as_ref().map(|shown| shown.numbers.rows());
-        let action = match (dice.below(10), rows) {
+        let action = match (dice.below(12), rows) {
             (0..=2, Some(rows)) if rows.len() > 0 => {
                 Action::Observe(rows.text(dice.below(rows.len())))
             }
@@ -215,6 +218,12 @@ impl User {
                 Action::Reset(Setting::Engine),
                 Action::ResetAll,
             ]),
+            (8, _) => Action::Choose(Choice::Task(Task::Probabilities)),
+            (9, _) => Action::Choose(Choice::Task(dice.pick(&[
+                Task::Map,
+                Task::Sample,
+                Task::Learn,
+            ]))),
             _ => dice.pick(&[Action::Undo, Action::Release, Action::Commit]),
         };
         self.send(action);
@@ -266,7 +275,7 @@ fn check_what_looks_current(tab: &Tab) {
         assert!(screen.domains.is_empty() && screen.closed.is_empty());
     }
     if let Some(shown) = &state.count.shown {
-        if state.result_freshness() == Freshness::Current {
+        if state.result_freshness() == Freshness::Current && screen.task == Task::Probabilities {
             assert!(state.work.entries.is_empty());
             let fresh = solve(screen).unwrap();
             assert_eq!(shown.report().z(), fresh.z());
@@ -280,6 +289,16 @@ fn check_what_looks_current(tab: &Tab) {
             Table::of(shown, &options).covered,
             shown.numbers.rows().len()
         );
+    }
+    if let Some(found) = state.found()
+        && state.result_freshness() == Freshness::Current
+    {
+        let request = Request {
+            seed: state.count.seed,
+            ..screen.clone()
+        };
+        let text = |report: &TaskReport| serde_json::to_string(&report.clone().timed(0.0)).unwrap();
+        assert_eq!(text(&found.report), text(&perform(&request).unwrap()));
     }
     if let Some(((request, choices), Ok(world))) = state.world.last()
         && state.freshness(request) == Freshness::Current

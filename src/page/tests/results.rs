@@ -40,6 +40,7 @@ fn picture(tab: &Tab) -> Picture {
     let subject = Subject {
         sketch: tab.state.last_sketch().unwrap(),
         counted: Some(tab.counted()),
+        world: None,
         observed: &tab.state.work.observed,
         is_program: tab.state.work.outline.format == Some(Format::Problog),
     };

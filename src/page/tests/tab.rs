@@ -11,7 +11,7 @@ use crate::page::count::Counted;
 use crate::page::gallery::EXAMPLES;
 use crate::page::host::{Address, HistoryEntry, Host, Purpose, RunEvent, Storage, Timer};
 use crate::page::state::State;
-use crate::run::{Link, Report, Request, solve};
+use crate::run::{Link, Request, TaskReport, perform};
 
 /// Clones share their contents, as the tabs of a browser do.
 #[derive(Clone, Default)]
@@ -80,7 +80,7 @@ impl Host for FakeHost {
         self.pending.push(Pending::Run(purpose, request));
     }
 
-    fn stop(&mut self, purpose: Purpose) -> Option<Report> {
+    fn stop(&mut self, purpose: Purpose) -> Option<TaskReport> {
         self.pending
             .retain(|old| !matches!(old, Pending::Run(own, _) if *own == purpose));
         None
@@ -195,7 +195,7 @@ impl Tab {
                 let ended = |report| RunEvent::Ended(Some(report));
                 HostEvent::Ran(
                     purpose,
-                    solve(&request).map_or_else(RunEvent::Failed, ended),
+                    perform(&request).map_or_else(RunEvent::Failed, ended),
                 )
             }
         };

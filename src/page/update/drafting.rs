@@ -102,5 +102,6 @@ fn is_blank(request: &Request) -> bool {
     let is_unasked = |query: &String| query == EVERYTHING;
     request.model.is_empty()
         && request.evidence.is_empty()
+        && request.data.is_empty()
         && request.queries.iter().all(is_unasked)
 }

@@ -6,6 +6,7 @@ use crate::page::observed::{after_click, predicate_of};
 use crate::page::sliders::movement;
 use crate::page::state::State;
 use crate::page::work::{Gesture, QueuedEdit};
+use crate::run::Task;
 
 impl State {
     pub(super) fn edit(&mut self, edit: Edit) {
@@ -55,6 +56,9 @@ impl State {
             return;
         };
         self.change_setting(host, |request| {
+            if matches!(step.edit, Edit::Adopt { .. }) {
+                request.task = Task::Learn;
+            }
             if let Some(model) = step.model {
                 request.model = model;
             }

@@ -3,14 +3,13 @@
 use super::navigation::work_on;
 use crate::errands::{DecodedFiles, DecodedText, Errand, File, FurtherFiles, Lane, TextOrFile};
 use crate::fault::Source;
-use crate::logic::Rows;
 use crate::page::action::Export;
 use crate::page::host::Host;
 use crate::page::roles::Roles;
 use crate::page::state::{Notice, State};
 use crate::page::texts::with_plain_breaks;
 use crate::page::work::{OpenedFile, Opening, OpeningPurpose, Work};
-use crate::run::Request;
+use crate::run::{Portable, Request, Task};
 use crate::syntax::{EVERYTHING, Format};
 
 impl State {
@@ -20,10 +19,18 @@ impl State {
             queries: roles.queries,
             others: roles.others,
         };
+        let is_learning = self.work.request.task == Task::Learn;
         let mut opened = Vec::new();
         for (source, file) in [
             (Source::Model, roles.model),
-            (Source::Evidence, roles.evidence),
+            (
+                if is_learning {
+                    Source::Data
+                } else {
+                    Source::Evidence
+                },
+                roles.evidence,
+            ),
         ] {
             opened.extend(file.map(|file| OpenedFile {
                 source,
@@ -71,9 +78,14 @@ impl State {
             None => TextOrFile::Text(base.text(source).to_owned()),
         };
         let others = further.others.clone();
+        let has_data = files.iter().any(|file| file.source == Source::Data);
         host.ask(Errand::Decode {
             model: text_or_file(Source::Model),
-            evidence: text_or_file(Source::Evidence),
+            evidence: text_or_file(if has_data {
+                Source::Data
+            } else {
+                Source::Evidence
+            }),
             further,
             format: base.format,
         });
@@ -92,6 +104,7 @@ impl State {
         }
         Request {
             queries: vec![EVERYTHING.into()],
+            task: self.work.request.task,
             ..Request::default()
         }
     }
@@ -102,7 +115,8 @@ impl State {
             return;
         };
         let mut request = self.base_request(opening.purpose);
-        if opening.purpose == OpeningPurpose::NewModel {
+        let has_data = opening.files.iter().any(|file| file.source == Source::Data);
+        if opening.purpose == OpeningPurpose::NewModel && !has_data {
             // A model that comes without an evidence file may still include one.
             request.evidence = with_plain_breaks(&decoded.evidence.text);
         }
@@ -117,7 +131,12 @@ impl State {
                 request.format = Some(decoded.format);
             } else {
                 opened.take(&decoded.evidence);
-                request.evidence = opened.decoded.text.clone();
+                let text = if opened.source == Source::Data {
+                    &mut request.data
+                } else {
+                    &mut request.evidence
+                };
+                text.clone_from(&opened.decoded.text);
             }
         }
         let is_same_draft = opening.purpose == OpeningPurpose::OtherEncoding
@@ -147,24 +166,18 @@ impl State {
 
     pub(super) fn export(&self, export: Export, host: &mut dyn Host) {
         let request = &self.work.request;
-        let report = self.count.own().filter(|_| self.can_export_report());
-        let parts = report.map(|counted| {
-            let report = counted.report();
-            || (Box::new(report.summary.clone()), Rows::clone(&report.rows))
-        });
-        match (export, parts) {
-            (Export::Model, _) => host.download(self.model_file_name(), &request.model),
-            (Export::Evidence, _) => host.download("evidence.db", &request.evidence),
-            (Export::Dimacs, _) => host.ask(Errand::Dimacs(Request::clone(request))),
-            (Export::Json, Some(parts)) => {
-                let (summary, rows) = parts();
-                host.ask(Errand::Json(summary, rows));
-            }
-            (Export::Csv, Some(parts)) => {
-                let (summary, rows) = parts();
-                host.ask(Errand::Csv(summary, rows));
-            }
-            (Export::Json | Export::Csv, None) => {}
+        let own = self.count.own_report().filter(|_| self.can_export_report());
+        let report = || own.map(|(_, report)| Portable::of(&report, None));
+        let errand = match export {
+            Export::Model => return host.download(self.model_file_name(), &request.model),
+            Export::Evidence => return host.download("evidence.db", &request.evidence),
+            Export::Data => return host.download("data.db", &request.data),
+            Export::Dimacs => Some(Errand::Dimacs(Request::clone(request))),
+            Export::Json => report().map(Errand::Json),
+            Export::Table => report().map(Errand::Table),
+        };
+        if let Some(errand) = errand {
+            host.ask(errand);
         }
     }
 
@@ -198,6 +211,7 @@ pub(super) fn save_document(lane: Lane, text: &str, host: &mut dyn Host) {
     let name = match lane {
         Lane::Json => "report.json",
         Lane::Csv => "report.csv",
+        Lane::Database => "worlds.db",
         _ => "model.cnf",
     };
     host.download(name, text);

@@ -10,6 +10,7 @@ mod running;
 mod sweeping;
 mod teaching;
 mod typing;
+mod worlds;
 
 use super::action::{Action, HostEvent};
 use super::host::{Host, Purpose, RunEvent, Timer};
@@ -46,7 +47,10 @@ impl State {
             HostEvent::Found(lane, Ok(finding)) => self.take_finding(lane, finding, host),
             HostEvent::Found(lane, Err(failure)) => self.take_failure(lane, failure, host),
             HostEvent::Ran(Purpose::Result, event) => self.count.take(event),
-            HostEvent::Ran(Purpose::Sweep, event) => self.take_point(event, host),
+            HostEvent::Ran(Purpose::Aside, event) if self.reference.is_open() => {
+                self.take_reference(event)
+            }
+            HostEvent::Ran(Purpose::Aside, event) => self.take_point(event, host),
         }
         self.proceed(host);
     }
@@ -67,6 +71,7 @@ impl State {
             Action::TypeModel(text) => self.type_model(text, Extent::Edit, host),
             Action::OverwriteModel(text) => self.type_model(text, Extent::Rewrite, host),
             Action::TypeEvidence(text) => self.type_evidence(text, host),
+            Action::TypeData(text) => self.type_data(text, host),
             Action::TypeQueries(text) => self.type_queries(&text, host),
             Action::Enter(field, text) => self.enter(field, text),
             Action::Commit => self.commit_entries(host),
@@ -83,6 +88,8 @@ impl State {
 
             Action::Run => self.run(host),
             Action::Stop => self.stop(host),
+            Action::Draw(count) => self.change_setting(host, |request| request.count = count),
+            Action::LearnFromEvidence => self.learn_from_evidence(host),
 
             Action::Show(view) => self.show(view, host),
             Action::Project(is_projected) => self.is_projected = is_projected,
@@ -118,6 +125,7 @@ impl State {
             Finding::Varied(request) => self.run_point(&request, host),
             Finding::Sketch(sketch) => self.sketch.settle(Ok(sketch.map(Into::into))),
             Finding::World(world) => self.world.settle(Ok(*world)),
+            Finding::Violations(violations) => self.violations.settle(Ok(violations)),
             Finding::Lesson(lesson) => self.lesson.settle(Ok(*lesson)),
             Finding::Decoded(files) => self.take_files(files, host),
             Finding::Document(text) => files::save_document(lane, &text, host),
@@ -130,8 +138,11 @@ impl State {
             Lane::Vary => self.skip_point(&sentence(&failure), host),
             Lane::Sketch => self.sketch.settle(Err(failure)),
             Lane::World => self.world.settle(Err(failure)),
+            Lane::Violations => self.violations.settle(Err(failure)),
             Lane::Lesson => self.lesson.settle(Err(failure)),
-            Lane::Decode | Lane::Json | Lane::Csv | Lane::Dimacs => self.warn(&failure),
+            Lane::Decode | Lane::Json | Lane::Csv | Lane::Database | Lane::Dimacs => {
+                self.warn(&failure)
+            }
         }
     }
 
@@ -140,7 +151,9 @@ impl State {
         if self.count.is_wanted && self.work.edits.is_empty() {
             self.start_run(false, host);
         }
+        self.keep_reference_current(host);
         self.keep_sweep_current(host);
+        self.ask_about_worlds(host);
         self.ask_for_drawings(host);
     }
 

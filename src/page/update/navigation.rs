@@ -82,7 +82,7 @@ impl State {
     /// Puts other work on the screen, with nothing left of what was found for the last, and runs it.
     pub(super) fn load(&mut self, mut work: Work, host: &mut dyn Host) {
         host.stop(Purpose::Result);
-        host.stop(Purpose::Sweep);
+        host.stop(Purpose::Aside);
         work.reading = None;
         work.is_typing = false;
         *self = Self {
@@ -180,6 +180,7 @@ impl State {
 pub(super) fn work_on(mut request: Request) -> Work {
     request.model = with_plain_breaks(&request.model);
     request.evidence = with_plain_breaks(&request.evidence);
+    request.data = with_plain_breaks(&request.data);
     let is_source = |example: &Example| example.request.model == request.model;
     Work {
         example: EXAMPLES.iter().position(is_source),

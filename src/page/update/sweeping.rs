@@ -6,7 +6,7 @@ use crate::page::sliders::edit_along;
 use crate::page::state::State;
 use crate::page::sweep::Plot;
 use crate::page::wording::sentence;
-use crate::run::{Request, SweepPlan};
+use crate::run::{Request, SweepPlan, Task};
 
 /// A whole sweep then takes under a minute, however hard the model.
 const SECONDS_PER_POINT: f64 = 2.0;
@@ -51,7 +51,7 @@ impl State {
         self.sweep.is_wanted = false;
         if let Some(plot) = self.sweep.plot.as_mut().filter(|plot| plot.is_running()) {
             plot.pending.clear();
-            host.stop(Purpose::Sweep);
+            host.stop(Purpose::Aside);
         }
     }
 
@@ -70,7 +70,10 @@ impl State {
     }
 
     fn begin_sweep(&mut self, host: &mut dyn Host) {
-        let Some(plan) = self.sweep_plan().filter(|_| self.runnable().is_ok()) else {
+        let can_run = self
+            .runnable()
+            .is_ok_and(|request| request.task == Task::Probabilities);
+        let Some(plan) = self.sweep_plan().filter(|_| can_run) else {
             return;
         };
         let mut sliders = self.work.sliders.iter();
@@ -101,7 +104,7 @@ impl State {
                     delta: request.delta / plot.shares as f64,
                     ..request
                 };
-                host.start(Purpose::Sweep, request);
+                host.start(Purpose::Aside, request);
             }
             Err(fault) => self.skip_point(&sentence(&fault.into()), host),
         }
@@ -111,7 +114,7 @@ impl State {
         let report = match event {
             RunEvent::Progress(_) => return,
             RunEvent::Failed(failure) => return self.skip_point(&sentence(&failure), host),
-            RunEvent::Ended(report) => report,
+            RunEvent::Ended(report) => report.and_then(|report| report.probabilities().cloned()),
         };
         let Some(plot) = &mut self.sweep.plot else {
             return;

@@ -9,7 +9,7 @@ use crate::page::host::{Host, Timer};
 use crate::page::lesson::{Move, Stage, Step};
 use crate::page::narration::Material;
 use crate::page::state::{State, View};
-use crate::run::Request;
+use crate::run::{Request, Task};
 use crate::sketch::Sketch;
 
 /// Long enough to see which region was split.
@@ -38,16 +38,19 @@ impl State {
         if request == self.work.request && !self.work.is_outlined() {
             return;
         }
+        if request.task == Task::Learn {
+            return;
+        }
         // The last picture stays through an error in the text.
         if self.work.outline.error.is_none() && self.sketch.begin(&request) {
             let previous = self.last_sketch().map(|sketch| Sketch::clone(sketch));
             host.ask(Errand::Sketch(Request::clone(&request), previous));
         }
-        if matches!(self.view, View::World | View::Method) {
+        if matches!(self.open_view(), View::World | View::Method) {
             self.ask_for_world(&request, host);
         }
         let seed = self.count.seed;
-        if self.view == View::Method && self.lesson.begin(&(request.clone(), seed)) {
+        if self.open_view() == View::Method && self.lesson.begin(&(request.clone(), seed)) {
             let request = Request::clone(&request);
             host.ask(Errand::Lesson(Request { seed, ..request }));
         }

@@ -1,4 +1,4 @@
-//! What the user types: the three texts, and the numbers in fields.
+//! What the user types: the texts, and the numbers in fields.
 
 use std::rc::Rc;
 
@@ -27,9 +27,9 @@ impl State {
         work.example.take_if(|example| {
             EXAMPLES[*example].request.model.lines().next() != text.lines().next()
         });
-        // The weights may have changed places.
+        // The weights may have changed places, and a learnt text lacks what was typed.
         work.edits
-            .retain(|queued| !matches!(queued.edit, Edit::Turn { .. }));
+            .retain(|queued| !matches!(queued.edit, Edit::Turn { .. } | Edit::Adopt { .. }));
         work.undo.retain(|step| step.model.is_none());
         self.type_text(host, |request| request.model = text);
     }
@@ -40,6 +40,23 @@ impl State {
         self.work.has_typed_evidence = true;
         self.work.undo.retain(|step| step.evidence.is_none());
         self.type_text(host, |request| request.evidence = text);
+    }
+
+    pub(super) fn type_data(&mut self, text: String, host: &mut dyn Host) {
+        let extent = Extent::of_change(&self.work.request.data, &text);
+        self.work.part_from_draft_if(extent != Extent::Edit);
+        self.work.has_typed_data = true;
+        self.type_text(host, |request| request.data = text);
+    }
+
+    pub(super) fn learn_from_evidence(&mut self, host: &mut dyn Host) {
+        if self.work.request.data.trim().is_empty() {
+            self.work.has_typed_data = std::mem::take(&mut self.work.has_typed_evidence);
+            self.work.undo.retain(|step| step.evidence.is_none());
+            self.change_setting(host, |request| {
+                request.data = std::mem::take(&mut request.evidence)
+            });
+        }
     }
 
     pub(super) fn type_queries(&mut self, text: &str, host: &mut dyn Host) {
@@ -171,6 +188,10 @@ fn successor(old: &Work, model: String) -> Work {
     let mut request = Request::new(model);
     if old.has_typed_evidence {
         request.evidence = old.request.evidence.clone();
+    }
+    request.task = old.request.task;
+    if old.has_typed_data {
+        request.data = old.request.data.clone();
     }
     request.queries = if old.has_typed_queries {
         old.request.queries.clone()

@@ -25,7 +25,7 @@ use super::formula::FormulaParser;
 use super::quantifier::{Parenthesis, keyword_ahead};
 use super::resolve::resolve;
 use super::sorts::at_sort;
-use super::weight::{at_infinity, neither_weight_nor_period, refuse_trailing_weight};
+use super::weight::{at_infinity, closing_bracket, refuse_trailing_weight};
 use crate::fault::{Fault, FaultKind, Source, Span};
 use crate::logic::Comparison;
 use crate::monitor::Halt;
@@ -81,6 +81,7 @@ fn parse_names(input: Input, keeps_names_whole: bool) -> Result<Document, Halt> 
     let mut parser = AlchemyParser::default();
     parser.formulas.keeps_names_whole = keeps_names_whole;
     parser.formulas.semantics = input.semantics;
+    parser.formulas.is_learning = input.data.is_some();
     let mut cursor = Cursor::new(input.model, Source::Model, &ALCHEMY);
     if input.model.contains('?') && has_question_variable(cursor.clone()) {
         parser.formulas.document.naming = Naming::QuestionMark;
@@ -122,7 +123,7 @@ fn expect_end_of_line(cursor: &Cursor) -> Result<(), Fault> {
 impl AlchemyParser {
     fn statement(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         if cursor.next.is("#") {
-            directive(cursor)
+            directive(cursor, &mut self.formulas.document)
         } else if at_sort(cursor) {
             self.formulas.sort(cursor)
         } else if at_assignment(cursor) {
@@ -224,6 +225,7 @@ impl AlchemyParser {
 
     fn declaration_or_hard_formula(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         let start = cursor.next.span;
+        let opening = cursor.clone();
         let earlier_warnings = self.formulas.document.warnings.len();
         let formula = self.formulas.formula(cursor)?;
         if let ExpressionKind::Atom(atom) = &formula.kind
@@ -235,7 +237,11 @@ impl AlchemyParser {
             self.refuse_terms()?;
             return self.declaration(atom, cursor);
         }
-        let statement = self.formulas.statement(formula, cursor.since(start));
+        let statement = Statement {
+            is_indivisible: self.formulas.is_learning
+                && closing_bracket(&opening) == Some(cursor.previous),
+            ..self.formulas.statement(formula, cursor.since(start))
+        };
         self.hard_formula(statement, cursor)
     }
 
@@ -288,7 +294,7 @@ impl AlchemyParser {
             let sign = Sign::Literal(statement.span);
             self.formulas.add_statement(statement, sign, cursor);
         } else if cursor.next.starts_line {
-            return Err(neither_weight_nor_period(statement.span));
+            self.formulas.add_unweighted(statement, cursor)?;
         } else {
             expect_end_of_line(cursor)?;
         }
@@ -379,7 +385,7 @@ fn at_assignment(cursor: &Cursor) -> bool {
     ahead.eat("$") && ahead.eat_kind(TokenKind::Name) && ahead.next.is("=")
 }
 
-fn directive(cursor: &mut Cursor) -> Result<(), Fault> {
+fn directive(cursor: &mut Cursor, document: &mut Document) -> Result<(), Fault> {
     let name = cursor.second();
     if name.spaced || !name.is_name() {
         return Err(cursor.expected("a directive"));
@@ -389,6 +395,9 @@ fn directive(cursor: &mut Cursor) -> Result<(), Fault> {
     match name.raw {
         // These only steer learning.
         "fixweight" | "fixWeightFreq" | "group" => {
+            if name.raw == "fixweight" {
+                document.fixed_statements.push(document.statements.len());
+            }
             cursor.take();
             cursor.take();
             cursor.eat(".");

@@ -2,9 +2,11 @@
 //! names are looked up.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use dashu_ratio::RBig;
 
+use super::learning::WrittenArgument;
 use super::term::ParsedTerm;
 use crate::by_value::ByValue;
 use crate::fault::{Fault, Span};
@@ -27,6 +29,12 @@ pub struct Document {
     pub statements: Vec<Statement>,
     pub cardinalities: Vec<ParsedCardinality>,
     pub evidence: Vec<EvidenceLiteral>,
+    /// The database to learn from.
+    pub data: Vec<EvidenceLiteral>,
+    /// While learning: the arguments of the formulas by their first bytes, and the places among the
+    /// statements of those whose weights stay.
+    pub arguments: BTreeMap<u32, WrittenArgument>,
+    pub fixed_statements: Vec<usize>,
     pub queries: Vec<ParsedQuery>,
     pub warnings: Vec<Fault>,
     pub literals: Vec<WeightLiteral>,
@@ -56,9 +64,13 @@ impl Document {
         self.sorts.push(sort);
     }
 
-    /// The atoms of the statements, and then those of the evidence.
+    /// The atoms of the statements, and then those of the evidence and the data.
     pub fn atoms(&self) -> impl Iterator<Item = &ParsedAtom> {
-        let observed = self.evidence.iter().map(|literal| &literal.atom);
+        let observed = self
+            .evidence
+            .iter()
+            .chain(&self.data)
+            .map(|literal| &literal.atom);
         self.stated_atoms().chain(observed)
     }
 

@@ -9,6 +9,7 @@
 
 use super::ast::{FunctionalMark, ParsedAtom};
 use super::formula::FormulaParser;
+use super::learning::WrittenArgument;
 use crate::fault::{Fault, Source, Span};
 use crate::logic::Comparison;
 use crate::syntax::alphabet::Language;
@@ -71,7 +72,9 @@ impl FormulaParser {
     }
 
     fn argument_of_atom(&mut self, cursor: &mut Cursor, predicate: &Word) -> Result<Word, Fault> {
-        if cursor.language() != Language::Alchemy || cursor.next.span.source == Source::Evidence {
+        if cursor.language() != Language::Alchemy
+            || matches!(cursor.next.span.source, Source::Evidence | Source::Data)
+        {
             return self.argument(cursor);
         }
         let term = self.term(cursor)?;
@@ -99,7 +102,7 @@ impl FormulaParser {
             return cursor.word(WHAT);
         }
         // Alchemy's `+x` only steers learning.
-        cursor.eat("+");
+        let plus = cursor.eat("+").then_some(cursor.previous);
         let start = cursor.next.span;
         let mut text = String::new();
         if cursor.next.is_any(&["?", "-"]) && !cursor.second().spaced {
@@ -114,10 +117,17 @@ impl FormulaParser {
             let part = cursor.take().text();
             text += &part.replace(['’', '′'], "'").replace('¬', "!");
         }
-        Ok(Word {
+        let word = Word {
             text,
             span: cursor.since(start),
-        })
+        };
+        if self.is_learning && start.source == Source::Model {
+            let word = word.clone();
+            self.document
+                .arguments
+                .insert(start.start, WrittenArgument { word, plus });
+        }
+        Ok(word)
     }
 }
 

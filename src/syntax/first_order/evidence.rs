@@ -22,8 +22,14 @@ use crate::syntax::hints::{at_foreign_symbol, is_spelt_out};
 use crate::syntax::lexer::Token;
 
 impl FormulaParser {
-    pub fn evidence(&mut self, input: Input, alphabet: &'static Alphabet) -> Result<(), Halt> {
-        let mut cursor = Cursor::new(input.evidence, Source::Evidence, alphabet);
+    pub fn evidence(
+        &mut self,
+        text: &str,
+        source: Source,
+        input: Input,
+        alphabet: &'static Alphabet,
+    ) -> Result<(), Halt> {
+        let mut cursor = Cursor::new(text, source, alphabet);
         cursor.statements(input.monitor, |cursor| {
             if cursor.language() == Language::Alchemy && at_sort(cursor) {
                 self.sort(cursor)
@@ -100,7 +106,9 @@ fn refuse_other_notation(cursor: &Cursor) -> Result<(), Fault> {
     }
     if token.is("-") && cursor.second().is("-") {
         let fault = not_supported(token.span, "several databases in one file are");
-        return Err(fault.help("keep the one to ask about"));
+        return Err(
+            fault.help("keep the one to ask about; only `learn` takes several, as its data")
+        );
     }
     let message = if at_problog_evidence(cursor) {
         "this is how ProbLog writes evidence, and the model is not ProbLog".to_owned()

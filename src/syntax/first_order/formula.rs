@@ -35,6 +35,8 @@ use crate::syntax::{Input, hints};
 pub struct FormulaParser {
     pub document: Document,
     pub semantics: Semantics,
+    /// Whether a formula may lack its weight.
+    pub is_learning: bool,
     /// Whether `x-1` is the name of a variable, as it is where `x` is no number.
     pub keeps_names_whole: bool,
     /// The names of the predicates and the functions so far, in Alchemy's notation.
@@ -52,10 +54,15 @@ impl FormulaParser {
         self.document.warnings.push(warning);
     }
 
-    /// Reads what comes after the model: the evidence and the queries.
+    /// Reads what comes after the model: the evidence, the data and the queries.
     pub fn finish(mut self, input: Input, alphabet: &'static Alphabet) -> Result<Document, Halt> {
         self.add_ground_hard_literals();
-        self.evidence(input, alphabet)?;
+        self.evidence(input.evidence, Source::Evidence, input, alphabet)?;
+        if let Some(data) = input.data {
+            let evidence = std::mem::take(&mut self.document.evidence);
+            self.evidence(data, Source::Data, input, alphabet)?;
+            self.document.data = std::mem::replace(&mut self.document.evidence, evidence);
+        }
         self.queries(input, alphabet)?;
         self.document.layout.functions = self.functions;
         Ok(self.document)

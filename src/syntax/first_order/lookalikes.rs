@@ -197,7 +197,7 @@ impl<'a> ConstantNames<'a> {
 
 fn how_to_write_variable(constant: &Word, naming: Naming) -> String {
     let name = &constant.text;
-    if constant.span.source == Source::Evidence {
+    if matches!(constant.span.source, Source::Evidence | Source::Data) {
         "evidence has no variables; list each atom, or add a hard formula".to_owned()
     } else if name == "_" {
         "for any element, write a variable that occurs nowhere else".to_owned()

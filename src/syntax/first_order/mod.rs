@@ -13,6 +13,7 @@ mod domains;
 mod evidence;
 mod flattening;
 mod formula;
+mod learning;
 mod lookalikes;
 mod observations;
 mod quantifier;

@@ -14,12 +14,13 @@ use super::ast::{Document, EvidenceLiteral, ParsedAtom, ParsedCardinality, Predi
 use super::rules::{add_functional_rule, add_statement};
 use super::semantics::{Closure, close_total_functions};
 use super::symbols::SymbolTable;
-use super::{domains, lookalikes, queries, traps};
+use super::{domains, learning, lookalikes, queries, traps};
 use crate::fault::Fault;
 use crate::limits;
 use crate::logic::{Cardinality, GroundAtom, Model, Theory};
 use crate::monitor::Halt;
 use crate::syntax::faults::too_many_digits;
+use crate::syntax::learnable::{Fact, Learnables};
 use crate::syntax::{Input, Reading, check_now_and_then};
 
 /// The bits of a cardinality constraint's common denominator: room for that of the longest decimal,
@@ -27,8 +28,12 @@ use crate::syntax::{Input, Reading, check_now_and_then};
 const MOST_DENOMINATOR_BITS: usize = 8 * limits::NUMBER_DIGITS;
 
 pub fn resolve(mut document: Document, input: Input) -> Result<Reading, Halt> {
+    if input.data.is_some() {
+        learning::give_whole_shares(&mut document);
+    }
     let mut symbols = SymbolTable::declare(&document)?;
     add_evidence_and_rules(&mut symbols, &document, &Closure::default(), input)?;
+    facts(&mut symbols, &document)?;
     symbols.theory = Theory {
         sorts: domains::complete(&symbols.theory.sorts, &document, input.domains)?,
         predicates: symbols.theory.predicates,
@@ -40,8 +45,9 @@ pub fn resolve(mut document: Document, input: Input) -> Result<Reading, Halt> {
     let mut warnings = std::mem::take(&mut document.warnings);
     let closure = Closure::apply(&mut symbols, &document, input, &mut warnings)?;
     add_evidence_and_rules(&mut symbols, &document, &closure, input)?;
+    let facts = facts(&mut symbols, &document)?;
     close_total_functions(&mut symbols, &document);
-    drop_needless_unknowns(&mut symbols.theory);
+    symbols.theory.drop_needless_unknowns();
     warnings.extend(lookalikes::warnings(&document, &symbols));
     for weights in &document.predicate_weights {
         if let Err(mut fault) = set_weights(&mut symbols, weights) {
@@ -56,8 +62,15 @@ pub fn resolve(mut document: Document, input: Input) -> Result<Reading, Halt> {
     queries::add_queries(&mut symbols, &document, input)?;
     warnings.extend(closure.warnings(&symbols, &document, input));
 
+    warnings.extend(traps::warnings(&symbols.theory, &document, input.monitor)?);
+    let mut learnables = Learnables {
+        facts,
+        ..Learnables::default()
+    };
+    if input.data.is_some() {
+        learnables.formulas = learning::formulas(&mut symbols, &document, input)?;
+    }
     let theory = symbols.theory;
-    warnings.extend(traps::warnings(&theory, &document, input.monitor)?);
     if theory.log_ceiling() > limits::LOG_WORLD_WEIGHT {
         let message = "the model is too large: the logarithm of Z could pass the limit of 1e17";
         return Err(Fault::new(message).help("use a smaller domain").into());
@@ -68,6 +81,7 @@ pub fn resolve(mut document: Document, input: Input) -> Result<Reading, Halt> {
         literals: document.literals,
         layout: document.layout,
         mentioned,
+        learnables,
     })
 }
 
@@ -84,8 +98,10 @@ fn add_evidence_and_rules(
     for declaration in &document.predicates {
         add_functional_rule(symbols, declaration, closure)?;
     }
+    symbols.rules_of_statements.clear();
     for (index, statement) in document.statements.iter().enumerate() {
-        add_statement(symbols, statement, input.semantics)?;
+        let rules = add_statement(symbols, statement, input.semantics)?;
+        symbols.rules_of_statements.push(rules);
         check_now_and_then(input.monitor, index)?;
     }
     Ok(())
@@ -112,6 +128,17 @@ fn add_evidence(symbols: &mut SymbolTable, literal: &EvidenceLiteral) -> Result<
     }
 }
 
+fn facts(symbols: &mut SymbolTable, document: &Document) -> Result<Vec<Fact>, Fault> {
+    let fact = |literal: &EvidenceLiteral| {
+        Ok(Fact {
+            atom: ground_atom(symbols, &literal.atom)?,
+            value: literal.value,
+            span: literal.atom.span,
+        })
+    };
+    document.data.iter().map(fact).collect()
+}
+
 fn ground_atom(symbols: &mut SymbolTable, atom: &ParsedAtom) -> Result<GroundAtom, Fault> {
     let predicate = symbols.predicate(atom)?;
     let mut arguments = Vec::with_capacity(atom.arguments.len());
@@ -134,13 +161,6 @@ fn set_weights(symbols: &mut SymbolTable, stated: &PredicateWeights) -> Result<(
         symbols.theory.predicates[predicate].weights = stated.weights.clone();
     }
     Ok(())
-}
-
-/// A `?` matters only for an atom that closing would otherwise make false.
-fn drop_needless_unknowns(theory: &mut Theory) {
-    theory.unknown.retain(|atom| {
-        theory.predicates[atom.predicate].closed && !theory.evidence.contains_key(atom)
-    });
 }
 
 /// Scales the constraint to whole numbers.

@@ -15,7 +15,7 @@ use super::symbols::SymbolTable;
 use crate::fault::{Fault, Span};
 use crate::limits;
 use crate::logic::{
-    Comparison, Formula, Quantifier, Rule, Sentence, Term, Theory, Variable, VariableId,
+    Comparison, Formula, Quantifier, Rule, RuleId, Sentence, Term, Theory, Variable, VariableId,
 };
 use crate::number::{Weight, parse_decimal};
 use crate::syntax::lexer::Word;
@@ -69,11 +69,13 @@ pub fn add_functional_rule(
     Ok(())
 }
 
+/// Gives the rules that a soft statement has become, each with the signs of its starred atoms.
 pub fn add_statement(
     symbols: &mut SymbolTable,
     statement: &Statement,
     semantics: Semantics,
-) -> Result<(), Fault> {
+) -> Result<Vec<(RuleId, u32)>, Fault> {
+    let mut added = Vec::new();
     let stars = starred_atoms(statement)?;
     if stars == 0
         && let Some(conjuncts) = quantified_conjuncts(statement)
@@ -83,10 +85,11 @@ pub fn add_statement(
             let sentence = sentence(symbols, conjunct, span, 0)?;
             add_rule(&mut symbols.theory, sentence, None);
         }
-        return Ok(());
+        return Ok(added);
     }
     let guarded = statement.guarded();
     for star_signs in 0..1 << stars {
+        let first = symbols.theory.rules.len();
         let sentence = sentence(symbols, &guarded, statement.span, star_signs)?;
         match (&statement.weight, &statement.weight_variable) {
             _ if !symbols.are_sorts_complete => {}
@@ -107,8 +110,11 @@ pub fn add_statement(
                 add_rule(&mut symbols.theory, sentence, weight.clone());
             }
         }
+        added.extend(
+            (first..symbols.theory.rules.len()).map(|rule| (RuleId::new(rule), star_signs)),
+        );
     }
-    Ok(())
+    Ok(added)
 }
 
 fn starred_atoms(statement: &Statement) -> Result<usize, Fault> {

@@ -8,7 +8,9 @@ use super::ast::{Document, Naming, ParsedAtom};
 use super::computed::ComputedPredicates;
 use crate::fault::{Fault, Source, Span, counted};
 use crate::limits;
-use crate::logic::{ConstantId, Interner, Order, Predicate, PredicateId, Sort, SortId, Theory};
+use crate::logic::{
+    ConstantId, Interner, Order, Predicate, PredicateId, RuleId, Sort, SortId, Theory,
+};
 use crate::syntax::faults::{subdomains, too_many_arguments};
 use crate::syntax::lexer::Word;
 
@@ -26,6 +28,8 @@ pub struct SymbolTable {
     pub computed: ComputedPredicates,
     /// The first soft formula that dividing its weight among its clauses would change.
     pub first_split: Option<Span>,
+    /// For each statement, its rules with the signs of their starred atoms.
+    pub rules_of_statements: Vec<Vec<(RuleId, u32)>>,
 }
 
 /// The uses of one constant.
@@ -51,6 +55,7 @@ impl SymbolTable {
             free_variables: Vec::new(),
             computed: ComputedPredicates::default(),
             first_split: None,
+            rules_of_statements: Vec::new(),
         };
         for &name in sort_names.iter() {
             symbols.theory.sorts.push(Sort {

@@ -59,6 +59,23 @@ impl FormulaParser {
         Ok(())
     }
 
+    /// Adds a statement that has neither a weight nor a period, which only learning takes.
+    pub fn add_unweighted(
+        &mut self,
+        mut statement: Statement,
+        cursor: &Cursor,
+    ) -> Result<(), Fault> {
+        if !self.is_learning {
+            let message = "this formula has neither a weight nor a period";
+            let help = "put a weight before it to make it soft, or a period after it to make it hard; \
+                        or let `learn` find its weight from data";
+            return Err(Fault::at(statement.span, message).help(help));
+        }
+        statement.weight = Some(Weight::ONE);
+        self.add_statement(statement, Sign::Weight, cursor);
+        Ok(())
+    }
+
     fn infinitely_weighted_formula(&mut self, cursor: &mut Cursor) -> Result<Expression, Fault> {
         let is_negative = cursor.eat_sign();
         cursor.take();
@@ -188,7 +205,7 @@ impl FormulaParser {
 }
 
 /// The place of the `]` for the `[` that comes next.
-fn closing_bracket(cursor: &Cursor) -> Option<Span> {
+pub fn closing_bracket(cursor: &Cursor) -> Option<Span> {
     let mut depth = 0;
     let mut tokens = cursor.next.is("[").then(|| cursor.rest_of_statement())?;
     let closing = tokens.find(|token| {
@@ -241,11 +258,6 @@ fn item_number<'a>(mut start: Cursor<'a>, end: &Cursor) -> Option<&'a str> {
     let number = start.take().raw;
     let is_whole = number.bytes().all(|digit| digit.is_ascii_digit());
     (is_whole && start.eat(closing) && start.previous == end.previous).then_some(number)
-}
-
-pub fn neither_weight_nor_period(formula: Span) -> Fault {
-    Fault::at(formula, "this formula has neither a weight nor a period")
-        .help("put a weight before it to make it soft, or a period after it to make it hard")
 }
 
 /// Refuses a weight after its formula, as tables in papers have it.

@@ -22,7 +22,7 @@ use super::ast::{
     PredicateWeights, SortDeclaration, SortMember, Statement,
 };
 use super::formula::{FormulaParser, at_cardinality_term, comparison};
-use super::weight::{at_fraction, at_infinity, fraction, neither_weight_nor_period};
+use super::weight::{at_fraction, at_infinity, fraction};
 use crate::fault::{Fault, Source};
 use crate::monitor::Halt;
 use crate::syntax::alphabet::WFOMC;
@@ -41,6 +41,7 @@ pub fn parse(input: Input) -> Result<Document, Halt> {
         has_soft_rules: input.format == Format::WfomcMln,
     };
     parser.formulas.document.naming = Naming::Capital;
+    parser.formulas.is_learning = input.data.is_some();
     let mut cursor = Cursor::new(input.model, Source::Model, &WFOMC);
     cursor.statements(input.monitor, |cursor| parser.statement(cursor))?;
     if parser.formulas.document.sorts.is_empty() {
@@ -170,7 +171,9 @@ impl WfomcParser {
                 return Ok(());
             }
             if self.has_soft_rules {
-                return Err(neither_weight_nor_period(span));
+                return self
+                    .formulas
+                    .add_unweighted(Statement::unweighted(formula, span), cursor);
             }
             self.warn_of_missing_operator(cursor);
         }

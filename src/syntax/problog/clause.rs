@@ -55,6 +55,15 @@ impl<'p, 't> ClauseTranslator<'p, 't> {
         self.visible.iter().copied().collect()
     }
 
+    /// Keeps the variables of a term from telling groundings apart, unless they stand elsewhere too.
+    pub fn overlook(&mut self, term: &'t PrologTerm) {
+        for variable in self.variables.within(term) {
+            if self.variables.occurrences(variable) == 1 {
+                self.visible.remove(&variable);
+            }
+        }
+    }
+
     pub fn value(&mut self, term: &'t PrologTerm) -> Result<Value, Fault> {
         let too_large = |limit: TermLimit| {
             Fault::at(

@@ -8,6 +8,7 @@ mod aggregates;
 mod clause;
 mod directives;
 mod goals;
+mod learning;
 mod library;
 mod namespace;
 mod questions;
@@ -29,6 +30,7 @@ pub use self::unsupported::predicate as unsupported_predicate;
 use super::alphabet::PROBLOG;
 use super::cursor::Cursor;
 use super::faults::decimal_comma;
+use super::learnable::{LearnableDisjunction, Learnables};
 use super::{Input, Layout, Reading, WeightLiteral};
 use crate::fault::{Fault, Source, Span};
 use crate::logic::program::{Relation, RelationId};
@@ -39,6 +41,8 @@ struct ProgramReader {
     namespace: Rc<Namespace>,
     /// Whether each clause is also stored as a term, for `clause/2`.
     reflects: bool,
+    /// Those with a `t(_)`, unless that is refused.
+    learnables: Option<Vec<LearnableDisjunction>>,
     program: Program,
     literals: Vec<WeightLiteral>,
     layout: Layout,
@@ -57,8 +61,11 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
             .into());
     }
     let mut reader = ProgramReader::of_model(input)?;
-    let mut evidence = Cursor::new(input.evidence, Source::Evidence, &PROBLOG);
-    evidence.statements(input.monitor, |cursor| reader.evidence_statement(cursor))?;
+    let data = input.data.unwrap_or_default();
+    for (text, source) in [(input.evidence, Source::Evidence), (data, Source::Data)] {
+        let mut evidence = Cursor::new(text, source, &PROBLOG);
+        evidence.statements(input.monitor, |cursor| reader.evidence_statement(cursor))?;
+    }
 
     let has_own_queries = reader.has_queries();
     reader.add_requested_queries(input)?;
@@ -84,6 +91,10 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
         literals: reader.literals,
         layout: reader.layout,
         mentioned: Vec::new(),
+        learnables: Learnables {
+            disjunctions: reader.learnables.unwrap_or_default(),
+            ..Learnables::default()
+        },
     })
 }
 
@@ -92,6 +103,7 @@ impl ProgramReader {
         Self {
             namespace: Rc::new(Namespace::Program { replaced }),
             reflects,
+            learnables: None,
             program: Program::default(),
             literals: Vec::new(),
             layout: Layout::default(),
@@ -107,6 +119,7 @@ impl ProgramReader {
     fn of_model(input: Input) -> Result<Self, Halt> {
         let pass = |replaced: &FxHashSet<Relation>, reflects| {
             let mut reader = Self::new(replaced.clone(), reflects);
+            reader.learnables = input.data.map(|_| Vec::new());
             let mut model = Cursor::new(input.model, Source::Model, &PROBLOG);
             model.statements(input.monitor, |cursor| reader.model_statement(cursor))?;
             Ok(reader)

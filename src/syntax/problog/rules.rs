@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::clause::ClauseTranslator;
 use super::namespace::Namespace;
 use super::terms::PrologTerm;
-use super::{ProgramReader, missing_double_colon};
+use super::{ProgramReader, learning, missing_double_colon};
 use crate::fault::{Fault, Span};
 use crate::limits;
 use crate::logic::Program;
@@ -29,12 +29,14 @@ use crate::syntax::{Scale, WeightLiteral};
 /// may take a hundredth of what a whole grounding may.
 const MOST_COPIED: usize = limits::GROUND_SIZE / 100;
 
-struct RuleHead {
+pub struct RuleHead {
     atom: Atom,
     is_positive: bool,
     /// The place of the literal, without its probability.
-    span: Span,
-    probability: Option<(Arithmetic, Span)>,
+    pub span: Span,
+    pub probability: Option<(Arithmetic, Span)>,
+    /// If the probability is to be learnt, where to start from if that is said.
+    pub learnt: Option<Option<f64>>,
 }
 
 impl ProgramReader {
@@ -93,6 +95,7 @@ impl ProgramReader {
                 is_positive: true,
                 span: head.span,
                 probability: None,
+                learnt: None,
             }]
         } else {
             translate_heads(&mut translator, head)?
@@ -101,6 +104,7 @@ impl ProgramReader {
         let variables = translator.variable_names();
         let key = translator.grounding_key();
 
+        self.add_learnable(&mut heads, span)?;
         let disjunction = self.add_disjunction(&mut heads, key, head.span)?;
         if heads.len().saturating_mul(body.len() + variables.len()) > MOST_COPIED {
             let fault = Fault::at(span, "this clause is too large");
@@ -161,7 +165,7 @@ impl ProgramReader {
             let Some((probability, value_span)) = &head.probability else {
                 continue;
             };
-            if let Some(value) = literal_value(probability) {
+            if let Some(value) = literal_value(probability).filter(|_| head.learnt.is_none()) {
                 self.literals.push(WeightLiteral {
                     span: *value_span,
                     subject: head.span,
@@ -212,7 +216,7 @@ impl ProgramReader {
 }
 
 /// The value of a probability that is written as a number, or as a fraction of two.
-fn literal_value(probability: &Arithmetic) -> Option<RBig> {
+pub fn literal_value(probability: &Arithmetic) -> Option<RBig> {
     let number = |term: &Arithmetic| match term {
         Arithmetic::Decimal(decimal) => Some(decimal.clone()),
         Arithmetic::Value(Value::Integer(integer)) => Some(RBig::from(*integer)),
@@ -237,7 +241,12 @@ fn translate_heads<'t>(
     let mut heads = Vec::with_capacity(alternatives.len());
     for alternative in alternatives {
         let (literal, annotation) = split_annotation(alternative)?;
+        let learnt = annotation.map(learning::mark).transpose()?.flatten();
         let probability = match annotation {
+            Some(term) if learnt.is_some() => {
+                translator.overlook(term);
+                Some((Arithmetic::Decimal(RBig::ZERO), term.span))
+            }
             Some(term) => Some((translator.probability(term)?, term.span)),
             None if alternatives.len() == 1 => None,
             None => {
@@ -251,6 +260,7 @@ fn translate_heads<'t>(
             is_positive,
             span: literal.span,
             probability,
+            learnt,
         });
     }
     Ok(heads)

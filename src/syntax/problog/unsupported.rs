@@ -48,7 +48,6 @@ pub fn python(span: Span) -> Fault {
 /// The refusal of what stands where a probability should, if it is meant as something else.
 pub fn annotation(term: &PrologTerm) -> Option<Fault> {
     match term.parts() {
-        ("t", _) => Some(not_supported(term.span, "learning is").help("write a probability here")),
         ("gamma", [_, _, ..]) => Some(continuous(term.span)),
         (name, [_, ..]) if DISTRIBUTIONS.contains(&name) => Some(continuous(term.span)),
         _ => None,

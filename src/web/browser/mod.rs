@@ -17,7 +17,7 @@ use super::glue;
 use crate::errands::Errand;
 use crate::page::action::HostEvent;
 use crate::page::host::{Address, HistoryEntry, Host, Purpose, Storage, Timer};
-use crate::run::{Report, Request};
+use crate::run::{Request, TaskReport};
 
 pub enum Signal {
     /// With the worker that it is from, or about.
@@ -30,7 +30,7 @@ pub struct Browser {
     pool: Pool,
     errands: Errands,
     result_runner: Runner,
-    sweep_runner: Runner,
+    aside_runner: Runner,
     timers: Vec<(Timer, Timeout)>,
     storage: LocalStorage,
 }
@@ -42,7 +42,7 @@ impl Browser {
             inbox,
             errands: Errands::default(),
             result_runner: Runner::default(),
-            sweep_runner: Runner::default(),
+            aside_runner: Runner::default(),
             timers: Vec::new(),
             storage: LocalStorage::open(),
         }
@@ -54,7 +54,7 @@ impl Browser {
             Signal::Timer(timer) => return Some(HostEvent::Timer(timer)),
             Signal::Worker(id, news) => (id, *news),
         };
-        for purpose in [Purpose::Result, Purpose::Sweep] {
+        for purpose in [Purpose::Result, Purpose::Aside] {
             let (runner, pool) = self.runner(purpose);
             if runner.has_worker(id) {
                 return Some(HostEvent::Ran(purpose, runner.receive(id, news, pool)?));
@@ -70,7 +70,7 @@ impl Browser {
     fn runner(&mut self, purpose: Purpose) -> (&mut Runner, &mut Pool) {
         match purpose {
             Purpose::Result => (&mut self.result_runner, &mut self.pool),
-            Purpose::Sweep => (&mut self.sweep_runner, &mut self.pool),
+            Purpose::Aside => (&mut self.aside_runner, &mut self.pool),
         }
     }
 }
@@ -85,7 +85,7 @@ impl Host for Browser {
         runner.start(request, pool);
     }
 
-    fn stop(&mut self, purpose: Purpose) -> Option<Report> {
+    fn stop(&mut self, purpose: Purpose) -> Option<TaskReport> {
         let (runner, pool) = self.runner(purpose);
         runner.stop(pool)
     }

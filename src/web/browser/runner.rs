@@ -2,16 +2,14 @@
 //! so the main thread stays free.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
 use gloo::timers::callback::Timeout;
 
 use super::pool::{News, Pool, SECONDS_OF_HEAVY_WORK, Worker};
 use crate::engine::{Job, JobId, Outcome};
-use crate::logic::Rows;
 use crate::page::host::RunEvent;
 use crate::protocol::{Order, Reply};
-use crate::run::{Report, Request, Summary};
+use crate::run::{Portable, Request, TaskReport};
 use crate::web::glue::seconds;
 
 /// A run this young that has handed out no job is let finish before the next one starts. Ending it
@@ -36,7 +34,7 @@ struct Run {
     jobs: VecDeque<(JobId, Job)>,
     /// Taken when the first jobs come.
     helpers: Vec<Helper>,
-    latest: Option<Report>,
+    latest: Option<TaskReport>,
     /// The request that has overtaken this one, whose reports are then of no interest.
     successor: Option<Request>,
     /// For the time limit, or for the end of the grace.
@@ -84,12 +82,12 @@ impl Runner {
     }
 
     /// Ends the run at once, and gives its last bounds.
-    pub fn stop(&mut self, pool: &mut Pool) -> Option<Report> {
+    pub fn stop(&mut self, pool: &mut Pool) -> Option<TaskReport> {
         self.coordinator.take_if(|_| self.run.is_some());
         self.end(pool)
     }
 
-    fn end(&mut self, pool: &mut Pool) -> Option<Report> {
+    fn end(&mut self, pool: &mut Pool) -> Option<TaskReport> {
         let run = self.run.take()?;
         let elapsed = run.seconds();
         if elapsed < SECONDS_OF_HEAVY_WORK {
@@ -101,9 +99,8 @@ impl Runner {
         } else {
             self.coordinator = None;
         }
-        let mut report = run.latest.filter(|_| run.successor.is_none())?;
-        report.summary.seconds = elapsed;
-        Some(report)
+        let report = run.latest.filter(|_| run.successor.is_none())?;
+        Some(report.timed(elapsed))
     }
 
     pub fn receive(&mut self, id: u32, news: News, pool: &mut Pool) -> Option<RunEvent> {
@@ -124,11 +121,9 @@ impl Runner {
             News::TimeUp if run.latest.is_some() => {
                 return Some(RunEvent::Ended(self.stop(pool)));
             }
-            News::Reply(Reply::Report {
-                summary,
-                rows,
-                is_final,
-            }) => return self.take_report(*summary, rows, is_final, pool),
+            News::Reply(Reply::Report { report, is_final }) => {
+                return self.take_report(report, is_final, pool);
+            }
             News::Reply(Reply::Jobs(jobs)) => run.jobs.extend(jobs),
             News::Reply(Reply::Done(job, outcome)) => self.deliver(id, job, outcome),
             News::TimeUp | News::Reply(Reply::Found(_)) => {}
@@ -139,16 +134,13 @@ impl Runner {
 
     fn take_report(
         &mut self,
-        mut summary: Summary,
-        rows: Option<Rows>,
+        report: Portable,
         is_final: bool,
         pool: &mut Pool,
     ) -> Option<RunEvent> {
         let run = self.run.as_mut()?;
-        summary.seconds = run.seconds();
-        let known_rows = run.latest.take().map(|latest| latest.rows);
-        let rows = rows.map(Arc::new).or(known_rows).unwrap_or_default();
-        let report = run.latest.insert(Report { summary, rows }).clone();
+        let report = report.into_report(run.latest.as_ref()).timed(run.seconds());
+        run.latest = Some(report.clone());
         if is_final {
             return Some(RunEvent::Ended(self.end(pool)));
         }

@@ -45,6 +45,16 @@ impl Sender {
         html!(<button {class} aria-disabled={disabled} {onclick}>{label}</button>)
     }
 
+    pub fn toggle(
+        &self,
+        class: &'static str,
+        label: &str,
+        is_pressed: bool,
+        action: Action,
+    ) -> Html {
+        html!(<button {class} aria-pressed={is_pressed.to_string()} onclick={self.on_click(action)}>{label}</button>)
+    }
+
     /// A small tag that a click removes.
     pub fn chip(&self, class: &'static str, label: &str, name: String, action: Action) -> Html {
         html! {

@@ -49,6 +49,25 @@ pub fn share(value: f64) -> String {
     format!("{value:.2}")
 }
 
+/// A bar for a share, and a tick at the share that it should meet. The row has both as text.
+pub fn gauge(share: f64, target: Option<f64>) -> Html {
+    const SIZE: [f64; 2] = [100.0, 8.0];
+    let tick = target.map(|target| {
+        line(
+            "target-tick",
+            [SIZE[0] * target, -3.0],
+            [SIZE[0] * target, SIZE[1] + 3.0],
+        )
+    });
+    html! {
+        <svg class="bar" viewBox="0 0 100 8" preserveAspectRatio="none" aria-hidden="true">
+            {rect("track", [0.0; 2], SIZE, None)}
+            {rect("certain", [0.0; 2], [SIZE[0] * share, SIZE[1]], None)}
+            {tick}
+        </svg>
+    }
+}
+
 /// A picture that only shows.
 pub fn image(class: &'static str, name: &str, [width, height]: [f64; 2], content: Html) -> Html {
     html! {

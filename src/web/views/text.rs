@@ -1,6 +1,7 @@
 //! Sentences and numbers as markup. Users' text only ever becomes text nodes.
 
 use yew::prelude::*;
+use yew::virtual_dom::VTag;
 
 use crate::page::wording::{capitalised, sentence};
 use crate::run::Diagnostic;
@@ -15,6 +16,54 @@ pub fn with_code(text: &str) -> Html {
         }
     };
     text.split('`').enumerate().map(part).collect()
+}
+
+/// An element with only a class. It takes far less code than a template of its own.
+pub fn element(
+    tag: &'static str,
+    class: &'static str,
+    children: impl IntoIterator<Item = Html>,
+) -> Html {
+    fn build(
+        tag: &'static str,
+        class: &'static str,
+        children: &mut dyn Iterator<Item = Html>,
+    ) -> Html {
+        let mut element = VTag::new(tag);
+        if !class.is_empty() {
+            element.add_attribute("class", class);
+        }
+        element.add_children(children);
+        element.into()
+    }
+    build(tag, class, &mut children.into_iter())
+}
+
+pub fn heading(title: &str, remark: &str) -> Html {
+    element(
+        "h2",
+        "remarked",
+        [title.into(), element("span", "hint", [remark.into()])],
+    )
+}
+
+pub fn table(class: &'static str, titles: &[&str], rows: Vec<Vec<Html>>) -> Html {
+    let titles = titles
+        .iter()
+        .map(|&title| element("th", "", [title.into()]));
+    let row = |cells: Vec<Html>| {
+        element(
+            "tr",
+            "",
+            cells.into_iter().map(|cell| element("td", "", [cell])),
+        )
+    };
+    let head = element("thead", "", [element("tr", "", titles)]);
+    element(
+        "table",
+        class,
+        [head, element("tbody", "", rows.into_iter().map(row))],
+    )
 }
 
 pub fn code(text: &str) -> Html {

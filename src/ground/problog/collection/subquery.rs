@@ -4,7 +4,7 @@
 use crate::fault::Fault;
 use crate::ground::Problem;
 use crate::ground::problog::builtins::GoalError;
-use crate::ground::problog::coins::{self, Coins};
+use crate::ground::problog::coins::{self, EncodedChoices};
 use crate::ground::problog::completion;
 use crate::ground::problog::derivation::{Derivation, Stop};
 use crate::ground::problog::tables::SubgoalId;
@@ -41,7 +41,7 @@ pub fn pairs(subgoal: SubgoalId, derivation: &mut Derivation) -> Result<Vec<Valu
 
     let monitor = derivation.budget.monitor;
     let used = derivation.rules.choices_in(&relevant);
-    let Coins {
+    let EncodedChoices {
         mut problem,
         chosen,
         ..

@@ -1,4 +1,4 @@
-//! A CodeMirror editor for the model or the evidence.
+//! A CodeMirror editor for the model, the evidence or the data.
 
 use std::rc::Rc;
 
@@ -103,6 +103,7 @@ impl Component for Editor {
         let action = move |text, was_all_selected| match source {
             Source::Model if was_all_selected => Action::OverwriteModel(text),
             Source::Model => Action::TypeModel(text),
+            Source::Data => Action::TypeData(text),
             _ => Action::TypeEvidence(text),
         };
         Self {
@@ -123,16 +124,12 @@ impl Component for Editor {
         let Some(parent) = self.parent.cast() else {
             return;
         };
-        let create = || match props.source {
-            Source::Model => {
-                let hint = "Type a model, or drop a file here";
-                glue::create_editor(&parent, "Model", hint, &self.on_change)
-            }
-            _ => {
-                let hint = "What is known, one fact on each line";
-                glue::create_editor(&parent, "Evidence", hint, &self.on_change)
-            }
+        let (label, hint) = match props.source {
+            Source::Model => ("Model", "Type a model, or drop a file here"),
+            Source::Data => ("Data", "What was seen, one fact on each line"),
+            _ => ("Evidence", "What is known, one fact on each line"),
         };
+        let create = || glue::create_editor(&parent, label, hint, &self.on_change);
         let details = serde_wasm_bindgen::to_value(&props.details()).unwrap_or_default();
         let editor = self.editor.get_or_insert_with(create);
         editor.update(props.request.text(props.source), details);

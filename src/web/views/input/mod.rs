@@ -7,7 +7,7 @@ use yew::prelude::*;
 
 use self::editor::Editor;
 use super::controls::{Sender, select};
-use super::text::{diagnostic, with_code};
+use super::text::{diagnostic, element, with_code};
 use crate::editing::{Edit, PredicateOutline};
 use crate::fault::Source;
 use crate::page::action::{Action, Export};
@@ -16,6 +16,7 @@ use crate::page::settings::Choice;
 use crate::page::state::State;
 use crate::page::wording::format_name;
 use crate::page::work::{OpenedFile, Work};
+use crate::run::Task;
 use crate::syntax::Semantics;
 use crate::web::glue;
 
@@ -37,6 +38,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
                 </div>
                 {settings::problems(work)}
                 {settings::deviations(work, send)}
+                {data(state, send)}
                 <div class="pair">
                     {evidence(state, send)}
                     {queries(work, send)}
@@ -147,12 +149,42 @@ fn evidence(state: &State, send: &Sender) -> Html {
     }
 }
 
+fn data(state: &State, send: &Sender) -> Html {
+    let request = &state.work.request;
+    if request.task != Task::Learn {
+        return Html::default();
+    }
+    let button = if request.data.trim().is_empty() && !request.evidence.trim().is_empty() {
+        send.button(
+            "quiet",
+            "Use the evidence as data",
+            Action::LearnFromEvidence,
+        )
+    } else {
+        send.button(
+            "quiet export",
+            "Save the data",
+            Action::Export(Export::Data),
+        )
+    };
+    let title = element("h2", "", ["Data".into()]);
+    let rule = element("span", "hint", ["--- parts two databases".into()]);
+    element(
+        "div",
+        "",
+        [
+            element("div", "heading", [title, rule, button]),
+            editor(state, Source::Data, send),
+        ],
+    )
+}
+
 fn queries(work: &Work, send: &Sender) -> Html {
     html! {
         <div class="queries">
             <div class="heading">
                 <h2>{"Queries"}</h2>
-                <span class="hint">{"* asks for everything"}</span>
+                <span class="hint">{if work.request.task == Task::Learn { "what to predict, or * for all" } else { "* asks for everything" }}</span>
             </div>
             <textarea aria-label="Queries" rows="3" spellcheck="false" autocapitalize="off"
                 placeholder="A predicate or a formula on each line"

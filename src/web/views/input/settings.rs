@@ -3,7 +3,8 @@
 use yew::prelude::*;
 
 use crate::editing::SortOutline;
-use crate::engine::{Engine, Oracle};
+use crate::engine::learn::LearnMethod;
+use crate::engine::{Engine, Oracle, Task};
 use crate::page::action::Action;
 use crate::page::settings::{Choice, Field, Number, Setting, oracle_name};
 use crate::page::sliders::destination;
@@ -27,7 +28,30 @@ pub fn sizes(work: &Work, send: &Sender) -> Html {
         let value = queued.map_or(sort.size, |size| size as usize).to_string();
         input(work, Field::Size(sort.name.clone()), &label, value, send)
     };
-    html!(<div class="sizes">{for sorts.iter().take(MOST_SIZE_FIELDS).map(size)}</div>)
+    let mut fields: Vec<_> = sorts.iter().take(MOST_SIZE_FIELDS).map(size).collect();
+    let is_network = work.outline.format != Some(Format::Problog);
+    fields.extend(number_field(work, Number::Count, true, send));
+    fields.extend(number_field(work, Number::Prior, is_network, send));
+    fields.extend(
+        (work.request.task == Task::Learn && is_network).then(|| method_menu(&work.request, send)),
+    );
+    html!(<div class="sizes">{for fields}</div>)
+}
+
+/// Nothing if it has no bearing, unless it holds a text that may need mending.
+fn number_field(work: &Work, number: Number, applies: bool, send: &Sender) -> Option<Html> {
+    let field = Field::Number(number);
+    let is_entered = work.entries.iter().any(|entry| entry.field == field);
+    let is_shown = is_entered || (applies && Setting::Number(number).is_heeded(&work.request));
+    is_shown.then(|| {
+        input(
+            work,
+            field,
+            number.label(),
+            number.text(&work.request),
+            send,
+        )
+    })
 }
 
 fn input(work: &Work, field: Field, label: &str, value: String, send: &Sender) -> Html {
@@ -36,7 +60,7 @@ fn input(work: &Work, field: Field, label: &str, value: String, send: &Sender) -
     let is_size = matches!(field, Field::Size(_));
     let placeholder = match field {
         Field::Number(Number::Seed) => "random",
-        Field::Number(Number::TimeLimit) => "none",
+        Field::Number(Number::TimeLimit | Number::Prior) => "none",
         _ => "",
     };
     html! {
@@ -68,7 +92,9 @@ pub fn problems(work: &Work) -> Html {
 /// The settings that are not the default, in plain sight.
 pub fn deviations(work: &Work, send: &Sender) -> Html {
     let chip = |setting: Setting| {
-        let phrase = setting.deviation(&work.request)?;
+        let phrase = setting
+            .deviation(&work.request)
+            .filter(|_| setting.is_heeded(&work.request))?;
         Some(send.chip(
             "",
             &phrase,
@@ -92,17 +118,16 @@ pub fn deviations(work: &Work, send: &Sender) -> Html {
 
 pub fn view(work: &Work, send: &Sender) -> Html {
     let request = work.request.as_ref();
-    let is_paper = request.engine == Engine::Paper;
-    let mut fields = vec![engine_menu(request, send)];
+    let is_counting = Setting::Engine.is_heeded(request);
+    let is_paper = is_counting && request.engine == Engine::Paper;
+    let mut fields = Vec::from_iter(is_counting.then(|| engine_menu(request, send)));
     for number in Number::ALL {
-        let field = Field::Number(number);
-        let is_entered = work.entries.iter().any(|entry| entry.field == field);
-        if number != Number::Epsilon || is_paper || is_entered {
-            fields.push(input(
+        // These two stand beside the Run button.
+        if !matches!(number, Number::Count | Number::Prior) {
+            fields.extend(number_field(
                 work,
-                field,
-                number.label(),
-                number.text(request),
+                number,
+                number != Number::Epsilon || is_paper,
                 send,
             ));
         }
@@ -130,6 +155,21 @@ fn engine_menu(request: &Request, send: &Sender) -> Html {
     ];
     let options = engines.map(|engine| (Choice::Engine(engine), engine.name()));
     menu("Engine", &options, Choice::Engine(request.engine), send)
+}
+
+fn method_menu(request: &Request, send: &Sender) -> Html {
+    let methods = [
+        None,
+        Some(LearnMethod::Likelihood),
+        Some(LearnMethod::PseudoLikelihood),
+    ];
+    let options = methods.map(|method| {
+        (
+            Choice::Method(method),
+            method.map_or("automatic", LearnMethod::name),
+        )
+    });
+    menu("Method", &options, Choice::Method(request.method), send)
 }
 
 fn oracle_menu(request: &Request, send: &Sender) -> Html {

@@ -5,12 +5,16 @@ use yew::prelude::*;
 use crate::page::action::Action;
 use crate::page::state::State;
 use crate::page::wording::{capitalised, edit_phrase};
+use crate::run::Task;
 use crate::web::views::controls::Sender;
 use crate::web::views::text::diagnostic;
 
 pub fn whole(state: &State, send: &Sender) -> Html {
     let count = &state.count;
-    let done = count.own().map_or(0.0, |own| own.report().summary.progress);
+    let counted = count.own().map(|own| own.report().summary.progress);
+    let done = counted
+        .or(count.own_found().map(|own| own.report.progress()))
+        .unwrap_or(0.0);
     html! {
         <div class="headline">
             <div class="verdict">
@@ -47,6 +51,19 @@ fn status(state: &State, send: &Sender) -> Html {
             "Out of date",
             html!(<>{text}{again}</>),
             String::new(),
+        );
+    }
+    if state.work.request.task != Task::Probabilities {
+        let guarantee = state.found().map(|found| found.guarantee());
+        let text = match count.own_found().and(guarantee.clone()) {
+            _ if count.is_busy() => "Working. Stop keeps the best so far.".to_owned(),
+            own => own.unwrap_or_else(|| "Press Run.".to_owned()),
+        };
+        return line(
+            count.status(),
+            &capitalised(count.status()),
+            text.into(),
+            guarantee.unwrap_or_default(),
         );
     }
     let text = match count.own() {

@@ -1,12 +1,16 @@
 //! The output side: its tabs, and the state of the run above whichever is open.
 
 mod explore;
+mod frequencies;
 mod grid;
 mod headline;
+mod learning;
 mod reference;
 mod results;
 mod sweep;
 mod table;
+mod tasks;
+mod worlds;
 mod z;
 
 use yew::prelude::*;
@@ -15,26 +19,34 @@ use super::controls::{Sender, Tabs};
 use super::{lesson, world};
 use crate::page::action::Action;
 use crate::page::state::{State, View};
+use crate::run::Task;
 
 pub fn view(state: &State, send: &Sender) -> Html {
-    let content = match state.view {
+    let content = match state.open_view() {
+        View::Results if state.work.request.task != Task::Probabilities => tasks::view(state, send),
         View::Results => results::view(state, send),
         View::World => world::view(state, send),
         View::Explore => explore::view(state, send),
         View::Method => lesson::view(state, send),
         View::Syntax => reference::view(),
     };
-    let headline = match state.view {
+    let headline = match state.open_view() {
         View::Results | View::Explore => headline::whole(state, send),
         View::World | View::Method => headline::warnings(state, send),
         View::Syntax => Html::default(),
     };
-    let tabs = View::ALL.map(label).to_vec();
-    let on_choose = send.on(|index: usize| Action::Show(View::ALL[index]));
+    let views = state.views();
+    let tabs: Vec<_> = views.iter().copied().map(label).collect();
+    let chosen = views
+        .iter()
+        .position(|&view| view == state.open_view())
+        .unwrap_or(0);
+    let on_choose = send.on(|index: usize| Action::Show(views[index]));
     html! {
         <section class="output" aria-label="Output" data-testid="result"
             data-status={state.count.status()}>
-            <Tabs label="View" {tabs} chosen={state.view as usize} {on_choose}>
+            {tasks::buttons(state, send)}
+            <Tabs label="View" {tabs} {chosen} {on_choose}>
                 {headline}
                 {content}
             </Tabs>

@@ -57,6 +57,10 @@ const MARKOV_LOGIC: &[[&str; 2]] = &[
         "1.5 [Ill(x) <=> Ill(y)]",
         "Under Alchemy's semantics, in Settings, a weight is divided among its formula's clauses unless it stands in brackets, and evidence that is not queried is closed.",
     ],
+    [
+        "Knows(x,y) ^ Ill(x) => Ill(y)\nHome(x, +c) => Ill(x)",
+        "Learn finds a weight for each soft formula, and with `+` one for each constant. A line `---` separates two databases.",
+    ],
 ];
 
 const PROBLOG: &[[&str; 2]] = &[
@@ -103,6 +107,10 @@ const PROBLOG: &[[&str; 2]] = &[
     [
         "evidence(wet(a), true).\nquery(rain).",
         "Evidence and queries, here or in their own boxes.",
+    ],
+    [
+        "t(_)::rain.",
+        "A probability for Learn to find. Each example is a list of evidence, and a line `---` separates two.",
     ],
 ];
 

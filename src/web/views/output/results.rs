@@ -22,10 +22,7 @@ const FIRST_LINES: usize = 12;
 const MOST_CHIPS: usize = 6;
 
 pub fn view(state: &State, send: &Sender) -> Html {
-    let export = |label, export| {
-        let action = state.can_export_report().then_some(Action::Export(export));
-        send.button_if("", label, action)
-    };
+    let export = |label, export| export_button(state, label, export, send);
     let shown = state.count.shown.as_ref();
     let numbers = shown.map(|shown| numbers(state, shown, send));
     // Without queries the picture has no numbers, and Z is the answer.
@@ -43,11 +40,16 @@ pub fn view(state: &State, send: &Sender) -> Html {
             {below}
             <div class="exports">
                 {export("Download JSON", Export::Json)}
-                {export("Download CSV", Export::Csv)}
+                {export("Download CSV", Export::Table)}
                 {send.button("", "Download DIMACS", Action::Export(Export::Dimacs))}
             </div>
         </>
     }
+}
+
+pub fn export_button(state: &State, label: &str, export: Export, send: &Sender) -> Html {
+    let action = state.can_export_report().then_some(Action::Export(export));
+    send.button_if("", label, action)
 }
 
 fn numbers(state: &State, shown: &Rc<Counted>, send: &Sender) -> Html {
@@ -61,7 +63,7 @@ fn numbers(state: &State, shown: &Rc<Counted>, send: &Sender) -> Html {
                 {z::chart(&state.count.history, report)}
                 <Grids counted={shown.clone()} send={send.clone()}/>
                 {details(report)}
-                {output(report)}
+                {output(report.output())}
             }
         </>
     };
@@ -80,7 +82,7 @@ pub fn table(state: &State, shown: &Rc<Counted>, first_lines: usize, send: &Send
 
 /// The latest of them, each of which a click takes back. They do not depend on a result, so they are
 /// there when the evidence is impossible.
-fn observations(state: &State, send: &Sender) -> Html {
+pub fn observations(state: &State, send: &Sender) -> Html {
     let all = &state.work.outline.observations;
     if all.is_empty() {
         return Html::default();
@@ -113,14 +115,14 @@ fn observations(state: &State, send: &Sender) -> Html {
     }
 }
 
-fn output(report: &Report) -> Html {
-    if report.output().is_empty() {
+pub fn output(written: &str) -> Html {
+    if written.is_empty() {
         return Html::default();
     }
     html! {
         <>
             <h2>{"What the program wrote"}</h2>
-            <pre class="written" tabindex="0">{report.output()}</pre>
+            <pre class="written" tabindex="0">{written}</pre>
         </>
     }
 }

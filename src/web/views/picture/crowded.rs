@@ -12,6 +12,7 @@ use super::marks::{self, LEGEND_HEIGHT};
 use crate::fault::grouped;
 use crate::page::action::Action;
 use crate::page::picture::{Belief, Mark, Picture};
+use crate::sketch::Sketch;
 use crate::web::views::controls::Sender;
 use crate::web::views::svg::{self, units};
 
@@ -156,6 +157,7 @@ impl Paths {
         let path = match mark.map(|mark| mark.belief) {
             Some(Belief::Observed(true)) => &mut self.seen_true,
             Some(Belief::Observed(false)) => &mut self.seen_false,
+            Some(Belief::InWorld(true)) => &mut self.by_level[LEVELS],
             Some(belief @ Belief::Inferred(probability))
                 if let Some(opacity) = marks::opacity(probability) =>
             {
@@ -201,15 +203,38 @@ fn stroke(class: &'static str, path: &str, width: f64, opacity: f64) -> Html {
     html!(<path {class} {d} stroke-width={units(width)} stroke-opacity={svg::share(opacity)}/>)
 }
 
-fn layers(
-    Props {
-        picture, canvas, ..
-    }: &Props,
-) -> Html {
+/// One world, small and without names.
+pub fn thumbnail(sketch: &Sketch, picture: &Picture) -> Html {
+    const SIZE: [f64; 2] = [96.0, 72.0];
+    /// A node's radius is this over the root of their number, up to the second number.
+    const ROOM: f64 = 22.0;
+    const LARGEST_RADIUS: f64 = 5.0;
+    let radius = (ROOM / (sketch.nodes.len() as f64).sqrt()).min(LARGEST_RADIUS);
+    let canvas = Canvas {
+        radius,
+        ..Canvas::spread(sketch, SIZE, [radius + 2.0; 2])
+    };
+    svg::image(
+        "network",
+        "A small picture",
+        SIZE,
+        marked_paths(picture, &canvas),
+    )
+}
+
+fn layers(props: &Props) -> Html {
+    html!(<g>{marked_paths(&props.picture, &props.canvas)}{marks::legend(&props.picture, &props.canvas)}</g>)
+}
+
+fn marked_paths(picture: &Picture, canvas: &Canvas) -> Html {
     let places: Vec<_> = canvas.places.iter().map(|&place| pair(place)).collect();
     let mut piece = String::new();
     let mut edges = Paths::default();
-    for edge in &picture.edges {
+    for edge in picture
+        .edges
+        .iter()
+        .filter(|edge| !(picture.is_of_world && edge.is_absent()))
+    {
         piece.clear();
         _ = write!(piece, "M{} {}", places[edge.from], places[edge.to]);
         edges.add(edge.mark.as_ref(), &piece);
@@ -238,7 +263,6 @@ fn layers(
         stroke("squares seen-true", &nodes.seen_true, size + rim, 1.0),
         stroke("squares seen-true", &nodes.seen_false, size + rim, 1.0),
         stroke("squares blank", &nodes.seen_false, size - 1.5 * rim, 1.0),
-        marks::legend(picture, canvas),
     ];
-    html!(<g>{for parts}</g>)
+    parts.into_iter().collect()
 }

@@ -43,7 +43,11 @@ pub fn view(sketch: &Sketch, picture: &Picture, canvas: &Canvas, send: &Sender) 
         canvas,
         send,
     };
-    let present = picture.edges.iter().filter(|edge| !is_absent(edge)).count();
+    let present = picture
+        .edges
+        .iter()
+        .filter(|edge| !edge.is_absent())
+        .count();
     let named_edge = |edge: &EdgeMark| {
         let ends = format!("{} {}", edge.from, edge.to);
         (ends, drawing.edge(edge, present))
@@ -57,12 +61,6 @@ pub fn view(sketch: &Sketch, picture: &Picture, canvas: &Canvas, send: &Sender) 
             {marks::legend(picture, canvas)}
         </svg>
     }
-}
-
-/// Such a pair is only hinted at, to be clicked.
-fn is_absent(edge: &EdgeMark) -> bool {
-    let belief = edge.mark.as_ref().map(|mark| mark.belief);
-    matches!(belief, Some(Belief::Unlisted | Belief::Unknown))
 }
 
 impl Drawing<'_> {
@@ -135,7 +133,12 @@ impl Drawing<'_> {
                 let class = if value { "digit on-evidence" } else { "digit" };
                 html!(<>{square}{number(class, &value.to_string())}</>)
             }
-            Some(Belief::Unlisted) => html!(<>{plain("plain")}{number("digit faint", "false")}</>),
+            Some(Belief::Unlisted | Belief::InWorld(false)) => {
+                html!(<>{plain("plain")}{number("digit faint", "false")}</>)
+            }
+            Some(Belief::InWorld(true)) => {
+                html!(<>{plain("inferred")}{number("digit on-shade", "true")}</>)
+            }
             Some(Belief::Written(_) | Belief::Unknown) => plain("plain open"),
             Some(belief @ Belief::Inferred(probability)) => {
                 let opacity = marks::opacity(probability).unwrap_or(0.0);
@@ -199,8 +202,8 @@ impl Drawing<'_> {
     fn edge(&self, edge: &EdgeMark, present: usize) -> Html {
         let Canvas { radius, width, .. } = *self.canvas;
         let place = self.canvas.places[edge.from];
-        let is_tab_stop = !is_absent(edge) && present <= MOST_TAB_STOPS;
-        let content = match (edge.from == edge.to, is_absent(edge)) {
+        let is_tab_stop = !edge.is_absent() && present <= MOST_TAB_STOPS;
+        let content = match (edge.from == edge.to, edge.is_absent()) {
             (true, true) => return Html::default(),
             (true, false) => stroke(
                 edge,
@@ -240,7 +243,7 @@ impl Drawing<'_> {
 
     /// If both directions are absent they share a line, of which each has the half at its start.
     fn absent_edge(&self, edge: &EdgeMark) -> Html {
-        let way = match self.reverse(edge).map(is_absent) {
+        let way = match self.reverse(edge).map(EdgeMark::is_absent) {
             Some(true) if !self.canvas.is_blocked(edge.from, edge.to) => {
                 let curve = self.curve(edge, 0.0);
                 format!("M{}L{}", pair(curve.start), pair(curve.at(0.5)))
@@ -254,7 +257,7 @@ impl Drawing<'_> {
     fn course(&self, edge: &EdgeMark) -> Curve {
         let has_reverse = self
             .reverse(edge)
-            .is_some_and(|reverse| !is_absent(reverse));
+            .is_some_and(|reverse| !reverse.is_absent());
         self.curve(edge, if has_reverse { BEND } else { 0.0 })
     }
 
@@ -333,8 +336,8 @@ fn stroke(edge: &EdgeMark, way: String, head: Option<String>, label: Option<Html
         Some(Belief::Observed(true)) => "seen-true",
         Some(Belief::Observed(false)) => "seen-false",
         Some(belief) if belief.is_estimate() => "guess",
-        Some(Belief::Inferred(_)) => "likely",
-        Some(Belief::Unlisted | Belief::Unknown) => "absent",
+        Some(Belief::Inferred(_) | Belief::InWorld(true)) => "likely",
+        Some(Belief::Unlisted | Belief::Unknown | Belief::InWorld(false)) => "absent",
     };
     let opacity = match belief {
         Some(Belief::Inferred(probability)) => Some(svg::share(

@@ -115,7 +115,7 @@ impl Canvas {
         canvas
     }
 
-    fn spread(sketch: &Sketch, [width, height]: Place, margin: Place) -> Self {
+    pub fn spread(sketch: &Sketch, [width, height]: Place, margin: Place) -> Self {
         let along = |share: f32, length: f64, margin: f64| {
             margin + f64::from(share) * (length - 2.0 * margin)
         };

@@ -13,6 +13,10 @@ pub const LEGEND_HEIGHT: f64 = 26.0;
 /// A probability of 0 still shows a trace.
 const LEAST_OPACITY: f64 = 0.04;
 
+const GLYPH: f64 = 11.0;
+/// The ramp and its label.
+const RAMP_WIDTH: f64 = 146.0;
+
 /// Nothing for a probability that is still open.
 pub fn opacity(probability: Probability) -> Option<f64> {
     let share = probability.estimate.clamp(0.0, 1.0);
@@ -24,6 +28,7 @@ pub fn description(mark: &Mark) -> String {
         Belief::Observed(value) => format!("observed to be {value}"),
         Belief::Unlisted => "false, since the evidence does not list it".to_owned(),
         Belief::Inferred(probability) => value_phrase(probability),
+        Belief::InWorld(value) => format!("{value} in this world"),
         Belief::Written(probability) => format!("{probability} as written, before any evidence"),
         Belief::Unknown => "not known".to_owned(),
     };
@@ -34,30 +39,17 @@ pub fn description(mark: &Mark) -> String {
 }
 
 pub fn legend(picture: &Picture, canvas: &Canvas) -> Html {
-    const STEPS: u32 = 5;
-    const GLYPH: f64 = 11.0;
-    /// The ramp and its label.
-    const RAMP_WIDTH: f64 = 146.0;
-
     let middle = canvas.height + LEGEND_HEIGHT / 2.0;
     let baseline = middle + 4.0;
-    let mut parts = vec![svg::text("", [2.0, baseline], "Probability 0")];
-    let ramp_class = if picture.has_estimates() {
-        "inferred guess"
+    let mut parts = if picture.is_of_world {
+        let dot = svg::circle("inferred", [2.0 + GLYPH / 2.0, middle], GLYPH / 2.0, None);
+        vec![
+            dot,
+            svg::text("", [GLYPH + 6.0, baseline], "True in this world"),
+        ]
     } else {
-        "inferred"
+        ramp(picture, middle, baseline)
     };
-    for step in 0..STEPS {
-        let centre = [82.0 + f64::from(step) * GLYPH, middle];
-        let share = f64::from(step) / f64::from(STEPS - 1);
-        parts.push(svg::circle(
-            ramp_class,
-            centre,
-            GLYPH / 2.0 - 0.5,
-            Some(share),
-        ));
-    }
-    parts.push(svg::text("", [RAMP_WIDTH - 10.0, baseline], "1"));
     let key = |class, left: f64, label| {
         let square = svg::rect(class, [left, middle - GLYPH / 2.0], [GLYPH; 2], None);
         [square, svg::text("", [left + GLYPH + 4.0, baseline], label)]
@@ -78,4 +70,27 @@ pub fn legend(picture: &Picture, canvas: &Canvas) -> Html {
         ));
     }
     html!(<g aria-hidden="true">{for parts}</g>)
+}
+
+fn ramp(picture: &Picture, middle: f64, baseline: f64) -> Vec<Html> {
+    const STEPS: u32 = 5;
+
+    let mut parts = vec![svg::text("", [2.0, baseline], "Probability 0")];
+    let ramp_class = if picture.has_estimates() {
+        "inferred guess"
+    } else {
+        "inferred"
+    };
+    for step in 0..STEPS {
+        let centre = [82.0 + f64::from(step) * GLYPH, middle];
+        let share = f64::from(step) / f64::from(STEPS - 1);
+        parts.push(svg::circle(
+            ramp_class,
+            centre,
+            GLYPH / 2.0 - 0.5,
+            Some(share),
+        ));
+    }
+    parts.push(svg::text("", [RAMP_WIDTH - 10.0, baseline], "1"));
+    parts
 }

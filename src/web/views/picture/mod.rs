@@ -15,35 +15,43 @@ use self::crowded::Crowded;
 use self::geometry::Canvas;
 use super::controls::{Figure, Sender, dated, select};
 use super::svg;
-use super::text::{hint, with_code};
+use super::text::{element, hint, with_code};
 use crate::page::action::Action;
 use crate::page::count::Counted;
+use crate::page::found::Found;
 use crate::page::observed::Observed;
 use crate::page::picture::{Picture, Subject, shade_label};
 use crate::page::state::State;
+use crate::run::Task;
 use crate::sketch::{Sketch, SketchKind};
 use crate::syntax::Format;
 
 /// Past these, an element for each would be slow, and too small to read.
 const MOST_DETAILED_NODES: usize = 80;
 const MOST_DETAILED_EDGES: usize = 300;
+/// The worlds of a sample that are drawn small: of a detailed picture, and of a crowded one.
+const MOST_THUMBNAILS: usize = 10;
+const FEWEST_THUMBNAILS: usize = 4;
 
 pub fn view(state: &State, send: &Sender) -> Html {
     let Some(sketch) = state.last_sketch() else {
         return Html::default();
     };
-    let counted = state
-        .count
-        .shown
-        .clone()
-        .filter(|_| state.failure().is_none());
+    let counted =
+        state.count.shown.clone().filter(|_| {
+            state.failure().is_none() && state.work.request.task == Task::Probabilities
+        });
+    let found = state
+        .found()
+        .filter(|found| found.listing().is_some())
+        .cloned();
     // Without numbers it is as current as its nodes are.
     let freshness = match (&counted, state.sketch.last()) {
-        (None, Some((request, _))) => state.freshness(request),
+        (None, Some((request, _))) if found.is_none() => state.freshness(request),
         _ => state.result_freshness(),
     };
     let network = html! {
-        <Network sketch={sketch.clone()} {counted} observed={state.work.observed.clone()}
+        <Network sketch={sketch.clone()} {counted} {found} observed={state.work.observed.clone()}
             is_program={state.work.outline.format == Some(Format::Problog)}
             width={svg::chart_width()} send={send.clone()}/>
     };
@@ -54,6 +62,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
 struct Props {
     sketch: Rc<Sketch>,
     counted: Option<Rc<Counted>>,
+    found: Option<Rc<Found>>,
     observed: Rc<Observed>,
     is_program: bool,
     width: f64,
@@ -65,6 +74,7 @@ impl PartialEq for Props {
         Rc::ptr_eq(&self.sketch, &other.sketch)
             && Rc::ptr_eq(&self.observed, &other.observed)
             && self.counted == other.counted
+            && self.found == other.found
             && self.width == other.width
     }
 }
@@ -74,10 +84,21 @@ fn Network(props: &Props) -> Html {
     // By their labels, which outlast a change of the model.
     let chosen_shade = use_state(String::new);
     let chosen_relation = use_state(String::new);
+    let chosen_world = use_state(|| 0);
+    let found = props.found.as_deref();
+    let worlds = found
+        .and_then(Found::listing)
+        .map_or(0, |listing| listing.worlds.len());
+    let world = if *chosen_world < worlds {
+        *chosen_world
+    } else {
+        0
+    };
     let sketch = props.sketch.as_ref();
     let subject = Subject {
         sketch,
         counted: props.counted.as_deref(),
+        world: found.map(|found| (found, world)),
         observed: &props.observed,
         is_program: props.is_program,
     };
@@ -96,6 +117,26 @@ fn Network(props: &Props) -> Html {
 
     let picture = subject.picture(shade, relation);
     let footer = footer(&picture, &props.send);
+    let thumbnail = |own: usize| {
+        let world_shown = Subject {
+            world: found.map(|found| (found, own)),
+            ..subject
+        };
+        let setter = chosen_world.setter();
+        html! {
+            <button aria-label={format!("World {}", own + 1)} aria-pressed={(own == world).to_string()}
+                onclick={move |_| setter.set(own)}>
+                {crowded::thumbnail(sketch, &world_shown.picture(shade, relation))}
+            </button>
+        }
+    };
+    let shown = if sketch.nodes.len() > MOST_DETAILED_NODES {
+        FEWEST_THUMBNAILS
+    } else {
+        MOST_THUMBNAILS
+    };
+    let thumbnails =
+        (worlds > 1).then(|| element("div", "thumbnails", (0..worlds.min(shown)).map(thumbnail)));
     let title = match sketch.kind {
         SketchKind::Dependencies => "What depends on what".into(),
         SketchKind::Domain => html! {
@@ -108,6 +149,7 @@ fn Network(props: &Props) -> Html {
     html! {
         <div class="picture" data-testid="network">
             <Figure {title} file="network">{drawing(picture, props)}</Figure>
+            {thumbnails}
             {footer}
         </div>
     }

@@ -1,0 +1,102 @@
+//! Groundings for the tasks whose answers are worlds. Their queries are not to be counted: they
+//! name the atoms that a world lists, a class and a row for each.
+//!
+//! Invariant: a theory's atom that is asked for and has no row is false in every world.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::{Atoms, Grounding, Lit};
+use crate::fault::Fault;
+use crate::logic::{GroundAtom, PredicateId, Query, Rows, Term, Theory};
+
+/// The atoms that some queries ask for. Without any query, that is every atom.
+pub struct Selection {
+    is_everything: bool,
+    predicates: FxHashSet<PredicateId>,
+    patterns: Vec<(PredicateId, Vec<Term>)>,
+    atoms: FxHashSet<GroundAtom>,
+}
+
+impl Selection {
+    pub fn of(queries: &[Query]) -> Result<Self, Fault> {
+        let mut selection = Self {
+            is_everything: queries.is_empty(),
+            predicates: FxHashSet::default(),
+            patterns: Vec::new(),
+            atoms: FxHashSet::default(),
+        };
+        for query in queries {
+            match query {
+                Query::Predicate(predicate) => _ = selection.predicates.insert(*predicate),
+                Query::Pattern(predicate, terms) => {
+                    selection.patterns.push((*predicate, terms.clone()));
+                }
+                Query::Formula { sentence, .. } => match sentence.formula.ground_literal() {
+                    Some((atom, true)) => _ = selection.atoms.insert(atom),
+                    _ => {
+                        let message = "a world is a list of atoms, and this query is a formula";
+                        let help = "ask for a predicate, or for some of its atoms";
+                        return Err(Fault::at(sentence.span, message).help(help));
+                    }
+                },
+            }
+        }
+        Ok(selection)
+    }
+
+    fn has(&self, atom: &GroundAtom) -> bool {
+        let fits = |(predicate, terms): &(PredicateId, Vec<Term>)| {
+            *predicate == atom.predicate && is_instance(atom, terms)
+        };
+        self.is_everything
+            || self.predicates.contains(&atom.predicate)
+            || self.atoms.contains(atom)
+            || self.patterns.iter().any(fits)
+    }
+}
+
+fn is_instance(atom: &GroundAtom, terms: &[Term]) -> bool {
+    let bound = || terms.iter().zip(&atom.arguments);
+    bound().all(|(term, argument)| match term {
+        Term::Constant(constant) => constant == argument,
+        Term::Variable(_) => bound().all(|(other, value)| other != term || value == argument),
+    })
+}
+
+impl Grounding {
+    /// With `has_others`, the atoms that are not asked for follow. The theory must be the one that was
+    /// grounded, and have no queries.
+    pub fn list(&mut self, theory: &Theory, selection: &Selection, has_others: bool) {
+        let Atoms::Theory { by_predicate, .. } = &*self.atoms else {
+            unreachable!("atoms come from their own model")
+        };
+        let mut asked = Vec::new();
+        let mut others = Vec::new();
+        for (id, predicate) in theory.predicates.iter_enumerated() {
+            if predicate.is_computed {
+                continue;
+            }
+            let stored = Atoms::stored(theory, id).zip(by_predicate[id].iter().copied());
+            let unstored = theory.listed_of(id).filter(|_| predicate.is_sparse());
+            let observed = unstored.filter(|&(_, value)| value == Some(true));
+            let observed = observed.map(|(atom, _)| (atom.clone(), Lit::TRUE));
+            let atoms = itertools::merge(stored, observed);
+            for (atom, literal) in atoms.filter(|&(_, literal)| literal != Lit::FALSE) {
+                if selection.has(&atom) {
+                    asked.push((theory.atom_text(&atom), literal));
+                } else if has_others {
+                    others.push((theory.atom_text(&atom), literal));
+                }
+            }
+        }
+        self.asked_rows = asked.len();
+        let queries = &mut Arc::make_mut(&mut self.problem).queries;
+        let mut rows = Rows::default();
+        for (text, literal) in asked.into_iter().chain(others) {
+            rows.push(text, queries.push(vec![literal]).index());
+        }
+        self.rows = Arc::new(rows);
+    }
+}

@@ -1,0 +1,121 @@
+//! Finds the groundings of a formula that the evidence does not make false.
+//!
+//! The grounder only counts what the evidence settles. So one variable at a time is *marked*: the formula
+//! is joined with an open atom on that variable, which keeps its groundings open and tells their
+//! constants.
+
+use rustc_hash::FxHashSet;
+
+use super::{Atoms, Grounding, Lit};
+use crate::by_value::ByValue;
+use crate::logic::{ConstantId, Formula, Predicate, PredicateId, Rule, Sentence, Term, Theory};
+use crate::monitor::{Halt, Monitor, Pace};
+use crate::number::Weight;
+
+/// Indexing one piece of evidence for a grounding, which no monitor sees.
+const STEPS_PER_FACT: usize = 100;
+
+pub struct Witnesses<'a> {
+    /// It has the mark, and one rule at a time.
+    theory: Theory,
+    mark: PredicateId,
+    /// Whether only those count that the evidence makes true.
+    wants_sure: bool,
+    pace: Pace,
+    monitor: &'a dyn Monitor,
+}
+
+#[derive(Default)]
+pub struct Found {
+    pub count: u64,
+    /// Some of them, each with a constant for each free variable.
+    pub first: Vec<Vec<ConstantId>>,
+}
+
+impl<'a> Witnesses<'a> {
+    pub fn new(mut theory: Theory, wants_sure: bool, monitor: &'a dyn Monitor) -> Self {
+        theory.cardinalities.clear();
+        theory.queries.clear();
+        for predicate in &mut theory.predicates {
+            predicate.weights = ByValue::both(Weight::ONE);
+        }
+        Self {
+            mark: theory.predicates.push(Predicate::new("", Vec::new())),
+            theory,
+            wants_sure,
+            pace: Pace::default(),
+            monitor,
+        }
+    }
+
+    pub fn of(&mut self, sentence: &Sentence, most: usize) -> Result<Found, Halt> {
+        let (count, constants) = self.first_constants(sentence)?;
+        let mut found = Found {
+            count,
+            first: Vec::new(),
+        };
+        let Some((&variable, later)) = sentence.free.split_first() else {
+            found.first.extend((count > 0).then(Vec::new));
+            return Ok(found);
+        };
+        for constant in constants.into_iter().take_while(|_| most > 0) {
+            let mut bound = Sentence {
+                free: later.to_vec(),
+                ..sentence.clone()
+            };
+            bound.formula.substitute(variable, Term::Constant(constant));
+            let rests = match later {
+                [] => vec![Vec::new()],
+                _ => self.of(&bound, most - found.first.len())?.first,
+            };
+            found
+                .first
+                .extend(rests.iter().map(|rest| [&[constant], &rest[..]].concat()));
+            if found.first.len() >= most {
+                break;
+            }
+        }
+        Ok(found)
+    }
+
+    /// How many there are, and the constants that they give the first free variable.
+    fn first_constants(&mut self, sentence: &Sentence) -> Result<(u64, Vec<ConstantId>), Halt> {
+        self.pace.spend(
+            STEPS_PER_FACT * (1 + self.theory.evidence.len()),
+            self.monitor,
+        )?;
+        let marked = &sentence.free[..sentence.free.len().min(1)];
+        let mark = Formula::Atom(
+            self.mark,
+            marked.iter().copied().map(Term::Variable).collect(),
+        );
+        self.theory.predicates[self.mark].sorts = sentence.sorts_of(marked);
+        self.theory.rules.clear();
+        self.theory.rules.push(Rule {
+            sentence: Sentence {
+                formula: Formula::And(vec![sentence.formula.clone(), mark]),
+                ..sentence.clone()
+            },
+            weight: Some(Weight::ONE),
+        });
+        let Grounding { problem, atoms, .. } = Grounding::of_theory(&self.theory, self.monitor)?;
+        let Atoms::Theory { by_predicate, .. } = &*atoms else {
+            unreachable!("atoms come from their own model")
+        };
+        let is_wanted = |literal: &Lit| !self.wants_sure || problem.circuit.is_input(*literal);
+        let mut count = 0;
+        let mut parts = FxHashSet::default();
+        for literal in problem.weighted_literals().filter(is_wanted) {
+            count += 1;
+            parts.insert(literal);
+            parts.extend(problem.circuit.gate(literal.node()).children());
+        }
+        let marks = by_predicate[self.mark].iter().enumerate();
+        let seen = marks.filter(|(_, mark)| parts.contains(mark));
+        Ok((
+            count,
+            seen.map(|(constant, _)| ConstantId::new(constant))
+                .collect(),
+        ))
+    }
+}

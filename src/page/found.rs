@@ -1,0 +1,76 @@
+//! The result of a task other than probabilities, and what its worlds say of each atom.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::observed::predicate_of;
+use crate::run::{Listing, Request, TaskReport};
+use crate::syntax::Format;
+
+/// A report, with the request that it answers.
+pub struct Found {
+    pub request: Rc<Request>,
+    pub report: TaskReport,
+    /// The place of each listed atom.
+    places: OnceCell<FxHashMap<String, usize>>,
+}
+
+/// Each report makes a new one.
+impl PartialEq for Found {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Found {
+    pub fn new(request: Rc<Request>, report: TaskReport) -> Self {
+        Self {
+            request,
+            report,
+            places: OnceCell::new(),
+        }
+    }
+
+    /// Nothing if it has no world.
+    pub fn listing(&self) -> Option<&Listing> {
+        let listing = match &self.report {
+            TaskReport::Map(report) => &report.0.listing,
+            TaskReport::Sample(report) => &report.0.listing,
+            _ => return None,
+        };
+        (listing.worlds.len() > 0).then_some(listing)
+    }
+
+    /// Nothing if the atom was not asked for.
+    pub fn value(&self, world: usize, atom: &str) -> Option<bool> {
+        let listing = self.listing()?;
+        let places = self
+            .places
+            .get_or_init(|| listing.atoms.iter().cloned().zip(0..).collect());
+        if let Some(&place) = places.get(atom) {
+            return Some(listing.worlds.get(world, place));
+        }
+        // A theory's listing leaves out what is false in every world.
+        let is_whole =
+            matches!(self.report, TaskReport::Map(_)) || self.request.singles_nothing_out();
+        let is_asked = || {
+            self.request
+                .queries
+                .iter()
+                .any(|query| query == predicate_of(atom))
+        };
+        (listing.format != Format::Problog && (is_whole || is_asked())).then_some(false)
+    }
+
+    /// How far to trust it.
+    pub fn guarantee(&self) -> String {
+        match &self.report {
+            TaskReport::Map(report) => report.guarantee(),
+            TaskReport::Sample(report) => report.guarantee(),
+            TaskReport::Learn(report) => report.0.note.clone(),
+            TaskReport::Probabilities(report) => report.guarantee(),
+        }
+    }
+}

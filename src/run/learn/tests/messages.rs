@@ -1,0 +1,129 @@
+//! The text that comes back, and what is said of data that do not fit or do not suffice.
+
+use itertools::Itertools;
+
+use super::{learn, try_to_learn};
+use crate::{LearnMethod, LearnReport, Request, Source, Verdict};
+
+const COINS: &str = "coin = {A, B, C, D}\nHeads(coin)\n";
+
+fn coins(formulas: &str) -> Request {
+    Request::new(format!("{COINS}{formulas}"))
+}
+
+fn verdicts(report: &LearnReport) -> Vec<Verdict> {
+    report
+        .weights()
+        .iter()
+        .map(|own| own.verdict.unwrap())
+        .collect()
+}
+
+#[test]
+fn a_coins_weight_and_error_have_their_closed_forms() {
+    let report = learn(
+        &coins("// Fair?\n  Heads(x) // No.\n"),
+        "Heads(A)\nHeads(B)\nHeads(C)\n",
+    );
+    let learnt = &report.weights()[0];
+    assert!((learnt.weight - 3.0_f64.ln()).abs() < 1e-4);
+    assert!((learnt.standard_error.unwrap() - (4.0_f64 / 3.0).sqrt()).abs() < 1e-4);
+    assert_eq!(learnt.count_texts(), ["3", "3"]);
+    let text = format!("{COINS}// Fair?\n  {} Heads(x) // No.\n", learnt.weight);
+    assert_eq!(report.model(), text);
+}
+
+#[test]
+fn a_formula_that_always_holds_is_unbounded_until_there_is_a_prior() {
+    let data = "Heads(A)\nHeads(B)\nHeads(C)\nHeads(D)\n";
+    let mut request = coins("Heads(x)\n");
+    for method in [LearnMethod::Likelihood, LearnMethod::PseudoLikelihood] {
+        request.method = Some(method);
+        let report = learn(&request, data);
+        assert_eq!(verdicts(&report), [Verdict::Unbounded]);
+        assert_eq!(report.weights()[0].standard_error, None);
+        assert!(report.warnings()[0].to_string().contains("to infinity"));
+    }
+    request.prior = Some(2.0);
+    assert_eq!(verdicts(&learn(&request, data)), [Verdict::Determined]);
+}
+
+#[test]
+fn formulas_that_make_up_for_each_other_are_undetermined() {
+    let request = coins("Old(coin)\nHeads(x)\n!Heads(x)\nOld(x)\n");
+    let report = learn(&request, "Heads(A)\nOld(B)\n");
+    let expected = [
+        Verdict::Undetermined,
+        Verdict::Undetermined,
+        Verdict::Determined,
+    ];
+    assert_eq!(verdicts(&report), expected);
+    let [heads, tails] = [0, 1].map(|place| report.weights()[place].weight);
+    assert!((tails - heads - 3.0_f64.ln()).abs() < 1e-3);
+}
+
+#[test]
+fn a_template_has_a_weight_for_each_constant() {
+    let data = "Heads(A)\nHeads(B)\n---\nHeads(A)\nHeads(C)\n---\nHeads(D)\n";
+    let report = learn(&coins("Heads(+x)\n"), data);
+    let formulas = report.weights().iter().map(|own| own.formula.as_str());
+    assert_eq!(
+        formulas.collect_vec(),
+        ["Heads(A)", "Heads(B)", "Heads(C)", "Heads(D)"]
+    );
+    for (learnt, odds) in report.weights().iter().zip([2.0_f64, 0.5, 0.5, 0.5]) {
+        assert!((learnt.weight - odds.ln()).abs() < 1e-4);
+    }
+    assert!(crate::solve(&Request::new(report.model())).is_ok());
+}
+
+#[test]
+fn a_large_domain_is_learnt_by_its_likelihood_if_it_lifts() {
+    let model =
+        "person = {1,...,60}\nS(person)\nF(person,person)\nS(x)\nF(x,y)\nF(x,y) ^ S(x) => S(y)\n";
+    let smokers = (1..=20).map(|person| format!("S({person})\n"));
+    let friends = (1..60).map(|person| format!("F({person},{})\n", person * 7 % 60 + 1));
+    let report = learn(&Request::new(model), &smokers.chain(friends).join(""));
+    assert_eq!(report.method(), Some(LearnMethod::Likelihood));
+    for learnt in report.weights() {
+        assert!(
+            (learnt.observed.unwrap() - learnt.expected.unwrap()).abs() < 0.01,
+            "{learnt:?}"
+        );
+    }
+}
+
+#[test]
+fn data_that_break_a_hard_formula_are_refused_with_their_place() {
+    let request = coins("Old(coin)\nHeads(x)\nOld(x) => Heads(x).\n");
+    for method in [LearnMethod::Likelihood, LearnMethod::PseudoLikelihood] {
+        let request = Request {
+            method: Some(method),
+            ..request.clone()
+        };
+        let error = try_to_learn(&request, "Heads(A)\n---\nHeads(A)\nOld(B)\n").unwrap_err();
+        let text = format!("{error:?}");
+        assert!(
+            text.contains("database 2") && text.contains("x = B"),
+            "{text}"
+        );
+        assert!(error.place.is_some(), "{text}");
+    }
+}
+
+#[test]
+fn an_impossible_example_is_refused_with_its_place() {
+    let data = "evidence(a, true).\n---\nevidence(a, false).\nevidence(b, true).\n";
+    let error = try_to_learn(&Request::new("t(_)::a.\nb :- a.\n"), data).unwrap_err();
+    let place = error.place.as_ref().unwrap();
+    assert!(error.message.contains("database 2"), "{error}");
+    assert_eq!((place.source, place.line), (Source::Data, 4));
+}
+
+#[test]
+fn a_model_without_weights_points_to_learning() {
+    for model in [&format!("{COINS}Heads(x)\n"), "t(_)::a.\nquery(a).\n"] {
+        let error = crate::solve(&Request::new(model)).unwrap_err();
+        assert!(format!("{error:?}").contains("learn"), "{error:?}");
+    }
+}

@@ -1,0 +1,24 @@
+//! Learning, from the text of a model and its data to the text with the weights.
+
+mod messages;
+mod optima;
+mod recovery;
+
+use crate::{Diagnostic, LearnReport, Request, Task, TaskReport};
+
+fn try_to_learn(request: &Request, data: &str) -> Result<LearnReport, Diagnostic> {
+    let request = Request {
+        task: Task::Learn,
+        data: data.to_owned(),
+        seed: Some(1),
+        ..request.clone()
+    };
+    match crate::perform(&request)? {
+        TaskReport::Learn(report) => Ok(report),
+        other => panic!("{other:?}"),
+    }
+}
+
+fn learn(request: &Request, data: &str) -> LearnReport {
+    try_to_learn(request, data).unwrap_or_else(|error| panic!("{error}\n{}\n{data}", request.model))
+}

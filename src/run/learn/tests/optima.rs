@@ -1,0 +1,251 @@
+//! The objective of the learnt text by brute force, and that no small step improves on it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+
+use super::learn;
+use crate::testing::brute::Weighed;
+use crate::testing::programs::Family;
+use crate::testing::{Dice, seeds, texts};
+use crate::{Format, LearnMethod, LearnReport, Request, Status};
+
+const DATABASES: usize = 30;
+/// What rounding the weights for the text, or stopping on the way to infinity, may cost.
+const SLACK: f64 = 2e-3;
+
+/// The atoms whose values it gives.
+type Database = BTreeMap<String, bool>;
+
+/// Not by the sampler, which has its own tests.
+fn draw<'a>(worlds: &'a [Weighed], dice: &mut Dice) -> &'a BTreeSet<String> {
+    const STEPS: usize = 1 << 30;
+    let total: f64 = worlds.iter().map(|world| world.weight).sum();
+    let mut rest = total * dice.below(STEPS) as f64 / STEPS as f64;
+    let is_reached = |world: &&Weighed| {
+        rest -= world.weight;
+        rest < 0.0
+    };
+    &worlds.iter().find(is_reached).unwrap().trues
+}
+
+fn databases(worlds: &[Weighed], atoms: &[String], hides: bool, seed: u64) -> Vec<Database> {
+    let dice = &mut Dice::new(seed);
+    let database = |_| {
+        let trues = draw(worlds, dice);
+        let seen = atoms.iter().filter(|_| !(hides && dice.one_in(4)));
+        seen.map(|atom| (atom.clone(), trues.contains(atom)))
+            .collect()
+    };
+    (0..DATABASES).map(database).collect()
+}
+
+/// The logarithm of the weight of the worlds that agree with a database on some of its atoms.
+fn log_mass(worlds: &[Weighed], database: &Database, counts: impl Fn(&str) -> bool) -> f64 {
+    let given = database
+        .iter()
+        .filter(|(atom, _)| counts(atom))
+        .collect_vec();
+    let agrees = |world: &&Weighed| {
+        given
+            .iter()
+            .all(|&(atom, &value)| world.trues.contains(atom) == value)
+    };
+    worlds
+        .iter()
+        .filter(agrees)
+        .map(|world| world.weight)
+        .sum::<f64>()
+        .ln()
+}
+
+fn height(report: &LearnReport) -> f64 {
+    assert_eq!(report.status(), Status::Converged, "{report}");
+    *report.0.heights.last().unwrap()
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Setting {
+    Likelihood,
+    /// Of `Q`.
+    Conditional,
+    UnknownAtoms,
+    Pseudo,
+    /// With a standard deviation of 1.
+    Prior,
+}
+
+/// The weight with which a line begins, and the rest of the line.
+fn weighted(line: &str) -> Option<(f64, &str)> {
+    let (number, rest) = line.split_once(' ')?;
+    Some((number.parse().ok()?, rest))
+}
+
+fn objective(request: &Request, data: &[Database], setting: Setting) -> f64 {
+    let worlds = &texts::worlds(request);
+    let mut sum = 0.0;
+    for database in data {
+        let observed = log_mass(worlds, database, |_| true);
+        sum += match setting {
+            Setting::Conditional => {
+                observed - log_mass(worlds, database, |atom| !atom.starts_with('Q'))
+            }
+            Setting::Pseudo => {
+                let given_others = |own| observed - log_mass(worlds, database, |atom| atom != own);
+                database.keys().map(given_others).sum()
+            }
+            _ => observed - log_mass(worlds, database, |_| false),
+        };
+    }
+    if setting == Setting::Prior {
+        for (weight, _) in request.model.lines().filter_map(weighted) {
+            let is_factor = request.format == Some(Format::Wfomcs);
+            sum -= if is_factor { weight.ln() } else { weight }.powi(2) / 2.0;
+        }
+    }
+    sum
+}
+
+/// The texts in which one weight is a little larger or smaller.
+fn neighbours(model: &str, is_factor: bool) -> Vec<String> {
+    let mut texts = Vec::new();
+    for (place, step) in itertools::iproduct!(0..model.lines().count(), [-0.05_f64, 0.05]) {
+        let mut lines = model.lines().map(str::to_owned).collect_vec();
+        if let Some((weight, rest)) = weighted(&lines[place]) {
+            let moved = if is_factor {
+                weight * step.exp()
+            } else {
+                weight + step
+            };
+            lines[place] = format!("{moved} {rest}");
+            texts.push(lines.join("\n"));
+        }
+    }
+    texts
+}
+
+fn check_theories(setting: Setting) {
+    for (seed, dialect) in itertools::iproduct!(seeds(3), texts::DIALECTS) {
+        let (format, _) = dialect;
+        if setting == Setting::UnknownAtoms && format != Format::Mln {
+            continue;
+        }
+        let truth = texts::random(seed, dialect, seed % 2 == 1 && setting != Setting::Pseudo);
+        let worlds = texts::worlds(&truth);
+        let atoms = worlds.iter().flat_map(|world| world.trues.clone());
+        let atoms = atoms.sorted().dedup().collect_vec();
+        let data = databases(&worlds, &atoms, setting == Setting::UnknownAtoms, seed);
+        let write = |database: &Database| {
+            let sign = |atom| database.get(atom).map_or("?", |&value| format.sign(value));
+            atoms
+                .iter()
+                .map(|atom| format!("{}{atom}\n", sign(atom)))
+                .join("")
+        };
+        let request = Request {
+            queries: Vec::from_iter((setting == Setting::Conditional).then(|| "Q".to_owned())),
+            method: (setting == Setting::Pseudo).then_some(LearnMethod::PseudoLikelihood),
+            prior: (setting == Setting::Prior).then_some(1.0),
+            ..truth.clone()
+        };
+        let report = learn(&request, &data.iter().map(write).join("---\n"));
+        let objective = |model: &str| {
+            let model = model.to_owned();
+            objective(
+                &Request {
+                    model,
+                    ..truth.clone()
+                },
+                &data,
+                setting,
+            )
+        };
+        let reached = objective(report.model());
+        assert!(
+            (reached - height(&report)).abs() < SLACK,
+            "{reached} {report:?}"
+        );
+        let neighbours = neighbours(report.model(), format == Format::Wfomcs);
+        assert_eq!(neighbours.len(), 2 * report.weights().len());
+        for neighbour in neighbours {
+            assert!(
+                objective(&neighbour) < reached + SLACK,
+                "{report}\n{neighbour}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_likelihood_is_maximised() {
+    check_theories(Setting::Likelihood);
+}
+
+#[test]
+fn the_conditional_likelihood_is_maximised() {
+    check_theories(Setting::Conditional);
+}
+
+#[test]
+fn unknown_atoms_are_summed_out() {
+    check_theories(Setting::UnknownAtoms);
+}
+
+#[test]
+fn the_pseudo_likelihood_is_maximised() {
+    check_theories(Setting::Pseudo);
+}
+
+#[test]
+fn a_prior_is_part_of_the_objective() {
+    check_theories(Setting::Prior);
+}
+
+#[test]
+fn a_programs_likelihood_is_maximised() {
+    const STEP: f64 = 0.02;
+    let atoms = Family::atoms().collect_vec();
+    for seed in seeds(16) {
+        let family = Family::random(seed);
+        let truth = family.probabilities();
+        if truth.is_empty() {
+            continue;
+        }
+        let data = databases(&family.worlds(&truth), &atoms, seed % 2 == 1, seed);
+        let write = |database: &Database| {
+            let lines = database
+                .iter()
+                .map(|(atom, value)| format!("evidence({atom}, {value}).\n"));
+            lines.collect::<String>()
+        };
+        let report = learn(
+            &Request::new(family.learnable_text()),
+            &data.iter().map(write).join("---\n"),
+        );
+        let objective = |probabilities: &[f64]| {
+            let worlds = family.worlds(probabilities);
+            // Heads that sum to more than 1 make no distribution.
+            let is_valid = log_mass(&worlds, &Database::new(), |_| true) < 1e-9;
+            let each = data
+                .iter()
+                .map(|database| log_mass(&worlds, database, |_| true));
+            if is_valid {
+                each.sum()
+            } else {
+                f64::NEG_INFINITY
+            }
+        };
+        let learnt = report.weights().iter().map(|own| own.weight).collect_vec();
+        let reached = objective(&learnt);
+        assert!(
+            (reached - height(&report)).abs() < SLACK,
+            "{reached} {report:?}"
+        );
+        assert!(reached > objective(&truth) - SLACK, "{report}");
+        for (place, step) in itertools::iproduct!(0..learnt.len(), [-STEP, STEP]) {
+            let mut moved = learnt.clone();
+            moved[place] = (moved[place] + step).clamp(0.0, 1.0);
+            assert!(objective(&moved) < reached + SLACK, "{report}\n{moved:?}");
+        }
+    }
+}

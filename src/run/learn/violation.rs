@@ -1,0 +1,84 @@
+//! Finds where a database breaks a hard formula, once it is known to have no world.
+//!
+//! Invariant: a grounding is named only if the database by itself makes it false.
+
+use itertools::Itertools;
+
+use crate::fault::{Fault, Span};
+use crate::ground::Witnesses;
+use crate::logic::{ConstantId, Formula, GroundAtom, Quantifier, Sentence, Term, Theory};
+use crate::monitor::{Halt, Monitor, WorkLimit};
+use crate::syntax::learnable::Fact;
+
+/// About a second, by which the error may be late for the sake of its line.
+const CHECKS: u64 = 10_000;
+
+/// `start` is the place of the database's first line, and `name` what to call it.
+pub fn explain(
+    observed: &Theory,
+    facts: &[Fact],
+    start: Span,
+    name: &str,
+    monitor: &dyn Monitor,
+) -> Fault {
+    let help = "mend the data, in which an unlisted atom is false and `?` marks an unknown one; or give the formula a weight";
+    let found = first_violation(observed, &WorkLimit::new(monitor, CHECKS));
+    let Ok(Some((broken, constants))) = found else {
+        let lines = observed
+            .cardinalities
+            .iter()
+            .map(|own| own.span.line)
+            .join(" or ");
+        let what = match lines.is_empty() || !observed.unknown.is_empty() || found.is_err() {
+            true => "the hard formulas of the model".to_owned(),
+            false => format!("the cardinality constraint on line {lines} of the model"),
+        };
+        return Fault::at(start, format!("{name} breaks {what}")).help(help);
+    };
+    let mut message = format!(
+        "{name} breaks the hard formula on line {} of the model",
+        broken.span.line
+    );
+    if !constants.is_empty() {
+        message += &format!(", with {}", observed.bindings_text(&broken, &constants));
+    }
+    let mut grounding = broken.formula;
+    for (&variable, constant) in broken.free.iter().zip(constants) {
+        grounding.substitute(variable, Term::Constant(constant));
+    }
+    let last = facts.iter().rfind(|fact| reads(&grounding, &fact.atom));
+    Fault::at(last.map_or(start, |fact| fact.span), message).help(help)
+}
+
+/// The negation of a hard rule, and constants for its free variables that make that true.
+fn first_violation(
+    observed: &Theory,
+    monitor: &dyn Monitor,
+) -> Result<Option<(Sentence, Vec<ConstantId>)>, Halt> {
+    let mut witnesses = Witnesses::new(observed.clone(), true, monitor);
+    for rule in observed.rules.iter().filter(|rule| rule.weight.is_none()) {
+        let mut broken = rule.sentence.clone();
+        while let Formula::Quantified(Quantifier::Forall, variables, body) = broken.formula {
+            broken.free.extend(variables);
+            broken.formula = *body;
+        }
+        broken.formula = broken.formula.negated();
+        if let Some(constants) = witnesses.of(&broken, 1)?.first.pop() {
+            return Ok(Some((broken, constants)));
+        }
+    }
+    Ok(None)
+}
+
+/// Whether an atom is an instance of one in a formula.
+fn reads(formula: &Formula, atom: &GroundAtom) -> bool {
+    let fits =
+        |(term, &argument): (&Term, _)| term.constant().is_none_or(|constant| constant == argument);
+    let mut is_read = false;
+    formula.walk(&mut |part| {
+        if let Formula::Atom(predicate, terms) = part {
+            is_read |= *predicate == atom.predicate && terms.iter().zip(&atom.arguments).all(fits);
+        }
+    });
+    is_read
+}

@@ -1,0 +1,299 @@
+//! Finds the weights that are to be learnt in a first-order model: those of its soft formulas, of the
+//! formulas that have none yet, and in a `.wfomcs` file those of its predicates.
+//!
+//! Invariant: a rule that is learnt has the weight e^s, where s is its share of its formula's weight.
+
+use dashu_ratio::RBig;
+use index_vec::IndexVec;
+use itertools::Itertools;
+
+use super::ast::{Document, Naming, Statement};
+use super::semantics::Semantics;
+use super::symbols::SymbolTable;
+use crate::by_value::ByValue;
+use crate::fault::{Fault, Span};
+use crate::logic::{
+    Formula, PredicateId, Rule, RuleId, Sentence, Term, Theory, Variable, call_text,
+};
+use crate::number::{Real, Weight};
+use crate::syntax::learnable::{LearnableFormula, LearnableRule, Template, Written};
+use crate::syntax::lexer::Word;
+use crate::syntax::{Format, Input, Scale};
+
+/// An argument as it stands in a formula.
+pub struct WrittenArgument {
+    pub word: Word,
+    pub plus: Option<Span>,
+}
+
+fn whole_share() -> Weight {
+    Weight::new(RBig::ONE, Real::ONE)
+}
+
+fn learnt_statements(document: &Document) -> impl Iterator<Item = (usize, &Statement)> {
+    let statements = document.statements.iter().enumerate();
+    statements.filter(|(index, statement)| {
+        let is_fixed = document.fixed_statements.binary_search(index).is_ok();
+        statement.weight.is_some() && statement.weight_variable.is_none() && !is_fixed
+    })
+}
+
+/// Comes before any rule is made.
+pub fn give_whole_shares(document: &mut Document) {
+    for index in learnt_statements(document)
+        .map(|(index, _)| index)
+        .collect_vec()
+    {
+        document.statements[index].weight = Some(whole_share());
+    }
+}
+
+/// Comes once the theory is whole, and adds the rules that stand for no statement.
+pub fn formulas(
+    symbols: &mut SymbolTable,
+    document: &Document,
+    input: Input,
+) -> Result<Vec<LearnableFormula>, Fault> {
+    let mut formulas = Vec::new();
+    for (index, statement) in learnt_statements(document) {
+        formulas.push(of_statement(
+            statement,
+            &symbols.rules_of_statements[index],
+            document,
+            &symbols.theory,
+        )?);
+    }
+    if input.format == Format::Wfomcs {
+        formulas.extend(of_factors(symbols, document)?);
+    }
+    if input.semantics == Semantics::Alchemy {
+        let added = unit_clauses(&mut symbols.theory, &formulas, document);
+        formulas.extend(added);
+    }
+    Ok(formulas)
+}
+
+fn of_statement(
+    statement: &Statement,
+    rules: &[(RuleId, u32)],
+    document: &Document,
+    theory: &Theory,
+) -> Result<LearnableFormula, Fault> {
+    let span = statement.span;
+    let literals = &document.literals;
+    let literal = literals.get(literals.partition_point(|literal| literal.span.start < span.start));
+    let literal = literal
+        .filter(|literal| literal.span.start == span.start && literal.scale == Scale::Logarithm);
+
+    let arguments = document
+        .arguments
+        .range(span.start..span.end)
+        .map(|(_, argument)| argument);
+    let arguments = arguments.collect_vec();
+    let marked = arguments.iter().filter(|argument| argument.plus.is_some());
+    let marked = marked
+        .map(|argument| &argument.word)
+        .filter(|word| document.naming.is_variable(&word.text));
+    let names = marked.unique_by(|word| &word.text).collect_vec();
+    let sentences = || rules.iter().map(|&(id, _)| &theory.rules[id].sentence);
+    let mut templates = Vec::new();
+    for &name in names.iter().filter(|_| !rules.is_empty()) {
+        templates.push(template(name, &arguments, sentences(), document.naming)?);
+    }
+
+    let rule = |&(id, star_signs): &(RuleId, u32)| {
+        let sentence = &theory.rules[id].sentence;
+        let variable = |name: &&Word| {
+            let mut free = sentence.free.iter().copied();
+            free.find(|&own| sentence.variables[own].name == name.text)
+        };
+        LearnableRule {
+            id,
+            star_signs,
+            variables: names.iter().map(variable).collect(),
+        }
+    };
+    let atoms = statement.formula.atoms();
+    Ok(LearnableFormula {
+        written: Written::Formula {
+            statement: span,
+            weight: literal.map(|literal| literal.span),
+            start: literal.map_or(span.start, |literal| literal.subject.start),
+        },
+        start: literal.map_or(0.0, |literal| literal.value),
+        templates,
+        stars: atoms.iter().filter_map(|atom| atom.star).collect(),
+        rules: rules.iter().map(rule).collect(),
+    })
+}
+
+/// Each place of the variable must be one that a constant can be written in.
+fn template<'a>(
+    name: &Word,
+    arguments: &[&WrittenArgument],
+    sentences: impl Iterator<Item = &'a Sentence> + Clone,
+    naming: Naming,
+) -> Result<Template, Fault> {
+    let is_own = |variable: &&Variable| variable.name == name.text;
+    let is_free_in = |sentence: &Sentence| {
+        sentence
+            .free
+            .iter()
+            .any(|&own| is_own(&&sentence.variables[own]))
+    };
+    let is_only_free = sentences.clone().any(is_free_in)
+        && sentences
+            .clone()
+            .all(|sentence| sentence.variables.iter().filter(is_own).count() <= 1);
+    let is_in_arithmetic = arguments.iter().any(|argument| {
+        let text = &argument.word.text;
+        *text != name.text
+            && text
+                .split(['+', '-', '*', '/', '%'])
+                .any(|part| part == name.text)
+    });
+    let variable = sentences
+        .flat_map(|sentence| &sentence.variables)
+        .find(is_own);
+    let Some(variable) = variable.filter(|_| is_only_free && !is_in_arithmetic) else {
+        let message = format!(
+            "`+{}` must be a free variable that stands alone in each argument",
+            name.text
+        );
+        return Err(Fault::at(name.span, message)
+            .help("drop the `+`, or write a formula for each constant"));
+    };
+    let own = arguments
+        .iter()
+        .filter(|argument| argument.word.text == name.text);
+    let place = |argument: &&WrittenArgument| {
+        argument
+            .plus
+            .unwrap_or(argument.word.span)
+            .to(argument.word.span)
+    };
+    Ok(Template {
+        sort: variable.sort,
+        places: own.map(place).collect(),
+        is_variable: match naming {
+            Naming::QuestionMark => |name| Naming::QuestionMark.is_variable(name),
+            _ => |name| Naming::SmallLetter.is_variable(name),
+        },
+    })
+}
+
+/// A factor of 0 is a hard rule. Of several lines for one predicate, the last counts.
+fn of_factors(
+    symbols: &mut SymbolTable,
+    document: &Document,
+) -> Result<Vec<LearnableFormula>, Fault> {
+    let lines = document
+        .predicate_weights
+        .iter()
+        .rev()
+        .unique_by(|line| &line.name.text);
+    let mut formulas = Vec::new();
+    for line in lines.collect_vec().into_iter().rev() {
+        let name = line.name.span;
+        let Ok(predicates) = symbols.predicates_named(&line.name.text, Some(name)) else {
+            continue;
+        };
+        if line
+            .weights
+            .iter()
+            .any(|weight| weight.is_zero() || weight.is_negative())
+        {
+            continue;
+        }
+        // The two factors stand just before the name.
+        let before = document
+            .literals
+            .partition_point(|literal| literal.span.start < name.start);
+        let [when_true, when_false] = [
+            &document.literals[before - 2],
+            &document.literals[before - 1],
+        ];
+        let mut rules = Vec::new();
+        let predicates = predicates.to_vec();
+        for predicate in predicates {
+            symbols.theory.predicates[predicate].weights = ByValue::both(Weight::ONE);
+            rules.push(add_unit_rule(&mut symbols.theory, predicate, name));
+        }
+        formulas.push(LearnableFormula {
+            written: Written::Factor {
+                factor: when_true.span,
+                name,
+                when_false: when_false.value,
+            },
+            start: line.weights.when_true.ln() - line.weights.when_false.ln(),
+            templates: Vec::new(),
+            stars: Vec::new(),
+            rules,
+        });
+    }
+    Ok(formulas)
+}
+
+/// As in Alchemy, a predicate that has its unit clause already gets no second one.
+fn unit_clauses(
+    theory: &mut Theory,
+    written: &[LearnableFormula],
+    document: &Document,
+) -> Vec<LearnableFormula> {
+    let plain = written
+        .iter()
+        .filter(|formula| formula.templates.is_empty() && formula.rules.len() == 1);
+    let unit_of =
+        |formula: &LearnableFormula| match &theory.rules[formula.rules[0].id].sentence.formula {
+            Formula::Not(inside) => inside.general_atom(),
+            other => other.general_atom(),
+        };
+    let have_one = plain.filter_map(unit_of).collect_vec();
+    let mut formulas = Vec::new();
+    for name in &document.layout.declarations {
+        let id = theory
+            .predicates
+            .position(|predicate| predicate.name == name.text);
+        let Some(id) = id.filter(|id| !have_one.contains(id)) else {
+            continue;
+        };
+        let mark = if document.naming == Naming::QuestionMark {
+            "?"
+        } else {
+            ""
+        };
+        let places = 1..=theory.predicates[id].sorts.len();
+        let variables = places.map(|place| format!("{mark}a{place}")).collect_vec();
+        formulas.push(LearnableFormula {
+            written: Written::Added(call_text(&name.text, variables.iter().map(String::as_str))),
+            start: 0.0,
+            templates: Vec::new(),
+            stars: Vec::new(),
+            rules: vec![add_unit_rule(theory, id, name.span)],
+        });
+    }
+    formulas
+}
+
+fn add_unit_rule(theory: &mut Theory, predicate: PredicateId, span: Span) -> LearnableRule {
+    let sorts = (1..).zip(&theory.predicates[predicate].sorts);
+    let variable = |(place, &sort): (u32, _)| Variable {
+        name: format!("a{place}"),
+        sort,
+    };
+    let variables: IndexVec<_, _> = sorts.map(variable).collect();
+    let sentence = Sentence {
+        formula: Formula::Atom(predicate, variables.indices().map(Term::Variable).collect()),
+        free: variables.indices().collect(),
+        variables,
+        span,
+    };
+    LearnableRule {
+        id: theory.rules.push(Rule {
+            sentence,
+            weight: Some(whole_share()),
+        }),
+        star_signs: 0,
+        variables: Vec::new(),
+    }
+}

@@ -1,0 +1,91 @@
+//! What a model's text leaves to be learnt, and where each part of that is written.
+
+use crate::fault::Span;
+use crate::logic::program::DisjunctionId;
+use crate::logic::{GroundAtom, RuleId, SortId, VariableId};
+
+/// It is empty unless the model is read with a database.
+#[derive(Default)]
+pub struct Learnables {
+    /// In the order of the text.
+    pub formulas: Vec<LearnableFormula>,
+    pub disjunctions: Vec<LearnableDisjunction>,
+    /// A theory's database. A program has it among its questions.
+    pub facts: Vec<Fact>,
+}
+
+/// A formula whose weight is learnt. Each of its rules has the logarithm of its share of that weight.
+#[derive(Clone)]
+pub struct LearnableFormula {
+    pub written: Written,
+    /// The weight to start from.
+    pub start: f64,
+    pub templates: Vec<Template>,
+    /// The places of its `*`s.
+    pub stars: Vec<Span>,
+    pub rules: Vec<LearnableRule>,
+}
+
+#[derive(Clone)]
+pub enum Written {
+    Formula {
+        /// With the weight, if it has one.
+        statement: Span,
+        weight: Option<Span>,
+        /// Where the formula itself starts.
+        start: u32,
+    },
+    /// A predicate's factor when true, which is learnt as a multiple of that when false.
+    Factor {
+        factor: Span,
+        name: Span,
+        when_false: f64,
+    },
+    /// Alchemy's unit clause, which the text lacks.
+    Added(String),
+}
+
+/// A variable marked `+`, for each of whose constants the formula has a weight of its own.
+#[derive(Clone)]
+pub struct Template {
+    pub sort: SortId,
+    /// Each with its `+`.
+    pub places: Vec<Span>,
+    /// What a constant must not start as, or a formula would read it as a variable.
+    pub is_variable: fn(&str) -> bool,
+}
+
+#[derive(Clone)]
+pub struct LearnableRule {
+    pub id: RuleId,
+    /// Bit i says whether the formula's i-th starred atom is negated in it.
+    pub star_signs: u32,
+    /// The variable of each template.
+    pub variables: Vec<Option<VariableId>>,
+}
+
+/// An annotated disjunction with a `t(_)`. The program has placeholders that give every head, and none
+/// of them, a chance.
+#[derive(Clone)]
+pub struct LearnableDisjunction {
+    pub id: DisjunctionId,
+    pub clause: Span,
+    pub heads: Vec<LearnableHead>,
+}
+
+#[derive(Clone)]
+pub enum LearnableHead {
+    Fixed(f64),
+    Learnt {
+        annotation: Span,
+        head: Span,
+        start: Option<f64>,
+    },
+}
+
+pub struct Fact {
+    pub atom: GroundAtom,
+    /// Without one the atom is unknown.
+    pub value: Option<bool>,
+    pub span: Span,
+}

@@ -1,0 +1,83 @@
+//! Random models of two people as text, in each first-order dialect. Every line that begins with a
+//! number begins with a weight.
+
+use itertools::Itertools;
+
+use super::Dice;
+use super::brute::{self, Weighed};
+use crate::logic::Model;
+use crate::monitor::Unwatched;
+use crate::{Format, Request, Semantics};
+
+pub const DIALECTS: [(Format, Semantics); 4] = [
+    (Format::Mln, Semantics::Standard),
+    (Format::Mln, Semantics::Alchemy),
+    (Format::WfomcMln, Semantics::Standard),
+    (Format::Wfomcs, Semantics::Standard),
+];
+const ATOMS: [&str; 6] = ["P(X)", "P(Y)", "Q(X)", "Q(Y)", "R(X,Y)", "R(Y,X)"];
+const PREDICATES: [&str; 3] = ["P(X)", "Q(X)", "R(X,Y)"];
+const WEIGHTS: [f64; 5] = [-1.1, -0.4, 0.3, 0.8, 1.5];
+/// From WFOMC's spelling to Alchemy's. The longer arrow comes first.
+const SPELLINGS: [(&str, &str); 7] = [
+    ("<->", "<=>"),
+    ("->", "=>"),
+    ("~", "!"),
+    ("&", "^"),
+    ("|", "v"),
+    ("X", "x"),
+    ("Y", "y"),
+];
+
+/// It asks for every atom.
+pub fn random(seed: u64, (format, semantics): (Format, Semantics), has_hard: bool) -> Request {
+    let dice = &mut Dice::new(seed);
+    // A clause over different atoms rules some worlds out, and never all.
+    let hard = has_hard.then(|| format!("{} | {}", literal(dice, "P(X)"), literal(dice, "R(X,Y)")));
+    let model = if format == Format::Wfomcs {
+        let mentions = PREDICATES.map(|atom| format!("({atom} | ~{atom})"));
+        let hard = hard.map(|clause| format!("({clause})"));
+        let body = mentions.iter().chain(&hard).join(" & ");
+        let weighted =
+            PREDICATES.map(|atom| format!("{} 1 {}", dice.pick(&[0.5, 2.0]), &atom[..1]));
+        let weights = weighted.join("\n");
+        format!("\\forall X: (\\forall Y: ({body}))\nperson = {{a, b}}\n{weights}\n")
+    } else {
+        let mut formulas = PREDICATES.map(str::to_owned).to_vec();
+        formulas.extend([formula(dice), formula(dice)]);
+        let weighted = |formula| format!("{} {formula}\n", dice.pick(&WEIGHTS));
+        let mut rules: String = formulas.into_iter().map(weighted).collect();
+        rules.extend(hard.map(|clause| format!("{clause}.\n")));
+        if format == Format::Mln {
+            let rules = (SPELLINGS.iter()).fold(rules, |text, (old, new)| text.replace(old, new));
+            format!("person = {{A, B}}\nP(person)\nQ(person)\nR(person,person)\n{rules}")
+        } else {
+            format!("{rules}\nperson = {{a, b}}\n")
+        }
+    };
+    Request {
+        format: Some(format),
+        semantics,
+        seed: Some(seed),
+        ..Request::new(model)
+    }
+}
+
+fn literal(dice: &mut Dice, atom: &str) -> String {
+    format!("{}{atom}", dice.pick(&["", "", "~"]))
+}
+
+fn formula(dice: &mut Dice) -> String {
+    let first = dice.below(ATOMS.len());
+    let [a, b, c] = [0, 1, 3].map(|step| literal(dice, ATOMS[(first + step) % ATOMS.len()]));
+    let [inner, outer] = [(); 2].map(|()| dice.pick(&["&", "|", "->", "<->"]));
+    format!("({a} {inner} {b}) {outer} {c}")
+}
+
+/// By brute force.
+pub fn worlds(request: &Request) -> Vec<Weighed> {
+    match request.read(&Unwatched).unwrap().model {
+        Model::Theory(theory) => brute::weighed_worlds(&theory),
+        Model::Program(_) => unreachable!("these texts are first-order"),
+    }
+}

@@ -1,0 +1,83 @@
+//! What has been learnt: each weight with its error, its observed and expected counts, and the objective
+//! as it climbs.
+
+use itertools::Itertools;
+use yew::prelude::*;
+
+use crate::editing::Edit;
+use crate::fault::grouped;
+use crate::page::action::Action;
+use crate::page::state::State;
+use crate::page::sweep::Point;
+use crate::run::{LearnReport, LearntWeight};
+use crate::web::views::controls::{Sender, figure};
+use crate::web::views::text::{code, element, heading, hint, table};
+use crate::web::views::{plot, svg};
+
+/// The model's text and the JSON report have them all.
+const MOST_ROWS: usize = 100;
+
+pub fn view(report: &LearnReport, state: &State, send: &Sender) -> Html {
+    let heights = &report.0.heights;
+    let can_apply = state.can_export_report() && !state.count.is_busy() && !heights.is_empty();
+    let adopt = can_apply.then(|| {
+        Action::Edit(Edit::Adopt {
+            model: report.model().to_owned(),
+        })
+    });
+    let apply = send.button_if("primary", "Apply the weights", adopt);
+
+    let weights = &report.weights()[..report.weights().len().min(MOST_ROWS)];
+    let counts = weights
+        .iter()
+        .flat_map(|weight| [weight.observed, weight.expected]);
+    let largest = counts.flatten().fold(f64::MIN_POSITIVE, f64::max);
+    let row = |weight: &LearntWeight| {
+        let [observed, expected] = weight.count_texts();
+        let share = |count: Option<f64>| count.map(|count| count.max(0.0) / largest);
+        vec![
+            code(&weight.formula),
+            element("span", "estimated", [weight.phrase().into()]),
+            observed.into(),
+            expected.into(),
+            svg::gauge(
+                share(weight.observed).unwrap_or(0.0),
+                share(weight.expected),
+            ),
+        ]
+    };
+    let titles = ["Formula", "Weight", "Observed", "Expected", "Bar and tick"];
+    let mut parts = vec![
+        element(
+            "div",
+            "heading",
+            [heading("Weights", &report.phrase()), apply],
+        ),
+        table("gauges weights", &titles, weights.iter().map(row).collect()),
+        hint(
+            "Learning moves each weight until the model expects as many true groundings as the data have. A prior holds it back a little.",
+        ),
+    ];
+    if let more @ 1.. = report.weights().len() - weights.len() {
+        parts.push(hint(&format!(
+            "The other {} are applied too.",
+            grouped(more)
+        )));
+    }
+    if heights.len() > 1 {
+        let point = |(step, &height): (u32, &f64)| Point {
+            x: f64::from(step),
+            lower: height,
+            middle: height,
+            upper: height,
+            error: None,
+        };
+        let points = (0..).zip(heights).map(point).collect_vec();
+        parts.push(figure(
+            "The objective as it climbs",
+            "objective",
+            plot::band(&points, "steps", "objective", None),
+        ));
+    }
+    element("div", "found", parts)
+}

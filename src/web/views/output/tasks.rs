@@ -1,0 +1,86 @@
+//! The choice of the task, and the frame around the results of those other than probabilities.
+
+use yew::prelude::*;
+
+use super::results::{export_button, observations, output};
+use super::{frequencies, learning, worlds};
+use crate::page::action::{Action, Export};
+use crate::page::found::Found;
+use crate::page::settings::Choice;
+use crate::page::state::State;
+use crate::run::{Task, TaskReport};
+use crate::web::views::controls::{Sender, dated};
+use crate::web::views::picture;
+use crate::web::views::text::{diagnostic, element, hint};
+
+/// The others are in the JSON report, or repeat these.
+const LISTED_WARNINGS: usize = 5;
+
+pub fn buttons(state: &State, send: &Sender) -> Html {
+    let tasks = [
+        (Task::Probabilities, "Probabilities"),
+        (Task::Map, "Most probable world"),
+        (Task::Sample, "Sample"),
+        (Task::Learn, "Learn"),
+    ];
+    let button = |(task, label): (Task, &str)| {
+        send.toggle(
+            "",
+            label,
+            task == state.work.request.task,
+            Action::Choose(Choice::Task(task)),
+        )
+    };
+    html!(<div class="tasks" role="group" aria-label="Question">{for tasks.map(button)}</div>)
+}
+
+pub fn view(state: &State, send: &Sender) -> Html {
+    let is_learning = state.work.request.task == Task::Learn;
+    let result = state.found().map(|found| {
+        let own = match &found.report {
+            TaskReport::Map(report) => worlds::best(report, state),
+            TaskReport::Sample(report) => frequencies::view(report, state, send),
+            TaskReport::Learn(report) => learning::view(report, state, send),
+            TaskReport::Probabilities(_) => Html::default(),
+        };
+        let parts = [
+            own,
+            warnings(found, state),
+            output(found.report.output()),
+            details(found, state),
+        ];
+        dated(state.result_freshness(), parts.into_iter().collect())
+    });
+    let mut parts = Vec::new();
+    let mut exports = vec![export_button(state, "Download JSON", Export::Json, send)];
+    if !is_learning {
+        parts.extend([picture::view(state, send), observations(state, send)]);
+        exports.push(export_button(state, "Save as .db", Export::Table, send));
+    }
+    parts.push(result.unwrap_or_default());
+    parts.push(element("div", "exports", exports));
+    parts.into_iter().collect()
+}
+
+/// Those of the model itself stand under its editor.
+fn warnings(found: &Found, state: &State) -> Html {
+    let all = found.report.warnings().iter();
+    let mut own = all.filter(|warning| !state.work.outline.warnings.contains(warning));
+    let item = |warning| element("li", "warning", [diagnostic(warning)]);
+    let mut items: Vec<_> = own.by_ref().take(LISTED_WARNINGS).map(item).collect();
+    items.extend(
+        own.next()
+            .map(|_| element("li", "warning", [hint("There are more warnings.")])),
+    );
+    element("ul", "problems", items)
+}
+
+fn details(found: &Found, state: &State) -> Html {
+    let seed = state.count.seed.map(|seed| format!(" · seed {seed}"));
+    let text = format!(
+        "{:.2} s{}",
+        found.report.seconds(),
+        seed.unwrap_or_default()
+    );
+    element("p", "details", [text.into()])
+}

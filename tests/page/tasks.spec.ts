@@ -1,0 +1,91 @@
+// The most probable world, samples and learning: from a link or a button to what is shown and saved.
+
+import { button, cli, drawn, editor, ended, example, expect, fragment, IMPLIES, report } from "./fixtures.ts";
+import { result, row, saved, test } from "./fixtures.ts";
+
+const SMOKERS = "www/examples/transitive-smokers.mln";
+const withoutTime = (report: object) => ({ ...report, seconds: 0 });
+
+for (const [task, label, ...words] of [
+  ["map", "Most probable world", "www/examples/image.mln", "--evidence", "www/examples/image.db"],
+  ["sample", "Sample", SMOKERS, "-n", "20"],
+  ["learn", "Learn", "www/examples/clubs.mln", "--data", "www/examples/clubs.db"],
+] as const) {
+  test(`a link to ${task} gives the command line's report`, async ({ page, site }) => {
+    await page.goto(site + cli("link", ...words, "--task", task, "--seed", "4").trim());
+    await ended(page);
+    await expect(button(page, label)).toHaveAttribute("aria-pressed", "true");
+    const native = JSON.parse(cli(task, ...words, "--seed", "4", "--json"));
+    expect(withoutTime(await report(page))).toEqual(withoutTime(native));
+  });
+}
+
+test("the most probable world is drawn, with what it violates, and follows a click", async ({ page, site }) => {
+  const model = "t = {A, B}\nP(t)\nQ(t)\n1.5 P(x)\n-0.5 Q(x)\nP(A) => Q(A).\n";
+  await page.goto(site + fragment({ model }));
+  await ended(page);
+  await button(page, "Most probable world").click();
+  await expect(result(page)).toContainText("No world is more probable");
+  await expect(page.locator(".atoms").first().locator("code")).toHaveText(["P(A)", "P(B)", "Q(A)"]);
+  await expect(page.locator(".violations li")).toHaveText([/Q\(x\).*1 grounding, at a cost of 0.5.*x = A/]);
+  await expect(drawn(page, "P(B)")).toHaveAccessibleName(/true/);
+  await drawn(page, "P(B)").click();
+  await expect(editor(page, "Evidence")).toHaveText("P(B)");
+  await drawn(page, "P(B)").click();
+  await expect(page.locator(".figure")).toHaveText("1");
+});
+
+test("a search that is stopped keeps its world and its bound", async ({ page, site }) => {
+  const ties = Array.from({ length: 3000 }, (_, at) => `Hates(${1 + (at % 300)},${1 + ((at * at + 7 * at) % 293)})`);
+  const model = "t = {1,...,300}\n*Hates(t,t)\nFor(t)\n0.1 For(x)\n1 Hates(x,y) ^ !(For(x) <=> For(y))\n";
+  await page.goto(site + fragment({ model, evidence: [...new Set(ties)].join("\n"), task: "map" }));
+  await expect(page.locator(".figure")).toContainText(/^\d.*and at most/);
+  await button(page, "Stop").click();
+  await ended(page, "stopped");
+  await expect(result(page)).toContainText("not proven to be the best");
+  const { log_weight, world } = await report(page);
+  expect(log_weight.found).toBeLessThan(log_weight.upper);
+  expect(world.length).toBeGreaterThan(0);
+});
+
+test("samples are drawn small, and what is saved can be learnt from", async ({ page, site }) => {
+  await page.goto(site + fragment({ model: example("gossip.mln"), task: "sample", count: 20, seed: 1 }));
+  await ended(page, "exact");
+  await expect(page.getByRole("img", { name: /^World \d/ }).first()).toBeVisible();
+  await button(page, "Draw 200").click();
+  await expect(result(page)).toContainText("in 200 worlds");
+  await ended(page, "exact");
+  const data = await saved(page, "Save as .db");
+  await button(page, "Learn").click();
+  await expect(page.getByRole("alert")).toContainText("no data");
+  await editor(page, "Data").fill(data);
+  await button(page, "Run").click();
+  await ended(page, "converged");
+  await expect(result(page)).toContainText("200 databases");
+  const { weights } = await report(page);
+  for (const [at, truth] of [-1.5, -0.5, 2].entries())
+    expect(Math.abs(weights[at].weight - truth)).toBeLessThan(4 * weights[at].standard_error);
+});
+
+test("learnt weights are applied with one click, which can be undone", async ({ page, site }) => {
+  const request = { model: "t(_)::heads.\nquery(heads).\n", data: "heads.\n---\nheads.\n---\n\\+heads.\n---\nheads." };
+  await page.goto(site + fragment(request));
+  await expect(page.getByRole("alert")).toContainText(/learn/i);
+  await button(page, "Learn").click();
+  await expect(row(page, "heads")).toContainText(/0.75 ± 0.22\s*3\s*3/);
+  await expect(page.getByRole("img", { name: "objective against steps" })).toBeVisible();
+  await button(page, "Apply the weights").click();
+  await expect(editor(page)).toContainText("0.75::heads.");
+  await ended(page, "exact");
+  await button(page, "Undo").click();
+  await expect(editor(page)).toContainText("t(_)::heads.");
+});
+
+test("impossible evidence and data that break a hard formula are named", async ({ page, site }) => {
+  await page.goto(site + fragment({ ...IMPLIES, evidence: "P(1)\n!Q(1)", task: "map" }));
+  await expect(page.getByRole("alert")).toContainText("Q(1)");
+  await button(page, "Sample").click();
+  await expect(page.getByRole("alert")).toContainText("Q(1)");
+  await page.goto(site + fragment({ ...IMPLIES, data: "Q(1)\n---\nP(2)", task: "learn" }));
+  await expect(page.getByRole("alert")).toContainText(/database 2.*x = 2/);
+});
