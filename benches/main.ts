@@ -16,6 +16,7 @@ import {
 } from "./native.ts";
 import { gzippedBytes, inPage, onSecondVisit, sliderMilliseconds } from "./page.ts";
 import { estimates, portfolio, proofs, reach } from "./reach.ts";
+import { learn, map, sample } from "./tasks.ts";
 import { figure, median, memory, name, ONE_THREAD, pageTime, type Row, SMOKERS, SUITE, time } from "./tables.ts";
 
 /** Seconds. The peers get longer, or most of their rows would be empty. */
@@ -208,6 +209,9 @@ const tables = Object.entries({
   proofs,
   estimates,
   reach,
+  map,
+  sample,
+  learn,
   page,
   loading,
   sliders,

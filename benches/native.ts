@@ -11,9 +11,9 @@ import type { Report } from "../www/package/index.ts";
 
 const scratch = mkdtempSync(join(tmpdir(), "approxwfomc-"));
 process.on("exit", () => rmSync(scratch, { recursive: true }));
-const peers = join(cache, "peers", isWindows ? "Scripts" : "bin");
+export const peers = join(cache, "peers", isWindows ? "Scripts" : "bin");
 const pracmlnHome = join(cache, "pracmln");
-const pracmlnPython = join(pracmlnHome, isWindows ? "" : "bin", "python");
+export const pracmlnPython = join(pracmlnHome, isWindows ? "" : "bin", "python");
 const NARROW = join("target", "narrow");
 
 export interface Timing {
@@ -33,10 +33,12 @@ export function buildNarrow(): string {
 }
 
 export function installPeers(): void {
-  if (existsSync(join(peers, isWindows ? "problog.exe" : "problog"))) return;
-  say("Installing Ganak, ApproxMC and ProbLog");
+  const imports = "import pyganak, pyapproxmc, problog, pytoulbar2";
+  if (spawnSync(join(peers, "python"), ["-c", imports]).status === 0) return;
+  say("Installing Ganak, ApproxMC, ProbLog and toulbar2");
   run(isWindows ? "python" : "python3", "-m", "venv", join(peers, ".."));
-  run(join(peers, "pip"), "install", "--quiet", "pyganak==2.9.0", "pyapproxmc==4.4.0", "problog==2.3.0");
+  const packages = ["pyganak==2.9.0", "pyapproxmc==4.4.0", "problog==2.3.0", "pytoulbar2==1.4.0.1"];
+  run(join(peers, "pip"), "install", "--quiet", ...packages);
 }
 
 /** A figure of a process's memory, by default the most that it has had resident. Only Linux tells. */
@@ -54,7 +56,7 @@ function killWithChildren(pid: number): void {
   else process.kill(-pid, "SIGKILL");
 }
 
-async function measure(command: string, words: string[], limit: number): Promise<Timing & { text?: string }> {
+export async function measure(command: string, words: string[], limit: number): Promise<Timing & { text?: string }> {
   const began = performance.now();
   // Unix kills children by their group, and a detached process leads one.
   const child = spawn(command, words, { stdio: ["ignore", "pipe", "ignore"], detached: !isWindows });
@@ -67,6 +69,17 @@ async function measure(command: string, words: string[], limit: number): Promise
   clearInterval(watch);
   clearTimeout(deadline);
   return { seconds: (performance.now() - began) / 1000, megabytes, text: code === 0 ? text : undefined };
+}
+
+/** What a peer's script prints last, as JSON. */
+export async function script<Result>(
+  python: string,
+  file: string,
+  words: string[],
+  limit: number,
+): Promise<Result | undefined> {
+  const { text } = await measure(python, [join(root, "benches", file), ...words], limit);
+  return text ? (JSON.parse(text.trim().split("\n").at(-1) ?? "") as Result) : undefined;
 }
 
 export function scratchFile(name: string, text: string): string {
@@ -108,8 +121,7 @@ export async function counter(
   limit: number,
 ): Promise<{ count: number; seconds: number } | undefined> {
   const file = scratchFile("model.cnf", output(commandLine("release"), "ground", ...words));
-  const { text } = await measure(join(peers, "python"), [join(root, "benches", "peer.py"), peer, file], limit);
-  return text ? (JSON.parse(text.trim().split("\n").at(-1) ?? "") as { count: number; seconds: number }) : undefined;
+  return script(join(peers, "python"), "peer.py", [peer, file], limit);
 }
 
 export async function problog(

@@ -3,7 +3,19 @@
 import { fail } from "../scripts/shell.ts";
 import { grounding, installPracmln, model, ours, pracmln, scalarGibbs, scratchFile } from "./native.ts";
 import { inPage } from "./page.ts";
-import { figure, memory, name, ONE_THREAD, type Ours, pageTime, type Row, SMOKERS, SUITE, time } from "./tables.ts";
+import {
+  dice,
+  figure,
+  memory,
+  name,
+  ONE_THREAD,
+  type Ours,
+  pageTime,
+  type Row,
+  SMOKERS,
+  SUITE,
+  time,
+} from "./tables.ts";
 
 const QUERIES_ALONE = ["--tolerance", "none"];
 const ESTIMATE = ["--engine", "estimate", ...QUERIES_ALONE];
@@ -13,9 +25,7 @@ const LIMIT = 30;
 
 /** A network in which each person names four others as friends, and one habit in five is known. */
 function network(people: number): string[] {
-  // Park and Miller's generator, so that the network is the same in every run.
-  let state = 1;
-  const below = (bound: number): number => (state = (state * 48_271) % 2_147_483_647) % bound;
+  const below = dice();
   const lines = [];
   for (let person = 1; person <= people; person++) {
     for (let friend = 0; friend < 4; friend++) lines.push(`Friends(${person},${1 + below(people)})`);

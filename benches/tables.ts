@@ -22,6 +22,12 @@ export const SUITE = {
   "diagnosis.pl": [16, 24],
 };
 
+/** Park and Miller's generator, so that a model is the same in every run. It draws a whole number below a bound. */
+export function dice(): (bound: number) => number {
+  let state = 1;
+  return (bound) => (state = (state * 48_271) % 2_147_483_647) % bound;
+}
+
 export const figure = (value: number): string =>
   value < 1e6 ? String(Number(value.toPrecision(2))) : value.toExponential(1).replace("+", "");
 export const median = (values: number[]): number =>

@@ -1,0 +1,123 @@
+// Models for `map`, each written twice: in Markov logic, and as the cost function network that a user of toulbar2 would
+// write, with one variable for each choice and no auxiliary ones.
+
+import { scratchFile } from "./native.ts";
+import { dice } from "./tables.ts";
+
+export interface Twins {
+  words: string[];
+  /** The path of a `.cfn` file, whose maximum is the best world's log-weight. */
+  network: string;
+}
+
+/** Far below any world's log-weight. */
+const FORBIDDEN = -1e6;
+const range = (count: number): number[] => Array.from({ length: count }, (_, at) => at);
+
+class Writer {
+  private readonly evidence = new Set<string>();
+  private readonly tables = new Map<string, number[]>();
+
+  /** Tells whether it is new. */
+  observe(predicate: string, ...places: number[]): boolean {
+    const atom = `${predicate}(${places.map((place) => place + 1).join(",")})`;
+    return !this.evidence.has(atom) && Boolean(this.evidence.add(atom));
+  }
+
+  /** In a table the last variable changes fastest. */
+  add(scope: number[], table: number[]): void {
+    const known = this.tables.get(scope.join());
+    this.tables.set(scope.join(), known?.map((sum, row) => sum + (table[row] ?? NaN)) ?? table);
+  }
+
+  finish(model: string, variables: number, values: number): Twins {
+    const functions = [...this.tables].map(([scope, costs], at) => [
+      `f${at}`,
+      { scope: JSON.parse(`[${scope}]`) as number[], costs: costs.map((cost) => Number(cost.toFixed(2))) },
+    ]);
+    const network = {
+      problem: { name: "model", mustbe: `>${(FORBIDDEN / 2).toFixed(2)}` },
+      variables: Object.fromEntries(range(variables).map((at) => [`v${at}`, values])),
+      functions: Object.fromEntries(functions) as unknown,
+    };
+    const words = [scratchFile("map.mln", model), "--evidence", scratchFile("map.db", [...this.evidence].join("\n"))];
+    return { words, network: scratchFile("map.cfn", JSON.stringify(network, null, 1)) };
+  }
+}
+
+/** Spins that lean one way at random, and that like or hate each other along some ties. */
+function spins(count: number, ties: [number, number][], hatesInTen: number): Twins {
+  const below = dice();
+  const writer = new Writer();
+  for (const spin of range(count))
+    writer.add([spin], [0, below(3) === 0 && writer.observe("Leans", spin) ? 1.1 : -0.6]);
+  for (const [a, b] of ties) {
+    const hates = below(10) < hatesInTen;
+    if (a !== b && writer.observe(hates ? "Hates" : "Likes", Math.min(a, b), Math.max(a, b)))
+      writer.add([Math.min(a, b), Math.max(a, b)], hates ? [0, 0.8, 0.8, 0] : [0.5, 0, 0, 0.5]);
+  }
+  const model = `spin = {1,...,${count}}
+    *Leans(spin)\n*Likes(spin, spin)\n*Hates(spin, spin)\nUp(spin)
+    -0.6 Up(x)\n1.7 Leans(x) ^ Up(x)
+    0.5 Likes(x, y) ^ (Up(x) <=> Up(y))\n0.8 Hates(x, y) ^ !(Up(x) <=> Up(y))`;
+  return writer.finish(model, count, 2);
+}
+
+export function grid(side: number, hatesInTen: number): Twins {
+  const cells = range(side * side);
+  const across = cells.filter((cell) => (cell + 1) % side > 0).map((cell): [number, number] => [cell, cell + 1]);
+  const down = cells.slice(side).map((cell): [number, number] => [cell - side, cell]);
+  return spins(side * side, [...across, ...down], hatesInTen);
+}
+
+export function graph(count: number, tiesEach: number, hatesInTen: number): Twins {
+  const below = dice();
+  const ties = range(count * tiesEach).map((at): [number, number] => [at % count, below(count)]);
+  return spins(count, ties, hatesInTen);
+}
+
+/** A Potts model: each page has one of four topics, a keyword that mostly names it, and links that mostly keep to it. */
+export function topics(pages: number): Twins {
+  const TOPICS = 4;
+  const below = dice();
+  const writer = new Writer();
+  const agreement = range(TOPICS * TOPICS).map((row) => (row % (TOPICS + 1) === 0 ? 0.8 : 0));
+  for (const page of range(pages)) {
+    const keyword = below(10) < 6 ? page % TOPICS : below(TOPICS);
+    writer.observe("Keyword", page, keyword);
+    writer.add(
+      [page],
+      range(TOPICS).map((topic) => (topic === keyword ? 1.2 : 0)),
+    );
+    for (let link = 0; link < 2; link++) {
+      const other = TOPICS * below(pages / TOPICS) + (below(10) < 8 ? page % TOPICS : below(TOPICS));
+      if (other !== page && writer.observe("Links", page, other))
+        writer.add([Math.min(page, other), Math.max(page, other)], agreement);
+    }
+  }
+  const model = `page = {1,...,${pages}}\ntopic = {1,...,${TOPICS}}
+    *Keyword(page, topic)\n*Links(page, page)\nTopic(page, topic!)
+    1.2 Keyword(p, t) ^ Topic(p, t)\n0.8 Links(p, q) ^ Topic(p, t) ^ Topic(q, t)`;
+  return writer.finish(model, pages, TOPICS);
+}
+
+/** Correlation clustering: records come in fours, and their names mostly show it. */
+export function duplicates(records: number): Twins {
+  const below = dice();
+  const writer = new Writer();
+  const pair = (a: number, b: number): number => (b * (b - 1)) / 2 + a;
+  const transitive = range(8).map((row) => ([3, 5, 6].includes(row) ? FORBIDDEN : 0));
+  for (const b of range(records)) {
+    // Each record is the same as itself.
+    writer.add([0], [-0.5, -0.5]);
+    for (const a of range(b)) {
+      const isSimilar = below(10) < (a >> 2 === b >> 2 ? 8 : 1) && writer.observe("Similar", a, b);
+      writer.add([pair(a, b)], [0, isSimilar ? 1.6 : -1]);
+      for (const c of range(a)) writer.add([pair(c, a), pair(c, b), pair(a, b)], transitive);
+    }
+  }
+  const model = `record = {1,...,${records}}\n*Similar(record, record)\nSame(record, record)
+    -0.5 Same(x, y)\n2.6 Similar(x, y) ^ Same(x, y)
+    Same(x, x).\nSame(x, y) => Same(y, x).\nSame(x, y) ^ Same(y, z) => Same(x, z).`;
+  return writer.finish(model, pair(0, records), 2);
+}
