@@ -16,16 +16,22 @@ export const BINDGEN = "approxwfomc-bindgen";
 
 const MODULE_FLAGS = ["--target", WASM, "--profile", "web", "--no-default-features"];
 /** index.html repeats these for Trunk. */
-const PAGE_FLAGS = [...MODULE_FLAGS, "--bin", "page", "--features", "web"];
+const PAGE_FLAGS = ["build", ...MODULE_FLAGS, "--bin", "page", "--features", "web"];
 /** The engines need full optimisation, or the sampler is not vectorised. The two builds share their libraries. */
 const FULL_OPTIMISATION = ["--config", "profile.web.package.approxwfomc.opt-level=3"];
-const WORKERS_FLAGS = [...MODULE_FLAGS, "--bin", "workers", "--features", "workers", ...FULL_OPTIMISATION];
+/**
+ * LLVM's own threshold of 250 makes the module a sixth larger. What is marked `#[inline]` keeps its threshold, and that
+ * is what the hot loops call. Only `cargo rustc` passes a flag to one crate, so the module is built as a library.
+ */
+const LESS_INLINING = ["--", "-Cllvm-args=--inline-threshold=40"];
+const AS_LIBRARY = ["rustc", "--lib", "--crate-type", "cdylib", "--features", "workers"];
+const WORKERS_FLAGS = [...AS_LIBRARY, ...MODULE_FLAGS, ...FULL_OPTIMISATION, ...LESS_INLINING];
 
 type Build = ChildProcessByStdio<null, Readable, null>;
 
-/** Starts `cargo build`, which shows its progress as usual and reports to `executableOf`. */
-function startBuild(...flags: string[]): Build {
-  const words = ["build", "--locked", "--message-format", "json-render-diagnostics", ...flags];
+/** Starts Cargo, which shows its progress as usual and reports to `executableOf`. */
+function startBuild(...[command = "", ...flags]: string[]): Build {
+  const words = [command, "--locked", "--message-format", "json-render-diagnostics", ...flags];
   const build = spawn("cargo", words, { cwd: root, stdio: ["ignore", "pipe", "inherit"] });
   process.on("exit", () => build.kill());
   return build.on("error", (error) => fail(`Cargo did not start: ${error.message}`));
@@ -36,7 +42,9 @@ async function executableOf(build: Build): Promise<string> {
   let executable: string | undefined;
   createInterface(build.stdout).on("line", (line) => {
     // A procedural macro may print lines of its own.
-    if (line.startsWith("{")) executable ??= (JSON.parse(line) as { executable?: string }).executable;
+    const made = (line.startsWith("{") ? JSON.parse(line) : {}) as { executable?: string; filenames?: string[] };
+    // The last is what was asked for.
+    executable = made.executable ?? made.filenames?.find((file) => file.endsWith(".wasm")) ?? executable;
   });
   const [status] = (await once(build, "close")) as [number | null];
   return status === 0 && executable ? executable : fail(`This failed: ${build.spawnargs.join(" ")}`);
@@ -46,7 +54,7 @@ async function executableOf(build: Build): Promise<string> {
 async function buildBindgenBeside(module: Build): Promise<string> {
   // Cargo downloads for one build at a time, and the module's are over once it reports anything.
   await once(module.stdout, "data");
-  const build = startBuild("--quiet", "--package", BINDGEN, "--profile", "bindgen");
+  const build = startBuild("build", "--quiet", "--package", BINDGEN, "--profile", "bindgen");
   try {
     if (build.pid) setPriority(build.pid, constants.priority.PRIORITY_LOW);
   } catch {
@@ -59,7 +67,7 @@ async function buildBindgenBeside(module: Build): Promise<string> {
 export async function addWorkers(folder: string): Promise<void> {
   const workers = startBuild(...WORKERS_FLAGS);
   const [module, bindgen] = await Promise.all([executableOf(workers), buildBindgenBeside(workers)]);
-  run(bindgen, module, folder);
+  run(bindgen, module, folder, "workers");
 }
 
 export async function buildSite(): Promise<void> {
@@ -67,12 +75,12 @@ export async function buildSite(): Promise<void> {
     say("Building the page (a few minutes the first time)");
     const page = startBuild(...PAGE_FLAGS);
     const building = buildBindgenBeside(page);
-    const modules = [await executableOf(page), await executableOf(startBuild(...WORKERS_FLAGS))];
+    const modules = { page: await executableOf(page), workers: await executableOf(startBuild(...WORKERS_FLAGS)) };
     const bindgen = await building;
 
     say("Assembling the site");
     rmSync(site, { recursive: true, force: true });
-    modules.forEach((module) => run(bindgen, module, site));
+    Object.entries(modules).forEach(([name, module]) => run(bindgen, module, site, name));
     copyFileSync(join(root, "index.html"), join(site, "index.html"));
     await assemble(site);
   });

@@ -99,6 +99,3 @@ pub use syntax::{Format, Semantics};
 #[cfg(feature = "web")]
 #[doc(hidden)]
 pub use web::main as __page;
-#[cfg(feature = "workers")]
-#[doc(hidden)]
-pub use workers::main as __workers;

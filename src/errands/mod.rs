@@ -4,6 +4,7 @@
 //! that needs a model to be read, short of counting it, is an errand.
 
 mod csv;
+mod evidence;
 mod files;
 
 use serde::{Deserialize, Serialize};
@@ -33,6 +34,8 @@ pub enum Errand {
         further: FurtherFiles,
         format: Option<Format>,
     },
+    /// The text of one of the gallery's files.
+    Evidence(String),
     /// With the true atoms of a world, each on a line.
     Violations(Request, String),
     Json(Portable),
@@ -51,6 +54,7 @@ pub enum Lane {
     Violations,
     Lesson,
     Decode,
+    Evidence,
     Json,
     Csv,
     Database,
@@ -66,6 +70,7 @@ pub enum Finding {
     Violations(Violations),
     Lesson(Box<Lesson>),
     Decoded(DecodedFiles),
+    Evidence(String),
     Document(String),
 }
 
@@ -87,6 +92,7 @@ impl Errand {
             Self::World(..) => Lane::World,
             Self::Lesson(..) => Lane::Lesson,
             Self::Decode { .. } => Lane::Decode,
+            Self::Evidence(_) => Lane::Evidence,
             Self::Json(..) => Lane::Json,
             Self::Violations(..) => Lane::Violations,
             Self::Table(Portable::Probabilities(..)) => Lane::Csv,
@@ -112,6 +118,7 @@ impl Errand {
                 further,
                 format,
             } => Finding::Decoded(DecodedFiles::of(&model, &evidence, &further, format)?),
+            Self::Evidence(file) => Finding::Evidence(evidence::of(&file).to_owned()),
             Self::Violations(request, world) => {
                 match Violations::of(&request, &world, &Unwatched) {
                     Ok(violations) => Finding::Violations(violations),

@@ -14,8 +14,8 @@ pub struct Example {
     pub teaches: String,
     pub title: String,
     pub file: String,
-    /// Where the evidence, or the data, is too long for the request.
-    evidence: Option<String>,
+    /// The file of evidence that is too long for the request. A worker has its text.
+    pub evidence: Option<String>,
     data: Option<String>,
     pub language: Format,
     pub shows: String,
@@ -33,7 +33,7 @@ macro_rules! files {
 #[rustfmt::skip]
 const FILES: &[(&str, &str)] = files![
     "gallery.json", "alarm.pl", "coins.wfomcs", "conference.pl", "conference.wfomcs",
-    "crowd.db", "crowd.mln", "image.db", "image.mln",
+    "crowd.mln", "image.mln",
     "derangements.wfomcs", "friends.mln", "habits.mln", "latin.wfomcs", "monty-hall.pl",
     "network.pl", "round-table.wfomcs", "smokers.mln", "topics.mln", "transitive-smokers.mln",
     "triangle-free.wfomcs", "cards.pl", "party.pl", "duplicates.mln", "gossip.mln", "clubs.mln", "clubs.db"
@@ -45,9 +45,6 @@ pub static EXAMPLES: LazyLock<Vec<Example>> = LazyLock::new(|| {
         serde_json::from_str(text("gallery.json")).expect("the gallery is valid");
     for example in &mut examples {
         example.request.model = with_plain_breaks(text(&example.file));
-        if let Some(file) = &example.evidence {
-            example.request.evidence = with_plain_breaks(text(file));
-        }
         if let Some(file) = &example.data {
             example.request.data = with_plain_breaks(text(file));
         }

@@ -133,6 +133,14 @@ impl Subject<'_> {
         shades.position(is_inferred).unwrap_or(0)
     }
 
+    /// The first relation, unless a world would then show nothing but what is given.
+    pub fn default_relation(&self) -> usize {
+        let needs_open = self.world.is_some() && self.sketch.shades.is_empty();
+        let mut relations = self.sketch.relations.iter();
+        let open = relations.position(|relation| !relation.is_closed);
+        open.filter(|_| needs_open).unwrap_or(0)
+    }
+
     pub fn picture(&self, shade: usize, relation: usize) -> Picture {
         let mut picture = Picture {
             is_of_world: self.world.is_some(),

@@ -27,6 +27,8 @@ pub struct State {
     /// The work that was pasted over, in case the paste is undone.
     pub(super) replaced: Option<Work>,
     pub(super) opening: Option<Opening>,
+    /// The example that opens once its evidence has come.
+    pub(super) awaited_example: Option<usize>,
     pub shelf: Shelf,
     /// As the dialog lists them.
     pub drafts: Vec<Draft>,

@@ -158,7 +158,7 @@ impl MapReport {
             return "No world has been found yet.".to_owned();
         };
         let proof = match self.0.method {
-            None => "the evidence, which leaves no other",
+            None => "its violating nothing that the evidence leaves open",
             Some(MapMethod::Circuit) => "the compiled circuit",
             Some(MapMethod::Elimination) => "variable elimination",
             Some(MapMethod::Cut) => "a minimum cut",

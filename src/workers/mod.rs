@@ -7,8 +7,8 @@ mod package;
 mod scope;
 mod worker;
 
-/// Runs when the module is instantiated. It is public only for the binary's sake, and not a
-/// promise.
-pub fn main() {
+/// Runs when the module is instantiated.
+#[wasm_bindgen::prelude::wasm_bindgen(start)]
+fn start() {
     std::panic::set_hook(Box::new(|panic| scope::log_error(&panic.to_string())));
 }

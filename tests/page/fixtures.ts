@@ -63,6 +63,7 @@ export const report = async (page: Page) => JSON.parse(await saved(page, "Downlo
 export async function openExample(page: Page, title: string) {
   await button(page, "Examples").click();
   await button(page, title).click();
+  await expect(page.getByRole("dialog")).toBeHidden();
   await ended(page);
 }
 

@@ -51,7 +51,7 @@ test("a search that is stopped keeps its world and its bound", async ({ page, si
 test("samples are drawn small, and what is saved can be learnt from", async ({ page, site }) => {
   await page.goto(site + fragment({ model: example("gossip.mln"), task: "sample", count: 20, seed: 1 }));
   await ended(page, "exact");
-  await expect(page.getByRole("img", { name: /^World \d/ }).first()).toBeVisible();
+  await expect(button(page, "World 10")).toBeVisible();
   await button(page, "Draw 200").click();
   await expect(result(page)).toContainText("in 200 worlds");
   await ended(page, "exact");

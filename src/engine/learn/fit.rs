@@ -34,6 +34,8 @@ const LARGEST_RIDGE_SHARE: f64 = 0.1;
 const TAIL_GAINS: f64 = 1e5;
 const LEAST_TAIL_SHARE: f64 = 0.1;
 const LEAST_TAIL_MOVE: f64 = 0.02;
+/// One that moves less than this part of the largest move is only dragged along.
+const LEAST_SHARE_OF_LARGEST_MOVE: f64 = 0.1;
 
 /// What the data say of one weight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -169,6 +171,8 @@ fn verdicts(
     let tail = summit.height - TAIL_GAINS * LEAST_GAIN * (1.0 + summit.height.abs());
     let (_, start) = &trail[0];
     let (_, before_tail) = &trail[trail.partition_point(|&(height, _)| height < tail)];
+    let moves = summit.place.iter().zip(before_tail);
+    let largest_move = moves.fold(0.0, |most, (now, then)| f64::max(most, (now - then).abs()));
     // The terms that share a grounding have correlated scores, which the curvature does not see.
     let inflation = surface.objective.overlap.max(1) as f64;
 
@@ -184,7 +188,9 @@ fn verdicts(
             return (Verdict::Determined, Some(error));
         }
         let own = summit.place[parameter];
-        let least_move = LEAST_TAIL_MOVE.max(LEAST_TAIL_SHARE * (own - start[parameter]).abs());
+        let least_move = LEAST_TAIL_MOVE
+            .max(LEAST_TAIL_SHARE * (own - start[parameter]).abs())
+            .max(LEAST_SHARE_OF_LARGEST_MOVE * largest_move);
         let is_still_moving = (own - before_tail[parameter]).abs() > least_move;
         if is_still_moving && !has_prior && summit.slope.em_step.is_none() {
             (Verdict::Unbounded, None)

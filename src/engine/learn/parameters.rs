@@ -95,7 +95,8 @@ impl Parameters for LogWeights {
         for (id, feature) in objective.features.iter_enumerated() {
             if let Some((parameter, share)) = feature.share() {
                 gradient[parameter] += share * tally.net[id].when_true;
-                observed[parameter] += share * tally.observed[id].when_true;
+                // A negative share belongs to a clause that is false where its formula is true.
+                observed[parameter] += share.abs() * tally.observed[id][share > 0.0];
             }
         }
         let value = |parameter: usize| Value {

@@ -272,3 +272,16 @@ fn every_step_of_the_lesson_has_a_sentence_with_the_models_numbers() {
             .all(|sentence| sentence.contains(char::is_numeric))
     );
 }
+
+#[test]
+fn an_example_waits_for_its_evidence_and_gives_way_to_a_later_choice() {
+    let large = EXAMPLES.iter().position(|own| own.file == "image.mln");
+    let open_large = Action::OpenExample(large.unwrap());
+    let mut tab = Tab::of_example("Coins");
+    tab.send(open_large.clone());
+    tab.act(Action::OpenExample(0));
+    assert_eq!(*tab.request(), EXAMPLES[0].request);
+    tab.send(open_large);
+    tab.deliver(0);
+    assert_eq!(tab.request().evidence, crate::testing::example("image.db"));
+}

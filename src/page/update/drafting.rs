@@ -50,6 +50,7 @@ impl State {
             self.list_drafts(host);
         }
         self.dialog = dialog;
+        self.awaited_example = None;
     }
 
     fn list_drafts(&mut self, host: &mut dyn Host) {

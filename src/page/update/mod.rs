@@ -128,6 +128,7 @@ impl State {
             Finding::Violations(violations) => self.violations.settle(Ok(violations)),
             Finding::Lesson(lesson) => self.lesson.settle(Ok(*lesson)),
             Finding::Decoded(files) => self.take_files(files, host),
+            Finding::Evidence(text) => self.take_evidence(text, host),
             Finding::Document(text) => files::save_document(lane, &text, host),
         }
     }
@@ -140,9 +141,12 @@ impl State {
             Lane::World => self.world.settle(Err(failure)),
             Lane::Violations => self.violations.settle(Err(failure)),
             Lane::Lesson => self.lesson.settle(Err(failure)),
-            Lane::Decode | Lane::Json | Lane::Csv | Lane::Database | Lane::Dimacs => {
-                self.warn(&failure)
-            }
+            Lane::Decode
+            | Lane::Evidence
+            | Lane::Json
+            | Lane::Csv
+            | Lane::Database
+            | Lane::Dimacs => self.warn(&failure),
         }
     }
 

@@ -3,6 +3,7 @@
 
 use std::rc::Rc;
 
+use crate::errands::Errand;
 use crate::fault::Fault;
 use crate::lesson::WorldChoice;
 use crate::page::count::Phase;
@@ -103,8 +104,31 @@ impl State {
     }
 
     pub(super) fn open_example(&mut self, index: usize, host: &mut dyn Host) {
+        match &EXAMPLES[index].evidence {
+            Some(file) => {
+                self.awaited_example = Some(index);
+                host.ask(Errand::Evidence(file.clone()));
+            }
+            None => self.load_example(EXAMPLES[index].request.clone(), host),
+        }
+    }
+
+    pub(super) fn take_evidence(&mut self, evidence: String, host: &mut dyn Host) {
+        if let Some(index) = self.awaited_example.take() {
+            let request = EXAMPLES[index].request.clone();
+            self.load_example(
+                Request {
+                    evidence,
+                    ..request
+                },
+                host,
+            );
+        }
+    }
+
+    fn load_example(&mut self, request: Request, host: &mut dyn Host) {
         let old = std::mem::take(&mut self.work);
-        self.load(work_on(EXAMPLES[index].request.clone()), host);
+        self.load(work_on(request), host);
         self.view = View::Results;
         self.tell_if_put_aside(&old);
         if let Ok(fragment) = self.link_to(Request::clone(&self.work.request)) {

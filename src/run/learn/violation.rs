@@ -6,7 +6,9 @@ use itertools::Itertools;
 
 use crate::fault::{Fault, Span};
 use crate::ground::Witnesses;
-use crate::logic::{ConstantId, Formula, GroundAtom, Quantifier, Sentence, Term, Theory};
+use crate::logic::{
+    ConstantId, Formula, GroundAtom, PredicateId, Quantifier, Sentence, Term, Theory,
+};
 use crate::monitor::{Halt, Monitor, WorkLimit};
 use crate::syntax::learnable::Fact;
 
@@ -35,10 +37,14 @@ pub fn explain(
         };
         return Fault::at(start, format!("{name} breaks {what}")).help(help);
     };
-    let mut message = format!(
-        "{name} breaks the hard formula on line {} of the model",
-        broken.span.line
-    );
+    let line = broken.span.line;
+    let mut message = match counted_predicate(&broken.formula) {
+        Some(predicate) => format!(
+            "{name} has too many or too few true `{}` atoms for line {line} of the model",
+            observed.predicates[predicate].name
+        ),
+        None => format!("{name} breaks the hard formula on line {line} of the model"),
+    };
     if !constants.is_empty() {
         message += &format!(", with {}", observed.bindings_text(&broken, &constants));
     }
@@ -68,6 +74,18 @@ fn first_violation(
         }
     }
     Ok(None)
+}
+
+/// The predicate whose atoms a formula only counts, as that of a functional argument does.
+fn counted_predicate(formula: &Formula) -> Option<PredicateId> {
+    match formula {
+        Formula::Not(inner) => counted_predicate(inner),
+        Formula::Quantified(Quantifier::Count(..), _, body) => match **body {
+            Formula::Atom(predicate, _) => Some(predicate),
+            _ => None,
+        },
+        _ => None,
+    }
 }
 
 /// Whether an atom is an instance of one in a formula.

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{learn, try_to_learn};
-use crate::{LearnMethod, LearnReport, Request, Source, Verdict};
+use crate::{LearnMethod, LearnReport, Request, Semantics, Source, Verdict};
 
 const COINS: &str = "coin = {A, B, C, D}\nHeads(coin)\n";
 
@@ -125,5 +125,47 @@ fn a_model_without_weights_points_to_learning() {
     for model in [&format!("{COINS}Heads(x)\n"), "t(_)::a.\nquery(a).\n"] {
         let error = crate::solve(&Request::new(model)).unwrap_err();
         assert!(format!("{error:?}").contains("learn"), "{error:?}");
+    }
+}
+
+#[test]
+fn a_function_with_two_values_is_named() {
+    let request = coins("Mint(coin, town!)\nMint(x, +t)\n");
+    let data = "Mint(A,Ulm)\nMint(A,Rome)\nMint(B,Ulm)\nMint(C,Ulm)\nMint(D,Ulm)\n";
+    let error = try_to_learn(&request, data).unwrap_err();
+    assert!(
+        error
+            .message
+            .contains("too few true `Mint` atoms for line 3"),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_conjunction_that_alchemy_negates_is_counted_as_it_is_written() {
+    for method in [LearnMethod::Likelihood, LearnMethod::PseudoLikelihood] {
+        let request = Request {
+            semantics: Semantics::Alchemy,
+            method: Some(method),
+            ..coins("Old(coin)\nHeads(x) ^ Old(x)\n")
+        };
+        let report = learn(&request, "Heads(A)\nOld(A)\nHeads(B)\nOld(C)\n");
+        assert_eq!(report.weights()[0].count_texts(), ["1", "1"]);
+    }
+}
+
+#[test]
+fn a_weight_that_is_dragged_along_is_not_called_unbounded() {
+    let model = "Word(word, page)\nTopic(page, class!)\nLinks(page, page)
+Word(+w, p) ^ Topic(p, +c)\nTopic(p, c) ^ Links(p, q) => Topic(q, c)\n";
+    let data = "Word(Goal, A)\nWord(Vote, B)\nWord(Goal, C)\nWord(Vote, C)\nWord(Vote, D)\nLinks(A, C)\nLinks(B, D)
+Topic(A, Sport)\nTopic(B, Politics)\nTopic(C, Sport)\nTopic(D, Sport)\n";
+    let request = Request {
+        queries: vec!["Topic".into()],
+        ..Request::new(model)
+    };
+    for learnt in learn(&request, data).weights() {
+        let is_unbounded = learnt.verdict == Some(Verdict::Unbounded);
+        assert_eq!(is_unbounded, !learnt.formula.contains("Vote"), "{learnt:?}");
     }
 }

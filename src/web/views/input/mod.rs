@@ -168,7 +168,7 @@ fn data(state: &State, send: &Sender) -> Html {
         )
     };
     let title = element("h2", "", ["Data".into()]);
-    let rule = element("span", "hint", ["--- parts two databases".into()]);
+    let rule = element("span", "hint", ["a line --- between databases".into()]);
     element(
         "div",
         "",

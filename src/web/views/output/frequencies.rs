@@ -73,7 +73,7 @@ pub fn view(report: &SampleReport, state: &State, send: &Sender) -> Html {
         ]
     };
     parts.push(table(
-        "gauges",
+        "gauges frequencies",
         &["Atom", "Frequency", "From 0 to 1", "Probability"],
         atoms.iter().map(row).collect(),
     ));

@@ -46,7 +46,7 @@ pub fn view(report: &LearnReport, state: &State, send: &Sender) -> Html {
             ),
         ]
     };
-    let titles = ["Formula", "Weight", "Observed", "Expected", "Bar and tick"];
+    let titles = ["Formula", "Weight", "Observed", "Expected", "Compared"];
     let mut parts = vec![
         element(
             "div",

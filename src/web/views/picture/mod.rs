@@ -113,7 +113,7 @@ fn Network(props: &Props) -> Html {
     let relation = relations
         .iter()
         .position(|label| *label == *chosen_relation);
-    let relation = relation.unwrap_or(0);
+    let relation = relation.unwrap_or_else(|| subject.default_relation());
 
     let picture = subject.picture(shade, relation);
     let footer = footer(&picture, &props.send);
