@@ -83,7 +83,9 @@ fn impossible_evidence_is_refused_with_its_place() {
 
 #[test]
 fn what_learn_writes_is_a_model_to_run() {
-    let learnt = output(&format!("learn {CLUBS}"), "");
+    let ending = run(&format!("learn {CLUBS}"), "");
+    assert!(ending.errors.contains("0.91 ± 0.24"), "{ending:?}");
+    let learnt = ending.out;
     assert_eq!(json(&format!("learn {CLUBS}"), "")["model"], learnt);
     assert_eq!(json("run - --query Smokes", &learnt)["status"], "exact");
     let unweighted = run("run www/examples/clubs.mln", "");
@@ -98,10 +100,7 @@ fn a_link_keeps_its_task_with_all_that_it_needs() {
     let lines = [
         ("map", format!("{SMOKERS} --domain 3")),
         ("sample", format!("{SMOKERS} --domain 3 -n 4")),
-        (
-            "learn",
-            format!("{CLUBS} --prior 2 --method pseudo-likelihood"),
-        ),
+        ("learn", format!("{CLUBS} --prior 2 --method likelihood")),
     ];
     for (task, arguments) in lines {
         let link = output(&format!("link {arguments} --task {task} --seed 3"), "");

@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import type { Page } from "@playwright/test";
 import { button, clickEdge, drawn, editor, ended, example, expect, openExample, report } from "./fixtures.ts";
-import { result, row, tab, test, valueOf } from "./fixtures.ts";
+import { network, result, row, tab, test, valueOf } from "./fixtures.ts";
 
 const GALLERY = JSON.parse(example("gallery.json"));
 const ANSWERS = JSON.parse(readFileSync("tests/gallery-answers.json", "utf8"));
@@ -130,6 +130,9 @@ const HINTS: Record<string, (page: Page) => Promise<void>> = {
   },
   "Click the line between Anna and Hanna": async (page) => {
     await expect(page.locator(".violations")).toContainText("x = Anna, y = Hanna");
+    await page.getByLabel("Edges show").hover();
+    await page.mouse.wheel(0, -1000);
+    await expect(network(page)).toBeInViewport({ ratio: 1 });
     await clickEdge(page, "Same(Anna,Hanna)");
     await expect(editor(page, "Evidence")).toContainText(/Same\((Anna, ?Hanna|Hanna, ?Anna)\)/);
     await expect(page.locator(".violations")).toContainText("4 groundings, at a cost of 6.4");

@@ -87,5 +87,5 @@ test("impossible evidence and data that break a hard formula are named", async (
   await button(page, "Sample").click();
   await expect(page.getByRole("alert")).toContainText("Q(1)");
   await page.goto(site + fragment({ ...IMPLIES, data: "Q(1)\n---\nP(2)", task: "learn" }));
-  await expect(page.getByRole("alert")).toContainText(/database 2.*x = 2/);
+  await expect(page.getByRole("alert")).toContainText(/Database 2.*x = 2/);
 });

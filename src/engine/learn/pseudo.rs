@@ -73,12 +73,15 @@ impl PseudoLikelihood {
         }
         for group in &problem.groups {
             let feature = self.objective.intern(example.feature(group, problem));
-            let mut observed_trues = group.fixed.when_true as f64;
             for &literal in &group.literals {
                 world.effects[literal.node()].push(Effect::Weighted(feature, literal.is_negated()));
-                observed_trues += f64::from(world.surely(literal));
             }
-            self.objective.fixed[feature].when_true.observed += example.copies * observed_trues;
+            for value in [false, true] {
+                let has_value = |&&literal: &&Lit| world.surely(literal ^ !value);
+                let count =
+                    group.fixed[value] + group.literals.iter().filter(has_value).count() as u64;
+                self.objective.fixed[feature][value].observed += example.copies * count as f64;
+            }
         }
 
         let spoilt = world.spoilt();

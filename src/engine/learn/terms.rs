@@ -194,17 +194,19 @@ impl LiftedTerm {
             .map(|&(feature, _)| weights.logs[feature].when_true);
         let log_weights = log_weights.collect_vec();
         let z = self.z(&log_weights, None, meter).await?;
-        for (place, &(feature, _)) in self.rules.iter().enumerate() {
+        for (place, (feature, rules)) in self.rules.iter().enumerate() {
             let gain = self
                 .z(&log_weights, Some(place), meter)
                 .await?
                 .plus(&z.negated());
             let when_true = (gain.nearest() / z.nearest()).shifted(STEP_BITS).to_f64();
-            // A false grounding weighs 1, so the number of those is never needed.
+            let sentences = rules.iter().map(|&rule| &self.theory.rules[rule].sentence);
+            let groundings = sentences.map(|own| self.theory.tuple_count(&own.sorts_of(&own.free)));
+            let when_false = groundings.sum::<f64>() - when_true;
             count(
-                feature,
+                *feature,
                 ByValue {
-                    when_false: 0.0,
+                    when_false,
                     when_true,
                 },
             );
