@@ -68,6 +68,8 @@ export async function measure(command: string, words: string[], limit: number): 
   const [code] = (await once(child, "close")) as [number | null];
   clearInterval(watch);
   clearTimeout(deadline);
+  // Or it would look like a peer that has run out of time.
+  if (code && command !== commandLine("release")) say(`This failed: ${command} ${words.join(" ")}`);
   return { seconds: (performance.now() - began) / 1000, megabytes, text: code === 0 ? text : undefined };
 }
 

@@ -19,7 +19,7 @@ import { duplicates, graph, grid, topics, type Twins } from "./networks.ts";
 import { figure, memory, name, ONE_THREAD, type Row } from "./tables.ts";
 
 const LIMIT = 15;
-const PEER_LIMIT = 60;
+const PEER_LIMIT = 30;
 /** In standard errors: a peer's weight that is this close to ours is at the same optimum. */
 const SAME_OPTIMUM = 0.1;
 
@@ -97,13 +97,13 @@ export async function* sample(): AsyncGenerator<Row> {
   installPeers();
   yield ["Program", "Worlds", "Drawn by", "Seconds", "MB", "`problog sample`", "Times as fast"];
   const cases = [
-    ["causes.pl", 3, 10_000],
-    ["influence.pl", 8, 2000],
-    ["grid.pl", 10, 1000],
-    ["network.pl", undefined, 2000],
-    ["weather.pl", 10, 300],
-    ["alarm.pl", undefined, 300],
-    ["diagnosis.pl", 10, 100],
+    ["causes.pl", 3, 1000],
+    ["influence.pl", 8, 200],
+    ["grid.pl", 10, 50],
+    ["network.pl", undefined, 1000],
+    ["weather.pl", 10, 20],
+    ["alarm.pl", undefined, 20],
+    ["diagnosis.pl", 10, 10],
   ] as const;
   for (const [file, size, count] of cases) {
     const words = [...model(file, size), "-n", String(count)];

@@ -76,6 +76,19 @@ fn a_frozen_link_keeps_its_semantics_and_its_open_predicate() {
 }
 
 #[test]
+fn a_frozen_link_keeps_its_task_and_its_data() {
+    let link = include_str!("frozen/link-v1-learn.txt");
+    let request = &unpack(&output("link -", link))["request"];
+    let expected =
+        json!({"task": "learn", "prior": 1000.0, "method": "pseudo-likelihood", "count": 7});
+    for (field, value) in expected.as_object().unwrap() {
+        assert_eq!(&request[field], value);
+    }
+    let report: Value = serde_json::from_str(&output("learn - --json", link)).unwrap();
+    assert!((number(&report["weights"][0]["weight"]) - 3.0_f64.ln()).abs() < 1e-4);
+}
+
+#[test]
 fn a_report_that_breaks_a_reader_is_noticed() {
     let runs = frozen_runs();
     let of_status = |status: &str| {

@@ -158,7 +158,7 @@ impl MapReport {
             return "No world has been found yet.".to_owned();
         };
         let proof = match self.0.method {
-            None => "its violating nothing that the evidence leaves open",
+            None => "the weights alone, since it violates nothing that could hold",
             Some(MapMethod::Circuit) => "the compiled circuit",
             Some(MapMethod::Elimination) => "variable elimination",
             Some(MapMethod::Cut) => "a minimum cut",
