@@ -1,7 +1,7 @@
 // The most probable world, samples and learning: from a link or a button to what is shown and saved.
 
 import { button, cli, drawn, editor, ended, example, expect, fragment, IMPLIES, report } from "./fixtures.ts";
-import { result, row, saved, test } from "./fixtures.ts";
+import { file, openFiles, result, row, saved, test } from "./fixtures.ts";
 
 const SMOKERS = "www/examples/transitive-smokers.mln";
 const withoutTime = (report: object) => ({ ...report, seconds: 0 });
@@ -58,8 +58,8 @@ test("samples are drawn small, and what is saved can be learnt from", async ({ p
   const data = await saved(page, "Save as .db");
   await button(page, "Learn").click();
   await expect(page.getByRole("alert")).toContainText("no data");
-  await editor(page, "Data").fill(data);
-  await button(page, "Run").click();
+  await openFiles(page, file("worlds.db", data));
+  await expect(editor(page, "Data")).toContainText("200 worlds");
   await ended(page, "converged");
   await expect(result(page)).toContainText("200 databases");
   const { weights } = await report(page);
