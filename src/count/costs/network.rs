@@ -79,6 +79,13 @@ impl CostNetwork {
         pace.add(STEPS_PER_WIRE * rest.circuit.size());
 
         let mut builder = Builder::new(scopes.sizes.iter().copied(), 0);
+        // Narrowing can show that a weighted gate is constant.
+        for (id, narrowed) in rest.groups.iter_enumerated() {
+            for value in [false, true] {
+                let settled = narrowed.fixed[value] - problem.groups[id].fixed[value];
+                builder.network.constant += Cost(prices.by_group[id][value].0 * settled as i64);
+            }
+        }
         let mut table = Vec::new();
         for condition in conditions(&rest, &scopes) {
             let mut scope = condition.scope(&scopes);

@@ -78,6 +78,11 @@ impl JunctionTree {
         rest.hard = hard;
         rest.queries.iter_mut().for_each(|class| class.truncate(1));
         let rest = with_narrow_gates(&rest);
+        // Narrowing can show that a weighted gate is constant, and no table would hold its factor.
+        let mut groups = rest.groups.iter().zip(&problem.groups);
+        if groups.any(|(narrowed, group)| narrowed.literals.len() < group.literals.len()) {
+            return Ok(None);
+        }
         let scopes = Scopes::new(&rest, &sets);
 
         let mut pace = Pace::default();

@@ -4,10 +4,12 @@ use super::methods::{by_costs, by_search, by_tables, find_any_world};
 use super::*;
 use crate::Task;
 use crate::coroutine::{Coroutine, Meter};
+use crate::ground::with_only_narrow_gates;
+use crate::logic::Model;
 use crate::monitor::Unwatched;
 use crate::number::Cost;
-use crate::testing::worlds::{cases, instance_of_text, work};
-use crate::testing::{Dice, brute, grid, seeds};
+use crate::testing::worlds::{cases, instance, instance_of_text, work};
+use crate::testing::{Dice, brute, grid, seeds, theories};
 
 /// The rounding of brute force.
 const SLACK: f64 = 1e-10;
@@ -55,17 +57,21 @@ fn in_every_dialect_no_world_is_heavier() {
     assert!(possible > 200 && impossible > 10, "{possible} {impossible}");
 }
 
+/// Nothing if the method declines, as the tables can.
 fn alone(
     problem: &Arc<Problem>,
     method: impl AsyncFnOnce(&Shared, &Meter) -> Result<(), Halt>,
-) -> Incumbent {
+) -> Option<Incumbent> {
     let shared = Rc::new(RefCell::new(Incumbent::new(problem.clone())));
     let ending = Coroutine::new(&Unwatched, async |meter| method(&shared, meter).await).finish();
-    ending.unwrap();
-    Rc::into_inner(shared).unwrap().into_inner()
+    match ending {
+        Err(Halt::Refused(fault)) if fault.leaves_other_methods() => return None,
+        ending => ending.unwrap(),
+    }
+    Some(Rc::into_inner(shared).unwrap().into_inner())
 }
 
-fn by_each_exact_method(problem: &Arc<Problem>) -> [Incumbent; 3] {
+fn by_each_exact_method(problem: &Arc<Problem>) -> [Option<Incumbent>; 3] {
     [
         alone(problem, async |shared, meter| {
             by_search(shared, Setup::of(problem), meter).await
@@ -91,16 +97,49 @@ fn each_method_alone_finds_the_heaviest_assignment() {
                     |world: &FixedBitSet| world.ones().map(|input| 1 << input).sum::<usize>();
                 own.world.as_ref().map_or(0.0, |world| weights[bits(world)])
             };
-            for own in by_each_exact_method(problem) {
+            for own in by_each_exact_method(problem).into_iter().flatten() {
+                checked += 1;
                 assert!(own.is_closed() && own.lower <= own.cost, "{}", case.name);
                 assert!(weight(&own) >= heaviest * (1.0 - CLOSED), "{}", case.name);
             }
-            let any = alone(problem, find_any_world);
+            let any = alone(problem, find_any_world).unwrap();
             assert_eq!(weight(&any) > 0.0, heaviest > 0.0, "{}", case.name);
-            checked += 1;
         }
     }
-    assert!(checked > 200, "{checked}");
+    assert!(checked > 600, "{checked}");
+}
+
+#[test]
+fn a_weighted_gate_that_narrowing_makes_constant_keeps_its_weight() {
+    let shape = theories::Shape {
+        largest_domain: 3,
+        variables: 3,
+        most_atoms: 10.0,
+        is_signed: false,
+    };
+    let mut settled = 0;
+    for seed in [628, 687] {
+        let mut theory = theories::random(seed, shape);
+        theory.queries.clear();
+        let instance = instance(Model::Theory(theory), Task::Map, seed);
+        for component in instance.decomposition().unwrap().components.iter().skip(1) {
+            let problem = &component.problem;
+            let open = |own: &Problem| {
+                own.groups
+                    .iter()
+                    .map(|group| group.literals.len())
+                    .sum::<usize>()
+            };
+            settled += open(problem) - open(&with_only_narrow_gates(problem));
+            assert!(
+                by_each_exact_method(problem)
+                    .iter()
+                    .flatten()
+                    .all(Incumbent::is_closed)
+            );
+        }
+    }
+    assert!(settled > 0);
 }
 
 /// People who are alike, and people who are not, at random.
@@ -129,8 +168,8 @@ fn beyond_brute_force_the_bound_agrees_with_elimination() {
     let mut methods = Vec::new();
     for instance in seeds(12).map(|seed| frustrated(40, 100, seed)).chain(grids) {
         for component in &instance.decomposition().unwrap().components {
-            let by_costs = alone(&component.problem, by_costs);
-            let by_tables = alone(&component.problem, by_tables);
+            let by_costs = alone(&component.problem, by_costs).unwrap();
+            let by_tables = alone(&component.problem, by_tables).unwrap();
             assert_eq!(
                 (by_costs.lower, by_costs.cost),
                 (by_tables.lower, by_tables.cost)

@@ -161,6 +161,14 @@ fn check_theories(setting: Setting) {
             )
         };
         let reached = objective(report.model());
+        // Weights on their way to infinity can overflow brute force's doubles.
+        if !reached.is_finite() {
+            assert!(
+                report.weights().iter().any(|own| own.weight.abs() > 50.0),
+                "{report}"
+            );
+            continue;
+        }
         assert!(
             (reached - height(&report)).abs() < SLACK,
             "{reached} {report:?}"
