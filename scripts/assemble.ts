@@ -20,7 +20,7 @@ const bundling: BuildOptions = {
   logOverride: { "empty-import-meta": "silent" },
 };
 
-/** Returns the source files of the page's script. */
+/** Returns the source files of the page's scripts. */
 async function bundleAssets(site: string, assets: string): Promise<string[]> {
   mkdirSync(assets);
   for (const module of ["page", "workers"] as const) {
@@ -30,10 +30,13 @@ async function bundleAssets(site: string, assets: string): Promise<string[]> {
     renameSync(join(site, `${module}_bg.wasm`), join(assets, `${module}_bg.wasm`));
   }
   copyFileSync(join(root, "www", "icon.svg"), join(assets, "icon.svg"));
-  const scripts = { main: "www/glue/main.ts", editor: "www/glue/editor.ts", worker: "www/glue/worker.ts" };
-  const entryPoints = { ...scripts, style: "www/styles/style.css" };
-  const page = await build({ ...bundling, entryPoints, outdir: assets, metafile: true });
-  return Object.keys(page.metafile.inputs);
+  const output = { ...bundling, outdir: assets, metafile: true } as const;
+  const entryPoints = { main: "www/glue/main.ts", worker: "www/glue/worker.ts", style: "www/styles/style.css" };
+  const page = await build({ ...output, entryPoints });
+  // The editor loads assistance.js later. What the two share is in chunk.js, which index.html preloads.
+  const splitting = { format: "esm", splitting: true, chunkNames: "[name]" } as const;
+  const editor = await build({ ...output, ...splitting, entryPoints: ["www/glue/editor.ts"] });
+  return Object.keys({ ...page.metafile.inputs, ...editor.metafile.inputs });
 }
 
 /** Turns a folder with index.html and wasm-bindgen's output into the site. */

@@ -206,3 +206,21 @@ fn what_a_program_writes_stays_out_of_the_report() {
     assert_eq!(report["queries"][0]["estimate"], 0.5);
     assert!(!ending.out.contains("hello"));
 }
+
+#[test]
+fn a_flag_overrides_a_setting_line_and_a_query_file_may_ask_for_everything() {
+    let model =
+        "//! semantics: alchemy\n//! query: P\nt = {A}\nP(t)\nQ(t)\n1 P(x) <=> Q(x)\n1 Q(x)\n";
+    assert!(output("run -", model).starts_with("P(P(A)) = 0.556591\nZ"));
+    assert!(
+        run("run - --semantics standard", model)
+            .out
+            .starts_with("P(P(A)) = 0.606776\nZ")
+    );
+    assert!(output("run - --query Q", model).starts_with("P(Q(A))"));
+
+    let queries = Path::new(env!("CARGO_TARGET_TMPDIR")).join("everything.txt");
+    fs::write(&queries, "P(A) ^ Q(A)\n*\n").unwrap();
+    let ending = finish(command("run - --query-file").arg(&queries), model);
+    assert_eq!(ending.out.matches(" = 0.").count(), 3, "{ending:?}");
+}

@@ -11,7 +11,7 @@ use super::options::{Arguments, Command};
 use super::print::printable;
 use crate::fault::Fault;
 use crate::run::Link;
-use crate::syntax::{Decoded, JoinedText, Readings, decode, detect, include};
+use crate::syntax::{Decoded, EVERYTHING, JoinedText, Readings, decode, detect, include, settings};
 use crate::{Diagnostic, Request, limits};
 
 /// A request, and the files that its texts are made of.
@@ -67,7 +67,14 @@ pub fn load(command: &Command) -> Result<Loaded, Diagnostic> {
                 path.display()
             )));
         }
-        request.queries.push(queries);
+        // The reader knows `*` only as a query by itself.
+        let is_everything = |line: &str| line.trim() == EVERYTHING;
+        let lines = queries.split_inclusive('\n');
+        let others = lines.map(|line| if is_everything(line) { "\n" } else { line });
+        request.queries.push(others.collect());
+        if queries.lines().any(is_everything) {
+            request.queries.push(EVERYTHING.to_owned());
+        }
     }
     // Another's link must not reach into this machine's files.
     let folder = arguments
@@ -102,6 +109,12 @@ fn with_included_files(
     folder: Option<&Path>,
     arguments: &Arguments,
 ) -> Result<Loaded, Diagnostic> {
+    // A request cannot tell `--semantics standard` from the default, so the flag is written over the line.
+    let overridden = |text: String| match arguments.semantics {
+        Some(semantics) => settings::with_semantics_replaced(&text, semantics),
+        None => text,
+    };
+    request.model = overridden(request.model);
     let mut fetch = |name: &str| {
         let is_inside = Path::new(name)
             .components()
@@ -114,7 +127,9 @@ fn with_included_files(
             return Ok(Some(String::new()));
         }
         let text = text_beside(&request, &path, arguments.model_encoding());
-        text.map(Some).map_err(|error| Fault::new(error.message))
+        text.map(overridden)
+            .map(Some)
+            .map_err(|error| Fault::new(error.message))
     };
     let mut evidence = JoinedText::of(&request.evidence);
     let model = include(request.dialect(), &request.model, &mut evidence, &mut fetch)?;

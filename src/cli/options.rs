@@ -103,9 +103,9 @@ pub struct Arguments {
     /// A predicate that stays open against a star or Alchemy's semantics; repeatable
     #[arg(long, value_name = "PRED")]
     open: Vec<String>,
-    /// How a Markov logic network is read [default: standard]
+    /// How a Markov logic network is read [default: the model's `//! semantics:` line, or standard]
     #[arg(long)]
-    semantics: Option<Semantics>,
+    pub semantics: Option<Semantics>,
     /// Resize a type; repeatable
     #[arg(long, value_name = "[TYPE=]N", value_parser = parse_domain)]
     domain: Vec<(Option<String>, usize)>,

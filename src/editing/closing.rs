@@ -9,18 +9,18 @@ use super::reading;
 use crate::fault::{Fault, Source};
 use crate::monitor::Halt;
 use crate::run::Request;
-use crate::syntax::{Format, Layout, Semantics};
+use crate::syntax::{Format, Layout, settings};
 
 /// Overrules what `request.closed` and `request.open` say of this predicate.
 pub fn set_closed(request: &Request, name: &str, is_closed: bool) -> Result<Request, Halt> {
     let mut request = request.clone();
     request.closed.retain(|closed| closed != name);
     request.open.retain(|open| open != name);
+    // Alchemy's semantics may close a predicate that has no star.
+    let needs_line = !is_closed && request.has_alchemy_semantics();
+    request.model = with_open_line(&request.model, name, needs_line);
     let reading = reading::leniently(&request)?;
     if !is_closed {
-        if request.semantics == Semantics::Alchemy {
-            request.open.push(name.to_owned());
-        }
         return Ok(without_stars(&request, &reading.layout, name));
     }
     let predicates = &reading::theory(&reading)?.predicates;
@@ -40,6 +40,24 @@ pub fn set_closed(request: &Request, name: &str, is_closed: bool) -> Result<Requ
         );
     }
     Ok(with_stars(&request, &reading.layout, &[name.to_owned()]))
+}
+
+/// The model with the predicate in its `//! open:` line, or out of it.
+fn with_open_line(model: &str, name: &str, is_listed: bool) -> String {
+    let lines = settings::values(model, settings::OPEN);
+    let mut names: Vec<_> = lines
+        .iter()
+        .flat_map(|line| line.split(','))
+        .map(str::trim)
+        .collect();
+    if names.contains(&name) == is_listed {
+        return model.to_owned();
+    }
+    names.retain(|listed| *listed != name);
+    names.extend(is_listed.then_some(name));
+    let line = names.join(", ");
+    let line = (!line.is_empty()).then_some(line.as_str());
+    settings::with_values(model, settings::OPEN, line.as_slice())
 }
 
 /// The names must be those of predicates.

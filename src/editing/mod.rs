@@ -5,6 +5,7 @@
 //! Invariant: every edit finds its place by the readers' own spans, keeps comments and layout, and
 //! leaves the request in its dialect.
 
+mod adopting;
 mod closing;
 mod knob;
 mod observing;
@@ -17,6 +18,7 @@ mod reading;
 mod resizing;
 #[cfg(test)]
 mod tests;
+mod text_box;
 mod turning;
 
 use serde::{Deserialize, Serialize};
@@ -24,8 +26,9 @@ use serde::{Deserialize, Serialize};
 pub use self::knob::Knob;
 pub use self::outline::{MOST_OBSERVATIONS, Observation, Outline, PredicateOutline, SortOutline};
 pub use self::overrides::written_out;
+pub use self::text_box::TextBox;
 use crate::monitor::Halt;
-use crate::run::{Diagnostic, Request, Task};
+use crate::run::{Diagnostic, Request};
 use crate::syntax::detect;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -55,7 +58,7 @@ pub enum Edit {
     },
 }
 
-/// The request with an edit made in its texts. Its `domains` and `closed` are written out first.
+/// The request with an edit made in its texts. The settings that overrule those texts are written into them first.
 pub fn apply(request: &Request, edit: &Edit) -> Result<Request, Diagnostic> {
     let mut before = if overrides::has_any(request) {
         written_out(request)
@@ -80,11 +83,7 @@ fn edited(request: &Request, edit: &Edit) -> Result<Request, Halt> {
         } => closing::set_closed(request, predicate, *is_closed),
         Edit::Turn { knob, value } => turning::turn(request, *knob, *value),
         Edit::Observe { atom, value } => observing::observe(request, atom, *value),
-        Edit::Adopt { model } => Ok(Request {
-            model: model.clone(),
-            task: Task::Probabilities,
-            ..request.clone()
-        }),
+        Edit::Adopt { model } => adopting::adopt(request, model),
     }
 }
 

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::{Knob, reading, resizing};
-use crate::fault::FaultKind;
+use crate::fault::{FaultKind, Source};
 use crate::logic::{Model, Program, Theory};
 use crate::monitor::Unwatched;
 use crate::run::{Diagnostic, Request};
@@ -165,7 +165,12 @@ impl Outline {
             let atom = written.atom_text();
             Some(Observation { atom, value })
         };
-        let all = layout.observations.iter().filter_map(observation);
+        let is_evidence = |written: &&WrittenObservation| written.atom.source != Source::Data;
+        let all = layout
+            .observations
+            .iter()
+            .filter(is_evidence)
+            .filter_map(observation);
         let distinct = all.unique_by(|observation| observation.atom.clone());
         self.observations = distinct.take(MOST_OBSERVATIONS).collect();
     }

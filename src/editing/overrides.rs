@@ -1,4 +1,4 @@
-//! Moves a request's `domains` and `closed`, which overrule its texts, into those texts.
+//! Moves a request's `semantics`, `open`, `domains` and `closed`, which overrule its texts, into those texts.
 //!
 //! Invariant: the theory stays the same but for its spans, so every answer keeps its bits. Each
 //! step is read back to see that, and what fails it stays in the request.
@@ -11,12 +11,15 @@ use crate::fault::Source;
 use crate::logic::{Model, Theory};
 use crate::monitor::Halt;
 use crate::run::Request;
+use crate::syntax::{Format, Semantics, settings};
 
 /// Each costs a few readings of the whole model, and a link can hold any number of them.
 const MOST_SIZES: usize = 100;
 
 pub fn has_any(request: &Request) -> bool {
-    !(request.domains.is_empty() && request.closed.is_empty())
+    let has_lists =
+        !(request.domains.is_empty() && request.closed.is_empty() && request.open.is_empty());
+    has_lists || request.semantics != Semantics::Standard
 }
 
 /// The same model with as little as can be outside its texts.
@@ -26,6 +29,7 @@ pub fn written_out(request: &Request) -> Request {
         request.format = Some(request.dialect());
         request = with_sizes_written(request);
         request = with_stars_written(request);
+        request = with_setting_lines_written(request);
     }
     unpin_format(&mut request);
     request
@@ -55,6 +59,26 @@ fn theory_of(request: &Request) -> Option<Theory> {
     };
     theory.blank_places();
     Some(theory)
+}
+
+/// Only Alchemy's notation has any use for these two settings.
+fn with_setting_lines_written(mut request: Request) -> Request {
+    if request.dialect() != Format::Mln {
+        return request;
+    }
+    if request.semantics != Semantics::Standard {
+        let name = std::mem::take(&mut request.semantics).name();
+        request.model = settings::with_values(&request.model, settings::SEMANTICS, &[name]);
+    }
+    if !request.open.is_empty() {
+        let mut written = request.clone();
+        let names = std::mem::take(&mut written.open).join(", ");
+        written.model = settings::with_values(&request.model, settings::OPEN, &[&names]);
+        if theory_of(&written).is_some_and(|theory| Some(theory) == theory_of(&request)) {
+            return written;
+        }
+    }
+    request
 }
 
 fn with_sizes_written(mut request: Request) -> Request {

@@ -14,6 +14,7 @@ fn input(request: &Request) -> Input<'_> {
         evidence: &request.evidence,
         data: (request.task == Task::Learn).then_some(""),
         queries: &[],
+        reads_query_lines: false,
         closed: &request.closed,
         open: &request.open,
         semantics: request.semantics,

@@ -9,7 +9,7 @@ use super::memo::Compiled;
 use super::{Answer, Engine, Memo, Options, Oracle, Task, marginals};
 use crate::count::exact::Ddnnf;
 use crate::fault::Fault;
-use crate::ground::{ChoiceEncoding, Decomposition, Grounding, Problem, Selection};
+use crate::ground::{AtomRows, ChoiceEncoding, Decomposition, Grounding, Problem, Selection};
 use crate::logic::{Model, QueryPlan, Rows};
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Interval, Wide};
@@ -79,6 +79,21 @@ impl<'a> Instance<'a> {
     pub fn asked_rows(&self) -> usize {
         let grounding = self.compiled.grounding.borrow();
         grounding.as_ref().map_or(0, |known| known.asked_rows)
+    }
+
+    /// Whether every atom that chance decides has a row, once the model is grounded.
+    pub fn has_all_rows(&self) -> bool {
+        let grounding = self.compiled.grounding.borrow();
+        grounding.as_ref().is_some_and(|known| known.has_all_rows)
+    }
+
+    /// Rules out the worlds whose rows have these values. No engine may have started yet.
+    pub fn exclude(&mut self, value: impl Fn(usize) -> bool) -> Result<(), Halt> {
+        debug_assert!(self.problem.get().is_none());
+        let mut grounding = self.grounding()?;
+        grounding.exclude(value);
+        *self.compiled.grounding.borrow_mut() = Some(grounding);
+        Ok(())
     }
 
     /// What the program wrote while it was grounded.
@@ -165,16 +180,26 @@ impl<'a> Instance<'a> {
     /// Its queries are the atoms that a world lists.
     fn ground_for_worlds(&self) -> Result<Grounding, Halt> {
         let Options {
-            task, lists_all, ..
+            task,
+            lists_all,
+            max_unasked_atoms,
+            ..
         } = self.options;
         let theory = match &*self.model {
             Model::Theory(theory) => theory,
             Model::Program(program) => {
                 let encoding = match task {
-                    Task::Map => ChoiceEncoding::Indicators { lists_all },
+                    Task::Map => ChoiceEncoding::Indicators,
                     _ => ChoiceEncoding::Coins,
                 };
-                let grounding = Grounding::of_program(program, encoding, marginals, self.monitor)?;
+                let atom_rows = match task {
+                    Task::Map if lists_all => AtomRows::Asked,
+                    _ => AtomRows::Unasked {
+                        max_propositions: max_unasked_atoms,
+                    },
+                };
+                let grounding =
+                    Grounding::of_program(program, encoding, atom_rows, marginals, self.monitor)?;
                 return grounding.simplified(self.monitor);
             }
         };
@@ -188,7 +213,13 @@ impl<'a> Instance<'a> {
         unasked.queries.clear();
         let mut grounding =
             Grounding::of_theory(&unasked, self.monitor)?.simplified(self.monitor)?;
-        grounding.list(&unasked, &selection, task == Task::Map);
+        // The groundings that the best world violates depend on all of its atoms.
+        let max_atoms = if task == Task::Map {
+            usize::MAX
+        } else {
+            max_unasked_atoms
+        };
+        grounding.list(&unasked, &selection, max_atoms);
         Ok(grounding)
     }
 }

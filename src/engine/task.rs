@@ -64,6 +64,8 @@ pub struct Options {
     pub settings: Settings,
     /// Whether a world lists every atom, whatever the model's queries.
     pub lists_all: bool,
+    /// If the model has at most this many atoms, those that were not asked for follow in a world's list.
+    pub max_unasked_atoms: usize,
     pub engine: super::Engine,
     pub oracle: Oracle,
     /// The tolerance of a hashing oracle.

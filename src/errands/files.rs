@@ -1,136 +1,238 @@
-//! The texts of opened files. A model and its evidence are decoded together, since each helps to
-//! tell the other's encoding.
+//! From opened files to the texts of the page's boxes.
+//!
+//! The model and the first file of facts are decoded together, since the names that they share tell
+//! the encoding of each.
 
 use serde::{Deserialize, Serialize};
 
+use super::roles::{self, Candidate, Role};
+use crate::editing::TextBox;
 use crate::fault::Fault;
-use crate::run::Diagnostic;
+use crate::run::{Diagnostic, Request};
 use crate::syntax::{Decoded, Format, JoinedText, Readings, decode, detect, include};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct File {
     pub name: String,
     pub bytes: Vec<u8>,
-    /// The one that the user has chosen.
+    /// The encoding and the role are found from the file, unless the user has chosen them.
     pub encoding: Option<String>,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub enum TextOrFile {
-    Text(String),
-    File(File),
+    pub role: Option<Role>,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct DecodedFiles {
-    pub model: DecodedText,
-    pub evidence: DecodedText,
-    pub format: Format,
-    /// The text of the query file.
-    pub queries: Option<String>,
-    /// The names of the other files that the model has included.
-    pub included: Vec<String>,
+    /// One for each file, in their order.
+    pub notes: Vec<FileNote>,
+    /// The new text of each box that gets one.
+    pub texts: Vec<(TextBox, String)>,
+    /// The dialect of the model, if one of the files is a model.
+    pub format: Option<Format>,
 }
 
-/// The files that come with a model and its evidence.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct FurtherFiles {
-    pub queries: Option<File>,
-    /// The model may include these.
-    pub others: Vec<File>,
-}
-
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct DecodedText {
-    pub text: String,
+/// How a file was read.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct FileNote {
+    pub role: Role,
+    /// Why the file could not be read.
+    pub error: Option<Diagnostic>,
     /// If the encoding had to be guessed: each that the bytes allow, the one taken first, with the
     /// names that it gives.
     pub guesses: Vec<(String, String)>,
-    /// About the guess, to follow the file's name.
+    /// A sentence about the guess, to follow the file's name.
     pub remark: String,
     pub is_in_doubt: bool,
 }
 
 impl File {
-    fn readings(&self) -> Result<Readings<'_>, Fault> {
-        Readings::of(&self.bytes, self.encoding.as_deref()).map_err(|fault| Fault {
-            message: format!("cannot open {}: {}", self.name, fault.message),
-            ..fault
-        })
+    pub fn new(name: String, bytes: Vec<u8>) -> Self {
+        Self {
+            name,
+            bytes,
+            encoding: None,
+            role: None,
+        }
+    }
+
+    /// Its text without a byte-order mark, if it is valid UTF-8.
+    pub fn utf8(&self) -> Option<&str> {
+        Some(
+            str::from_utf8(&self.bytes)
+                .ok()?
+                .trim_start_matches('\u{feff}'),
+        )
     }
 }
 
-impl TextOrFile {
-    fn readings(&self) -> Result<Readings<'_>, Fault> {
-        match self {
-            Self::Text(text) => Ok(Readings::of_text(text)),
-            Self::File(file) => file.readings(),
-        }
-    }
-
-    fn name(&self) -> &str {
-        match self {
-            Self::Text(_) => "",
-            Self::File(file) => &file.name,
-        }
-    }
+struct TextFile<'a> {
+    name: &'a str,
+    role: Role,
+    decoded: Decoded,
 }
 
 impl DecodedFiles {
-    pub fn of(
-        model: &TextOrFile,
-        evidence: &TextOrFile,
-        further: &FurtherFiles,
-        format: Option<Format>,
-    ) -> Result<Self, Diagnostic> {
-        let name = model.name();
-        let decoded = decode(&model.readings()?, &evidence.readings()?, format, name);
-        let [mut model, mut evidence] = decoded.map(DecodedText::from);
-        let format = format.unwrap_or_else(|| detect(&model.text, name));
+    /// `current` is the document that the files are opened into.
+    pub fn of(files: &[File], current: &Request) -> Result<Self, Diagnostic> {
+        let all_readings: Vec<_> = files
+            .iter()
+            .map(|file| Readings::of(&file.bytes, file.encoding.as_deref()))
+            .collect();
+        let pairs = files.iter().zip(&all_readings);
+        let readable: Vec<_> = pairs
+            .filter_map(|(file, readings)| Some((file, readings.as_ref().ok()?)))
+            .collect();
+        let (mut text_files, format) = sort_and_decode(&readable, current);
+        let texts = join(&mut text_files, format, current)?;
+        let has_model = text_files
+            .iter()
+            .any(|file| file.role == Role::Box(TextBox::Model));
 
-        let beside_model = |file: &File| {
-            let [_, text] = decode(
-                &Readings::of_text(&model.text),
-                &file.readings()?,
-                Some(format),
-                "",
-            );
-            Ok::<_, Fault>(text.text)
+        let mut text_files = text_files.iter();
+        let note = |readings: Result<Readings, Fault>| match readings {
+            Ok(_) => FileNote::of(text_files.next().expect("each readable file was decoded")),
+            Err(fault) => FileNote {
+                role: Role::LeftOut,
+                error: Some(fault.into()),
+                guesses: Vec::new(),
+                remark: String::new(),
+                is_in_doubt: false,
+            },
         };
-        let queries = further.queries.as_ref().map(beside_model).transpose()?;
-        let mut included = Vec::new();
-        let mut fetch = |path: &str| {
-            let wanted = path.rsplit('/').next().unwrap_or(path);
-            let Some(file) = further.others.iter().find(|file| file.name == wanted) else {
-                return Ok((wanted == name).then(String::new));
-            };
-            included.push(file.name.clone());
-            beside_model(file).map(Some)
-        };
-        let mut all_evidence = JoinedText::of(&evidence.text);
-        let whole_model = include(format, &model.text, &mut all_evidence, &mut fetch)?;
-        model.text = whole_model.text;
-        evidence.text = all_evidence.text;
         Ok(Self {
-            model,
-            evidence,
-            format,
-            queries,
-            included,
+            notes: all_readings.into_iter().map(note).collect(),
+            texts,
+            format: has_model.then_some(format),
         })
     }
 }
 
-impl From<Decoded> for DecodedText {
-    fn from(decoded: Decoded) -> Self {
+fn sort_and_decode<'a>(
+    files: &[(&'a File, &Readings)],
+    current: &Request,
+) -> (Vec<TextFile<'a>>, Format) {
+    let candidate = |(file, readings): &(&'a File, &Readings)| Candidate {
+        name: &file.name,
+        text: readings.likeliest_text(),
+        role: file.role,
+    };
+    let candidates: Vec<_> = files.iter().map(candidate).collect();
+    let roles = roles::assign(&candidates, current);
+    let first = |wanted| roles.iter().position(|&role| role == Role::Box(wanted));
+    let model = first(TextBox::Model);
+    let format = match model {
+        Some(place) => detect(&candidates[place].text, candidates[place].name),
+        None => current.dialect(),
+    };
+
+    let typed_model = Readings::of_text(&current.model);
+    let no_facts = Readings::of_text("");
+    let facts = first(TextBox::Evidence).or(first(TextBox::Data));
+    let model_readings = model.map_or(&typed_model, |place| files[place].1);
+    let facts_readings = facts.map_or(&no_facts, |place| files[place].1);
+    let mut text_files = Vec::new();
+    for (place, (&(file, readings), &role)) in files.iter().zip(&roles).enumerate() {
+        let decoded = if model == Some(place) {
+            let [model, _] = decode(readings, facts_readings, Some(format), "");
+            model
+        } else {
+            let [_, other] = decode(model_readings, readings, Some(format), "");
+            other
+        };
+        text_files.push(TextFile {
+            name: &file.name,
+            role,
+            decoded,
+        });
+    }
+    (text_files, format)
+}
+
+/// Joins the files of each box, and puts the included ones into the model. A file that turns out not to
+/// be included is left out.
+fn join(
+    files: &mut [TextFile],
+    format: Format,
+    current: &Request,
+) -> Result<Vec<(TextBox, String)>, Fault> {
+    let [mut model, mut evidence, queries, data] =
+        TextBox::ALL.map(|text_box| joined(files, text_box, format));
+    let mut included = Vec::new();
+    let mut fetch = |path: &str| {
+        let wanted = path.rsplit('/').next().unwrap_or(path);
+        let Some(place) = files.iter().position(|file| file.name == wanted) else {
+            return Ok(None);
+        };
+        included.push(place);
+        // A file that has a box of its own is there already.
+        let is_included = files[place].role == Role::Included;
+        Ok(Some(if is_included {
+            files[place].decoded.text.clone()
+        } else {
+            String::new()
+        }))
+    };
+    let old_evidence = if model.is_some() {
+        ""
+    } else {
+        &current.evidence
+    };
+    let own_evidence = evidence.as_deref().unwrap_or(old_evidence);
+    let mut all_evidence = JoinedText::of(own_evidence);
+    let whole_model = include(
+        format,
+        model.as_deref().unwrap_or(&current.model),
+        &mut all_evidence,
+        &mut fetch,
+    )?;
+    if all_evidence.text != own_evidence {
+        evidence = Some(all_evidence.text);
+    }
+    if !included.is_empty() {
+        model = Some(whole_model.text);
+    }
+    for (place, file) in files.iter_mut().enumerate() {
+        if file.role == Role::Included && !included.contains(&place) {
+            file.role = Role::LeftOut;
+        }
+    }
+    let queries = queries.map(|text| text.trim_end().to_owned());
+    let texts = TextBox::ALL
+        .into_iter()
+        .zip([model, evidence, queries, data]);
+    Ok(texts
+        .filter_map(|(text_box, text)| Some((text_box, text?)))
+        .collect())
+}
+
+/// Nothing if no file goes into the box.
+fn joined(files: &[TextFile], text_box: TextBox, format: Format) -> Option<String> {
+    let mut own = files.iter().filter(|file| file.role == Role::Box(text_box));
+    let first = own.next()?;
+    if own.clone().next().is_none() {
+        return Some(first.decoded.text.clone());
+    }
+    let mut joined = JoinedText::default();
+    for file in [first].into_iter().chain(own) {
+        if text_box == TextBox::Data {
+            joined.append_databases(file.name, &file.decoded.text, format);
+        } else {
+            joined.append_file(file.name, &file.decoded.text);
+        }
+    }
+    Some(joined.text)
+}
+
+impl FileNote {
+    fn of(TextFile { role, decoded, .. }: &TextFile) -> Self {
         let guesses = decoded.guesses.iter();
         Self {
+            role: *role,
+            error: None,
             guesses: guesses
                 .map(|guess| (guess.encoding.to_owned(), guess.sample.clone()))
                 .collect(),
             remark: decoded.remark().unwrap_or_default(),
             is_in_doubt: decoded.is_in_doubt(),
-            text: decoded.text,
         }
     }
 }

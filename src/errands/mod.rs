@@ -6,16 +6,17 @@
 mod csv;
 mod evidence;
 mod files;
+mod roles;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::files::{DecodedFiles, DecodedText, File, FurtherFiles, TextOrFile};
+pub use self::files::{DecodedFiles, File, FileNote};
+pub use self::roles::Role;
 use crate::editing::{self, Edit, Outline};
 use crate::lesson::{Lesson, Violations, World, WorldChoice};
 use crate::monitor::Unwatched;
-use crate::run::{Diagnostic, Portable, Request, TaskReport};
+use crate::run::{Diagnostic, Listing, Portable, Request, TaskReport, Tie};
 use crate::sketch::Sketch;
-use crate::syntax::Format;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Errand {
@@ -28,16 +29,14 @@ pub enum Errand {
     Sketch(Request, Option<Sketch>),
     World(Request, Vec<WorldChoice>),
     Lesson(Request),
-    Decode {
-        model: TextOrFile,
-        evidence: TextOrFile,
-        further: FurtherFiles,
-        format: Option<Format>,
-    },
+    /// With the document that the files are opened into.
+    Decode(Request, Vec<File>),
     /// The text of one of the gallery's files.
     Evidence(String),
     /// With the true atoms of a world, each on a line.
     Violations(Request, String),
+    /// With the best world and its log-weight.
+    Tie(Request, Listing, f64),
     Json(Portable),
     /// Probabilities as CSV, and any other report as the command line prints it.
     Table(Portable),
@@ -52,6 +51,7 @@ pub enum Lane {
     Sketch,
     World,
     Violations,
+    Tie,
     Lesson,
     Decode,
     Evidence,
@@ -68,6 +68,7 @@ pub enum Finding {
     Sketch(Option<Sketch>),
     World(Box<World>),
     Violations(Violations),
+    Tie(Tie),
     Lesson(Box<Lesson>),
     Decoded(DecodedFiles),
     Evidence(String),
@@ -91,7 +92,8 @@ impl Errand {
             Self::Sketch(..) => Lane::Sketch,
             Self::World(..) => Lane::World,
             Self::Lesson(..) => Lane::Lesson,
-            Self::Decode { .. } => Lane::Decode,
+            Self::Decode(..) => Lane::Decode,
+            Self::Tie(..) => Lane::Tie,
             Self::Evidence(_) => Lane::Evidence,
             Self::Json(..) => Lane::Json,
             Self::Violations(..) => Lane::Violations,
@@ -112,12 +114,13 @@ impl Errand {
                 Finding::World(Box::new(World::of(&request, &choices, &Unwatched)?))
             }
             Self::Lesson(request) => Finding::Lesson(Box::new(Lesson::of(&request, &Unwatched)?)),
-            Self::Decode {
-                model,
-                evidence,
-                further,
-                format,
-            } => Finding::Decoded(DecodedFiles::of(&model, &evidence, &further, format)?),
+            Self::Decode(request, files) => Finding::Decoded(DecodedFiles::of(&files, &request)?),
+            Self::Tie(request, best, log_weight) => {
+                match Tie::of(&request, &best, log_weight, &Unwatched) {
+                    Ok(tie) => Finding::Tie(tie),
+                    Err(halt) => return Err(Diagnostic::of_halt(halt, &request)),
+                }
+            }
             Self::Evidence(file) => Finding::Evidence(evidence::of(&file).to_owned()),
             Self::Violations(request, world) => {
                 match Violations::of(&request, &world, &Unwatched) {

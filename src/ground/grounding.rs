@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::simplify::{Definitions, simplify};
-use super::{Atoms, ChoiceEncoding, Group, Marginals, Problem, origin, problog, theory};
+use super::{AtomRows, Atoms, ChoiceEncoding, Group, Marginals, Problem, origin, problog, theory};
 use crate::logic::{Model, Program, QueryPlan, Rows, Theory};
 use crate::monitor::{Halt, Monitor};
 
@@ -19,6 +19,8 @@ pub struct Grounding {
     pub rows: Arc<Rows>,
     /// How many of them, from the first, were asked for. The others only complete a world.
     pub asked_rows: usize,
+    /// Whether every atom that chance decides has a row.
+    pub has_all_rows: bool,
     /// What a program has written.
     pub output: Arc<str>,
 }
@@ -28,9 +30,13 @@ impl Grounding {
     pub fn of(model: &Model, marginals: Marginals, monitor: &dyn Monitor) -> Result<Self, Halt> {
         match model {
             Model::Theory(theory) => Self::of_theory(theory, monitor),
-            Model::Program(program) => {
-                Self::of_program(program, ChoiceEncoding::Coins, marginals, monitor)
-            }
+            Model::Program(program) => Self::of_program(
+                program,
+                ChoiceEncoding::Coins,
+                AtomRows::Omitted,
+                marginals,
+                monitor,
+            ),
         }
     }
 
@@ -44,10 +50,11 @@ impl Grounding {
     pub fn of_program(
         program: &Program,
         encoding: ChoiceEncoding,
+        atom_rows: AtomRows,
         marginals: Marginals,
         monitor: &dyn Monitor,
     ) -> Result<Self, Halt> {
-        problog::ground(program, encoding, marginals, monitor)
+        problog::ground(program, encoding, atom_rows, marginals, monitor)
     }
 
     pub(super) fn new(problem: Problem, atoms: Atoms, rows: Rows) -> Self {
@@ -55,6 +62,7 @@ impl Grounding {
             problem: Arc::new(problem),
             atoms: Arc::new(atoms),
             asked_rows: rows.len(),
+            has_all_rows: false,
             rows: Arc::new(rows),
             output: Arc::default(),
         }
@@ -69,6 +77,7 @@ impl Grounding {
             atoms: Arc::new(atoms),
             rows: self.rows,
             asked_rows: self.asked_rows,
+            has_all_rows: self.has_all_rows,
             output: self.output,
         })
     }

@@ -66,12 +66,14 @@ fn is_instance(atom: &GroundAtom, terms: &[Term]) -> bool {
 }
 
 impl Grounding {
-    /// With `has_others`, the atoms that are not asked for follow. The theory must be the one that was
-    /// grounded, and have no queries.
-    pub fn list(&mut self, theory: &Theory, selection: &Selection, has_others: bool) {
+    /// The atoms that are not asked for follow, unless the theory has more than `max_atoms`. The theory
+    /// must be the one that was grounded, and have no queries.
+    pub fn list(&mut self, theory: &Theory, selection: &Selection, max_atoms: usize) {
         let Atoms::Theory { by_predicate, .. } = &*self.atoms else {
             unreachable!("atoms come from their own model")
         };
+        let stored_atoms: usize = by_predicate.iter().map(Vec::len).sum();
+        let has_others = stored_atoms + theory.evidence.len() <= max_atoms;
         let mut asked = Vec::new();
         let mut others = Vec::new();
         for (id, predicate) in theory.predicates.iter_enumerated() {
@@ -92,11 +94,21 @@ impl Grounding {
             }
         }
         self.asked_rows = asked.len();
+        self.has_all_rows = has_others || selection.is_everything;
         let queries = &mut Arc::make_mut(&mut self.problem).queries;
         let mut rows = Rows::default();
         for (text, literal) in asked.into_iter().chain(others) {
             rows.push(text, queries.push(vec![literal]).index());
         }
         self.rows = Arc::new(rows);
+    }
+
+    /// Rules out the worlds in which each row has the value that `value` gives for it.
+    pub fn exclude(&mut self, value: impl Fn(usize) -> bool) {
+        let problem = Arc::make_mut(&mut self.problem);
+        let rows = problem.queries.iter().enumerate();
+        let differences = rows.map(|(row, class)| class[0] ^ value(row));
+        let blocking_clause = problem.circuit.or(differences);
+        problem.require(blocking_clause);
     }
 }

@@ -7,6 +7,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::MOST_SHOWN;
+use super::names::choice_name;
 use crate::by_value::ByValue;
 use crate::fault::Span;
 use crate::logic::program::{ClauseVariable, HeadChoice, ProgramClause, TermWriter, Value};
@@ -260,7 +261,7 @@ impl ProgramWriter<'_> {
     /// The atom that says that this head of an annotated disjunction is chosen.
     fn choice(&self, clause: &ProgramClause, choice: HeadChoice) -> EncodingLine {
         let disjunction = &self.program.disjunctions[choice.disjunction];
-        let name = format!("choice{}", choice.disjunction.index() + 1);
+        let name = choice_name(choice.disjunction);
         let key = disjunction.key.iter().copied().map(Value::Variable);
         let atom = self.call(clause, &name, &key.collect_vec());
         let outcome = if disjunction.heads.len() > 1 {

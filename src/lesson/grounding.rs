@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::encoding::auxiliary_predicate;
-use super::{MOST_NAMED, MOST_SHOWN};
+use super::{MOST_NAMED, MOST_SHOWN, names};
 use crate::fault::Fault;
 use crate::ground::{Cnf, Group, Origin, Problem, Totalizer};
 use crate::logic::Model;
@@ -26,7 +26,10 @@ pub struct Excerpt {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tree {
     pub group: String,
+    /// The number of its literals that are open.
     pub group_size: usize,
+    /// The numbers of its further literals that are false, and true, in every world.
+    pub settled: [u64; 2],
     pub leaves: Vec<String>,
     /// In preorder.
     pub nodes: Vec<TreeNode>,
@@ -83,15 +86,36 @@ impl<'a> NamedCnf<'a> {
     }
 
     pub fn totalizers(&self) -> Vec<Tree> {
-        let groups = self.problem.groups.iter();
+        let groups = self
+            .problem
+            .groups
+            .iter()
+            .zip(names::groups(self.problem, self.model));
         groups
-            .filter(|group| !group.literals.is_empty())
+            .filter(|(group, _)| !group.literals.is_empty())
             .take(MOST_TREES)
-            .map(|group| self.totalizer(group))
+            .map(|(group, name)| self.totalizer(group, name))
             .collect()
     }
 
-    fn totalizer(&self, group: &Group) -> Tree {
+    /// The first grounding of a soft formula that has a name of its own, and that formula's line.
+    pub fn grounding_example(&self) -> Option<(String, u32)> {
+        let Model::Theory(theory) = self.model else {
+            return None;
+        };
+        self.problem.groups.iter().find_map(|group| {
+            let Origin::Rule(rule) = group.origin else {
+                return None;
+            };
+            let sentence = &theory.rules[rule].sentence;
+            let name = self.literal_text(self.cnf.literal(*group.literals.first()?));
+            let rest = name.strip_prefix(&auxiliary_predicate(sentence))?;
+            rest.starts_with(['[', '#'])
+                .then(|| (name.clone(), sentence.span.line))
+        })
+    }
+
+    fn totalizer(&self, group: &Group, name: String) -> Tree {
         let literals = group.literals.iter().take(MOST_LEAVES);
         let leaves = literals
             .map(|&literal| self.literal_text(self.cnf.literal(literal)))
@@ -104,7 +128,8 @@ impl<'a> NamedCnf<'a> {
         let mut nodes = Vec::new();
         list_nodes(&root, 0, 0, &mut nodes);
         Tree {
-            group: group.origin.label(self.model),
+            group: name,
+            settled: [group.fixed.when_false, group.fixed.when_true],
             group_size: group.literals.len(),
             leaves,
             nodes,
@@ -151,13 +176,14 @@ fn variable_names(
     cnf: &Cnf,
 ) -> FxHashMap<usize, String> {
     let mut names: FxHashMap<_, _> = (1..).zip(inputs.iter().cloned()).collect();
-    for group in &problem.groups {
-        let stem = match (group.origin, model) {
-            (Origin::Rule(rule), Model::Theory(theory)) => {
-                auxiliary_predicate(&theory.rules[rule].sentence)
-            }
-            (origin, _) => origin.label(model),
-        };
+    let stem = |group: &Group| match (group.origin, model) {
+        (Origin::Rule(rule), Model::Theory(theory)) => {
+            auxiliary_predicate(&theory.rules[rule].sentence)
+        }
+        (origin, _) => origin.label(model),
+    };
+    let stems = names::numbered_if_repeated(problem.groups.iter().map(stem).collect());
+    for (group, stem) in problem.groups.iter().zip(stems) {
         let literals = group.literals.iter().take(MOST_NAMED);
         for (number, &literal) in (1..).zip(literals) {
             if problem.circuit.is_input(literal) {

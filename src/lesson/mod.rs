@@ -6,6 +6,7 @@
 mod encoding;
 mod grounding;
 mod hashing;
+mod names;
 mod refining;
 #[cfg(test)]
 mod tests;
@@ -43,6 +44,10 @@ type Recorded<T> = Result<T, String>;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Lesson {
     pub encoding: Vec<EncodingLine>,
+    /// The query whose worlds are counted in place of all worlds, in a program without evidence.
+    pub counted_query: Option<String>,
+    /// The name of one grounding of a soft formula, such as `P7[1]`, with that formula's line.
+    pub grounding_example: Option<(String, u32)>,
     pub sampling_set: Excerpt,
     pub clauses: Excerpt,
     pub trees: Vec<Tree>,
@@ -62,14 +67,15 @@ impl Lesson {
         }
         let grounding = Grounding::of(&model, marginals, monitor)?;
         let mut problem = Arc::unwrap_or_clone(grounding.without_neutral_groups(monitor)?);
-        let inputs = grounding
-            .atoms
-            .input_names(&model, &problem.circuit, MOST_NAMED);
+        let inputs = names::inputs(&grounding, &model);
         let counted = choose_worlds(&mut problem);
         let problem = Arc::new(problem);
         let cnf = NamedCnf::encode(&problem, &model, &inputs)?;
         Ok(Self {
             encoding: encoding::lines(&model, request, counted),
+            counted_query: matches!(counted, CountedWorlds::FirstQuery)
+                .then(|| grounding.rows.text(0)),
+            grounding_example: cnf.grounding_example(),
             sampling_set: cnf.sampling_set(),
             clauses: cnf.clauses(),
             trees: cnf.totalizers(),

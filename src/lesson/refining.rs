@@ -3,9 +3,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::names;
 use crate::engine::paper::{ExactOracle, PartId, Refinement};
 use crate::fault::Fault;
-use crate::ground::{Lit, Problem, RoundedWeights};
+use crate::ground::{Group, Lit, Problem, RoundedWeights};
 use crate::logic::Model;
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Interval, Weight, Wide};
@@ -81,10 +82,11 @@ impl Refining {
                     .collect(),
             });
         }
-        let groups = problem.groups.iter();
+        let sizes = problem.groups.iter().map(Group::size);
         Ok(Self {
-            groups: groups
-                .map(|group| (group.origin.label(model), group.size()))
+            groups: names::groups(problem, model)
+                .into_iter()
+                .zip(sizes)
                 .collect(),
             regions: counted_regions(&refinement),
             steps,

@@ -47,3 +47,22 @@ fn a_stage_that_fails_says_why_in_a_sentence() {
     let recorded = stage::<()>(&Unwatched, |_| Err(engine_fault.into())).unwrap();
     assert_eq!(recorded.unwrap_err(), "The model is too large.");
 }
+
+#[test]
+fn no_two_choices_share_a_name_and_none_is_passed_off_as_its_head() {
+    let names = |model: &str| {
+        Lesson::of(&Request::new(model), &Unwatched)
+            .unwrap()
+            .sampling_set
+            .first
+    };
+    let mut rules = names("0.5::rain. 0.9::wet :- rain. 0.1::wet. query(wet).");
+    rules.sort();
+    assert_eq!(rules, ["choice2[wet]", "choice3[wet]", "rain"]);
+    let instances = names("p(1). p(2). 0.5::a :- p(X). query(a).");
+    assert_eq!(instances, ["choice1[a]#1", "choice1[a]#2"]);
+
+    let lesson = Lesson::of(&Request::new("0.5::a. 0.2::a. query(a)."), &Unwatched).unwrap();
+    assert_ne!(lesson.trees[0].group, lesson.trees[1].group);
+    assert_eq!(lesson.counted_query.as_deref(), Some("a"));
+}

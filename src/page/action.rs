@@ -1,23 +1,21 @@
 //! All that can happen to the page: what its user does, and what its host reports.
 
+use super::history::Direction;
 use super::host::{Purpose, RunEvent, Timer};
 use super::lesson::{Move, Stage};
 use super::settings::{Choice, Field, Setting};
 use super::state::{Dialog, View};
-use crate::editing::Edit;
-use crate::errands::{File, Finding, Lane};
-use crate::fault::Source;
+use crate::editing::{Edit, TextBox};
+use crate::errands::{File, Finding, Lane, Role};
 use crate::lesson::WorldChoice;
-use crate::run::{Diagnostic, SweepPlan};
+use crate::run::{Diagnostic, SweepAxis, SweepPlan};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
-    TypeModel(String),
-    /// Typed or pasted while all of the model was selected.
-    OverwriteModel(String),
-    TypeEvidence(String),
-    TypeData(String),
-    TypeQueries(String),
+    /// With the whole new text of the box.
+    Type(TextBox, String, Input),
+    Empty(Vec<TextBox>),
+    Rename(String),
     /// A field's text, as it is being typed.
     Enter(Field, String),
     /// The user has left a field, or pressed Enter in it.
@@ -31,10 +29,12 @@ pub enum Action {
     Edit(Edit),
     /// One of the edits of a drag, which are undone and compared as one.
     Slide(Edit),
+    /// Moves a slider by so many of its steps, as part of a drag.
+    Nudge(SweepAxis, f64),
     Release,
     /// Moves an atom on from unknown to true to false.
     Observe(String),
-    Undo,
+    Step(Direction),
 
     Run,
     Stop,
@@ -58,17 +58,35 @@ pub enum Action {
     ResetWorld,
     GoToStage(Stage),
     Move(Move),
+    ShowGroup(usize),
+    /// Shows the drawn world with this index.
+    ShowWorld(usize),
+    /// Lengthens the table of a sample's frequencies.
+    AddRows(usize),
     Play(bool),
 
     OpenExample(usize),
     OpenFiles(Vec<File>),
-    /// Reads the file that a text came from again, in this encoding.
-    ChooseEncoding(Source, String),
+    /// Reads the opened file with this index again, in this encoding.
+    ChooseEncoding(usize, String),
+    ChooseRole(usize, Role),
+    DismissFiles,
     NewDraft,
     OpenDraft(u64),
     NameDraft(u64, String),
     DeleteDraft(u64),
     RestoreDraft,
+    RestoreBackup(Vec<File>),
+}
+
+/// How the user has changed a text.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Input {
+    Key,
+    /// A paste, a cut or a drop, which is a step of the history by itself.
+    Clipboard,
+    /// A key or a paste while all of the text was selected.
+    Overwrite,
 }
 
 pub enum HostEvent {
@@ -81,9 +99,11 @@ pub enum HostEvent {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Export {
-    Model,
-    Evidence,
-    Data,
+    Text(TextBox),
+    /// The whole document, as a file that holds its link.
+    Document,
+    /// All drafts in one file.
+    Backup,
     Json,
     /// CSV, or the worlds as a database.
     Table,

@@ -3,6 +3,9 @@
 //! Each draft has a key of its own, so a tab writes only the one that it works on. If another tab has
 //! changed that draft meanwhile, the two part, and both are kept.
 //!
+//! An earlier version of a draft is stored as a draft of its own, which names the draft that it belongs
+//! to. It never changes.
+//!
 //! Invariant: only the user removes a draft that has typed text or a name. One that the storage
 //! refuses stays in memory, and is offered again with each later change.
 
@@ -12,6 +15,7 @@ use super::host::Storage;
 use super::texts::written_lines;
 use crate::run::Request;
 use crate::sorting;
+use crate::syntax::settings::is_setting_line;
 
 const VERSION: u32 = 2;
 /// Followed by the id.
@@ -33,6 +37,9 @@ pub struct Draft {
     /// Whether it holds the user's own text.
     pub typed: bool,
     pub request: Request,
+    /// If it is an earlier version, the id of its draft. A page that lacks this field lists it as a draft.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub version_of: Option<u64>,
 }
 
 /// A draft as a tab last saw it.
@@ -76,7 +83,13 @@ impl Draft {
     }
 
     pub fn first_line(&self) -> &str {
-        written_lines(&self.request.model).next().unwrap_or("")
+        let mut lines = written_lines(&self.request.model);
+        lines.find(|line| !is_setting_line(line)).unwrap_or("")
+    }
+
+    /// False for a draft that a later release has written.
+    pub(super) fn is_readable(&self) -> bool {
+        self.version == VERSION
     }
 
     /// A line that tells it from the others with the same first line.
@@ -96,6 +109,7 @@ impl Draft {
         let texts = [&request.model, &request.evidence].into_iter();
         texts
             .chain(&request.queries)
+            .chain([&request.data])
             .flat_map(|text| written_lines(text))
     }
 
@@ -132,6 +146,7 @@ impl Shelf {
     pub fn save(
         &mut self,
         seen: Option<Revision>,
+        name: &str,
         request: &Request,
         typed: bool,
         now: u64,
@@ -148,15 +163,43 @@ impl Shelf {
                     changed: now.max(own.changed + 1),
                     ..own
                 },
-                None => self.blank(now, storage),
+                None => Draft {
+                    name: name.to_owned(),
+                    ..self.blank(now, storage)
+                },
             }
         };
         let revision = draft.revision();
+        if !draft.is_dispensable() {
+            storage.request_persistence();
+        }
         self.put(draft, storage);
         if is_new {
             self.forget_dispensable(MOST_ADJUSTED, storage);
         }
         revision
+    }
+
+    /// Keeps a request as an earlier version of a draft, unless the draft has that version already.
+    pub fn keep_version(
+        &mut self,
+        id: u64,
+        request: &Request,
+        now: u64,
+        storage: &mut dyn Storage,
+    ) {
+        let is_same = |known: &Draft| known.version_of == Some(id) && known.request == *request;
+        if self.list(storage).iter().any(is_same) {
+            return;
+        }
+        let version = Draft {
+            typed: true,
+            request: request.clone(),
+            version_of: Some(id),
+            changed: now,
+            ..self.blank(now, storage)
+        };
+        self.put(version, storage);
     }
 
     /// It comes first in the list, whatever the clock says.
@@ -169,18 +212,24 @@ impl Shelf {
             name: String::new(),
             typed: false,
             request: Request::default(),
+            version_of: None,
         }
     }
 
     pub fn rename(&mut self, id: u64, name: String, storage: &mut dyn Storage) {
         if let Some(draft) = self.get(id, storage) {
+            storage.request_persistence();
             self.put(Draft { name, ..draft }, storage);
         }
     }
 
-    pub fn delete(&mut self, id: u64, storage: &mut dyn Storage) -> Option<Draft> {
-        let deleted = self.get(id, storage);
-        self.remove(id, storage);
+    /// Deletes a draft with its earlier versions, and returns them all.
+    pub fn delete(&mut self, id: u64, storage: &mut dyn Storage) -> Vec<Draft> {
+        let mut deleted = self.list(storage);
+        deleted.retain(|draft| draft.id == id || draft.version_of == Some(id));
+        for draft in &deleted {
+            self.remove(draft.id, storage);
+        }
         self.store_waiting(storage);
         deleted
     }
@@ -238,7 +287,7 @@ impl Shelf {
         }
     }
 
-    fn free_id(&self, least: u64, storage: &dyn Storage) -> u64 {
+    pub(super) fn free_id(&self, least: u64, storage: &dyn Storage) -> u64 {
         let is_free = |&id: &u64| self.is_stored(id) && storage.get(&key(id)).is_none();
         (least..u64::MAX).find(is_free).unwrap_or_default()
     }
@@ -271,6 +320,7 @@ impl Shelf {
                 name: String::new(),
                 typed: old.typed,
                 request: old.request,
+                version_of: None,
             };
             self.hold(draft, storage);
         }
@@ -299,7 +349,7 @@ fn key(id: u64) -> String {
 /// Nothing if it is damaged, or of a later version.
 fn read(key: &str, storage: &dyn Storage) -> Option<Draft> {
     let draft: Draft = serde_json::from_str(&storage.get(key)?).ok()?;
-    (draft.version == VERSION).then_some(draft)
+    draft.is_readable().then_some(draft)
 }
 
 fn stored(storage: &dyn Storage) -> Vec<Draft> {

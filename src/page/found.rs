@@ -53,15 +53,18 @@ impl Found {
             return Some(listing.worlds.get(world, place));
         }
         // A theory's listing leaves out what is false in every world.
-        let is_whole =
-            matches!(self.report, TaskReport::Map(_)) || self.request.singles_nothing_out();
         let is_asked = || {
             self.request
-                .queries
-                .iter()
-                .any(|query| query == predicate_of(atom))
+                .effective_queries()
+                .contains(&predicate_of(atom))
         };
-        (listing.format != Format::Problog && (is_whole || is_asked())).then_some(false)
+        (listing.format != Format::Problog && (listing.has_all_atoms || is_asked()))
+            .then_some(false)
+    }
+
+    /// Whether it is a sample that has all its worlds. Its status is still `stopped` if they are not exact.
+    pub fn is_complete_sample(&self) -> bool {
+        matches!(&self.report, TaskReport::Sample(report) if report.0.listing.worlds.len() == report.0.count)
     }
 
     /// How far to trust it.

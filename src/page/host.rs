@@ -26,6 +26,9 @@ pub trait Host {
     fn now(&self) -> u64;
 
     fn download(&mut self, name: &str, text: &str);
+
+    /// Scrolls the sweep's chart into view, once it has been drawn.
+    fn reveal_sweep(&mut self);
 }
 
 /// The browser's local storage, which all tabs share.
@@ -38,6 +41,9 @@ pub trait Storage {
     fn set(&mut self, key: &str, value: &str) -> bool;
 
     fn remove(&mut self, key: &str);
+
+    /// Asks the browser not to delete what is stored. It may refuse.
+    fn request_persistence(&mut self);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,6 +73,9 @@ pub enum Timer {
 pub enum Address {
     /// With its `#`. It need not be a link.
     Fragment(String),
+    /// The link that Share has made of this draft. The address bar shows the link, and a reload opens the
+    /// draft.
+    Shared(String, u64),
     Draft(u64),
     Bare,
 }

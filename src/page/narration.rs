@@ -5,11 +5,12 @@ use std::cmp::Ordering;
 
 use super::count::Counted;
 use super::lesson::{Stage, Step};
+use super::numbers::Rated;
 use super::table::{Table, TableOptions};
 use super::wording::{about, raised, value_phrase};
 use crate::engine::{Engine, Status};
-use crate::fault::{counted, grouped};
-use crate::lesson::{FactorKind, HashRound, Lesson, Refining, World};
+use crate::fault::{counted, grouped, roughly};
+use crate::lesson::{FactorKind, HashRound, Lesson, Tree, World};
 use crate::number::{Interval, Probability, Rounding, Wide};
 use crate::run::{Report, short_bound, short_z};
 
@@ -19,19 +20,21 @@ pub struct Material<'a> {
     pub world: Option<&'a World>,
     pub lesson: Option<&'a Lesson>,
     pub counted: Option<&'a Counted>,
+    /// The index of the weight group whose totalizer is shown.
+    pub group: usize,
 }
 
 pub struct Narration {
     /// Nothing while the numbers for it are missing.
     pub happened: Option<String>,
-    pub why: &'static str,
+    pub why: String,
 }
 
-impl Material<'_> {
+impl<'a> Material<'a> {
     pub fn narration(self, step: Step) -> Narration {
         Narration {
             happened: self.happened(step.within(self.lesson)),
-            why: why(step.stage),
+            why: why(step.stage).to_owned() + &self.key(step.stage).unwrap_or_default(),
         }
     }
 
@@ -41,11 +44,54 @@ impl Material<'_> {
             Stage::Z => self.of_z()?,
             Stage::Encoding => of_encoding(self.lesson?),
             Stage::Grounding => of_grounding(self.lesson?),
-            Stage::Totalizer => of_totalizer(self.lesson?),
-            Stage::Regions => of_regions(self.lesson?.refining.as_ref().ok()?, step.beat),
+            Stage::Totalizer => of_totalizer(self.tree()),
+            Stage::Regions => of_regions(self.lesson?, step.beat)?,
             Stage::Hashing => of_hashing(self.lesson?.hashing.as_ref().ok()?, step.beat),
             Stage::Guarantee => of_guarantee(self.counted?),
         })
+    }
+
+    /// The totalizer that is shown.
+    pub fn tree(self) -> Option<&'a Tree> {
+        let trees = &self.lesson?.trees;
+        trees.get(self.group).or(trees.first())
+    }
+
+    /// What the names and the sums of a stage stand for in this model.
+    fn key(self, stage: Stage) -> Option<String> {
+        let lesson = self.lesson?;
+        let mut sentences = String::new();
+        match stage {
+            Stage::Grounding => {
+                if let Some((name, line)) = &lesson.grounding_example {
+                    sentences +=
+                        &format!(" `{name}` is an open grounding of the formula on line {line}.");
+                }
+                if let Some(name) = lesson
+                    .sampling_set
+                    .first
+                    .iter()
+                    .find(|name| name.starts_with("choice") && name.contains('['))
+                {
+                    sentences += &format!(
+                        " `{name}` is a random choice of the head in its brackets, which counts only if the rule's body is true."
+                    );
+                }
+                sentences += " A `t` with a number stands for a part of a formula.";
+            }
+            Stage::Regions if lesson.trees.iter().any(|tree| tree.settled != [0, 0]) => {
+                sentences += " The ranges here also count the literals that are settled, which the totalizer leaves out.";
+            }
+            _ => {}
+        }
+        if let (Stage::Encoding | Stage::Regions | Stage::Hashing, Some(query)) =
+            (stage, &lesson.counted_query)
+        {
+            sentences += &format!(
+                " This program has no evidence, so its Z is 1. The lesson counts only the worlds in which `{query}` is true, and their sum is its probability."
+            );
+        }
+        Some(sentences)
     }
 
     fn of_z(self) -> Option<String> {
@@ -53,7 +99,7 @@ impl Material<'_> {
             .counted
             .filter(|counted| counted.report().has_estimate())?;
         let worlds = match self.world {
-            Some(world) => format!("all {} worlds", about(world.worlds * world.copies)),
+            Some(world) => all_worlds(world.worlds * world.copies),
             None => "all worlds".to_owned(),
         };
         let mut text = format!(
@@ -87,8 +133,7 @@ fn why(stage: Stage) -> &'static str {
         }
         Stage::Grounding => {
             "A SAT solver knows no variables, so each is replaced by every constant. The open \
-             atoms fix all else, and are called the sampling set. P7[3] is the third open \
-             grounding of the formula on line 7, and t12 stands for a part of a formula."
+             atoms fix all else, and are called the sampling set."
         }
         Stage::Totalizer => {
             "A world's weight depends only on how many literals of each group are true. Each node \
@@ -97,7 +142,7 @@ fn why(stage: Stage) -> &'static str {
         }
         Stage::Regions => {
             "A region holds the worlds whose counts lie in some ranges. Its number of worlds, times \
-             their least and their greatest weight, bounds its part of Z, and narrower ranges give \
+             their least and their greatest weight, bounds its part of the sum, and narrower ranges give \
              closer bounds. This is the paper's Algorithm 1, here with exact counts."
         }
         Stage::Hashing => {
@@ -127,6 +172,11 @@ pub fn of_engine(report: &Report) -> &'static str {
              grounding and without error. The lesson shows the paper's method, which is for \
              formulas that allow no such shortcut."
         }
+        Engine::Estimate if report.summary.is_auto => {
+            "The `approx` engine answered with the bounds, by importance sampling, hashing or Markov \
+             chains. Where those bounds are still wide, a value with ± is an average over worlds that \
+             wander one atom at a time. That proves nothing, unlike the paper's method in this lesson."
+        }
         Engine::Estimate => {
             "The `estimate` engine answered: it lets many worlds wander, one atom at a time, and \
              averages over them. That proves nothing, unlike the paper's method in this lesson, but \
@@ -150,7 +200,7 @@ pub fn share_of_z(weight: Wide, report: &Report) -> Option<Interval> {
 }
 
 /// The first whose probability is known, and is neither 0 nor 1.
-pub fn first_open_query(counted: &Counted) -> Option<(String, Probability)> {
+pub fn first_open_query(counted: &Counted) -> Option<(String, Rated)> {
     /// Evidence seldom settles more rows than this at the top of a table.
     const MOST_LINES: usize = 100;
 
@@ -161,22 +211,33 @@ pub fn first_open_query(counted: &Counted) -> Option<(String, Probability)> {
     let is_open = |known: Probability| known.lower > 0.0 && known.upper < 1.0;
     let mut lines = Table::of(counted, &options).lines.into_iter();
     let line = lines.find(|line| is_open(line.probability.likely()))?;
-    Some((line.text, line.probability))
+    Some((line.text, counted.numbers.rate(line.probability)))
 }
 
 fn of_world(world: &World) -> String {
-    let all = about(world.worlds * world.copies);
+    let worlds = world.worlds * world.copies;
+    let which = match worlds == Wide::ONE {
+        true => "the only world".to_owned(),
+        false => format!("one of {} worlds", about(worlds)),
+    };
     let mut factors = world.factors.iter();
     match factors.find(|factor| factor.value.is_zero()) {
         Some(factor) if factor.kind == FactorKind::Hard => format!(
-            "This is one of {all} worlds. It breaks `{}`, so it weighs 0.",
+            "This is {which}. It breaks `{}`, so it weighs 0.",
             factor.formula
         ),
         _ => format!(
-            "This is one of {all} worlds. Multiplying its {} gives it the weight {}.",
+            "This is {which}. Multiplying its {} gives it the weight {}.",
             counted(world.factors.len(), "factor"),
             about(world.weight)
         ),
+    }
+}
+
+fn all_worlds(count: Wide) -> String {
+    match count == Wide::ONE {
+        true => "the only world".to_owned(),
+        false => format!("all {} worlds", about(count)),
     }
 }
 
@@ -195,21 +256,34 @@ fn of_grounding(lesson: &Lesson) -> String {
     )
 }
 
-fn of_totalizer(lesson: &Lesson) -> String {
-    match lesson.trees.first() {
-        None => "Nothing that is open has a weight here, so no counter is needed.".to_owned(),
-        Some(tree) => format!(
-            "Each group of literals with one weight has got a counter. That of {} tells how many \
-             of {} are true.",
-            tree.group,
-            counted(tree.group_size, "literal")
-        ),
+fn of_totalizer(tree: Option<&Tree>) -> String {
+    let Some(tree) = tree else {
+        return "Nothing that is open has a weight here, so no counter is needed.".to_owned();
+    };
+    let question = match tree.group_size {
+        1 => "whether its one open literal is true".to_owned(),
+        size => format!("how many of {} literals are true", grouped(size)),
+    };
+    let mut text = format!(
+        "Each group of literals with one weight has got a counter. That of {} tells {question}.",
+        tree.group
+    );
+    let [falses, trues] = tree.settled.map(|count| count as f64);
+    if falses + trues > 0.0 {
+        text += &format!(
+            " The group has {} in all, but the evidence or logic alone settles the rest: {} true and {} false.",
+            roughly(falses + trues + tree.group_size as f64),
+            roughly(trues),
+            roughly(falses)
+        );
     }
+    text
 }
 
-fn of_regions(refining: &Refining, beat: usize) -> String {
+fn of_regions(lesson: &Lesson, beat: usize) -> Option<String> {
+    let refining = lesson.refining.as_ref().ok()?;
     let Some(step) = refining.steps.get(beat) else {
-        return "There is nothing to count.".to_owned();
+        return Some("There is nothing to count.".to_owned());
     };
     let earlier_calls = beat
         .checked_sub(1)
@@ -220,11 +294,16 @@ fn of_regions(refining: &Refining, beat: usize) -> String {
                 .regions
                 .first()
                 .map_or(Wide::ZERO, |all| all.worlds);
-            format!("One region holds all {} worlds", about(worlds))
+            format!("One region holds {}", all_worlds(worlds))
         }
         Some(parent) => format!(
-            "The region with the widest gap, of {} worlds, was split into {}",
+            "The region with the widest gap, of {} world{}, was split into {}",
             about(refining.regions[parent].worlds),
+            if refining.regions[parent].worlds == Wide::ONE {
+                ""
+            } else {
+                "s"
+            },
             counted(step.calls - earlier_calls, "part")
         ),
     };
@@ -233,11 +312,15 @@ fn of_regions(refining: &Refining, beat: usize) -> String {
         (true, false) => " The algorithm goes on, but the recording ends here.",
         (false, _) => "",
     };
-    format!(
-        "{deed}, so the sum is between {} and {}.{ending}",
+    let sum = match &lesson.counted_query {
+        Some(query) => format!("the probability of `{query}`"),
+        None => "Z".to_owned(),
+    };
+    Some(format!(
+        "{deed}, so {sum} is between {} and {}.{ending}",
         bound(step.bounds.lower, Rounding::Down),
         bound(step.bounds.upper, Rounding::Up)
-    )
+    ))
 }
 
 fn bound(value: Wide, rounding: Rounding) -> String {
@@ -304,6 +387,6 @@ fn z_value(report: &Report) -> String {
     }
 }
 
-fn share_phrase(probability: Probability) -> String {
+fn share_phrase(probability: Rated) -> String {
     format!("a share of {}", value_phrase(probability))
 }

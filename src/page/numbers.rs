@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::logic::{RowBlock, Rows, call_text};
-use crate::number::Probability;
+use crate::number::{Probability, Quality};
 use crate::run::Report;
 
 #[derive(Clone)]
@@ -15,6 +15,14 @@ pub struct Numbers {
     pub report: Rc<Report>,
     /// The blocks with each name. The reports of one run share it, as they do their rows.
     blocks: Rc<OnceCell<FxHashMap<String, Vec<usize>>>>,
+}
+
+/// A probability with the quality that its report gives it. That depends on the width that was asked for,
+/// so every view must take it from here.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rated {
+    pub probability: Probability,
+    pub quality: Quality,
 }
 
 /// A constant, with the place in its type at which it most likely stands.
@@ -35,6 +43,17 @@ impl Numbers {
 
     pub fn rows(&self) -> &Arc<Rows> {
         &self.report.rows
+    }
+
+    pub fn rate(&self, probability: Probability) -> Rated {
+        Rated {
+            probability,
+            quality: self.report.quality(probability),
+        }
+    }
+
+    pub fn of_row(&self, row: usize) -> Rated {
+        self.rate(self.report.probability(row))
     }
 
     pub fn of_class(&self, class: usize) -> Probability {

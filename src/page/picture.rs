@@ -9,8 +9,9 @@ use itertools::{Itertools, iproduct};
 use super::comparison::Movement;
 use super::count::Counted;
 use super::found::Found;
-use super::numbers::Argument;
+use super::numbers::{Argument, Rated};
 use super::observed::{Observed, is_atom, predicate_of};
+use super::wording::is_telling;
 use crate::fault::grouped;
 use crate::logic::call_text;
 use crate::number::{Probability, Quality};
@@ -51,7 +52,7 @@ pub struct Picture {
 pub struct Mark {
     pub atom: String,
     pub belief: Belief,
-    pub was: Option<Probability>,
+    pub was: Option<Rated>,
     has_row: bool,
 }
 
@@ -68,7 +69,7 @@ pub enum Belief {
     Observed(bool),
     /// False, since its predicate is closed and the evidence does not list it.
     Unlisted,
-    Inferred(Probability),
+    Inferred(Rated),
     InWorld(bool),
     /// The probability of a program's fact before any evidence.
     Written(f64),
@@ -76,16 +77,41 @@ pub enum Belief {
 }
 
 impl Picture {
-    pub fn has_estimates(&self) -> bool {
+    pub fn marks(&self) -> impl Iterator<Item = &Mark> {
         let of_edges = self.edges.iter().map(|edge| &edge.mark);
-        let mut marks = self.nodes.iter().chain(of_edges).flatten();
-        marks.any(|mark| mark.belief.is_estimate())
+        self.nodes.iter().chain(of_edges).flatten()
+    }
+
+    pub fn has_estimates(&self) -> bool {
+        self.marks().any(|mark| mark.belief.is_estimate())
+    }
+
+    pub fn has_vague_nodes(&self) -> bool {
+        self.nodes
+            .iter()
+            .flatten()
+            .any(|mark| mark.belief.is_vague())
+    }
+
+    /// False if every world would look the same in it.
+    pub fn shows_world(&self) -> bool {
+        self.marks()
+            .any(|mark| matches!(mark.belief, Belief::InWorld(_)))
     }
 }
 
 impl Belief {
+    /// Whether too little is known for a shade. Such a node must not look like one of probability 0.
+    pub fn is_vague(self) -> bool {
+        match self {
+            Self::Inferred(known) => !is_telling(known.probability),
+            Self::Written(_) | Self::Unknown => true,
+            Self::Observed(_) | Self::Unlisted | Self::InWorld(_) => false,
+        }
+    }
+
     pub fn is_estimate(self) -> bool {
-        matches!(self, Self::Inferred(known) if known.quality() == Quality::Estimate)
+        matches!(self, Self::Inferred(known) if known.quality == Quality::Estimate)
     }
 }
 
@@ -296,13 +322,9 @@ impl Subject<'_> {
             _ => false,
         };
         let predicate = predicate_of(&mark.atom);
-        let is_in_queries = counted
-            .request
-            .queries
-            .iter()
-            .any(|query| query == predicate);
         let is_noted = picture.unasked.last().is_some_and(|last| last == predicate);
-        if is_open && !is_in_queries && !is_noted && !mark.has_row {
+        let is_in_queries = || counted.request.effective_queries().contains(&predicate);
+        if is_open && !is_noted && !mark.has_row && !is_in_queries() {
             picture.unasked.push(predicate.to_owned());
         }
     }
@@ -365,9 +387,11 @@ impl Subject<'_> {
 
     fn mark(&self, atom: String, row: Option<usize>, is_closed: bool) -> Mark {
         let found = self.counted.zip(row);
-        let probability = found.map(|(counted, row)| counted.report().probability(row));
+        let probability = found.map(|(counted, row)| counted.numbers.of_row(row));
         // The evidence can leave an atom of a closed predicate open, with a `?`.
-        let is_false = probability.map_or(!self.observed.is_cut(), |known| known.upper == 0.0);
+        let is_false = probability.map_or(!self.observed.is_cut(), |known| {
+            known.probability.upper == 0.0
+        });
         let in_world = self
             .world
             .and_then(|(found, world)| found.value(world, &atom));
@@ -377,13 +401,14 @@ impl Subject<'_> {
                 Belief::InWorld(value)
             }
             _ if is_closed && is_false => Belief::Unlisted,
-            (_, Some(known)) if known != Probability::UNKNOWN => Belief::Inferred(known),
+            (_, Some(known)) if known.probability != Probability::UNKNOWN => {
+                Belief::Inferred(known)
+            }
             _ => Belief::Unknown,
         };
-        let was = match found.map(|(counted, row)| counted.movement(row)) {
-            Some(Movement::From(was)) => Some(was),
-            _ => None,
-        };
+        // An observation is no inference, so it has not moved from anywhere.
+        let inferred = found.filter(|_| !matches!(belief, Belief::Observed(_)));
+        let was = inferred.and_then(|(counted, row)| earlier_value(counted, row));
         Mark {
             atom,
             belief,
@@ -391,4 +416,16 @@ impl Subject<'_> {
             has_row: row.is_some(),
         }
     }
+}
+
+/// Nothing unless the row's probability has moved.
+fn earlier_value(counted: &Counted, row: usize) -> Option<Rated> {
+    let Movement::From(mut was) = counted.movement(row) else {
+        return None;
+    };
+    // An atom that was observed has the value 1, though rounding leaves its lower bound just below that.
+    if was.is_exact() && was.estimate == 1.0 {
+        was = Probability::certain(true);
+    }
+    Some(counted.before.as_ref()?.rate(was))
 }

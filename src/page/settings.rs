@@ -4,10 +4,10 @@
 use super::wording::format_name;
 use crate::engine::learn::LearnMethod;
 use crate::engine::{Engine, Oracle, Task};
-use crate::fault::grouped;
+use crate::fault::{counted, grouped};
 use crate::limits;
 use crate::run::{NO_TOLERANCE, Request, parse_tolerance};
-use crate::syntax::{Format, Semantics};
+use crate::syntax::{Format, Semantics, settings};
 
 /// A percentage is rounded to so many parts of one, which hides the noise of `1 - delta`.
 const PARTS_OF_A_PERCENT: f64 = 1e12;
@@ -66,12 +66,19 @@ pub struct Entry {
 }
 
 pub fn parse_size(text: &str) -> Result<usize, String> {
-    let size = text.trim().parse().ok();
+    let size = parse_whole(text.trim());
     let size = size.filter(|&size| size <= limits::DOMAIN_SIZE);
     size.ok_or_else(|| {
         let most = grouped(limits::DOMAIN_SIZE);
         format!("A size must be a whole number from 0 to {most}.")
     })
+}
+
+/// Also reads `1,000` and `1 000`, but not `1,5`.
+fn parse_whole<T: std::str::FromStr>(text: &str) -> Option<T> {
+    let groups: Vec<_> = text.split([',', ' ', '\u{a0}', '\u{202f}']).collect();
+    let is_grouped = groups[1..].iter().all(|group| group.len() == 3);
+    groups.concat().parse().ok().filter(|_| is_grouped)
 }
 
 impl Number {
@@ -158,10 +165,10 @@ impl Number {
                 let parts = ((100.0 - percent) * PARTS_OF_A_PERCENT).round();
                 request.delta = parts / (100.0 * PARTS_OF_A_PERCENT);
             }
-            Self::Seed => request.seed = Some(text.parse().ok()?),
+            Self::Seed => request.seed = Some(parse_whole(text)?),
             Self::TimeLimit => request.time_limit = Some(text.parse().ok()?),
             Self::Epsilon => request.epsilon = text.parse().ok()?,
-            Self::Count => request.count = text.parse().ok()?,
+            Self::Count => request.count = parse_whole(text)?,
             Self::Prior => request.prior = Some(text.parse().ok()?),
         }
         Some(request)
@@ -223,11 +230,18 @@ impl Choice {
             Self::Engine(engine) => request.engine = engine,
             Self::Oracle(oracle) => request.oracle = oracle,
             Self::Language(format) => request.format = format,
-            Self::Semantics(semantics) => request.semantics = semantics,
+            Self::Semantics(semantics) => set_semantics(request, semantics),
             Self::Task(task) => request.task = task,
             Self::Method(method) => request.method = method,
         }
     }
+}
+
+/// The semantics changes what the model means, so it is a line in the model's text.
+fn set_semantics(request: &mut Request, semantics: Semantics) {
+    let value = (semantics != Semantics::default()).then_some(semantics.name());
+    request.model = settings::with_values(&request.model, settings::SEMANTICS, value.as_slice());
+    request.semantics = Semantics::default();
 }
 
 impl Setting {
@@ -256,7 +270,7 @@ impl Setting {
             Self::Sizes => request.domains.clear(),
             Self::Closed => request.closed.clear(),
             Self::Open => request.open.clear(),
-            Self::Semantics => request.semantics = default.semantics,
+            Self::Semantics => set_semantics(request, default.semantics),
             Self::Method => request.method = default.method,
         }
     }
@@ -286,9 +300,9 @@ impl Setting {
             Self::Number(number) => {
                 (number.alone(request) != default).then(|| number_phrase(number, request))
             }
-            Self::Semantics => {
-                (request.semantics == Semantics::Alchemy).then(|| "Alchemy's semantics".to_owned())
-            }
+            Self::Semantics => request
+                .has_alchemy_semantics()
+                .then(|| "Alchemy's semantics".to_owned()),
             Self::Method => request.method.map(|method| format!("by {}", method.name())),
             Self::Open => {
                 (!request.open.is_empty()).then(|| format!("{} kept open", request.open.join(", ")))
@@ -309,7 +323,7 @@ fn number_phrase(number: Number, request: &Request) -> String {
         Number::Seed => format!("seed {value}"),
         Number::TimeLimit => format!("time limit {value} s"),
         Number::Epsilon => format!("epsilon {value}"),
-        Number::Count => format!("{value} worlds"),
+        Number::Count => counted(request.count, "world"),
         Number::Prior => format!("prior {value}"),
     }
 }

@@ -59,12 +59,23 @@ impl Slider {
         }
     }
 
+    /// Where it stands once these edits are made. The latest edit comes first.
+    pub fn position<'a>(&self, edits: impl Iterator<Item = &'a Edit>) -> f64 {
+        destination(&self.axis, edits).unwrap_or(self.value)
+    }
+
     pub fn step(&self) -> f64 {
         match self.axis {
             SweepAxis::Weight(_) => WEIGHT_STEP,
             SweepAxis::Size(_) => 1.0,
         }
     }
+}
+
+/// To the four decimals that a slider shows.
+pub fn rounded(value: f64) -> f64 {
+    const PARTS_OF_ONE: f64 = 1e4;
+    (value * PARTS_OF_ONE).round() / PARTS_OF_ONE
 }
 
 pub fn edit_along(axis: &SweepAxis, value: f64) -> Edit {

@@ -5,13 +5,16 @@ use std::rc::Rc;
 use super::count::{Count, Phase};
 use super::drafts::{Draft, Shelf};
 use super::found::Found;
+use super::history::History;
 use super::inquiry::Inquiry;
 use super::lesson::Step;
 use super::numbers::Numbers;
+use super::opened::Opening;
 use super::sweep::Sweep;
-use super::work::{Opening, Work};
+use super::work::Work;
+use crate::editing::TextBox;
 use crate::lesson::{Lesson, Violations, World, WorldChoice};
-use crate::run::{Diagnostic, Request, Task};
+use crate::run::{Diagnostic, Request, Task, Tie};
 use crate::sketch::Sketch;
 
 #[derive(Default)]
@@ -24,21 +27,28 @@ pub struct State {
     pub notice: Option<Notice>,
 
     pub work: Work,
-    /// The work that was pasted over, in case the paste is undone.
-    pub(super) replaced: Option<Work>,
+    /// The histories of the drafts that were open earlier, each with its id and the request that it ends in.
+    pub(super) closed_histories: Vec<(u64, Rc<Request>, History)>,
+    /// What waits for the queued edits, since it must have their texts.
+    pub(super) deferred: Vec<Output>,
     pub(super) opening: Option<Opening>,
     /// The example that opens once its evidence has come.
     pub(super) awaited_example: Option<usize>,
     pub shelf: Shelf,
     /// As the dialog lists them.
     pub drafts: Vec<Draft>,
-    /// Until the dialog closes, they can be brought back.
-    pub deleted_drafts: Vec<Draft>,
+    /// Each deleted draft with its earlier versions. Until the dialog closes, they can be brought back.
+    pub deleted_drafts: Vec<Vec<Draft>>,
 
     pub count: Count,
     pub sketch: Inquiry<Rc<Request>, Option<Rc<Sketch>>>,
     /// Of the most probable world.
     pub violations: Inquiry<Rc<Found>, Violations>,
+    pub tie: Inquiry<Rc<Found>, Tie>,
+    /// The index of the drawn world that is shown.
+    pub(super) chosen_world: usize,
+    /// The rows that the user has added to the table of a sample's frequencies.
+    pub added_rows: usize,
     /// The probabilities that a sample's frequencies are compared with, for a request without its count.
     pub reference: Inquiry<Rc<Request>, Numbers>,
     pub sweep: Sweep,
@@ -47,6 +57,8 @@ pub struct State {
     /// For a request and a seed.
     pub lesson: Inquiry<(Rc<Request>, Option<u64>), Lesson>,
     pub step: Step,
+    /// The index of the weight group whose totalizer the lesson shows.
+    pub group: usize,
     pub is_playing: bool,
 }
 
@@ -70,8 +82,17 @@ pub enum Dialog {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Notice {
     Text(String),
-    /// The text that was on the screen has been put aside.
-    KeptInDrafts,
+    /// The model has been replaced, and these boxes still hold what they held for the last one.
+    KeptBoxes(Vec<TextBox>),
+}
+
+/// A way to take the document out of the page.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Output {
+    Link,
+    Document,
+    Text(TextBox),
+    Dimacs,
 }
 
 /// How what is shown stands to the input on the screen.
@@ -184,6 +205,12 @@ impl State {
     pub fn found(&self) -> Option<&Rc<Found>> {
         let found = self.count.found.as_ref();
         found.filter(|found| found.request.task == self.work.request.task)
+    }
+
+    /// The index of the world that is shown, and the number of worlds.
+    pub fn shown_world(&self) -> Option<(usize, usize)> {
+        let worlds = self.found()?.listing()?.worlds.len();
+        Some((self.chosen_world.min(worlds - 1), worlds))
     }
 
     pub fn last_sketch(&self) -> Option<&Rc<Sketch>> {

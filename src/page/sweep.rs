@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::numbers::Numbers;
-use super::sliders::Slider;
+use super::sliders::{Slider, movement};
+use crate::editing::Edit;
 use crate::number::{Interval, Quality, Wide};
 use crate::run::{Report, Request, SweepAxis, SweepPlan};
 
@@ -31,7 +32,12 @@ pub struct Plot {
     /// The values left, of which the first is being worked on.
     pub(super) pending: VecDeque<f64>,
     /// The points share one δ, so that the whole band has the confidence asked for.
-    pub(super) shares: usize,
+    pub planned_points: usize,
+    /// The first and the last value of the axis.
+    pub range: [f64; 2],
+    pub is_cancelled: bool,
+    /// The requests that the user has made of `request` by moving along the axis.
+    moved: Vec<Rc<Request>>,
     /// Why a point is missing.
     pub gap: Option<String>,
 }
@@ -67,6 +73,21 @@ impl Point {
             error: error.map(|error| error / std::f64::consts::LN_10),
         }
     }
+
+    /// Its height in words, to follow "is". The bounds are rounded outward.
+    pub fn phrase(&self) -> String {
+        /// Four decimals are finer than the chart's pixels.
+        const PARTS_OF_ONE: f64 = 1e4;
+        let lower = (self.lower * PARTS_OF_ONE).floor() / PARTS_OF_ONE;
+        let upper = (self.upper * PARTS_OF_ONE).ceil() / PARTS_OF_ONE;
+        match self.error {
+            Some(error) => format!("about {:.4} ± {error:.4} (not proven)", self.middle),
+            None if self.upper - self.lower < 0.01 / PARTS_OF_ONE && self.middle.is_finite() => {
+                format!("{:.4}", self.middle)
+            }
+            None => format!("between {lower} and {upper}"),
+        }
+    }
 }
 
 pub fn log10(value: Wide) -> f64 {
@@ -89,7 +110,11 @@ impl Plot {
             plan,
             axis_label: slider.label(),
             points: Vec::new(),
-            shares: pending.len(),
+            planned_points: pending.len(),
+            range: [pending.front(), pending.back()]
+                .map(|end| end.copied().unwrap_or(slider.value)),
+            is_cancelled: false,
+            moved: Vec::new(),
             pending,
             gap: None,
         }
@@ -97,6 +122,21 @@ impl Plot {
 
     pub fn is_running(&self) -> bool {
         !self.pending.is_empty()
+    }
+
+    pub fn is_along(&self, edit: &Edit) -> bool {
+        movement(edit).is_some_and(|(axis, _)| axis == self.plan.axis)
+    }
+
+    /// Whether a request differs from the swept one only by its place on the axis.
+    pub fn covers(&self, request: &Rc<Request>) -> bool {
+        self.request == *request || self.moved.contains(request)
+    }
+
+    /// Notes the result of a move along the axis. Of a drag only the last is kept, since Undo skips the others.
+    pub(super) fn cover(&mut self, request: Rc<Request>, continues_drag: bool) {
+        self.moved.pop_if(|_| continues_drag);
+        self.moved.push(request);
     }
 
     pub fn point(&self, x: f64, report: Report) -> Option<Point> {

@@ -1,44 +1,71 @@
-//! The lines of a text, and how far a change to it goes.
+//! Small questions about the texts in the boxes. None of them needs a reader.
+
+use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-/// Retyping a word of a very short model is an ordinary edit.
-const LEAST_CHANGED_BYTES: usize = 8;
+/// Replacing fewer bytes than this is like retyping a word, even if the text has little else.
+const MIN_WHOLESALE_BYTES: usize = 8;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Extent {
-    Edit,
-    /// Most of the text went at once, though it is still the same model.
-    Rewrite,
-    /// As by a paste over all of it: neither end stayed, and a third of the lines or more are gone.
-    OtherModel,
+/// The replacement of one stretch of a text.
+pub struct Splice {
+    pub removed: Range<usize>,
+    pub inserted: String,
 }
 
-impl Extent {
-    pub fn of_change(old: &str, new: &str) -> Self {
+impl Splice {
+    /// The shortest one that turns `old` into `new`.
+    pub fn between(old: &str, new: &str) -> Self {
         let is_equal = |(a, b): &(u8, u8)| a == b;
-        let prefix = old.bytes().zip(new.bytes()).take_while(is_equal).count();
-        let from_the_end = old.bytes().rev().zip(new.bytes().rev());
-        let suffix = from_the_end.take_while(is_equal).count();
-        let removed = old.len().saturating_sub(prefix + suffix);
-        let inserted = new.len().saturating_sub(prefix + suffix);
-        if 2 * removed <= old.len() || removed.max(inserted) < LEAST_CHANGED_BYTES {
-            return Self::Edit;
+        let common = old.bytes().zip(new.bytes()).take_while(is_equal).count();
+        let start = old.floor_char_boundary(common);
+        let from_the_end = old[start..].bytes().rev().zip(new[start..].bytes().rev());
+        let common = from_the_end.take_while(is_equal).count();
+        let end = old.ceil_char_boundary(old.len() - common);
+        Self {
+            removed: start..end,
+            inserted: new[start..new.len() - (old.len() - end)].to_owned(),
         }
-        let keeps_an_end = written_lines(old).next() == written_lines(new).next()
-            || written_lines(old).next_back() == written_lines(new).next_back();
-        let new_lines: FxHashSet<&str> = written_lines(new).collect();
-        let kept = written_lines(old).filter(|line| new_lines.contains(line));
-        if keeps_an_end || 3 * kept.count() > 2 * written_lines(old).count() {
-            Self::Rewrite
-        } else {
-            Self::OtherModel
-        }
+    }
+
+    pub fn applied_to(&self, old: &str) -> String {
+        [
+            &old[..self.removed.start],
+            &self.inserted,
+            &old[self.removed.end..],
+        ]
+        .concat()
+    }
+
+    pub fn size(&self) -> usize {
+        self.removed.len() + self.inserted.len()
     }
 }
 
-/// Those that are not blank, trimmed.
-pub fn written_lines(text: &str) -> impl DoubleEndedIterator<Item = &str> {
+/// Whether a change replaces most of a text at once.
+pub fn is_wholesale(old: &str, new: &str) -> bool {
+    let removed = Splice::between(old, new).removed.len();
+    removed >= MIN_WHOLESALE_BYTES && 2 * removed > old.len()
+}
+
+/// Whether some line of evidence, data or queries names a predicate that occurs in the model.
+pub fn is_about(text: &str, model: &str) -> bool {
+    let names: FxHashSet<&str> = written_lines(model).flat_map(names_in).collect();
+    let is_predicate = |name: &&str| !["evidence", "query", "not"].contains(name);
+    let mut predicates = written_lines(text).filter_map(|line| names_in(line).find(is_predicate));
+    predicates.any(|predicate| names.contains(predicate))
+}
+
+/// The words before any comment that start with a letter.
+fn names_in(line: &str) -> impl Iterator<Item = &str> {
+    let code = line.split_once("//").map_or(line, |(code, _)| code);
+    let code = code.split(['%', '#']).next().unwrap_or_default();
+    let words = code.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+    words.filter(|word| word.starts_with(char::is_alphabetic))
+}
+
+/// The lines that are not blank, trimmed.
+pub fn written_lines(text: &str) -> impl Iterator<Item = &str> {
     text.lines().map(str::trim).filter(|line| !line.is_empty())
 }
 
@@ -49,21 +76,16 @@ pub fn with_plain_breaks(text: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::Extent;
+    use itertools::iproduct;
+
+    use super::Splice;
 
     #[test]
-    fn a_paste_is_told_from_typing_and_from_cutting() {
-        let old = "t = {A}\nP(t)\nQ(t)\n1.5 P(x) => Q(x)\n2.5 Q(x) => P(x)\n";
-        for (new, extent) in [
-            (old.replace("1.5", "12"), Extent::Edit),
-            (old.repeat(2), Extent::Edit),
-            ("t = {A}\nP(t)\nQ(t)\n".into(), Extent::Rewrite),
-            (format!("// Mine\n{old}1 P(x)"), Extent::Rewrite),
-            ("t = {B}\nP(t)\n0.1 P(x)\n".into(), Extent::OtherModel),
-            (String::new(), Extent::OtherModel),
-        ] {
-            assert_eq!(Extent::of_change(old, &new), extent, "{new}");
+    fn a_splice_never_cuts_a_letter_in_two() {
+        // é and è share their first byte, and é and ĩ their last.
+        let texts = ["", "a", "aa", "é", "è", "ĩ", "aéa", "aĩa", "éé", "∀é∃"];
+        for (old, new) in iproduct!(texts, texts) {
+            assert_eq!(Splice::between(old, new).applied_to(old), new);
         }
-        assert_eq!(Extent::of_change("", old), Extent::Edit);
     }
 }

@@ -1,9 +1,21 @@
 //! Diagnostics, names and numbers as the page words them. `Backticks` mark code.
 
-use crate::editing::Edit;
+use super::numbers::Rated;
+use crate::editing::{Edit, TextBox};
 use crate::number::{Probability, Quality, Wide};
 use crate::run::{Diagnostic, estimate_texts, probability_texts, short};
 use crate::syntax::Format;
+
+/// The readers and engines word their help for the command line. These are the page's words for the same.
+const PAGE_WORDS: [(&str, &str); 4] = [
+    (
+        "`--semantics alchemy`",
+        "the button “Use Alchemy's semantics”",
+    ),
+    ("`--closed` or `--open`", "a switch under Closed"),
+    ("`learn`", "the Learn button"),
+    ("give a longer one", "raise the time limit under Settings"),
+];
 
 pub fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
@@ -15,7 +27,8 @@ pub fn capitalised(text: &str) -> String {
 pub fn sentence(diagnostic: &Diagnostic) -> String {
     let whole = |part: &String| {
         let stop = if part.ends_with(['.', '?']) { "" } else { "." };
-        capitalised(part) + stop
+        let replace = |text: String, (theirs, ours): (&str, &str)| text.replace(theirs, ours);
+        capitalised(&PAGE_WORDS.into_iter().fold(part.clone(), replace)) + stop
     };
     match &diagnostic.help {
         Some(help) => format!("{} {}", whole(&diagnostic.message), whole(help)),
@@ -33,13 +46,22 @@ pub fn format_name(format: Format) -> &'static str {
 }
 
 /// To follow "Undo".
-pub fn edit_phrase(edit: &Edit) -> String {
+pub fn edit_label(edit: &Edit) -> String {
     match edit {
         Edit::Resize { sort, .. } => format!("the change of the size of {sort}"),
         Edit::Close { predicate, .. } => format!("the opening or closing of {predicate}"),
         Edit::Turn { .. } => "the change of a weight".to_owned(),
         Edit::Observe { atom, .. } => format!("the observation of {atom}"),
         Edit::Adopt { .. } => "the learnt weights".to_owned(),
+    }
+}
+
+/// As in "Evidence, Queries and Data".
+pub fn listed(text_boxes: &[TextBox]) -> String {
+    let labels: Vec<_> = text_boxes.iter().map(|text_box| text_box.label()).collect();
+    match &labels[..] {
+        [earlier @ .., last] if !earlier.is_empty() => format!("{} and {last}", earlier.join(", ")),
+        _ => labels.concat(),
     }
 }
 
@@ -73,7 +95,12 @@ pub fn about(value: Wide) -> String {
 
 /// Two decimals, for where there is little room: bare if exact, after ≈ if proven, and after ~ if only
 /// estimated. Only a certainty reads as 0 or 1, and what is too vague gives no number at all.
-pub fn brief(probability: Probability) -> String {
+pub fn brief(
+    Rated {
+        probability,
+        quality,
+    }: Rated,
+) -> String {
     /// Half of the last decimal.
     const ROUNDING: f64 = 0.005;
 
@@ -81,7 +108,7 @@ pub fn brief(probability: Probability) -> String {
     let marked = |mark: char| format!("{mark}{}", format!("{estimate:.2}").trim_start_matches('0'));
     if !is_telling(probability) {
         "?".to_owned()
-    } else if probability.quality() == Quality::Estimate {
+    } else if quality == Quality::Estimate {
         marked('~')
     } else if probability.width() == 0.0 && (estimate == 0.0 || estimate == 1.0) {
         estimate.to_string()
@@ -105,9 +132,14 @@ pub fn is_telling(probability: Probability) -> bool {
 }
 
 /// In words, to follow "is".
-pub fn value_phrase(probability: Probability) -> String {
+pub fn value_phrase(
+    Rated {
+        probability,
+        quality,
+    }: Rated,
+) -> String {
     let texts = probability_texts(probability);
-    match probability.quality() {
+    match quality {
         Quality::Exact => raised(&texts.estimate),
         Quality::Estimate => {
             let texts = estimate_texts(probability);

@@ -35,6 +35,9 @@ const AFTER_A_LINK: [char; 5] = ['.', ',', ')', '>', '='];
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Link {
     pub request: Request,
+    /// The name of the document.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub name: String,
     /// The page's open view. One that the page does not know opens the results.
     #[serde(default)]
     pub view: String,
@@ -116,7 +119,6 @@ impl Link {
 
     /// Whether a text is one link and nothing else. No model is: it would be a comment, and then
     /// bare words.
-    #[cfg(feature = "cli")]
     pub fn is_whole_of(text: &str) -> bool {
         let Some((address, fragment)) = text.trim().split_once("#v") else {
             return false;

@@ -18,6 +18,8 @@ mod task;
 mod tests;
 #[cfg(not(target_arch = "wasm32"))]
 mod threads;
+#[cfg(any(feature = "web", feature = "workers", test))]
+mod tie;
 mod tolerance;
 #[cfg(test)]
 mod typescript;
@@ -38,6 +40,8 @@ pub(crate) use task::Portable;
 pub use task::{TaskReport, TaskSession};
 #[cfg(not(target_arch = "wasm32"))]
 pub use threads::{cores, perform, perform_with, solve, solve_with, within_time_limit};
+#[cfg(any(feature = "web", feature = "workers", test))]
+pub(crate) use tie::Tie;
 pub(crate) use tolerance::{NO_TOLERANCE, parse_tolerance};
 pub use wording::{decimal, probability_texts, short, short_bound, short_z};
 pub(crate) use worlds::Listing;

@@ -11,7 +11,7 @@ use crate::limits;
 use crate::logic::Model;
 use crate::monitor::{Halt, Monitor};
 use crate::sorting;
-use crate::syntax::{self, Database, EVERYTHING, Format, Input, Reading, Semantics};
+use crate::syntax::{self, Database, EVERYTHING, Format, Input, Reading, Semantics, settings};
 
 /// More warnings than this would bury the result.
 const MOST_WARNINGS: usize = 100;
@@ -23,6 +23,11 @@ const LEAST_DELTA: f64 = 1e-100;
 const LEAST_EPSILON: f64 = 0.01;
 /// Of the prior's standard deviation. A smaller one would hold every weight below its last digit.
 const LEAST_PRIOR: f64 = 1e-6;
+
+/// A world also lists the atoms that were not asked for, so that the page can show all of it. They are
+/// left out past this many atoms, or this many values in all worlds, where they would slow a run down.
+const MAX_UNASKED_ATOMS: usize = 5000;
+const MAX_UNASKED_VALUES: usize = 500_000;
 
 impl Engine {
     /// The engine that a report names before any has started.
@@ -75,7 +80,8 @@ pub struct Request {
     pub seed: Option<u64>,
     /// Seconds after which the bounds so far are reported.
     pub time_limit: Option<f64>,
-    /// How a Markov logic network is read. The default is `standard`.
+    /// How a Markov logic network is read. The default is `standard`, which a line
+    /// `//! semantics: alchemy` in the model overrides.
     pub semantics: Semantics,
     /// Predicates that stay open although a star or Alchemy's semantics would close them.
     pub open: Vec<String>,
@@ -214,6 +220,7 @@ impl Request {
             evidence: &self.evidence,
             data,
             queries,
+            reads_query_lines: true,
             closed: &self.closed,
             open: &self.open,
             semantics: self.semantics,
@@ -246,10 +253,30 @@ impl Request {
         }
     }
 
+    /// The request's queries, or else those of the model's setting lines.
+    pub(crate) fn effective_queries(&self) -> Vec<&str> {
+        let trimmed = self.queries.iter().map(|query| query.trim());
+        let mut queries: Vec<_> = trimmed.filter(|query| !query.is_empty()).collect();
+        if queries.is_empty() {
+            queries = settings::values(&self.model, settings::QUERY);
+            queries.retain(|query| !query.is_empty());
+        }
+        queries
+    }
+
+    /// Whether the request or a setting line asks for Alchemy's semantics.
+    pub(crate) fn has_alchemy_semantics(&self) -> bool {
+        let is_alchemy = |value: &&str| value.eq_ignore_ascii_case(Semantics::Alchemy.name());
+        self.semantics == Semantics::Alchemy
+            || settings::values(&self.model, settings::SEMANTICS)
+                .iter()
+                .any(is_alchemy)
+    }
+
     /// Whether it has no query of its own, or has `*`.
     pub(crate) fn singles_nothing_out(&self) -> bool {
-        let mut queries = self.queries.iter().map(|query| query.trim());
-        queries.clone().all(str::is_empty) || queries.any(|query| query == EVERYTHING)
+        let queries = self.effective_queries();
+        queries.is_empty() || queries.contains(&EVERYTHING)
     }
 
     pub(crate) fn options(&self) -> Options {
@@ -257,6 +284,10 @@ impl Request {
             task: self.task,
             settings: self.settings(),
             lists_all: self.singles_nothing_out(),
+            max_unasked_atoms: match self.task {
+                Task::Sample => (MAX_UNASKED_VALUES / self.count.max(1)).min(MAX_UNASKED_ATOMS),
+                _ => MAX_UNASKED_ATOMS,
+            },
             engine: self.engine,
             oracle: self.oracle,
             epsilon: self.epsilon,

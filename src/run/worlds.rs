@@ -75,6 +75,7 @@ impl<'a> Subject<'a> {
             format: self.format,
             atoms: (0..rows.len()).map(|row| rows.text(row)).collect(),
             asked: self.instance.asked_rows(),
+            has_all_atoms: self.instance.has_all_rows(),
             sort_lines: std::mem::take(&mut self.sort_lines).into(),
             worlds: Arc::default(),
         }
@@ -119,7 +120,9 @@ pub(crate) struct Listing {
     pub format: Format,
     pub atoms: Arc<[String]>,
     /// How many of them, from the first, were asked for.
-    asked: usize,
+    pub asked: usize,
+    /// Whether the list has every atom that chance decides.
+    pub has_all_atoms: bool,
     sort_lines: Arc<str>,
     pub worlds: Arc<Worlds>,
 }
@@ -130,6 +133,7 @@ impl Listing {
             format: request.format.unwrap_or(Format::Mln),
             atoms: Arc::default(),
             asked: 0,
+            has_all_atoms: false,
             sort_lines: Arc::default(),
             worlds: Arc::default(),
         }
@@ -184,7 +188,7 @@ impl Listing {
 
     /// What a program's examples do not list is unknown, so the false atoms are listed too.
     fn write_evidence(&self, world: usize, out: &mut fmt::Formatter) -> fmt::Result {
-        for (column, atom) in self.atoms.iter().enumerate() {
+        for (column, atom) in self.atoms[..self.asked].iter().enumerate() {
             let value = self.worlds.get(world, column);
             if is_compound_goal(atom) {
                 writeln!(out, "evidence(({atom}), {value}).")?;

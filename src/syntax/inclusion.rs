@@ -178,6 +178,15 @@ fn beside(file: Option<&str>, name: &str) -> String {
     }
 }
 
+/// The names of the files that a text of any dialect includes, without their folders.
+pub fn included_names(text: &str) -> Vec<String> {
+    let all = [Format::Mln, Format::Problog]
+        .into_iter()
+        .flat_map(|format| directives(format, text));
+    let file_name = |path: &str| path.rsplit(['/', '\\']).next().unwrap_or(path).to_owned();
+    all.map(|(_, path)| file_name(&path)).collect()
+}
+
 /// Those that stand on one line, each with the name of its file.
 fn directives(format: Format, text: &str) -> Vec<(Span, String)> {
     let (mark, directive): (_, fn(&mut Cursor) -> Option<String>) = match format {

@@ -5,6 +5,7 @@
 //! | Bytes to text | `encoding` |
 //! | Telling the dialect | `detect` |
 //! | Putting included files in | `inclusion` |
+//! | Settings in comment lines | `settings` |
 //! | Text to tokens | `lexer`, with each dialect's `alphabet` |
 //! | Parsing and name resolution | `first_order` or `problog`, over a `cursor` |
 //!
@@ -12,6 +13,7 @@
 //! two gets a warning, and the rest is refused at its own line.
 
 mod alphabet;
+mod content;
 mod cursor;
 mod databases;
 mod detect;
@@ -29,15 +31,17 @@ mod lexer;
 mod pasted_tests;
 mod probability_of;
 mod problog;
+pub mod settings;
 mod spelling;
 #[cfg(test)]
 mod tests;
 
+pub use content::Content;
 pub use databases::{Database, databases};
 pub use detect::{Format, detect};
 pub use encoding::{Decoded, Readings, decode};
 pub use first_order::Semantics;
-pub use inclusion::{JoinedText, include};
+pub use inclusion::{JoinedText, include, included_names};
 pub use layout::{Closing, Layout, Sign, WrittenObservation, WrittenSort, without_comments};
 pub use lexer::is_line_break;
 pub use problog::unsupported_predicate;
@@ -45,6 +49,7 @@ pub use problog::unsupported_predicate;
 use self::alphabet::{ALCHEMY, Alphabet, PROBLOG, WFOMC};
 use self::first_order::{alchemy, resolve, wfomc};
 use self::learnable::Learnables;
+use self::settings::Settings;
 use crate::fault::{Fault, Source, Span, grouped};
 use crate::limits;
 use crate::logic::{ConstantId, Model, SortId};
@@ -66,6 +71,8 @@ pub struct Input<'a> {
     /// One database. With it the model is read for learning, and need not have its weights.
     pub data: Option<&'a str>,
     pub queries: &'a [String],
+    /// Whether the model's `//! query:` lines are asked if there are no `queries`.
+    pub reads_query_lines: bool,
     pub closed: &'a [String],
     pub open: &'a [String],
     pub semantics: Semantics,
@@ -128,6 +135,7 @@ impl<'a> Input<'a> {
             evidence,
             data: None,
             queries: &[],
+            reads_query_lines: false,
             closed: &[],
             open: &[],
             semantics: Semantics::Standard,
@@ -142,11 +150,15 @@ impl<'a> Input<'a> {
 
     /// The queries that are to be parsed, each with its source.
     fn query_texts(self) -> impl Iterator<Item = (&'a str, Source)> {
+        let source = move |index| match self.reads_query_lines {
+            true => Source::Model,
+            false => Source::Query(index),
+        };
         self.queries
             .iter()
             .enumerate()
             .filter(|(_, text)| !["", EVERYTHING].contains(&text.trim()))
-            .map(|(index, text)| (text.as_str(), Source::Query(index)))
+            .map(move |(index, text)| (text.as_str(), source(index)))
     }
 }
 
@@ -158,15 +170,20 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
     if input.model.chars().all(is_blank) {
         return Err(Fault::new("the model is empty").into());
     }
+    let settings = Settings::read(input)?;
+    let input = settings.complete(input);
     if input.semantics == Semantics::Alchemy && input.format != Format::Mln {
         let fault = Fault::new("Alchemy's semantics is only for a model in Alchemy's notation");
-        return Err(fault.help("use the standard semantics").into());
+        let line = settings.semantics.map(|(_, span)| span);
+        return Err(fault.placed(line).help("use the standard semantics").into());
     }
-    match input.format {
+    let mut reading = match input.format {
         Format::Problog => problog::read(input),
         Format::Mln => alchemy::read(input),
         Format::Wfomcs | Format::WfomcMln => resolve(wfomc::parse(input)?, input),
-    }
+    }?;
+    reading.warnings.extend(settings.warnings);
+    Ok(reading)
 }
 
 /// Parses a model and its evidence, but looks no name up. The model may be empty, or lack its

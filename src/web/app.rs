@@ -11,15 +11,17 @@ use gloo::utils::window;
 use wasm_bindgen::JsCast;
 use wasm_bindgen::closure::Closure;
 use yew::html::Scope;
-use yew::{Callback, Component, Context, Event, Html, KeyboardEvent};
+use yew::{Callback, Component, Context, Event, Html, InputEvent, KeyboardEvent};
 
 use super::browser::{Browser, Signal};
 use super::glue::{self, ReadFile};
 use super::keys;
 use super::views::{self, Sender};
-use crate::errands::File;
+use crate::editing::TextBox;
+use crate::errands::{File, Role};
 use crate::limits;
 use crate::page::action::{Action, HostEvent};
+use crate::page::history::Direction;
 use crate::page::state::State;
 
 /// What only leads up to a result, such as bounds that are still closing, is drawn this often.
@@ -39,7 +41,7 @@ pub struct App {
     redraw_timer: Option<Timeout>,
     mode: Rc<Cell<Mode>>,
     _listeners: Vec<EventListener>,
-    _on_files: Closure<dyn Fn(Vec<ReadFile>)>,
+    _on_files: Closure<dyn Fn(Vec<ReadFile>, String)>,
 }
 
 /// What listeners must know of the state before their event ends.
@@ -122,6 +124,7 @@ fn listen(link: &Scope<App>, mode: &Rc<Cell<Mode>>) -> Vec<EventListener> {
         on("popstate", |_, _| Some(Message::Arrive)),
         on("resize", |_, _| Some(Message::Redraw)),
         on("keydown", on_key),
+        on("beforeinput", on_browsers_undo),
         on("beforeunload", warn_of_loss),
         on("pagehide", |_, _| {
             handle_waiting_messages();
@@ -140,6 +143,18 @@ fn on_key(event: &Event, mode: Mode) -> Option<Message> {
     Some(Message::Action(action))
 }
 
+/// The browser's own Undo, as from its menu, would change a text behind the history's back.
+fn on_browsers_undo(event: &Event, mode: Mode) -> Option<Message> {
+    let direction = match event.dyn_ref::<InputEvent>()?.input_type().as_str() {
+        _ if keys::has_own_undo(event) => return None,
+        "historyUndo" => Direction::Undo,
+        "historyRedo" => Direction::Redo,
+        _ => return None,
+    };
+    event.prevent_default();
+    (!mode.has_dialog).then_some(Message::Action(Action::Step(direction)))
+}
+
 /// The browser then asks whether to leave.
 fn warn_of_loss(event: &Event, mode: Mode) -> Option<Message> {
     if mode.has_unstored_text {
@@ -148,14 +163,20 @@ fn warn_of_loss(event: &Event, mode: Mode) -> Option<Message> {
     None
 }
 
-fn listen_for_files(send: Callback<Action>) -> Closure<dyn Fn(Vec<ReadFile>)> {
-    let file = |read: &ReadFile| File {
-        name: read.name(),
-        bytes: read.bytes(),
-        encoding: None,
-    };
-    let on_files = Closure::new(move |files: Vec<ReadFile>| {
-        send.emit(Action::OpenFiles(files.iter().map(file).collect()));
+fn listen_for_files(send: Callback<Action>) -> Closure<dyn Fn(Vec<ReadFile>, String)> {
+    let on_files = Closure::new(move |files: Vec<ReadFile>, target: String| {
+        let text_box = TextBox::ALL
+            .into_iter()
+            .find(|text_box| text_box.label() == target);
+        let file = |read: &ReadFile| File {
+            role: text_box.map(Role::Box),
+            ..File::new(read.name(), read.bytes())
+        };
+        let files = files.iter().map(file).collect();
+        send.emit(match target.as_str() {
+            glue::DRAFTS => Action::RestoreBackup(files),
+            _ => Action::OpenFiles(files),
+        });
     });
     // One byte too many is enough for the reader to refuse the file.
     glue::on_files(&on_files, limits::FILE_BYTES + 1);

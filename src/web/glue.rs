@@ -3,6 +3,9 @@
 use wasm_bindgen::prelude::*;
 use web_sys::Element;
 
+/// The target of `choose_files` for a file of drafts.
+pub const DRAFTS: &str = "Drafts";
+
 #[wasm_bindgen(js_namespace = glue)]
 extern "C" {
     pub type Editor;
@@ -12,7 +15,7 @@ extern "C" {
         parent: &Element,
         label: &str,
         hint: &str,
-        on_change: &Closure<dyn Fn(String, bool)>,
+        on_change: &Closure<dyn Fn(String, bool, bool)>,
     ) -> Editor;
 
     pub type WorkerHandle;
@@ -33,12 +36,25 @@ extern "C" {
 
     pub type ReadFile;
 
-    /// Calls back with the files that are dropped on the page or chosen with `choose_files`.
+    /// Calls back with the files that are dropped on the page or chosen with `choose_files`, and with their
+    /// target.
     #[wasm_bindgen(js_name = onFiles)]
-    pub fn on_files(on_files: &Closure<dyn Fn(Vec<ReadFile>)>, most_bytes: usize);
+    pub fn on_files(on_files: &Closure<dyn Fn(Vec<ReadFile>, String)>, most_bytes: usize);
 
+    /// The target is the label of a box, `DRAFTS`, or empty to have the files sorted.
     #[wasm_bindgen(js_name = chooseFiles)]
-    pub fn choose_files();
+    pub fn choose_files(target: &str);
+
+    /// Puts the cursor at a place in the box with this label. The line and the column count from 1.
+    #[wasm_bindgen(js_name = showPlace)]
+    pub fn show_place(label: &str, line: usize, column: usize);
+
+    /// Whether the last press was made with a finger.
+    #[wasm_bindgen(js_name = wasTouch)]
+    pub fn was_touch() -> bool;
+
+    #[wasm_bindgen(js_name = requestPersistence)]
+    pub fn request_persistence();
 
     #[wasm_bindgen(js_name = toggleTheme)]
     pub fn toggle_theme();

@@ -1,35 +1,64 @@
 //! The keys that work all over the page.
 
 use web_sys::Element;
-use yew::{KeyboardEvent, TargetCast};
+use yew::{Event, KeyboardEvent, TargetCast};
 
 use crate::page::action::Action;
+use crate::page::history::Direction;
 use crate::page::lesson::Move;
 
-/// What has its own use for arrows, for Escape and for undoing.
-const TAKES_KEYS: &str = ".editor, textarea, select, input:not([type=checkbox])";
+/// These have their own use for the arrow keys.
+const TAKES_ARROWS: &str = ".editor, textarea, select, input:not([type=checkbox])";
+/// A document's name is not in its history, so the browser undoes what is typed here.
+const NAME_FIELDS: &str = "dialog input, .document input";
+/// Escape closes the list of completions, or ends the renaming.
+const TAKES_ESCAPE: &str = "[data-completing], .document input";
+
+fn is_in(event: &Event, selector: &str) -> bool {
+    let target = event.target_dyn_into::<Element>();
+    target.is_some_and(|target| target.matches(selector) == Ok(true))
+}
+
+pub fn has_own_undo(event: &Event) -> bool {
+    is_in(event, NAME_FIELDS)
+}
 
 pub fn shortcut(event: &KeyboardEvent, is_projected: bool) -> Option<Action> {
-    let key = event.key();
-    let has_command = event.ctrl_key() || event.meta_key();
-    if has_command && key == "Enter" {
-        return Some(Action::Run);
-    }
-    let target = event.target_dyn_into::<Element>();
-    if target.is_some_and(|target| target.matches(TAKES_KEYS) == Ok(true)) {
+    // Windows reports AltGr as Ctrl with Alt, and Polish keyboards type ż with it.
+    if event.alt_key() {
         return None;
     }
-    if has_command || event.alt_key() || event.shift_key() {
-        return (has_command && key == "z").then_some(Action::Undo);
+    if event.ctrl_key() || event.meta_key() {
+        return command(event);
     }
-    // A presenter's remote control sends the page keys.
-    match key.as_str() {
-        _ if !is_projected => None,
-        "ArrowRight" | "PageDown" => Some(Action::Move(Move::Next)),
-        "ArrowLeft" | "PageUp" => Some(Action::Move(Move::Back)),
+    if !is_projected || event.shift_key() {
+        return None;
+    }
+    // A presenter's remote control sends the page keys, so they step wherever the focus is.
+    match event.key().as_str() {
+        "PageDown" => Some(Action::Move(Move::Next)),
+        "PageUp" => Some(Action::Move(Move::Back)),
+        "Escape" if !is_in(event, TAKES_ESCAPE) => Some(Action::Project(false)),
+        _ if is_in(event, TAKES_ARROWS) => None,
+        "ArrowRight" => Some(Action::Move(Move::Next)),
+        "ArrowLeft" => Some(Action::Move(Move::Back)),
         "ArrowDown" => Some(Action::Move(Move::NextStage)),
         "ArrowUp" => Some(Action::Move(Move::PreviousStage)),
-        "Escape" => Some(Action::Project(false)),
+        _ => None,
+    }
+}
+
+fn command(event: &KeyboardEvent) -> Option<Action> {
+    // On a Cyrillic or Greek keyboard, the key's place tells which Latin letter is meant.
+    let key = Some(event.key())
+        .filter(|key| key.is_ascii())
+        .unwrap_or_else(|| event.code());
+    match key.as_str() {
+        "Enter" => Some(Action::Run),
+        _ if has_own_undo(event) => None,
+        "z" | "Z" | "KeyZ" if event.shift_key() => Some(Action::Step(Direction::Redo)),
+        "z" | "Z" | "KeyZ" => Some(Action::Step(Direction::Undo)),
+        "y" | "Y" | "KeyY" if event.ctrl_key() => Some(Action::Step(Direction::Redo)),
         _ => None,
     }
 }

@@ -1,21 +1,20 @@
-// CodeMirror, for the model and the evidence.
+// CodeMirror, for the model, the evidence and the data. It has no undo history: the page keeps one for all its texts.
 
-import { autocompletion, type CompletionContext, type CompletionResult } from "@codemirror/autocomplete";
-import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { defaultKeymap, insertNewline } from "@codemirror/commands";
 import { bracketMatching } from "@codemirror/language";
-import { type Diagnostic, diagnosticCount, setDiagnostics } from "@codemirror/lint";
-import { Annotation, type ChangeSet, Compartment, EditorState, Transaction } from "@codemirror/state";
+import type { Diagnostic } from "@codemirror/lint";
+import { Annotation, type ChangeSet, Compartment, EditorState, type Text, type Transaction } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers, placeholder } from "@codemirror/view";
-import { type Format, knownNames, language } from "./languages.ts";
+import type { Names } from "./assistance.ts";
+import { type Format, language } from "./languages.ts";
 
-interface Details {
-  format?: Format;
-  predicates: string[];
-  constants: string[];
+interface Details extends Names {
   marks?: Diagnostic[];
+  /** Whether the text comes from Undo or Redo. */
+  isFromHistory?: boolean;
 }
 
-type ChangeListener = (text: string, wasAllSelected: boolean) => void;
+type ChangeListener = (text: string, wasAllSelected: boolean, isClipboard: boolean) => void;
 
 interface Editor {
   update(text: string, details: Details): void;
@@ -37,21 +36,11 @@ const look = EditorView.theme({
 /** Marks a change that the page made, which it need not hear of again. */
 const fromPage = Annotation.define<true>();
 
-const WORD = /[\p{L}_][\p{L}\p{N}_]+/u;
-const HYPHENATED_WORD = /[\p{L}_][\p{L}\p{N}_-]+/u;
+const CLIPBOARD_EVENTS = ["input.paste", "input.drop", "move.drop", "delete.cut"];
+const isClipboard = (change: Transaction): boolean => CLIPBOARD_EVENTS.some((event) => change.isUserEvent(event));
 
-function complete(context: CompletionContext, { format, predicates, constants }: Details): CompletionResult | null {
-  const word = context.matchBefore(format === "mln" ? HYPHENATED_WORD : WORD);
-  if (!word && !context.explicit) return null;
-  const options = [
-    ...predicates.map((label) => ({ label, detail: "predicate" })),
-    ...constants.map((label) => ({ label, detail: "constant" })),
-    ...(format ? knownNames(format) : []).filter(({ label }) => !predicates.includes(label)),
-  ];
-  // Once a name is whole, Enter must start a new line.
-  const isWhole = options.some(({ label }) => label === word?.text);
-  return isWhole ? null : { from: word?.from ?? context.pos, options };
-}
+/** The editor of each box, by the box's label. */
+const views = new Map<string, EditorView>();
 
 /** The stretch that the browser has selected, which the editor hears of only a moment later. */
 function selected(view: EditorView): { from: number; to: number } | undefined {
@@ -105,48 +94,88 @@ function replacesAll(changes: ChangeSet): boolean {
 function createEditor(parent: Element, label: string, hint: string, onChange: ChangeListener): Editor {
   let details: Details = { predicates: [], constants: [] };
   const dialect = new Compartment();
+  const completions = new Compartment();
+  let hasCompletions = false;
   const extensions = [
     look,
     dialect.of([]),
-    label === "Model" ? lineNumbers() : [],
-    history(),
+    lineNumbers(),
     bracketMatching(),
     placeholder(hint),
-    autocompletion({ override: [(context) => complete(context, details)], icons: false }),
-    keymap.of([...defaultKeymap.filter(({ key }) => key !== "Mod-Enter"), ...historyKeymap]),
+    completions.of([]),
+    // The usual Enter also indents, and so would add to what is typed.
+    keymap.of([
+      { key: "Enter", run: insertNewline, shift: insertNewline },
+      ...defaultKeymap.filter(({ key }) => key !== "Mod-Enter"),
+    ]),
     EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
     EditorView.lineWrapping,
     EditorView.contentAttributes.of({ "aria-label": label, tabindex: "0" }),
     EditorView.updateListener.of(({ docChanged, transactions, changes, state }) => {
       const isFromPage = transactions.some((change) => change.annotation(fromPage));
-      if (docChanged && !isFromPage) onChange(state.doc.toString(), replacesAll(changes));
+      if (docChanged && !isFromPage)
+        onChange(state.doc.toString(), replacesAll(changes), transactions.some(isClipboard));
     }),
   ];
   // In a shadow root CodeMirror's styles need no exception from the Content-Security-Policy.
   const root = parent.attachShadow({ mode: "open" });
   const view = new EditorView({ parent: root, root, state: EditorState.create({ extensions }) });
+  views.set(label, view);
   const highlight = (format: Format): void => {
     keepSelection(view);
     view.dispatch({ effects: dialect.reconfigure(language(format)) });
+  };
+  const assist = async (checkedText: Text): Promise<void> => {
+    const { completion, underline } = await import("./assistance.ts");
+    keepSelection(view);
+    if (!hasCompletions) view.dispatch({ effects: completions.reconfigure(completion(parent, () => details)) });
+    hasCompletions = true;
+    if (details.marks && view.state.doc === checkedText) underline(view, details.marks);
   };
   return {
     update(text, next) {
       keepSelection(view);
       const old = view.state.doc.toString();
-      // The editor's own undo is for typing. It would otherwise bring the last model back into this one's draft.
-      const annotations = [fromPage.of(true), Transaction.addToHistory.of(false)];
-      if (old !== text) view.dispatch({ changes: difference(old, text), annotations });
+      if (old !== text) {
+        const changes = difference(old, text);
+        const cursor = { selection: { anchor: changes.from + changes.insert.length }, scrollIntoView: true };
+        const isFollowed = next.isFromHistory && root.activeElement === view.contentDOM;
+        view.dispatch({ changes, annotations: fromPage.of(true), ...(isFollowed ? cursor : {}) });
+      }
       // In a task of its own, since the page has just been drawn anew for this model.
       if (next.format && next.format !== details.format) setTimeout(highlight, 0, next.format);
-      if (next.marks && next.marks.length + diagnosticCount(view.state) > 0) {
-        view.dispatch(setDiagnostics(view.state, next.marks));
-      }
       details = next;
+      // Without the network the editor still works, and the messages under it tell the same.
+      if (next.format) assist(view.state.doc).catch(() => undefined);
     },
     destroy: () => view.destroy(),
   };
 }
 
+/** The offset of a place in a text, or of the nearest place that it has. The line and the column count from 1. */
+function offsetOf(text: string, line: number, column: number): number {
+  const lines = text.split("\n", line);
+  const start = [...(lines.pop() ?? "")].slice(0, column - 1).join("");
+  return [...lines, start].join("\n").length;
+}
+
+function showPlace(label: string, line: number, column: number): void {
+  const box = document.querySelector(`[data-box=${label}]`);
+  box?.scrollIntoView({ block: "center" });
+  const area = box?.querySelector("textarea");
+  const view = views.get(label);
+  if (area) {
+    const offset = offsetOf(area.value, line, column);
+    area.setSelectionRange(offset, offset);
+    area.focus();
+  } else if (box && view) {
+    const anchor = offsetOf(view.state.doc.toString(), line, column);
+    const selection = { anchor: view.state.doc.lineAt(anchor).to, head: anchor };
+    view.focus();
+    view.dispatch({ selection, effects: EditorView.scrollIntoView(anchor, { y: "center" }) });
+  }
+}
+
 /** From main.ts. */
 declare const glue: object;
-Object.assign(glue, { createEditor });
+Object.assign(glue, { createEditor, showPlace });

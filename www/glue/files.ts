@@ -42,13 +42,13 @@ export function copy(text: string, onDone: (isCopied: boolean) => void): void {
   );
 }
 
-let open: (files: FileList | null) => Promise<void>;
+let open: (files: FileList | null, target: string) => Promise<void>;
 /** Kept, since a picker that has been collected reports nothing. */
 let picker: HTMLInputElement;
 
-export function chooseFiles(): void {
+export function chooseFiles(target: string): void {
   picker = Object.assign(document.createElement("input"), { type: "file", multiple: true });
-  picker.onchange = () => void open(picker.files);
+  picker.onchange = () => void open(picker.files, target);
   picker.click();
 }
 
@@ -57,7 +57,13 @@ interface ReadFile {
   bytes: Uint8Array;
 }
 
-export function onFiles(listener: (files: ReadFile[]) => void, mostBytes: number): void {
+/** One file that is dropped on a box goes into it. The model's box is the usual place to drop anything, so it is none. */
+function dropTarget({ target, dataTransfer }: DragEvent): string {
+  const box = target instanceof Element ? target.closest<HTMLElement>("[data-box]")?.dataset.box : undefined;
+  return box && box !== "Model" && dataTransfer?.files.length === 1 ? box : "";
+}
+
+export function onFiles(listener: (files: ReadFile[], target: string) => void, mostBytes: number): void {
   const read = async (file: File): Promise<ReadFile> => {
     // A folder cannot be read, and then counts as an empty file.
     const buffer = await file
@@ -66,14 +72,14 @@ export function onFiles(listener: (files: ReadFile[]) => void, mostBytes: number
       .catch(() => new ArrayBuffer(0));
     return { name: file.name, bytes: new Uint8Array(buffer) };
   };
-  open = async (files: FileList | null): Promise<void> => {
-    if (files?.length) listener(await Promise.all([...files].map(read)));
+  open = async (files, target) => {
+    if (files?.length) listener(await Promise.all([...files].map(read)), target);
   };
   const intercept = (event: DragEvent): void => {
     if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
     event.stopPropagation();
-    if (event.type === "drop") void open(event.dataTransfer.files);
+    if (event.type === "drop") void open(event.dataTransfer.files, dropTarget(event));
   };
   addEventListener("dragover", intercept, true);
   addEventListener("drop", intercept, true);

@@ -6,7 +6,7 @@ import { compile } from "./assets.ts";
 import { chooseFiles, copy, download, downloadChart, onFiles } from "./files.ts";
 import { keepFocus } from "./focus.ts";
 import { restoreTheme, toggleTheme } from "./theme.ts";
-import { dateText, isNarrow, parameter, reveal, siteAddress } from "./window.ts";
+import { dateText, isNarrow, parameter, requestPersistence, reveal, siteAddress, wasTouch } from "./window.ts";
 import { loadEngines, spawnWorker, startEarlyWorkers } from "./workers.ts";
 
 const SANDBOXED =
@@ -22,7 +22,7 @@ const MILLISECONDS_FOR_FIRST_RUN = 1500;
 const glue = {
   ...{ spawnWorker, toggleTheme },
   ...{ download, downloadChart, copy, onFiles, chooseFiles },
-  ...{ dateText, isNarrow, parameter, reveal, siteAddress },
+  ...{ dateText, isNarrow, parameter, requestPersistence, reveal, siteAddress, wasTouch },
 };
 
 /** editor.ts is a script of its own, which runs after this one has set the modules and the workers going. */

@@ -1,4 +1,4 @@
-// What the page asks of its window: the address, the room, and scrolling.
+// What the page asks of its window: the address, the room, scrolling, touch and storage.
 
 /** As in layout.css: below this width the input and the output stand one above the other. */
 const STACKED = "(max-width: 659px)";
@@ -22,4 +22,20 @@ export function isNarrow(): boolean {
 export function reveal(selector: string): void {
   const block = matchMedia(STACKED).matches ? "start" : "nearest";
   requestAnimationFrame(() => document.querySelector(selector)?.scrollIntoView({ block }));
+}
+
+let isLastPressTouch = false;
+addEventListener("pointerdown", ({ pointerType }) => (isLastPressTouch = pointerType === "touch"), true);
+addEventListener("keydown", () => (isLastPressTouch = false), true);
+
+export const wasTouch = (): boolean => isLastPressTouch;
+
+let hasRequestedPersistence = false;
+
+/** Only once in a visit, since Firefox asks the user. Over plain HTTP there is no `navigator.storage`. */
+export function requestPersistence(): void {
+  if (hasRequestedPersistence) return;
+  hasRequestedPersistence = true;
+  const request = async (): Promise<boolean> => navigator.storage.persist();
+  request().catch(() => undefined);
 }

@@ -88,21 +88,39 @@ impl<'a> RelevantProgram<'a> {
 pub enum ChoiceEncoding {
     /// Independent coins, which suit sums: several tosses can make the same choice.
     Coins,
-    /// One assignment for each total choice, which a maximum needs. With `lists_all`, every relevant
-    /// atom that is not certain gets a row too.
-    Indicators { lists_all: bool },
+    /// One assignment for each total choice, which a maximum needs.
+    Indicators,
+}
+
+/// Whether the relevant atoms that are not certain get rows, beside those of the queries.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum AtomRows {
+    Omitted,
+    /// They come first, and count as asked for.
+    Asked,
+    /// They follow the queries' rows, unless the ground program has more propositions than this.
+    Unasked {
+        max_propositions: usize,
+    },
 }
 
 pub fn ground(
     program: &Program,
     encoding: ChoiceEncoding,
+    atom_rows: AtomRows,
     marginals: Marginals,
     monitor: &dyn Monitor,
 ) -> Result<Grounding, Halt> {
     let ground = RelevantProgram::of(program, marginals, monitor)?;
-    let listed = match encoding {
-        ChoiceEncoding::Indicators { lists_all: true } => ground.atom_texts(),
-        _ => Vec::new(),
+    let has_all_rows = match atom_rows {
+        AtomRows::Omitted => false,
+        AtomRows::Asked => true,
+        AtomRows::Unasked { max_propositions } => ground.relevant.len() <= max_propositions,
+    };
+    let (listed, unasked) = match atom_rows {
+        _ if !has_all_rows => (Vec::new(), Vec::new()),
+        AtomRows::Asked => (ground.atom_texts(), Vec::new()),
+        _ => (Vec::new(), ground.atom_texts()),
     };
     let RelevantProgram {
         derivation,
@@ -118,7 +136,7 @@ pub fn ground(
         heads,
     } = match encoding {
         ChoiceEncoding::Coins => coins::encode(program, &derivation.choices, &used_choices),
-        ChoiceEncoding::Indicators { .. } => indicators::encode(&derivation.choices, &used_choices),
+        ChoiceEncoding::Indicators => indicators::encode(&derivation.choices, &used_choices),
     };
     let literals = completion::encode(
         &derivation,
@@ -127,13 +145,17 @@ pub fn ground(
         &mut problem.circuit,
         monitor,
     )?;
-    let rows = add_questions(&derivation, questions, listed, &literals, &mut problem)?;
+    let mut rows = add_questions(&derivation, questions, listed, &literals, &mut problem)?;
+    let asked_rows = rows.len();
+    add_unasked(unasked, &literals, &mut rows, &mut problem);
     let atoms = Atoms::Program {
         coins: heads,
         terms: Arc::new(derivation.terms),
     };
     Ok(Grounding {
         output: derivation.output.text().into(),
+        asked_rows,
+        has_all_rows,
         ..Grounding::new(problem, atoms, rows)
     })
 }
@@ -177,4 +199,23 @@ fn add_questions(
         add_row(text, literal, problem).map_err(|fault| fault.placed(question.span))?;
     }
     Ok(rows)
+}
+
+/// Gives a row to each of these atoms that has none yet.
+fn add_unasked(
+    atoms: Vec<(String, Proposition)>,
+    literals: &IndexVec<Proposition, Lit>,
+    rows: &mut Rows,
+    problem: &mut Problem,
+) {
+    if atoms.is_empty() {
+        return;
+    }
+    let mut texts: HashSet<_> = (0..rows.len()).map(|row| rows.text(row)).collect();
+    for (text, proposition) in atoms {
+        if texts.insert(text.clone()) {
+            let class = problem.queries.push(vec![literals[proposition]]);
+            rows.push(text, class.index());
+        }
+    }
 }

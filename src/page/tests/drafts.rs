@@ -1,6 +1,7 @@
-use super::tab::{SharedStorage, Tab};
+use super::tab::{SharedStorage, Tab, UNDO, open, paste};
+use crate::editing::TextBox;
 use crate::engine::Oracle;
-use crate::page::action::Action;
+use crate::page::action::{Action, Export, Input};
 use crate::page::host::Storage;
 use crate::page::state::Dialog;
 use crate::run::Request;
@@ -19,7 +20,7 @@ fn storage_with(key: &str, value: &str) -> SharedStorage {
 fn typed_in(storage: &SharedStorage, model: &str) -> Tab {
     let mut tab = Tab::new(storage);
     tab.act(Action::NewDraft);
-    tab.act(Action::TypeModel(model.into()));
+    tab.act(paste(TextBox::Model, model.into()));
     tab
 }
 
@@ -58,6 +59,7 @@ fn the_frozen_draft_opens_whole() {
     let drafts = Tab::new(&storage).state.shelf.list(&storage);
     assert_eq!(drafts[0].request, frozen_request());
     assert_eq!(drafts[0].name, "Week 3");
+    assert_eq!(Tab::new(&storage).state.work.title(), "Week 3");
 }
 
 #[test]
@@ -75,9 +77,9 @@ fn two_tabs_on_one_draft_part_and_can_be_told_apart() {
     let storage = SharedStorage::default();
     let mut first = typed_in(&storage, OWN);
     let mut second = Tab::new(&storage);
-    first.act(Action::TypeModel(format!("{OWN}% one")));
-    second.act(Action::TypeModel(format!("{OWN}% two")));
-    first.act(Action::TypeModel(format!("{OWN}% one more")));
+    first.act(paste(TextBox::Model, format!("{OWN}% one")));
+    second.act(paste(TextBox::Model, format!("{OWN}% two")));
+    first.act(paste(TextBox::Model, format!("{OWN}% one more")));
     let drafts = first.state.shelf.list(&storage);
     let distinctions: Vec<_> = drafts
         .iter()
@@ -91,7 +93,7 @@ fn two_tabs_on_one_draft_part_and_can_be_told_apart() {
 fn typed_queries_and_named_drafts_outlive_any_number_of_others() {
     let storage = SharedStorage::default();
     let mut tab = Tab::new(&storage);
-    tab.act(Action::TypeQueries("Smokes(Ann) ^ Smokes(Eli)".into()));
+    tab.act(paste(TextBox::Queries, "Smokes(Ann) ^ Smokes(Eli)".into()));
     for round in 0..40 {
         tab.send(Action::OpenExample(0));
         tab.act(Action::Observe("Smokes(Bob)".into()));
@@ -101,11 +103,13 @@ fn typed_queries_and_named_drafts_outlive_any_number_of_others() {
                 "Bob".into(),
             ));
         }
-        tab.send(Action::TypeModel(format!("0.{round}::a.")));
+        if round == 39 {
+            assert_eq!(tab.draft_models().len(), 1 + 1 + 5);
+        }
     }
     let drafts = tab.state.shelf.list(&storage);
-    assert_eq!(drafts.iter().filter(|draft| draft.typed).count(), 41);
-    assert_eq!(drafts.len(), 41 + 1 + 5);
+    assert_eq!(drafts.iter().filter(|draft| draft.typed).count(), 1);
+    assert_eq!(drafts.iter().filter(|draft| draft.name == "Bob").count(), 1);
 }
 
 #[test]
@@ -124,4 +128,98 @@ fn full_storage_takes_the_text_once_there_is_room() {
     tab.act(Action::DeleteDraft(old.id));
     assert!(!tab.state.shelf.has_unstored_text());
     assert_eq!(Tab::new(&storage).request().model, OWN);
+}
+
+#[test]
+fn a_named_draft_takes_a_paste_and_keeps_the_earlier_version() {
+    let storage = SharedStorage::default();
+    let mut tab = typed_in(&storage, OWN);
+    assert!(storage.0.borrow().is_persistent);
+    tab.act(Action::Rename("Week 3".into()));
+    tab.act(paste(TextBox::Evidence, "mine.".into()));
+    let revised = OWN.replace("0.25", "0.75");
+    tab.act(Action::Type(
+        TextBox::Model,
+        revised.clone(),
+        Input::Overwrite,
+    ));
+    assert_eq!(tab.request().evidence, "mine.");
+
+    let mut tab = tab.reloaded().settled();
+    assert_eq!(
+        (tab.state.work.title(), &tab.request().model),
+        ("Week 3", &revised)
+    );
+    let drafts = tab.state.shelf.list(&storage);
+    let version = drafts
+        .iter()
+        .find(|draft| draft.version_of.is_some())
+        .unwrap();
+    assert_eq!((drafts.len(), version.request.model.as_str()), (2, OWN));
+
+    tab.act(Action::OpenDraft(version.id));
+    tab.type_keys(TextBox::Model, "%");
+    assert_eq!(tab.state.work.title(), "Week 3 (earlier version)");
+    assert_eq!(
+        tab.state.shelf.get(version.id, &storage).as_ref(),
+        Some(version)
+    );
+
+    tab.act(Action::DeleteDraft(version.version_of.unwrap()));
+    assert_eq!(tab.draft_models().len(), 1);
+    tab.act(Action::RestoreDraft);
+    assert_eq!(tab.draft_models().len(), 3);
+}
+
+#[test]
+fn after_share_and_a_reload_the_named_draft_goes_on() {
+    let storage = SharedStorage::default();
+    let mut tab = typed_in(&storage, OWN);
+    tab.act(Action::Rename("Week 3".into()));
+    tab.act(Action::Share);
+    let Some(Dialog::Share { fragment }) = tab.state.dialog.clone() else {
+        panic!("no link");
+    };
+    assert_eq!(Tab::of_fragment(&fragment).state.work.name, "Week 3");
+    let mut tab = tab.reloaded().settled();
+    tab.type_keys(TextBox::Model, "% more");
+    assert_eq!(tab.draft_models(), [format!("{OWN}% more")]);
+    assert_eq!(tab.reloaded().request(), tab.request());
+    tab.act(UNDO);
+    assert_eq!(tab.draft_models(), [OWN]);
+}
+
+#[test]
+fn a_backup_brings_every_draft_to_another_browser_once() {
+    let mut tab = typed_in(&SharedStorage::default(), OWN);
+    tab.act(Action::Rename("Week 3".into()));
+    tab.act(Action::Type(
+        TextBox::Model,
+        "0.5::other.".into(),
+        Input::Overwrite,
+    ));
+    let (name, saved) = tab.save(Export::Backup);
+    for backup in [
+        saved.as_str(),
+        include_str!("../../../tests/frozen/backup-v1.json"),
+    ] {
+        // Its own draft has the same id as the one in the backup.
+        let mut other = typed_in(&SharedStorage::default(), "0.5::theirs.");
+        for _ in 0..2 {
+            other.act(open(&[(&name, backup)]));
+            let drafts = &other.state.drafts;
+            let with = |model: &str| {
+                drafts
+                    .iter()
+                    .find(|draft| draft.request.model == model)
+                    .unwrap()
+            };
+            assert_eq!(drafts.len(), 3);
+            assert_eq!(with("0.5::other.").name, "Week 3");
+            assert_eq!(with(OWN).version_of, Some(with("0.5::other.").id));
+            assert_eq!(with("0.5::theirs.").version_of, None);
+        }
+        other.act(open(&[(&name, &backup[..backup.len() / 2])]));
+        assert!(format!("{:?}", other.state.notice).contains("damaged"));
+    }
 }

@@ -1,4 +1,6 @@
 mod drafts;
+mod files;
+mod history;
 mod random;
 mod results;
 mod scenes;

@@ -1,12 +1,12 @@
-//! The three rules, under random actions in two tabs whose workers answer in random order.
+//! The four rules, under random actions in two tabs whose workers answer in random order.
 
-use super::tab::{Pending, SharedStorage, Tab, fragment};
-use crate::editing::Edit;
+use super::tab::{Pending, REDO, SharedStorage, Tab, UNDO, fragment, open, paste};
+use crate::editing::{self, Edit, TextBox};
 use crate::engine::Engine;
-use crate::errands::File;
 use crate::lesson::{World, WorldChoice};
 use crate::monitor::Unwatched;
-use crate::page::action::{Action, Export, HostEvent};
+use crate::page::action::{Action, Export, HostEvent, Input};
+use crate::page::history::Direction;
 use crate::page::host::{Address, Purpose};
 use crate::page::lesson::{Move, Stage};
 use crate::page::settings::{Choice, Field, Number, Setting};
@@ -36,7 +36,7 @@ struct User {
 }
 
 #[test]
-fn the_three_rules_hold_after_any_sequence() {
+fn the_four_rules_hold_after_any_sequence() {
     for seed in seeds(40) {
         let storage = SharedStorage::default();
         let start = Address::Fragment(fragment(asked(MODELS[seed as usize % MODELS.len()])));
@@ -74,6 +74,7 @@ impl User {
             }
         }
         self.tabs.iter_mut().for_each(check_it_is_no_dead_end);
+        self.tabs.iter_mut().for_each(check_redo_reverses_undo);
     }
 
     fn step(&mut self) {
@@ -87,7 +88,13 @@ impl User {
     }
 
     fn send(&mut self, action: Action) {
+        let is_step = matches!(action, Action::Step(_));
+        let before = format!("{:?}", self.tabs[0].request());
         self.tabs[0].send(action);
+        // What Undo has taken back is in the history alone, until the next change.
+        let after = format!("{:?}", self.tabs[0].request());
+        self.typed
+            .retain(|word| !(is_step && before.contains(word) && !after.contains(word)));
     }
 
     fn word(&mut self) -> String {
@@ -102,24 +109,30 @@ impl User {
         let comment = COMMENTS[dialect.iter().position(|&is_it| is_it).unwrap_or(0)];
         let other = self.dice.below(MODELS.len());
         let action = match self.dice.below(7) {
-            6 if request.task == Task::Learn => {
-                Action::TypeData(format!("{}{comment} {}\n", request.data, self.word()))
+            6 if request.task == Task::Learn => paste(
+                TextBox::Data,
+                format!("{}{comment} {}\n", request.data, self.word()),
+            ),
+            0 if !dialect[other] => {
+                let model = format!("{}{} {}\n", MODELS[other], COMMENTS[other], self.word());
+                Action::Type(TextBox::Model, model, Input::Overwrite)
             }
-            0 if !dialect[other] => Action::TypeModel(format!(
-                "{}{} {}\n",
-                MODELS[other],
-                COMMENTS[other],
-                self.word()
-            )),
-            1 => Action::TypeEvidence(format!("{}{comment} {}\n", request.evidence, self.word())),
-            2 if self.dice.one_in(4) => {
-                Action::TypeQueries(format!("{}\n{}", request.queries.join("\n"), self.word()))
-            }
+            1 => paste(
+                TextBox::Evidence,
+                format!("{}{comment} {}\n", request.evidence, self.word()),
+            ),
+            2 if self.dice.one_in(4) => paste(
+                TextBox::Queries,
+                format!("{}\n{}", request.queries.join("\n"), self.word()),
+            ),
             3 if request.model.ends_with("((") => {
-                Action::TypeModel(request.model.trim_end_matches('(').into())
+                paste(TextBox::Model, request.model.trim_end_matches('(').into())
             }
-            3 => Action::TypeModel(request.model + "(("),
-            _ => Action::TypeModel(format!("{comment} {}\n{}", self.word(), request.model)),
+            3 => paste(TextBox::Model, request.model + "(("),
+            _ => paste(
+                TextBox::Model,
+                format!("{comment} {}\n{}", self.word(), request.model),
+            ),
         };
         self.send(action);
     }
@@ -142,12 +155,8 @@ impl User {
                 tab.state.receive(HostEvent::Arrive, &mut tab.host);
             }
             3 => {
-                let (name, text) = self.dice.pick(&[("a.mln", MODELS[1]), ("a.db", "P(1)\n")]);
-                self.send(Action::OpenFiles(vec![File {
-                    name: name.into(),
-                    bytes: text.into(),
-                    encoding: None,
-                }]));
+                let file = self.dice.pick(&[("a.mln", MODELS[1]), ("a.db", "P(1)\n")]);
+                self.send(open(&[file]));
             }
             4 => self.send(Action::Share),
             _ => self.send(Action::OpenExample(0)),
@@ -224,7 +233,7 @@ impl User {
                 Task::Sample,
                 Task::Learn,
             ]))),
-            _ => dice.pick(&[Action::Undo, Action::Release, Action::Commit]),
+            _ => dice.pick(&[UNDO, UNDO, REDO, Action::Release, Action::Commit]),
         };
         self.send(action);
     }
@@ -306,7 +315,16 @@ fn check_what_looks_current(tab: &Tab) {
         assert_eq!(**world, World::of(screen, choices, &Unwatched).unwrap());
     }
     if let Some(plot) = &state.sweep.plot {
-        assert!(*plot.request == *screen || !plot.is_running());
+        assert!(plot.covers(&state.work.request) || !plot.is_running());
+        let mut sliders = state.work.sliders.iter();
+        if let Some(slider) = sliders.find(|slider| slider.axis == plot.plan.axis)
+            && state.is_on_curve(plot)
+            && state.work.is_outlined()
+            && *plot.request != *screen
+        {
+            let edit = edit_along(&slider.axis, slider.value);
+            assert_eq!(editing::apply(&plot.request, &edit).as_ref(), Ok(screen));
+        }
     }
     state.material().narration(state.step);
 
@@ -327,6 +345,21 @@ fn check_it_is_no_dead_end(tab: &mut Tab) {
     assert!(state.can_export_report() || state.failure().is_some());
     assert!(!state.needs_run());
     check_what_looks_current(tab);
-    tab.act(Action::Export(Export::Model));
-    assert_eq!(tab.host.downloads.last().unwrap().1, tab.request().model);
+    assert_eq!(
+        tab.save(Export::Text(TextBox::Model)).1,
+        tab.request().model
+    );
+}
+
+fn check_redo_reverses_undo(tab: &mut Tab) {
+    tab.state.work.entries.clear();
+    let mut passed = Vec::new();
+    while tab.state.work.step_label(Direction::Undo).is_some() {
+        passed.push(tab.texts());
+        tab.act(UNDO);
+    }
+    while let Some(texts) = passed.pop() {
+        tab.act(REDO);
+        assert_eq!(tab.texts(), texts);
+    }
 }

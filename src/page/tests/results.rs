@@ -1,14 +1,16 @@
 //! What moved, the table's groups, and what the picture says.
 
-use super::tab::Tab;
-use crate::editing::Edit;
+use super::tab::{Tab, UNDO, paste};
+use crate::editing::{Edit, TextBox};
 use crate::number::Probability;
-use crate::page::action::Action;
+use crate::page::action::{Action, Export};
 use crate::page::comparison::{Movement, has_moved};
+use crate::page::numbers::Rated;
 use crate::page::picture::{Belief, Picture, Subject};
+use crate::page::settings::Choice;
 use crate::page::table::{Column, Line, Role, Sorting, Table, TableOptions, moved_rows};
 use crate::page::wording::brief;
-use crate::run::Request;
+use crate::run::{Request, Task, Tie};
 use crate::syntax::Format;
 
 /// Q follows P, and R has nothing to do with either.
@@ -95,7 +97,7 @@ fn only_what_moved_shows_where_it_was() {
 
     tab.act(Action::Run);
     assert_eq!(moved_rows(tab.counted()), 2);
-    tab.act(Action::Undo);
+    tab.act(UNDO);
     assert_eq!(
         lines(&tab, TableOptions::default())[1].movement,
         Movement::Various
@@ -113,7 +115,7 @@ fn a_drag_is_compared_with_its_start_and_a_new_size_atom_by_atom() {
     assert!(matches!(movement(&tab, "Q(1)"), Movement::From(was) if was.estimate == before));
     tab.act(Action::Observe("R(2,3)".into()));
     let evidence = "R(2,4)".into();
-    tab.send(Action::TypeEvidence(evidence));
+    tab.send(paste(TextBox::Evidence, evidence));
     tab.act(Action::Edit(Edit::Resize {
         sort: "t".into(),
         size: 6,
@@ -135,6 +137,12 @@ fn a_change_within_the_uncertainty_is_none() {
 
 #[test]
 fn a_brief_number_claims_no_more_than_is_known() {
+    let brief = |probability: Probability| {
+        brief(Rated {
+            probability,
+            quality: probability.quality(),
+        })
+    };
     let texts = [
         (0.0, 0.0),
         (1e-9, 1e-9),
@@ -161,7 +169,7 @@ fn the_picture_tells_evidence_from_inference_and_stays_still() {
     };
     assert_eq!(ann.belief, Belief::Observed(true));
     assert!(
-        matches!(dev.belief, Belief::Inferred(p) if p.estimate == tab.probability("Smokes(Dev)"))
+        matches!(dev.belief, Belief::Inferred(p) if p.probability.estimate == tab.probability("Smokes(Dev)"))
     );
     assert!(dev.was.is_some());
     let beliefs = picture
@@ -182,6 +190,81 @@ fn a_written_probability_is_not_passed_off_as_inferred() {
     assert_eq!(first_edge(&tab), Belief::Written(0.9));
     assert_eq!(picture(&tab).unasked, ["cable"]);
     tab.act(Action::Ask(vec!["cable".into()]));
-    assert!(matches!(first_edge(&tab), Belief::Inferred(p) if p.lower > 0.9));
+    assert!(matches!(first_edge(&tab), Belief::Inferred(p) if p.probability.lower > 0.9));
     assert_eq!(tab.probability("reaches(a,d)"), 1.0);
+}
+
+#[test]
+fn the_picture_rates_a_value_as_the_table_does() {
+    let tab = Tab::of(Request {
+        queries: vec!["Smokes".into()],
+        domains: vec![(None, 4)],
+        width: 0.3,
+        ..Request::new(crate::testing::example("transitive-smokers.mln"))
+    });
+    let wide = Probability::between(0.4, 0.65).estimated(0.5, 0.02);
+    assert_eq!(brief(tab.counted().numbers.rate(wide)), "≈.50");
+    assert_eq!(brief(four_people().counted().numbers.rate(wide)), "~.50");
+}
+
+#[test]
+fn an_observation_has_no_movement_and_is_left_from_exactly_one() {
+    let mut tab = Tab::of_example("Friends and smokers");
+    let ann = |tab: &Tab| picture(tab).nodes.swap_remove(0).unwrap();
+    let atom = ann(&tab).atom;
+    for value in [None, Some(true)] {
+        tab.act(Action::Edit(Edit::Observe {
+            atom: atom.clone(),
+            value,
+        }));
+    }
+    assert_eq!(ann(&tab).was, None);
+    tab.act(Action::Edit(Edit::Observe { atom, value: None }));
+    assert_eq!(brief(ann(&tab).was.unwrap()), "1");
+}
+
+#[test]
+fn a_world_has_the_atoms_that_were_not_asked_for_but_its_report_does_not() {
+    for task in [Task::Map, Task::Sample] {
+        for (model, query, unasked) in [
+            ("0.9::cable. works :- cable.", "works", "cable"),
+            ("t = {A}\nP(t)\nQ(t)\n3 P(x)\n-3 Q(x)", "Q", "P(A)"),
+        ] {
+            let mut tab = Tab::of(Request {
+                task,
+                queries: vec![query.into()],
+                seed: Some(1),
+                ..Request::new(model)
+            });
+            let found = tab.state.found().unwrap();
+            let worlds = found.listing().unwrap().worlds.len();
+            assert!((0..worlds).any(|world| found.value(world, unasked) == Some(true)));
+            for export in [Export::Json, Export::Table] {
+                assert!(!tab.save(export).1.contains(unasked));
+            }
+        }
+    }
+}
+
+#[test]
+fn monty_halls_best_world_is_a_tie() {
+    let mut tab = Tab::of_example("Monty Hall");
+    tab.act(Action::Choose(Choice::Task(Task::Map)));
+    let Tie::Found { gained, lost } = Tie::clone(tab.state.tie.answer().unwrap().unwrap()) else {
+        panic!("no tie");
+    };
+    let mut doors = [gained, lost].concat();
+    doors.sort();
+    assert_eq!(doors, ["prize(1)", "prize(2)"]);
+}
+
+#[test]
+fn the_data_are_never_listed_as_observed() {
+    let mut tab = Tab::of(Request {
+        task: Task::Learn,
+        data: "heads.\n---\n\\+heads.".into(),
+        ..Request::new("t(_)::heads.")
+    });
+    tab.act(Action::Choose(Choice::Task(Task::Sample)));
+    assert_eq!(tab.state.work.outline.observations, []);
 }

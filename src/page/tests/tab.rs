@@ -5,13 +5,30 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use crate::errands::Errand;
-use crate::page::action::{Action, HostEvent};
+use crate::editing::TextBox;
+use crate::errands::{Errand, File};
+use crate::page::action::{Action, Export, HostEvent, Input};
 use crate::page::count::Counted;
 use crate::page::gallery::EXAMPLES;
+use crate::page::history::Direction;
 use crate::page::host::{Address, HistoryEntry, Host, Purpose, RunEvent, Storage, Timer};
 use crate::page::state::State;
 use crate::run::{Link, Request, TaskReport, perform};
+
+/// Evidence can contradict it.
+pub const IMPLIES: &str = "t = {1,...,2}\nP(t)\nQ(t)\n0.5 P(x)\nP(x) => Q(x).\n";
+pub const UNDO: Action = Action::Step(Direction::Undo);
+pub const REDO: Action = Action::Step(Direction::Redo);
+
+/// The box has this text after the paste.
+pub fn paste(text_box: TextBox, text: String) -> Action {
+    Action::Type(text_box, text, Input::Clipboard)
+}
+
+pub fn open(files: &[(&str, &str)]) -> Action {
+    let file = |&(name, text): &(&str, &str)| File::new(name.into(), text.into());
+    Action::OpenFiles(files.iter().map(file).collect())
+}
 
 /// Clones share their contents, as the tabs of a browser do.
 #[derive(Clone, Default)]
@@ -22,7 +39,8 @@ pub struct StorageContents {
     pub items: BTreeMap<String, String>,
     /// In bytes of the values.
     pub quota: Option<usize>,
-    clock: u64,
+    pub is_persistent: bool,
+    pub clock: u64,
 }
 
 impl Storage for SharedStorage {
@@ -49,6 +67,10 @@ impl Storage for SharedStorage {
 
     fn remove(&mut self, key: &str) {
         self.0.borrow_mut().items.remove(key);
+    }
+
+    fn request_persistence(&mut self) {
+        self.0.borrow_mut().is_persistent = true;
     }
 }
 
@@ -117,6 +139,8 @@ impl Host for FakeHost {
     fn download(&mut self, name: &str, text: &str) {
         self.downloads.push((name.to_owned(), text.to_owned()));
     }
+
+    fn reveal_sweep(&mut self) {}
 }
 
 pub struct Tab {
@@ -155,6 +179,14 @@ impl Tab {
         Self::of_fragment(&fragment(request))
     }
 
+    pub fn asking_all(model: &str, evidence: &str) -> Self {
+        Self::of(Request {
+            evidence: evidence.into(),
+            queries: vec!["*".into()],
+            ..Request::new(model)
+        })
+    }
+
     pub fn of_example(title: &str) -> Self {
         let example = EXAMPLES.iter().find(|example| example.title == title);
         Self::of(example.unwrap().request.clone())
@@ -178,6 +210,24 @@ impl Tab {
     pub fn act(&mut self, action: Action) {
         self.send(action);
         self.settle();
+    }
+
+    /// At the end of a box, one key at a time.
+    pub fn type_keys(&mut self, text_box: TextBox, keys: &str) {
+        for key in keys.chars() {
+            let text = format!("{}{key}", text_box.text(self.request()));
+            self.send(Action::Type(text_box, text, Input::Key));
+        }
+    }
+
+    pub fn texts(&self) -> [String; 4] {
+        TextBox::ALL.map(|text_box| text_box.text(self.request()).into_owned())
+    }
+
+    /// The name and the text of the file that is saved.
+    pub fn save(&mut self, export: Export) -> (String, String) {
+        self.act(Action::Export(export));
+        self.host.downloads.pop().expect("a file is saved")
     }
 
     pub fn back(&mut self) {

@@ -1,7 +1,9 @@
 //! Keeping the work as a draft, and the dialog that lists the drafts.
 
-use std::rc::Rc;
-
+use crate::editing::TextBox;
+use crate::errands::File;
+use crate::fault::counted;
+use crate::page::backup;
 use crate::page::host::{Address, HistoryEntry, Host};
 use crate::page::state::{Dialog, State, View};
 use crate::page::work::Work;
@@ -17,16 +19,44 @@ impl State {
 
     pub(super) fn keep_draft(&mut self, host: &mut dyn Host) {
         let work = &mut self.work;
-        if self.is_embedded || (work.draft.is_none() && is_blank(&work.request)) {
+        let is_blank = work.name.is_empty()
+            && !TextBox::ALL
+                .into_iter()
+                .any(|text_box| work.is_filled(text_box));
+        if self.is_embedded || (work.draft.is_none() && is_blank) {
             return;
         }
         let now = host.now();
-        let storage = host.storage();
-        let saved = self
-            .shelf
-            .save(work.draft, &work.request, work.is_typed, now, storage);
-        work.draft = Some(saved);
+        let saved = self.shelf.save(
+            work.draft,
+            &work.name,
+            &work.request,
+            work.is_typed,
+            now,
+            host.storage(),
+        );
+        let earlier = work
+            .draft
+            .replace(saved)
+            .filter(|earlier| earlier.id != saved.id);
+        if earlier.is_some_and(|earlier| self.shelf.get(earlier.id, host.storage()).is_some()) {
+            self.tell("Another tab has changed this draft, so your changes here go to a copy. Both are under Drafts.");
+        }
         self.mark_draft(host);
+    }
+
+    /// Keeps the document as it is now under Drafts, as an earlier version of its draft.
+    pub(super) fn keep_version(&mut self, host: &mut dyn Host) {
+        // The gallery has that text.
+        if self.work.is_untouched_example() {
+            return;
+        }
+        self.work.is_typed = true;
+        self.keep_draft(host);
+        if let Some(draft) = self.work.draft {
+            self.shelf
+                .keep_version(draft.id, &self.work.request, host.now(), host.storage());
+        }
     }
 
     /// Makes the address stand for the draft, so that a reload finds it and Back leaves it.
@@ -38,6 +68,7 @@ impl State {
         match host.address() {
             address if address == own => {}
             Address::Bare => host.go(&own, HistoryEntry::Same),
+            Address::Shared(_, id) if id == draft.id => host.go(&own, HistoryEntry::Same),
             _ => host.go(&own, HistoryEntry::New),
         }
     }
@@ -46,6 +77,7 @@ impl State {
         self.drafts.clear();
         self.deleted_drafts.clear();
         if dialog == Some(Dialog::Drafts) {
+            self.notice = None;
             self.migrate_drafts(host);
             self.list_drafts(host);
         }
@@ -62,47 +94,69 @@ impl State {
             queries: vec![EVERYTHING.into()],
             ..Request::default()
         };
-        let work = Work {
-            request: Rc::new(request),
-            ..Work::default()
-        };
-        let old = std::mem::take(&mut self.work);
-        self.load(work, host);
+        self.load_and_tell(Work::new(String::new(), request), host);
         self.count.is_wanted = false;
         self.view = View::Syntax;
-        self.tell_if_put_aside(&old);
         host.go(&Address::Bare, HistoryEntry::New);
     }
 
     pub(super) fn open_draft(&mut self, id: u64, host: &mut dyn Host) {
         self.reopen(Some(id), host);
+        if host.address() != Address::Draft(id) {
+            host.go(&Address::Draft(id), HistoryEntry::New);
+        }
+    }
+
+    /// Names the open document.
+    pub(super) fn rename(&mut self, name: String, host: &mut dyn Host) {
+        self.work.name.clone_from(&name);
+        let draft = self
+            .work
+            .draft
+            .filter(|draft| self.shelf.get(draft.id, host.storage()).is_some());
+        match draft {
+            Some(draft) => self.shelf.rename(draft.id, name, host.storage()),
+            None => self.keep_draft(host),
+        }
         self.mark_draft(host);
     }
 
     pub(super) fn name_draft(&mut self, id: u64, name: String, host: &mut dyn Host) {
-        self.shelf.rename(id, name, host.storage());
+        if self.work.draft.is_some_and(|open| open.id == id) {
+            self.rename(name, host);
+        } else {
+            self.shelf.rename(id, name, host.storage());
+        }
         self.list_drafts(host);
     }
 
     /// The work on the screen stays there, and its next change begins a new draft.
     pub(super) fn delete_draft(&mut self, id: u64, host: &mut dyn Host) {
-        let deleted = self.shelf.delete(id, host.storage());
-        self.deleted_drafts.extend(deleted);
+        self.deleted_drafts
+            .push(self.shelf.delete(id, host.storage()));
         self.list_drafts(host);
     }
 
     pub(super) fn restore_draft(&mut self, host: &mut dyn Host) {
-        if let Some(draft) = self.deleted_drafts.pop() {
+        for draft in self.deleted_drafts.pop().unwrap_or_default() {
             self.shelf.put(draft, host.storage());
-            self.list_drafts(host);
         }
+        self.list_drafts(host);
     }
-}
 
-fn is_blank(request: &Request) -> bool {
-    let is_unasked = |query: &String| query == EVERYTHING;
-    request.model.is_empty()
-        && request.evidence.is_empty()
-        && request.data.is_empty()
-        && request.queries.iter().all(is_unasked)
+    pub(super) fn restore_backup(&mut self, files: &[File], host: &mut dyn Host) {
+        let mut sentences = Vec::new();
+        for file in files {
+            let added = file
+                .utf8()
+                .and_then(|text| backup::restore(text, &mut self.shelf, host.storage()));
+            sentences.push(match added {
+                Some(0) => format!("All the drafts in {} are here already.", file.name),
+                Some(added) => format!("Restored {} from {}.", counted(added, "draft"), file.name),
+                None => format!("{} was not made by Save all drafts, or is damaged, or comes from a newer version.", file.name),
+            });
+        }
+        self.tell(sentences.join(" "));
+        self.list_drafts(host);
+    }
 }

@@ -1,17 +1,16 @@
-//! The edits that controls make, and taking them back.
+//! The edits that controls make. They are queued here, and `reading` has a worker make them.
 
 use crate::editing::Edit;
-use crate::page::host::Host;
 use crate::page::observed::{after_click, predicate_of};
-use crate::page::sliders::movement;
+use crate::page::sliders::{edit_along, movement};
 use crate::page::state::State;
-use crate::page::work::{Gesture, QueuedEdit};
-use crate::run::Task;
+use crate::page::work::{DragId, QueuedEdit};
+use crate::run::SweepAxis;
 
 impl State {
     pub(super) fn edit(&mut self, edit: Edit) {
-        self.work.is_dragging = false;
-        self.queue(edit, Gesture::Single);
+        self.work.drag = None;
+        self.queue(edit, None);
     }
 
     pub(super) fn observe(&mut self, atom: String) {
@@ -22,52 +21,39 @@ impl State {
 
     pub(super) fn slide(&mut self, edit: Edit) {
         let work = &mut self.work;
-        if !std::mem::replace(&mut work.is_dragging, true) {
-            return self.queue(edit, Gesture::StartsDrag);
+        let axis = movement(&edit).map(|(axis, _)| axis);
+        if work.drag.as_ref().map(|(dragged, _)| dragged) != axis.as_ref() {
+            work.last_drag += 1;
+            work.drag = axis.map(|axis| (axis, work.last_drag));
         }
+        let drag = Some(work.last_drag);
         // A drag outruns the worker, which then skips to where the slider has got.
-        let is_being_read = work
+        let is_being_made = work
             .reading
             .as_ref()
-            .is_some_and(|reading| reading.has_edit);
-        let axis = |edit: &Edit| movement(edit).map(|(axis, _)| axis);
-        let mut waiting = work.edits.iter_mut().skip(usize::from(is_being_read));
+            .is_some_and(|reading| reading.edited.is_some());
+        let mut waiting = work.edits.iter_mut().skip(usize::from(is_being_made));
         match waiting.next_back() {
-            Some(last) if axis(&last.edit) == axis(&edit) => last.edit = edit,
-            _ => self.queue(edit, Gesture::ContinuesDrag),
+            Some(last) if last.drag == drag => last.edit = edit,
+            _ => self.queue(edit, drag),
         }
     }
 
-    fn queue(&mut self, edit: Edit, gesture: Gesture) {
+    pub(super) fn nudge(&mut self, axis: &SweepAxis, steps: f64) {
+        let work = &self.work;
+        let Some(slider) = work.sliders.iter().find(|slider| slider.axis == *axis) else {
+            return;
+        };
+        let notch = (slider.position(work.queued_edits()) / slider.step()).round() + steps;
+        let value = (notch * slider.step()).clamp(slider.least, slider.most);
+        self.slide(edit_along(axis, value));
+    }
+
+    fn queue(&mut self, edit: Edit, drag: Option<DragId>) {
         if matches!(edit, Edit::Turn { .. }) && !self.work.has_live_sliders() {
             return;
         }
-        self.work.edits.push_back(QueuedEdit { edit, gesture });
+        self.work.edits.push_back(QueuedEdit { edit, drag });
         self.count.is_wanted = true;
-    }
-
-    pub(super) fn undo(&mut self, host: &mut dyn Host) {
-        self.work.is_dragging = false;
-        if self.work.edits.pop_back().is_some() {
-            self.work.reading = None;
-            return;
-        }
-        let Some(step) = self.work.undo.pop() else {
-            return;
-        };
-        self.change_setting(host, |request| {
-            if matches!(step.edit, Edit::Adopt { .. }) {
-                request.task = Task::Learn;
-            }
-            if let Some(model) = step.model {
-                request.model = model;
-            }
-            if let Some(evidence) = step.evidence {
-                request.evidence = evidence;
-            }
-            if let Some(open) = step.open {
-                request.open = open;
-            }
-        });
     }
 }

@@ -1,218 +1,239 @@
-//! Opening and saving files.
+//! Opening files.
+//!
+//! A model that is opened with "Open files" begins a document. Any other file goes into a box of the open
+//! document, as one step of its history.
 
-use super::navigation::work_on;
-use crate::errands::{DecodedFiles, DecodedText, Errand, File, FurtherFiles, Lane, TextOrFile};
-use crate::fault::Source;
-use crate::page::action::Export;
-use crate::page::host::Host;
-use crate::page::roles::Roles;
-use crate::page::state::{Notice, State};
-use crate::page::texts::with_plain_breaks;
-use crate::page::work::{OpenedFile, Opening, OpeningPurpose, Work};
-use crate::run::{Portable, Request, Task};
+use std::rc::Rc;
+
+use crate::editing::TextBox;
+use crate::errands::{DecodedFiles, Errand, File, FileNote, Role};
+use crate::page::backup;
+use crate::page::host::{Address, HistoryEntry, Host};
+use crate::page::opened::{OpenedFiles, Opening};
+use crate::page::state::{Dialog, Notice, State};
+use crate::page::texts::{is_about, with_plain_breaks};
+use crate::page::wording::sentence;
+use crate::page::work::Work;
+use crate::run::{Link, Request, Task};
 use crate::syntax::{EVERYTHING, Format};
 
 impl State {
     pub(super) fn open_files(&mut self, files: Vec<File>, host: &mut dyn Host) {
-        let roles = Roles::of(files);
-        let mut further = FurtherFiles {
-            queries: roles.queries,
-            others: roles.others,
-        };
-        let is_learning = self.work.request.task == Task::Learn;
-        let mut opened = Vec::new();
-        for (source, file) in [
-            (Source::Model, roles.model),
-            (
-                if is_learning {
-                    Source::Data
-                } else {
-                    Source::Evidence
-                },
-                roles.evidence,
-            ),
-        ] {
-            opened.extend(file.map(|file| OpenedFile {
-                source,
-                file,
-                decoded: DecodedText::default(),
-            }));
+        if let [file] = &files[..]
+            && let Some(text) = file.utf8()
+        {
+            if backup::is_backup(text) && !self.is_embedded {
+                self.open_dialog(Some(Dialog::Drafts), host);
+                return self.restore_backup(&files, host);
+            }
+            if Link::is_whole_of(text) {
+                return self.open_saved_document(text.trim(), host);
+            }
         }
-        let purpose = if opened.iter().any(|file| file.source == Source::Model) {
-            OpeningPurpose::NewModel
-        } else {
-            let unedited = self.work.unedited_files();
-            opened.extend(
-                unedited
-                    .filter(|file| file.source == Source::Model)
-                    .cloned(),
-            );
-            further.others.extend_from_slice(&self.work.included_files);
-            OpeningPurpose::NewEvidence
-        };
-        self.decode(opened, purpose, further, host);
+        self.decode(files, false, host);
     }
 
-    pub(super) fn choose_encoding(&mut self, source: Source, name: String, host: &mut dyn Host) {
-        let mut files: Vec<_> = self.work.unedited_files().cloned().collect();
-        if let Some(opened) = files.iter_mut().find(|file| file.source == source) {
-            opened.file.encoding = Some(name);
-            let further = FurtherFiles {
-                queries: None,
-                others: self.work.included_files.clone(),
-            };
-            self.decode(files, OpeningPurpose::OtherEncoding, further, host);
+    fn open_saved_document(&mut self, link: &str, host: &mut dyn Host) {
+        match Link::with_any_settings(link) {
+            Ok(link) => {
+                self.open_link(link, host);
+                self.keep_as_new_draft(host);
+            }
+            Err(fault) => self.warn(&fault.into()),
         }
     }
 
-    fn decode(
+    fn keep_as_new_draft(&mut self, host: &mut dyn Host) {
+        self.work.is_typed = true;
+        host.go(&Address::Bare, HistoryEntry::New);
+        self.keep_draft(host);
+    }
+
+    /// Opens the last files again, after a change to the one with this index.
+    pub(super) fn correct_file(
         &mut self,
-        files: Vec<OpenedFile>,
-        purpose: OpeningPurpose,
-        further: FurtherFiles,
+        index: usize,
         host: &mut dyn Host,
+        correct: impl FnOnce(&mut File),
     ) {
-        let base = self.base_request(purpose);
-        let text_or_file = |source| match files.iter().find(|file| file.source == source) {
-            Some(opened) => TextOrFile::File(opened.file.clone()),
-            None => TextOrFile::Text(base.text(source).to_owned()),
-        };
-        let others = further.others.clone();
-        let has_data = files.iter().any(|file| file.source == Source::Data);
-        host.ask(Errand::Decode {
-            model: text_or_file(Source::Model),
-            evidence: text_or_file(if has_data {
-                Source::Data
-            } else {
-                Source::Evidence
-            }),
-            further,
-            format: base.format,
-        });
-        self.opening = Some(Opening {
-            files,
-            purpose,
-            others,
-            request: self.work.request.clone(),
-        });
-    }
-
-    /// The request that the files' texts go into.
-    fn base_request(&self, purpose: OpeningPurpose) -> Request {
-        if purpose != OpeningPurpose::NewModel {
-            return Request::clone(&self.work.request);
-        }
-        Request {
-            queries: vec![EVERYTHING.into()],
-            task: self.work.request.task,
-            ..Request::default()
-        }
-    }
-
-    /// A file begins a new draft, so the text that it replaces stays in the old one.
-    pub(super) fn take_files(&mut self, decoded: DecodedFiles, host: &mut dyn Host) {
-        let Some(mut opening) = self.opening.take() else {
+        let Some(opened) = &self.work.opened else {
             return;
         };
-        let mut request = self.base_request(opening.purpose);
-        let has_data = opening.files.iter().any(|file| file.source == Source::Data);
-        if opening.purpose == OpeningPurpose::NewModel && !has_data {
-            // A model that comes without an evidence file may still include one.
-            request.evidence = with_plain_breaks(&decoded.evidence.text);
+        let with_role = |(file, note): &(File, FileNote)| File {
+            role: Some(note.role),
+            ..file.clone()
+        };
+        let mut files: Vec<_> = opened.files.iter().map(with_role).collect();
+        if let Some(file) = files.get_mut(index) {
+            correct(file);
+            self.decode(files, true, host);
         }
-        if let Some(queries) = &decoded.queries {
-            let queries = with_plain_breaks(queries);
-            request.queries = queries.trim_end().split('\n').map(str::to_owned).collect();
+    }
+
+    pub(super) fn dismiss_files(&mut self) {
+        if let Some(opened) = &mut self.work.opened {
+            opened.is_listed = false;
         }
-        for opened in &mut opening.files {
-            if opened.source == Source::Model {
-                opened.take(&decoded.model);
-                request.model = opened.decoded.text.clone();
-                request.format = Some(decoded.format);
+    }
+
+    fn decode(&mut self, files: Vec<File>, is_correction: bool, host: &mut dyn Host) {
+        let opened = self.work.opened.as_ref().filter(|_| is_correction);
+        let document = opened.map_or(&self.work.request, |opened| &opened.before);
+        host.ask(Errand::Decode(Request::clone(document), files.clone()));
+        self.opening = Some(Opening {
+            files,
+            is_correction,
+        });
+    }
+
+    pub(super) fn take_files(&mut self, mut decoded: DecodedFiles, host: &mut dyn Host) {
+        let Some(Opening {
+            files,
+            is_correction,
+        }) = self.opening.take()
+        else {
+            return;
+        };
+        for (_, text) in &mut decoded.texts {
+            *text = with_plain_breaks(text);
+        }
+        let earlier = self.work.opened.take_if(|_| is_correction);
+        let mut opened = OpenedFiles {
+            is_listed: files.len() > 1 || files.iter().any(|file| file.role.is_none()),
+            files: files.into_iter().zip(decoded.notes).collect(),
+            before: self.work.request.clone(),
+            texts: decoded.texts,
+        };
+        let is_sorted_model = |(file, note): &(File, FileNote)| {
+            file.role.is_none() && note.role == Role::Box(TextBox::Model)
+        };
+        if let Some(earlier) = earlier {
+            opened.follow(&earlier);
+            self.put_into_boxes(&opened, Some(&earlier), decoded.format, host);
+        } else if let Some((model, _)) = opened.files.iter().find(|file| is_sorted_model(file)) {
+            self.begin_document(model.name.clone(), &mut opened, decoded.format, host);
+        } else if let [
+            (
+                file,
+                FileNote {
+                    error: Some(error), ..
+                },
+            ),
+        ] = &opened.files[..]
+        {
+            return self.tell(format!("{} was not opened. {}", file.name, sentence(error)));
+        } else {
+            self.put_into_boxes(&opened, None, decoded.format, host);
+        }
+        self.work.opened = Some(opened);
+        self.leave_syntax(host);
+    }
+
+    /// After a correction, a box changes only if its files have.
+    fn put_into_boxes(
+        &mut self,
+        opened: &OpenedFiles,
+        earlier: Option<&OpenedFiles>,
+        format: Option<Format>,
+        host: &mut dyn Host,
+    ) {
+        let mut after = Request::clone(&self.work.request);
+        for text_box in TextBox::ALL {
+            if opened.text(text_box) != earlier.and_then(|earlier| earlier.text(text_box)) {
+                opened.fill(text_box, &mut after);
+            }
+        }
+        self.dialog = None;
+        self.notice = None;
+        if after.model != self.work.request.model {
+            after.format = format.or(opened.before.format);
+            self.work.edits.clear();
+            self.work.forget_outline();
+            if earlier.is_none() && format.is_some() {
+                self.tell_of_kept_boxes();
+            }
+        }
+        self.keep_version_if_replaced(&after, host);
+        self.work.is_typed = true;
+        self.change("the opening of files".to_owned(), after, host);
+        self.count.is_wanted = self.work.is_filled(TextBox::Model);
+    }
+
+    /// The user's evidence, queries and data come along if they are about the new model, and no file takes
+    /// their place.
+    fn begin_document(
+        &mut self,
+        name: String,
+        opened: &mut OpenedFiles,
+        format: Option<Format>,
+        host: &mut dyn Host,
+    ) {
+        let old = &self.work;
+        let model = opened.text(TextBox::Model).unwrap_or_default();
+        let mut request = Request {
+            format,
+            task: old.request.task,
+            ..Request::new(model)
+        };
+        if request.effective_queries().is_empty() {
+            request.queries.push(EVERYTHING.into());
+        }
+        let mut kept = Vec::new();
+        for text_box in [TextBox::Evidence, TextBox::Queries, TextBox::Data] {
+            let text = text_box.text(&old.request);
+            let is_users = !old.is_from_example(text_box) && !old.is_untouched_example();
+            let is_free = opened.text(text_box).is_none()
+                && (text_box != TextBox::Queries || request.queries == [EVERYTHING]);
+            if is_users && is_free && is_about(&text, model) {
+                text_box.set(&mut request, text.into_owned());
+                kept.push(text_box);
+            }
+        }
+        opened.before = Rc::new(Request {
+            model: old.request.model.clone(),
+            format: old.request.format,
+            ..request.clone()
+        });
+        for text_box in TextBox::ALL {
+            if opened.text(text_box).is_some() {
+                opened.fill(text_box, &mut request);
+            }
+        }
+        self.load_and_tell(Work::new(name, request), host);
+        self.keep_as_new_draft(host);
+        if !kept.is_empty() {
+            self.notice = Some(Notice::KeptBoxes(kept));
+        }
+    }
+}
+
+impl OpenedFiles {
+    /// Gives a box the text of its files, or else the text that it had before them.
+    fn fill(&self, text_box: TextBox, request: &mut Request) {
+        let text = self
+            .text(text_box)
+            .map_or_else(|| text_box.text(&self.before).into_owned(), str::to_owned);
+        text_box.set(request, text);
+        // Only Learn shows the data.
+        if text_box == TextBox::Data {
+            request.task = if self.text(text_box).is_some() {
+                Task::Learn
             } else {
-                opened.take(&decoded.evidence);
-                let text = if opened.source == Source::Data {
-                    &mut request.data
-                } else {
-                    &mut request.evidence
-                };
-                text.clone_from(&opened.decoded.text);
+                self.before.task
+            };
+        }
+    }
+
+    /// Takes over what a correction does not change. A chosen encoding is certain, but the others stay on
+    /// offer.
+    fn follow(&mut self, earlier: &Self) {
+        self.before = earlier.before.clone();
+        self.is_listed = earlier.is_listed;
+        for ((file, note), (_, earlier_note)) in self.files.iter_mut().zip(&earlier.files) {
+            if let Some(encoding) = &file.encoding {
+                note.guesses.clone_from(&earlier_note.guesses);
+                note.remark = format!("is read as {encoding}");
             }
         }
-        let is_same_draft = opening.purpose == OpeningPurpose::OtherEncoding
-            && opening.request == self.work.request;
-        let others = opening.others.into_iter();
-        let (included_files, mut left_out): (Vec<_>, Vec<_>) =
-            others.partition(|file| decoded.included.contains(&file.name));
-        left_out.retain(|file| !self.work.included_files.contains(file));
-        let work = Work {
-            included_files,
-            draft: self.work.draft.filter(|_| is_same_draft),
-            is_typed: true,
-            files: opening.files,
-            ..work_on(request)
-        };
-        self.load(work, host);
-        self.keep_draft(host);
-        if !left_out.is_empty() {
-            let names: Vec<_> = left_out.into_iter().map(|file| file.name).collect();
-            let names = names.join(", ");
-            let text = format!(
-                "A model opens with the files that it includes, one of evidence and one of queries. Left out: {names}."
-            );
-            self.notice = Some(Notice::Text(text));
-        }
     }
-
-    pub(super) fn export(&self, export: Export, host: &mut dyn Host) {
-        let request = &self.work.request;
-        let own = self.count.own_report().filter(|_| self.can_export_report());
-        let report = || own.map(|(_, report)| Portable::of(&report, None));
-        let errand = match export {
-            Export::Model => return host.download(self.model_file_name(), &request.model),
-            Export::Evidence => return host.download("evidence.db", &request.evidence),
-            Export::Data => return host.download("data.db", &request.data),
-            Export::Dimacs => Some(Errand::Dimacs(Request::clone(request))),
-            Export::Json => report().map(Errand::Json),
-            Export::Table => report().map(Errand::Table),
-        };
-        if let Some(errand) = errand {
-            host.ask(errand);
-        }
-    }
-
-    /// An extension decides the dialect, so a text that has not been read yet gets none that does.
-    fn model_file_name(&self) -> &'static str {
-        let work = &self.work;
-        match work.request.format.or(work.outline.format) {
-            Some(Format::Mln | Format::WfomcMln) => "model.mln",
-            Some(Format::Wfomcs) => "model.wfomcs",
-            Some(Format::Problog) => "model.pl",
-            None => "model.txt",
-        }
-    }
-}
-
-impl OpenedFile {
-    /// A chosen encoding is certain, but the others stay on offer.
-    fn take(&mut self, decoded: &DecodedText) {
-        match &self.file.encoding {
-            Some(encoding) => {
-                self.decoded.remark = format!("is read as {encoding}");
-                self.decoded.is_in_doubt = false;
-            }
-            None => self.decoded = decoded.clone(),
-        }
-        self.decoded.text = with_plain_breaks(&decoded.text);
-    }
-}
-
-pub(super) fn save_document(lane: Lane, text: &str, host: &mut dyn Host) {
-    let name = match lane {
-        Lane::Json => "report.json",
-        Lane::Csv => "report.csv",
-        Lane::Database => "worlds.db",
-        _ => "model.cnf",
-    };
-    host.download(name, text);
 }

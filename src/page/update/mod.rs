@@ -1,12 +1,15 @@
 //! How each action changes the state. After each, the workers are given whatever the new state
 //! lacks.
 
+mod changing;
 mod drafting;
 mod editing;
 mod files;
 mod navigation;
 mod reading;
 mod running;
+mod saving;
+mod setting;
 mod sweeping;
 mod teaching;
 mod typing;
@@ -15,8 +18,7 @@ mod worlds;
 use super::action::{Action, HostEvent};
 use super::host::{Host, Purpose, RunEvent, Timer};
 use super::settings::Setting;
-use super::state::{Notice, State};
-use super::texts::Extent;
+use super::state::{Notice, Output, State};
 use super::wording::sentence;
 use crate::errands::{Finding, Lane};
 use crate::run::Diagnostic;
@@ -35,6 +37,9 @@ impl State {
     }
 
     pub fn update(&mut self, action: Action, host: &mut dyn Host) {
+        if !matches!(action, Action::Type(..)) {
+            self.work.last_keystroke = None;
+        }
         self.dispatch(action, host);
         self.proceed(host);
     }
@@ -60,7 +65,7 @@ impl State {
         match event {
             HostEvent::Ran(_, event) => matches!(event, RunEvent::Progress(_)),
             HostEvent::Found(Lane::Read | Lane::Sketch, Ok(_)) => {
-                self.work.is_dragging && self.count.is_busy()
+                self.work.drag.is_some() && self.count.is_busy()
             }
             _ => false,
         }
@@ -68,34 +73,33 @@ impl State {
 
     fn dispatch(&mut self, action: Action, host: &mut dyn Host) {
         match action {
-            Action::TypeModel(text) => self.type_model(text, Extent::Edit, host),
-            Action::OverwriteModel(text) => self.type_model(text, Extent::Rewrite, host),
-            Action::TypeEvidence(text) => self.type_evidence(text, host),
-            Action::TypeData(text) => self.type_data(text, host),
-            Action::TypeQueries(text) => self.type_queries(&text, host),
+            Action::Type(text_box, text, input) => self.type_text(text_box, text, input, host),
+            Action::Empty(text_boxes) => self.empty(&text_boxes, host),
+            Action::Rename(name) => self.rename(name, host),
             Action::Enter(field, text) => self.enter(field, text),
             Action::Commit => self.commit_entries(host),
-            Action::Choose(choice) => self.change_setting(host, |request| choice.set(request)),
+            Action::Choose(choice) => self.choose(choice, host),
             Action::Reset(setting) => self.reset(&[setting], host),
             Action::ResetAll => self.reset(&Setting::all().collect::<Vec<_>>(), host),
             Action::Ask(predicates) => self.ask(predicates, host),
 
             Action::Edit(edit) => self.edit(edit),
             Action::Slide(edit) => self.slide(edit),
-            Action::Release => self.work.is_dragging = false,
+            Action::Nudge(axis, steps) => self.nudge(&axis, steps),
+            Action::Release => self.work.drag = None,
             Action::Observe(atom) => self.observe(atom),
-            Action::Undo => self.undo(host),
+            Action::Step(direction) => self.step(direction, host),
 
             Action::Run => self.run(host),
             Action::Stop => self.stop(host),
-            Action::Draw(count) => self.change_setting(host, |request| request.count = count),
+            Action::Draw(count) => self.draw(count, host),
             Action::LearnFromEvidence => self.learn_from_evidence(host),
 
             Action::Show(view) => self.show(view, host),
             Action::Project(is_projected) => self.is_projected = is_projected,
             Action::Open(dialog) => self.open_dialog(dialog, host),
             Action::Dismiss => self.notice = None,
-            Action::Share => self.share(host),
+            Action::Share => self.defer(Output::Link, host),
             Action::Export(export) => self.export(export, host),
 
             Action::PlanSweep(plan) => self.sweep.plan = Some(plan),
@@ -106,16 +110,26 @@ impl State {
             Action::ResetWorld => self.reset_world(host),
             Action::GoToStage(stage) => self.go_to_stage(stage, host),
             Action::Move(movement) => self.move_in_lesson(movement, host),
+            Action::ShowGroup(group) => self.group = group,
+            Action::ShowWorld(world) => self.chosen_world = world,
+            Action::AddRows(rows) => self.added_rows += rows,
             Action::Play(is_playing) => self.play(is_playing, host),
 
             Action::OpenExample(index) => self.open_example(index, host),
             Action::OpenFiles(files) => self.open_files(files, host),
-            Action::ChooseEncoding(source, name) => self.choose_encoding(source, name, host),
+            Action::ChooseEncoding(index, name) => {
+                self.correct_file(index, host, |file| file.encoding = Some(name))
+            }
+            Action::ChooseRole(index, role) => {
+                self.correct_file(index, host, |file| file.role = Some(role))
+            }
+            Action::DismissFiles => self.dismiss_files(),
             Action::NewDraft => self.new_draft(host),
             Action::OpenDraft(id) => self.open_draft(id, host),
             Action::NameDraft(id, name) => self.name_draft(id, name, host),
             Action::DeleteDraft(id) => self.delete_draft(id, host),
             Action::RestoreDraft => self.restore_draft(host),
+            Action::RestoreBackup(files) => self.restore_backup(&files, host),
         }
     }
 
@@ -126,10 +140,11 @@ impl State {
             Finding::Sketch(sketch) => self.sketch.settle(Ok(sketch.map(Into::into))),
             Finding::World(world) => self.world.settle(Ok(*world)),
             Finding::Violations(violations) => self.violations.settle(Ok(violations)),
+            Finding::Tie(tie) => self.tie.settle(Ok(tie)),
             Finding::Lesson(lesson) => self.lesson.settle(Ok(*lesson)),
             Finding::Decoded(files) => self.take_files(files, host),
             Finding::Evidence(text) => self.take_evidence(text, host),
-            Finding::Document(text) => files::save_document(lane, &text, host),
+            Finding::Document(text) => saving::save_result(lane, &text, host),
         }
     }
 
@@ -140,6 +155,7 @@ impl State {
             Lane::Sketch => self.sketch.settle(Err(failure)),
             Lane::World => self.world.settle(Err(failure)),
             Lane::Violations => self.violations.settle(Err(failure)),
+            Lane::Tie => self.tie.settle(Err(failure)),
             Lane::Lesson => self.lesson.settle(Err(failure)),
             Lane::Decode
             | Lane::Evidence
@@ -155,6 +171,7 @@ impl State {
         if self.count.is_wanted && self.work.edits.is_empty() {
             self.start_run(false, host);
         }
+        self.give_deferred_outputs(host);
         self.keep_reference_current(host);
         self.keep_sweep_current(host);
         self.ask_about_worlds(host);
@@ -162,6 +179,10 @@ impl State {
     }
 
     fn warn(&mut self, diagnostic: &Diagnostic) {
-        self.notice = Some(Notice::Text(sentence(diagnostic)));
+        self.tell(sentence(diagnostic));
+    }
+
+    fn tell(&mut self, text: impl Into<String>) {
+        self.notice = Some(Notice::Text(text.into()));
     }
 }

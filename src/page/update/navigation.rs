@@ -1,26 +1,29 @@
 //! Links, examples and the address. Opening one never changes a draft, and each is an entry in the
 //! browser's history.
 
-use std::rc::Rc;
-
 use crate::errands::Errand;
 use crate::fault::Fault;
 use crate::lesson::WorldChoice;
 use crate::page::count::Phase;
-use crate::page::gallery::{EXAMPLES, Example};
+use crate::page::drafts::Draft;
+use crate::page::gallery::EXAMPLES;
 use crate::page::host::{Address, HistoryEntry, Host, Purpose};
 use crate::page::lesson::Step;
-use crate::page::settings::Number;
-use crate::page::state::{Dialog, Notice, State, View};
-use crate::page::texts::with_plain_breaks;
+use crate::page::state::{State, View};
 use crate::page::work::Work;
 use crate::run::{Link, Request};
 
 impl State {
-    /// An ordinary fragment, such as `#top`, only scrolls the page that is open.
     pub(super) fn arrive(&mut self, host: &mut dyn Host) {
-        match host.address() {
-            Address::Fragment(fragment) if !Link::is_meant_by(&fragment) => {}
+        match (host.address(), self.work.draft) {
+            // An ordinary fragment, such as `#top`, only scrolls the page that is open.
+            (Address::Fragment(fragment), _) if !Link::is_meant_by(&fragment) => {}
+            // The user has pressed Enter in the address bar, after Share.
+            (Address::Fragment(fragment), Some(draft))
+                if self.shared_fragment().as_ref() == Ok(&fragment) =>
+            {
+                host.go(&Address::Shared(fragment, draft.id), HistoryEntry::Same);
+            }
             _ => self.arrive_first(host),
         }
     }
@@ -30,6 +33,7 @@ impl State {
             Address::Fragment(fragment) if Link::is_meant_by(&fragment) => {
                 self.open_fragment(&fragment, host);
             }
+            Address::Shared(fragment, id) => self.reopen_shared(&fragment, id, host),
             Address::Fragment(_) => self.reopen(None, host),
             Address::Draft(id) => self.reopen(Some(id), host),
             Address::Bare => {
@@ -51,8 +55,12 @@ impl State {
         }
     }
 
-    fn open_link(&mut self, link: Link, host: &mut dyn Host) {
-        self.load(work_on(link.request), host);
+    pub(super) fn open_link(&mut self, link: Link, host: &mut dyn Host) {
+        self.load(Work::new(link.name.clone(), link.request.clone()), host);
+        self.show_view_of(link);
+    }
+
+    fn show_view_of(&mut self, link: Link) {
         self.view = View::named(&link.view);
         self.step = link.step.map(Step::from).unwrap_or_default();
         self.sweep.is_wanted = link.sweep.is_some();
@@ -61,45 +69,108 @@ impl State {
         self.world_choices = link.world.into_iter().map(choice).collect();
     }
 
+    /// Opens the draft that a link was made of, or the link if that draft is gone.
+    fn reopen_shared(&mut self, fragment: &str, id: u64, host: &mut dyn Host) {
+        let (Some(draft), Ok(link)) = (
+            self.shelf.get(id, host.storage()),
+            Link::with_any_settings(fragment),
+        ) else {
+            return self.open_fragment(fragment, host);
+        };
+        let linked = Request {
+            seed: draft.request.seed,
+            format: draft.request.format,
+            ..link.request.clone()
+        };
+        let is_unchanged = linked == draft.request;
+        self.reopen(Some(id), host);
+        self.show_view_of(link);
+        if !is_unchanged {
+            self.mark_draft(host);
+        }
+    }
+
     /// The draft wanted, or else the last one, or else the first example.
     pub(super) fn reopen(&mut self, wanted: Option<u64>, host: &mut dyn Host) {
         let draft = if self.is_embedded {
             None
         } else {
             let wanted = wanted.and_then(|id| self.shelf.get(id, host.storage()));
-            wanted.or_else(|| self.shelf.list(host.storage()).into_iter().next())
+            wanted.or_else(|| {
+                self.shelf
+                    .list(host.storage())
+                    .into_iter()
+                    .find(|draft| draft.version_of.is_none())
+            })
         };
         let work = match draft {
-            Some(draft) => Work {
-                draft: Some(draft.revision()),
-                is_typed: draft.typed,
-                ..work_on(draft.request)
-            },
-            None => work_on(EXAMPLES[0].request.clone()),
+            Some(draft) => self.work_on(draft, host),
+            None => Work::new(String::new(), EXAMPLES[0].request.clone()),
         };
         self.load(work, host);
     }
 
-    /// Puts other work on the screen, with nothing left of what was found for the last, and runs it.
+    /// An earlier version stays as it is, so a change to it begins a draft.
+    fn work_on(&self, draft: Draft, host: &mut dyn Host) -> Work {
+        let Some(id) = draft.version_of else {
+            return Work {
+                draft: Some(draft.revision()),
+                is_typed: draft.typed,
+                ..Work::new(draft.name, draft.request)
+            };
+        };
+        let name = match self.shelf.get(id, host.storage()) {
+            Some(latest) if !latest.name.is_empty() => format!("{} (earlier version)", latest.name),
+            _ => "Earlier version".to_owned(),
+        };
+        Work {
+            is_typed: true,
+            ..Work::new(name, draft.request)
+        }
+    }
+
+    /// Puts another document on the screen, with nothing left of what was found for the last, and runs it.
     pub(super) fn load(&mut self, mut work: Work, host: &mut dyn Host) {
         host.stop(Purpose::Result);
         host.stop(Purpose::Aside);
-        work.reading = None;
-        work.is_typing = false;
+        let old = std::mem::take(self);
+        let mut histories = old.closed_histories;
+        if let Some(draft) = old.work.draft {
+            histories.push((draft.id, old.work.request, old.work.history));
+        }
+        let id = work.draft.map(|draft| draft.id);
+        if let Some(place) = histories
+            .iter()
+            .position(|&(closed, ..)| Some(closed) == id)
+        {
+            let (_, request, history) = histories.swap_remove(place);
+            // Another tab may have changed the draft, and the history would then not apply to it.
+            if request == work.request {
+                work.history = history;
+            }
+        }
         *self = Self {
-            is_embedded: self.is_embedded,
-            is_projected: self.is_projected,
-            view: self.view,
-            shelf: std::mem::take(&mut self.shelf),
+            is_embedded: old.is_embedded,
+            is_projected: old.is_projected,
+            view: if old.view == View::Syntax {
+                View::Results
+            } else {
+                old.view
+            },
+            shelf: old.shelf,
+            closed_histories: histories,
             work,
             ..Self::default()
         };
         self.count.is_wanted = true;
     }
 
-    pub(super) fn tell_if_put_aside(&mut self, old: &Work) {
-        if old.is_typed && old.draft.is_some() {
-            self.notice = Some(Notice::KeptInDrafts);
+    /// Loads another document, and says where the user's text has gone.
+    pub(super) fn load_and_tell(&mut self, work: Work, host: &mut dyn Host) {
+        let has_own_text = self.work.is_typed && self.work.draft.is_some();
+        self.load(work, host);
+        if has_own_text {
+            self.tell("Your earlier text is kept under Drafts.");
         }
     }
 
@@ -127,10 +198,8 @@ impl State {
     }
 
     fn load_example(&mut self, request: Request, host: &mut dyn Host) {
-        let old = std::mem::take(&mut self.work);
-        self.load(work_on(request), host);
+        self.load_and_tell(Work::new(String::new(), request), host);
         self.view = View::Results;
-        self.tell_if_put_aside(&old);
         if let Ok(fragment) = self.link_to(Request::clone(&self.work.request)) {
             host.go(&Address::Fragment(fragment), HistoryEntry::New);
         }
@@ -142,22 +211,32 @@ impl State {
         self.refresh_link(host);
     }
 
+    /// The syntax reference would hide the result that the user has just asked for.
+    pub(super) fn leave_syntax(&mut self, host: &mut dyn Host) {
+        if self.view == View::Syntax {
+            self.show(View::Results, host);
+        }
+    }
+
     /// Keeps a link in the address bar in step with the view, the lesson and the sweep.
     pub(super) fn refresh_link(&self, host: &mut dyn Host) {
-        if let Address::Fragment(fragment) = host.address()
-            && let Ok(link) = Link::with_any_settings(&fragment)
-            && let Ok(fragment) = self.link_to(link.request)
+        let mut address = host.address();
+        if let Address::Fragment(fragment) | Address::Shared(fragment, _) = &mut address
+            && let Ok(link) = Link::with_any_settings(fragment)
+            && let Ok(refreshed) = self.link_to(link.request)
         {
-            host.go(&Address::Fragment(fragment), HistoryEntry::Same);
+            *fragment = refreshed;
+            host.go(&address, HistoryEntry::Same);
         }
     }
 
     fn link_to(&self, request: Request) -> Result<String, Fault> {
         let plot = self.sweep.plot.as_ref();
-        let plot = plot.filter(|plot| plot.request == self.work.request);
+        let plot = plot.filter(|plot| plot.covers(&self.work.request));
         let choices = self.world_choices.iter();
         let link = Link {
             request,
+            name: self.work.name.clone(),
             view: self.view.name().to_owned(),
             step: (self.step != Step::default()).then(|| self.step.into()),
             sweep: plot.map(|plot| plot.plan.clone()),
@@ -179,36 +258,5 @@ impl State {
             ..Request::clone(&work.request)
         };
         self.link_to(request.seeded()?)
-    }
-
-    pub(super) fn share(&mut self, host: &mut dyn Host) {
-        let mut numbers = Number::ALL.into_iter();
-        if let Some(problem) = numbers.find_map(|number| number.check(&self.work.request).err()) {
-            self.notice = Some(Notice::Text(problem));
-            return;
-        }
-        match self.shared_fragment() {
-            Ok(fragment) => {
-                let entry = match host.address() {
-                    Address::Fragment(_) => HistoryEntry::Same,
-                    _ => HistoryEntry::New,
-                };
-                host.go(&Address::Fragment(fragment.clone()), entry);
-                self.dialog = Some(Dialog::Share { fragment });
-            }
-            Err(fault) => self.warn(&fault.into()),
-        }
-    }
-}
-
-pub(super) fn work_on(mut request: Request) -> Work {
-    request.model = with_plain_breaks(&request.model);
-    request.evidence = with_plain_breaks(&request.evidence);
-    request.data = with_plain_breaks(&request.data);
-    let is_source = |example: &Example| example.request.model == request.model;
-    Work {
-        example: EXAMPLES.iter().position(is_source),
-        request: Rc::new(request),
-        ..Work::default()
     }
 }

@@ -5,58 +5,107 @@
 
 use std::rc::Rc;
 
-use crate::editing::Outline;
+use crate::editing::{Edit, Outline};
 use crate::errands::{Errand, Revision};
 use crate::page::host::Host;
 use crate::page::observed::Observed;
 use crate::page::settings::Field;
 use crate::page::sliders::Slider;
 use crate::page::state::State;
-use crate::page::work::{Gesture, QueuedEdit, Reading, UndoStep, Work};
+use crate::page::wording::edit_label;
+use crate::page::work::{QueuedEdit, Reading, Work};
 use crate::run::{Diagnostic, Request};
-
-/// Each holds a copy of a text.
-const MOST_UNDO_STEPS: usize = 100;
 
 impl State {
     pub(super) fn read_if_needed(&mut self, host: &mut dyn Host) {
-        let work = &mut self.work;
-        let edit = work.edits.front().map(|queued| queued.edit.clone());
+        let work = &self.work;
+        let queued = work.edits.front();
         let is_due = !work.is_outlined() && (self.count.is_wanted || !work.is_typing);
-        if work.reading.is_some() || (edit.is_none() && !is_due) {
+        if work.reading.is_some() || (queued.is_none() && !is_due) {
             return;
         }
-        work.reading = Some(Reading {
-            has_edit: edit.is_some(),
-        });
-        host.ask(Errand::Read(Request::clone(&work.request), edit));
+        let edited = queued.map(|queued| self.request_to_edit(queued).clone());
+        let request = Request::clone(edited.as_ref().unwrap_or(&work.request));
+        host.ask(Errand::Read(
+            request,
+            queued.map(|queued| queued.edit.clone()),
+        ));
+        self.work.reading = Some(Reading { edited });
+    }
+
+    /// Each edit of a drag starts from the text as it was before the drag. An edit along a sweep's axis
+    /// starts from the text that was swept, so that its result lies on the curve.
+    fn request_to_edit(&self, queued: &QueuedEdit) -> &Rc<Request> {
+        let work = &self.work;
+        let plot = self.sweep.plot.as_ref();
+        let plot = plot.filter(|plot| plot.is_along(&queued.edit) && plot.covers(&work.request));
+        let swept = plot.map(|plot| &plot.request);
+        work.origin_of_drag(queued)
+            .or(swept)
+            .unwrap_or(&work.request)
     }
 
     pub(super) fn take_revision(&mut self, revision: Revision, host: &mut dyn Host) {
         let Some(reading) = self.work.reading.take() else {
             return;
         };
-        let queued = self.work.edits.pop_front_if(|_| reading.has_edit);
-        let is_changed = revision.request != *self.work.request;
-        if is_changed {
-            let before = std::mem::replace(&mut self.work.request, Rc::new(revision.request));
-            if let Some(queued) = &queued {
-                self.work.note_undo(queued, &before);
-                self.keep_draft(host);
-            } else {
-                self.count.reword(&before, &self.work.request);
-            }
-        }
-        let gesture = queued.map(|queued| queued.gesture);
-        self.work.take_outline(revision.outline, gesture);
+        let Some((edited, queued)) = reading
+            .edited
+            .and_then(|edited| Some((edited, self.work.edits.pop_front()?)))
+        else {
+            self.take_rewording(revision.request);
+            return self.work.take_outline(revision.outline, false);
+        };
+        let continues_drag = self.work.origin_of_drag(&queued).is_some();
+        self.take_edit(&queued, edited, revision.request, host);
+        self.work
+            .take_outline(revision.outline, queued.drag.is_some());
         if let Some(refusal) = &revision.refusal {
             self.warn(refusal);
         }
         // Each step of a drag is counted, so that the numbers follow the hand.
-        if self.count.is_wanted && gesture.is_some() {
-            self.start_run(gesture == Some(Gesture::ContinuesDrag), host);
+        if self.count.is_wanted {
+            self.start_run(continues_drag, host);
             self.count.is_wanted = !self.work.edits.is_empty();
         }
+    }
+
+    /// The worker may have written the request's settings into its texts, which is no step.
+    fn take_rewording(&mut self, reworded: Request) {
+        let work = &mut self.work;
+        if reworded != *work.request {
+            work.history.rebase(&work.request, &reworded);
+            let before = std::mem::replace(&mut work.request, Rc::new(reworded));
+            self.count.reword(&before, &work.request);
+        }
+    }
+
+    /// `edited` is the request that the edit was applied to, and `after` is its result.
+    fn take_edit(
+        &mut self,
+        queued: &QueuedEdit,
+        edited: Rc<Request>,
+        after: Request,
+        host: &mut dyn Host,
+    ) {
+        let label = edit_label(&queued.edit);
+        let continues_drag = self.work.origin_of_drag(queued).is_some();
+        if matches!(queued.edit, Edit::Adopt { .. }) {
+            self.keep_version(host);
+        }
+        if continues_drag {
+            self.work.history.extend(label, &self.work.request, &after);
+            self.show_request(after, host);
+        } else {
+            self.change(label, after, host);
+        }
+        let plot = self.sweep.plot.as_mut();
+        if let Some(plot) =
+            plot.filter(|plot| plot.is_along(&queued.edit) && plot.request == edited)
+        {
+            plot.cover(self.work.request.clone(), continues_drag);
+        }
+        self.work.drag_origin = queued.drag.map(|drag| (drag, edited));
     }
 
     /// The worker has crashed, and would most likely do so again on each edit.
@@ -69,29 +118,19 @@ impl State {
             error: Some(failure),
             ..Outline::default()
         };
-        self.work.take_outline(outline, None);
+        self.work.take_outline(outline, false);
     }
 }
 
 impl Work {
-    fn note_undo(&mut self, queued: &QueuedEdit, before: &Request) {
-        if queued.gesture == Gesture::ContinuesDrag && !self.undo.is_empty() {
-            return;
-        }
-        let if_changed = |old: &String, new: &String| (old != new).then(|| old.clone());
-        self.undo.push(UndoStep {
-            edit: queued.edit.clone(),
-            model: if_changed(&before.model, &self.request.model),
-            evidence: if_changed(&before.evidence, &self.request.evidence),
-            open: (before.open != self.request.open).then(|| before.open.clone()),
-        });
-        if self.undo.len() > MOST_UNDO_STEPS {
-            self.undo.remove(0);
-        }
+    /// Nothing unless the edit continues the drag that made the last change.
+    fn origin_of_drag(&self, queued: &QueuedEdit) -> Option<&Rc<Request>> {
+        let (drag, origin) = self.drag_origin.as_ref()?;
+        (queued.drag == Some(*drag)).then_some(origin)
     }
 
     /// The controls stay while a slip in the text is being mended.
-    fn take_outline(&mut self, mut outline: Outline, gesture: Option<Gesture>) {
+    fn take_outline(&mut self, mut outline: Outline, is_of_drag: bool) {
         if !outline.is_read {
             let old = Outline::clone(&self.outline);
             outline = Outline {
@@ -104,7 +143,7 @@ impl Work {
             };
         }
         let mut sliders = Slider::all(&outline);
-        if gesture.is_some_and(|gesture| gesture != Gesture::Single) {
+        if is_of_drag {
             Slider::keep_ranges(&mut sliders, &self.sliders);
         }
         self.sliders = sliders;

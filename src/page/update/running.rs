@@ -3,17 +3,16 @@
 use crate::page::count::Phase;
 use crate::page::host::{Host, Purpose, RunEvent};
 use crate::page::settings::Number;
-use crate::page::state::{State, View};
+use crate::page::state::State;
 use crate::run::{Diagnostic, Request};
 
 impl State {
     /// A number that is still being typed counts too.
     pub(super) fn run(&mut self, host: &mut dyn Host) {
         self.commit_entries(host);
+        self.empty_leftovers_of_example(host);
         self.count.is_wanted = true;
-        if self.view == View::Syntax {
-            self.show(View::Results, host);
-        }
+        self.leave_syntax(host);
         // After a crash the text deserves another try.
         if self.work.outline.format.is_none() {
             self.work.outlined = None;

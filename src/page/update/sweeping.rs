@@ -38,6 +38,14 @@ impl State {
         texts.find(|text| self.work.observed.value(text).is_none())
     }
 
+    /// Whether the document on the screen lies on the plot's curve, also once its queued edits are made.
+    pub fn is_on_curve(&self, plot: &Plot) -> bool {
+        let work = &self.work;
+        work.entries.is_empty()
+            && plot.covers(&work.request)
+            && work.queued_edits().all(|edit| plot.is_along(edit))
+    }
+
     /// The result beside it is brought up to date too.
     pub(super) fn plot(&mut self, host: &mut dyn Host) {
         self.sweep.plan = self.sweep_plan();
@@ -51,6 +59,7 @@ impl State {
         self.sweep.is_wanted = false;
         if let Some(plot) = self.sweep.plot.as_mut().filter(|plot| plot.is_running()) {
             plot.pending.clear();
+            plot.is_cancelled = true;
             host.stop(Purpose::Aside);
         }
     }
@@ -62,7 +71,7 @@ impl State {
             return self.begin_sweep(host);
         }
         let running = self.sweep.plot.as_ref().filter(|plot| plot.is_running());
-        if running.is_some_and(|plot| plot.request != self.work.request) {
+        if running.is_some_and(|plot| !plot.covers(&self.work.request)) {
             let is_wanted = self.sweep.is_wanted;
             self.cancel_sweep(host);
             self.sweep.is_wanted = is_wanted;
@@ -81,6 +90,7 @@ impl State {
             self.sweep.plot = Some(Plot::new(self.work.request.clone(), plan, slider));
             self.vary(host);
             self.refresh_link(host);
+            host.reveal_sweep();
         }
     }
 
@@ -101,7 +111,7 @@ impl State {
             Ok(request) => {
                 let request = Request {
                     time_limit: Some(SECONDS_PER_POINT),
-                    delta: request.delta / plot.shares as f64,
+                    delta: request.delta / plot.planned_points as f64,
                     ..request
                 };
                 host.start(Purpose::Aside, request);

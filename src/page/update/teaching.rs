@@ -27,6 +27,7 @@ impl State {
             world: world.and_then(|(_, world)| Some(world.ok()?.as_ref())),
             lesson: self.ready_lesson(),
             counted: self.count.own().map(AsRef::as_ref),
+            group: self.group,
         }
     }
 
@@ -81,8 +82,12 @@ impl State {
         self.refresh_link(host);
     }
 
-    /// From any other view, the first move only opens the lesson.
+    /// From any other view, the first move only opens the lesson. A task that has no lesson steps through
+    /// its worlds instead.
     pub(super) fn move_in_lesson(&mut self, movement: Move, host: &mut dyn Host) {
+        if !self.views().contains(&View::Method) {
+            return self.move_among_worlds(movement);
+        }
         self.is_playing = false;
         if self.view == View::Method {
             let moved = self.step.moved(movement, self.ready_lesson());

@@ -1,5 +1,5 @@
 //! What is worked out beside a result that is made of worlds: the groundings that the most probable one
-//! violates, and the probabilities that a sample's frequencies approach.
+//! violates, a world that ties with it, and the probabilities that a sample's frequencies approach.
 //!
 //! Invariant: those probabilities are asked for only while the task is to sample, and a sweep runs only
 //! while it is not. So the two can share a runner.
@@ -8,13 +8,15 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 
+use crate::engine::Status;
 use crate::errands::Errand;
 use crate::page::host::{Host, Purpose, RunEvent};
 use crate::page::inquiry::Inquiry;
+use crate::page::lesson::Move;
 use crate::page::numbers::Numbers;
 use crate::page::state::State;
 use crate::run::{Diagnostic, Request, Task, TaskReport};
-use crate::syntax::{EVERYTHING, Semantics};
+use crate::syntax::EVERYTHING;
 
 /// By then there are estimates at least, and the sample should not keep the machine busy for long.
 const SECONDS_FOR_REFERENCE: f64 = 3.0;
@@ -31,7 +33,7 @@ fn reference_request(sampled: &Request) -> Request {
         time_limit: Some(SECONDS_FOR_REFERENCE),
         ..sampled.clone()
     };
-    if request.singles_nothing_out() && request.semantics == Semantics::Standard {
+    if request.singles_nothing_out() && !request.has_alchemy_semantics() {
         request.queries = vec![EVERYTHING.into()];
     }
     request
@@ -84,6 +86,27 @@ impl State {
                 .map(|atom| &listing.atoms[atom])
                 .join("\n");
             host.ask(Errand::Violations(Request::clone(&found.request), world));
+            if let TaskReport::Map(report) = &found.report
+                && let Some(log_weight) = report
+                    .log_weight()
+                    .filter(|_| report.status() == Status::Exact)
+                && self.tie.begin(&found)
+            {
+                host.ask(Errand::Tie(
+                    Request::clone(&found.request),
+                    listing.clone(),
+                    log_weight,
+                ));
+            }
+        }
+    }
+
+    pub(super) fn move_among_worlds(&mut self, movement: Move) {
+        if let Some((world, worlds)) = self.shown_world() {
+            self.chosen_world = match movement {
+                Move::Next | Move::NextStage => (world + 1).min(worlds - 1),
+                Move::Back | Move::PreviousStage => world.saturating_sub(1),
+            };
         }
     }
 

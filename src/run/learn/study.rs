@@ -10,6 +10,7 @@ use crate::fault::{Fault, counted};
 use crate::run::Request;
 use crate::run::request::sort_and_cut;
 use crate::run::standing::Standing;
+use crate::syntax::Format;
 
 /// The share of the bar for each stage: reading, preparing, and the climb, which nears the last number
 /// with every step, half of the way in so many.
@@ -123,6 +124,14 @@ impl Study {
             objective += &format!(" of {} given the rest", self.predicted.join(", "));
         }
         objective += &format!(" in {}", counted(self.databases, "database"));
+        if let Some(prior) = request
+            .prior
+            .filter(|_| request.dialect() != Format::Problog)
+        {
+            objective = format!(
+                "posterior, which is a Gaussian prior with σ = {prior} times the {objective}"
+            );
+        }
         let mut sentences = vec![match (fit.is_converged, self.has_hidden_atoms) {
             (false, _) => {
                 format!("The best weights so far for the {objective}; they are not at a maximum.")

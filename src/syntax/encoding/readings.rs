@@ -37,6 +37,10 @@ const SIGNATURES: &[(&[u8], &str)] = &[
     (b"{\\rtf", "a rich text document"),
     (b"\xd0\xcf\x11\xe0", "an Office document"),
     (b"SQLite format", "an SQLite database"),
+    (b"\x89PNG", "a picture"),
+    (b"\xff\xd8\xff", "a picture"),
+    (b"GIF87a", "a picture"),
+    (b"GIF89a", "a picture"),
 ];
 
 /// In UTF-16 an ASCII character has a zero byte. A model is mostly ASCII, so more than one byte in
@@ -116,7 +120,7 @@ impl<'a> Readings<'a> {
         text
     }
 
-    pub(super) fn likeliest_text(&self) -> String {
+    pub fn likeliest_text(&self) -> String {
         self.text(self.encodings[0]).into_owned()
     }
 }
@@ -168,7 +172,9 @@ fn check_text(bytes: &[u8], known: Option<&'static Encoding>) -> Result<(), Faul
         return Err(Fault::new(message).help(HELP));
     }
     if text.contains('\0') {
-        return Err(Fault::new("the file holds zero bytes, so it is not plain text").help(HELP));
+        return Err(
+            Fault::new("the file is not plain text, since it has null characters").help(HELP),
+        );
     }
     Ok(())
 }

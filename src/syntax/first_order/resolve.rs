@@ -92,7 +92,13 @@ fn add_evidence_and_rules(
     input: Input,
 ) -> Result<(), Halt> {
     for (index, literal) in document.evidence.iter().enumerate() {
-        add_evidence(symbols, literal)?;
+        if let Err(fault) = add_evidence(symbols, literal) {
+            // A missing declaration shows in the evidence too, but it is mended in the model.
+            for statement in &document.statements {
+                add_statement(symbols, statement, input.semantics)?;
+            }
+            return Err(fault.into());
+        }
         check_now_and_then(input.monitor, index)?;
     }
     for declaration in &document.predicates {

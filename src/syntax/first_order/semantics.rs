@@ -32,6 +32,15 @@ pub enum Semantics {
     Alchemy,
 }
 
+impl Semantics {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Standard => "standard",
+            Self::Alchemy => "alchemy",
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Closure {
     /// Those that Alchemy would close, each with the place of its first evidence.

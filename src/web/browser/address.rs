@@ -1,4 +1,4 @@
-//! The page's address and history. An entry holds either a fragment or the id of a draft.
+//! The page's address and history. An entry holds a fragment, the id of a draft, or both.
 
 use gloo::utils::window;
 use wasm_bindgen::JsValue;
@@ -8,18 +8,21 @@ use crate::web::glue;
 
 pub fn current() -> Address {
     let fragment = window().location().hash().unwrap_or_default();
-    if fragment.len() > 1 {
-        return Address::Fragment(fragment);
-    }
     let state = window().history().and_then(|history| history.state());
     let draft = state.ok().and_then(|state| state.as_f64());
-    draft.map_or(Address::Bare, |id| Address::Draft(id as u64))
+    match (fragment.len() > 1, draft) {
+        (true, Some(id)) => Address::Shared(fragment, id as u64),
+        (true, None) => Address::Fragment(fragment),
+        (false, Some(id)) => Address::Draft(id as u64),
+        (false, None) => Address::Bare,
+    }
 }
 
 /// A browser may refuse, as in a frame. The page then works without history.
 pub fn go(address: &Address, entry: HistoryEntry) {
     let (state, fragment) = match address {
         Address::Fragment(fragment) => (JsValue::NULL, fragment.as_str()),
+        Address::Shared(fragment, id) => (JsValue::from(*id as f64), fragment.as_str()),
         Address::Draft(id) => (JsValue::from(*id as f64), ""),
         Address::Bare => (JsValue::NULL, ""),
     };

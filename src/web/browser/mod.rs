@@ -116,4 +116,8 @@ impl Host for Browser {
     fn download(&mut self, name: &str, text: &str) {
         glue::download(name, text);
     }
+
+    fn reveal_sweep(&mut self) {
+        glue::reveal(".sweep");
+    }
 }

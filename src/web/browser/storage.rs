@@ -3,6 +3,7 @@
 use gloo::utils::window;
 
 use crate::page::host::Storage;
+use crate::web::glue;
 
 pub struct LocalStorage(Option<web_sys::Storage>);
 
@@ -36,5 +37,9 @@ impl Storage for LocalStorage {
         if let Some(storage) = &self.0 {
             _ = storage.remove_item(key);
         }
+    }
+
+    fn request_persistence(&mut self) {
+        glue::request_persistence();
     }
 }

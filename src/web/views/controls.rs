@@ -9,6 +9,9 @@ use crate::page::action::Action;
 use crate::page::state::Freshness;
 use crate::web::glue;
 
+/// A document's name is a label, and takes room in the storage and in links.
+pub const MAX_NAME_LENGTH: &str = "80";
+
 #[derive(Clone, PartialEq)]
 pub struct Sender(Callback<Action>);
 

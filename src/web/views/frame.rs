@@ -1,13 +1,12 @@
-//! The header and the notices, around the input and the output.
+//! The header, around the input and the output.
 
 use yew::prelude::*;
 
 use super::controls::Sender;
-use super::text::with_code;
-use super::{dialogs, input, output};
+use super::{dialogs, input, notices, output};
 use crate::page::action::Action;
 use crate::page::gallery;
-use crate::page::state::{Dialog, Notice, State};
+use crate::page::state::{Dialog, State};
 use crate::web::glue;
 
 pub fn page(state: &State, send: &Sender) -> Html {
@@ -16,10 +15,7 @@ pub fn page(state: &State, send: &Sender) -> Html {
     html! {
         <div class={classes!("page", embedded, projected)}>
             {header(state, send)}
-            <div role="status" class="notices">
-                {storage_warning(state, send)}
-                {notice(state, send)}
-            </div>
+            {notices::view(state, send)}
             <main>
                 {input::view(state, send)}
                 {output::view(state, send)}
@@ -54,6 +50,8 @@ fn menu(state: &State, send: &Sender) -> Html {
         <nav aria-label="Main">
             {send.button("quiet benchmark", "The paper's benchmark", benchmark)}
             {send.button("", "Examples", Action::Open(Some(Dialog::Examples)))}
+            <button class="private" title="A model with its evidence, queries or data"
+                onclick={|_| glue::choose_files("")}>{"Open files"}</button>
             {send.button("private", "Drafts", Action::Open(Some(Dialog::Drafts)))}
             {send.button("", "Share", Action::Share)}
             <button class="projector" aria-pressed={state.is_projected.to_string()}
@@ -63,30 +61,4 @@ fn menu(state: &State, send: &Sender) -> Html {
                 onclick={|_| glue::toggle_theme()}/>
         </nav>
     }
-}
-
-/// It stays for as long as it is true.
-fn storage_warning(state: &State, send: &Sender) -> Html {
-    if !state.shelf.has_unstored_text() {
-        return Html::default();
-    }
-    let text = "The browser's storage is full or forbidden, so your latest text is kept only until \
-                this tab closes. Delete a draft, or save the text as a file.";
-    banner(
-        text,
-        send.button("", "Make room", Action::Open(Some(Dialog::Drafts))),
-    )
-}
-
-fn notice(state: &State, send: &Sender) -> Html {
-    let text = match &state.notice {
-        None => return Html::default(),
-        Some(Notice::Text(text)) => text,
-        Some(Notice::KeptInDrafts) => "Your earlier text is kept under Drafts.",
-    };
-    banner(text, send.button("", "Dismiss", Action::Dismiss))
-}
-
-fn banner(text: &str, button: Html) -> Html {
-    html!(<p class="notice"><span>{with_code(text)}</span>{button}</p>)
 }

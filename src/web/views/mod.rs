@@ -6,6 +6,7 @@ mod dialogs;
 mod frame;
 mod input;
 mod lesson;
+mod notices;
 mod output;
 mod picture;
 mod plot;

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use yew::prelude::*;
 
 use super::svg::{self, units};
+use crate::page::sliders::rounded;
 use crate::page::sweep::Point;
 use crate::page::wording::clipped;
 
@@ -135,13 +136,54 @@ fn estimates(points: &[Point], line: Vec<String>, across: &Axis, up: &Axis) -> H
     html!(<><polyline class="estimate-line" points={line.join(" ")}/>{for bars.map(bar)}{key}</>)
 }
 
+/// An x axis that stays as it is while the points come, and that the user can read values from.
+#[derive(Clone, Copy)]
+pub struct Ruler {
+    pub range: [f64; 2],
+    /// Where to draw a vertical line.
+    pub marker: Option<f64>,
+}
+
+impl Ruler {
+    /// The marker, and a strip for each point that tells its value to the pointer.
+    fn view(self, points: &[Point], across: &Axis, base: f64) -> Html {
+        const STRIP: f64 = 24.0;
+
+        let strip = |point: &Point| {
+            let corner = [across.unit(point.x) - STRIP / 2.0, TOP];
+            let title = format!("At {}: {}", rounded(point.x), point.phrase());
+            html!(<g><title>{title}</title>{svg::rect("target", corner, [STRIP, base - TOP], None)}</g>)
+        };
+        let marker = self
+            .marker
+            .filter(|x| (self.range[0]..=self.range[1]).contains(x));
+        let line =
+            marker.map(|x| svg::line("marker", [across.unit(x), TOP], [across.unit(x), base]));
+        points.iter().map(strip).chain(line).collect()
+    }
+}
+
 /// Values outside the `window` are drawn at its edge. Without one, all fit.
 pub fn band(points: &[Point], x_label: &str, y_label: &str, window: Option<[f64; 2]>) -> Html {
+    band_over(points, x_label, y_label, window, None)
+}
+
+pub fn band_over(
+    points: &[Point],
+    x_label: &str,
+    y_label: &str,
+    window: Option<[f64; 2]>,
+    ruler: Option<Ruler>,
+) -> Html {
     let width = svg::chart_width();
     let right = width - RIGHT;
     let base = HEIGHT - BOTTOM;
     let heights = || extent(points.iter().flat_map(|point| [point.lower, point.upper]));
-    let across = Axis::new(extent(points.iter().map(|point| point.x)), LEFT, right);
+    let range = ruler.map_or_else(
+        || extent(points.iter().map(|point| point.x)),
+        |ruler| ruler.range,
+    );
+    let across = Axis::new(range, LEFT, right);
     let up = Axis::new(window.unwrap_or_else(heights), base, TOP);
     let trace = |value: fn(&Point) -> f64| {
         let known = points.iter().filter(|point| !value(point).is_nan());
@@ -173,6 +215,7 @@ pub fn band(points: &[Point], x_label: &str, y_label: &str, window: Option<[f64;
         svg::text("ink", [2.0, 12.0], &clipped(y_label, room)),
         svg::text("ink end", [right, HEIGHT - 4.0], &clipped(x_label, room)),
     ]);
+    parts.extend(ruler.map(|ruler| ruler.view(points, &across, base)));
     let name = format!("{y_label} against {x_label}");
     svg::image("chart", &name, [width, HEIGHT], parts.into_iter().collect())
 }

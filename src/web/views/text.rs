@@ -3,8 +3,11 @@
 use yew::prelude::*;
 use yew::virtual_dom::VTag;
 
+use crate::editing::TextBox;
+use crate::fault::Source;
 use crate::page::wording::{capitalised, sentence};
-use crate::run::Diagnostic;
+use crate::run::{Diagnostic, Place};
+use crate::web::glue;
 
 /// Text with its `quoted` parts set as code.
 pub fn with_code(text: &str) -> Html {
@@ -85,9 +88,21 @@ pub fn number(text: &str) -> Html {
     html!(<span class="number">{content}</span>)
 }
 
-/// With its place first.
+/// With its place first, as a link into its box.
 pub fn diagnostic(diagnostic: &Diagnostic) -> Html {
-    let place = diagnostic.place.as_ref();
-    let place = place.map(|place| capitalised(&format!("{place}: ")));
-    html!(<><b>{place}</b>{with_code(&sentence(diagnostic))}</>)
+    let place = diagnostic.place.as_ref().map(place_link);
+    html!(<>{place}{with_code(&sentence(diagnostic))}</>)
+}
+
+fn place_link(place: &Place) -> Html {
+    let Place { source, column, .. } = *place;
+    let line = match source {
+        Source::Query(index) => index + place.line,
+        _ => place.line,
+    };
+    let onclick = move |event: MouseEvent| {
+        event.prevent_default();
+        glue::show_place(TextBox::of(source).label(), line, column);
+    };
+    html!(<><a class="place" href="#" {onclick}>{capitalised(&place.to_string())}</a>{": "}</>)
 }

@@ -3,31 +3,51 @@
 use yew::prelude::*;
 
 use crate::fault::counted;
-use crate::page::action::Action;
+use crate::page::action::{Action, Export};
 use crate::page::drafts::Draft;
 use crate::page::state::State;
 use crate::page::texts::written_lines;
 use crate::page::wording::clipped;
 use crate::web::glue;
-use crate::web::views::controls::Sender;
+use crate::web::views::controls::{MAX_NAME_LENGTH, Sender};
 use crate::web::views::text::{code, hint};
 
 /// A whole program may stand on one line.
 const LONGEST_LINE: usize = 100;
-/// A name is a label, and takes room in the storage.
-const LONGEST_NAME: &str = "80";
 
 pub fn view(state: &State, send: &Sender) -> Html {
     let restore = (!state.deleted_drafts.is_empty())
         .then(|| send.button("", "Bring back the deleted draft", Action::RestoreDraft));
+    let save_all = (!state.drafts.is_empty()).then_some(Action::Export(Export::Backup));
+    let is_listed = |id: u64| state.drafts.iter().any(|draft| draft.id == id);
+    let mut items = Vec::new();
+    for draft in state
+        .drafts
+        .iter()
+        .filter(|draft| !draft.version_of.is_some_and(is_listed))
+    {
+        let versions = state
+            .drafts
+            .iter()
+            .filter(|version| version.version_of == Some(draft.id));
+        items.extend(
+            [draft]
+                .into_iter()
+                .chain(versions)
+                .map(|own| item(own, state, send)),
+        );
+    }
     html! {
         <>
             <div class="actions">
                 {send.button("primary", "New draft", Action::NewDraft)}
-                {restore}
-                {hint("Whatever you change is kept here, in this browser only.")}
+                {send.button_if("", "Save all drafts", save_all)}
+                <button onclick={|_| glue::choose_files(glue::DRAFTS)}>{"Restore from a file"}</button>
+                {restore.unwrap_or_default()}
             </div>
-            <ul class="drafts">{for state.drafts.iter().map(|draft| item(draft, state, send))}</ul>
+            {hint("Whatever you change is kept here, in this browser only. A browser can still delete it: \
+                   Safari does after seven days without a visit. Save all drafts to keep a copy.")}
+            <ul class="drafts">{for items}</ul>
         </>
     }
 }
@@ -40,16 +60,20 @@ fn item(draft: &Draft, state: &State, send: &Sender) -> Html {
     };
     let distinction = draft.distinction(&state.drafts);
     let distinction = distinction.map(|line| code(&format!("… {}", clipped(line, LONGEST_LINE))));
+    let is_version = draft.version_of.is_some();
     html! {
-        <li key={id.to_string()}>
+        <li key={id.to_string()} class={classes!(is_version.then_some("version"))}>
             <div class="summary">
+                <b>{&draft.name}</b>
                 {send.button("opener", &first_line, Action::OpenDraft(id))}
-                {distinction}
+                {distinction.unwrap_or_default()}
                 {hint(&facts(draft, state))}
             </div>
-            <input aria-label="Name" placeholder="Name" maxlength={LONGEST_NAME}
-                value={draft.name.clone()}
-                oninput={send.on_input(move |name| Action::NameDraft(id, name))}/>
+            if !is_version {
+                <input aria-label="Name" placeholder="Name" maxlength={MAX_NAME_LENGTH}
+                    value={draft.name.clone()}
+                    oninput={send.on_input(move |name| Action::NameDraft(id, name))}/>
+            }
             {send.button("", "Delete", Action::DeleteDraft(id))}
         </li>
     }
@@ -57,8 +81,13 @@ fn item(draft: &Draft, state: &State, send: &Sender) -> Html {
 
 fn facts(draft: &Draft, state: &State) -> String {
     let lines = |text: &str| written_lines(text).count();
+    let event = if draft.version_of.is_some() {
+        "Earlier version, replaced"
+    } else {
+        "Begun"
+    };
     let mut facts = vec![
-        format!("Begun {}", glue::date_text(draft.id as f64)),
+        format!("{event} {}", glue::date_text(draft.id as f64)),
         counted(lines(&draft.request.model), "line"),
     ];
     match lines(&draft.request.evidence) {

@@ -9,23 +9,21 @@ use yew::prelude::*;
 
 use self::sharing::Sharing;
 use super::controls::Sender;
+use super::notices;
 use crate::page::action::Action;
 use crate::page::state::{Dialog, State};
 
 pub fn view(state: &State, send: &Sender) -> Html {
+    let modal = |title: &'static str, content: Html| html!(<Modal {title} send={send.clone()}><div role="status">{notices::notice(state, send)}</div>{content}</Modal>);
     match &state.dialog {
         None => Html::default(),
-        Some(Dialog::Examples) => modal("Examples", examples::view(send), send),
-        Some(Dialog::Drafts) => modal("Your drafts", drafts::view(state, send), send),
+        Some(Dialog::Examples) => modal("Examples", examples::view(send)),
+        Some(Dialog::Drafts) => modal("Your drafts", drafts::view(state, send)),
         Some(Dialog::Share { fragment }) => {
-            let sharing = html!(<Sharing fragment={fragment.clone()}/>);
-            modal("A link to this page", sharing, send)
+            let sharing = html!(<Sharing fragment={fragment.clone()} send={send.clone()}/>);
+            modal("A link to this page", sharing)
         }
     }
-}
-
-fn modal(title: &'static str, content: Html, send: &Sender) -> Html {
-    html!(<Modal {title} send={send.clone()}>{content}</Modal>)
 }
 
 #[derive(Properties, PartialEq)]

@@ -6,7 +6,9 @@ use wasm_bindgen::closure::Closure;
 use web_sys::HtmlInputElement;
 use yew::prelude::*;
 
+use crate::page::action::{Action, Export};
 use crate::web::glue;
+use crate::web::views::controls::Sender;
 use crate::web::views::text::hint;
 
 /// The blank modules around a QR code, as its standard asks.
@@ -15,10 +17,11 @@ const QUIET_ZONE: i32 = 4;
 #[derive(Properties, PartialEq)]
 pub struct Props {
     pub fragment: String,
+    pub send: Sender,
 }
 
 #[component]
-pub fn Sharing(Props { fragment }: &Props) -> Html {
+pub fn Sharing(Props { fragment, send }: &Props) -> Html {
     let site = glue::site_address();
     let address = format!("{site}{fragment}");
     let frame = format!(
@@ -45,11 +48,15 @@ pub fn Sharing(Props { fragment }: &Props) -> Html {
     html! {
         <div class="sharing">
             <div>
-                <p>{"The link holds the texts, the settings and the seed, so everyone who opens it \
+                <p>{"The link holds the name, the texts, the settings and the seed, so everyone who opens it \
                     sees the same result. It also keeps the view, the lesson's step and the sweep. \
                     Nothing is uploaded."}</p>
                 {copyable("Link", "Copy link", address, &copy)}
                 {copyable("For course notes", "Copy code", frame, &copy)}
+                <div class="actions">
+                    {send.button("", "Save as a file", Action::Export(Export::Document))}
+                    {hint("Open files and the command line both read it.")}
+                </div>
                 <p role="status" class="hint">{*message}</p>
             </div>
             {Html::clone(&code)}

@@ -6,9 +6,8 @@ use serde::Serialize;
 use wasm_bindgen::closure::Closure;
 use yew::prelude::*;
 
-use crate::editing::Outline;
-use crate::fault::Source;
-use crate::page::action::Action;
+use crate::editing::{Outline, TextBox};
+use crate::page::action::{Action, Input};
 use crate::page::wording::sentence;
 use crate::run::{Diagnostic, Request};
 use crate::syntax::Format;
@@ -17,11 +16,12 @@ use crate::web::views::controls::Sender;
 
 #[derive(Properties)]
 pub struct Props {
-    pub source: Source,
+    pub text_box: TextBox,
     pub request: Rc<Request>,
     pub outline: Rc<Outline>,
     /// Whether the outline's places are those of this very text.
     pub is_checked: bool,
+    pub is_from_history: bool,
     /// Of the last run, if that was of this very text.
     pub failure: Option<Diagnostic>,
     pub send: Sender,
@@ -37,12 +37,14 @@ impl PartialEq for Props {
 }
 
 #[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
 struct Details<'a> {
     format: Option<Format>,
     predicates: Vec<&'a str>,
     constants: &'a [String],
     /// Without them the editor keeps those it has, moved along with the edits.
     marks: Option<Vec<Underline>>,
+    is_from_history: bool,
 }
 
 /// In UTF-16 units, as the editor counts.
@@ -62,6 +64,7 @@ impl Props {
             predicates: predicates.map(|known| known.name.as_str()).collect(),
             constants: &self.outline.constants,
             marks: self.is_checked.then(|| self.underlines()),
+            is_from_history: self.is_from_history,
         }
     }
 
@@ -75,8 +78,10 @@ impl Props {
 
     fn underline(&self, diagnostic: &Diagnostic, severity: &'static str) -> Option<Underline> {
         let place = diagnostic.place.as_ref();
-        let bytes = &place.filter(|place| place.source == self.source)?.bytes;
-        let text = self.request.text(self.source);
+        let bytes = &place
+            .filter(|place| TextBox::of(place.source) == self.text_box)?
+            .bytes;
+        let text = self.text_box.text(&self.request);
         let units = |end: usize| Some(text.get(..end)?.encode_utf16().count());
         Some(Underline {
             from: units(bytes.start)?,
@@ -90,7 +95,7 @@ impl Props {
 pub struct Editor {
     parent: NodeRef,
     editor: Option<glue::Editor>,
-    on_change: Closure<dyn Fn(String, bool)>,
+    on_change: Closure<dyn Fn(String, bool, bool)>,
 }
 
 impl Component for Editor {
@@ -99,19 +104,19 @@ impl Component for Editor {
 
     fn create(context: &Context<Self>) -> Self {
         let send = context.props().send.clone();
-        let source = context.props().source;
-        let action = move |text, was_all_selected| match source {
-            Source::Model if was_all_selected => Action::OverwriteModel(text),
-            Source::Model => Action::TypeModel(text),
-            Source::Data => Action::TypeData(text),
-            _ => Action::TypeEvidence(text),
+        let text_box = context.props().text_box;
+        let on_change = move |text, was_all_selected, is_clipboard| {
+            let input = match (was_all_selected, is_clipboard) {
+                (true, _) => Input::Overwrite,
+                (false, true) => Input::Clipboard,
+                (false, false) => Input::Key,
+            };
+            send.emit(Action::Type(text_box, text, input));
         };
         Self {
             parent: NodeRef::default(),
             editor: None,
-            on_change: Closure::new(move |text, was_all_selected| {
-                send.emit(action(text, was_all_selected))
-            }),
+            on_change: Closure::new(on_change),
         }
     }
 
@@ -124,15 +129,15 @@ impl Component for Editor {
         let Some(parent) = self.parent.cast() else {
             return;
         };
-        let (label, hint) = match props.source {
-            Source::Model => ("Model", "Type a model, or drop a file here"),
-            Source::Data => ("Data", "What was seen, one fact on each line"),
-            _ => ("Evidence", "What is known, one fact on each line"),
+        let hint = match props.text_box {
+            TextBox::Model => "Type a model, or drop a file here",
+            TextBox::Data => "What was seen, one fact on each line",
+            _ => "What is known, one fact on each line",
         };
-        let create = || glue::create_editor(&parent, label, hint, &self.on_change);
+        let create = || glue::create_editor(&parent, props.text_box.label(), hint, &self.on_change);
         let details = serde_wasm_bindgen::to_value(&props.details()).unwrap_or_default();
         let editor = self.editor.get_or_insert_with(create);
-        editor.update(props.request.text(props.source), details);
+        editor.update(&props.text_box.text(&props.request), details);
     }
 
     fn destroy(&mut self, _: &Context<Self>) {

@@ -1,21 +1,22 @@
 //! The input side: the model, the evidence, the queries, and the buttons that run them.
 
+mod document;
 mod editor;
+mod files;
 mod settings;
 
+use wasm_bindgen::JsCast;
 use yew::prelude::*;
 
 use self::editor::Editor;
-use super::controls::{Sender, select};
-use super::text::{diagnostic, element, with_code};
-use crate::editing::{Edit, PredicateOutline};
-use crate::fault::Source;
-use crate::page::action::{Action, Export};
-use crate::page::gallery::EXAMPLES;
+use super::controls::{Sender, keyed, value_of};
+use super::text::{diagnostic, element, hint};
+use crate::editing::{Edit, PredicateOutline, TextBox};
+use crate::page::action::{Action, Export, Input};
 use crate::page::settings::Choice;
 use crate::page::state::State;
 use crate::page::wording::format_name;
-use crate::page::work::{OpenedFile, Work};
+use crate::page::work::Work;
 use crate::run::Task;
 use crate::syntax::Semantics;
 use crate::web::glue;
@@ -29,7 +30,9 @@ pub fn view(state: &State, send: &Sender) -> Html {
     let work = &state.work;
     html! {
         <section class="workspace" aria-label="Input">
+            {document::view(work, send)}
             {about(work)}
+            <div class="files">{files::view(work, send)}</div>
             <div class="texts">
                 {model(state, send)}
                 <div class="actions">
@@ -43,53 +46,73 @@ pub fn view(state: &State, send: &Sender) -> Html {
                     {evidence(state, send)}
                     {queries(work, send)}
                 </div>
-                {closed(work, send)}
                 {settings::view(work, send)}
+                {closed(work, send)}
             </div>
         </section>
     }
 }
 
 fn about(work: &Work) -> Html {
-    let Some(example) = work.example.map(|index| &EXAMPLES[index]) else {
+    let Some(example) = work.example() else {
         return Html::default();
     };
     html! {
         <div class="about">
-            <h2>{&example.title}</h2>
             <p>{&example.shows}</p>
             <p><b>{"Try: "}</b>{&example.to_try}</p>
         </div>
     }
 }
 
-fn editor(state: &State, source: Source, send: &Sender) -> Html {
+/// A box under its heading, which has its Open and Save.
+fn framed(text_box: TextBox, remark: Html, content: Html, send: &Sender) -> Html {
+    let label = text_box.label();
+    let object = element(
+        "span",
+        "unseen",
+        [format!(" the {}", label.to_lowercase()).into()],
+    );
+    // The model's button is named plain "Save", which programs rely on.
+    let saved_object = if text_box == TextBox::Model {
+        Html::default()
+    } else {
+        object.clone()
+    };
+    html! {
+        <div class={label.to_lowercase()} data-box={label}>
+            <div class="heading">
+                <h2>{label}</h2>
+                {remark}
+                <button class="quiet export" title={format!("Put a file into {label}")}
+                    onclick={move |_| glue::choose_files(label)}>{"Open"}{object}</button>
+                <button class="quiet export"
+                    onclick={send.on_click(Action::Export(Export::Text(text_box)))}>{"Save"}{saved_object}</button>
+            </div>
+            {content}
+        </div>
+    }
+}
+
+fn editor(state: &State, text_box: TextBox, send: &Sender) -> Html {
     let work = &state.work;
     let failure = state.failure().filter(|_| !state.needs_run()).cloned();
     html! {
-        <Editor {source} request={work.request.clone()} outline={work.outline.clone()}
-            is_checked={work.is_outlined()} {failure} send={send.clone()}/>
+        <Editor {text_box} request={work.request.clone()} outline={work.outline.clone()}
+            is_checked={work.is_outlined()} is_from_history={work.is_from_history} {failure}
+            send={send.clone()}/>
     }
 }
 
 fn model(state: &State, send: &Sender) -> Html {
     let work = &state.work;
-    let guessed = work
-        .unedited_files()
-        .filter(|opened| !opened.decoded.guesses.is_empty());
-    html! {
-        <div class="model">
-            <div class="heading">
-                <h2>{"Model"}</h2>
-                <span class="tag">{work.outline.format.map(format_name)}</span>
-                <button class="quiet export" onclick={|_| glue::choose_files()}>{"Open files"}</button>
-                {send.button("quiet export", "Save", Action::Export(Export::Model))}
-            </div>
-            {for guessed.map(|opened| encoding(opened, send))}
-            {editor(state, Source::Model, send)}
-            {problems(work, send)}
-        </div>
-    }
+    let language = element(
+        "span",
+        "tag",
+        work.outline.format.map(|format| format_name(format).into()),
+    );
+    let content = html!(<>{editor(state, TextBox::Model, send)}{problems(work, send)}</>);
+    framed(TextBox::Model, language, content, send)
 }
 
 fn problems(work: &Work, send: &Sender) -> Html {
@@ -128,96 +151,69 @@ fn run_buttons(state: &State, send: &Sender) -> Html {
         Action::Run
     });
     html! {
-        <>
+        <div class="run">
             <button class="primary" title="Ctrl+Enter" aria-keyshortcuts="Control+Enter Meta+Enter"
                 onclick={run}>{"Run"}</button>
             {send.button_if("", "Stop", state.count.is_busy().then_some(Action::Stop))}
-        </>
-    }
-}
-
-fn evidence(state: &State, send: &Sender) -> Html {
-    html! {
-        <div>
-            <div class="heading">
-                <h2>{"Evidence"}</h2>
-                <button class="quiet export" aria-label="Save the .db file"
-                    onclick={send.on_click(Action::Export(Export::Evidence))}>{"Save"}</button>
-            </div>
-            {editor(state, Source::Evidence, send)}
         </div>
     }
 }
 
+fn evidence(state: &State, send: &Sender) -> Html {
+    framed(
+        TextBox::Evidence,
+        Html::default(),
+        editor(state, TextBox::Evidence, send),
+        send,
+    )
+}
+
 fn data(state: &State, send: &Sender) -> Html {
-    let request = &state.work.request;
-    if request.task != Task::Learn {
+    let work = &state.work;
+    if work.request.task != Task::Learn {
         return Html::default();
     }
-    let button = if request.data.trim().is_empty() && !request.evidence.trim().is_empty() {
+    let remark = if !work.is_filled(TextBox::Data) && work.is_filled(TextBox::Evidence) {
         send.button(
             "quiet",
             "Use the evidence as data",
             Action::LearnFromEvidence,
         )
     } else {
-        send.button(
-            "quiet export",
-            "Save the data",
-            Action::Export(Export::Data),
-        )
+        hint("A line `---` separates databases.")
     };
-    let title = element("h2", "", ["Data".into()]);
-    let rule = element("span", "hint", ["a line --- between databases".into()]);
-    element(
-        "div",
-        "",
-        [
-            element("div", "heading", [title, rule, button]),
-            editor(state, Source::Data, send),
-        ],
+    framed(
+        TextBox::Data,
+        remark,
+        editor(state, TextBox::Data, send),
+        send,
     )
 }
 
 fn queries(work: &Work, send: &Sender) -> Html {
-    html! {
-        <div class="queries">
-            <div class="heading">
-                <h2>{"Queries"}</h2>
-                <span class="hint">{if work.request.task == Task::Learn { "what to predict, or * for all" } else { "* asks for everything" }}</span>
-            </div>
+    let oninput = send.on(|event: InputEvent| {
+        // Pasting is `insertFromPaste` and cutting is `deleteByCut`, and so on for a drag and a drop.
+        let kind = event
+            .dyn_ref::<InputEvent>()
+            .map(InputEvent::input_type)
+            .unwrap_or_default();
+        let is_key = !kind.contains("From") && !kind.contains("By");
+        let input = if is_key { Input::Key } else { Input::Clipboard };
+        Action::Type(TextBox::Queries, value_of(event), input)
+    });
+    let advice = match work.request.task {
+        Task::Learn => "Name what to predict, or `*` for all.",
+        _ => "`*` asks for everything.",
+    };
+    let content = html! {
+        <>
             <textarea aria-label="Queries" rows="3" spellcheck="false" autocapitalize="off"
                 placeholder="A predicate or a formula on each line"
-                value={work.request.queries.join("\n")} oninput={send.on_input(Action::TypeQueries)}/>
-        </div>
-    }
-}
-
-/// Says how a file in a legacy encoding was read, and offers the other ways.
-fn encoding(opened: &OpenedFile, send: &Sender) -> Html {
-    let OpenedFile {
-        source,
-        file,
-        decoded,
-    } = opened;
-    let label = |(encoding, sample): &(String, String)| match sample.as_str() {
-        "" => encoding.clone(),
-        sample => format!("{encoding}: {sample}"),
+                value={TextBox::Queries.text(&work.request).into_owned()} {oninput}/>
+            {hint(advice)}
+        </>
     };
-    let labels = decoded.guesses.iter().map(label).collect();
-    let mut encodings = decoded.guesses.iter().map(|(encoding, _)| Some(encoding));
-    let chosen = encodings.position(|encoding| encoding == file.encoding.as_ref());
-    let on_choose = {
-        let source = *source;
-        let guesses = decoded.guesses.clone();
-        send.on(move |index: usize| Action::ChooseEncoding(source, guesses[index].0.clone()))
-    };
-    html! {
-        <div class={classes!("encoding", decoded.is_in_doubt.then_some("doubtful"))} role="status">
-            <p>{with_code(&format!("The file {} {}.", file.name, decoded.remark))}</p>
-            {select(&format!("Encoding of {}", file.name), labels, chosen.unwrap_or(0), on_choose)}
-        </div>
-    }
+    framed(TextBox::Queries, Html::default(), content, send)
 }
 
 fn closed(work: &Work, send: &Sender) -> Html {
@@ -227,13 +223,14 @@ fn closed(work: &Work, send: &Sender) -> Html {
             predicate: predicate.name.clone(),
             is_closed: !is_closed,
         });
-        html! {
+        let switch = html! {
             <label>
                 <input type="checkbox" role="switch" checked={is_closed}
                     onchange={send.on(move |_| action.clone())}/>
                 {&predicate.name}
             </label>
-        }
+        };
+        (predicate.name.clone(), switch)
     };
     let closable = work
         .outline
@@ -247,7 +244,7 @@ fn closed(work: &Work, send: &Sender) -> Html {
     html! {
         <fieldset class="switches closing">
             <legend>{"Closed, by a star: false unless the evidence lists it"}</legend>
-            {for switches}
+            {keyed(switches)}
         </fieldset>
     }
 }

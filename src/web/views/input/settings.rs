@@ -12,10 +12,14 @@ use crate::page::wording::format_name;
 use crate::page::work::Work;
 use crate::run::{Request, SweepAxis};
 use crate::syntax::{Format, Semantics};
-use crate::web::views::controls::{Sender, select};
+use crate::web::views::controls::{Sender, keyed, select};
 
 /// The others have sliders.
 const MOST_SIZE_FIELDS: usize = 6;
+
+/// A field or a menu with its label, which is its key. Fields come and go as the model is read. Without
+/// a key, the element that the user is typing in would then be given to its neighbour.
+type Control = (String, Html);
 
 pub fn sizes(work: &Work, send: &Sender) -> Html {
     let sorts = &work.outline.sorts;
@@ -35,11 +39,11 @@ pub fn sizes(work: &Work, send: &Sender) -> Html {
     fields.extend(
         (work.request.task == Task::Learn && is_network).then(|| method_menu(&work.request, send)),
     );
-    html!(<div class="sizes">{for fields}</div>)
+    html!(<div class="sizes">{keyed(fields)}</div>)
 }
 
 /// Nothing if it has no bearing, unless it holds a text that may need mending.
-fn number_field(work: &Work, number: Number, applies: bool, send: &Sender) -> Option<Html> {
+fn number_field(work: &Work, number: Number, applies: bool, send: &Sender) -> Option<Control> {
     let field = Field::Number(number);
     let is_entered = work.entries.iter().any(|entry| entry.field == field);
     let is_shown = is_entered || (applies && Setting::Number(number).is_heeded(&work.request));
@@ -54,7 +58,7 @@ fn number_field(work: &Work, number: Number, applies: bool, send: &Sender) -> Op
     })
 }
 
-fn input(work: &Work, field: Field, label: &str, value: String, send: &Sender) -> Html {
+fn input(work: &Work, field: Field, label: &str, value: String, send: &Sender) -> Control {
     let entry = work.entries.iter().find(|entry| entry.field == field);
     let is_refused = entry.is_some_and(|entry| entry.problem.is_some());
     let is_size = matches!(field, Field::Size(_));
@@ -63,7 +67,7 @@ fn input(work: &Work, field: Field, label: &str, value: String, send: &Sender) -
         Field::Number(Number::TimeLimit | Number::Prior) => "none",
         _ => "",
     };
-    html! {
+    let html = html! {
         <label class="field">
             <span>{label}</span>
             <input type={if is_size { "number" } else { "text" }} inputmode="decimal"
@@ -73,7 +77,8 @@ fn input(work: &Work, field: Field, label: &str, value: String, send: &Sender) -
                 oninput={send.on_input(move |text| Action::Enter(field.clone(), text))}
                 onchange={send.on(|_| Action::Commit)} onblur={send.on(|_| Action::Commit)}/>
         </label>
-    }
+    };
+    (label.to_owned(), html)
 }
 
 /// Why entries were refused.
@@ -139,12 +144,12 @@ pub fn view(work: &Work, send: &Sender) -> Html {
     html! {
         <details class="settings">
             <summary>{"Settings"}</summary>
-            <div class="fields">{for fields}</div>
+            <div class="fields">{keyed(fields)}</div>
         </details>
     }
 }
 
-fn engine_menu(request: &Request, send: &Sender) -> Html {
+fn engine_menu(request: &Request, send: &Sender) -> Control {
     let engines = [
         Engine::Auto,
         Engine::Approx,
@@ -157,7 +162,7 @@ fn engine_menu(request: &Request, send: &Sender) -> Html {
     menu("Engine", &options, Choice::Engine(request.engine), send)
 }
 
-fn method_menu(request: &Request, send: &Sender) -> Html {
+fn method_menu(request: &Request, send: &Sender) -> Control {
     let methods = [
         None,
         Some(LearnMethod::Likelihood),
@@ -172,13 +177,13 @@ fn method_menu(request: &Request, send: &Sender) -> Html {
     menu("Method", &options, Choice::Method(request.method), send)
 }
 
-fn oracle_menu(request: &Request, send: &Sender) -> Html {
+fn oracle_menu(request: &Request, send: &Sender) -> Control {
     let oracles = [Oracle::Splr, Oracle::Native, Oracle::Exact];
     let options = oracles.map(|oracle| (Choice::Oracle(oracle), oracle_name(oracle)));
     menu("Oracle", &options, Choice::Oracle(request.oracle), send)
 }
 
-fn language_menu(request: &Request, send: &Sender) -> Html {
+fn language_menu(request: &Request, send: &Sender) -> Control {
     let formats = [
         Format::Mln,
         Format::Wfomcs,
@@ -190,7 +195,7 @@ fn language_menu(request: &Request, send: &Sender) -> Html {
     menu("Language", &options, Choice::Language(request.format), send)
 }
 
-fn semantics_menu(request: &Request, send: &Sender) -> Html {
+fn semantics_menu(request: &Request, send: &Sender) -> Control {
     let options = [
         (Choice::Semantics(Semantics::Standard), "standard"),
         (Choice::Semantics(Semantics::Alchemy), "Alchemy's"),
@@ -198,15 +203,18 @@ fn semantics_menu(request: &Request, send: &Sender) -> Html {
     menu(
         "Semantics",
         &options,
-        Choice::Semantics(request.semantics),
+        options[usize::from(request.has_alchemy_semantics())].0,
         send,
     )
 }
 
-fn menu(label: &str, options: &[(Choice, &str)], current: Choice, send: &Sender) -> Html {
+fn menu(label: &str, options: &[(Choice, &str)], current: Choice, send: &Sender) -> Control {
     let choices: Vec<_> = options.iter().map(|(choice, _)| *choice).collect();
     let names = options.iter().map(|(_, name)| (*name).to_owned()).collect();
     let chosen = choices.iter().position(|&choice| choice == current);
     let on_choose = send.on(move |index: usize| Action::Choose(choices[index]));
-    select(label, names, chosen.unwrap_or(0), on_choose)
+    (
+        label.to_owned(),
+        select(label, names, chosen.unwrap_or(0), on_choose),
+    )
 }

@@ -145,7 +145,7 @@ fn draw(patch: &Patch, widest: Wide, has_label: bool, scale: &Scale) -> Html {
     let fits = width > LETTER[0] * label.len() as f64 && height > LETTER[1];
     html! {
         <g>
-            <title>{format!("{label} worlds, gap {}", short(patch.gap))}</title>
+            <title>{format!("Worlds: {label}. Gap: {}.", short(patch.gap))}</title>
             {scale.rect("patch", patch.ranges, 1.0)}
             {scale.rect("shade", patch.ranges, opacity)}
             if has_label && fits { {svg::text("ink middle", scale.middle(patch.ranges), &label)} }

@@ -34,7 +34,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
         <>
             <div class="narration" aria-live="polite">
                 <p class="happened">{narration.happened.as_deref().map(with_code)}</p>
-                <p class="why">{narration.why}</p>
+                <p class="why">{with_code(&narration.why)}</p>
             </div>
             {stage(state, material, send)}
             <p class="engine">{engine.map(with_code)}</p>
@@ -108,7 +108,9 @@ fn recorded_stage(state: &State, lesson: &Rc<Lesson>, send: &Sender) -> Html {
     match step.stage {
         Stage::Encoding => encoding::lines(lesson),
         Stage::Grounding => encoding::grounding(lesson),
-        Stage::Totalizer => html!(<Totalizer trees={lesson.trees.clone()}/>),
+        Stage::Totalizer => {
+            html!(<Totalizer trees={lesson.trees.clone()} chosen={state.group} on_choose={send.on(Action::ShowGroup)}/>)
+        }
         Stage::Regions => match &lesson.refining {
             Ok(_) => html!(<Regions lesson={lesson.clone()} beat={step.beat}/>),
             Err(reason) => refusal(reason),

@@ -4,6 +4,7 @@ use yew::prelude::*;
 
 use crate::number::{Probability, Quality};
 use crate::page::narration::{Material, first_open_query, share_of_z};
+use crate::page::numbers::Rated;
 use crate::page::table::{Table, TableOptions};
 use crate::page::wording::{brief, clipped, raised};
 use crate::run::probability_texts;
@@ -23,7 +24,10 @@ pub fn of_z(material: Material) -> Html {
     let Some(counted) = material.counted else {
         return hint("Z has not been counted yet.");
     };
-    let mut bars = vec![("All worlds".to_owned(), Probability::certain(true))];
+    let mut bars = vec![(
+        "All worlds".to_owned(),
+        counted.numbers.rate(Probability::certain(true)),
+    )];
     if let Some((query, probability)) = first_open_query(counted) {
         bars.push((format!("Those with {query}"), probability));
     }
@@ -33,7 +37,9 @@ pub fn of_z(material: Material) -> Html {
     if let Some(share) = share {
         bars.push((
             "The one that you set".to_owned(),
-            Probability::rounded_outward(share, share.centre()),
+            counted
+                .numbers
+                .rate(Probability::rounded_outward(share, share.centre())),
         ));
     }
     figure("Shares of Z", "shares", chart(&bars))
@@ -48,7 +54,9 @@ pub fn of_guarantee(material: Material) -> Html {
         ..TableOptions::default()
     };
     let lines = Table::of(counted, &options).lines.into_iter();
-    let bars: Vec<_> = lines.map(|line| (line.text, line.probability)).collect();
+    let bars: Vec<_> = lines
+        .map(|line| (line.text, counted.numbers.rate(line.probability)))
+        .collect();
     if bars.is_empty() {
         return Html::default();
     }
@@ -59,13 +67,14 @@ pub fn of_guarantee(material: Material) -> Html {
     )
 }
 
-fn chart(bars: &[(String, Probability)]) -> Html {
+fn chart(bars: &[(String, Rated)]) -> Html {
     let width = svg::chart_width();
     let mut parts = Vec::new();
-    for (place, (label, probability)) in bars.iter().enumerate() {
+    for (place, (label, rated)) in bars.iter().enumerate() {
         let baseline = place as f64 * PITCH + 14.0;
         let top = baseline + 6.0;
-        let value = value_text(*probability);
+        let value = value_text(*rated);
+        let probability = rated.probability;
         let room = ((width / LETTER) as usize).saturating_sub(value.chars().count() + 2);
         let [lower, upper] =
             [probability.lower, probability.upper].map(|end| width * end.clamp(0.0, 1.0));
@@ -92,11 +101,11 @@ fn chart(bars: &[(String, Probability)]) -> Html {
     )
 }
 
-fn value_text(probability: Probability) -> String {
-    let texts = probability_texts(probability);
-    match probability.quality() {
+fn value_text(rated: Rated) -> String {
+    let texts = probability_texts(rated.probability);
+    match rated.quality {
         Quality::Exact => raised(&texts.estimate),
-        Quality::Estimate => format!("{}, not proven", brief(probability)),
+        Quality::Estimate => format!("{}, not proven", brief(rated)),
         _ => format!("{} – {}", raised(&texts.lower), raised(&texts.upper)),
     }
 }

@@ -2,6 +2,7 @@
 
 use yew::prelude::*;
 
+use crate::fault::counted;
 use crate::lesson::{Tree, TreeNode};
 use crate::web::views::controls::{figure, select};
 use crate::web::views::svg;
@@ -15,13 +16,20 @@ const FIRST_VALUES: u32 = 0b1001_0110_0100_1101;
 #[derive(Properties, PartialEq)]
 pub struct Props {
     pub trees: Vec<Tree>,
+    pub chosen: usize,
+    pub on_choose: Callback<usize>,
 }
 
 #[component]
-pub fn Totalizer(Props { trees }: &Props) -> Html {
-    let chosen = use_state(|| 0);
+pub fn Totalizer(
+    Props {
+        trees,
+        chosen,
+        on_choose,
+    }: &Props,
+) -> Html {
     let values = use_state(|| FIRST_VALUES);
-    let place = (*chosen).min(trees.len().saturating_sub(1));
+    let place = if *chosen < trees.len() { *chosen } else { 0 };
     let Some(tree) = trees.get(place) else {
         return Html::default();
     };
@@ -36,10 +44,9 @@ pub fn Totalizer(Props { trees }: &Props) -> Html {
         }
     };
     let names = trees.iter().map(|tree| tree.group.clone()).collect();
-    let setter = chosen.setter();
     html! {
         <>
-            {select("Weight group", names, place, Callback::from(move |index| setter.set(index)))}
+            {select("Weight group", names, place, on_choose.clone())}
             {figure(&title(tree, *values), "totalizer", drawing(tree, *values))}
             <fieldset class="switches">
                 <legend>{"Flip a leaf"}</legend>
@@ -55,14 +62,15 @@ fn trues(values: u32, first: usize, count: usize) -> usize {
 
 fn title(tree: &Tree, values: u32) -> String {
     let size = tree.leaves.len();
-    let among = match size < tree.group_size {
-        true => format!("the first {size} of {}", tree.group_size),
-        false => format!("all {size}"),
+    let among = match size {
+        1 => "1 literal".to_owned(),
+        _ if size < tree.group_size => format!("the first {size} of {} literals", tree.group_size),
+        _ => format!("all {size} literals"),
     };
     let trues = trues(values, 0, size);
     format!(
-        "{trues} true among {among} literals, in {} clauses",
-        tree.clauses
+        "{trues} true among {among}, in {}",
+        counted(tree.clauses, "clause")
     )
 }
 

@@ -4,7 +4,7 @@ use yew::prelude::*;
 
 use super::{results, sweep, z};
 use crate::page::action::Action;
-use crate::page::sliders::{Slider, destination, edit_along};
+use crate::page::sliders::{Slider, edit_along, rounded};
 use crate::page::state::State;
 use crate::page::wording::capitalised;
 use crate::page::work::Work;
@@ -14,8 +14,6 @@ use crate::web::views::picture;
 use crate::web::views::text::{code, hint};
 
 const FIRST_LINES: usize = 6;
-/// A weight is shown to four decimals.
-const PARTS_OF_ONE: f64 = 1e4;
 
 pub fn view(state: &State, send: &Sender) -> Html {
     let work = &state.work;
@@ -28,16 +26,17 @@ pub fn view(state: &State, send: &Sender) -> Html {
         <>
             <div class="sliders">{for work.sliders.iter().map(|one| slider(one, work, send))}</div>
             if work.sliders.is_empty() { {hint("There is no weight or size to vary here.")} }
-            {picture::view(state, send)}
-            {numbers}
             {sweep::view(state, send)}
+            {picture::view(state, send)}
+            {numbers.unwrap_or_default()}
         </>
     }
 }
 
 fn slider(slider: &Slider, work: &Work, send: &Sender) -> Html {
-    let value = destination(&slider.axis, work.queued_edits()).unwrap_or(slider.value);
-    let value = ((value * PARTS_OF_ONE).round() / PARTS_OF_ONE).to_string();
+    let value = slider.position(work.queued_edits());
+    let onkeydown = arrow_keys(slider.axis.clone(), send.clone());
+    let value = rounded(value).to_string();
     let name = capitalised(&slider.label());
     let label = match slider.axis {
         SweepAxis::Weight(_) => code(&slider.subject),
@@ -52,8 +51,23 @@ fn slider(slider: &Slider, work: &Work, send: &Sender) -> Html {
             <input type="range" aria-label={name} disabled={!work.outline.is_read}
                 min={slider.least.to_string()} max={slider.most.to_string()}
                 step={slider.step().to_string()} ~value={value.clone()}
-                {oninput} onchange={send.on(|_| Action::Release)}/>
+                {oninput} {onkeydown} onchange={send.on(|_| Action::Release)}
+                onpointerdown={send.on(|_| Action::Release)} onblur={send.on(|_| Action::Release)}/>
             <span class="number">{value}</span>
         </div>
+    }
+}
+
+/// The browser would end the drag after each press. A run of presses is to be one step of the history.
+fn arrow_keys(axis: SweepAxis, send: Sender) -> impl Fn(KeyboardEvent) {
+    move |event| {
+        let steps = match event.key().as_str() {
+            _ if event.alt_key() || event.meta_key() => return,
+            "ArrowRight" | "ArrowUp" => 1.0,
+            "ArrowLeft" | "ArrowDown" => -1.0,
+            _ => return,
+        };
+        event.prevent_default();
+        send.emit(Action::Nudge(axis.clone(), steps));
     }
 }

@@ -4,7 +4,6 @@
 use itertools::Itertools;
 use yew::prelude::*;
 
-use super::worlds::true_atoms;
 use crate::fault::grouped;
 use crate::number::Probability;
 use crate::page::action::Action;
@@ -16,14 +15,13 @@ use crate::web::views::controls::{Sender, figure};
 use crate::web::views::text::{code, element, heading, table};
 use crate::web::views::{plot, svg};
 
-const MOST_ROWS: usize = 12;
+const FIRST_ROWS: usize = 12;
+const ROWS_PER_CLICK: usize = 50;
 /// A click draws this many times as many worlds, while they have no more values than the second number.
 /// More would hold up the page.
 const GROWTH: usize = 10;
 const MOST_VALUES: usize = 20_000_000;
 const MOST_WORLDS: usize = 100_000;
-/// Without a picture, the first few worlds are written out.
-const WRITTEN_WORLDS: usize = 3;
 /// The chart has a point each time the worlds have grown by this part.
 const POINT_GROWTH: usize = 8;
 
@@ -31,7 +29,7 @@ pub fn view(report: &SampleReport, state: &State, send: &Sender) -> Html {
     let listing = &report.0.listing;
     let worlds = listing.worlds.len();
     let more = GROWTH * report.0.count;
-    let can_grow = more <= MOST_WORLDS && more.saturating_mul(listing.atoms.len()) <= MOST_VALUES;
+    let can_grow = more <= MOST_WORLDS && more.saturating_mul(listing.asked) <= MOST_VALUES;
     let draw = send.button_if(
         "primary",
         &format!("Draw {}", grouped(more)),
@@ -52,13 +50,15 @@ pub fn view(report: &SampleReport, state: &State, send: &Sender) -> Html {
     let numbers = state.reference_numbers();
     let probability = |atom: usize| {
         let row = numbers?.find_text(&listing.atoms[atom])?;
-        Some(numbers?.report.probability(row)).filter(|&known| is_telling(known))
+        Some(numbers?.of_row(row)).filter(|known| is_telling(known.probability))
     };
     let is_open = |&atom: &usize| state.work.observed.value(&listing.atoms[atom]).is_none();
-    let atoms = (0..listing.atoms.len())
-        .filter(is_open)
-        .take(MOST_ROWS)
+    let mut open_atoms = (0..listing.asked).filter(is_open);
+    let atoms = open_atoms
+        .by_ref()
+        .take(FIRST_ROWS + state.added_rows)
         .collect_vec();
+    let hidden_rows = open_atoms.count();
     let row = |&atom: &usize| {
         let frequency = (0..worlds)
             .filter(|&world| listing.worlds.get(world, atom))
@@ -68,7 +68,7 @@ pub fn view(report: &SampleReport, state: &State, send: &Sender) -> Html {
         vec![
             code(&listing.atoms[atom]),
             format!("{frequency:.3}").into(),
-            svg::gauge(frequency, known.map(|known| known.estimate)),
+            svg::gauge(frequency, known.map(|known| known.probability.estimate)),
             known.map(value_phrase).unwrap_or_default().into(),
         ]
     };
@@ -77,10 +77,25 @@ pub fn view(report: &SampleReport, state: &State, send: &Sender) -> Html {
         &["Atom", "Frequency", "From 0 to 1", "Probability"],
         atoms.iter().map(row).collect(),
     ));
+    if hidden_rows > 0 {
+        let amount = format!(
+            "{} of {} atoms",
+            grouped(atoms.len()),
+            grouped(atoms.len() + hidden_rows)
+        );
+        let more = send.button("quiet", "Show more", Action::AddRows(ROWS_PER_CLICK));
+        parts.push(element(
+            "p",
+            "more",
+            [element("span", "", [amount.into()]), more],
+        ));
+    }
     let uncertain = |&atom: &usize| {
         Some((
             atom,
-            probability(atom).filter(|known| known.upper > 0.0 && known.lower < 1.0)?,
+            probability(atom)
+                .map(|known| known.probability)
+                .filter(|known| known.upper > 0.0 && known.lower < 1.0)?,
         ))
     };
     parts.extend(
@@ -89,14 +104,6 @@ pub fn view(report: &SampleReport, state: &State, send: &Sender) -> Html {
             .find_map(uncertain)
             .map(|(atom, known)| funnel(listing, atom, known)),
     );
-    if state.last_sketch().is_none() {
-        for world in 0..worlds.min(WRITTEN_WORLDS) {
-            parts.extend([
-                heading(&format!("World {}", world + 1), "its true atoms"),
-                true_atoms(listing, world, state),
-            ]);
-        }
-    }
     element("div", "found", parts)
 }
 

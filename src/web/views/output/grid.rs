@@ -74,6 +74,7 @@ fn grid(block: &RowBlock, props: &Props) -> Html {
 fn cell(row: usize, [x, y]: [f64; 2], props: &Props) -> Html {
     let report = props.counted.report();
     let probability = report.probability(row);
+    let rated = props.counted.numbers.of_row(row);
     let atom = report.rows.text(row);
     // Light enough at 1 for the text on it.
     let share = if is_telling(probability) {
@@ -82,16 +83,16 @@ fn cell(row: usize, [x, y]: [f64; 2], props: &Props) -> Html {
         probability.lower
     };
     let opacity = 0.05 + 0.55 * share.clamp(0.0, 1.0);
-    let class = if probability.quality() == Quality::Estimate {
+    let class = if rated.quality == Quality::Estimate {
         "shade guessed-shade"
     } else {
         "shade"
     };
     html! {
         <g class="cell" onclick={props.send.on_click(Action::Observe(atom.clone()))}>
-            <title>{format!("{atom}: {}", value_phrase(probability))}</title>
+            <title>{format!("{atom}: {}", value_phrase(rated))}</title>
             {svg::rect(class, [x, y], CELL.map(|side| side - 2.0), Some(opacity))}
-            {svg::text("ink middle", [x + CELL[0] / 2.0 - 1.0, y + BASELINE], &brief(probability))}
+            {svg::text("ink middle", [x + CELL[0] / 2.0 - 1.0, y + BASELINE], &brief(rated))}
         </g>
     }
 }

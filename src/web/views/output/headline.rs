@@ -4,7 +4,7 @@ use yew::prelude::*;
 
 use crate::page::action::Action;
 use crate::page::state::State;
-use crate::page::wording::{capitalised, edit_phrase};
+use crate::page::wording::capitalised;
 use crate::run::Task;
 use crate::web::views::controls::Sender;
 use crate::web::views::text::diagnostic;
@@ -19,7 +19,6 @@ pub fn whole(state: &State, send: &Sender) -> Html {
         <div class="headline">
             <div class="verdict">
                 {failure(state).unwrap_or_else(|| status(state, send))}
-                {undo(state, send)}
             </div>
             <progress aria-label="Progress" class={classes!((!count.is_busy()).then_some("resting"))}
                 value={done.to_string()}/>
@@ -59,9 +58,16 @@ fn status(state: &State, send: &Sender) -> Html {
             _ if count.is_busy() => "Working. Stop keeps the best so far.".to_owned(),
             own => own.unwrap_or_else(|| "Press Run.".to_owned()),
         };
+        let is_finished = count
+            .own_found()
+            .is_some_and(|own| own.is_complete_sample());
+        let badge = match count.status() {
+            "stopped" if is_finished => "finished",
+            status => status,
+        };
         return line(
             count.status(),
-            &capitalised(count.status()),
+            &capitalised(badge),
             text.into(),
             guarantee.unwrap_or_default(),
         );
@@ -90,14 +96,5 @@ fn line(class: &'static str, badge: &str, text: Html, room: String) -> Html {
             <span class={classes!("badge", class)}>{badge}</span>
             <span data-room={room}><span>{text}</span></span>
         </p>
-    }
-}
-
-fn undo(state: &State, send: &Sender) -> Html {
-    let last = state.work.undo.last();
-    let title = last.map(|step| format!("Take back {} (Ctrl+Z)", edit_phrase(&step.edit)));
-    html! {
-        <button class="undo" {title} aria-disabled={last.is_none().then_some("true")}
-            onclick={send.on_click(Action::Undo)}>{"Undo"}</button>
     }
 }

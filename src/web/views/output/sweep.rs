@@ -3,13 +3,13 @@
 use yew::prelude::*;
 
 use crate::page::action::Action;
-use crate::page::sliders::Slider;
+use crate::page::sliders::{Slider, rounded};
 use crate::page::state::{Freshness, State};
-use crate::page::sweep::{Plot, target_label};
+use crate::page::sweep::{Plot, Point, target_label};
+use crate::page::wording::value_phrase;
 use crate::run::SweepPlan;
-use crate::web::glue;
 use crate::web::views::controls::{Sender, dated, figure, select};
-use crate::web::views::plot;
+use crate::web::views::plot::{self, Ruler};
 use crate::web::views::text::hint;
 
 /// A menu that is longer is of no use.
@@ -21,23 +21,19 @@ pub fn view(state: &State, send: &Sender) -> Html {
     };
     let plot = state.sweep.plot.as_ref();
     let is_running = plot.is_some_and(Plot::is_running);
-    let onclick = send.on(move |_| {
-        glue::reveal(".sweep");
-        if is_running {
-            Action::CancelSweep
-        } else {
-            Action::Plot
-        }
-    });
+    let button = match is_running {
+        true => send.button("", "Cancel", Action::CancelSweep),
+        false => send.button("", "Plot", Action::Plot),
+    };
     html! {
         <div class="sweep" aria-busy={is_running.to_string()}>
-            <h2>{"Sweep"}</h2>
             <div class="fields">
+                <h2>{"Sweep"}</h2>
                 {target_menu(state, &plan, send)}
                 {axis_menu(state, &plan, send)}
-                <button {onclick}>{if is_running { "Cancel" } else { "Plot" }}</button>
+                {button}
             </div>
-            {plot.map(|plot| chart(plot, state))}
+            {plot.map(|plot| chart(plot, state)).unwrap_or_default()}
         </div>
     }
 }
@@ -92,13 +88,22 @@ fn chart(plot: &Plot, state: &State) -> Html {
             .iter()
             .all(|point| point.lower >= 0.0 && point.upper <= 1.0);
     let window = is_probability.then_some([0.0, 1.0]);
-    let band = plot::band(&plot.points, &plot.axis_label, &target, window);
+    let is_current = state.is_on_curve(plot);
+    let mut sliders = state.work.sliders.iter();
+    let slider = sliders
+        .find(|slider| slider.axis == plot.plan.axis)
+        .filter(|_| is_current);
+    let position = slider.map(|slider| slider.position(state.work.queued_edits()));
+    let ruler = Ruler {
+        range: plot.range,
+        marker: position,
+    };
+    let band = plot::band_over(&plot.points, &plot.axis_label, &target, window, Some(ruler));
     let chart = figure(
         &format!("{target}, with its bounds as a band"),
         "sweep",
         band,
     );
-    let is_current = state.work.is_just(&plot.request);
     let freshness = if is_current {
         Freshness::Current
     } else {
@@ -111,8 +116,36 @@ fn chart(plot: &Plot, state: &State) -> Html {
                     {"Out of date: the input has changed since this sweep was drawn."}
                 </p>
             }
+            if plot.is_cancelled {
+                <p class="outdated" role="status">
+                    {format!("Cancelled after {} of {} points.", plot.points.len(), plot.planned_points)}
+                </p>
+            }
             {dated(freshness, chart)}
-            {plot.gap.as_deref().map(hint)}
+            <p class="readout">{position.map(|position| readout(plot, position, &target, state))}</p>
+            {plot.gap.as_deref().map(hint).unwrap_or_default()}
         </>
     }
+}
+
+/// The value comes from the result on the screen, and not from between two points of the curve.
+fn readout(plot: &Plot, position: f64, target: &str, state: &State) -> String {
+    let counted = state
+        .count
+        .own()
+        .filter(|own| state.work.is_just(&own.request));
+    let value = counted.and_then(|counted| match &plot.plan.query {
+        Some(query) => Some(value_phrase(
+            counted.numbers.of_row(counted.numbers.find_text(query)?),
+        )),
+        None => Some(Point::of_z(position, counted.report().summary.z, counted.report()).phrase()),
+    });
+    let [least, most] = plot.range;
+    let place = if (least..=most).contains(&position) {
+        "At the marker"
+    } else {
+        "Beyond the chart"
+    };
+    let value = value.unwrap_or_else(|| "not counted yet".to_owned());
+    format!("{place}, at {}, {target} is {value}.", rounded(position))
 }

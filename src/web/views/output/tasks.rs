@@ -4,10 +4,13 @@ use yew::prelude::*;
 
 use super::results::{export_button, observations, output};
 use super::{frequencies, learning, worlds};
+use crate::editing::TextBox;
+use crate::fault::counted;
 use crate::page::action::{Action, Export};
 use crate::page::found::Found;
 use crate::page::settings::Choice;
 use crate::page::state::State;
+use crate::page::texts::written_lines;
 use crate::run::{Task, TaskReport};
 use crate::web::views::controls::{Sender, dated};
 use crate::web::views::picture;
@@ -39,7 +42,12 @@ pub fn view(state: &State, send: &Sender) -> Html {
     let result = state.found().map(|found| {
         let own = match &found.report {
             TaskReport::Map(report) => worlds::best(report, state),
-            TaskReport::Sample(report) => frequencies::view(report, state, send),
+            TaskReport::Sample(report) => {
+                let world = worlds::drawn(&report.0.listing, state, send);
+                [world, frequencies::view(report, state, send)]
+                    .into_iter()
+                    .collect()
+            }
             TaskReport::Learn(report) => learning::view(report, state, send),
             TaskReport::Probabilities(_) => Html::default(),
         };
@@ -53,13 +61,31 @@ pub fn view(state: &State, send: &Sender) -> Html {
     });
     let mut parts = Vec::new();
     let mut exports = vec![export_button(state, "Download JSON", Export::Json, send)];
-    if !is_learning {
+    if is_learning {
+        parts.push(shared_evidence(state, send));
+    } else {
         parts.extend([picture::view(state, send), observations(state, send)]);
         exports.push(export_button(state, "Save as .db", Export::Table, send));
     }
     parts.push(result.unwrap_or_default());
     parts.push(element("div", "exports", exports));
     parts.into_iter().collect()
+}
+
+/// Evidence that is left from another question would otherwise change the weights unnoticed.
+fn shared_evidence(state: &State, send: &Sender) -> Html {
+    let work = &state.work;
+    if !work.is_filled(TextBox::Evidence) {
+        return Html::default();
+    }
+    let lines = counted(written_lines(&work.request.evidence).count(), "line");
+    let text = format!("Learning adds the evidence ({lines}) to every database.");
+    let empty = send.button(
+        "",
+        "Empty the evidence",
+        Action::Empty(vec![TextBox::Evidence]),
+    );
+    element("p", "notice", [element("span", "", [text.into()]), empty])
 }
 
 /// Those of the model itself stand under its editor.

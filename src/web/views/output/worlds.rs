@@ -1,17 +1,22 @@
-//! The most probable world in words: its weight, its true atoms, and the groundings that it violates.
+//! Worlds in words: the true atoms of a drawn one, and the weight, ties and violations of the most
+//! probable one.
 
 use itertools::Itertools;
 use yew::prelude::*;
 
 use crate::fault::{counted, grouped};
 use crate::lesson::{Violated, Violations};
+use crate::page::action::Action;
 use crate::page::state::State;
-use crate::run::{Listing, MapReport, decimal};
+use crate::run::{Listing, MapReport, Tie, decimal};
 use crate::syntax::Format;
-use crate::web::views::text::{code, diagnostic, element, heading, hint};
+use crate::web::views::controls::Sender;
+use crate::web::views::text::{code, diagnostic, element, heading, hint, with_code};
 
-/// The file that can be saved has them all.
-const MOST_ATOMS: usize = 60;
+/// An element for each of more would hold up the page. The saved file has the rest.
+const MAX_LISTED_ATOMS: usize = 3000;
+/// A sentence about a tie names at most so many atoms of each kind.
+const MAX_NAMED_ATOMS: usize = 6;
 const COST_PLACES: usize = 3;
 
 pub fn best(report: &MapReport, state: &State) -> Html {
@@ -24,6 +29,7 @@ pub fn best(report: &MapReport, state: &State) -> Html {
         parts.extend([
             heading("True in it", "beside what is observed"),
             true_atoms(listing, 0, state),
+            tie(listing, state),
         ]);
     }
     let answer = state
@@ -40,20 +46,89 @@ pub fn best(report: &MapReport, state: &State) -> Html {
     element("div", "found", parts)
 }
 
-pub fn true_atoms(listing: &Listing, world: usize, state: &State) -> Html {
-    let atoms = listing.trues(world).map(|atom| &listing.atoms[atom]);
+fn tie(listing: &Listing, state: &State) -> Html {
+    let answer = state
+        .tie
+        .last()
+        .filter(|(found, _)| Some(*found) == state.found());
+    let (gained, lost) = match answer.map(|(_, tie)| tie.map(AsRef::as_ref)) {
+        None | Some(Ok(Tie::None)) => return Html::default(),
+        Some(Ok(Tie::Unknown) | Err(_)) => {
+            return hint(
+                "Another world may be just as probable. The search for one was cut short.",
+            );
+        }
+        Some(Ok(Tie::Found { gained, lost })) => (gained, lost),
+    };
+    let clause = |(atoms, value): (&Vec<String>, bool)| {
+        let mut names = atoms
+            .iter()
+            .take(MAX_NAMED_ATOMS)
+            .map(|atom| format!("`{atom}`"))
+            .join(", ");
+        if atoms.len() > MAX_NAMED_ATOMS {
+            names += &format!(" and {} more", grouped(atoms.len() - MAX_NAMED_ATOMS));
+        }
+        let verb = if atoms.len() == 1 { "is" } else { "are" };
+        (!atoms.is_empty()).then(|| format!("{names} {verb} {value}"))
+    };
+    let differences = [(gained, true), (lost, false)]
+        .into_iter()
+        .filter_map(clause)
+        .join(" and ");
+    let mut text = format!("This is a tie. The world in which {differences} is just as probable.");
+    if listing.format == Format::Problog {
+        text += " A world fixes every random choice, even that of a rule whose body is false. So one \
+                 outcome can be spread over several worlds, each with only a part of its probability.";
+    }
+    text += " To see which atoms are more probable, press Probabilities, which adds up all worlds.";
+    element("p", "tie", [with_code(&text)])
+}
+
+/// One world of a sample, with the way to the others.
+pub fn drawn(listing: &Listing, state: &State, send: &Sender) -> Html {
+    let Some((world, worlds)) = state.shown_world() else {
+        return Html::default();
+    };
+    let title = format!("World {} of {}", grouped(world + 1), grouped(worlds));
+    let bar = [
+        heading(&title, "true in it, beside what is observed"),
+        send.button_if("", "Previous", world.checked_sub(1).map(Action::ShowWorld)),
+        send.button_if(
+            "",
+            "Next",
+            (world + 1 < worlds).then_some(Action::ShowWorld(world + 1)),
+        ),
+    ];
+    element(
+        "div",
+        "found drawn",
+        [
+            element("div", "heading", bar),
+            true_atoms(listing, world, state),
+        ],
+    )
+}
+
+fn true_atoms(listing: &Listing, world: usize, state: &State) -> Html {
+    let atoms = listing.worlds.trues(world).map(|atom| &listing.atoms[atom]);
     let mut inferred = atoms.filter(|atom| state.work.observed.value(atom).is_none());
     let mut parts = inferred
         .by_ref()
-        .take(MOST_ATOMS)
+        .take(MAX_LISTED_ATOMS)
         .map(|atom| code(atom))
         .collect_vec();
     match inferred.count() {
-        0 if parts.is_empty() => parts.push(hint("Nothing.")),
+        0 if parts.is_empty() && listing.has_all_atoms => parts.push(hint("No other atom.")),
         0 => {}
         more => parts.push(hint(&format!("and {} more", grouped(more)))),
     }
-    element("div", "chips atoms", parts)
+    if !listing.has_all_atoms {
+        parts.push(hint(
+            "There are too many atoms to keep, so only those that Queries asks for are listed.",
+        ));
+    }
+    html!(<div class="chips atoms" tabindex="0">{for parts}</div>)
 }
 
 fn violated(violations: &Violations) -> Html {

@@ -10,10 +10,8 @@ use yew::prelude::*;
 use super::geometry::{Canvas, Place, distance, distance_to_segment, pair};
 use super::marks::{self, LEGEND_HEIGHT};
 use crate::fault::grouped;
-use crate::page::action::Action;
 use crate::page::picture::{Belief, Mark, Picture};
 use crate::sketch::Sketch;
-use crate::web::views::controls::Sender;
 use crate::web::views::svg::{self, units};
 
 /// The shades of probability that are told apart.
@@ -28,7 +26,7 @@ const MOST_SOLID_EDGES: f64 = 150.0;
 pub struct Props {
     pub picture: Rc<Picture>,
     pub canvas: Rc<Canvas>,
-    pub send: Sender,
+    pub on_pick: Callback<String>,
 }
 
 impl PartialEq for Props {
@@ -70,7 +68,7 @@ impl Component for Crowded {
             Pointer::Click(place) => {
                 self.pointer = Some(place);
                 if let Some(mark) = props.mark_at(place) {
-                    props.send.emit(Action::Observe(mark.atom.clone()));
+                    props.on_pick.emit(mark.atom.clone());
                 }
             }
         }
@@ -145,6 +143,7 @@ impl Props {
 #[derive(Default)]
 struct Paths {
     plain: String,
+    vague: String,
     seen_true: String,
     seen_false: String,
     moved: String,
@@ -158,8 +157,8 @@ impl Paths {
             Some(Belief::Observed(true)) => &mut self.seen_true,
             Some(Belief::Observed(false)) => &mut self.seen_false,
             Some(Belief::InWorld(true)) => &mut self.by_level[LEVELS],
-            Some(belief @ Belief::Inferred(probability))
-                if let Some(opacity) = marks::opacity(probability) =>
+            Some(belief @ Belief::Inferred(known))
+                if let Some(opacity) = marks::opacity(known.probability) =>
             {
                 let levels = if belief.is_estimate() {
                     &mut self.estimated_by_level
@@ -168,6 +167,7 @@ impl Paths {
                 };
                 &mut levels[(opacity * LEVELS as f64).round() as usize]
             }
+            Some(belief) if belief.is_vague() => &mut self.vague,
             _ => &mut self.plain,
         };
         path.push_str(piece);
@@ -252,13 +252,19 @@ fn marked_paths(picture: &Picture, canvas: &Canvas) -> Html {
     let size = 2.0 * canvas.radius;
     let rim = (0.15 * size).max(0.6);
     let parts = [
-        stroke("threads given", &edges.plain, 0.7, fade),
+        stroke(
+            "threads given",
+            &(edges.plain.clone() + &edges.vague),
+            0.7,
+            fade,
+        ),
         edges.shaded("threads likely", "threads guess", 1.0),
         stroke("threads seen-true", &edges.seen_true, 0.8, fade),
         stroke("threads seen-false", &edges.seen_false, 0.8, 1.0),
         stroke("dots rim", &all, size + rim, 1.0),
         stroke("dots moved", &nodes.moved, size + 2.0 * rim, 1.0),
         stroke("dots blank", &all, size, 1.0),
+        stroke("dots vague", &nodes.vague, size, 1.0),
         nodes.shaded("dots likely", "dots guess", size),
         stroke("squares seen-true", &nodes.seen_true, size + rim, 1.0),
         stroke("squares seen-true", &nodes.seen_false, size + rim, 1.0),

@@ -4,11 +4,10 @@ use yew::prelude::*;
 
 use super::geometry::{Canvas, Curve, LEGIBLE_RADIUS, Place, pair, ring};
 use super::marks::{self, LEGEND_HEIGHT};
-use crate::page::action::Action;
 use crate::page::picture::{Belief, EdgeMark, Mark, Picture};
 use crate::page::wording::{brief, clipped};
 use crate::sketch::{Sketch, SketchKind};
-use crate::web::views::controls::{Sender, keyed};
+use crate::web::views::controls::keyed;
 use crate::web::views::svg;
 
 /// The least that holds a number.
@@ -33,15 +32,20 @@ struct Drawing<'a> {
     sketch: &'a Sketch,
     picture: &'a Picture,
     canvas: &'a Canvas,
-    send: &'a Sender,
+    on_pick: &'a Callback<String>,
 }
 
-pub fn view(sketch: &Sketch, picture: &Picture, canvas: &Canvas, send: &Sender) -> Html {
+pub fn view(
+    sketch: &Sketch,
+    picture: &Picture,
+    canvas: &Canvas,
+    on_pick: &Callback<String>,
+) -> Html {
     let drawing = Drawing {
         sketch,
         picture,
         canvas,
-        send,
+        on_pick,
     };
     let present = picture
         .edges
@@ -71,21 +75,21 @@ impl Drawing<'_> {
         is_tab_stop: bool,
         content: Html,
     ) -> Html {
-        let action = Action::Observe(mark.atom.clone());
+        let atom = mark.atom.clone();
+        let pick = self.on_pick.reform(move |()| atom.clone());
         let onkeydown = {
-            let send = self.send.clone();
-            let action = action.clone();
+            let pick = pick.clone();
             move |event: KeyboardEvent| {
                 if matches!(event.key().as_str(), "Enter" | " ") {
                     event.prevent_default();
-                    send.emit(action.clone());
+                    pick.emit(());
                 }
             }
         };
         let description = marks::description(mark);
         html! {
             <g {class} role="button" tabindex={if is_tab_stop { "0" } else { "-1" }}
-                aria-label={description.clone()} onclick={self.send.on_click(action)} {onkeydown}>
+                aria-label={description.clone()} onclick={pick.reform(|_| ())} {onkeydown}>
                 <title>{description}</title>
                 {content}
             </g>
@@ -140,8 +144,10 @@ impl Drawing<'_> {
                 html!(<>{plain("inferred")}{number("digit on-shade", "true")}</>)
             }
             Some(Belief::Written(_) | Belief::Unknown) => plain("plain open"),
-            Some(belief @ Belief::Inferred(probability)) => {
-                let opacity = marks::opacity(probability).unwrap_or(0.0);
+            Some(belief @ Belief::Inferred(known)) => {
+                let Some(opacity) = marks::opacity(known.probability) else {
+                    return html!(<>{plain("plain open")}{number("digit", &brief(known))}</>);
+                };
                 let look = if belief.is_estimate() {
                     "inferred guess"
                 } else {
@@ -153,7 +159,7 @@ impl Drawing<'_> {
                 } else {
                     "digit"
                 };
-                html!(<>{plain("plain")}{shade}{number(class, &brief(probability))}</>)
+                html!(<>{plain("plain")}{shade}{number(class, &brief(known))}</>)
             }
         }
     }
@@ -298,8 +304,7 @@ impl Drawing<'_> {
 fn movement_text(mark: &Mark) -> Option<String> {
     let was = mark.was?;
     let is_up = match mark.belief {
-        Belief::Inferred(now) => was.estimate < now.estimate,
-        Belief::Observed(value) => value,
+        Belief::Inferred(now) => was.probability.estimate < now.probability.estimate,
         _ => false,
     };
     let arrow = if is_up { '▲' } else { '▼' };
@@ -335,16 +340,15 @@ fn stroke(edge: &EdgeMark, way: String, head: Option<String>, label: Option<Html
         None | Some(Belief::Written(_)) => "given",
         Some(Belief::Observed(true)) => "seen-true",
         Some(Belief::Observed(false)) => "seen-false",
+        Some(belief @ Belief::Inferred(_)) if belief.is_vague() => "given",
         Some(belief) if belief.is_estimate() => "guess",
         Some(Belief::Inferred(_) | Belief::InWorld(true)) => "likely",
         Some(Belief::Unlisted | Belief::Unknown | Belief::InWorld(false)) => "absent",
     };
     let opacity = match belief {
-        Some(Belief::Inferred(probability)) => Some(svg::share(
-            marks::opacity(probability)
-                .unwrap_or(0.0)
-                .max(LEAST_OPACITY),
-        )),
+        Some(Belief::Inferred(known)) => {
+            marks::opacity(known.probability).map(|opacity| svg::share(opacity.max(LEAST_OPACITY)))
+        }
         _ => None,
     };
     html! {

@@ -25,6 +25,7 @@ use crate::page::state::State;
 use crate::run::Task;
 use crate::sketch::{Sketch, SketchKind};
 use crate::syntax::Format;
+use crate::web::glue;
 
 /// Past these, an element for each would be slow, and too small to read.
 const MOST_DETAILED_NODES: usize = 80;
@@ -52,6 +53,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
     };
     let network = html! {
         <Network sketch={sketch.clone()} {counted} {found} observed={state.work.observed.clone()}
+            world={state.shown_world().map_or(0, |(world, _)| world)}
             is_program={state.work.outline.format == Some(Format::Problog)}
             width={svg::chart_width()} send={send.clone()}/>
     };
@@ -63,6 +65,8 @@ struct Props {
     sketch: Rc<Sketch>,
     counted: Option<Rc<Counted>>,
     found: Option<Rc<Found>>,
+    /// The index of the world to draw.
+    world: usize,
     observed: Rc<Observed>,
     is_program: bool,
     width: f64,
@@ -75,6 +79,7 @@ impl PartialEq for Props {
             && Rc::ptr_eq(&self.observed, &other.observed)
             && self.counted == other.counted
             && self.found == other.found
+            && self.world == other.world
             && self.width == other.width
     }
 }
@@ -84,16 +89,12 @@ fn Network(props: &Props) -> Html {
     // By their labels, which outlast a change of the model.
     let chosen_shade = use_state(String::new);
     let chosen_relation = use_state(String::new);
-    let chosen_world = use_state(|| 0);
+    let tapped_atom = use_state(String::new);
     let found = props.found.as_deref();
     let worlds = found
         .and_then(Found::listing)
         .map_or(0, |listing| listing.worlds.len());
-    let world = if *chosen_world < worlds {
-        *chosen_world
-    } else {
-        0
-    };
+    let world = props.world;
     let sketch = props.sketch.as_ref();
     let subject = Subject {
         sketch,
@@ -122,10 +123,9 @@ fn Network(props: &Props) -> Html {
             world: found.map(|found| (found, own)),
             ..subject
         };
-        let setter = chosen_world.setter();
         html! {
             <button aria-label={format!("World {}", own + 1)} aria-pressed={(own == world).to_string()}
-                onclick={move |_| setter.set(own)}>
+                onclick={props.send.on_click(Action::ShowWorld(own))}>
                 {crowded::thumbnail(sketch, &world_shown.picture(shade, relation))}
             </button>
         }
@@ -135,8 +135,17 @@ fn Network(props: &Props) -> Html {
     } else {
         MOST_THUMBNAILS
     };
-    let thumbnails =
-        (worlds > 1).then(|| element("div", "thumbnails", (0..worlds.min(shown)).map(thumbnail)));
+    let first = world - world % shown;
+    let thumbnails = (worlds > 1 && picture.shows_world()).then(|| {
+        element(
+            "div",
+            "thumbnails",
+            (first..worlds.min(first + shown)).map(thumbnail),
+        )
+    });
+    let tapped = picture.marks().find(|mark| mark.atom == *tapped_atom);
+    let caption =
+        tapped.map(|mark| format!("{}. Tap it again to observe it.", marks::description(mark)));
     let title = match sketch.kind {
         SketchKind::Dependencies => "What depends on what".into(),
         SketchKind::Domain => html! {
@@ -148,22 +157,36 @@ fn Network(props: &Props) -> Html {
     };
     html! {
         <div class="picture" data-testid="network">
-            <Figure {title} file="network">{drawing(picture, props)}</Figure>
-            {thumbnails}
+            <Figure {title} file="network">{drawing(picture, on_pick(&tapped_atom, &props.send), props)}</Figure>
+            <p class="tapped" role="status">{caption}</p>
+            {thumbnails.unwrap_or_default()}
             {footer}
         </div>
     }
 }
 
-fn drawing(picture: Picture, props: &Props) -> Html {
+/// A click observes an atom. A finger cannot hover, so its first tap only reads the atom.
+fn on_pick(tapped_atom: &UseStateHandle<String>, send: &Sender) -> Callback<String> {
+    let tapped_atom = tapped_atom.clone();
+    let send = send.clone();
+    Callback::from(move |atom: String| {
+        if glue::was_touch() && atom != *tapped_atom {
+            tapped_atom.set(atom);
+        } else {
+            send.emit(Action::Observe(atom));
+        }
+    })
+}
+
+fn drawing(picture: Picture, on_pick: Callback<String>, props: &Props) -> Html {
     let is_crowded =
         picture.nodes.len() > MOST_DETAILED_NODES || picture.edges.len() > MOST_DETAILED_EDGES;
     if !is_crowded {
         let canvas = Canvas::detailed(&props.sketch, props.width);
-        return detailed::view(&props.sketch, &picture, &canvas, &props.send);
+        return detailed::view(&props.sketch, &picture, &canvas, &on_pick);
     }
     let canvas = Rc::new(Canvas::crowded(&props.sketch, props.width));
-    html!(<Crowded picture={Rc::new(picture)} {canvas} send={props.send.clone()}/>)
+    html!(<Crowded picture={Rc::new(picture)} {canvas} {on_pick}/>)
 }
 
 fn menu(label: &str, options: Vec<String>, chosen: usize, choice: &UseStateHandle<String>) -> Html {
@@ -192,5 +215,8 @@ fn footer(picture: &Picture, send: &Sender) -> Html {
     let of_estimates = picture
         .has_estimates()
         .then(|| hint("Blue, and ~ before a number, mark estimates. They are not proven."));
-    html!(<>{of_estimates}{for picture.remarks.iter().map(|remark| hint(remark))}{unasked}</>)
+    let of_vague = picture
+        .has_vague_nodes()
+        .then(|| hint("A grey node has no value yet, or only a vague one. It does not mean 0."));
+    html!(<>{of_estimates}{of_vague}{for picture.remarks.iter().map(|remark| hint(remark))}{unasked}</>)
 }

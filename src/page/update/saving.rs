@@ -1,0 +1,144 @@
+//! Saving files, and sharing.
+
+use crate::editing::TextBox;
+use crate::errands::{Errand, Lane};
+use crate::page::action::Export;
+use crate::page::backup;
+use crate::page::host::{Address, HistoryEntry, Host};
+use crate::page::settings::Number;
+use crate::page::state::{Dialog, Output, State};
+use crate::run::{Portable, Request};
+use crate::syntax::{Format, settings};
+
+impl State {
+    pub(super) fn export(&mut self, export: Export, host: &mut dyn Host) {
+        let errand = match export {
+            Export::Text(text_box) => return self.defer(Output::Text(text_box), host),
+            Export::Document => return self.defer(Output::Document, host),
+            Export::Dimacs => return self.defer(Output::Dimacs, host),
+            Export::Backup => {
+                let drafts = self.shelf.list(host.storage());
+                return host.download(backup::FILE_NAME, &backup::write(drafts));
+            }
+            Export::Json => Errand::Json,
+            Export::Table => Errand::Table,
+        };
+        if let Some((_, report)) = self.count.own_report().filter(|_| self.can_export_report()) {
+            host.ask(errand(Portable::of(&report, None)));
+        }
+    }
+
+    /// A size that has just been typed must reach the text first.
+    pub(super) fn defer(&mut self, output: Output, host: &mut dyn Host) {
+        self.commit_entries(host);
+        if !self.deferred.contains(&output) {
+            self.deferred.push(output);
+        }
+    }
+
+    pub(super) fn give_deferred_outputs(&mut self, host: &mut dyn Host) {
+        if !self.work.edits.is_empty() {
+            return;
+        }
+        for output in std::mem::take(&mut self.deferred) {
+            match output {
+                Output::Link => self.share(host),
+                Output::Document => self.save_document(host),
+                Output::Text(TextBox::Model) => self.save_model(host),
+                Output::Text(TextBox::Evidence) => {
+                    host.download("evidence.db", &self.work.request.evidence)
+                }
+                Output::Text(TextBox::Queries) => {
+                    host.download("queries.txt", &TextBox::Queries.text(&self.work.request))
+                }
+                Output::Text(TextBox::Data) => host.download("data.db", &self.work.request.data),
+                Output::Dimacs => host.ask(Errand::Dimacs(Request::clone(&self.work.request))),
+            }
+        }
+    }
+
+    /// Under Alchemy's semantics the queries decide which predicates are closed. They are then part of what
+    /// the model means, so its file gets them.
+    fn save_model(&mut self, host: &mut dyn Host) {
+        let request = &self.work.request;
+        let queries = request.effective_queries();
+        let has_its_queries = queries == settings::values(&request.model, settings::QUERY);
+        if has_its_queries || !request.has_alchemy_semantics() {
+            return host.download(self.model_file_name(), &request.model);
+        }
+        host.download(
+            self.model_file_name(),
+            &settings::with_values(&request.model, settings::QUERY, &queries),
+        );
+        self.tell("The saved model has a `//! query:` line for each query, since under Alchemy's semantics the queries decide what is closed.");
+    }
+
+    /// An extension decides the dialect, so a text that has not been read yet gets none that does.
+    fn model_file_name(&self) -> &'static str {
+        let work = &self.work;
+        match work.request.format.or(work.outline.format) {
+            Some(Format::Mln | Format::WfomcMln) => "model.mln",
+            Some(Format::Wfomcs) => "model.wfomcs",
+            Some(Format::Problog) => "model.pl",
+            None => "model.txt",
+        }
+    }
+
+    fn save_document(&mut self, host: &mut dyn Host) {
+        if let Some(fragment) = self.checked_fragment() {
+            host.download(
+                &format!("{}.link.txt", self.work.title()),
+                &(fragment + "\n"),
+            );
+        }
+    }
+
+    fn share(&mut self, host: &mut dyn Host) {
+        let Some(fragment) = self.checked_fragment() else {
+            return;
+        };
+        let (address, entry) = match (self.work.draft, host.address()) {
+            (Some(draft), _) => (
+                Address::Shared(fragment.clone(), draft.id),
+                HistoryEntry::Same,
+            ),
+            (None, Address::Fragment(_)) => {
+                (Address::Fragment(fragment.clone()), HistoryEntry::Same)
+            }
+            (None, _) => (Address::Fragment(fragment.clone()), HistoryEntry::New),
+        };
+        host.go(&address, entry);
+        self.dialog = Some(Dialog::Share { fragment });
+    }
+
+    /// The document's link. If there can be none, the page says why.
+    fn checked_fragment(&mut self) -> Option<String> {
+        let refused = self
+            .work
+            .entries
+            .iter()
+            .find_map(|entry| entry.problem.clone());
+        let out_of_range = || {
+            Number::ALL
+                .into_iter()
+                .find_map(|number| number.check(&self.work.request).err())
+        };
+        if let Some(problem) = refused.or_else(out_of_range) {
+            self.tell(problem);
+            return None;
+        }
+        self.shared_fragment()
+            .map_err(|fault| self.warn(&fault.into()))
+            .ok()
+    }
+}
+
+pub(super) fn save_result(lane: Lane, text: &str, host: &mut dyn Host) {
+    let name = match lane {
+        Lane::Json => "report.json",
+        Lane::Csv => "report.csv",
+        Lane::Database => "worlds.db",
+        _ => "model.cnf",
+    };
+    host.download(name, text);
+}
