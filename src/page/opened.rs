@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use crate::editing::TextBox;
 use crate::errands::{File, FileNote, Role};
-use crate::run::Request;
+use crate::run::{Request, Task};
 
 pub struct OpenedFiles {
     pub files: Vec<(File, FileNote)>,
@@ -38,5 +38,51 @@ impl OpenedFiles {
             Role::LeftOut => return false,
         };
         !note.guesses.is_empty() && self.text(text_box) == Some(&text_box.text(request))
+    }
+
+    /// Gives a box the text of its files, or else the text that it had before them.
+    pub(super) fn fill(&self, text_box: TextBox, request: &mut Request) {
+        let text = self
+            .text(text_box)
+            .map_or_else(|| text_box.text(&self.before).into_owned(), str::to_owned);
+        text_box.set(request, text);
+        // Only Learn shows the data.
+        if text_box == TextBox::Data {
+            request.task = if self.text(text_box).is_some() {
+                Task::Learn
+            } else {
+                self.before.task
+            };
+        }
+    }
+
+    /// Takes over what a correction does not change. A chosen encoding is certain, but the others stay on
+    /// offer.
+    pub(super) fn follow(&mut self, earlier: &Self) {
+        self.before = earlier.before.clone();
+        self.is_listed = earlier.is_listed;
+        for ((file, note), (_, earlier_note)) in self.files.iter_mut().zip(&earlier.files) {
+            if let Some(encoding) = &file.encoding {
+                note.guesses.clone_from(&earlier_note.guesses);
+                note.remark = format!("is read as {encoding}");
+            }
+        }
+    }
+
+    /// Takes over the model's files from an earlier opening, if the model's encoding is still a guess. Tells
+    /// whether it did.
+    pub(super) fn add_guessed_model(&mut self, earlier: &Self, request: &Request) -> bool {
+        let is_of_model = |(_, note): &&(File, FileNote)| {
+            matches!(note.role, Role::Box(TextBox::Model) | Role::Included)
+        };
+        let files = earlier.files.iter().filter(is_of_model);
+        let is_guessed = files
+            .clone()
+            .any(|(_, note)| earlier.offers_encodings(note, request));
+        if is_guessed {
+            self.files.extend(files.cloned());
+            self.texts.push((TextBox::Model, request.model.clone()));
+        }
+        is_guessed
     }
 }

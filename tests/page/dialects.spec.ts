@@ -1,23 +1,21 @@
 // Files as the other tools' users have them.
 
-import { button, editor, ended, expect, file, fragment, openFiles, result, row, test, valueOf } from "./fixtures.ts";
+import { writeFileSync } from "node:fs";
+import { button, cli, drop, editor, ended, expect, expectText, file, fragment, IMPLIES } from "./fixtures.ts";
+import { openFiles, result, row, saved, test, valueOf } from "./fixtures.ts";
 
 const LISTS = ":- use_module(library(lists)).\n";
 
 test("a model, its evidence, its queries and what it includes are dropped together", async ({ page, site }) => {
   await page.goto(site);
-  const files = [
+  await drop(
+    page,
+    "Model",
     ["query.db", "likes(Ann, y)\r\n"],
     ["types.mln", "*knows(person, person)\r\nlikes(person, person)\r\n"],
     ["evidence.db", "knows(Ann, Bob)\r\n"],
     ["prog.mln", '#include "types.mln"\r\nlog(3) knows(x, y), [x != y] => likes(x, y)\r\n'],
-  ] as const;
-  const dataTransfer = await page.evaluateHandle((files) => {
-    const transfer = new DataTransfer();
-    for (const [name, text] of files) transfer.items.add(new File([text], name));
-    return transfer;
-  }, files);
-  await editor(page).dispatchEvent("drop", { dataTransfer });
+  );
   await expect(valueOf(page, "likes(Ann,Bob)")).toContainText("0.75");
   await expect(valueOf(page, "likes(Ann,Ann)")).toContainText("0.5");
   await expect(row(page, "likes(Bob,Ann)")).toHaveCount(0);
@@ -30,7 +28,10 @@ test("an included file that was left out is asked for", async ({ page, site }) =
   await expect(page.locator(".problems")).toContainText("was not given with the model");
 });
 
-test("a warning's button gives Alchemy's answer, which the draft keeps", async ({ page, site }) => {
+test("a warning's button gives Alchemy's answer, which the draft and the saved model keep", async ({
+  page,
+  site,
+}, info) => {
   const model = "t = {A, B}\nP(t)\nQ(t)\n1.098612289 P(x) => Q(x)";
   await page.goto(site + fragment({ model, evidence: "P(A)", queries: ["Q"] }));
   await expect(valueOf(page, "Q(B)")).toContainText("0.6");
@@ -39,6 +40,27 @@ test("a warning's button gives Alchemy's answer, which the draft keeps", async (
   await expect(button(page, "Use Alchemy's semantics")).toHaveCount(0);
   await page.reload();
   await expect(valueOf(page, "Q(B)")).toContainText("0.5");
+  writeFileSync(info.outputPath("model.mln"), await saved(page, "Save"));
+  writeFileSync(info.outputPath("evidence.db"), await saved(page, "Save the evidence"));
+  expect(cli("run", info.outputPath("model.mln"), "--evidence", info.outputPath("evidence.db"))).toMatch(
+    /Q\(B\)\) = 0.5\n/,
+  );
+});
+
+test("the page says where each file went, and one click moves it", async ({ page, site }) => {
+  await page.goto(site);
+  await button(page, "Drafts").click();
+  await button(page, "New draft").click();
+  await drop(page, "Model", ["seen.txt", "P(1)"], ["model.mln", IMPLIES.model], ["cat.png", "GIF89a"]);
+  await expect(valueOf(page, "Q(1)")).toHaveText("1");
+  await expect(page.locator(".opened")).toContainText(
+    /seen.txt went into Evidence.*cat.png was not opened. This is a picture/,
+  );
+  await page.getByRole("group", { name: "seen.txt" }).getByRole("button", { name: "Queries" }).click();
+  await expectText(page, "Queries", "P(1)");
+  await expectText(page, "Evidence", "");
+  await drop(page, "Evidence", ["query.db", "Q(2)"]);
+  await expectText(page, "Evidence", "Q(2)");
 });
 
 test("what a program writes is shown as text", async ({ page, site }) => {

@@ -1,7 +1,8 @@
 // Nothing typed is lost.
 
 import type { Page } from "@playwright/test";
-import { button, editor, ended, expect, openExample, test } from "./fixtures.ts";
+import { button, chooseFiles, editor, ended, expect, file, fragment, openExample, rename } from "./fixtures.ts";
+import { saved, test, valueOf } from "./fixtures.ts";
 
 const listed = (page: Page) => page.getByRole("dialog").getByRole("listitem");
 
@@ -26,18 +27,39 @@ test("two tabs on one draft keep both their texts", async ({ page, context, site
   ]);
 });
 
-test("pasting over a model keeps its draft, and the editor's undo brings it back", async ({ page, site }) => {
-  await page.goto(site);
-  await editor(page).fill("0.25::mine.\n0.5::seen.");
-  await editor(page, "Evidence").fill("seen.");
+test("a paste changes one box of the same draft, and the text that it replaces stays", async ({ page, site }) => {
+  await page.goto(site + fragment({ model: "0.25::mine.\n0.5::seen.", evidence: "seen.", queries: ["mine"] }));
+  await rename(page, "Week 3");
+  await button(page, "Share").click();
+  await expect(page).toHaveURL(/#v1/);
   await page.reload();
-  await editor(page).fill("t = {A}\nP(t)");
-  await expect(editor(page, "Evidence")).not.toContainText("seen");
-  await button(page, "Drafts").click();
-  await expect(listed(page)).toHaveText([/^t = \{A\}/, /^0.25::mine/]);
-  await page.keyboard.press("Escape");
-  await editor(page).press("Control+z");
+  await editor(page).fill("0.75::mine.\n0.5::seen.");
+  await expect(page.locator(".notices")).toContainText("Evidence and Queries has stayed");
+  await button(page, "Run").click();
+  await expect(valueOf(page, "mine")).toHaveText("0.75");
   await expect(editor(page, "Evidence")).toHaveText("seen.");
+  await button(page, "Drafts").click();
+  await expect(listed(page)).toHaveText([/^Week 30.75::mine.*open now/, /^0.25::mine.*Earlier version/]);
+});
+
+test("all drafts are saved as one file, and restored in another browser", async ({ page, site, browser }) => {
+  await page.addInitScript(() => {
+    navigator.storage.persist = async () => Boolean((document.documentElement.dataset.persisted = "yes"));
+  });
+  await page.goto(site);
+  const name = "Week 3: explaining away with two neighbours, and a burglar who is not there";
+  await rename(page, name);
+  await expect(page.locator("html")).toHaveAttribute("data-persisted", "yes");
+  await button(page, "Drafts").click();
+  await expect(page.getByRole("dialog")).toContainText("Safari does after seven days");
+  const backup = await saved(page, "Save all drafts");
+  const other = await browser.newPage({ viewport: { width: 360, height: 740 } });
+  await other.goto(site);
+  await button(other, "Drafts").click();
+  await chooseFiles(other, "Restore from a file", file("drafts.json", backup));
+  await expect(other.getByRole("dialog")).toContainText("Restored 1 draft");
+  await expect(listed(other).getByText(name)).toBeInViewport({ ratio: 1 });
+  await other.close();
 });
 
 test("pasting a near copy over a model keeps the original too", async ({ page, site }) => {
@@ -69,7 +91,8 @@ test("drafts are started, named, deleted and brought back", async ({ page, site 
 test("full storage says so, keeps the text, and takes it once a draft is deleted", async ({ page, site }) => {
   await page.goto(site);
   await editor(page).fill(`0.5::old. % ${"long ".repeat(200)}`);
-  await ended(page, "idle");
+  await button(page, "Drafts").click();
+  await button(page, "New draft").click();
   await page.evaluate(() => {
     for (let size = 1 << 22; size > 0; size >>= 1) {
       try {

@@ -1,5 +1,5 @@
 import { button, editor, ended, example, expect, fragment, openExample, report, result } from "./fixtures.ts";
-import { file, openFiles, row, saved, test } from "./fixtures.ts";
+import { drop, expectText, file, openFiles, row, saved, test } from "./fixtures.ts";
 
 const OWN = "0.25::mine.\nquery(mine).";
 
@@ -36,6 +36,7 @@ test("each dialect is highlighted by its own rules", async ({ page, site }) => {
 test("the draft survives a reload, an example and a link", async ({ page, site }) => {
   await page.goto(site);
   await editor(page).fill(OWN);
+  await button(page, "Empty that text").click();
   await page.reload();
   await expect(row(page, "mine")).toContainText("0.25");
   await openExample(page, "Coins");
@@ -87,20 +88,9 @@ test("a model and its evidence open together, however they were saved", async ({
 
 test("a dropped file opens, and one that is no text gets a message", async ({ page, site }) => {
   await page.goto(site);
-  const drop = async (name: string, text: string) => {
-    const dataTransfer = await page.evaluateHandle(
-      ([name, text]) => {
-        const transfer = new DataTransfer();
-        transfer.items.add(new File([text], name));
-        return transfer;
-      },
-      [name, text] as const,
-    );
-    await editor(page).dispatchEvent("drop", { dataTransfer });
-  };
-  await drop("own.pl", OWN);
+  await drop(page, "Model", ["own.pl", OWN]);
   await expect(row(page, "mine")).toContainText("0.25");
-  await drop("paper.pdf", "%PDF-1.7");
+  await drop(page, "Model", ["paper.pdf", "%PDF-1.7"]);
   await expect(page.locator(".notice")).toContainText("PDF document");
   await expect(editor(page)).toContainText("mine");
 });
@@ -138,4 +128,41 @@ test("the evidence tells the encoding of its model", async ({ page, site }) => {
   await expect(page.locator(".encoding")).toContainText("was read as windows-1250");
   await expect(row(page, "Reads(")).toHaveCount(1);
   await expect(row(page, "Reads(Čapek)")).toContainText("true");
+});
+
+test("Enter starts a line unless the user has moved into the completions, and comments get none", async ({
+  page,
+  site,
+}) => {
+  const model = "person = {Ann}\nSmokes(person)\nCancer(person)\n";
+  await page.goto(site + fragment({ model }));
+  await ended(page);
+  await editor(page).press("Control+End");
+  const list = page.getByRole("listbox");
+  await page.keyboard.type("  1 Smo", { delay: 50 });
+  await expect(list).toBeVisible();
+  await page.waitForTimeout(300);
+  await page.keyboard.type("\n2 Can");
+  await expect(list).toBeVisible();
+  await page.waitForTimeout(300);
+  await page.keyboard.press("ArrowDown");
+  await page.keyboard.type("\n(x)\n");
+  for (const comment of ["// Smoking causes cancer", "/* It\ncauses cancer"]) {
+    await page.keyboard.type(comment, { delay: 20 });
+    await page.waitForTimeout(600);
+    await expect(list).toBeHidden();
+    await page.keyboard.press("Enter");
+  }
+  await expectText(page, "Model", `${model}  1 Smo\n2 Cancer(x)\n// Smoking causes cancer\n/* It\ncauses cancer\n`);
+});
+
+test("the place of an error is a link into its box", async ({ page, site }) => {
+  const data = `${"P(1)\n".repeat(327)}Oops(1)\n${"P(1)\n".repeat(50)}`;
+  await page.goto(site + fragment({ model: "t = {1,...,2}\nP(t)\n0 P(x)", data, task: "learn" }));
+  await page.getByRole("alert").getByRole("link", { name: "Data line 328" }).click();
+  await expect(editor(page, "Data")).toBeFocused();
+  await expect(page.locator("[data-box=Data] .cm-gutterElement", { hasText: /^328$/ })).toBeInViewport();
+  await page.keyboard.type("P(2)");
+  await page.keyboard.press("Control+Enter");
+  await ended(page, /converged|stopped/);
 });

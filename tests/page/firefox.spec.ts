@@ -1,11 +1,13 @@
-// A short run in a stock Firefox. Playwright drives only its own build, so Puppeteer does, over WebDriver BiDi.
+// Short runs in a stock Firefox. Playwright drives only its own build, so Puppeteer does, over WebDriver BiDi.
 
 import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { launch, type Page } from "puppeteer-core";
+import { type KeyInput, launch, type Page } from "puppeteer-core";
 import { findFirefox, NO_FIREFOX } from "../../scripts/firefox.ts";
 import { say } from "../../scripts/shell.ts";
-import { test as base, cli, example, expect, fragment } from "./fixtures.ts";
+import { test as base, cli, example, expect, fragment, IMPLIES } from "./fixtures.ts";
+import { startHost } from "./misbehaving-host.ts";
+import { publishRelease2, publishThisRelease } from "./upgrade.ts";
 
 /** With no proxy and no names resolved, Firefox's own services reach nothing. The site is at a numeric address. */
 const NO_OUTSIDE_HOSTS = {
@@ -16,6 +18,7 @@ const NO_OUTSIDE_HOSTS = {
   "network.captive-portal-service.enabled": false,
   "network.connectivity-service.enabled": false,
 };
+const NO_THIRD_PARTY_STORAGE = { "network.cookie.cookieBehavior": 1 };
 /** The value of `browser.download.folderList` that means `browser.download.dir`. */
 const CHOSEN_FOLDER = 2;
 const RESULT = '[data-testid="result"]';
@@ -41,7 +44,7 @@ const test = base.extend<{ downloads: string; firefox: Page }>({
     const browser = await launch({
       browser: "firefox",
       executablePath,
-      extraPrefsFirefox: { ...NO_OUTSIDE_HOSTS, ...saving },
+      extraPrefsFirefox: { ...NO_OUTSIDE_HOSTS, ...NO_THIRD_PARTY_STORAGE, ...saving },
       defaultViewport: info.project.use.viewport,
     });
     await use(await browser.newPage());
@@ -51,6 +54,14 @@ const test = base.extend<{ downloads: string; firefox: Page }>({
 
 const button = (name: string) => `::-p-aria([name="${name}"][role="button"])`;
 const status = (page: Page) => page.$$eval(RESULT, ([result]) => result?.getAttribute("data-status") ?? "");
+const text = (page: Page, selector: string) => page.$eval(selector, (element) => element.textContent);
+
+async function command(page: Page, key: KeyInput) {
+  const modifier = process.platform === "darwin" ? "Meta" : "Control";
+  await page.keyboard.down(modifier);
+  await page.keyboard.press(key);
+  await page.keyboard.up(modifier);
+}
 
 test("Firefox answers a first visit, a link and a typed model", async ({ firefox: page, site, downloads }) => {
   const faults: string[] = [];
@@ -82,10 +93,7 @@ test("Firefox answers a first visit, a link and a typed model", async ({ firefox
     await page.goto(site + fragment({ model: "0.5::coin. query(coin)." }));
     await expect.poll(() => status(page)).toBe("exact");
     await page.click(EDITOR);
-    const modifier = process.platform === "darwin" ? "Meta" : "Control";
-    await page.keyboard.down(modifier);
-    await page.keyboard.press("a");
-    await page.keyboard.up(modifier);
+    await command(page, "a");
     const model = "0.3::hail. 0.7::gale. storm :- hail, gale. query(storm).";
     await page.keyboard.type(model);
     await expect.poll(() => page.$eval(EDITOR, (editor) => editor.textContent)).toBe(model);
@@ -95,4 +103,75 @@ test("Firefox answers a first visit, a link and a typed model", async ({ firefox
   });
 
   expect(faults).toEqual([]);
+});
+
+test("Firefox takes dropped files, Undo, taps and the projector's keys", async ({ firefox: page, site }) => {
+  await page.goto(site);
+  await expect.poll(() => status(page)).toBe("exact");
+
+  await test.step("dropped files", async () => {
+    await page.evaluate((model) => {
+      const dataTransfer = new DataTransfer();
+      dataTransfer.items.add(new File(["P(1)"], "evidence.txt"));
+      dataTransfer.items.add(new File([model], "model.mln"));
+      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+    }, IMPLIES.model);
+    await expect.poll(() => text(page, RESULT)).toMatch(/Exact.*Observed:P\(1\).*Q\(2\)/s);
+  });
+
+  await test.step("a tap reads and a second observes", async () => {
+    const node = '.node[aria-label^="P(2)"] .target';
+    await page.tap(node);
+    await expect.poll(() => text(page, ".tapped")).toContain("P(2): 0.45");
+    await page.tap(node);
+    await expect.poll(() => text(page, RESULT)).toContain("Observed:P(1)P(2)");
+  });
+
+  await test.step("Undo, with the focus in Queries", async () => {
+    await page.click("textarea");
+    await page.keyboard.type("\nQ");
+    await command(page, "z");
+    await command(page, "z");
+    await expect.poll(() => text(page, RESULT)).not.toContain("Observed:P(1)P(2)");
+    expect(await page.$eval("textarea", (queries) => queries.value)).toBe("*");
+  });
+
+  await test.step("the projector's keys, with the focus in a field", async () => {
+    await page.click(button("Projector"));
+    await page.focus("input[type=number]");
+    await page.keyboard.press("PageDown");
+    await expect.poll(() => text(page, RESULT)).toContain("Part 1 of 8");
+    await page.keyboard.press("Escape");
+    await expect.poll(() => page.$(".projected")).toBeNull();
+  });
+});
+
+test("Firefox runs a frame of another site with its storage blocked", async ({ firefox: page, site }) => {
+  // The parent's address needs no lookup either: Firefox knows localhost by itself.
+  await page.goto(`${site.replace("127.0.0.1", "localhost")}notices.txt`);
+  await page.evaluate(
+    (src) => void document.body.append(Object.assign(document.createElement("iframe"), { src })),
+    `${site}?embed`,
+  );
+  const frame = await page.waitForFrame((frame) => frame.url().includes("embed"));
+  await frame.waitForSelector(`${RESULT}[data-status=exact]`);
+  await expect(frame.evaluate(() => localStorage.length)).rejects.toThrow(/insecure/);
+});
+
+test("Firefox upgrades from release 2 with its drafts", async ({ firefox: page }, info) => {
+  const folder = info.outputPath("site");
+  publishRelease2(folder);
+  const host = await startHost(folder);
+  await page.goto(host.url);
+  await expect.poll(() => page.evaluate(() => navigator.serviceWorker.controller?.state)).toBe("activated");
+  publishThisRelease(folder);
+  // A busy machine may get the stored page once more.
+  await expect(async () => {
+    await page.reload();
+    expect(await page.title()).toBe("ApproxWFOMC");
+  }).toPass();
+  await expect.poll(() => status(page)).toBe("exact");
+  expect(await text(page, ".document h2")).toBe("Week 3");
+  expect(await text(page, RESULT)).toMatch(/Q\(B\)0\.5(?!\d)/);
+  host.close();
 });

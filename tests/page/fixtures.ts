@@ -4,7 +4,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { deflateSync } from "node:zlib";
-import { test as base, expect, type Page } from "@playwright/test";
+import { test as base, expect, type Locator, type Page } from "@playwright/test";
 import { serve } from "../../scripts/browser.ts";
 import { commandLine, root, site } from "../../scripts/shell.ts";
 
@@ -85,9 +85,49 @@ export const file = (name: string, bytes: string) => ({
   buffer: Buffer.from(bytes, "latin1"),
 });
 
-export async function openFiles(page: Page, ...files: ReturnType<typeof file>[]) {
-  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), button(page, "Open files").click()]);
+export async function chooseFiles(page: Page, opener: string, ...files: ReturnType<typeof file>[]) {
+  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), button(page, opener).click()]);
   await chooser.setFiles(files);
+}
+
+export const openFiles = (page: Page, ...files: ReturnType<typeof file>[]) => chooseFiles(page, "Open files", ...files);
+
+/** Drops files, each a name and a text, on a box. */
+export async function drop(page: Page, box: string, ...files: [string, string][]) {
+  const dataTransfer = await page.evaluateHandle((files) => {
+    const transfer = new DataTransfer();
+    for (const [name, text] of files) transfer.items.add(new File([text], name));
+    return transfer;
+  }, files);
+  await editor(page, box).dispatchEvent("drop", { dataTransfer });
+}
+
+/** The text of a box, with its line breaks. */
+export const textOf = (page: Page, box = "Model") =>
+  editor(page, box).evaluate((element) => {
+    if (element instanceof HTMLTextAreaElement) return element.value;
+    if (element.querySelector(".cm-placeholder")) return "";
+    return [...element.querySelectorAll(".cm-line")].map((line) => line.textContent).join("\n");
+  });
+
+export const expectText = (page: Page, box: string, text: string) => expect.poll(() => textOf(page, box)).toBe(text);
+
+/** Drags a slider's thumb with the mouse, through these shares of its length. */
+export async function drag(page: Page, slider: Locator, ...shares: number[]) {
+  await slider.scrollIntoViewIfNeeded();
+  const { x, y, width, height } = (await slider.boundingBox()) as DOMRect;
+  for (const [index, share] of shares.entries()) {
+    await page.mouse.move(x + 1 + share * (width - 2), y + height / 2, { steps: 4 });
+    if (index === 0) await page.mouse.down();
+    await page.waitForTimeout(120);
+  }
+  await page.mouse.up();
+}
+
+export async function rename(page: Page, name: string) {
+  await button(page, "Rename").click();
+  await page.keyboard.type(`${name}\n`);
+  await expect(page.locator(".document h2")).toHaveText(name);
 }
 
 /** Evidence can contradict it. */

@@ -1,6 +1,7 @@
 // One world, the lesson, and the projector.
 
-import { button, ended, example, expect, fragment, IMPLIES, openExample, result, tab, test } from "./fixtures.ts";
+import { button, drag, editor, ended, ENDLESS, example, expect, fragment, IMPLIES } from "./fixtures.ts";
+import { openExample, result, tab, test } from "./fixtures.ts";
 
 test("a world's weight is built up from its groundings, and is a share of Z", async ({ page, site }) => {
   await page.goto(site + fragment(IMPLIES, "world"));
@@ -101,4 +102,51 @@ test("a link keeps the step and the sweep", async ({ page, site, browser }) => {
   await tab(student, "Explore");
   await expect(student.locator(".line")).toHaveAttribute("points", String(points));
   await student.close();
+});
+
+test("the remote steps and Escape leaves, whichever control has the focus", async ({ page, site }) => {
+  await page.goto(site + fragment(IMPLIES, "explore"));
+  await ended(page);
+  await button(page, "Projector").click();
+  await page.getByRole("slider").first().focus();
+  await page.keyboard.press("PageDown");
+  await expect(result(page)).toContainText("Part 1 of 8");
+  await expect(editor(page)).toContainText("0.5 P(x)");
+  await tab(page, "Totalizer");
+  await page.getByLabel("Weight group").focus();
+  await page.keyboard.press("PageDown");
+  await expect(result(page)).toContainText("Part 6 of 8");
+
+  await button(page, "Sample").click();
+  await expect(result(page)).toContainText("World 1 of 10");
+  await page.keyboard.press("ArrowRight");
+  await expect(result(page)).toContainText("World 2 of 10");
+  await button(page, "Probabilities").click();
+  await expect(result(page)).toContainText("Part 6 of 8, step 1");
+  await page.getByLabel("Domain size").focus();
+  await page.keyboard.press("Escape");
+  await expect(button(page, "Projector")).toHaveAttribute("aria-pressed", "false");
+});
+
+test("a sweep comes into view, marks the weight as it is dragged, and shows that it was cancelled", async ({
+  page,
+  site,
+}) => {
+  await page.setViewportSize({ width: 1000, height: 520 });
+  await page.goto(site + fragment(IMPLIES, "explore"));
+  await ended(page);
+  await button(page, "Plot").click();
+  await expect(page.locator(".sweep svg")).toBeInViewport({ ratio: 1 });
+  await expect(page.locator(".line")).toHaveAttribute("points", /^(\S+ ){20}\S+$/);
+  const before = Number(await page.locator(".marker").getAttribute("x1"));
+  await drag(page, page.getByRole("slider").first(), 0.55, 1);
+  await expect(page.locator(".readout")).toHaveText("The marker is at 5, where P(P(1)) is 0.986703.");
+  expect(Number(await page.locator(".marker").getAttribute("x1"))).toBeGreaterThan(before);
+  await expect(page.locator(".sweep .stale")).toHaveCount(0);
+
+  await page.goto(site + fragment({ ...ENDLESS, queries: ["Smokes"], timeLimit: 0.5 }, "explore"));
+  await ended(page, "stopped");
+  await button(page, "Plot").click();
+  await button(page, "Cancel").click();
+  await expect(page.locator(".sweep")).toContainText(/Cancelled after \d of 21 points/);
 });

@@ -1,8 +1,10 @@
 // What is downloaded, and when; and frames that forbid things.
 
-import { readdirSync, readFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import { chromium } from "@playwright/test";
+import { launchOptions } from "../../scripts/browser.ts";
 import { site as folder } from "../../scripts/shell.ts";
 import { button, editor, ended, ENDLESS, expect, fragment, result, row, test } from "./fixtures.ts";
 
@@ -67,3 +69,30 @@ for (const [sandbox, text] of [
     await expect(notes.frameLocator("iframe").locator("p", { hasText: text })).toBeVisible();
   });
 }
+
+test("a frame of another site works with third-party storage blocked", async ({ site }, info) => {
+  const profile = info.outputPath("profile");
+  mkdirSync(join(profile, "Default"), { recursive: true });
+  const BLOCK = 2;
+  const blocked = { content_settings: { exceptions: { cookies: { "127.0.0.1,*": { setting: BLOCK } } } } };
+  writeFileSync(join(profile, "Default", "Preferences"), JSON.stringify({ profile: blocked }));
+  const context = await chromium.launchPersistentContext(profile, { ...launchOptions(), channel: "chromium" });
+  const notes = await context.newPage();
+  const errors: Error[] = [];
+  notes.on("pageerror", (error) => errors.push(error));
+  await notes.goto(`${site.replace("127.0.0.1", "localhost")}notices.txt`);
+  for (const query of ["?embed", ""]) {
+    await notes.setContent(`<iframe src="${site}${query}" width="1000" height="700"></iframe>`);
+    const frame = notes.frameLocator("iframe");
+    await expect(frame.getByTestId("result")).toHaveAttribute("data-status", "exact");
+    await expect(frame.locator("html").evaluate(() => localStorage.length)).rejects.toThrow(/denied/);
+    await frame.getByRole("textbox", { name: "Queries" }).fill("Smokes(Bob)");
+    await frame.getByRole("button", { name: "Run" }).click();
+    await expect(frame.getByRole("row")).toHaveCount(2);
+    await expect(frame.locator(".notices")).toHaveText(query ? "" : /storage is full or forbidden/);
+    await notes.keyboard.press("Control+z");
+    await expect(frame.getByRole("row")).toHaveCount(6);
+  }
+  await context.close();
+  expect(errors).toEqual([]);
+});

@@ -4,8 +4,9 @@ import { cpSync, readdirSync, readFileSync, renameSync, writeFileSync } from "no
 import { join } from "node:path";
 import type { Page } from "@playwright/test";
 import { site } from "../../scripts/shell.ts";
-import { test as base, editor, ended, expect, fragment, result } from "./fixtures.ts";
+import { test as base, button, editor, ended, expect, fragment, result, row, valueOf } from "./fixtures.ts";
 import { type Host, startHost, only, redirect, type Reply, status } from "./misbehaving-host.ts";
+import { publishRelease2, publishThisRelease } from "./upgrade.ts";
 
 const test = base.extend<{ folder: string; host: Host }>({
   // eslint-disable-next-line no-empty-pattern
@@ -88,6 +89,26 @@ test("a version that is half published does not replace the stored one", async (
   expect(await storedAfterUpdate(page)).toBe(1);
   await goOffline(page, host);
   await visit(page, host.url);
+});
+
+test("a visitor of release 2 gets this release with every draft whole, also offline", async ({
+  page,
+  host,
+  folder,
+}) => {
+  publishRelease2(folder);
+  await page.goto(host.url);
+  await expect.poll(() => page.evaluate(() => navigator.serviceWorker.controller?.state)).toBe("activated");
+  publishThisRelease(folder);
+  expect(await storedAfterUpdate(page)).toBe(2);
+  await goOffline(page, host);
+  await page.reload();
+  await expect(page.locator(".document h2")).toHaveText("Week 3");
+  await expect(editor(page)).toContainText("//! semantics: alchemy");
+  await expect(valueOf(page, "Q(B)")).toHaveText("0.5");
+  await button(page, "Drafts").click();
+  await button(page, "t(_)::heads.").click();
+  await expect(row(page, "heads")).toContainText("0.75 ± 0.22");
 });
 
 const FAILURES: Record<string, Reply> = {

@@ -66,3 +66,24 @@ test("a link without a tolerance gives the command line's estimates", async ({ p
   const { queries, z } = await report(page);
   expect(JSON.parse(cli("run", ...words, "--json"))).toMatchObject({ queries, z });
 });
+
+test("in a large picture, a node without a value does not look like probability 0", async ({ page, site }) => {
+  await page.goto(site + fragment({ model: "t = {1,...,100}\nP(t)\n-9 P(x)", queries: ["P(1)"] }));
+  await ended(page);
+  const dots = async (kind: string) => (await page.locator(`.dots.${kind}`).getAttribute("d"))?.match(/M/g)?.length;
+  expect([await dots("likely"), await dots("vague")]).toEqual([1, 99]);
+  await expect(page.getByTestId("network")).toContainText("It does not mean 0");
+});
+
+test("the picture calls proven what the table does, and the lesson names one engine", async ({ page, site }) => {
+  await page.goto(
+    site + fragment({ ...TWENTY, domains: [[null, 8]], engine: "approx", width: 0.3, tolerance: "none", seed: 1 }),
+  );
+  await ended(page, "converged");
+  await expect(result(page)).not.toContainText("not proven");
+  await page.goto(site + fragment({ ...TWENTY, timeLimit: 4 }, "method"));
+  await ended(page, "stopped");
+  await page.getByRole("tab", { name: "Guarantee" }).click();
+  await expect(page.locator(".engine")).toContainText("The approx engine answered");
+  await expect(page.locator(".happened")).toContainText("The approx engine");
+});

@@ -73,3 +73,18 @@ test("the settings reach the engine", async ({ page, site }) => {
   expect([engine, confidence, z.estimate.split("e")[1]]).toEqual(["approx", 0.99, "21"]);
   expect(z.upper / z.lower).toBeLessThanOrEqual(1.05);
 });
+
+test("a field keeps the focus while the model's own fields appear", async ({ page, site }) => {
+  let release = () => {};
+  const held = new Promise<void>((resolve) => (release = resolve));
+  await page.route("**/workers_bg.wasm", (route) => held.then(() => route.continue()));
+  await page.goto(site);
+  await page.getByText("Settings").click();
+  const tolerance = page.getByRole("textbox", { name: "Tolerance" });
+  await tolerance.focus();
+  const place = await page.getByText("Settings").boundingBox();
+  release();
+  await expect(page.getByRole("combobox", { name: "Semantics" })).toBeVisible();
+  await expect(tolerance).toBeFocused();
+  expect(await page.getByText("Settings").boundingBox()).toEqual(place);
+});

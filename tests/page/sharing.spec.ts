@@ -78,3 +78,11 @@ test("release 1's link and drafts open with their sizes and stars, and give the 
   await button(page, "person = {Zoë, Bo}").click();
   await check();
 });
+
+test("Share takes the size that has just been typed", async ({ page, site }) => {
+  await page.goto(site + fragment({ model: "t = {1,...,2}\nP(t)\n1 P(x)" }));
+  await page.getByLabel("Domain size").fill("7");
+  await button(page, "Share").click();
+  const link = await page.getByLabel("Link", { exact: true }).inputValue();
+  expect(JSON.parse(cli("run", link, "--query", "P", "--json")).queries).toHaveLength(7);
+});

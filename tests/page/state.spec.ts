@@ -41,14 +41,13 @@ test("what is no size gets a message, and is not counted as another", async ({ p
   await expect(page.locator(".refusals li")).toHaveCount(0);
 });
 
-test("a setting that is not the default shows, resets, and is not inherited", async ({ page, site }) => {
+test("a setting that is not the default shows, resets, and stays through a paste", async ({ page, site }) => {
   await page.goto(site + fragment({ ...IMPLIES, domains: [[null, 7]], engine: "approx", tolerance: 0.5 }));
   await ended(page);
   await button(page, "Reset: tolerance 0.5").click();
   await expect(page.locator(".deviations")).toHaveText("Not the default:approx engine");
   await editor(page).fill("u = {1,...,3}\nR(u)\n1 R(x)");
-  await expect(page.locator(".deviations")).toHaveCount(0);
-  await button(page, "Run").click();
+  await button(page, "Reset: approx engine").click();
   await ended(page, "exact");
   expect((await report(page)).queries).toHaveLength(3);
 });

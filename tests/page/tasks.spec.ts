@@ -89,3 +89,59 @@ test("impossible evidence and data that break a hard formula are named", async (
   await page.goto(site + fragment({ ...IMPLIES, data: "Q(1)\n---\nP(2)", task: "learn" }));
   await expect(page.getByRole("alert")).toContainText(/Database 2.*x = 2/);
 });
+
+test("every drawn world can be read, and the table says where it stops", async ({ page, site }) => {
+  await page.goto(site + fragment({ model: example("cards.pl"), task: "sample" }));
+  await ended(page, "exact");
+  await expect(page.locator(".thumbnails")).toHaveCount(0);
+  for (let world = 1; world <= 10; world++) {
+    await expect(page.locator(".drawn")).toContainText(`World ${world} of 10`);
+    await expect(page.locator(".drawn code", { hasText: /^holds/ })).toHaveCount(3);
+    if (world < 10) await button(page, "Next").click();
+  }
+  await button(page, "Previous").click();
+  await expect(page.locator(".drawn")).toContainText("World 9 of 10");
+
+  await page.goto(site + fragment({ model: example("network.pl"), task: "sample" }));
+  await expect(drawn(page, "cable(b,d)")).toHaveAccessibleName(/(true|false) in this world/);
+
+  await page.goto(site + fragment({ model: "t = {1,...,30}\nP(t)\n1 P(x)", task: "sample" }));
+  await expect(result(page)).toContainText("12 of 30 atoms");
+  await button(page, "Show more").click();
+  await expect(page.locator(".frequencies tbody tr")).toHaveCount(30);
+  await page.getByLabel("Worlds", { exact: true }).fill("1,000");
+  await page.keyboard.press("Enter");
+  await expect(result(page)).toContainText("World 1 of 1,000");
+});
+
+test("the most probable world lists what was not asked for, and tells of a tie", async ({ page, site }) => {
+  await page.goto(site + fragment({ model: "t = {A}\nP(t)\nQ(t)\n1 P(x)\n-1 Q(x)", queries: ["Q"], task: "map" }));
+  await expect(page.locator(".atoms").first()).toHaveText("P(A)");
+  await page.goto(site + fragment({ model: example("monty-hall.pl"), task: "map" }));
+  await expect(result(page)).toContainText(/This is a tie.*prize\(2\).*every random choice/);
+});
+
+test("Learn says that it uses the evidence and the prior, also after New draft", async ({ page, site }) => {
+  await page.goto(site);
+  await button(page, "Drafts").click();
+  await button(page, "New draft").click();
+  await editor(page).fill("P(person)\nQ(person)\n0 P(x)\n");
+  await editor(page, "Evidence").fill("Q(Ann)");
+  await button(page, "Learn").click();
+  await expect(result(page)).toContainText("Learning adds the evidence (1 line) to every database.");
+  await button(page, "Empty the evidence").click();
+  await editor(page, "Data").fill("P(Ann)\n!P(Bo)");
+  await page.getByLabel("Prior").fill("2");
+  await page.keyboard.press("Enter");
+  await expect(result(page)).toContainText("maximise the posterior");
+  await button(page, "Apply the weights").click();
+  await expect(row(page, "P(Ann)")).toContainText("0.5");
+});
+
+test("a sample that is not exact is called finished once it has all its worlds", async ({ page, site }) => {
+  await page.goto(
+    site + fragment({ model: example("transitive-smokers.mln"), domains: [[null, 20]], task: "sample", count: 2 }),
+  );
+  await expect(page.locator(".badge")).toHaveText("Finished", { timeout: 90_000 });
+  await expect(result(page)).toContainText("Not exact");
+});

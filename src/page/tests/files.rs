@@ -262,3 +262,16 @@ fn a_document_is_saved_and_opened_whole() {
         ("Week 3", tab.request())
     );
 }
+
+#[test]
+fn evidence_that_is_opened_later_tells_the_encoding_of_its_model() {
+    let mut tab = Tab::new(&SharedStorage::default());
+    let model = b"person = {\xc8apek}\nReads(person)\n1 Reads(x)";
+    tab.act(Action::OpenFiles(vec![File::new(
+        "writers.mln".into(),
+        model.into(),
+    )]));
+    assert!(tab.request().model.contains("Èapek"));
+    tab.act(open(&[("known.db", "Reads(Čapek)")]));
+    assert!(tab.request().model.contains("Čapek"));
+}

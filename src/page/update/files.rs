@@ -14,7 +14,7 @@ use crate::page::state::{Dialog, Notice, State};
 use crate::page::texts::{is_about, with_plain_breaks};
 use crate::page::wording::sentence;
 use crate::page::work::Work;
-use crate::run::{Link, Request, Task};
+use crate::run::{Link, Request};
 use crate::syntax::{EVERYTHING, Format};
 
 impl State {
@@ -98,6 +98,7 @@ impl State {
             *text = with_plain_breaks(text);
         }
         let earlier = self.work.opened.take_if(|_| is_correction);
+        let mut tells_encoding = false;
         let mut opened = OpenedFiles {
             is_listed: files.len() > 1 || files.iter().any(|file| file.role.is_none()),
             files: files.into_iter().zip(decoded.notes).collect(),
@@ -124,8 +125,15 @@ impl State {
             return self.tell(format!("{} was not opened. {}", file.name, sentence(error)));
         } else {
             self.put_into_boxes(&opened, None, decoded.format, host);
+            if let Some(earlier) = &self.work.opened {
+                tells_encoding = opened.add_guessed_model(earlier, &self.work.request);
+            }
         }
         self.work.opened = Some(opened);
+        // The names in the new files may tell the encoding of the model's file.
+        if tells_encoding {
+            self.correct_file(0, host, |_| {});
+        }
         self.leave_syntax(host);
     }
 
@@ -203,37 +211,6 @@ impl State {
         self.keep_as_new_draft(host);
         if !kept.is_empty() {
             self.notice = Some(Notice::KeptBoxes(kept));
-        }
-    }
-}
-
-impl OpenedFiles {
-    /// Gives a box the text of its files, or else the text that it had before them.
-    fn fill(&self, text_box: TextBox, request: &mut Request) {
-        let text = self
-            .text(text_box)
-            .map_or_else(|| text_box.text(&self.before).into_owned(), str::to_owned);
-        text_box.set(request, text);
-        // Only Learn shows the data.
-        if text_box == TextBox::Data {
-            request.task = if self.text(text_box).is_some() {
-                Task::Learn
-            } else {
-                self.before.task
-            };
-        }
-    }
-
-    /// Takes over what a correction does not change. A chosen encoding is certain, but the others stay on
-    /// offer.
-    fn follow(&mut self, earlier: &Self) {
-        self.before = earlier.before.clone();
-        self.is_listed = earlier.is_listed;
-        for ((file, note), (_, earlier_note)) in self.files.iter_mut().zip(&earlier.files) {
-            if let Some(encoding) = &file.encoding {
-                note.guesses.clone_from(&earlier_note.guesses);
-                note.remark = format!("is read as {encoding}");
-            }
         }
     }
 }

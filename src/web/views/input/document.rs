@@ -39,6 +39,7 @@ struct Props {
 struct Name {
     field: NodeRef,
     is_editing: bool,
+    has_just_opened: bool,
 }
 
 impl Component for Name {
@@ -49,11 +50,14 @@ impl Component for Name {
         Self {
             field: NodeRef::default(),
             is_editing: false,
+            has_just_opened: false,
         }
     }
 
     fn update(&mut self, _: &Context<Self>, is_editing: bool) -> bool {
-        std::mem::replace(&mut self.is_editing, is_editing) != is_editing
+        let has_changed = std::mem::replace(&mut self.is_editing, is_editing) != is_editing;
+        self.has_just_opened = is_editing && has_changed;
+        has_changed
     }
 
     fn view(&self, context: &Context<Self>) -> Html {
@@ -81,6 +85,9 @@ impl Component for Name {
     fn rendered(&mut self, _: &Context<Self>, _: bool) {
         if let Some(field) = self.field.cast::<HtmlInputElement>() {
             _ = field.focus();
+            if std::mem::take(&mut self.has_just_opened) {
+                field.select();
+            }
         }
     }
 }

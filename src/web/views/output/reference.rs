@@ -38,6 +38,10 @@ const MARKOV_LOGIC: &[[&str; 2]] = &[
         "Evidence. Atoms that are not listed stay unknown, unless their predicate is closed.",
     ],
     [
+        "//! semantics: alchemy\n//! query: Ill",
+        "Settings that are saved with the model. Text under Queries overrides the second.",
+    ],
+    [
         "city homeOf(person)\n1 homeOf(x) = Rome => Ill(x)",
         "A function, after the type of its value. The evidence says `Rome = homeOf(Ann)`.",
     ],

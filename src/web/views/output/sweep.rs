@@ -142,10 +142,13 @@ fn readout(plot: &Plot, position: f64, target: &str, state: &State) -> String {
     });
     let [least, most] = plot.range;
     let place = if (least..=most).contains(&position) {
-        "At the marker"
+        "The marker is"
     } else {
-        "Beyond the chart"
+        "The slider is beyond the chart,"
     };
     let value = value.unwrap_or_else(|| "not counted yet".to_owned());
-    format!("{place}, at {}, {target} is {value}.", rounded(position))
+    format!(
+        "{place} at {}, where {target} is {value}.",
+        rounded(position)
+    )
 }
