@@ -109,12 +109,7 @@ fn with_included_files(
     folder: Option<&Path>,
     arguments: &Arguments,
 ) -> Result<Loaded, Diagnostic> {
-    // A request cannot tell `--semantics standard` from the default, so the flag is written over the line.
-    let overridden = |text: String| match arguments.semantics {
-        Some(semantics) => settings::with_semantics_replaced(&text, semantics),
-        None => text,
-    };
-    request.model = overridden(request.model);
+    request.model = with_semantics_flag(request.model, arguments);
     let mut fetch = |name: &str| {
         let is_inside = Path::new(name)
             .components()
@@ -127,7 +122,7 @@ fn with_included_files(
             return Ok(Some(String::new()));
         }
         let text = text_beside(&request, &path, arguments.model_encoding());
-        text.map(overridden)
+        text.map(|text| with_semantics_flag(text, arguments))
             .map(Some)
             .map_err(|error| Fault::new(error.message))
     };
@@ -141,6 +136,15 @@ fn with_included_files(
         evidence,
         data: JoinedText::default(),
     })
+}
+
+/// A request cannot tell `--semantics standard` from the default, so the flag is written over the
+/// model's own setting line.
+fn with_semantics_flag(model: String, arguments: &Arguments) -> String {
+    match arguments.semantics {
+        Some(semantics) => settings::with_semantics_replaced(&model, semantics),
+        None => model,
+    }
 }
 
 /// A further file, whose encoding the model's names help to tell.

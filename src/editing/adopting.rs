@@ -42,12 +42,12 @@ fn missing_constants(learning: &Request, adopted: &Request) -> Result<Vec<String
     let is_empty = |name: &String| {
         sorts
             .iter()
-            .any(|sort| sort.name == *name && sort.constants.len() == 0)
+            .any(|sort| sort.name == *name && sort.constants.is_empty())
     };
     let with_data = learning.read(&Unwatched)?;
     let mut declarations = Vec::new();
     for sort in &reading::theory(&with_data)?.sorts {
-        if is_empty(&sort.name) && sort.constants.len() > 0 {
+        if is_empty(&sort.name) && !sort.constants.is_empty() {
             declarations.push(format!(
                 "{} = {{{}}}",
                 sort.name,

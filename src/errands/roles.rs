@@ -53,7 +53,7 @@ pub fn assign(files: &[Candidate], current: &Request) -> Vec<Role> {
         _ if let Some(chosen) = file.role => chosen,
         _ if model == Some(place) => Role::Box(TextBox::Model),
         _ if is_included(file) => Role::Included,
-        _ if ranks[place] > Some(Rank::ByName) => Role::LeftOut,
+        _ if ranks[place] > Some(Rank::NamedAsModel) => Role::LeftOut,
         Content::Databases => Role::Box(TextBox::Data),
         Content::Queries => Role::Box(TextBox::Queries),
         // Tuffy's `query.db` holds queries, but pracmln's `query1.db` holds evidence.
@@ -75,10 +75,10 @@ pub fn assign(files: &[Candidate], current: &Request) -> Vec<Role> {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
     /// It is nothing else that is known, so the model's reader should say what is wrong with it.
-    ByDefault,
-    ByName,
-    ByWeightsOrFormulas,
-    ByRules,
+    Unrecognised,
+    NamedAsModel,
+    WeightsOrFormulas,
+    Rules,
 }
 
 impl Candidate<'_> {
@@ -92,13 +92,13 @@ impl Candidate<'_> {
         let is_named_otherwise = self.is_named_evidence() || self.is_named_query();
         match content {
             _ if self.role.is_some() => None,
-            Content::Rules => Some(Rank::ByRules),
-            Content::WeightedAtoms if !self.has_ending(&[".db"]) => Some(Rank::ByWeightsOrFormulas),
-            Content::Formulas if !is_named_otherwise => Some(Rank::ByWeightsOrFormulas),
-            _ if self.has_ending(&[".mln", ".wfomcs"]) => Some(Rank::ByName),
+            Content::Rules => Some(Rank::Rules),
+            Content::WeightedAtoms if !self.has_ending(&[".db"]) => Some(Rank::WeightsOrFormulas),
+            Content::Formulas if !is_named_otherwise => Some(Rank::WeightsOrFormulas),
+            _ if self.has_ending(&[".mln", ".wfomcs"]) => Some(Rank::NamedAsModel),
             _ if is_named_otherwise => None,
-            Content::Atoms if self.has_ending(&[".pl", ".problog"]) => Some(Rank::ByName),
-            Content::Other => Some(Rank::ByDefault),
+            Content::Atoms if self.has_ending(&[".pl", ".problog"]) => Some(Rank::NamedAsModel),
+            Content::Other => Some(Rank::Unrecognised),
             _ => None,
         }
     }
@@ -119,7 +119,7 @@ impl Candidate<'_> {
     }
 
     fn is_named_query(&self) -> bool {
-        self.has_word(&["quer"])
+        self.has_word(&["query", "queries"])
     }
 
     /// Whether its name is like `query1.db`.

@@ -77,7 +77,18 @@ impl<'a> Material<'a> {
                         " `{name}` is a random choice of the head in its brackets, which counts only if the rule's body is true."
                     );
                 }
-                sentences += " A `t` with a number stands for a part of a formula.";
+                let mut words = lesson
+                    .clauses
+                    .first
+                    .iter()
+                    .flat_map(|clause| clause.split([' ', '¬']));
+                let is_tseitin = |word: &&str| {
+                    word.strip_prefix('t')
+                        .is_some_and(|number| number.parse::<u32>().is_ok())
+                };
+                if let Some(name) = words.find(is_tseitin) {
+                    sentences += &format!(" `{name}` stands for a part of a formula.");
+                }
             }
             Stage::Regions if lesson.trees.iter().any(|tree| tree.settled != [0, 0]) => {
                 sentences += " The ranges here also count the literals that are settled, which the totalizer leaves out.";
@@ -132,7 +143,7 @@ fn why(stage: Stage) -> &'static str {
              weighted model count."
         }
         Stage::Grounding => {
-            "A SAT solver knows no variables, so each is replaced by every constant. The open \
+            "A SAT solver takes only ground formulas, so each `x` is replaced by every constant. The open \
              atoms fix all else, and are called the sampling set."
         }
         Stage::Totalizer => {

@@ -56,6 +56,37 @@ impl OpenedFiles {
         }
     }
 
+    /// Adds to a box's corrected text what the user has put around these files' text since. Returns false if
+    /// the user has made other edits, which the corrected text then lacks.
+    pub(super) fn carry_edits(
+        &self,
+        text_box: TextBox,
+        current: &Request,
+        corrected: &mut Request,
+    ) -> bool {
+        let edited = text_box.text(current);
+        let Some(unedited) = self.text(text_box) else {
+            return edited == text_box.text(&self.before);
+        };
+        let Some((head, tail)) = edited.split_once(unedited) else {
+            return false;
+        };
+        let middle = text_box.text(corrected);
+        let would_join_lines = !(middle.is_empty()
+            || middle.ends_with('\n')
+            || tail.is_empty()
+            || tail.starts_with('\n'));
+        let text = [
+            head,
+            &middle,
+            if would_join_lines { "\n" } else { "" },
+            tail,
+        ]
+        .concat();
+        text_box.set(corrected, text);
+        true
+    }
+
     /// Takes over what a correction does not change. A chosen encoding is certain, but the others stay on
     /// offer.
     pub(super) fn follow(&mut self, earlier: &Self) {

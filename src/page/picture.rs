@@ -420,12 +420,8 @@ impl Subject<'_> {
 
 /// Nothing unless the row's probability has moved.
 fn earlier_value(counted: &Counted, row: usize) -> Option<Rated> {
-    let Movement::From(mut was) = counted.movement(row) else {
+    let Movement::From(was) = counted.movement(row) else {
         return None;
     };
-    // An atom that was observed has the value 1, though rounding leaves its lower bound just below that.
-    if was.is_exact() && was.estimate == 1.0 {
-        was = Probability::certain(true);
-    }
     Some(counted.before.as_ref()?.rate(was))
 }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::count::{Count, Phase};
-use super::drafts::{Draft, Shelf};
+use super::drafts::{Draft, Revision, Shelf};
 use super::found::Found;
 use super::history::History;
 use super::inquiry::Inquiry;
@@ -27,8 +27,9 @@ pub struct State {
     pub notice: Option<Notice>,
 
     pub work: Work,
-    /// The histories of the drafts that were open earlier, each with its id and the request that it ends in.
-    pub(super) closed_histories: Vec<(u64, Rc<Request>, History)>,
+    /// The histories of the drafts that were open earlier, each with the revision and the request that it
+    /// ends in.
+    pub(super) closed_histories: Vec<(Revision, Rc<Request>, History)>,
     /// What waits for the queued edits, since it must have their texts.
     pub(super) deferred: Vec<Output>,
     pub(super) opening: Option<Opening>,
@@ -82,6 +83,8 @@ pub enum Dialog {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Notice {
     Text(String),
+    /// It is about the last step of the history, and goes with the next.
+    OfLastStep(String),
     /// The model has been replaced, and these boxes still hold what they held for the last one.
     KeptBoxes(Vec<TextBox>),
 }

@@ -12,7 +12,7 @@ const PAGE_WORDS: [(&str, &str); 4] = [
         "`--semantics alchemy`",
         "the button “Use Alchemy's semantics”",
     ),
-    ("`--closed` or `--open`", "a switch under Closed"),
+    ("`--closed` or `--open`", "each switch under “Closed”"),
     ("`learn`", "the Learn button"),
     ("give a longer one", "raise the time limit under Settings"),
 ];
@@ -94,7 +94,7 @@ pub fn about(value: Wide) -> String {
 }
 
 /// Two decimals, for where there is little room: bare if exact, after ≈ if proven, and after ~ if only
-/// estimated. Only a certainty reads as 0 or 1, and what is too vague gives no number at all.
+/// estimated. Only an exact value reads as 0 or 1, and what is too vague gives no number at all.
 pub fn brief(
     Rated {
         probability,
@@ -112,6 +112,9 @@ pub fn brief(
         marked('~')
     } else if probability.width() == 0.0 && (estimate == 0.0 || estimate == 1.0) {
         estimate.to_string()
+    } else if probability.is_exact() && estimate == 1.0 {
+        // The bounds of a certainty are rounded outward too. The table also shows it as 1.
+        "1".to_owned()
     } else if probability.lower >= 0.0 && probability.upper < ROUNDING {
         "<.01".to_owned()
     } else if probability.upper <= 1.0 && probability.lower > 1.0 - ROUNDING {

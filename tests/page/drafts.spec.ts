@@ -1,7 +1,7 @@
 // Nothing typed is lost.
 
 import type { Page } from "@playwright/test";
-import { button, chooseFiles, editor, ended, expect, file, fragment, openExample, rename } from "./fixtures.ts";
+import { button, chooseFiles, editor, expect, file, fragment, openExample, rename } from "./fixtures.ts";
 import { saved, test, valueOf } from "./fixtures.ts";
 
 const listed = (page: Page) => page.getByRole("dialog").getByRole("listitem");
@@ -30,6 +30,9 @@ test("two tabs on one draft keep both their texts", async ({ page, context, site
 test("a paste changes one box of the same draft, and the text that it replaces stays", async ({ page, site }) => {
   await page.goto(site + fragment({ model: "0.25::mine.\n0.5::seen.", evidence: "seen.", queries: ["mine"] }));
   await rename(page, "Week 3");
+  await button(page, "Rename").click();
+  await page.keyboard.type("oops");
+  await page.keyboard.press("Escape");
   await button(page, "Share").click();
   await expect(page).toHaveURL(/#v1/);
   await page.reload();

@@ -36,7 +36,8 @@ export const test = base.extend<{ watch: undefined }, { site: string }>({
 });
 
 export const example = (name: string) => readFileSync(join(root, "www", "examples", name), "utf8");
-export const cli = (...words: string[]) => execFileSync(commandLine("debug"), words, { cwd: root, encoding: "utf8" });
+export const cli = (...words: string[]) =>
+  execFileSync(commandLine("debug"), words, { cwd: root, encoding: "utf8", stdio: "pipe" });
 export const fragment = (request: object, view = "") =>
   `#v1.${deflateSync(JSON.stringify({ request, view })).toString("base64url")}`;
 

@@ -80,7 +80,8 @@ test("the picture calls proven what the table does, and the lesson names one eng
     site + fragment({ ...TWENTY, domains: [[null, 8]], engine: "approx", width: 0.3, tolerance: "none", seed: 1 }),
   );
   await ended(page, "converged");
-  await expect(result(page)).not.toContainText("not proven");
+  await expect(drawn(page, "Smokes(1)")).toHaveAccessibleName(/between/);
+  await expect(page.getByTestId("network")).not.toContainText("not proven");
   await page.goto(site + fragment({ ...TWENTY, timeLimit: 4 }, "method"));
   await ended(page, "stopped");
   await page.getByRole("tab", { name: "Guarantee" }).click();

@@ -13,7 +13,7 @@ use super::{RelevantProgram, completion};
 use crate::ground::{Circuit, Lit};
 use crate::logic::Program;
 use crate::logic::program::{
-    Atom, ClauseId, DisjunctionId, Goal, Question, RelationId, Terms, Value,
+    Atom, ClauseId, DisjunctionId, Goal, Question, RelationId, TermWriter, Terms, Value,
 };
 use crate::monitor::{Halt, Monitor};
 use crate::number::Real;
@@ -145,11 +145,13 @@ impl RelevantProgram<'_> {
     }
 
     /// The ground atoms of the program's own relations that are not certain, some more than once.
-    pub(super) fn atom_texts(&self) -> Vec<(String, Proposition)> {
+    /// A text is cut short once it passes `max_bytes`.
+    pub(super) fn atom_texts(&self, max_bytes: usize) -> Vec<(String, Proposition)> {
+        let writer = TermWriter::new(self.terms()).cut_at(max_bytes);
         let nodes = self.propositions().into_iter().zip(&self.relevant);
         let text = |(node, &proposition): (RelevantProposition, &Proposition)| {
             let atom = node.atom.filter(|atom| atom.is_ground())?;
-            Some((self.program.text(self.terms(), atom), proposition))
+            Some((self.program.text_by(&writer, atom), proposition))
         };
         nodes.filter_map(text).collect()
     }

@@ -50,6 +50,9 @@ use crate::limits;
 use crate::logic::{Program, Rows};
 use crate::monitor::{Halt, Monitor};
 
+/// A term that shares its parts can have a text of any length. Nobody reads a longer atom than this.
+const MAX_UNASKED_ATOM_BYTES: usize = 500;
+
 /// The relevant ground program: what the first step leaves.
 pub struct RelevantProgram<'a> {
     program: &'a Program,
@@ -98,7 +101,8 @@ pub enum AtomRows {
     Omitted,
     /// They come first, and count as asked for.
     Asked,
-    /// They follow the queries' rows, unless the ground program has more propositions than this.
+    /// They follow the queries' rows, unless the ground program has more propositions than this, or
+    /// one of the atoms is too long to read.
     Unasked {
         max_propositions: usize,
     },
@@ -112,16 +116,18 @@ pub fn ground(
     monitor: &dyn Monitor,
 ) -> Result<Grounding, Halt> {
     let ground = RelevantProgram::of(program, marginals, monitor)?;
-    let has_all_rows = match atom_rows {
-        AtomRows::Omitted => false,
-        AtomRows::Asked => true,
-        AtomRows::Unasked { max_propositions } => ground.relevant.len() <= max_propositions,
-    };
     let (listed, unasked) = match atom_rows {
-        _ if !has_all_rows => (Vec::new(), Vec::new()),
-        AtomRows::Asked => (ground.atom_texts(), Vec::new()),
-        _ => (Vec::new(), ground.atom_texts()),
+        AtomRows::Asked => (ground.atom_texts(limits::ROW_BYTES), Some(Vec::new())),
+        AtomRows::Unasked { max_propositions } if ground.relevant.len() <= max_propositions => {
+            let texts = ground.atom_texts(MAX_UNASKED_ATOM_BYTES);
+            let are_whole = texts
+                .iter()
+                .all(|(text, _)| text.len() <= MAX_UNASKED_ATOM_BYTES);
+            (Vec::new(), are_whole.then_some(texts))
+        }
+        _ => (Vec::new(), None),
     };
+    let has_all_rows = unasked.is_some();
     let RelevantProgram {
         derivation,
         questions,
@@ -147,7 +153,12 @@ pub fn ground(
     )?;
     let mut rows = add_questions(&derivation, questions, listed, &literals, &mut problem)?;
     let asked_rows = rows.len();
-    add_unasked(unasked, &literals, &mut rows, &mut problem);
+    add_unasked(
+        unasked.unwrap_or_default(),
+        &literals,
+        &mut rows,
+        &mut problem,
+    );
     let atoms = Atoms::Program {
         coins: heads,
         terms: Arc::new(derivation.terms),

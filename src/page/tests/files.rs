@@ -9,6 +9,8 @@ use crate::page::state::{Notice, View};
 use crate::run::{Request, Task};
 use crate::syntax::Semantics;
 
+type NameAndText<'a> = (&'a str, &'a str);
+
 const PROGRAM: &str = "0.5::rain.\nwet :- rain.\n";
 
 /// The first letter of each file's box, or `i` if it is included and `-` if it is left out.
@@ -25,7 +27,7 @@ fn roles(tab: &Tab) -> String {
 #[test]
 fn files_are_sorted_by_their_content_first_and_in_any_order() {
     let (model, program) = (("model.mln", IMPLIES), ("alarm.pl", PROGRAM));
-    let cases: &[(Task, &[(&str, &str)], &str)] = &[
+    let cases: &[(Task, &[NameAndText], &str)] = &[
         (Task::Map, &[("query.db", "Q(1)\nQ(2)\n")], "Q"),
         (Task::Map, &[model, ("query.db", "Q(1)\n")], "MQ"),
         (
@@ -33,6 +35,7 @@ fn files_are_sorted_by_their_content_first_and_in_any_order() {
             &[model, ("query.db", "Q(1)\n"), ("evidence.db", "P(1)")],
             "MQE",
         ),
+        (Task::Map, &[model, ("Albuquerque.db", "P(1)\n")], "ME"),
         (Task::Map, &[model, ("query1.db", "P(1)\n")], "ME"),
         (Task::Map, &[model, ("query.db", "!P(1)\n")], "ME"),
         (
@@ -274,4 +277,49 @@ fn evidence_that_is_opened_later_tells_the_encoding_of_its_model() {
     assert!(tab.request().model.contains("Èapek"));
     tab.act(open(&[("known.db", "Reads(Čapek)")]));
     assert!(tab.request().model.contains("Čapek"));
+}
+
+#[test]
+fn a_history_outlasts_another_document_though_its_request_was_reworded() {
+    let mut tab = Tab::asking_all(IMPLIES, "");
+    let file = File {
+        role: Some(Role::Box(TextBox::Model)),
+        ..File::new("alarm.pl".into(), PROGRAM.into())
+    };
+    tab.act(Action::OpenFiles(vec![file]));
+    let id = tab.state.work.draft.unwrap().id;
+    tab.act(Action::OpenExample(0));
+    tab.act(Action::OpenDraft(id));
+    tab.act(UNDO);
+    assert_eq!(tab.request().model, IMPLIES);
+}
+
+#[test]
+fn moving_a_file_loses_nothing_that_was_typed_since() {
+    let mut tab = Tab::asking_all(IMPLIES, "");
+    tab.act(open(&[("a.db", "P(1)"), ("b.db", "Q(1)")]));
+    tab.type_keys(TextBox::Evidence, "Q(2)");
+    tab.act(Action::ChooseRole(1, Role::LeftOut));
+    assert_eq!(tab.request().evidence, "P(1)\nQ(2)");
+
+    tab.act(paste(TextBox::Evidence, "P(2)\nQ(2)".into()));
+    tab.act(Action::ChooseRole(0, Role::LeftOut));
+    assert!(format!("{:?}", tab.state.notice).contains("earlier version"));
+    let drafts = tab.state.shelf.list(&tab.host.storage);
+    assert!(
+        drafts
+            .iter()
+            .any(|draft| draft.request.evidence == "P(2)\nQ(2)")
+    );
+}
+
+#[test]
+fn saved_files_are_named_after_their_document() {
+    let mut tab = Tab::asking_all(IMPLIES, "");
+    let names = |tab: &mut Tab| {
+        [TextBox::Model, TextBox::Evidence].map(|text_box| tab.save(Export::Text(text_box)).0)
+    };
+    assert_eq!(names(&mut tab), ["model.mln", "evidence.db"]);
+    tab.act(Action::Rename("Week 3.1.mln".into()));
+    assert_eq!(names(&mut tab), ["Week 3.1.mln", "Week 3.1-evidence.db"]);
 }

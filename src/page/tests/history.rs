@@ -189,6 +189,11 @@ fn a_paste_changes_one_box_and_run_empties_only_what_an_example_has_left() {
     tab.act(UNDO);
     assert_eq!(tab.texts()[1..], example[1..]);
 
+    tab.act(Action::Run);
+    tab.type_keys(TextBox::Model, " ");
+    assert_eq!(tab.state.notice, None);
+    tab.act(UNDO);
+    tab.act(UNDO);
     tab.type_keys(TextBox::Evidence, "Smokes(Bob)");
     tab.act(Action::Run);
     assert!(tab.request().evidence.ends_with("Smokes(Bob)") && tab.state.failure().is_some());

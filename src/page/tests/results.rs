@@ -268,3 +268,17 @@ fn the_data_are_never_listed_as_observed() {
     tab.act(Action::Choose(Choice::Task(Task::Sample)));
     assert_eq!(tab.state.work.outline.observations, []);
 }
+
+#[test]
+fn an_unasked_atom_of_astronomic_length_does_not_hold_up_a_sample() {
+    let model = "t(0, z). t(N, f(T, T)) :- N > 0, M is N - 1, t(M, T).\n0.5::has(T) :- t(60, T).\nq :- has(_).\nquery(q).";
+    let tab = Tab::of(Request {
+        task: Task::Sample,
+        ..Request::new(model)
+    });
+    let listing = tab.state.found().unwrap().listing().unwrap();
+    assert_eq!(
+        (&listing.atoms[..], listing.has_all_atoms),
+        (&["q".to_owned()][..], false)
+    );
+}

@@ -1,6 +1,6 @@
 //! What a new user might do, and what must come of it.
 
-use super::tab::{IMPLIES, SharedStorage, Tab, UNDO, open};
+use super::tab::{IMPLIES, SharedStorage, Tab, UNDO, open, paste};
 use crate::editing::{Edit, TextBox};
 use crate::lesson::WorldChoice;
 use crate::page::action::{Action, Export, HostEvent};
@@ -314,6 +314,11 @@ fn a_sweep_stays_current_just_while_the_document_is_on_its_curve() {
         value: 0.4,
     }));
     assert!(!is_current(&tab));
+    tab.act(paste(
+        TextBox::Model,
+        format!("0.5::first.\n{}", tab.request().model),
+    ));
+    assert_eq!(tab.state.sweep_plan().unwrap().axis, SweepAxis::Weight(1));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use crate::editing::TextBox;
 use crate::page::history::Direction;
 use crate::page::host::Host;
-use crate::page::state::State;
+use crate::page::state::{Notice, State};
 use crate::page::texts::is_wholesale;
 use crate::run::Request;
 
@@ -32,10 +32,11 @@ impl State {
 
     /// Puts a request on the screen and into the draft. The history must know of it already.
     pub(super) fn show_request(&mut self, request: Request, host: &mut dyn Host) {
-        let work = &mut self.work;
-        if request == *work.request {
+        if request == *self.work.request {
             return;
         }
+        self.outdate_notice(&request);
+        let work = &mut self.work;
         work.request = Rc::new(request);
         // Whatever is being read is no longer of interest.
         work.reading = None;
@@ -45,11 +46,29 @@ impl State {
         self.keep_draft(host);
     }
 
+    /// Takes back what the notice says, as far as a change makes it untrue.
+    fn outdate_notice(&mut self, after: &Request) {
+        let is_unchanged =
+            |text_box: &TextBox| text_box.text(&self.work.request) == text_box.text(after);
+        self.notice.take_if(|notice| match notice {
+            Notice::Text(_) => false,
+            Notice::OfLastStep(_) => !TextBox::ALL.iter().all(is_unchanged),
+            Notice::KeptBoxes(kept) => {
+                kept.retain(is_unchanged);
+                kept.is_empty()
+            }
+        });
+    }
+
     /// Keeps the document as an earlier version, if a change is about to replace most of one of its texts.
+    /// An example's text needs no version, since the gallery has it.
     pub(super) fn keep_version_if_replaced(&mut self, after: &Request, host: &mut dyn Host) {
-        let before = &self.work.request;
-        let is_replaced =
-            |text_box: TextBox| is_wholesale(&text_box.text(before), &text_box.text(after));
+        let work = &self.work;
+        let before = &work.request;
+        let is_replaced = |text_box: TextBox| {
+            !work.is_from_example(text_box)
+                && is_wholesale(&text_box.text(before), &text_box.text(after))
+        };
         if TextBox::ALL.into_iter().any(is_replaced) {
             self.keep_version(host);
         }

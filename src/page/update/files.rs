@@ -12,7 +12,7 @@ use crate::page::host::{Address, HistoryEntry, Host};
 use crate::page::opened::{OpenedFiles, Opening};
 use crate::page::state::{Dialog, Notice, State};
 use crate::page::texts::{is_about, with_plain_breaks};
-use crate::page::wording::sentence;
+use crate::page::wording::{listed, sentence};
 use crate::page::work::Work;
 use crate::run::{Link, Request};
 use crate::syntax::{EVERYTHING, Format};
@@ -145,14 +145,25 @@ impl State {
         format: Option<Format>,
         host: &mut dyn Host,
     ) {
-        let mut after = Request::clone(&self.work.request);
-        for text_box in TextBox::ALL {
-            if opened.text(text_box) != earlier.and_then(|earlier| earlier.text(text_box)) {
-                opened.fill(text_box, &mut after);
-            }
-        }
         self.dialog = None;
         self.notice = None;
+        let mut after = Request::clone(&self.work.request);
+        let mut overwritten = Vec::new();
+        for text_box in TextBox::ALL {
+            if opened.text(text_box) == earlier.and_then(|earlier| earlier.text(text_box)) {
+                continue;
+            }
+            opened.fill(text_box, &mut after);
+            if earlier.is_some_and(|earlier| {
+                !earlier.carry_edits(text_box, &self.work.request, &mut after)
+            }) {
+                overwritten.push(text_box);
+            }
+        }
+        if !overwritten.is_empty() {
+            self.keep_version(host);
+            self.tell(format!("Your changes in {} have been replaced. They are under Drafts, in an earlier version.", listed(&overwritten)));
+        }
         if after.model != self.work.request.model {
             after.format = format.or(opened.before.format);
             self.work.edits.clear();

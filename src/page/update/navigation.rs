@@ -136,16 +136,17 @@ impl State {
         let old = std::mem::take(self);
         let mut histories = old.closed_histories;
         if let Some(draft) = old.work.draft {
-            histories.push((draft.id, old.work.request, old.work.history));
+            histories.push((draft, old.work.request, old.work.history));
         }
         let id = work.draft.map(|draft| draft.id);
         if let Some(place) = histories
             .iter()
-            .position(|&(closed, ..)| Some(closed) == id)
+            .position(|&(closed, ..)| Some(closed.id) == id)
         {
-            let (_, request, history) = histories.swap_remove(place);
+            let (revision, request, history) = histories.swap_remove(place);
             // Another tab may have changed the draft, and the history would then not apply to it.
-            if request == work.request {
+            if work.draft == Some(revision) {
+                work.request = request;
                 work.history = history;
             }
         }

@@ -54,7 +54,9 @@ impl State {
             .and_then(|edited| Some((edited, self.work.edits.pop_front()?)))
         else {
             self.take_rewording(revision.request);
-            return self.work.take_outline(revision.outline, false);
+            let swept = self.swept_weight();
+            self.work.take_outline(revision.outline, false);
+            return self.follow_swept_weight(swept);
         };
         let continues_drag = self.work.origin_of_drag(&queued).is_some();
         self.take_edit(&queued, edited, revision.request, host);

@@ -45,13 +45,10 @@ impl State {
                 Output::Link => self.share(host),
                 Output::Document => self.save_document(host),
                 Output::Text(TextBox::Model) => self.save_model(host),
-                Output::Text(TextBox::Evidence) => {
-                    host.download("evidence.db", &self.work.request.evidence)
-                }
-                Output::Text(TextBox::Queries) => {
-                    host.download("queries.txt", &TextBox::Queries.text(&self.work.request))
-                }
-                Output::Text(TextBox::Data) => host.download("data.db", &self.work.request.data),
+                Output::Text(text_box) => host.download(
+                    &self.file_name(text_box),
+                    &text_box.text(&self.work.request),
+                ),
                 Output::Dimacs => host.ask(Errand::Dimacs(Request::clone(&self.work.request))),
             }
         }
@@ -64,23 +61,35 @@ impl State {
         let queries = request.effective_queries();
         let has_its_queries = queries == settings::values(&request.model, settings::QUERY);
         if has_its_queries || !request.has_alchemy_semantics() {
-            return host.download(self.model_file_name(), &request.model);
+            return host.download(&self.file_name(TextBox::Model), &request.model);
         }
         host.download(
-            self.model_file_name(),
+            &self.file_name(TextBox::Model),
             &settings::with_values(&request.model, settings::QUERY, &queries),
         );
         self.tell("The saved model has a `//! query:` line for each query, since under Alchemy's semantics the queries decide what is closed.");
     }
 
-    /// An extension decides the dialect, so a text that has not been read yet gets none that does.
-    fn model_file_name(&self) -> &'static str {
+    /// An extension decides the dialect, so a model that has not been read yet gets none that does.
+    fn file_name(&self, text_box: TextBox) -> String {
         let work = &self.work;
-        match work.request.format.or(work.outline.format) {
-            Some(Format::Mln | Format::WfomcMln) => "model.mln",
-            Some(Format::Wfomcs) => "model.wfomcs",
-            Some(Format::Problog) => "model.pl",
-            None => "model.txt",
+        let extension = match (text_box, work.request.format.or(work.outline.format)) {
+            (TextBox::Evidence | TextBox::Data, _) => "db",
+            (TextBox::Queries, _) | (TextBox::Model, None) => "txt",
+            (TextBox::Model, Some(Format::Mln | Format::WfomcMln)) => "mln",
+            (TextBox::Model, Some(Format::Wfomcs)) => "wfomcs",
+            (TextBox::Model, Some(Format::Problog)) => "pl",
+        };
+        let name = work.name.trim();
+        let stem = [".mln", ".wfomcs", ".pl", ".txt"]
+            .iter()
+            .find_map(|known| name.strip_suffix(known))
+            .unwrap_or(name);
+        let part = text_box.label().to_lowercase();
+        match (stem, text_box) {
+            ("", _) => format!("{part}.{extension}"),
+            (_, TextBox::Model) => format!("{stem}.{extension}"),
+            _ => format!("{stem}-{part}.{extension}"),
         }
     }
 

@@ -6,7 +6,7 @@ use crate::page::sliders::edit_along;
 use crate::page::state::State;
 use crate::page::sweep::Plot;
 use crate::page::wording::sentence;
-use crate::run::{Request, SweepPlan, Task};
+use crate::run::{Request, SweepAxis, SweepPlan, Task};
 
 /// A whole sweep then takes under a minute, however hard the model.
 const SECONDS_PER_POINT: f64 = 2.0;
@@ -28,6 +28,32 @@ impl State {
             _ => self.first_open_query(),
         };
         Some(SweepPlan { query, axis })
+    }
+
+    /// The subject of the weight that the user has chosen to sweep.
+    pub(super) fn swept_weight(&self) -> Option<String> {
+        let axis = &self.sweep.plan.as_ref()?.axis;
+        let slider = self
+            .work
+            .sliders
+            .iter()
+            .find(|slider| slider.axis == *axis)?;
+        matches!(axis, SweepAxis::Weight(_)).then(|| slider.subject.clone())
+    }
+
+    /// A weight is known by its place among all, which changes when another is typed above it.
+    pub(super) fn follow_swept_weight(&mut self, subject: Option<String>) {
+        if self.swept_weight() == subject {
+            return;
+        }
+        let slider = self
+            .work
+            .sliders
+            .iter()
+            .find(|slider| Some(&slider.subject) == subject.as_ref());
+        if let (Some(plan), Some(slider)) = (&mut self.sweep.plan, slider) {
+            plan.axis = slider.axis.clone();
+        }
     }
 
     /// One that the evidence does not settle.

@@ -35,7 +35,7 @@ impl State {
         let splice = Splice::between(&old, &text);
         let is_replaced = is_wholesale(&old, &text)
             || (input == Input::Overwrite && self.work.is_filled(text_box));
-        if is_replaced {
+        if is_replaced && !self.work.is_from_example(text_box) {
             self.keep_version(host);
         }
         if text_box == TextBox::Model {
@@ -105,12 +105,12 @@ impl State {
             host,
             |request| {
                 for &text_box in text_boxes {
-                    let text = if text_box == TextBox::Queries {
-                        EVERYTHING
-                    } else {
-                        ""
-                    };
-                    text_box.set(request, text.to_owned());
+                    text_box.set(request, String::new());
+                }
+                // As in a new draft, unless that would override the model's own query lines.
+                if text_boxes.contains(&TextBox::Queries) && request.effective_queries().is_empty()
+                {
+                    request.queries.push(EVERYTHING.into());
                 }
             },
         );
@@ -133,10 +133,10 @@ impl State {
             return;
         }
         self.empty(&leftovers, host);
-        self.tell(format!(
+        self.notice = Some(Notice::OfLastStep(format!(
             "The example's text was taken out of {}, since this model has none of its predicates. Undo brings it back.",
             listed(&leftovers)
-        ));
+        )));
     }
 
     pub(super) fn learn_from_evidence(&mut self, host: &mut dyn Host) {

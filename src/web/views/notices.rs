@@ -31,10 +31,10 @@ pub fn notice(state: &State, send: &Sender) -> Html {
     let dismiss = send.button("", "Dismiss", Action::Dismiss);
     match &state.notice {
         None => Html::default(),
-        Some(Notice::Text(text)) => banner(text, dismiss),
+        Some(Notice::Text(text) | Notice::OfLastStep(text)) => banner(text, dismiss),
         Some(Notice::KeptBoxes(kept)) => {
             let text = format!(
-                "The model has been replaced, and the text in {} has stayed.",
+                "The model is new, but the text in {} has stayed.",
                 listed(kept)
             );
             let empty = send.button("", "Empty that text", Action::Empty(kept.clone()));

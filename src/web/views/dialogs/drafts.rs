@@ -92,7 +92,7 @@ fn facts(draft: &Draft, state: &State) -> String {
     ];
     match lines(&draft.request.evidence) {
         0 => {}
-        count => facts.push(format!("{count} of evidence")),
+        count => facts.push(format!("{} of evidence", counted(count, "line"))),
     }
     if state.work.draft.is_some_and(|open| open.id == draft.id) {
         facts.push("open now".into());

@@ -38,56 +38,71 @@ struct Props {
 /// A heading, which becomes a field while the user renames the document.
 struct Name {
     field: NodeRef,
-    is_editing: bool,
-    has_just_opened: bool,
+    /// While the field is open, the name that Escape brings back.
+    old_name: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Renaming {
+    Begin,
+    Accept,
+    Cancel,
 }
 
 impl Component for Name {
-    type Message = bool;
+    type Message = Renaming;
     type Properties = Props;
 
     fn create(_: &Context<Self>) -> Self {
         Self {
             field: NodeRef::default(),
-            is_editing: false,
-            has_just_opened: false,
+            old_name: None,
         }
     }
 
-    fn update(&mut self, _: &Context<Self>, is_editing: bool) -> bool {
-        let has_changed = std::mem::replace(&mut self.is_editing, is_editing) != is_editing;
-        self.has_just_opened = is_editing && has_changed;
-        has_changed
+    fn update(&mut self, context: &Context<Self>, renaming: Renaming) -> bool {
+        let Props { name, send, .. } = context.props();
+        match (renaming, self.old_name.take()) {
+            (Renaming::Begin, _) => self.old_name = Some(name.clone()),
+            (Renaming::Cancel, Some(old_name)) if old_name != *name => {
+                send.emit(Action::Rename(old_name))
+            }
+            _ => {}
+        }
+        true
     }
 
     fn view(&self, context: &Context<Self>) -> Html {
         let Props { name, title, send } = context.props();
         let link = context.link();
-        if !self.is_editing {
+        if self.old_name.is_none() {
             return html! {
                 <div class="name">
                     <h2>{title}</h2>
-                    <button class="quiet private" onclick={link.callback(|_| true)}>{"Rename"}</button>
+                    <button class="quiet private" onclick={link.callback(|_| Renaming::Begin)}>{"Rename"}</button>
                 </div>
             };
         }
-        let onkeydown = link
-            .callback(|event: KeyboardEvent| !matches!(event.key().as_str(), "Enter" | "Escape"));
+        let onkeydown = link.batch_callback(|event: KeyboardEvent| match event.key().as_str() {
+            "Enter" => Some(Renaming::Accept),
+            "Escape" => Some(Renaming::Cancel),
+            _ => None,
+        });
         html! {
             <div class="name">
                 <input ref={&self.field} aria-label="Name of the document" placeholder={title.clone()}
                     maxlength={MAX_NAME_LENGTH} value={name.clone()} oninput={send.on_input(Action::Rename)}
-                    {onkeydown} onblur={link.callback(|_| false)}/>
+                    {onkeydown} onblur={link.callback(|_| Renaming::Accept)}/>
             </div>
         }
     }
 
     fn rendered(&mut self, _: &Context<Self>, _: bool) {
-        if let Some(field) = self.field.cast::<HtmlInputElement>() {
+        if let Some(field) = self.field.cast::<HtmlInputElement>()
+            && field.matches(":focus") != Ok(true)
+        {
             _ = field.focus();
-            if std::mem::take(&mut self.has_just_opened) {
-                field.select();
-            }
+            field.select();
         }
     }
 }

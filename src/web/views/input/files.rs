@@ -41,6 +41,12 @@ fn role(index: usize, file: &File, note: &FileNote, send: &Sender) -> Html {
     let (class, text) = match note.role {
         Role::Box(text_box) => ("", format!("{name} went into {}.", text_box.label())),
         Role::Included => ("", format!("{name} is included by the model.")),
+        Role::LeftOut if file.role.is_none() => (
+            "left-out",
+            format!(
+                "{name} was left out. It does not look like evidence, queries or data, and another file is the model."
+            ),
+        ),
         Role::LeftOut => ("left-out", format!("{name} was left out.")),
     };
     let choice = |(role, label)| {

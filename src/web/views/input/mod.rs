@@ -19,6 +19,7 @@ use crate::page::wording::format_name;
 use crate::page::work::Work;
 use crate::run::Task;
 use crate::syntax::Semantics;
+use crate::syntax::settings::{QUERY, values as setting_values};
 use crate::web::glue;
 
 /// A longer list would push the Run button off the screen.
@@ -201,7 +202,15 @@ fn queries(work: &Work, send: &Sender) -> Html {
         let input = if is_key { Input::Key } else { Input::Clipboard };
         Action::Type(TextBox::Queries, value_of(event), input)
     });
+    let has_query_lines = !setting_values(&work.request.model, QUERY).is_empty();
+    let is_blank = work
+        .request
+        .queries
+        .iter()
+        .all(|query| query.trim().is_empty());
     let advice = match work.request.task {
+        _ if has_query_lines && is_blank => "The model's own query lines are asked.",
+        _ if has_query_lines => "This text overrides the model's own query lines.",
         Task::Learn => "Name what to predict, or `*` for all.",
         _ => "`*` asks for everything.",
     };

@@ -55,7 +55,7 @@ pub fn view(report: &LearnReport, state: &State, send: &Sender) -> Html {
         ),
         table("gauges weights", &titles, weights.iter().map(row).collect()),
         hint(
-            "Learning moves each weight until the model expects as many true groundings as the data have. A prior holds it back a little.",
+            "Learning moves each weight until the model expects as many true groundings as the data have. If you set a prior, it holds the weights back a little.",
         ),
     ];
     if let more @ 1.. = report.weights().len() - weights.len() {

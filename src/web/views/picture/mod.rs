@@ -215,8 +215,8 @@ fn footer(picture: &Picture, send: &Sender) -> Html {
     let of_estimates = picture
         .has_estimates()
         .then(|| hint("Blue, and ~ before a number, mark estimates. They are not proven."));
-    let of_vague = picture
-        .has_vague_nodes()
-        .then(|| hint("A grey node has no value yet, or only a vague one. It does not mean 0."));
+    let of_vague = picture.has_vague_nodes().then(|| {
+        hint("A grey node was not asked for, or is not known well enough yet. It does not mean 0.")
+    });
     html!(<>{of_estimates}{of_vague}{for picture.remarks.iter().map(|remark| hint(remark))}{unasked}</>)
 }
