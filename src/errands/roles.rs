@@ -119,7 +119,8 @@ impl Candidate<'_> {
     }
 
     fn is_named_query(&self) -> bool {
-        self.has_word(&["query", "queries"])
+        // Save puts these endings after the document's name, which may be anything.
+        self.has_word(&["query", "queries"]) && !self.has_ending(&["-evidence.db", "-data.db"])
     }
 
     /// Whether its name is like `query1.db`.

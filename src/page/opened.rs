@@ -30,6 +30,15 @@ impl OpenedFiles {
         Some(text)
     }
 
+    /// The name of the file that is the model, unless the user has put it there.
+    pub(super) fn name_of_found_model(&self) -> Option<String> {
+        let is_found_model = |(file, note): &&(File, FileNote)| {
+            file.role.is_none() && note.role == Role::Box(TextBox::Model)
+        };
+        let (file, _) = self.files.iter().find(is_found_model)?;
+        Some(file.name.clone())
+    }
+
     /// Whether a file's encoding was guessed, and reading it again would lose no edit.
     pub fn offers_encodings(&self, note: &FileNote, request: &Request) -> bool {
         let text_box = match note.role {

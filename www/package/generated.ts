@@ -301,7 +301,8 @@ seed?: number,
  */
 timeLimit?: number,
 /**
- * How a Markov logic network is read. The default is `standard`.
+ * How a Markov logic network is read. The default is `standard`, which a line
+ * `//! semantics: alchemy` in the model overrides.
  */
 semantics: Semantics,
 /**

@@ -50,7 +50,7 @@ use crate::limits;
 use crate::logic::{Program, Rows};
 use crate::monitor::{Halt, Monitor};
 
-/// A term that shares its parts can have a text of any length. Nobody reads a longer atom than this.
+/// A term that shares its parts can have a text of megabytes. Nobody reads a longer atom than this.
 const MAX_UNASKED_ATOM_BYTES: usize = 500;
 
 /// The relevant ground program: what the first step leaves.

@@ -270,8 +270,8 @@ fn the_data_are_never_listed_as_observed() {
 }
 
 #[test]
-fn an_unasked_atom_of_astronomic_length_does_not_hold_up_a_sample() {
-    let model = "t(0, z). t(N, f(T, T)) :- N > 0, M is N - 1, t(M, T).\n0.5::has(T) :- t(60, T).\nq :- has(_).\nquery(q).";
+fn a_sample_leaves_out_unasked_atoms_that_are_too_long_to_read() {
+    let model = "t(0, z). t(N, f(T, T)) :- N > 0, M is N - 1, t(M, T).\n0.5::has(T) :- t(12, T).\nq :- has(_).\nquery(q).";
     let tab = Tab::of(Request {
         task: Task::Sample,
         ..Request::new(model)

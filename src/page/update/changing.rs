@@ -62,7 +62,7 @@ impl State {
 
     /// Keeps the document as an earlier version, if a change is about to replace most of one of its texts.
     /// An example's text needs no version, since the gallery has it.
-    pub(super) fn keep_version_if_replaced(&mut self, after: &Request, host: &mut dyn Host) {
+    fn keep_version_if_replaced(&mut self, after: &Request, host: &mut dyn Host) {
         let work = &self.work;
         let before = &work.request;
         let is_replaced = |text_box: TextBox| {

@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use crate::editing::TextBox;
-use crate::errands::{DecodedFiles, Errand, File, FileNote, Role};
+use crate::errands::{DecodedFiles, Errand, File, FileNote};
 use crate::page::backup;
 use crate::page::host::{Address, HistoryEntry, Host};
 use crate::page::opened::{OpenedFiles, Opening};
@@ -97,41 +97,33 @@ impl State {
         for (_, text) in &mut decoded.texts {
             *text = with_plain_breaks(text);
         }
-        let earlier = self.work.opened.take_if(|_| is_correction);
-        let mut tells_encoding = false;
         let mut opened = OpenedFiles {
             is_listed: files.len() > 1 || files.iter().any(|file| file.role.is_none()),
             files: files.into_iter().zip(decoded.notes).collect(),
             before: self.work.request.clone(),
             texts: decoded.texts,
         };
-        let is_sorted_model = |(file, note): &(File, FileNote)| {
-            file.role.is_none() && note.role == Role::Box(TextBox::Model)
-        };
-        if let Some(earlier) = earlier {
-            opened.follow(&earlier);
-            self.put_into_boxes(&opened, Some(&earlier), decoded.format, host);
-        } else if let Some((model, _)) = opened.files.iter().find(|file| is_sorted_model(file)) {
-            self.begin_document(model.name.clone(), &mut opened, decoded.format, host);
-        } else if let [
-            (
-                file,
-                FileNote {
-                    error: Some(error), ..
-                },
-            ),
-        ] = &opened.files[..]
+        if let [(file, note)] = &opened.files[..]
+            && let Some(error) = &note.error
         {
             return self.tell(format!("{} was not opened. {}", file.name, sentence(error)));
-        } else {
-            self.put_into_boxes(&opened, None, decoded.format, host);
-            if let Some(earlier) = &self.work.opened {
-                tells_encoding = opened.add_guessed_model(earlier, &self.work.request);
+        }
+        let mut has_guessed_model = false;
+        match (self.work.opened.take(), opened.name_of_found_model()) {
+            (Some(earlier), _) if is_correction => {
+                opened.follow(&earlier);
+                self.put_into_boxes(&opened, Some(&earlier), decoded.format, host);
+            }
+            (_, Some(name)) => self.begin_document(name, &mut opened, decoded.format, host),
+            (earlier, None) => {
+                self.put_into_boxes(&opened, None, decoded.format, host);
+                has_guessed_model = earlier
+                    .is_some_and(|earlier| opened.add_guessed_model(&earlier, &self.work.request));
             }
         }
         self.work.opened = Some(opened);
         // The names in the new files may tell the encoding of the model's file.
-        if tells_encoding {
+        if has_guessed_model {
             self.correct_file(0, host, |_| {});
         }
         self.leave_syntax(host);
@@ -154,15 +146,21 @@ impl State {
                 continue;
             }
             opened.fill(text_box, &mut after);
-            if earlier.is_some_and(|earlier| {
-                !earlier.carry_edits(text_box, &self.work.request, &mut after)
-            }) {
+            let work = &self.work;
+            let keeps_users_text = match earlier {
+                Some(earlier) => earlier.carry_edits(text_box, &work.request, &mut after),
+                None => !work.is_filled(text_box) || work.is_from_example(text_box),
+            };
+            if !keeps_users_text {
                 overwritten.push(text_box);
             }
         }
-        if !overwritten.is_empty() {
+        if !overwritten.is_empty() && after != *self.work.request {
             self.keep_version(host);
-            self.tell(format!("Your changes in {} have been replaced. They are under Drafts, in an earlier version.", listed(&overwritten)));
+            let boxes = listed(&overwritten);
+            let text =
+                format!("The text in {boxes} has been replaced. Drafts has the earlier version.");
+            self.notice = earlier.map(|_| Notice::Text(text));
         }
         if after.model != self.work.request.model {
             after.format = format.or(opened.before.format);
@@ -172,7 +170,6 @@ impl State {
                 self.tell_of_kept_boxes();
             }
         }
-        self.keep_version_if_replaced(&after, host);
         self.work.is_typed = true;
         self.change("the opening of files".to_owned(), after, host);
         self.count.is_wanted = self.work.is_filled(TextBox::Model);
