@@ -22,6 +22,7 @@ pub struct Material<'a> {
     pub counted: Option<&'a Counted>,
     /// The index of the weight group whose totalizer is shown.
     pub group: usize,
+    pub is_program: bool,
 }
 
 pub struct Narration {
@@ -34,7 +35,8 @@ impl<'a> Material<'a> {
     pub fn narration(self, step: Step) -> Narration {
         Narration {
             happened: self.happened(step.within(self.lesson)),
-            why: why(step.stage).to_owned() + &self.key(step.stage).unwrap_or_default(),
+            why: why(step.stage, self.is_program).to_owned()
+                + &self.key(step.stage).unwrap_or_default(),
         }
     }
 
@@ -95,6 +97,12 @@ impl<'a> Material<'a> {
             }
             _ => {}
         }
+        if matches!(stage, Stage::Regions | Stage::Hashing) {
+            sentences += " Only the worlds that agree with the evidence and the hard rules are counted here.";
+            if self.is_program {
+                sentences += " A choice among several heads is encoded as one coin for each, so its outcome can count as several worlds.";
+            }
+        }
         if let (Stage::Encoding | Stage::Regions | Stage::Hashing, Some(query)) =
             (stage, &lesson.counted_query)
         {
@@ -127,8 +135,16 @@ impl<'a> Material<'a> {
     }
 }
 
-fn why(stage: Stage) -> &'static str {
+fn why(stage: Stage, is_program: bool) -> &'static str {
     match stage {
+        Stage::World if is_program => {
+            "A world of a program fixes every random choice, and weighs the product of their \
+             probabilities. One that contradicts the evidence weighs nothing."
+        }
+        Stage::Encoding if is_program => {
+            "Each probability gets a new atom, such as `choice1`, that is true with that probability. \
+             Only plain rules and weighted atoms are left, so Z is a weighted model count."
+        }
         Stage::World => {
             "A model is a way to weigh worlds. A world that breaks a soft formula stays possible, \
              but misses that formula's factor. One that breaks a hard rule weighs nothing."
@@ -157,7 +173,7 @@ fn why(stage: Stage) -> &'static str {
              closer bounds. This is the paper's Algorithm 1, here with exact counts."
         }
         Stage::Hashing => {
-            "A region has too many worlds to list. A random XOR equation keeps each with \
+            "A region can have too many worlds to list. A random XOR equation keeps each with \
              probability one half, so the few that are left, doubled for each equation, estimate \
              how many there were."
         }

@@ -65,41 +65,18 @@ impl OpenedFiles {
         }
     }
 
-    /// Adds to a box's corrected text what the user has put around these files' text since. Returns false if
-    /// the user has made other edits, which the corrected text then lacks.
-    pub(super) fn carry_edits(
-        &self,
-        text_box: TextBox,
-        current: &Request,
-        corrected: &mut Request,
-    ) -> bool {
-        let edited = text_box.text(current);
-        let Some(unedited) = self.text(text_box) else {
-            return edited == text_box.text(&self.before);
-        };
-        let Some((head, tail)) = edited.split_once(unedited) else {
-            return false;
-        };
-        let middle = text_box.text(corrected);
-        let would_join_lines = !(middle.is_empty()
-            || middle.ends_with('\n')
-            || tail.is_empty()
-            || tail.starts_with('\n'));
-        let text = [
-            head,
-            &middle,
-            if would_join_lines { "\n" } else { "" },
-            tail,
-        ]
-        .concat();
-        text_box.set(corrected, text);
-        true
-    }
-
     /// Takes over what a correction does not change. A chosen encoding is certain, but the others stay on
     /// offer.
-    pub(super) fn follow(&mut self, earlier: &Self) {
-        self.before = earlier.before.clone();
+    pub(super) fn follow(&mut self, earlier: &Self, current: &Request) {
+        // A box that had no file may have been edited since.
+        let mut before = Request::clone(&earlier.before);
+        for text_box in TextBox::ALL
+            .into_iter()
+            .filter(|&text_box| earlier.text(text_box).is_none())
+        {
+            text_box.set(&mut before, text_box.text(current).into_owned());
+        }
+        self.before = Rc::new(before);
         self.is_listed = earlier.is_listed;
         for ((file, note), (_, earlier_note)) in self.files.iter_mut().zip(&earlier.files) {
             if let Some(encoding) = &file.encoding {
@@ -125,4 +102,25 @@ impl OpenedFiles {
         }
         is_guessed
     }
+}
+
+/// Adds to a box's corrected text what the user has typed around the `unedited` text of its files. Returns
+/// false if the user has made other edits, which the corrected text then lacks.
+pub(super) fn carry_edits(
+    text_box: TextBox,
+    unedited: &str,
+    current: &Request,
+    corrected: &mut Request,
+) -> bool {
+    let edited = text_box.text(current);
+    let Some((head, tail)) = edited.split_once(unedited) else {
+        return false;
+    };
+    let middle = text_box.text(corrected);
+    let ends_line = middle.is_empty() || middle.ends_with('\n');
+    let starts_line = tail.is_empty() || tail.starts_with('\n');
+    let separator = if ends_line || starts_line { "" } else { "\n" };
+    let text = [head, &middle, separator, tail].concat();
+    text_box.set(corrected, text);
+    true
 }

@@ -6,7 +6,7 @@ import { gzipSync } from "node:zlib";
 import { chromium } from "@playwright/test";
 import { launchOptions } from "../../scripts/browser.ts";
 import { site as folder } from "../../scripts/shell.ts";
-import { button, editor, ended, ENDLESS, expect, fragment, result, row, test } from "./fixtures.ts";
+import { button, editor, ended, ENDLESS, expect, expectText, fragment, result, row, test } from "./fixtures.ts";
 
 const gzipped = (path: string) => gzipSync(readFileSync(join(folder, path))).length;
 const sum = (sizes: number[]) => sizes.reduce((total, size) => total + size);
@@ -24,6 +24,17 @@ test("the editor works after 600 KB, while the engines are still loading", async
   expect(sum([...asked].filter((path) => !path.endsWith("workers_bg.wasm")).map(gzipped))).toBeLessThan(600_000);
   release();
   await expect(row(page, "mine")).toContainText("0.25");
+});
+
+test("the editor takes typing even if its later script never comes", async ({ context, site }) => {
+  const page = await context.newPage();
+  await page.route("**/assistance.js", (route) => route.abort());
+  await page.goto(site);
+  await editor(page).press("Control+a");
+  await page.keyboard.type("0.25::mine.\n\n", { delay: 20 });
+  await page.keyboard.press("Backspace");
+  await page.keyboard.type("query(mine).", { delay: 20 });
+  await expectText(page, "Model", "0.25::mine.\nquery(mine).");
 });
 
 test("the whole site is under 2.5 MB", () => {

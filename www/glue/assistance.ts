@@ -1,5 +1,5 @@
-// Completes names in an editor, and underlines errors. Both need a model that has been read, so this part of the editor
-// loads after the engines.
+// What an editor can do without at first: colours, completions, underlines and the less common keys. This script is a
+// third of the editor's size, and loads once a model has been read or a key has been pressed.
 
 import {
   autocompletion,
@@ -7,10 +7,12 @@ import {
   type CompletionResult,
   completionStatus,
 } from "@codemirror/autocomplete";
+import { defaultKeymap } from "@codemirror/commands";
+import { bracketMatching } from "@codemirror/language";
 import { type Diagnostic, diagnosticCount, setDiagnostics } from "@codemirror/lint";
 import type { Extension } from "@codemirror/state";
-import { EditorView } from "@codemirror/view";
-import { type Format, knownNames } from "./languages.ts";
+import { EditorView, keymap } from "@codemirror/view";
+import { type Format, knownNames, language } from "./languages.ts";
 
 export interface Names {
   format?: Format;
@@ -44,13 +46,24 @@ function complete(context: CompletionContext, { format, predicates, constants }:
 }
 
 /** `host` has the attribute `data-completing` while the list is open, so that the page leaves Escape to it. */
-export function completion(host: Element, names: () => Names): Extension {
+function completion(host: Element, names: () => Names): Extension {
   return [
     // With no option selected, Enter starts a line. It accepts one only after the user has moved into the list.
     autocompletion({ override: [(context) => complete(context, names())], icons: false, selectOnOpen: false }),
     EditorView.updateListener.of(({ state }) => {
       host.toggleAttribute("data-completing", completionStatus(state) === "active");
     }),
+  ];
+}
+
+export function extensions(host: Element, names: () => Names): Extension {
+  const { format } = names();
+  return [
+    format ? language(format) : [],
+    bracketMatching(),
+    completion(host, names),
+    // Ctrl+Enter runs the model.
+    keymap.of(defaultKeymap.filter(({ key }) => key !== "Mod-Enter")),
   ];
 }
 

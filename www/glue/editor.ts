@@ -1,14 +1,11 @@
 // CodeMirror, for the model, the evidence and the data. It has no undo history: the page keeps one for all its texts.
 
-import { defaultKeymap, insertNewline } from "@codemirror/commands";
-import { bracketMatching } from "@codemirror/language";
 import type { Diagnostic } from "@codemirror/lint";
 import { Annotation, type ChangeSet, Compartment, EditorState, type Text, type Transaction } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers, placeholder } from "@codemirror/view";
-import type { Names } from "./assistance.ts";
-import { type Format, language } from "./languages.ts";
+import type * as Assisting from "./assistance.ts";
 
-interface Details extends Names {
+interface Details extends Assisting.Names {
   marks?: Diagnostic[];
   /** Whether the text comes from Undo or Redo. */
   isFromHistory?: boolean;
@@ -85,6 +82,18 @@ function difference(old: string, text: string): { from: number; to: number; inse
   return { from, to: old.length - kept, insert: text.slice(from, text.length - kept) };
 }
 
+/** CodeMirror's own Enter also indents, and so would add to what is typed. */
+function startLine(view: EditorView): boolean {
+  view.dispatch(view.state.replaceSelection("\n"), { scrollIntoView: true, userEvent: "input" });
+  return true;
+}
+
+/** The browser would select only the part of a long text that has been drawn. */
+function selectAll(view: EditorView): boolean {
+  view.dispatch({ selection: { anchor: 0, head: view.state.doc.length }, userEvent: "select" });
+  return true;
+}
+
 function replacesAll(changes: ChangeSet): boolean {
   let isAll = false;
   changes.iterChangedRanges((from, to) => (isAll ||= from === 0 && to === changes.length && to > 0));
@@ -93,22 +102,20 @@ function replacesAll(changes: ChangeSet): boolean {
 
 function createEditor(parent: Element, label: string, hint: string, onChange: ChangeListener): Editor {
   let details: Details = { predicates: [], constants: [] };
-  const dialect = new Compartment();
-  const completions = new Compartment();
-  let hasCompletions = false;
+  const assistance = new Compartment();
+  /** The details that `assistance` was last configured for. */
+  let assisted: Details | undefined;
   const extensions = [
     look,
-    dialect.of([]),
     lineNumbers(),
-    bracketMatching(),
     placeholder(hint),
-    completions.of([]),
-    // The usual Enter also indents, and so would add to what is typed.
     keymap.of([
-      { key: "Enter", run: insertNewline, shift: insertNewline },
-      ...defaultKeymap.filter(({ key }) => key !== "Mod-Enter"),
+      { key: "Enter", run: startLine, shift: startLine },
+      { key: "Mod-a", run: selectAll },
     ]),
+    assistance.of([]),
     EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
+    EditorView.domEventObservers({ keydown: () => (assisted ? undefined : assist()) }),
     EditorView.lineWrapping,
     EditorView.contentAttributes.of({ "aria-label": label, tabindex: "0" }),
     EditorView.updateListener.of(({ docChanged, transactions, changes, state }) => {
@@ -121,17 +128,20 @@ function createEditor(parent: Element, label: string, hint: string, onChange: Ch
   const root = parent.attachShadow({ mode: "open" });
   const view = new EditorView({ parent: root, root, state: EditorState.create({ extensions }) });
   views.set(label, view);
-  const highlight = (format: Format): void => {
+  const configure = ({ extensions, underline }: typeof Assisting, checkedText?: Text): void => {
     keepSelection(view);
-    view.dispatch({ effects: dialect.reconfigure(language(format)) });
-  };
-  const assist = async (checkedText: Text): Promise<void> => {
-    const { completion, underline } = await import("./assistance.ts");
-    keepSelection(view);
-    if (!hasCompletions) view.dispatch({ effects: completions.reconfigure(completion(parent, () => details)) });
-    hasCompletions = true;
+    if (!assisted || (details.format && details.format !== assisted.format)) {
+      assisted = details;
+      view.dispatch({ effects: assistance.reconfigure(extensions(parent, () => details)) });
+    }
     if (details.marks && view.state.doc === checkedText) underline(view, details.marks);
   };
+  /** If the script cannot be loaded the editor still works, and the messages under it tell the same. */
+  const assist = (checkedText?: Text): void =>
+    void import("./assistance.ts").then(
+      (loaded) => configure(loaded, checkedText),
+      () => undefined,
+    );
   return {
     update(text, next) {
       keepSelection(view);
@@ -142,11 +152,8 @@ function createEditor(parent: Element, label: string, hint: string, onChange: Ch
         const isFollowed = next.isFromHistory && root.activeElement === view.contentDOM;
         view.dispatch({ changes, annotations: fromPage.of(true), ...(isFollowed ? cursor : {}) });
       }
-      // In a task of its own, since the page has just been drawn anew for this model.
-      if (next.format && next.format !== details.format) setTimeout(highlight, 0, next.format);
       details = next;
-      // Without the network the editor still works, and the messages under it tell the same.
-      if (next.format) assist(view.state.doc).catch(() => undefined);
+      if (next.format) assist(view.state.doc);
     },
     destroy: () => view.destroy(),
   };

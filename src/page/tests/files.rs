@@ -323,3 +323,15 @@ fn saved_files_are_named_after_their_document() {
     tab.act(Action::Rename("Week 3.1.mln".into()));
     assert_eq!(names(&mut tab), ["Week 3.1.mln", "Week 3.1-evidence.db"]);
 }
+
+#[test]
+fn a_file_that_is_moved_in_and_out_again_gives_back_what_was_typed() {
+    let mut tab = Tab::asking_all(IMPLIES, "P(2)");
+    tab.act(open(&[("a.db", "Q(1)")]));
+    assert!(format!("{:?}", tab.state.notice).contains("Evidence has been replaced"));
+    tab.type_keys(TextBox::Queries, "\nP(1) ^ P(2)");
+    for text_box in [TextBox::Queries, TextBox::Evidence] {
+        tab.act(Action::ChooseRole(0, Role::Box(text_box)));
+    }
+    assert_eq!(tab.texts(), [IMPLIES, "Q(1)", "*\nP(1) ^ P(2)", ""]);
+}

@@ -9,7 +9,7 @@ use crate::editing::TextBox;
 use crate::errands::{DecodedFiles, Errand, File, FileNote};
 use crate::page::backup;
 use crate::page::host::{Address, HistoryEntry, Host};
-use crate::page::opened::{OpenedFiles, Opening};
+use crate::page::opened::{OpenedFiles, Opening, carry_edits};
 use crate::page::state::{Dialog, Notice, State};
 use crate::page::texts::{is_about, with_plain_breaks};
 use crate::page::wording::{listed, sentence};
@@ -111,7 +111,7 @@ impl State {
         let mut has_guessed_model = false;
         match (self.work.opened.take(), opened.name_of_found_model()) {
             (Some(earlier), _) if is_correction => {
-                opened.follow(&earlier);
+                opened.follow(&earlier, &self.work.request);
                 self.put_into_boxes(&opened, Some(&earlier), decoded.format, host);
             }
             (_, Some(name)) => self.begin_document(name, &mut opened, decoded.format, host),
@@ -147,8 +147,8 @@ impl State {
             }
             opened.fill(text_box, &mut after);
             let work = &self.work;
-            let keeps_users_text = match earlier {
-                Some(earlier) => earlier.carry_edits(text_box, &work.request, &mut after),
+            let keeps_users_text = match earlier.and_then(|earlier| earlier.text(text_box)) {
+                Some(unedited) => carry_edits(text_box, unedited, &work.request, &mut after),
                 None => !work.is_filled(text_box) || work.is_from_example(text_box),
             };
             if !keeps_users_text {
@@ -158,9 +158,9 @@ impl State {
         if !overwritten.is_empty() && after != *self.work.request {
             self.keep_version(host);
             let boxes = listed(&overwritten);
-            let text =
-                format!("The text in {boxes} has been replaced. Drafts has the earlier version.");
-            self.notice = earlier.map(|_| Notice::Text(text));
+            self.tell(format!(
+                "The text in {boxes} has been replaced. Drafts has the earlier version."
+            ));
         }
         if after.model != self.work.request.model {
             after.format = format.or(opened.before.format);

@@ -11,6 +11,7 @@ use crate::page::narration::Material;
 use crate::page::state::{State, View};
 use crate::run::{Request, Task};
 use crate::sketch::Sketch;
+use crate::syntax::Format;
 
 /// Long enough to see which region was split.
 const MILLISECONDS_PER_BEAT: u32 = 900;
@@ -28,6 +29,7 @@ impl State {
             lesson: self.ready_lesson(),
             counted: self.count.own().map(AsRef::as_ref),
             group: self.group,
+            is_program: self.work.outline.format == Some(Format::Problog),
         }
     }
 

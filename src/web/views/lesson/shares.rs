@@ -2,6 +2,7 @@
 
 use yew::prelude::*;
 
+use crate::engine::Status;
 use crate::number::{Probability, Quality};
 use crate::page::narration::{Material, first_open_query, share_of_z};
 use crate::page::numbers::Rated;
@@ -35,11 +36,13 @@ pub fn of_z(material: Material) -> Html {
         .world
         .and_then(|world| share_of_z(world.weight, counted.report()));
     if let Some(share) = share {
+        let probability = match counted.report().status() {
+            Status::Exact => Probability::exact(share, share.centre()),
+            _ => Probability::rounded_outward(share, share.centre()),
+        };
         bars.push((
             "The one that you set".to_owned(),
-            counted
-                .numbers
-                .rate(Probability::rounded_outward(share, share.centre())),
+            counted.numbers.rate(probability),
         ));
     }
     figure("Shares of Z", "shares", chart(&bars))

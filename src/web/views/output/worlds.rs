@@ -25,6 +25,9 @@ pub fn best(report: &MapReport, state: &State) -> Html {
         heading("Log weight", "the natural logarithm of this world's weight"),
         element("p", "figure", [report.phrase().into()]),
     ];
+    if listing.format == Format::Problog {
+        parts.push(hint("That weight is the probability of one outcome of every random choice. It includes the choices of rules, which are not listed below."));
+    }
     if report.log_weight().is_some() {
         parts.extend([
             heading("True in it", "beside what is observed"),
