@@ -139,7 +139,8 @@ async function* page(): AsyncGenerator<Row> {
 
 async function* loading(): AsyncGenerator<Row> {
   const VISITS = 7;
-  const isBeforeEditor = (file: string): boolean => !["workers_bg.wasm", "notices.txt", "offline.js"].includes(file);
+  const LOADED_LATER = ["workers_bg.wasm", "assistance.js", "notices.txt", "offline.js"];
+  const isBeforeEditor = (file: string): boolean => !LOADED_LATER.includes(file);
   yield ["Measurement", "Figure"];
   yield ["Before the editor shows, gzipped", `${(gzippedBytes(isBeforeEditor) / 1e3).toFixed(0)} KB`];
   yield ["The whole site, gzipped", `${(gzippedBytes() / 1e6).toFixed(2)} MB`];
