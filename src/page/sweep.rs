@@ -78,11 +78,15 @@ impl Point {
     pub fn phrase(&self) -> String {
         /// Four decimals are finer than the chart's pixels.
         const PARTS_OF_ONE: f64 = 1e4;
+        /// Bounds within a hundredth of the last decimal are shown as one number.
+        const MAX_WIDTH_OF_ONE_NUMBER: f64 = 0.01 / PARTS_OF_ONE;
         let lower = (self.lower * PARTS_OF_ONE).floor() / PARTS_OF_ONE;
         let upper = (self.upper * PARTS_OF_ONE).ceil() / PARTS_OF_ONE;
         match self.error {
             Some(error) => format!("about {:.4} ± {error:.4} (not proven)", self.middle),
-            None if self.upper - self.lower < 0.01 / PARTS_OF_ONE && self.middle.is_finite() => {
+            None if self.upper - self.lower < MAX_WIDTH_OF_ONE_NUMBER
+                && self.middle.is_finite() =>
+            {
                 format!("{:.4}", self.middle)
             }
             None => format!("between {lower} and {upper}"),

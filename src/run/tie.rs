@@ -10,14 +10,14 @@ use crate::engine::map::Maximiser;
 use crate::engine::{Driver, Inline};
 use crate::monitor::{Halt, Monitor, WorkLimit};
 
-/// About half a second. The blocking clause joins all components, so the second search can be far harder.
+/// The second search is bounded, since its blocking clause joins all components and can make it far harder.
 const MAX_CHECKS: u64 = 5000;
 /// Log-weights are sums of doubles. Two that differ by less than this share count as equal.
 const RELATIVE_TOLERANCE: f64 = 1e-12;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Tie {
-    /// Every world that differs in a listed atom is proven to be less probable.
+    /// Every world that differs in a listed atom is less probable, up to the rounding of doubles.
     None,
     /// The atoms that are true in the second world alone, and those that are true in the first alone.
     Found {

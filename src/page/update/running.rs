@@ -41,15 +41,22 @@ impl State {
         }
     }
 
-    /// The request with a seed, unless something on the screen is wrong.
-    pub(super) fn runnable(&self) -> Result<Request, Diagnostic> {
+    /// Fails with the message of the first field whose number cannot be used.
+    pub(super) fn check_fields(&self) -> Result<(), String> {
         let work = &self.work;
         if let Some(problem) = work.entries.iter().find_map(|entry| entry.problem.as_ref()) {
-            return Err(Diagnostic::plain(problem));
+            return Err(problem.clone());
         }
         for number in Number::ALL {
-            number.check(&work.request).map_err(Diagnostic::plain)?;
+            number.check(&work.request)?;
         }
+        Ok(())
+    }
+
+    /// The request with a seed, unless something on the screen is wrong.
+    pub(super) fn runnable(&self) -> Result<Request, Diagnostic> {
+        self.check_fields().map_err(Diagnostic::plain)?;
+        let work = &self.work;
         match work.outline.error.as_ref().filter(|_| work.is_outlined()) {
             Some(error) => Err(error.clone()),
             None => Ok(work.request.seeded()?),

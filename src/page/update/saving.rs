@@ -5,7 +5,6 @@ use crate::errands::{Errand, Lane};
 use crate::page::action::Export;
 use crate::page::backup;
 use crate::page::host::{Address, HistoryEntry, Host};
-use crate::page::settings::Number;
 use crate::page::state::{Dialog, Output, State};
 use crate::run::{Portable, Request};
 use crate::syntax::{Format, settings};
@@ -122,17 +121,7 @@ impl State {
 
     /// The document's link. If there can be none, the page says why.
     fn checked_fragment(&mut self) -> Option<String> {
-        let refused = self
-            .work
-            .entries
-            .iter()
-            .find_map(|entry| entry.problem.clone());
-        let out_of_range = || {
-            Number::ALL
-                .into_iter()
-                .find_map(|number| number.check(&self.work.request).err())
-        };
-        if let Some(problem) = refused.or_else(out_of_range) {
+        if let Err(problem) = self.check_fields() {
             self.tell(problem);
             return None;
         }
