@@ -9,6 +9,7 @@ use crate::testing::frozen::frozen_request;
 
 const VERSION_1: &str = include_str!("../../../tests/frozen/drafts-v1.json");
 const VERSION_2: &str = include_str!("../../../tests/frozen/draft-v2.json");
+const NAMED_LINK: &str = include_str!("../../../tests/frozen/link-v1-named.txt").trim_ascii();
 const OWN: &str = "0.25::mine.\nquery(mine).\n";
 
 fn storage_with(key: &str, value: &str) -> SharedStorage {
@@ -180,7 +181,11 @@ fn after_share_and_a_reload_the_named_draft_goes_on() {
     let Some(Dialog::Share { fragment }) = tab.state.dialog.clone() else {
         panic!("no link");
     };
-    assert_eq!(Tab::of_fragment(&fragment).state.work.name, "Week 3");
+    for link in [fragment.as_str(), NAMED_LINK] {
+        let opened = Tab::of_fragment(link);
+        assert_eq!(opened.state.work.name, "Week 3");
+        assert_eq!(opened.request().model, OWN);
+    }
     let mut tab = tab.reloaded().settled();
     tab.type_keys(TextBox::Model, "% more");
     assert_eq!(tab.draft_models(), [format!("{OWN}% more")]);
