@@ -7,7 +7,7 @@ use super::numbers::Numbers;
 use super::sliders::{Slider, movement};
 use crate::editing::Edit;
 use crate::number::{Interval, Quality, Wide};
-use crate::run::{Report, Request, SweepAxis, SweepPlan};
+use crate::run::{Report, Request, SweepAxis, SweepPlan, with_error};
 
 /// Between the ends of the axis.
 const INTERVALS: u32 = 20;
@@ -83,7 +83,10 @@ impl Point {
         let lower = (self.lower * PARTS_OF_ONE).floor() / PARTS_OF_ONE;
         let upper = (self.upper * PARTS_OF_ONE).ceil() / PARTS_OF_ONE;
         match self.error {
-            Some(error) => format!("about {:.4} ± {error:.4} (not proven)", self.middle),
+            Some(error) => {
+                let texts = with_error(self.middle, error);
+                format!("about {} ± {} (not proven)", texts.value, texts.error)
+            }
             None if self.upper - self.lower < MAX_WIDTH_OF_ONE_NUMBER
                 && self.middle.is_finite() =>
             {

@@ -31,6 +31,8 @@ pub use learn::{LearnReport, LearntWeight};
 pub use link::{Link, LinkedStep, SweepAxis, SweepPlan};
 pub use map::MapReport;
 pub(crate) use quality::estimate_texts;
+#[cfg(any(feature = "web", test))]
+pub(crate) use quality::with_error;
 pub(crate) use report::Summary;
 pub use report::{QueryBounds, Report, ZBounds};
 pub use request::Request;

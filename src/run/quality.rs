@@ -165,8 +165,8 @@ pub fn estimate_texts(probability: Probability) -> EstimateTexts {
     )
 }
 
-/// The error is rounded up.
-fn with_error(value: f64, error: f64) -> EstimateTexts {
+/// Writes an estimate and its standard error. The error is rounded up, so it never shrinks to 0.
+pub fn with_error(value: f64, error: f64) -> EstimateTexts {
     let decimals = decimals(error);
     let unit = libm::exp10(-(decimals as f64));
     EstimateTexts {

@@ -8,6 +8,7 @@ use crate::page::comparison::{Movement, has_moved};
 use crate::page::numbers::Rated;
 use crate::page::picture::{Belief, Picture, Subject};
 use crate::page::settings::Choice;
+use crate::page::sweep::Point;
 use crate::page::table::{Column, Line, Role, Sorting, Table, TableOptions, moved_rows};
 use crate::page::wording::brief;
 use crate::run::{Request, Task, Tie};
@@ -155,6 +156,29 @@ fn a_brief_number_claims_no_more_than_is_known() {
     assert_eq!(texts, ["0", "<.01", ">.99", "≈.31", "?", "0.25"]);
     assert_eq!(brief(Probability::UNKNOWN.estimated(0.783, 0.004)), "~.78");
     assert_eq!(brief(Probability::UNKNOWN.estimated(0.783, 0.2)), "?");
+}
+
+#[test]
+fn a_point_of_a_sweep_claims_no_more_than_is_known() {
+    let phrase = |lower, upper, error| {
+        let point = Point {
+            x: 0.0,
+            lower,
+            middle: 0.123_456_7,
+            upper,
+            error,
+        };
+        point.phrase()
+    };
+    assert_eq!(phrase(0.123_456_6, 0.123_456_8, None), "0.1235");
+    assert_eq!(
+        phrase(0.123_39, 0.123_51, None),
+        "between 0.1233 and 0.1236"
+    );
+    assert_eq!(
+        phrase(0.0, 1.0, Some(0.000_041)),
+        "about 0.12346 ± 0.00005 (not proven)"
+    );
 }
 
 #[test]
