@@ -103,6 +103,10 @@ impl Component for App {
     fn view(&self, _: &Context<Self>) -> Html {
         views::page(&self.state, &self.send)
     }
+
+    fn rendered(&mut self, _: &Context<Self>, _: bool) {
+        self.browser.after_render();
+    }
 }
 
 fn listen(link: &Scope<App>, mode: &Rc<Cell<Mode>>) -> Vec<EventListener> {

@@ -136,7 +136,7 @@ test("a sweep comes into view, marks the weight as it is dragged, and shows that
   await page.goto(site + fragment(IMPLIES, "explore"));
   await ended(page);
   await button(page, "Plot").click();
-  await expect(page.locator(".sweep svg")).toBeInViewport({ ratio: 1 });
+  await expect(page.locator(".sweep")).toBeInViewport({ ratio: 1 });
   await expect(page.locator(".line")).toHaveAttribute("points", /^(\S+ ){20}\S+$/);
   const before = Number(await page.locator(".marker").getAttribute("x1"));
   await drag(page, page.getByRole("slider").first(), 0.55, 1);
@@ -149,4 +149,39 @@ test("a sweep comes into view, marks the weight as it is dragged, and shows that
   await button(page, "Plot").click();
   await button(page, "Cancel").click();
   await expect(page.locator(".sweep")).toContainText(/Cancelled after \d of 21 points/);
+});
+
+test("a sweep comes into view on a busy page too", async ({ page, site }) => {
+  await page.setViewportSize({ width: 1000, height: 520 });
+  await page.goto(site + fragment(IMPLIES, "explore"));
+  await ended(page);
+  // Every step now seems long, so Yew leaves the rest of its drawing to a timer, which comes after the next frame.
+  await page.evaluate(() => {
+    let now = Date.now();
+    Date.now = () => (now += 100);
+    const { setTimeout } = window;
+    Object.assign(window, { setTimeout: (call: () => void, delay = 0) => setTimeout(call, Math.max(delay, 50)) });
+  });
+  await button(page, "Plot").click();
+  await expect(page.locator(".readout")).toBeInViewport({ ratio: 1 });
+});
+
+test("a control that takes the focus comes out from under the bars that stay in view", async ({ page, site }) => {
+  await page.setViewportSize({ width: 1000, height: 520 });
+  await page.goto(site + fragment(IMPLIES, "explore"));
+  await ended(page);
+  for (const [control, bar] of [
+    [page.getByRole("slider").first(), page.locator(".headline")],
+    [page.locator(".workspace").getByRole("button", { name: "Save" }).first(), page.locator(".document")],
+  ] as const) {
+    const top = () => control.evaluate((element) => element.getBoundingClientRect().top);
+    const barsBottom = () => bar.evaluate((element) => element.getBoundingClientRect().bottom);
+    await control.evaluate((element) => {
+      const pane = element.closest(".workspace, [role=tabpanel]") as Element;
+      pane.scrollTop += element.getBoundingClientRect().top - pane.getBoundingClientRect().top - 1;
+    });
+    expect(await top()).toBeLessThan(await barsBottom());
+    await control.focus();
+    expect(await top()).toBeGreaterThanOrEqual(await barsBottom());
+  }
 });

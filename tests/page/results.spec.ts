@@ -110,8 +110,16 @@ test("a drag keeps its worker, and ends in the answer that a fresh run gives", a
   const slider = page.getByRole("slider").first();
   await slider.fill("0.2");
   await ended(page);
-  let newWorkers = 0;
-  page.on("worker", () => newWorkers++);
+  // A worker that is overtaken may go on for a while. Time stands still here, so that a slow machine cannot use that up.
+  const workers = await page.evaluateHandle(() => {
+    const now = performance.now();
+    performance.now = () => now;
+    const { setTimeout } = window;
+    Object.assign(window, { setTimeout: (call: () => void, delay = 0) => (delay > 0 ? 0 : setTimeout(call)) });
+    const workers = { terminated: 0 };
+    Worker.prototype.terminate = () => workers.terminated++;
+    return workers;
+  });
   // In one task, so that each step overtakes a run that is still going on.
   await slider.evaluate((input: HTMLInputElement) => {
     for (const value of ["0.3", "0", "0.4", "1", "0.37"]) {
@@ -125,7 +133,7 @@ test("a drag keeps its worker, and ends in the answer that a fresh run gives", a
   await ended(page);
   await tab(page, "Results");
   const dragged = await report(page);
-  expect(newWorkers).toBe(0);
+  expect(await workers.jsonValue()).toEqual({ terminated: 0 });
 
   await page.goto("about:blank");
   await page.goto(site + fragment({ model: example("alarm.pl").replace(/^0\.\d+::/m, "0.38::"), seed: 1 }));

@@ -33,6 +33,7 @@ pub struct Browser {
     aside_runner: Runner,
     timers: Vec<(Timer, Timeout)>,
     storage: LocalStorage,
+    must_reveal_sweep: bool,
 }
 
 impl Browser {
@@ -45,6 +46,7 @@ impl Browser {
             aside_runner: Runner::default(),
             timers: Vec::new(),
             storage: LocalStorage::open(),
+            must_reveal_sweep: false,
         }
     }
 
@@ -65,6 +67,14 @@ impl Browser {
         }
         let (lane, finding) = self.errands.receive(id, news, &mut self.pool)?;
         Some(HostEvent::Found(lane, finding))
+    }
+
+    /// Scrolls to a new sweep, once every component has been drawn. Waiting for the next frame is not
+    /// enough, since a busy Yew lets frames pass between drawing a component and drawing its children.
+    pub fn after_render(&mut self) {
+        if std::mem::take(&mut self.must_reveal_sweep) {
+            glue::reveal(".sweep");
+        }
     }
 
     fn runner(&mut self, purpose: Purpose) -> (&mut Runner, &mut Pool) {
@@ -118,6 +128,6 @@ impl Host for Browser {
     }
 
     fn reveal_sweep(&mut self) {
-        glue::reveal(".sweep");
+        self.must_reveal_sweep = true;
     }
 }
