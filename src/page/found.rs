@@ -43,6 +43,14 @@ impl Found {
         (listing.worlds.len() > 0).then_some(listing)
     }
 
+    /// Whether the worlds have atoms that were not asked for, which a saved file lacks.
+    pub fn has_unasked_atoms(&self) -> bool {
+        self.listing().is_some_and(|listing| {
+            let are_unlisted = !listing.has_all_atoms && !self.request.singles_nothing_out();
+            listing.asked < listing.atoms.len() || are_unlisted
+        })
+    }
+
     /// Nothing if the atom was not asked for.
     pub fn value(&self, world: usize, atom: &str) -> Option<bool> {
         let listing = self.listing()?;

@@ -67,6 +67,18 @@ test("samples are drawn small, and what is saved can be learnt from", async ({ p
     expect(Math.abs(weights[at].weight - truth)).toBeLessThan(4 * weights[at].standard_error);
 });
 
+test("the page says when a saved file would lack atoms", async ({ page, site }) => {
+  const model = "t = {A}\nP(t)\nQ(t)\n1.5 P(x) => Q(x)";
+  await page.goto(site + fragment({ model, queries: ["P"], task: "sample", seed: 1 }));
+  await ended(page, "exact");
+  const warning = page.getByText("Learn would take the others as false");
+  await expect(warning).toBeVisible();
+  await page.getByRole("textbox", { name: "Queries" }).fill("*");
+  await button(page, "Run").click();
+  await expect(warning).toBeHidden();
+  expect(await saved(page, "Save as .db")).toContain("Q(A)");
+});
+
 test("learnt weights are applied with one click, which can be undone", async ({ page, site }) => {
   const request = { model: "t(_)::heads.\nquery(heads).\n", data: "heads.\n---\nheads.\n---\n\\+heads.\n---\nheads." };
   await page.goto(site + fragment(request));

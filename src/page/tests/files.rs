@@ -280,6 +280,67 @@ fn evidence_that_is_opened_later_tells_the_encoding_of_its_model() {
 }
 
 #[test]
+fn a_file_that_is_opened_again_is_in_its_box_once() {
+    // Both files are in Windows-1252, so their encoding is a guess.
+    let model = b"// Jos\xe9\nt = {A}\nP(t)\n1.5 P(x)\n";
+    let evidence = b"// Jos\xe9\nP(A)\n";
+    let open_into = |text_box, bytes: &[u8]| {
+        Action::OpenFiles(vec![File {
+            role: Some(Role::Box(text_box)),
+            ..File::new("file.txt".into(), bytes.into())
+        }])
+    };
+    let open_model = || open_into(TextBox::Model, model);
+    let open_evidence = || open_into(TextBox::Evidence, evidence);
+    let mut tab = Tab::asking_all("", "");
+    tab.act(open_model());
+    let once = tab.request().model.clone();
+    for action in [open_model(), open_evidence(), open_evidence(), open_model()] {
+        tab.act(action);
+        assert_eq!(tab.request().model, once);
+    }
+    tab.type_keys(TextBox::Model, "2 P(A)");
+    tab.act(open_model());
+    assert_eq!(tab.request().model, once);
+    assert_eq!(tab.request().evidence, "// José\nP(A)\n");
+}
+
+#[test]
+fn later_evidence_leaves_a_guessed_model_with_its_included_files_as_it_is() {
+    let model = b"// Jos\xe9\n#include \"types.mln\"\n#include \"known.db\"\n1.5 P(x)\n";
+    let mut tab = Tab::asking_all("", "");
+    tab.act(Action::OpenFiles(vec![
+        File::new("main.mln".into(), model.into()),
+        File::new("types.mln".into(), "t = {A, B}\nP(t)\n".into()),
+        File::new("known.db".into(), "P(A)\n".into()),
+    ]));
+    let whole = tab.request().model.clone();
+    assert!(!whole.contains("#include"), "{whole}");
+    tab.act(open(&[("other.db", "P(B)\n")]));
+    assert_eq!(tab.request().model, whole);
+    assert_eq!(tab.request().evidence, "P(B)\n");
+}
+
+#[test]
+fn the_page_knows_when_saved_worlds_lack_atoms() {
+    for task in [Task::Map, Task::Sample] {
+        // A sample of the larger model does not keep the atoms that were not asked for.
+        for (size, query) in [(2, "P"), (2, "*"), (3000, "P"), (3000, "*")] {
+            let mut tab = Tab::of(Request {
+                queries: vec![query.into()],
+                task,
+                count: 1,
+                ..Request::new(format!("t = {{1,...,{size}}}\nP(t)\nQ(t)\nP(x) ^ Q(x)."))
+            });
+            let (_, text) = tab.save(Export::Table);
+            let found = tab.state.found().unwrap();
+            assert_eq!(found.has_unasked_atoms(), query == "P");
+            assert_eq!(text.contains("Q(1)"), query == "*");
+        }
+    }
+}
+
+#[test]
 fn a_history_outlasts_another_document_though_its_request_was_reworded() {
     let mut tab = Tab::asking_all(IMPLIES, "");
     let file = File {

@@ -18,8 +18,8 @@ use crate::page::state::State;
 use crate::page::wording::format_name;
 use crate::page::work::Work;
 use crate::run::Task;
-use crate::syntax::Semantics;
 use crate::syntax::settings::{QUERY, values as setting_values};
+use crate::syntax::{Format, Semantics};
 use crate::web::glue;
 
 /// A longer list would push the Run button off the screen.
@@ -212,6 +212,9 @@ fn queries(work: &Work, send: &Sender) -> Html {
         _ if has_query_lines && is_blank => "The model's own query lines are asked.",
         _ if has_query_lines => "This text overrides the model's own query lines.",
         Task::Learn => "Name what to predict, or `*` for all.",
+        _ if work.outline.format == Some(Format::Problog) => {
+            "`*` asks the program's own queries, or for everything if it has none."
+        }
         _ => "`*` asks for everything.",
     };
     let content = html! {

@@ -12,9 +12,10 @@ use crate::page::settings::Choice;
 use crate::page::state::State;
 use crate::page::texts::written_lines;
 use crate::run::{Task, TaskReport};
+use crate::syntax::Format;
 use crate::web::views::controls::{Sender, dated};
 use crate::web::views::picture;
-use crate::web::views::text::{diagnostic, element, hint};
+use crate::web::views::text::{diagnostic, element, hint, with_code};
 
 /// The others are in the JSON report, or repeat these.
 const LISTED_WARNINGS: usize = 5;
@@ -69,7 +70,21 @@ pub fn view(state: &State, send: &Sender) -> Html {
     }
     parts.push(result.unwrap_or_default());
     parts.push(element("div", "exports", exports));
+    parts.extend(state.found().map(|found| unsaved_atoms(found)));
     parts.into_iter().collect()
+}
+
+/// Weights that are learnt from a file without some atoms would otherwise be wrong unnoticed.
+fn unsaved_atoms(found: &Found) -> Html {
+    let Some(listing) = found.listing().filter(|_| found.has_unasked_atoms()) else {
+        return Html::default();
+    };
+    if listing.format == Format::Problog {
+        return hint("A saved file has only the atoms that the queries ask for.");
+    }
+    let text = "A saved file has only the atoms that Queries asks for, and Learn would take the others \
+                as false. To save whole worlds, ask for `*`.";
+    element("p", "notice", [element("span", "", [with_code(text)])])
 }
 
 /// Evidence that is left from another question would otherwise change the weights unnoticed.

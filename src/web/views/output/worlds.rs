@@ -26,7 +26,7 @@ pub fn best(report: &MapReport, state: &State) -> Html {
         element("p", "figure", [report.phrase().into()]),
     ];
     if listing.format == Format::Problog {
-        parts.push(hint("That weight is the probability of one outcome of every random choice. It includes the choices of rules, which are not listed below."));
+        parts.push(hint("That weight is the probability of one outcome of each random choice that the evidence or the queries depend on. It includes the choices of rules, which are not listed below."));
     }
     if report.log_weight().is_some() {
         parts.extend([
