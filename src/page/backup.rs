@@ -20,6 +20,12 @@ struct Backup {
     drafts: Vec<Draft>,
 }
 
+#[derive(Default)]
+pub struct Restored {
+    pub drafts: usize,
+    pub earlier_versions: usize,
+}
+
 pub fn write(drafts: Vec<Draft>) -> String {
     let backup = Backup {
         version: VERSION,
@@ -33,8 +39,8 @@ pub fn is_backup(text: &str) -> bool {
     fields.is_some_and(|fields| fields.trim_start().starts_with(MARK))
 }
 
-/// Returns the number of drafts that were added, or nothing if the text is not a backup that can be read.
-pub fn restore(text: &str, shelf: &mut Shelf, storage: &mut dyn Storage) -> Option<usize> {
+/// Returns what was added, or nothing if the text is not a backup that can be read.
+pub fn restore(text: &str, shelf: &mut Shelf, storage: &mut dyn Storage) -> Option<Restored> {
     let Backup {
         version,
         mut drafts,
@@ -46,7 +52,7 @@ pub fn restore(text: &str, shelf: &mut Shelf, storage: &mut dyn Storage) -> Opti
     sorting::sort_by_key(&mut drafts, |draft| draft.version_of.is_some());
     let mut new_ids = Vec::new();
     let known = shelf.list(storage);
-    let mut added = 0;
+    let mut added = Restored::default();
     for mut draft in drafts {
         let parent = new_ids
             .iter()
@@ -60,7 +66,10 @@ pub fn restore(text: &str, shelf: &mut Shelf, storage: &mut dyn Storage) -> Opti
         let id = twin.map_or_else(|| shelf.free_id(draft.id, storage), |twin| twin.id);
         new_ids.push((draft.id, id));
         if twin.is_none() {
-            added += usize::from(draft.version_of.is_none());
+            match draft.version_of {
+                Some(_) => added.earlier_versions += 1,
+                None => added.drafts += 1,
+            }
             draft.id = id;
             // The user has asked for it, so it must not be forgotten as dispensable.
             draft.typed = true;

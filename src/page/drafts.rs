@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::host::Storage;
 use super::texts::written_lines;
+use super::work::Work;
 use crate::run::Request;
 use crate::sorting;
 use crate::syntax::settings::is_setting_line;
@@ -40,6 +41,9 @@ pub struct Draft {
     /// If it is an earlier version, the id of its draft. A page that lacks this field lists it as a draft.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub version_of: Option<u64>,
+    /// The title of the example that it began as.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub example: Option<String>,
 }
 
 /// A draft as a tab last saw it.
@@ -143,28 +147,22 @@ impl Shelf {
     }
 
     /// Saves a change of the draft that this tab has seen, or else begins a new one.
-    pub fn save(
-        &mut self,
-        seen: Option<Revision>,
-        name: &str,
-        request: &Request,
-        typed: bool,
-        now: u64,
-        storage: &mut dyn Storage,
-    ) -> Revision {
+    pub fn save(&mut self, work: &Work, now: u64, storage: &mut dyn Storage) -> Revision {
+        let seen = work.draft;
         let known = seen.and_then(|seen| self.get(seen.id, storage));
         let own = known.filter(|known| Some(known.revision()) == seen);
         let is_new = own.is_none();
         let draft = Draft {
-            typed,
-            request: request.clone(),
+            typed: work.is_typed,
+            request: Request::clone(&work.request),
+            example: work.origin.map(|example| example.title.clone()),
             ..match own {
                 Some(own) => Draft {
                     changed: now.max(own.changed + 1),
                     ..own
                 },
                 None => Draft {
-                    name: name.to_owned(),
+                    name: work.name.clone(),
                     ..self.blank(now, storage)
                 },
             }
@@ -213,6 +211,7 @@ impl Shelf {
             typed: false,
             request: Request::default(),
             version_of: None,
+            example: None,
         }
     }
 
@@ -321,6 +320,7 @@ impl Shelf {
                 typed: old.typed,
                 request: old.request,
                 version_of: None,
+                example: None,
             };
             self.hold(draft, storage);
         }

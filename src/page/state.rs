@@ -83,8 +83,8 @@ pub enum Dialog {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Notice {
     Text(String),
-    /// It is about the last step of the history, and goes with the next.
-    OfLastStep(String),
+    /// It is about the document as it is now, and goes with the next step of the history.
+    UntilNextStep(String),
     /// The model has been replaced, and these boxes still hold what they held for the last one.
     KeptBoxes(Vec<TextBox>),
 }

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use super::drafts::Revision;
+use super::drafts::{Draft, Revision};
 use super::gallery::{EXAMPLES, Example};
 use super::history::{Direction, History};
 use super::observed::Observed;
@@ -95,6 +95,19 @@ impl Work {
                 .or_else(|| EXAMPLES.iter().find(has_its_evidence)),
             request: Rc::new(request),
             ..Self::default()
+        }
+    }
+
+    pub(super) fn of_draft(draft: Draft) -> Self {
+        let revision = draft.revision();
+        let is_origin = |example: &&Example| draft.example.as_ref() == Some(&example.title);
+        let origin = EXAMPLES.iter().find(is_origin);
+        let work = Self::new(draft.name, draft.request);
+        Self {
+            origin: origin.or(work.origin),
+            draft: Some(revision),
+            is_typed: draft.typed,
+            ..work
         }
     }
 

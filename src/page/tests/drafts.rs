@@ -228,3 +228,30 @@ fn a_backup_brings_every_draft_to_another_browser_once() {
         assert!(format!("{:?}", other.state.notice).contains("damaged"));
     }
 }
+
+#[test]
+fn restoring_tells_of_earlier_versions_too() {
+    let mut tab = Tab::new(&SharedStorage::default());
+    let backup = include_str!("../../../tests/frozen/backup-v1.json");
+    let restore = |tab: &mut Tab| {
+        tab.act(open(&[("all.json", backup)]));
+        format!("{:?}", tab.state.notice)
+    };
+    assert!(restore(&mut tab).contains("Restored 1 draft and 1 earlier version from"));
+    assert!(restore(&mut tab).contains("here already"));
+    let mut drafts = tab.state.drafts.iter();
+    let version = drafts.find(|draft| draft.version_of.is_some()).unwrap();
+    tab.act(Action::DeleteDraft(version.id));
+    assert!(restore(&mut tab).contains("Restored 1 earlier version from"));
+}
+
+#[test]
+fn an_edited_example_has_its_title_after_a_reload() {
+    let mut tab = Tab::of_example("Burglar alarm");
+    tab.type_keys(TextBox::Model, "% Mine.");
+    assert_eq!(tab.reloaded().state.work.title(), "Burglar alarm");
+
+    let frozen = include_str!("../../../tests/frozen/draft-v2-example.json");
+    let tab = Tab::new(&storage_with("approxwfomc.draft.1798000000500", frozen));
+    assert_eq!(tab.state.work.title(), "Burglar alarm");
+}

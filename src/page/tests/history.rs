@@ -3,7 +3,7 @@
 use super::tab::{IMPLIES, REDO, SharedStorage, Tab, UNDO, paste};
 use crate::editing::{Edit, TextBox};
 use crate::page::action::{Action, Input};
-use crate::page::settings::Choice;
+use crate::page::settings::{Choice, Field};
 use crate::page::state::Notice;
 use crate::run::{Request, SweepAxis, Task};
 
@@ -197,4 +197,21 @@ fn a_paste_changes_one_box_and_run_empties_only_what_an_example_has_left() {
     tab.type_keys(TextBox::Evidence, "Smokes(Bob)");
     tab.act(Action::Run);
     assert!(tab.request().evidence.ends_with("Smokes(Bob)") && tab.state.failure().is_some());
+}
+
+#[test]
+fn a_refusal_goes_once_its_cause_is_mended() {
+    let mut tab = Tab::asking_all(IMPLIES, "P(1) P(2)");
+    tab.act(Action::Observe("Q(1)".into()));
+    assert!(tab.state.notice.is_some());
+    tab.act(paste(TextBox::Evidence, "P(1)\nP(2)".into()));
+    assert_eq!(tab.state.notice, None);
+
+    let size = |text: &str| Action::Enter(Field::Size("t".into()), text.into());
+    tab.act(size("many"));
+    tab.act(Action::Share);
+    assert!(tab.state.notice.is_some());
+    tab.act(size("3"));
+    tab.act(Action::Commit);
+    assert_eq!(tab.state.notice, None);
 }

@@ -52,7 +52,10 @@ impl State {
             |text_box: &TextBox| text_box.text(&self.work.request) == text_box.text(after);
         self.notice.take_if(|notice| match notice {
             Notice::Text(_) => false,
-            Notice::OfLastStep(_) => !TextBox::ALL.iter().all(is_unchanged),
+            // Choosing a task is no step.
+            Notice::UntilNextStep(_) => {
+                after.task == self.work.request.task || !TextBox::ALL.iter().all(is_unchanged)
+            }
             Notice::KeptBoxes(kept) => {
                 kept.retain(is_unchanged);
                 kept.is_empty()

@@ -3,7 +3,7 @@
 use crate::editing::TextBox;
 use crate::errands::File;
 use crate::fault::counted;
-use crate::page::backup;
+use crate::page::backup::{self, Restored};
 use crate::page::host::{Address, HistoryEntry, Host};
 use crate::page::state::{Dialog, State, View};
 use crate::page::work::Work;
@@ -26,15 +26,7 @@ impl State {
         if self.is_embedded || (work.draft.is_none() && is_blank) {
             return;
         }
-        let now = host.now();
-        let saved = self.shelf.save(
-            work.draft,
-            &work.name,
-            &work.request,
-            work.is_typed,
-            now,
-            host.storage(),
-        );
+        let saved = self.shelf.save(work, host.now(), host.storage());
         let earlier = work
             .draft
             .replace(saved)
@@ -151,12 +143,22 @@ impl State {
                 .utf8()
                 .and_then(|text| backup::restore(text, &mut self.shelf, host.storage()));
             sentences.push(match added {
-                Some(0) => format!("All the drafts in {} are here already.", file.name),
-                Some(added) => format!("Restored {} from {}.", counted(added, "draft"), file.name),
+                Some(added) => restoration_text(&added, &file.name),
                 None => format!("{} was not made by Save all drafts, or is damaged, or comes from a newer version.", file.name),
             });
         }
         self.tell(sentences.join(" "));
         self.list_drafts(host);
+    }
+}
+
+fn restoration_text(added: &Restored, file_name: &str) -> String {
+    let drafts = counted(added.drafts, "draft");
+    let versions = counted(added.earlier_versions, "earlier version");
+    match (added.drafts, added.earlier_versions) {
+        (0, 0) => format!("All the drafts in {file_name} are here already."),
+        (_, 0) => format!("Restored {drafts} from {file_name}."),
+        (0, _) => format!("Restored {versions} from {file_name}."),
+        _ => format!("Restored {drafts} and {versions} from {file_name}."),
     }
 }

@@ -179,7 +179,11 @@ impl State {
     }
 
     fn warn(&mut self, diagnostic: &Diagnostic) {
-        self.tell(sentence(diagnostic));
+        self.tell_until_next_step(sentence(diagnostic));
+    }
+
+    fn tell_until_next_step(&mut self, text: String) {
+        self.notice = Some(Notice::UntilNextStep(text));
     }
 
     fn tell(&mut self, text: impl Into<String>) {

@@ -113,11 +113,7 @@ impl State {
     /// An earlier version stays as it is, so a change to it begins a draft.
     fn work_on(&self, draft: Draft, host: &mut dyn Host) -> Work {
         let Some(id) = draft.version_of else {
-            return Work {
-                draft: Some(draft.revision()),
-                is_typed: draft.typed,
-                ..Work::new(draft.name, draft.request)
-            };
+            return Work::of_draft(draft);
         };
         let name = match self.shelf.get(id, host.storage()) {
             Some(latest) if !latest.name.is_empty() => format!("{} (earlier version)", latest.name),

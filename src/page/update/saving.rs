@@ -122,7 +122,7 @@ impl State {
     /// The document's link. If there can be none, the page says why.
     fn checked_fragment(&mut self) -> Option<String> {
         if let Err(problem) = self.check_fields() {
-            self.tell(problem);
+            self.tell_until_next_step(problem);
             return None;
         }
         self.shared_fragment()

@@ -133,10 +133,10 @@ impl State {
             return;
         }
         self.empty(&leftovers, host);
-        self.notice = Some(Notice::OfLastStep(format!(
+        self.tell_until_next_step(format!(
             "The example's text was taken out of {}, since this model has none of its predicates. Undo brings it back.",
             listed(&leftovers)
-        )));
+        ));
     }
 
     pub(super) fn learn_from_evidence(&mut self, host: &mut dyn Host) {

@@ -31,7 +31,7 @@ pub fn notice(state: &State, send: &Sender) -> Html {
     let dismiss = send.button("", "Dismiss", Action::Dismiss);
     match &state.notice {
         None => Html::default(),
-        Some(Notice::Text(text) | Notice::OfLastStep(text)) => banner(text, dismiss),
+        Some(Notice::Text(text) | Notice::UntilNextStep(text)) => banner(text, dismiss),
         Some(Notice::KeptBoxes(kept)) => {
             let text = format!(
                 "The model is new, but the text in {} has stayed.",
