@@ -13,7 +13,6 @@ use serde::{Deserialize, Serialize};
 
 use super::host::Storage;
 use super::texts::written_lines;
-use super::work::Work;
 use crate::run::Request;
 use crate::sorting;
 use crate::syntax::settings::is_setting_line;
@@ -44,6 +43,15 @@ pub struct Draft {
     /// The title of the example that it began as.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub example: Option<String>,
+}
+
+/// The fields of a [`Draft`] that come from the open document.
+#[derive(Clone, Copy)]
+pub struct Contents<'a> {
+    pub name: &'a str,
+    pub typed: bool,
+    pub request: &'a Request,
+    pub example: Option<&'a str>,
 }
 
 /// A draft as a tab last saw it.
@@ -147,22 +155,27 @@ impl Shelf {
     }
 
     /// Saves a change of the draft that this tab has seen, or else begins a new one.
-    pub fn save(&mut self, work: &Work, now: u64, storage: &mut dyn Storage) -> Revision {
-        let seen = work.draft;
+    pub fn save(
+        &mut self,
+        seen: Option<Revision>,
+        contents: Contents,
+        now: u64,
+        storage: &mut dyn Storage,
+    ) -> Revision {
         let known = seen.and_then(|seen| self.get(seen.id, storage));
         let own = known.filter(|known| Some(known.revision()) == seen);
         let is_new = own.is_none();
         let draft = Draft {
-            typed: work.is_typed,
-            request: Request::clone(&work.request),
-            example: work.origin.map(|example| example.title.clone()),
+            typed: contents.typed,
+            request: contents.request.clone(),
+            example: contents.example.map(str::to_owned),
             ..match own {
                 Some(own) => Draft {
                     changed: now.max(own.changed + 1),
                     ..own
                 },
                 None => Draft {
-                    name: work.name.clone(),
+                    name: contents.name.to_owned(),
                     ..self.blank(now, storage)
                 },
             }

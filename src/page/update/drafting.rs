@@ -4,6 +4,7 @@ use crate::editing::TextBox;
 use crate::errands::File;
 use crate::fault::counted;
 use crate::page::backup::{self, Restored};
+use crate::page::drafts::Contents;
 use crate::page::host::{Address, HistoryEntry, Host};
 use crate::page::state::{Dialog, State, View};
 use crate::page::work::Work;
@@ -26,7 +27,15 @@ impl State {
         if self.is_embedded || (work.draft.is_none() && is_blank) {
             return;
         }
-        let saved = self.shelf.save(work, host.now(), host.storage());
+        let contents = Contents {
+            name: &work.name,
+            typed: work.is_typed,
+            request: &work.request,
+            example: work.origin.map(|example| example.title.as_str()),
+        };
+        let saved = self
+            .shelf
+            .save(work.draft, contents, host.now(), host.storage());
         let earlier = work
             .draft
             .replace(saved)
