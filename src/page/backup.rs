@@ -20,6 +20,7 @@ struct Backup {
     drafts: Vec<Draft>,
 }
 
+/// How many drafts and earlier versions a backup has added.
 #[derive(Default)]
 pub struct Restored {
     pub drafts: usize,

@@ -40,7 +40,7 @@ pub struct Draft {
     /// If it is an earlier version, the id of its draft. A page that lacks this field lists it as a draft.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub version_of: Option<u64>,
-    /// The title of the example that it began as.
+    /// The title of the example that the draft began as.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub example: Option<String>,
 }

@@ -89,8 +89,8 @@ impl OpenedFiles {
     /// Takes over the model's files from an earlier opening, if the model's encoding is still a guess. Tells
     /// whether it did.
     ///
-    /// The files are then read again, which must not add text to a box. So they are left behind if a new
-    /// file replaces the model, or if the model includes files, which may hold evidence.
+    /// The files are then read again, which must not add text to a box. So they are not taken over if a new
+    /// file replaces the model, or if the model includes other files, which may hold evidence.
     pub(super) fn add_guessed_model(&mut self, earlier: &Self, request: &Request) -> bool {
         let is_included = |(_, note): &(File, FileNote)| note.role == Role::Included;
         if self.text(TextBox::Model).is_some() || earlier.files.iter().any(is_included) {

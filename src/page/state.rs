@@ -83,7 +83,7 @@ pub enum Dialog {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Notice {
     Text(String),
-    /// It is about the document as it is now, and goes with the next step of the history.
+    /// A message about the document as it is now. The next step of the history removes the message.
     UntilNextStep(String),
     /// The model has been replaced, and these boxes still hold what they held for the last one.
     KeptBoxes(Vec<TextBox>),

@@ -52,7 +52,7 @@ impl State {
             |text_box: &TextBox| text_box.text(&self.work.request) == text_box.text(after);
         self.notice.take_if(|notice| match notice {
             Notice::Text(_) => false,
-            // Choosing a task is no step.
+            // The notice stays if only the task changes, since that is no step of the history.
             Notice::UntilNextStep(_) => {
                 after.task == self.work.request.task || !TextBox::ALL.iter().all(is_unchanged)
             }

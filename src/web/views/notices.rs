@@ -43,6 +43,6 @@ pub fn notice(state: &State, send: &Sender) -> Html {
     }
 }
 
-fn banner(text: &str, buttons: Html) -> Html {
+pub fn banner(text: &str, buttons: Html) -> Html {
     html!(<p class="notice"><span>{with_code(text)}</span>{buttons}</p>)
 }

@@ -14,8 +14,9 @@ use crate::page::texts::written_lines;
 use crate::run::{Task, TaskReport};
 use crate::syntax::Format;
 use crate::web::views::controls::{Sender, dated};
+use crate::web::views::notices::banner;
 use crate::web::views::picture;
-use crate::web::views::text::{diagnostic, element, hint, with_code};
+use crate::web::views::text::{diagnostic, element, hint};
 
 /// The others are in the JSON report, or repeat these.
 const LISTED_WARNINGS: usize = 5;
@@ -74,7 +75,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
     parts.into_iter().collect()
 }
 
-/// Weights that are learnt from a file without some atoms would otherwise be wrong unnoticed.
+/// Warns that a saved file lacks some atoms, since weights that are learnt from it could be wrong.
 fn unsaved_atoms(found: &Found) -> Html {
     let Some(listing) = found.listing().filter(|_| found.has_unasked_atoms()) else {
         return Html::default();
@@ -84,7 +85,7 @@ fn unsaved_atoms(found: &Found) -> Html {
     }
     let text = "A saved file has only the atoms that Queries asks for, and Learn would take the others \
                 as false. To save whole worlds, ask for `*`.";
-    element("p", "notice", [element("span", "", [with_code(text)])])
+    banner(text, Html::default())
 }
 
 /// Evidence that is left from another question would otherwise change the weights unnoticed.
@@ -100,7 +101,7 @@ fn shared_evidence(state: &State, send: &Sender) -> Html {
         "Empty the evidence",
         Action::Empty(vec![TextBox::Evidence]),
     );
-    element("p", "notice", [element("span", "", [text.into()]), empty])
+    banner(&text, empty)
 }
 
 /// Those of the model itself stand under its editor.
