@@ -76,6 +76,12 @@ pub const SAMPLED_WORLDS: usize = 1_000_000;
 pub const SAMPLED_VALUES: usize = 1_000_000_000;
 /// Weights to learn, once the templates are expanded.
 pub const LEARNT_WEIGHTS: usize = 100_000;
+/// Bytes in all that learning keeps of the databases once they are compiled.
+pub const LEARNING_BYTES: usize = if cfg!(target_arch = "wasm32") {
+    400 << 20
+} else {
+    1000 << 20
+};
 /// Threads of one run.
 pub const THREADS: usize = 256;
 /// Ranges in all the regions that the paper's engine keeps.

@@ -173,6 +173,9 @@ pub struct Learning {
     /// The standard deviation of a Gaussian prior on each weight [default: none]
     #[arg(long, value_name = "SIGMA", allow_negative_numbers = true)]
     prior: Option<f64>,
+    /// Leave out the databases that no weights can explain, instead of refusing them
+    #[arg(long)]
+    skip_impossible: bool,
 }
 
 #[derive(Args)]
@@ -266,6 +269,7 @@ impl Learning {
         Request {
             method: self.method.or(base.method),
             prior: self.prior.or(base.prior),
+            skip_impossible: self.skip_impossible || base.skip_impossible,
             ..base
         }
     }

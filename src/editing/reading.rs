@@ -12,7 +12,7 @@ fn input(request: &Request) -> Input<'_> {
         format: request.dialect(),
         model: &request.model,
         evidence: &request.evidence,
-        data: (request.task == Task::Learn).then_some(""),
+        data: (request.task == Task::Learn).then_some(&[]),
         queries: &[],
         reads_query_lines: false,
         closed: &request.closed,

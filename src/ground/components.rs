@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
+use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -38,6 +39,8 @@ pub struct Component {
     pub copies: u64,
     /// For each copy in turn, the inputs of the whole that its own stand for.
     pub inputs: Vec<Node>,
+    /// For each of its groups, the group of the whole that it is a part of.
+    pub groups: Vec<GroupId>,
 }
 
 impl Component {
@@ -72,6 +75,7 @@ struct Draft {
     problem: Problem,
     copies: u64,
     inputs: Vec<Node>,
+    groups: Vec<GroupId>,
     /// By the first literal of its class.
     asked: FxHashMap<Lit, QueryId>,
 }
@@ -112,11 +116,15 @@ impl Decomposition {
             pace.spend(STEPS_PER_NODE * members.nodes.len(), monitor)?;
         }
         let mut drafts: Vec<_> = drafts.into_values().collect();
-        drafts[0].problem.groups = whole.groups.iter().filter_map(fixed_part).collect();
+        let groups = whole.groups.iter_enumerated();
+        (drafts[0].groups, drafts[0].problem.groups) = groups
+            .filter_map(|(id, group)| Some((id, fixed_part(group)?)))
+            .unzip();
         let finished = |draft: Draft| Component {
             problem: Arc::new(draft.problem),
             copies: draft.copies,
             inputs: draft.inputs,
+            groups: draft.groups,
         };
         Ok(Self {
             components: drafts.into_iter().map(finished).collect(),
@@ -226,6 +234,7 @@ impl Members {
             problem,
             copies: 0,
             inputs: Vec::new(),
+            groups: self.weighted.iter().map(|&(id, _)| id).dedup().collect(),
             asked: FxHashMap::default(),
         }
     }

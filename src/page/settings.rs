@@ -40,6 +40,7 @@ pub enum Choice {
     Semantics(Semantics),
     Task(Task),
     Method(Option<LearnMethod>),
+    SkipImpossible(bool),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,6 +50,7 @@ pub enum Setting {
     Language,
     Semantics,
     Method,
+    SkipImpossible,
     Number(Number),
     /// A link can have these beside a text that they cannot be written into.
     Sizes,
@@ -233,6 +235,7 @@ impl Choice {
             Self::Semantics(semantics) => set_semantics(request, semantics),
             Self::Task(task) => request.task = task,
             Self::Method(method) => request.method = method,
+            Self::SkipImpossible(skips) => request.skip_impossible = skips,
         }
     }
 }
@@ -253,6 +256,7 @@ impl Setting {
             Self::Language,
             Self::Semantics,
             Self::Method,
+            Self::SkipImpossible,
         ]
         .into_iter();
         choices
@@ -272,6 +276,7 @@ impl Setting {
             Self::Open => request.open.clear(),
             Self::Semantics => set_semantics(request, default.semantics),
             Self::Method => request.method = default.method,
+            Self::SkipImpossible => request.skip_impossible = default.skip_impossible,
         }
     }
 
@@ -279,7 +284,7 @@ impl Setting {
     pub fn is_heeded(self, request: &Request) -> bool {
         let task = match self {
             Self::Engine | Self::Oracle => Some(Task::Probabilities),
-            Self::Method => Some(Task::Learn),
+            Self::Method | Self::SkipImpossible => Some(Task::Learn),
             Self::Number(number) => number.task(),
             _ => None,
         };
@@ -304,6 +309,9 @@ impl Setting {
                 .has_alchemy_semantics()
                 .then(|| "Alchemy's semantics".to_owned()),
             Self::Method => request.method.map(|method| format!("by {}", method.name())),
+            Self::SkipImpossible => request
+                .skip_impossible
+                .then(|| "impossible databases skipped".to_owned()),
             Self::Open => {
                 (!request.open.is_empty()).then(|| format!("{} kept open", request.open.join(", ")))
             }

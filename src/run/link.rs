@@ -20,7 +20,7 @@ const VERSION: u32 = 1;
 const COMPRESSION_LEVEL: u8 = 9;
 /// The fields of a request that some copies of the page lack. They are left out where they have their
 /// defaults, so that those copies still open a link that does not use them.
-const LATER_FIELDS: [&str; 7] = [
+const LATER_FIELDS: [&str; 8] = [
     "semantics",
     "open",
     "task",
@@ -28,6 +28,7 @@ const LATER_FIELDS: [&str; 7] = [
     "data",
     "method",
     "prior",
+    "skip_impossible",
 ];
 /// Sentences put their punctuation after a link.
 const AFTER_A_LINK: [char; 5] = ['.', ',', ')', '>', '='];

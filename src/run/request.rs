@@ -95,6 +95,8 @@ pub struct Request {
     pub method: Option<LearnMethod>,
     /// The standard deviation of a Gaussian prior on each weight that is learnt.
     pub prior: Option<f64>,
+    /// Whether learning leaves out the databases that no weights can explain, instead of refusing them.
+    pub skip_impossible: bool,
 }
 
 impl Default for Request {
@@ -128,6 +130,7 @@ impl Request {
             data: String::new(),
             method: None,
             prior: None,
+            skip_impossible: false,
         }
     }
 
@@ -186,31 +189,21 @@ impl Request {
         if self.task != Task::Learn {
             return self.read_with(None, &self.queries, monitor);
         }
-        match syntax::databases(&self.data, self.dialect()).first() {
-            Some(&database) => self.read_database(database, monitor),
-            None => self.read_with(Some(""), &self.queries, monitor),
-        }
+        let databases = syntax::databases(&self.data, self.dialect());
+        self.read_databases(&databases[..databases.len().min(1)], monitor)
     }
 
-    /// Errors and warnings have their places in the whole data, and all else in the database.
-    pub(super) fn read_database(
+    pub(super) fn read_databases(
         &self,
-        database: Database,
+        databases: &[Database],
         monitor: &dyn Monitor,
     ) -> Result<Reading, Halt> {
-        let reading = self.read_with(Some(database.text), &self.queries, monitor);
-        let mut reading = reading.map_err(|halt| database.placed_halt(halt))?;
-        reading.warnings = reading
-            .warnings
-            .into_iter()
-            .map(|own| database.placed(own))
-            .collect();
-        Ok(reading)
+        self.read_with(Some(databases), &self.queries, monitor)
     }
 
     pub(super) fn read_with(
         &self,
-        data: Option<&str>,
+        data: Option<&[Database]>,
         queries: &[String],
         monitor: &dyn Monitor,
     ) -> Result<Reading, Halt> {

@@ -41,8 +41,19 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub fn new(text: &'a str, source: Source, alphabet: &'static Alphabet) -> Self {
-        let mut lexer = Lexer::new(text, source, alphabet);
-        let next = lexer.next_token();
+        Self::of_lexer(Lexer::new(text, source, alphabet))
+    }
+
+    /// Reads a text from a place at the start of one of its lines.
+    pub fn starting_at(text: &'a str, start: Span, alphabet: &'static Alphabet) -> Self {
+        let mut lexer = Lexer::new(text, start.source, alphabet);
+        lexer.go_back_to(start);
+        Self::of_lexer(lexer)
+    }
+
+    fn of_lexer(mut lexer: Lexer<'a>) -> Self {
+        let mut next = lexer.next_token();
+        next.starts_line = true;
         Self {
             lexer,
             next,

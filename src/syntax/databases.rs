@@ -1,65 +1,63 @@
-//! Divides the data to learn from at the lines of three or more dashes.
+//! Divides the data to learn from at their separators.
 //!
-//! A stretch without a statement is a database in which nothing is listed, unless it lies before the
-//! first line of dashes or after the last: there it is only a heading or a margin.
+//! A separator is a line that starts with three dashes, outside a block comment. A label or a comment
+//! may follow the dashes, as in `--- day 2`. A stretch without a statement is a database in which nothing
+//! is listed, unless it lies before the first separator or after the last.
+//!
+//! Invariant: a line with an atom such as `Smokes(Ann)` is never a separator, so no atom is dropped.
 
 use std::ops::Range;
 
-use super::cursor::Cursor;
-use super::{Format, is_line_break};
-use crate::fault::{Fault, Source, Span};
-use crate::monitor::Halt;
+use itertools::Itertools;
 
-const FEWEST_DASHES: usize = 3;
+use super::cursor::Cursor;
+use super::lexer::{LexError, Lexer, Token, TokenKind};
+use super::{Format, is_line_break};
+use crate::fault::{Source, Span};
+
+const MIN_HYPHENS: usize = 3;
 
 #[derive(Clone, Copy)]
 pub struct Database<'a> {
-    pub text: &'a str,
-    /// Its place among all, from 1.
+    /// The data up to the end of this database, so that its tokens have their places in the whole data.
+    data: &'a str,
+    /// Its place among all databases, from 1.
     pub number: usize,
     /// Its first byte and its first line in the data.
     start: u32,
     line: u32,
 }
 
-impl Database<'_> {
-    /// A fault that was found in this database's own text, with its place in the whole data.
-    pub fn placed(self, mut fault: Fault) -> Fault {
-        if let Some(span) = fault
-            .span
-            .as_mut()
-            .filter(|span| span.source == Source::Data)
-        {
-            *span = Span {
-                start: span.start + self.start,
-                end: span.end + self.start,
-                line: span.line + self.line - 1,
-                ..*span
-            };
-        }
-        fault
-    }
-
-    pub fn placed_halt(self, halt: Halt) -> Halt {
-        match halt {
-            Halt::Refused(fault) => self.placed(fault).into(),
-            Halt::Interrupted => halt,
-        }
-    }
-
+impl<'a> Database<'a> {
     pub fn bytes(self) -> Range<usize> {
-        self.start as usize..self.start as usize + self.text.len()
+        self.start as usize..self.data.len()
     }
 
-    /// Its first token, by its place in its own text.
+    pub fn text(self) -> &'a str {
+        &self.data[self.bytes()]
+    }
+
+    /// The text of one of its tokens or statements.
+    pub fn text_at(self, span: Span) -> &'a str {
+        &self.data[span.bytes()]
+    }
+
+    pub(super) fn cursor(self, format: Format) -> Cursor<'a> {
+        let start = Span {
+            source: Source::Data,
+            start: self.start,
+            end: self.start,
+            line: self.line,
+        };
+        Cursor::starting_at(self.data, start, format.alphabet())
+    }
+
     pub fn first_token(self, format: Format) -> Span {
-        Cursor::new(self.text, Source::Data, format.alphabet())
-            .next
-            .span
+        self.cursor(format).next.span
     }
 
     pub fn is_blank(self, format: Format) -> bool {
-        Cursor::new(self.text, Source::Data, format.alphabet()).at_end()
+        self.cursor(format).at_end()
     }
 }
 
@@ -67,18 +65,15 @@ pub fn databases(data: &str, format: Format) -> Vec<Database<'_>> {
     let mut stretches = vec![(0..0, 1)];
     let mut line_number = 1;
     let mut position = 0;
-    for line in data.split_inclusive(is_line_break) {
-        let is_rest_of_break = line == "\n" && data[..position].ends_with('\r');
-        line_number += u32::from(!is_rest_of_break);
+    while position < data.len() {
+        let rest = &data[position..];
+        let line = &rest[..line_length_with_comments(rest, format)];
+        line_number += line_breaks(line);
         position += line.len();
-        let content =
-            line.trim_matches(|letter: char| letter.is_whitespace() || letter == '\u{feff}');
-        let (bytes, _) = stretches.last_mut().expect("there is a first");
-        if content.len() >= FEWEST_DASHES && content.bytes().all(|byte| byte == b'-') {
+        if is_separator(line, format) {
             stretches.push((position..position, line_number));
-        } else if is_rest_of_break && bytes.start == bytes.end {
-            *bytes = position..position;
         } else {
+            let (bytes, _) = stretches.last_mut().expect("there is a first");
             bytes.end = position;
         }
     }
@@ -86,14 +81,140 @@ pub fn databases(data: &str, format: Format) -> Vec<Database<'_>> {
     let mut databases = Vec::new();
     for (index, (bytes, line)) in stretches.into_iter().enumerate() {
         let database = Database {
+            data: &data[..bytes.end],
             number: databases.len() + 1,
             start: bytes.start as u32,
             line,
-            text: &data[bytes],
         };
-        if !((index == 0 || index == last) && database.is_blank(format)) {
+        let is_margin = (index == 0 || index == last) && database.is_blank(format);
+        if !is_margin {
             databases.push(database);
         }
     }
     databases
+}
+
+fn tokens(text: &str, format: Format) -> impl Iterator<Item = Token<'_>> {
+    let mut lexer = Lexer::new(text, Source::Data, format.alphabet());
+    std::iter::repeat_with(move || lexer.next_token())
+        .take_while(|token| token.kind != TokenKind::End)
+}
+
+fn line_breaks(text: &str) -> u32 {
+    let breaks = text.match_indices(is_line_break);
+    breaks
+        .filter(|&(at, _)| !text[at..].starts_with("\r\n"))
+        .count() as u32
+}
+
+/// The length of the first line with its break. A block comment that starts on the line continues it.
+fn line_length_with_comments(text: &str, format: Format) -> usize {
+    let mut length = 0;
+    loop {
+        let rest = &text[length..];
+        let line = rest
+            .split_inclusive(is_line_break)
+            .next()
+            .unwrap_or_default();
+        let comment_end = unclosed_comment(line, format).map(|start| {
+            let inside = start + "/*".len();
+            inside + rest[inside..].find("*/").unwrap_or(rest.len() - inside)
+        });
+        match comment_end {
+            Some(end) => length = text.len().min(length + end + "*/".len()),
+            None if rest[line.len()..].starts_with('\n') && line.ends_with('\r') => {
+                return length + line.len() + 1;
+            }
+            None => return length + line.len(),
+        }
+    }
+}
+
+/// The first byte of a block comment that a line opens and does not close.
+fn unclosed_comment(line: &str, format: Format) -> Option<usize> {
+    if !line.contains("/*") {
+        return None;
+    }
+    let last = tokens(line, format).last()?;
+    (last.kind == TokenKind::Bad(LexError::UnclosedComment)).then_some(last.span.start as usize)
+}
+
+/// The number of hyphens that a character stands for. Word processors turn `--` into an en dash, and
+/// `---` into an em dash.
+fn hyphens(letter: char) -> usize {
+    match letter {
+        '-' | '\u{2010}' | '\u{2011}' | '\u{2012}' | '−' | '─' => 1,
+        '–' => 2,
+        '—' | '―' => 3,
+        _ => 0,
+    }
+}
+
+fn is_separator(line: &str, format: Format) -> bool {
+    let is_space = |letter: char| letter.is_whitespace() || letter == '\u{feff}';
+    let label = line.trim_start_matches(|letter| is_space(letter) || hyphens(letter) > 0);
+    let dashes = &line[..line.len() - label.len()];
+    if dashes.chars().map(hyphens).sum::<usize>() < MIN_HYPHENS {
+        return false;
+    }
+    let label = tokens(label, format).collect_vec();
+    let is_call = |(name, next): (&Token, &Token)| name.is_name() && next.is("(") && !next.spaced;
+    let has_atom = label.iter().tuple_windows().any(is_call);
+    // `— rain.` is an item of a pasted list, which the parser refuses.
+    let is_list_item = dashes.trim_matches(is_space).chars().count() == 1
+        && label.last().is_some_and(|last| last.is("."));
+    let has_open_comment = label
+        .last()
+        .is_some_and(|last| last.kind == TokenKind::Bad(LexError::UnclosedComment));
+    !has_atom && !is_list_item && !has_open_comment
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn texts(data: &str, format: Format) -> Vec<&str> {
+        let databases = databases(data, format).into_iter();
+        databases.map(|database| database.text().trim()).collect()
+    }
+
+    #[test]
+    fn separators_are_read_as_people_type_them() {
+        for separator in [
+            "---",
+            "  -----  ",
+            "- - -",
+            "--- day 2",
+            "--- day 2 (rainy) ---",
+            "--- // P(C)",
+            "--- /* two\nlines */",
+            "—",
+            "–-",
+            "— Ann's club",
+        ] {
+            for newline in ["\n", "\r\n", "\r"] {
+                let data = format!("P(A)\n{separator}\nP(B)").replace('\n', newline);
+                assert_eq!(texts(&data, Format::Mln), ["P(A)", "P(B)"], "{data}");
+                let second = databases(&data, Format::Mln)[1].first_token(Format::Mln);
+                assert_eq!(&data[second.bytes()], "P");
+                assert_eq!(second.line as usize, 2 + separator.lines().count());
+            }
+        }
+    }
+
+    #[test]
+    fn dashes_in_a_comment_or_before_an_atom_separate_nothing() {
+        for data in [
+            "a.\n/* left out\n---\n*/\nb.",
+            "a. /* one */ /* two\n---\n*/ /*\n---\n*/ b.",
+            "a.\n--- evidence(b).",
+            "a.\n— b.",
+            "a.\n-- b.",
+            "a. /* never closed\n---\nb.",
+        ] {
+            assert_eq!(texts(data, Format::Problog), [data]);
+        }
+        let data = "a('/*'). % /*\n---\nb.";
+        assert_eq!(texts(data, Format::Problog).len(), 2);
+    }
 }

@@ -1,5 +1,6 @@
 //! What a model's text leaves to be learnt, and where each part of that is written.
 
+use super::lexer::Word;
 use crate::fault::Span;
 use crate::logic::program::DisjunctionId;
 use crate::logic::{GroundAtom, RuleId, SortId, VariableId};
@@ -10,8 +11,15 @@ pub struct Learnables {
     /// In the order of the text.
     pub formulas: Vec<LearnableFormula>,
     pub disjunctions: Vec<LearnableDisjunction>,
-    /// A theory's database. A program has it among its questions.
+    /// A theory's database.
     pub facts: Vec<Fact>,
+    /// For each database of a program, the places of its evidence among the questions that the data
+    /// have added. Equal statements share their questions.
+    pub examples: Vec<Vec<usize>>,
+    /// The statements that a program's database has for the second time.
+    pub repeats: Vec<Span>,
+    /// The constants that a program's databases name, and that none of its facts and rules has.
+    pub foreign_constants: Vec<Word>,
 }
 
 /// A formula whose weight is learnt. Each of its rules has the logarithm of its share of that weight.
@@ -71,6 +79,17 @@ pub struct LearnableDisjunction {
     pub id: DisjunctionId,
     pub clause: Span,
     pub heads: Vec<LearnableHead>,
+    /// The variables in its marks, as the `X` of `t(_, X)`. Each tuple of their values has
+    /// probabilities of its own.
+    pub variables: Vec<MarkedVariable>,
+}
+
+#[derive(Clone)]
+pub struct MarkedVariable {
+    /// Its place in the key of the disjunction.
+    pub place: usize,
+    /// Where it stands in the clause, outside the marks.
+    pub occurrences: Vec<Span>,
 }
 
 #[derive(Clone)]
@@ -81,6 +100,16 @@ pub enum LearnableHead {
         head: Span,
         start: Option<f64>,
     },
+}
+
+impl LearnableHead {
+    /// It is 0 for a head that is learnt.
+    pub fn fixed_probability(&self) -> f64 {
+        match *self {
+            Self::Fixed(probability) => probability,
+            Self::Learnt { .. } => 0.0,
+        }
+    }
 }
 
 pub struct Fact {

@@ -40,7 +40,7 @@ pub use content::Content;
 pub use databases::{Database, databases};
 pub use detect::{Format, detect};
 pub use encoding::{Decoded, Readings, decode};
-pub use first_order::Semantics;
+pub use first_order::{DatabaseParser, ParsedDatabase, ParsedLiteral, Semantics};
 pub use inclusion::{JoinedText, include, included_names};
 pub use layout::{Closing, Layout, Sign, WrittenObservation, WrittenSort, without_comments};
 pub use lexer::is_line_break;
@@ -68,8 +68,9 @@ pub struct Input<'a> {
     pub format: Format,
     pub model: &'a str,
     pub evidence: &'a str,
-    /// One database. With it the model is read for learning, and need not have its weights.
-    pub data: Option<&'a str>,
+    /// With these databases, even with none, the model is read for learning and need not have its
+    /// weights. A first-order model is read with at most one.
+    pub data: Option<&'a [Database<'a>]>,
     pub queries: &'a [String],
     /// Whether the model's `//! query:` lines are asked if there are no `queries`.
     pub reads_query_lines: bool,
@@ -192,7 +193,7 @@ pub fn layout(format: Format, model: &str, evidence: &str) -> Result<Layout, Hal
     check_size("model", model.len())?;
     check_size("evidence", evidence.len())?;
     let input = Input {
-        data: Some(""),
+        data: Some(&[]),
         ..Input::of_texts(format, model, evidence)
     };
     Ok(match format {

@@ -90,6 +90,11 @@ impl Ddnnf {
         STEPS_PER_EDGE * (self.nodes.len() + self.edges.len())
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of::<NnfNode>() * self.nodes.raw.capacity()
+            + size_of::<NnfId>() * self.edges.capacity()
+    }
+
     pub async fn evaluate<A: Algebra>(
         &self,
         algebra: &mut A,

@@ -3,25 +3,30 @@
 //!
 //! Invariant: a side is added whole or not at all.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
+use dashu_ratio::RBig;
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::Example;
+use super::networks::Network;
 use super::objective::{Copies, FeatureId, Objective, Side};
 use super::terms::{Compiled, GroundTerm, LiftedTerm, Term};
+use crate::by_value::ByValue;
 use crate::coroutine::{Coroutine, Meter};
 use crate::count::exact::Ddnnf;
 use crate::count::tables::{JunctionTree, Passes};
+use crate::engine::exact;
 use crate::engine::instance::FEWEST_CONFINED_ATOMS;
-use crate::engine::{exact, marginals};
 use crate::fault::Fault;
-use crate::ground::{Decomposition, Gate, Grounding, GroupId, Lit, Problem};
-use crate::logic::{Model, RuleId, Theory};
+use crate::ground::{
+    Decomposition, Gate, Grounding, Group, GroupId, Instances, Lit, Origin, Problem,
+};
+use crate::logic::{RuleId, Theory};
 use crate::monitor::{Halt, Monitor, Pace, WorkLimit};
-use crate::number::{Semiring, Wide};
+use crate::number::{Semiring, Weight, Wide};
 
 #[derive(Clone, Copy)]
 enum Attempt {
@@ -43,50 +48,102 @@ const ATTEMPTS: [Attempt; 7] = [
     Attempt::Ground(1e12),
 ];
 const QUICK_ATTEMPTS: usize = 3;
-const MOST_ATOMS_TO_GROUND_FIRST: f64 = 2000.0;
+const MAX_ATOMS_TO_GROUND_FIRST: f64 = 2000.0;
+/// By default the likelihood is used only if an evaluation takes at most this much work, and some more
+/// for each database. A fit takes about a hundred evaluations.
+const QUICK_EVALUATION: f64 = 2e8;
+const QUICK_STEPS_PER_DATABASE: f64 = 1e5;
 /// The work of a search that never branches twice on the same, for each node and wire.
 const SEARCH_STEPS_PER_WIRE: f64 = 2000.0;
 /// A search takes about this many times as long as an evaluation of its trace, so tables may cost this
 /// part of its budget.
 const COMPILING_OVER_EVALUATING: f64 = 8.0;
 /// What a lifted count costs before its monitor sees any of it.
-const LEAST_LIFTED_STEPS: f64 = 2e5;
+const MIN_LIFTED_STEPS: f64 = 2e5;
 
 /// A component, as far as that tells it from others.
 #[derive(PartialEq, Eq, Hash)]
 struct Shape {
     gates: Vec<Gate>,
     hard: Vec<Lit>,
-    weighted: Vec<(FeatureId, Vec<Lit>)>,
+    groups: IndexVec<GroupId, (FeatureId, Vec<Lit>)>,
 }
 
-pub enum Added {
+enum Added {
     Whole,
-    /// It has no world.
+    /// The side has no world.
     Impossible,
-    /// With the refusal of the most general way, if it has refused.
-    TooHard(Option<Fault>),
+    TooHard,
 }
 
 pub struct Likelihood {
-    pub objective: Objective,
+    pub(super) objective: Objective,
     /// The place of each term that has a world.
     places: FxHashMap<Shape, usize>,
-    insists: bool,
+    /// The work that the terms may still add to an evaluation. There is no limit if the user insists on
+    /// the likelihood.
+    steps_left: Option<f64>,
 }
 
-/// A side that has been grounded.
-struct Grounded {
-    whole: Arc<Problem>,
-    decomposition: Decomposition,
+/// One side of a database: the literals that it fixes, and the problem that it leaves open.
+pub(super) struct GroundSide {
+    pub fixed: Vec<(FeatureId, ByValue<f64>)>,
+    pub problem: Problem,
+    pub features: IndexVec<GroupId, FeatureId>,
+}
+
+impl GroundSide {
+    pub fn new(inputs: usize) -> Self {
+        Self {
+            fixed: Vec::new(),
+            problem: Problem::new(inputs),
+            features: IndexVec::new(),
+        }
+    }
+
+    /// Adds literals of a feature. Their weights come from the feature, so the group gets none.
+    pub fn weigh(
+        &mut self,
+        origin: Origin,
+        feature: FeatureId,
+        literals: impl IntoIterator<Item = Lit>,
+    ) {
+        let instances: Instances = literals.into_iter().collect();
+        self.fixed
+            .push((feature, instances.fixed.map(|count| count as f64)));
+        if !instances.open.is_empty() {
+            self.features.push(feature);
+            self.problem.groups.push(Group {
+                origin,
+                weights: ByValue::both(Weight::ONE),
+                literals: instances.open,
+                fixed: ByValue::both(0),
+            });
+        }
+    }
+}
+
+/// A side of a network's database, which can be lifted as well as grounded.
+pub(super) struct FirstOrder<'a> {
+    pub network: &'a Network,
+    pub theory: &'a dyn Fn() -> Theory,
 }
 
 impl Likelihood {
-    pub fn new(insists: bool) -> Self {
+    /// It takes as long as it must.
+    pub fn at_any_cost() -> Self {
         Self {
             objective: Objective::default(),
             places: FxHashMap::default(),
-            insists,
+            steps_left: None,
+        }
+    }
+
+    /// It gives up if the likelihood of so many databases would be slow.
+    pub fn if_quick(databases: usize) -> Self {
+        Self {
+            steps_left: Some(QUICK_EVALUATION + QUICK_STEPS_PER_DATABASE * databases as f64),
+            ..Self::at_any_cost()
         }
     }
 
@@ -96,157 +153,187 @@ impl Likelihood {
         self.objective
     }
 
-    pub fn add(
+    /// Returns whether the side has a world. It comes grounded, or as a theory, or as both.
+    pub(super) fn add(
         &mut self,
-        example: &Example,
+        mut ground: Option<GroundSide>,
+        first_order: Option<FirstOrder>,
         side: Side,
         copies: f64,
         monitor: &dyn Monitor,
-    ) -> Result<Added, Halt> {
-        let Some(model) = example.model(side) else {
-            return Ok(Added::Whole);
-        };
-        let theory = match model {
-            Model::Theory(theory) => Some(theory),
-            Model::Program(_) => None,
-        };
-        let first =
-            usize::from(theory.is_some_and(|own| open_atoms(own) > MOST_ATOMS_TO_GROUND_FIRST));
-        let last = if self.insists {
-            ATTEMPTS.len()
-        } else {
+    ) -> Result<bool, Halt> {
+        let theory = LazyCell::new(|| {
+            first_order
+                .as_ref()
+                .map(|source| (source.network, (source.theory)()))
+        });
+        let lifts_first = ground.is_none()
+            && theory
+                .as_ref()
+                .is_some_and(|(_, theory)| open_atoms(theory) > MAX_ATOMS_TO_GROUND_FIRST);
+        let end = if self.steps_left.is_some() {
             QUICK_ATTEMPTS
+        } else {
+            ATTEMPTS.len()
         };
-        let mut grounded = None;
         let mut refusal = None;
-        for attempt in &ATTEMPTS[first..last] {
-            let added = match (*attempt, theory) {
-                (Attempt::Lift(steps), Some(theory)) => {
-                    self.lift(theory, example, side, copies, steps, monitor)
-                }
-                (Attempt::Ground(steps), _) if refusal.is_none() => {
-                    let known = grounded.take().map_or_else(|| ground(model, monitor), Ok);
+        for &attempt in &ATTEMPTS[usize::from(lifts_first)..end] {
+            let added = match attempt {
+                Attempt::Lift(steps) => match &*theory {
+                    Some((network, theory)) => {
+                        self.lift(network, theory, side, copies, steps, monitor)
+                    }
+                    None => continue,
+                },
+                Attempt::Ground(_) if refusal.is_some() => continue,
+                Attempt::Ground(steps) => {
+                    let known = ground.take().map_or_else(
+                        || {
+                            let (network, theory) = theory.as_ref().expect("the side has one form");
+                            self.ground(network, theory, monitor)
+                        },
+                        Ok,
+                    );
                     known.and_then(|known| {
-                        self.compile(
-                            grounded.insert(known),
-                            example,
-                            side,
-                            copies,
-                            steps,
-                            monitor,
-                        )
+                        self.compile(ground.insert(known), side, copies, steps, monitor)
                     })
                 }
-                _ => continue,
             };
             match added {
-                Ok(Added::TooHard(_)) => {}
+                Ok(Added::TooHard) => {}
                 Err(Halt::Refused(fault)) if fault.leaves_other_methods() => {
                     if matches!(attempt, Attempt::Ground(_)) {
                         refusal = Some(fault);
                     }
                 }
-                ending => return ending,
+                Ok(Added::Whole) if self.steps_left.is_some_and(|steps| steps < 0.0) => break,
+                ending => return ending.map(|added| matches!(added, Added::Whole)),
             }
         }
-        Ok(Added::TooHard(refusal))
+        let out_of_reach = || Fault::too_large("the likelihood of this model is out of reach");
+        Err(refusal.unwrap_or_else(out_of_reach).into())
+    }
+
+    fn push(&mut self, term: Term) -> Result<usize, Fault> {
+        if let Some(steps) = &mut self.steps_left {
+            *steps -= term.steps();
+        }
+        self.objective.push(term)
+    }
+
+    fn ground(
+        &mut self,
+        network: &Network,
+        theory: &Theory,
+        monitor: &dyn Monitor,
+    ) -> Result<GroundSide, Halt> {
+        let confined = theory.confined(FEWEST_CONFINED_ATOMS);
+        let grounding = Grounding::of_theory(confined.as_ref().unwrap_or(theory), monitor)?;
+        let mut problem = Arc::unwrap_or_clone(grounding.simplified(monitor)?.problem);
+        let features = network.features(&problem, &mut self.objective);
+        let mut fixed = Vec::new();
+        for (group, &feature) in problem.groups.iter_mut().zip(&features) {
+            fixed.push((
+                feature,
+                std::mem::take(&mut group.fixed).map(|count| count as f64),
+            ));
+        }
+        Ok(GroundSide {
+            fixed,
+            problem,
+            features,
+        })
     }
 
     fn compile(
         &mut self,
-        grounded: &Grounded,
-        example: &Example,
+        ground: &GroundSide,
         side: Side,
         copies: f64,
         steps: f64,
         monitor: &dyn Monitor,
     ) -> Result<Added, Halt> {
-        let objective = &mut self.objective;
-        let components = &grounded.decomposition.components;
-        let constants = &components[0].problem;
-        if constants.hard.contains(&Lit::FALSE) {
+        if ground.problem.hard.contains(&Lit::FALSE) {
             return Ok(Added::Impossible);
         }
-        let mut places = Vec::new();
-        for component in components.iter().skip(1) {
-            let problem = &*component.problem;
-            let groups = problem.groups.iter();
-            let features: IndexVec<GroupId, _> = groups
-                .map(|group| objective.intern(example.feature(group, &grounded.whole)))
-                .collect();
-            let literals = problem.groups.iter().map(|group| group.literals.clone());
-            let shape = Shape {
-                gates: problem
-                    .circuit
-                    .gates()
-                    .map(|(_, gate)| gate.clone())
-                    .collect(),
-                hard: problem.hard.clone(),
-                weighted: features.iter().copied().zip(literals).collect(),
-            };
-            if let Some(&place) = self.places.get(&shape) {
-                places.push(place);
-                continue;
+        let mut terms = Vec::new();
+        if ground.problem.circuit.inputs() > 0 {
+            // The first component has only what is constant.
+            for component in Decomposition::of(&ground.problem, monitor)?
+                .components
+                .iter()
+                .skip(1)
+            {
+                let problem = &*component.problem;
+                let features = component.groups.iter().map(|&group| ground.features[group]);
+                let literals = problem.groups.iter().map(|group| group.literals.clone());
+                let shape = Shape {
+                    gates: problem
+                        .circuit
+                        .gates()
+                        .map(|(_, gate)| gate.clone())
+                        .collect(),
+                    hard: problem.hard.clone(),
+                    groups: features.zip(literals).collect(),
+                };
+                if let Some(&place) = self.places.get(&shape) {
+                    terms.push((place, component.copies));
+                    continue;
+                }
+                let Some(compiled) = compile(problem, steps, monitor)? else {
+                    return Ok(Added::TooHard);
+                };
+                if !has_world(problem, &compiled, monitor)? {
+                    return Ok(Added::Impossible);
+                }
+                let place = self.push(Term::Ground(Box::new(GroundTerm {
+                    circuit: problem.circuit.clone(),
+                    groups: shape.groups.clone(),
+                    compiled,
+                })))?;
+                self.places.insert(shape, place);
+                terms.push((place, component.copies));
             }
-            let Some(compiled) = compile(problem, steps, monitor)? else {
-                return Ok(Added::TooHard(None));
-            };
-            if !has_world(problem, &compiled, monitor)? {
-                return Ok(Added::Impossible);
-            }
-            let term = GroundTerm {
-                problem: problem.clone(),
-                features,
-                compiled,
-            };
-            places.push(objective.terms.len());
-            self.places.insert(shape, objective.terms.len());
-            objective
-                .terms
-                .push((Term::Ground(Box::new(term)), Copies::default()));
         }
 
-        for group in &constants.groups {
-            let feature = objective.intern(example.feature(group, &grounded.whole));
+        let objective = &mut self.objective;
+        for &(feature, counts) in &ground.fixed {
             for value in [false, true] {
-                objective.fixed[feature][value].add(side, copies * group.fixed[value] as f64);
+                objective.fixed[feature][value].add(side, copies * counts[value]);
             }
         }
-        for (component, place) in components.iter().skip(1).zip(places) {
-            let copies = copies * component.copies as f64;
-            let (term, known) = &mut objective.terms[place];
-            known.add(side, copies);
-            if let Term::Ground(term) = term {
-                for (group, &feature) in term.problem.groups.iter().zip(&term.features) {
-                    objective.open[feature] += copies * group.literals.len() as f64;
-                }
-            }
+        for (group, &feature) in ground.problem.groups.iter().zip(&ground.features) {
+            objective.open[feature] += copies * group.literals.len() as f64;
+        }
+        for (place, component_copies) in terms {
+            objective.terms[place]
+                .1
+                .add(side, copies * component_copies as f64);
         }
         Ok(Added::Whole)
     }
 
     fn lift(
         &mut self,
+        network: &Network,
         theory: &Theory,
-        example: &Example,
         side: Side,
         copies: f64,
         steps: f64,
         monitor: &dyn Monitor,
     ) -> Result<Added, Halt> {
-        let objective = &mut self.objective;
         let mut rules = IndexMap::<FeatureId, Vec<RuleId>>::new();
         for rule in theory.rules.indices() {
-            if let Some(feature) = example.feature_of_rule(rule) {
+            if let Some(feature) = network.learnt_feature(rule) {
                 rules
-                    .entry(objective.intern(feature))
+                    .entry(self.objective.intern(feature))
                     .or_default()
                     .push(rule);
             }
         }
         let steps_per_count = steps / (1 + rules.len()) as f64;
-        if steps_per_count < LEAST_LIFTED_STEPS {
-            return Ok(Added::TooHard(None));
+        if steps_per_count < MIN_LIFTED_STEPS {
+            return Ok(Added::TooHard);
         }
         let mut term = LiftedTerm {
             theory: theory.clone(),
@@ -254,27 +341,26 @@ impl Likelihood {
             steps: 0.0,
         };
         // Equal or neutral weights would let cells merge, and make the count look quicker than it is.
-        let unrelated: Vec<_> = (2..term.rules.len() + 2)
-            .map(|place| 1.0 / libm::sqrt(place as f64))
-            .collect();
+        let unrelated =
+            |place: usize| RBig::try_from(1.0 / libm::sqrt(place as f64)).expect("it is finite");
+        let log_weights: Vec<_> = (2..term.rules.len() + 2).map(unrelated).collect();
         let limit = within(steps_per_count, monitor);
-        let count = Coroutine::new(&limit, async |meter| term.z(&unrelated, None, meter).await);
+        let count = Coroutine::new(&limit, async |meter| term.z(&log_weights, meter).await);
         let Some(z) = limit.outcome(count.finish())? else {
-            return Ok(Added::TooHard(None));
+            return Ok(Added::TooHard);
         };
         if z.is_zero() {
             return Ok(Added::Impossible);
         }
-        term.steps = LEAST_LIFTED_STEPS + limit.used() as f64 * Pace::STEPS_PER_CHECK as f64;
+        term.steps = MIN_LIFTED_STEPS + limit.used() as f64 * Pace::STEPS_PER_CHECK as f64;
         for (feature, rules) in &term.rules {
             let groundings = rules
                 .iter()
                 .map(|&rule| theory.grounding_count(&theory.rules[rule].sentence));
-            objective.open[*feature] += copies * groundings.sum::<f64>();
+            self.objective.open[*feature] += copies * groundings.sum::<f64>();
         }
-        let mut own = Copies::default();
-        own.add(side, copies);
-        objective.terms.push((Term::Lifted(Box::new(term)), own));
+        let place = self.push(Term::Lifted(Box::new(term)))?;
+        self.objective.terms[place].1.add(side, copies);
         Ok(Added::Whole)
     }
 }
@@ -284,19 +370,6 @@ fn open_atoms(theory: &Theory) -> f64 {
     predicates
         .map(|predicate| theory.open_atom_count(predicate))
         .sum()
-}
-
-fn ground(model: &Model, monitor: &dyn Monitor) -> Result<Grounded, Halt> {
-    let confined = match model {
-        Model::Theory(theory) => theory.confined(FEWEST_CONFINED_ATOMS).map(Model::Theory),
-        Model::Program(_) => None,
-    };
-    let grounding = Grounding::of(confined.as_ref().unwrap_or(model), marginals, monitor)?;
-    let whole = grounding.simplified(monitor)?.problem;
-    Ok(Grounded {
-        decomposition: Decomposition::of(&whole, monitor)?,
-        whole,
-    })
 }
 
 fn within(steps: f64, monitor: &dyn Monitor) -> WorkLimit<'_> {

@@ -1,35 +1,62 @@
-//! What is learnt, as a point in a space without bounds: a network's weights themselves, or the logits
-//! of a program's probabilities.
+//! What is learnt, as a point in a space without bounds. For a network, that is its weights themselves.
 
-use super::objective::{Feature, Objective, Tally};
+use std::ops::Range;
+
+use super::matrix::Symmetric;
+use super::objective::{Feature, Objective, Tally, Weights};
 use crate::by_value::ByValue;
 use crate::random::Random;
 
+/// With hidden atoms there may be several maxima, and so there are further starts. They are this many if
+/// an evaluation takes about a millisecond at most, and otherwise there is one.
+const FURTHER_STARTS: usize = 4;
+const QUICK_EVALUATION: f64 = 1e6;
+/// A network's further starts lie up to this far from the first. That is enough to leave a saddle at 0,
+/// where symmetry would hold the gradient.
+const START_SPREAD: f64 = 1.0;
+
 pub trait Parameters {
-    /// The points to climb from. A later one's summit is taken only if it is higher.
+    /// The points to optimise from. A later one's optimum is taken only if it is higher.
     fn starts(&self, objective: &Objective, random: &mut Random) -> Vec<Vec<f64>>;
 
-    /// For each coordinate, about how many literals that vary depend on it.
-    fn reach(&self, objective: &Objective) -> Vec<f64>;
+    /// For each coordinate, a rough guess at the objective's curvature.
+    fn rough_curvatures(&self, objective: &Objective) -> Vec<f64>;
 
-    /// Of a feature that is not fixed.
-    fn log_weights(&self, point: &[f64], feature: &Feature) -> ByValue<f64>;
+    fn weights(&self, point: &[f64], objective: &Objective) -> Weights;
 
     fn read(&self, point: &[f64], objective: &Objective, tally: &Tally) -> Slope;
 
-    /// The derivatives of one learnt value by the coordinates, but for those that are 0.
-    fn sensitivity(&self, point: &[f64], parameter: usize) -> Vec<(usize, f64)>;
+    /// The coordinates that a feature's weights depend on.
+    fn coordinates(&self, feature: &Feature) -> Range<usize>;
+
+    /// The derivatives of a feature's log-odds by its `coordinates`.
+    fn derivatives(&self, point: &[f64], feature: &Feature) -> Vec<f64>;
+
+    /// Adds the part of the information that comes from the second derivatives of the log-weights.
+    fn add_second_derivatives(
+        &self,
+        point: &[f64],
+        objective: &Objective,
+        tally: &Tally,
+        information: &mut Symmetric,
+    );
+
+    /// The derivatives of one learnt value by some coordinates, and the first of those coordinates.
+    fn sensitivity(&self, point: &[f64], parameter: usize) -> (usize, Vec<f64>);
 
     /// The inverse of the variance of a Gaussian prior on each coordinate.
     fn precision(&self) -> f64;
 
     /// A value whose standard error is larger than this is not known at all.
-    fn largest_error(&self) -> f64;
+    fn max_error(&self) -> f64;
+
+    /// Whether the data can drive a value to infinity. Each value is then one coordinate.
+    fn may_diverge(&self) -> bool;
 }
 
 /// What a tally says of the parameters.
 pub struct Slope {
-    /// Of the objective without its prior.
+    /// The gradient of the objective without its prior.
     pub gradient: Vec<f64>,
     pub values: Vec<Value>,
     /// Where a step of expectation maximisation leads, if there is such a step.
@@ -46,6 +73,14 @@ pub struct Value {
     pub is_at_boundary: bool,
 }
 
+pub fn further_starts(objective: &Objective) -> usize {
+    match objective.has_hidden_atoms() {
+        false => 0,
+        true if objective.steps() <= QUICK_EVALUATION => FURTHER_STARTS,
+        true => 1,
+    }
+}
+
 /// The weights of a Markov logic network.
 pub struct LogWeights {
     pub starts: Vec<f64>,
@@ -53,40 +88,34 @@ pub struct LogWeights {
     pub prior: Option<f64>,
 }
 
-/// With hidden atoms, a start of 0 can be a saddle that symmetry never lets a gradient leave. So
-/// further climbs start up to this far from it, if an evaluation takes less than a millisecond.
-const START_SPREAD: f64 = 1.0;
-pub const FURTHER_STARTS: usize = 3;
-pub const QUICK_EVALUATION: f64 = 1e6;
-
 impl Parameters for LogWeights {
     fn starts(&self, objective: &Objective, random: &mut Random) -> Vec<Vec<f64>> {
-        let further = match objective.sums_out() {
-            true if objective.steps() <= QUICK_EVALUATION => FURTHER_STARTS,
-            sums_out => usize::from(sums_out),
-        };
         let mut moved = |&start: &f64| start + START_SPREAD * (2.0 * random.fraction() - 1.0);
         let mut starts = vec![self.starts.clone()];
-        starts.extend((0..further).map(|_| self.starts.iter().map(&mut moved).collect()));
+        for _ in 0..further_starts(objective) {
+            starts.push(self.starts.iter().map(&mut moved).collect());
+        }
         starts
     }
 
-    fn reach(&self, objective: &Objective) -> Vec<f64> {
-        let mut reach = vec![0.0; self.starts.len()];
+    fn rough_curvatures(&self, objective: &Objective) -> Vec<f64> {
+        let mut curvatures = vec![0.0; self.starts.len()];
         for (feature, open) in objective.features.iter().zip(&objective.open) {
             if let Some((parameter, share)) = feature.share() {
-                reach[parameter] += open * share * share;
+                curvatures[parameter] += open * share * share;
             }
         }
-        reach
+        curvatures
     }
 
-    fn log_weights(&self, point: &[f64], feature: &Feature) -> ByValue<f64> {
-        let (parameter, share) = feature.share().expect("a network has no coins");
-        ByValue {
-            when_false: 0.0,
-            when_true: share * point[parameter],
-        }
+    fn weights(&self, point: &[f64], objective: &Objective) -> Weights {
+        Weights::of(objective, |feature| {
+            let (parameter, share) = feature.share().expect("a network has no coins");
+            ByValue {
+                when_false: 0.0,
+                when_true: share * point[parameter],
+            }
+        })
     }
 
     fn read(&self, point: &[f64], objective: &Objective, tally: &Tally) -> Slope {
@@ -112,8 +141,25 @@ impl Parameters for LogWeights {
         }
     }
 
-    fn sensitivity(&self, _: &[f64], parameter: usize) -> Vec<(usize, f64)> {
-        vec![(parameter, 1.0)]
+    fn coordinates(&self, feature: &Feature) -> Range<usize> {
+        feature
+            .share()
+            .map_or(0..0, |(parameter, _)| parameter..parameter + 1)
+    }
+
+    fn derivatives(&self, _: &[f64], feature: &Feature) -> Vec<f64> {
+        feature
+            .share()
+            .map(|(_, share)| share)
+            .into_iter()
+            .collect()
+    }
+
+    /// The log-weights are linear in the coordinates, so there is nothing to add.
+    fn add_second_derivatives(&self, _: &[f64], _: &Objective, _: &Tally, _: &mut Symmetric) {}
+
+    fn sensitivity(&self, _: &[f64], parameter: usize) -> (usize, Vec<f64>) {
+        (parameter, vec![1.0])
     }
 
     fn precision(&self) -> f64 {
@@ -122,7 +168,11 @@ impl Parameters for LogWeights {
     }
 
     /// Odds that are known only within a factor of e^50 are not known.
-    fn largest_error(&self) -> f64 {
+    fn max_error(&self) -> f64 {
         50.0
+    }
+
+    fn may_diverge(&self) -> bool {
+        self.prior.is_none()
     }
 }

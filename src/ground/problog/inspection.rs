@@ -41,6 +41,8 @@ pub struct ChoiceCircuit {
     pub circuit: Circuit,
     /// Whether each of `RelevantProgram::questions` holds, with its sign.
     pub questions: Vec<Lit>,
+    /// For each input, the rest of each relevant body that it stands in, as a conjunction.
+    pub bodies: Vec<Vec<Vec<Lit>>>,
 }
 
 /// A proposition of the relevant ground program.
@@ -61,6 +63,15 @@ impl RelevantProgram<'_> {
     pub fn questions(&self) -> impl Iterator<Item = (&Question, &Atom)> {
         let questions = self.questions.iter();
         questions.map(|ground| (ground.question, &ground.atom))
+    }
+
+    pub fn program(&self) -> &Program {
+        self.program
+    }
+
+    /// For each of `questions`, its place among the program's own.
+    pub fn question_places(&self) -> impl Iterator<Item = usize> {
+        self.questions.iter().map(|ground| ground.place)
     }
 
     /// The choices that the questions depend on.
@@ -115,7 +126,30 @@ impl RelevantProgram<'_> {
         let questions = questions
             .map(|ground| literals[ground.proposition] ^ !ground.question.positive)
             .collect();
-        Ok(ChoiceCircuit { circuit, questions })
+        let literal_of = |literal: &BodyLiteral| match *literal {
+            BodyLiteral::Positive(atom) => Some(literals[atom]),
+            BodyLiteral::Negative(atom) => Some(!literals[atom]),
+            BodyLiteral::Chosen(_) => None,
+        };
+        let mut bodies = vec![Vec::new(); used.len()];
+        for body in self
+            .relevant
+            .iter()
+            .flat_map(|&head| self.derivation.rules.bodies(head))
+        {
+            for literal in body {
+                if let BodyLiteral::Chosen(choice) = *literal
+                    && let Some(input) = circuit.true_input(chosen[choice])
+                {
+                    bodies[input].push(body.iter().filter_map(literal_of).collect());
+                }
+            }
+        }
+        Ok(ChoiceCircuit {
+            circuit,
+            questions,
+            bodies,
+        })
     }
 
     /// The dependency graph. An atom has a proposition for each call that it answers.

@@ -15,12 +15,15 @@ use crate::monitor::Halt;
 /// What a question calls for one answer of its guard.
 pub struct GuardedCall<'a> {
     question: &'a Question,
+    place: usize,
     guard: Proposition,
     subgoal: SubgoalId,
 }
 
 pub struct GroundQuestion<'a> {
     pub question: &'a Question,
+    /// The question's place among those of the program.
+    pub place: usize,
     /// It has variables only if it is certain, or a query without answers.
     pub atom: Atom,
     pub proposition: Proposition,
@@ -32,7 +35,7 @@ pub fn solve<'a>(
     resolver: &mut Resolver,
 ) -> Result<Vec<GuardedCall<'a>>, Halt> {
     let mut calls = Vec::new();
-    for question in &program.questions {
+    for (place, question) in program.questions.iter().enumerate() {
         let guards = resolver.solve(question.guard.clone(), question.span)?;
         for (instance, guard) in resolver.tables()[guards].answers() {
             let call = Atom {
@@ -41,6 +44,7 @@ pub fn solve<'a>(
             };
             calls.push(GuardedCall {
                 question,
+                place,
                 guard,
                 subgoal: resolver.solve(call, question.span)?,
             });
@@ -86,6 +90,7 @@ pub fn ground<'a>(
         for (atom, proposition) in answers {
             questions.push(GroundQuestion {
                 question,
+                place: guarded.place,
                 atom,
                 proposition,
             });

@@ -1,17 +1,17 @@
 //! The weights that a model's text leaves open, in the order of the text, and that text with them
-//! filled in. A formula with `+` or `*` has a weight, and then a line, for each of its instances.
+//! filled in. A formula with `+` or `*` has a weight, and then a line, for each of its instances. So has
+//! a clause with `t(_, X)` for each value of X.
 //!
 //! Invariant: all of the text but the weights, and the formulas that are expanded, stays as it is.
 
 use std::ops::Range;
 
-use indexmap::IndexSet;
-use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use itertools::{Itertools, Position};
 
+use super::templates::Constants;
 use crate::fault::{Fault, Span, grouped, roughly};
 use crate::limits;
-use crate::logic::{SortId, Theory};
+use crate::logic::Theory;
 use crate::run::wording::decimal;
 use crate::sorting;
 use crate::syntax::is_line_break;
@@ -19,31 +19,17 @@ use crate::syntax::learnable::{LearnableDisjunction, LearnableFormula, Learnable
 
 /// A weight is written with this many places, or with as many more as keep its rounding below a
 /// thousandth of its error.
-const FEWEST_PLACES: usize = 6;
-const MOST_PLACES: usize = 15;
+const MIN_PLACES: usize = 6;
+const MAX_PLACES: usize = 15;
 const PLACES_PAST_ERROR: f64 = 3.0;
+/// A disjunction gets more places if a probability that is not 0 would have fewer digits than this. The
+/// chance that no head is chosen counts too, unless it is only rounding.
+const PROBABILITY_DIGITS: f64 = 4.0;
+const MIN_PROBABILITY: f64 = 1e-14;
 /// Other factors are written with an exponent, since places would leave them few digits.
 const PLAIN_FACTORS: Range<f64> = 0.01..1e9;
 /// In units of the last place: covers the rounding of 1 less some decimals.
 const ROUNDING_SLACK: f64 = 1e-6;
-
-/// The constants that templates range over, from all databases in turn.
-#[derive(Default)]
-pub struct Constants(FxHashMap<SortId, IndexSet<String>>);
-
-impl Constants {
-    pub fn add(&mut self, formulas: &[LearnableFormula], theory: &Theory) {
-        let templates = formulas.iter().flat_map(|formula| &formula.templates);
-        for sort in templates.map(|template| template.sort).unique() {
-            let constants = theory.sorts[sort].constants.iter().cloned();
-            self.0.entry(sort).or_default().extend(constants);
-        }
-    }
-
-    pub fn of(&self, sort: SortId) -> &IndexSet<String> {
-        &self.0[&sort]
-    }
-}
 
 /// One weight to learn.
 pub struct Blank {
@@ -55,7 +41,7 @@ pub struct Blank {
     form: Form,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Form {
     Logarithm,
     /// As a multiple of this.
@@ -70,16 +56,14 @@ enum Form {
 /// A stretch of the text that gives way to some blanks.
 struct Gap {
     bytes: Range<usize>,
-    blanks: Range<usize>,
-    filling: Filling,
+    /// Its first blank.
+    first: usize,
+    /// The texts before, between and after its numbers.
+    pieces: Vec<String>,
 }
 
-enum Filling {
-    /// The one number, and this after it.
-    Number(&'static str),
-    /// A number and its subject for each blank, with this between each two.
-    Lines(String),
-}
+/// A place in the text, and what is to stand there.
+type Edit<'a> = (Span, &'a str);
 
 #[derive(Default)]
 pub struct Blanks {
@@ -93,9 +77,11 @@ impl Blanks {
     pub fn of_formulas(
         text: &str,
         formulas: &[LearnableFormula],
+        theory: &Theory,
         constants: &Constants,
     ) -> Result<Self, Fault> {
-        let newline = if text.contains("\r\n") { "\r\n" } else { "\n" };
+        let newline = newline(text);
+        let mut ends_line = text.ends_with(is_line_break);
         let mut all = Self::default();
         for formula in formulas {
             let first = all.blanks.len();
@@ -106,7 +92,8 @@ impl Blanks {
                 start: formula.start,
                 form,
             };
-            let (bytes, filling) = match formula.written {
+            let around = |before: &str, after: &str| vec![before.to_owned(), after.to_owned()];
+            let (bytes, pieces) = match formula.written {
                 Written::Factor {
                     factor,
                     name,
@@ -117,11 +104,16 @@ impl Blanks {
                         Some(name),
                         Form::Factor(when_false),
                     ));
-                    (factor.bytes(), Filling::Number(""))
+                    (factor.bytes(), around("", ""))
                 }
                 Written::Added(ref unit) => {
                     all.blanks.push(blank(unit.clone(), None, Form::Logarithm));
-                    (text.len()..text.len(), Filling::Lines(newline.to_owned()))
+                    let before = if ends_line { "" } else { newline };
+                    ends_line = true;
+                    (
+                        text.len()..text.len(),
+                        around(before, &format!(" {unit}{newline}")),
+                    )
                 }
                 Written::Formula {
                     statement,
@@ -129,116 +121,182 @@ impl Blanks {
                     start,
                 } => {
                     let body = start as usize..statement.end as usize;
-                    for subject in
-                        instances(text, body.clone(), formula, constants, first, statement)?
-                    {
+                    for subject in instances(
+                        text,
+                        body.clone(),
+                        formula,
+                        theory,
+                        constants,
+                        first,
+                        statement,
+                    )? {
                         all.blanks
                             .push(blank(subject, Some(statement), Form::Logarithm));
                     }
                     match weight {
                         _ if !(formula.templates.is_empty() && formula.stars.is_empty()) => {
                             let separator = format!("{newline}{}", indentation(text, statement));
-                            (statement.bytes(), Filling::Lines(separator))
+                            let mut pieces = vec![String::new()];
+                            for (position, blank) in all.blanks[first..].iter().with_position() {
+                                let is_last = matches!(position, Position::Last | Position::Only);
+                                pieces.push(format!(
+                                    " {}{}",
+                                    blank.subject,
+                                    if is_last { "" } else { &separator }
+                                ));
+                            }
+                            (statement.bytes(), pieces)
                         }
-                        Some(weight) => (weight.bytes(), Filling::Number("")),
-                        None => (body.start..body.start, Filling::Number(" ")),
+                        Some(weight) => (weight.bytes(), around("", "")),
+                        None => (body.start..body.start, around("", " ")),
                     }
                 }
             };
             all.gaps.push(Gap {
                 bytes,
-                blanks: first..all.blanks.len(),
-                filling,
+                first,
+                pieces,
             });
         }
-        sorting::sort_by_key(&mut all.gaps, |gap| (gap.bytes.start, gap.blanks.start));
+        sorting::sort_by_key(&mut all.gaps, |gap| (gap.bytes.start, gap.first));
         Ok(all)
     }
 
-    pub fn of_disjunctions(text: &str, disjunctions: &[LearnableDisjunction]) -> Self {
+    /// Each instance is the place of a disjunction, with the values of its marked variables if it has any.
+    pub fn of_disjunctions(
+        text: &str,
+        disjunctions: &[LearnableDisjunction],
+        instances: &[(usize, &[String])],
+    ) -> Self {
         let mut all = Self::default();
-        for disjunction in disjunctions {
-            let fixed = |head: &LearnableHead| match *head {
-                LearnableHead::Fixed(probability) => probability,
-                LearnableHead::Learnt { .. } => 0.0,
+        let newline = newline(text);
+        for instances in instances.chunk_by(|a, b| a.0 == b.0) {
+            let disjunction = &disjunctions[instances[0].0];
+            let mut gap = Gap {
+                bytes: disjunction.clause.bytes(),
+                first: all.blanks.len(),
+                pieces: vec![String::new()],
             };
-            let available = 1.0 - disjunction.heads.iter().map(fixed).sum::<f64>();
-            let first = all.blanks.len();
-            let ends = disjunction.heads.iter().filter_map(|own| match own {
-                LearnableHead::Learnt { head, .. } => Some(head.end),
-                LearnableHead::Fixed(_) => None,
-            });
-            let after_heads =
-                &text[ends.max().unwrap_or(0) as usize..disjunction.clause.end as usize];
-            let body = after_heads
-                .find(":-")
-                .map_or("", |neck| &after_heads[neck..]);
-            for head in &disjunction.heads {
-                let &LearnableHead::Learnt {
-                    annotation,
-                    head,
-                    start,
-                } = head
-                else {
-                    continue;
-                };
-                all.gaps.push(Gap {
-                    bytes: annotation.bytes(),
-                    blanks: all.blanks.len()..all.blanks.len() + 1,
-                    filling: Filling::Number(""),
-                });
-                all.blanks.push(Blank {
-                    subject: format!("{} {body}", &text[head.bytes()])
-                        .trim_end()
-                        .to_owned(),
-                    span: Some(annotation),
-                    start: start.unwrap_or(available / (disjunction.heads.len() + 1) as f64),
-                    form: Form::Probability { available, first },
-                });
+            for (_, values) in instances {
+                if gap.pieces.len() > 1 {
+                    gap.append(&format!(
+                        ".{newline}{}",
+                        indentation(text, disjunction.clause)
+                    ));
+                }
+                all.add_clause(text, disjunction, values, &mut gap);
             }
+            all.gaps.push(gap);
         }
         all
     }
 
+    fn add_clause(
+        &mut self,
+        text: &str,
+        disjunction: &LearnableDisjunction,
+        values: &[String],
+        gap: &mut Gap,
+    ) {
+        let mut replacements = Vec::new();
+        for (variable, value) in disjunction.variables.iter().zip(values) {
+            replacements.extend(
+                variable
+                    .occurrences
+                    .iter()
+                    .map(|&place| (place, as_operand(value, text, place))),
+            );
+        }
+        let edits = replacements
+            .iter()
+            .map(|(place, value)| (*place, value.as_str()))
+            .collect_vec();
+        let learnt = disjunction.heads.iter().filter_map(|head| match *head {
+            LearnableHead::Learnt {
+                annotation,
+                head,
+                start,
+            } => Some((annotation, head, start)),
+            LearnableHead::Fixed(_) => None,
+        });
+        let clause = disjunction.clause.bytes();
+        let heads_end = learnt
+            .clone()
+            .map(|(_, head, _)| head.bytes().end)
+            .max()
+            .unwrap_or(clause.start);
+        let neck = text[heads_end..clause.end]
+            .find(":-")
+            .map_or(clause.end, |neck| heads_end + neck);
+        let body = edited(text, neck..clause.end, &edits);
+        let available = 1.0
+            - disjunction
+                .heads
+                .iter()
+                .map(LearnableHead::fixed_probability)
+                .sum::<f64>();
+        let first = self.blanks.len();
+        let mut copied = clause.start;
+        for (annotation, head, start) in learnt {
+            gap.append(&edited(text, copied..annotation.bytes().start, &edits));
+            gap.pieces.push(String::new());
+            copied = annotation.bytes().end;
+            self.blanks.push(Blank {
+                subject: format!("{} {body}", edited(text, head.bytes(), &edits))
+                    .trim_end()
+                    .to_owned(),
+                span: Some(annotation),
+                start: start.unwrap_or(available / (disjunction.heads.len() + 1) as f64),
+                form: Form::Probability { available, first },
+            });
+        }
+        gap.append(&edited(text, copied..clause.end, &edits));
+    }
+
+    /// The places of the blanks of each disjunction, with the probability that they share with the choice
+    /// of no head.
+    pub fn disjunctions(&self) -> impl Iterator<Item = (Range<usize>, f64)> {
+        let are_siblings =
+            |a: &Blank, b: &Blank| matches!(a.form, Form::Probability { .. }) && a.form == b.form;
+        self.blanks
+            .chunk_by(are_siblings)
+            .filter_map(|heads| match heads[0].form {
+                Form::Probability { available, first } => {
+                    Some((first..first + heads.len(), available))
+                }
+                Form::Logarithm | Form::Factor(_) => None,
+            })
+    }
+
     /// Each weight as the text has it, with its standard error in those terms. The engine's values are
     /// logarithms or probabilities.
-    pub fn numbers(
-        &self,
-        values: impl Iterator<Item = (f64, Option<f64>)>,
-    ) -> Vec<(String, Option<f64>)> {
-        let mut numbers: Vec<(String, Option<f64>)> = Vec::new();
-        // What the heads so far of the present disjunction have taken, as written and as learnt.
-        let (mut written, mut learnt) = (0.0, 0.0);
-        for (place, (blank, (value, error))) in self.blanks.iter().zip(values).enumerate() {
-            let places = |scale: f64| {
-                let wanted = PLACES_PAST_ERROR - libm::log10(scale);
-                (wanted.ceil() as usize).clamp(FEWEST_PLACES, MOST_PLACES)
-            };
-            numbers.push(match blank.form {
-                Form::Logarithm => (decimal(value, places(error.unwrap_or(1.0))), error),
+    pub fn numbers(&self, values: &[(f64, Option<f64>)]) -> Vec<(String, Option<f64>)> {
+        let number = |(blank, &(value, error)): (&Blank, &(f64, Option<f64>))| {
+            let places = places_for(PLACES_PAST_ERROR - libm::log10(error.unwrap_or(1.0)));
+            match blank.form {
+                Form::Logarithm | Form::Probability { .. } => (decimal(value, places), error),
                 Form::Factor(when_false) => {
                     let factor = when_false * libm::exp(value);
-                    let digits = places(error.unwrap_or(1.0));
-                    let text = if PLAIN_FACTORS.contains(&factor) {
-                        decimal(factor, digits)
-                    } else {
-                        format!("{factor:.digits$e}")
+                    let text = match PLAIN_FACTORS.contains(&factor) {
+                        true => decimal(factor, places),
+                        false => format!("{factor:.places$e}"),
                     };
                     (text, error.map(|error| error * factor))
                 }
-                Form::Probability { available, first } => {
-                    if first == place {
-                        (written, learnt) = (0.0, 0.0);
-                    }
-                    // The running sum is what is rounded, so the heads never take more than there is.
-                    learnt += value;
-                    let scale = libm::pow(10.0, FEWEST_PLACES as f64);
-                    let most = (available * scale + ROUNDING_SLACK).floor();
-                    let units = (learnt * scale).round().min(most) - written;
-                    written += units;
-                    (decimal(units / scale, FEWEST_PLACES), error)
-                }
-            });
+            }
+        };
+        let mut numbers = self.blanks.iter().zip(values).map(number).collect_vec();
+        for (heads, available) in self.disjunctions() {
+            let probabilities = values[heads.clone()]
+                .iter()
+                .map(|&(value, _)| value)
+                .collect_vec();
+            for (number, text) in numbers[heads]
+                .iter_mut()
+                .zip(probability_texts(&probabilities, available))
+            {
+                number.0 = text;
+            }
         }
         numbers
     }
@@ -247,27 +305,82 @@ impl Blanks {
         let mut filled = String::new();
         let mut copied = 0;
         for gap in &self.gaps {
-            filled += &text[copied..gap.bytes.start];
-            copied = gap.bytes.end;
-            match &gap.filling {
-                Filling::Number(after) => filled.extend([&numbers[gap.blanks.start].0, *after]),
-                Filling::Lines(separator) => {
-                    let is_added = gap.bytes.start == text.len();
-                    if is_added && !filled.ends_with(is_line_break) {
-                        filled += separator;
-                    }
-                    let line = |blank: usize| {
-                        format!("{} {}", numbers[blank].0, self.blanks[blank].subject)
-                    };
-                    filled += &gap.blanks.clone().map(line).join(separator);
-                    if is_added {
-                        filled += separator;
-                    }
-                }
+            filled.extend([&text[copied..gap.bytes.start], &gap.pieces[0]]);
+            for ((number, _), piece) in numbers[gap.first..].iter().zip(&gap.pieces[1..]) {
+                filled.extend([number.as_str(), piece]);
             }
+            copied = gap.bytes.end;
         }
         filled + &text[copied..]
     }
+}
+
+impl Gap {
+    fn append(&mut self, text: &str) {
+        *self.pieces.last_mut().expect("a gap has a first piece") += text;
+    }
+}
+
+fn places_for(wanted: f64) -> usize {
+    (wanted.ceil() as usize).clamp(MIN_PLACES, MAX_PLACES)
+}
+
+/// The running sum is what is rounded, so the heads never take more than is available.
+fn probability_texts(probabilities: &[f64], available: f64) -> Vec<String> {
+    let of_no_head = available - probabilities.iter().sum::<f64>();
+    let all = probabilities.iter().copied().chain([of_no_head]);
+    let smallest = all
+        .filter(|&probability| probability > MIN_PROBABILITY)
+        .fold(1.0, f64::min);
+    let places = places_for(PROBABILITY_DIGITS - 1.0 - libm::log10(smallest));
+    let scale = libm::pow(10.0, places as f64);
+    let max_units = (available * scale + ROUNDING_SLACK).floor();
+    let (mut learnt, mut written) = (0.0, 0.0);
+    let text = |probability: &f64| {
+        learnt += probability;
+        let units = (learnt * scale).round().min(max_units) - written;
+        written += units;
+        decimal(units / scale, places)
+    };
+    probabilities.iter().map(text).collect()
+}
+
+/// A value as it can stand in the place of a variable. Beside an operator it may need parentheses.
+fn as_operand(value: &str, text: &str, place: Span) -> String {
+    let is_argument = text[..place.bytes().start]
+        .trim_end()
+        .ends_with(['(', ',', '[', '|'])
+        && text[place.bytes().end..]
+            .trim_start()
+            .starts_with([')', ',', ']', '|']);
+    let is_word = value
+        .chars()
+        .all(|letter| letter.is_alphanumeric() || letter == '_');
+    if is_argument || is_word {
+        value.to_owned()
+    } else {
+        format!("({value})")
+    }
+}
+
+/// A stretch of the text, with those edits that lie in it.
+fn edited(text: &str, bytes: Range<usize>, edits: &[Edit]) -> String {
+    let mut edits = edits
+        .iter()
+        .filter(|(place, _)| bytes.contains(&place.bytes().start))
+        .collect_vec();
+    sorting::sort_by_key(&mut edits, |(place, _)| place.start);
+    let mut edited = String::new();
+    let mut copied = bytes.start;
+    for (place, replacement) in edits {
+        edited.extend([&text[copied..place.bytes().start], replacement]);
+        copied = place.bytes().end;
+    }
+    edited + &text[copied..bytes.end]
+}
+
+fn newline(text: &str) -> &'static str {
+    if text.contains("\r\n") { "\r\n" } else { "\n" }
 }
 
 /// The text of each instance of a formula. The signs of its starred atoms change slowest, and then the
@@ -276,6 +389,7 @@ fn instances(
     text: &str,
     body: Range<usize>,
     formula: &LearnableFormula,
+    theory: &Theory,
     constants: &Constants,
     earlier: usize,
     statement: Span,
@@ -283,7 +397,7 @@ fn instances(
     let ranges = formula
         .templates
         .iter()
-        .map(|template| constants.of(template.sort))
+        .map(|template| constants.of(&theory.sorts[template.sort]))
         .collect_vec();
     let signs = 1_u32 << formula.stars.len();
     let count = ranges
@@ -328,14 +442,7 @@ fn instances(
                         .map(|&place| (place, constant.as_str())),
                 );
             }
-            sorting::sort_by_key(&mut edits, |(place, _)| place.start);
-            let mut instance = String::new();
-            let mut copied = body.start;
-            for (place, replacement) in edits {
-                instance.extend([&text[copied..place.start as usize], replacement]);
-                copied = place.end as usize;
-            }
-            instances.push(instance + &text[copied..body.end]);
+            instances.push(edited(text, body.clone(), &edits));
         }
     }
     Ok(instances)

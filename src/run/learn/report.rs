@@ -65,6 +65,9 @@ impl LearntWeight {
                     if is_zero { 0.0 } else { self.weight }
                 )
             }
+            None if self.weight != 0.0 && decimal(self.weight, PLACES) == "0" => {
+                format!("{:.1e}", self.weight)
+            }
             None => decimal(self.weight, PLACES),
         };
         match self.verdict {

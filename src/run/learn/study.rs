@@ -1,25 +1,31 @@
 //! What is known of one learning run once its data have been read, and how that is worded.
 
+use std::rc::Rc;
+
 use itertools::Itertools;
 
 use super::blanks::Blanks;
 use super::report::{LearnReport, LearnSummary, LearntWeight};
 use crate::engine::Status;
-use crate::engine::learn::{Doubt, Fit, LearnMethod, Verdict};
+use crate::engine::learn::{Fit, LearnMethod, NoErrors, Verdict};
 use crate::fault::{Fault, counted};
 use crate::run::Request;
 use crate::run::request::sort_and_cut;
 use crate::run::standing::Standing;
+use crate::run::wording::decimal;
+use crate::sorting;
 use crate::syntax::Format;
 
-/// The share of the bar for each stage: reading, preparing, and the climb, which nears the last number
+/// The share of the bar for each stage: reading, preparing, and the search, which nears the last number
 /// with every step, half of the way in so many.
 const READ: f64 = 0.1;
 const PREPARED: f64 = 0.3;
 const HALFWAY_STEPS: f64 = 20.0;
+/// A warning shows a sum of probabilities to this many places. The heads fall short if it shows.
+const SUM_PLACES: usize = 4;
 
 pub struct Study {
-    pub blanks: Blanks,
+    pub blanks: Rc<Blanks>,
     pub warnings: Vec<Fault>,
     pub databases: usize,
     pub predicted: Vec<String>,
@@ -29,27 +35,38 @@ pub struct Study {
 }
 
 impl Study {
+    pub fn new(blanks: Rc<Blanks>, warnings: Vec<Fault>, databases: usize) -> Self {
+        Self {
+            blanks,
+            warnings,
+            databases,
+            predicted: Vec::new(),
+            has_hidden_atoms: false,
+            method: None,
+        }
+    }
+
     pub fn report(&self, request: &Request, fit: &Fit) -> LearnReport {
         let blanks = &self.blanks.blanks;
         let error = |place: usize| fit.verdicts.get(place).and_then(|&(_, error)| error);
         let value = |place: usize| {
             fit.values
                 .get(place)
-                .map_or(blanks[place].start, |own| own.value)
+                .map_or(blanks[place].start, |learnt| learnt.value)
         };
-        let numbers = self
-            .blanks
-            .numbers((0..blanks.len()).map(|place| (value(place), error(place))));
+        let values = (0..blanks.len()).map(|place| (value(place), error(place)));
+        let numbers = self.blanks.numbers(&values.collect_vec());
         let weight = |(place, (number, error)): (usize, &(String, Option<f64>))| LearntWeight {
             formula: blanks[place].subject.split_whitespace().join(" "),
             weight: number.parse().expect("it has just been written"),
             standard_error: *error,
             verdict: fit.verdicts.get(place).map(|&(verdict, _)| verdict),
-            observed: fit.values.get(place).map(|own| own.observed),
-            expected: fit.values.get(place).map(|own| own.expected),
+            observed: fit.values.get(place).map(|learnt| learnt.observed),
+            expected: fit.values.get(place).map(|learnt| learnt.expected),
         };
         let mut warnings = self.warnings.clone();
         warnings.extend(self.verdict_warnings(request, fit));
+        warnings.extend(self.short_sum_warning(fit));
         sort_and_cut(&mut warnings);
         let steps = fit.heights.len() as f64;
         LearnReport(LearnSummary {
@@ -78,7 +95,8 @@ impl Study {
 
     /// One for each formula and kind, however many instances it has.
     fn verdict_warnings(&self, request: &Request, fit: &Fit) -> Vec<Fault> {
-        let judged = self.blanks.blanks.iter().zip(&fit.verdicts).collect_vec();
+        let mut judged = self.blanks.blanks.iter().zip(&fit.verdicts).collect_vec();
+        sorting::sort_by_key(&mut judged, |(blank, _)| blank.span.map(|span| span.start));
         let mut warnings = Vec::new();
         for instances in judged.chunk_by(|(a, _), (b, _)| a.span.is_some() && a.span == b.span) {
             for kind in [Verdict::Undetermined, Verdict::Unbounded] {
@@ -115,6 +133,35 @@ impl Study {
         warnings
     }
 
+    /// Several heads are usually meant to cover all cases, and ProbLog makes them sum to 1.
+    fn short_sum_warning(&self, fit: &Fit) -> Option<Fault> {
+        let several_heads = self
+            .blanks
+            .disjunctions()
+            .filter(|(heads, _)| heads.len() > 1 && fit.is_converged);
+        let mut short_sums = several_heads.filter_map(|(heads, available)| {
+            let learnt: f64 = fit.values[heads.clone()]
+                .iter()
+                .map(|head| head.value)
+                .sum();
+            let sum = decimal(1.0 - available + learnt, SUM_PLACES);
+            (sum != "1").then_some((heads.start, sum))
+        });
+        let (first, sum) = short_sums.next()?;
+        let mut message = format!(
+            "the heads of this disjunction are learnt to sum to {sum}, so sometimes none of them is chosen"
+        );
+        if let more @ 1.. = short_sums.count() {
+            message += &format!(" (and {} like it)", counted(more, "more disjunction"));
+        }
+        let help = "if one head must always hold, look for examples in which none does";
+        Some(
+            Fault::new(message)
+                .placed(self.blanks.blanks[first].span)
+                .help(help),
+        )
+    }
+
     fn note(&self, request: &Request, fit: &Fit) -> String {
         let Some(method) = self.method.filter(|_| !fit.heights.is_empty()) else {
             return "Nothing is learnt yet: these are the weights to start from.".to_owned();
@@ -136,23 +183,52 @@ impl Study {
             (false, _) => {
                 format!("The best weights so far for the {objective}; they are not at a maximum.")
             }
+            (true, _)
+                if fit
+                    .verdicts
+                    .iter()
+                    .any(|&(verdict, _)| verdict == Verdict::Unbounded) =>
+            {
+                format!(
+                    "The {objective} has no maximum, since some weights are unbounded. These weights come as near to its limit as rounding allows."
+                )
+            }
             (true, false) => format!("These weights maximise the {objective}."),
             (true, true) => format!(
                 "These weights are a maximum of the {objective}; with unobserved atoms there may be a higher one."
             ),
         }];
+        if fit.is_converged && self.has_hidden_atoms {
+            sentences.push(comparison_of_starts(fit));
+        }
         if method == LearnMethod::PseudoLikelihood && request.method.is_none() {
             sentences.push("The likelihood itself would have been slow.".to_owned());
         }
-        sentences.extend(match fit.doubt {
-            Some(Doubt::TooManyWeights) => {
-                Some("Their standard errors would take too long.".to_owned())
+        let errors = match (fit.no_errors, method) {
+            (Some(NoErrors::TooManyWeights), _) => {
+                Some("Their standard errors would take too long.")
             }
-            _ if fit.is_converged => {
-                Some("The standard errors come from its curvature, and are not proven.".to_owned())
+            _ if !fit.is_converged => None,
+            (_, LearnMethod::Likelihood) => {
+                Some("The standard errors come from its curvature, and are not proven.")
             }
-            _ => None,
-        });
+            (_, LearnMethod::PseudoLikelihood) => {
+                Some("The standard errors are sandwich estimates, and are not proven.")
+            }
+        };
+        sentences.extend(errors.map(str::to_owned));
         sentences.join(" ")
+    }
+}
+
+fn comparison_of_starts(fit: &Fit) -> String {
+    let starts = fit.starts();
+    let lower = format!("{} ended lower", fit.lower_ends());
+    let other = format!("{} ended as high with other weights", fit.other_ends());
+    match (fit.lower_ends(), fit.other_ends()) {
+        (0, 0) => format!("All {starts} starts ended alike."),
+        (_, 0) => format!("Of {starts} starts, {lower}."),
+        (0, _) => format!("Of {starts} starts, {other}."),
+        (_, _) => format!("Of {starts} starts, {lower} and {other}."),
     }
 }

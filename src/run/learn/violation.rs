@@ -1,22 +1,78 @@
-//! Finds where a database breaks a hard formula, once it is known to have no world.
+//! Finds why a database has no world: which hard formula it breaks, or which observation is too many.
 //!
 //! Invariant: a grounding is named only if the database by itself makes it false.
 
 use itertools::Itertools;
 
+use super::programs::keep_only_examples;
 use crate::fault::{Fault, Span};
 use crate::ground::Witnesses;
 use crate::logic::{
-    ConstantId, Formula, GroundAtom, PredicateId, Quantifier, Sentence, Term, Theory,
+    ConstantId, Formula, GroundAtom, Model, PredicateId, Quantifier, Sentence, Term, Theory,
 };
 use crate::monitor::{Halt, Monitor, WorkLimit};
+use crate::run::{Request, impossible};
+use crate::syntax::Database;
 use crate::syntax::learnable::Fact;
 
 /// About a second, by which the error may be late for the sake of its line.
 const CHECKS: u64 = 10_000;
 
-/// `start` is the place of the database's first line, and `name` what to call it.
+/// `name` is what to call the database.
 pub fn explain(
+    request: &Request,
+    database: Database,
+    name: &str,
+    monitor: &dyn Monitor,
+) -> Result<Fault, Halt> {
+    let format = request.dialect();
+    let start = database.first_token(format);
+    let mut reading = request.read_databases(&[database], monitor)?;
+    keep_only_examples(&mut reading);
+    let facts = &reading.learnables.facts;
+    Ok(match reading.model {
+        Model::Theory(theory) => match with_facts(theory, facts) {
+            Ok(observed) => broken_formula(&observed, facts, start, name, monitor),
+            Err(contradiction) => contradiction,
+        },
+        program @ Model::Program(_) => {
+            let fault = impossible::explain(&program, &reading.layout, format, monitor);
+            Fault {
+                message: format!("in {name}, {}", fault.message),
+                span: fault.span.or(Some(start)),
+                ..fault
+            }
+        }
+    })
+}
+
+/// The theory in which the database is all that holds. The linear order stays open, since no database
+/// lists all of it.
+fn with_facts(mut theory: Theory, facts: &[Fact]) -> Result<Theory, Fault> {
+    theory.queries.clear();
+    for predicate in &mut theory.predicates {
+        predicate.closed = predicate.order.is_none();
+    }
+    for Fact { atom, value, span } in facts {
+        let Some(value) = *value else {
+            theory.unknown.insert(atom.clone());
+            continue;
+        };
+        if theory.evidence.insert(atom.clone(), value) == Some(!value) {
+            let message = format!(
+                "`{}` is said to be both true and false",
+                theory.atom_text(atom)
+            );
+            let help = "an earlier line, the evidence or a hard formula says the opposite";
+            return Err(Fault::at(*span, message).help(help));
+        }
+    }
+    theory.drop_needless_unknowns();
+    Ok(theory)
+}
+
+/// `start` is the place of the database's first line.
+fn broken_formula(
     observed: &Theory,
     facts: &[Fact],
     start: Span,
@@ -29,7 +85,7 @@ pub fn explain(
         let lines = observed
             .cardinalities
             .iter()
-            .map(|own| own.span.line)
+            .map(|cardinality| cardinality.span.line)
             .join(" or ");
         let what = match lines.is_empty() || !observed.unknown.is_empty() || found.is_err() {
             true => "the hard formulas of the model".to_owned(),

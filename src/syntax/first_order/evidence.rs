@@ -12,34 +12,31 @@ use super::flattening::unknown_function;
 use super::formula::FormulaParser;
 use super::quantifier::Parenthesis;
 use super::sorts::at_sort;
-use crate::fault::{Fault, Source};
-use crate::monitor::Halt;
-use crate::syntax::Input;
-use crate::syntax::alphabet::{Alphabet, Language};
+use crate::fault::{Fault, Source, Span};
+use crate::monitor::{Halt, Monitor};
+use crate::syntax::alphabet::Language;
 use crate::syntax::cursor::Cursor;
 use crate::syntax::faults::not_supported;
 use crate::syntax::hints::{at_foreign_symbol, is_spelt_out};
 use crate::syntax::lexer::Token;
 
 impl FormulaParser {
-    pub fn evidence(
-        &mut self,
-        text: &str,
-        source: Source,
-        input: Input,
-        alphabet: &'static Alphabet,
-    ) -> Result<(), Halt> {
-        let mut cursor = Cursor::new(text, source, alphabet);
-        cursor.statements(input.monitor, |cursor| {
+    pub fn evidence(&mut self, mut cursor: Cursor, monitor: &dyn Monitor) -> Result<(), Halt> {
+        cursor.statements(monitor, |cursor| {
             if cursor.language() == Language::Alchemy && at_sort(cursor) {
-                self.sort(cursor)
-            } else {
-                self.evidence_literal(cursor)
+                return self.sort(cursor);
             }
+            let (literal, span) = self.evidence_literal(cursor)?;
+            self.add_evidence(literal, span, cursor);
+            Ok(())
         })
     }
 
-    fn evidence_literal(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+    /// Takes a literal without the period or the comma after it.
+    pub fn evidence_literal(
+        &mut self,
+        cursor: &mut Cursor,
+    ) -> Result<(EvidenceLiteral, Span), Fault> {
         refuse_other_notation(cursor)?;
         let start = cursor.next.span;
         let value = if cursor.eat("?") {
@@ -59,9 +56,7 @@ impl FormulaParser {
             let fault = cursor.expected("the end of the line");
             return Err(fault.help("evidence is one literal on each line"));
         }
-        let span = cursor.since(start);
-        self.add_evidence(EvidenceLiteral { atom, value }, span, cursor);
-        Ok(())
+        Ok((EvidenceLiteral { atom, value }, cursor.since(start)))
     }
 
     /// Takes `Ann = motherOf(Bob)` or `motherOf(Bob) = Ann`, if one comes next.
@@ -105,6 +100,10 @@ fn refuse_other_notation(cursor: &Cursor) -> Result<(), Fault> {
         return Err(not_supported(token.span, "soft and fuzzy evidence is").help(help));
     }
     if token.is("-") && cursor.second().is("-") {
+        if token.span.source == Source::Data {
+            let fault = Fault::at(token.span, "this line does not separate two databases");
+            return Err(fault.help("write three dashes, and start the next atom on a new line"));
+        }
         let fault = not_supported(token.span, "several databases in one file are");
         return Err(
             fault.help("keep the one to ask about; only `learn` takes several, as its data")

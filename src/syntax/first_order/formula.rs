@@ -57,10 +57,13 @@ impl FormulaParser {
     /// Reads what comes after the model: the evidence, the data and the queries.
     pub fn finish(mut self, input: Input, alphabet: &'static Alphabet) -> Result<Document, Halt> {
         self.add_ground_hard_literals();
-        self.evidence(input.evidence, Source::Evidence, input, alphabet)?;
-        if let Some(data) = input.data {
+        self.evidence(
+            Cursor::new(input.evidence, Source::Evidence, alphabet),
+            input.monitor,
+        )?;
+        if let Some([database]) = input.data {
             let evidence = std::mem::take(&mut self.document.evidence);
-            self.evidence(data, Source::Data, input, alphabet)?;
+            self.evidence(database.cursor(input.format), input.monitor)?;
             self.document.data = std::mem::replace(&mut self.document.evidence, evidence);
         }
         self.queries(input, alphabet)?;

@@ -11,6 +11,7 @@ mod comparison;
 mod computed;
 mod domains;
 mod evidence;
+mod facts;
 mod flattening;
 mod formula;
 mod learning;
@@ -32,6 +33,7 @@ mod weight;
 pub mod wfomc;
 
 pub use arithmetic::at_arithmetic;
+pub use facts::{DatabaseParser, ParsedDatabase, ParsedLiteral};
 pub use resolve::resolve;
 pub use semantics::Semantics;
 pub use weight::at_infinity;

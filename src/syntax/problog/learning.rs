@@ -1,17 +1,25 @@
-//! `t(_)` and `t(0.3)`, which mark the probabilities that are to be learnt.
+//! The marks of the probabilities that are to be learnt, and the examples to learn them from.
+//!
+//! `t(_)` starts at random and `t(0.3)` from that number. With a variable of the clause, as in `t(X)` or
+//! `t(0.3, X)`, each value of the variable has a probability of its own.
 //!
 //! Invariant: the placeholders give each head, and none of them, a chance. So the grounding is that of
 //! any probabilities that could be learnt.
 
+use std::ops::Range;
+
 use dashu_ratio::RBig;
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
 use super::ProgramReader;
 use super::rules::{RuleHead, literal_value};
-use super::terms::{PrologTerm, TermKind};
+use super::terms::{self, PrologTerm, TermKind};
 use crate::fault::{Fault, Span};
-use crate::logic::program::Arithmetic;
-use crate::syntax::faults::not_supported;
-use crate::syntax::learnable::{LearnableDisjunction, LearnableHead};
+use crate::logic::program::{Arithmetic, ClauseVariable};
+use crate::monitor::{Halt, Monitor};
+use crate::syntax::learnable::{LearnableDisjunction, LearnableHead, Learnables, MarkedVariable};
+use crate::syntax::{Database, Format};
 
 /// If an annotation is a mark, the probability that it starts from, if it gives one.
 pub fn mark(annotation: &PrologTerm) -> Result<Option<Option<f64>>, Fault> {
@@ -20,20 +28,13 @@ pub fn mark(annotation: &PrologTerm) -> Result<Option<Option<f64>>, Fault> {
         _ => None,
     };
     let start = match annotation.parts() {
-        ("t", [start]) if start.is_variable() => return Ok(Some(None)),
-        ("t", [start]) => match start.parts() {
+        ("t", [start, ..]) if start.is_variable() => return Ok(Some(None)),
+        ("t", [start, ..]) => match start.parts() {
             ("/", [above, below]) => number(above)
                 .zip(number(below))
                 .map(|(above, below)| above / below),
             _ => number(start),
         },
-        ("t", [_, _, ..]) => {
-            let fault = not_supported(
-                annotation.span,
-                "a probability for each value of a variable is",
-            );
-            return Err(fault.help("write a clause with `t(_)` for each value"));
-        }
         _ => return Ok(None),
     };
     match start.filter(|start| (0.0..=1.0).contains(start)) {
@@ -48,11 +49,108 @@ pub fn mark(annotation: &PrologTerm) -> Result<Option<Option<f64>>, Fault> {
     }
 }
 
+/// The variables of a clause's key that stand in the mark of one of its heads.
+pub fn marked_variables(
+    heads: &[RuleHead],
+    clause: [Option<&PrologTerm>; 2],
+    names: &IndexVec<ClauseVariable, String>,
+    key: &[ClauseVariable],
+) -> Vec<MarkedVariable> {
+    let marked_heads = heads.iter().filter(|head| head.learnt.is_some());
+    let marks: Vec<_> = marked_heads
+        .filter_map(|head| Some(head.probability.as_ref()?.1))
+        .collect();
+    let is_in_mark = |span: &Span| {
+        marks
+            .iter()
+            .any(|mark| mark.bytes().contains(&span.bytes().start))
+    };
+    let mut variables = Vec::new();
+    for (place, &variable) in key.iter().enumerate() {
+        if marks.is_empty() || names[variable] == "_" {
+            continue;
+        }
+        let mut occurrences = Vec::new();
+        for term in clause.into_iter().flatten() {
+            find_variable(term, &names[variable], &mut occurrences);
+        }
+        if occurrences.iter().any(is_in_mark) {
+            occurrences.retain(|span| !is_in_mark(span));
+            variables.push(MarkedVariable { place, occurrences });
+        }
+    }
+    variables
+}
+
+fn find_variable(term: &PrologTerm, name: &str, occurrences: &mut Vec<Span>) {
+    if matches!(&term.kind, TermKind::Variable(found) if found == name) {
+        occurrences.push(term.span);
+    }
+    for child in term.children() {
+        find_variable(child, name, occurrences);
+    }
+}
+
+/// A statement that some database has had.
+struct KnownStatement {
+    questions: Range<usize>,
+    /// The number of the last database that had it.
+    database: usize,
+}
+
 impl ProgramReader {
+    /// Adds the evidence of all databases as questions, each distinct statement once.
+    pub(super) fn add_examples(
+        &mut self,
+        databases: &[Database],
+        monitor: &dyn Monitor,
+    ) -> Result<Learnables, Halt> {
+        let mut learnables = Learnables::default();
+        let mut statements = FxHashMap::<&str, KnownStatement>::default();
+        let earlier = self.program.questions.len();
+        for database in databases {
+            let mut questions = Vec::new();
+            database
+                .cursor(Format::Problog)
+                .statements(monitor, |cursor| {
+                    let mut ahead = cursor.clone();
+                    ahead.eat("!");
+                    terms::clause(&mut ahead)?;
+                    let span = ahead.since(cursor.next.span);
+                    let text = database.text_at(span);
+                    if let Some(known) = statements.get_mut(text) {
+                        ahead.eat(".");
+                        *cursor = ahead;
+                        if std::mem::replace(&mut known.database, database.number)
+                            == database.number
+                        {
+                            learnables.repeats.push(span);
+                        }
+                        questions.extend(known.questions.clone());
+                        return Ok(());
+                    }
+                    let first = self.program.questions.len() - earlier;
+                    self.evidence_statement(cursor)?;
+                    let known = KnownStatement {
+                        questions: first..self.program.questions.len() - earlier,
+                        database: database.number,
+                    };
+                    questions.extend(known.questions.clone());
+                    statements.insert(text, known);
+                    Ok(())
+                })?;
+            learnables.examples.push(questions);
+        }
+        learnables.disjunctions = self.learnables.take().unwrap_or_default();
+        learnables.foreign_constants = self.names.constants_only_in_data();
+        Ok(learnables)
+    }
+
     /// If a head is marked, notes the disjunction that is added next, and gives it its placeholders.
     pub(super) fn add_learnable(
         &mut self,
         heads: &mut [RuleHead],
+        variables: Vec<MarkedVariable>,
         clause: Span,
     ) -> Result<(), Fault> {
         let annotation = |head: &RuleHead| {
@@ -100,6 +198,7 @@ impl ProgramReader {
             id: self.program.disjunctions.next_idx(),
             clause,
             heads: learnable_heads,
+            variables,
         });
         Ok(())
     }

@@ -30,7 +30,7 @@ pub use self::unsupported::predicate as unsupported_predicate;
 use super::alphabet::PROBLOG;
 use super::cursor::Cursor;
 use super::faults::decimal_comma;
-use super::learnable::{LearnableDisjunction, Learnables};
+use super::learnable::LearnableDisjunction;
 use super::{Input, Layout, Reading, WeightLiteral};
 use crate::fault::{Fault, Source, Span};
 use crate::logic::program::{Relation, RelationId};
@@ -61,11 +61,9 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
             .into());
     }
     let mut reader = ProgramReader::of_model(input)?;
-    let data = input.data.unwrap_or_default();
-    for (text, source) in [(input.evidence, Source::Evidence), (data, Source::Data)] {
-        let mut evidence = Cursor::new(text, source, &PROBLOG);
-        evidence.statements(input.monitor, |cursor| reader.evidence_statement(cursor))?;
-    }
+    let mut evidence = Cursor::new(input.evidence, Source::Evidence, &PROBLOG);
+    evidence.statements(input.monitor, |cursor| reader.evidence_statement(cursor))?;
+    let learnables = reader.add_examples(input.data.unwrap_or_default(), input.monitor)?;
 
     let has_own_queries = reader.has_queries();
     reader.add_requested_queries(input)?;
@@ -91,10 +89,7 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
         literals: reader.literals,
         layout: reader.layout,
         mentioned: Vec::new(),
-        learnables: Learnables {
-            disjunctions: reader.learnables.unwrap_or_default(),
-            ..Learnables::default()
-        },
+        learnables,
     })
 }
 

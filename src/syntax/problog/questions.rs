@@ -197,7 +197,7 @@ impl ProgramReader {
         relation
     }
 
-    /// A statement of the evidence file: an `evidence` fact, or literals. Alchemy's `!` may negate
+    /// A statement of the evidence file: an `evidence` fact or rule, or literals. Alchemy's `!` may negate
     /// the first of them.
     pub(super) fn evidence_statement(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         let mut tokens = cursor.clone();
@@ -206,7 +206,7 @@ impl ProgramReader {
         let term = terms::clause(cursor)?;
         cursor.eat(".");
         let statement = cursor.since(start);
-        if term.functor() == "evidence" && !is_first_negated {
+        if term.as_rule().0.functor() == "evidence" && !is_first_negated {
             return self.statement(&term, statement);
         }
         self.names.add_question(&term);

@@ -87,6 +87,7 @@ impl ProgramReader {
         body: Option<&PrologTerm>,
         span: Span,
     ) -> Result<(), Fault> {
+        let written = [Some(head), body];
         let mut translator = ClauseTranslator::new(&mut self.program, namespace, head, body)?;
         // The libraries define `;` and `\+` for goals that are terms.
         let mut heads = if namespace.is_library() && head.is_connective() {
@@ -104,7 +105,8 @@ impl ProgramReader {
         let variables = translator.variable_names();
         let key = translator.grounding_key();
 
-        self.add_learnable(&mut heads, span)?;
+        let marked = learning::marked_variables(&heads, written, &variables, &key);
+        self.add_learnable(&mut heads, marked, span)?;
         let disjunction = self.add_disjunction(&mut heads, key, head.span)?;
         if heads.len().saturating_mul(body.len() + variables.len()) > MOST_COPIED {
             let fault = Fault::at(span, "this clause is too large");

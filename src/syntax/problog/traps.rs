@@ -5,7 +5,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::terms::{PrologTerm, TermKind};
-use crate::fault::{Fault, Span};
+use crate::fault::{Fault, Source, Span};
 use crate::logic::Program;
 use crate::logic::program::{Builtin, Relation, Value};
 use crate::syntax::lexer::Word;
@@ -119,6 +119,17 @@ impl ProgramNames {
                 }
             }
         }
+    }
+
+    pub fn constants_only_in_data(&self) -> Vec<Word> {
+        let is_foreign = |(name, span): &(&String, &Span)| {
+            span.source == Source::Data && !self.defined.contains(*name)
+        };
+        let word = |(name, &span): (&String, &Span)| Word {
+            text: name.clone(),
+            span,
+        };
+        self.constants.iter().filter(is_foreign).map(word).collect()
     }
 
     fn warnings(&self) -> Vec<Fault> {

@@ -39,6 +39,11 @@ pub fn sizes(work: &Work, send: &Sender) -> Html {
     fields.extend(
         (work.request.task == Task::Learn && is_network).then(|| method_menu(&work.request, send)),
     );
+    fields.extend(
+        Setting::SkipImpossible
+            .is_heeded(&work.request)
+            .then(|| impossible_menu(&work.request, send)),
+    );
     html!(<div class="sizes">{keyed(fields)}</div>)
 }
 
@@ -175,6 +180,19 @@ fn method_menu(request: &Request, send: &Sender) -> Control {
         )
     });
     menu("Method", &options, Choice::Method(request.method), send)
+}
+
+fn impossible_menu(request: &Request, send: &Sender) -> Control {
+    let options = [
+        (Choice::SkipImpossible(false), "refuse"),
+        (Choice::SkipImpossible(true), "skip"),
+    ];
+    menu(
+        "Impossible databases",
+        &options,
+        Choice::SkipImpossible(request.skip_impossible),
+        send,
+    )
 }
 
 fn oracle_menu(request: &Request, send: &Sender) -> Control {

@@ -6,27 +6,31 @@
 
 use lbfgs::Lbfgs;
 
-use super::objective::{Feature, Objective};
+use super::matrix::dot;
+use super::objective::Objective;
 use super::parameters::{Parameters, Slope};
 use crate::coroutine::Meter;
 use crate::monitor::Halt;
 
-/// EM finds the right hill from afar, and nears its summit slowly.
-const MOST_EM_STEPS: usize = 30;
+/// EM makes large steps far from a maximum, and only small ones near it.
+const MAX_EM_STEPS: usize = 30;
 /// The pairs that L-BFGS remembers. With few weights it is then as good as full BFGS.
 const MEMORY: usize = 30;
-const MOST_STEPS: usize = 3000;
-/// A climb ends after two steps that each gain less than this share of the objective, which is some
-/// thousand times its rounding.
-pub const LEAST_GAIN: f64 = 1e-12;
+const MAX_STEPS: usize = 3000;
+/// The search ends after two steps that each gain less than this share of the objective. A gain of the
+/// second number always counts, since a large objective is mostly a constant.
+const MIN_GAIN: f64 = 1e-12;
+const SUFFICIENT_GAIN: f64 = 1e-8;
+/// A gain must also be this many times the rounding of the objective's parts.
+const ROUNDING_MARGIN: f64 = 16.0;
 /// The usual constants of sufficient increase and of curvature, for quasi-Newton methods.
 const ARMIJO: f64 = 1e-4;
 const WOLFE: f64 = 0.9;
-const MOST_TRIALS: usize = 30;
+const MAX_TRIALS: usize = 30;
 /// Until a line search has a bracket, its step grows or shrinks by this factor.
 const LENGTH_FACTOR: f64 = 4.0;
 /// No coordinate moves further in one step, since far away the curvature says nothing.
-const LONGEST_STEP: f64 = 10.0;
+const MAX_STEP_LENGTH: f64 = 10.0;
 
 pub struct Surface<'a, 'b> {
     pub objective: &'a Objective,
@@ -38,44 +42,68 @@ pub struct Surface<'a, 'b> {
 
 pub struct Point {
     pub place: Vec<f64>,
-    /// These two have the prior in them.
+    /// The objective and its gradient, with the prior in them.
     pub height: f64,
     pub gradient: Vec<f64>,
+    /// How far rounding may have moved the height.
+    rounding: f64,
     pub slope: Slope,
 }
 
-pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(a, b)| a * b).sum()
+impl Point {
+    /// The least rise of the objective from here that counts as a gain.
+    pub fn min_gain(&self) -> f64 {
+        let relative = MIN_GAIN * (1.0 + self.height.abs());
+        relative
+            .min(SUFFICIENT_GAIN)
+            .max(ROUNDING_MARGIN * self.rounding)
+    }
 }
 
-impl Surface<'_, '_> {
+impl<'a, 'b> Surface<'a, 'b> {
+    pub fn new(
+        objective: &'a Objective,
+        parameters: &'a dyn Parameters,
+        meter: &'a Meter<'b>,
+    ) -> Self {
+        let scale = |curvature: f64| 1.0 / libm::sqrt(1.0 + curvature + parameters.precision());
+        let scales = parameters
+            .rough_curvatures(objective)
+            .into_iter()
+            .map(scale)
+            .collect();
+        Self {
+            objective,
+            parameters,
+            scales,
+            meter,
+        }
+    }
+
     pub async fn at(&self, place: Vec<f64>) -> Result<Point, Halt> {
-        let log_weights = self.objective.features.iter().map(|feature| match feature {
-            Feature::Fixed(weights) => (**weights).as_ref().map(|weight| weight.ln()),
-            _ => self.parameters.log_weights(&place, feature),
-        });
-        let tally = self
-            .objective
-            .evaluate(log_weights.collect(), self.meter)
-            .await?;
+        let weights = self.parameters.weights(&place, self.objective);
+        let tally = self.objective.evaluate(&weights, self.meter).await?;
         let slope = self.parameters.read(&place, self.objective, &tally);
         let precision = self.parameters.precision();
         let pulled = slope.gradient.iter().zip(&place);
         Ok(Point {
             height: tally.value - precision * dot(&place, &place) / 2.0,
-            gradient: pulled.map(|(slope, own)| slope - precision * own).collect(),
+            gradient: pulled
+                .map(|(slope, coordinate)| slope - precision * coordinate)
+                .collect(),
+            rounding: f64::EPSILON * (1.0 + tally.magnitude),
             slope,
             place,
         })
     }
 
     /// `reach` sees each point that is reached. Tells whether it has stopped rising.
-    pub async fn climb(
+    pub async fn maximise(
         &self,
         point: &mut Point,
         reach: &mut dyn FnMut(&Point),
     ) -> Result<bool, Halt> {
-        for _ in 0..MOST_EM_STEPS {
+        for _ in 0..MAX_EM_STEPS {
             let Some(place) = point.slope.em_step.clone() else {
                 break;
             };
@@ -89,17 +117,20 @@ impl Surface<'_, '_> {
 
         let mut memory = Lbfgs::new(point.place.len(), MEMORY).with_sy_epsilon(f64::MIN_POSITIVE);
         let mut idle_steps = 0;
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             // The library minimises, and its first guess at the curvature is alike in all coordinates.
             let scaled = |vector: &[f64], by: fn(f64, f64) -> f64| -> Vec<f64> {
                 vector
                     .iter()
                     .zip(&self.scales)
-                    .map(|(&own, &scale)| by(own, scale))
+                    .map(|(&entry, &scale)| by(entry, scale))
                     .collect()
             };
             let mut descent = scaled(&point.gradient, |slope, scale| -slope * scale);
-            memory.update_hessian(&descent, &scaled(&point.place, |own, scale| own / scale));
+            memory.update_hessian(
+                &descent,
+                &scaled(&point.place, |entry, scale| entry / scale),
+            );
             memory.apply_hessian(&mut descent);
             let direction = scaled(&descent, |step, scale| -step * scale);
             let next = self.search_line(point, &direction).await?;
@@ -129,7 +160,7 @@ impl Surface<'_, '_> {
         direction: &[f64],
     ) -> Result<Option<Point>, Halt> {
         let slope = dot(&from.gradient, direction);
-        let farthest = LONGEST_STEP
+        let farthest = MAX_STEP_LENGTH
             / direction
                 .iter()
                 .fold(0.0, |most, step| step.abs().max(most));
@@ -137,8 +168,8 @@ impl Surface<'_, '_> {
         let mut too_short = 0.0;
         let mut too_long = None;
         let mut best = None;
-        for _ in 0..MOST_TRIALS {
-            let is_visible = length * slope > f64::EPSILON * (1.0 + from.height.abs());
+        for _ in 0..MAX_TRIALS {
+            let is_visible = length * slope > from.rounding;
             if !is_visible {
                 break;
             }
@@ -146,7 +177,7 @@ impl Surface<'_, '_> {
                 .place
                 .iter()
                 .zip(direction)
-                .map(|(own, step)| own + length * step);
+                .map(|(coordinate, step)| coordinate + length * step);
             let point = self.at(moved.collect()).await?;
             if point.height > from.height + ARMIJO * length * slope {
                 let is_flatter = dot(&point.gradient, direction) <= WOLFE * slope;
@@ -169,5 +200,5 @@ impl Surface<'_, '_> {
 }
 
 fn has_gained(from: &Point, to: &Point) -> bool {
-    to.height - from.height > LEAST_GAIN * (1.0 + from.height.abs())
+    to.height - from.height > from.min_gain()
 }

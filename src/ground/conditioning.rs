@@ -1,0 +1,262 @@
+//! Conditions one circuit on many sets of literals in turn, by unit propagation through its gates in
+//! both directions. What stays open can then be copied into a smaller circuit.
+//!
+//! Invariant: the assumed literals hold in exactly those worlds that agree with the propagated inputs and
+//! give each unjustified gate its value. A gate is *unjustified* if it has a value that the values of its
+//! children do not yet imply (Järvisalo, Junttila and Niemelä, 2008).
+
+use index_vec::{IndexVec, index_vec};
+
+use super::{Circuit, Gate, Images, Lit, Node, Problem};
+use crate::by_value::ByValue;
+
+pub struct Conditioner<'a> {
+    circuit: &'a Circuit,
+    /// Sets of inputs of which at most one is true.
+    exclusive_sets: Vec<Vec<Node>>,
+    states: IndexVec<Node, State>,
+    /// The parents that lie in the cone, each negated if it reads the node negated.
+    parents: IndexVec<Node, Vec<Lit>>,
+    /// The nodes that propagation looks at.
+    cone: Vec<Node>,
+    /// The nodes that have a value, in the order in which they got it.
+    trail: Vec<Node>,
+    images: Images,
+}
+
+#[derive(Clone, Copy, Default)]
+struct State {
+    value: Option<bool>,
+    /// How many of its children are known to be false, and to be true.
+    children: ByValue<u32>,
+    /// Whether it has passed its value on to all its open children, which need happen only once.
+    has_forced_children: bool,
+    is_visited: bool,
+    exclusive_set: Option<u32>,
+}
+
+/// Two values have met at one node.
+struct Conflict;
+
+impl<'a> Conditioner<'a> {
+    pub fn new(circuit: &'a Circuit, exclusive_sets: Vec<Vec<Node>>) -> Self {
+        let mut states = index_vec![State::default(); circuit.len()];
+        states[Node::TRUE].value = Some(true);
+        for (index, set) in (0..).zip(&exclusive_sets) {
+            for &input in set {
+                states[input].exclusive_set = Some(index);
+            }
+        }
+        Self {
+            circuit,
+            exclusive_sets,
+            states,
+            parents: index_vec![Vec::new(); circuit.len()],
+            cone: Vec::new(),
+            trail: Vec::new(),
+            images: index_vec![Lit::TRUE; circuit.len()],
+        }
+    }
+
+    /// Confines propagation to what the roots depend on, so that it costs only as much as that cone.
+    /// Returns the number of nodes in the cone.
+    pub fn focus(&mut self, roots: impl IntoIterator<Item = Lit>) -> usize {
+        self.forget_values();
+        for &node in &self.cone {
+            self.parents[node].clear();
+        }
+        self.cone = self.open_nodes(roots, |_| None);
+        for &node in &self.cone {
+            for child in self.circuit.gate(node).children() {
+                self.parents[child.node()].push(Lit::positive(node) ^ child.is_negated());
+            }
+        }
+        self.cone.len()
+    }
+
+    /// Propagates these literals, in the place of the earlier ones. Returns false on a conflict.
+    pub fn assume(&mut self, literals: impl IntoIterator<Item = Lit>) -> bool {
+        self.forget_values();
+        let assigned = literals
+            .into_iter()
+            .try_for_each(|literal| self.assign(literal));
+        assigned.and_then(|()| self.propagate()).is_ok()
+    }
+
+    pub fn value(&self, literal: Lit) -> Option<bool> {
+        let value = self.states[literal.node()].value?;
+        Some(value != literal.is_negated())
+    }
+
+    /// The nodes that have a value.
+    pub fn assigned(&self) -> &[Node] {
+        &self.trail
+    }
+
+    /// The nodes without a value that the unjustified gates and the roots depend on, children first.
+    /// `companion` may name one more literal to keep for each input that is kept.
+    pub fn residual_nodes(
+        &mut self,
+        roots: impl IntoIterator<Item = Lit>,
+        companion: impl Fn(Node) -> Option<Lit>,
+    ) -> Vec<Node> {
+        let gates = self.unjustified_gates().map(|node| self.circuit.gate(node));
+        let roots: Vec<_> = gates
+            .flat_map(Gate::children)
+            .copied()
+            .chain(roots)
+            .collect();
+        let mut nodes = self.open_nodes(roots, companion);
+        nodes.sort_unstable();
+        nodes
+    }
+
+    /// Sets the literal that an input among the residual nodes is to have in the smaller problem.
+    pub fn set_image(&mut self, input: Node, image: Lit) {
+        self.images[input] = image;
+    }
+
+    /// Copies the gates among the residual nodes, and makes the unjustified gates hard.
+    pub fn copy_residual(&mut self, nodes: &[Node], problem: &mut Problem) {
+        for &node in nodes
+            .iter()
+            .filter(|node| node.index() > self.circuit.inputs())
+        {
+            self.images[node] = problem.circuit.copy(self.circuit.gate(node), &self.images);
+        }
+        for node in self.unjustified_gates() {
+            let copy = problem.circuit.copy(self.circuit.gate(node), &self.images);
+            problem.require(copy ^ (self.states[node].value == Some(false)));
+        }
+        problem.hard.sort_unstable();
+        problem.hard.dedup();
+    }
+
+    /// What a literal that has a value, or has been copied, is in the smaller problem.
+    pub fn image(&self, literal: Lit) -> Lit {
+        literal.through(&self.images)
+    }
+
+    fn forget_values(&mut self) {
+        for &node in self.cone.iter().chain(&self.trail) {
+            self.states[node] = State {
+                exclusive_set: self.states[node].exclusive_set,
+                ..State::default()
+            };
+        }
+        self.trail.clear();
+    }
+
+    fn open_nodes(
+        &mut self,
+        roots: impl IntoIterator<Item = Lit>,
+        companion: impl Fn(Node) -> Option<Lit>,
+    ) -> Vec<Node> {
+        let mut nodes = Vec::new();
+        let mut pending: Vec<_> = roots.into_iter().collect();
+        while let Some(node) = pending.pop().map(Lit::node) {
+            let state = &mut self.states[node];
+            if state.value.is_some() || state.is_visited {
+                continue;
+            }
+            state.is_visited = true;
+            nodes.push(node);
+            match self.circuit.gate(node) {
+                Gate::Input(_) => pending.extend(companion(node)),
+                gate => pending.extend(gate.children()),
+            }
+        }
+        for &node in &nodes {
+            self.states[node].is_visited = false;
+        }
+        nodes
+    }
+
+    fn unjustified_gates(&self) -> impl Iterator<Item = Node> {
+        let is_unjustified = |&node: &Node| {
+            node.index() > self.circuit.inputs() && self.implied_value(node).is_none()
+        };
+        self.trail.iter().copied().filter(is_unjustified)
+    }
+
+    fn assign(&mut self, literal: Lit) -> Result<(), Conflict> {
+        match self.value(literal) {
+            Some(true) => {}
+            Some(false) => return Err(Conflict),
+            None => {
+                let node = literal.node();
+                self.states[node].value = Some(!literal.is_negated());
+                self.images[node] = Lit::constant(!literal.is_negated());
+                self.trail.push(node);
+            }
+        }
+        Ok(())
+    }
+
+    fn propagate(&mut self) -> Result<(), Conflict> {
+        let mut next = 0;
+        while let Some(&node) = self.trail.get(next) {
+            next += 1;
+            let state = self.states[node];
+            let is_true = state.value == Some(true);
+            if node.index() > self.circuit.inputs() {
+                self.update_gate(node)?;
+            } else if is_true && let Some(set) = state.exclusive_set {
+                for index in 0..self.exclusive_sets[set as usize].len() {
+                    let other = self.exclusive_sets[set as usize][index];
+                    if other != node {
+                        self.assign(!Lit::positive(other))?;
+                    }
+                }
+            }
+            for index in 0..self.parents[node].len() {
+                let parent = self.parents[node][index];
+                self.states[parent.node()].children[is_true != parent.is_negated()] += 1;
+                self.update_gate(parent.node())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The value of a gate, if it is the same however its open children turn out.
+    fn implied_value(&self, node: Node) -> Option<bool> {
+        let gate = self.circuit.gate(node);
+        let known = self.states[node].children;
+        let fewest_true = known.when_true as usize;
+        let most_true = gate.children().len() - known.when_false as usize;
+        let value = gate.output(fewest_true);
+        let is_monotone = !matches!(gate, Gate::Xor(_));
+        let is_settled =
+            fewest_true == most_true || (is_monotone && gate.output(most_true) == value);
+        is_settled.then_some(value)
+    }
+
+    fn update_gate(&mut self, node: Node) -> Result<(), Conflict> {
+        if let Some(value) = self.implied_value(node) {
+            return self.assign(Lit::positive(node) ^ !value);
+        }
+        let state = self.states[node];
+        let Some(value) = state.value.filter(|_| !state.has_forced_children) else {
+            return Ok(());
+        };
+        let gate = self.circuit.gate(node);
+        let fewest_true = state.children.when_true as usize;
+        let most_true = gate.children().len() - state.children.when_false as usize;
+        let forced = match gate {
+            Gate::Xor(_) => (most_true - fewest_true == 1).then(|| gate.output(most_true) == value),
+            _ if value => (!gate.output(most_true - 1)).then_some(true),
+            _ => gate.output(fewest_true + 1).then_some(false),
+        };
+        let Some(forced) = forced else {
+            return Ok(());
+        };
+        self.states[node].has_forced_children = true;
+        // A child that has a value but is not counted yet is checked once it is counted.
+        for &child in gate.children() {
+            if self.value(child).is_none() {
+                self.assign(child ^ !forced)?;
+            }
+        }
+        Ok(())
+    }
+}

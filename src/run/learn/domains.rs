@@ -1,0 +1,294 @@
+//! Groups the databases of a first-order model by their constants, so that the model is read once for
+//! each group and not once for each database.
+//!
+//! A database has the model's constants and its own. Where nothing tells its own constants apart, only
+//! their number matters, and they take the names that the first database of the group has for them.
+//!
+//! Invariant: all databases of a group give the same theory but for their atoms and for those names.
+
+use fixedbitset::FixedBitSet;
+use indexmap::{IndexMap, IndexSet};
+use itertools::Itertools;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::data::{Data, STEPS_PER_BYTE};
+use super::templates::Constants;
+use crate::coroutine::Meter;
+use crate::logic::{ConstantId, GroundAtom, Interner, Model, SortId, Theory};
+use crate::monitor::{Halt, Pace};
+use crate::sorting;
+use crate::syntax::{DatabaseParser, Format, ParsedDatabase, ParsedLiteral, Reading};
+
+/// Each database is read with the model, for the warnings about its names, until this many bytes have
+/// been read. That takes about a tenth of a second. Later ones are read so only if they start a group.
+const CHECKED_BYTES: usize = 300_000;
+/// The work of parsing a byte of a database by itself.
+const STEPS_PER_PARSED_BYTE: usize = 100;
+/// It stands between the names in the text of an atom, since no name has it.
+const BETWEEN_NAMES: char = '\n';
+
+index_vec::define_index_type! {
+    pub struct AtomText = u32;
+}
+
+pub struct Domains {
+    /// The model with the first database, which is the first member of the first group.
+    pub first: Reading,
+    pub groups: Vec<Vec<Member>>,
+    /// The constants of the types that templates range over.
+    pub constants: Constants,
+    atoms: Interner<AtomText, String, FxBuildHasher>,
+}
+
+pub struct Member {
+    /// Its place among the distinct databases.
+    pub place: usize,
+    /// In ascending order. An atom without a value is unknown.
+    pub facts: Vec<(AtomText, Option<bool>)>,
+}
+
+/// What the model says of names before any database is read.
+struct Vocabulary<'a> {
+    theory: &'a Theory,
+    /// The types of each predicate's arguments, by its name and their number.
+    sorts: FxHashMap<(&'a str, usize), &'a [SortId]>,
+    /// The constants that formulas and evidence name. It is none if the model cannot be read alone.
+    mentioned: Option<FxHashSet<(SortId, ConstantId)>>,
+    /// The types in which new constants can stand for each other.
+    exchangeable: FixedBitSet,
+    /// Whether a comparison may see the order in which the constants are first named.
+    keeps_order: bool,
+}
+
+/// What tells the theory of one group from that of another.
+#[derive(PartialEq, Eq, Hash)]
+struct Key {
+    declarations: String,
+    /// The predicates that the model lacks. They are an error, except in the dialects without types.
+    predicates: Vec<(String, usize)>,
+    /// The constants that bear on the types. An exchangeable one has no name.
+    constants: Vec<(SortId, Option<String>)>,
+}
+
+pub fn theory_of(reading: &Reading) -> &Theory {
+    match &reading.model {
+        Model::Theory(theory) => theory,
+        Model::Program(_) => unreachable!("the dialect is first-order"),
+    }
+}
+
+impl<'a> Vocabulary<'a> {
+    fn new(alone: Option<&'a Reading>, first: &'a Reading, format: Format) -> Self {
+        let reading = alone.unwrap_or(first);
+        let theory = theory_of(reading);
+        let keeps_order = theory_of(first)
+            .predicates
+            .iter()
+            .any(|predicate| predicate.is_computed);
+        let mut exchangeable = FixedBitSet::with_capacity(theory.sorts.len());
+        exchangeable.set_range(.., alone.is_some() && format == Format::Mln && !keeps_order);
+        for template in reading
+            .learnables
+            .formulas
+            .iter()
+            .flat_map(|formula| &formula.templates)
+        {
+            exchangeable.remove(template.sort.index());
+        }
+        let signatures = theory.predicates.iter().map(|predicate| {
+            (
+                (predicate.name.as_str(), predicate.sorts.len()),
+                &predicate.sorts[..],
+            )
+        });
+        Self {
+            theory,
+            sorts: signatures.collect(),
+            mentioned: alone.map(|alone| alone.mentioned.iter().copied().collect()),
+            exchangeable,
+            keeps_order,
+        }
+    }
+
+    fn sorts_of(&self, literal: &ParsedLiteral) -> Option<&'a [SortId]> {
+        self.sorts
+            .get(&(literal.predicate.text.as_str(), literal.arguments.len()))
+            .copied()
+    }
+
+    /// Also returns the database's name for each constant of the key.
+    fn key<'d>(
+        &self,
+        database: &'d ParsedDatabase,
+    ) -> (Key, IndexSet<(SortId, &'d str), FxBuildHasher>) {
+        let mut predicates = IndexSet::<_, FxBuildHasher>::default();
+        let mut new = IndexSet::<_, FxBuildHasher>::default();
+        let mut declared = IndexSet::<_, FxBuildHasher>::default();
+        for literal in &database.literals {
+            let sorts = self.sorts_of(literal).unwrap_or_else(|| {
+                predicates.insert((literal.predicate.text.clone(), literal.arguments.len()));
+                &[]
+            });
+            for (place, word) in literal.arguments.iter().enumerate() {
+                let sort = sorts.get(place).copied().unwrap_or(SortId::FIRST);
+                let known = self
+                    .theory
+                    .sorts
+                    .get(sort)
+                    .and_then(|sort| sort.constants.id_of(&word.text));
+                match self.mentioned.as_ref().zip(known) {
+                    Some((mentioned, constant)) if mentioned.contains(&(sort, constant)) => false,
+                    Some(_) => declared.insert((sort, word.text.as_str())),
+                    None => new.insert((sort, word.text.as_str())),
+                };
+            }
+        }
+        // In a type with a size, a new constant takes the place of one that nothing names.
+        if new.is_empty() {
+            declared.clear();
+        }
+        let is_plain = database.declarations.is_empty() && predicates.is_empty();
+        let mut constants = Vec::new();
+        for &(sort, name) in &new {
+            let is_anonymous = is_plain && self.exchangeable.contains(sort.index());
+            constants.push(((sort, (!is_anonymous).then_some(name)), name));
+        }
+        constants.extend(
+            declared
+                .into_iter()
+                .map(|(sort, name)| ((sort, Some(name)), name)),
+        );
+        if !self.keeps_order {
+            sorting::sort_by_key(&mut constants, |&(in_key, _)| in_key);
+        }
+        let key = Key {
+            declarations: database.declarations.clone(),
+            predicates: predicates.into_iter().collect(),
+            constants: constants
+                .iter()
+                .map(|&((sort, name), _)| (sort, name.map(str::to_owned)))
+                .collect(),
+        };
+        (
+            key,
+            constants
+                .into_iter()
+                .map(|((sort, _), name)| (sort, name))
+                .collect(),
+        )
+    }
+}
+
+impl Domains {
+    pub async fn read(data: &mut Data<'_>, meter: &Meter<'_>) -> Result<Self, Halt> {
+        let request = data.request;
+        let format = request.dialect();
+        let first = request.read_databases(&[data.databases[0].0], meter)?;
+        let alone = match data.databases.len() {
+            1 => None,
+            _ => match request.read_databases(&[], meter) {
+                Err(Halt::Refused(_)) => None,
+                reading => Some(reading?),
+            },
+        };
+        let vocabulary = Vocabulary::new(alone.as_ref(), &first, format);
+        let mut parser = DatabaseParser::new(format, &first.layout);
+        let mut groups = IndexMap::<Key, (Vec<String>, Vec<Member>), FxBuildHasher>::default();
+        let mut atoms = Interner::<AtomText, String, FxBuildHasher>::default();
+        let mut constants = Constants::default();
+        let mut checked_bytes = 0;
+        let mut pace = Pace::default();
+        let mut text = String::new();
+        for place in 0..data.databases.len() {
+            let (database, copies) = data.databases[place];
+            let parsed = match parser.parse(database, meter) {
+                // With the model, the same error may be worded better.
+                Err(Halt::Refused(fault)) => {
+                    return Err(request
+                        .read_databases(&[database], meter)
+                        .err()
+                        .unwrap_or(fault.into()));
+                }
+                parsed => parsed?,
+            };
+            let (key, names) = vocabulary.key(&parsed);
+            let first_names = || names.iter().map(|&(_, name)| name.to_owned()).collect();
+            let (first_names, members) = groups
+                .entry(key)
+                .or_insert_with(|| (first_names(), Vec::new()));
+            if members.is_empty() || checked_bytes < CHECKED_BYTES {
+                let later = (place > 0)
+                    .then(|| request.read_databases(&[database], meter))
+                    .transpose()?;
+                let reading = later.as_ref().unwrap_or(&first);
+                constants.add(&reading.learnables.formulas, theory_of(reading));
+                for warning in &reading.warnings {
+                    data.warn(warning.clone(), copies);
+                }
+                let bytes = request.model.len() + request.evidence.len() + database.text().len();
+                checked_bytes += bytes;
+                pace.add(STEPS_PER_BYTE * bytes);
+            } else {
+                data.has_all_warnings = false;
+            }
+
+            let mut facts = Vec::with_capacity(parsed.literals.len());
+            for literal in &parsed.literals {
+                text.clone_from(&literal.predicate.text);
+                let sorts = vocabulary.sorts_of(literal).unwrap_or_default();
+                for (place, word) in literal.arguments.iter().enumerate() {
+                    let in_key = sorts
+                        .get(place)
+                        .and_then(|&sort| names.get_index_of(&(sort, word.text.as_str())));
+                    text.push(BETWEEN_NAMES);
+                    text += in_key.map_or(&word.text, |index| &first_names[index]);
+                }
+                let atom = atoms
+                    .id_of(text.as_str())
+                    .unwrap_or_else(|| atoms.intern(text.clone()));
+                facts.push(((atom, literal.value), literal.span));
+            }
+            facts.sort_unstable_by_key(|&(fact, span)| (fact, span.start));
+            let repeats = facts
+                .iter()
+                .tuple_windows()
+                .filter(|(a, b)| a.0 == b.0)
+                .map(|(_, &(_, span))| span);
+            if let Some(span) = repeats.clone().min_by_key(|span| span.start) {
+                data.warn_of_repeat(span, copies * repeats.count());
+            }
+            let facts = facts.into_iter().map(|(fact, _)| fact).dedup().collect();
+            members.push(Member { place, facts });
+            pace.spend(STEPS_PER_PARSED_BYTE * (1 + database.text().len()), meter)?;
+            meter.pause_if_due().await;
+        }
+        let groups = groups.into_values().map(|(_, members)| members).collect();
+        Ok(Self {
+            first,
+            groups,
+            constants,
+            atoms,
+        })
+    }
+
+    /// Returns a function that finds an atom of a group in the theory of that group.
+    pub fn resolver<'a>(&'a self, theory: &'a Theory) -> impl Fn(AtomText) -> Option<GroundAtom> {
+        let predicates = theory.predicates.iter_enumerated();
+        let ids: FxHashMap<_, _> = predicates
+            .map(|(id, predicate)| ((predicate.name.as_str(), predicate.sorts.len()), id))
+            .collect();
+        move |atom| {
+            let mut names = self.atoms[atom].split(BETWEEN_NAMES);
+            let name = names.next()?;
+            let predicate = *ids.get(&(name, names.clone().count()))?;
+            let sorts = theory.predicates[predicate].sorts.iter();
+            let arguments = sorts
+                .zip(names)
+                .map(|(&sort, name)| theory.sorts[sort].constants.id_of(name));
+            Some(GroundAtom {
+                predicate,
+                arguments: arguments.collect::<Option<_>>()?,
+            })
+        }
+    }
+}
