@@ -119,6 +119,13 @@ impl<'a> Cursor<'a> {
         start.to(self.previous)
     }
 
+    /// The same, less a period at its end.
+    pub fn since_without_period(&self, start: Span) -> Span {
+        let mut span = self.since(start);
+        span.end -= u32::from(self.lexer.text_at(self.previous) == ".");
+        span
+    }
+
     pub fn take(&mut self) -> Token<'a> {
         self.previous = self.next.span;
         self.follows_number = self.next.is_number();

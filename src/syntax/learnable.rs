@@ -21,6 +21,15 @@ pub struct LearnableFormula {
     /// The weight to start from.
     pub start: f64,
     pub templates: Vec<Template>,
+    /// The places in `templates`, in ascending order, of the variables that pracmln's `#unique`
+    /// lists. Those of one type take only combinations of distinct constants, each in one order:
+    /// over `{A, B}`, the line `#unique{+x, +y}` leaves only the copy with x = A and y = B.
+    #[allow(dead_code)]
+    pub unique: Vec<usize>,
+    /// The place of that `#unique` line. A learnt model must leave it out, since its copies are
+    /// written one by one.
+    #[allow(dead_code)]
+    pub unique_line: Option<Span>,
     /// The places of its `*`s.
     pub stars: Vec<Span>,
     pub rules: Vec<LearnableRule>,

@@ -177,6 +177,10 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    pub fn text_at(&self, span: Span) -> &'a str {
+        &self.text[span.bytes()]
+    }
+
     pub fn go_back_to(&mut self, span: Span) {
         self.position = span.start as usize;
         self.line = span.line;

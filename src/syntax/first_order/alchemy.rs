@@ -123,7 +123,7 @@ fn expect_end_of_line(cursor: &Cursor) -> Result<(), Fault> {
 impl AlchemyParser {
     fn statement(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         if cursor.next.is("#") {
-            directive(cursor, &mut self.formulas.document)
+            directive(cursor, &mut self.formulas)
         } else if at_sort(cursor) {
             self.formulas.sort(cursor)
         } else if at_assignment(cursor) {
@@ -385,7 +385,7 @@ fn at_assignment(cursor: &Cursor) -> bool {
     ahead.eat("$") && ahead.eat_kind(TokenKind::Name) && ahead.next.is("=")
 }
 
-fn directive(cursor: &mut Cursor, document: &mut Document) -> Result<(), Fault> {
+fn directive(cursor: &mut Cursor, formulas: &mut FormulaParser) -> Result<(), Fault> {
     let name = cursor.second();
     if name.spaced || !name.is_name() {
         return Err(cursor.expected("a directive"));
@@ -396,6 +396,7 @@ fn directive(cursor: &mut Cursor, document: &mut Document) -> Result<(), Fault> 
         // These only steer learning.
         "fixweight" | "fixWeightFreq" | "group" => {
             if name.raw == "fixweight" {
+                let document = &mut formulas.document;
                 document.fixed_statements.push(document.statements.len());
             }
             cursor.take();
@@ -410,7 +411,7 @@ fn directive(cursor: &mut Cursor, document: &mut Document) -> Result<(), Fault> 
             );
             Err(fault.help("open the files together, or put that file's text here"))
         }
-        "unique" => Err(refusal().help("write each formula that the template stands for")),
+        "unique" => formulas.unique_directive(cursor),
         "fuzzy" => Err(refusal().help("an atom is true or false; give the formula a weight")),
         _ => Err(refusal().help("comments start with `//`")),
     }

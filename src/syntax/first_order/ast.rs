@@ -8,6 +8,7 @@ use dashu_ratio::RBig;
 
 use super::learning::WrittenArgument;
 use super::term::ParsedTerm;
+use super::unique::UniqueDirective;
 use crate::by_value::ByValue;
 use crate::fault::{Fault, Span};
 use crate::logic::{Comparison, Quantifier, call_text};
@@ -35,6 +36,8 @@ pub struct Document {
     /// statements of those whose weights stay.
     pub arguments: BTreeMap<u32, WrittenArgument>,
     pub fixed_statements: Vec<usize>,
+    /// In the order of the text.
+    pub unique_directives: Vec<UniqueDirective>,
     pub queries: Vec<ParsedQuery>,
     pub warnings: Vec<Fault>,
     pub literals: Vec<WeightLiteral>,

@@ -10,6 +10,7 @@ use itertools::Itertools;
 use super::ast::{Document, Naming, Statement};
 use super::semantics::Semantics;
 use super::symbols::SymbolTable;
+use super::unique::UniqueDirective;
 use crate::by_value::ByValue;
 use crate::fault::{Fault, Span};
 use crate::logic::{
@@ -55,19 +56,24 @@ pub fn formulas(
     input: Input,
 ) -> Result<Vec<LearnableFormula>, Fault> {
     let mut formulas = Vec::new();
+    let mut directives = document.unique_directives.iter().peekable();
     for (index, statement) in learnt_statements(document) {
         formulas.push(of_statement(
             statement,
+            directives.next_if(|directive| directive.statement == index),
             &symbols.rules_of_statements[index],
             document,
             &symbols.theory,
         )?);
     }
+    if let Some(unused) = directives.next() {
+        return Err(unused.without_learning());
+    }
     if input.format == Format::Wfomcs {
         formulas.extend(of_factors(symbols, document)?);
     }
     if input.semantics == Semantics::Alchemy {
-        let added = unit_clauses(&mut symbols.theory, &formulas, document);
+        let added = unit_clauses(symbols, &formulas, document);
         formulas.extend(added);
     }
     Ok(formulas)
@@ -75,6 +81,7 @@ pub fn formulas(
 
 fn of_statement(
     statement: &Statement,
+    directive: Option<&UniqueDirective>,
     rules: &[(RuleId, u32)],
     document: &Document,
     theory: &Theory,
@@ -101,6 +108,13 @@ fn of_statement(
         templates.push(template(name, &arguments, sentences(), document.naming)?);
     }
 
+    let mut unique = Vec::new();
+    if let Some(directive) = directive {
+        unique = directive.places_among(&names)?;
+        // A formula without rules has no templates.
+        unique.truncate(templates.len());
+    }
+
     let rule = |&(id, star_signs): &(RuleId, u32)| {
         let sentence = &theory.rules[id].sentence;
         let variable = |name: &&Word| {
@@ -122,6 +136,8 @@ fn of_statement(
         },
         start: literal.map_or(0.0, |literal| literal.value),
         templates,
+        unique,
+        unique_line: directive.map(|directive| directive.span),
         stars: atoms.iter().filter_map(|atom| atom.star).collect(),
         rules: rules.iter().map(rule).collect(),
     })
@@ -227,6 +243,8 @@ fn of_factors(
             },
             start: line.weights.when_true.ln() - line.weights.when_false.ln(),
             templates: Vec::new(),
+            unique: Vec::new(),
+            unique_line: None,
             stars: Vec::new(),
             rules,
         });
@@ -236,19 +254,26 @@ fn of_factors(
 
 /// As in Alchemy, a predicate that has its unit clause already gets no second one.
 fn unit_clauses(
-    theory: &mut Theory,
+    symbols: &mut SymbolTable,
     written: &[LearnableFormula],
     document: &Document,
 ) -> Vec<LearnableFormula> {
+    let theory = &mut symbols.theory;
     let plain = written
         .iter()
         .filter(|formula| formula.templates.is_empty() && formula.rules.len() == 1);
-    let unit_of =
-        |formula: &LearnableFormula| match &theory.rules[formula.rules[0].id].sentence.formula {
-            Formula::Not(inside) => inside.general_atom(),
-            other => other.general_atom(),
-        };
-    let have_one = plain.filter_map(unit_of).collect_vec();
+    let mut rules = plain.map(|formula| formula.rules[0].id).collect_vec();
+    // A second unit clause would undo the fixed weight of the first.
+    for &index in &document.fixed_statements {
+        if let Some(&[(id, _)]) = symbols.rules_of_statements.get(index).map(Vec::as_slice) {
+            rules.push(id);
+        }
+    }
+    let unit_of = |&id: &RuleId| match &theory.rules[id].sentence.formula {
+        Formula::Not(inside) => inside.general_atom(),
+        other => other.general_atom(),
+    };
+    let have_one = rules.iter().filter_map(unit_of).collect_vec();
     let mut formulas = Vec::new();
     for name in &document.layout.declarations {
         let id = theory
@@ -268,6 +293,8 @@ fn unit_clauses(
             written: Written::Added(call_text(&name.text, variables.iter().map(String::as_str))),
             start: 0.0,
             templates: Vec::new(),
+            unique: Vec::new(),
+            unique_line: None,
             stars: Vec::new(),
             rules: vec![add_unit_rule(theory, id, name.span)],
         });

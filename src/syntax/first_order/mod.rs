@@ -28,6 +28,7 @@ mod symbols;
 mod term;
 mod traps;
 mod tuffy;
+mod unique;
 mod weight;
 pub mod wfomc;
 

@@ -11,7 +11,9 @@ use serde::{Deserialize, Serialize};
 use super::ast::{Document, ParsedAtom};
 use super::symbols::SymbolTable;
 use crate::fault::{Fault, Span};
-use crate::logic::{Formula, PredicateId, Theory};
+use crate::logic::{
+    Comparison, ConstantId, Formula, Predicate, PredicateId, SortId, Theory, call_text,
+};
 use crate::syntax::Input;
 
 /// A warning names at most so many predicates.
@@ -98,9 +100,14 @@ impl Closure {
         self.assumed.contains(&predicate)
     }
 
-    /// For a file that Alchemy could read, and would answer otherwise.
+    /// Under Alchemy's semantics, the warnings are of values that closing has ruled out. Otherwise
+    /// they are for a file that Alchemy could read, and would answer otherwise.
     pub fn warnings(&self, symbols: &SymbolTable, document: &Document, input: Input) -> Vec<Fault> {
-        if input.semantics == Semantics::Alchemy || !document.could_be_alchemy() {
+        if input.semantics == Semantics::Alchemy {
+            let warning = |declaration| self.missing_value_warning(declaration, symbols);
+            return document.predicates.iter().filter_map(warning).collect();
+        }
+        if !document.could_be_alchemy() {
             return Vec::new();
         }
         let mut warnings = Vec::new();
@@ -115,6 +122,38 @@ impl Closure {
             warnings.extend(self.open_world_warning(symbols, document));
         }
         warnings
+    }
+
+    /// Names the first arguments for which a closed `!` predicate or function has no value.
+    fn missing_value_warning(
+        &self,
+        declaration: &ParsedAtom,
+        symbols: &SymbolTable,
+    ) -> Option<Fault> {
+        if declaration.functional_marks.first()?.comparison != Comparison::Equal {
+            return None;
+        }
+        let id = symbols.predicate(declaration).ok()?;
+        let (_, span) = self.observed.iter().find(|(closed, _)| *closed == id)?;
+        let theory = &symbols.theory;
+        let Predicate { name, sorts, .. } = &theory.predicates[id];
+        let mut constants = first_without_value(theory, id, declaration)?.into_iter();
+        let argument = |(place, &sort): (usize, &SortId)| {
+            if is_marked(declaration, place) {
+                return "_";
+            }
+            let constant = constants.next().expect("each other place has a constant");
+            theory.sorts[sort].constants[constant].as_str()
+        };
+        let atom = call_text(name, sorts.iter().enumerate().map(argument));
+        let message = format!(
+            "Alchemy's semantics closes `{name}`, so `{atom}` has no value, though its declaration \
+             asks for exactly one"
+        );
+        let help = format!(
+            "list every value in the evidence, or leave the others unknown with `--open {name}`"
+        );
+        Some(Fault::at(*span, message).help(help))
     }
 
     fn open_world_warning(&self, symbols: &SymbolTable, document: &Document) -> Option<Fault> {
@@ -172,29 +211,35 @@ pub fn close_total_functions(symbols: &mut SymbolTable, document: &Document) {
 
 /// The predicate of a declaration with `!` or `?`, if the evidence gives it all its values.
 fn fully_given(declaration: &ParsedAtom, symbols: &SymbolTable) -> Option<PredicateId> {
-    let places = declaration
-        .functional_marks
-        .iter()
-        .map(|mark| mark.place)
-        .collect_vec();
+    declaration.functional_marks.first()?;
     let id = symbols.predicate(declaration).ok()?;
-    (!places.is_empty() && has_all_values(&symbols.theory, id, &places)).then_some(id)
+    let missing = first_without_value(&symbols.theory, id, declaration);
+    missing.is_none().then_some(id)
 }
 
-/// Whether the evidence has a true atom for each tuple of the arguments that are not at these places.
-fn has_all_values(theory: &Theory, id: PredicateId, places: &[usize]) -> bool {
-    fn others<T: Copy>(all: &[T], places: &[usize]) -> Vec<T> {
-        let kept = (0..all.len()).filter(|place| !places.contains(place));
+/// The first tuple of the unmarked arguments for which the evidence has no true atom.
+fn first_without_value(
+    theory: &Theory,
+    id: PredicateId,
+    declaration: &ParsedAtom,
+) -> Option<Vec<ConstantId>> {
+    fn unmarked<T: Copy>(all: &[T], declaration: &ParsedAtom) -> Vec<T> {
+        let kept = (0..all.len()).filter(|&place| !is_marked(declaration, place));
         kept.map(|place| all[place]).collect()
     }
     let listed = theory
         .listed_of(id)
         .filter(|(_, value)| *value == Some(true));
-    let given = listed
-        .map(|(atom, _)| others(&atom.arguments, places))
-        .unique()
-        .count();
-    given as f64 == theory.tuple_count(&others(&theory.predicates[id].sorts, places))
+    let given: FxHashSet<_> = listed
+        .map(|(atom, _)| unmarked(&atom.arguments, declaration))
+        .collect();
+    let mut tuples = theory.tuples(&unmarked(&theory.predicates[id].sorts, declaration));
+    tuples.find(|tuple| !given.contains(tuple))
+}
+
+fn is_marked(declaration: &ParsedAtom, place: usize) -> bool {
+    let mut marks = declaration.functional_marks.iter();
+    marks.any(|mark| mark.place == place)
 }
 
 /// Alchemy's options take `A,B`. No predicate has a comma in its name.

@@ -1,7 +1,7 @@
 //! Weights, in their two forms: a logarithm before a formula, and two plain factors of a predicate.
 //!
 //! ```text
-//! weighted = (sum | ["+" | "-"] "∞") [":" | "::" | "," | "×"] formula
+//! weighted = (sum ["."] | ["+" | "-"] "∞") [":" | "::" | "," | "×"] formula
 //! factors  = fraction fraction
 //! fraction = ["+" | "-"] number ["/" number]
 //! ```
@@ -95,18 +95,27 @@ impl FormulaParser {
     ) -> Result<Weight, Fault> {
         let start = cursor.clone();
         let value = arithmetic.sum(cursor)?;
-        let span = cursor.since(start.next.span);
+        // The period is no part of the weight, so a slider leaves it in place.
+        let span = cursor.since_without_period(start.next.span);
         let weight = value.to_weight(span)?;
         // Alchemy's weights are plain numbers.
         let mut number = start.clone();
         number.eat_sign();
-        self.document.has_other_notation |= number.next.span != cursor.previous;
+        self.document.has_other_notation |= number.next.span.end != span.end;
+        let is_locked = cursor.language() == Language::Alchemy && eat_lock(cursor, span);
+        if is_locked {
+            let document = &mut self.document;
+            document.fixed_statements.push(document.statements.len());
+        }
         if let Some(number) = item_number(start, cursor) {
             if cursor.next.is_number() || cursor.next.is("∞") {
                 let message = "this looks like the number of an item in a list";
                 return Err(Fault::at(span, message).help("delete it"));
             }
-            let message = format!("this is read as the weight {number}");
+            let mut message = format!("this is read as the weight {number}");
+            if is_locked && self.is_learning {
+                message += ", and the period keeps it from being learnt";
+            }
             let help =
                 format!("if it numbers an item in a list, delete it; otherwise write `{number}`");
             self.warn(Fault::at(span, message).help(help));
@@ -202,6 +211,12 @@ impl FormulaParser {
         });
         Ok(Weight::from(value))
     }
+}
+
+/// Whether Alchemy's period follows a weight, as in `1.5. P(x)`. It keeps the weight from being
+/// learnt. A number has taken the period that touches it already.
+fn eat_lock(cursor: &mut Cursor, weight: Span) -> bool {
+    cursor.previous.end > weight.end || (!cursor.next.starts_line && cursor.eat("."))
 }
 
 /// The place of the `]` for the `[` that comes next.

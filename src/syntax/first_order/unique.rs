@@ -1,0 +1,86 @@
+//! pracmln's line `#unique{+x, +y}`, which thins out the copies of the next formula.
+//!
+//! ```text
+//! unique = "#unique" "{" "+" variable {"," "+" variable} "}"
+//! ```
+//!
+//! Invariant: the line is accepted only before a formula whose weight is learnt. Any other formula
+//! keeps all its groundings here, and would so have another meaning than in pracmln.
+//!
+//! Source: pracmln's manual, "Syntax and Semantics of MLNs".
+
+use super::formula::FormulaParser;
+use crate::fault::{Fault, Span};
+use crate::syntax::cursor::Cursor;
+use crate::syntax::lexer::Word;
+
+pub struct UniqueDirective {
+    pub span: Span,
+    /// The place among the statements of the formula that follows.
+    pub statement: usize,
+    /// Without their `+`.
+    pub variables: Vec<Word>,
+}
+
+impl FormulaParser {
+    pub fn unique_directive(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        let start = cursor.take().span;
+        cursor.take();
+        let variables = self.unique_variables(cursor);
+        let directive = UniqueDirective {
+            variables: variables.map_err(|fault| fault.help("write it as in `#unique{+x, +y}`"))?,
+            span: cursor.since(start),
+            statement: self.document.statements.len(),
+        };
+        if !self.is_learning {
+            return Err(directive.without_learning());
+        }
+        let directives = &mut self.document.unique_directives;
+        if directives
+            .last()
+            .is_some_and(|last| last.statement == directive.statement)
+        {
+            let fault = Fault::at(directive.span, "the next formula has a `#unique` already");
+            return Err(fault.help("list all the variables in one line"));
+        }
+        directives.push(directive);
+        Ok(())
+    }
+
+    fn unique_variables(&mut self, cursor: &mut Cursor) -> Result<Vec<Word>, Fault> {
+        cursor.expect("{")?;
+        let variables = cursor.list(|cursor| {
+            if !cursor.next.is("+") {
+                return Err(cursor.expected("a variable with its `+`"));
+            }
+            self.argument(cursor)
+        })?;
+        cursor.expect("}")?;
+        Ok(variables)
+    }
+}
+
+impl UniqueDirective {
+    pub fn without_learning(&self) -> Fault {
+        let message = "`#unique` must stand before a formula whose weight is being learnt";
+        Fault::at(self.span, message).help("write each formula that the template stands for")
+    }
+
+    /// The places of the listed variables among the formula's `+` variables, in ascending order.
+    pub fn places_among(&self, marked: &[&Word]) -> Result<Vec<usize>, Fault> {
+        let mut is_listed = vec![false; marked.len()];
+        for Word { text, span } in &self.variables {
+            let Some(place) = marked.iter().position(|name| name.text == *text) else {
+                let message = format!("the next formula has no variable `+{text}`");
+                return Err(Fault::at(*span, message));
+            };
+            if is_listed[place] {
+                return Err(Fault::at(*span, format!("`+{text}` is listed twice")));
+            }
+            is_listed[place] = true;
+        }
+        Ok((0..marked.len())
+            .filter(|&place| is_listed[place])
+            .collect())
+    }
+}
