@@ -8,6 +8,7 @@ use itertools::Itertools;
 
 use super::{Circuit, Cnf, DimacsLit, Grounding, Lit, Marginals, Problem};
 use crate::by_value::ByValue;
+use crate::fault::Fault;
 use crate::logic::Model;
 use crate::monitor::{Halt, Monitor};
 use crate::number::{Rounding, Weight, scientific_wide};
@@ -25,7 +26,12 @@ const DIGITS: usize = 17;
 /// The weights of each variable that is shown, as text.
 type Weights = BTreeMap<DimacsLit, ByValue<String>>;
 
-pub fn dimacs(model: &Model, marginals: Marginals, monitor: &dyn Monitor) -> Result<String, Halt> {
+/// The text, and the warnings of the grounding.
+pub fn dimacs(
+    model: &Model,
+    marginals: Marginals,
+    monitor: &dyn Monitor,
+) -> Result<(String, Vec<Fault>), Halt> {
     let grounding = Grounding::of(model, marginals, monitor)?;
     let problem = grounding.without_neutral_groups(monitor)?;
     let inputs = problem.circuit.inputs();
@@ -37,7 +43,8 @@ pub fn dimacs(model: &Model, marginals: Marginals, monitor: &dyn Monitor) -> Res
     let names = grounding
         .atoms
         .input_names(model, &problem.circuit, NAMED_INPUTS);
-    Ok(write(&cnf, &weights, inputs, &names).expect("a string takes any text"))
+    let text = write(&cnf, &weights, inputs, &names).expect("a string takes any text");
+    Ok((text, grounding.rows.unbound_tests.warnings(model)))
 }
 
 /// A variable has one pair of weights, so a literal that is weighed again gets a copy.

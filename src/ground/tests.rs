@@ -176,7 +176,7 @@ fn dimacs_has_the_same_weighted_count() {
             },
         );
         let truth = brute::theory(&theory);
-        let text = dimacs(&Model::Theory(theory), marginals, &Unwatched).unwrap();
+        let (text, _) = dimacs(&Model::Theory(theory), marginals, &Unwatched).unwrap();
         let (mut clauses, mut weights, mut variables) = (Vec::new(), Vec::<(i32, f64)>::new(), 0);
         for words in text.lines().map(|line| line.split(' ').collect_vec()) {
             match words[..] {

@@ -11,7 +11,7 @@ pub enum Builtin {
     True,
     Fail,
     Unify,
-    /// `\=`. Any arguments after the two sides are variables that must be bound by now.
+    /// `\=`. Any arguments after the two sides are its variables that other goals can bind.
     Differ,
     Is,
     /// Of the values of two expressions.

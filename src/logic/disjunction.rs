@@ -14,6 +14,9 @@ use crate::number::{Real, Weight};
 
 /// How far past 1 the rounding of decimals to seven or more digits can take a sum.
 const ROUNDED_EXCESS: f64 = 1e-6;
+/// How far outside [0, 1] rounding can take one probability. Each `is` keeps 15 places, and this
+/// leaves room for the errors of a long chain of them.
+const MAX_ROUNDING_ERROR: f64 = 1e-9;
 
 /// The heads of a disjunction. Each also has a clause of its own, with a copy of the body.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,9 +42,9 @@ impl AnnotatedDisjunction {
         })
     }
 
-    /// The probabilities of one clause's heads. Any outside [0, 1] is refused, and so is a sum past
-    /// 1 by more than rounded decimals explain. They are divided by a sum that is past 1 by less,
-    /// and that excess is returned too.
+    /// The probabilities of one clause's heads. A probability outside [0, 1] is refused, and so is a
+    /// sum past 1, unless rounding explains it. The probabilities are divided by a sum that rounding
+    /// has taken past 1, and that excess is returned too.
     pub fn checked(
         probabilities: &[(Real, Span)],
         span: Span,
@@ -105,12 +108,20 @@ fn excess_over_one(value: &Real) -> Real {
     value.plus(&RBig::NEG_ONE.into()).settled()
 }
 
+/// A probability that only rounding has taken outside [0, 1] becomes 0 or 1.
 fn within_unit_interval(probability: &Real, span: Span) -> Result<Real, Fault> {
     let probability = probability.settled();
-    if probability.sign().is_lt() || excess_over_one(&probability).sign().is_gt() {
-        let value = probability.nearest().to_f64();
+    let nearest_end = if probability.sign().is_lt() {
+        Real::ZERO
+    } else if excess_over_one(&probability).sign().is_gt() {
+        Real::ONE
+    } else {
+        return Ok(probability);
+    };
+    let value = probability.nearest().to_f64();
+    if !(-MAX_ROUNDING_ERROR..=1.0 + MAX_ROUNDING_ERROR).contains(&value) {
         let fault = Fault::at(span, format!("the probability {value} is outside [0, 1]"));
         return Err(fault.help("a probability is a share of 1, so 30% is written 0.3"));
     }
-    Ok(probability)
+    Ok(nearest_end)
 }

@@ -19,6 +19,7 @@ mod symmetry;
 mod term;
 mod term_text;
 mod theory;
+mod unbound_tests;
 
 pub use formula::{Comparison, Formula, Quantifier, Term, VariableId};
 pub use interner::Interner;
@@ -32,6 +33,7 @@ pub use theory::{
     Cardinality, ConstantId, GroundAtom, Order, Predicate, PredicateId, Rule, RuleId, Sentence,
     Sort, SortId, Theory, Variable, call_text,
 };
+pub use unbound_tests::UnboundTests;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Model {

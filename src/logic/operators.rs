@@ -11,7 +11,7 @@ pub const ARGUMENT: Priority = 999;
 const INFIX: &[(Priority, &[&str])] = &[
     (CLAUSE, &[":-"]),
     (1100, &[";"]),
-    (1050, &["->"]),
+    (1050, &["->", "*->"]),
     (1000, &[","]),
     (950, &["::"]),
     (700, &["=", "\\=", "==", "\\==", "@<", "@=<", "@>", "@>=", "=.."]),
@@ -28,6 +28,9 @@ const PREFIX: &[(Priority, &[&str])] = &[
     (900, &["\\+"]),
     (200, &["-", "+", "\\"]),
 ];
+
+/// The cut and the two forms of if-then-else, which commit Prolog to the choices made so far.
+pub const COMMITTING: &[&str] = &["!", "->", "*->"];
 
 const GROUP_TO_THE_RIGHT: &[&str] = &[",", ";", ":", "^"];
 

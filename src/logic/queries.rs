@@ -9,7 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use super::symmetry::ArgumentPattern;
 use super::theory::call_text;
-use super::{GroundAtom, Predicate, PredicateId, Sentence, SortId, Symmetry, Term, Theory};
+use super::{
+    GroundAtom, Predicate, PredicateId, Sentence, SortId, Symmetry, Term, Theory, UnboundTests,
+};
 use crate::fault::{Fault, grouped, roughly};
 use crate::limits;
 
@@ -55,6 +57,10 @@ pub struct Rows {
     /// For each row, the place of its class.
     #[serde(with = "run_lengths")]
     classes: Vec<u32>,
+    /// The tests that may make a program's rows other than its author expects. A report has them
+    /// among its warnings.
+    #[serde(skip)]
+    pub unbound_tests: UnboundTests,
 }
 
 /// Neighbouring rows mostly share their class, so a million reach the page as a few thousand runs.

@@ -43,10 +43,10 @@ pub struct MapSession<'a> {
 }
 
 impl<'a> MapSession<'a> {
-    pub(super) fn new(mut subject: Subject<'a>) -> Result<Self, Halt> {
+    pub(super) fn new(mut subject: Subject<'a>, request: &Request) -> Result<Self, Halt> {
         let mut session = Self {
             maximiser: Maximiser::new(&subject.instance)?,
-            listing: subject.listing(),
+            listing: subject.listing(request),
             first_gap: None,
             subject,
         };

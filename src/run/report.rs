@@ -56,6 +56,8 @@ pub(crate) struct Summary {
     /// Why `auto` did not lift.
     pub note: Option<String>,
     pub warnings: Vec<Diagnostic>,
+    /// How many of the warnings, from the first, are the reader's. The others are the grounding's.
+    pub reader_warnings: usize,
     pub output: Arc<str>,
 }
 
@@ -130,6 +132,7 @@ impl Report {
             is_proof_out_of_sight: false,
             note: None,
             warnings: Vec::new(),
+            reader_warnings: 0,
             output: Arc::default(),
         };
         Self {

@@ -303,8 +303,9 @@ impl Request {
 
     /// The grounding as weighted DIMACS, and the warnings of the model.
     pub(crate) fn dimacs(&self, monitor: &dyn Monitor) -> Result<(String, Vec<Diagnostic>), Halt> {
-        let reading = self.read_with(None, &self.queries, monitor)?;
-        let dimacs = ground::dimacs(&reading.model, marginals, monitor)?;
+        let mut reading = self.read_with(None, &self.queries, monitor)?;
+        let (dimacs, warnings) = ground::dimacs(&reading.model, marginals, monitor)?;
+        reading.warnings.extend(warnings);
         Ok((dimacs, self.diagnostics(reading.warnings)))
     }
 }

@@ -42,7 +42,7 @@ impl<'a> SampleSession<'a> {
         let longest_wait = STEPS_WAITED_PER_SECOND * request.time_limit.unwrap_or(0.0);
         Ok(Self {
             drawer: Drawer::new(&subject.instance, request.count, longest_wait)?,
-            listing: subject.listing(),
+            listing: subject.listing(request),
             count: request.count,
             subject,
         })

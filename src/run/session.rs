@@ -108,7 +108,8 @@ impl<'a> Session<'a> {
                 .map(|shortfall| shortfall.explanation(&self.request)),
             is_proof_out_of_sight: !answer.is_final() && self.is_proof_out_of_sight(),
             note: self.why_not_lifted(),
-            warnings: self.warnings.clone(),
+            warnings: self.warnings(),
+            reader_warnings: self.warnings.len(),
             output: self.instance.output(),
         };
         // With negative weights a ratio of counts has no bounds until it is known.
@@ -119,6 +120,15 @@ impl<'a> Session<'a> {
             Arc::default()
         };
         Report { summary, rows }
+    }
+
+    /// The reader's warnings, and then those of the grounding once there is one.
+    fn warnings(&self) -> Vec<Diagnostic> {
+        let rows = self.instance.rows();
+        let of_grounding = rows.unbound_tests.warnings(&self.instance.model);
+        let mut warnings = self.warnings.clone();
+        warnings.extend(self.request.diagnostics(of_grounding));
+        warnings
     }
 
     /// No probability is defined until a world is known to exist.

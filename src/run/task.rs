@@ -159,7 +159,7 @@ impl<'a> TaskSession<'a> {
                 let session = Session::new(request, request.read(reader)?, monitor, memo)?;
                 Self::Probabilities(Box::new(session))
             }
-            Task::Map => Self::Map(Box::new(MapSession::new(subject()?)?)),
+            Task::Map => Self::Map(Box::new(MapSession::new(subject()?, request)?)),
             Task::Sample => Self::Sample(Box::new(SampleSession::new(subject()?, request)?)),
             Task::Learn => Self::Learn(LearnSession::new(request, monitor)),
         })

@@ -68,9 +68,11 @@ impl<'a> Subject<'a> {
     }
 
     /// The model must have been grounded. Its worlds are yet to be put in.
-    pub fn listing(&mut self) -> Listing {
+    pub fn listing(&mut self, request: &Request) -> Listing {
         self.standing.output = self.instance.output();
         let rows = self.instance.rows();
+        let warnings = rows.unbound_tests.warnings(&self.instance.model);
+        self.standing.warnings.extend(request.diagnostics(warnings));
         Listing {
             format: self.format,
             atoms: (0..rows.len()).map(|row| rows.text(row)).collect(),

@@ -202,8 +202,13 @@ impl<'a> DialectClues<'a> {
         // weight and a formula.
         let is_weighted_formula = self.alchemy_votes > 0 && ends_with(line, ")");
         let mut open_lists = 0_usize;
-        for token in line {
+        for (place, token) in line.iter().enumerate() {
+            let ends_goal = line
+                .get(place + 1)
+                .is_none_or(|next| next.is_any(&[",", "."]));
             match token.raw {
+                // This is Prolog's cut, and no negation.
+                "!" if self.necks > 0 && ends_goal => {}
                 "[" => open_lists += 1,
                 "]" => open_lists = open_lists.saturating_sub(1),
                 "|" if open_lists > 0 => self.problog_votes += WEAK_VOTE,

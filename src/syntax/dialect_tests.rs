@@ -2,7 +2,9 @@
 
 use itertools::Itertools;
 
-use super::{Format, JoinedText, Semantics, include};
+use super::{Format, Input, JoinedText, Reading, Semantics, include};
+use crate::fault::Fault;
+use crate::monitor::Halt;
 use crate::testing::{Dice, run, seeds};
 use crate::{Diagnostic, Report, Request};
 
@@ -254,6 +256,123 @@ fn included_files_come_in_once_and_keep_their_lines() {
         rows(&run(&program.text, |_| {}).unwrap()),
         [("a".to_owned(), 0.5)]
     );
+}
+
+#[test]
+fn a_program_loads_lists_of_files() {
+    let mut fetch = |name: &str| {
+        Ok(["a.pl", "b.pl"]
+            .contains(&name)
+            .then(|| format!("0.5::{}.", &name[..1])))
+    };
+    let mut joined = |directives: &str| {
+        let model = format!("{directives}\nc :- a, b. query(c).");
+        include(
+            Format::Problog,
+            &model,
+            &mut JoinedText::default(),
+            &mut fetch,
+        )
+        .unwrap()
+    };
+    for directives in [
+        ":- [a, 'b.pl', a].",
+        ":- [a]. :- ensure_loaded(b).",
+        ":- consult([a,\n  b]).",
+        ":- consult(a), [b].",
+    ] {
+        let program = joined(directives);
+        let report = run(&program.text, |_| {}).unwrap();
+        assert_eq!(rows(&report), [("c".to_owned(), 0.25)], "{directives}");
+        let origin = program.origin(program.text.find("c :-").unwrap());
+        assert_eq!(origin, Some((None, directives.lines().count() + 1)));
+    }
+    // Only the missing file is still asked for.
+    let partial = joined(":- [a, lost].").text;
+    assert_eq!(super::included_names(&partial), ["lost.pl"]);
+    let error = run(&partial, |_| {}).unwrap_err().to_string();
+    assert!(error.contains("was not given"), "{error}");
+}
+
+#[test]
+fn closing_a_predicate_warns_of_a_value_that_it_rules_out() {
+    let warnings = |declaration: &str, evidence| {
+        let model = format!("p = {{Ann, Bob}}\nk = {{Red, Tan}}\nA(p)\n{declaration}\n1 A(x)");
+        let report = ask(&model, evidence, "A", Semantics::Alchemy).unwrap();
+        report.warnings().iter().join("\n")
+    };
+    for (declaration, evidence, atom) in [
+        ("H(p, k!)", "H(Ann, Tan)", "`H(Bob,_)`"),
+        ("H(k!, p)", "H(Tan, Bob)\n!H(Red, Ann)", "`H(_,Ann)`"),
+        ("H(k!)", "!H(Tan)", "`H(_)`"),
+        ("k hat(p)", "Tan = hat(Ann)", "`hat(Bob,_)`"),
+    ] {
+        let found = warnings(declaration, evidence);
+        assert!(found.contains(atom) && found.contains("--open"), "{found}");
+    }
+    assert_eq!(warnings("H(p, k!)", "H(Ann, Tan)\nH(Bob, Tan)"), "");
+    assert_eq!(warnings("H(p, k?)", "H(Ann, Tan)"), "");
+    assert_eq!(warnings("H(p, k!)", ""), "");
+}
+
+/// Reads some statements for learning.
+fn learnables(statements: &str, semantics: Semantics) -> Result<Reading, Fault> {
+    let model = format!("t = {{A, B}}\nP(t)\nR(t, t, t)\n{statements}");
+    let input = Input {
+        data: Some(""),
+        semantics,
+        ..Input::of_texts(Format::Mln, &model, "")
+    };
+    super::read(input).map_err(|halt| match halt {
+        Halt::Refused(fault) => fault,
+        Halt::Interrupted => unreachable!("nothing watches the reader"),
+    })
+}
+
+#[test]
+fn a_period_after_a_weight_keeps_it_from_being_learnt() {
+    for semantics in [Semantics::Standard, Semantics::Alchemy] {
+        for weight in ["1.5", "-2", "1e-3", "log(2)", "0.5 "] {
+            let statements = format!("{weight}. P(x)\n0.25 R(x, y, z)");
+            let reading = learnables(&statements, semantics).unwrap();
+            let formulas = reading.learnables.formulas.iter();
+            let starts = formulas.map(|formula| formula.start).collect_vec();
+            assert_eq!(starts, [0.25], "{weight}");
+            // A slider rewrites the number and leaves the period.
+            assert_eq!(reading.literals[0].span.bytes().len(), weight.trim().len());
+        }
+    }
+    let numbered = learnables("1. P(x)", Semantics::Standard).unwrap();
+    assert!(numbered.warnings[0].message.contains("from being learnt"));
+}
+
+#[test]
+fn unique_lists_variables_of_the_next_formula() {
+    for statements in [
+        "P(+x)\n#unique{+z, +x}\nR(+x, +y, +z)\nP(x)",
+        "P(+?x)\n#unique{+?x,+?z}\n0 R(+?x, +?y, +?z)\nP(?x)",
+    ] {
+        let reading = learnables(statements, Semantics::Standard).unwrap();
+        let formulas = &reading.learnables.formulas;
+        let lists = formulas.iter().map(|formula| &formula.unique[..]);
+        assert_eq!(lists.collect_vec(), [&[][..], &[0, 2], &[]]);
+        assert_eq!(formulas[1].unique_line.unwrap().line, 5);
+    }
+    #[rustfmt::skip]
+    let cases = [
+        ("#unique +x\nP(+x)", 4, "expected `{`"), ("#unique{x, y}\nR(+x, +y, z)", 4, "with its `+`"),
+        ("#unique{+x, +y\nR(+x, +y, z)", 4, "expected `}`"), ("#unique{+x, +z}\nR(+x, +y, z)", 4, "no variable `+z`"),
+        ("#unique{+x, +x}\nP(+x)", 4, "listed twice"), ("#unique{+x}\n#unique{+y}\nR(+x, +y, z)", 5, "already"),
+        ("P(+x)\n#unique{+x}", 5, "being learnt"), ("#unique{+x}\nP(+x).\nP(+x)", 4, "being learnt"),
+        ("#unique{+x}\n1.5. P(+x)", 4, "being learnt"),
+    ];
+    for (statements, line, cause) in cases {
+        let fault = learnables(statements, Semantics::Standard)
+            .err()
+            .expect(statements);
+        assert_eq!(fault.span.unwrap().line, line, "{statements}");
+        assert!(fault.message.contains(cause), "{statements}: {fault:?}");
+    }
 }
 
 /// The size of the one type, which is `{0, 1, 2}`.

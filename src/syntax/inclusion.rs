@@ -1,8 +1,9 @@
 //! Puts the files that a model includes into its text, so that a request stands alone and fits a
-//! link. Alchemy writes `#include "types.mln"`, and ProbLog `:- consult('facts.pl').`
+//! link. Alchemy writes `#include "types.mln"`, and ProbLog `:- consult('facts.pl').` or
+//! `:- [facts, rules].`
 //!
-//! Invariant: each file comes in once. A directive whose file is not at hand stays as it is, for
-//! the reader to refuse at its line.
+//! Invariant: each file comes in once. A file that is not at hand keeps a directive, for the reader
+//! to refuse at its line.
 
 use rustc_hash::FxHashSet;
 
@@ -11,6 +12,9 @@ use super::lexer::TokenKind;
 use super::{Format, databases, is_line_break};
 use crate::fault::{Fault, Source, Span};
 use crate::limits;
+
+/// The goals that bring a file into a ProbLog program, as a list of files also does.
+const LOADING_GOALS: &[&str] = &["consult", "use_module", "ensure_loaded"];
 
 /// A text that is made of stretches of several files.
 #[derive(Clone, Default)]
@@ -83,9 +87,12 @@ impl JoinedText {
             .iter()
             .rfind(|stretch| stretch.start <= byte)?;
         let before = self.text.get(stretch.start..byte)?;
-        let breaks = before.matches(is_line_break).count() - before.matches("\r\n").count();
-        Some((stretch.file.as_deref(), stretch.line + breaks))
+        Some((stretch.file.as_deref(), stretch.line + line_breaks(before)))
     }
+}
+
+fn line_breaks(text: &str) -> usize {
+    text.matches(is_line_break).count() - text.matches("\r\n").count()
 }
 
 /// Gives the text of the file with a name, if that is at hand.
@@ -123,25 +130,33 @@ impl Includer<'_, '_> {
             line: 1,
             ..Span::default()
         };
-        for (span, written) in directives(self.format, text) {
-            let name = beside(file, &written);
-            let is_new = !self.seen.contains(&name);
-            let included = if is_new { (self.fetch)(&name)? } else { None };
-            if is_new && included.is_none() {
-                continue;
-            }
+        for (span, names) in directives(self.format, text) {
             self.model.push(
                 &text[rest.start as usize..span.start as usize],
                 file,
                 rest.line as usize,
             );
+            let directive = &text[span.bytes()];
             rest = Span {
                 start: span.end,
+                line: span.line + line_breaks(directive) as u32,
                 ..span
             };
-            self.seen.insert(name.clone());
-            if let Some(included) = included {
-                self.add_included(&name, &included)?;
+            for written in &names {
+                let name = beside(file, written);
+                if self.seen.contains(&name) {
+                    continue;
+                }
+                if let Some(included) = (self.fetch)(&name)? {
+                    self.seen.insert(name.clone());
+                    self.add_included(&name, &included)?;
+                } else if names.len() == 1 {
+                    self.model.push(directive, file, span.line as usize);
+                } else {
+                    // The list cannot stay, or its other files could come in a second time.
+                    let directive = format!(":- consult('{written}'). ");
+                    self.model.push(&directive, file, span.line as usize);
+                }
             }
         }
         self.model
@@ -184,46 +199,68 @@ pub fn included_names(text: &str) -> Vec<String> {
         .into_iter()
         .flat_map(|format| directives(format, text));
     let file_name = |path: &str| path.rsplit(['/', '\\']).next().unwrap_or(path).to_owned();
-    all.map(|(_, path)| file_name(&path)).collect()
+    let paths = all.flat_map(|(_, paths)| paths);
+    paths.map(|path| file_name(&path)).collect()
 }
 
-/// Those that stand on one line, each with the name of its file.
-fn directives(format: Format, text: &str) -> Vec<(Span, String)> {
-    let (mark, directive): (_, fn(&mut Cursor) -> Option<String>) = match format {
+/// Reads a directive after its mark, and gives the names of its files if it includes any.
+type DirectiveParser = fn(&mut Cursor) -> Option<Vec<String>>;
+
+/// The directives that include files, each with the names of its files.
+fn directives(format: Format, text: &str) -> Vec<(Span, Vec<String>)> {
+    let may_load = || text.contains('[') || LOADING_GOALS.iter().any(|goal| text.contains(goal));
+    let (mark, directive): (_, DirectiveParser) = match format {
         Format::Mln if text.contains("#include") => ("#", alchemy_directive),
-        Format::Problog if text.contains("consult") || text.contains("use_module") => {
-            (":-", problog_directive)
-        }
+        Format::Problog if may_load() => (":-", problog_directive),
         _ => return Vec::new(),
     };
     let mut found = Vec::new();
     let mut cursor = Cursor::new(text, Source::Model, format.alphabet());
     while !cursor.at_end() {
+        let follows_clause = format == Format::Problog && &text[cursor.previous.bytes()] == ".";
         let first = cursor.take();
         if first.is(mark)
-            && first.starts_line
-            && let Some(name) = directive(&mut cursor)
-            && cursor.previous.line == first.span.line
+            && (first.starts_line || follows_clause)
+            && let Some(names) = directive(&mut cursor)
         {
-            found.push((cursor.since(first.span), name));
+            found.push((cursor.since(first.span), names));
         }
     }
     found
 }
 
-fn alchemy_directive(cursor: &mut Cursor) -> Option<String> {
-    let is_there = cursor.eat("include") && cursor.next.kind == TokenKind::Quoted;
-    is_there.then(|| unquoted(&cursor.take().text()))
+fn alchemy_directive(cursor: &mut Cursor) -> Option<Vec<String>> {
+    let is_there =
+        cursor.eat("include") && cursor.next.kind == TokenKind::Quoted && !cursor.next.starts_line;
+    is_there.then(|| vec![unquoted(&cursor.take().text())])
 }
 
-fn problog_directive(cursor: &mut Cursor) -> Option<String> {
-    if !(cursor.eat_any(&["consult", "use_module"]) && cursor.eat("(")) {
-        return None;
+/// One or more goals such as `consult(a)`, `consult([a, b])` or `[a, b]`, and the period.
+fn problog_directive(cursor: &mut Cursor) -> Option<Vec<String>> {
+    let mut names = Vec::new();
+    loop {
+        let is_call = cursor.eat_any(LOADING_GOALS) && cursor.eat("(");
+        let is_list = cursor.eat("[");
+        if !is_call && !is_list {
+            return None;
+        }
+        names.push(problog_file(cursor)?);
+        while is_list && cursor.eat(",") {
+            names.push(problog_file(cursor)?);
+        }
+        if (is_list && !cursor.eat("]")) || (is_call && !cursor.eat(")")) {
+            return None;
+        }
+        if !cursor.eat(",") {
+            return cursor.eat(".").then_some(names);
+        }
     }
+}
+
+fn problog_file(cursor: &mut Cursor) -> Option<String> {
     let name = unquoted(&cursor.take().text());
     let extension = if name.contains('.') { "" } else { ".pl" };
-    let is_whole = cursor.eat(")") && cursor.eat(".") && !name.ends_with(".py");
-    is_whole.then(|| name + extension)
+    (!name.ends_with(".py")).then(|| name + extension)
 }
 
 fn unquoted(text: &str) -> String {

@@ -27,6 +27,7 @@ mod inclusion;
 mod layout;
 pub mod learnable;
 mod lexer;
+mod other_formats;
 #[cfg(test)]
 mod pasted_tests;
 mod probability_of;
@@ -44,7 +45,7 @@ pub use first_order::Semantics;
 pub use inclusion::{JoinedText, include, included_names};
 pub use layout::{Closing, Layout, Sign, WrittenObservation, WrittenSort, without_comments};
 pub use lexer::is_line_break;
-pub use problog::unsupported_predicate;
+pub use problog::{unsupported_function, unsupported_predicate};
 
 use self::alphabet::{ALCHEMY, Alphabet, PROBLOG, WFOMC};
 use self::first_order::{alchemy, resolve, wfomc};
@@ -177,11 +178,14 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
         let line = settings.semantics.map(|(_, span)| span);
         return Err(fault.placed(line).help("use the standard semantics").into());
     }
-    let mut reading = match input.format {
+    let outcome = match input.format {
         Format::Problog => problog::read(input),
         Format::Mln => alchemy::read(input),
-        Format::Wfomcs | Format::WfomcMln => resolve(wfomc::parse(input)?, input),
-    }?;
+        Format::Wfomcs | Format::WfomcMln => {
+            wfomc::parse(input).and_then(|document| resolve(document, input))
+        }
+    };
+    let mut reading = outcome.map_err(|halt| other_formats::explain(halt, input.model))?;
     reading.warnings.extend(settings.warnings);
     Ok(reading)
 }

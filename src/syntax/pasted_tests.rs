@@ -202,6 +202,20 @@ fn the_rest_is_refused_at_its_own_line_with_what_to_write() {
         ("0.3::a.\na → b.", "line 2", "`wet :- rain.`"),
         ("0.3::a.\na => b.", "line 2", "`wet :- rain.`"),
         ("0.3::a.\nb :- a & a.", "line 2, column 8", "`,` for and"),
+        ("0.3::a.\nb :- a,\nc :- b.", "line 2, column 7", "a period in place of this"),
+        ("0.3::a.\nb :-\n  a,\n  a;\n0.5::c.", "line 4, column 4", "a period in place of this"),
+        ("0.3::a,\n0.5::b.", "line 1, column 7", "a period in place of this"),
+        ("0.3::a.\nb :- a\n:- use_module(library(lists)).", "line 2, column 6", "a period after this"),
+        ("0.3::a.\nb :- a, c :- b.", "line 2, column 11", "is a period missing"),
+        ("0.3::a.\nb :- a,\nquery(a).\nquery(b).", "line 3, column 1", "is a period missing"),
+        ("0.3::a.\nb :- a,\n  a, 0.5::c.", "line 3, column 9", "a body cannot have"),
+        ("BAYES\n1\n2\n1\n1 0\n2\n0.3 0.7", "line 1", "UAI files"),
+        ("// Rain\ndomain Day 3 {}\npredicate wet(Day)\nwet(D) 0.3 0.7", "line 2", "`.fg`"),
+        ("predicate rain\nrain 0.3 0.7", "line 1", "`.fg`"),
+        ("network lawn {\n}", "line 1", "BIF"),
+        ("c a note\np cnf 2 1\n1 -2 0", "line 2", "DIMACS"),
+        ("predicate head(word)\n1 head(x) ^", "line 2", "expected"),
+        ("+#unique{+x, +y}\n1 R(+x, +y)", "line 5, column 1", "being learnt"),
     ];
     for (text, place, advice) in cases {
         let message = run("", |changed| request(text, changed))

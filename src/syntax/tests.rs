@@ -64,6 +64,7 @@ fn tells_the_dialects_apart_by_content() {
         detect("1.3 \\exists Y: (R(X,Y))\nd = 5", "any.mln"),
         Format::WfomcMln
     );
+    assert_eq!(detect("a :- !, b, !, c, !.", ""), Format::Problog);
     assert_eq!(detect("rain\nwet\nrain v wet.", ""), Format::Mln);
     assert_eq!(detect("V = 3\nP(V)\nP(X) | Q(X)", ""), Format::Wfomcs);
 }

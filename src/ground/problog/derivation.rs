@@ -7,8 +7,8 @@ use super::ground_program::{GroundProgram, Proposition};
 use super::tables::Tables;
 use crate::fault::{Fault, Span, grouped};
 use crate::limits;
-use crate::logic::Program;
 use crate::logic::program::{Atom, TermLimit, TermWriter, Terms};
+use crate::logic::{Program, UnboundTests};
 use crate::monitor::{Halt, Monitor};
 
 /// Variables, literals and the like that are only copied or scanned.
@@ -26,6 +26,7 @@ pub struct Derivation<'a> {
     /// Filled only for a program that collects answers.
     pub forest: ProofForest,
     pub output: Output,
+    pub unbound_tests: UnboundTests,
     pub budget: Budget<'a>,
     pub marginals: Marginals,
 }
@@ -105,6 +106,7 @@ impl<'a> Derivation<'a> {
             choices: AtomicChoices::default(),
             forest: ProofForest::default(),
             output: Output::default(),
+            unbound_tests: UnboundTests::default(),
             budget: Budget {
                 monitor,
                 steps: 0,

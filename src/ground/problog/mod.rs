@@ -152,6 +152,7 @@ pub fn ground(
         monitor,
     )?;
     let mut rows = add_questions(&derivation, questions, listed, &literals, &mut problem)?;
+    rows.unbound_tests = derivation.unbound_tests;
     let asked_rows = rows.len();
     add_unasked(
         unasked.unwrap_or_default(),

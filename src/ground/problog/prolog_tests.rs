@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use crate::Engine;
 use crate::testing::{Dice, run, seeds};
+use crate::{Engine, Request, Task};
 
 const LIBRARIES: &str = ":- use_module(library(lists)). :- use_module(library(apply)).\n";
 
@@ -271,10 +271,18 @@ fn each_refusal_has_its_name_and_its_line() {
         (":- use_module(library(lists)). a :- sum_list([1, _], _). query(a).", "column 37: this needs a value"),
         (":- use_module(library(lists)). a :- sum_list([b], _). query(a).", "column 37: `b` is not a number"),
         ("a :- call(_). query(a).", "still unbound"), ("a :- call(3). query(a).", "`3` is not a goal"),
-        ("a :- X \\= b, X = c. query(a).", "`X` is still unbound"), ("a :- sort(b, _). query(a).", "`b` is not a whole list"),
+        ("a :- \\+ X = b, X = c. query(a).", "`X` is still unbound"), ("a :- sort(b, _). query(a).", "`b` is not a whole list"),
         ("0.5::a. p(P) :- subquery(a, P, [a, \\+a]). query(p(_)).", "subquery has probability 0"),
         ("a :- error('no ', 3). query(a).", "no 3"), ("0.5::p(f(_)). query(p(_)).", "still unbound"),
-        ("a :- b, !.", "the cut is"), ("a :- (b -> c ; d).", "if-then-else is"), ("?::a.", "decisions are"),
+        ("b. a :- b, !. query(a).", "column 12: the cut is"), ("a :- (b -> c ; d). query(a).", "if-then-else is"), ("?::a.", "decisions are"),
+        ("a :- (b *-> c ; d). query(a).", "if-then-else is"), ("a :- call((true, !)). query(a).", "the cut is"),
+        (":- unknown(fail). a :- !. query(a).", "the cut is"), ("b. a :- !b.", "for negation"), ("b. a :- !(b).", "for negation"),
+        (":- unknown(fail). a :- G = (true -> fail ; true), G. query(a).", "if-then-else is"),
+        ("(X, gaussian(0, 1))::t(X). query(t(_)).", "continuous"), ("t(X):uniform_dens(X, 0, 1). query(t(_)).", "continuous"),
+        ("weibull(1, 2)::x. query(x).", "continuous"), ("t(normal(_, _))::x.", "continuous"),
+        ("D::x(D). query(x(normal(0, 1))).", "continuous"), ("gamma(3)/4::t(_). query(t(_)).", "still unbound"),
+        ("P::a(P). b :- P is 1 + 1.0e-7, a(P). query(b).", "outside [0, 1]"), ("-0.000001::a.", "outside [0, 1]"),
+        (":- [facts].", "was not given"), (":- ['tools.py'].", "Python modules"),
         ("a :- assertz(b). query(a).", "`assertz` is not"), ("a :- setof(X, b(X), _). query(a).", "`all/3`"),
         ("x ~ normal(0, 1).", "continuous"), ("normal(0, 1)::x.", "continuous"), ("t(_)::a.", "left for learning"),
         (":- use_module('tools.py').", "Python modules"), (":- use_module(library(db)).", "the library `db`"),
@@ -299,11 +307,95 @@ fn what_is_read_but_seldom_meant_gets_a_warning() {
         ("sunny/1. 0.5::sunny(a).", "defines nothing"),
         ("0.5::a. do(a).", "no intervention"),
         ("0.5::a. b :- once(a).", "every answer"),
+        ("0.5::a. observe(a, true).", "`evidence(a, true).`"),
+        ("0.5::a. observe(\\+a).", "`evidence(a, true).`"),
+        ("0.5::a. b :- a,\nevidence(a).", "is a period missing"),
         ("atom(h). 0.5::a.", "is a built-in"),
     ] {
         let report = run(program, |_| {}).unwrap();
         let warning = report.warnings().iter().exactly_one().unwrap().to_string();
         assert!(warning.contains(trap), "{program}: {warning}");
+    }
+}
+
+#[test]
+fn a_program_may_have_its_own_observe() {
+    for clause in [
+        "observe(1, red).",
+        "observe(sensor, true).",
+        "0.9::observe(a, true).",
+        "observe(a, true) :- a.",
+    ] {
+        let report = run(&format!("0.5::a. {clause} query(a)."), |_| {}).unwrap();
+        assert_eq!(report.warnings(), [], "{clause}");
+    }
+}
+
+#[test]
+fn a_probability_that_rounding_takes_past_an_end_is_that_end() {
+    let coin = "P::coin(P). 0.5::b. query(a).";
+    // Seven times the stored 1/7 is more than 1.
+    for (body, expected) in [
+        ("W is 1/7, P is 7 * W, coin(P), b", &[("a", 0.5)][..]),
+        ("W is 1/7, P is 1 - 7 * W, coin(P), b", &[]),
+        ("W is 1/7, P is 7 * W, \\+coin(P)", &[]),
+    ] {
+        assert_answers(&format!("{coin} a :- {body}."), expected);
+    }
+    assert_answers("1.0000000000000002::a. query(a).", &[("a", 1.0)]);
+}
+
+#[test]
+fn a_cut_or_an_if_then_else_that_no_query_reaches_does_no_harm() {
+    for clause in [
+        "b :- !, a, !.",
+        "a :- fail, !.",
+        "b(X) :- (X > 0 -> a ; X < 0 -> \\+a ; true).",
+        "b :- (a *-> a ; fail).",
+        "b(!).",
+    ] {
+        assert_answers(&format!("0.5::a. {clause} query(a)."), &[("a", 0.5)]);
+    }
+}
+
+#[test]
+fn a_test_of_an_unbound_variable_has_problogs_answer_and_a_warning() {
+    #[rustfmt::skip]
+    let cases = [
+        ("X \\= Y, p(X), p(Y)", 0.0, 1), ("X \\== Y, p(X), p(Y)", 0.75, 1), ("X == 1, p(X)", 0.0, 1),
+        ("differ(X, 1), p(X)", 0.0, 1), ("Y = f(X), Y \\= f(1), p(X)", 0.0, 1), ("call(\\=, X, 1), p(X)", 0.0, 1),
+        ("p(X), (X \\= Y ; Y = 1), p(Y)", 0.5, 1), ("p(X), X \\= _", 0.0, 1),
+        // No later binding could change these.
+        ("p(X), p(Y), X \\= Y", 0.25, 0), ("p(X), p(Y), X \\== Y", 0.25, 0), ("p(X), differ(X, 1)", 0.5, 0),
+        ("f(X) \\== g(X), p(X)", 0.75, 0), ("p(X), [X] \\= [_|_]", 0.0, 0), ("X \\= X, p(X)", 0.0, 0),
+    ];
+    for (body, expected, count) in cases {
+        let program =
+            format!("0.5::p(1). 0.5::p(2). query(a).\ndiffer(X, Y) :- X \\= Y. a :- {body}.");
+        let report = run(&program, |_| {}).unwrap();
+        let estimate = report.queries().next().unwrap().estimate;
+        assert!((estimate - expected).abs() < 1e-12, "{body}: {estimate}");
+        assert_eq!(report.warnings().len(), count, "{body}");
+        for warning in report.warnings().iter().map(ToString::to_string) {
+            assert!(
+                warning.starts_with("line 2, ") && warning.contains("unbound"),
+                "{body}: {warning}"
+            );
+        }
+    }
+}
+
+#[test]
+fn each_task_that_lists_worlds_warns_once_of_an_unbound_test() {
+    for task in [Task::Map, Task::Sample] {
+        let request = Request {
+            task,
+            seed: Some(1),
+            ..Request::new("p(1). 0.2::a; 0.3::b :- X \\== 1, p(X). query(a). query(b).")
+        };
+        let report = crate::perform(&request).unwrap();
+        let warning = report.warnings().iter().exactly_one().unwrap().to_string();
+        assert!(warning.contains("unbound"), "{warning}");
     }
 }
 

@@ -141,10 +141,7 @@ impl<'p, 't> ClauseTranslator<'p, 't> {
         if let TermKind::Number { value, .. } = &term.kind {
             return Ok(Arithmetic::Decimal(value.clone()));
         }
-        match unsupported::annotation(term) {
-            Some(fault) => Err(fault),
-            None => self.arithmetic(term),
-        }
+        self.arithmetic(term)
     }
 
     fn arithmetic(&mut self, term: &'t PrologTerm) -> Result<Arithmetic, Fault> {

@@ -22,7 +22,8 @@ impl ProgramReader {
     pub(super) fn directive(&mut self, directive: &PrologTerm) -> Result<(), Fault> {
         match directive.parts() {
             ("unknown", [mode]) => self.program.unknown_fails = mode.functor() == "fail",
-            ("use_module" | "consult", [module]) | ("use_module", [module, _]) => {
+            ("use_module" | "consult" | "ensure_loaded", [module])
+            | ("use_module", [module, _]) => {
                 self.import(module)?;
             }
             ("if", [test]) if test.functor() == "current_predicate" => {}
@@ -32,13 +33,17 @@ impl ProgramReader {
                 self.warnings
                     .push(fault.help("write it in a rule that a query asks for"));
             }
-            _ if matches!(directive.kind, TermKind::List(_)) => return Err(other_file(directive)),
+            _ if matches!(directive.kind, TermKind::List(_)) => self.import(directive)?,
             _ => return Err(self.unknown_directive(directive)),
         }
         Ok(())
     }
 
     fn import(&mut self, module: &PrologTerm) -> Result<(), Fault> {
+        if let TermKind::List(parts) = &module.kind {
+            let mut modules = parts.iter().filter(|part| part.functor() != "[]");
+            return modules.try_for_each(|module| self.import(module));
+        }
         let ("library", [name]) = module.parts() else {
             return Err(other_file(module));
         };
@@ -89,7 +94,5 @@ fn other_file(file: &PrologTerm) -> Fault {
         file.span,
         "this module is a file that was not given with the program",
     );
-    fault.help(
-        "open the files together, and name each in a `:- consult('file.pl').` on a line of its own",
-    )
+    fault.help("open the files together, and name each in a `:- consult('file.pl').` of its own")
 }

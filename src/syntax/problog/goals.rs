@@ -7,12 +7,11 @@
 use super::clause::{ClauseTranslator, no_atom};
 use super::namespace::Control;
 use super::terms::PrologTerm;
-use super::unsupported;
 use crate::fault::{Fault, Span};
-use crate::logic::Comparison;
 use crate::logic::program::{
     Atom, Builtin, ClauseVariable, Collector, Goal, ProgramClause, TermBuiltin, Value,
 };
+use crate::logic::{Comparison, operators};
 
 pub type Goals = Vec<(Goal, Span)>;
 
@@ -91,7 +90,11 @@ impl<'t> ClauseTranslator<'_, 't> {
         match (name, arguments) {
             (";", [_, _, ..]) => self.disjunction(term).map(Goal::Call),
             ("\\+", [negated]) => self.negation(negated),
-            ("->", _) => Err(unsupported::if_then_else(term.span)),
+            // Grounding refuses the call of this name, if a query reaches it.
+            _ if operators::COMMITTING.contains(&name) => {
+                let name = self.program.terms.symbol(name);
+                Ok(Goal::Meta(vec![Value::Symbol(name)]))
+            }
             ("::", _) => {
                 let fault = Fault::at(term.span, "a probability can stand only before a head");
                 Err(fault.help("is a period missing above?"))

@@ -11,6 +11,7 @@ mod goals;
 mod learning;
 mod library;
 mod namespace;
+mod periods;
 mod questions;
 mod rules;
 mod terms;
@@ -26,7 +27,7 @@ use self::library::Library;
 use self::namespace::Namespace;
 use self::terms::PrologTerm;
 use self::traps::ProgramNames;
-pub use self::unsupported::predicate as unsupported_predicate;
+pub use self::unsupported::{function as unsupported_function, predicate as unsupported_predicate};
 use super::alphabet::PROBLOG;
 use super::cursor::Cursor;
 use super::faults::decimal_comma;
@@ -156,11 +157,13 @@ impl ProgramReader {
     }
 
     fn model_statement(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
+        let start = cursor.clone();
         let term = terms::clause(cursor)?;
         if !cursor.eat(".") {
-            return Err(missing_period(&term, cursor));
+            return Err(periods::missing_after(&term, cursor));
         }
-        self.statement(&term, cursor.since(term.span))
+        let added = self.statement(&term, cursor.since(term.span));
+        added.map_err(|fault| periods::missing_within(start).unwrap_or(fault))
     }
 
     /// The span includes the period.
@@ -190,21 +193,6 @@ impl ProgramReader {
             }
             _ => self.add_rule(head, body, term.span),
         }
-    }
-}
-
-fn missing_period(term: &PrologTerm, cursor: &Cursor) -> Fault {
-    let line_goes_on = !cursor.next.starts_line;
-    if term.is_number() && line_goes_on && cursor.next.is_number() {
-        Fault::at(term.span, "this looks like the number of a line").help("delete it")
-    } else if term.is_number() {
-        missing_double_colon(term.span)
-    } else if line_goes_on {
-        cursor.expected("an operator or a period")
-    } else {
-        cursor
-            .expected("a period")
-            .or_help("every clause ends with a period")
     }
 }
 

@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::clause::ClauseTranslator;
 use super::namespace::Namespace;
 use super::terms::PrologTerm;
-use super::{ProgramReader, learning, missing_double_colon};
+use super::{ProgramReader, learning, missing_double_colon, unsupported};
 use crate::fault::{Fault, Span};
 use crate::limits;
 use crate::logic::Program;
@@ -241,6 +241,9 @@ fn translate_heads<'t>(
     let mut heads = Vec::with_capacity(alternatives.len());
     for alternative in alternatives {
         let (literal, annotation) = split_annotation(alternative)?;
+        if let Some(fault) = annotation.and_then(unsupported::annotation) {
+            return Err(fault);
+        }
         let learnt = annotation.map(learning::mark).transpose()?.flatten();
         let probability = match annotation {
             Some(term) if learnt.is_some() => {

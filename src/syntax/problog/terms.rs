@@ -232,13 +232,18 @@ fn primary(cursor: &mut Cursor) -> Result<PrologTerm, Fault> {
         _ if is_operator && opens_arguments(cursor.second()) => constant_or_compound(cursor, name),
         _ if token.is("(") => parenthesised(cursor),
         _ if token.is("[") => list(cursor),
-        _ if token.is("!") && cursor.second().is_name() && !cursor.second().starts_line => {
+        _ if token.is("!") && starts_operand(cursor.second()) => {
             Err(unsupported::cut(token.span).help("for negation, write `\\+`"))
         }
-        _ if token.is("!") => Err(unsupported::cut(token.span)),
+        _ if token.is("!") => Ok(PrologTerm::constant("!", cursor.take().span)),
         _ if token.is("?") && cursor.second().is("::") => Err(unsupported::decision(token.span)),
         _ => Err(cursor.expected("a term")),
     }
+}
+
+/// Whether a token shows that the `!` before it is meant as a negation.
+fn starts_operand(token: Token) -> bool {
+    !token.starts_line && (token.is_name() || token.is("("))
 }
 
 fn opens_arguments(token: Token) -> bool {

@@ -4,10 +4,11 @@ use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use super::periods;
 use super::terms::{PrologTerm, TermKind};
 use crate::fault::{Fault, Span};
 use crate::logic::Program;
-use crate::logic::program::{Builtin, Relation, Value};
+use crate::logic::program::{Builtin, ProgramClause, Relation, Value};
 use crate::syntax::lexer::Word;
 use crate::syntax::spelling::{
     MOST_COMPARED, Spellings, misspelling_of, twins, variable_like_constant,
@@ -22,6 +23,7 @@ pub fn warnings(program: &Program, names: &ProgramNames) -> Vec<Fault> {
     warnings.extend(idle_clauses(program));
     warnings.extend(reserved_heads(program));
     warnings.extend(once_as_call(program));
+    warnings.extend(statements_in_bodies(program));
     warnings
 }
 
@@ -58,6 +60,19 @@ fn once_as_call(program: &Program) -> Option<Fault> {
         goals.find(|(goal, _)| goal.callee().is_some_and(|atom| atom.relation == once))?;
     let message = "in ProbLog `once` gives every answer of its goal, as `call` does";
     Some(Fault::at(*span, message))
+}
+
+/// A query or evidence that a comma has joined to the rule above would be lost without a word.
+fn statements_in_bodies(program: &Program) -> impl Iterator<Item = Fault> {
+    let heads = program.clauses.iter().map(|clause| clause.head.relation);
+    let defined: FxHashSet<_> = heads.collect();
+    let goals = program.clauses.iter().flat_map(|clause| &clause.body);
+    goals.filter_map(move |(goal, span)| {
+        let callee = goal.callee()?.relation;
+        let relation = &program.relations[callee];
+        let is_lost = periods::is_statement(relation) && !defined.contains(&callee);
+        is_lost.then(|| periods::statement_as_goal(&relation.name, *span))
+    })
 }
 
 /// Where each constant and each variable's name first stands.
@@ -203,7 +218,7 @@ fn idle_clauses(program: &Program) -> Vec<Fault> {
     for clause in &program.clauses {
         let is_first_of_unused = used_or_seen.insert(clause.head.relation);
         let relation = &program.relations[clause.head.relation];
-        if is_first_of_unused && let Some(help) = help_for_keyword(relation) {
+        if is_first_of_unused && let Some(help) = help_for_keyword(program, clause) {
             let Relation { name, arity } = relation;
             let message =
                 format!("this does nothing: it defines `{name}/{arity}`, which no clause calls");
@@ -213,8 +228,26 @@ fn idle_clauses(program: &Program) -> Vec<Fault> {
     warnings
 }
 
-/// What to write instead, if a relation's name seems meant as a keyword.
-fn help_for_keyword(Relation { name, arity }: &Relation) -> Option<&'static str> {
+/// Whether a fact is like `observe(rain)` or `observe(rain, true)`, where `rain` is a predicate.
+fn observes_atom(program: &Program, clause: &ProgramClause) -> bool {
+    let parts = |&value| program.terms.named_parts(value);
+    let (atom, has_truth_value) = match &clause.head.arguments[..] {
+        [atom] => (atom, true),
+        [atom, value] => (atom, matches!(parts(value), Some(("true" | "false", [])))),
+        _ => return false,
+    };
+    let is_literal = parts(atom).is_some_and(|(name, arguments)| {
+        name == "\\+"
+            || program
+                .relations
+                .contains(&Relation::new(name, arguments.len()))
+    });
+    is_literal && has_truth_value && clause.body.is_empty() && clause.choice.is_none()
+}
+
+/// What to write instead, if the name in a clause's head seems meant as a keyword.
+fn help_for_keyword(program: &Program, clause: &ProgramClause) -> Option<&'static str> {
+    let Relation { name, arity } = &program.relations[clause.head.relation];
     // The test of length spares measuring the distance of a long name.
     let is_near =
         |keyword: &str| name.len() <= 2 * keyword.len() && strsim::osa_distance(name, keyword) <= 1;
@@ -226,7 +259,7 @@ fn help_for_keyword(Relation { name, arity }: &Relation) -> Option<&'static str>
         Some("utilities belong to decision programs, which are not supported")
     } else if is_near("query") || name == "queries" {
         Some("write `query(a).` for each atom to ask about")
-    } else if is_near("evidence") || name == "observe" {
+    } else if is_near("evidence") || (name == "observe" && observes_atom(program, clause)) {
         Some(
             "write `evidence(a, true).` or `evidence(a, false).` for each atom, without a \
              probability",

@@ -1,8 +1,8 @@
 //! The refusals of what ProbLog or Prolog has and this reader lacks, each under its own name and
 //! with what to do instead.
 
-use super::library;
 use super::terms::PrologTerm;
+use super::{library, periods};
 use crate::fault::{Fault, Span};
 use crate::logic::program::Relation;
 use crate::syntax::faults::not_supported;
@@ -12,12 +12,19 @@ const DISTRIBUTIONS: &[&str] = &[
     "normal", "gaussian", "uniform", "exponential", "beta", "poisson", "dirichlet", "triangular",
 ];
 
+/// These are refused only where grounding reaches them, as any unknown function is.
+#[rustfmt::skip]
+const RARER_DISTRIBUTIONS: &[&str] = &[
+    "gamma", "lognormal", "log_normal", "weibull", "laplace", "cauchy", "logistic", "pareto", "student",
+    "chi2", "vonmises", "uniform_dens",
+];
+
 pub fn cut(span: Span) -> Fault {
     not_supported(span, "the cut is")
         .help("start each later clause with the negation of this one's test, written `\\+`")
 }
 
-pub fn if_then_else(span: Span) -> Fault {
+fn if_then_else(span: Span) -> Fault {
     not_supported(span, "if-then-else is").help("write one clause for each case")
 }
 
@@ -48,17 +55,30 @@ pub fn python(span: Span) -> Fault {
 /// The refusal of what stands where a probability should, if it is meant as something else.
 pub fn annotation(term: &PrologTerm) -> Option<Fault> {
     match term.parts() {
+        ("t", [start, ..]) => annotation(start),
         ("gamma", [_, _, ..]) => Some(continuous(term.span)),
         (name, [_, ..]) if DISTRIBUTIONS.contains(&name) => Some(continuous(term.span)),
         _ => None,
     }
 }
 
+/// The refusal of a function that arithmetic lacks, if its name is that of a distribution.
+pub fn function(name: &str, arity: usize, span: Span) -> Option<Fault> {
+    let is_known = DISTRIBUTIONS.contains(&name) || RARER_DISTRIBUTIONS.contains(&name);
+    // With one argument, `gamma` is the gamma function.
+    let is_distribution = is_known && arity > usize::from(name == "gamma");
+    is_distribution.then(|| continuous(span))
+}
+
 /// The refusal of a call without clauses, if Prolog, ProbLog or a library would know it.
 pub fn predicate(relation: &Relation, span: Span) -> Option<Fault> {
     let Relation { name, arity } = relation;
     let help = match name.as_str() {
-        "->" => return Some(if_then_else(span)),
+        "!" => return Some(cut(span)),
+        "->" | "*->" => return Some(if_then_else(span)),
+        _ if periods::is_statement(relation) => {
+            return Some(periods::statement_as_goal(name, span));
+        }
         ":" => return Some(scope(span)),
         "assert" | "asserta" | "assertz" | "retract" | "retractall" | "recorda" | "recordz"
         | "seq" => "a program cannot change itself; pass what changes as an argument",

@@ -3,6 +3,7 @@
 use crate::fault::{Fault, Span};
 use crate::limits;
 use crate::logic::program::TermLimit;
+use crate::syntax::unsupported_function;
 
 pub enum GoalError {
     /// ISO Prolog's instantiation error, with the variable's name.
@@ -35,6 +36,9 @@ impl GoalError {
             Self::Unbound(name) => format!("the variable `{name}` is still unbound here"),
             Self::WrongKind(text, wanted) => format!("`{text}` is not {wanted}"),
             Self::UnknownFunction { name, arity } => {
+                if let Some(fault) = unsupported_function(&name, arity, span) {
+                    return fault;
+                }
                 format!("the arithmetic function `{name}/{arity}` is not supported")
             }
             Self::DivisionByZero => "this divides by zero".to_owned(),

@@ -1,7 +1,8 @@
 //! The built-in predicates that call no goal. Each works on the bindings of one clause.
 //!
 //! Invariant: a built-in whose outcome would depend on what an unbound variable becomes later is an
-//! error. Only those that are there to look at variables, such as `var/1` and `==`, see one.
+//! error. The exceptions are those that are there to look at variables, such as `var/1`, and the
+//! tests `\=`, `==` and `\==`, which answer as in Prolog and note that they have met one.
 
 mod arithmetic;
 mod error;
@@ -16,8 +17,8 @@ use index_vec::IndexVec;
 pub use self::arithmetic::Evaluator;
 pub use self::error::GoalError;
 pub use self::output::Output;
-use crate::logic::Substitution;
 use crate::logic::program::{Builtin, ClauseVariable, TermWriter, Terms, Value};
+use crate::logic::{Comparison, Substitution};
 
 /// The ways in which a built-in holds.
 pub enum Solutions {
@@ -41,8 +42,8 @@ pub struct BuiltinCall<'a> {
     pub substitution: &'a mut Substitution,
     /// For messages.
     pub names: &'a IndexVec<ClauseVariable, String>,
-    /// A library's `\=` means that the sides do not unify as they stand.
-    pub is_library: bool,
+    /// Whether the outcome of a test could change once a variable is bound.
+    pub has_tested_unbound: bool,
     pub output: &'a mut Output,
     /// The parts of terms that have been looked at, besides those that the substitution counts.
     pub visits: usize,
@@ -54,7 +55,7 @@ impl BuiltinCall<'_> {
             (Builtin::True, _) => true,
             (Builtin::Fail, _) => false,
             (Builtin::Unify, &[a, b]) => self.unify(a, b)?,
-            (Builtin::Differ, &[a, b, ..]) => self.differ(a, b, arguments)?,
+            (Builtin::Differ, &[a, b, ..]) => self.differ(a, b, &arguments[2..])?,
             (Builtin::Is, &[result, expression]) => {
                 let number = self.evaluate(|evaluator| evaluator.stored(expression))?;
                 self.unify(result, number)?
@@ -64,7 +65,13 @@ impl BuiltinCall<'_> {
                 let right = self.evaluate(|evaluator| evaluator.number(right))?;
                 comparison.accepts(left.compare_as_number(right))
             }
-            (Builtin::Order(comparison), &[a, b]) => comparison.accepts(self.order(a, b)?),
+            (Builtin::Order(comparison), &[a, b]) => {
+                let order = self.order(a, b)?;
+                if order.is_ne() && matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
+                    self.has_tested_unbound = self.are_unifiable(a, b)?;
+                }
+                comparison.accepts(order)
+            }
             (Builtin::Kind(kinds), &[term]) => {
                 kinds.contains(&self.substitution.apply(term).kind())
             }
@@ -137,21 +144,31 @@ impl BuiltinCall<'_> {
         self.substitution.apply(value).is_variable()
     }
 
-    /// Terms that do not unify differ, and identical ones do not, whatever is bound later.
-    fn differ(&mut self, a: Value, b: Value, needed: &[Value]) -> Result<bool, GoalError> {
+    /// Binds nothing.
+    fn are_unifiable(&mut self, a: Value, b: Value) -> Result<bool, GoalError> {
         let a = self.instance(a)?;
         let b = self.instance(b)?;
         if a == b || (a.is_ground() && b.is_ground()) {
-            return Ok(a != b);
+            return Ok(a == b);
         }
         self.visits += self.terms.size(a).min(self.terms.size(b));
-        if !self.substitution.clone().unify(self.terms, a, b)? {
+        Ok(self.substitution.clone().unify(self.terms, a, b)?)
+    }
+
+    /// Terms that do not unify differ, and identical ones do not, whatever is bound later. `shared`
+    /// has the variables that other goals can bind; any other, as in `L \= [_|_]`, is a wildcard.
+    fn differ(&mut self, a: Value, b: Value, shared: &[Value]) -> Result<bool, GoalError> {
+        if !self.are_unifiable(a, b)? {
             return Ok(true);
         }
-        match needed.iter().find(|&&value| self.is_unbound(value)) {
-            Some(&variable) if !self.is_library => Err(unbound(variable, self.names)),
-            _ => Ok(false),
+        if self.order(a, b)?.is_ne() {
+            let is_open = self
+                .instances(shared)?
+                .iter()
+                .any(|value| !value.is_ground());
+            self.has_tested_unbound = is_open || self.is_unbound(a) || self.is_unbound(b);
         }
+        Ok(false)
     }
 
     /// Tests a bound result, and enumerates an unbound one.

@@ -1,11 +1,13 @@
 //! The end of a body: the head is an answer, provided that its disjunction picks it.
 
 use super::{Resolvent, Resolver};
+use crate::fault::{Fault, Span};
 use crate::ground::problog::builtins::{Evaluator, unbound};
 use crate::ground::problog::choices::{AtomicChoice, DisjunctionInstance, InstanceId};
 use crate::ground::problog::derivation::{Derivation, Stop};
 use crate::ground::problog::ground_program::BodyLiteral;
-use crate::logic::program::{AnnotatedDisjunction, Atom, DisjunctionId, Value};
+use crate::logic::program::{AnnotatedDisjunction, Arithmetic, Atom, DisjunctionId, Value};
+use crate::syntax::unsupported_function;
 
 /// For a probability, which is evaluated and stored exactly.
 const STEPS_PER_HEAD: usize = 4;
@@ -97,6 +99,10 @@ impl Resolver<'_> {
                 .substitution
                 .instance(&mut self.derivation.terms, variable)?;
             if !value.is_ground() {
+                // A distribution leaves the variable for its value unbound.
+                for (probability, span) in &disjunction.probabilities {
+                    refuse_distribution(probability, *span)?;
+                }
                 let help = "a random choice needs a value for every variable of its clause";
                 return Err(unbound(variable, &clause.variables)
                     .at(clause.span)
@@ -107,4 +113,15 @@ impl Resolver<'_> {
         }
         Ok(key)
     }
+}
+
+fn refuse_distribution(probability: &Arithmetic, span: Span) -> Result<(), Fault> {
+    let Arithmetic::Apply(name, arguments) = probability else {
+        return Ok(());
+    };
+    if let Some(fault) = unsupported_function(name, arguments.len(), span) {
+        return Err(fault);
+    }
+    let mut arguments = arguments.iter();
+    arguments.try_for_each(|argument| refuse_distribution(argument, span))
 }

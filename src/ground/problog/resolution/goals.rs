@@ -11,6 +11,7 @@ use crate::ground::problog::builtins::{BuiltinCall, GoalError, Solutions, unboun
 use crate::ground::problog::derivation::Stop;
 use crate::ground::problog::ground_program::BodyLiteral;
 use crate::ground::problog::tables::SubgoalId;
+use crate::logic::operators::COMMITTING;
 use crate::logic::program::{Atom, Builtin, Goal, Relation, TermWriter, Value};
 
 /// What becomes of a resolvent at a goal.
@@ -120,11 +121,16 @@ impl Resolver<'_> {
             terms: &mut self.derivation.terms,
             substitution: &mut resolvent.substitution,
             names: &clause.variables,
-            is_library: clause.is_library,
+            has_tested_unbound: false,
             output: &mut self.derivation.output,
             visits: 0,
         };
         let solutions = call.solve(builtin, arguments)?;
+        // The libraries mean their tests as Prolog does.
+        if call.has_tested_unbound && !clause.is_library {
+            let goal = resolvent.next_goal - 1;
+            self.derivation.unbound_tests.add(resolvent.clause, goal);
+        }
         let visits = call.visits + resolvent.substitution.take_visits();
         self.derivation.budget.spend_on_copies(visits)?;
         self.derivation.check_size()?;
@@ -164,7 +170,9 @@ impl Resolver<'_> {
                     ),
                 (_, Some(builtin)) => self.builtin(builtin, &arguments, resolvent),
                 _ if name == "call" && *arity > 0 => continue,
-                _ if self.program.unknown_fails => Ok(GoalOutcome::Fails),
+                _ if self.program.unknown_fails && !COMMITTING.contains(&name.as_str()) => {
+                    Ok(GoalOutcome::Fails)
+                }
                 _ => Err(self
                     .index
                     .undefined(self.program, &relation, self.place().unwrap_or_default())

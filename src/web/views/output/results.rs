@@ -12,14 +12,16 @@ use crate::fault::{counted, grouped, roughly};
 use crate::page::action::{Action, Export};
 use crate::page::count::Counted;
 use crate::page::state::State;
-use crate::run::Report;
+use crate::run::{Diagnostic, Report};
 use crate::web::views::controls::{Sender, dated};
 use crate::web::views::picture;
-use crate::web::views::text::with_code;
+use crate::web::views::text::{diagnostic, element, hint, with_code};
 
 const FIRST_LINES: usize = 12;
 /// The others are in the editor.
 const MOST_CHIPS: usize = 6;
+/// The others are in the JSON report, or repeat these.
+const LISTED_WARNINGS: usize = 5;
 
 pub fn view(state: &State, send: &Sender) -> Html {
     let export = |label, export| export_button(state, label, export, send);
@@ -55,10 +57,14 @@ pub fn export_button(state: &State, label: &str, export: Export, send: &Sender) 
 fn numbers(state: &State, shown: &Rc<Counted>, send: &Sender) -> Html {
     let report = shown.report();
     let is_failed = state.failure().is_some();
+    let of_grounding = &report.warnings()[report.summary.reader_warnings..];
     let content = html! {
         <>
             {table(state, shown, FIRST_LINES, send)}
             if !is_failed {
+                if !of_grounding.is_empty() {
+                    {warnings(of_grounding, state)}
+                }
                 {z::view(shown)}
                 {z::chart(&state.count.history, report)}
                 <Grids counted={shown.clone()} send={send.clone()}/>
@@ -68,6 +74,21 @@ fn numbers(state: &State, shown: &Rc<Counted>, send: &Sender) -> Html {
         </>
     };
     dated(state.result_freshness(), content)
+}
+
+/// Lists a run's warnings, but for those of the model itself, which stand under its editor.
+pub fn warnings(all: &[Diagnostic], state: &State) -> Html {
+    let mut others = all
+        .iter()
+        .filter(|warning| !state.work.outline.warnings.contains(warning));
+    let item = |warning| element("li", "warning", [diagnostic(warning)]);
+    let mut items: Vec<_> = others.by_ref().take(LISTED_WARNINGS).map(item).collect();
+    items.extend(
+        others
+            .next()
+            .map(|_| element("li", "warning", [hint("There are more warnings.")])),
+    );
+    element("ul", "problems", items)
 }
 
 pub fn table(state: &State, shown: &Rc<Counted>, first_lines: usize, send: &Sender) -> Html {

@@ -2,7 +2,7 @@
 
 use yew::prelude::*;
 
-use super::results::{export_button, observations, output};
+use super::results::{export_button, observations, output, warnings};
 use super::{frequencies, learning, worlds};
 use crate::editing::TextBox;
 use crate::fault::counted;
@@ -16,10 +16,7 @@ use crate::syntax::Format;
 use crate::web::views::controls::{Sender, dated};
 use crate::web::views::notices::banner;
 use crate::web::views::picture;
-use crate::web::views::text::{diagnostic, element, hint};
-
-/// The others are in the JSON report, or repeat these.
-const LISTED_WARNINGS: usize = 5;
+use crate::web::views::text::{element, hint};
 
 pub fn buttons(state: &State, send: &Sender) -> Html {
     let tasks = [
@@ -55,7 +52,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
         };
         let parts = [
             own,
-            warnings(found, state),
+            warnings(found.report.warnings(), state),
             output(found.report.output()),
             details(found, state),
         ];
@@ -102,19 +99,6 @@ fn shared_evidence(state: &State, send: &Sender) -> Html {
         Action::Empty(vec![TextBox::Evidence]),
     );
     banner(&text, empty)
-}
-
-/// Those of the model itself stand under its editor.
-fn warnings(found: &Found, state: &State) -> Html {
-    let all = found.report.warnings().iter();
-    let mut own = all.filter(|warning| !state.work.outline.warnings.contains(warning));
-    let item = |warning| element("li", "warning", [diagnostic(warning)]);
-    let mut items: Vec<_> = own.by_ref().take(LISTED_WARNINGS).map(item).collect();
-    items.extend(
-        own.next()
-            .map(|_| element("li", "warning", [hint("There are more warnings.")])),
-    );
-    element("ul", "problems", items)
 }
 
 fn details(found: &Found, state: &State) -> Html {

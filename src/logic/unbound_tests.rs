@@ -1,0 +1,46 @@
+//! The tests `\=`, `==` and `\==` that met an unbound variable while a program was grounded.
+//!
+//! Invariant: a test is known by its clause and its place in the body. Those stay the same when a
+//! weight is edited and the grounding is kept, while the places in the text move.
+
+use super::Model;
+use super::program::ClauseId;
+use crate::fault::Fault;
+
+/// More warnings of this one kind would bury the result.
+const MAX_WARNINGS: usize = 20;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct UnboundTests(Vec<(ClauseId, usize)>);
+
+impl UnboundTests {
+    pub fn add(&mut self, clause: ClauseId, goal: usize) {
+        if let Err(place) = self.0.binary_search(&(clause, goal)) {
+            self.0.insert(place, (clause, goal));
+        }
+    }
+
+    /// The model must have the structure of the one that was grounded.
+    pub fn warnings(&self, model: &Model) -> Vec<Fault> {
+        let Model::Program(program) = model else {
+            return Vec::new();
+        };
+        let message = "a variable is still unbound at this test, so the test does not compare the \
+                       value that it gets later";
+        let help = "ProbLog answers alike; goals run left to right, so put one that binds the \
+                    variable first";
+        let mut warnings = Vec::new();
+        for &(clause, goal) in &self.0 {
+            let (_, span) = program.clauses[clause].body[goal];
+            let warning = Fault::at(span, message).help(help);
+            // Each head of a disjunction has a copy of the body.
+            if !warnings.contains(&warning) {
+                warnings.push(warning);
+            }
+            if warnings.len() == MAX_WARNINGS {
+                break;
+            }
+        }
+        warnings
+    }
+}

@@ -1,0 +1,89 @@
+//! The messages for a clause that lacks its period, and so runs into the next one.
+//!
+//! Invariant: only a statement that is wrong anyway is searched, so no valid program is refused.
+
+use super::missing_double_colon;
+use super::terms::PrologTerm;
+use crate::fault::{Fault, Span};
+use crate::logic::program::Relation;
+use crate::syntax::cursor::Cursor;
+use crate::syntax::lexer::Token;
+
+const HELP: &str = "every clause ends with a period";
+
+/// The error for a term that no period follows.
+pub fn missing_after(term: &PrologTerm, cursor: &Cursor) -> Fault {
+    let line_goes_on = !cursor.next.starts_line;
+    if term.is_number() && line_goes_on && cursor.next.is_number() {
+        Fault::at(term.span, "this looks like the number of a line").help("delete it")
+    } else if term.is_number() {
+        missing_double_colon(term.span)
+    } else if line_goes_on {
+        cursor.expected("an operator or a period")
+    } else {
+        cursor.expected("a period").or_help(HELP)
+    }
+}
+
+/// The error for a refused statement that is really two. The cursor stands at its start.
+///
+/// The signs of a second clause are a second `:-`, a `::` in a body, and a comma that ends a line
+/// of a head. The period belongs at the end of the last line before that sign.
+pub fn missing_within(mut cursor: Cursor) -> Option<Fault> {
+    let mut depth = 0_usize;
+    let mut is_in_body = false;
+    let mut line_end = None;
+    while !cursor.at_end() && !cursor.next.is(".") {
+        let token = cursor.take();
+        depth += usize::from(token.is_any(&["(", "["]));
+        depth = depth.saturating_sub(usize::from(token.is_any(&[")", "]"])));
+        if depth > 0 {
+            continue;
+        }
+        if is_in_body && token.is_any(&[":-", "::"]) {
+            return Some(line_end.map_or_else(|| second_clause(token), missing_at));
+        }
+        if token.is(":-") {
+            is_in_body = true;
+            line_end = None;
+        } else if cursor.next.starts_line {
+            line_end = Some(token);
+            if !is_in_body && token.is(",") {
+                let help = "each atom needs a clause of its own, or `;` between heads that \
+                            exclude each other";
+                return Some(missing_at(token).help(help));
+            }
+        } else if token.is(",") {
+            // No head has a comma in it, so this line does not start a clause.
+            line_end = None;
+        }
+    }
+    None
+}
+
+fn missing_at(line_end: Token) -> Fault {
+    let message = if line_end.is_any(&[",", ";"]) {
+        "expected a period in place of this, since the next line starts another clause"
+    } else {
+        "expected a period after this"
+    };
+    Fault::at(line_end.span, message).help(HELP)
+}
+
+fn second_clause(sign: Token) -> Fault {
+    let message = format!("a body cannot have a `{}` in it", sign.raw);
+    Fault::at(sign.span, message).help("is a period missing before this head?")
+}
+
+/// Whether a relation is written as a statement, and has no meaning as a goal.
+pub fn is_statement(Relation { name, arity }: &Relation) -> bool {
+    matches!(
+        (name.as_str(), arity),
+        ("query" | "consult", 1) | ("evidence" | "use_module", 1 | 2)
+    )
+}
+
+pub fn statement_as_goal(name: &str, span: Span) -> Fault {
+    let message = format!("this `{name}` is a goal inside another clause, and no statement");
+    Fault::at(span, message).help("is a period missing before it?")
+}
