@@ -3,17 +3,8 @@
 import { fail } from "../scripts/shell.ts";
 import { buildSite } from "../scripts/site.ts";
 import { needBrowser } from "../scripts/tools.ts";
-import {
-  buildNarrow,
-  buildNative,
-  counter,
-  grounding,
-  installPeers,
-  model,
-  ours,
-  problog,
-  scratchFile,
-} from "./native.ts";
+import { buildNarrow, buildNative, counter, installPeers, model, ours, problog } from "./native.ts";
+import { growth } from "./growth.ts";
 import { gzippedBytes, inPage, onSecondVisit, sliderMilliseconds } from "./page.ts";
 import { estimates, portfolio, proofs, reach } from "./reach.ts";
 import { learn, map, sample } from "./tasks.ts";
@@ -173,32 +164,6 @@ async function* lifted(): AsyncGenerator<Row> {
   for (const [file, size] of Object.entries(sizes).flatMap(([file, all]) => all.map((size) => [file, size] as const))) {
     const own = await ours([...model(file, size), "--engine", "lifted"], 60);
     yield [name(file, size), time(own), memory(own)];
-  }
-}
-
-async function* growth(): AsyncGenerator<Row> {
-  yield ["Read, ground and written", "Output, MB", "Seconds", "MB"];
-  const lines = (count: number, line: (at: number) => string): string =>
-    Array.from({ length: count }, (_, at) => line(at)).join("\n");
-  const inputs: Record<string, (count: number) => string[]> = {
-    groundings: (count) => model(SMOKERS, Math.round(Math.cbrt(count))),
-    "MLN formulas": (count) => [
-      scratchFile("long.mln", `P(t)\n${lines(count, (at) => `0.5 P(C${at}) => P(C${at + 1})`)}`),
-    ],
-    "ProbLog facts": (count) => [
-      scratchFile("long.pl", `${lines(count, (at) => `0.5::e(${at},${at + 1}).`)}\nq :- e(X,Y), e(Y,_). query(q).`),
-    ],
-  };
-  for (const [label, input] of Object.entries(inputs)) {
-    for (const count of [10_000, 100_000]) {
-      const timing = await grounding(input(count));
-      yield [
-        `${count.toLocaleString("en")} ${label}`,
-        figure(timing.bytes / 1e6),
-        figure(timing.seconds),
-        memory(timing),
-      ];
-    }
   }
 }
 

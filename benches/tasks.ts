@@ -24,7 +24,7 @@ const PEER_LIMIT = 30;
 const SAME_OPTIMUM = 0.1;
 
 /** The wall time of the whole process. A quick one is run three times, for the median. */
-async function ours<Task extends keyof TaskReports>(
+export async function ours<Task extends keyof TaskReports>(
   task: Task,
   words: string[],
 ): Promise<Timing & { report: TaskReports[Task] }> {

@@ -89,6 +89,13 @@ fn a_frozen_link_keeps_its_task_and_its_data() {
 }
 
 #[test]
+fn a_frozen_link_keeps_skipping_impossible_databases() {
+    let link = include_str!("frozen/link-v1-skip.txt");
+    let report: Value = serde_json::from_str(&output("learn - --json", link)).unwrap();
+    assert_eq!(report["weights"][0]["weight"], 0.5);
+}
+
+#[test]
 fn a_report_that_breaks_a_reader_is_noticed() {
     let runs = frozen_runs();
     let of_status = |status: &str| {

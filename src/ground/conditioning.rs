@@ -260,3 +260,62 @@ impl<'a> Conditioner<'a> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{Dice, seeds};
+
+    const INPUTS: usize = 6;
+    const GATES: usize = 12;
+
+    fn models(circuit: &Circuit, holds: impl Fn(&[bool]) -> bool) -> usize {
+        let worlds =
+            (0..1 << circuit.inputs()).map(|bits| circuit.evaluate(|input| bits >> input & 1 == 1));
+        worlds.filter(|values| holds(values)).count()
+    }
+
+    #[test]
+    fn the_residual_has_as_many_models_as_the_assumptions() {
+        for seed in seeds(300) {
+            let dice = &mut Dice::new(seed);
+            let mut circuit = Circuit::new(INPUTS);
+            let mut literals: Vec<_> = (0..INPUTS).map(Circuit::input).collect();
+            for _ in 0..GATES {
+                let parts: Vec<_> = (0..4)
+                    .map(|_| dice.pick(&literals) ^ dice.one_in(2))
+                    .collect();
+                literals.push(match dice.below(3) {
+                    0 => circuit.xor(parts[0], parts[1]),
+                    1 => circuit.and(parts.into_iter().take(2 + dice.below(2))),
+                    _ => circuit.at_least(2 + dice.below(2), parts),
+                });
+            }
+            let mut conditioner = Conditioner::new(&circuit, Vec::new());
+            for count in 1..5 {
+                let assumed: Vec<_> = (0..count)
+                    .map(|_| dice.pick(&literals) ^ dice.one_in(2))
+                    .collect();
+                let expected = models(&circuit, |values| {
+                    assumed.iter().all(|literal| values[literal.index()])
+                });
+                conditioner.focus(assumed.clone());
+                if !conditioner.assume(assumed) {
+                    assert_eq!(expected, 0, "{seed}");
+                    continue;
+                }
+                let nodes = conditioner.residual_nodes((0..INPUTS).map(Circuit::input), |_| None);
+                let open = nodes.partition_point(|node| node.index() <= INPUTS);
+                let mut problem = Problem::new(open);
+                for (index, &input) in nodes[..open].iter().enumerate() {
+                    conditioner.set_image(input, Circuit::input(index));
+                }
+                conditioner.copy_residual(&nodes, &mut problem);
+                let found = models(&problem.circuit, |values| {
+                    problem.hard.iter().all(|literal| values[literal.index()])
+                });
+                assert_eq!(found, expected, "{seed}");
+            }
+        }
+    }
+}

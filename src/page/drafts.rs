@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::host::Storage;
 use super::texts::written_lines;
-use crate::run::Request;
+use crate::run::{Request, without_unused_fields};
 use crate::sorting;
 use crate::syntax::settings::is_setting_line;
 
@@ -285,7 +285,7 @@ impl Shelf {
                 waiting.replaces = None;
             }
             let json = serde_json::to_string(&waiting.draft).expect("a draft is plain data");
-            if !storage.set(&key(waiting.draft.id), &json) {
+            if !storage.set(&key(waiting.draft.id), &without_unused_fields(json)) {
                 self.unstored.push(waiting);
             }
         }

@@ -7,7 +7,12 @@ use crate::run::{Diagnostic, estimate_texts, probability_texts, short};
 use crate::syntax::Format;
 
 /// The readers and engines word their help for the command line. These are the page's words for the same.
-const PAGE_WORDS: [(&str, &str); 4] = [
+const PAGE_WORDS: [(&str, &str); 6] = [
+    (
+        "`--skip-impossible`",
+        "the choice “skip” under “Impossible databases”",
+    ),
+    ("`--evidence`", "the evidence box"),
     (
         "`--semantics alchemy`",
         "the button “Use Alchemy's semantics”",

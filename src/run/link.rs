@@ -19,7 +19,7 @@ const VERSION: u32 = 1;
 /// zlib's best, since a link's length matters more than the time that it takes to make.
 const COMPRESSION_LEVEL: u8 = 9;
 /// The fields of a request that some copies of the page lack. They are left out where they have their
-/// defaults, so that those copies still open a link that does not use them.
+/// defaults, so that those copies still open a link or a draft that does not use them.
 const LATER_FIELDS: [&str; 8] = [
     "semantics",
     "open",
@@ -28,7 +28,7 @@ const LATER_FIELDS: [&str; 8] = [
     "data",
     "method",
     "prior",
-    "skip_impossible",
+    "skipImpossible",
 ];
 /// Sentences put their punctuation after a link.
 const AFTER_A_LINK: [char; 5] = ['.', ',', ')', '>', '='];
@@ -136,8 +136,9 @@ impl Link {
     }
 }
 
-/// No text in a link can hold a field as it is written here, since its quotes would be escaped.
-fn without_unused_fields(mut json: String) -> String {
+/// Takes JSON that has one request in it. No text there can hold a field as it is written here, since its
+/// quotes would be escaped.
+pub(crate) fn without_unused_fields(mut json: String) -> String {
     let defaults = serde_json::to_string(&Request::default()).expect("a request is plain data");
     let is_end = |letter| letter == ',' || letter == '}';
     for name in LATER_FIELDS {

@@ -28,6 +28,8 @@ mod worlds;
 
 pub use diagnostic::{Diagnostic, Place};
 pub use learn::{LearnReport, LearntWeight};
+#[cfg(any(test, feature = "web"))]
+pub(crate) use link::without_unused_fields;
 pub use link::{Link, LinkedStep, SweepAxis, SweepPlan};
 pub use map::MapReport;
 pub(crate) use quality::estimate_texts;

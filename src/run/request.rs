@@ -96,6 +96,7 @@ pub struct Request {
     /// The standard deviation of a Gaussian prior on each weight that is learnt.
     pub prior: Option<f64>,
     /// Whether learning leaves out the databases that no weights can explain, instead of refusing them.
+    #[cfg_attr(test, ts(as = "Option<bool>"))]
     pub skip_impossible: bool,
 }
 

@@ -319,7 +319,7 @@ fn closing_a_predicate_warns_of_a_value_that_it_rules_out() {
 fn learnables(statements: &str, semantics: Semantics) -> Result<Reading, Fault> {
     let model = format!("t = {{A, B}}\nP(t)\nR(t, t, t)\n{statements}");
     let input = Input {
-        data: Some(""),
+        data: Some(&[]),
         semantics,
         ..Input::of_texts(Format::Mln, &model, "")
     };

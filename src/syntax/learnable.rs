@@ -1,5 +1,7 @@
 //! What a model's text leaves to be learnt, and where each part of that is written.
 
+use itertools::Itertools;
+
 use super::lexer::Word;
 use crate::fault::Span;
 use crate::logic::program::DisjunctionId;
@@ -32,11 +34,9 @@ pub struct LearnableFormula {
     /// The places in `templates`, in ascending order, of the variables that pracmln's `#unique`
     /// lists. Those of one type take only combinations of distinct constants, each in one order:
     /// over `{A, B}`, the line `#unique{+x, +y}` leaves only the copy with x = A and y = B.
-    #[allow(dead_code)]
     pub unique: Vec<usize>,
     /// The place of that `#unique` line. A learnt model must leave it out, since its copies are
     /// written one by one.
-    #[allow(dead_code)]
     pub unique_line: Option<Span>,
     /// The places of its `*`s.
     pub stars: Vec<Span>,
@@ -109,6 +109,16 @@ pub enum LearnableHead {
         head: Span,
         start: Option<f64>,
     },
+}
+
+impl LearnableFormula {
+    /// Whether `#unique` keeps the instance in which each template has the constant at this place.
+    pub fn keeps(&self, constants: &[usize]) -> bool {
+        let mut pairs = self.unique.iter().tuple_combinations();
+        pairs.all(|(&a, &b)| {
+            self.templates[a].sort != self.templates[b].sort || constants[a] < constants[b]
+        })
+    }
 }
 
 impl LearnableHead {

@@ -150,6 +150,17 @@ test("Learn says that it uses the evidence and the prior, also after New draft",
   await expect(row(page, "P(Ann)")).toContainText("0.5");
 });
 
+test("Learn can skip an impossible example, and Undo takes that choice back", async ({ page, site }) => {
+  const data = "rain.\n--- day 2\n\\+rain.\n--- day 3\nrain. \\+wet.\n";
+  await page.goto(site + fragment({ model: "t(_)::rain.\nwet :- rain.\n", task: "learn", data }));
+  await expect(page.locator("body")).toContainText("the choice “skip” under “Impossible databases”");
+  await page.getByLabel("Impossible databases", { exact: true }).selectOption("skip");
+  await expect(result(page)).toContainText("0.50 ± 0.35");
+  await expect(page.locator("body")).toContainText("leaves out 1 impossible database of 3");
+  await button(page, "Undo").click();
+  await expect(page.locator("body")).toContainText("the choice “skip” under “Impossible databases”");
+});
+
 test("a sample that is not exact is called finished once it has all its worlds", async ({ page, site }) => {
   await page.goto(
     site + fragment({ model: example("transitive-smokers.mln"), domains: [[null, 20]], task: "sample", count: 2 }),

@@ -328,7 +328,11 @@ method?: LearnMethod,
 /**
  * The standard deviation of a Gaussian prior on each weight that is learnt.
  */
-prior?: number, };
+prior?: number,
+/**
+ * Whether learning leaves out the databases that no weights can explain, instead of refusing them.
+ */
+skipImpossible?: boolean, };
 
 /**
  * How worlds have been drawn.

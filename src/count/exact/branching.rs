@@ -7,6 +7,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
+use super::Tactics;
 use super::assignment::Assignment;
 use crate::coroutine::Meter;
 use crate::count::elimination::PrimalGraph;
@@ -36,12 +37,23 @@ pub struct Branching {
 impl Branching {
     pub async fn new(
         assignment: &Assignment,
-        dense_order: &[Node],
+        tactics: Tactics<'_>,
         meter: &Meter<'_>,
     ) -> Result<Self, Halt> {
+        let mut ranks = index_vec![0; assignment.nodes().len()];
+        if !tactics.fixed_order.is_empty() {
+            for (rank, &node) in (1..).zip(tactics.fixed_order.iter().rev()) {
+                ranks[node] = rank;
+            }
+            return Ok(Self {
+                is_dense: false,
+                ranks,
+                occurrences: None,
+            });
+        }
+        let dense_order = tactics.dense_order;
         let graph = primal_graph(assignment, meter).await?;
         let (order, width) = graph.elimination_order(meter).await?;
-        let mut ranks = index_vec![0; assignment.nodes().len()];
         for (rank, node) in (0..).zip(order) {
             ranks[node] = rank;
         }

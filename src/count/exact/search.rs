@@ -40,6 +40,8 @@ pub struct Tactics<'a> {
     pub cache_bytes: usize,
     /// If there are any, the inputs to branch on in turn where no small separator exists.
     pub dense_order: &'a [Node],
+    /// If there are any, the nodes to branch on in turn whatever the separators are.
+    pub fixed_order: &'a [Node],
 }
 
 impl Default for Tactics<'_> {
@@ -47,6 +49,7 @@ impl Default for Tactics<'_> {
         Self {
             cache_bytes: limits::CACHE_BYTES,
             dense_order: &[],
+            fixed_order: &[],
         }
     }
 }
@@ -72,7 +75,7 @@ pub async fn search<A: Algebra>(
     }
     let mut search = Search {
         algebra,
-        branching: Branching::new(&assignment, tactics.dense_order, meter).await?,
+        branching: Branching::new(&assignment, tactics, meter).await?,
         assignment,
         components: Components::new(circuit),
         cache: Cache::new(tactics.cache_bytes),

@@ -81,6 +81,7 @@ pub async fn solve_in_order(
         tactics: Tactics {
             cache_bytes: setup.cache_bytes,
             dense_order,
+            fixed_order: &[],
         },
         meter,
     };

@@ -11,22 +11,20 @@ use index_vec::IndexVec;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::compile::{compile, has_world, within};
 use super::networks::Network;
 use super::objective::{Copies, FeatureId, Objective, Side};
-use super::terms::{Compiled, GroundTerm, LiftedTerm, Term};
+use super::terms::{GroundTerm, LiftedTerm, Term};
 use crate::by_value::ByValue;
-use crate::coroutine::{Coroutine, Meter};
-use crate::count::exact::Ddnnf;
-use crate::count::tables::{JunctionTree, Passes};
-use crate::engine::exact;
+use crate::coroutine::Coroutine;
 use crate::engine::instance::FEWEST_CONFINED_ATOMS;
 use crate::fault::Fault;
 use crate::ground::{
     Decomposition, Gate, Grounding, Group, GroupId, Instances, Lit, Origin, Problem,
 };
 use crate::logic::{RuleId, Theory};
-use crate::monitor::{Halt, Monitor, Pace, WorkLimit};
-use crate::number::{Semiring, Weight, Wide};
+use crate::monitor::{Halt, Monitor, Pace};
+use crate::number::{Semiring, Weight};
 
 #[derive(Clone, Copy)]
 enum Attempt {
@@ -53,11 +51,6 @@ const MAX_ATOMS_TO_GROUND_FIRST: f64 = 2000.0;
 /// for each database. A fit takes about a hundred evaluations.
 const QUICK_EVALUATION: f64 = 2e8;
 const QUICK_STEPS_PER_DATABASE: f64 = 1e5;
-/// The work of a search that never branches twice on the same, for each node and wire.
-const SEARCH_STEPS_PER_WIRE: f64 = 2000.0;
-/// A search takes about this many times as long as an evaluation of its trace, so tables may cost this
-/// part of its budget.
-const COMPILING_OVER_EVALUATING: f64 = 8.0;
 /// What a lifted count costs before its monitor sees any of it.
 const MIN_LIFTED_STEPS: f64 = 2e5;
 
@@ -370,53 +363,4 @@ fn open_atoms(theory: &Theory) -> f64 {
     predicates
         .map(|predicate| theory.open_atom_count(predicate))
         .sum()
-}
-
-fn within(steps: f64, monitor: &dyn Monitor) -> WorkLimit<'_> {
-    WorkLimit::new(
-        monitor,
-        (steps / Pace::STEPS_PER_CHECK as f64).ceil() as u64,
-    )
-}
-
-/// By a search that is quick, else by tables, else by a longer search. Nothing if that takes more steps.
-fn compile(problem: &Problem, steps: f64, monitor: &dyn Monitor) -> Result<Option<Compiled>, Halt> {
-    let for_size = SEARCH_STEPS_PER_WIRE * problem.circuit.size() as f64;
-    let search = |steps: f64| {
-        let limit = within(steps, monitor);
-        let ddnnf = Ddnnf::compile(
-            &problem.circuit,
-            &problem.hard,
-            problem.weighted_literals(),
-            &limit,
-        );
-        Ok::<_, Halt>(limit.outcome(ddnnf)?.map(Compiled::Circuit))
-    };
-    if let Some(compiled) = search(for_size.min(steps))? {
-        return Ok(Some(compiled));
-    }
-    let mut probed = problem.clone();
-    probed.queries = problem
-        .weighted_literals()
-        .map(|literal| vec![literal])
-        .collect();
-    let plan = async |meter: &Meter| JunctionTree::plan(&probed, meter).await;
-    let most_steps = for_size + steps / COMPILING_OVER_EVALUATING;
-    match Coroutine::new(monitor, plan).finish()? {
-        Some(tree) if Passes::<f64>::steps_up_and_down(&tree) <= most_steps => {
-            Ok(Some(Compiled::Tables(tree)))
-        }
-        _ => search(steps),
-    }
-}
-
-fn has_world(problem: &Problem, compiled: &Compiled, monitor: &dyn Monitor) -> Result<bool, Halt> {
-    match compiled {
-        Compiled::Circuit(ddnnf) => Ok(ddnnf.has_model()),
-        Compiled::Tables(tree) => {
-            let neutral = exact::weights_as(problem, |_| Wide::ONE);
-            let count = async |meter: &Meter| exact::calibrate(tree, &neutral, meter).await;
-            Ok(!Coroutine::new(monitor, count).finish()?.z.is_zero())
-        }
-    }
 }

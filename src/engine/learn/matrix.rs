@@ -179,6 +179,12 @@ impl Cholesky {
             .collect()
     }
 
+    pub fn inverse_column(&self, coordinate: usize) -> Vec<f64> {
+        let mut unit = vec![0.0; self.scales.len()];
+        unit[coordinate] = 1.0;
+        self.solve(&unit)
+    }
+
     /// The variance of a function by the delta method, from its derivatives by the coordinates from `first`.
     pub fn variance(&self, first: usize, derivatives: &[f64]) -> Variance {
         let range = self.blocks[first].start..self.blocks[first + derivatives.len() - 1].end;

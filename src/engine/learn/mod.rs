@@ -14,6 +14,7 @@
 //! Sources: Richardson and Domingos (2006); Singla and Domingos (2005); Van Haaren, Van den Broeck, Meert
 //! and Davis, *Lifted Generative Learning of Markov Logic Networks* (2016).
 
+mod compile;
 mod covariance;
 mod fit;
 mod information;
@@ -33,13 +34,13 @@ mod world;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::fit::{Fit, NoErrors, Optimum, fit};
+pub use self::fit::{Fit, NoErrors, fit};
 pub use self::likelihood::Likelihood;
 pub use self::networks::{AtomId, Example, Network};
 pub use self::objective::{Objective, Side};
-pub use self::parameters::{LogWeights, Parameters};
+pub use self::parameters::LogWeights;
 pub use self::probabilities::Probabilities;
-pub use self::programs::{ProgramGrounding, ProgramSides};
+pub use self::programs::ProgramGrounding;
 pub use self::pseudo::PseudoLikelihood;
 pub use self::sandwich::Sandwich;
 pub use self::verdicts::Verdict;

@@ -7,10 +7,10 @@ use super::objective::{Feature, Objective, Tally, Weights};
 use crate::by_value::ByValue;
 use crate::random::Random;
 
-/// With hidden atoms there may be several maxima, and so there are further starts. They are this many if
-/// an evaluation takes about a millisecond at most, and otherwise there is one.
-const FURTHER_STARTS: usize = 4;
-const QUICK_EVALUATION: f64 = 1e6;
+/// With hidden atoms there may be several maxima, and so there are further starts: at least one, and up to
+/// this many while one evaluation for each takes a few milliseconds in all.
+const MAX_FURTHER_STARTS: usize = 4;
+const STEPS_OF_FURTHER_STARTS: f64 = 4e6;
 /// A network's further starts lie up to this far from the first. That is enough to leave a saddle at 0,
 /// where symmetry would hold the gradient.
 const START_SPREAD: f64 = 1.0;
@@ -74,11 +74,10 @@ pub struct Value {
 }
 
 pub fn further_starts(objective: &Objective) -> usize {
-    match objective.has_hidden_atoms() {
-        false => 0,
-        true if objective.steps() <= QUICK_EVALUATION => FURTHER_STARTS,
-        true => 1,
+    if !objective.has_hidden_atoms() {
+        return 0;
     }
+    ((STEPS_OF_FURTHER_STARTS / objective.steps()) as usize).clamp(1, MAX_FURTHER_STARTS)
 }
 
 /// The weights of a Markov logic network.

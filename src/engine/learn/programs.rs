@@ -67,7 +67,7 @@ impl ProgramGrounding {
     /// `learnt` names the disjunction whose learnt probabilities a choice has, if it has any.
     pub fn new(
         relevant: &RelevantProgram,
-        learnt: &mut dyn FnMut(&GroundChoice, &Terms) -> Result<Option<usize>, Fault>,
+        mut learnt: impl FnMut(&GroundChoice, &Terms) -> Result<Option<usize>, Fault>,
         monitor: &dyn Monitor,
     ) -> Result<Self, Halt> {
         let ChoiceCircuit {

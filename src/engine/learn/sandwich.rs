@@ -55,15 +55,12 @@ impl<'a> Sandwich<'a> {
         seed: u64,
     ) -> Option<Self> {
         let size = optimum.place.len();
-        let column = |parameter: usize| {
-            let mut unit = vec![0.0; size];
-            unit[parameter] = 1.0;
-            optimum.information.solve(&unit)
-        };
         (size <= MAX_WEIGHTS).then(|| Self {
             objective,
             weights: parameters.weights(&optimum.place, objective),
-            inverse: (0..size).map(column).collect(),
+            inverse: (0..size)
+                .map(|parameter| optimum.information.inverse_column(parameter))
+                .collect(),
             excess: vec![vec![0.0; size]; size],
             random: Random::new(seed),
             pace: Pace::default(),

@@ -1,11 +1,13 @@
 //! What the data say of each weight at a maximum: its standard error, or why it has none.
 //!
 //! A weight is unbounded if the observed counts lie on the boundary of those that are possible. The
-//! objective then nears its supremum along a ray, as c − e^−t does. Two signs show that ray. While the
-//! information still curves along it, Newton's steps do not shrink as they do at a true maximum. Once the
-//! information is flat along it, the weight has made a good part of its way for next to no gain.
+//! objective then nears its supremum along a ray, as c − e^−t does. Any of three signs shows that ray:
 //!
-//! Invariant: that way is measured from weights of 0, so no verdict depends on the user's start.
+//! - Where the information still curves along it, Newton's steps do not shrink as they do at a maximum.
+//! - The weight has made a good part of its way for next to no gain.
+//! - The objective falls if the weight is pulled back to 0, but not if it is pushed as far outward.
+//!
+//! Invariant: the last two are judged on a search from weights of 0, so they do not depend on the start.
 
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +26,8 @@ const MIN_TAIL_SHARE: f64 = 0.1;
 const MIN_TAIL_MOVE: f64 = 0.02;
 /// A weight that moves less than this part of the largest move is only dragged along.
 const MIN_SHARE_OF_LARGEST_MOVE: f64 = 0.1;
+/// The objective has fallen if it has lost this much, which is far more than a search leaves undone.
+const MIN_FALL: f64 = 1e-3;
 /// Newton's step is repeated this often with one information. Along c − e^−t, the last step is then 0.77
 /// times the one before it. At a true maximum it is less than a tenth.
 const REPEATED_STEPS: usize = 3;
@@ -121,7 +125,7 @@ pub async fn judge(
     }
     if parameters.may_diverge() {
         mark_drifting(surface, optimum, information, &mut verdicts).await?;
-        mark_moving(surface, optimum, path, &mut verdicts).await?;
+        mark_flat(surface, optimum, path, information, &mut verdicts).await?;
     }
     Ok(verdicts)
 }
@@ -159,10 +163,11 @@ async fn mark_drifting(
 }
 
 /// Finds the unbounded weights among those that seem undetermined.
-async fn mark_moving(
+async fn mark_flat(
     surface: &Surface<'_, '_>,
     optimum: &Point,
-    path: Path,
+    mut path: Path,
+    information: &Cholesky,
     verdicts: &mut [(Verdict, Option<f64>)],
 ) -> Result<(), Halt> {
     if verdicts
@@ -171,23 +176,51 @@ async fn mark_moving(
     {
         return Ok(());
     }
-    let mut keeps_moving = path.keeps_moving(optimum);
+    let mut from_zero = None;
     if path.start().iter().any(|&coordinate| coordinate != 0.0) {
         let mut point = surface.at(vec![0.0; optimum.place.len()]).await?;
-        let mut path = Path::default();
-        path.push(&point);
+        let mut second_path = Path::default();
+        second_path.push(&point);
         surface
-            .maximise(&mut point, &mut |point| path.push(point))
+            .maximise(&mut point, &mut |point| second_path.push(point))
             .await?;
         // With hidden atoms that search may end at a lower maximum, which says nothing of this one.
-        if point.height > optimum.height - TAIL_GAINS * optimum.min_gain() {
-            keeps_moving = path.keeps_moving(&point);
+        if point.height > optimum.height - MIN_FALL {
+            path = second_path;
+            from_zero = Some(point);
         }
     }
-    for ((verdict, _), keeps_moving) in verdicts.iter_mut().zip(keeps_moving) {
-        if *verdict == Verdict::Undetermined && keeps_moving {
+    let end = from_zero.as_ref().unwrap_or(optimum);
+    for (parameter, keeps_moving) in path.keeps_moving(end).into_iter().enumerate() {
+        let (verdict, _) = &mut verdicts[parameter];
+        if *verdict == Verdict::Undetermined
+            && (keeps_moving || falls_only_inward(surface, end, information, parameter).await?)
+        {
             *verdict = Verdict::Unbounded;
         }
     }
     Ok(())
+}
+
+/// The other weights follow this one as the information has them do.
+async fn falls_only_inward(
+    surface: &Surface<'_, '_>,
+    end: &Point,
+    information: &Cholesky,
+    parameter: usize,
+) -> Result<bool, Halt> {
+    if end.place[parameter] == 0.0 {
+        return Ok(false);
+    }
+    let direction = information.inverse_column(parameter);
+    let length = end.place[parameter] / direction[parameter];
+    let falls = async |length: f64| {
+        let moved = end
+            .place
+            .iter()
+            .zip(&direction)
+            .map(|(coordinate, step)| coordinate + length * step);
+        Ok::<_, Halt>(surface.at(moved.collect()).await?.height < end.height - MIN_FALL)
+    };
+    Ok(falls(-length).await? && !falls(length).await?)
 }

@@ -11,10 +11,10 @@ use super::choices::{AtomicChoice, ChoiceId, InstanceId};
 use super::ground_program::{BodyLiteral, Proposition};
 use super::{RelevantProgram, completion};
 use crate::ground::{Circuit, Lit};
-use crate::logic::Program;
 use crate::logic::program::{
     Atom, ClauseId, DisjunctionId, Goal, Question, RelationId, TermWriter, Terms, Value,
 };
+use crate::logic::{Program, UnboundTests};
 use crate::monitor::{Halt, Monitor};
 use crate::number::Real;
 
@@ -67,6 +67,10 @@ impl RelevantProgram<'_> {
 
     pub fn program(&self) -> &Program {
         self.program
+    }
+
+    pub fn unbound_tests(&self) -> &UnboundTests {
+        &self.derivation.unbound_tests
     }
 
     /// For each of `questions`, its place among the program's own.

@@ -72,7 +72,9 @@ impl ProgramWorlds {
 
         let limit = WorkLimit::new(monitor, GROUNDING_CHECKS);
         let encoded = limit.outcome(relevant.circuit(&limit))?;
-        let ChoiceCircuit { circuit, questions } = encoded.ok_or_else(too_long)?;
+        let ChoiceCircuit {
+            circuit, questions, ..
+        } = encoded.ok_or_else(too_long)?;
         let mut worlds = Self {
             circuit,
             choices: Vec::new(),

@@ -6,11 +6,11 @@
 
 use std::ops::Range;
 
+use indexmap::IndexSet;
 use itertools::{Itertools, Position};
 
-use super::templates::Constants;
-use crate::fault::{Fault, Span, grouped, roughly};
-use crate::limits;
+use super::templates::{Constants, Instance, instances};
+use crate::fault::{Fault, Span};
 use crate::logic::Theory;
 use crate::run::wording::decimal;
 use crate::sorting;
@@ -68,8 +68,10 @@ type Edit<'a> = (Span, &'a str);
 #[derive(Default)]
 pub struct Blanks {
     pub blanks: Vec<Blank>,
-    /// The first blank of each formula.
-    pub firsts: Vec<usize>,
+    /// In a network, the instance of a formula that each blank weighs.
+    pub instances: IndexSet<Instance>,
+    /// Whether some clause of a program gives way to one clause for each value of a variable.
+    pub has_clause_per_value: bool,
     gaps: Vec<Gap>,
 }
 
@@ -83,9 +85,21 @@ impl Blanks {
         let newline = newline(text);
         let mut ends_line = text.ends_with(is_line_break);
         let mut all = Self::default();
-        for formula in formulas {
+        for (place, formula) in formulas.iter().enumerate() {
             let first = all.blanks.len();
-            all.firsts.push(first);
+            let sorts = formula
+                .templates
+                .iter()
+                .map(|template| &theory.sorts[template.sort]);
+            let ranges = sorts.map(|sort| constants.of(sort)).collect_vec();
+            let statement = match formula.written {
+                Written::Formula { statement, .. } => Some(statement),
+                Written::Factor { .. } | Written::Added(_) => None,
+            };
+            let instances = instances(place, formula, &ranges, first).map_err(|fault| Fault {
+                span: fault.span.or(statement),
+                ..fault
+            })?;
             let blank = |subject: String, span, form| Blank {
                 subject,
                 span,
@@ -121,15 +135,12 @@ impl Blanks {
                     start,
                 } => {
                     let body = start as usize..statement.end as usize;
-                    for subject in instances(
-                        text,
-                        body.clone(),
-                        formula,
-                        theory,
-                        constants,
-                        first,
-                        statement,
-                    )? {
+                    for instance in &instances {
+                        let subject = edited(
+                            text,
+                            body.clone(),
+                            &instance_edits(instance, formula, &ranges),
+                        );
                         all.blanks
                             .push(blank(subject, Some(statement), Form::Logarithm));
                     }
@@ -152,6 +163,13 @@ impl Blanks {
                     }
                 }
             };
+            all.instances.extend(instances);
+            // The instances are written one by one, so the line that thins them out goes.
+            all.gaps.extend(formula.unique_line.map(|line| Gap {
+                bytes: with_following_space(text, line),
+                first,
+                pieces: vec![String::new()],
+            }));
             all.gaps.push(Gap {
                 bytes,
                 first,
@@ -178,6 +196,7 @@ impl Blanks {
                 pieces: vec![String::new()],
             };
             for (_, values) in instances {
+                all.has_clause_per_value |= !values.is_empty();
                 if gap.pieces.len() > 1 {
                     gap.append(&format!(
                         ".{newline}{}",
@@ -383,69 +402,41 @@ fn newline(text: &str) -> &'static str {
     if text.contains("\r\n") { "\r\n" } else { "\n" }
 }
 
-/// The text of each instance of a formula. The signs of its starred atoms change slowest, and then the
-/// constants of its templates in turn.
-fn instances(
-    text: &str,
-    body: Range<usize>,
+/// What turns the text of a formula into that of one of its instances.
+fn instance_edits<'a>(
+    instance: &Instance,
     formula: &LearnableFormula,
-    theory: &Theory,
-    constants: &Constants,
-    earlier: usize,
-    statement: Span,
-) -> Result<Vec<String>, Fault> {
-    let ranges = formula
+    ranges: &[&'a IndexSet<String>],
+) -> Vec<Edit<'a>> {
+    let sign = |(bit, &star): (usize, &Span)| {
+        (
+            star,
+            if instance.star_signs >> bit & 1 == 1 {
+                "!"
+            } else {
+                ""
+            },
+        )
+    };
+    let mut edits = formula.stars.iter().enumerate().map(sign).collect_vec();
+    for ((template, range), &constant) in formula
         .templates
         .iter()
-        .map(|template| constants.of(&theory.sorts[template.sort]))
-        .collect_vec();
-    let signs = 1_u32 << formula.stars.len();
-    let count = ranges
-        .iter()
-        .map(|range| range.len() as f64)
-        .product::<f64>()
-        * f64::from(signs);
-    if earlier as f64 + count > limits::LEARNT_WEIGHTS as f64 {
-        let message = format!(
-            "this stands for {} weights; the limit is {} in all",
-            roughly(count),
-            grouped(limits::LEARNT_WEIGHTS)
+        .zip(ranges)
+        .zip(&instance.constants)
+    {
+        edits.extend(
+            template
+                .places
+                .iter()
+                .map(|&place| (place, range[constant].as_str())),
         );
-        return Err(Fault::at(statement, message).help("drop a `+`"));
     }
-    for (template, range) in formula.templates.iter().zip(&ranges) {
-        if let Some(constant) = range
-            .iter()
-            .find(|constant| (template.is_variable)(constant))
-        {
-            let message = format!("the constant `{constant}` would be a variable in this place");
-            return Err(Fault::at(template.places[0], message)
-                .help("give the constants capitals, or quotes"));
-        }
-    }
-    let mut instances = Vec::new();
-    for star_signs in 0..signs {
-        for tuple in ranges
-            .iter()
-            .map(|range| range.iter())
-            .multi_cartesian_product()
-        {
-            let sign = |(bit, &star): (usize, &Span)| {
-                (star, if star_signs >> bit & 1 == 1 { "!" } else { "" })
-            };
-            let mut edits = formula.stars.iter().enumerate().map(sign).collect_vec();
-            for (template, constant) in formula.templates.iter().zip(tuple) {
-                edits.extend(
-                    template
-                        .places
-                        .iter()
-                        .map(|&place| (place, constant.as_str())),
-                );
-            }
-            instances.push(edited(text, body.clone(), &edits));
-        }
-    }
-    Ok(instances)
+    edits
+}
+
+fn with_following_space(text: &str, place: Span) -> Range<usize> {
+    place.bytes().start..text.len() - text[place.bytes().end..].trim_start().len()
 }
 
 fn indentation(text: &str, statement: Span) -> &str {

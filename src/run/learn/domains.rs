@@ -52,8 +52,8 @@ struct Vocabulary<'a> {
     theory: &'a Theory,
     /// The types of each predicate's arguments, by its name and their number.
     sorts: FxHashMap<(&'a str, usize), &'a [SortId]>,
-    /// The constants that formulas and evidence name. It is none if the model cannot be read alone.
-    mentioned: Option<FxHashSet<(SortId, ConstantId)>>,
+    /// The constants that the model and the evidence name one by one. It is none if the model cannot be read alone.
+    named: Option<FxHashSet<(SortId, ConstantId)>>,
     /// The types in which new constants can stand for each other.
     exchangeable: FixedBitSet,
     /// Whether a comparison may see the order in which the constants are first named.
@@ -75,6 +75,21 @@ pub fn theory_of(reading: &Reading) -> &Theory {
         Model::Theory(theory) => theory,
         Model::Program(_) => unreachable!("the dialect is first-order"),
     }
+}
+
+fn named_constants(reading: &Reading) -> FxHashSet<(SortId, ConstantId)> {
+    let sorts = &theory_of(reading).sorts;
+    let mut named: FxHashSet<_> = reading.mentioned.iter().copied().collect();
+    for written in &reading.layout.sorts {
+        if let Some(sort) = sorts.position(|sort| sort.name == written.name.text) {
+            let constants = written
+                .named
+                .iter()
+                .filter_map(|word| sorts[sort].constants.id_of(&word.text));
+            named.extend(constants.map(|constant| (sort, constant)));
+        }
+    }
+    named
 }
 
 impl<'a> Vocabulary<'a> {
@@ -104,7 +119,7 @@ impl<'a> Vocabulary<'a> {
         Self {
             theory,
             sorts: signatures.collect(),
-            mentioned: alone.map(|alone| alone.mentioned.iter().copied().collect()),
+            named: alone.map(named_constants),
             exchangeable,
             keeps_order,
         }
@@ -123,7 +138,7 @@ impl<'a> Vocabulary<'a> {
     ) -> (Key, IndexSet<(SortId, &'d str), FxBuildHasher>) {
         let mut predicates = IndexSet::<_, FxBuildHasher>::default();
         let mut new = IndexSet::<_, FxBuildHasher>::default();
-        let mut declared = IndexSet::<_, FxBuildHasher>::default();
+        let mut numbered = IndexSet::<_, FxBuildHasher>::default();
         for literal in &database.literals {
             let sorts = self.sorts_of(literal).unwrap_or_else(|| {
                 predicates.insert((literal.predicate.text.clone(), literal.arguments.len()));
@@ -136,17 +151,16 @@ impl<'a> Vocabulary<'a> {
                     .sorts
                     .get(sort)
                     .and_then(|sort| sort.constants.id_of(&word.text));
-                match self.mentioned.as_ref().zip(known) {
-                    Some((mentioned, constant)) if mentioned.contains(&(sort, constant)) => false,
-                    Some(_) => declared.insert((sort, word.text.as_str())),
+                match self.named.as_ref().zip(known) {
+                    Some((named, constant)) if named.contains(&(sort, constant)) => false,
+                    Some(_) => numbered.insert((sort, word.text.as_str())),
                     None => new.insert((sort, word.text.as_str())),
                 };
             }
         }
         // In a type with a size, a new constant takes the place of one that nothing names.
-        if new.is_empty() {
-            declared.clear();
-        }
+        let growing: FixedBitSet = new.iter().map(|(sort, _)| sort.index()).collect();
+        numbered.retain(|(sort, _)| growing.contains(sort.index()));
         let is_plain = database.declarations.is_empty() && predicates.is_empty();
         let mut constants = Vec::new();
         for &(sort, name) in &new {
@@ -154,7 +168,7 @@ impl<'a> Vocabulary<'a> {
             constants.push(((sort, (!is_anonymous).then_some(name)), name));
         }
         constants.extend(
-            declared
+            numbered
                 .into_iter()
                 .map(|(sort, name)| ((sort, Some(name)), name)),
         );

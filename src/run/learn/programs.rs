@@ -15,7 +15,7 @@ use crate::fault::{Fault, Source, counted, grouped};
 use crate::ground::{GroundChoice, RelevantProgram};
 use crate::limits;
 use crate::logic::program::{Collector, TermWriter, Terms};
-use crate::logic::{Model, Program};
+use crate::logic::{Model, Program, UnboundTests};
 use crate::monitor::{Halt, Monitor, Pace};
 use crate::sorting;
 use crate::syntax::Reading;
@@ -103,7 +103,8 @@ pub async fn prepare(data: &mut Data<'_>, meter: &Meter<'_>) -> Result<Prepared,
     let request = data.request;
     let mut likelihood = Likelihood::at_any_cost();
     let mut instances = Instances::default();
-    let mut model = None;
+    let mut written = Vec::new();
+    let mut warnings_of_model = Vec::new();
     let mut first_size = None;
     let mut pace = Pace::default();
     let (mut start, mut length, mut grows) = (0, 1, true);
@@ -117,23 +118,21 @@ pub async fn prepare(data: &mut Data<'_>, meter: &Meter<'_>) -> Result<Prepared,
         let mut reading = request.read_databases(&databases, meter)?;
         pace.spend(STEPS_PER_BYTE * (request.model.len() + bytes), meter)?;
         meter.pause_if_due().await;
-        if model.is_none() {
-            model = Some((
-                reading.learnables.disjunctions.clone(),
-                model_warnings(&reading)?,
-            ));
+        if written.is_empty() {
+            warnings_of_model = model_warnings(&reading)?;
+            written.clone_from(&reading.learnables.disjunctions);
         }
         keep_only_examples(&mut reading);
         let Reading {
-            model: Model::Program(program),
+            model: whole @ Model::Program(program),
             learnables,
             warnings,
             ..
-        } = reading
+        } = &reading
         else {
             unreachable!("the dialect is ProbLog")
         };
-        let grounding = match ground(&program, &learnables, &mut instances, meter) {
+        let (grounding, unbound_tests) = match ground(program, learnables, &mut instances, meter) {
             Err(Halt::Refused(fault)) if fault.leaves_other_methods() && places.len() > 1 => {
                 (length, grows) = (places.len() / 2, false);
                 continue;
@@ -143,11 +142,16 @@ pub async fn prepare(data: &mut Data<'_>, meter: &Meter<'_>) -> Result<Prepared,
         add_warnings(
             data,
             places.start,
-            &program,
-            &learnables,
+            program,
+            learnables,
             &grounding,
-            warnings,
+            warnings.clone(),
         );
+        for warning in unbound_tests.warnings(whole) {
+            if !warnings_of_model.contains(&warning) {
+                warnings_of_model.push(warning);
+            }
+        }
 
         let given = program
             .questions
@@ -189,7 +193,6 @@ pub async fn prepare(data: &mut Data<'_>, meter: &Meter<'_>) -> Result<Prepared,
         start = places.end;
     }
 
-    let (written, warnings) = model.expect("there is a database");
     let objective = likelihood.finish();
     let instances = instances.finish(written.len());
     let heads = instances
@@ -202,7 +205,7 @@ pub async fn prepare(data: &mut Data<'_>, meter: &Meter<'_>) -> Result<Prepared,
         parameters: Probabilities::new(&heads.collect_vec(), &objective),
         blanks: Blanks::of_disjunctions(&request.model, &written, &values.collect_vec()),
         objective,
-        warnings,
+        warnings: warnings_of_model,
     })
 }
 
@@ -269,12 +272,13 @@ fn ground(
     learnables: &Learnables,
     instances: &mut Instances,
     monitor: &dyn Monitor,
-) -> Result<ProgramGrounding, Halt> {
+) -> Result<(ProgramGrounding, UnboundTests), Halt> {
     let relevant = RelevantProgram::of(program, marginals, monitor)?;
-    let learnt = &mut |choice: &GroundChoice, terms: &Terms| {
+    let learnt = |choice: &GroundChoice, terms: &Terms| {
         instances.number_of(choice, terms, &learnables.disjunctions)
     };
-    ProgramGrounding::new(&relevant, learnt, monitor)
+    let grounding = ProgramGrounding::new(&relevant, learnt, monitor)?;
+    Ok((grounding, relevant.unbound_tests().clone()))
 }
 
 /// The batch begins with the database at the place `start`.

@@ -4,16 +4,15 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 
-use super::blanks::Blanks;
+use super::blanks::{Blank, Blanks};
 use super::report::{LearnReport, LearnSummary, LearntWeight};
 use crate::engine::Status;
 use crate::engine::learn::{Fit, LearnMethod, NoErrors, Verdict};
-use crate::fault::{Fault, counted};
+use crate::fault::{Fault, counted, grouped};
 use crate::run::Request;
 use crate::run::request::sort_and_cut;
 use crate::run::standing::Standing;
 use crate::run::wording::decimal;
-use crate::sorting;
 use crate::syntax::Format;
 
 /// The share of the bar for each stage: reading, preparing, and the search, which nears the last number
@@ -21,6 +20,8 @@ use crate::syntax::Format;
 const READ: f64 = 0.1;
 const PREPARED: f64 = 0.3;
 const HALFWAY_STEPS: f64 = 20.0;
+/// More warnings that say the same would bury the others. The list of weights has every verdict.
+const MAX_WARNINGS_OF_A_VERDICT: usize = 3;
 /// A warning shows a sum of probabilities to this many places. The heads fall short if it shows.
 const SUM_PLACES: usize = 4;
 
@@ -65,7 +66,9 @@ impl Study {
             expected: fit.values.get(place).map(|learnt| learnt.expected),
         };
         let mut warnings = self.warnings.clone();
-        warnings.extend(self.verdict_warnings(request, fit));
+        for verdict in [Verdict::Undetermined, Verdict::Unbounded] {
+            warnings.extend(self.verdict_warnings(verdict, request, fit));
+        }
         warnings.extend(self.short_sum_warning(fit));
         sort_and_cut(&mut warnings);
         let steps = fit.heights.len() as f64;
@@ -93,44 +96,28 @@ impl Study {
         })
     }
 
-    /// One for each formula and kind, however many instances it has.
-    fn verdict_warnings(&self, request: &Request, fit: &Fit) -> Vec<Fault> {
-        let mut judged = self.blanks.blanks.iter().zip(&fit.verdicts).collect_vec();
-        sorting::sort_by_key(&mut judged, |(blank, _)| blank.span.map(|span| span.start));
-        let mut warnings = Vec::new();
-        for instances in judged.chunk_by(|(a, _), (b, _)| a.span.is_some() && a.span == b.span) {
-            for kind in [Verdict::Undetermined, Verdict::Unbounded] {
-                let mut alike = instances
-                    .iter()
-                    .filter(|(_, (verdict, _))| *verdict == kind);
-                let Some((first, _)) = alike.next() else {
-                    continue;
-                };
-                let mut what = format!(
-                    "the weight of `{}`",
-                    first.subject.split_whitespace().join(" ")
-                );
-                if let more @ 1.. = alike.count() {
-                    what += &format!(" and of {} of this formula", counted(more, "more instance"));
-                }
-                let (message, help) = match (kind, request.prior) {
-                    (Verdict::Unbounded, _) => (
-                        format!("the data drive {what} to infinity"),
-                        "a prior keeps it finite; if the formula always holds, a period makes it hard",
-                    ),
-                    (_, Some(_)) => (
-                        format!("the data cannot determine {what}, so the prior decides"),
-                        "other formulas can make up for it, or nothing in the data depends on it",
-                    ),
-                    (_, None) => (
-                        format!("the data cannot determine {what}: other values fit as well"),
-                        "other formulas can make up for it, or nothing in the data depends on it",
-                    ),
-                };
-                warnings.push(Fault::new(message).help(help).placed(first.span));
-            }
+    /// One for each formula that has this verdict, however many instances it has. Many become one in all.
+    fn verdict_warnings(&self, verdict: Verdict, request: &Request, fit: &Fit) -> Vec<Fault> {
+        let judged = self.blanks.blanks.iter().zip(&fit.verdicts);
+        let blanks = judged
+            .filter(|(_, (found, _))| *found == verdict)
+            .map(|(blank, _)| blank)
+            .collect_vec();
+        let formulas = blanks
+            .chunk_by(|a, b| a.span.is_some() && a.span == b.span)
+            .collect_vec();
+        if formulas.len() > MAX_WARNINGS_OF_A_VERDICT {
+            let others = format!(" and of {} more", grouped(blanks.len() - 1));
+            return vec![verdict_warning(verdict, blanks[0], &others, request)];
         }
-        warnings
+        let warning = |instances: &[&Blank]| {
+            let others = match instances.len() - 1 {
+                0 => String::new(),
+                more => format!(" and of {} of this formula", counted(more, "more instance")),
+            };
+            verdict_warning(verdict, instances[0], &others, request)
+        };
+        formulas.into_iter().map(warning).collect()
     }
 
     /// Several heads are usually meant to cover all cases, and ProbLog makes them sum to 1.
@@ -201,6 +188,9 @@ impl Study {
         if fit.is_converged && self.has_hidden_atoms {
             sentences.push(comparison_of_starts(fit));
         }
+        if self.blanks.has_clause_per_value {
+            sentences.push("A value that no example depends on gets no clause.".to_owned());
+        }
         if method == LearnMethod::PseudoLikelihood && request.method.is_none() {
             sentences.push("The likelihood itself would have been slow.".to_owned());
         }
@@ -219,6 +209,26 @@ impl Study {
         sentences.extend(errors.map(str::to_owned));
         sentences.join(" ")
     }
+}
+
+/// `others` names the further weights that the warning is about.
+fn verdict_warning(verdict: Verdict, first: &Blank, others: &str, request: &Request) -> Fault {
+    let subject = first.subject.split_whitespace().join(" ");
+    let what = format!("the weight of `{subject}`{others}");
+    let message = match (verdict, request.prior) {
+        (Verdict::Unbounded, _) => format!("the data drive {what} to infinity"),
+        (_, Some(_)) if request.dialect() != Format::Problog => {
+            format!("the data cannot determine {what}, so the prior decides")
+        }
+        _ => format!("the data cannot determine {what}: other values fit as well"),
+    };
+    let help = match verdict {
+        Verdict::Unbounded => {
+            "a prior keeps it finite; if the formula always holds, a period makes it hard"
+        }
+        _ => "other formulas can make up for it, or nothing in the data depends on it",
+    };
+    Fault::new(message).help(help).placed(first.span)
 }
 
 fn comparison_of_starts(fit: &Fit) -> String {

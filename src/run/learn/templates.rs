@@ -9,8 +9,9 @@ use rustc_hash::FxHashMap;
 
 use super::blanks::Blanks;
 use super::domains::theory_of;
-use crate::fault::Fault;
-use crate::logic::{Query, RuleId, Sort, Term, Theory};
+use crate::fault::{Fault, grouped, roughly};
+use crate::limits;
+use crate::logic::{ConstantId, Query, RuleId, Sort, SortId, Term, Theory};
 use crate::run::Request;
 use crate::syntax::Reading;
 use crate::syntax::learnable::{LearnableFormula, Learnables};
@@ -34,6 +35,62 @@ impl Constants {
     pub fn of(&self, sort: &Sort) -> &IndexSet<String> {
         &self.0[&sort.name]
     }
+}
+
+/// One of the formulas that a formula with `+` or `*` stands for. Any other formula is its own instance.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Instance {
+    /// The formula's place among those that are learnt.
+    pub formula: usize,
+    /// Bit i says whether the i-th starred atom is negated.
+    pub star_signs: u32,
+    /// For each template, the place of its constant among the `Constants` of its type.
+    pub constants: Vec<usize>,
+}
+
+/// The instances of the formula at this place, after `earlier` instances of other formulas. The signs of
+/// its starred atoms change slowest, and then the constants of its templates in turn.
+pub fn instances(
+    place: usize,
+    formula: &LearnableFormula,
+    ranges: &[&IndexSet<String>],
+    earlier: usize,
+) -> Result<Vec<Instance>, Fault> {
+    let signs = 1_u32 << formula.stars.len();
+    let count = ranges
+        .iter()
+        .map(|range| range.len() as f64)
+        .product::<f64>()
+        * f64::from(signs);
+    if earlier as f64 + count > limits::LEARNT_WEIGHTS as f64 {
+        let limit = grouped(limits::LEARNT_WEIGHTS);
+        let message = format!(
+            "this stands for {} weights; the limit is {limit} in all",
+            roughly(count)
+        );
+        return Err(Fault::new(message).help("drop a `+`"));
+    }
+    for (template, range) in formula.templates.iter().zip(ranges) {
+        if let Some(constant) = range
+            .iter()
+            .find(|constant| (template.is_variable)(constant))
+        {
+            let message = format!("the constant `{constant}` would be a variable in this place");
+            return Err(Fault::at(template.places[0], message)
+                .help("give the constants capitals, or quotes"));
+        }
+    }
+    let tuples = ranges
+        .iter()
+        .map(|range| 0..range.len())
+        .multi_cartesian_product();
+    let tuples = tuples.filter(|constants| formula.keeps(constants));
+    let instance = |(star_signs, constants)| Instance {
+        formula: place,
+        star_signs,
+        constants,
+    };
+    Ok((0..signs).cartesian_product(tuples).map(instance).collect())
 }
 
 /// The predicates that are given. If the request has queries, they name those that are not.
@@ -76,14 +133,14 @@ pub fn expand(
     constants: &Constants,
 ) -> IndexVec<RuleId, Option<(usize, f64)>> {
     let mut learnt = index_vec![None; theory.rules.len()];
-    for (formula, &first) in learnables.formulas.iter().zip(&blanks.firsts) {
+    for (place, formula) in learnables.formulas.iter().enumerate() {
         for rule in &formula.rules {
-            learnt[rule.id] = Some((formula, first, rule));
+            learnt[rule.id] = Some((place, formula, rule));
         }
     }
     let mut shares = IndexVec::new();
     for (rule, learnt) in std::mem::take(&mut theory.rules).into_iter().zip(learnt) {
-        let Some(((formula, first, learnt), weight)) = learnt.zip(rule.weight.as_ref()) else {
+        let Some(((place, formula, learnt), weight)) = learnt.zip(rule.weight.as_ref()) else {
             theory.rules.push(rule);
             shares.push(None);
             continue;
@@ -94,22 +151,31 @@ pub fn expand(
             .map(|template| template.sort)
             .collect_vec();
         for tuple in theory.tuples(&sorts) {
-            let mut instance = rule.clone();
-            let mut place = learnt.star_signs as usize;
-            for ((&sort, constant), variable) in sorts.iter().zip(tuple).zip(&learnt.variables) {
-                let all = constants.of(&theory.sorts[sort]);
-                let index = all.get_index_of(&theory.sorts[sort].constants[constant]);
-                place = place * all.len() + index.expect("every database has added its constants");
+            let index = |(&sort, &constant): (&SortId, &ConstantId)| {
+                let sort = &theory.sorts[sort];
+                let index = constants.of(sort).get_index_of(&sort.constants[constant]);
+                index.expect("every database has added its constants")
+            };
+            let instance = Instance {
+                formula: place,
+                star_signs: learnt.star_signs,
+                constants: sorts.iter().zip(&tuple).map(index).collect(),
+            };
+            // `#unique` leaves some instances out.
+            let Some(parameter) = blanks.instances.get_index_of(&instance) else {
+                continue;
+            };
+            let mut rule = rule.clone();
+            for (constant, variable) in tuple.into_iter().zip(&learnt.variables) {
                 if let &Some(variable) = variable {
-                    instance
-                        .sentence
+                    rule.sentence
                         .formula
                         .substitute(variable, Term::Constant(constant));
-                    instance.sentence.free.retain(|&free| free != variable);
+                    rule.sentence.free.retain(|&free| free != variable);
                 }
             }
-            theory.rules.push(instance);
-            shares.push(Some((first + place, weight.ln())));
+            theory.rules.push(rule);
+            shares.push(Some((parameter, weight.ln())));
         }
     }
     shares

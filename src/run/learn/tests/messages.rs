@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{learn, try_to_learn};
+use super::{learn, try_to_learn, weights_of};
 use crate::{LearnMethod, LearnReport, Request, Semantics, Source, Verdict};
 
 const COINS: &str = "coin = {A, B, C, D}\nHeads(coin)\n";
@@ -168,4 +168,110 @@ Topic(A, Sport)\nTopic(B, Politics)\nTopic(C, Sport)\nTopic(D, Sport)\n";
         let is_unbounded = learnt.verdict == Some(Verdict::Unbounded);
         assert_eq!(is_unbounded, !learnt.formula.contains("Vote"), "{learnt:?}");
     }
+}
+
+#[test]
+fn a_verdict_does_not_depend_on_the_start() {
+    let data = "Heads(A)\nHeads(B)\nHeads(C)\nHeads(D)\nOld(A)\n";
+    for start in ["", "-30", "20", "200"] {
+        let formulas =
+            format!("Old(coin)\n{start} Heads(x)\n{start} Old(x)\n{start} Old(x) v !Old(x)\n");
+        let expected = [
+            Verdict::Unbounded,
+            Verdict::Determined,
+            Verdict::Undetermined,
+        ];
+        let report = learn(&coins(&formulas), data);
+        assert_eq!(verdicts(&report), expected, "{start}");
+        assert!(report.0.note.contains("no maximum"));
+    }
+}
+
+#[test]
+fn the_error_in_a_large_domain_has_its_closed_form() {
+    for people in [1000, 30_000, 300_000] {
+        for formula in ["Knows(x, y)", "!Knows(x, y)"] {
+            let request = Request::new(format!(
+                "person = {people}\nKnows(person, person)\n{formula}\n"
+            ));
+            let report = learn(
+                &request,
+                "Knows(A, B)\nKnows(A, C)\nKnows(C, C)\nKnows(D, B)\n",
+            );
+            let learnt = &report.weights()[0];
+            let odds = f64::from(people).powi(2) / 4.0 - 1.0;
+            assert!((learnt.weight.abs() - odds.ln()).abs() < 1e-4, "{learnt:?}");
+            assert!(
+                (learnt.standard_error.unwrap() - 0.5).abs() < 1e-4,
+                "{learnt:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn an_unbounded_weight_is_found_in_a_large_domain() {
+    for people in [1000, 30_000] {
+        // The atoms of the predicate without a formula make the objective large.
+        for other in ["", "Likes(person, person)\n"] {
+            let model = format!(
+                "person = {people}\nKnows(person, person)\n{other}Knows(x, y)\nKnows(x, y) => Knows(y, x)\n"
+            );
+            let report = learn(
+                &Request::new(model),
+                "Knows(A, B)\nKnows(B, A)\nKnows(C, D)\nKnows(D, C)\n",
+            );
+            assert_eq!(
+                verdicts(&report),
+                [Verdict::Determined, Verdict::Unbounded],
+                "{people} {other}"
+            );
+        }
+    }
+}
+
+#[test]
+fn an_unbounded_weight_is_found_where_each_exception_breaks_many_groundings() {
+    let model =
+        "person = 3000\nRich(person)\nTall(person)\nTall(x)\nRich(x) ^ (Tall(y) v !Tall(y))\n";
+    let report = learn(&Request::new(model), "Tall(A)\nTall(B)\n");
+    assert_eq!(
+        verdicts(&report),
+        [Verdict::Determined, Verdict::Unbounded],
+        "{report:?}"
+    );
+}
+
+#[test]
+fn the_pseudo_likelihoods_error_has_its_closed_form_under_a_hard_rule() {
+    let request = Request {
+        method: Some(LearnMethod::PseudoLikelihood),
+        ..coins("Heads(x)\nHeads(x) ^ Heads(y) => x = y.\n")
+    };
+    let data = ["Heads(A)", "!Heads(A)", "Heads(B)", "Heads(B)", "!Heads(C)"].join("\n---\n");
+    let error = learn(&request, &data).weights()[0].standard_error.unwrap();
+    assert!(
+        (error - (1.0_f64 / 3.0 + 1.0 / 2.0).sqrt()).abs() < 1e-5,
+        "{error}"
+    );
+}
+
+#[test]
+fn a_unique_line_keeps_one_weight_for_each_pair_and_leaves_the_text() {
+    let model = "Has(page, word)\n#unique{+v, +w}\nHas(p, +v) ^ Has(p, +w)\n";
+    let data = "Has(P, A)\nHas(P, B)\nHas(P, C)\nHas(Q, A)\nHas(R, B)\nHas(S, C)\n";
+    let report = learn(&Request::new(model), data);
+    let lines = ["A) ^ Has(p, B", "A) ^ Has(p, C", "B) ^ Has(p, C"]
+        .into_iter()
+        .zip(weights_of(&report));
+    let lines = lines.map(|(pair, weight)| format!("{weight} Has(p, {pair})\n"));
+    assert_eq!(
+        report.model(),
+        format!("Has(page, word)\n{}", lines.collect::<String>())
+    );
+    // The uniform distribution expects each pair in a quarter of the pages, as the data have it.
+    assert!(
+        weights_of(&report).iter().all(|weight| weight.abs() < 1e-4),
+        "{report}"
+    );
 }

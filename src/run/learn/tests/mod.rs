@@ -1,7 +1,9 @@
 //! Learning, from the text of a model and its data to the text with the weights.
 
+mod data;
 mod messages;
 mod optima;
+mod programs;
 mod recovery;
 
 use crate::{Diagnostic, LearnReport, Request, Task, TaskReport};
@@ -21,4 +23,20 @@ fn try_to_learn(request: &Request, data: &str) -> Result<LearnReport, Diagnostic
 
 fn learn(request: &Request, data: &str) -> LearnReport {
     try_to_learn(request, data).unwrap_or_else(|error| panic!("{error}\n{}\n{data}", request.model))
+}
+
+fn weights_of(report: &LearnReport) -> Vec<f64> {
+    report
+        .weights()
+        .iter()
+        .map(|learnt| learnt.weight)
+        .collect()
+}
+
+fn messages_of(report: &LearnReport) -> String {
+    let messages = report
+        .warnings()
+        .iter()
+        .map(|warning| warning.message.as_str());
+    messages.collect::<Vec<_>>().join("\n")
 }

@@ -114,7 +114,7 @@ const PROBLOG: &[[&str; 2]] = &[
     ],
     [
         "t(_)::rain.",
-        "A probability for Learn to find. Each example is a list of evidence, and a line `---` separates two.",
+        "A probability for Learn to find; `t(_,X)` finds one for each value of X. Each example is a list of evidence, and a line `---` separates two.",
     ],
 ];
 

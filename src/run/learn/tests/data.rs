@@ -1,0 +1,167 @@
+//! Many databases: those that are grouped or grounded together, and those that are slips.
+
+use itertools::Itertools;
+
+use super::{learn, messages_of, try_to_learn, weights_of};
+use crate::testing::{Dice, seeds};
+use crate::{LearnMethod, Request};
+
+const SMOKERS: &str = "Smokes(person)\nFriends(person, person)\nSmokes(x)\nFriends(x, y)
+Friends(x, y) ^ Smokes(x) => Smokes(y)\n0.5. Smokes(Ann)\n";
+
+fn random_database(dice: &mut Dice, names: &[&str]) -> String {
+    let mut line = || {
+        let sign = dice.pick(&["", "", "", "?"]);
+        match dice.one_in(2) {
+            true => format!("{sign}Smokes({})\n", dice.pick(names)),
+            false => format!(
+                "{sign}Friends({}, {})\n",
+                dice.pick(names),
+                dice.pick(names)
+            ),
+        }
+    };
+    (0..3).map(|_| line()).collect()
+}
+
+/// The objective at the weights in the model's text.
+fn first_height(request: &Request, data: &str) -> f64 {
+    learn(request, data).0.heights[0]
+}
+
+#[test]
+fn databases_weigh_together_what_they_weigh_alone() {
+    let names = ["Ann", "Bo", "Cy", "Di", "Person1", "Person4", "3"];
+    let starts = SMOKERS
+        .replace("\nSmokes(x)", "\n0.3 Smokes(x)")
+        .replace("\nFriends(x", "\n-0.6 Friends(x");
+    for seed in seeds(24) {
+        let dice = &mut Dice::new(seed);
+        let declaration = [
+            "",
+            "person = {Bo, Cy}\n",
+            "person = 7 {Bo}\n",
+            "person = {1,...,3}\n",
+        ][seed as usize % 4];
+        let request = Request {
+            queries: dice.pick(&[vec![], vec!["Smokes".to_owned()]]),
+            evidence: dice.pick(&["", "Friends(Ann, Ann)\n"]).to_owned(),
+            method: Some(LearnMethod::Likelihood),
+            prior: Some(1e3),
+            ..Request::new(format!("{declaration}{starts}"))
+        };
+        let databases = (0..8).map(|_| random_database(dice, &names)).collect_vec();
+        let alone: f64 = databases
+            .iter()
+            .map(|database| first_height(&request, database))
+            .sum();
+        let together = first_height(&request, &databases.join("---\n"));
+        assert!(
+            (alone - together).abs() < 1e-4,
+            "{alone} {together}\n{request:?}\n{databases:?}"
+        );
+    }
+}
+
+#[test]
+fn a_database_may_declare_types_in_any_order() {
+    let request = Request::new("Has(page, word)\nHas(p, +w)\n");
+    let data = "word = {Cat, Dog}\npage = {A, B}\nHas(A, Cat)\nHas(A, Dog)\n---\npage = {C, D}\nHas(C, Dog)\nHas(D, Dog)\n";
+    let report = learn(&request, data);
+    assert_eq!(report.weights()[0].formula, "Has(p, Cat)");
+    let weights = weights_of(&report);
+    assert!(
+        weights[0].abs() < 1e-4 && (weights[1] - 3.0_f64.ln()).abs() < 1e-4,
+        "{report}"
+    );
+}
+
+#[test]
+fn impossible_databases_are_left_out_on_request() {
+    let network = "Old(p)\nWise(p)\nWise(x)\nOld(x) => Wise(x).\n";
+    let for_network = [
+        "Wise(A)",
+        "Old(A)",
+        "!Wise(A)",
+        "Wise(A)\n!Wise(A)",
+        "Old(A)",
+        "Wise(B)\nOld(B)",
+    ];
+    let for_program = ["a.", "a. \\+b.", "\\+a.", "b, \\+a.", "a. \\+b.", "b."];
+    let cases = [
+        (network, for_network, Some(LearnMethod::Likelihood)),
+        (network, for_network, Some(LearnMethod::PseudoLikelihood)),
+        ("t(_)::a.\nb :- a.\n", for_program, None),
+    ];
+    for (model, databases, method) in cases {
+        let mut request = Request {
+            method,
+            ..Request::new(model)
+        };
+        let data = databases.join("\n---\n");
+        let error = try_to_learn(&request, &data).unwrap_err();
+        assert!(
+            format!("{error:?}").contains("--skip-impossible"),
+            "{error:?}"
+        );
+        let possible = learn(
+            &request,
+            &[0, 2, 5].map(|place| databases[place]).join("\n---\n"),
+        );
+        request.skip_impossible = true;
+        let report = learn(&request, &data);
+        assert_eq!(report.weights(), possible.weights());
+        assert!(
+            messages_of(&report).contains("3 impossible databases of 6"),
+            "{report:?}"
+        );
+        assert!(try_to_learn(&request, databases[1]).is_err());
+    }
+}
+
+#[test]
+fn repeated_atoms_suggest_that_databases_have_run_together() {
+    for (model, data) in [
+        ("P(d)\nP(x)\n", "P(A)\n!P(B)\n\nP(A)\n\nP(A)\n"),
+        ("t(_)::p(X).\n", "p(a).\n\\+p(b).\n\np(a).\n\np(a).\n"),
+    ] {
+        let report = learn(&Request::new(model), data);
+        let [warning] = report.warnings() else {
+            panic!("{report:?}")
+        };
+        assert!(warning.message.contains("1 more like it"), "{warning:?}");
+        assert!(warning.help.as_ref().unwrap().contains("---"));
+        assert_eq!(warning.place.as_ref().unwrap().line, 4);
+    }
+}
+
+#[test]
+fn a_warning_about_many_databases_is_given_once_with_its_count() {
+    let database = |at: usize| format!("P(Ann{at})\n!P(ANN{at})\n");
+    let report = learn(
+        &Request::new("P(d)\nP(x)\n"),
+        &(0..300).map(database).join("---\n"),
+    );
+    assert_eq!(report.warnings().len(), 1);
+    assert!(
+        messages_of(&report).contains("(and 299 more like it)"),
+        "{report:?}"
+    );
+}
+
+#[test]
+fn an_error_in_a_late_database_has_its_place() {
+    let early = (0..3000)
+        .map(|at| format!("Smokes(P{at})\n---\n"))
+        .collect::<String>();
+    for (slip, words) in [
+        ("Smoks(A)", "Smoks"),
+        ("Smokes(A, B)", "argument"),
+        ("Smokes(A", "expected"),
+        ("--- Smokes(A)", "separate"),
+    ] {
+        let error = try_to_learn(&Request::new(SMOKERS), &format!("{early}{slip}")).unwrap_err();
+        assert!(error.message.contains(words), "{error}");
+        assert_eq!(error.place.unwrap().line, 6001);
+    }
+}
