@@ -64,8 +64,8 @@ struct Vocabulary<'a> {
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
     declarations: String,
-    /// The predicates that the model lacks. They are an error, except in the dialects without types.
-    predicates: Vec<(String, usize)>,
+    /// The types and the predicates that the model lacks, each with its number of arguments.
+    unknown_names: Vec<(String, usize)>,
     /// The constants that bear on the types. An exchangeable one has no name.
     constants: Vec<(SortId, Option<String>)>,
 }
@@ -136,32 +136,51 @@ impl<'a> Vocabulary<'a> {
         &self,
         database: &'d ParsedDatabase,
     ) -> (Key, IndexSet<(SortId, &'d str), FxBuildHasher>) {
-        let mut predicates = IndexSet::<_, FxBuildHasher>::default();
+        let mut unknown_names = IndexSet::<_, FxBuildHasher>::default();
+        let mut mentions = Vec::new();
+        for (sort_name, constant) in &database.members {
+            match self.theory.sorts.position(|sort| sort.name == *sort_name) {
+                Some(sort) => mentions.push((sort, constant.as_str())),
+                None => _ = unknown_names.insert((sort_name.clone(), 0)),
+            }
+        }
+        for literal in &database.literals {
+            match self.sorts_of(literal) {
+                Some(sorts) => mentions.extend(
+                    sorts
+                        .iter()
+                        .copied()
+                        .zip(literal.arguments.iter().map(|word| word.text.as_str())),
+                ),
+                None => {
+                    unknown_names.insert((literal.predicate.text.clone(), literal.arguments.len()));
+                    mentions.extend(
+                        literal
+                            .arguments
+                            .iter()
+                            .map(|word| (SortId::FIRST, word.text.as_str())),
+                    );
+                }
+            }
+        }
         let mut new = IndexSet::<_, FxBuildHasher>::default();
         let mut numbered = IndexSet::<_, FxBuildHasher>::default();
-        for literal in &database.literals {
-            let sorts = self.sorts_of(literal).unwrap_or_else(|| {
-                predicates.insert((literal.predicate.text.clone(), literal.arguments.len()));
-                &[]
-            });
-            for (place, word) in literal.arguments.iter().enumerate() {
-                let sort = sorts.get(place).copied().unwrap_or(SortId::FIRST);
-                let known = self
-                    .theory
-                    .sorts
-                    .get(sort)
-                    .and_then(|sort| sort.constants.id_of(&word.text));
-                match self.named.as_ref().zip(known) {
-                    Some((named, constant)) if named.contains(&(sort, constant)) => false,
-                    Some(_) => numbered.insert((sort, word.text.as_str())),
-                    None => new.insert((sort, word.text.as_str())),
-                };
+        for (sort, name) in mentions {
+            let known = self
+                .theory
+                .sorts
+                .get(sort)
+                .and_then(|sort| sort.constants.id_of(name));
+            match self.named.as_ref().zip(known) {
+                Some((named, constant)) if named.contains(&(sort, constant)) => {}
+                Some(_) => _ = numbered.insert((sort, name)),
+                None => _ = new.insert((sort, name)),
             }
         }
         // In a type with a size, a new constant takes the place of one that nothing names.
         let growing: FixedBitSet = new.iter().map(|(sort, _)| sort.index()).collect();
         numbered.retain(|(sort, _)| growing.contains(sort.index()));
-        let is_plain = database.declarations.is_empty() && predicates.is_empty();
+        let is_plain = database.declarations.is_empty() && unknown_names.is_empty();
         let mut constants = Vec::new();
         for &(sort, name) in &new {
             let is_anonymous = is_plain && self.exchangeable.contains(sort.index());
@@ -177,7 +196,7 @@ impl<'a> Vocabulary<'a> {
         }
         let key = Key {
             declarations: database.declarations.clone(),
-            predicates: predicates.into_iter().collect(),
+            unknown_names: unknown_names.into_iter().collect(),
             constants: constants
                 .iter()
                 .map(|&((sort, name), _)| (sort, name.map(str::to_owned)))

@@ -13,7 +13,9 @@ use crate::syntax::{Database, Format, Layout};
 #[derive(Default)]
 pub struct ParsedDatabase {
     pub literals: Vec<ParsedLiteral>,
-    /// The text of its declarations of types, such as `person = {Ann, Bob}`.
+    /// Each constant that a declaration such as `person = {Ann, Bob}` names, after the name of its type.
+    pub members: Vec<(String, String)>,
+    /// The text of its other declarations, which give a size or a range.
     pub declarations: String,
 }
 
@@ -49,9 +51,15 @@ impl DatabaseParser {
             if cursor.language() == Language::Alchemy && at_sort(cursor) {
                 let start = cursor.next.span;
                 parser.sort(cursor)?;
-                parsed
-                    .declarations
-                    .extend([database.text_at(cursor.since(start)), "\n"]);
+                let sort = std::mem::take(&mut parser.document).sorts.remove(0);
+                if sort.size.is_none() && sort.named_members().count() == sort.members.len() {
+                    let member = |word: &Word| (sort.name.text.clone(), word.text.clone());
+                    parsed.members.extend(sort.named_members().map(member));
+                } else {
+                    parsed
+                        .declarations
+                        .extend([database.text_at(cursor.since(start)), "\n"]);
+                }
                 return Ok(());
             }
             let (EvidenceLiteral { atom, value }, _) = parser.evidence_literal(cursor)?;
@@ -64,9 +72,6 @@ impl DatabaseParser {
             });
             Ok(())
         })?;
-        if !parsed.declarations.is_empty() {
-            parser.document = Default::default();
-        }
         Ok(parsed)
     }
 }

@@ -21,7 +21,11 @@ fn random_database(dice: &mut Dice, names: &[&str]) -> String {
             ),
         }
     };
-    (0..3).map(|_| line()).collect()
+    let atoms: String = (0..3).map(|_| line()).collect();
+    match dice.one_in(3) {
+        true => format!("person = {{{}}}\n{atoms}", dice.pick(names)),
+        false => atoms,
+    }
 }
 
 /// The objective at the weights in the model's text.
