@@ -2,7 +2,8 @@
 //!
 //! A separator is a line that starts with three dashes, outside a block comment. A label or a comment
 //! may follow the dashes, as in `--- day 2`. A stretch without a statement is a database in which nothing
-//! is listed, unless it lies before the first separator or after the last.
+//! is listed, unless it lies before the first separator or after the last. The last one counts all the same
+//! if its label goes on with a series, as `--- day 3` does after `--- day 2`.
 //!
 //! Invariant: a line with an atom such as `Smokes(Ann)` is never a separator, so no atom is dropped.
 
@@ -13,7 +14,7 @@ use itertools::Itertools;
 use super::cursor::Cursor;
 use super::lexer::{LexError, Lexer, Token, TokenKind};
 use super::{Format, is_line_break};
-use crate::fault::{Source, Span};
+use crate::fault::{Fault, Source, Span};
 
 const MIN_HYPHENS: usize = 3;
 
@@ -65,12 +66,21 @@ pub fn databases(data: &str, format: Format) -> Vec<Database<'_>> {
     let mut stretches = vec![(0..0, 1)];
     let mut line_number = 1;
     let mut position = 0;
+    // Whether the last two labels start with the same word.
+    let mut is_series = false;
+    let mut last_word = None;
     while position < data.len() {
         let rest = &data[position..];
         let line = &rest[..line_length_with_comments(rest, format)];
         line_number += line_breaks(line);
         position += line.len();
-        if is_separator(line, format) {
+        if let Some(label) = separator_label(line, format) {
+            let word = label
+                .first()
+                .filter(|token| token.is_name())
+                .map(|token| token.raw);
+            is_series = word.is_some() && word == last_word;
+            last_word = word;
             stretches.push((position..position, line_number));
         } else {
             let (bytes, _) = stretches.last_mut().expect("there is a first");
@@ -86,7 +96,7 @@ pub fn databases(data: &str, format: Format) -> Vec<Database<'_>> {
             start: bytes.start as u32,
             line,
         };
-        let is_margin = (index == 0 || index == last) && database.is_blank(format);
+        let is_margin = (index == 0 || (index == last && !is_series)) && database.is_blank(format);
         if !is_margin {
             databases.push(database);
         }
@@ -150,23 +160,49 @@ fn hyphens(letter: char) -> usize {
     }
 }
 
-fn is_separator(line: &str, format: Format) -> bool {
+/// The tokens after the dashes, if the line is a separator.
+fn separator_label(line: &str, format: Format) -> Option<Vec<Token<'_>>> {
     let is_space = |letter: char| letter.is_whitespace() || letter == '\u{feff}';
     let label = line.trim_start_matches(|letter| is_space(letter) || hyphens(letter) > 0);
     let dashes = &line[..line.len() - label.len()];
     if dashes.chars().map(hyphens).sum::<usize>() < MIN_HYPHENS {
-        return false;
+        return None;
     }
     let label = tokens(label, format).collect_vec();
-    let is_call = |(name, next): (&Token, &Token)| name.is_name() && next.is("(") && !next.spaced;
-    let has_atom = label.iter().tuple_windows().any(is_call);
-    // `— rain.` is an item of a pasted list, which the parser refuses.
-    let is_list_item = dashes.trim_matches(is_space).chars().count() == 1
-        && label.last().is_some_and(|last| last.is("."));
-    let has_open_comment = label
-        .last()
-        .is_some_and(|last| last.kind == TokenKind::Bad(LexError::UnclosedComment));
-    !has_atom && !is_list_item && !has_open_comment
+    (!may_be_statement(&label)).then_some(label)
+}
+
+/// `day 2 (rainy)` is a label, while `Wet(A)`, `!Rain` and `rain.` are statements.
+fn may_be_statement(label: &[Token]) -> bool {
+    let (Some(first), Some(last)) = (label.first(), label.last()) else {
+        return false;
+    };
+    let mut pairs = label.iter().tuple_windows();
+    let has_call = pairs
+        .clone()
+        .any(|(name, next)| name.is_name() && next.is("(") && !next.spaced);
+    let is_prose = pairs.any(|(word, next)| !word.is_symbol() && !next.is_symbol());
+    has_call
+        || first.is_any(&["¬", "!", "?", "\\+"])
+        || (last.is(".") && first.is_name() && !is_prose)
+        || last.kind == TokenKind::Bad(LexError::UnclosedComment)
+}
+
+/// Refuses a statement of a database that starts with dashes.
+pub(super) fn refuse_dashes(cursor: &Cursor) -> Result<(), Fault> {
+    let start = cursor
+        .rest_of_line()
+        .take(MIN_HYPHENS)
+        .flat_map(|token| token.raw.chars());
+    let dashes: usize = start.map(hyphens).take_while(|&count| count > 0).sum();
+    if dashes < MIN_HYPHENS - 1 {
+        return Ok(());
+    }
+    let fault = Fault::at(
+        cursor.next.span,
+        "this line does not separate two databases",
+    );
+    Err(fault.help("write three dashes, and start the next atom on a new line"))
 }
 
 #[cfg(test)]
@@ -203,12 +239,24 @@ mod tests {
     }
 
     #[test]
+    fn an_empty_last_database_counts_only_in_a_series_of_labels() {
+        assert_eq!(
+            texts("--- day 1\nP(A)\n--- day 2\n", Format::Mln),
+            ["P(A)", ""]
+        );
+        assert_eq!(texts("--- day 1\nP(A)\n--- end\n", Format::Mln), ["P(A)"]);
+        assert_eq!(texts("---\nP(A)\n---\n", Format::Mln), ["P(A)"]);
+    }
+
+    #[test]
     fn dashes_in_a_comment_or_before_an_atom_separate_nothing() {
         for data in [
             "a.\n/* left out\n---\n*/\nb.",
             "a. /* one */ /* two\n---\n*/ /*\n---\n*/ b.",
             "a.\n--- evidence(b).",
             "a.\n— b.",
+            "a.\n--- \\+b",
+            "a.\n--- b, c.",
             "a.\n-- b.",
             "a. /* never closed\n---\nb.",
         ] {

@@ -20,6 +20,8 @@ const MIN_ADVANTAGE: f64 = 1e-6;
 /// A start has ended at another maximum if it is this much lower, which is more than a search leaves
 /// undone.
 const MIN_SHORTFALL: f64 = 1e-3;
+/// Two values are apart if they differ by more than their error, or by this much if they have none.
+const MIN_DISTANCE: f64 = 0.01;
 /// The search goes on from Newton's step while that promises more than the first of these, a few times.
 /// With less than the second the weights are within a twentieth of their errors of the maximum.
 const NEGLIGIBLE_PROMISE: f64 = 1e-7;
@@ -72,13 +74,19 @@ impl Fit {
             .count()
     }
 
-    /// The starts that have ended as high as the best one, with some value more than its error away.
+    /// The starts that have ended as high as the best one, with some value clearly apart from its own.
     pub fn other_ends(&self) -> usize {
+        let is_apart =
+            |((value, best), &(verdict, error)): ((&Value, &Value), &(Verdict, Option<f64>))| {
+                verdict != Verdict::Unbounded
+                    && (value.value - best.value).abs() > error.unwrap_or(MIN_DISTANCE)
+            };
         let differs = |values: &[Value]| {
-            let mut pairs = values.iter().zip(&self.values).zip(&self.verdicts);
-            pairs.any(|((value, best), (_, error))| {
-                error.is_some_and(|error| (value.value - best.value).abs() > error)
-            })
+            values
+                .iter()
+                .zip(&self.values)
+                .zip(&self.verdicts)
+                .any(is_apart)
         };
         self.ends
             .iter()

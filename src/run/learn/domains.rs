@@ -14,6 +14,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::data::{Data, STEPS_PER_BYTE};
 use super::templates::Constants;
 use crate::coroutine::Meter;
+use crate::fault::{Fault, Source};
 use crate::logic::{ConstantId, GroundAtom, Interner, Model, SortId, Theory};
 use crate::monitor::{Halt, Pace};
 use crate::sorting;
@@ -54,11 +55,16 @@ struct Vocabulary<'a> {
     sorts: FxHashMap<(&'a str, usize), &'a [SortId]>,
     /// The constants that the model and the evidence name one by one. It is none if the model cannot be read alone.
     named: Option<FxHashSet<(SortId, ConstantId)>>,
+    /// The types that have a list of constants and no size, each with the text that has the list.
+    listed_sorts: FxHashMap<SortId, Source>,
     /// The types in which new constants can stand for each other.
     exchangeable: FixedBitSet,
     /// Whether a comparison may see the order in which the constants are first named.
     keeps_order: bool,
 }
+
+/// Constants with their types.
+type Names<'a> = IndexSet<(SortId, &'a str), FxBuildHasher>;
 
 /// What tells the theory of one group from that of another.
 #[derive(PartialEq, Eq, Hash)]
@@ -110,6 +116,15 @@ impl<'a> Vocabulary<'a> {
         {
             exchangeable.remove(template.sort.index());
         }
+        let mut listed_sorts = FxHashMap::default();
+        for written in
+            reading.layout.sorts.iter().filter(|written| {
+                written.size.is_none() && written.name.span.source != Source::Data
+            })
+        {
+            let sort = theory.sorts.position(|sort| sort.name == written.name.text);
+            listed_sorts.extend(sort.map(|sort| (sort, written.name.span.source)));
+        }
         let signatures = theory.predicates.iter().map(|predicate| {
             (
                 (predicate.name.as_str(), predicate.sorts.len()),
@@ -120,6 +135,7 @@ impl<'a> Vocabulary<'a> {
             theory,
             sorts: signatures.collect(),
             named: alone.map(named_constants),
+            listed_sorts,
             exchangeable,
             keeps_order,
         }
@@ -131,11 +147,38 @@ impl<'a> Vocabulary<'a> {
             .copied()
     }
 
+    /// The warning that a database adds a constant to a type whose constants the model or the evidence
+    /// lists. `names` are those of the database's key.
+    fn undeclared_constant(&self, database: &ParsedDatabase, names: &Names) -> Option<Fault> {
+        let members: FxHashSet<_> = database
+            .members
+            .iter()
+            .map(|(_, member)| member.as_str())
+            .collect();
+        let (sort, name, source) = names.iter().find_map(|&(sort, name)| {
+            let source = *self.listed_sorts.get(&sort)?;
+            let is_new = !self.theory.sorts[sort].constants.contains(name);
+            let is_declared_here = members.contains(name);
+            (is_new && !is_declared_here && database.declarations.is_empty())
+                .then_some((sort, name, source))
+        })?;
+        let mut arguments = database
+            .literals
+            .iter()
+            .flat_map(|literal| &literal.arguments);
+        let span = arguments.find(|word| word.text == name)?.span;
+        let sort = &self.theory.sorts[sort].name;
+        let message = format!(
+            "`{name}` is not among the declared constants of `{sort}`, so this database has it as well as those"
+        );
+        Some(Fault::at(span, message).help(match source {
+            Source::Evidence => "the constants that the evidence declares count in every database; delete that declaration if they should not",
+            _ => "check its spelling, or add it to the declaration",
+        }))
+    }
+
     /// Also returns the database's name for each constant of the key.
-    fn key<'d>(
-        &self,
-        database: &'d ParsedDatabase,
-    ) -> (Key, IndexSet<(SortId, &'d str), FxBuildHasher>) {
+    fn key<'d>(&self, database: &'d ParsedDatabase) -> (Key, Names<'d>) {
         let mut unknown_names = IndexSet::<_, FxBuildHasher>::default();
         let mut mentions = Vec::new();
         for (sort_name, constant) in &database.members {
@@ -217,12 +260,9 @@ impl Domains {
         let request = data.request;
         let format = request.dialect();
         let first = request.read_databases(&[data.databases[0].0], meter)?;
-        let alone = match data.databases.len() {
-            1 => None,
-            _ => match request.read_databases(&[], meter) {
-                Err(Halt::Refused(_)) => None,
-                reading => Some(reading?),
-            },
+        let alone = match request.read_databases(&[], meter) {
+            Err(Halt::Refused(_)) => None,
+            reading => Some(reading?),
         };
         let vocabulary = Vocabulary::new(alone.as_ref(), &first, format);
         let mut parser = DatabaseParser::new(format, &first.layout);
@@ -245,6 +285,9 @@ impl Domains {
                 parsed => parsed?,
             };
             let (key, names) = vocabulary.key(&parsed);
+            if let Some(warning) = vocabulary.undeclared_constant(&parsed, &names) {
+                data.warn(warning, copies);
+            }
             let first_names = || names.iter().map(|&(_, name)| name.to_owned()).collect();
             let (first_names, members) = groups
                 .entry(key)

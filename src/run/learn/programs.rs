@@ -11,15 +11,15 @@ use super::data::{Data, STEPS_PER_BYTE, is_about_data};
 use crate::coroutine::Meter;
 use crate::engine::learn::{Likelihood, Objective, Probabilities, ProgramGrounding, Side};
 use crate::engine::marginals;
-use crate::fault::{Fault, Source, counted, grouped};
+use crate::fault::{Fault, Source, Span, counted, grouped};
 use crate::ground::{GroundChoice, RelevantProgram};
 use crate::limits;
 use crate::logic::program::{Collector, TermWriter, Terms};
 use crate::logic::{Model, Program, UnboundTests};
 use crate::monitor::{Halt, Monitor, Pace};
 use crate::sorting;
-use crate::syntax::Reading;
 use crate::syntax::learnable::{LearnableDisjunction, Learnables};
+use crate::syntax::{Database, Reading};
 
 /// The first batch is one example, and each later one is so many times as long.
 const BATCH_GROWTH: usize = 8;
@@ -147,39 +147,24 @@ pub async fn prepare(data: &mut Data<'_>, meter: &Meter<'_>) -> Result<Prepared,
             &grounding,
             warnings.clone(),
         );
-        for warning in unbound_tests.warnings(whole) {
-            if !warnings_of_model.contains(&warning) {
-                warnings_of_model.push(warning);
+        let unbound_tests = unbound_tests.warnings(whole);
+        for warning in &unbound_tests {
+            if !warnings_of_model.contains(warning) {
+                warnings_of_model.push(warning.clone());
             }
         }
 
-        let given = program
-            .questions
-            .partition_point(|question| question.span.source != Source::Data);
-        let mut sides = grounding.sides();
-        let mut possible_copies = 0.0;
-        for (place, example) in places.clone().zip(&learnables.examples) {
-            let questions = (0..given).chain(example.iter().map(|question| given + question));
-            let copies = data.databases[place].1 as f64;
-            if sides
-                .add(&mut likelihood, questions, Side::Observed, copies, meter)
-                .map_err(with_advice)?
-            {
-                possible_copies += copies;
-            } else {
-                data.skip([place], meter)?;
-            }
-            meter.pause_if_due().await;
-        }
-        sides
-            .add(
-                &mut likelihood,
-                0..given,
-                Side::Given,
-                possible_copies,
-                meter,
-            )
-            .map_err(with_advice)?;
+        let impossible = add_examples(
+            &mut likelihood,
+            &data.databases[places.clone()],
+            program,
+            learnables,
+            &grounding,
+            meter,
+        );
+        let impossible = impossible.await.map_err(with_advice)?;
+        let skipped = data.skip(impossible.into_iter().map(|example| start + example), meter);
+        skipped.map_err(|halt| with_suspect(halt, unbound_tests.first()))?;
 
         let added_size = grounding
             .size()
@@ -207,6 +192,47 @@ pub async fn prepare(data: &mut Data<'_>, meter: &Meter<'_>) -> Result<Prepared,
         objective,
         warnings: warnings_of_model,
     })
+}
+
+/// Adds both sides of a batch's examples, and returns the places in the batch of the impossible ones.
+async fn add_examples(
+    likelihood: &mut Likelihood,
+    batch: &[(Database<'_>, usize)],
+    program: &Program,
+    learnables: &Learnables,
+    grounding: &ProgramGrounding,
+    meter: &Meter<'_>,
+) -> Result<Vec<usize>, Halt> {
+    let given = program
+        .questions
+        .partition_point(|question| question.span.source != Source::Data);
+    let mut sides = grounding.sides();
+    let mut impossible = Vec::new();
+    let mut possible_copies = 0.0;
+    for (place, (example, &(_, copies))) in learnables.examples.iter().zip(batch).enumerate() {
+        let questions = (0..given).chain(example.iter().map(|question| given + question));
+        if sides.add(likelihood, questions, Side::Observed, copies as f64, meter)? {
+            possible_copies += copies as f64;
+        } else {
+            impossible.push(place);
+        }
+        meter.pause_if_due().await;
+    }
+    sides.add(likelihood, 0..given, Side::Given, possible_copies, meter)?;
+    Ok(impossible)
+}
+
+/// An example that seems impossible may be right, if a test in the program has met an unbound variable.
+fn with_suspect(halt: Halt, unbound_test: Option<&Fault>) -> Halt {
+    match (halt, unbound_test.and_then(|warning| warning.span)) {
+        (Halt::Refused(fault), Some(Span { line, .. })) => {
+            let help = format!(
+                "line {line} of the model tests a variable that is still unbound, which may be the cause"
+            );
+            fault.help(help).into()
+        }
+        (halt, _) => halt,
+    }
 }
 
 fn with_advice(halt: Halt) -> Halt {

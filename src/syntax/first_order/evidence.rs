@@ -16,6 +16,7 @@ use crate::fault::{Fault, Source, Span};
 use crate::monitor::{Halt, Monitor};
 use crate::syntax::alphabet::Language;
 use crate::syntax::cursor::Cursor;
+use crate::syntax::databases::refuse_dashes;
 use crate::syntax::faults::not_supported;
 use crate::syntax::hints::{at_foreign_symbol, is_spelt_out};
 use crate::syntax::lexer::Token;
@@ -95,15 +96,14 @@ impl FormulaParser {
 /// Refuses the ways in which other tools write evidence.
 fn refuse_other_notation(cursor: &Cursor) -> Result<(), Fault> {
     let token = cursor.next;
+    if token.span.source == Source::Data {
+        refuse_dashes(cursor)?;
+    }
     if token.is_number() && !cursor.second().is("=") {
         let help = "for a prior of 0.7 on an atom, put `log(0.7/0.3)` before it in the model";
         return Err(not_supported(token.span, "soft and fuzzy evidence is").help(help));
     }
     if token.is("-") && cursor.second().is("-") {
-        if token.span.source == Source::Data {
-            let fault = Fault::at(token.span, "this line does not separate two databases");
-            return Err(fault.help("write three dashes, and start the next atom on a new line"));
-        }
         let fault = not_supported(token.span, "several databases in one file are");
         return Err(
             fault.help("keep the one to ask about; only `learn` takes several, as its data")

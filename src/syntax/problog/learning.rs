@@ -18,6 +18,7 @@ use super::terms::{self, PrologTerm, TermKind};
 use crate::fault::{Fault, Span};
 use crate::logic::program::{Arithmetic, ClauseVariable};
 use crate::monitor::{Halt, Monitor};
+use crate::syntax::databases::refuse_dashes;
 use crate::syntax::learnable::{LearnableDisjunction, LearnableHead, Learnables, MarkedVariable};
 use crate::syntax::{Database, Format};
 
@@ -113,6 +114,7 @@ impl ProgramReader {
             database
                 .cursor(Format::Problog)
                 .statements(monitor, |cursor| {
+                    refuse_dashes(cursor)?;
                     let mut ahead = cursor.clone();
                     ahead.eat("!");
                     terms::clause(&mut ahead)?;

@@ -169,3 +169,23 @@ fn an_error_in_a_late_database_has_its_place() {
         assert_eq!(error.place.unwrap().line, 6001);
     }
 }
+
+#[test]
+fn a_constant_beside_the_declared_ones_gets_a_warning() {
+    let declaration = "person = {Ann, Bob}\n";
+    let in_model = Request::new(format!("{declaration}P(person)\nP(x)\n"));
+    assert!(messages_of(&learn(&in_model, "P(Ann)\nP(Bbo)\n")).contains("`Bbo` is not among"));
+    assert_eq!(messages_of(&learn(&in_model, "person = {Cy}\nP(Cy)\n")), "");
+    let in_evidence = Request {
+        evidence: declaration.to_owned(),
+        ..Request::new("P(person)\nP(x)\n")
+    };
+    let report = learn(&in_evidence, "P(Ann)\n---\nP(Cy)\n");
+    assert!(
+        report.warnings()[0]
+            .help
+            .as_ref()
+            .unwrap()
+            .contains("the evidence declares")
+    );
+}

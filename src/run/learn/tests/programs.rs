@@ -184,4 +184,28 @@ rest(T,S,[O|R]) :- move(T,S,N), U is T+1, emit(U,N,O), rest(U,N,R).\n";
 fn a_test_of_an_unbound_variable_gets_its_warning() {
     let request = Request::new("t(_)::p(a).\nq :- X \\== a, p(X).\n");
     assert!(messages_of(&learn(&request, "q.\n---\n\\+q.")).contains("unbound"));
+    let request = Request::new("t(_)::p(a).\nq :- X \\= b, p(X).\n");
+    let error = try_to_learn(&request, "q.").unwrap_err();
+    assert!(error.help.unwrap().contains("line 2 of the model"));
+}
+
+#[test]
+fn an_observation_on_a_line_of_dashes_is_refused() {
+    for line in ["--- a.", "--- \\+a.", "-- day 2"] {
+        let error =
+            try_to_learn(&Request::new("t(_)::a.\n"), &format!("a.\n{line}\n")).unwrap_err();
+        assert!(error.message.contains("does not separate"), "{error}");
+    }
+}
+
+#[test]
+fn starts_that_end_with_other_undetermined_values_are_counted() {
+    let report = learn(
+        &Request::new("t(_)::a. t(_)::b.\nc :- a, b.\n"),
+        "c.\n---\n\\+c.",
+    );
+    assert!(
+        report.0.note.contains("as high with other weights"),
+        "{report:?}"
+    );
 }

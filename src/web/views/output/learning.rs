@@ -10,6 +10,7 @@ use crate::page::action::Action;
 use crate::page::state::State;
 use crate::page::sweep::Point;
 use crate::run::{LearnReport, LearntWeight};
+use crate::syntax::Format;
 use crate::web::views::controls::{Sender, figure};
 use crate::web::views::text::{code, element, heading, hint, table};
 use crate::web::views::{plot, svg};
@@ -54,9 +55,14 @@ pub fn view(report: &LearnReport, state: &State, send: &Sender) -> Html {
             [heading("Weights", &report.phrase()), apply],
         ),
         table("gauges weights", &titles, weights.iter().map(row).collect()),
-        hint(
-            "Learning moves each weight until the model expects as many true groundings as the data have. If you set a prior, it holds the weights back a little.",
-        ),
+        hint(match state.work.outline.format {
+            Some(Format::Problog) => {
+                "Learning moves each probability until the model expects its head to be chosen as often as in the data."
+            }
+            _ => {
+                "Learning moves each weight until the model expects as many true groundings as the data have. If you set a prior, it holds the weights back a little."
+            }
+        }),
     ];
     if let more @ 1.. = report.weights().len() - weights.len() {
         parts.push(hint(&format!(
