@@ -4,10 +4,10 @@
 //! | Step | Module |
 //! |---|---|
 //! | Databases are conditioned on, many in one grounding | `networks`, `programs` |
-//! | What stays open becomes the terms of an objective | `likelihood`, `pseudo`, `terms`, `objective` |
-//! | Weights or probabilities become a point | `parameters`, `probabilities` |
+//! | What stays open becomes the terms of an objective | `likelihood`, `compile`, `pseudo`, `world`, `terms`, `objective` |
+//! | Weights or probabilities become a point | `parameters`, `probabilities`, `disjunction` |
 //! | EM and L-BFGS find an optimum | `optimise`, `fit` |
-//! | The curvature there gives errors and verdicts | `covariance`, `information`, `verdicts`, `sandwich` |
+//! | The curvature there gives errors and verdicts | `covariance`, `information`, `matrix`, `verdicts`, `sandwich` |
 //!
 //! Invariant: the objective and its gradient are exact but for rounding.
 //!
@@ -16,6 +16,7 @@
 
 mod compile;
 mod covariance;
+mod disjunction;
 mod fit;
 mod information;
 mod likelihood;

@@ -17,7 +17,7 @@ use super::networks::CONDITIONING_STEPS_PER_WIRE;
 use super::objective::{Feature, FeatureId, Objective, Side};
 use crate::fault::Fault;
 use crate::ground::{
-    ChoiceCircuit, Circuit, Conditioner, GroundChoice, Lit, Node, Origin, RelevantProgram,
+    ChoiceCircuit, Circuit, Conditioner, GroundChoice, Lit, Node, Origin, Problem, RelevantProgram,
 };
 use crate::logic::program::{AnnotatedDisjunction, HeadChoice, Terms};
 use crate::monitor::{Halt, Monitor, Pace};
@@ -43,6 +43,26 @@ enum Coin {
     /// Its other side has the probability 0.
     Certain(bool),
     Tossed(FeatureId),
+}
+
+struct Toss {
+    choice: usize,
+    head: usize,
+    coin: Coin,
+    /// The input of the program's circuit that picks the head, and the value that the example gives it.
+    input: Lit,
+    forced: Option<bool>,
+}
+
+/// The literals of each feature.
+#[derive(Default)]
+struct Groups(IndexMap<FeatureId, (Origin, Vec<Lit>), FxBuildHasher>);
+
+impl Groups {
+    fn add(&mut self, feature: FeatureId, origin: Origin, literal: Lit) {
+        let (_, literals) = self.0.entry(feature).or_insert((origin, Vec::new()));
+        literals.push(literal);
+    }
 }
 
 /// What an example has left of one choice.
@@ -214,89 +234,103 @@ impl ProgramSides<'_> {
         outcomes
     }
 
+    /// The coins of these choices, one chain after another.
+    fn tosses(
+        &mut self,
+        outcomes: &BTreeMap<usize, Outcome>,
+        objective: &mut Objective,
+    ) -> Vec<Toss> {
+        let mut tosses = Vec::new();
+        for (&place, outcome) in outcomes {
+            let choice = &self.grounding.choices[place];
+            let decided = outcome.picked.iter().chain(&outcome.excluded);
+            let heads: Vec<_> = decided.chain(&outcome.open).copied().collect();
+            let coins = self.chains.entry((place, heads.clone()));
+            let coins = coins.or_insert_with(|| choice.coins(&heads, objective));
+            for (head, &coin) in heads.into_iter().zip(&*coins) {
+                let input = choice.ground.heads[head].input;
+                let input = Circuit::input(input.expect("the head has been reached by its input"));
+                tosses.push(Toss {
+                    choice: place,
+                    head,
+                    coin,
+                    input,
+                    forced: self.conditioner.value(input),
+                });
+            }
+        }
+        tosses
+    }
+
     fn residual(&mut self, objective: &mut Objective) -> GroundSide {
         let grounding = self.grounding;
-        let body_of = |input| Some(grounding.choices[grounding.head_of(input)?.0].learnt?.1);
+        let body_of = |input| {
+            let (choice, _) = grounding.head_of(input)?;
+            grounding.choices[choice].learnt.map(|(_, body)| body)
+        };
         let nodes = self.conditioner.residual_nodes([], body_of);
         let outcomes = self.outcomes(&nodes);
+        let tosses = self.tosses(&outcomes, objective);
 
-        let mut tosses = Vec::new();
+        let is_random =
+            |toss: &&Toss| matches!(toss.coin, Coin::Tossed(_)) && toss.forced.is_none();
+        let mut side = GroundSide::new(tosses.iter().filter(is_random).count());
+        let mut groups = Groups::default();
+        self.encode_chains(&tosses, &mut side.problem, &mut groups);
+        self.conditioner.copy_residual(&nodes, &mut side.problem);
         for (&place, outcome) in &outcomes {
-            let forced = outcome.picked.iter().chain(&outcome.excluded);
-            let heads: Vec<_> = forced.chain(&outcome.open).copied().collect();
-            let coins = self.chains.entry((place, heads.clone()));
-            let coins = coins.or_insert_with(|| grounding.choices[place].coins(&heads, objective));
-            tosses.extend(
-                heads
-                    .into_iter()
-                    .zip(&*coins)
-                    .map(|(head, &coin)| (place, head, coin)),
+            let choice = &grounding.choices[place];
+            let Some((disjunction, body)) = choice.learnt else {
+                continue;
+            };
+            // Evidence can force a choice only if it also forces the choice's body.
+            let is_forced = outcome.picked.is_some() || !outcome.excluded.is_empty();
+            let body = if is_forced {
+                Lit::TRUE
+            } else {
+                self.conditioner.image(body)
+            };
+            groups.add(
+                objective.intern(Feature::Body { disjunction }),
+                choice.origin(0),
+                body,
             );
         }
-        let input_of = |place: usize, head: usize| {
-            let input = grounding.choices[place].ground.heads[head].input;
-            Circuit::input(input.expect("the head has been reached by its input"))
-        };
-        let is_random = |&&(place, head, coin): &&(usize, usize, Coin)| {
-            matches!(coin, Coin::Tossed(_))
-                && self.conditioner.value(input_of(place, head)).is_none()
-        };
-        let mut side = GroundSide::new(tosses.iter().filter(is_random).count());
-        let mut fresh_inputs = (0..side.problem.circuit.inputs()).map(Circuit::input);
-        let mut groups = IndexMap::<FeatureId, (Origin, Vec<Lit>), FxBuildHasher>::default();
-        let mut weigh = |feature, origin, literal| {
-            groups
-                .entry(feature)
-                .or_insert((origin, Vec::new()))
-                .1
-                .push(literal)
-        };
-        for chain in tosses.chunk_by(|a, b| a.0 == b.0) {
+        for (feature, (origin, literals)) in groups.0 {
+            side.weigh(origin, feature, literals);
+        }
+        side
+    }
+
+    /// Gives each random toss an input of the problem. A head is picked if its coin is the first of its
+    /// chain to come up true.
+    fn encode_chains(&mut self, tosses: &[Toss], problem: &mut Problem, groups: &mut Groups) {
+        let mut fresh_inputs = (0..problem.circuit.inputs()).map(Circuit::input);
+        for chain in tosses.chunk_by(|a, b| a.choice == b.choice) {
             let mut none_picked = Lit::TRUE;
-            for &(place, head, coin) in chain {
-                let input = input_of(place, head);
-                let forced = self.conditioner.value(input).map(Lit::constant);
-                let toss = match coin {
+            for toss in chain {
+                let forced = toss.forced.map(Lit::constant);
+                let coin = match toss.coin {
                     Coin::Certain(value) => Lit::constant(value),
                     Coin::Tossed(feature) => {
-                        let toss = forced.or_else(|| fresh_inputs.next());
-                        let toss = toss.expect("each random toss has an input");
-                        weigh(feature, grounding.choices[place].origin(head), toss);
-                        toss
+                        let coin = forced.or_else(|| fresh_inputs.next());
+                        let coin = coin.expect("each random toss has an input");
+                        groups.add(
+                            feature,
+                            self.grounding.choices[toss.choice].origin(toss.head),
+                            coin,
+                        );
+                        coin
                     }
                 };
-                let circuit = &mut side.problem.circuit;
-                let picked = circuit.and([none_picked, toss]);
-                none_picked = circuit.and([none_picked, !toss]);
+                let picked = problem.circuit.and([none_picked, coin]);
+                none_picked = problem.circuit.and([none_picked, !coin]);
                 match forced {
-                    None => self.conditioner.set_image(input.node(), picked),
-                    Some(forced) if forced != picked => side.problem.require(Lit::FALSE),
+                    None => self.conditioner.set_image(toss.input.node(), picked),
+                    Some(forced) if forced != picked => problem.require(Lit::FALSE),
                     Some(_) => {}
                 }
             }
         }
-        self.conditioner.copy_residual(&nodes, &mut side.problem);
-
-        for (&place, outcome) in &outcomes {
-            let choice = &grounding.choices[place];
-            if let Some((disjunction, body)) = choice.learnt {
-                // Evidence can force a choice only if it also forces the choice's body.
-                let is_forced = outcome.picked.is_some() || !outcome.excluded.is_empty();
-                let body = if is_forced {
-                    Lit::TRUE
-                } else {
-                    self.conditioner.image(body)
-                };
-                weigh(
-                    objective.intern(Feature::Body { disjunction }),
-                    choice.origin(0),
-                    body,
-                );
-            }
-        }
-        for (feature, (origin, literals)) in groups {
-            side.weigh(origin, feature, literals);
-        }
-        side
     }
 }
