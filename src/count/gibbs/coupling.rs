@@ -17,9 +17,6 @@ use crate::ground::{Lanes, Worlds};
 use crate::monitor::{Halt, Monitor};
 use crate::random::Random;
 
-/// The chance that a lane is open falls exponentially with the sweeps. So one that is open after this
-/// many epochs, which are 127 times as long as a trial needed, would stay so.
-const MOST_EPOCHS: u32 = 7;
 /// Past this error in a field, single precision would show in the frequencies.
 const LARGEST_FIELD_ERROR: f64 = 1e-2;
 
@@ -49,8 +46,11 @@ pub fn try_coupling(
     })
 }
 
-/// A world from each of the first lanes, where the last epoch has this many sweeps. None at all if a
-/// lane does not close, or ends in a state that breaks a hard rule, as all do if there is no world.
+/// A world from each of the first lanes, where the last epoch has this many sweeps. The lanes break a
+/// hard rule only if the model has no world, and then none is given.
+///
+/// A trial must have closed. The chain then has a chance to close in every stretch of the trial's
+/// length, so the loop ends with probability 1.
 pub fn couple(
     network: &Network,
     sweeps: usize,
@@ -61,7 +61,7 @@ pub fn couple(
     let wanted = Lanes::of_first(lanes, |_| true);
     let mut random = Random::new(seed);
     let mut seeds = Vec::new();
-    for _ in 0..MOST_EPOCHS {
+    loop {
         seeds.push(random.word());
         let mut chain = BoundingChain::without_margins(network, 0);
         for (epoch, &seed) in seeds.iter().enumerate().rev() {
@@ -75,7 +75,6 @@ pub fn couple(
                 .worlds(if is_valid { wanted } else { Lanes::NONE }));
         }
     }
-    Ok(Worlds::new(network.circuit.inputs()))
 }
 
 fn closed_lanes(chain: &BoundingChain) -> Lanes {

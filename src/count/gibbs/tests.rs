@@ -1,11 +1,13 @@
 use super::chains::run_chains;
+use super::coupling::couple;
 use super::lanewise::{lanes_where, numbers, place_of};
 use super::network::Network;
 use crate::count::rough::exp;
-use crate::ground::{Counts, LANES, Lanes, RoundedWeights};
+use crate::ground::{Counts, LANES, Lanes, RoundedWeights, Worlds};
 use crate::monitor::Unwatched;
 use crate::random::Random;
-use crate::testing::{problem_of, race_exactly};
+use crate::testing::worlds::ChiSquare;
+use crate::testing::{brute, problem_of, race_exactly};
 
 /// Over all the fields at which a draw can still go either way.
 #[test]
@@ -73,4 +75,26 @@ fn block_moves_mix_where_single_sites_are_stuck() {
             );
         }
     }
+}
+
+/// A lane of this pair closes in about one sweep of a hundred, so the slowest lane needs far more than
+/// the first epochs.
+#[test]
+fn coupling_from_the_past_waits_for_its_slowest_lane() {
+    let problem = problem_of("A\nB\n1 A\n6 A <=> B", "", &["A"]);
+    let network = Network::new(&problem, &RoundedWeights::of(&problem), &Unwatched);
+    let network = network.unwrap().unwrap();
+    let mut worlds = Worlds::new(2);
+    for seed in 0..8 {
+        worlds.append(&couple(&network, 1, LANES, seed, &Unwatched).unwrap());
+    }
+    assert_eq!(worlds.len(), 8 * LANES);
+
+    let weights = brute::weights_of_assignments(&problem);
+    let mut cells: Vec<_> = weights.into_iter().map(|weight| (weight, 0)).collect();
+    for row in 0..worlds.len() {
+        let assignment: usize = worlds.trues(row).map(|input| 1 << input).sum();
+        cells[assignment].1 += 1;
+    }
+    assert!(ChiSquare::of(&cells).is_plausible(), "{cells:?}");
 }
