@@ -91,13 +91,11 @@ impl HashCell {
     }
 
     fn world_weight(&self, problem: &Problem, weights: &RoundedWeights, values: &[bool]) -> Wide {
-        let mut weight = Wide::ONE;
-        for (id, group) in problem.groups.iter_enumerated() {
+        debug_assert!(problem.groups.iter_enumerated().all(|(id, group)| {
             let trues = group.fixed.when_true + count_true(&group.literals, values) as u64;
-            debug_assert!(self.region.ranges[id].contains(trues));
-            weight = weight * weights.factor(id, trues);
-        }
-        weight
+            self.region.ranges[id].contains(trues)
+        }));
+        weights.of_world(problem, values)
     }
 }
 

@@ -54,6 +54,8 @@ pub struct Answer {
     pub queries: IndexVec<QueryId, Probability>,
     /// Whether the bounds rest on random draws.
     pub is_random: bool,
+    /// Whether the engine that estimates has given up, since its draws would miss a rare mode.
+    pub has_rare_mode: bool,
     pub oracle_calls: u64,
     /// The worlds drawn or listed.
     pub worlds: u64,
@@ -76,6 +78,7 @@ impl Answer {
             count: None,
             queries: index_vec![Probability::UNKNOWN; queries],
             is_random: false,
+            has_rare_mode: false,
             oracle_calls: 0,
             worlds: 0,
         }
@@ -139,6 +142,7 @@ impl Answer {
             (placeholder, None) => self.estimate = self.z.clamp(placeholder),
         }
         self.is_random |= other.is_random;
+        self.has_rare_mode |= other.has_rare_mode;
         self.oracle_calls += other.oracle_calls;
         self.worlds += other.worlds;
 

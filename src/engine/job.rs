@@ -7,11 +7,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Oracle;
+use super::map::find_heavy_world;
 use crate::count::approxmc::{ApproxMc, SmallCell};
 use crate::count::cell::{HashCell, Listing};
 use crate::count::gibbs::{GibbsJob, GibbsOutcome, Network};
 use crate::count::sampling::{SampleSums, Sampler};
-use crate::ground::{ComponentId, Problem, Region, RoundedWeights};
+use crate::ground::{ComponentId, Problem, Region, RoundedWeights, Worlds};
 use crate::monitor::{Halt, Monitor, WorkLimit};
 use crate::sat::{Enumerator, NativeSolver, SplrSolver};
 
@@ -53,6 +54,11 @@ pub enum Job {
         job: GibbsJob,
         seed: u64,
     },
+    /// Looks for the most probable world, for at most `checks`.
+    FindHeavyWorld {
+        checks: u64,
+        seed: u64,
+    },
     /// A job about one component of the problem.
     On(ComponentId, Box<Self>),
 }
@@ -80,6 +86,11 @@ pub enum Outcome {
     },
     /// None if the network would not fit in memory.
     Gibbs(Option<GibbsOutcome>),
+    HeavyWorld {
+        /// One row over the inputs, unless no world was found.
+        world: Option<Worlds>,
+        checks: u64,
+    },
 }
 
 /// Does one worker's jobs, and keeps what it has built for the last few problems.
@@ -193,9 +204,16 @@ impl Tools {
                 checks,
             } => self.weigh(cell, limit, &WorkLimit::new(monitor, checks)),
             Job::Gibbs { ref job, seed } => {
+                let problem = self.problem.clone();
                 let network = self.network(monitor)?;
-                let outcome = network.map(|network| job.perform(network, seed, monitor));
+                let outcome = network.map(|network| job.perform(&problem, network, seed, monitor));
                 Ok(Outcome::Gibbs(outcome.transpose()?))
+            }
+            Job::FindHeavyWorld { checks, seed } => {
+                let budget = WorkLimit::new(monitor, checks);
+                let world = find_heavy_world(&self.problem, seed, &budget)?;
+                let checks = budget.used();
+                Ok(Outcome::HeavyWorld { world, checks })
             }
             Job::On(_, ref job) => self.perform(job, monitor),
         }

@@ -114,6 +114,7 @@ fn bounded_product(factors: &[(&Answer, u64)]) -> Answer {
             .iter()
             .try_fold(0.0, |sum, one| Some(libm::hypot(sum, error(one)?))),
         is_random: answers.clone().any(|answer| answer.is_random),
+        has_rare_mode: answers.clone().any(|answer| answer.has_rare_mode),
         oracle_calls: answers.clone().map(|answer| answer.oracle_calls).sum(),
         worlds: answers.map(|answer| answer.worlds).sum(),
         ..Answer::within(z, 0)

@@ -127,6 +127,11 @@ impl<'a> Race<'a> {
             }
             Err(halt) => {
                 let dropped = self.turns.drop_current();
+                // An engine that has met a rare mode keeps only what is certain, and says why.
+                if dropped.answer().has_rare_mode {
+                    let absorbed = self.prior.absorb(dropped.answer());
+                    absorbed.ok_or_else(disjoint_certainties)?;
+                }
                 self.excuse_from(dropped.engine(), halt)?;
                 Ok(None)
             }

@@ -45,6 +45,19 @@ impl RoundedWeights {
         weights.when_true.pow(trues) * weights.when_false.pow(falses)
     }
 
+    /// The weight of the world whose literals have these values, by `Lit::index`.
+    pub fn of_world(&self, problem: &Problem, values: &[bool]) -> Wide {
+        let mut weight = Wide::ONE;
+        for (id, group) in problem.groups.iter_enumerated() {
+            let open_trues = group
+                .literals
+                .iter()
+                .filter(|literal| values[literal.index()]);
+            weight = weight * self.factor(id, group.fixed.when_true + open_trues.count() as u64);
+        }
+        weight
+    }
+
     /// The logarithm of what a group's factor gains when a literal turns true.
     pub fn log_odds(&self, group: GroupId) -> f64 {
         let weights = &self.weights[group];

@@ -69,8 +69,13 @@ impl Report {
         let of_estimates = self
             .has_estimates()
             .then_some("A value with ± is an estimate with its standard error, and is not proven.");
+        let of_rare_mode = self.summary.has_rare_mode.then_some(
+            "Estimates are withheld where much of the probability may lie in too few worlds for sampling \
+             to find them.",
+        );
         let sentences: Vec<_> = of_estimates
             .into_iter()
+            .chain(of_rare_mode)
             .chain(self.proof_outlook())
             .collect();
         (!sentences.is_empty()).then(|| sentences.join(" "))

@@ -53,6 +53,8 @@ pub(crate) struct Summary {
     pub shortfall: Option<String>,
     /// No engine expects to meet the tolerances while a user waits.
     pub is_proof_out_of_sight: bool,
+    /// Some estimates are withheld, since sampling would miss a rare mode.
+    pub has_rare_mode: bool,
     /// Why `auto` did not lift.
     pub note: Option<String>,
     pub warnings: Vec<Diagnostic>,
@@ -128,6 +130,7 @@ impl Report {
                 "The model has not been read to its end, so nothing is known of it yet.".to_owned(),
             ),
             is_proof_out_of_sight: false,
+            has_rare_mode: false,
             note: None,
             warnings: Vec::new(),
             output: Arc::default(),

@@ -107,6 +107,7 @@ impl<'a> Session<'a> {
                 .shortfall
                 .map(|shortfall| shortfall.explanation(&self.request)),
             is_proof_out_of_sight: !answer.is_final() && self.is_proof_out_of_sight(),
+            has_rare_mode: !answer.is_final() && answer.has_rare_mode,
             note: self.why_not_lifted(),
             warnings: self.warnings.clone(),
             output: self.instance.output(),

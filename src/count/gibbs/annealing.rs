@@ -50,6 +50,8 @@ const LONGEST_WAY: f64 = 1e4;
 /// A tilt of the logarithm of the number of sites, and this much more, starts nine particles in ten
 /// at the anchor itself.
 const TILT_MARGIN: f64 = 2.3;
+/// With a penalty that rises this fast, rules are as good as hard before a tilt begins to fade.
+const STRICT_PENALTY_RATE: f64 = 1e3;
 /// Weighing the particles adds this part to the work of a sweep.
 const WEIGHING_WORK: f64 = 0.3;
 
@@ -198,6 +200,10 @@ impl<'a> Annealer<'a> {
     ) -> Result<Self, Halt> {
         let mut seeds = Random::new(seed);
         let mut sweeper = Sweeper::new(network, seeds.word());
+        if anchor.is_some() {
+            // A bias at its full strength could outweigh the tilt, and pull the start off the anchor.
+            sweeper.is_base.fill(false);
+        }
         let biases = annealed_biases(&sweeper)
             .into_iter()
             .map(|(bias, _)| bias.abs());
@@ -221,6 +227,13 @@ impl<'a> Annealer<'a> {
         };
         annealer.sweeper.sweep(annealer.temperature(0.0), monitor)?;
         Ok(annealer)
+    }
+
+    /// Keeps a pilot's particles from leaving their anchor's mode by way of broken rules. A replica
+    /// cannot follow the path of such a pilot.
+    pub fn with_strict_rules(mut self) -> Self {
+        self.heaviest_weight = self.heaviest_weight.max(STRICT_PENALTY_RATE);
+        self
     }
 
     /// Finds its own way to the target. Its estimate of Z is biased by that, and is 0 if no particle
@@ -285,7 +298,7 @@ impl<'a> Annealer<'a> {
     }
 
     /// The estimate of a stratum's weight. The particles are then an even sample of it.
-    fn finish(&mut self, is_inside: impl Fn(usize) -> bool) -> Wide {
+    pub fn finish(&mut self, is_inside: impl Fn(usize) -> bool) -> Wide {
         debug_assert!(self.knot >= 1.0);
         let state = &mut self.sweeper.state;
         let broken = state.broken_rules();

@@ -17,8 +17,8 @@ use serde::{Deserialize, Serialize};
 
 use super::blocks::BlockMoves;
 use super::lanewise::lanes_where;
-use super::needles::{hidden_share, unseen};
 use super::network::{Network, Sum};
+use super::rare_terms::{hidden_share, unseen};
 use super::state::known;
 use super::sweep::{Sweeper, Temperature};
 use super::tally::Tally;
@@ -28,7 +28,7 @@ use crate::monitor::{Halt, Monitor};
 use crate::random::Random;
 
 /// Where the sites are independent.
-const HOT: Temperature = Temperature {
+pub const HOT: Temperature = Temperature {
     beta: 0.0,
     penalty: 0.0,
 };
@@ -79,7 +79,7 @@ pub fn run_chains(
         sweeper.blocks = Some(BlockMoves::new(network, seeds.word()));
     }
     sweeper.sweep(HOT, monitor)?;
-    let needles = unseen(&sweeper.state);
+    let rare_terms = unseen(&sweeper.state);
     start_apart(&mut sweeper, sweeps, monitor)?;
     if let Some(blocks) = &mut sweeper.blocks {
         blocks.is_learning = false;
@@ -94,7 +94,7 @@ pub fn run_chains(
         chains: valid.count(),
         queries,
         has_mixed: !pairs.any(|(before, after)| is_remembered(before, after, valid)),
-        hidden_share: hidden_share(&needles, &sweeper.state, from_random_starts),
+        hidden_share: hidden_share(&rare_terms, &sweeper.state, from_random_starts),
         worlds: 2 * sweeps as u64 * u64::from(valid.count()),
         has_blocks: !network.blocks.is_empty(),
         work: sweeper.work(),
@@ -128,18 +128,17 @@ pub fn start_apart(
 ) -> Result<(), Halt> {
     let network = sweeper.state.network;
     move_to_corners(sweeper);
-    let last_penalty = LAST_PENALTY * network.heaviest_weight().max(1.0);
     sweeper.held = hubs(network);
     for sweep in 0..sweeps {
         if 2 * sweep >= sweeps {
             sweeper.held.clear();
         }
-        sweeper.sweep(burn_in(sweep as f64 / sweeps as f64, last_penalty), monitor)?;
+        sweeper.sweep(burn_in(network, sweep as f64 / sweeps as f64), monitor)?;
     }
     Ok(())
 }
 
-fn hubs(network: &Network) -> FixedBitSet {
+pub fn hubs(network: &Network) -> FixedBitSet {
     let terms_of = |site: &Range<usize>| {
         let atoms = &network.atoms[site.clone()];
         let sums = atoms.iter().flat_map(|atom| network.sums_of(atom));
@@ -170,18 +169,19 @@ fn move_to_corners(sweeper: &mut Sweeper) {
 }
 
 /// At this share of the burn-in.
-fn burn_in(share_done: f64, last_penalty: f64) -> Temperature {
+pub fn burn_in(network: &Network, share_done: f64) -> Temperature {
     let share = 2.0 * share_done;
     if share >= 1.0 {
         return Temperature::TARGET;
     }
+    let last_penalty = LAST_PENALTY * network.heaviest_weight().max(1.0);
     Temperature {
         penalty: FIRST_PENALTY * libm::pow(last_penalty / FIRST_PENALTY, share),
         ..Temperature::TARGET
     }
 }
 
-fn is_remembered(before: Lanes, after: Lanes, valid: Lanes) -> bool {
+pub fn is_remembered(before: Lanes, after: Lanes, valid: Lanes) -> bool {
     let chains = f64::from(valid.count());
     let share = |lanes: Lanes| f64::from((lanes & valid).count()) / chains;
     let variance = |lanes: Lanes| share(lanes) * (1.0 - share(lanes));

@@ -9,24 +9,42 @@ use super::cooling::{Cooled, draw, quench};
 use super::coupling::{CouplingTrial, couple, try_coupling};
 use super::modes::{Survey, survey};
 use super::network::Network;
-use crate::ground::Worlds;
+use super::probing::{Probe, probe};
+use crate::ground::{Problem, Worlds};
 use crate::monitor::{Halt, Monitor};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum GibbsJob {
-    Chains { sweeps: usize, moves_blocks: bool },
-    Survey { has_mixed: bool },
+    Chains {
+        sweeps: usize,
+        moves_blocks: bool,
+    },
+    Probe {
+        sweeps: usize,
+        moves_blocks: bool,
+        heavy_world: Option<Worlds>,
+    },
+    Survey {
+        has_mixed: bool,
+        probe: Probe,
+    },
     Anneal(ReplicaPlan),
     Bound(BurnIn),
     TryCoupling,
-    Couple { sweeps: usize, lanes: usize },
+    Couple {
+        sweeps: usize,
+        lanes: usize,
+    },
     Draw,
-    Quench { sweeps: usize },
+    Quench {
+        sweeps: usize,
+    },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum GibbsOutcome {
     Chains(ChainSums),
+    Probe(Probe),
     Survey(Survey),
     Anneal(Replica),
     Bound(Coverage),
@@ -38,6 +56,7 @@ pub enum GibbsOutcome {
 impl GibbsJob {
     pub fn perform(
         &self,
+        problem: &Problem,
         network: &Network,
         seed: u64,
         monitor: &dyn Monitor,
@@ -47,8 +66,17 @@ impl GibbsJob {
                 sweeps,
                 moves_blocks,
             } => GibbsOutcome::Chains(run_chains(network, *sweeps, *moves_blocks, seed, monitor)?),
-            Self::Survey { has_mixed } => {
-                GibbsOutcome::Survey(survey(network, *has_mixed, seed, monitor)?)
+            Self::Probe {
+                sweeps,
+                moves_blocks,
+                heavy_world,
+            } => {
+                let heavy_world = heavy_world.as_ref();
+                let found = probe(network, *sweeps, *moves_blocks, heavy_world, seed, monitor)?;
+                GibbsOutcome::Probe(found)
+            }
+            Self::Survey { has_mixed, probe } => {
+                GibbsOutcome::Survey(survey(problem, network, *has_mixed, probe, seed, monitor)?)
             }
             Self::Anneal(plan) => GibbsOutcome::Anneal(anneal(network, plan, seed, monitor)?),
             Self::Bound(burn_in) => GibbsOutcome::Bound(bound(network, *burn_in, seed, monitor)?),

@@ -4,7 +4,8 @@
 //! way from independent sites. But *scouts*, which are chains from far-apart starts, stay in it. A scout
 //! that keeps its distance from the plain pilot's particles lends its world as the *anchor* of another
 //! path. If that pilot ends apart too, the worlds are divided by which pilot's centre is the nearest,
-//! as in linear discriminant analysis.
+//! as in linear discriminant analysis. The heaviest world known is tried as an anchor too. The rare modes
+//! that a probe has found get no stratum, and are only weighed.
 //!
 //! Invariant: whatever is found, the strata are a partition of the worlds.
 
@@ -12,12 +13,14 @@ use serde::{Deserialize, Serialize};
 
 use super::annealing::{Annealer, Path, Stratum};
 use super::chains::start_apart;
-use super::lanewise::{lanes_where, numbers};
+use super::lanewise::numbers;
 use super::network::Network;
 use super::particles::ByLane;
+use super::probing::Probe;
+use super::rare_shares::{Population, RareShares};
 use super::state::State;
 use super::sweep::Temperature;
-use crate::ground::{LANES, Lanes};
+use crate::ground::{LANES, Lanes, Lit, Problem};
 use crate::monitor::{Halt, Monitor};
 use crate::number::Wide;
 use crate::random::Random;
@@ -33,7 +36,7 @@ const MOST_ANCHORS: usize = 3;
 const APART_FACTOR: f64 = 1.2;
 const APART_MARGIN: f64 = 5.0;
 /// Two pilots are in different modes even if this many particles of each have strayed to the other.
-const MOST_STRAYS: usize = LANES / 32;
+pub const MOST_STRAYS: usize = LANES / 32;
 /// Added to an atom's variance, so that a rare atom does not outweigh all others.
 const VARIANCE_FLOOR: f64 = 0.02;
 /// Two pilots' marginals can differ by this much by chance.
@@ -47,24 +50,27 @@ const PILOT_ERROR_PER_STEP: f64 = 0.05;
 pub struct Survey {
     /// Never none.
     pub strata: Vec<Stratum>,
+    pub rare_shares: RareShares,
     pub work: u64,
 }
 
 /// How much nearer a world is to one pilot's centre than to the plain one's: a linear function of its
-/// atoms.
+/// atoms and gates.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Nearness {
     offset: f64,
-    weights: Vec<(u32, f64)>,
+    weights: Vec<(Lit, f64)>,
 }
 
 impl Nearness {
-    fn between(plain: &[f64], other: &[f64]) -> Self {
+    pub fn between(plain: &State, other: &State) -> Self {
         let mut nearness = Self::default();
-        for (atom, (&from, &to)) in (0..).zip(plain.iter().zip(other)) {
+        for literal in plain.network.live_literals() {
+            let from = marginal(plain, literal);
+            let to = marginal(other, literal);
             if (to - from).abs() > LEAST_DIFFERENCE {
                 let weight = (to - from) / variance(from);
-                nearness.weights.push((atom, weight));
+                nearness.weights.push((literal, weight));
                 nearness.offset -= weight * from.midpoint(to);
             }
         }
@@ -73,8 +79,8 @@ impl Nearness {
 
     pub fn of(&self, state: &State) -> ByLane {
         let mut sums = [self.offset; LANES];
-        for &(atom, weight) in &self.weights {
-            let values = numbers(&[state.surely(state.network.atoms[atom as usize].literal)]);
+        for &(literal, weight) in &self.weights {
+            let values = numbers(&[state.surely(literal)]);
             for (sum, value) in sums.iter_mut().zip(values) {
                 *sum += weight * f64::from(value);
             }
@@ -84,9 +90,11 @@ impl Nearness {
 }
 
 /// `has_mixed` tells whether ordinary chains have shown no sign of a second mode.
-pub fn survey(
-    network: &Network,
+pub fn survey<'a>(
+    problem: &Problem,
+    network: &'a Network,
     has_mixed: bool,
+    probe: &Probe,
     seed: u64,
     monitor: &dyn Monitor,
 ) -> Result<Survey, Halt> {
@@ -104,10 +112,13 @@ pub fn survey(
         }
         work += other.work();
     }
-    let mut found = vec![(path, Nearness::default(), z)];
-    let centre = marginals(&plain.sweeper.state);
+    let atoms = network.atoms.iter();
+    let centre: Vec<_> = atoms
+        .map(|atom| marginal(&plain.sweeper.state, atom.literal))
+        .collect();
     let plain_distance = lasting_distances(&mut plain, &centre, monitor)?;
-    let least_apart = APART_FACTOR * plain_distance.into_iter().fold(0.0, f64::max) + APART_MARGIN;
+    let farthest = farthest_outside_rare_modes(&plain.sweeper.state, &plain_distance, probe);
+    let least_apart = APART_FACTOR * farthest + APART_MARGIN;
 
     let mut scouts = Annealer::start(network, None, seeds.word(), monitor)?;
     start_apart(&mut scouts.sweeper, SCOUT_SWEEPS, monitor)?;
@@ -119,55 +130,85 @@ pub fn survey(
     apart.retain(|&slot| z.is_zero() || distances[slot] > least_apart);
 
     work += plain.work() + scouts.work();
+    let state = plain.sweeper.state;
+    let mut found = vec![(
+        Stratum {
+            path,
+            nearness: Nearness::default(),
+        },
+        Population { state, z },
+    )];
+    let mut try_anchor = |anchor: &[bool], found: &mut Vec<(Stratum, Population<'a>)>| {
+        let mut tilted = Annealer::start(network, Some(anchor), seeds.word(), monitor)?;
+        let (path, z) = tilted.pilot(monitor)?;
+        work += tilted.work();
+        let state = tilted.sweeper.state;
+        let nearness = Nearness::between(&found[0].1.state, &state);
+        let is_new = found
+            .iter()
+            .all(|(_, other)| are_apart(&other.state, &state));
+        if is_new && !z.is_zero() {
+            let nearness = nearness.clone();
+            found.push((Stratum { path, nearness }, Population { state, z }));
+        }
+        Ok::<_, Halt>(nearness)
+    };
     for _ in 0..MOST_ANCHORS {
         // A mode that annealing misses makes up in weight what it lacks in worlds.
         let by_weight = |a: &usize, b: &usize| energies.soft[*a].total_cmp(&energies.soft[*b]);
         let Some(slot) = apart.iter().copied().max_by(by_weight) else {
             break;
         };
-        let anchor = world_of(&scouts.sweeper.state, slot);
-        let mut tilted = Annealer::start(network, Some(&anchor), seeds.word(), monitor)?;
-        let (path, z) = tilted.pilot(monitor)?;
-        work += tilted.work();
-        let nearness = Nearness::between(&centre, &marginals(&tilted.sweeper.state));
+        let nearness = try_anchor(&scouts.sweeper.state.world_of(slot), &mut found)?;
         let of_scouts = nearness.of(&scouts.sweeper.state);
         apart.retain(|&other| other != slot && of_scouts[other] <= 0.0);
-        let nearer = |state| nearness.of(state).iter().filter(|&&by| by > 0.0).count();
-        let is_apart = nearer(&tilted.sweeper.state) >= LANES - MOST_STRAYS
-            && nearer(&plain.sweeper.state) <= MOST_STRAYS;
-        if is_apart && !z.is_zero() {
-            found.push((path, nearness, z));
-        }
     }
+    if let Some(anchor) = probe.anchor.as_ref().filter(|_| !has_mixed) {
+        try_anchor(anchor, &mut found)?;
+    }
+    drop_negligible(&mut found);
+    let (strata, populations): (Vec<_>, Vec<_>) = found.into_iter().unzip();
+    let (rare_shares, weighing_work) =
+        RareShares::weigh(problem, probe, &populations, seeds.word(), monitor)?;
     Ok(Survey {
-        strata: without_negligible(found),
-        work,
+        strata,
+        rare_shares,
+        work: work + weighing_work,
     })
 }
 
-fn without_negligible(found: Vec<(Path, Nearness, Wide)>) -> Vec<Stratum> {
-    let heaviest = found.iter().map(|&(.., z)| z).fold(Wide::ZERO, Wide::max);
-    let kept = found.into_iter().filter(|(path, _, z)| {
-        let margin = NEGLIGIBLE_LOG_SHARE + PILOT_ERROR_PER_STEP * path.steps() as f64;
-        *z * Wide::exp(margin) >= heaviest
+/// A particle that has entered a rare mode by luck must not make the scouts in that mode look near.
+fn farthest_outside_rare_modes(plain: &State, distances: &ByLane, probe: &Probe) -> f64 {
+    let literals = probe.modes.iter().filter_map(|mode| mode.literal);
+    let inside = literals.map(|literal| plain.surely(literal));
+    let by_luck = inside.filter(|lanes| lanes.count() as usize <= MOST_STRAYS);
+    let is_stray = numbers(&[by_luck.fold(Lanes::NONE, |all, lanes| all | lanes)]);
+    let others = (0..LANES).filter(|&slot| is_stray[slot] == 0);
+    others.map(|slot| distances[slot]).fold(0.0, f64::max)
+}
+
+/// Whether two pilots have ended in different modes.
+fn are_apart(first: &State, second: &State) -> bool {
+    let nearness = Nearness::between(first, second);
+    let nearer = |state| nearness.of(state).iter().filter(|&&by| by > 0.0).count();
+    nearer(second) >= LANES - MOST_STRAYS && nearer(first) <= MOST_STRAYS
+}
+
+fn drop_negligible(found: &mut Vec<(Stratum, Population)>) {
+    let weights = found.iter().map(|(_, population)| population.z);
+    let heaviest = weights.fold(Wide::ZERO, Wide::max);
+    found.retain(|(stratum, population)| {
+        let margin = NEGLIGIBLE_LOG_SHARE + PILOT_ERROR_PER_STEP * stratum.path.steps() as f64;
+        population.z * Wide::exp(margin) >= heaviest
     });
-    kept.map(|(path, nearness, _)| Stratum { path, nearness })
-        .collect()
 }
 
 fn variance(marginal: f64) -> f64 {
     marginal * (1.0 - marginal) + VARIANCE_FLOOR
 }
 
-fn marginals(state: &State) -> Vec<f64> {
-    let share = |lanes: Lanes| f64::from(lanes.count()) / LANES as f64;
-    state.atom_values().into_iter().map(share).collect()
-}
-
-fn world_of(state: &State, slot: usize) -> Vec<bool> {
-    let lane = lanes_where(|other| other == slot);
-    let values = state.atom_values().into_iter();
-    values.map(|lanes| !(lanes & lane).is_empty()).collect()
+fn marginal(state: &State, literal: Lit) -> f64 {
+    f64::from(state.surely(literal).count()) / LANES as f64
 }
 
 /// Each lane's squared distance from a centre, as far as it lasts for some sweeps. Chance deviations

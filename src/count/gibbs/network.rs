@@ -51,6 +51,8 @@ pub struct Network {
     /// The gates that terms read, and those that only queries do. Children come first.
     pub live_gates: Vec<Node>,
     pub query_gates: Vec<Node>,
+    /// For each node, the node of the problem that it is a copy of.
+    pub originals: IndexVec<Node, Node>,
     pub counters: IndexVec<Node, Option<CounterId>>,
     /// For each node, the counters that it is a child of, and whether it is negated there.
     pub counted_in: IndexVec<Node, Vec<(CounterId, bool)>>,
@@ -156,6 +158,7 @@ impl Network {
         let mut images = index_vec![Lit::TRUE; old.len()];
         let mut live_gates = Vec::new();
         let mut query_gates = Vec::new();
+        let mut originals = IndexVec::new();
         for (node, gate) in old.gates() {
             if gate.children().is_empty() {
                 images[node] = Lit::positive(node);
@@ -165,8 +168,12 @@ impl Network {
             } else if asked.contains(node) {
                 images[node] = circuit.copy(gate, &images);
                 query_gates.push(images[node].node());
+            } else {
+                continue;
             }
+            originals.push(node);
         }
+        debug_assert_eq!(originals.len(), circuit.len());
         for literal in terms.literals_mut() {
             *literal = literal.through(&images);
         }
@@ -181,6 +188,7 @@ impl Network {
             excesses: terms.excesses.clone(),
             live_gates,
             query_gates,
+            originals,
             counters: index_vec![None; circuit.len()],
             counted_in: index_vec![Vec::new(); circuit.len()],
             queries: problem.queries.iter().map(map_class).collect(),
@@ -251,6 +259,12 @@ impl Network {
         self.field_rounding = (CONVERSION_ROUNDINGS + problem.groups.len()) as f64 * unit;
         let additions = (self.atoms.len() + terms) as f64;
         self.rounding = weights.rounding + self.field_rounding + additions * unit;
+    }
+
+    /// The literals on which a world's weight depends: the atoms, and then the live gates.
+    pub fn live_literals(&self) -> impl Iterator<Item = Lit> {
+        let atoms = self.atoms.iter().map(|atom| atom.literal);
+        atoms.chain(self.live_gates.iter().map(|&gate| Lit::positive(gate)))
     }
 
     /// The entries of its lists, which is what its memory grows with.

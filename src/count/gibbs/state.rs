@@ -145,6 +145,13 @@ impl<'a> State<'a> {
         atoms.map(|atom| self.surely(atom.literal)).collect()
     }
 
+    /// The atoms of the world in one slot.
+    pub fn world_of(&self, slot: usize) -> Vec<bool> {
+        let lane = lanes_where(|other| other == slot);
+        let values = self.atom_values().into_iter();
+        values.map(|lanes| !(lanes & lane).is_empty()).collect()
+    }
+
     #[inline(always)]
     fn store(&mut self, literal: Lit, truth: Truth) {
         self.surely[literal.index()] = truth.when_true;

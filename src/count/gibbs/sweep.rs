@@ -13,17 +13,21 @@ use fixedbitset::FixedBitSet;
 
 use super::blocks::BlockMoves;
 use super::lanewise::{
-    Field, ZERO_FIELD, add_scaled, add_shortfall, draw_by_log_odds, draw_by_weights, exponentiate,
-    raise_to,
+    Field, ZERO_FIELD, add_scaled, add_shortfall, add_where, draw_by_log_odds, draw_by_weights,
+    exponentiate, raise_to,
 };
 use super::network::{Atom, Network};
-use super::state::{End, Gain, State, Weighing, known};
+use super::state::{End, Gain, State, Truth, Weighing, known};
 use super::uniforms::{UNIFORM_STEP, Uniforms};
-use crate::ground::Lanes;
+use crate::ground::{LANES, Lanes};
 use crate::monitor::{Halt, Monitor, Pace};
 
 /// Stands for an infinite penalty, and times any count is still finite.
 pub const HARD: f32 = 1e25;
+
+/// What an atom's field gains towards a value that is forced. It outweighs all weights and finite
+/// penalties.
+static FORCE: Field = [1e15; LANES];
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Temperature {
@@ -47,6 +51,9 @@ pub struct Sweeper<'a> {
     pub tilts: Vec<f64>,
     /// The sites that a sweep passes over.
     pub held: FixedBitSet,
+    /// For each atom, the lanes in which it must take each value. The invariant holds only while this
+    /// list is empty.
+    pub forced: Vec<Truth>,
     /// They follow each sweep at the target.
     pub blocks: Option<BlockMoves<'a>>,
     random: Uniforms,
@@ -73,6 +80,7 @@ impl<'a> Sweeper<'a> {
             is_base: network.sites.iter().cloned().map(is_base).collect(),
             tilts: Vec::new(),
             held: FixedBitSet::new(),
+            forced: Vec::new(),
             blocks: None,
             random: Uniforms::new(seed),
             gains: vec![Gain::NONE; widest],
@@ -89,6 +97,7 @@ impl<'a> Sweeper<'a> {
             if self.held.contains(index) {
                 continue;
             }
+            let first_atom = site.start;
             let site = &network.atoms[site.clone()];
             if site.len() > 1 {
                 for atom in site {
@@ -105,6 +114,10 @@ impl<'a> Sweeper<'a> {
                 };
                 self.state
                     .gain(atom, End::Lower, weighing, &mut self.gains[place]);
+                if let Some(forced) = self.forced.get(first_atom + place) {
+                    let field = &mut self.gains[place].soft;
+                    add_where(field, &FORCE, forced.when_true, forced.when_false);
+                }
             }
             match site {
                 [atom] => self.redraw_input(atom, temperature.penalty as f32),

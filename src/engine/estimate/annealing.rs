@@ -8,7 +8,7 @@
 use index_vec::IndexVec;
 
 use super::statistics::{Estimate, Weighing};
-use crate::count::gibbs::{GibbsJob, Replica, ReplicaPlan, Stratum, Survey};
+use crate::count::gibbs::{GibbsJob, Probe, Replica, ReplicaPlan, Stratum, Survey};
 use crate::ground::QueryId;
 use crate::number::{Interval, Wide};
 
@@ -68,9 +68,10 @@ impl AnnealingArm {
     }
 
     /// `has_mixed` is what the chains have shown.
-    pub fn plan(&mut self, has_mixed: bool) -> Vec<GibbsJob> {
+    pub fn plan(&mut self, has_mixed: bool, probe: &Probe) -> Vec<GibbsJob> {
         let Some(stage) = self.stage.take().map(Stage::or_next) else {
-            return vec![GibbsJob::Survey { has_mixed }];
+            let probe = probe.clone();
+            return vec![GibbsJob::Survey { has_mixed, probe }];
         };
         let affordable = (WAVE_WORK / stage.work_per_replica) as usize;
         let enough = stage.replicas.len().max(REPLICAS_TO_JUDGE);

@@ -52,9 +52,19 @@ impl ChainArm {
         self.stage.has_mixed
     }
 
-    pub fn is_stuck(&self) -> bool {
+    /// Chains that miss a rare mode are stuck too, although they look as if they had mixed.
+    pub fn is_stuck(&self, misses_a_mode: bool) -> bool {
         let has_moves_left = self.has_blocks && !self.moves_blocks;
-        self.stage.sweeps >= SWEEPS_TO_MIX && !self.stage.has_mixed && !has_moves_left
+        let is_confined = match self.stage.has_mixed {
+            true => misses_a_mode,
+            false => !has_moves_left,
+        };
+        self.stage.sweeps >= SWEEPS_TO_MIX && is_confined
+    }
+
+    /// Those of the present stage's burn-in, and of each of its windows.
+    pub fn sweeps(&self) -> usize {
+        self.stage.sweeps
     }
 
     pub fn moves_blocks(&self) -> bool {

@@ -2,10 +2,14 @@
 //! wherever the chains do not mix.
 //!
 //! Invariant: the bounds of its answer are proven as any engine's are, and only Z's lower one rests
-//! on draws. Each estimate has the standard error that independent replicas give it.
+//! on draws. Each estimate has the standard error that independent replicas give it, and none is
+//! given before a search for rare modes has shown how much of Z those replicas may miss.
 
 mod annealing;
 mod chains;
+#[cfg(test)]
+mod rare_mode_tests;
+mod rare_modes;
 mod statistics;
 #[cfg(test)]
 mod tests;
@@ -14,15 +18,16 @@ use std::sync::Arc;
 
 use self::annealing::AnnealingArm;
 use self::chains::ChainArm;
+use self::rare_modes::RareModes;
 use self::statistics::Estimate;
 use super::bounds::{Basis, Bounds, Breach};
 use super::{Answer, Engine, Job, Outcome, Outlook, Prospect, Settings, Shortfall, Solver, Wave};
 use crate::count::cell::{HashCell, Listing};
 use crate::count::gibbs::GibbsOutcome;
 use crate::fault::Fault;
-use crate::ground::{Problem, QueryId, Region, RoundedWeights};
+use crate::ground::{Problem, QueryId, Region, RoundedWeights, Worlds};
 use crate::monitor::{Halt, Pace};
-use crate::number::Interval;
+use crate::number::{Interval, Probability, Wide};
 use crate::random::Random;
 
 /// An estimate is good enough once this many standard errors fit the width asked for.
@@ -31,6 +36,8 @@ const ERRORS_PER_WIDTH: f64 = 4.0;
 const HEAVIEST_WEIGHT: f64 = 1e4;
 /// Weight that no chain can see would bias every estimate alike, by up to its share.
 const MOST_HIDDEN_SHARE: f64 = 1e-3;
+/// An estimate of Z that lies this many standard errors below a known world's weight has missed a mode.
+const MAX_ERRORS_BELOW_A_WORLD: f64 = 6.0;
 /// Chains that have not mixed get this part of the work that annealing does. They may yet mix, and
 /// on a large model they are then far ahead.
 const UNMIXED_SHARE: f64 = 0.25;
@@ -47,6 +54,7 @@ pub struct Estimator {
     random: Random,
     chains: ChainArm,
     annealing: AnnealingArm,
+    rare_modes: RareModes,
     /// The work of looking for any world at all, while none has been met.
     search_work: f64,
     bounds: Bounds,
@@ -66,6 +74,7 @@ impl Estimator {
             random: Random::new(settings.seed),
             chains: ChainArm::default(),
             annealing: AnnealingArm::new(settings.spendable_delta()),
+            rare_modes: RareModes::new(settings.width / ERRORS_PER_WIDTH),
             search_work: 0.0,
             bounds: Bounds::new(Answer::without_counting(problem)),
             is_alone: false,
@@ -81,7 +90,13 @@ impl Estimator {
     }
 
     fn work(&self) -> f64 {
-        self.chains.work + self.annealing.work + self.search_work
+        self.chains.work + self.annealing.work + self.search_work + self.rare_modes.work
+    }
+
+    /// The error that a run must reach. No work reduces the part that missed modes add.
+    fn goal(&self, width: f64) -> f64 {
+        let bias = self.rare_modes.annealing_bias().unwrap_or(0.0);
+        libm::hypot(width / ERRORS_PER_WIDTH, bias)
     }
 
     fn wants_z(&self) -> bool {
@@ -89,7 +104,7 @@ impl Estimator {
     }
 
     fn are_queries_met(&self) -> bool {
-        let goal = self.settings.width / ERRORS_PER_WIDTH;
+        let goal = self.goal(self.settings.width);
         let is_met = |query| {
             let is_settled = |estimate: Estimate| estimate.is_settled && estimate.error <= goal;
             self.estimate(query).is_some_and(is_settled)
@@ -98,15 +113,29 @@ impl Estimator {
     }
 
     fn is_z_met(&self) -> bool {
-        let goal = libm::log1p(self.settings.tolerance) / ERRORS_PER_WIDTH;
-        let z = self.annealing.z();
-        !self.wants_z() || z.is_some_and(|z| z.is_settled && z.error <= goal)
+        let goal = self.goal(libm::log1p(self.settings.tolerance));
+        let is_met = |z: Estimate<Wide>| z.is_settled && z.error <= goal;
+        !self.wants_z() || self.z().is_some_and(is_met)
+    }
+
+    /// Annealing's estimate of Z, if it can be trusted.
+    fn z(&self) -> Option<Estimate<Wide>> {
+        let z = self.annealing.z().filter(|&z| !self.is_below_a_world(z))?;
+        Some(z.with_bias(self.rare_modes.annealing_bias()?))
+    }
+
+    fn is_below_a_world(&self, z: Estimate<Wide>) -> bool {
+        let shortfall = (self.rare_modes.heaviest_weight / z.value).ln();
+        shortfall > MAX_ERRORS_BELOW_A_WORLD * z.error
     }
 
     /// The better one of the two arms'.
     fn estimate(&self, query: QueryId) -> Option<Estimate> {
-        let both = [self.chains.query(query), self.annealing.query(query)];
-        let known = both.into_iter().flatten();
+        let of_chains = self.chains.query(query).zip(self.rare_modes.chain_bias());
+        let annealing_bias = self.z().and(self.rare_modes.annealing_bias());
+        let of_annealing = self.annealing.query(query).zip(annealing_bias);
+        let known = of_chains.into_iter().chain(of_annealing);
+        let known = known.map(|(estimate, bias)| estimate.with_bias(bias));
         known.min_by(|a, b| a.error.total_cmp(&b.error))
     }
 
@@ -114,24 +143,36 @@ impl Estimator {
         if let Some(search) = self.search_for_a_world() {
             return vec![search];
         }
+        let mut wave = Vec::new();
         // The chains go first, since they tell whether anything can be estimated.
-        let jobs = if self.chains.work > 0.0 && self.is_annealing_due() {
-            self.annealing.plan(self.chains.has_mixed())
-        } else {
+        let jobs = if self.chains.work == 0.0 {
+            wave.extend(RareModes::plan_search(&self.problem, self.random.word()));
             self.chains.plan()
+        } else if let Some(probe) = self.rare_modes.last_probe() {
+            if self.is_annealing_due() {
+                let has_mixed = self.chains.has_mixed() && probe.modes.is_empty();
+                self.annealing.plan(has_mixed, probe)
+            } else {
+                let mut jobs = self.chains.plan();
+                jobs.extend(self.rare_modes.plan_probe(&self.chains));
+                jobs
+            }
+        } else {
+            Vec::from_iter(self.rare_modes.plan_probe(&self.chains))
         };
         let seeded = |job| Job::Gibbs {
             job,
             seed: self.random.word(),
         };
-        jobs.into_iter().map(seeded).collect()
+        wave.extend(jobs.into_iter().map(seeded));
+        wave
     }
 
     fn is_annealing_due(&self) -> bool {
         if self.problem.queries.is_empty() || (self.are_queries_met() && !self.is_z_met()) {
             return true;
         }
-        if self.chains.is_stuck() {
+        if self.chains.is_stuck(self.rare_modes.matter_to_chains()) {
             let share = if self.chains.moves_blocks() {
                 BLOCK_SHARE
             } else {
@@ -166,7 +207,11 @@ impl Estimator {
                 self.bounds.answer.worlds += sums.worlds;
                 self.chains.accept(&sums);
             }
-            GibbsOutcome::Survey(survey) => self.annealing.accept_survey(survey),
+            GibbsOutcome::Probe(probe) => self.rare_modes.accept_probe(probe),
+            GibbsOutcome::Survey(survey) => {
+                self.rare_modes.shares = Some(survey.rare_shares);
+                self.annealing.accept_survey(survey);
+            }
             GibbsOutcome::Anneal(replica) => {
                 self.bounds.answer.worlds += replica.worlds;
                 let lower = self.annealing.accept_replica(replica);
@@ -179,19 +224,50 @@ impl Estimator {
             }
             _ => return Err(Fault::unplanned_outcome().into()),
         }
-        self.publish();
+        let is_refuted = |z: Estimate<Wide>| z.is_settled && self.is_below_a_world(z);
+        if self.rare_modes.are_missed() || self.annealing.z().is_some_and(is_refuted) {
+            self.withhold_estimates(misses_a_mode());
+        } else {
+            self.publish();
+        }
         Ok(())
+    }
+
+    /// The weight of any world is a certain lower bound on Z.
+    fn take_heavy_world(&mut self, world: Worlds) -> Result<(), Breach> {
+        let problem = &self.problem;
+        let values = problem.circuit.evaluate(|input| world.get(0, input));
+        if !problem.hard.iter().all(|literal| values[literal.index()]) {
+            return Err(Fault::internal("the best world breaks a hard formula").into());
+        }
+        let weights = RoundedWeights::of(problem);
+        let weight = Interval::point(weights.of_world(problem, &values));
+        let lower = weight.padded(weights.rounding).lower;
+        self.rare_modes.heavy_world = Some(world);
+        self.rare_modes.heaviest_weight = lower;
+        let upper = self.bounds.certain_z().upper.max(lower);
+        self.bounds
+            .narrow_z(Interval { lower, upper }, Basis::Certain)
+    }
+
+    fn withhold_estimates(&mut self, reason: Fault) {
+        self.bounds.keep_certain();
+        self.bounds.answer.has_rare_mode = true;
+        self.refusal = Some(reason);
     }
 
     fn publish(&mut self) {
         for query in self.problem.queries.indices() {
             let known = self.bounds.answer.queries[query];
-            if let Some(found) = self.estimate(query).filter(|_| !known.is_exact()) {
-                self.bounds.answer.queries[query] = known.estimated(found.value, found.error);
-            }
+            self.bounds.answer.queries[query] = match self.estimate(query) {
+                _ if known.is_exact() => known,
+                Some(found) => known.estimated(found.value, found.error),
+                None => Probability::between(known.lower, known.upper),
+            };
         }
-        if let Some(z) = self.annealing.z() {
-            self.bounds.answer.set_estimate(z.value, z.error);
+        match self.z() {
+            Some(z) => self.bounds.answer.set_estimate(z.value, z.error),
+            None => self.bounds.answer.log_error = None,
         }
         if self.is_alone && self.are_queries_met() && self.is_z_met() {
             self.bounds.answer.shortfall = Some(Shortfall::Estimated);
@@ -211,11 +287,18 @@ fn check_weights(problem: &Problem) -> Result<(), Fault> {
     Ok(())
 }
 
-fn has_needles() -> Fault {
+fn has_rare_terms() -> Fault {
     let message = "the estimate engine cannot be trusted here: a heavy formula holds in too few worlds \
                    for it to find them";
     Fault::unsupported(message)
         .help("make that formula hard, leave its variables free, or use the auto engine")
+}
+
+fn misses_a_mode() -> Fault {
+    let message = "the estimate engine cannot be trusted here: much of the probability may lie in too \
+                   few worlds for its samplers to find them";
+    Fault::unsupported(message)
+        .help("use the auto engine, or look at the most probable world with the map command")
 }
 
 fn too_entangled() -> Fault {
@@ -238,13 +321,17 @@ impl Solver for Estimator {
             Outcome::Gibbs(Some(GibbsOutcome::Chains(sums)))
                 if sums.hidden_share > MOST_HIDDEN_SHARE =>
             {
-                self.refusal = Some(has_needles());
+                self.withhold_estimates(has_rare_terms());
                 Ok(())
             }
             Outcome::Gibbs(Some(outcome)) => self.take(outcome),
             Outcome::Gibbs(None) => {
                 self.refusal = Some(too_entangled());
                 Ok(())
+            }
+            Outcome::HeavyWorld { world, checks } => {
+                self.rare_modes.work += (checks * Pace::STEPS_PER_CHECK as u64) as f64;
+                world.map_or(Ok(()), |world| self.take_heavy_world(world))
             }
             Outcome::Weigh { listing, checks } => {
                 self.search_work += (checks * Pace::STEPS_PER_CHECK as u64) as f64;
@@ -274,7 +361,7 @@ impl Solver for Estimator {
         let work = self.work();
         let prospect = match (self.are_queries_met(), self.is_z_met()) {
             (true, true) => Prospect::Remote,
-            _ if work < HEAD_START => Prospect::Soon,
+            _ if work - self.rare_modes.work < HEAD_START => Prospect::Soon,
             (false, _) if work < URGENT_WORK => Prospect::Estimating,
             (true, false) if work < URGENT_WORK => Prospect::Estimating,
             (false, _) => Prospect::Unknown,

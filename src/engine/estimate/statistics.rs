@@ -21,6 +21,16 @@ pub struct Estimate<T = f64> {
     pub is_settled: bool,
 }
 
+impl<T> Estimate<T> {
+    /// The same estimate, with an error that also covers a bias of this size.
+    pub fn with_bias(self, bias: f64) -> Self {
+        Self {
+            error: libm::hypot(self.error, bias),
+            ..self
+        }
+    }
+}
+
 /// From the shares a and b of two windows in each of some chains.
 ///
 /// Sampling error alone would flatter chains that have not mixed. So the error includes the drift

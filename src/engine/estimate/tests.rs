@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::Estimator;
-use crate::count::gibbs::{GibbsJob, GibbsOutcome, Network};
+use crate::count::gibbs::{GibbsJob, GibbsOutcome, Network, Probe};
 use crate::engine::{Answer, Settings, Shortfall, Solver, Status};
 use crate::ground::{Problem, RoundedWeights};
 use crate::monitor::Unwatched;
@@ -286,8 +286,12 @@ fn a_mode_that_annealing_enters_only_by_luck_gets_a_path_of_its_own() {
     let problem = &far_apart_modes()[1].problem;
     let network = Network::new(problem, &RoundedWeights::of(problem), &Unwatched);
     let network = network.unwrap().unwrap();
+    let job = GibbsJob::Survey {
+        has_mixed: false,
+        probe: Probe::default(),
+    };
     let is_divided = |&seed: &u64| {
-        let outcome = GibbsJob::Survey { has_mixed: false }.perform(&network, seed, &Unwatched);
+        let outcome = job.perform(problem, &network, seed, &Unwatched);
         matches!(outcome, Ok(GibbsOutcome::Survey(survey)) if survey.strata.len() == 2)
     };
     let divided = (0..30).filter(is_divided).count();

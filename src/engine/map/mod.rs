@@ -3,6 +3,7 @@
 //! Invariant: the world obeys the hard rules, and no world's log-weight is above `upper`. Both hold at
 //! every moment, and rest on no random draw.
 
+mod brief;
 mod incumbent;
 mod methods;
 mod neighbourhoods;
@@ -18,20 +19,25 @@ use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 use serde::{Deserialize, Serialize};
 
+pub use self::brief::find_heavy_world;
 use self::incumbent::Incumbent;
 use self::methods::Shared;
 use super::exact::Setup;
 use super::methods::{Methods, STEPS_PER_COMPONENT};
 use super::pausable::SLICE_STEPS;
 use super::{Instance, Outcome, Outlook, Prospect, Resumable, Wave};
+use crate::by_value::ByValue;
 use crate::fault::Fault;
-use crate::ground::{ComponentId, Decomposition, Problem, Worlds};
+use crate::ground::{ComponentId, Decomposition, Group, GroupId, Problem, Worlds};
 use crate::monitor::{Halt, Monitor};
 use crate::random::Random;
 
 /// The whole world is put together again once the work since the last time is this much for each node
 /// and wire, which is ten times what that takes.
 const STEPS_BETWEEN_WORLDS: f64 = 100.0;
+/// A pass over all components waits for this much work for each of them. So a model of many small
+/// components has about sixteen such passes, whatever their number.
+const STEPS_BETWEEN_PASSES: f64 = STEPS_PER_COMPONENT / 16.0;
 /// The roundings in a group's part of a log-weight, beside one for each addition.
 const ROUNDINGS_PER_GROUP: f64 = 8.0;
 
@@ -65,6 +71,8 @@ pub struct BestWorld {
     pub is_impossible: bool,
 }
 
+type LogWeights = IndexVec<GroupId, ByValue<f64>>;
+
 pub struct Maximiser<'a> {
     /// Its queries are the atoms that are listed.
     whole: Arc<Problem>,
@@ -75,12 +83,15 @@ pub struct Maximiser<'a> {
     open: VecDeque<(ComponentId, Option<Methods<'a>>)>,
     /// The work that the first had done when its turn began.
     turn_began: f64,
+    /// The logarithms of the weights of `whole`, which are slow to take.
+    log_weights: LogWeights,
     /// No log-weight is above this, rounding included.
     ceiling: f64,
     setup: Setup,
     seeds: Random,
     monitor: &'a dyn Monitor,
     work: f64,
+    work_at_last_pass: f64,
     work_at_last_world: f64,
     best: BestWorld,
 }
@@ -90,6 +101,18 @@ impl<'a> Maximiser<'a> {
     pub fn new(instance: &Instance<'a>) -> Result<Self, Halt> {
         let decomposition = instance.decomposition()?;
         let whole = instance.grounding()?.problem;
+        let seed = instance.options.settings.seed;
+        Ok(Self::of(whole, decomposition, seed, instance.monitor)?)
+    }
+
+    fn of(
+        whole: Arc<Problem>,
+        decomposition: Rc<Decomposition>,
+        seed: u64,
+        monitor: &'a dyn Monitor,
+    ) -> Result<Self, Fault> {
+        let logs_of = |group: &Group| group.weights.as_ref().map(|weight| weight.ln());
+        let log_weights = whole.groups.iter().map(logs_of).collect();
         let components = &decomposition.components;
         let incumbent =
             |problem: &Arc<Problem>| Rc::new(RefCell::new(Incumbent::new(problem.clone())));
@@ -100,11 +123,13 @@ impl<'a> Maximiser<'a> {
                 .collect(),
             open: components.indices().map(|id| (id, None)).collect(),
             turn_began: 0.0,
-            ceiling: ceiling(&whole),
+            ceiling: ceiling(&whole, &log_weights),
+            log_weights,
             setup: Setup::of_components(&whole, &decomposition),
-            seeds: Random::new(instance.options.settings.seed),
-            monitor: instance.monitor,
+            seeds: Random::new(seed),
+            monitor,
             work: 0.0,
+            work_at_last_pass: 0.0,
             work_at_last_world: f64::NEG_INFINITY,
             best: BestWorld::default(),
             decomposition,
@@ -151,8 +176,17 @@ impl<'a> Maximiser<'a> {
         self.turn_began = methods.map_or(0.0, |methods| methods.outlook().work);
     }
 
+    fn combine_if_due(&mut self) -> Result<(), Fault> {
+        let wait = STEPS_BETWEEN_PASSES * self.incumbents.len() as f64;
+        if self.open.is_empty() || self.work - self.work_at_last_pass >= wait {
+            self.combine()?;
+        }
+        Ok(())
+    }
+
     /// Brings the answer up to date with the components.
     fn combine(&mut self) -> Result<(), Fault> {
+        self.work_at_last_pass = self.work;
         let mut shortfall = 0.0;
         let mut is_exact = true;
         let mut has_news = false;
@@ -193,31 +227,37 @@ impl<'a> Maximiser<'a> {
         }
     }
 
-    fn assemble(&self) -> Result<(Arc<Worlds>, f64), Fault> {
-        let whole = &self.whole;
-        let mut nodes = FixedBitSet::with_capacity(whole.circuit.inputs() + 1);
+    /// The input nodes that are true in the components' best worlds, if every component has one.
+    fn true_nodes(&self) -> Option<FixedBitSet> {
+        let mut nodes = FixedBitSet::with_capacity(self.whole.circuit.inputs() + 1);
         for (shared, component) in self.incumbents.iter().zip(&self.decomposition.components) {
-            let mut own = shared.borrow_mut();
-            own.has_news = false;
-            let world = own.world.as_ref().expect("every component has a world");
+            let mut incumbent = shared.borrow_mut();
+            incumbent.has_news = false;
+            let world = incumbent.world.as_ref()?;
             for inputs in component.inputs_by_copy() {
                 let trues = world.ones().take_while(|&input| input < inputs.len());
                 nodes.extend(trues.map(|input| inputs[input].index()));
             }
         }
+        Some(nodes)
+    }
+
+    fn assemble(&self) -> Result<(Arc<Worlds>, f64), Fault> {
+        let whole = &self.whole;
+        let nodes = self.true_nodes().expect("every component has a world");
         let values = whole.circuit.evaluate(|input| nodes[input + 1]);
         if !whole.hard.iter().all(|literal| values[literal.index()]) {
             return Err(Fault::internal("the best world breaks a hard formula"));
         }
         let mut log_weight = 0.0;
-        for group in &whole.groups {
+        for (group, logs) in whole.groups.iter().zip(&self.log_weights) {
             let open_trues = group
                 .literals
                 .iter()
                 .filter(|literal| values[literal.index()]);
             let trues = group.fixed.when_true + open_trues.count() as u64;
-            log_weight += trues as f64 * group.weights.when_true.ln();
-            log_weight += (group.size() - trues) as f64 * group.weights.when_false.ln();
+            log_weight += trues as f64 * logs.when_true;
+            log_weight += (group.size() - trues) as f64 * logs.when_false;
         }
         let mut listed = Worlds::new(whole.queries.len());
         listed.push(|atom| values[whole.queries[atom][0].index()]);
@@ -226,12 +266,11 @@ impl<'a> Maximiser<'a> {
 }
 
 /// The log-weight with every open literal on its heavier side, and twice the rounding of such a sum.
-fn ceiling(whole: &Problem) -> f64 {
+fn ceiling(whole: &Problem, log_weights: &LogWeights) -> f64 {
     let mut ceiling = 0.0;
     let mut magnitude = 0.0;
-    for group in &whole.groups {
+    for (group, logs) in whole.groups.iter().zip(log_weights) {
         let open = group.literals.len() as f64;
-        let logs = group.weights.as_ref().map(|weight| weight.ln());
         ceiling += open * logs.when_true.max(logs.when_false);
         for value in [false, true] {
             ceiling += group.fixed[value] as f64 * logs[value];
@@ -252,7 +291,7 @@ impl Resumable for Maximiser<'_> {
         while wave.is_none() && self.work < until && !self.open.is_empty() {
             wave = self.step()?;
         }
-        self.combine()?;
+        self.combine_if_due()?;
         Ok(wave)
     }
 
@@ -263,7 +302,7 @@ impl Resumable for Maximiser<'_> {
         let before = methods.outlook().work;
         methods.accept(outcome)?;
         self.work += methods.outlook().work - before;
-        self.combine()
+        self.combine_if_due()
     }
 
     fn is_final(&self) -> bool {

@@ -1,8 +1,8 @@
-//! Finds weight that no chain can see.
+//! Guesses the weight of the soft formulas that no chain has seen hold.
 //!
 //! A heavy formula over many atoms, such as a soft `∀`, can hold in so few worlds that none is ever
 //! drawn, and no single flip leads towards them. Those worlds may still have most of Z, and every
-//! replica would miss them alike. A *needle* is a term whose heavy side shows neither at the start nor
+//! replica would miss them alike. A term is *rare* if its heavy side shows neither at the start nor
 //! at the target. Its probability is guessed gate by gate, as if a gate's children were independent.
 //!
 //! Invariant: the guess only decides whether estimates are given at all.
@@ -15,32 +15,32 @@ use crate::ground::{Gate, Lanes, Lit, Node};
 use crate::number::Wide;
 
 /// What holds in fewer lanes than this has no frequency to go by.
-const FEWEST_LANES: u32 = 4;
+pub const MIN_LANES: u32 = 4;
 
 /// A soft term that reads a gate.
-pub struct Needle<'a> {
+pub struct RareTerm<'a> {
     cube: &'a [Lit],
     /// The value of the cube that has the weight.
     heavy_side: bool,
     weight: f64,
 }
 
-impl Needle<'_> {
+impl RareTerm<'_> {
     fn is_seen(&self, state: &State, lanes: Lanes) -> bool {
         let holds = self
             .cube
             .iter()
             .fold(Lanes::ALL, |all, &part| all & state.surely(part));
-        ((holds ^ Lanes::splat(!self.heavy_side)) & lanes).count() >= FEWEST_LANES
+        ((holds ^ Lanes::splat(!self.heavy_side)) & lanes).count() >= MIN_LANES
     }
 }
 
 /// The terms whose heavy side does not show in these worlds.
-pub fn unseen<'a>(state: &State<'a>) -> Vec<Needle<'a>> {
+pub fn unseen<'a>(state: &State<'a>) -> Vec<RareTerm<'a>> {
     let network: &'a Network = state.network;
-    let needles_of = |sum: &'a Sum| {
+    let terms_of = |sum: &'a Sum| {
         let cubes = network.operands_of(sum).chunks(sum.arity as usize);
-        (0..).zip(cubes).map(|(place, cube)| Needle {
+        (0..).zip(cubes).map(|(place, cube)| RareTerm {
             cube,
             heavy_side: place < sum.positives,
             weight: sum.weight,
@@ -51,26 +51,24 @@ pub fn unseen<'a>(state: &State<'a>) -> Vec<Needle<'a>> {
         .iter()
         .filter(|sum| !sum.is_hard());
     let with_gates = soft
-        .flat_map(needles_of)
-        .filter(|needle| needle.cube.iter().any(is_gate));
+        .flat_map(terms_of)
+        .filter(|term| term.cube.iter().any(is_gate));
     with_gates
-        .filter(|needle| !needle.is_seen(state, Lanes::ALL))
+        .filter(|term| !term.is_seen(state, Lanes::ALL))
         .collect()
 }
 
-/// A guess at the weight of the needles that some lanes do not show either, over the weight that they
+/// A guess at the weight of the rare terms that some lanes do not show either, over the weight that they
 /// do show.
-pub fn hidden_share(needles: &[Needle], state: &State, lanes: Lanes) -> f64 {
-    if needles.is_empty() || lanes.is_empty() {
+pub fn hidden_share(terms: &[RareTerm], state: &State, lanes: Lanes) -> f64 {
+    if terms.is_empty() || lanes.is_empty() {
         return 0.0;
     }
     let chances = Chances::of(state, lanes);
-    let hidden = needles
-        .iter()
-        .filter(|needle| !needle.is_seen(state, lanes));
-    let share = |needle: &Needle| {
-        let chance = chances.of_conjunction(needle.cube, needle.heavy_side);
-        (chance * Wide::exp(needle.weight)).to_f64()
+    let hidden = terms.iter().filter(|term| !term.is_seen(state, lanes));
+    let share = |term: &RareTerm| {
+        let chance = chances.of_conjunction(term.cube, term.heavy_side);
+        (chance * Wide::exp(term.weight)).to_f64()
     };
     hidden.map(share).sum()
 }
@@ -86,7 +84,7 @@ impl Chances {
                 let seen = (state.surely(Lit::positive(node) ^ !value) & lanes).count();
                 // Laplace's rule, so that no input is ruled out.
                 let frequency = Wide::from(f64::from(seen + 1) / f64::from(lanes.count() + 2));
-                match seen < FEWEST_LANES {
+                match seen < MIN_LANES {
                     true => frequency.min(chances.by_children(gate, value)),
                     false => frequency,
                 }
