@@ -33,6 +33,12 @@ function independentClauses(count: number): string[] {
   return [scratchFile("clauses.mln", `P(t)\nQ(t)\n${repeated(count, clause)}`)];
 }
 
+function independentRules(count: number): string[] {
+  const below = dice();
+  const clauses = (at: number): string => `0.${1000 + below(8000)}::a${at}. 0.3::b${at} :- a${at}. query(b${at}).`;
+  return [scratchFile("clauses.pl", repeated(count, clauses))];
+}
+
 /** Each database has four people of its own. */
 function smallDatabases(count: number): string[] {
   const below = dice();
@@ -110,6 +116,7 @@ function hiddenMarkovModel(length: number): string[] {
 
 const SOLVED: [task: "map" | "learn", label: string, ...Input][] = [
   ["map", "independent clauses", [3000, 30_000], independentClauses],
+  ["map", "independent ProbLog rules", [3000, 30_000], independentRules],
   ["learn", "small databases", [10_000, 100_000], smallDatabases],
   ["learn", "facts, and as many examples of two lines", [500, 5000], manyFacts],
   ["learn", "databases that share as many lines of evidence", [200, 2000], sharedEvidence],
