@@ -1,5 +1,6 @@
 // How time and memory grow with the input. Each kind of input is written at two sizes.
 
+import { fail } from "../scripts/shell.ts";
 import { grounding, model, scratchFile } from "./native.ts";
 import { dice, figure, memory, type Row, SMOKERS } from "./tables.ts";
 import { ours } from "./tasks.ts";
@@ -126,23 +127,18 @@ const SOLVED: [task: "map" | "learn", label: string, ...Input][] = [
 ];
 
 export async function* growth(): AsyncGenerator<Row> {
-  yield ["Command", "Input", "Status", "Seconds", "MB"];
+  yield ["Command", "Input", "Seconds", "MB"];
   for (const [label, [sizes, write]] of Object.entries(GROUND)) {
     for (const count of sizes) {
       const timing = await grounding(write(count));
-      yield ["`ground`", `${count.toLocaleString("en")} ${label}`, "–", figure(timing.seconds), memory(timing)];
+      yield ["`ground`", `${count.toLocaleString("en")} ${label}`, figure(timing.seconds), memory(timing)];
     }
   }
   for (const [task, label, sizes, write] of SOLVED) {
     for (const count of sizes) {
       const run = await ours(task, write(count));
-      yield [
-        `\`${task}\``,
-        `${count.toLocaleString("en")} ${label}`,
-        run.report.status,
-        figure(run.seconds),
-        memory(run),
-      ];
+      if (run.report.status === "stopped") fail(`${task} did not finish on ${count} ${label}`);
+      yield [`\`${task}\``, `${count.toLocaleString("en")} ${label}`, figure(run.seconds), memory(run)];
     }
   }
 }

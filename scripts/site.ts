@@ -20,13 +20,16 @@ const PAGE_FLAGS = ["build", ...MODULE_FLAGS, "--bin", "page", "--features", "we
 /** The engines need full optimisation, or the sampler is not vectorised. The two builds share their libraries. */
 const FULL_OPTIMISATION = ["--config", "profile.web.package.approxwfomc.opt-level=3"];
 /**
- * LLVM's own threshold of 250 for inlining makes the module a fifth larger. What is marked `#[inline]` keeps its
- * threshold, and that is what the hot loops call. Unrolling costs 40 KB, and the browser's compiler unrolls by itself.
+ * LLVM's own thresholds for inlining, 250 and 325 for what is marked `#[inline]`, make the module a quarter larger, and
+ * unrolling adds 40 KB. The benchmarks `suite`, `page` and `sliders` show no cost of these settings.
  * Only `cargo rustc` passes a flag to one crate, so the module is built as a library.
  */
-const SMALLER_CODE = ["inline-threshold=15", "unroll-runtime=false", "unroll-allow-partial=false"].map(
-  (option) => `-Cllvm-args=--${option}`,
-);
+const SMALLER_CODE = [
+  "inline-threshold=15",
+  "inlinehint-threshold=200",
+  "unroll-runtime=false",
+  "unroll-allow-partial=false",
+].map((option) => `-Cllvm-args=--${option}`);
 const AS_LIBRARY = ["rustc", "--lib", "--crate-type", "cdylib", "--features", "workers"];
 const WORKERS_FLAGS = [...AS_LIBRARY, ...MODULE_FLAGS, ...FULL_OPTIMISATION, "--", ...SMALLER_CODE];
 
