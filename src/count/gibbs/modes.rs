@@ -11,7 +11,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::annealing::{Annealer, Path, Stratum};
+use super::annealing::{Annealer, Stratum};
 use super::chains::start_apart;
 use super::lanewise::numbers;
 use super::network::Network;
