@@ -7,7 +7,7 @@ mod common;
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use common::{output, report};
+use common::{output, report, run};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -91,8 +91,9 @@ fn a_frozen_link_keeps_its_task_and_its_data() {
 #[test]
 fn a_frozen_link_keeps_skipping_impossible_databases() {
     let link = include_str!("frozen/link-v1-skip.txt");
-    let report: Value = serde_json::from_str(&output("learn - --json", link)).unwrap();
-    assert_eq!(report["weights"][0]["weight"], 0.5);
+    let ending = run("learn -", link);
+    assert_eq!(ending.out, "0.5::a.\nb :- a.\n");
+    assert!(ending.errors.contains("1 impossible database"));
 }
 
 #[test]
