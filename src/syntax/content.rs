@@ -3,6 +3,7 @@
 //! The dialect is not known yet and the text need not parse, so each line is judged by its shape.
 
 use super::alphabet::ANY;
+use super::databases::starts_with_dashes;
 use super::lexer::{Lexer, Token, TokenKind};
 use crate::fault::Source;
 
@@ -75,7 +76,7 @@ impl Content {
         let is_weighted = has(&["::"])
             || (line.iter().take(2).any(Token::is_number) && !first.is_name() && !has(&["="]));
         match first.raw {
-            "-" if line.len() >= 3 && line[1].is("-") => Self::Databases,
+            _ if starts_with_dashes(line.iter().copied()) => Self::Databases,
             "evidence" if is_call && !has(&["::"]) => Self::Observations,
             "query" if is_call && !has(&["::"]) => Self::Queries,
             "*" if line.len() == 1 => Self::Queries,

@@ -188,14 +188,16 @@ fn may_be_statement(label: &[Token]) -> bool {
         || last.kind == TokenKind::Bad(LexError::UnclosedComment)
 }
 
+/// Whether a line of these tokens is meant as a separator, even if it is not a proper one.
+pub(super) fn starts_with_dashes<'a>(line: impl Iterator<Item = Token<'a>>) -> bool {
+    let letters = line.take(MIN_HYPHENS).flat_map(|token| token.raw.chars());
+    let dashes = letters.map(hyphens).take_while(|&count| count > 0);
+    dashes.sum::<usize>() >= MIN_HYPHENS - 1
+}
+
 /// Refuses a statement of a database that starts with dashes.
 pub(super) fn refuse_dashes(cursor: &Cursor) -> Result<(), Fault> {
-    let start = cursor
-        .rest_of_line()
-        .take(MIN_HYPHENS)
-        .flat_map(|token| token.raw.chars());
-    let dashes: usize = start.map(hyphens).take_while(|&count| count > 0).sum();
-    if dashes < MIN_HYPHENS - 1 {
+    if !starts_with_dashes(cursor.rest_of_line()) {
         return Ok(());
     }
     let fault = Fault::at(
@@ -208,6 +210,7 @@ pub(super) fn refuse_dashes(cursor: &Cursor) -> Result<(), Fault> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::syntax::Content;
 
     fn texts(data: &str, format: Format) -> Vec<&str> {
         let databases = databases(data, format).into_iter();
@@ -228,6 +231,10 @@ mod tests {
             "–-",
             "— Ann's club",
         ] {
+            assert_eq!(
+                Content::of(&format!("P(A)\n{separator}\nP(B)")),
+                Content::Databases
+            );
             for newline in ["\n", "\r\n", "\r"] {
                 let data = format!("P(A)\n{separator}\nP(B)").replace('\n', newline);
                 assert_eq!(texts(&data, Format::Mln), ["P(A)", "P(B)"], "{data}");

@@ -200,7 +200,7 @@ impl Study {
             }
             _ if !fit.is_converged => None,
             (_, LearnMethod::Likelihood) => {
-                Some("The standard errors come from its curvature, and are not proven.")
+                Some("The standard errors come from the curvature there, and are not proven.")
             }
             (_, LearnMethod::PseudoLikelihood) => {
                 Some("The standard errors are sandwich estimates, and are not proven.")
