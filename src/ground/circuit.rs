@@ -290,6 +290,17 @@ impl Circuit {
         Cone(needed)
     }
 
+    /// The roots and all that they depend on, nearest first. Unlike `cone`, it costs only as much as it finds.
+    pub fn breadth_first(&self, roots: impl IntoIterator<Item = Node>) -> Vec<Node> {
+        let mut nodes: IndexSet<Node, FxBuildHasher> = roots.into_iter().collect();
+        let mut next = 0;
+        while let Some(&node) = nodes.get_index(next) {
+            nodes.extend(self.gate(node).children().iter().map(|child| child.node()));
+            next += 1;
+        }
+        nodes.into_iter().collect()
+    }
+
     /// The value of every literal, by `Lit::index`.
     pub fn evaluate(&self, input: impl Fn(usize) -> bool) -> Vec<bool> {
         let mut values: Vec<bool> = Vec::with_capacity(2 * self.len());

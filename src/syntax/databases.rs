@@ -12,7 +12,7 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::cursor::Cursor;
-use super::lexer::{LexError, Lexer, Token, TokenKind};
+use super::lexer::{LexError, Lexer, Token, TokenKind, line_breaks};
 use super::{Format, is_line_break};
 use crate::fault::{Fault, Source, Span};
 
@@ -72,7 +72,7 @@ pub fn databases(data: &str, format: Format) -> Vec<Database<'_>> {
     while position < data.len() {
         let rest = &data[position..];
         let line = &rest[..line_length_with_comments(rest, format)];
-        line_number += line_breaks(line);
+        line_number += line_breaks(rest, line.len());
         position += line.len();
         if let Some(label) = separator_label(line, format) {
             let word = label
@@ -108,13 +108,6 @@ fn tokens(text: &str, format: Format) -> impl Iterator<Item = Token<'_>> {
     let mut lexer = Lexer::new(text, Source::Data, format.alphabet());
     std::iter::repeat_with(move || lexer.next_token())
         .take_while(|token| token.kind != TokenKind::End)
-}
-
-fn line_breaks(text: &str) -> u32 {
-    let breaks = text.match_indices(is_line_break);
-    breaks
-        .filter(|&(at, _)| !text[at..].starts_with("\r\n"))
-        .count() as u32
 }
 
 /// The length of the first line with its break. A block comment that starts on the line continues it.

@@ -210,12 +210,7 @@ impl<'a> Lexer<'a> {
     }
 
     fn advance(&mut self, length: usize) {
-        let rest = self.rest();
-        // A `\r\n` counts once, at its `\n`.
-        let breaks = rest[..length]
-            .match_indices(is_line_break)
-            .filter(|(at, _)| !rest[*at..].starts_with("\r\n"));
-        self.line += breaks.count() as u32;
+        self.line += line_breaks(self.rest(), length);
         self.position += length;
     }
 
@@ -282,6 +277,14 @@ impl<'a> Lexer<'a> {
         let fraction = self.rest().strip_prefix('.');
         fraction.is_some_and(|rest| digits_length(rest) > 0) && !self.before().ends_with(ends_term)
     }
+}
+
+/// The line breaks among the first bytes of a text. A `\r\n` counts once, at its `\n`.
+pub fn line_breaks(text: &str, length: usize) -> u32 {
+    let breaks = text[..length].match_indices(is_line_break);
+    breaks
+        .filter(|(at, _)| !text[*at..].starts_with("\r\n"))
+        .count() as u32
 }
 
 fn length_while(text: &str, accepts: impl Fn(char) -> bool) -> usize {

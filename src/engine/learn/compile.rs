@@ -1,9 +1,6 @@
 //! Compiles one component into a d-DNNF or a junction tree. Learning evaluates it hundreds of times, so
 //! a smaller circuit is worth a second search.
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
-
 use super::terms::Compiled;
 use crate::coroutine::{Coroutine, Meter};
 use crate::count::exact::{Ddnnf, Tactics};
@@ -84,21 +81,8 @@ pub fn compile(
 /// The nodes by their distance from the hard literals. A search in this order tries one proof of the
 /// evidence after another, and its trace of a hidden Markov model is the forward algorithm.
 fn top_down_order(problem: &Problem) -> Vec<Node> {
-    let mut nodes: IndexSet<Node, FxBuildHasher> =
-        problem.hard.iter().map(|literal| literal.node()).collect();
-    let mut next = 0;
-    while let Some(&node) = nodes.get_index(next) {
-        nodes.extend(
-            problem
-                .circuit
-                .gate(node)
-                .children()
-                .iter()
-                .map(|child| child.node()),
-        );
-        next += 1;
-    }
-    nodes.into_iter().collect()
+    let roots = problem.hard.iter().map(|literal| literal.node());
+    problem.circuit.breadth_first(roots)
 }
 
 pub fn has_world(

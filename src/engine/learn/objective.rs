@@ -59,6 +59,18 @@ impl Feature {
         }
     }
 
+    /// A coin's disjunction, its head and the earlier heads.
+    pub fn coin(&self) -> Option<(usize, usize, &[usize])> {
+        match self {
+            Self::Coin {
+                disjunction,
+                head,
+                earlier,
+            } => Some((*disjunction, *head, earlier)),
+            _ => None,
+        }
+    }
+
     pub fn is_learnt(&self) -> bool {
         matches!(self, Self::Share { .. } | Self::Coin { .. })
     }

@@ -91,12 +91,7 @@ fn excesses(all: &[Options], objective: &Objective, counts: &ByFeature) -> Vec<V
         .map(|options| vec![0.0; options.probabilities.len()])
         .collect();
     for (feature, counts) in objective.features.iter().zip(counts) {
-        let &Feature::Coin {
-            disjunction,
-            head,
-            ref earlier,
-        } = feature
-        else {
+        let Some((disjunction, head, earlier)) = feature.coin() else {
             continue;
         };
         let probabilities = &all[disjunction].probabilities;
@@ -141,12 +136,7 @@ impl Parameters for Probabilities {
     fn weights(&self, point: &[f64], objective: &Objective) -> Weights {
         let all = self.all_at(point);
         Weights::of(objective, |feature| {
-            let &Feature::Coin {
-                disjunction,
-                head,
-                ref earlier,
-            } = feature
-            else {
+            let Some((disjunction, head, earlier)) = feature.coin() else {
                 unreachable!("a program learns only coins")
             };
             let probability = all[disjunction].probabilities[head];
@@ -254,12 +244,7 @@ impl Parameters for Probabilities {
     }
 
     fn derivatives(&self, point: &[f64], feature: &Feature) -> Vec<f64> {
-        let &Feature::Coin {
-            disjunction,
-            head,
-            ref earlier,
-        } = feature
-        else {
+        let Some((disjunction, head, earlier)) = feature.coin() else {
             return Vec::new();
         };
         let options = self.disjunctions[disjunction].at(point);
@@ -280,12 +265,7 @@ impl Parameters for Probabilities {
     ) {
         let all = self.all_at(point);
         for (feature, counts) in objective.features.iter().zip(&tally.net) {
-            let &Feature::Coin {
-                disjunction,
-                head,
-                ref earlier,
-            } = feature
-            else {
+            let Some((disjunction, head, earlier)) = feature.coin() else {
                 continue;
             };
             // Each side of a coin has the probability of some options, given that no earlier head is picked.

@@ -265,20 +265,10 @@ impl World {
             above.extend(self.parents[node].iter().map(|parent| parent.node()));
             next += 1;
         }
-        let mut below = above;
-        below.retain(|&node| !self.effects[node].is_empty());
-        next = 0;
-        while let Some(&node) = below.get_index(next) {
-            below.extend(
-                self.problem
-                    .circuit
-                    .gate(node)
-                    .children()
-                    .iter()
-                    .map(|child| child.node()),
-            );
-            next += 1;
-        }
+        let groundings = above
+            .into_iter()
+            .filter(|&node| !self.effects[node].is_empty());
+        let below = self.problem.circuit.breadth_first(groundings);
         self.visits += 2 * below.len();
         let owners = below
             .iter()

@@ -15,8 +15,7 @@ use crate::syntax::{self, Database, Format};
 
 /// The work of reading one byte of the model or of a database.
 pub const STEPS_PER_BYTE: usize = 200;
-pub const SEPARATOR_HELP: &str =
-    "if these are several databases, put a line `---` between each two";
+const SEPARATOR_HELP: &str = "if these are several databases, put a line `---` between each two";
 
 pub struct Data<'a> {
     pub request: &'a Request,
