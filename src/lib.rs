@@ -79,12 +79,13 @@ pub use engines::{Engine, Status};
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use fuzzing::fuzz as __fuzz;
+pub use logic::SoftEvidence;
 pub use schedule::Oracle;
 pub use syntax::{Format, Semantics};
 pub use tasks::learn::fitting::{LearnMethod, Verdict};
 pub use tasks::{
-    Diagnostic, LearnReport, LearntWeight, MapReport, Place, QueryBounds, Report, Request,
-    SampleReport, Task, TaskReport, ZBounds,
+    DecideReport, Diagnostic, LearnReport, LearntWeight, MapReport, Place, QueryBounds,
+    RankedWorld, Report, Request, SampleReport, Task, TaskReport, UtilityShare, ZBounds,
 };
 
 // Lets rustdoc test the examples of the guide to the library.

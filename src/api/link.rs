@@ -21,7 +21,7 @@ const VERSION: u32 = 1;
 const COMPRESSION_LEVEL: u8 = 9;
 /// The fields of a request that older copies of the page do not know. They are left out when they have
 /// their default values, so that those copies can still open a link or a draft that does not use them.
-const NEWER_FIELDS: [&str; 8] = [
+const NEWER_FIELDS: [&str; 11] = [
     "semantics",
     "open",
     "task",
@@ -30,6 +30,9 @@ const NEWER_FIELDS: [&str; 8] = [
     "method",
     "prior",
     "skipImpossible",
+    "softEvidence",
+    "over",
+    "best",
 ];
 /// The characters that are ignored at the end of a link, since they may belong to the sentence around it.
 const TRAILING_PUNCTUATION: [char; 5] = ['.', ',', ')', '>', '='];

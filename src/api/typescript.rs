@@ -10,6 +10,7 @@ use std::{env, fs};
 use itertools::Itertools;
 use ts_rs::{Config, TS, TypeVisitor};
 
+use crate::tasks::decide::report::JsonDecideReport;
 use crate::tasks::learn::report::JsonLearnReport;
 use crate::tasks::map::report::JsonMapReport;
 use crate::tasks::probabilities::report::JsonReport;
@@ -49,6 +50,7 @@ fn generate() -> String {
     declarations.visit::<JsonMapReport>();
     declarations.visit::<JsonSampleReport>();
     declarations.visit::<JsonLearnReport>();
+    declarations.visit::<JsonDecideReport>();
     declarations.visit::<Place>();
 
     let body = declarations.by_name.values().join("\n\n");

@@ -27,6 +27,12 @@ pub const CLAUSAL_WORK: usize = 1_000_000;
 pub const COMPUTED_OPERATIONS: usize = 8_000_000;
 /// Ground atoms that the queries stand for.
 pub const QUERY_ATOMS: usize = 2_000_000;
+/// Different conditions and counts among the queries. Each needs a run of its own.
+pub const VARIANTS: usize = 100;
+/// Ground atoms in a count such as `|Smokes|`.
+pub const COUNTED_ATOMS: usize = 10_000;
+/// Worlds that `map` lists.
+pub const BEST_WORLDS: usize = 1000;
 /// Ground atoms of open predicates, plus the atoms of closed predicates that are listed as unknown.
 pub const GROUND_ATOMS: usize = 2_000_000;
 /// Atoms and operators that the evidence leaves open, in all groundings of all formulas.

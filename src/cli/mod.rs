@@ -7,6 +7,7 @@ mod files;
 mod options;
 mod print;
 mod progress;
+mod series;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
@@ -32,9 +33,14 @@ pub fn main() -> ExitCode {
         Err(error) => return fail(&error, &Loaded::default(), arguments),
     };
     let result = match command {
-        Command::Run(_) | Command::Map(_) | Command::Sample(_) | Command::Learn(_) => {
-            run(&loaded, arguments)
+        Command::Run(_) if let Some((domain, sizes)) = arguments.ranges().next() => {
+            series::run(&loaded, arguments, domain, sizes)
         }
+        Command::Run(_)
+        | Command::Map(_)
+        | Command::Sample(_)
+        | Command::Learn(_)
+        | Command::Decide(_) => run(&loaded, arguments),
         Command::Link(_) => link(&loaded, arguments),
         Command::Ground(_) => ground(&loaded, arguments),
     };
@@ -46,11 +52,19 @@ pub fn main() -> ExitCode {
 
 /// Exits with code 2 if an option is out of range. That is bad usage whatever the files hold.
 fn exit_if_out_of_range(command: &Command) {
-    if let Err(error) = command.apply_to(Request::default()).check_ranges() {
-        CommandLine::command()
-            .error(ErrorKind::ValueValidation, error.message)
-            .exit();
-    }
+    let message = match (command.arguments().ranges().count(), command) {
+        (2.., _) => "only one --domain can be a range".to_owned(),
+        (0, _) | (1, Command::Run(_)) => {
+            match command.apply_to(Request::default()).check_ranges() {
+                Ok(()) => return,
+                Err(error) => error.message,
+            }
+        }
+        _ => "only the command run takes a range of sizes".to_owned(),
+    };
+    CommandLine::command()
+        .error(ErrorKind::ValueValidation, message)
+        .exit();
 }
 
 fn fail(error: &Diagnostic, loaded: &Loaded, arguments: &Arguments) -> ExitCode {
@@ -70,6 +84,7 @@ fn run(loaded: &Loaded, arguments: &Arguments) -> Result<(), Diagnostic> {
         TaskReport::Probabilities(report) => print::report(report, out),
         TaskReport::Map(report) => print::file(report, out),
         TaskReport::Sample(report) => print::file(report, out),
+        TaskReport::Decide(report) => print::strategy(report, out),
         TaskReport::Learn(report) => {
             // The table goes to standard error, so that standard output is only the model and can be
             // saved.
@@ -83,7 +98,7 @@ fn link(loaded: &Loaded, arguments: &Arguments) -> Result<(), Diagnostic> {
     let request = &loaded.request;
     // The time limit does not apply here. It is stored in the link, for the run that the link opens.
     let reading = request
-        .read(&NoMonitor)
+        .parse(&NoMonitor)
         .map_err(|halt| Diagnostic::of_halt(halt, request))?;
     diagnostics::print_warnings(&request.diagnostics(reading.warnings), loaded, arguments);
     let link = Link {

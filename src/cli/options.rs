@@ -2,6 +2,7 @@
 //!
 //! The doc comments on the commands and on the fields are the text of `--help`.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
@@ -9,7 +10,7 @@ use clap::{Args, Parser, Subcommand};
 use crate::api::cores;
 use crate::base::limits;
 use crate::tasks::parse_tolerance;
-use crate::{Engine, Format, LearnMethod, Oracle, Request, Semantics, Task};
+use crate::{Engine, Format, LearnMethod, Oracle, Request, Semantics, SoftEvidence, Task};
 
 const EXAMPLES: &str = "\
 Examples (the files are in www/examples):
@@ -18,7 +19,7 @@ Examples (the files are in www/examples):
 
 To see the options of a command, add --help to it, as in `approxwfomc run --help`.";
 
-/// Compute probabilities, find the most probable world, draw samples and learn weights in Markov logic
+/// Compute probabilities, find the most probable world, draw samples, learn weights and make decisions in Markov logic
 /// networks and ProbLog programs. Each answer says how far it can be trusted.
 #[derive(Parser)]
 #[command(name = "approxwfomc", version, max_term_width = 110, after_help = EXAMPLES)]
@@ -33,11 +34,13 @@ pub enum Command {
     Run(With<Counting>),
     /// Find the most probable world given the evidence, with a proven upper bound on every world's weight
     #[command(visible_alias = "mpe")]
-    Map(Arguments),
+    Map(With<Optimising>),
     /// Draw random worlds from the model's distribution, given the evidence
     Sample(With<Sampling>),
     /// Learn the model's weights from data, and print the model with those weights filled in
     Learn(With<Learning>),
+    /// Find the decisions with the highest expected utility in a ProbLog program, with a proven upper bound
+    Decide(Arguments),
     /// Print the end of a link (add it to the web page's address) that opens this model with these
     /// options
     Link(With<AnyTask>),
@@ -57,7 +60,8 @@ pub struct With<T: Args> {
 impl Command {
     pub fn arguments(&self) -> &Arguments {
         match self {
-            Self::Map(arguments)
+            Self::Decide(arguments)
+            | Self::Map(With { arguments, .. })
             | Self::Run(With { arguments, .. })
             | Self::Sample(With { arguments, .. })
             | Self::Learn(With { arguments, .. })
@@ -81,11 +85,13 @@ impl Command {
             Self::Run(with) | Self::Ground(with) => {
                 (Task::Probabilities, with.options.apply_to(request))
             }
-            Self::Map(_) => (Task::Map, request),
+            Self::Map(with) => (Task::Map, with.options.apply_to(request)),
+            Self::Decide(_) => (Task::Decide, request),
             Self::Sample(with) => (Task::Sample, with.options.apply_to(request)),
             Self::Learn(with) => (Task::Learn, with.options.apply_to(request)),
             Self::Link(With { options, .. }) => {
                 let request = options.counting.apply_to(request);
+                let request = options.optimising.apply_to(request);
                 let request = options.sampling.apply_to(request);
                 let request = options.learning.apply_to(request);
                 (options.task.unwrap_or(request.task), request)
@@ -106,7 +112,8 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     pub evidence: Option<PathBuf>,
     /// Ask about a predicate (Smokes), an atom ('Friends(Ann, x)'), a formula without free variables
-    /// ('Smokes(Ann) ^ Cancer(Ann)') or every predicate ('*'). For several queries, separate them with
+    /// ('Smokes(Ann) ^ Cancer(Ann)'), a conditional probability ('P(Cancer(Ann) | Smokes(Bob))'), how many
+    /// atoms are true ('|Smokes|') or every predicate ('*'). For several queries, separate them with
     /// commas or repeat the option. For map and sample this selects the atoms to list, and for learn the
     /// predicates to predict [default: the queries in the model]
     #[arg(long, allow_hyphen_values = true)]
@@ -126,10 +133,15 @@ pub struct Arguments {
     /// model's `//! semantics:` line, or standard]
     #[arg(long)]
     pub semantics: Option<Semantics>,
+    /// Choose what the number in soft evidence such as `0.8 Smokes(Ann)` means [default: the model's `//!
+    /// soft-evidence:` line, or likelihood]
+    #[arg(long, value_name = "MEANING")]
+    soft_evidence: Option<SoftEvidence>,
     /// Set the number of constants of a type, as in --domain person=10. If the model has only one type,
-    /// --domain 10 is enough. Can be repeated
+    /// --domain 10 is enough. For run, one size may be a range such as 2..10, which gives an answer for
+    /// each size. Can be repeated
     #[arg(long, value_name = "[TYPE=]N", value_parser = parse_domain)]
-    domain: Vec<(Option<String>, usize)>,
+    domain: Vec<Domain>,
     /// Say which language the model is written in [default: detected from the file's extension and
     /// content]
     #[arg(long)]
@@ -183,6 +195,17 @@ pub struct Counting {
 }
 
 #[derive(Args)]
+pub struct Optimising {
+    /// Maximise over only these atoms, written as for --query, and sum over all others (marginal MAP). Can
+    /// be repeated
+    #[arg(long, value_name = "ATOMS")]
+    over: Vec<String>,
+    /// List this many of the most probable worlds [default: 1]
+    #[arg(long, value_name = "K")]
+    best: Option<usize>,
+}
+
+#[derive(Args)]
 pub struct Sampling {
     /// Draw this many worlds [default: 10]
     #[arg(long, short = 'n', value_name = "N")]
@@ -217,24 +240,51 @@ pub struct AnyTask {
     #[command(flatten)]
     counting: Counting,
     #[command(flatten)]
+    optimising: Optimising,
+    #[command(flatten)]
     sampling: Sampling,
     #[command(flatten)]
     learning: Learning,
+}
+
+fn given_or<T: Clone>(given: &[T], base: Vec<T>) -> Vec<T> {
+    if given.is_empty() {
+        base
+    } else {
+        given.to_vec()
+    }
 }
 
 fn tolerance(text: &str) -> Result<f64, &'static str> {
     parse_tolerance(text).ok_or("expected a number, or none")
 }
 
-fn parse_domain(text: &str) -> Result<(Option<String>, usize), &'static str> {
-    let (sort, size) = match text.rsplit_once('=') {
-        Some((sort, size)) => (Some(sort.trim().to_owned()), size),
+/// The value of one `--domain`.
+#[derive(Clone)]
+pub struct Domain {
+    pub sort: Option<String>,
+    pub first: usize,
+    /// The last size, if a range was given.
+    pub last: Option<usize>,
+}
+
+fn parse_domain(text: &str) -> Result<Domain, &'static str> {
+    let (sort, sizes) = match text.rsplit_once('=') {
+        Some((sort, sizes)) => (Some(sort.trim().to_owned()), sizes),
         None => (None, text),
     };
-    match size.trim().parse() {
-        Ok(size) => Ok((sort, size)),
-        Err(_) => Err("expected a size, such as 5 or person=5"),
+    let size = |text: &str| {
+        let size = text.trim().parse::<usize>();
+        size.map_err(|_| "expected a size such as 5 or person=5, or a range such as 2..10")
+    };
+    let (first, last) = match sizes.split_once("..") {
+        Some((first, last)) => (size(first)?, Some(size(last)?)),
+        None => (size(sizes)?, None),
+    };
+    if last.is_some_and(|last| last < first) {
+        return Err("a range starts with its smaller size, as in 2..10");
     }
+    Ok(Domain { sort, first, last })
 }
 
 impl Arguments {
@@ -250,20 +300,23 @@ impl Arguments {
         self.threads.map_or_else(cores, usize::from)
     }
 
+    /// Each `--domain` that is a range, with its index among all of them.
+    pub fn ranges(&self) -> impl Iterator<Item = (usize, RangeInclusive<usize>)> {
+        let domains = self.domain.iter().enumerate();
+        domains.filter_map(|(index, domain)| Some((index, domain.first..=domain.last?)))
+    }
+
+    /// A range of sizes is put into the request as its first size.
     fn apply_to(&self, base: Request) -> Request {
-        fn given_or<T: Clone>(given: &[T], base: Vec<T>) -> Vec<T> {
-            if given.is_empty() {
-                base
-            } else {
-                given.to_vec()
-            }
-        }
+        let size = |domain: &Domain| (domain.sort.clone(), domain.first);
+        let sizes: Vec<_> = self.domain.iter().map(size).collect();
         Request {
             queries: given_or(&self.query, base.queries),
             closed: given_or(&self.closed, base.closed),
             open: given_or(&self.open, base.open),
             semantics: self.semantics.unwrap_or(base.semantics),
-            domains: given_or(&self.domain, base.domains),
+            soft_evidence: self.soft_evidence.or(base.soft_evidence),
+            domains: given_or(&sizes, base.domains),
             format: self.format.or(base.format),
             seed: self.seed.or(base.seed),
             time_limit: self.time_limit.or(base.time_limit),
@@ -281,6 +334,16 @@ impl Counting {
             delta: self.delta.unwrap_or(base.delta),
             oracle: self.oracle.unwrap_or(base.oracle),
             epsilon: self.epsilon.unwrap_or(base.epsilon),
+            ..base
+        }
+    }
+}
+
+impl Optimising {
+    fn apply_to(&self, base: Request) -> Request {
+        Request {
+            over: given_or(&self.over, base.over),
+            best: self.best.unwrap_or(base.best),
             ..base
         }
     }

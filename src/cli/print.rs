@@ -3,8 +3,8 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
-use crate::tasks::short_z;
-use crate::{LearnReport, Report};
+use crate::tasks::{probability_label, short_z};
+use crate::{DecideReport, LearnReport, Report};
 
 /// An exact Z that is longer than this would wrap, so it appears only in the JSON report.
 const MAX_FRACTION_LENGTH: usize = 60;
@@ -69,15 +69,7 @@ pub fn weights(report: &LearnReport, out: &mut impl Write) -> io::Result<()> {
             printable(&weight.formula),
         ]);
     }
-    let width = |column: usize| {
-        let lengths = rows.iter().map(|row| row[column].chars().count());
-        lengths.max().unwrap_or(0)
-    };
-    let [first, second, third] = [0, 1, 2].map(width);
-    let mut table = String::new();
-    for [weight, observed, expected, formula] in &rows {
-        table += &format!("{weight:first$}  {observed:>second$}  {expected:>third$}  {formula}\n");
-    }
+    let table = table(&rows, 1);
     let header = &report.summary.header;
     writeln!(
         out,
@@ -88,8 +80,57 @@ pub fn weights(report: &LearnReport, out: &mut impl Write) -> io::Result<()> {
     )
 }
 
+/// Prints the decisions, and a table of what each utility contributes.
+pub fn strategy(report: &DecideReport, out: &mut impl Write) -> io::Result<()> {
+    let summary = &report.summary;
+    if let Some(best) = &summary.best {
+        for (atoms, &option) in summary.decisions.iter().zip(&best.options) {
+            match atoms.get(option) {
+                Some(atom) => writeln!(out, "yes  {}", printable(atom))?,
+                None => writeln!(out, "no   {}", printable(&atoms[0]))?,
+            }
+        }
+        let mut rows = vec![["Utility", "Probability", "Expected", "Atom"].map(str::to_owned)];
+        for share in &best.shares {
+            let [utility, probability, expected] = share.texts();
+            rows.push([utility, probability, expected, printable(&share.atom)]);
+        }
+        writeln!(
+            out,
+            "\n{}\nExpected utility = {}",
+            table(&rows, 0),
+            report.utility_text()
+        )?;
+    }
+    writeln!(
+        out,
+        "{}\n{:.2} s",
+        summary.header.note, summary.header.seconds
+    )
+}
+
+/// Lays out three columns of numbers and one of names. The first `left` columns are aligned to the left.
+fn table(rows: &[[String; 4]], left: usize) -> String {
+    let widths = [0, 1, 2].map(|column| {
+        let lengths = rows.iter().map(|row| row[column].chars().count());
+        lengths.max().unwrap_or(0)
+    });
+    let mut table = String::new();
+    for row in rows {
+        for (column, (cell, width)) in row.iter().zip(widths).enumerate() {
+            table += &match column < left {
+                true => format!("{cell:width$}  "),
+                false => format!("{cell:>width$}  "),
+            };
+        }
+        table += &row[3];
+        table.push('\n');
+    }
+    table
+}
+
 pub fn label(report: &Report, row: usize) -> String {
-    printable(&format!("P({})", report.rows.text(row)))
+    printable(&probability_label(&report.rows.text(row)))
 }
 
 fn z_value(report: &Report) -> String {

@@ -27,7 +27,7 @@ pub fn perform(request: &Request, threads: usize) -> Result<TaskReport, Diagnost
     let bar = ProgressBar::new(BAR_STEPS).with_style(style);
     let result = perform_with(request, threads, |report| {
         show(report, &bar);
-        if IS_INTERRUPTED.load(Relaxed) {
+        if is_interrupted() {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())
@@ -35,6 +35,10 @@ pub fn perform(request: &Request, threads: usize) -> Result<TaskReport, Diagnost
     });
     bar.finish_and_clear();
     result
+}
+
+pub fn is_interrupted() -> bool {
+    IS_INTERRUPTED.load(Relaxed)
 }
 
 /// Makes the first Ctrl-C stop the run gracefully. A second one ends the program at once.
@@ -56,6 +60,7 @@ fn show(report: &TaskReport, bar: &ProgressBar) {
         TaskReport::Map(report) => format!("log weight {}", report.log_weight_text()),
         TaskReport::Sample(report) => report.count_text(),
         TaskReport::Learn(report) => report.phrase(),
+        TaskReport::Decide(report) => format!("expected utility {}", report.utility_text()),
     });
 }
 

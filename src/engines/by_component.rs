@@ -312,7 +312,6 @@ impl EngineRun for ByComponent<'_> {
         inexact.last().map_or(Engine::Exact, EngineRun::engine)
     }
 
-    /// All components must end, so the latest ETA decides, and ETAs in steps add up.
     fn forecast(&self) -> Forecast {
         let eta = match &self.phase {
             // Between the phases, a lifted count gets its chance before any draw is made.
@@ -320,13 +319,8 @@ impl EngineRun for ByComponent<'_> {
             Phase::Trying { .. } => Eta::Soon,
             Phase::Sharing { .. } => {
                 let open = self.active_runs().filter(|run| !run.answer().is_final());
-                open.fold(Eta::Soon, |latest, run| {
-                    match (latest, run.forecast().eta) {
-                        (Eta::InSteps(left), Eta::InSteps(more)) => Eta::InSteps(left + more),
-                        (_, eta) if eta > latest => eta,
-                        _ => latest,
-                    }
-                })
+                let etas = open.map(|run| run.forecast().eta);
+                etas.fold(Eta::Soon, Eta::of_both)
             }
         };
         let work = self.runs.work();

@@ -27,9 +27,16 @@ const COMPILATION_CHECKS: u64 = EXACT_TRY_STEPS as u64 / 2 / Pace::STEPS_PER_CHE
 #[derive(Default)]
 pub struct RunCache {
     last: Option<(Arc<Model>, Rc<CacheEntry>)>,
+    variants: Vec<Self>,
 }
 
 impl RunCache {
+    /// A cache for each variant of the model.
+    pub(super) fn of_variants(&mut self, variants: usize) -> &mut [Self] {
+        self.variants.resize_with(variants, Self::default);
+        &mut self.variants
+    }
+
     /// Returns the last entry, updated to the model's weights, if the model has the same structure as the
     /// last one. Otherwise it returns an empty entry. The run fills in what is missing.
     pub(super) fn entry_for(&mut self, model: &Arc<Model>) -> Rc<CacheEntry> {

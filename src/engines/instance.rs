@@ -11,8 +11,8 @@ use super::cache::CacheEntry;
 use super::{Answer, Engine, Options, Purpose, RunCache, marginals};
 use crate::base::error::Error;
 use crate::base::monitor::{Halt, Monitor};
-use crate::ground::{AtomRows, ChoiceEncoding, Decomposition, Grounding, Problem, Selection};
-use crate::logic::{Model, QueryPlan, Rows};
+use crate::ground::{AtomRows, ChoiceEncoding, Decomposition, Grounding, Lit, Problem, Selection};
+use crate::logic::{Model, Query, QueryPlan, Rows};
 use crate::number::{Interval, Wide};
 use crate::schedule::Oracle;
 use crate::solvers::dpll::Ddnnf;
@@ -48,6 +48,9 @@ impl<'a> Instance<'a> {
         let is_counting = options.purpose == Purpose::Counting;
         let rows = match &model {
             Model::Theory(theory) if is_counting => QueryPlan::of(theory)?.rows,
+            Model::Theory(theory) if options.purpose == Purpose::Histogram => {
+                Rows::of_histogram(theory.queries[0].rows(theory))?
+            }
             _ => Rows::default(),
         };
         let model = Arc::new(model);
@@ -119,6 +122,7 @@ impl<'a> Instance<'a> {
         }
         let problem = match self.options.purpose {
             Purpose::Counting => self.grounding()?.without_neutral_groups(self.monitor)?,
+            Purpose::Histogram => self.grounding()?.with_histogram_gates(self.monitor)?,
             Purpose::Optimising | Purpose::Sampling => {
                 self.grounding()?.without_queries(self.monitor)?
             }
@@ -134,8 +138,7 @@ impl<'a> Instance<'a> {
         Ok(self.decomposition.get_or_init(|| decomposition).clone())
     }
 
-    /// Finds the problem that a job is about. A Web Worker needs this, since it is sent the job without the
-    /// problem.
+    /// Finds the problem that a job is about, which is the whole or a component.
     #[cfg(any(test, feature = "workers"))]
     pub fn problem_of(&self, job: &crate::schedule::Job) -> Result<Arc<Problem>, Halt> {
         match job {
@@ -172,8 +175,10 @@ impl<'a> Instance<'a> {
     }
 
     fn ground(&self) -> Result<Grounding, Halt> {
-        if self.options.purpose != Purpose::Counting {
-            return self.ground_for_worlds();
+        match self.options.purpose {
+            Purpose::Counting => {}
+            Purpose::Histogram => return self.ground_for_histogram(),
+            Purpose::Optimising | Purpose::Sampling => return self.ground_for_worlds(self.options),
         }
         if is_as_published(self.options) {
             return Grounding::of(&self.model, marginals, self.monitor);
@@ -186,20 +191,41 @@ impl<'a> Instance<'a> {
         Grounding::of(model, marginals, self.monitor)?.simplified(self.monitor)
     }
 
+    /// The grounding's queries are the atoms to count, but its rows are those of the histogram.
+    fn ground_for_histogram(&self) -> Result<Grounding, Halt> {
+        let mut grounding = self.ground_for_worlds(Options {
+            lists_all: false,
+            max_unasked_atoms: 0,
+            ..self.options
+        })?;
+        let problem = Arc::make_mut(&mut grounding.problem);
+        problem.queries.retain(|atom| atom[0] != Lit::FALSE);
+        let mut rows = Rows::clone(&self.prior_rows);
+        match &*self.model {
+            Model::Theory(theory) if matches!(theory.queries[0], Query::Predicate(_)) => {}
+            // A pattern may name a constant, which is then not exchangeable with the others.
+            Model::Theory(_) => problem.exchangeable.clear(),
+            Model::Program(_) => rows = Rows::of_histogram(problem.queries.len() as f64)?,
+        }
+        rows.unbound_comparisons = grounding.rows.unbound_comparisons.clone();
+        grounding.rows = Arc::new(rows);
+        Ok(grounding)
+    }
+
     /// Grounds the model for `map` or `sample`. The grounding's queries are the atoms that a world lists.
-    fn ground_for_worlds(&self) -> Result<Grounding, Halt> {
+    fn ground_for_worlds(&self, options: Options) -> Result<Grounding, Halt> {
         let Options {
             purpose,
             lists_all,
             max_unasked_atoms,
             ..
-        } = self.options;
+        } = options;
         let theory = match &*self.model {
             Model::Theory(theory) => theory,
             Model::Program(program) => {
                 let encoding = match purpose {
                     Purpose::Optimising => ChoiceEncoding::Indicators,
-                    Purpose::Counting | Purpose::Sampling => ChoiceEncoding::Coins,
+                    _ => ChoiceEncoding::Coins,
                 };
                 let atom_rows = match purpose {
                     Purpose::Optimising if lists_all => AtomRows::Asked,
@@ -212,7 +238,7 @@ impl<'a> Instance<'a> {
                 return grounding.simplified(self.monitor);
             }
         };
-        if theory.has_negative_weight() {
+        if theory.has_negative_weight() && purpose != Purpose::Histogram {
             let error = Error::new("with a negative weight, the worlds have no probabilities");
             return Err(error
                 .help("compute Z or the value of a query instead")

@@ -20,6 +20,7 @@
 //! | `answer` | An engine's output: bounds and estimates |
 //! | `portfolio` | Runs several engines in turns, and intersects their bounds |
 //! | `by_component` | Splits a grounding into independent components, and runs a portfolio on each |
+//! | `variants` | Runs a portfolio on the model, and one for each condition and count among its queries |
 //! | `pausable` | Makes an engine out of an `async` function |
 //! | `cache` | Keeps the grounding for the next run, in case only weights change |
 //! | `integer_weights` | Scales rational weights to integers, for exact counts |
@@ -43,6 +44,7 @@ mod registry;
 mod subquery;
 #[cfg(test)]
 mod tests;
+mod variants;
 
 pub use answer::{Answer, Status, StopReason};
 pub use cache::RunCache;
@@ -53,3 +55,4 @@ pub use options::{DELTA_MARGIN, Options, Purpose, Settings};
 pub use portfolio::EnginePortfolio;
 pub use registry::{Engine, portfolio_for};
 pub use subquery::marginals;
+pub use variants::Variants;

@@ -34,6 +34,8 @@ pub enum Purpose {
     Optimising,
     /// Each atom that a drawn world lists gets a row.
     Sampling,
+    /// The model's one query names some atoms. Each number of them that may be true gets a row.
+    Histogram,
 }
 
 /// How a model is to be grounded and counted.

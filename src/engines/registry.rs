@@ -25,7 +25,7 @@ use super::by_component::{AnytimeEngines, ByComponent};
 use super::estimate::Estimator;
 use super::paper::Paper;
 use super::portfolio::{Candidate, EnginePortfolio};
-use super::{Instance, Settings, StartResult, exact, lifted};
+use super::{Instance, Purpose, Settings, StartResult, exact, lifted};
 use crate::base::error::Error;
 use crate::base::monitor::Halt;
 use crate::base::random::Random;
@@ -86,7 +86,7 @@ pub fn portfolio_for<'a>(instance: &Rc<Instance<'a>>) -> EnginePortfolio<'a> {
         Candidate::new(engine, move || start(&instance, settings))
     };
     let lifted = candidate(Engine::Lifted, |instance, _| Ok(lifted::start(instance)));
-    let candidates = match instance.options.engine {
+    let mut candidates = match instance.options.engine {
         Engine::Auto => {
             let ground = candidate(Engine::Exact, start_ground_engines);
             match *instance.model {
@@ -104,6 +104,14 @@ pub fn portfolio_for<'a>(instance: &Rc<Instance<'a>>) -> EnginePortfolio<'a> {
         Engine::Estimate => vec![candidate(Engine::Estimate, start_estimate)],
         Engine::Paper => vec![candidate(Engine::Paper, start_paper)],
     };
+    // A histogram has an exact method of its own, which goes before the general ones.
+    let ground = candidates
+        .iter()
+        .position(|other| other.engine == Engine::Exact);
+    if let (Purpose::Histogram, Some(ground)) = (instance.options.purpose, ground) {
+        let histogram = candidate(Engine::Exact, |instance, _| exact::histogram(instance));
+        candidates.insert(ground, histogram);
+    }
     EnginePortfolio::new(instance.prior.clone(), candidates)
 }
 

@@ -9,6 +9,8 @@ use std::sync::Arc;
 
 use super::simplify::{simplify, without_unused_gates};
 use super::{AtomRows, Atoms, ChoiceEncoding, Group, Marginals, Problem, origin, problog, theory};
+use crate::base::error::Error;
+use crate::base::limits;
 use crate::base::monitor::{Halt, Monitor};
 use crate::logic::{Model, Program, QueryPlan, Rows, Theory};
 
@@ -95,6 +97,24 @@ impl Grounding {
         let mut problem = Problem::clone(&self.problem);
         problem.groups.retain(|group| !group.is_neutral());
         without_unused_gates(&problem, monitor).map(Arc::new)
+    }
+
+    /// Takes the problem's queries as atoms to count, and replaces them with a query for each row. That of
+    /// row k holds if exactly k of the atoms are true.
+    pub fn with_histogram_gates(&self, monitor: &dyn Monitor) -> Result<Arc<Problem>, Halt> {
+        let mut problem = Arc::unwrap_or_clone(self.without_neutral_groups(monitor)?);
+        let atoms: Vec<_> = problem.queries.iter().map(|class| class[0]).collect();
+        if atoms.len().pow(2) > limits::GROUND_SIZE {
+            let error = Error::too_large("this count has too many atoms to be grounded");
+            return Err(error.help("count fewer, or use a smaller domain").into());
+        }
+        problem.queries.clear();
+        for count in 0..self.rows.len() {
+            let has_count = problem.circuit.between(count, count, &atoms);
+            problem.queries.push(vec![has_count]);
+            monitor.check()?;
+        }
+        Ok(Arc::new(problem))
     }
 
     /// Like `without_neutral_groups`, but also without the queries, for a task that does not count

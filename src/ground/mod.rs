@@ -48,8 +48,8 @@ pub use one_hot::OneHot;
 pub use origin::Origin;
 pub use problem::{Group, GroupId, Instances, Problem, QueryId};
 pub use problog::{
-    AtomRows, ChoiceCircuit, ChoiceEncoding, GroundChoice, Marginals, RelevantProgram,
-    constant_probability, improper_probabilities,
+    AtomRows, ChoiceCircuit, ChoiceEncoding, DecisionProblem, GroundChoice, GroundDecision,
+    GroundUtility, Marginals, RelevantProgram, constant_probability, improper_probabilities,
 };
 pub use region::{CountRange, Region};
 pub use rounded_weights::RoundedWeights;

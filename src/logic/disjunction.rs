@@ -25,6 +25,9 @@ pub struct AnnotatedDisjunction {
     pub heads: Vec<Atom>,
     /// The variables that tell one grounding from another.
     pub key: Vec<ClauseVariable>,
+    /// Whether the heads are the options of a decision, as in `?::a; ?::b`. They are then equally probable,
+    /// and a lone head has the probability 1/2, so that the grounding has every strategy in it.
+    pub is_decision: bool,
 }
 
 impl AnnotatedDisjunction {

@@ -10,7 +10,7 @@
 //! | Programs | `program`, `disjunction`, `builtin` |
 //! | Prolog terms | `term`, `term_text`, `operators`, `substitution` |
 //! | Analyses of programs | `listable`, `unbound_comparisons` |
-//! | Shared by both | `queries`, `parameters`, `interner` |
+//! | Shared by both | `queries`, `separate_queries`, `soft_evidence`, `parameters`, `interner` |
 
 mod builtin;
 pub mod clausal;
@@ -23,6 +23,8 @@ pub mod operators;
 mod parameters;
 pub mod program;
 mod queries;
+mod separate_queries;
+mod soft_evidence;
 mod substitution;
 mod symmetry;
 mod term;
@@ -35,6 +37,8 @@ pub use interner::Interner;
 pub use parameters::Structure;
 pub use program::Program;
 pub use queries::{Query, QueryClass, QueryPlan, RowBlock, Rows};
+pub use separate_queries::{AnyQuery, SeparateKind, SeparateQuery};
+pub use soft_evidence::{SoftEvidence, SoftFactor, SoftObservation};
 pub use substitution::Substitution;
 pub use symmetry::Symmetry;
 pub use theory::{

@@ -37,6 +37,9 @@ pub struct Program {
     pub clauses: IndexVec<ClauseId, ProgramClause>,
     pub disjunctions: IndexVec<DisjunctionId, AnnotatedDisjunction>,
     pub questions: Vec<Question>,
+    /// A query for each `utility` statement, if the program has decisions. Its guard has the utility as a
+    /// further, last argument.
+    pub utilities: Vec<Question>,
     /// Relations that are simply false when they have no clause.
     pub may_be_undefined: Vec<RelationId>,
     /// Whether every relation without a clause is simply false, as after `:- unknown(fail).`
@@ -254,6 +257,13 @@ impl Program {
             is_user_defined[clause.head.relation] = false;
         }
         is_user_defined
+    }
+
+    /// The span of the first `?::`, if the program has a decision.
+    pub fn first_decision(&self) -> Option<Span> {
+        let mut disjunctions = self.disjunctions.iter();
+        let decision = disjunctions.find(|disjunction| disjunction.is_decision)?;
+        Some(decision.probabilities[0].1)
     }
 
     pub fn goals(&self) -> impl Iterator<Item = &Goal> {

@@ -7,6 +7,8 @@
 //! Invariant: each row belongs to one class, and all rows of a class have the same probability, since
 //! their atoms are exchangeable (see `symmetry`).
 
+use std::ops::Range;
+
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -44,6 +46,19 @@ pub enum QueryClass {
     Sentence(Sentence),
 }
 
+impl Query {
+    /// The number of rows that answer the query.
+    pub fn rows(&self, theory: &Theory) -> f64 {
+        match self {
+            Self::Predicate(predicate) => theory.tuple_count(&theory.predicates[*predicate].sorts),
+            Self::Pattern(predicate, terms) => {
+                theory.tuple_count(&variables_of(*predicate, terms, theory).1)
+            }
+            Self::Formula { .. } => 1.0,
+        }
+    }
+}
+
 impl QueryClass {
     /// Whether the class certainly lists every atom that it stands for. A class with `MAX_POOLED_ATOMS`
     /// atoms may have left some out.
@@ -69,6 +84,9 @@ pub struct Rows {
     /// may then not be those that its author expects. The report warns of these tests.
     #[serde(skip)]
     pub unbound_comparisons: UnboundComparisons,
+    /// The query that the next rows will answer.
+    #[serde(skip)]
+    query: usize,
 }
 
 /// Run-length encoding. Neighbouring rows mostly share their class, so a million rows reach the web page
@@ -98,6 +116,11 @@ pub struct RowBlock {
     /// For each argument, the names of its constants.
     pub axes: Vec<Vec<String>>,
     pub first_row: usize,
+    /// The 2 of a row such as `|Smokes|=2`. The rows of one count follow each other, from 0 upwards.
+    pub count: Option<usize>,
+    /// The index of the model's query that these rows answer.
+    #[serde(skip)]
+    pub query: usize,
 }
 
 impl RowBlock {
@@ -114,6 +137,20 @@ impl RowBlock {
 }
 
 impl Rows {
+    /// A row and a class for each number of true atoms, from 0 to `atoms`. The rows have no texts.
+    pub fn of_histogram(atoms: f64) -> Result<Self, Error> {
+        if atoms > limits::COUNTED_ATOMS as f64 {
+            let (atoms, limit) = (roughly(atoms), grouped(limits::COUNTED_ATOMS));
+            let message = format!("this counts {atoms} atoms; the limit is {limit}");
+            return Err(Error::new(message).help("count fewer, as in `|Friends(Ann, y)|`"));
+        }
+        let mut rows = Self::default();
+        for count in 0..=atoms as usize {
+            rows.push_count(String::new(), count, count);
+        }
+        Ok(rows)
+    }
+
     pub fn len(&self) -> usize {
         self.classes.len()
     }
@@ -130,23 +167,55 @@ impl Rows {
         self.classes[row] as usize
     }
 
-    pub fn text(&self, row: usize) -> String {
+    pub fn block(&self, row: usize) -> &RowBlock {
         let blocks_begun = self.blocks.partition_point(|block| block.first_row <= row);
-        let block = &self.blocks[blocks_begun - 1];
+        &self.blocks[blocks_begun - 1]
+    }
+
+    pub fn text(&self, row: usize) -> String {
+        let block = self.block(row);
         block.text(row - block.first_row)
+    }
+
+    /// The rows of the block with this index.
+    pub fn range_of(&self, block: usize) -> Range<usize> {
+        let next = self.blocks.get(block + 1);
+        self.blocks[block].first_row..next.map_or(self.len(), |next| next.first_row)
+    }
+
+    /// Says that the rows which are added from now on answer the model's query with this index.
+    pub fn begin_query(&mut self, query: usize) {
+        self.query = query;
     }
 
     /// Adds a single row, whose text is stored.
     pub fn push(&mut self, text: String, class: usize) {
-        self.open_block(text, Vec::new());
+        self.open_block(None, text, Vec::new());
         self.classes.push(class as u32);
     }
 
-    fn open_block(&mut self, name: String, axes: Vec<Vec<String>>) {
+    /// Adds the row for one value of a count.
+    pub fn push_count(&mut self, text: String, count: usize, class: usize) {
+        self.open_block(Some(count), text, Vec::new());
+        self.classes.push(class as u32);
+    }
+
+    /// Adds a block of other rows, with the same classes.
+    pub fn copy_block(&mut self, other: &Self, block: usize) {
+        let RowBlock {
+            count, name, axes, ..
+        } = other.blocks[block].clone();
+        self.open_block(count, name, axes);
+        self.classes.extend(&other.classes[other.range_of(block)]);
+    }
+
+    fn open_block(&mut self, count: Option<usize>, name: String, axes: Vec<Vec<String>>) {
         self.blocks.push(RowBlock {
             name,
             axes,
             first_row: self.len(),
+            count,
+            query: self.query,
         });
     }
 }
@@ -159,14 +228,15 @@ impl QueryPlan {
             classes: Vec::new(),
         };
         let symmetry = Symmetry::of(theory);
-        for query in &theory.queries {
+        for (index, query) in theory.queries.iter().enumerate() {
+            plan.rows.begin_query(index);
             match query {
                 Query::Predicate(predicate) => {
                     let Predicate { name, sorts, .. } = &theory.predicates[*predicate];
                     let axis =
                         |&sort: &SortId| theory.sorts[sort].constants.iter().cloned().collect();
-                    plan.rows
-                        .open_block(name.clone(), sorts.iter().map(axis).collect());
+                    let axes = sorts.iter().map(axis).collect();
+                    plan.rows.open_block(None, name.clone(), axes);
                     let classes = plan.classify(theory.atoms(*predicate), theory, &symmetry);
                     plan.rows.classes.extend(classes);
                 }
@@ -275,13 +345,7 @@ fn exchangeable_with(
 }
 
 fn check_row_count(theory: &Theory) -> Result<(), Error> {
-    let rows_of = |query: &Query| match query {
-        Query::Predicate(predicate) => theory.tuple_count(&theory.predicates[*predicate].sorts),
-        Query::Pattern(predicate, terms) => {
-            theory.tuple_count(&variables_of(*predicate, terms, theory).1)
-        }
-        Query::Formula { .. } => 1.0,
-    };
+    let rows_of = |query: &Query| query.rows(theory);
     let rows: f64 = theory.queries.iter().map(rows_of).sum();
     if rows > limits::QUERY_ATOMS as f64 {
         let message = format!(

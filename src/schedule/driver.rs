@@ -71,15 +71,27 @@ impl Driver {
     ) -> Result<(), Halt> {
         while !resumable.is_final() {
             observe(resumable)?;
-            if self.next_accepted == self.next_planned {
-                self.plan(resumable, executor)?;
-            } else if let Some(outcome) = self.next_in_order(executor)? {
-                resumable.accept(outcome)?;
-            } else {
+            if !self.step(resumable, executor)? {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// Resumes the work once, or hands it one outcome. Returns false if that outcome is not ready.
+    pub fn step<R: Resumable + ?Sized>(
+        &mut self,
+        resumable: &mut R,
+        executor: &mut dyn Executor,
+    ) -> Result<bool, Halt> {
+        if self.next_accepted == self.next_planned {
+            self.plan(resumable, executor)?;
+        } else if let Some(outcome) = self.next_in_order(executor)? {
+            resumable.accept(outcome)?;
+        } else {
+            return Ok(false);
+        }
+        Ok(true)
     }
 
     fn plan<R: Resumable + ?Sized>(

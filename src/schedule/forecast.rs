@@ -30,6 +30,18 @@ pub enum Eta {
     Distant,
 }
 
+impl Eta {
+    /// When two computations that take turns will both have ended. The later ETA decides, and ETAs in steps
+    /// add up.
+    pub fn of_both(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::InSteps(left), Self::InSteps(more)) => Self::InSteps(left + more),
+            _ if other > self => other,
+            _ => self,
+        }
+    }
+}
+
 impl Forecast {
     /// A guess at the share of the work that is done.
     pub fn share_done(self) -> f64 {

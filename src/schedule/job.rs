@@ -86,6 +86,8 @@ pub enum Job {
     FindHeavyWorld { checks: u64, seed: u64 },
     /// Wraps a job that is about one component of the problem.
     OnComponent(ComponentId, Box<Self>),
+    /// Wraps a job that is about the variant of the model with this index, which is not 0.
+    OnVariant(usize, Box<Self>),
 }
 
 impl Job {
@@ -93,7 +95,7 @@ impl Job {
     #[cfg(feature = "workers")]
     pub fn is_short(&self) -> bool {
         match self {
-            Self::OnComponent(_, job) => job.is_short(),
+            Self::OnComponent(_, job) | Self::OnVariant(_, job) => job.is_short(),
             job => matches!(job, Self::Sample { .. } | Self::Reject { .. }),
         }
     }

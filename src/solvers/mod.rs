@@ -9,7 +9,9 @@
 //! | `gibbs` | Gibbs chains, annealing and a bounding chain | `estimate`, `approx`, `map` and `sample` |
 //! | `dpll` | DPLL with component caching, and d-DNNFs | `exact`, `paper`, `map`, `sample` and `learn` |
 //! | `elimination` | Variable elimination on a junction tree | `exact`, `map`, `sample` and `learn` |
-//! | `bdd` | Compilation to binary decision diagrams | The `exact` engine |
+//! | `bdd` | Compilation to binary decision diagrams | The `exact` engine, and `decide` |
+//! | `best_first` | Branch and bound for the K best assignments | `map` and `decide` |
+//! | `mini_bucket_max` | Maximising a sum of tables | `decide` |
 //! | `wcsp` | Dual ascent, minimum cuts, and branch and bound | `map` |
 //! | `factors` | Factors and elimination orders for a circuit | `dpll`, `elimination`, `importance`, `wcsp` |
 //! | `log_linear` | A world's weight as a sum of log-factors | `gibbs` and `importance` |
@@ -24,6 +26,7 @@
 
 pub mod approxmc;
 pub mod bdd;
+pub mod best_first;
 pub mod dpll;
 pub mod elimination;
 pub mod factors;
@@ -33,4 +36,5 @@ pub mod hash_cell;
 pub mod importance;
 mod lane_random;
 mod log_linear;
+pub mod mini_bucket_max;
 pub mod wcsp;

@@ -65,6 +65,13 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// A copy whose text ends before `end`, which is the span of a token after the next one.
+    pub fn until(&self, end: Span) -> Self {
+        let mut part = self.clone();
+        part.lexer.truncate(end.start as usize);
+        part
+    }
+
     pub fn language(&self) -> Language {
         self.lexer.language()
     }

@@ -56,8 +56,12 @@ pub struct WrittenObservation {
     pub predicate: String,
     /// The arguments, spelt as in the rows of a report. A ProbLog variable is `_`.
     pub arguments: Vec<String>,
-    /// `None` if the text says that the atom is unknown, as `?Smokes(Ann)` does.
+    /// `None` if the text says that the atom is unknown, as `?Smokes(Ann)` does, or if the observation is
+    /// soft.
     pub value: Option<bool>,
+    /// If the observation is soft, the strength with which its atom is true. That is 0.2 in `0.8
+    /// !Smokes(Ann)`.
+    pub strength: Option<f64>,
     /// Whether the observation has variables or a body, so that only grounding shows which atoms it is
     /// about.
     pub is_rule: bool,

@@ -186,6 +186,11 @@ impl<'a> Lexer<'a> {
         self.line = span.line;
     }
 
+    /// Makes the text end before this byte, which must not have been passed.
+    pub fn truncate(&mut self, end: usize) {
+        self.text = &self.text[..end];
+    }
+
     /// The length of the name at the current position. In Alchemy's notation a name may contain hyphens,
     /// unless it names a weight, as `$w` does.
     fn name_length(&self) -> usize {

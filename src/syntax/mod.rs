@@ -35,6 +35,7 @@ mod pasted_tests;
 mod probability_of;
 mod problog;
 pub mod settings;
+mod soft_evidence;
 mod spelling;
 #[cfg(test)]
 mod tests;
@@ -56,7 +57,7 @@ use self::settings::Settings;
 use crate::base::error::{Error, Source, Span, Warning, grouped};
 use crate::base::limits;
 use crate::base::monitor::{Halt, Monitor, NoMonitor};
-use crate::logic::{ConstantId, Model, SortId};
+use crate::logic::{ConstantId, Model, SeparateQuery, SoftEvidence, SoftObservation, SortId};
 
 /// The monitor is checked after this many statements, which take about a millisecond to read. A shorter
 /// model is always read whole, whatever the time limit.
@@ -78,9 +79,12 @@ pub struct Input<'a> {
     pub queries: &'a [String],
     /// Whether the model's `//! query:` lines supply the queries if `queries` is empty.
     pub reads_query_lines: bool,
+    /// Whether the queries are a list of atoms. In ProbLog, `a, b` is otherwise one goal.
+    pub lists_atoms: bool,
     pub closed: &'a [String],
     pub open: &'a [String],
     pub semantics: Semantics,
+    pub soft_evidence: Option<SoftEvidence>,
     /// New domain sizes, each with the name of its type. A size without a name is for the model's only
     /// type.
     pub domains: &'a [(Option<String>, usize)],
@@ -96,6 +100,19 @@ pub struct Reading {
     /// The constants that a theory's formulas and evidence name.
     pub mentioned: Vec<(SortId, ConstantId)>,
     pub learnables: Learnables,
+    /// The conditional probabilities and the counts. They are not among the model's queries.
+    pub separate_queries: Vec<SeparateQuery>,
+    /// The model already has a factor for each of these, which is right if they are likelihoods.
+    pub soft_observations: Vec<SoftObservation>,
+    /// The meaning of those observations, if the request or the model chooses one.
+    pub soft_evidence: Option<SoftEvidence>,
+}
+
+impl Reading {
+    /// Whether there are soft observations whose strengths are to become probabilities.
+    pub fn has_marginal_evidence(&self) -> bool {
+        self.soft_evidence == Some(SoftEvidence::Marginal) && !self.soft_observations.is_empty()
+    }
 }
 
 /// A weight or a probability that is written in the model's text, and that a slider can rewrite.
@@ -128,6 +145,14 @@ impl Format {
         }
     }
 
+    pub(crate) fn comment_sign(self) -> &'static str {
+        match self {
+            Self::Mln => "//",
+            Self::Problog => "%",
+            Self::Wfomcs | Self::WfomcMln => "#",
+        }
+    }
+
     /// The prefix that gives an atom this truth value: the dialect's negation, or nothing.
     pub(crate) fn sign(self, value: bool) -> &'static str {
         if value {
@@ -147,6 +172,8 @@ impl<'a> Input<'a> {
             data: None,
             queries: &[],
             reads_query_lines: false,
+            lists_atoms: false,
+            soft_evidence: None,
             closed: &[],
             open: &[],
             semantics: Semantics::Standard,
@@ -199,6 +226,14 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
         }
     };
     let mut reading = outcome.map_err(|halt| other_formats::explain(halt, input.model))?;
+    if let Some(first) = reading.soft_observations.first() {
+        if input.data.is_some() {
+            return Err(soft_evidence::not_for_learning(first.span).into());
+        }
+        if input.soft_evidence.is_none() {
+            reading.warnings.push(soft_evidence::default_meaning(first));
+        }
+    }
     reading.warnings.extend(settings.warnings);
     Ok(reading)
 }

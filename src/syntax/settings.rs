@@ -6,13 +6,15 @@
 
 use std::ops::Range;
 
-use super::{EVERYTHING, Input, Semantics, is_line_break};
+use super::{EVERYTHING, Format, Input, Semantics, is_line_break};
 use crate::base::error::{Error, Source, Span, Warning};
+use crate::logic::SoftEvidence;
 
 pub const SEMANTICS: &str = "semantics";
 pub const QUERY: &str = "query";
 pub const OPEN: &str = "open";
-const NAMES: [&str; 3] = [SEMANTICS, QUERY, OPEN];
+pub const SOFT_EVIDENCE: &str = "soft-evidence";
+const NAMES: [&str; 4] = [SEMANTICS, QUERY, OPEN, SOFT_EVIDENCE];
 const COMMENT_SIGNS: [&str; 3] = ["//", "%", "#"];
 
 struct SettingLine<'a> {
@@ -54,12 +56,25 @@ impl<'a> SettingLine<'a> {
         self.name.eq_ignore_ascii_case(name)
     }
 
-    fn semantics(&self) -> Result<Semantics, Error> {
-        let is_named = |semantics: &Semantics| self.value.eq_ignore_ascii_case(semantics.name());
-        let mut all = [Semantics::Standard, Semantics::Alchemy].into_iter();
-        let message = "the semantics must be `standard` or `alchemy`";
-        all.find(is_named)
-            .ok_or_else(|| Error::at(self.value_span, message))
+    /// Reads a value that must be one of two options, and that must agree with any earlier line's.
+    fn choice<T: Copy + PartialEq>(
+        &self,
+        options: [T; 2],
+        name_of: fn(T) -> &'static str,
+        earlier: Option<(T, Span)>,
+    ) -> Result<(T, Span), Error> {
+        let name = self.name.to_lowercase();
+        let is_named = |option: &T| self.value.eq_ignore_ascii_case(name_of(*option));
+        let Some(chosen) = options.into_iter().find(is_named) else {
+            let [first, second] = options.map(name_of);
+            let message = format!("the setting `{name}` must be `{first}` or `{second}`");
+            return Err(Error::at(self.value_span, message));
+        };
+        if let Some((_, earlier)) = earlier.filter(|&(earlier, _)| earlier != chosen) {
+            let message = format!("line {} already sets a different `{name}`", earlier.line);
+            return Err(Error::at(self.value_span, message).help("delete one of the two lines"));
+        }
+        Ok((chosen, self.value_span))
     }
 }
 
@@ -111,9 +126,9 @@ pub fn values<'a>(model: &'a str, name: &str) -> Vec<&'a str> {
     lines_named(model, name).map(|line| line.value).collect()
 }
 
-/// Replaces the settings with this name in a Markov logic network by one line for each value. The new
-/// lines come last, so that adding them changes no formula's line number.
-pub fn with_values(model: &str, name: &str, values: &[&str]) -> String {
+/// Replaces the settings with this name by one line for each value. The new lines come last,
+/// so that adding them changes no formula's line number.
+pub fn with_values(model: &str, format: Format, name: &str, values: &[&str]) -> String {
     let mut text = model.to_owned();
     for line in lines_named(model, name).rev() {
         text.replace_range(line.bytes, "");
@@ -122,7 +137,7 @@ pub fn with_values(model: &str, name: &str, values: &[&str]) -> String {
         if !text.is_empty() && !text.ends_with(is_line_break) {
             text.push('\n');
         }
-        text += &format!("//! {name}: {value}\n");
+        text += &format!("{}! {name}: {value}\n", format.comment_sign());
     }
     text
 }
@@ -140,6 +155,7 @@ pub fn with_semantics_replaced(model: &str, semantics: Semantics) -> String {
 #[derive(Default)]
 pub(super) struct Settings {
     pub semantics: Option<(Semantics, Span)>,
+    soft_evidence: Option<(SoftEvidence, Span)>,
     open: Vec<String>,
     /// The query texts. Each is either `*`, or a copy of the model in which all but the queries is
     /// blanked out. Parsing that copy gives each query its true span in the model.
@@ -153,7 +169,13 @@ impl Settings {
         let mut query_spans = Vec::new();
         for line in setting_lines(input.model) {
             if line.is(SEMANTICS) {
-                settings.set_semantics(&line)?;
+                let options = [Semantics::Standard, Semantics::Alchemy];
+                let earlier = settings.semantics;
+                settings.semantics = Some(line.choice(options, Semantics::name, earlier)?);
+            } else if line.is(SOFT_EVIDENCE) {
+                let options = [SoftEvidence::Likelihood, SoftEvidence::Marginal];
+                let earlier = settings.soft_evidence;
+                settings.soft_evidence = Some(line.choice(options, SoftEvidence::name, earlier)?);
             } else if line.is(OPEN) {
                 let names = line.value.split(',').map(|name| name.trim().to_owned());
                 let stays_open = |name: &String| !name.is_empty() && !input.closed.contains(name);
@@ -168,7 +190,7 @@ impl Settings {
                     line.name
                 );
                 let warning = Warning::at(line.value_span, message)
-                    .help("the settings are `semantics`, `query` and `open`");
+                    .help("the settings are `semantics`, `query`, `open` and `soft-evidence`");
                 settings.warnings.push(warning.suggest(line.name, NAMES));
             }
         }
@@ -180,21 +202,13 @@ impl Settings {
         Ok(settings)
     }
 
-    fn set_semantics(&mut self, line: &SettingLine) -> Result<(), Error> {
-        let semantics = line.semantics()?;
-        if let Some((_, earlier)) = self.semantics.filter(|&(earlier, _)| earlier != semantics) {
-            let message = format!("line {} already sets a different semantics", earlier.line);
-            return Err(Error::at(line.value_span, message).help("delete one of the two lines"));
-        }
-        self.semantics = Some((semantics, line.value_span));
-        Ok(())
-    }
-
     /// Applies the settings to those fields of `input` that have their default values.
     pub fn complete<'a>(&'a self, mut input: Input<'a>) -> Input<'a> {
         if let (Semantics::Standard, Some((semantics, _))) = (input.semantics, self.semantics) {
             input.semantics = semantics;
         }
+        let written = self.soft_evidence.map(|(meaning, _)| meaning);
+        input.soft_evidence = input.soft_evidence.or(written);
         if input.open.is_empty() {
             input.open = &self.open;
         }

@@ -50,7 +50,17 @@ impl Request {
 }
 
 impl Diagnostic {
-    pub(crate) fn of(error: Error, request: &Request) -> Self {
+    pub(crate) fn of(mut error: Error, request: &Request) -> Self {
+        // The texts of `over` are read in place of the queries. A `Place` cannot point into them.
+        if let Some(Source::Query(index)) = error.span.map(|span| span.source)
+            && let Some(text) = request.over.get(index).filter(|_| request.sums_out())
+        {
+            error.message = format!(
+                "in `{text}`, which is to be maximised over: {}",
+                error.message
+            );
+            error.span = None;
+        }
         Self {
             place: error.span.map(|span| Place::of(span, request)),
             ..error.into()

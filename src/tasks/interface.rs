@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::{Diagnostic, Request, TaskReport};
 use crate::engines::{Instance, Purpose, Status};
 use crate::schedule::Resumable;
+#[cfg(any(test, feature = "workers"))]
+use crate::{base::error::Error, base::monitor::Halt, ground::Problem, schedule::Job};
 
 /// The version of every task's JSON report. Fields may be added without a new version.
 pub const REPORT_VERSION: u32 = 1;
@@ -33,6 +35,8 @@ pub enum AnswerKind {
     Worlds,
     /// The text of the model, with weights filled in.
     Model,
+    /// A strategy, with its expected utility.
+    Strategy,
 }
 
 /// Fields of a [`Request`] that only some tasks use.
@@ -40,6 +44,8 @@ pub enum AnswerKind {
 pub enum OptionGroup {
     /// The engine, its oracle and the tolerances.
     Counting,
+    /// The atoms to maximise over, and the number of best worlds.
+    Optimising,
     /// The number of worlds to draw.
     Sampling,
     /// The method, the prior, and whether impossible databases are left out.
@@ -54,10 +60,31 @@ pub trait Session: Resumable {
     /// The instance that the session's jobs are about. It is `None` if the task hands out no jobs.
     fn instance(&self) -> Option<&Instance<'_>>;
 
+    /// The instance that a `Job::OnVariant` with this index is about.
+    #[cfg(any(test, feature = "workers"))]
+    fn variant(&self, _index: usize) -> Option<&Instance<'_>> {
+        None
+    }
+
     /// Whether the answer has changed so much since the last report that the page should hear of it
     /// before its next regular update.
     fn has_urgent_news(&self, _last: &TaskReport) -> bool {
         false
+    }
+}
+
+#[cfg(any(test, feature = "workers"))]
+impl dyn Session + '_ {
+    /// Finds the problem that a job is about. A Web Worker needs this, since it is sent the job without the
+    /// problem.
+    pub fn problem_of(&self, job: &Job) -> Result<Arc<Problem>, Halt> {
+        let (instance, job) = match job {
+            Job::OnVariant(index, job) => (self.variant(*index), &**job),
+            _ => (self.instance(), job),
+        };
+        instance
+            .ok_or_else(Error::unplanned_outcome)?
+            .problem_of(job)
     }
 }
 

@@ -144,7 +144,7 @@ impl SolverCache {
                 let checks = budget.used();
                 Ok(Outcome::HeavyWorld { world, checks })
             }
-            Job::OnComponent(_, ref job) => self.perform(job, monitor),
+            Job::OnComponent(_, ref job) | Job::OnVariant(_, ref job) => self.perform(job, monitor),
         }
     }
 

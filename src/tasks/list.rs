@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::decide::{self, DecideReport, DecideSession, DecideSummary};
 use super::learn::{self, LearnReport, LearnSession, LearnSummary};
 use super::map::{self, MapReport, MapSession, MapSummary};
 use super::probabilities::{self, ProbabilitySession, Report, Summary};
@@ -34,11 +35,19 @@ pub enum Task {
     Sample,
     /// Learn the model's weights from data.
     Learn,
+    /// Find the decisions with the highest expected utility.
+    Decide,
 }
 
 impl Task {
     /// The tasks in the order of the page's buttons.
-    pub(crate) const ALL: [Self; 4] = [Self::Probabilities, Self::Map, Self::Sample, Self::Learn];
+    pub(crate) const ALL: [Self; 5] = [
+        Self::Probabilities,
+        Self::Map,
+        Self::Sample,
+        Self::Learn,
+        Self::Decide,
+    ];
 
     pub(crate) fn description(self) -> &'static Description {
         match self {
@@ -46,6 +55,7 @@ impl Task {
             Self::Map => &map::DESCRIPTION,
             Self::Sample => &sample::DESCRIPTION,
             Self::Learn => &learn::DESCRIPTION,
+            Self::Decide => &decide::DESCRIPTION,
         }
     }
 }
@@ -66,6 +76,7 @@ pub fn open_session<'a>(
         Task::Map => Box::new(MapSession::new(request, read()?, monitor)?),
         Task::Sample => Box::new(SampleSession::new(request, read()?, monitor)?),
         Task::Learn => Box::new(LearnSession::new(request, monitor)),
+        Task::Decide => Box::new(DecideSession::new(request, read()?, monitor)?),
     })
 }
 
@@ -82,6 +93,8 @@ pub enum TaskReport {
     Sample(SampleReport),
     /// The report of [`Task::Learn`].
     Learn(LearnReport),
+    /// The report of [`Task::Decide`].
+    Decide(DecideReport),
 }
 
 impl TaskReport {
@@ -92,6 +105,7 @@ impl TaskReport {
             Task::Map => Self::Map(MapReport::unread(request)),
             Task::Sample => Self::Sample(SampleReport::unread(request)),
             Task::Learn => Self::Learn(LearnReport::unread(request)),
+            Task::Decide => Self::Decide(DecideReport::unread(request)),
         }
     }
 
@@ -101,6 +115,7 @@ impl TaskReport {
             Self::Map(report) => &report.summary.header,
             Self::Sample(report) => &report.summary.header,
             Self::Learn(report) => &report.summary.header,
+            Self::Decide(report) => &report.summary.header,
         }
     }
 
@@ -111,6 +126,7 @@ impl TaskReport {
             Self::Map(report) => &mut report.summary.header,
             Self::Sample(report) => &mut report.summary.header,
             Self::Learn(report) => &mut report.summary.header,
+            Self::Decide(report) => &mut report.summary.header,
         };
         header.seconds = seconds;
         self
@@ -119,7 +135,7 @@ impl TaskReport {
     pub(crate) fn probabilities(&self) -> Option<&Report> {
         match self {
             Self::Probabilities(report) => Some(report),
-            Self::Map(_) | Self::Sample(_) | Self::Learn(_) => None,
+            Self::Map(_) | Self::Sample(_) | Self::Learn(_) | Self::Decide(_) => None,
         }
     }
 
@@ -128,7 +144,7 @@ impl TaskReport {
         match self {
             Self::Map(report) => Some(&report.summary.listing),
             Self::Sample(report) => Some(&report.summary.listing),
-            Self::Probabilities(_) | Self::Learn(_) => None,
+            Self::Probabilities(_) | Self::Learn(_) | Self::Decide(_) => None,
         }
     }
 }
@@ -142,6 +158,7 @@ pub(crate) enum ReportMessage {
     Map(Box<MapSummary>),
     Sample(Box<SampleSummary>),
     Learn(Box<LearnSummary>),
+    Decide(Box<DecideSummary>),
 }
 
 impl ReportMessage {
@@ -157,6 +174,7 @@ impl ReportMessage {
             TaskReport::Map(report) => Self::Map(Box::new(report.summary.clone())),
             TaskReport::Sample(report) => Self::Sample(Box::new(report.summary.clone())),
             TaskReport::Learn(report) => Self::Learn(Box::new(report.summary.clone())),
+            TaskReport::Decide(report) => Self::Decide(Box::new(report.summary.clone())),
         }
     }
 
@@ -174,6 +192,7 @@ impl ReportMessage {
             Self::Map(summary) => TaskReport::Map(MapReport { summary: *summary }),
             Self::Sample(summary) => TaskReport::Sample(SampleReport { summary: *summary }),
             Self::Learn(summary) => TaskReport::Learn(LearnReport { summary: *summary }),
+            Self::Decide(summary) => TaskReport::Decide(DecideReport { summary: *summary }),
         }
     }
 }

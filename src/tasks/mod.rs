@@ -1,5 +1,5 @@
-//! The questions that can be asked of a model, with a folder for each: `probabilities`, `map`, `sample` and
-//! `learn`.
+//! The questions that can be asked of a model, with a folder for each: `probabilities`, `map`, `sample`, `learn`
+//! and `decide`.
 //!
 //! A [`Request`] names its [`Task`]. [`open_session`] reads the model and starts a [`Session`], which can
 //! give a [`TaskReport`] at any moment. The tasks share these modules:
@@ -8,12 +8,14 @@
 //! |---|---|
 //! | `interface` | Says what a task must provide |
 //! | `list` | Is the one list of all tasks |
-//! | `request`, `tolerance_format` | Hold the input of a run, check it and read its model |
+//! | `request`, `tolerance_format` | Hold the input of a run, and check it |
+//! | `reading`, `soft_evidence` | Read its model, and fit the weights of its soft evidence |
 //! | `diagnostic` | Gives errors and warnings a line and a column |
 //! | `impossible_evidence` | Finds the observation that leaves a model without worlds |
 //! | `worlds` | Reads a model for `map` and `sample`, and writes their worlds |
 //! | `job_runner`, `inline` | Do the jobs that a session hands out |
 
+pub mod decide;
 mod diagnostic;
 mod impossible_evidence;
 mod inline;
@@ -23,13 +25,16 @@ pub mod learn;
 mod list;
 pub mod map;
 pub mod probabilities;
+mod reading;
 mod request;
 pub mod sample;
+mod soft_evidence;
 #[cfg(test)]
 mod tests;
 mod tolerance_format;
 mod worlds;
 
+pub use self::decide::{DecideReport, UtilityShare};
 pub use self::diagnostic::{Diagnostic, Place};
 pub use self::inline::Inline;
 use self::interface::REPORT_VERSION;
@@ -38,11 +43,13 @@ pub use self::job_runner::JobRunner;
 pub use self::learn::{LearnReport, LearntWeight};
 pub(crate) use self::list::ReportMessage;
 pub use self::list::{Task, TaskReport, open_session};
-pub use self::map::MapReport;
 #[cfg(any(feature = "web", feature = "workers", test))]
 pub(crate) use self::map::tie::Tie;
+pub use self::map::{MapReport, RankedWorld};
 pub use self::probabilities::quality::{estimate_texts, with_error};
-pub use self::probabilities::wording::{decimal, probability_texts, short, short_bound, short_z};
+pub use self::probabilities::wording::{
+    decimal, probability_label, probability_texts, short, short_bound, short_z,
+};
 pub use self::probabilities::{QueryBounds, Report, ZBounds};
 pub use self::request::Request;
 pub use self::sample::SampleReport;

@@ -1,21 +1,17 @@
 //! A [`Request`] holds the whole input of a run: the texts, the task and the options. The library, the
-//! command line and the page each build one. This file also checks its numbers and reads its model.
+//! command line and the page each build one. This file also checks its numbers.
 
 use serde::{Deserialize, Serialize};
 
 use super::learn::fitting::LearnMethod;
 use super::{AnswerKind, Diagnostic, OptionGroup, Task};
-use crate::base::error::{Error, Source, Warning, grouped};
-use crate::base::monitor::{Halt, Monitor};
-use crate::base::{limits, sorting};
-use crate::engines::{Engine, Options, Purpose, Settings, marginals};
-use crate::ground;
-use crate::logic::Model;
+use crate::base::error::{Error, grouped};
+use crate::base::limits;
+use crate::engines::{Engine, Options, Purpose, Settings};
+use crate::logic::SoftEvidence;
 use crate::schedule::Oracle;
-use crate::syntax::{self, Database, EVERYTHING, Format, Input, Reading, Semantics, settings};
+use crate::syntax::{self, EVERYTHING, Format, Semantics, settings};
 
-/// More warnings than this would bury the result.
-const MAX_WARNINGS: usize = 100;
 /// The largest tolerance, ε, time limit or prior. It is beyond any use, but keeps all that is computed from
 /// it far from overflow.
 const MAX_SETTING: f64 = 1e9;
@@ -116,6 +112,16 @@ pub struct Request {
     /// an error.
     #[cfg_attr(test, ts(as = "Option<bool>"))]
     pub skip_impossible: bool,
+    /// What the number in soft evidence such as `0.8 Smokes(Ann)` means. By default a line such as `//!
+    /// soft-evidence: marginal` in the model decides. Without one it is a likelihood, with a warning.
+    pub soft_evidence: Option<SoftEvidence>,
+    /// The atoms that the task `map` maximises over, written as in `queries`. All other atoms are summed
+    /// out, which is called marginal MAP. By default it maximises over all atoms.
+    #[cfg_attr(test, ts(as = "Option<Vec<String>>"))]
+    pub over: Vec<String>,
+    /// The number of most probable worlds that the task `map` lists. The default is 1.
+    #[cfg_attr(test, ts(as = "Option<usize>"))]
+    pub best: usize,
 }
 
 impl Default for Request {
@@ -150,6 +156,9 @@ impl Request {
             method: None,
             prior: None,
             skip_impossible: false,
+            soft_evidence: None,
+            over: Vec::new(),
+            best: 1,
         }
     }
 
@@ -179,6 +188,10 @@ impl Request {
             let range = format!("from 1 to {}", grouped(limits::SAMPLED_WORLDS));
             return refuse("count", &range);
         }
+        if !(1..=limits::BEST_WORLDS).contains(&self.best) {
+            let range = format!("from 1 to {}", grouped(limits::BEST_WORLDS));
+            return refuse("number of best worlds", &range);
+        }
         let is_in_range = |prior: f64| (MIN_PRIOR..=MAX_SETTING).contains(&prior);
         if !self.prior.is_none_or(is_in_range) {
             return refuse("prior", &format!("from {MIN_PRIOR:e} to {MAX_SETTING:e}"));
@@ -202,50 +215,6 @@ impl Request {
     pub(crate) fn dialect(&self) -> Format {
         self.format
             .unwrap_or_else(|| syntax::detect(&self.model, ""))
-    }
-
-    /// Reads the model with its evidence and queries. For learning, it is read with the first database.
-    pub(crate) fn read(&self, monitor: &dyn Monitor) -> Result<Reading, Halt> {
-        if !self.reads_data() {
-            return self.read_with(None, &self.queries, monitor);
-        }
-        let databases = syntax::databases(&self.data, self.dialect());
-        self.read_databases(&databases[..databases.len().min(1)], monitor)
-    }
-
-    pub(super) fn read_databases(
-        &self,
-        databases: &[Database],
-        monitor: &dyn Monitor,
-    ) -> Result<Reading, Halt> {
-        self.read_with(Some(databases), &self.queries, monitor)
-    }
-
-    pub(super) fn read_with(
-        &self,
-        data: Option<&[Database]>,
-        queries: &[String],
-        monitor: &dyn Monitor,
-    ) -> Result<Reading, Halt> {
-        let mut reading = syntax::read(Input {
-            format: self.dialect(),
-            model: &self.model,
-            evidence: &self.evidence,
-            data,
-            queries,
-            reads_query_lines: true,
-            closed: &self.closed,
-            open: &self.open,
-            semantics: self.semantics,
-            domains: &self.domains,
-            monitor,
-        })?;
-        if let Model::Program(program) = &reading.model {
-            let warnings = ground::improper_probabilities(program, monitor)?;
-            reading.warnings.extend(warnings);
-        }
-        sort_and_cut(&mut reading.warnings);
-        Ok(reading)
     }
 
     /// Returns a copy that has a seed, which is drawn at random if the request has none.
@@ -292,8 +261,26 @@ impl Request {
         !queries.is_empty() && !queries.contains(&EVERYTHING)
     }
 
+    /// Whether the request asks for marginal MAP.
+    pub(crate) fn sums_out(&self) -> bool {
+        self.uses(OptionGroup::Optimising) && self.over.iter().any(|text| !text.trim().is_empty())
+    }
+
     pub(crate) fn options(&self) -> Options {
         let purpose = self.task.description().purpose;
+        if self.sums_out() {
+            // The atoms are listed as for a sample, and a program's choices are encoded for a sum.
+            return Options {
+                purpose: Purpose::Sampling,
+                lists_all: false,
+                max_unasked_atoms: 0,
+                ..self.options_for(purpose)
+            };
+        }
+        self.options_for(purpose)
+    }
+
+    fn options_for(&self, purpose: Purpose) -> Options {
         Options {
             purpose,
             settings: self.settings(),
@@ -302,7 +289,7 @@ impl Request {
                 Purpose::Sampling => {
                     (MAX_UNASKED_VALUES / self.count.max(1)).min(MAX_UNASKED_ATOMS)
                 }
-                Purpose::Counting | Purpose::Optimising => MAX_UNASKED_ATOMS,
+                _ => MAX_UNASKED_ATOMS,
             },
             engine: self.engine,
             oracle: self.oracle,
@@ -315,29 +302,6 @@ impl Request {
             .into_iter()
             .map(|error| Diagnostic::of(error, self))
             .collect()
-    }
-
-    /// The grounding as weighted DIMACS, and the warnings of the model.
-    pub(crate) fn dimacs(&self, monitor: &dyn Monitor) -> Result<(String, Vec<Diagnostic>), Halt> {
-        let mut reading = self.read_with(None, &self.queries, monitor)?;
-        let (dimacs, warnings) = ground::dimacs(&reading.model, marginals, monitor)?;
-        reading.warnings.extend(warnings);
-        Ok((dimacs, self.diagnostics(reading.warnings)))
-    }
-}
-
-/// Sorts the warnings by line, with the model's before those of the other texts, and cuts off a long list.
-pub(super) fn sort_and_cut(warnings: &mut Vec<Warning>) {
-    sorting::sort_by_key(warnings, |warning| {
-        let span = warning.span?;
-        Some((span.source != Source::Model, span.line))
-    });
-    let excess = warnings.len().saturating_sub(MAX_WARNINGS);
-    // A single extra warning takes no more room than the remark would.
-    if excess > 1 {
-        warnings.truncate(MAX_WARNINGS);
-        let remark = format!("{} more warnings are left out", grouped(excess));
-        warnings.push(Warning::new(remark));
     }
 }
 

@@ -157,15 +157,19 @@ impl WorldListing {
 
     /// Writes a comment line, and then each world as a database.
     pub(super) fn write(&self, comment: &str, out: &mut fmt::Formatter) -> fmt::Result {
-        let mark = match self.format {
-            Format::Mln => "//",
-            Format::Problog => "%",
-            Format::Wfomcs | Format::WfomcMln => "#",
-        };
-        writeln!(out, "{mark} {comment}")?;
+        self.write_with(&[comment.to_owned()], out)
+    }
+
+    /// Like `write`, with a comment line for each of the first worlds. There must be at least one.
+    pub(super) fn write_with(&self, comments: &[String], out: &mut fmt::Formatter) -> fmt::Result {
+        let sign = self.format.comment_sign();
+        writeln!(out, "{sign} {}", comments[0])?;
         for world in 0..self.worlds.len() {
             if world > 0 {
                 out.write_str("---\n")?;
+                if let Some(comment) = comments.get(world) {
+                    writeln!(out, "{sign} {comment}")?;
+                }
             }
             out.write_str(&self.sort_lines)?;
             if self.format == Format::Problog {

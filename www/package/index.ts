@@ -17,7 +17,7 @@ export interface Request<Engine extends Rust.Engine = Proving>
   extends Pick<Rust.Request, "model">, Partial<Omit<Rust.Request, "model" | "engine" | "task">> {
   /** The default is `auto`. */
   engine?: Engine;
-  /** The other tasks take a {@link TaskRequest}. */
+  /** The other tasks take a {@link TaskRequest} or a {@link DecideRequest}. */
   task?: "probabilities";
 }
 
@@ -25,6 +25,14 @@ export interface Request<Engine extends Rust.Engine = Proving>
 export interface TaskRequest<Task extends keyof TaskReports> extends Omit<Request, "task"> {
   task: Task;
 }
+
+/** A request for the strategy with the highest expected utility. */
+export interface DecideRequest extends Omit<Request, "task"> {
+  task: "decide";
+}
+
+/** The report on decisions, which is the same as the command line's JSON report. */
+export type DecideReport = Rust.DecideReport;
 
 /** The report of each task of a {@link TaskRequest}. It is the same as the command line's JSON report. */
 export interface TaskReports {
@@ -85,6 +93,7 @@ let loading: Promise<unknown> | undefined;
 /**
  * Solves a request. It blocks the calling thread, so a page should call it from a worker or set `timeLimit`.
  */
+export function solve(request: DecideRequest): Promise<DecideReport>;
 export function solve<Task extends keyof TaskReports>(request: TaskRequest<Task>): Promise<TaskReports[Task]>;
 export function solve<Engine extends Rust.Engine = Proving>(request: Request<Engine>): Promise<Report<Engine>>;
 export async function solve(request: Partial<Rust.Request>): Promise<unknown> {

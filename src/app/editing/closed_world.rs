@@ -57,7 +57,7 @@ fn with_open_line(model: &str, name: &str, is_listed: bool) -> String {
     names.extend(is_listed.then_some(name));
     let line = names.join(", ");
     let line = (!line.is_empty()).then_some(line.as_str());
-    settings::with_values(model, settings::OPEN, line.as_slice())
+    settings::with_values(model, Format::Mln, settings::OPEN, line.as_slice())
 }
 
 /// Adds a star for each of `names` that has none yet. They must all be names of predicates.

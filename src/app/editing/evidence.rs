@@ -1,4 +1,4 @@
-//! Adds, flips or removes the observation of one ground atom, wherever and however that is written.
+//! Adds, flips, softens or removes the observation of one ground atom, wherever and however that is written.
 //!
 //! Invariant: afterwards every observation of the atom has the requested value. Changing an existing
 //! observation only needs the texts to parse, so the user can repair impossible evidence this way.
@@ -16,9 +16,7 @@ pub fn observe(request: &Request, text: &str, value: Option<bool>) -> Result<Req
     let format = request.dialect();
     let atom = parsed_atom(format, text)?;
     let observations = reading::layout(request)?.observations;
-    let is_target = |other: &WrittenObservation| {
-        !other.is_rule && other.predicate == atom.predicate && other.arguments == atom.arguments
-    };
+    let is_target = |other: &WrittenObservation| is_same_atom(other, &atom);
     let existing: Vec<_> = observations.iter().filter(|old| is_target(old)).collect();
     if existing.is_empty() {
         refuse_rules(&observations, &atom, value)?;
@@ -51,6 +49,38 @@ pub fn observe(request: &Request, text: &str, value: Option<bool>) -> Result<Req
         return Err(error.help("give it a line of its own").into());
     }
     Ok(edited)
+}
+
+/// Makes an atom's observation soft, or hard if the strength is 0 or 1.
+pub fn set_strength(request: &Request, text: &str, strength: f64) -> Result<Request, Halt> {
+    if !(0.0 < strength && strength < 1.0) {
+        return observe(request, text, Some(strength >= 1.0));
+    }
+    let format = request.dialect();
+    let atom = parsed_atom(format, text)?;
+    let observations_in = |request: &Request| {
+        let mut observations = reading::layout(request)?.observations;
+        observations.retain(|other| is_same_atom(other, &atom));
+        Ok::<_, Halt>(observations)
+    };
+    // Only a bare literal in the evidence can take a number. Any other observation is replaced by one.
+    let mut observed = observe(request, text, Some(true))?;
+    let is_bare = |only: &WrittenObservation| {
+        only.atom.source == Source::Evidence && only.atom.start == only.extent.start
+    };
+    if !matches!(&observations_in(&observed)?[..], [only] if is_bare(only)) {
+        observed = observe(&observe(request, text, None)?, text, Some(true))?;
+    }
+    let separator = if format == Format::Problog { "::" } else { " " };
+    let mut patch = Patch::new(&observed);
+    for observation in observations_in(&observed)? {
+        patch.insert_before(observation.atom, format!("{strength}{separator}"));
+    }
+    Ok(patch.applied())
+}
+
+fn is_same_atom(other: &WrittenObservation, atom: &WrittenObservation) -> bool {
+    !other.is_rule && other.predicate == atom.predicate && other.arguments == atom.arguments
 }
 
 /// Parses `text` as one ground atom. It is read as evidence, which normalises its names.

@@ -53,6 +53,12 @@ pub enum Edit {
         /// `None` removes the observation.
         value: Option<bool>,
     },
+    SetStrength {
+        /// The atom, spelt as in the rows of a report.
+        atom: String,
+        /// 0 and 1 make the observation hard.
+        strength: f64,
+    },
     /// Replaces the model with one that has the learnt weights, and switches the task to probabilities.
     UseLearnt {
         model: String,
@@ -85,6 +91,7 @@ fn edited(request: &Request, edit: &Edit) -> Result<Request, Halt> {
         } => closed_world::set_closed(request, predicate, *is_closed),
         Edit::SetWeight { index, value } => weights::set_weight(request, *index, *value),
         Edit::Observe { atom, value } => evidence::observe(request, atom, *value),
+        Edit::SetStrength { atom, strength } => evidence::set_strength(request, atom, *strength),
         Edit::UseLearnt { model } => learnt_model::inference_request(request, model),
     }
 }

@@ -63,7 +63,15 @@ pub struct SortOutline {
 pub struct Observation {
     /// The atom, spelt as in the rows of a report.
     pub atom: String,
-    pub value: bool,
+    /// It is 1 if the atom is observed to be true, 0 if false, and in between if the observation is soft.
+    pub strength: f64,
+}
+
+impl Observation {
+    /// The atom's value, unless the observation is soft.
+    pub fn value(&self) -> Option<bool> {
+        (self.strength == 0.0 || self.strength == 1.0).then_some(self.strength == 1.0)
+    }
 }
 
 impl Outline {
@@ -75,7 +83,7 @@ impl Outline {
             format: Some(format),
             ..Self::default()
         };
-        match request.read(&NoMonitor) {
+        match request.parse(&NoMonitor) {
             Ok(mut reading) => {
                 reading.warnings.truncate(MAX_WARNINGS);
                 let kinds = reading.warnings.iter().map(|warning| warning.kind);
@@ -163,9 +171,10 @@ impl Outline {
 
     fn add_observations(&mut self, layout: &Layout) {
         let observation = |written: &WrittenObservation| {
-            let value = written.value.filter(|_| !written.is_rule)?;
+            let strength = written.strength.or(written.value.map(f64::from));
+            let strength = strength.filter(|_| !written.is_rule)?;
             let atom = written.atom_text();
-            Some(Observation { atom, value })
+            Some(Observation { atom, strength })
         };
         let is_evidence = |written: &&WrittenObservation| written.atom.source != Source::Data;
         let all = layout

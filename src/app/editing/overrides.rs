@@ -1,5 +1,5 @@
-//! Writes a request's overrides into its texts. The overrides are the fields `semantics`, `open`,
-//! `domains` and `closed`, which a link may have set. For example, `closed: ["Smokes"]` becomes the star
+//! Writes a request's overrides into its texts. The overrides are the fields `semantics`, `soft_evidence`,
+//! `open`, `domains` and `closed`, which a link may have set. For example, `closed: ["Smokes"]` becomes the star
 //! in `*Smokes(person)`.
 //!
 //! Invariant: the theory stays the same except for its spans, so every answer is the same bit for bit.
@@ -22,7 +22,7 @@ const MAX_SIZES: usize = 100;
 pub fn has_any(request: &Request) -> bool {
     let has_lists =
         !(request.domains.is_empty() && request.closed.is_empty() && request.open.is_empty());
-    has_lists || request.semantics != Semantics::Standard
+    has_lists || request.semantics != Semantics::Standard || request.soft_evidence.is_some()
 }
 
 /// Returns an equivalent request in which as many overrides as possible have been moved into the texts.
@@ -64,19 +64,26 @@ fn theory_of(request: &Request) -> Option<Theory> {
     Some(theory)
 }
 
-/// Turns `semantics` and `open` into setting lines. Only Alchemy's notation has any use for these two.
+/// Turns `soft_evidence`, `semantics` and `open` into setting lines. Only Alchemy's notation has any use for
+/// the last two.
 fn with_setting_lines_written(mut request: Request) -> Request {
+    if let Some(meaning) = request.soft_evidence.take() {
+        let (name, format) = (settings::SOFT_EVIDENCE, request.dialect());
+        request.model = settings::with_values(&request.model, format, name, &[meaning.name()]);
+    }
     if request.dialect() != Format::Mln {
         return request;
     }
     if request.semantics != Semantics::Standard {
         let name = std::mem::take(&mut request.semantics).name();
-        request.model = settings::with_values(&request.model, settings::SEMANTICS, &[name]);
+        request.model =
+            settings::with_values(&request.model, Format::Mln, settings::SEMANTICS, &[name]);
     }
     if !request.open.is_empty() {
         let mut written = request.clone();
         let names = std::mem::take(&mut written.open).join(", ");
-        written.model = settings::with_values(&request.model, settings::OPEN, &[&names]);
+        written.model =
+            settings::with_values(&request.model, Format::Mln, settings::OPEN, &[&names]);
         if theory_of(&written).is_some_and(|theory| Some(theory) == theory_of(&request)) {
             return written;
         }

@@ -160,7 +160,7 @@ fn observing_agrees_with_appended_evidence() {
         let observed = |request: &Request| {
             let mut all = Outline::of(request).observations.into_iter();
             all.find(|found| found.atom == atom)
-                .map(|found| found.value)
+                .and_then(|found| found.value())
         };
 
         let mut appended = with(&request, None);

@@ -15,6 +15,8 @@ fn input(request: &Request) -> Input<'_> {
         data: request.reads_data().then_some(&[]),
         queries: &[],
         reads_query_lines: false,
+        lists_atoms: false,
+        soft_evidence: request.soft_evidence,
         closed: &request.closed,
         open: &request.open,
         semantics: request.semantics,

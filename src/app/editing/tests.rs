@@ -249,7 +249,8 @@ fn an_outline_keeps_its_lists_while_the_evidence_is_wrong() {
     assert!(outline.is_read && outline.error.is_some());
     assert_eq!(outline.predicates.len(), 2);
     let observations = outline.observations.iter();
-    let observations = observations.map(|observed| (observed.atom.as_str(), observed.value));
+    let observations =
+        observations.map(|observed| (observed.atom.as_str(), observed.value().unwrap()));
     let expected = [
         ("Smokes(Ann)", true),
         ("Smokes(Cy)", true),

@@ -4,6 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::error::Source;
 use crate::base::monitor::{Halt, Monitor};
 use crate::ground::Witnesses;
 use crate::logic::{Formula, GroundAtom, Model, Predicate, Sentence, Theory};
@@ -27,6 +28,8 @@ pub struct ViolatedFormula {
     /// The formula as it was written, with its weight.
     pub formula: String,
     pub line: usize,
+    /// Whether the formula stands for a soft observation. Its line is then one of the evidence.
+    pub is_observation: bool,
     /// A formula with a negative weight is violated where it is true.
     pub has_negative_weight: bool,
     /// The number of its groundings that are violated.
@@ -47,7 +50,7 @@ impl Violations {
         let Model::Theory(theory) = request.read(monitor)?.model else {
             return Ok(Self::default());
         };
-        let Model::Theory(world) = with_world.read(monitor)?.model else {
+        let Model::Theory(world) = with_world.parse(monitor)?.model else {
             unreachable!("the evidence changes no dialect")
         };
         let mut witnesses = Witnesses::new(with_world_copy(&theory, &world), false, monitor);
@@ -79,8 +82,9 @@ impl Violations {
             if found.count > 0 {
                 let text = |constants: &Vec<_>| theory.bindings_text(sentence, constants);
                 violations.formulas.push(ViolatedFormula {
-                    formula: request.model[sentence.span.bytes()].to_owned(),
+                    formula: request.text(sentence.span.source)[sentence.span.bytes()].to_owned(),
                     line: sentence.span.line as usize,
+                    is_observation: sentence.span.source == Source::Evidence,
                     has_negative_weight: weight < 0.0,
                     count: found.count,
                     cost: found.count as f64 * weight.abs(),

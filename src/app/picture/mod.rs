@@ -110,7 +110,7 @@ impl Sketch {
     /// Returns `None` if the request cannot be parsed, if it has nothing to draw, or if the monitor
     /// stops the work.
     pub fn of(request: &Request, previous: Option<&Self>, monitor: &dyn Monitor) -> Option<Self> {
-        let mut sketch = match &request.read(monitor).ok()?.model {
+        let mut sketch = match &request.parse(monitor).ok()?.model {
             Model::Theory(theory) => theory::domain(theory)?,
             Model::Program(program) => Self::of_program(program, monitor).ok()?,
         };

@@ -104,7 +104,11 @@ fn written_probability(program: &Program, fact: &ProgramClause) -> Option<f64> {
     let Some(choice) = fact.choice else {
         return Some(1.0);
     };
-    let (expression, _) = &program.disjunctions[choice.disjunction].probabilities[choice.head];
+    let disjunction = &program.disjunctions[choice.disjunction];
+    if disjunction.is_decision {
+        return None;
+    }
+    let (expression, _) = &disjunction.probabilities[choice.head];
     let probability = constant_probability(program, expression)?
         .nearest()
         .to_f64();

@@ -26,6 +26,8 @@ pub enum Action {
     ResetAll,
     /// Adds these predicates to the queries.
     AddQueries(Vec<String>),
+    /// Asks how many atoms of this predicate are true, and shows the results.
+    ShowCount(String),
 
     /// A control edits the text of the model or the evidence.
     Edit(Edit),
@@ -66,8 +68,11 @@ pub enum Action {
     Move(Move),
     /// Shows the totalizer of the weight group with this index.
     ShowGroup(usize),
-    /// Shows the sampled world with this index.
+    /// Shows the world with this index.
     ShowWorld(usize),
+    /// Tries an option of a decision. The indices are those of the decision and of the option.
+    TryOption(usize, usize),
+    ResetStrategy,
     /// Lengthens the table of a sample's frequencies.
     AddRows(usize),
     Play(bool),

@@ -38,6 +38,10 @@ impl<Key: Clone + PartialEq, Value> AsyncValue<Key, Value> {
         }
     }
 
+    pub fn requested(&self) -> Option<&Key> {
+        self.requested.as_ref()
+    }
+
     /// Whether the value for the latest key has yet to arrive.
     pub fn is_pending(&self) -> bool {
         self.requested.is_some() && self.current().is_none()

@@ -14,7 +14,7 @@ use super::history::{Direction, History};
 use super::observed::Observed;
 use super::opened::OpenedFiles;
 use super::settings::Entry;
-use super::sliders::Slider;
+use super::sliders::{Dragged, Slider};
 use super::texts::with_unix_newlines;
 use super::wording::edit_label;
 use crate::api::SweepAxis;
@@ -56,7 +56,7 @@ pub struct Document {
     /// The last keystroke, if the next one may join its step of the history.
     pub(super) last_keystroke: Option<Keystroke>,
     /// The slider that is being dragged, or moved with the arrow keys.
-    pub(super) drag: Option<(SweepAxis, DragId)>,
+    pub(super) drag: Option<(Dragged, DragId)>,
     /// The id of the latest drag. Each drag gets a new one.
     pub(super) last_drag: DragId,
     /// The drag that made the request's last change, and the request that each of its edits starts from.
@@ -226,6 +226,14 @@ impl Document {
             _ => None,
         });
         queued.unwrap_or_else(|| self.observed.value(text))
+    }
+
+    /// The strength that the queued edits will give an atom's observation, if they change it.
+    pub fn queued_strength(&self, text: &str) -> Option<f64> {
+        self.queued_edits().find_map(|edit| match edit {
+            Edit::SetStrength { atom, strength } if atom == text => Some(*strength),
+            _ => None,
+        })
     }
 }
 

@@ -37,7 +37,8 @@ const FILES: &[(&str, &str)] = files![
     "crowd.mln", "image.mln",
     "derangements.wfomcs", "friends.mln", "habits.mln", "latin.wfomcs", "monty-hall.pl",
     "network.pl", "round-table.wfomcs", "smokers.mln", "topics.mln", "transitive-smokers.mln",
-    "triangle-free.wfomcs", "cards.pl", "party.pl", "duplicates.mln", "gossip.mln", "clubs.mln", "clubs.db"
+    "triangle-free.wfomcs", "cards.pl", "party.pl", "duplicates.mln", "gossip.mln", "clubs.mln", "clubs.db",
+    "screening.pl", "breakdown.pl", "picnic.pl"
 ];
 
 /// All examples. A new visitor sees the first.

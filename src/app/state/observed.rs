@@ -2,11 +2,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::app::editing::{MAX_OBSERVATIONS, Outline};
+use crate::app::editing::{MAX_OBSERVATIONS, Observation, Outline};
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Observed {
-    values: FxHashMap<String, bool>,
+    by_atom: FxHashMap<String, Observation>,
     closed: FxHashSet<String>,
 }
 
@@ -16,22 +16,31 @@ impl Observed {
         let predicates = outline.predicates.iter();
         let closed = predicates.filter(|predicate| predicate.is_closed);
         Self {
-            values: observations
-                .map(|observation| (observation.atom.clone(), observation.value))
+            by_atom: observations
+                .map(|observation| (observation.atom.clone(), observation.clone()))
                 .collect(),
             closed: closed.map(|predicate| predicate.name.clone()).collect(),
         }
     }
 
-    /// The atom's value, if the evidence lists it.
+    /// The atom's value, if the evidence fixes it.
     pub fn value(&self, atom: &str) -> Option<bool> {
-        self.values.get(atom).copied()
+        self.by_atom.get(atom)?.value()
+    }
+
+    /// The strength of the atom's observation, if that is soft.
+    pub fn strength(&self, atom: &str) -> Option<f64> {
+        let observation = self.by_atom.get(atom)?;
+        observation
+            .value()
+            .is_none()
+            .then_some(observation.strength)
     }
 
     /// Whether the outline has reached its limit, so that the evidence may list more atoms than are known
     /// here.
     pub fn is_truncated(&self) -> bool {
-        self.values.len() >= MAX_OBSERVATIONS
+        self.by_atom.len() >= MAX_OBSERVATIONS
     }
 
     pub fn is_closed(&self, predicate: &str) -> bool {
@@ -51,7 +60,7 @@ pub fn is_atom(text: &str) -> bool {
         return false;
     };
     name.chars().all(is_of_name)
-        && !arguments.contains(')')
+        && !arguments.contains([')', '|'])
         && arguments.split(',').all(|argument| argument != "_")
 }
 

@@ -16,6 +16,7 @@ use super::sweep::Sweep;
 use crate::app::editing::TextBox;
 use crate::app::lesson::{Lesson, Violations, World, WorldChoice};
 use crate::app::picture::Sketch;
+use crate::tasks::decide::report::Strategy;
 use crate::tasks::{AnswerKind, Diagnostic, Request, Tie};
 
 #[derive(Default)]
@@ -50,7 +51,9 @@ pub struct State {
     pub violations: AsyncValue<Rc<RunResult>, Violations>,
     /// Whether another world is as probable as the most probable one.
     pub tie: AsyncValue<Rc<RunResult>, Tie>,
-    /// The index of the sampled world that is shown.
+    /// The outcome of the strategy that the user is trying, which is given as an option for each decision.
+    pub trial: AsyncValue<(Rc<RunResult>, Vec<usize>), Option<Strategy>>,
+    /// The index of the world that is shown.
     pub(super) chosen_world: usize,
     /// The number of rows that the user has added to the table of a sample's frequencies.
     pub added_rows: usize,
@@ -199,7 +202,9 @@ impl State {
     pub fn views(&self) -> &'static [View] {
         match self.document.request.answer_kind() {
             AnswerKind::Probabilities => &View::ALL,
-            AnswerKind::Worlds | AnswerKind::Model => &[View::Results, View::Syntax],
+            AnswerKind::Worlds | AnswerKind::Model | AnswerKind::Strategy => {
+                &[View::Results, View::Syntax]
+            }
         }
     }
 

@@ -57,6 +57,8 @@ pub struct Mark {
     pub belief: Belief,
     /// The atom's probability in the previous result, if it has moved.
     pub was: Option<RatedProbability>,
+    /// The strength of the atom's observation, if that is soft.
+    pub strength: Option<f64>,
     has_row: bool,
 }
 
@@ -402,6 +404,9 @@ impl PictureSource<'_> {
     }
 
     fn mark(&self, atom: String, row: Option<usize>, is_closed: bool) -> Mark {
+        let strength = self.observed.strength(&atom);
+        // A soft observation leaves its atom open.
+        let is_closed = is_closed && strength.is_none();
         let source_row = self.marginals.zip(row);
         let probability = source_row.map(|(marginals, row)| marginals.indexed.of_row(row));
         // The evidence can leave an atom of a closed predicate open, with a `?`.
@@ -429,6 +434,7 @@ impl PictureSource<'_> {
             atom,
             belief,
             was,
+            strength,
             has_row: row.is_some(),
         }
     }

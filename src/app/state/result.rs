@@ -49,7 +49,8 @@ impl RunResult {
 
     /// Whether the worlds have atoms that were not asked for, which a saved file lacks.
     pub fn has_unasked_atoms(&self) -> bool {
-        self.listing().is_some_and(|listing| {
+        let whole_worlds = self.listing().filter(|_| !self.request.sums_out());
+        whole_worlds.is_some_and(|listing| {
             let are_unlisted = !listing.has_all_atoms && self.request.has_specific_queries();
             listing.asked < listing.atoms.len() || are_unlisted
         })
@@ -66,10 +67,15 @@ impl RunResult {
             return Some(listing.worlds.get(world, index));
         }
         // A theory's listing leaves out the atoms that are false in every world.
-        let is_asked = || {
-            self.request
+        let is_asked = || match self.request.sums_out() {
+            true => {
+                let mut names = self.request.over.iter().flat_map(|text| text.split(','));
+                names.any(|name| name.trim() == predicate_of(atom))
+            }
+            false => self
+                .request
                 .effective_queries()
-                .contains(&predicate_of(atom))
+                .contains(&predicate_of(atom)),
         };
         (listing.format != Format::Problog && (listing.has_all_atoms || is_asked()))
             .then_some(false)

@@ -5,6 +5,7 @@ use super::wording::format_name;
 use crate::base::error::{counted, grouped};
 use crate::base::limits;
 use crate::engines::Engine;
+use crate::logic::SoftEvidence;
 use crate::schedule::Oracle;
 use crate::syntax::{Format, Semantics, settings};
 use crate::tasks::learn::fitting::LearnMethod;
@@ -13,12 +14,14 @@ use crate::tasks::{NO_TOLERANCE, OptionGroup, Request, Task, parse_tolerance};
 /// A percentage is rounded to twelve decimals, which hides the rounding error of `1 - delta`.
 const PERCENT_SCALE: f64 = 1e12;
 
-/// A field that the user types a number into.
+/// A field that the user types into.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Field {
     /// The size of the type with this name. It is part of the model's text.
     Size(String),
     Number(Number),
+    /// The atoms that the most probable world is maximised over.
+    Over,
 }
 
 /// A numeric setting of the request.
@@ -31,6 +34,7 @@ pub enum Number {
     TimeLimit,
     Epsilon,
     Count,
+    Best,
     Prior,
 }
 
@@ -41,6 +45,7 @@ pub enum Choice {
     Oracle(Oracle),
     Language(Option<Format>),
     Semantics(Semantics),
+    SoftEvidence(Option<SoftEvidence>),
     Task(Task),
     Method(Option<LearnMethod>),
     SkipImpossible(bool),
@@ -55,6 +60,7 @@ pub enum Setting {
     Semantics,
     Method,
     SkipImpossible,
+    Over,
     Number(Number),
     /// The request's overrides of sizes. Like `Closed` and `Open`, they come from a link, and remain only
     /// if they cannot be written into the model's text.
@@ -89,7 +95,7 @@ fn parse_whole<T: std::str::FromStr>(text: &str) -> Option<T> {
 }
 
 impl Number {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Tolerance,
         Self::Width,
         Self::Confidence,
@@ -97,6 +103,7 @@ impl Number {
         Self::TimeLimit,
         Self::Epsilon,
         Self::Count,
+        Self::Best,
         Self::Prior,
     ];
 
@@ -105,6 +112,7 @@ impl Number {
         match self {
             Self::Seed | Self::TimeLimit => None,
             Self::Count => Some(OptionGroup::Sampling),
+            Self::Best => Some(OptionGroup::Optimising),
             Self::Prior => Some(OptionGroup::Learning),
             Self::Tolerance | Self::Width | Self::Confidence | Self::Epsilon => {
                 Some(OptionGroup::Counting)
@@ -121,6 +129,7 @@ impl Number {
             Self::TimeLimit => "Time limit, seconds",
             Self::Epsilon => "Oracle's epsilon",
             Self::Count => "Worlds",
+            Self::Best => "How many best",
             Self::Prior => "Prior σ",
         }
     }
@@ -136,6 +145,7 @@ impl Number {
             }
             Self::Epsilon => "The oracle's epsilon must be a number from 0.01 to 1e9.",
             Self::Count => "The number of worlds must be a whole number from 1 to 1,000,000.",
+            Self::Best => "The number of best worlds must be a whole number from 1 to 1,000.",
             Self::Prior => "The prior's σ must be a number from 1e-6 to 1e9, or empty.",
         }
     }
@@ -151,6 +161,7 @@ impl Number {
             Self::TimeLimit => optional_text(request.time_limit),
             Self::Epsilon => request.epsilon.to_string(),
             Self::Count => request.count.to_string(),
+            Self::Best => request.best.to_string(),
             Self::Prior => optional_text(request.prior),
         }
     }
@@ -181,6 +192,7 @@ impl Number {
             Self::TimeLimit => request.time_limit = Some(text.parse().ok()?),
             Self::Epsilon => request.epsilon = text.parse().ok()?,
             Self::Count => request.count = parse_whole(text)?,
+            Self::Best => request.best = parse_whole(text)?,
             Self::Prior => request.prior = Some(text.parse().ok()?),
         }
         Some(request)
@@ -195,6 +207,7 @@ impl Number {
             Self::TimeLimit => to.time_limit = from.time_limit,
             Self::Epsilon => to.epsilon = from.epsilon,
             Self::Count => to.count = from.count,
+            Self::Best => to.best = from.best,
             Self::Prior => to.prior = from.prior,
         }
     }
@@ -237,12 +250,19 @@ pub fn oracle_name(oracle: Oracle) -> &'static str {
 }
 
 impl Choice {
-    pub fn set(self, request: &mut Request) {
+    /// `format` is the dialect of the model.
+    pub fn set(self, request: &mut Request, format: Format) {
         match self {
             Self::Engine(engine) => request.engine = engine,
             Self::Oracle(oracle) => request.oracle = oracle,
-            Self::Language(format) => request.format = format,
+            Self::Language(language) => request.format = language,
             Self::Semantics(semantics) => set_semantics(request, semantics),
+            Self::SoftEvidence(meaning) => {
+                let (name, value) = (settings::SOFT_EVIDENCE, meaning.map(SoftEvidence::name));
+                request.model =
+                    settings::with_values(&request.model, format, name, value.as_slice());
+                request.soft_evidence = None;
+            }
             Self::Task(task) => request.task = task,
             Self::Method(method) => request.method = method,
             Self::SkipImpossible(skips) => request.skip_impossible = skips,
@@ -253,7 +273,12 @@ impl Choice {
 /// The semantics changes what the model means, so it is a line in the model's text.
 fn set_semantics(request: &mut Request, semantics: Semantics) {
     let value = (semantics != Semantics::default()).then_some(semantics.name());
-    request.model = settings::with_values(&request.model, settings::SEMANTICS, value.as_slice());
+    request.model = settings::with_values(
+        &request.model,
+        Format::Mln,
+        settings::SEMANTICS,
+        value.as_slice(),
+    );
     request.semantics = Semantics::default();
 }
 
@@ -267,6 +292,7 @@ impl Setting {
             Self::Semantics,
             Self::Method,
             Self::SkipImpossible,
+            Self::Over,
         ]
         .into_iter();
         choices
@@ -285,6 +311,7 @@ impl Setting {
             Self::Closed => request.closed.clear(),
             Self::Open => request.open.clear(),
             Self::Semantics => set_semantics(request, default.semantics),
+            Self::Over => request.over.clear(),
             Self::Method => request.method = default.method,
             Self::SkipImpossible => request.skip_impossible = default.skip_impossible,
         }
@@ -295,6 +322,7 @@ impl Setting {
         let group = match self {
             Self::Engine | Self::Oracle => Some(OptionGroup::Counting),
             Self::Method | Self::SkipImpossible => Some(OptionGroup::Learning),
+            Self::Over => Some(OptionGroup::Optimising),
             Self::Number(number) => number.group(),
             _ => None,
         };
@@ -322,6 +350,8 @@ impl Setting {
             Self::SkipImpossible => request
                 .skip_impossible
                 .then(|| "impossible databases skipped".to_owned()),
+            Self::Over => (!request.over.is_empty())
+                .then(|| format!("maximised over {}", request.over.join(", "))),
             Self::Open => {
                 (!request.open.is_empty()).then(|| format!("{} kept open", request.open.join(", ")))
             }
@@ -342,6 +372,7 @@ fn number_phrase(number: Number, request: &Request) -> String {
         Number::TimeLimit => format!("time limit {value} s"),
         Number::Epsilon => format!("epsilon {value}"),
         Number::Count => counted(request.count, "world"),
+        Number::Best => format!("the {value} best"),
         Number::Prior => format!("prior {value}"),
     }
 }

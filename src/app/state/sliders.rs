@@ -91,12 +91,32 @@ pub fn edit_along(axis: &SweepAxis, value: f64) -> Edit {
     }
 }
 
+/// What a drag moves.
+#[derive(PartialEq)]
+pub enum Dragged {
+    Slider(SweepAxis),
+    /// The strength of this atom's observation.
+    Strength(String),
+}
+
+impl Dragged {
+    pub fn by(edit: &Edit) -> Option<Self> {
+        match edit {
+            Edit::SetStrength { atom, .. } => Some(Self::Strength(atom.clone())),
+            _ => axis_and_value(edit).map(|(axis, _)| Self::Slider(axis)),
+        }
+    }
+}
+
 /// The slider that an edit moves, and its new value.
 pub fn axis_and_value(edit: &Edit) -> Option<(SweepAxis, f64)> {
     match edit {
         Edit::SetWeight { index, value } => Some((SweepAxis::Weight(*index), *value)),
         Edit::Resize { sort, size } => Some((SweepAxis::Size(sort.clone()), *size as f64)),
-        Edit::Close { .. } | Edit::Observe { .. } | Edit::UseLearnt { .. } => None,
+        Edit::Close { .. }
+        | Edit::Observe { .. }
+        | Edit::SetStrength { .. }
+        | Edit::UseLearnt { .. } => None,
     }
 }
 

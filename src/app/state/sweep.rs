@@ -108,7 +108,7 @@ pub fn log10(value: Wide) -> f64 {
 }
 
 pub fn target_label(query: Option<&str>) -> String {
-    query.map_or("log₁₀ Z".to_owned(), |query| format!("P({query})"))
+    query.map_or("log₁₀ Z".to_owned(), crate::tasks::probability_label)
 }
 
 impl Plot {

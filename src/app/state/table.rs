@@ -91,7 +91,10 @@ impl Table {
 
     fn grouped(marginals: &Marginals, options: &TableOptions) -> Self {
         let groups = &marginals.matching.groups;
-        let mut order: Vec<&RowGroup> = groups.iter().collect();
+        // A count has a chart, and its many rows should not hide the other queries.
+        let is_count = |group: &&RowGroup| marginals.rows().block(group.first_row).count.is_some();
+        let (counts, mut order): (Vec<_>, Vec<_>) = groups.iter().partition(is_count);
+        order.extend(counts);
         sort(&mut order, marginals, options, |group| group.first_row);
         let mut table = Self {
             lines: Vec::new(),

@@ -8,7 +8,16 @@ use crate::tasks::{Diagnostic, estimate_texts, probability_texts, short};
 
 /// Replacements for the phrases in error messages that refer to the command line. Each is paired with the
 /// page's phrase for the same thing.
-const PAGE_WORDS: [(&str, &str); 6] = [
+const PAGE_WORDS: [(&str, &str); 9] = [
+    (
+        "`--soft-evidence marginal`",
+        "the choice “marginal” under “Soft evidence”",
+    ),
+    (
+        "`--soft-evidence likelihood`",
+        "the choice “likelihood” under “Soft evidence”",
+    ),
+    ("`decide`", "the Decide button"),
     (
         "`--skip-impossible`",
         "the choice “skip” under “Impossible databases”",
@@ -58,6 +67,7 @@ pub fn edit_label(edit: &Edit) -> String {
         Edit::Close { predicate, .. } => format!("the opening or closing of {predicate}"),
         Edit::SetWeight { .. } => "the change of a weight".to_owned(),
         Edit::Observe { atom, .. } => format!("the observation of {atom}"),
+        Edit::SetStrength { atom, .. } => format!("the change of the strength of {atom}"),
         Edit::UseLearnt { .. } => "the learnt weights".to_owned(),
     }
 }

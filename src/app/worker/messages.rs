@@ -9,7 +9,7 @@ use super::coordinator::Coordinator;
 use super::scope::post;
 use crate::app::protocol::{FromWorker, ToWorker, decode};
 use crate::base::monitor::{Halt, NoMonitor};
-use crate::engines::{Instance, RunCache};
+use crate::engines::RunCache;
 use crate::tasks::{JobRunner, Session, open_session};
 use crate::{Diagnostic, Request};
 
@@ -64,14 +64,11 @@ impl State {
             ToWorker::Prepare(request) => {
                 self.reset(request);
                 let session = open_session(&self.request, &NoMonitor, &NoMonitor, &mut self.cache)?;
-                session.instance().map(Instance::problem).transpose()?;
                 self.role = Role::Helper(session, JobRunner::default());
             }
             ToWorker::Perform(id, job) => {
-                if let Role::Helper(session, runner) = &mut self.role
-                    && let Some(instance) = session.instance()
-                {
-                    let problem = instance.problem_of(&job)?;
+                if let Role::Helper(session, runner) = &mut self.role {
+                    let problem = session.problem_of(&job)?;
                     let outcome = runner.perform(&problem, &job, &NoMonitor)?;
                     post(&FromWorker::Done(id, outcome));
                 }

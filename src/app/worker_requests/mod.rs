@@ -15,7 +15,9 @@ pub use self::roles::Role;
 use crate::app::editing::{self, Edit, Outline};
 use crate::app::lesson::{Lesson, Violations, World, WorldChoice};
 use crate::app::picture::Sketch;
-use crate::base::monitor::NoMonitor;
+use crate::base::monitor::{Halt, NoMonitor};
+use crate::tasks::decide::evaluate_strategy;
+use crate::tasks::decide::report::Strategy;
 use crate::tasks::{Diagnostic, ReportMessage, Request, TaskReport, Tie, WorldListing};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -39,6 +41,8 @@ pub enum WorkerRequest {
     Violations(Request, String),
     /// Looks for a second world that is as probable as the best one, which is given with its log-weight.
     Tie(Request, WorldListing, f64),
+    /// Evaluates the strategy that takes the option with this index in each decision.
+    Strategy(Request, Vec<usize>),
     /// Writes a report as JSON.
     Json(ReportMessage),
     /// Writes a report of probabilities as CSV, and any other report as the command line prints it.
@@ -56,6 +60,7 @@ pub enum RequestKind {
     World,
     Violations,
     Tie,
+    Strategy,
     Lesson,
     Decode,
     Evidence,
@@ -68,11 +73,13 @@ pub enum RequestKind {
 #[derive(Serialize, Deserialize)]
 pub enum WorkerResponse {
     Read(Box<ReadResponse>),
-    Varied(Request),
+    Varied(Box<Request>),
     Sketch(Option<Sketch>),
     World(Box<World>),
     Violations(Violations),
     Tie(Tie),
+    /// It is `None` if the strategy makes the evidence impossible.
+    Strategy(Option<Strategy>),
     Lesson(Box<Lesson>),
     Decoded(DecodedFiles),
     Evidence(String),
@@ -99,6 +106,7 @@ impl WorkerRequest {
             Self::Lesson(..) => RequestKind::Lesson,
             Self::Decode(..) => RequestKind::Decode,
             Self::Tie(..) => RequestKind::Tie,
+            Self::Strategy(..) => RequestKind::Strategy,
             Self::Evidence(_) => RequestKind::Evidence,
             Self::Json(..) => RequestKind::Json,
             Self::Violations(..) => RequestKind::Violations,
@@ -113,7 +121,9 @@ impl WorkerRequest {
             Self::Read(request, edit) => {
                 WorkerResponse::Read(Box::new(edit_and_outline(&request, edit)))
             }
-            Self::Vary(request, edit) => WorkerResponse::Varied(editing::apply(&request, &edit)?),
+            Self::Vary(request, edit) => {
+                WorkerResponse::Varied(Box::new(editing::apply(&request, &edit)?))
+            }
             Self::Sketch(request, previous) => {
                 WorkerResponse::Sketch(Sketch::of(&request, previous.as_ref(), &NoMonitor))
             }
@@ -127,17 +137,17 @@ impl WorkerRequest {
                 WorkerResponse::Decoded(DecodedFiles::of(&files, &request)?)
             }
             Self::Tie(request, best, log_weight) => {
-                match Tie::of(&request, &best, log_weight, &NoMonitor) {
-                    Ok(tie) => WorkerResponse::Tie(tie),
-                    Err(halt) => return Err(Diagnostic::of_halt(halt, &request)),
-                }
+                let tie = Tie::of(&request, &best, log_weight, &NoMonitor);
+                WorkerResponse::Tie(diagnosed(tie, &request)?)
+            }
+            Self::Strategy(request, options) => {
+                let strategy = evaluate_strategy(&request, &options, &NoMonitor);
+                WorkerResponse::Strategy(diagnosed(strategy, &request)?)
             }
             Self::Evidence(file) => WorkerResponse::Evidence(evidence::of(&file).to_owned()),
             Self::Violations(request, world) => {
-                match Violations::of(&request, &world, &NoMonitor) {
-                    Ok(violations) => WorkerResponse::Violations(violations),
-                    Err(halt) => return Err(Diagnostic::of_halt(halt, &request)),
-                }
+                let violations = Violations::of(&request, &world, &NoMonitor);
+                WorkerResponse::Violations(diagnosed(violations, &request)?)
             }
             Self::Json(report) => {
                 let json = serde_json::to_string_pretty(&report.into_report(None));
@@ -148,13 +158,18 @@ impl WorkerRequest {
                 TaskReport::Map(report) => report.to_string(),
                 TaskReport::Sample(report) => report.to_string(),
                 TaskReport::Learn(report) => report.to_string(),
+                TaskReport::Decide(report) => report.decisions().unwrap_or_default().join("\n"),
             }),
-            Self::Dimacs(request) => match request.dimacs(&NoMonitor) {
-                Ok((text, _)) => WorkerResponse::Document(text),
-                Err(halt) => return Err(Diagnostic::of_halt(halt, &request)),
-            },
+            Self::Dimacs(request) => {
+                let (text, _) = diagnosed(request.dimacs(&NoMonitor), &request)?;
+                WorkerResponse::Document(text)
+            }
         })
     }
+}
+
+fn diagnosed<T>(result: Result<T, Halt>, request: &Request) -> Result<T, Diagnostic> {
+    result.map_err(|halt| Diagnostic::of_halt(halt, request))
 }
 
 fn edit_and_outline(request: &Request, edit: Option<Edit>) -> ReadResponse {

@@ -27,7 +27,7 @@ use crate::solvers::dpll::{Ddnnf, SearchOptions, Weighted, WithMarginals, search
 const BITS_LOST_BY_A_BALL: usize = 8;
 /// On its way to the total, a world's weight is rounded at most once in a sum and once in a product for
 /// each node. Each weight is also off by two units in the last place.
-const ROUNDINGS_PER_NODE: f64 = 4.0;
+pub const ROUNDINGS_PER_NODE: f64 = 4.0;
 /// The roundings that each level of the search adds to a marginal, which is a weighted mean there. Two
 /// totals are rounded by two units each, in both the numerator and the denominator, and there are five
 /// operations. The rest is a safety margin.
@@ -81,7 +81,7 @@ pub async fn solve_in_order(
         options: SearchOptions {
             cache_bytes: setup.cache_bytes,
             dense_order,
-            fixed_order: &[],
+            ..SearchOptions::default()
         },
         meter,
     };
@@ -156,7 +156,7 @@ impl Counter<'_> {
         rounding: f64,
     ) -> Result<(V, Marginals), Halt> {
         let plain = |(literal, pair): (Lit, ByValue<V>)| (literal, pair.map(WithMarginals::plain));
-        let weights = self.literal_weights(weights).into_iter();
+        let weights = literal_weights(self.problem, weights).into_iter();
         let mut weights: Vec<_> = weights.map(plain).collect();
         let mut marginals = Marginals::new();
         for (query, class) in self.problem.queries.iter_enumerated() {
@@ -188,10 +188,12 @@ impl Counter<'_> {
     ) -> Result<Totals, Halt> {
         let mut parts = IndexVec::new();
         for class in &self.problem.queries {
-            let weights = self.literal_weights(weights);
+            let weights = literal_weights(self.problem, weights);
             parts.push(self.count(weights, Some(class[0])).await?);
         }
-        let z = self.count(self.literal_weights(weights), None).await?;
+        let z = self
+            .count(literal_weights(self.problem, weights), None)
+            .await?;
         Ok(Totals {
             z,
             parts,
@@ -222,27 +224,30 @@ impl Counter<'_> {
         search(circuit, &hard, &mut algebra, self.options, self.meter).await
     }
 
-    /// Lists each weighted literal with its weights. The weights of the fixed literals are multiplied into
-    /// one factor, which is put on the constant `TRUE`.
-    fn literal_weights<V: Semiring>(&self, weights: &GroupWeights<V>) -> Vec<(Lit, ByValue<V>)> {
-        let mut literals = Vec::new();
-        let mut fixed = Vec::new();
-        for (group, pair) in self.problem.groups.iter().zip(weights) {
-            let with_weights = |&literal: &Lit| (literal, pair.clone());
-            literals.extend(group.literals.iter().map(with_weights));
-            fixed.extend([false, true].map(|value| pair[value].power(group.fixed[value])));
-        }
-        let constant = ByValue {
-            when_false: V::one(),
-            when_true: V::product_of(fixed),
-        };
-        literals.push((Lit::TRUE, constant));
-        literals
-    }
-
     /// A bound on the relative error of a count without negative terms, if one operation has a relative
     /// error of at most `unit`.
     fn rounding(&self, unit: f64) -> f64 {
         ROUNDINGS_PER_NODE * self.problem.size() * unit
     }
+}
+
+/// Lists each weighted literal with its weights. The weights of the fixed literals are multiplied into
+/// one factor, which is put on the constant `TRUE`.
+pub fn literal_weights<V: Semiring>(
+    problem: &Problem,
+    weights: &GroupWeights<V>,
+) -> Vec<(Lit, ByValue<V>)> {
+    let mut literals = Vec::new();
+    let mut fixed = Vec::new();
+    for (group, pair) in problem.groups.iter().zip(weights) {
+        let with_weights = |&literal: &Lit| (literal, pair.clone());
+        literals.extend(group.literals.iter().map(with_weights));
+        fixed.extend([false, true].map(|value| pair[value].power(group.fixed[value])));
+    }
+    let constant = ByValue {
+        when_false: V::one(),
+        when_true: V::product_of(fixed),
+    };
+    literals.push((Lit::TRUE, constant));
+    literals
 }

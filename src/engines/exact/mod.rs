@@ -7,12 +7,14 @@
 //! | Variable elimination over tables | `by_tables` | Grids and Bayesian networks, whose width is small |
 //! | Orbits of exchangeable constants | `by_orbits` | Dense models with little or no evidence |
 //! | Decision diagrams | `by_diagrams` | Programs that count or add up: wide circuits, simple functions |
+//! | A search over polynomials | `by_polynomials` | The distribution of a count, such as that of smokers |
 //! | One query at a time | Here | Programs whose queries each need a small part, but together need all |
 //!
 //! Invariant: the bounds of the answer cover all rounding.
 
 mod by_diagrams;
 mod by_orbits;
+mod by_polynomials;
 mod by_search;
 mod by_tables;
 #[cfg(test)]
@@ -24,6 +26,7 @@ use std::sync::Arc;
 use index_vec::{IndexVec, index_vec};
 
 pub use self::by_diagrams::applies as suits_diagrams;
+pub use self::by_polynomials::start as histogram;
 pub use self::by_search::{compile, compile_worlds, solve};
 pub use self::by_tables::{calibrate, plan_descent};
 use super::integer_weights::IntegerWeights;

@@ -25,7 +25,7 @@ use super::too_large;
 use crate::base::error::Error;
 use crate::base::sorting;
 use crate::logic::{Comparison, PredicateId};
-use crate::number::{Ball, Semiring};
+use crate::number::Ball;
 
 /// The bits of `Exponents`, apart from its sign and a carry.
 const MAX_EXPONENT_BITS: u32 = 126;
@@ -108,15 +108,21 @@ impl Indeterminates {
         Some(exponents)
     }
 
-    /// Sums the coefficients of the terms in which each constraint holds or fails as `must_hold` says.
-    pub fn sum_where(&self, count: &Polynomial, must_hold: &IndexVec<CardinalityId, bool>) -> Ball {
-        let mut sum = Ball::zero();
-        for term in count.terms() {
-            if self.matches(term.exponents, must_hold) {
-                sum = sum.plus(&term.coefficient);
-            }
-        }
-        sum
+    /// The terms in which each constraint holds or fails as `must_hold` says.
+    pub fn terms_where<'a>(
+        &self,
+        count: &'a Polynomial,
+        must_hold: &IndexVec<CardinalityId, bool>,
+    ) -> impl Iterator<Item = &'a Monomial> {
+        let terms = count.terms().iter();
+        terms.filter(|term| self.matches(term.exponents, must_hold))
+    }
+
+    /// The left side of a constraint in the worlds of a term. No coefficient of it may be negative.
+    pub fn left_side(&self, constraint: CardinalityId, term: &Monomial) -> usize {
+        let indeterminate = self.0.iter().find(|t| t.constraint == constraint);
+        let indeterminate = indeterminate.expect("each constraint has an indeterminate");
+        indeterminate.read_from_low_bits(term.exponents >> indeterminate.shift) as usize
     }
 
     fn matches(&self, mut rest: Exponents, must_hold: &IndexVec<CardinalityId, bool>) -> bool {

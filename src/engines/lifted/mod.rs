@@ -41,25 +41,26 @@ mod wfomc;
 
 use std::borrow::Cow;
 
-use dashu_int::UBig;
+use dashu_int::{IBig, UBig};
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 use itertools::Itertools;
 
 use self::algebra::EXACT;
-use self::normal_form::NormalForm;
+use self::normal_form::{CardinalityId, NormalForm};
 pub use self::run::start;
-use self::wfomc::{OnProgress, Wfomc, exact_denominator};
+use self::wfomc::{Histogram, OnProgress, Wfomc, exact_denominator};
 use super::Answer;
 use super::answer::totals::{Precision, Totals, within_unit};
 use super::integer_weights::exact_bits;
 use crate::base::coroutine::Meter;
-use crate::base::error::{Error, roughly};
+use crate::base::error::{Error, Span, roughly};
 use crate::base::limits;
 use crate::base::monitor::Halt;
 use crate::ground::QueryId;
 use crate::logic::{
-    ConstantId, GroundAtom, Model, QueryClass, QueryPlan, Rows, Sentence, SortId, Symmetry, Theory,
+    Cardinality, Comparison, ConstantId, GroundAtom, Model, Query, QueryClass, QueryPlan, Rows,
+    Sentence, SortId, Symmetry, Theory,
 };
 use crate::number::{Ball, Semiring};
 
@@ -79,6 +80,9 @@ struct LiftedQueries {
     /// The rows that are hidden if their probability is zero. They come from ProbLog queries with
     /// variables, which list only the answers that can hold.
     optional_rows: FixedBitSet,
+    /// If the rows are those of a histogram, the constraint whose left side they count. There are then no
+    /// events.
+    histogram: Option<CardinalityId>,
 }
 
 /// The condition that is added to the theory to count one class of queries.
@@ -103,6 +107,40 @@ impl<'a> Lifted<'a> {
                 (Cow::Owned(theory), queries)
             }
         };
+        Self::of(theory, queries)
+    }
+
+    /// Plans the distribution of the number of true atoms of the model's one query. That is read off the
+    /// polynomial of a cardinality constraint which always holds.
+    pub fn plan_histogram(model: &Model) -> Result<Self, Error> {
+        let refusal = || {
+            Error::unsupported(
+                "only a whole predicate of a first-order model can be counted by lifting",
+            )
+        };
+        let Model::Theory(theory) = model else {
+            return Err(refusal());
+        };
+        let [query @ Query::Predicate(predicate)] = &theory.queries[..] else {
+            return Err(refusal());
+        };
+        let atoms = query.rows(theory);
+        let queries = LiftedQueries {
+            rows: Rows::of_histogram(atoms)?,
+            histogram: Some(CardinalityId::new(theory.cardinalities.len())),
+            ..LiftedQueries::default()
+        };
+        let mut constrained = theory.clone();
+        constrained.cardinalities.push(Cardinality {
+            terms: vec![(IBig::ONE, *predicate)],
+            comparison: Comparison::AtMost,
+            bound: IBig::from(atoms as usize),
+            span: Span::default(),
+        });
+        Self::of(Cow::Owned(constrained), queries)
+    }
+
+    fn of(theory: Cow<'a, Theory>, queries: LiftedQueries) -> Result<Self, Error> {
         let lifted = Self {
             symmetry: Symmetry::of(&theory),
             normal_form: NormalForm::of(&theory)?,
@@ -142,7 +180,9 @@ impl<'a> Lifted<'a> {
         let mut precision = Precision::new(self.theory.log_bound(), true);
         precision.bits += accuracy as usize;
         loop {
-            let z = self.count(None, precision.bits, meter, &|_| {}).await?;
+            let z = self
+                .count(None, None, precision.bits, meter, &|_| {})
+                .await?;
             if let Some(z) = precision.z_or_grow(z, accuracy)? {
                 return Ok(z);
             }
@@ -163,13 +203,22 @@ impl<'a> Lifted<'a> {
     async fn totals(&self, precision: usize, meter: &Meter<'_>) -> Result<Totals, Halt> {
         let counts = 1.0 + self.queries.events.len() as f64;
         let report = |share| meter.set_done(share / counts);
-        let z = self.count(None, precision, meter, &report).await?;
         let mut parts = IndexVec::new();
+        let histogram = self.queries.histogram.map(|constraint| {
+            parts.resize(self.queries.rows.len(), Ball::zero());
+            (constraint, &mut parts.raw[..])
+        });
+        let z = self
+            .count(None, histogram, precision, meter, &report)
+            .await?;
         if !z.is_zero() {
             for event in &self.queries.events {
                 let counts_done = 1.0 + parts.len() as f64;
                 let report = |share| meter.set_done((counts_done + share) / counts);
-                parts.push(self.count(Some(event), precision, meter, &report).await?);
+                parts.push(
+                    self.count(Some(event), None, precision, meter, &report)
+                        .await?,
+                );
             }
         }
         let denominator = match precision {
@@ -186,6 +235,7 @@ impl<'a> Lifted<'a> {
     async fn count(
         &self,
         event: Option<&QueryEvent>,
+        histogram: Option<Histogram<'_>>,
         precision: usize,
         meter: &Meter<'_>,
         report: OnProgress<'_>,
@@ -193,7 +243,7 @@ impl<'a> Lifted<'a> {
         let normal_form = self.normal_form_with(event)?;
         let (theory, symmetry) = (&self.theory, &self.symmetry);
         let wfomc = Wfomc::new(theory, symmetry, &normal_form, event, precision, meter);
-        wfomc.await?.count(report).await
+        wfomc.await?.count(histogram, report).await
     }
 
     fn normal_form_with(&self, event: Option<&QueryEvent>) -> Result<Cow<'_, NormalForm>, Error> {
@@ -211,7 +261,7 @@ impl LiftedQueries {
         Ok(Self {
             events: classes.into_iter().map(QueryEvent::from).collect(),
             rows,
-            optional_rows: FixedBitSet::new(),
+            ..Self::default()
         })
     }
 
@@ -223,6 +273,7 @@ impl LiftedQueries {
         for row in 0..self.rows.len() {
             let class = self.rows.class(row);
             if !self.optional_rows.contains(row) || answer.queries[class].upper > 0.0 {
+                shown.begin_query(self.rows.block(row).query);
                 shown.push(self.rows.text(row), class);
             }
         }

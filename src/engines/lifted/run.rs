@@ -8,7 +8,7 @@ use crate::base::coroutine::Progress;
 use crate::base::error::Error;
 use crate::base::limits;
 use crate::engines::pausable::{CountResult, Pausable};
-use crate::engines::{Engine, EngineRun, Instance};
+use crate::engines::{Engine, EngineRun, Instance, Purpose};
 use crate::schedule::Eta;
 
 /// The start of a count says too little about its length, so the forecast is ignored for this many steps.
@@ -24,13 +24,18 @@ const DISTANT_STEPS: f64 = 2e11;
 pub fn start<'a>(instance: &Instance<'a>) -> Box<dyn EngineRun + 'a> {
     let model = instance.model.clone();
     let prior = instance.prior.clone();
+    let purpose = instance.options.purpose;
     Box::new(Pausable::new(
         Engine::Lifted,
         forecast_eta,
         prior,
         instance.monitor,
         async move |meter| {
-            let (answer, rows) = Lifted::plan(&model)?.solve(meter).await?;
+            let lifted = match purpose {
+                Purpose::Histogram => Lifted::plan_histogram(&model)?,
+                _ => Lifted::plan(&model)?,
+            };
+            let (answer, rows) = lifted.solve(meter).await?;
             Ok(CountResult {
                 answer,
                 rows: Some(Arc::new(rows)),

@@ -17,7 +17,7 @@ use super::cell_graph::{CellGraph, CounterSet};
 use super::cells::nullary_cases;
 use super::conditioning::WeightedAtom;
 use super::matrix::Matrix;
-use super::normal_form::NormalForm;
+use super::normal_form::{CardinalityId, NormalForm};
 use super::polynomial::Polynomial;
 use super::{GroundLiteral, QueryEvent, configurations, incremental, too_large};
 use crate::base::by_value::ByValue;
@@ -32,6 +32,9 @@ use crate::number::{Ball, Semiring};
 
 /// A callback that receives an estimate of the fraction of the work that is done.
 pub type OnProgress<'a> = &'a dyn Fn(f64);
+
+/// A cardinality constraint, and a bin for each value of its left side.
+pub type Histogram<'a> = (CardinalityId, &'a mut [Ball]);
 
 /// The data that all cell graphs of one count share.
 pub struct Wfomc<'a> {
@@ -74,7 +77,12 @@ impl<'a> Wfomc<'a> {
         })
     }
 
-    pub async fn count(&self, report: OnProgress<'_>) -> Result<Ball, Halt> {
+    /// Returns the count, and adds each world's weight to its bin of the histogram.
+    pub async fn count(
+        &self,
+        mut histogram: Option<Histogram<'_>>,
+        report: OnProgress<'_>,
+    ) -> Result<Ball, Halt> {
         let algebra = &self.algebra;
         let needs_incremental = self.normal_form.has_order() || self.normal_form.has_counters();
         let mut matrix = Matrix::new(self.normal_form);
@@ -90,7 +98,18 @@ impl<'a> Wfomc<'a> {
                 configurations::sum(&mut graph, &report).await?
             };
             let count = algebra.times(&sum, &case.weight).await?;
-            total = total.plus(&algebra.indeterminates.sum_where(&count, &case.constraints));
+            let mut of_case = Ball::zero();
+            for term in algebra
+                .indeterminates
+                .terms_where(&count, &case.constraints)
+            {
+                of_case = of_case.plus(&term.coefficient);
+                if let Some((constraint, bins)) = &mut histogram {
+                    let bin = &mut bins[algebra.indeterminates.left_side(*constraint, term)];
+                    *bin = bin.plus(&term.coefficient);
+                }
+            }
+            total = total.plus(&of_case);
             algebra.pause_if_due().await;
         }
         Ok(total.rounded(algebra.precision))

@@ -15,6 +15,7 @@ mod choices;
 mod coins;
 mod collection;
 mod completion;
+mod decisions;
 mod derivation;
 mod ground_program;
 mod index;
@@ -37,6 +38,7 @@ use index_vec::IndexVec;
 
 use self::coins::EncodedChoices;
 pub use self::collection::Marginals;
+pub use self::decisions::{DecisionProblem, GroundDecision, GroundUtility};
 use self::derivation::Derivation;
 use self::ground_program::{Certainties, Proposition, Propositions};
 pub use self::inspection::{ChoiceCircuit, GroundChoice};
@@ -174,7 +176,7 @@ fn add_questions(
     let mut bytes = 0;
     let mut rows = Rows::default();
     let mut texts = HashSet::new();
-    let mut add_row = |text: String, literal: Lit, problem: &mut Problem| {
+    let mut add_row = |query: usize, text: String, literal: Lit, problem: &mut Problem| {
         bytes += text.len();
         if bytes > limits::ROW_BYTES {
             let limit = grouped(limits::ROW_BYTES);
@@ -184,12 +186,13 @@ fn add_questions(
         }
         if texts.insert(text.clone()) {
             let class = problem.queries.push(vec![literal]);
+            rows.begin_query(query);
             rows.push(text, class.index());
         }
         Ok(())
     };
     for (text, proposition) in listed {
-        add_row(text, literals[proposition], problem)?;
+        add_row(0, text, literals[proposition], problem)?;
     }
     for ground in questions {
         let question = ground.question;
@@ -199,7 +202,8 @@ fn add_questions(
             continue;
         }
         let text = question.row_text(derivation.program, &derivation.terms, &ground.atom);
-        add_row(text, literal, problem).map_err(|error| error.with_span(question.span))?;
+        let added = add_row(ground.index, text, literal, problem);
+        added.map_err(|error| error.with_span(question.span))?;
     }
     Ok(rows)
 }

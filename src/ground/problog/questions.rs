@@ -11,13 +11,14 @@ use super::tables::SubgoalId;
 use crate::base::error::Error;
 use crate::base::monitor::Halt;
 use crate::logic::Program;
-use crate::logic::program::{Atom, Question};
+use crate::logic::program::{Atom, Question, Value};
 
 /// The call that a question makes for one answer of its guard.
 pub struct GuardedCall<'a> {
     question: &'a Question,
     index: usize,
     guard: Proposition,
+    utility: Option<Value>,
     subgoal: SubgoalId,
 }
 
@@ -28,6 +29,8 @@ pub struct GroundQuestion<'a> {
     /// The atom has variables only if it is certain, or if it is a query without answers.
     pub atom: Atom,
     pub proposition: Proposition,
+    /// The further argument of the guard, if the question stands for a `utility` statement.
+    pub utility: Option<Value>,
 }
 
 /// Completes the tables of every question.
@@ -38,7 +41,9 @@ pub fn solve<'a>(
     let mut calls = Vec::new();
     for (index, question) in program.questions.iter().enumerate() {
         let guards = resolver.solve(question.guard.clone(), question.span)?;
-        for (instance, guard) in resolver.tables()[guards].answers() {
+        for (mut instance, guard) in resolver.tables()[guards].answers() {
+            let arity = program.relations[question.relation].arity;
+            let utility = instance.arguments.drain(arity..).next();
             let call = Atom {
                 relation: question.relation,
                 arguments: instance.arguments,
@@ -47,6 +52,7 @@ pub fn solve<'a>(
                 question,
                 index,
                 guard,
+                utility,
                 subgoal: resolver.solve(call, question.span)?,
             });
         }
@@ -94,6 +100,7 @@ pub fn ground<'a>(
                 index: guarded.index,
                 atom,
                 proposition,
+                utility: guarded.utility,
             });
         }
     }

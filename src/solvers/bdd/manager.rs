@@ -10,6 +10,7 @@ use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::flat::{FlatDiagrams, FlatNode};
 use crate::base::by_value::ByValue;
 use crate::base::coroutine::Meter;
 use crate::base::error::Error;
@@ -222,6 +223,34 @@ impl<'a> Manager<'a> {
             self.meter.pause_if_due().await;
         }
         Ok(roots.iter().map(|root| weights[root].clone()).collect())
+    }
+
+    /// Copies these diagrams out. It takes time only for the nodes that they have.
+    pub fn flatten(&self, roots: &[Lit]) -> FlatDiagrams {
+        let mut reached: IndexSet<_, FxBuildHasher> = [Lit::FALSE, Lit::TRUE].into_iter().collect();
+        reached.extend(roots);
+        let mut next = 0;
+        while let Some(&diagram) = reached.get_index(next) {
+            reached.extend(self.cofactors(diagram, self.height(diagram)));
+            next += 1;
+        }
+        // A decision is made after its branches. The key also puts false before true.
+        let key = |diagram: Lit| (!diagram).index();
+        let mut keys: Vec<_> = reached.iter().copied().map(key).collect();
+        keys.sort_unstable();
+        let index = |diagram: Lit| keys.partition_point(|&other| other < key(diagram));
+        let mut nodes = vec![FlatNode::default(); keys.len()];
+        for &diagram in reached.iter().filter(|diagram| !diagram.is_constant()) {
+            let height = self.height(diagram);
+            nodes[index(diagram)] = FlatNode {
+                level: height - 1,
+                branches: self
+                    .cofactors(diagram, height)
+                    .map(|branch| index(branch) as u32),
+            };
+        }
+        let roots = roots.iter().copied().map(index).collect();
+        FlatDiagrams { nodes, roots }
     }
 
     /// The diagrams that can be reached from the roots, by `Lit::index`.

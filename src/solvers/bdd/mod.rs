@@ -7,8 +7,10 @@
 //!
 //! Invariant: a gate's diagram is the gate's function of the inputs.
 
+mod flat;
 mod manager;
 
+pub use flat::{FALSE, FlatDiagrams, TRUE};
 pub use manager::Manager;
 
 use index_vec::{IndexVec, index_vec};

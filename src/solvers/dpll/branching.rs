@@ -5,6 +5,7 @@
 //! node that the most remaining constraints read, and the order only breaks ties. The caller can give its
 //! own order for that second case, or for both.
 
+use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 
 use super::SearchOptions;
@@ -32,6 +33,8 @@ pub struct Branching {
     /// The node of the highest rank is picked first. The nodes that are eliminated last separate the others
     /// best, and so rank highest.
     ranks: IndexVec<Node, u32>,
+    /// The nodes that go before all others, by `Node::index`.
+    first: FixedBitSet,
     /// Scratch space for the number of constraints that read each node. It is `None` if the ranks alone
     /// decide, and all zero between picks.
     occurrences: Option<IndexVec<Node, u32>>,
@@ -44,6 +47,7 @@ impl Branching {
         meter: &Meter<'_>,
     ) -> Result<Self, Halt> {
         let mut ranks = index_vec![0; assignment.nodes().len()];
+        let first = options.first.iter().map(|node| node.index()).collect();
         if !options.fixed_order.is_empty() {
             for (rank, &node) in (1..).zip(options.fixed_order.iter().rev()) {
                 ranks[node] = rank;
@@ -51,6 +55,7 @@ impl Branching {
             return Ok(Self {
                 is_dense: false,
                 ranks,
+                first,
                 occurrences: None,
             });
         }
@@ -73,6 +78,7 @@ impl Branching {
         Ok(Self {
             is_dense: is_too_wide && width >= MIN_DENSE_WIDTH && open_inputs <= MAX_DENSE_INPUTS,
             ranks,
+            first,
             occurrences,
         })
     }
@@ -81,12 +87,12 @@ impl Branching {
     /// counted when the loop reaches it.
     pub fn pick(&mut self, component: &[Node], assignment: &Assignment) -> Node {
         let mut best = Node::TRUE;
-        let mut best_score = (0, 0);
+        let mut best_score = (false, 0, 0);
         for &node in component {
             if assignment.is_open(node) {
                 let occurrences = self.occurrences.as_mut();
                 let count = occurrences.map_or(0, |counts| std::mem::take(&mut counts[node]));
-                let score = (count, self.ranks[node]);
+                let score = (self.first.contains(node.index()), count, self.ranks[node]);
                 if score >= best_score {
                     best = node;
                     best_score = score;

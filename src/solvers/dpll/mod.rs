@@ -23,6 +23,7 @@
 //! | `marginals`, `histogram` | Semirings for all marginals, and for the counts of all regions |
 //! | `ddnnf` | Recording the trace, and evaluating it under any weights |
 //! | `descent` | Reading one world, or the marginals, off an evaluated trace |
+//! | `max_sum` | Bounding marginal MAP on a trace |
 
 mod algebra;
 mod assignment;
@@ -33,6 +34,7 @@ mod ddnnf;
 mod descent;
 mod histogram;
 mod marginals;
+mod max_sum;
 mod search;
 
 pub use algebra::{Algebra, Weighted};
@@ -40,6 +42,7 @@ pub use ddnnf::Ddnnf;
 pub use descent::EvaluatedDdnnf;
 pub use histogram::Histogram;
 pub use marginals::WithMarginals;
+pub use max_sum::{ByLiteral, MaxSum};
 pub use search::{SearchOptions, search};
 
 use crate::base::by_value::ByValue;

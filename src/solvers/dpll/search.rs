@@ -50,6 +50,8 @@ pub struct SearchOptions<'a> {
     pub dense_order: &'a [Node],
     /// Unless it is empty, the order in which to branch on the nodes, whatever the separators are.
     pub fixed_order: &'a [Node],
+    /// The nodes to branch on before any other node of their component.
+    pub first: &'a [Node],
 }
 
 impl Default for SearchOptions<'_> {
@@ -58,6 +60,7 @@ impl Default for SearchOptions<'_> {
             cache_bytes: limits::CACHE_BYTES,
             dense_order: &[],
             fixed_order: &[],
+            first: &[],
         }
     }
 }

@@ -78,7 +78,12 @@ impl Document {
     }
 
     pub fn query_atoms(&self) -> impl Iterator<Item = &ParsedAtom> {
-        self.queries.iter().flat_map(|query| query.formula.atoms())
+        let conditions = self
+            .queries
+            .iter()
+            .flat_map(|query| query.condition.as_deref());
+        let parts = self.queries.iter().chain(conditions);
+        parts.flat_map(|part| part.formula.atoms())
     }
 
     pub fn statement_atoms(&self) -> impl Iterator<Item = &ParsedAtom> {
@@ -235,8 +240,17 @@ pub struct PredicateWeights {
 
 pub struct EvidenceLiteral {
     pub atom: ParsedAtom,
-    /// `None` says that the atom is unknown, even if its predicate is closed.
+    /// `None` says that the atom is unknown, even if its predicate is closed. That is also so for the atom
+    /// of a soft observation.
     pub value: Option<bool>,
+    pub soft: Option<SoftLiteral>,
+}
+
+/// The rest of a soft observation, such as `0.8 !Smokes(Ann)`.
+pub struct SoftLiteral {
+    pub strength: RBig,
+    pub strength_span: Span,
+    pub is_positive: bool,
 }
 
 /// A hard or soft formula of the model.
@@ -304,6 +318,10 @@ pub struct ParsedQuery {
     /// The query as it was written.
     pub text: String,
     pub span: Span,
+    /// The `B, C` of `P(A | B, C)`.
+    pub condition: Option<Box<Self>>,
+    /// Whether the query stands between bars, as in `|Smokes|`.
+    pub is_count: bool,
 }
 
 /// A constraint such as `2|P| - |Q| <= 3`.

@@ -62,7 +62,7 @@ impl DatabaseParser {
                 }
                 return Ok(());
             }
-            let (EvidenceLiteral { atom, value }, _) = parser.evidence_literal(cursor)?;
+            let (EvidenceLiteral { atom, value, .. }, _) = parser.evidence_literal(cursor)?;
             cursor.eat_any(&[".", ","]);
             parsed.literals.push(ParsedLiteral {
                 predicate: atom.name,

@@ -2,11 +2,13 @@
 //! it can also declare the members of types.
 //!
 //! ```text
-//! statement = sort | ["?" | "¬"] (atom | value) ["." | ","]
+//! statement = sort | ["?" | [number] ["¬"]] (atom | value) ["." | ","]
 //! value     = constant "=" function | function "=" constant
 //! ```
 
-use super::ast::{EvidenceLiteral, ParsedAtom};
+use dashu_ratio::RBig;
+
+use super::ast::{EvidenceLiteral, ParsedAtom, SoftLiteral};
 use super::atom::refuse_truth_value;
 use super::flattening::unknown_function;
 use super::formula::FormulaParser;
@@ -20,6 +22,7 @@ use crate::syntax::databases::refuse_dashes;
 use crate::syntax::errors::not_supported;
 use crate::syntax::hints::{at_foreign_symbol, is_spelt_out};
 use crate::syntax::lexer::Token;
+use crate::syntax::soft_evidence::{check_strength, not_for_learning};
 
 impl FormulaParser {
     pub fn evidence(&mut self, mut cursor: Cursor, monitor: &dyn Monitor) -> Result<(), Halt> {
@@ -40,7 +43,8 @@ impl FormulaParser {
     ) -> Result<(EvidenceLiteral, Span), Error> {
         refuse_other_notation(cursor)?;
         let start = cursor.next.span;
-        let value = if cursor.eat("?") {
+        let strength = strength(cursor)?;
+        let value = if strength.is_none() && cursor.eat("?") {
             None
         } else {
             let is_negated = cursor.eat_any(&["¬", "!"]);
@@ -57,7 +61,13 @@ impl FormulaParser {
             let error = cursor.expected("the end of the line");
             return Err(error.help("evidence is one literal on each line"));
         }
-        Ok((EvidenceLiteral { atom, value }, cursor.since(start)))
+        let soft = strength.map(|(strength, strength_span)| SoftLiteral {
+            strength,
+            strength_span,
+            is_positive: value == Some(true),
+        });
+        let value = value.filter(|_| soft.is_none());
+        Ok((EvidenceLiteral { atom, value, soft }, cursor.since(start)))
     }
 
     /// Takes `Ann = motherOf(Bob)` or `motherOf(Bob) = Ann`, if one comes next.
@@ -93,15 +103,31 @@ impl FormulaParser {
     }
 }
 
+/// Takes the number before a soft observation, if one comes next. A `::` may follow it, as in ProbLog.
+fn strength(cursor: &mut Cursor) -> Result<Option<(RBig, Span)>, Error> {
+    let mut ahead = cursor.clone();
+    let is_negative = ahead.eat_sign();
+    // In `3 = ageOf(Ann)`, the number is the value of a function.
+    if !ahead.next.is_number() || ahead.second().is("=") {
+        return Ok(None);
+    }
+    let magnitude = ahead.weight_number()?;
+    let strength = if is_negative { -magnitude } else { magnitude };
+    let span = ahead.since(cursor.next.span);
+    if span.source == Source::Data {
+        return Err(not_for_learning(span));
+    }
+    check_strength(&strength, span)?;
+    while ahead.eat(":") {}
+    *cursor = ahead;
+    Ok(Some((strength, span)))
+}
+
 /// Fails, with a specific message, on evidence in a notation that only other tools accept.
 fn refuse_other_notation(cursor: &Cursor) -> Result<(), Error> {
     let token = cursor.next;
     if token.span.source == Source::Data {
         refuse_dashes(cursor)?;
-    }
-    if token.is_number() && !cursor.second().is("=") {
-        let help = "for a prior of 0.7 on an atom, put `log(0.7/0.3)` before it in the model";
-        return Err(not_supported(token.span, "soft and fuzzy evidence is").help(help));
     }
     if token.is("-") && cursor.second().is("-") {
         let error = not_supported(token.span, "several databases in one file are");

@@ -8,6 +8,7 @@ use super::formula::FormulaParser;
 use crate::base::error::Span;
 use crate::base::sorting;
 use crate::syntax::cursor::Cursor;
+use crate::syntax::soft_evidence::strength_of_atom;
 use crate::syntax::{Sign, WrittenObservation};
 
 impl FormulaParser {
@@ -16,6 +17,8 @@ impl FormulaParser {
         let has_period = cursor.eat(".");
         let statement = cursor.since(span);
         let mut written = written(&literal.atom, literal.value, Sign::Literal(span), statement);
+        let soft = literal.soft.as_ref();
+        written.strength = soft.map(|soft| strength_of_atom(&soft.strength, soft.is_positive));
         if !has_period && cursor.eat(",") {
             written.comma = Some(cursor.previous);
         }
@@ -61,6 +64,7 @@ fn written(
         predicate: atom.name.text.clone(),
         arguments: atom.argument_texts().map(str::to_owned).collect(),
         value,
+        strength: None,
         is_rule: false,
         atom: atom.span,
         sign,

@@ -2,7 +2,8 @@
 //!
 //! ```text
 //! queries = query {("," | line break) query}
-//! query   = name ["/" arity] | formula | ("P" | "Pr") "(" query ")"
+//! query   = asked | "|" asked "|" | ("P" | "Pr") "(" asked {"," formula} ["|" formula {"," formula}] ")"
+//! asked   = name ["/" arity] | formula
 //! ```
 //!
 //! An atom with variables is a pattern, which asks for each of its groundings.
@@ -15,10 +16,11 @@ use super::term::is_built_in_function;
 use crate::base::error::{Error, counted};
 use crate::base::limits;
 use crate::base::monitor::Halt;
-use crate::logic::{Formula, Quantifier, Query, Sentence};
+use crate::logic::{AnyQuery, Formula, Quantifier, Query, Sentence, SeparateKind, SeparateQuery};
 use crate::syntax::alphabet::Alphabet;
 use crate::syntax::cursor::Cursor;
 use crate::syntax::lexer::Word;
+use crate::syntax::probability_of::WithBars;
 use crate::syntax::{Input, probability_of};
 
 impl FormulaParser {
@@ -34,25 +36,57 @@ impl FormulaParser {
     }
 
     fn query(&mut self, cursor: &mut Cursor, text: &str) -> Result<ParsedQuery, Error> {
+        if let Some(WithBars { asked, condition }) = probability_of::with_bars(cursor)? {
+            let mut query = self.part(asked, text)?;
+            match condition {
+                Some(condition) => query.condition = Some(Box::new(self.part(condition, text)?)),
+                None => query.is_count = true,
+            }
+            return Ok(query);
+        }
         // The model may have its own predicate `P`, and only name resolution can tell. So `P(Ann)` is
         // parsed as an atom here, and `unwrap_probabilities` decides later.
         let is_atom = || Self::default().atom(&mut cursor.clone()).is_ok();
         let has_function =
             self.declared.contains(cursor.next.raw) && self.has_function_inside(cursor);
-        let is_wrapped = probability_of::is_ahead(cursor)? && !is_atom() && !has_function;
+        let is_wrapped = probability_of::is_ahead(cursor) && !is_atom() && !has_function;
         probability_of::query(cursor, is_wrapped, |cursor| {
-            let start = cursor.next.span;
-            let formula = self.closed_formula(cursor)?;
-            let span = cursor.since(start);
-            let is_name =
-                matches!(&formula.kind, ExpressionKind::Atom(atom) if atom.arguments.is_empty());
-            let has_arity = is_name && cursor.eat("/");
-            Ok(ParsedQuery {
-                formula,
-                arity: has_arity.then(|| cursor.integer("an arity")).transpose()?,
-                text: text[span.bytes()].to_owned(),
-                span,
-            })
+            self.asked(cursor, text, is_wrapped)
+        })
+    }
+
+    /// Parses the whole of one part of a query with bars.
+    fn part(&mut self, mut cursor: Cursor, text: &str) -> Result<ParsedQuery, Error> {
+        let part = self.asked(&mut cursor, text, true)?;
+        probability_of::end_of_part(&cursor)?;
+        Ok(part)
+    }
+
+    /// Parses a formula or a predicate's name. Inside `P( )`, a comma means "and".
+    fn asked(
+        &mut self,
+        cursor: &mut Cursor,
+        text: &str,
+        is_wrapped: bool,
+    ) -> Result<ParsedQuery, Error> {
+        let start = cursor.next.span;
+        let mut formula = self.closed_formula(cursor)?;
+        if is_wrapped && cursor.eat(",") {
+            let mut conjuncts = vec![formula];
+            conjuncts.extend(cursor.list(|cursor| self.closed_formula(cursor))?);
+            formula = Expression::and(conjuncts);
+        }
+        let span = cursor.since(start);
+        let is_name =
+            matches!(&formula.kind, ExpressionKind::Atom(atom) if atom.arguments.is_empty());
+        let has_arity = is_name && cursor.eat("/");
+        Ok(ParsedQuery {
+            formula,
+            arity: has_arity.then(|| cursor.integer("an arity")).transpose()?,
+            text: text[span.bytes()].to_owned(),
+            span,
+            condition: None,
+            is_count: false,
         })
     }
 
@@ -115,11 +149,12 @@ fn name_inside_probability<'a>(symbols: &SymbolTable, query: &'a ParsedQuery) ->
     (is_meant && !is_model_atom).then_some(name)
 }
 
+/// Adds the plain queries to the theory, and returns the others.
 pub fn add_queries(
     symbols: &mut SymbolTable,
     document: &Document,
     input: Input,
-) -> Result<(), Error> {
+) -> Result<Vec<SeparateQuery>, Error> {
     if input.asks_everything() {
         let theory = &mut symbols.theory;
         // The atoms of closed predicates are known, so they are left out if there are too many atoms.
@@ -131,32 +166,68 @@ pub fn add_queries(
             }
         }
     }
-    for query in &document.queries {
-        match &query.formula.kind {
+    let mut separate = Vec::new();
+    for parsed in &document.queries {
+        let queries = match &parsed.formula.kind {
             ExpressionKind::Atom(atom) if atom.arguments.is_empty() => {
-                add_predicate_query(symbols, atom, query.arity)?;
+                predicate_queries(symbols, atom, parsed.arity)?
             }
             _ => {
-                let sentence = sentence(symbols, &query.formula, query.span, 0)?;
-                let query = formula_query(symbols, sentence, query)?;
-                symbols.theory.queries.push(query);
+                let sentence = sentence(symbols, &parsed.formula, parsed.span, 0)?;
+                vec![formula_query(symbols, sentence, parsed)?]
             }
-        }
+        };
+        let (kind, condition, span) = if let Some(condition) = &parsed.condition {
+            let kind = SeparateKind::Conditional(condition.text.clone());
+            (
+                kind,
+                vec![closed_sentence(symbols, condition)?],
+                condition.span,
+            )
+        } else if parsed.is_count {
+            if !matches!(queries[..], [Query::Predicate(_) | Query::Pattern(..)]) {
+                let examples = "`|Smokes|` or `|Friends(Ann, y)|`";
+                return Err(probability_of::uncountable(parsed.span, examples));
+            }
+            (
+                SeparateKind::Count(parsed.text.clone()),
+                Vec::new(),
+                parsed.span,
+            )
+        } else {
+            symbols.theory.queries.extend(queries);
+            continue;
+        };
+        separate.extend(queries.into_iter().map(|query| SeparateQuery {
+            kind: kind.clone(),
+            query: AnyQuery::Theory(query, condition.clone()),
+            position: symbols.theory.queries.len(),
+            span,
+        }));
     }
-    Ok(())
+    Ok(separate)
 }
 
-/// Adds a query that is only a name. It asks for all atoms of the predicates with that name and, if one
+fn closed_sentence(symbols: &mut SymbolTable, condition: &ParsedQuery) -> Result<Sentence, Error> {
+    let sentence = sentence(symbols, &condition.formula, condition.span, 0)?;
+    let Some(&variable) = sentence.free.first() else {
+        return Ok(sentence);
+    };
+    let error = probability_of::open_condition(condition.span, &sentence.variables[variable].name);
+    Err(error.help("quantify it, or replace it with a constant"))
+}
+
+/// Resolves a query that is only a name. It asks for all atoms of the predicates with that name and, if one
 /// is given, that arity.
-fn add_predicate_query(
-    symbols: &mut SymbolTable,
+fn predicate_queries(
+    symbols: &SymbolTable,
     name: &ParsedAtom,
     arity: Option<usize>,
-) -> Result<(), Error> {
+) -> Result<Vec<Query>, Error> {
     let mut predicates = symbols
         .predicates_named(&name.name.text, Some(name.span))?
         .to_vec();
-    let theory = &mut symbols.theory;
+    let theory = &symbols.theory;
     let first_arity = theory.predicates[predicates[0]].sorts.len();
     predicates.retain(|&id| arity.is_none_or(|arity| theory.predicates[id].sorts.len() == arity));
     if predicates.is_empty() {
@@ -164,10 +235,7 @@ fn add_predicate_query(
         let message = format!("`{}` takes {arguments}", name.name.text);
         return Err(Error::at(name.span, message).help("give its name alone"));
     }
-    theory
-        .queries
-        .extend(predicates.into_iter().map(Query::Predicate));
-    Ok(())
+    Ok(predicates.into_iter().map(Query::Predicate).collect())
 }
 
 fn formula_query(

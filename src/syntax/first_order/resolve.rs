@@ -9,6 +9,7 @@ use std::collections::btree_map::Entry;
 use dashu_base::{BitTest, Gcd};
 use dashu_int::UBig;
 use dashu_ratio::RBig;
+use index_vec::IndexVec;
 
 use super::ast::{Document, EvidenceLiteral, ParsedAtom, ParsedCardinality, PredicateWeights};
 use super::rules::{add_functional_rule, add_statement};
@@ -18,7 +19,10 @@ use super::{domains, learning, lints, name_lints, queries};
 use crate::base::error::Error;
 use crate::base::limits;
 use crate::base::monitor::Halt;
-use crate::logic::{Cardinality, GroundAtom, Model, Theory};
+use crate::logic::{
+    AnyQuery, Cardinality, Formula, GroundAtom, Model, Query, Rule, Sentence, SoftFactor,
+    SoftObservation, Term, Theory,
+};
 use crate::syntax::errors::too_many_digits;
 use crate::syntax::learnable::{Fact, Learnables};
 use crate::syntax::{Input, Reading, check_periodically};
@@ -59,7 +63,7 @@ pub fn resolve(mut document: Document, input: Input) -> Result<Reading, Halt> {
         add_cardinality(&mut symbols, cardinality)?;
     }
     let mentioned = symbols.mentions.keys().copied().collect();
-    queries::add_queries(&mut symbols, &document, input)?;
+    let separate_queries = queries::add_queries(&mut symbols, &document, input)?;
     warnings.extend(closed_world.warnings(&symbols, &document, input));
 
     warnings.extend(lints::warnings(&symbols.theory, &document, input.monitor)?);
@@ -70,6 +74,7 @@ pub fn resolve(mut document: Document, input: Input) -> Result<Reading, Halt> {
     if input.data.is_some() {
         learnables.formulas = learning::formulas(&mut symbols, &document, input)?;
     }
+    let soft_observations = add_soft_evidence(&mut symbols, &document)?;
     let theory = symbols.theory;
     if theory.log_bound() > limits::LOG_WORLD_WEIGHT {
         let message = "the model is too large: the logarithm of Z could pass the limit of 1e17";
@@ -82,6 +87,9 @@ pub fn resolve(mut document: Document, input: Input) -> Result<Reading, Halt> {
         layout: document.layout,
         mentioned,
         learnables,
+        separate_queries,
+        soft_observations,
+        soft_evidence: input.soft_evidence,
     })
 }
 
@@ -133,6 +141,46 @@ fn add_evidence(symbols: &mut SymbolTable, literal: &EvidenceLiteral) -> Result<
             Ok(())
         }
     }
+}
+
+/// Adds a rule for each soft observation, whose weight is the odds of its strength.
+fn add_soft_evidence(
+    symbols: &mut SymbolTable,
+    document: &Document,
+) -> Result<Vec<SoftObservation>, Error> {
+    let mut observations = Vec::new();
+    for literal in &document.evidence {
+        let Some(soft) = &literal.soft else {
+            continue;
+        };
+        let atom = ground_atom(symbols, &literal.atom)?;
+        let terms = atom.arguments.into_iter().map(Term::Constant);
+        let formula = Formula::Atom(atom.predicate, terms.collect());
+        let span = soft.strength_span.to(literal.atom.span);
+        let sentence = Sentence {
+            formula: if soft.is_positive {
+                formula
+            } else {
+                formula.negated()
+            },
+            variables: IndexVec::new(),
+            free: Vec::new(),
+            span,
+        };
+        let odds = &soft.strength / (RBig::ONE - &soft.strength);
+        let rule = symbols.theory.rules.push(Rule {
+            sentence: sentence.clone(),
+            weight: Some(odds.into()),
+        });
+        let text = String::new();
+        observations.push(SoftObservation {
+            strength: soft.strength.to_f64().value(),
+            query: AnyQuery::Theory(Query::Formula { text, sentence }, Vec::new()),
+            factor: SoftFactor::Rule(rule),
+            span,
+        });
+    }
+    Ok(observations)
 }
 
 /// Resolves the literals of the training database.

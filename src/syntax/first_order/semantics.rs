@@ -129,7 +129,7 @@ impl ClosedWorld {
             let help = "`--semantics alchemy` divides it as Alchemy does; a formula in `[ ]` stays whole either way";
             warnings.push(Warning::other_in_alchemy(span, message).help(help));
         }
-        let asks_something = !symbols.theory.queries.is_empty();
+        let asks_something = !(symbols.theory.queries.is_empty() && document.queries.is_empty());
         if asks_something && !self.unqueried.is_empty() {
             warnings.extend(self.open_world_warning(symbols, document));
         }

@@ -189,6 +189,7 @@ impl WfomcParser {
         is_evidence.then(|| EvidenceLiteral {
             atom: atom.clone(),
             value: Some(value),
+            soft: None,
         })
     }
 

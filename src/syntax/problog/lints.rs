@@ -268,8 +268,8 @@ fn help_for_keyword(program: &Program, clause: &ProgramClause) -> Option<&'stati
         Some(
             "this is not an intervention; to intervene, replace the atom's own clauses with a fact",
         )
-    } else if name == "utility" && *arity == 2 {
-        Some("utilities belong to decision programs, which are not supported")
+    } else if name == "utility" && *arity == 2 && program.first_decision().is_none() {
+        Some("a utility counts only in a program with decisions, such as `?::umbrella.`")
     } else if is_near("query") || name == "queries" {
         Some("write `query(a).` for each atom to ask about")
     } else if is_near("evidence") || (name == "observe" && observes_atom(program, clause)) {

@@ -1,8 +1,8 @@
 //! Reads a ProbLog program, its evidence file and its queries into a `Program`.
 //!
 //! `terms` parses each statement as a Prolog term. This file tells from the term's shape what kind of
-//! statement it is, and `rules`, `questions` or `directives` adds it to the program. `library` then
-//! adds the predicates that the program calls without defining them.
+//! statement it is, and `rules`, `questions` or `directives` adds it to the program. `utilities`,
+//! `soft_evidence` and `requested` add those kinds of question. `library` then adds the predicates that the program calls without defining them.
 //!
 //! The reader also creates *auxiliary* relations, for example for a disjunction in a body. Their names
 //! start with `$`.
@@ -17,9 +17,12 @@ mod lints;
 mod missing_period;
 mod namespace;
 mod questions;
+mod requested;
 mod rules;
+mod soft_evidence;
 mod terms;
 mod unsupported;
+mod utilities;
 mod variables;
 
 use std::rc::Rc;
@@ -38,8 +41,8 @@ use super::learnable::LearnableDisjunction;
 use super::{Input, Layout, Reading, WeightLiteral};
 use crate::base::error::{Error, Source, Span, Warning};
 use crate::base::monitor::Halt;
-use crate::logic::program::{Relation, RelationId};
-use crate::logic::{Model, Program};
+use crate::logic::program::{Question, Relation, RelationId};
+use crate::logic::{Model, Program, SeparateQuery, SoftObservation};
 
 struct ProgramReader {
     namespace: Rc<Namespace>,
@@ -56,6 +59,13 @@ struct ProgramReader {
     imports: Vec<Library>,
     /// For each relation with a negated head, the relation that holds when such a head fires.
     inhibitors: FxHashMap<RelationId, RelationId>,
+    /// The `utility` statements, which mean something only if the program turns out to have decisions.
+    utility_statements: Vec<PrologTerm>,
+    soft_observations: Vec<SoftObservation>,
+    /// The evidence that stands for those observations. It is added after all other evidence, whose order
+    /// must be that of the layout's hard observations.
+    soft_questions: Vec<Question>,
+    separate_queries: Vec<SeparateQuery>,
 }
 
 pub fn read(input: Input) -> Result<Reading, Halt> {
@@ -68,6 +78,8 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
     let mut reader = ProgramReader::read_model(input)?;
     let mut evidence = Cursor::new(input.evidence, Source::Evidence, &PROBLOG);
     evidence.statements(input.monitor, |cursor| reader.evidence_statement(cursor))?;
+    reader.program.questions.append(&mut reader.soft_questions);
+    reader.add_utilities()?;
     let learnables = reader.add_examples(input.data.unwrap_or_default(), input.monitor)?;
 
     let program_has_queries = reader.has_queries();
@@ -94,6 +106,9 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
         layout: reader.layout,
         mentioned: Vec::new(),
         learnables,
+        separate_queries: reader.separate_queries,
+        soft_observations: reader.soft_observations,
+        soft_evidence: input.soft_evidence,
     })
 }
 
@@ -110,6 +125,10 @@ impl ProgramReader {
             warnings: Vec::new(),
             imports: Vec::new(),
             inhibitors: FxHashMap::default(),
+            utility_statements: Vec::new(),
+            soft_observations: Vec::new(),
+            soft_questions: Vec::new(),
+            separate_queries: Vec::new(),
         }
     }
 
@@ -177,6 +196,9 @@ impl ProgramReader {
             _ => self.names.add_clause(term),
         }
         let (head, body) = term.as_rule();
+        if utilities::is_utility(head) {
+            self.utility_statements.push(term.clone());
+        }
         match head.parts() {
             ("query", [literal]) => self.add_query(literal, body),
             ("evidence", [literal]) => self.evidence_clause(literal, None, body, span),

@@ -6,22 +6,18 @@
 //! the guard is `aux(X) :- lawn(X).`
 
 use index_vec::index_vec;
-use itertools::Itertools;
 
 use super::ProgramReader;
 use super::clause::ClauseTranslator;
 use super::namespace::Namespace;
-use super::terms::{self, PrologTerm, TermKind};
-use crate::base::error::{Error, Span, Warning};
-use crate::base::limits;
-use crate::base::monitor::Halt;
+use super::terms::{self, PrologTerm};
+use crate::base::error::{Error, Span};
 use crate::logic::program::{
-    Atom, Goal, ProgramClause, Question, QuestionName, Relation, RelationId, TermWriter,
+    Atom, Goal, ProgramClause, Question, QuestionName, RelationId, TermWriter,
 };
-use crate::syntax::alphabet::PROBLOG;
 use crate::syntax::cursor::Cursor;
 use crate::syntax::errors::trailing_truth_value;
-use crate::syntax::{Input, Sign, WrittenObservation, probability_of};
+use crate::syntax::{Sign, WrittenObservation};
 
 impl ProgramReader {
     pub(super) fn has_queries(&self) -> bool {
@@ -99,22 +95,10 @@ impl ProgramReader {
     ) -> Result<WrittenObservation, Error> {
         let query = self.guarded_query(literal, body)?;
         let positive = query.positive == holds;
-        let program = &mut self.program;
-        let guard = program.clauses.last().expect("the guard has a clause");
-        let writer = TermWriter::new(&program.terms);
-        let arguments = guard.head.arguments.iter();
-        let written = WrittenObservation {
-            predicate: program.relations[query.relation].name.clone(),
-            arguments: arguments.map(|&value| writer.term(value)).collect(),
-            value: Some(positive),
-            is_rule: body.is_some() || !guard.head.is_ground() || query.name != QuestionName::Atom,
-            atom: literal.as_literal().0.span,
-            sign: Sign::Literal(literal.span),
-            extent: statement,
-            statement,
-            comma: None,
-        };
-        program.questions.push(Question {
+        let mut written = self.written_observation(&query, literal, statement);
+        written.value = Some(positive);
+        written.is_rule |= body.is_some();
+        self.program.questions.push(Question {
             positive,
             is_evidence: true,
             ..query
@@ -122,21 +106,64 @@ impl ProgramReader {
         Ok(written)
     }
 
+    /// Says where an observation is written, but not what its value is. The query must have been made last.
+    pub(super) fn written_observation(
+        &self,
+        query: &Question,
+        literal: &PrologTerm,
+        statement: Span,
+    ) -> WrittenObservation {
+        let program = &self.program;
+        let guard = program.clauses.last().expect("the guard has a clause");
+        let writer = TermWriter::new(&program.terms);
+        let arguments = guard.head.arguments.iter();
+        WrittenObservation {
+            predicate: program.relations[query.relation].name.clone(),
+            arguments: arguments.map(|&value| writer.term(value)).collect(),
+            value: None,
+            strength: None,
+            is_rule: !guard.head.is_ground() || query.name != QuestionName::Atom,
+            atom: literal.as_literal().0.span,
+            sign: Sign::Literal(literal.span),
+            extent: statement,
+            statement,
+            comma: None,
+        }
+    }
+
+    /// An atom of a new auxiliary relation without arguments.
+    pub(super) fn auxiliary_atom(&mut self, span: Span) -> PrologTerm {
+        let relation = self.program.auxiliary_relation(0);
+        PrologTerm::constant(&self.program.relations[relation].name, span)
+    }
+
     /// Adds the guard's clause to the program, and returns the query, which the caller still has to
     /// add.
-    fn guarded_query(
+    pub(super) fn guarded_query(
         &mut self,
         literal: &PrologTerm,
         body: Option<&PrologTerm>,
     ) -> Result<Question, Error> {
+        self.guarded_question(literal, std::slice::from_ref(literal), body)
+    }
+
+    /// Like `guarded_query`, for a literal that is the first of the `parts` of a head. The other parts
+    /// become further arguments of the guard.
+    pub(super) fn guarded_question(
+        &mut self,
+        head: &PrologTerm,
+        parts: &[PrologTerm],
+        body: Option<&PrologTerm>,
+    ) -> Result<Question, Error> {
+        let literal = &parts[0];
         let (atom, positive) = literal.as_literal();
         let wrapper = self
             .needs_meta_call(atom, body)
             .then(|| self.add_call_wrapper(atom.span));
-        let mut translator = ClauseTranslator::new(&mut self.program, &self.namespace, atom, body)?;
+        let mut translator = ClauseTranslator::new(&mut self.program, &self.namespace, head, body)?;
         let Atom {
             relation,
-            arguments,
+            mut arguments,
         } = match wrapper {
             Some(relation) => Atom {
                 relation,
@@ -144,6 +171,7 @@ impl ProgramReader {
             },
             None => translator.atom(atom)?,
         };
+        arguments.extend(translator.values(&parts[1..])?);
         let body = translator.body(body)?;
         let variables = translator.variable_names();
 
@@ -201,7 +229,7 @@ impl ProgramReader {
     }
 
     /// Reads one statement of the evidence file, which is an `evidence` fact or rule, or literals with
-    /// commas between them. The first literal may be negated with Alchemy's `!`.
+    /// commas between them. A literal may be soft, and the first may be negated with Alchemy's `!`.
     pub(super) fn evidence_statement(&mut self, cursor: &mut Cursor) -> Result<(), Error> {
         let mut tokens = cursor.clone();
         let start = cursor.next.span;
@@ -220,7 +248,12 @@ impl ProgramReader {
                 return Err(trailing_truth_value(value.span).help(help));
             }
             let is_negated = is_first_negated && index == 0;
-            let mut written = self.add_evidence(literal, None, !is_negated, statement)?;
+            let mut written = match literal.parts() {
+                ("::", [strength, literal]) if !is_negated => {
+                    self.add_soft_evidence(strength, literal, statement)?
+                }
+                _ => self.add_evidence(literal, None, !is_negated, statement)?,
+            };
             written.extent = if is_negated {
                 start.to(literal.span)
             } else {
@@ -233,139 +266,6 @@ impl ProgramReader {
             self.layout.observations.push(written);
         }
         Ok(())
-    }
-
-    /// Adds the request's queries. They replace the program's own queries, unless `*` is among them.
-    pub(super) fn add_requested_queries(&mut self, input: Input) -> Result<(), Halt> {
-        if input.query_texts().next().is_some() && !input.asks_everything() {
-            self.program
-                .questions
-                .retain(|question| question.is_evidence);
-        }
-        for (text, source) in input.query_texts() {
-            Cursor::new(text, source, &PROBLOG).statements(input.monitor, |cursor| {
-                let is_wrapped = probability_of::is_ahead(cursor)?;
-                let term = probability_of::query(cursor, is_wrapped, terms::clause)?;
-                probability_of::end_of_query(cursor)?;
-                self.names.add_question(&term);
-                let mut parts = term.split(",");
-                if !parts.iter().any(|part| self.names_predicate(part)) {
-                    parts = std::slice::from_ref(&term);
-                }
-                parts
-                    .iter()
-                    .try_for_each(|part| self.add_requested_query(part, text))
-            })?;
-        }
-        Ok(())
-    }
-
-    /// Adds one query of the request. It can be a predicate's name, `name/arity`, a literal, any goal
-    /// without variables, or a `query` fact.
-    fn add_requested_query(&mut self, term: &PrologTerm, text: &str) -> Result<(), Error> {
-        match term.parts() {
-            ("query", [asked]) => return self.add_query(asked, None),
-            ("/", [name, arity])
-                if let Some(arity) = as_arity(arity)
-                    && name.children().is_empty() =>
-            {
-                let atom = PrologTerm::most_general(name.functor(), arity, term.span);
-                return self.add_query(&atom, None);
-            }
-            _ => {}
-        }
-        let (atom, _) = term.as_literal();
-        if atom.is_connective() {
-            let text = &text[term.span.bytes()];
-            return self.ask_goal(term, text);
-        }
-        let named = self.relations_named_by(term);
-        if named.is_empty() {
-            return self.add_query(term, None);
-        }
-        for relation in named {
-            self.ask_relation(relation, term.span)?;
-        }
-        Ok(())
-    }
-
-    /// Whether a term is `name/arity`, or the bare name of a predicate that has arguments. A comma
-    /// beside such a term separates two queries, and is not a conjunction.
-    fn names_predicate(&self, term: &PrologTerm) -> bool {
-        let named = self.relations_named_by(term);
-        let has_arguments = |&relation: &RelationId| self.program.relations[relation].arity > 0;
-        term.functor() == "/" || (!named.is_empty() && named.iter().all(has_arguments))
-    }
-
-    /// If the term is a bare name, returns the relations of any arity that have this name.
-    fn relations_named_by(&self, term: &PrologTerm) -> Vec<RelationId> {
-        let (name, []) = term.parts() else {
-            return Vec::new();
-        };
-        let relations = &self.program.relations;
-        relations
-            .ids()
-            .filter(|&relation| relations[relation].name == name)
-            .collect()
-    }
-
-    fn ask_relation(&mut self, relation: RelationId, span: Span) -> Result<(), Error> {
-        let Relation { name, arity } = &self.program.relations[relation];
-        self.add_query(&PrologTerm::most_general(name, *arity, span), None)
-    }
-
-    /// Asks for a compound goal, through an auxiliary rule that has the goal as its body.
-    fn ask_goal(&mut self, goal: &PrologTerm, text: &str) -> Result<(), Error> {
-        let relation = self.program.auxiliary_relation(0);
-        let name = &self.program.relations[relation].name;
-        let head = PrologTerm::constant(name, goal.span);
-        self.add_rule(&head, Some(goal), goal.span)?;
-        let mut query = self.guarded_query(&head, None)?;
-        query.name = QuestionName::Text(text.to_owned());
-        self.program.questions.push(query);
-        Ok(())
-    }
-
-    /// Asks for every predicate whose answers can be listed.
-    pub(super) fn ask_everything(&mut self) -> Result<(), Error> {
-        let listable = self.program.listable();
-        for (relation, span) in self.defined_relations() {
-            if listable[relation] {
-                self.ask_relation(relation, span)?;
-                continue;
-            }
-            let Relation { name, arity } = &self.program.relations[relation];
-            let message = format!(
-                "`*` leaves out `{name}/{arity}`, since its answers may contain variables, or may never end"
-            );
-            self.warnings
-                .push(Warning::at(span, message).help("ask for its atoms by name"));
-        }
-        Ok(())
-    }
-
-    /// Returns the relations that the user has defined, each with the span of its first clause.
-    fn defined_relations(&self) -> Vec<(RelationId, Span)> {
-        self.program
-            .clauses
-            .iter()
-            .filter(|clause| !clause.is_library)
-            .map(|clause| (clause.head.relation, clause.span))
-            .filter(|&(relation, _)| !self.program.is_auxiliary(relation))
-            .unique_by(|&(relation, _)| relation)
-            .collect()
-    }
-}
-
-fn as_arity(term: &PrologTerm) -> Option<usize> {
-    match &term.kind {
-        TermKind::Number {
-            value,
-            is_float: false,
-        } => usize::try_from(value.trunc())
-            .ok()
-            .filter(|&arity| arity <= limits::NESTING),
-        _ => None,
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Each head becomes a clause of its own, which fires only if the disjunction chooses that head. A
 //! probabilistic fact is a disjunction with one head. Heads may also be written `h:p`, as in
-//! cplint.
+//! cplint. A `?` in place of each probability makes the heads the options of a decision, as in DTProbLog.
 //!
 //! Source: Vennekens, Verbaeten and Bruynooghe, "Logic programs with annotated disjunctions"
 //! (2004).
@@ -38,6 +38,7 @@ pub struct RuleHead {
     /// This is `Some` if the probability is to be learnt. The inner value is the 0.3 of `t(0.3)`, and
     /// is `None` for `t(_)`.
     pub learnt: Option<Option<f64>>,
+    is_decision: bool,
 }
 
 impl ProgramReader {
@@ -100,6 +101,7 @@ impl ProgramReader {
                 span: head.span,
                 probability: None,
                 learnt: None,
+                is_decision: false,
             }]
         } else {
             translate_heads(&mut translator, head)?
@@ -146,11 +148,19 @@ impl ProgramReader {
         if heads.iter().all(|head| head.probability.is_none()) {
             return Ok(None);
         }
-        self.check_plain_probabilities(heads, span)?;
+        let is_decision = heads[0].is_decision;
+        if heads.iter().any(|head| head.is_decision != is_decision) {
+            let error = Error::at(span, "these heads mix decisions with probabilities");
+            return Err(error.help("write `?::` before all of them, or before none"));
+        }
+        if !is_decision {
+            self.check_plain_probabilities(heads, span)?;
+        }
         let mut disjunction = AnnotatedDisjunction {
             probabilities: Vec::with_capacity(heads.len()),
             heads: Vec::with_capacity(heads.len()),
             key,
+            is_decision,
         };
         for head in heads {
             let probability = head
@@ -255,7 +265,12 @@ fn translate_heads<'t>(
             return Err(error);
         }
         let learnt = annotation.map(learning::parse_mark).transpose()?.flatten();
+        let is_decision = annotation.is_some_and(|term| term.functor() == "?");
         let probability = match annotation {
+            Some(term) if is_decision => {
+                let options = RBig::from(alternatives.len().max(2));
+                Some((Arithmetic::Decimal(RBig::ONE / options), term.span))
+            }
             Some(term) if learnt.is_some() => {
                 translator.exclude_from_key(term);
                 Some((Arithmetic::Decimal(RBig::ZERO), term.span))
@@ -268,7 +283,12 @@ fn translate_heads<'t>(
             }
         };
         let (atom, is_positive) = literal.as_literal();
+        if is_decision && !is_positive {
+            let error = Error::at(literal.span, "a decision cannot be a negation");
+            return Err(error.help("give it a name of its own, and use that in a rule"));
+        }
         heads.push(RuleHead {
+            is_decision,
             atom: translator.atom(atom)?,
             is_positive,
             span: literal.span,

@@ -104,6 +104,14 @@ impl PrologTerm {
         matches!(self.kind, TermKind::Variable(_))
     }
 
+    /// The name of the first variable in the term, if it has any.
+    pub fn first_variable(&self) -> Option<&str> {
+        match &self.kind {
+            TermKind::Variable(name) => Some(name),
+            _ => self.children().iter().find_map(Self::first_variable),
+        }
+    }
+
     pub fn is_number(&self) -> bool {
         matches!(self.kind, TermKind::Number { .. })
     }
@@ -232,7 +240,9 @@ fn primary(cursor: &mut Cursor) -> Result<PrologTerm, Error> {
             Err(unsupported::cut(token.span).help("for negation, write `\\+`"))
         }
         _ if token.is("!") => Ok(PrologTerm::constant("!", cursor.take().span)),
-        _ if token.is("?") && cursor.second().is("::") => Err(unsupported::decision(token.span)),
+        _ if token.is("?") && cursor.second().is("::") => {
+            Ok(PrologTerm::constant("?", cursor.take().span))
+        }
         _ => Err(cursor.expected("a term")),
     }
 }

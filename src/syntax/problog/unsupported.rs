@@ -29,11 +29,6 @@ fn if_then_else(span: Span) -> Error {
     not_supported(span, "if-then-else is").help("write one clause for each case")
 }
 
-pub fn decision(span: Span) -> Error {
-    not_supported(span, "decisions are")
-        .help("state one strategy as facts, and ask for the probabilities of its outcomes")
-}
-
 pub fn continuous(span: Span) -> Error {
     not_supported(span, "continuous distributions are")
         .help("divide the range into intervals, and make those the heads of one disjunction")

@@ -12,7 +12,7 @@ use crate::base::error::{Warning, counted, grouped};
 use crate::engines::Status;
 use crate::syntax::Format;
 use crate::tasks::decimal;
-use crate::tasks::request::sort_and_cut;
+use crate::tasks::reading::sort_and_cut;
 use crate::tasks::{Header, Request};
 
 /// The progress that is shown once the data have been read.

@@ -10,6 +10,7 @@
 //! | `optimiser` | Gives the components turns, and joins their best worlds |
 //! | `methods`, `neighbourhoods` | Search one component |
 //! | `incumbent` | Holds a component's best world and its bound |
+//! | `ranked` | Finds several best worlds, and the best values of only some atoms (marginal MAP) |
 //! | `heavy_world` | Runs a short search for the `estimate` engine |
 //! | `tie` | Looks for a second world that is as probable |
 
@@ -18,6 +19,7 @@ mod incumbent;
 mod methods;
 mod neighbourhoods;
 mod optimiser;
+mod ranked;
 pub mod report;
 mod session;
 #[cfg(test)]
@@ -27,10 +29,11 @@ pub(super) mod tie;
 
 pub use self::heavy_world::find_heavy_world;
 use self::optimiser::{MapMethod, Optimiser};
-pub use self::report::MapReport;
+use self::ranked::Ranker;
 pub(super) use self::report::MapSummary;
+pub use self::report::{MapReport, RankedWorld};
 pub use self::session::MapSession;
-use super::{AnswerKind, Description};
+use super::{AnswerKind, Description, OptionGroup};
 use crate::engines::Purpose;
 
 pub static DESCRIPTION: Description = Description {
@@ -38,5 +41,5 @@ pub static DESCRIPTION: Description = Description {
     answer: AnswerKind::Worlds,
     purpose: Purpose::Optimising,
     reads_data: false,
-    options: &[],
+    options: &[OptionGroup::Optimising],
 };

@@ -1,11 +1,14 @@
 //! Looks for a second world that is as probable as the best one.
 //!
-//! The search for the best world is run again, with a blocking clause against the world that it found.
+//! The search for the best world is run again, with a blocking clause against the world that it found. For
+//! marginal MAP, the two best assignments are searched for.
 
 use serde::{Deserialize, Serialize};
 
-use super::Optimiser;
+use super::report::TIE_TOLERANCE;
+use super::{MapSession, Optimiser};
 use crate::base::monitor::{Halt, Monitor, WorkLimit};
+use crate::ground::Worlds;
 use crate::schedule::Driver;
 use crate::tasks::worlds::LoadedModel;
 use crate::tasks::{Inline, Request, WorldListing};
@@ -13,8 +16,6 @@ use crate::tasks::{Inline, Request, WorldListing};
 /// The budget of the second search. It needs one, since its blocking clause joins all components and can
 /// make it far harder than the first.
 const MAX_CHECKS: u64 = 5000;
-/// Log-weights are sums of doubles. Two that differ by less than this share count as equal.
-const RELATIVE_TOLERANCE: f64 = 1e-12;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Tie {
@@ -38,8 +39,44 @@ impl Tie {
         monitor: &dyn Monitor,
     ) -> Result<Self, Halt> {
         let limit = WorkLimit::new(monitor, MAX_CHECKS);
-        let tie = limit.outcome(Self::search(request, best, log_weight, &limit))?;
-        Ok(tie.unwrap_or(Self::Unknown))
+        let tie = match request.sums_out() {
+            true => Self::by_ranking(request, best, &limit),
+            false => Self::search(request, best, log_weight, &limit),
+        };
+        Ok(limit.outcome(tie)?.unwrap_or(Self::Unknown))
+    }
+
+    /// Returns `None` if the world with this index is the same as the best one.
+    fn with(best: &WorldListing, worlds: &Worlds, world: usize) -> Option<Self> {
+        let changed_to = |value: bool| -> Vec<_> {
+            let has_changed = |&atom: &usize| {
+                worlds.get(world, atom) == value && best.worlds.get(0, atom) != value
+            };
+            let changed = (0..best.atoms.len()).filter(has_changed);
+            changed.map(|atom| best.atoms[atom].clone()).collect()
+        };
+        let (gained, lost) = (changed_to(true), changed_to(false));
+        (gained.len() + lost.len() > 0).then_some(Self::Found { gained, lost })
+    }
+
+    fn by_ranking(
+        request: &Request,
+        best: &WorldListing,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, Halt> {
+        let request = Request {
+            best: 2,
+            ..request.clone()
+        };
+        let mut session = MapSession::new(&request, request.read(monitor)?, monitor)?;
+        Driver::default().run(&mut session, &mut Inline::new(monitor), |_| monitor.check())?;
+        let two = session.summary();
+        if two.proven < two.log_weights.len() {
+            return Ok(Self::Unknown);
+        }
+        let mut tied = (0..two.proven).filter(|&world| two.are_tied(0, world));
+        let tie = tied.find_map(|world| Self::with(best, &two.listing.worlds, world));
+        Ok(tie.unwrap_or(Self::None))
     }
 
     fn search(
@@ -50,7 +87,7 @@ impl Tie {
     ) -> Result<Self, Halt> {
         let mut instance = LoadedModel::new(request, request.read(monitor)?, monitor)?.instance;
         instance.exclude(|atom| best.worlds.get(0, atom))?;
-        let threshold = log_weight - RELATIVE_TOLERANCE * log_weight.abs().max(1.0);
+        let threshold = log_weight - TIE_TOLERANCE * log_weight.abs().max(1.0);
         let decide = |optimiser: &Optimiser| {
             let second = optimiser.best();
             if let Some((world, _)) = second
@@ -58,19 +95,7 @@ impl Tie {
                 .as_ref()
                 .filter(|(_, found)| *found >= threshold)
             {
-                let changed_to = |value: bool| {
-                    let has_changed = |&atom: &usize| {
-                        world.get(0, atom) == value && best.worlds.get(0, atom) != value
-                    };
-                    (0..best.atoms.len())
-                        .filter(has_changed)
-                        .map(|atom| best.atoms[atom].clone())
-                        .collect()
-                };
-                return Some(Self::Found {
-                    gained: changed_to(true),
-                    lost: changed_to(false),
-                });
+                return Self::with(best, world, 0);
             }
             (second.is_impossible || second.is_exact || second.upper < threshold)
                 .then_some(Self::None)

@@ -1,15 +1,13 @@
 //! One run of the task `probabilities`. It lets the engines work on the model, and turns their answer into
 //! a report. It also ends the run with an error if the probabilities turn out to be undefined.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use super::report::{DIGITS, Report, Summary, ZBounds};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::monitor::{Halt, Monitor};
 use crate::engines::{
-    Answer, DELTA_MARGIN, Engine, EnginePortfolio, EngineRun, Instance, RunCache, Status,
-    portfolio_for,
+    Answer, DELTA_MARGIN, Engine, EngineRun, Instance, RunCache, Status, Variants,
 };
 use crate::logic::Rows;
 use crate::number::{Interval, Probability, Rounding, Wide, scientific};
@@ -23,8 +21,9 @@ pub struct ProbabilitySession<'a> {
     warnings: Vec<Diagnostic>,
     /// The layout is kept in order to name the line of any evidence that turns out to be impossible.
     layout: Layout,
-    instance: Rc<Instance<'a>>,
-    engines: EnginePortfolio<'a>,
+    /// Whether soft evidence has been fitted. Z then has factors that are only as exact as the fit.
+    is_fitted: bool,
+    engines: Variants<'a>,
 }
 
 impl<'a> ProbabilitySession<'a> {
@@ -41,20 +40,26 @@ impl<'a> ProbabilitySession<'a> {
         monitor: &'a dyn Monitor,
         cache: &mut RunCache,
     ) -> Result<Self, Halt> {
-        let options = request.options();
-        let instance = Rc::new(Instance::new(reading.model, options, monitor, cache)?);
+        let is_fitted = reading.has_marginal_evidence();
+        let (model, separate) = (reading.model, reading.separate_queries);
         Ok(Self {
             warnings: request.diagnostics(reading.warnings),
             layout: reading.layout,
-            engines: portfolio_for(&instance),
-            instance,
+            is_fitted,
+            engines: Variants::new(model, separate, request.options(), monitor, cache)?,
             request: request.clone(),
         })
     }
 
+    /// The instance of the model itself, without any condition.
+    fn main(&self) -> &Instance<'a> {
+        self.engines.instance(0)
+    }
+
     pub fn probabilities(&self) -> Report {
         let answer = self.answer();
-        let rational = answer.rational.as_ref().map(|z| ZBounds {
+        let rational = answer.rational.as_ref().filter(|_| !self.is_fitted);
+        let rational = rational.map(|z| ZBounds {
             lower: scientific(z, DIGITS, Rounding::Down),
             estimate: scientific(z, DIGITS, Rounding::Nearest),
             upper: scientific(z, DIGITS, Rounding::Up),
@@ -66,7 +71,7 @@ impl<'a> ProbabilitySession<'a> {
                 status: answer.status,
                 warnings: self.warnings(),
                 progress: self.share_done(),
-                output: self.instance.output(),
+                output: self.main().output(),
                 ..Header::new(&self.request)
             },
             engine: self.engine(),
@@ -99,7 +104,7 @@ impl<'a> ProbabilitySession<'a> {
         };
         // With negative weights a query's value has no bounds before the count has ended, so the report has
         // no rows until then.
-        let has_rows = !self.instance.is_signed() || answer.is_final();
+        let has_rows = !self.main().is_signed() || answer.is_final();
         let rows = if has_rows {
             self.current_rows()
         } else {
@@ -110,10 +115,15 @@ impl<'a> ProbabilitySession<'a> {
 
     /// The reader's warnings, and then those of the grounding once there is one.
     fn warnings(&self) -> Vec<Diagnostic> {
-        let rows = self.instance.rows();
-        let of_grounding = rows.unbound_comparisons.warnings(&self.instance.model);
         let mut warnings = self.warnings.clone();
-        warnings.extend(self.request.diagnostics(of_grounding));
+        for rows in self.engines.groundings_rows() {
+            let of_grounding = rows.unbound_comparisons.warnings(&self.main().model);
+            for warning in self.request.diagnostics(of_grounding) {
+                if !warnings.contains(&warning) {
+                    warnings.push(warning);
+                }
+            }
+        }
         warnings
     }
 
@@ -139,19 +149,21 @@ impl<'a> ProbabilitySession<'a> {
     }
 
     fn current_rows(&self) -> Arc<Rows> {
-        self.rows().unwrap_or_else(|| self.instance.rows())
+        self.rows().expect("variants know their rows")
     }
 
     fn why_not_lifted(&self) -> Option<String> {
         if self.request.engine != Engine::Auto {
             return None;
         }
-        let cause = match self.engines.refusal(Engine::Lifted) {
+        let engines = self.engines.main();
+        let is_final = engines.answer().is_final();
+        let cause = match engines.refusal(Engine::Lifted) {
             Some(error) => &error.message,
-            None if self.engine() == Engine::Exact && self.answer().is_final() => {
+            None if is_final && engines.engine() == Engine::Exact => {
                 "there was no need, as the grounded model was quick to count"
             }
-            None if self.answer().is_final() && self.engine() != Engine::Lifted => {
+            None if is_final && engines.engine() != Engine::Lifted => {
                 "lifting would have taken longer"
             }
             None => return None,
@@ -189,15 +201,15 @@ impl<'a> ProbabilitySession<'a> {
             );
             return Err(error.help("ask for Z alone, with the query as evidence"));
         }
-        if answer.z != Interval::default() || self.current_rows().len() == 0 {
+        if answer.z != Interval::default() || !self.engines.asks_anything() {
             return Ok(());
         }
-        Err(if self.instance.is_signed() {
+        Err(if self.main().is_signed() {
             Error::new(
                 "the worlds that agree with the evidence have weights that sum to 0, so no probability is defined",
             )
         } else {
-            let Instance { model, monitor, .. } = &*self.instance;
+            let Instance { model, monitor, .. } = self.main();
             impossible_evidence::explain(model, &self.layout, self.request.dialect(), *monitor)
         })
     }
@@ -223,7 +235,12 @@ impl Session for ProbabilitySession<'_> {
     }
 
     fn instance(&self) -> Option<&Instance<'_>> {
-        Some(&self.instance)
+        Some(self.main())
+    }
+
+    #[cfg(any(test, feature = "workers"))]
+    fn variant(&self, index: usize) -> Option<&Instance<'_>> {
+        Some(self.engines.instance(index))
     }
 
     /// A change of engine is urgent, since grounding for the new engine may take long. So is a halving

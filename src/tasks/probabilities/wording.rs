@@ -74,6 +74,26 @@ const TINY_PROBABILITY: f64 = 1e-300;
 /// Bounds that are closer than this are taken to differ by rounding only.
 const ROUNDING_WIDTH: f64 = 1e-9;
 
+/// Writes `P( )` around a row's text, unless that is a conditional probability and has it already. A `|` that
+/// means "or" gets parentheses of its own, so that it is not taken for "given".
+pub fn probability_label(row: &str) -> String {
+    let mut depth = 0;
+    let mut bar_depths = Vec::new();
+    let mut groups = 0;
+    for byte in row.bytes() {
+        groups += usize::from(depth == 0 && byte == b'(');
+        depth += i32::from(b"([".contains(&byte)) - i32::from(b")]".contains(&byte));
+        bar_depths.extend((byte == b'|').then_some(depth));
+    }
+    if bar_depths.contains(&0) && !row.starts_with('|') {
+        format!("P(({row}))")
+    } else if row.starts_with("P(") && groups == 1 && bar_depths.contains(&1) {
+        row.to_owned()
+    } else {
+        format!("P({row})")
+    }
+}
+
 /// Formats a number that is not a bound, so it is rounded to the nearest.
 pub fn short(value: Wide) -> String {
     short_bound(value, Rounding::Nearest)

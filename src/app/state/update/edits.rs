@@ -5,7 +5,7 @@ use crate::app::editing::Edit;
 use crate::app::state::document::{DragId, QueuedEdit};
 use crate::app::state::observed::{after_click, predicate_of};
 use crate::app::state::page::State;
-use crate::app::state::sliders::{axis_and_value, edit_along};
+use crate::app::state::sliders::{Dragged, edit_along};
 
 impl State {
     pub(super) fn edit(&mut self, edit: Edit) {
@@ -21,10 +21,10 @@ impl State {
 
     pub(super) fn slide(&mut self, edit: Edit) {
         let document = &mut self.document;
-        let axis = axis_and_value(&edit).map(|(axis, _)| axis);
-        if document.drag.as_ref().map(|(dragged, _)| dragged) != axis.as_ref() {
+        let dragged = Dragged::by(&edit);
+        if document.drag.as_ref().map(|(earlier, _)| earlier) != dragged.as_ref() {
             document.last_drag += 1;
-            document.drag = axis.map(|axis| (axis, document.last_drag));
+            document.drag = dragged.map(|dragged| (dragged, document.last_drag));
         }
         let drag = Some(document.last_drag);
         // A drag can be faster than the worker. A new value replaces one that still waits, so the worker

@@ -65,7 +65,7 @@ impl State {
         if has_its_queries || !request.has_alchemy_semantics() {
             return host.download(&self.file_name(TextBox::Model), &request.model);
         }
-        let model = settings::with_values(&request.model, settings::QUERY, &queries);
+        let model = settings::with_values(&request.model, Format::Mln, settings::QUERY, &queries);
         host.download(&self.file_name(TextBox::Model), &model);
         self.notify("The saved model has a `//! query:` line for each query. Under Alchemy's semantics, the queries decide which predicates are closed.");
     }

@@ -15,13 +15,15 @@ mod navigation;
 mod outline;
 mod run;
 mod settings;
+mod strategy;
 mod sweep;
 mod typing;
 mod worlds;
 
 use super::action::{Action, HostEvent};
+use super::async_value::AsyncValue;
 use super::host::{Host, RunEvent, RunSlot, Timer};
-use super::page::{Notice, Output, State};
+use super::page::{Notice, Output, State, View};
 use super::settings::Setting;
 use super::wording::sentence;
 use crate::app::worker_requests::{RequestKind, WorkerResponse};
@@ -87,6 +89,10 @@ impl State {
             Action::Reset(setting) => self.reset(&[setting], host),
             Action::ResetAll => self.reset(&Setting::all().collect::<Vec<_>>(), host),
             Action::AddQueries(predicates) => self.add_queries(predicates, host),
+            Action::ShowCount(predicate) => {
+                self.add_queries(vec![format!("|{predicate}|")], host);
+                self.show(View::Results, host);
+            }
 
             Action::Edit(edit) => self.edit(edit),
             Action::Slide(edit) => self.slide(edit),
@@ -117,6 +123,8 @@ impl State {
             Action::Move(movement) => self.move_in_lesson(movement, host),
             Action::ShowGroup(group) => self.group = group,
             Action::ShowWorld(world) => self.chosen_world = world,
+            Action::TryOption(decision, option) => self.try_option(decision, option, host),
+            Action::ResetStrategy => self.trial = AsyncValue::default(),
             Action::AddRows(rows) => self.added_rows += rows,
             Action::Play(is_playing) => self.play(is_playing, host),
 
@@ -146,6 +154,7 @@ impl State {
             WorkerResponse::World(world) => self.world.resolve(Ok(*world)),
             WorkerResponse::Violations(violations) => self.violations.resolve(Ok(violations)),
             WorkerResponse::Tie(tie) => self.tie.resolve(Ok(tie)),
+            WorkerResponse::Strategy(strategy) => self.trial.resolve(Ok(strategy)),
             WorkerResponse::Lesson(lesson) => self.lesson.resolve(Ok(*lesson)),
             WorkerResponse::Decoded(files) => self.on_decoded(files, host),
             WorkerResponse::Evidence(text) => self.on_evidence(text, host),
@@ -161,6 +170,7 @@ impl State {
             RequestKind::World => self.world.resolve(Err(failure)),
             RequestKind::Violations => self.violations.resolve(Err(failure)),
             RequestKind::Tie => self.tie.resolve(Err(failure)),
+            RequestKind::Strategy => self.trial.resolve(Err(failure)),
             RequestKind::Lesson => self.lesson.resolve(Err(failure)),
             RequestKind::Decode
             | RequestKind::Evidence

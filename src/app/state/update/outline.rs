@@ -168,7 +168,7 @@ impl Document {
         let sorts = &self.outline.sorts;
         self.entries.retain(|entry| match &entry.field {
             Field::Size(name) => sorts.iter().any(|sort| sort.name == *name),
-            Field::Number(_) => true,
+            Field::Number(_) | Field::Over => true,
         });
     }
 }

@@ -4,19 +4,21 @@ use crate::app::editing::Edit;
 use crate::app::state::host::Host;
 use crate::app::state::page::State;
 use crate::app::state::settings::{Choice, Entry, Field, Setting, parse_size};
+use crate::syntax::Format;
 use crate::tasks::Request;
 
 const LABEL: &str = "the change of a setting";
 
 impl State {
     pub(super) fn choose(&mut self, choice: Choice, host: &mut dyn Host) {
+        let format = self.document.outline.format.unwrap_or(Format::Mln);
         if !matches!(choice, Choice::Task(_)) {
-            return self.change_and_run(LABEL, host, |request| choice.set(request));
+            return self.change_and_run(LABEL, host, |request| choice.set(request, format));
         }
         // The task only decides what is asked of the document, so choosing one is not a step of the
         // history.
         let mut request = Request::clone(&self.document.request);
-        choice.set(&mut request);
+        choice.set(&mut request, format);
         self.show_request(request, host);
         self.request_run(host);
     }
@@ -52,6 +54,10 @@ impl State {
                 sort: sort.clone(),
                 size: parse_size(&entry.text)?,
             }),
+            Field::Over => {
+                let text = Some(entry.text.trim().to_owned()).filter(|text| !text.is_empty());
+                self.change_and_run(LABEL, host, |request| request.over = Vec::from_iter(text));
+            }
             Field::Number(number) => {
                 let mut changed = Request::clone(&self.document.request);
                 number.set(&mut changed, &entry.text)?;
@@ -64,6 +70,7 @@ impl State {
     pub(super) fn reset(&mut self, settings: &[Setting], host: &mut dyn Host) {
         self.document.entries.retain(|entry| match entry.field {
             Field::Number(number) => !settings.contains(&Setting::Number(number)),
+            Field::Over => !settings.contains(&Setting::Over),
             Field::Size(_) => true,
         });
         self.change_and_run(LABEL, host, |request| {

@@ -154,7 +154,11 @@ impl State {
             if is_program && request.queries.is_empty() {
                 request.queries.push(EVERYTHING.into());
             }
-            request.queries.extend(predicates);
+            for predicate in predicates {
+                if !request.queries.contains(&predicate) {
+                    request.queries.push(predicate);
+                }
+            }
         });
     }
 }

@@ -71,7 +71,7 @@ impl State {
             _ if result.listing().is_none() => {}
             TaskReport::Sample(_) => self.ask_for_reference(&result.request, host),
             TaskReport::Map(report) => self.ask_about_best_world(&result, report, host),
-            TaskReport::Probabilities(_) | TaskReport::Learn(_) => {}
+            TaskReport::Probabilities(_) | TaskReport::Learn(_) | TaskReport::Decide(_) => {}
         }
     }
 
@@ -96,9 +96,14 @@ impl State {
         let request = || Request::clone(&result.request);
         let listing = &report.summary.listing;
         let mut true_atoms = listing.worlds.trues(0).map(|atom| &listing.atoms[atom]);
-        host.ask(WorkerRequest::Violations(request(), true_atoms.join("\n")));
+        // An assignment to only some atoms says nothing of which formulas are violated.
+        if !report.summary.sums_out {
+            host.ask(WorkerRequest::Violations(request(), true_atoms.join("\n")));
+        }
+        // A list of several worlds shows its ties by itself.
         if let Some(log_weight) = report.log_weight()
             && report.status() == Status::Exact
+            && report.summary.wanted == 1
             && self.tie.begin(result)
         {
             host.ask(WorkerRequest::Tie(request(), listing.clone(), log_weight));

@@ -11,8 +11,9 @@ use crate::app::state::sliders::queued_value;
 use crate::app::state::wording::format_name;
 use crate::app::views::controls::{Sender, keyed, select};
 use crate::engines::Engine;
+use crate::logic::SoftEvidence;
 use crate::schedule::Oracle;
-use crate::syntax::{Format, Semantics};
+use crate::syntax::{Format, Semantics, settings};
 use crate::tasks::Request;
 use crate::tasks::learn::fitting::LearnMethod;
 
@@ -40,6 +41,20 @@ pub fn sizes(document: &Document, send: &Sender) -> Html {
     fields.extend(number_field(document, Number::Count, true, send));
     fields.extend(number_field(document, Number::Prior, is_network, send));
     let request = &document.request;
+    let over = || {
+        input(
+            document,
+            Field::Over,
+            "Maximise over",
+            request.over.join(", "),
+            send,
+        )
+    };
+    fields.extend(Setting::Over.applies_to(request).then(over));
+    fields.extend(number_field(document, Number::Best, true, send));
+    let mut observations = document.outline.observations.iter();
+    let has_soft = observations.any(|observation| observation.value().is_none());
+    fields.extend(has_soft.then(|| soft_evidence_menu(request, send)));
     let has_method = Setting::Method.applies_to(request) && is_network;
     fields.extend(has_method.then(|| method_menu(request, send)));
     let can_skip = Setting::SkipImpossible.applies_to(request);
@@ -69,12 +84,15 @@ fn input(document: &Document, field: Field, label: &str, value: String, send: &S
     let placeholder = match field {
         Field::Number(Number::Seed) => "random",
         Field::Number(Number::TimeLimit | Number::Prior) => "none",
+        Field::Over => "all atoms",
         _ => "",
     };
+    let is_text = field == Field::Over;
     let html = html! {
-        <label class="field">
+        <label class={classes!("field", is_text.then_some("long"))}>
             <span>{label}</span>
-            <input type={if is_size { "number" } else { "text" }} inputmode="decimal"
+            <input type={if is_size { "number" } else { "text" }} inputmode={(!is_text).then_some("decimal")}
+                autocapitalize="off" spellcheck="false"
                 min={is_size.then_some("0")} {placeholder}
                 aria-invalid={is_refused.then_some("true")}
                 value={entry.map_or(value, |entry| entry.text.clone())}
@@ -127,8 +145,8 @@ pub fn view(document: &Document, send: &Sender) -> Html {
     let is_paper = is_counting && request.engine == Engine::Paper;
     let mut fields = Vec::from_iter(is_counting.then(|| engine_menu(request, send)));
     for number in Number::ALL {
-        // These two fields are beside the Run button.
-        if !matches!(number, Number::Count | Number::Prior) {
+        // These fields are beside the Run button.
+        if !matches!(number, Number::Count | Number::Best | Number::Prior) {
             let applies = number != Number::Epsilon || is_paper;
             fields.extend(number_field(document, number, applies, send));
         }
@@ -203,6 +221,20 @@ fn semantics_menu(request: &Request, send: &Sender) -> Control {
     ];
     let (current, _) = options[usize::from(request.has_alchemy_semantics())];
     menu("Semantics", &options, current, send)
+}
+
+fn soft_evidence_menu(request: &Request, send: &Sender) -> Control {
+    let [likelihood, marginal] = [SoftEvidence::Likelihood, SoftEvidence::Marginal].map(Some);
+    let options = [
+        (Choice::SoftEvidence(None), "not chosen"),
+        (Choice::SoftEvidence(likelihood), "likelihood"),
+        (Choice::SoftEvidence(marginal), "marginal"),
+    ];
+    let written = settings::values(&request.model, settings::SOFT_EVIDENCE);
+    let is_written =
+        |(_, name): &&(Choice, &str)| written.iter().any(|value| value.eq_ignore_ascii_case(name));
+    let (current, _) = options.iter().find(is_written).unwrap_or(&options[0]);
+    menu("Soft evidence", &options, *current, send)
 }
 
 fn menu(label: &str, options: &[(Choice, &str)], current: Choice, send: &Sender) -> Control {

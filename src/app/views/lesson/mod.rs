@@ -20,6 +20,7 @@ use crate::app::lesson::Lesson;
 use crate::app::state::action::Action;
 use crate::app::state::lesson::{Move, Stage};
 use crate::app::state::narration::{LessonData, of_engine};
+use crate::app::state::observed::predicate_of;
 use crate::app::state::page::State;
 use crate::app::state::wording::sentence;
 
@@ -39,6 +40,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
                 <p class="why">{with_code(&narration.why)}</p>
             </div>
             {stage(state, data, send)}
+            {count_link(state, send)}
             <p class="engine">{engine.map(with_code)}</p>
         </>
     };
@@ -52,6 +54,34 @@ pub fn view(state: &State, send: &Sender) -> Html {
             </Tabs>
         </div>
     }
+}
+
+/// Offers the distribution of a count, at the stages that are about counts.
+fn count_link(state: &State, send: &Sender) -> Html {
+    let document = &state.document;
+    let queries = document.request.effective_queries();
+    let open = document
+        .outline
+        .predicates
+        .iter()
+        .filter(|predicate| !predicate.is_closed);
+    let names = open.map(|predicate| predicate.name.as_str());
+    let is_asked = |name: &&str| queries.iter().any(|query| predicate_of(query) == *name);
+    let name = names.clone().find(is_asked).or(names.clone().next());
+    let is_about_counts = matches!(state.position.stage, Stage::Totalizer | Stage::Regions);
+    let Some(name) = name.filter(|_| is_about_counts) else {
+        return Html::default();
+    };
+    let text = format!(
+        "The method splits the worlds by counts. The query `|{name}|` asks about such a count: it gives \
+         the probability of each number of true `{name}` atoms. "
+    );
+    let show = send.button(
+        "quiet",
+        "Show its chart",
+        Action::ShowCount(name.to_owned()),
+    );
+    html!(<p class="hint">{with_code(&text)}{show}</p>)
 }
 
 fn label(stage: Stage) -> &'static str {

@@ -4,9 +4,12 @@ mod explore;
 mod frequencies;
 mod grid;
 mod headline;
+mod histogram;
 mod learning;
+mod observations;
 mod reference;
 mod results;
+mod strategy;
 mod sweep;
 mod table;
 mod tasks;
@@ -25,7 +28,9 @@ pub fn view(state: &State, send: &Sender) -> Html {
     let content = match state.open_view() {
         View::Results => match state.document.request.answer_kind() {
             AnswerKind::Probabilities => results::view(state, send),
-            AnswerKind::Worlds | AnswerKind::Model => tasks::view(state, send),
+            AnswerKind::Worlds | AnswerKind::Model | AnswerKind::Strategy => {
+                tasks::view(state, send)
+            }
         },
         View::World => world::view(state, send),
         View::Explore => explore::view(state, send),

@@ -38,6 +38,10 @@ const MARKOV_LOGIC: &[[&str; 2]] = &[
         "The evidence lists true and false atoms. Other atoms stay unknown, unless their predicate is closed.",
     ],
     [
+        "0.8 Ill(Cleo)",
+        "A number makes an observation soft. It multiplies the odds of the atom by 0.8/0.2. After the line `//! soft-evidence: marginal` in the model, it is the atom's probability instead.",
+    ],
+    [
         "//! semantics: alchemy\n//! query: Ill",
         "These lines save settings with the model. Any text in Queries overrides the `query` lines.",
     ],
@@ -56,6 +60,10 @@ const MARKOV_LOGIC: &[[&str; 2]] = &[
     [
         "Ill, Knows(Ann, y), Home/2",
         "A query is a predicate, an atom that may have variables, or a formula without free variables.",
+    ],
+    [
+        "P(Ill(Ann) | Ill(Bob), !Ill(Cleo))\n|Ill|",
+        "The first query is a conditional probability. The second gives the probability of each number of true atoms.",
     ],
     [
         "1.5 [Ill(x) <=> Ill(y)]",
@@ -111,6 +119,18 @@ const PROBLOG: &[[&str; 2]] = &[
     [
         "evidence(wet(a), true).\nquery(rain).",
         "Evidence and queries can go in the model, or in their own boxes.",
+    ],
+    [
+        "P(rain | wet(a), \\+wet(b))\n|wet|",
+        "In Queries, these ask for a conditional probability, and for the probability of each number of true atoms.",
+    ],
+    [
+        "0.8::wet(a).",
+        "In Evidence, a probability makes an observation soft. It multiplies the odds of the atom by 0.8/0.2.",
+    ],
+    [
+        "?::umbrella.\n?::go(bus); ?::go(bike).\nutility(wet, -5).",
+        "Decide finds the decisions with the highest expected utility. A line with semicolons takes exactly one of its options.",
     ],
     [
         "t(_)::rain.",

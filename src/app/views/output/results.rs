@@ -6,20 +6,17 @@ use yew::prelude::*;
 
 use super::grid::Grids;
 use super::table::ProbabilityTable;
-use super::z;
-use crate::app::editing::{Edit, Observation};
+use super::{histogram, observations, z};
 use crate::app::state::action::{Action, Export};
 use crate::app::state::page::State;
 use crate::app::state::result::Marginals;
 use crate::app::views::controls::{Sender, with_freshness};
 use crate::app::views::picture;
 use crate::app::views::text::{diagnostic, element, hint, with_code};
-use crate::base::error::{counted, grouped, roughly};
+use crate::base::error::{counted, roughly};
 use crate::tasks::{Diagnostic, Report};
 
 const INITIAL_LINES: usize = 12;
-/// The limit on the chips for observations. The evidence box has all of them.
-const MAX_CHIPS: usize = 6;
 /// The limit on the listed warnings. Any others are in the JSON report, or repeat the listed ones.
 const MAX_WARNINGS: usize = 5;
 
@@ -38,7 +35,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
         <>
             {above}
             {picture::view(state, send)}
-            {observations(state, send)}
+            {observations::view(state, send)}
             {below}
             <div class="exports">
                 {export("Download JSON", Export::Json)}
@@ -93,43 +90,13 @@ pub fn table(state: &State, marginals: &Rc<Marginals>, lines: usize, send: &Send
     if marginals.rows().len() == 0 {
         return Html::default();
     }
+    let is_failed = state.failure().is_some();
     html! {
-        <ProbabilityTable marginals={marginals.clone()} observed={state.document.observed.clone()}
-            hides_numbers={state.failure().is_some()} initial_lines={lines} send={send.clone()}/>
-    }
-}
-
-/// Chips for the latest observations, each of which a click retracts. They do not depend on a result, so
-/// they are there even when the evidence is impossible.
-pub fn observations(state: &State, send: &Sender) -> Html {
-    let all = &state.document.outline.observations;
-    if all.is_empty() {
-        return Html::default();
-    }
-    let chip = |observation: &Observation| {
-        let atom = observation.atom.clone();
-        let label = if observation.value {
-            atom.clone()
-        } else {
-            format!("not {atom}")
-        };
-        let name = format!("Take back: {label}");
-        let retract = Action::Edit(Edit::Observe { atom, value: None });
-        send.chip("evidence", &label, name, retract)
-    };
-    let earlier = all.len().saturating_sub(MAX_CHIPS);
-    let heading = match earlier {
-        0 => "Observed:".to_owned(),
-        _ => format!(
-            "The last {MAX_CHIPS} of {} observations:",
-            grouped(all.len())
-        ),
-    };
-    html! {
-        <div class="chips">
-            <span class="hint">{heading}</span>
-            {for all[earlier..].iter().map(chip)}
-        </div>
+        <>
+            if !is_failed { {histogram::view(marginals)} }
+            <ProbabilityTable marginals={marginals.clone()} observed={state.document.observed.clone()}
+                hides_numbers={is_failed} initial_lines={lines} send={send.clone()}/>
+        </>
     }
 }
 

@@ -197,6 +197,7 @@ fn query(line: &Line, props: &Props) -> Html {
         <button class="atom" onclick={props.send.on_click(Action::Observe(line.text.clone()))}>
             {&line.text}
             if let Some(value) = observed { {" "}<span class="observed">{value.to_string()}</span> }
+            if props.observed.strength(&line.text).is_some() { {" "}<span class="observed">{"soft"}</span> }
         </button>
     }
 }

@@ -2,8 +2,8 @@
 
 use yew::prelude::*;
 
-use super::results::{export_button, observations, output, warnings};
-use super::{frequencies, learning, worlds};
+use super::results::{export_button, output, warnings};
+use super::{frequencies, learning, observations, strategy, worlds};
 use crate::app::editing::TextBox;
 use crate::app::state::action::{Action, Export};
 use crate::app::state::page::State;
@@ -16,7 +16,7 @@ use crate::app::views::picture;
 use crate::app::views::text::{element, hint};
 use crate::base::error::counted;
 use crate::syntax::Format;
-use crate::tasks::{Task, TaskReport};
+use crate::tasks::{AnswerKind, Task, TaskReport};
 
 pub fn buttons(state: &State, send: &Sender) -> Html {
     let button = |task: Task| {
@@ -28,15 +28,15 @@ pub fn buttons(state: &State, send: &Sender) -> Html {
 }
 
 pub fn view(state: &State, send: &Sender) -> Html {
-    let is_learning = state.document.request.reads_data();
     let result = state.result().map(|result| {
         let answer = match &result.report {
-            TaskReport::Map(report) => worlds::best(report, state),
+            TaskReport::Map(report) => worlds::best(report, state, send),
             TaskReport::Sample(report) => {
                 let world = worlds::drawn(&report.summary.listing, state, send);
                 Html::from_iter([world, frequencies::view(report, state, send)])
             }
             TaskReport::Learn(report) => learning::view(report, state, send),
+            TaskReport::Decide(report) => strategy::view(report, state, send),
             TaskReport::Probabilities(_) => Html::default(),
         };
         let parts = [
@@ -49,11 +49,13 @@ pub fn view(state: &State, send: &Sender) -> Html {
     });
     let mut parts = Vec::new();
     let mut exports = vec![export_button(state, "Download JSON", Export::Json, send)];
-    if is_learning {
-        parts.push(shared_evidence(state, send));
-    } else {
-        parts.extend([picture::view(state, send), observations(state, send)]);
-        exports.push(export_button(state, "Save as .db", Export::Table, send));
+    match state.document.request.answer_kind() {
+        AnswerKind::Model => parts.push(shared_evidence(state, send)),
+        AnswerKind::Strategy => parts.push(observations::view(state, send)),
+        AnswerKind::Worlds | AnswerKind::Probabilities => {
+            parts.extend([picture::view(state, send), observations::view(state, send)]);
+            exports.push(export_button(state, "Save as .db", Export::Table, send));
+        }
     }
     parts.push(result.unwrap_or_default());
     parts.push(element("div", "exports", exports));

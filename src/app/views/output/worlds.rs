@@ -8,37 +8,52 @@ use crate::app::lesson::{ViolatedFormula, Violations};
 use crate::app::state::action::Action;
 use crate::app::state::page::State;
 use crate::app::views::controls::Sender;
-use crate::app::views::text::{code, diagnostic, element, heading, hint, with_code};
+use crate::app::views::text::{code, diagnostic, element, heading, hint, number, table, with_code};
 use crate::base::error::{counted, grouped};
 use crate::syntax::Format;
-use crate::tasks::{MapReport, Tie, WorldListing, decimal};
+use crate::tasks::{MapReport, Tie, WorldListing, decimal, short};
 
 /// Listing more atoms would hold up the page. The saved file has the rest.
 const MAX_LISTED_ATOMS: usize = 3000;
-/// A sentence about a tie names at most this many true atoms, and as many false ones.
+/// A description of a world names at most this many true atoms, and as many false ones.
 const MAX_NAMED_ATOMS: usize = 6;
+/// The table of the best worlds shows this many at a time.
+const MAX_RANKED_ROWS: usize = 20;
 const COST_DECIMALS: usize = 3;
 
-pub fn best(report: &MapReport, state: &State) -> Html {
-    let listing = &report.summary.listing;
+pub fn best(report: &MapReport, state: &State, send: &Sender) -> Html {
+    let summary = &report.summary;
+    let listing = &summary.listing;
+    let shown = state.shown_world().map_or(0, |(world, _)| world);
+    let remark = match summary.sums_out {
+        true => "the natural logarithm of the total weight of all worlds with these values",
+        false => "the natural logarithm of this world's weight",
+    };
+    let log_weight = match shown {
+        0 => report.log_weight_text(),
+        _ => summary.weight_text(shown),
+    };
     let mut parts = vec![
-        heading("Log weight", "the natural logarithm of this world's weight"),
-        element("p", "figure", [report.log_weight_text().into()]),
+        ranking(report, shown, state, send),
+        heading("Log weight", remark),
+        element("p", "figure", [log_weight.into()]),
     ];
-    if listing.format == Format::Problog {
+    if summary.sums_out {
+        parts.push(hint("Only the atoms under “Maximise over” get a value. All others are summed out, which is called marginal MAP."));
+    } else if listing.format == Format::Problog {
         parts.push(hint("This world fixes each random choice that the evidence or the queries depend on. Its weight is the probability of all those choices together. That includes whether each probabilistic rule fires, which is not listed below."));
     }
     if report.log_weight().is_some() {
         parts.extend([
             heading("True atoms", "apart from the evidence"),
-            true_atoms(listing, 0, state),
-            tie(listing, state),
+            true_atoms(listing, shown, state),
+            tie(report, state),
         ]);
     }
     let answer = state
         .violations
         .last()
-        .filter(|(result, _)| Some(*result) == state.result());
+        .filter(|(result, _)| Some(*result) == state.result() && shown == 0);
     if let Some((_, violations)) = answer.filter(|_| listing.format != Format::Problog) {
         parts.push(heading(
             "Violated formulas",
@@ -49,7 +64,111 @@ pub fn best(report: &MapReport, state: &State) -> Html {
     element("div", "found", parts)
 }
 
-fn tie(listing: &WorldListing, state: &State) -> Html {
+/// A table of the best worlds, if several were asked for. Each after the first is described by how it differs
+/// from that one, unless it has few true atoms.
+fn ranking(report: &MapReport, shown: usize, state: &State, send: &Sender) -> Html {
+    let summary = &report.summary;
+    let listing = &summary.listing;
+    let worlds = listing.worlds.len();
+    if summary.wanted == 1 || worlds == 0 {
+        return Html::default();
+    }
+    let atoms_where = |holds: &dyn Fn(usize) -> bool| {
+        let atoms = (0..listing.atoms.len()).filter(|&atom| holds(atom));
+        let atoms = atoms.map(|atom| &listing.atoms[atom]);
+        atoms
+            .filter(|atom| state.document.observed.value(atom).is_none())
+            .cloned()
+            .collect_vec()
+    };
+    let row = |world: usize| {
+        let value = |world, atom| listing.worlds.get(world, atom);
+        let trues = atoms_where(&|atom| value(world, atom));
+        let changed_to =
+            |wanted| atoms_where(&|atom| value(world, atom) == wanted && value(0, atom) != wanted);
+        let description = match differences(&changed_to(true), &changed_to(false)) {
+            _ if trues.is_empty() => "No atom is true".to_owned(),
+            _ if world == 0 || trues.len() <= MAX_NAMED_ATOMS => names(&trues),
+            none if none.is_empty() => {
+                "The atoms of the first, with other random choices".to_owned()
+            }
+            differences => format!("Like the first, but {differences}"),
+        };
+        let is_tied = (0..worlds).any(|other| other != world && summary.are_tied(other, world));
+        let rank = format!(
+            "{}{}",
+            summary.rank(world),
+            if is_tied { " (tie)" } else { "" }
+        );
+        let weight = match summary.probability(world) {
+            Some(probability) => short(probability),
+            None => decimal(summary.log_weights[world], COST_DECIMALS),
+        };
+        let show = send.toggle("", &rank, world == shown, Action::ShowWorld(world));
+        vec![show, with_code(&description), number(&weight)]
+    };
+    let weight = if summary.log_z.is_some() {
+        "Probability"
+    } else {
+        "Log weight"
+    };
+    let first = shown - shown % MAX_RANKED_ROWS;
+    let last = worlds.min(first + MAX_RANKED_ROWS);
+    let rows = table(
+        "gauges ranking",
+        &["Rank", "True atoms", weight],
+        (first..last).map(row).collect(),
+    );
+    let paging = (worlds > MAX_RANKED_ROWS).then(|| {
+        let earlier = first.checked_sub(MAX_RANKED_ROWS).map(Action::ShowWorld);
+        let later = (last < worlds).then_some(Action::ShowWorld(last));
+        element(
+            "div",
+            "chips",
+            [
+                send.button_if("", "Previous", earlier),
+                send.button_if("", "Next", later),
+            ],
+        )
+    });
+    let is_cut_in_tie = worlds == summary.wanted && summary.are_tied(worlds - 2, worlds - 1);
+    let remark = is_cut_in_tie.then(|| hint("The list ends in a tie, which may go on beyond it."));
+    let title = format!("The best {}", counted(worlds, summary.noun()));
+    Html::from_iter([
+        heading(&title, "click a rank to see it"),
+        rows,
+        paging.unwrap_or_default(),
+        remark.unwrap_or_default(),
+    ])
+}
+
+/// Lists the first few atoms, and says how many more there are.
+fn names(atoms: &[String]) -> String {
+    let mut named = atoms
+        .iter()
+        .take(MAX_NAMED_ATOMS)
+        .map(|atom| format!("`{atom}`"));
+    match atoms.len().saturating_sub(MAX_NAMED_ATOMS) {
+        0 => named.join(", "),
+        more => format!("{} and {} more", named.join(", "), grouped(more)),
+    }
+}
+
+/// Says which atoms are true only in some world, and which are false only there.
+fn differences(gained: &[String], lost: &[String]) -> String {
+    let clause = |(atoms, value): (&[String], bool)| {
+        let verb = if atoms.len() == 1 { "is" } else { "are" };
+        (!atoms.is_empty()).then(|| format!("{} {verb} {value}", names(atoms)))
+    };
+    [(gained, true), (lost, false)]
+        .into_iter()
+        .filter_map(clause)
+        .join(" and ")
+}
+
+fn tie(report: &MapReport, state: &State) -> Html {
+    let summary = &report.summary;
+    let noun = summary.noun();
     let answer = state
         .tie
         .last()
@@ -57,34 +176,22 @@ fn tie(listing: &WorldListing, state: &State) -> Html {
     let (gained, lost) = match answer.map(|(_, tie)| tie.map(AsRef::as_ref)) {
         None | Some(Ok(Tie::None)) => return Html::default(),
         Some(Ok(Tie::Unknown) | Err(_)) => {
-            return hint(
-                "Another world may be just as probable. The search for such a world did not finish.",
-            );
+            return hint(&format!(
+                "Another {noun} may be just as probable. The search for one did not finish."
+            ));
         }
         Some(Ok(Tie::Found { gained, lost })) => (gained, lost),
     };
-    let clause = |(atoms, value): (&Vec<String>, bool)| {
-        let mut names = atoms
-            .iter()
-            .take(MAX_NAMED_ATOMS)
-            .map(|atom| format!("`{atom}`"))
-            .join(", ");
-        if atoms.len() > MAX_NAMED_ATOMS {
-            names += &format!(" and {} more", grouped(atoms.len() - MAX_NAMED_ATOMS));
+    let differences = differences(gained, lost);
+    let mut text = format!("This is a tie. The {noun} in which {differences} is just as probable.");
+    if !summary.sums_out {
+        if summary.listing.format == Format::Problog {
+            text += " A world fixes every random choice, even that of a rule whose body is false. So one \
+                     outcome can be spread over several worlds, each with only a part of its probability.";
         }
-        let verb = if atoms.len() == 1 { "is" } else { "are" };
-        (!atoms.is_empty()).then(|| format!("{names} {verb} {value}"))
-    };
-    let differences = [(gained, true), (lost, false)]
-        .into_iter()
-        .filter_map(clause)
-        .join(" and ");
-    let mut text = format!("This is a tie. The world in which {differences} is just as probable.");
-    if listing.format == Format::Problog {
-        text += " A world fixes every random choice, even that of a rule whose body is false. So one \
-                 outcome can be spread over several worlds, each with only a part of its probability.";
+        text += " For the most probable values of some atoms, with all their worlds added up, name those \
+                 atoms under “Maximise over”.";
     }
-    text += " To see which atoms are more probable, press Probabilities, which adds up all worlds.";
     element("p", "tie", [with_code(&text)])
 }
 
@@ -106,6 +213,9 @@ pub fn drawn(listing: &WorldListing, state: &State, send: &Sender) -> Html {
 }
 
 fn true_atoms(listing: &WorldListing, world: usize, state: &State) -> Html {
+    let sums_out = state
+        .result()
+        .is_some_and(|result| result.request.sums_out());
     let atoms = listing.worlds.trues(world).map(|atom| &listing.atoms[atom]);
     let mut inferred = atoms.filter(|atom| state.document.observed.value(atom).is_none());
     let mut parts = inferred
@@ -114,13 +224,14 @@ fn true_atoms(listing: &WorldListing, world: usize, state: &State) -> Html {
         .map(|atom| code(atom))
         .collect_vec();
     match inferred.count() {
+        0 if parts.is_empty() && sums_out => parts.push(hint("None of those atoms is true.")),
         0 if parts.is_empty() && listing.has_all_atoms => {
             parts.push(hint("No other atom is true."))
         }
         0 => {}
         more => parts.push(hint(&format!("and {} more", grouped(more)))),
     }
-    if !listing.has_all_atoms {
+    if !listing.has_all_atoms && !sums_out {
         parts.push(hint(
             "There are too many atoms to keep, so only those that the queries ask for are listed.",
         ));
@@ -137,8 +248,13 @@ fn violated(violations: &Violations) -> Html {
             false => "is false",
         };
         let summary = format!(
-            "Line {} {state} for {groundings}, at a cost of {cost}.",
-            violated.line
+            "Line {}{} {state} for {groundings}, at a cost of {cost}.",
+            violated.line,
+            if violated.is_observation {
+                " of the evidence"
+            } else {
+                ""
+            }
         );
         let bound = violated
             .groundings

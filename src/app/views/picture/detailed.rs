@@ -103,7 +103,16 @@ impl Drawing<'_> {
                 // The disc is replaced when the atom is observed, which would swallow a quick click. So
                 // there is a separate circle to click on, which stays.
                 let target = svg::circle("target", point, self.canvas.radius + 2.0, None);
-                let content = html!(<>{target}<g>{content}</g></>);
+                let half = self.canvas.radius + 3.0;
+                let frame = || {
+                    svg::rect(
+                        "seen soft",
+                        point.map(|at| at - half),
+                        [2.0 * half; 2],
+                        None,
+                    )
+                };
+                let content = html!(<>{target}<g>{mark.strength.map(|_| frame())}{content}</g></>);
                 self.clickable("node", mark, is_tab_stop, content)
             }
             None => html!(<g><title>{&self.sketch.nodes[node].name}</title>{content}</g>),
@@ -311,6 +320,7 @@ fn edge_label(edge: &EdgeMark) -> Option<String> {
         (Belief::Inferred(now), None) => Some(brief(now)),
         (Belief::Written(probability), _) if probability < 1.0 => Some(format!("{probability}::")),
         (Belief::Observed(false), _) => Some("false".to_owned()),
+        _ if mark.strength.is_some() => Some("soft".to_owned()),
         _ => None,
     }
 }
@@ -325,6 +335,13 @@ fn stroke(edge: &EdgeMark, path: String, head: Option<String>, label: Option<Htm
     let class = match belief {
         None if edge.is_negative => "given negative",
         None | Some(Belief::Written(_)) => "given",
+        _ if edge
+            .mark
+            .as_ref()
+            .is_some_and(|mark| mark.strength.is_some()) =>
+        {
+            "seen-soft"
+        }
         Some(Belief::Observed(true)) => "seen-true",
         Some(Belief::Observed(false)) => "seen-false",
         Some(belief @ Belief::Inferred(_)) if belief.is_vague() => "given",

@@ -7,6 +7,7 @@ use crate::app::state::picture::{Belief, Mark, Picture};
 use crate::app::state::wording::{is_precise, value_phrase};
 use crate::app::views::svg;
 use crate::number::Probability;
+use crate::tasks::decimal;
 
 /// The height of the legend, which is below the nodes.
 pub const LEGEND_HEIGHT: f64 = 26.0;
@@ -25,7 +26,7 @@ pub fn opacity(probability: Probability) -> Option<f64> {
 }
 
 pub fn description(mark: &Mark) -> String {
-    let belief = match mark.belief {
+    let mut belief = match mark.belief {
         Belief::Observed(value) => format!("observed to be {value}"),
         Belief::Unlisted => "false, since the evidence does not list it".to_owned(),
         Belief::Inferred(probability) => value_phrase(probability),
@@ -33,6 +34,12 @@ pub fn description(mark: &Mark) -> String {
         Belief::Written(probability) => format!("{probability} as written, before any evidence"),
         Belief::Unknown => "not known".to_owned(),
     };
+    if let Some(strength) = mark.strength {
+        belief += &format!(
+            ", with a soft observation of strength {}",
+            decimal(strength, 6)
+        );
+    }
     match mark.was {
         Some(was) => format!("{}: {belief}; it was {}", mark.atom, value_phrase(was)),
         None => format!("{}: {belief}", mark.atom),

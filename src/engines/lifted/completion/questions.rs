@@ -19,6 +19,8 @@ use crate::logic::{Formula, GroundAtom, Sentence, Symmetry};
 /// atom's arguments.
 pub struct QuestionInstance<'a> {
     question: &'a Question,
+    /// The index of the question in the program.
+    index: usize,
     /// The atom may have variables only if the question is a query.
     atom: Atom,
 }
@@ -27,7 +29,7 @@ impl<'a> Completion<'a> {
     /// Lists the instances of all questions, and adds the constants that they name to the domain.
     pub(super) fn instantiate_questions(&mut self) -> Result<Vec<QuestionInstance<'a>>, Error> {
         let mut instances = Vec::new();
-        for question in &self.program.questions {
+        for (index, question) in self.program.questions.iter().enumerate() {
             let irregular = || {
                 refusal(
                     question.span,
@@ -48,7 +50,11 @@ impl<'a> Completion<'a> {
                     if !atom.is_ground() && !may_have_variables {
                         return Err(irregular());
                     }
-                    instances.push(QuestionInstance { question, atom });
+                    instances.push(QuestionInstance {
+                        question,
+                        index,
+                        atom,
+                    });
                 }
             }
         }
@@ -57,7 +63,7 @@ impl<'a> Completion<'a> {
 
     pub(super) fn add_evidence(&mut self, instances: &[QuestionInstance]) {
         let is_evidence = |instance: &&QuestionInstance| instance.question.is_evidence;
-        for QuestionInstance { question, atom } in instances.iter().filter(is_evidence) {
+        for QuestionInstance { question, atom, .. } in instances.iter().filter(is_evidence) {
             let atom = self.ground_atom(atom);
             if self.theory.observed(&atom) == Some(!question.positive) {
                 // The evidence contradicts itself. The theory can store only one observed value for an
@@ -82,6 +88,7 @@ impl<'a> Completion<'a> {
         let mut texts = FxHashSet::default();
         for query in instances.iter().filter(|query| !query.question.is_evidence) {
             let value = query.question.positive;
+            queries.rows.begin_query(query.index);
             self.check_instances(query, queries.rows.len())?;
             for instance in self.ground_instances(&query.atom) {
                 let text = query

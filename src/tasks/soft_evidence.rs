@@ -1,0 +1,230 @@
+//! Gives soft evidence its meaning `marginal`, under which each strength is the probability of its literal.
+//!
+//! Among all distributions with those probabilities, one is closest to the model's in relative entropy. It
+//! is the model with one further weight on each literal (Csiszár, 1975), and for one literal it is Jeffrey's
+//! rule. The logarithms λ of the weights minimise the convex function ln Z(λ) − λ·strengths. Its gradient is
+//! the probabilities less the strengths, which one exact count gives. L-BFGS finds the minimum.
+//!
+//! Invariant: in the fitted model, each literal has its strength to within `TOLERANCE` of that strength.
+
+use std::rc::Rc;
+
+use itertools::izip;
+use lbfgs::Lbfgs;
+
+use crate::base::error::Error;
+use crate::base::monitor::{Halt, Monitor, WorkLimit};
+use crate::engines::{Engine, EngineRun, Instance, Options, Purpose, RunCache, portfolio_for};
+use crate::logic::{Model, SoftObservation};
+
+/// The share of its strength by which a literal's probability may be off. Exact counts have a few more
+/// digits than this.
+const TOLERANCE: f64 = 1e-10;
+/// The budget of the first count, about three seconds. A fit takes dozens of counts.
+const MAX_CHECKS_OF_FIRST_COUNT: u64 = 30_000;
+/// Strengths that can be met only in the limit gain a digit in about four steps.
+const MAX_STEPS: usize = 300;
+/// The number of past steps that L-BFGS remembers. With few observations it is then as good as full BFGS.
+const MEMORY: usize = 30;
+/// The weights grow without end if the strengths cannot be met, so the fit gives up at this log-odds.
+const MAX_LOG_ODDS: f64 = 1e5;
+/// A line search ends once the slope has shrunk to this share of what it was.
+const SLOPE_REDUCTION: f64 = 0.5;
+/// Until a line search has passed the minimum, its step grows by this factor.
+const STEP_GROWTH: f64 = 4.0;
+/// This many trials can cross the whole range of log-odds, and then halve it down to the last bit.
+const MAX_TRIALS: usize = 80;
+
+/// Sets the factors of the model's soft observations.
+pub fn fit(
+    model: &mut Model,
+    observations: &[SoftObservation],
+    mut options: Options,
+    monitor: &dyn Monitor,
+) -> Result<(), Halt> {
+    options.purpose = Purpose::Counting;
+    options.engine = Engine::Auto;
+    options.settings.tolerance = 0.0;
+    let mut asking = model.without_queries();
+    for observation in observations {
+        asking.ask(&observation.query);
+    }
+    let mut objective = Objective {
+        asking,
+        observations,
+        options,
+        cache: RunCache::default(),
+    };
+    let limit = WorkLimit::new(monitor, MAX_CHECKS_OF_FIRST_COUNT);
+    let start = match limit.outcome(objective.at(vec![0.0; observations.len()], &limit)) {
+        Ok(Some(Some(start))) => start,
+        // The hard evidence is impossible, and the task will explain that.
+        Ok(Some(None)) => return Ok(()),
+        Ok(None) => return Err(out_of_reach(observations).into()),
+        Err(Halt::Failed(error)) if error.is_refusal() => {
+            return Err(out_of_reach(observations).into());
+        }
+        Err(halt) => return Err(halt),
+    };
+    let best = objective.minimise(start, monitor)?;
+    if let Some((observation, probability)) = objective.worst_miss(&best) {
+        return Err(unmet(observation, probability).into());
+    }
+    objective.set_factors(model, &best.position);
+    Ok(())
+}
+
+struct Objective<'a> {
+    /// The model, with a query for each observation.
+    asking: Model,
+    observations: &'a [SoftObservation],
+    options: Options,
+    cache: RunCache,
+}
+
+/// The coordinates are the log-odds times `scale`, so that the curvature is near 1 in each.
+#[derive(Clone)]
+struct Point {
+    position: Vec<f64>,
+    gradient: Vec<f64>,
+    probabilities: Vec<f64>,
+}
+
+/// The standard deviation of the literal once it has its strength.
+fn scale(observation: &SoftObservation) -> f64 {
+    let strength = observation.strength;
+    libm::sqrt((strength * (1.0 - strength)).max(f64::MIN_POSITIVE))
+}
+
+impl Objective<'_> {
+    fn set_factors(&self, model: &mut Model, position: &[f64]) {
+        for (observation, coordinate) in self.observations.iter().zip(position) {
+            model.set_log_odds(observation.factor, coordinate / scale(observation));
+        }
+    }
+
+    /// Counts exactly. Returns `None` if the model has no world.
+    fn at(&mut self, position: Vec<f64>, monitor: &dyn Monitor) -> Result<Option<Point>, Halt> {
+        let mut model = self.asking.clone();
+        self.set_factors(&mut model, &position);
+        let instance = Rc::new(Instance::new(
+            model,
+            self.options,
+            monitor,
+            &mut self.cache,
+        )?);
+        let mut engines = portfolio_for(&instance);
+        // Exact methods hand out no jobs, so they need no driver.
+        while !engines.answer().is_final() {
+            monitor.check()?;
+            engines.resume()?;
+        }
+        let answer = engines.answer();
+        if answer.queries.is_empty() {
+            return Ok(None);
+        }
+        let rows = engines.rows().unwrap_or_else(|| instance.rows());
+        let probability = |row| answer.queries[rows.class(row)].estimate;
+        let probabilities: Vec<_> = (0..self.observations.len()).map(probability).collect();
+        let pairs = self.observations.iter().zip(&probabilities);
+        let slope = |(observation, probability): (&SoftObservation, &f64)| {
+            (probability - observation.strength) / scale(observation)
+        };
+        Ok(Some(Point {
+            position,
+            gradient: pairs.map(slope).collect(),
+            probabilities,
+        }))
+    }
+
+    /// The observation that is furthest from its strength, and its probability. Returns `None` if all are
+    /// met.
+    fn worst_miss(&self, point: &Point) -> Option<(&SoftObservation, f64)> {
+        let miss = |(observation, probability): &(&SoftObservation, f64)| {
+            (probability - observation.strength).abs() / observation.strength
+        };
+        let pairs = self.observations.iter().zip(point.probabilities.clone());
+        let worst = pairs.max_by(|a, b| miss(a).total_cmp(&miss(b)));
+        worst.filter(|worst| miss(worst) > TOLERANCE)
+    }
+
+    fn minimise(&mut self, mut point: Point, monitor: &dyn Monitor) -> Result<Point, Halt> {
+        let mut memory =
+            Lbfgs::new(point.position.len(), MEMORY).with_sy_epsilon(f64::MIN_POSITIVE);
+        for _ in 0..MAX_STEPS {
+            if self.worst_miss(&point).is_none() {
+                break;
+            }
+            let mut ascent = point.gradient.clone();
+            memory.update_hessian(&point.gradient, &point.position);
+            memory.apply_hessian(&mut ascent);
+            match self.line_search(&point, &ascent, monitor)? {
+                Some(next) => point = next,
+                None => break,
+            }
+        }
+        Ok(point)
+    }
+
+    /// Goes against the direction of ascent to near the lowest point. It looks only at the slope, which
+    /// rounding spoils far later than it spoils differences of the objective. Returns `None` if there is no
+    /// lowest point within the limit.
+    fn line_search(
+        &mut self,
+        from: &Point,
+        ascent: &[f64],
+        monitor: &dyn Monitor,
+    ) -> Result<Option<Point>, Halt> {
+        let slope = |point: &Point| {
+            izip!(&point.gradient, ascent)
+                .map(|(a, b)| a * b)
+                .sum::<f64>()
+        };
+        let sizes = izip!(self.observations, ascent).map(|(soft, step)| step.abs() / scale(soft));
+        let largest_step = sizes.fold(0.0, f64::max);
+        let mut short = 0.0;
+        let mut long = None;
+        // The first trial changes no log-odds by much, since the curvature says nothing about distant points.
+        let mut length = f64::min(1.0, STEP_GROWTH / largest_step);
+        for _ in 0..MAX_TRIALS {
+            let moved = izip!(&from.position, ascent).map(|(start, step)| start - length * step);
+            let position: Vec<_> = moved.collect();
+            let is_in_range =
+                |(soft, coordinate): (_, &f64)| coordinate.abs() <= MAX_LOG_ODDS * scale(soft);
+            if !izip!(self.observations, &position).all(is_in_range) {
+                break;
+            }
+            let point = self.at(position, monitor)?;
+            let point = point.ok_or_else(|| Error::internal("a weight has ruled out a world"))?;
+            if slope(&point).abs() <= SLOPE_REDUCTION * slope(from) {
+                return Ok(Some(point));
+            }
+            if slope(&point) > 0.0 {
+                short = length;
+            } else {
+                long = Some(length);
+            }
+            length = long.map_or(STEP_GROWTH * short, |long| short.midpoint(long));
+        }
+        Ok(None)
+    }
+}
+
+fn out_of_reach(observations: &[SoftObservation]) -> Error {
+    let message = "soft evidence with the meaning `marginal` needs exact inference, which is out of reach \
+                   for this model";
+    let help =
+        "use a smaller domain, or `--soft-evidence likelihood`, which works with every engine";
+    Error::at(observations[0].span, message).help(help)
+}
+
+fn unmet(observation: &SoftObservation, probability: f64) -> Error {
+    let message = format!(
+        "no distribution was found that meets the soft evidence: this observation asks for the \
+         probability {}, but stays at {probability:.6}",
+        observation.strength
+    );
+    let help = "the strengths are impossible if they contradict each other, a hard formula or the other \
+                evidence; change one, or use `--soft-evidence likelihood`";
+    Error::at(observation.span, message).help(help)
+}
