@@ -30,10 +30,7 @@ const PREFIX: &[(Priority, &[&str])] = &[
     (200, &["-", "+", "\\"]),
 ];
 
-/// The cut and the two forms of if-then-else, which commit Prolog to the choices made so far.
-pub const COMMITTING: &[&str] = &["!", "->", "*->"];
-
-const GROUP_TO_THE_RIGHT: &[&str] = &[",", ";", ":", "^"];
+const GROUP_TO_THE_RIGHT: &[&str] = &[",", ";", "->", "*->", ":", "^"];
 
 #[derive(Clone, Copy)]
 pub struct Infix {

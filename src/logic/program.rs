@@ -105,6 +105,8 @@ pub enum Collector {
     Proofs,
     /// `all_or_none/3`: the list with an element for each answer.
     Answers,
+    /// The condition of `->`: the instance of the template in the first proof.
+    First,
     /// `possible/1`: each instance of the template that has a proof, whatever random choices the proof
     /// needs.
     Possible,

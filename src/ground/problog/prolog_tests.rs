@@ -274,10 +274,9 @@ fn each_refusal_gives_its_cause_and_its_line() {
         ("a :- \\+ X = b, X = c. query(a).", "`X` is still unbound"), ("a :- sort(b, _). query(a).", "`b` is not a proper list"),
         ("0.5::a. p(P) :- subquery(a, P, [a, \\+a]). query(p(_)).", "subquery has probability 0"),
         ("a :- error('no ', 3). query(a).", "no 3"), ("0.5::p(f(_)). query(p(_)).", "still unbound"),
-        ("b. a :- b, !. query(a).", "column 12: the cut is"), ("a :- (b -> c ; d). query(a).", "if-then-else is"), ("?::a.", "decisions are"),
-        ("a :- (b *-> c ; d). query(a).", "if-then-else is"), ("a :- call((true, !)). query(a).", "the cut is"),
+        ("b. a :- b, !. query(a).", "column 12: the cut is"), ("a -> b.", "no implication"), ("?::a.", "decisions are"),
+        ("a :- (\\+a -> true ; true). query(a).", "column 7: this goal depends on its own"), ("a :- call((true, !)). query(a).", "the cut is"),
         (":- unknown(fail). a :- !. query(a).", "the cut is"), ("b. a :- !b.", "for negation"), ("b. a :- !(b).", "for negation"),
-        (":- unknown(fail). a :- G = (true -> fail ; true), G. query(a).", "if-then-else is"),
         ("(X, gaussian(0, 1))::t(X). query(t(_)).", "continuous"), ("t(X):uniform_dens(X, 0, 1). query(t(_)).", "continuous"),
         ("weibull(1, 2)::x. query(x).", "continuous"), ("t(normal(_, _))::x.", "continuous"),
         ("D::x(D). query(x(normal(0, 1))).", "continuous"), ("gamma(3)/4::t(_). query(t(_)).", "still unbound"),
@@ -346,14 +345,8 @@ fn a_probability_that_is_rounded_past_0_or_1_is_clamped() {
 }
 
 #[test]
-fn a_cut_or_an_if_then_else_that_no_query_reaches_does_no_harm() {
-    for clause in [
-        "b :- !, a, !.",
-        "a :- fail, !.",
-        "b(X) :- (X > 0 -> a ; X < 0 -> \\+a ; true).",
-        "b :- (a *-> a ; fail).",
-        "b(!).",
-    ] {
+fn a_cut_that_no_query_reaches_does_no_harm() {
+    for clause in ["b :- !, a, !.", "a :- fail, !.", "b(!)."] {
         assert_answers(&format!("0.5::a. {clause} query(a)."), &[("a", 0.5)]);
     }
 }
@@ -414,12 +407,46 @@ fn ground_compounds_are_constants_to_the_lifted_engine() {
     assert!(run(open, |request| request.engine = Engine::Lifted).is_err());
 }
 
+/// ProbLog 2.3 has no if-then-else, so these answers are closed forms.
+#[test]
+fn if_then_else_takes_the_first_solution_and_only_one_branch() {
+    let facts = "0.4::hail. 0.5::late. 0.5::c(1). 0.5::c(2). d(1). d(2).
+        sign(X, S) :- (X > 0 -> S = plus ; S = minus).
+        len(N, L) :- (N =:= 0 -> L = [] ; M is N - 1, len(M, T), L = [x|T]).
+        0.5::many(N) :- between(1, 500, N).";
+    #[rustfmt::skip]
+    let cases: [(&str, &[(&str, f64)]); 15] = [
+        ("r(M) :- (hail -> M = sour ; late -> sign(-1, M) ; sign(2, M))", &[("r(sour)", 0.4), ("r(minus)", 0.3), ("r(plus)", 0.3)]),
+        ("r(Y) :- (member(X, [1, 2, 3]) -> Y = X ; Y = none)", &[("r(1)", 1.0)]),
+        ("r(Y) :- (c(X) -> Y = X ; Y = none)", &[("r(1)", 0.5), ("r(2)", 0.25), ("r(none)", 0.25)]),
+        ("r(Y) :- (c(X) *-> Y = X ; Y = none)", &[("r(1)", 0.5), ("r(2)", 0.5), ("r(none)", 0.25)]),
+        ("r(X) :- hail -> late -> X = 1", &[("r(1)", 0.2)]),
+        ("r(X) :- (X = 0 ; hail -> X = 1 ; X = 2)", &[("r(0)", 1.0), ("r(1)", 0.4), ("r(2)", 0.6)]),
+        ("r(N) :- len(300, L), length(L, N)", &[("r(300)", 1.0)]),
+        ("r(Y) :- member(X, [0, 2]), (X =\\= 0 -> Y is 1 / X ; Y = 0)", &[("r(0)", 1.0), ("r(0.5)", 1.0)]),
+        ("r(Y) :- (hail, member(X, [2, 0]) -> Y is 1 / X)", &[("r(0.5)", 0.4)]),
+        ("r(a) :- (many(N) -> N > 2)", &[("r(a)", 0.25)]),
+        (":- unknown(fail). r(X) :- G = (true -> X = 1 ; X = 2), G", &[("r(1)", 1.0)]),
+        // A probabilistic clause makes a choice for each grounding of the branch that is taken.
+        ("0.5::r(a) :- (c(_) -> true ; true)", &[("r(a)", 0.5)]),
+        ("0.5::r(a) :- (c(X) -> X > 0 ; true)", &[("r(a)", 0.5)]),
+        ("0.5::r(a) :- (hail -> d(_) ; true)", &[("r(a)", 0.6)]),
+        ("0.5::r(a) :- (d(_) *-> true ; fail)", &[("r(a)", 0.75)]),
+    ];
+    for (clause, expected) in cases {
+        let program = format!("{LIBRARIES}{facts} {clause}. query(r(_)).");
+        assert_answers(&program, expected);
+    }
+}
+
 /// A random goal over `X`. Its method `proofs` finds its proofs in one world, as plain Prolog would.
 enum RandomGoal {
     Call(usize),
     Not(Box<Self>),
     And(Box<[Self; 2]>),
     Or(Box<[Self; 2]>),
+    /// The operator `->` or `*->`, and the condition with one branch or two.
+    If(&'static str, Vec<Self>),
 }
 
 /// Each pair (i, x) is the fact `pi(x)`. Those of `p0` and `p1` are independent, and those of `p2` are
@@ -440,12 +467,15 @@ const HEAD_TENTHS: [usize; 4] = [2, 3, 1, 4];
 impl RandomGoal {
     /// A negation is generated only where `X` is bound.
     fn new(rng: &mut TestRng, depth: usize, is_bound: bool) -> Self {
-        let kind = rng.below(if depth == 0 { 1 } else { 4 });
+        let kind = rng.below(if depth == 0 { 1 } else { 7 });
+        let operator = rng.pick(&["->", "->", "*->"]);
         let mut part = |is_bound| Self::new(rng, depth - 1, is_bound);
         match kind {
             1 if is_bound => Self::Not(part(true).into()),
             2 => Self::And([part(is_bound), part(true)].into()),
             3 => Self::Or([part(is_bound), part(is_bound)].into()),
+            4 => Self::If(operator, vec![part(is_bound), part(true)]),
+            5 | 6 => Self::If(operator, vec![part(is_bound), part(true), part(is_bound)]),
             _ => Self::Call(rng.below(3)),
         }
     }
@@ -455,7 +485,20 @@ impl RandomGoal {
             Self::Call(relation) => format!("p{relation}(X)"),
             Self::Not(goal) => format!("\\+ {}", goal.text()),
             Self::And(goals) => format!("({}, {})", goals[0].text(), goals[1].text()),
-            Self::Or(goals) => format!("({} ; {})", goals[0].text(), goals[1].text()),
+            // A bare `->` on the left would make this an if-then-else.
+            Self::Or(goals) => format!("(true, {} ; {})", goals[0].text(), goals[1].text()),
+            Self::If(operator, goals) => {
+                let branches = goals[1..].iter().map(Self::text).join(" ; ");
+                // Without its parentheses, a last branch that has a condition continues the chain.
+                let branches = match &goals[1..] {
+                    [then, last @ Self::If(..)] => {
+                        let last = last.text();
+                        format!("{} ; {}", then.text(), &last[1..last.len() - 1])
+                    }
+                    _ => branches,
+                };
+                format!("({} {operator} {branches})", goals[0].text())
+            }
         }
     }
 
@@ -482,13 +525,24 @@ impl RandomGoal {
                 .iter()
                 .flat_map(|goal| goal.proofs(bound, world))
                 .collect(),
+            Self::If(operator, goals) => {
+                let mut solutions = goals[0].proofs(bound, world);
+                if let ([], Some(otherwise)) = (&solutions[..], goals.get(2)) {
+                    return otherwise.proofs(bound, world);
+                }
+                if *operator == "->" {
+                    solutions.truncate(1);
+                }
+                let then = |value| goals[1].proofs(Some(value), world);
+                solutions.into_iter().flat_map(then).collect()
+            }
         }
     }
 }
 
 #[test]
-fn findall_gives_each_world_its_own_list() {
-    for seed in seeds(150) {
+fn findall_and_if_then_else_have_prologs_meaning_in_each_world() {
+    for seed in seeds(250) {
         let mut rng = TestRng::new(seed);
         let tenths = (0..COINS).map(|_| rng.pick(&[3, 5, 10])).collect_vec();
         let goal = RandomGoal::new(&mut rng, 3, false);

@@ -1,18 +1,20 @@
 //! Translates the body of a clause into a list of goals.
 //!
-//! Invariant: every translated body is a flat conjunction. A disjunction, the negation of anything but
-//! an atom, and the goal of a `findall` each become an auxiliary relation with its own clauses, as in
-//! the transformation of Lloyd and Topor (1984). For example, `a :- b, (c ; d)` becomes `a :- b, aux`,
-//! with `aux :- c` and `aux :- d`.
+//! Invariant: every translated body is a flat conjunction. A disjunction, an if-then-else, the negation
+//! of anything but an atom, and the goal of a `findall` each become an auxiliary relation with its own
+//! clauses, as in the transformation of Lloyd and Topor (1984). For example, `a :- b, (c ; d)` becomes
+//! `a :- b, aux`, with `aux :- c` and `aux :- d`.
+
+use std::collections::BTreeSet;
 
 use super::clause::{ClauseTranslator, expected_atom};
 use super::namespace::Control;
 use super::terms::PrologTerm;
 use crate::base::error::{Error, Span};
+use crate::logic::Comparison;
 use crate::logic::program::{
     Atom, Builtin, ClauseVariable, Collector, Goal, ProgramClause, TermBuiltin, Value,
 };
-use crate::logic::{Comparison, operators};
 
 pub type Goals = Vec<(Goal, Span)>;
 
@@ -29,7 +31,9 @@ impl<'t> ClauseTranslator<'_, 't> {
     pub(super) fn make_visible(&mut self, goal: &'t PrologTerm) {
         let (name, arguments) = goal.parts();
         let outputs = match (name, self.namespace.control(name, arguments.len())) {
-            ("," | ";", _) => return arguments.iter().for_each(|part| self.make_visible(part)),
+            ("," | ";" | "->" | "*->", _) => {
+                return arguments.iter().for_each(|part| self.make_visible(part));
+            }
             ("\\+" | "\\=", _) | (_, Some(Control::Forall)) => return,
             (_, Some(Control::Collect(_) | Control::All)) => &arguments[arguments.len() - 1],
             _ => goal,
@@ -41,6 +45,12 @@ impl<'t> ClauseTranslator<'_, 't> {
         let mut variables = self.variables.within(term);
         variables.retain(|variable| self.visible.contains(variable));
         variables
+    }
+
+    fn bindable_in(&mut self, goal: &'t PrologTerm) -> BTreeSet<ClauseVariable> {
+        let outer = std::mem::take(&mut self.visible);
+        self.make_visible(goal);
+        std::mem::replace(&mut self.visible, outer)
     }
 
     /// Runs `translate` inside a negation or a `findall`. The variables that `goal` binds are visible
@@ -89,11 +99,14 @@ impl<'t> ClauseTranslator<'_, 't> {
             return Ok(Goal::Builtin(builtin, values));
         }
         match (name, arguments) {
+            (";", branches) if branches.iter().any(is_conditional) => {
+                self.if_then_else(term).map(Goal::Call)
+            }
             (";", [_, _, ..]) => self.disjunction(term).map(Goal::Call),
+            ("->" | "*->", [_, _]) => self.if_then_else(term).map(Goal::Call),
             ("\\+", [negated]) => self.negation(negated),
-            // The cut and if-then-else are unsupported, but are refused only if grounding reaches this
-            // call.
-            _ if operators::COMMITTING.contains(&name) => {
+            // The cut is unsupported, but is refused only if grounding reaches this call.
+            ("!", _) => {
                 let name = self.program.terms.symbol(name);
                 Ok(Goal::Meta(vec![Value::Symbol(name)]))
             }
@@ -169,6 +182,81 @@ impl<'t> ClauseTranslator<'_, 't> {
         Ok(self.define_relation(arguments, bodies, disjunction.span))
     }
 
+    /// Translates a chain of branches of which some have a condition. `(C -> T ; E)` becomes `aux`, with
+    /// `aux :- first(C), T`, `aux :- \+C, rest` and `rest :- E`. For `*->`, `C` replaces `first(C)`.
+    fn if_then_else(&mut self, chain: &'t PrologTerm) -> Result<Atom, Error> {
+        let variables = self.visible_in(chain);
+        let local = self.variables.local_to(chain);
+        let entry = self.define_relation(as_values(&variables), Vec::new(), chain.span);
+        let mut current = entry.clone();
+        let branches = chain.split(";");
+        for (index, branch) in branches.iter().enumerate() {
+            let (body, failure, grounded) = match branch.parts() {
+                (operator @ ("->" | "*->"), [condition, then]) => {
+                    let commits = operator == "->";
+                    let grounded = if commits { then } else { branch };
+                    let mut outputs = self.visible_in(condition);
+                    let used = self.variables.within(grounded);
+                    outputs.retain(|variable| !local.contains(variable) || used.contains(variable));
+                    let (success, failure) = self.condition(condition, &outputs, commits)?;
+                    let mut body = vec![(success, condition.span)];
+                    body.extend(self.conjunction(then)?);
+                    (body, Some((failure, condition.span)), grounded)
+                }
+                _ => (self.conjunction(branch)?, None, branch),
+            };
+            // The chain's own variables are part of the grounding key, so each needs a value. One that
+            // this branch does not bind gets a constant.
+            let bound = self.bindable_in(grounded);
+            let mut head = current.clone();
+            for (argument, variable) in head.arguments.iter_mut().zip(&variables) {
+                if local.contains(variable) && !bound.contains(variable) {
+                    *argument = Value::NIL;
+                }
+            }
+            self.define_clause(head, body, chain.span);
+
+            if let Some(failure) = failure
+                && index + 1 < branches.len()
+            {
+                let rest = self.define_relation(as_values(&variables), Vec::new(), chain.span);
+                let body = vec![failure, (Goal::Call(rest.clone()), chain.span)];
+                self.define_clause(current, body, chain.span);
+                current = rest;
+            }
+        }
+        Ok(entry)
+    }
+
+    /// Returns a goal that binds `outputs` by a solution of the condition, and a goal that holds if the
+    /// condition has no solution.
+    fn condition(
+        &mut self,
+        condition: &'t PrologTerm,
+        outputs: &[ClauseVariable],
+        commits: bool,
+    ) -> Result<(Goal, Goal), Error> {
+        let body = self.conjunction(condition)?;
+        let template = self.program.terms.list(&as_values(outputs), Value::NIL);
+        let template = template.expect("a clause has few variables");
+        let atom = self.define_relation(vec![template], vec![body], condition.span);
+        // As in Prolog, a variable that is still unbound is existential, so none is shared.
+        let failure = Goal::Not {
+            atom: atom.clone(),
+            shared: Vec::new(),
+        };
+        let success = if commits {
+            Goal::Collect {
+                collector: Collector::First,
+                atom,
+                result: template,
+            }
+        } else {
+            Goal::Call(atom)
+        };
+        Ok((success, failure))
+    }
+
     fn collection(
         &mut self,
         collector: Collector,
@@ -219,18 +307,26 @@ impl<'t> ClauseTranslator<'_, 't> {
             arguments,
         };
         for body in bodies {
-            let clause = ProgramClause {
-                head: head.clone(),
-                body,
-                variables: self.variable_names(),
-                choice: None,
-                span,
-                is_library: self.namespace.is_library(),
-            };
-            self.program.clauses.push(clause);
+            self.define_clause(head.clone(), body, span);
         }
         head
     }
+
+    fn define_clause(&mut self, head: Atom, body: Goals, span: Span) {
+        let clause = ProgramClause {
+            head,
+            body,
+            variables: self.variable_names(),
+            choice: None,
+            span,
+            is_library: self.namespace.is_library(),
+        };
+        self.program.clauses.push(clause);
+    }
+}
+
+fn is_conditional(branch: &PrologTerm) -> bool {
+    matches!(branch.parts(), ("->" | "*->", [_, _]))
 }
 
 fn as_values(variables: &[ClauseVariable]) -> Vec<Value> {

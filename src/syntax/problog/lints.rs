@@ -58,7 +58,7 @@ fn once_as_call(program: &Program) -> Option<Error> {
     let (_, span) =
         goals.find(|(goal, _)| goal.callee().is_some_and(|atom| atom.relation == once))?;
     let message = "in ProbLog `once` gives every answer of its goal, as `call` does";
-    Some(Error::at(*span, message))
+    Some(Error::at(*span, message).help("for the first answer only, write `(Goal -> true)`"))
 }
 
 /// Warns about a query or evidence that a comma has joined to the body of the rule above. It would
@@ -102,7 +102,7 @@ impl ProgramNames {
                     self.add_question(goal);
                 }
             }
-            (":-" | "," | ";" | "\\+", goals) => {
+            (":-" | "," | ";" | "->" | "*->" | "\\+", goals) => {
                 for goal in goals {
                     self.add(goal, is_in_question);
                 }

@@ -22,11 +22,7 @@ const RARER_DISTRIBUTIONS: &[&str] = &[
 
 pub fn cut(span: Span) -> Error {
     not_supported(span, "the cut is")
-        .help("start each later clause with the negation of this one's test, written `\\+`")
-}
-
-fn if_then_else(span: Span) -> Error {
-    not_supported(span, "if-then-else is").help("write one clause for each case")
+        .help("join the clauses into one, with `(Test -> Then ; Else)`")
 }
 
 pub fn decision(span: Span) -> Error {
@@ -77,7 +73,6 @@ pub fn predicate(relation: &Relation, span: Span) -> Option<Error> {
     let Relation { name, arity } = relation;
     let help = match name.as_str() {
         "!" => return Some(cut(span)),
-        "->" | "*->" => return Some(if_then_else(span)),
         _ if missing_period::is_statement(relation) => {
             return Some(missing_period::statement_as_goal(name, span));
         }

@@ -80,6 +80,14 @@ impl<'t> ClauseVariables<'t> {
         self.0[variable.index()]
     }
 
+    /// Returns the variables that occur in this term and nowhere else in the clause.
+    pub fn local_to(&self, term: &'t PrologTerm) -> Vec<ClauseVariable> {
+        let mut in_term = Self::default();
+        in_term.add(term);
+        in_term.0.retain(|key, count| self.0[key] == *count);
+        in_term.0.keys().map(|key| self.id_of(key)).collect()
+    }
+
     /// Returns the distinct variables of a term.
     pub fn within(&self, term: &'t PrologTerm) -> Vec<ClauseVariable> {
         let mut in_term = Self::default();

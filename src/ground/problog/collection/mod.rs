@@ -1,17 +1,19 @@
-//! *Collections*: the goals that gather all answers of a complete table, such as `findall/3`, `all/3`
-//! and `subquery/3`.
+//! *Collections*: the goals that gather all answers of a complete table, such as `findall/3`, `all/3`,
+//! `subquery/3` and the condition of an if-then-else.
 //!
 //! Which answers hold depends on the random choices. So `findall/3` has several possible lists as its
 //! result, each under a condition.
 //!
 //! Invariant: under any total choice, the condition of exactly one of those lists is true.
 
+mod first;
 mod proofs;
 mod sublists;
 mod subquery;
 
 use rustc_hash::FxHashMap;
 
+use self::proofs::Proof;
 pub use self::proofs::{Premise, ProofForest};
 use self::sublists::Candidate;
 pub use self::subquery::Marginals;
@@ -45,6 +47,7 @@ impl Derivation<'_> {
                 let candidates = self.candidates(subgoal, collector == Collector::Proofs)?;
                 sublists::of(&candidates, self)
             }
+            Collector::First => first::solutions(subgoal, self),
             Collector::Possible => {
                 let answers = self.tables[subgoal].answers().into_iter();
                 Ok(answers
@@ -58,9 +61,13 @@ impl Derivation<'_> {
         }
     }
 
-    /// The elements that may be in the list, in Prolog's order. There is one for each proof if
-    /// `per_proof` is set, and otherwise one for each answer.
-    fn candidates(&mut self, subgoal: SubgoalId, per_proof: bool) -> Result<Vec<Candidate>, Stop> {
+    /// The proofs of a table's answers in Prolog's order, each with its instance of the template. Unless
+    /// `per_proof` is set, one proof stands for all proofs of its answer.
+    fn ordered_proofs(
+        &mut self,
+        subgoal: SubgoalId,
+        per_proof: bool,
+    ) -> Result<Vec<(Value, Proof)>, Stop> {
         let mut proofs = Vec::new();
         for (answer, proposition) in self.tables[subgoal].answers() {
             let limit = if per_proof { usize::MAX } else { 1 };
@@ -72,7 +79,13 @@ impl Derivation<'_> {
             }
         }
         proofs.sort_by(|(_, a), (_, b)| a.path.cmp(&b.path));
+        Ok(proofs)
+    }
 
+    /// The elements that may be in the list, in Prolog's order. There is one for each proof if
+    /// `per_proof` is set, and otherwise one for each answer.
+    fn candidates(&mut self, subgoal: SubgoalId, per_proof: bool) -> Result<Vec<Candidate>, Stop> {
+        let proofs = self.ordered_proofs(subgoal, per_proof)?;
         // Each element gets fresh variables.
         let mut variables = Substitution::identity(0);
         let mut candidates = Vec::with_capacity(proofs.len());

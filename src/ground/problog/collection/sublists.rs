@@ -213,7 +213,7 @@ fn literal(outcome: Outcome, derivation: &mut Derivation) -> BodyLiteral {
 }
 
 /// The disjunction of the paths as one literal. `None` stands for a condition that always holds.
-fn any_of(paths: Vec<Path>, derivation: &mut Derivation) -> Option<BodyLiteral> {
+pub fn any_of(paths: Vec<Path>, derivation: &mut Derivation) -> Option<BodyLiteral> {
     if let [only] = &paths[..]
         && only.len() <= 1
     {

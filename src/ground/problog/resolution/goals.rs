@@ -11,7 +11,6 @@ use crate::ground::problog::builtins::{BuiltinCall, GoalError, Solutions, unboun
 use crate::ground::problog::derivation::Stop;
 use crate::ground::problog::ground_program::BodyLiteral;
 use crate::ground::problog::tables::SubgoalId;
-use crate::logic::operators::COMMITTING;
 use crate::logic::program::{Atom, Builtin, Goal, Relation, TermWriter, Value};
 
 /// The result of trying one goal of a resolvent.
@@ -171,9 +170,7 @@ impl Resolver<'_> {
                     ),
                 (_, Some(builtin)) => self.builtin(builtin, &arguments, resolvent),
                 _ if name == "call" && *arity > 0 => continue,
-                _ if self.program.unknown_fails && !COMMITTING.contains(&name.as_str()) => {
-                    Ok(GoalOutcome::Fails)
-                }
+                _ if self.program.unknown_fails && name != "!" => Ok(GoalOutcome::Fails),
                 _ => Err(self
                     .index
                     .undefined(self.program, &relation, self.span().unwrap_or_default())
@@ -224,7 +221,7 @@ impl Resolver<'_> {
             if !is_complete {
                 let error = Error::new("this goal depends on its own result, so it has no meaning");
                 return Err(error
-                    .help("take the recursion out of `findall`, `all` or `subquery`")
+                    .help("take the recursion out of `findall`, `all`, `subquery` or the test of `->`")
                     .into());
             }
             let results = self.derivation.collect(collector, awaited)?;

@@ -80,8 +80,9 @@ impl<'a> Resolver<'a> {
             program,
             derivation,
             index: ClauseIndex::of(program),
-            records_proofs: program.collects(Collector::Proofs)
-                || program.collects(Collector::Answers),
+            records_proofs: [Collector::Proofs, Collector::Answers, Collector::First]
+                .into_iter()
+                .any(|collector| program.collects(collector)),
             consumers: IndexVec::new(),
             agenda: Vec::new(),
             waiters: Waiters::default(),

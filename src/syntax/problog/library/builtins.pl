@@ -3,14 +3,18 @@
 
 (First, Second) :- call(First), call(Second).
 (Either ; _) :- call(Either).
-(_ ; Or) :- call(Or).
+(Either ; Or) :- Either \= (_ -> _), Either \= (_ *-> _), call(Or).
+((If -> _) ; Else) :- \+ call(If), call(Else).
+((If *-> _) ; Else) :- \+ call(If), call(Else).
+(If -> Then) :- (call(If) -> call(Then)).
+(If *-> Then) :- call(If), call(Then).
 (\+ Goal) :- \+ call(Goal).
 findall(Template, Goal, List) :- findall(Template, Goal, List).
 all(Template, Goal, List) :- all(Template, Goal, List).
 all_or_none(Template, Goal, List) :- all_or_none(Template, Goal, List).
 forall(Condition, Goal) :- forall(Condition, Goal).
 
-% ProbLog has no first solution to commit to, so `once` gives every answer.
+% As in ProbLog, `once` gives every answer.
 once(Goal) :- call(Goal).
 
 possible(Goal) :- possible_(Goal, Goal, Goal).
