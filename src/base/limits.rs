@@ -75,6 +75,8 @@ pub const SAMPLER_ENTRIES: usize = 40_000_000;
 pub const SAMPLED_WORLDS: usize = 1_000_000;
 /// Worlds in one sample, times the atoms that each may list.
 pub const SAMPLED_VALUES: usize = 1_000_000_000;
+/// Draws in a row that forward sampling rejects because they miss the evidence.
+pub const REJECTED_DRAWS: usize = 1_000_000;
 /// Weights to learn, counting every copy of a formula with `+` variables.
 pub const LEARNT_WEIGHTS: usize = 100_000;
 /// Bytes that learning keeps of all the compiled databases.

@@ -47,6 +47,7 @@ pub use listing::Selection;
 pub use one_hot::OneHot;
 pub use origin::Origin;
 pub use problem::{Group, GroupId, Instances, Problem, QueryId};
+pub use problog::ForwardSampler;
 pub use problog::{
     AtomRows, ChoiceCircuit, ChoiceEncoding, GroundChoice, Marginals, RelevantProgram,
     constant_probability, improper_probabilities,

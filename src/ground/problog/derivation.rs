@@ -1,16 +1,20 @@
 //! The state that resolution builds up (terms, tables, ground rules and choices), and the limits on its
 //! size.
 
+use index_vec::IndexVec;
+
 use super::builtins::{GoalError, Output};
-use super::choices::AtomicChoices;
+use super::choices::{AtomicChoices, InstanceId};
 use super::collection::{Marginals, ProofForest};
 use super::ground_program::{GroundProgram, Proposition};
 use super::tables::Tables;
 use crate::base::error::{Error, Span, grouped};
 use crate::base::limits;
 use crate::base::monitor::{Halt, Monitor};
+use crate::base::random::Random;
 use crate::logic::program::{Atom, TermLimit, TermWriter, Terms};
 use crate::logic::{Program, UnboundComparisons};
+use crate::number::Real;
 
 /// Copying or scanning this many variables, literals or parts of terms counts as one step.
 const COPIES_PER_STEP: usize = 4;
@@ -30,6 +34,27 @@ pub struct Derivation<'a> {
     pub unbound_comparisons: UnboundComparisons,
     pub budget: Budget<'a>,
     pub marginals: Marginals,
+    /// The outcomes of the choices, if they are drawn instead of being delayed.
+    pub draws: Option<Draws>,
+}
+
+/// The part of a total choice that has been drawn so far.
+pub struct Draws {
+    pub random: Random,
+    /// The index of the head that each instance has picked, if it has picked one.
+    pub picked: IndexVec<InstanceId, Option<usize>>,
+}
+
+impl Draws {
+    /// Draws the outcome of the next instance, whose heads have these probabilities.
+    pub fn pick(&mut self, probabilities: &[Real]) {
+        let mut rest = self.random.fraction();
+        let head = probabilities.iter().position(|probability| {
+            rest -= probability.nearest().to_f64();
+            rest < 0.0
+        });
+        self.picked.push(head);
+    }
 }
 
 /// The reason why resolution cannot go on. The resolver adds the place in the source text.
@@ -81,6 +106,10 @@ pub struct Budget<'a> {
 }
 
 impl Budget<'_> {
+    pub fn steps(&self) -> usize {
+        self.steps
+    }
+
     pub fn spend(&mut self, steps: usize) -> Result<(), Stop> {
         self.steps = self.steps.saturating_add(steps);
         if self.steps > limits::DERIVATION_STEPS {
@@ -115,6 +144,7 @@ impl<'a> Derivation<'a> {
                 checked_steps: 0,
             },
             marginals,
+            draws: None,
         }
     }
 

@@ -7,10 +7,12 @@
 //! | `component` | Runs the methods for one component, and decides when to give up on exact draws |
 //! | `buffer` | Holds a component's draws until they are used |
 //! | `top_down`, `rejection`, `chains` | Are the methods that draw |
+//! | `forward` | Takes the place of `sampler` for a program that is too large to ground |
 
 mod buffer;
 mod chains;
 mod component;
+mod forward;
 mod rejection;
 pub mod report;
 mod sampler;

@@ -20,6 +20,8 @@ pub struct SampleReport {
 pub(crate) struct SampleSummary {
     pub header: Header,
     pub method: Option<SampleMethod>,
+    /// The number of draws that have missed the evidence, if the worlds are drawn forwards.
+    pub rejected: Option<usize>,
     /// The number of worlds that were asked for.
     pub count: usize,
     pub listing: WorldListing,
@@ -37,6 +39,7 @@ impl SampleReport {
         Self::new(SampleSummary {
             header: Header::new(request),
             method: None,
+            rejected: None,
             count: request.count,
             listing: WorldListing::empty(request),
         })
@@ -65,21 +68,38 @@ impl SampleReport {
         &self.summary.header.warnings
     }
 
-    /// Formats the number of worlds, as in `10 worlds` or `3 of 10 worlds`.
+    /// Formats the number of worlds, as in `10 worlds`, `3 of 10 worlds` or `3 of 10 worlds (50 draws
+    /// rejected)`.
     pub(crate) fn count_text(&self) -> String {
         let all = counted(self.summary.count, "world");
-        match self.summary.listing.worlds.len() {
-            drawn if drawn < self.summary.count => format!("{} of {all}", grouped(drawn)),
-            _ => all,
+        let drawn = self.summary.listing.worlds.len();
+        if drawn == self.summary.count {
+            return all;
         }
+        let mut text = format!("{} of {all}", grouped(drawn));
+        if let Some(rejected @ 1..) = self.summary.rejected {
+            text += &format!(" ({} rejected)", counted(rejected, "draw"));
+        }
+        text
     }
 
-    /// The sentence that says how far the worlds can be trusted.
+    /// The sentences that say how far the worlds can be trusted.
     fn note(&self) -> String {
+        let mut note = self.method_note();
+        if let Some(rejected @ 1..) = self.summary.rejected {
+            note += &format!(" The evidence rejected {}.", counted(rejected, "draw"));
+        }
+        note
+    }
+
+    fn method_note(&self) -> String {
         let way = match self.summary.method {
             None => return "No world has been drawn yet.".to_owned(),
             Some(SampleMethod::Annealing) => {
                 return "Not exact: these come from annealed Markov chains, which are not proven to have mixed.".to_owned();
+            }
+            Some(_) if self.summary.rejected.is_some() => {
+                "by forward sampling, since the program is too large to ground"
             }
             Some(SampleMethod::Circuit) => "from the compiled circuit",
             Some(SampleMethod::Elimination) => "from the tables of variable elimination",

@@ -103,6 +103,20 @@ pub fn eta_of(work_left: f64) -> Eta {
     }
 }
 
+/// Refuses a sample that would list too many truth values.
+pub fn check_size(count: usize, atoms: usize) -> Result<(), Error> {
+    if count.saturating_mul(atoms) <= limits::SAMPLED_VALUES {
+        return Ok(());
+    }
+    let message = format!(
+        "{} worlds of {} atoms pass the limit of {} truth values",
+        grouped(count),
+        grouped(atoms),
+        grouped(limits::SAMPLED_VALUES)
+    );
+    Err(Error::too_large(message).help("draw fewer, or ask for fewer atoms"))
+}
+
 impl<'a> WorldSampler<'a> {
     /// Grounds the model. Exact draws are waited for if they are expected within `max_wait` steps, or
     /// within `MAX_EXACT_ETA` if that is longer.
@@ -110,17 +124,7 @@ impl<'a> WorldSampler<'a> {
         let decomposition = instance.decomposition()?;
         let whole = instance.grounding()?.problem;
         let listed: Vec<_> = whole.queries.iter().map(|class| class[0]).collect();
-        if count.saturating_mul(listed.len()) > limits::SAMPLED_VALUES {
-            let message = format!(
-                "{} worlds of {} atoms pass the limit of {} truth values",
-                grouped(count),
-                grouped(listed.len()),
-                grouped(limits::SAMPLED_VALUES)
-            );
-            return Err(Error::too_large(message)
-                .help("draw fewer, or ask for fewer atoms")
-                .into());
-        }
+        check_size(count, listed.len())?;
         let mut sampler = Self {
             samplers: Components::new(&decomposition),
             current: ComponentId::new(0),

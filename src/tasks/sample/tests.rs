@@ -11,19 +11,22 @@ use itertools::Itertools;
 use super::buffer::Buffer;
 use super::chains::Coupling;
 use super::component::ExactBudget;
+use super::forward::ForwardDraws;
 use super::rejection::Rejection;
 use super::sampler::Drawn;
 use super::top_down::{by_circuit, by_tables};
 use super::*;
-use crate::Task;
-use crate::base::monitor::NoMonitor;
+use crate::base::limits;
+use crate::base::monitor::{Halt, Monitor, NoMonitor, WorkLimit};
 use crate::base::random::Random;
 use crate::engines::Instance;
 use crate::engines::exact::Setup;
 use crate::ground::Problem;
-use crate::schedule::{Eta, Method, async_method};
+use crate::logic::Model;
+use crate::schedule::{Eta, Method, Resumable, async_method};
 use crate::testing::worlds::{ChiSquare, cases, instance_of_text, work};
-use crate::testing::{brute, example, grid};
+use crate::testing::{brute, example, grid, programs, run, seeds};
+use crate::{Request, Task, TaskReport};
 
 const DRAWS: usize = 2000;
 const EXACT_METHODS: [SampleMethod; 4] = [
@@ -184,9 +187,9 @@ fn a_draw_tells_nothing_of_the_next() {
 #[test]
 fn worlds_that_no_exact_method_reaches_are_marked() {
     let model = example("transitive-smokers.mln");
-    let request = crate::Request {
+    let request = Request {
         domains: vec![(None, 16)],
-        ..crate::Request::new(model)
+        ..Request::new(model)
     };
     let model = request.read(&NoMonitor).unwrap().model;
     let instance = crate::testing::worlds::instance(model, Task::Sample, 1);
@@ -199,5 +202,131 @@ fn worlds_that_no_exact_method_reaches_are_marked() {
     assert_eq!(
         (sampler.drawn().method, sampler.drawn().worlds.len()),
         (Some(SampleMethod::Annealing), 5)
+    );
+}
+
+const LASTS: &str = "0.5::stop(N). lasts(N, N) :- stop(N).
+    lasts(N, L) :- \\+stop(N), M is N + 1, lasts(M, L).";
+
+fn forward<'a>(text: &str, seed: u64, monitor: &'a dyn Monitor) -> Result<ForwardDraws<'a>, Halt> {
+    let Model::Program(program) = Request::new(text).read(&NoMonitor).unwrap().model else {
+        panic!("`{text}` is not a program");
+    };
+    ForwardDraws::new(&program, DRAWS, seed, monitor)
+}
+
+/// The true atoms of each world that is drawn forwards.
+fn forward_worlds(text: &str, seed: u64) -> Vec<Vec<String>> {
+    let mut draws = forward(text, seed, &NoMonitor).unwrap();
+    work(&mut draws, |_| false);
+    let listing = draws.listing(&Request::new(text));
+    (0..DRAWS).map(|world| listing.true_atoms(world)).collect()
+}
+
+fn assert_frequency(worlds: &[Vec<String>], atom: &str, probability: f64, text: &str) {
+    let hits = worlds.iter().flatten().filter(|&name| name == atom).count();
+    let fit = ChiSquare::of(&[
+        (probability, hits),
+        (1.0 - probability, worlds.len() - hits),
+    ]);
+    assert!(fit.is_plausible(), "{atom}: {hits}, {probability}, {text}");
+}
+
+#[test]
+fn forward_draws_agree_with_exact_inference() {
+    // Rarer evidence would make the test slow.
+    const MIN_EVIDENCE: f64 = 0.1;
+    let random = seeds(30).map(|seed| programs::random(seed, true));
+    let random = random.filter(|(_, truth)| truth.z >= MIN_EVIDENCE);
+    let written = [
+        // The guards are about all worlds, and not about the one that is drawn.
+        "0.5::g(1). 0.5::g(2). 0.6::p(1). 0.6::p(2). a :- p(1). evidence(p(X)) :- g(X), X < 2.
+        query(a). query(p(X)) :- g(X). query(\\+g(1)).",
+        "0.5::c(1). 0.5::c(2). 0.3::d(1). evidence(d(_), false). f(Y) :- (c(X) -> Y = X ; Y = none).
+        l(L) :- findall(X, c(X), L). query(f(_)). query(l(_)). query(d(1)).",
+        // The negations are in a loop of calls, though not in a loop of atoms.
+        "0.5::a. 0.5::b. p :- a, \\+q, r. p :- b. q :- \\+p, r. r :- fail. query(p). query(q).",
+        "0.6::e(1, 2). 0.6::e(2, 1). 0.6::e(2, 3). r(1). r(Y) :- r(X), e(X, Y). u :- \\+r(3).
+        0.5::\\+u :- r(2). query(r(_)). query(u).",
+    ];
+    let texts = random
+        .map(|(text, _)| text)
+        .chain(written.map(str::to_owned));
+    for (seed, text) in (0..).zip(texts) {
+        let worlds = forward_worlds(&text, seed);
+        for row in run(&text, |_| {}).unwrap().queries() {
+            assert_frequency(&worlds, &row.query, row.estimate, &text);
+        }
+    }
+}
+
+#[test]
+fn forward_draws_of_an_endless_program_are_geometric() {
+    let text = format!("{LASTS} evidence(stop(0), false). query(lasts(0, _)).");
+    let worlds = forward_worlds(&text, 1);
+    assert!(worlds.iter().all(|world| world.len() == 1));
+    for (length, probability) in [0.0, 0.5, 0.25, 0.125].into_iter().enumerate() {
+        assert_frequency(&worlds, &format!("lasts(0,{length})"), probability, &text);
+    }
+    assert_eq!(worlds, forward_worlds(&text, 1));
+    assert_ne!(worlds, forward_worlds(&text, 2));
+}
+
+#[test]
+fn forward_draws_can_be_stopped_and_never_fail_silently() {
+    let ending = |questions: &str, monitor: &dyn Monitor| -> Result<(), Halt> {
+        let mut draws = forward(&format!("{LASTS} {questions}"), 1, monitor)?;
+        draws.rejected_in_a_row = limits::REJECTED_DRAWS - 100;
+        while !draws.is_final() {
+            draws.resume()?;
+        }
+        Ok(())
+    };
+    let stopped = ending("query(stop(0)).", &WorkLimit::new(&NoMonitor, 10));
+    assert!(matches!(stopped, Err(Halt::Interrupted)));
+    for (questions, expected) in [
+        ("evidence(lasts(0, -1)).", "impossible or very rare"),
+        ("evidence(lasts(0, _)).", "cannot be listed"),
+        ("query(\\+lasts(0, _)).", "cannot be listed"),
+        ("p(_) :- stop(0). query(p(_)).", "cannot be listed"),
+        ("p :- stop(0), \\+p. query(p).", "its own negation"),
+        (
+            "p(X) :- stop(0), p(f(X)). query(p(a)).",
+            "one world is too large",
+        ),
+    ] {
+        let Err(Halt::Failed(error)) = ending(questions, &NoMonitor) else {
+            panic!("`{questions}` is not refused");
+        };
+        assert!(error.message.contains(expected), "{questions}: {error:?}");
+    }
+}
+
+#[test]
+fn a_program_that_is_too_large_to_ground_is_drawn_forwards() {
+    // The growing term makes the grounding reach a limit quickly.
+    let text = "0.5::stop(_). ends(N) :- (stop(N) -> true ; ends(s(N))).
+        evidence(stop(0), false). query(ends(0)).";
+    let refusal = run(text, |_| {}).unwrap_err().to_string();
+    assert!(refusal.contains("`sample` can draw"), "{refusal}");
+
+    let mut request = Request::new(text);
+    request.task = Task::Sample;
+    request.seed = Some(1);
+    let Ok(TaskReport::Sample(report)) = crate::perform(&request) else {
+        panic!("there is no sample");
+    };
+    assert!(report.is_exact() && report.worlds().all(|world| world == ["ends(0)"]));
+    let text = report.to_string();
+    assert!(
+        text.contains("forward sampling") && text.contains("The evidence rejected"),
+        "{text}"
+    );
+
+    request.model += " p(P) :- subquery(stop(0), P). query(p(_)).";
+    let refusal = crate::perform(&request).unwrap_err().to_string();
+    assert!(
+        refusal.contains("too large to ground") && !refusal.contains("`sample`"),
+        "{refusal}"
     );
 }

@@ -23,7 +23,11 @@ impl Resolver<'_> {
             };
             let probability = self.derivation.choices.probability(choice).rational();
             let is_certain = probability.is_some_and(|probability| probability.is_one());
-            if !is_certain {
+            if let Some(draws) = &self.derivation.draws {
+                if draws.picked[choice.instance] != Some(choice.head) {
+                    return Ok(());
+                }
+            } else if !is_certain {
                 let choice = self.derivation.choices.intern(choice);
                 self.delay(BodyLiteral::Chosen(choice), &mut resolvent);
             }
@@ -51,7 +55,7 @@ impl Resolver<'_> {
     }
 
     /// The ground instance of a disjunction under the resolvent's substitution. If the instance is new,
-    /// its probabilities are evaluated.
+    /// its probabilities are evaluated, and in forward sampling its outcome is drawn.
     fn disjunction_instance(
         &mut self,
         id: DisjunctionId,
@@ -75,6 +79,7 @@ impl Resolver<'_> {
             terms,
             choices,
             budget,
+            draws,
             ..
         } = &mut self.derivation;
         let mut evaluator = Evaluator::new(terms, &resolvent.substitution, &clause.variables);
@@ -86,6 +91,9 @@ impl Resolver<'_> {
         let (probabilities, _) = AnnotatedDisjunction::checked(&probabilities, clause.span)?;
         budget.spend(STEPS_PER_HEAD * probabilities.len())?;
         budget.spend_on_copies(evaluator.visits)?;
+        if let Some(draws) = draws {
+            draws.pick(&probabilities);
+        }
         Ok(choices.add_instance(instance, heads.into_iter().zip(probabilities).collect()))
     }
 

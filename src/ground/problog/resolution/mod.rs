@@ -62,8 +62,8 @@ struct Consumer {
 
 pub struct Resolver<'a> {
     program: &'a Program,
-    derivation: Derivation<'a>,
-    index: ClauseIndex,
+    pub(super) derivation: Derivation<'a>,
+    pub(super) index: Rc<ClauseIndex>,
     records_proofs: bool,
     consumers: IndexVec<SubgoalId, Vec<Rc<Consumer>>>,
     /// The alternatives that are still to be tried. This is a stack, so the search is depth first.
@@ -75,11 +75,16 @@ pub struct Resolver<'a> {
 
 impl<'a> Resolver<'a> {
     pub fn new(derivation: Derivation<'a>) -> Self {
+        let index = Rc::new(ClauseIndex::of(derivation.program));
+        Self::with_index(derivation, index)
+    }
+
+    pub(super) fn with_index(derivation: Derivation<'a>, index: Rc<ClauseIndex>) -> Self {
         let program = derivation.program;
         Self {
             program,
             derivation,
-            index: ClauseIndex::of(program),
+            index,
             records_proofs: [Collector::Proofs, Collector::Answers, Collector::First]
                 .into_iter()
                 .any(|collector| program.collects(collector)),

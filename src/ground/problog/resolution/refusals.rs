@@ -6,6 +6,7 @@
 use super::{Resolvent, Resolver};
 use crate::base::error::{Error, Span};
 use crate::base::monitor::Halt;
+use crate::ground::problog::ForwardSampler;
 use crate::ground::problog::derivation::Stop;
 use crate::ground::problog::tables::SubgoalId;
 use crate::logic::program::ClauseId;
@@ -13,6 +14,8 @@ use crate::logic::program::ClauseId;
 /// The error for a grounding that grows without end blames the largest table if that has more answers than
 /// this. But if the calls outnumber those answers by more than this factor, it blames the latest call.
 const FEW_ANSWERS: usize = 100;
+
+const BOUND_HELP: &str = "if this recursion has no end, bound it with a test such as `N < 100`, or ask about one instance";
 
 #[derive(Clone, Copy)]
 pub struct Location {
@@ -61,15 +64,21 @@ impl Resolver<'_> {
     }
 
     fn too_large(&self, limit: &str) -> Error {
-        let mut message =
-            format!("the program is too large to ground: it passed the limit of {limit}");
+        let is_drawn = self.derivation.draws.is_some();
+        let subject = if is_drawn {
+            "one world is too large to draw"
+        } else {
+            "the program is too large to ground"
+        };
+        let mut message = format!("{subject}: it passed the limit of {limit}");
         if let Some(growing) = self.growing_goal() {
             message += &format!(", {growing}");
         }
-        Error::too_large(message).help(
-            "if this recursion has no end, bound it with a test such as `N < 100`, or ask about \
-             one instance",
-        )
+        let mut help = BOUND_HELP.to_owned();
+        if self.derivation.choices.len() > 0 && ForwardSampler::supports(self.program) {
+            help += "; if random choices end it, `sample` can draw worlds from the program";
+        }
+        Error::too_large(message).help(help)
     }
 
     /// Says what seems to grow without end: the user's call with the most answers if it has many, and
