@@ -16,8 +16,8 @@ use super::builtins::Output;
 use super::derivation::{Derivation, Draws};
 use super::index::ClauseIndex;
 use super::resolution::Resolver;
-use super::{Marginals, completion};
-use crate::base::error::{Error, Span};
+use super::{Marginals, completion, questions};
+use crate::base::error::{Error, ErrorKind, Span};
 use crate::base::monitor::{Halt, Monitor};
 use crate::base::random::Random;
 use crate::ground::{Circuit, Lit};
@@ -49,8 +49,24 @@ pub struct ForwardSampler<'a> {
 
 impl<'a> ForwardSampler<'a> {
     /// `subquery` and `possible` are about all worlds, so one world cannot answer them.
-    pub fn supports(program: &Program) -> bool {
+    pub(super) fn supports(program: &Program) -> bool {
         !program.collects(Collector::Probabilities) && !program.collects(Collector::Possible)
+    }
+
+    /// Whether to draw forwards from a program whose grounding has ended with this error. A recursion
+    /// without end passes a limit on size, unless its integers overflow first.
+    pub fn suits(
+        program: &Program,
+        error: &Error,
+        marginals: Marginals,
+        monitor: &dyn Monitor,
+    ) -> bool {
+        // An overflow has the kind of any invalid program, so only resolving again tells them apart.
+        let overflows = || {
+            let mut resolver = Resolver::new(Derivation::new(program, marginals, monitor));
+            questions::solve(program, &mut resolver).is_err() && resolver.has_overflowed
+        };
+        Self::supports(program) && (error.kind == ErrorKind::TooLarge || overflows())
     }
 
     /// Grounds the guards of the questions. A guard counts if it may hold in any world, so it is not drawn.

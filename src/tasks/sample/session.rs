@@ -3,9 +3,9 @@
 
 use super::forward::ForwardDraws;
 use super::{SampleMethod, SampleReport, SampleSummary, WorldSampler};
-use crate::base::error::{Error, ErrorKind, Warning};
+use crate::base::error::{Error, Warning};
 use crate::base::monitor::{Halt, Monitor};
-use crate::engines::{Instance, Status};
+use crate::engines::{Instance, Status, marginals};
 use crate::ground::ForwardSampler;
 use crate::logic::Model;
 use crate::schedule::{Batch, Forecast, Outcome, Resumable};
@@ -42,7 +42,7 @@ impl<'a> SampleSession<'a> {
                 Sampler::Grounded(sampler.into(), model.start_listing(request))
             }
             (Err(Halt::Failed(error)), Model::Program(program))
-                if error.kind == ErrorKind::TooLarge && ForwardSampler::supports(program) =>
+                if ForwardSampler::suits(program, &error, marginals, monitor) =>
             {
                 let draws = ForwardDraws::new(program, request.count, model.header.seed, monitor)?;
                 Sampler::Forward(draws.into())

@@ -304,9 +304,16 @@ fn forward_draws_can_be_stopped_and_never_fail_silently() {
 
 #[test]
 fn a_program_that_is_too_large_to_ground_is_drawn_forwards() {
-    // The growing term makes the grounding reach a limit quickly.
-    let text = "0.5::stop(_). ends(N) :- (stop(N) -> true ; ends(s(N))).
-        evidence(stop(0), false). query(ends(0)).";
+    // The first grounding soon passes the limit on terms, and the second that on integers.
+    for next in ["M = s(N)", "M is 2 * N + 1"] {
+        assert_drawn_forwards(&format!(
+            "0.5::stop(_). ends(N) :- (stop(N) -> true ; {next}, ends(M)).
+            evidence(stop(0), false). query(ends(0))."
+        ));
+    }
+}
+
+fn assert_drawn_forwards(text: &str) {
     let refusal = run(text, |_| {}).unwrap_err().to_string();
     assert!(refusal.contains("`sample` can draw"), "{refusal}");
 
@@ -326,7 +333,7 @@ fn a_program_that_is_too_large_to_ground_is_drawn_forwards() {
     request.model += " p(P) :- subquery(stop(0), P). query(p(_)).";
     let refusal = crate::perform(&request).unwrap_err().to_string();
     assert!(
-        refusal.contains("too large to ground") && !refusal.contains("`sample`"),
+        refusal.contains("the limit of") && !refusal.contains("`sample`"),
         "{refusal}"
     );
 }

@@ -71,6 +71,8 @@ pub struct Resolver<'a> {
     waiters: Waiters,
     /// The goal or clause that is being tried, which is where an error is reported.
     location: Option<Location>,
+    /// Whether resolution has stopped at an integer that is too large.
+    pub(super) has_overflowed: bool,
 }
 
 impl<'a> Resolver<'a> {
@@ -92,6 +94,7 @@ impl<'a> Resolver<'a> {
             agenda: Vec::new(),
             waiters: Waiters::default(),
             location: None,
+            has_overflowed: false,
         }
     }
 

@@ -7,6 +7,7 @@ use super::{Resolvent, Resolver};
 use crate::base::error::{Error, Span};
 use crate::base::monitor::Halt;
 use crate::ground::problog::ForwardSampler;
+use crate::ground::problog::builtins::GoalError;
 use crate::ground::problog::derivation::Stop;
 use crate::ground::problog::tables::SubgoalId;
 use crate::logic::program::ClauseId;
@@ -16,6 +17,8 @@ use crate::logic::program::ClauseId;
 const FEW_ANSWERS: usize = 100;
 
 const BOUND_HELP: &str = "if this recursion has no end, bound it with a test such as `N < 100`, or ask about one instance";
+const SAMPLE_HELP: &str =
+    "if random choices end the recursion, `sample` can draw worlds from the program";
 
 #[derive(Clone, Copy)]
 pub struct Location {
@@ -45,12 +48,18 @@ impl Resolver<'_> {
     }
 
     #[cold]
-    pub(super) fn refusal(&self, stop: Stop, question: Span) -> Halt {
+    pub(super) fn refusal(&mut self, stop: Stop, question: Span) -> Halt {
         let span = self.span().unwrap_or(question);
         let in_library = self
             .location
             .filter(|location| self.program.clauses[location.clause].is_library);
         match (stop, in_library) {
+            (Stop::Goal(overflow @ GoalError::IntegerOverflow), _) => {
+                self.has_overflowed = true;
+                let mut error = overflow.at(span);
+                error.help = self.may_be_drawn().then(|| SAMPLE_HELP.to_owned());
+                error.into()
+            }
             (Stop::TooLarge(limit), _) => self.too_large(&limit).with_span(span).into(),
             (Stop::Goal(error), None) => error.at_goal(span).into(),
             (Stop::Goal(error), Some(_)) => error.in_library(span).into(),
@@ -75,10 +84,15 @@ impl Resolver<'_> {
             message += &format!(", {growing}");
         }
         let mut help = BOUND_HELP.to_owned();
-        if self.derivation.choices.len() > 0 && ForwardSampler::supports(self.program) {
-            help += "; if random choices end it, `sample` can draw worlds from the program";
+        if self.may_be_drawn() {
+            help += &format!("; {SAMPLE_HELP}");
         }
         Error::too_large(message).help(help)
+    }
+
+    /// Whether forward sampling may get further than this grounding, which has then delayed a choice.
+    fn may_be_drawn(&self) -> bool {
+        self.derivation.choices.len() > 0 && ForwardSampler::supports(self.program)
     }
 
     /// Says what seems to grow without end: the user's call with the most answers if it has many, and
