@@ -30,9 +30,9 @@ struct Vertex {
 }
 
 /// Returns `None` if no atom is uncertain, or too many are. It also does so for a program with
-/// `findall`, whose lists depend on proofs and not on atoms.
+/// `findall` or with a condition that has several answers, since those depend on proofs and not on atoms.
 pub fn of_atoms(program: &Program, relevant: &RelevantProgram) -> Option<Sketch> {
-    if program.collects(Collector::Proofs) {
+    if program.collects(Collector::Proofs) || program.collects(Collector::First) {
         return None;
     }
     let propositions = relevant.propositions();
