@@ -1,10 +1,10 @@
-// The tables `map`, `sample` and `learn`, which compare those tasks with toulbar2, ProbLog and pracmln. All
-// of them run on one thread.
+// The tables `map`, `sample`, `learn` and `decide`, which compare those tasks with toulbar2, ProbLog and
+// pracmln. All of them run on one thread.
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { commandLine, fail, output } from "../scripts/shell.ts";
-import type { TaskReports } from "../www/package/index.ts";
+import type { DecideReport, TaskReports } from "../www/package/index.ts";
 import {
   installPeers,
   installPracmln,
@@ -19,6 +19,8 @@ import {
 import { duplicates, graph, grid, type ModelPair, topics } from "./networks.ts";
 import { figure, memory, name, ONE_THREAD, type Row } from "./tables.ts";
 
+type Reports = TaskReports & { decide: DecideReport };
+
 const LIMIT = 15;
 const PEER_LIMIT = 30;
 /** A peer has found the same optimum if all its weights are within this many standard errors of ours. */
@@ -28,16 +30,16 @@ const SAME_OPTIMUM = 0.1;
  * Runs a task, and measures the wall time of the whole process. A run of under a second is made three times,
  * and the median is returned.
  */
-export async function runTask<Task extends keyof TaskReports>(
+export async function runTask<Task extends keyof Reports>(
   task: Task,
   args: string[],
-): Promise<Timing & { report: TaskReports[Task] }> {
+): Promise<Timing & { report: Reports[Task] }> {
   const allArgs = [task, ...args, ...ONE_THREAD, "--json", "--seed", "1", "--time-limit", String(LIMIT)];
   const once = (): ReturnType<typeof measure> => measure(commandLine("release"), allArgs, 2 * LIMIT);
   const first = await once();
   const runs = first.seconds < 1 ? [first, await once(), await once()] : [first, first];
   const { text, ...timing } = runs.toSorted((a, b) => a.seconds - b.seconds)[1] ?? first;
-  return { ...timing, report: JSON.parse(text ?? fail(`This failed: ${allArgs.join(" ")}`)) as TaskReports[Task] };
+  return { ...timing, report: JSON.parse(text ?? fail(`This failed: ${allArgs.join(" ")}`)) as Reports[Task] };
 }
 
 /**
@@ -192,4 +194,31 @@ export async function* learn(): AsyncGenerator<Row> {
   yield await pracmlnRow(2, 20, "likelihood");
   yield await pracmlnRow(8, 20, "pseudo-likelihood");
   yield await pracmlnRow(40, 2, "pseudo-likelihood");
+}
+
+export async function* decide(): AsyncGenerator<Row> {
+  /** ProbLog tries every strategy, so it gets longer than in the other tables. */
+  const peerLimit = 2 * PEER_LIMIT;
+  installPeers();
+  yield ["Program", "Seconds", "MB", "`problog dt`", "Times as fast"];
+  const cases = [
+    ["picnic.pl", undefined],
+    ["dykes.pl", 8],
+    ["dykes.pl", 12],
+    ["dykes.pl", 1000],
+    ["marketing.pl", 8],
+    ["marketing.pl", 12],
+    ["marketing.pl", 24],
+  ] as const;
+  for (const [file, size] of cases) {
+    const args = model(file, size);
+    const ours = await runTask("decide", args);
+    if (ours.report.status !== "exact") fail(`${name(file, size)} was not solved`);
+    const theirs = await measure(join(peerBin, "problog"), ["dt", ...args], peerLimit);
+    const score = /SCORE: (\S+)/.exec(theirs.text ?? "")?.[1];
+    if (score && Math.abs(Number(score) - (ours.report.utility.found ?? NaN)) > 1e-6)
+      fail(`${name(file, size)}: ProbLog's utility is ${score}`);
+    const seconds = score ? theirs.seconds : undefined;
+    yield [name(file, size), figure(ours.seconds), memory(ours), ...peerCells(ours, seconds, peerLimit)];
+  }
 }

@@ -49,6 +49,23 @@ const HINTS: Record<string, (page: Page) => Promise<void>> = {
     await page.getByLabel("Nodes show").selectOption("Seen");
     await expect(page.locator(".squares.seen-true").first()).toBeVisible();
   },
+  "Under Explore, slide the probability of disease": async (page) => {
+    await tab(page, "Explore");
+    await page.getByRole("slider", { name: "disease" }).first().fill("0.5");
+    await expect(valueOf(page, "P(disease | positive(first))")).toHaveText((0.9 / 0.95).toPrecision(6));
+  },
+  "Under Maximise over, change cause to part": async (page) => {
+    await page.getByLabel("Maximise over").fill("part");
+    await page.keyboard.press("Enter");
+    await expect(page.locator(".atoms code")).toHaveText(["part(tank)"]);
+  },
+  "Leave the umbrella at home": async (page) => {
+    await button(page, "no").click();
+    await expect(result(page)).toContainText("This costs 2.6");
+    await editor(page, "Evidence").fill("rain");
+    await button(page, "Run").click();
+    await expect(button(page, "place(cafe)")).toHaveAttribute("aria-pressed", "true");
+  },
   "Click earthquake": async (page) => {
     await drawn(page, "earthquake").click();
     await expect(row(page, "burglary")).toContainText(/0.031.*down from 0.495/);
@@ -170,6 +187,10 @@ const CHECKS: Record<string, (report: any, expected: any) => void> = {
     }
   },
   map: ({ log_weight }, expected) => expect(log_weight.found).toBeCloseTo(expected.logWeight, 9),
+  decide({ utility, decisions }, expected) {
+    expect(utility.found).toBeCloseTo(expected.utility, 9);
+    expect(decisions).toEqual(expected.decisions);
+  },
   sample({ exact, worlds }, expected) {
     expect([exact, worlds.length]).toEqual([true, 10]);
     for (const world of worlds) expect(world).toContain(expected.inEveryWorld);

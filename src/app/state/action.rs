@@ -103,6 +103,10 @@ pub enum Input {
     Overwrite,
 }
 
+#[expect(
+    clippy::large_enum_variant,
+    reason = "events are passed on one at a time, and never stored"
+)]
 pub enum HostEvent {
     /// The address has changed, for example because the user pressed Back.
     Navigated,
