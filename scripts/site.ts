@@ -20,15 +20,23 @@ const PAGE_FLAGS = ["build", ...MODULE_FLAGS, "--bin", "page", "--features", "we
 /** The engines need full optimisation, or the sampler is not vectorised. The two builds share their libraries. */
 const FULL_OPTIMISATION = ["--config", "profile.web.package.approxwfomc.opt-level=3"];
 /**
- * LLVM's own thresholds for inlining, 250 and 325 for what is marked `#[inline]`, make the module a quarter larger, and
- * unrolling adds 40 KB. The benchmarks `suite`, `page` and `sliders` show no cost of these settings.
- * Only `cargo rustc` passes a flag to one crate, so the module is built as a library.
+ * These options of LLVM make the workers' module smaller, and were measured not to slow the engines. The sizes are
+ * gzipped. Only `cargo rustc` passes a flag to one crate, so the module is built as a library.
  */
 const SMALLER_CODE = [
+  // LLVM's own thresholds, 250 and 325 for what is marked `#[inline]`, make the module a quarter larger.
   "inline-threshold=15",
   "inlinehint-threshold=200",
+  // This threshold holds for any call in a nested loop, even in a reader. It is 525 by default.
+  "locally-hot-callsite-threshold=325",
+  // A function that needs more bytes of stack than this gains little from being inlined, even into its only caller.
+  "inline-max-stacksize=32",
+  // Unrolling adds 40 KB.
   "unroll-runtime=false",
   "unroll-allow-partial=false",
+  // Peeling copies a loop's first round, and unswitching copies the whole loop. Only the smallest loops are unswitched.
+  "unroll-allow-peeling=false",
+  "unswitch-threshold=10",
 ].map((option) => `-Cllvm-args=--${option}`);
 const AS_LIBRARY = ["rustc", "--lib", "--crate-type", "cdylib", "--features", "workers"];
 const WORKERS_FLAGS = [...AS_LIBRARY, ...MODULE_FLAGS, ...FULL_OPTIMISATION, "--", ...SMALLER_CODE];
