@@ -7,6 +7,7 @@ use crate::api::Link;
 use crate::app::editing::Outline;
 use crate::base::monitor::{Halt, Monitor, NoMonitor, WorkLimit};
 use crate::engines::{Engine, RunCache};
+use crate::logic::SoftEvidence;
 use crate::schedule::Driver;
 use crate::syntax::{EncodedFile, Format, JoinedText, Semantics, decode, detect, include};
 use crate::tasks::{Diagnostic, Inline, Request, Task, TaskReport, open_session, short_z};
@@ -31,12 +32,18 @@ pub fn fuzz(reader: &str, bytes: &[u8]) {
     };
     let outline = Outline::of(&request);
     if outline.error.is_none() && outline.sorts.iter().all(|sort| sort.size < MAX_DOMAIN) {
-        for task in Task::ALL {
-            let request = Request {
-                task,
-                data: request.evidence.clone(),
-                ..request.clone()
-            };
+        let plain = Task::ALL.map(|task| Request {
+            task,
+            data: request.evidence.clone(),
+            ..request.clone()
+        });
+        let ranked = [Vec::new(), request.queries.clone()].map(|over| Request {
+            task: Task::Map,
+            over,
+            best: 2,
+            ..request.clone()
+        });
+        for request in plain.into_iter().chain(ranked) {
             if let Err(halt) = run(&request, &WorkLimit::new(&NoMonitor, MAX_CHECKS)) {
                 _ = Diagnostic::of_halt(halt, &request).to_string();
             }
@@ -80,6 +87,10 @@ fn file_request(reader: &str, bytes: &[u8]) -> Option<Request> {
         evidence: all_evidence.text,
         queries: parts.collect(),
         engine: engines[bytes.len() % engines.len()],
+        soft_evidence: bytes
+            .len()
+            .is_multiple_of(3)
+            .then_some(SoftEvidence::Marginal),
         ..Request::new(model)
     })
 }

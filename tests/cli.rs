@@ -229,3 +229,19 @@ fn a_flag_overrides_a_setting_line_and_a_query_file_may_ask_for_everything() {
     let ending = finish(command("run - --query-file").arg(&queries), model);
     assert_eq!(ending.out.matches(" = 0.").count(), 3, "{ending:?}");
 }
+
+#[test]
+fn a_flag_chooses_the_meaning_of_soft_evidence() {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR"));
+    fs::write(folder.join("witness.pl"), "0.8::a.").unwrap();
+    for (flag, start, warns) in [
+        ("", "P(a) = 0.5\n", true),
+        (" --soft-evidence likelihood", "P(a) = 0.5\n", false),
+        (" --soft-evidence marginal", "P(a) = 0.8\n", false),
+    ] {
+        let line = format!("run - --evidence witness.pl{flag}");
+        let ending = finish(command(&line).current_dir(folder), "0.2::a. query(a).");
+        assert!(ending.out.starts_with(start), "{ending:?}");
+        assert_eq!(ending.errors.contains("read as a likelihood"), warns);
+    }
+}

@@ -97,6 +97,20 @@ fn a_frozen_link_keeps_skipping_impossible_databases() {
 }
 
 #[test]
+fn a_frozen_link_keeps_its_decisions_and_the_options_of_marginal_map() {
+    let link = include_str!("frozen/link-v1-questions.txt");
+    let request = &unpack(&output("link -", link))["request"];
+    let expected =
+        json!({"task": "decide", "softEvidence": "likelihood", "over": ["rain"], "best": 2});
+    for (field, value) in expected.as_object().unwrap() {
+        assert_eq!(&request[field], value);
+    }
+    // The soft evidence lowers the probability of rain from 0.5 to 0.1, so the coat is not worth its cost.
+    let report: Value = serde_json::from_str(&output("decide - --json", link)).unwrap();
+    assert!((number(&report["utility"]["found"]) + 1.0).abs() < ROUNDING);
+}
+
+#[test]
 fn a_report_that_breaks_a_reader_is_noticed() {
     let runs = frozen_runs();
     let of_status = |status: &str| {

@@ -1,4 +1,4 @@
-//! Tests of `map`, `sample` and `learn` on the command line.
+//! Tests of `map`, `sample`, `learn`, `decide` and ranges of sizes on the command line.
 #![cfg(feature = "cli")]
 
 mod common;
@@ -118,4 +118,74 @@ fn run_gives_probabilities_whatever_a_links_task() {
         report(link.trim())["z"],
         report(&format!("{SMOKERS} --domain 2"))["z"]
     );
+}
+
+#[test]
+fn map_sums_out_other_atoms_and_lists_the_best_worlds() {
+    // The best world has `a`, but `a` is false in most of the probability.
+    let program = "0.4::a; 0.35::b; 0.25::c. query(a). query(b). query(c).";
+    let worlds = json("map - --best 2", program)["worlds"].take();
+    assert_eq!(
+        [&worlds[0]["world"], &worlds[1]["world"], &worlds[2]],
+        [&json!(["a"]), &json!(["b"]), &Value::Null]
+    );
+    let report = json("map - --over a", program);
+    assert_eq!(report["world"], json!([]));
+    assert!((report["log_weight"]["found"].as_f64().unwrap() - 0.6_f64.ln()).abs() < 1e-12);
+    assert_eq!(run("map - --best 0", program).code, 2);
+    assert!(
+        run("map - --over |a|", program)
+            .errors
+            .contains("only atoms can be maximised")
+    );
+}
+
+#[test]
+fn decide_prints_a_strategy_and_other_commands_refuse_decisions() {
+    let program =
+        "0.3::rain.\n?::coat. wet :- rain, \\+coat. utility(wet, -10). utility(coat, -2).";
+    let report = json("decide -", program);
+    assert_eq!(
+        [
+            &report["status"],
+            &report["decisions"],
+            &report["utility"]["found"]
+        ],
+        [&json!("exact"), &json!(["coat"]), &json!(-2.0)]
+    );
+    assert!(output("decide -", program).contains("Expected utility = -2\n"));
+    for command in ["run", "map", "sample", "ground"] {
+        let ending = run(&format!("{command} -"), program);
+        let is_told = ending.errors.contains("this is a decision") && ending.errors.contains(":2:");
+        assert!(ending.code == 1 && is_told, "{ending:?}");
+    }
+}
+
+#[test]
+fn a_range_of_sizes_gives_the_report_of_each_size() {
+    let line = |sizes: &str| format!("run {SMOKERS} --query |Smokes| --seed 1 --domain {sizes}");
+    let mut series: Vec<Value> = serde_json::from_str(&output(&line("1..3 --json"), "")).unwrap();
+    series
+        .iter_mut()
+        .for_each(|report| _ = report["seconds"].take());
+    assert_eq!(series, ["1", "2", "3"].map(|size| json(&line(size), "")));
+    assert!(output(&line("2..3"), "").contains("\nSize 3\n"));
+    for wrong in [
+        line("3..2"),
+        line("2.."),
+        line("a=1..2 --domain b=1..2"),
+        format!("map {SMOKERS} --domain 1..2"),
+    ] {
+        assert_eq!(run(&wrong, "").code, 2, "{wrong}");
+    }
+
+    let ending = run(
+        "run - --query P --domain 1..3",
+        "\\forall X: (P(X))\nd = 1\n|P| <= 2",
+    );
+    assert!(
+        ending.code == 1 && ending.out.contains("Size 2"),
+        "{ending:?}"
+    );
+    assert!(ending.errors.contains("with the size 3"), "{ending:?}");
 }

@@ -12,7 +12,7 @@ use dashu_ratio::RBig;
 use serde::{Deserialize, Serialize};
 
 use super::program::{Arithmetic, DisjunctionId};
-use super::{AnyQuery, Model, RuleId};
+use super::{AnyQuery, Model, Query, RuleId};
 use crate::base::error::Span;
 use crate::number::{Weight, Wide};
 
@@ -43,10 +43,38 @@ impl SoftEvidence {
 pub struct SoftObservation {
     /// It lies strictly between 0 and 1.
     pub strength: f64,
-    /// The query for the probability of the observation's literal.
+    /// Whether the strength is above 1/2. The fit then works with the negation of the literal, since a
+    /// double loses the digits of a probability near 1.
+    pub is_likely: bool,
+    /// The query for the less likely of the literal and its negation.
     pub query: AnyQuery,
+    /// The probability that the strength gives to that query.
+    pub target: f64,
     pub factor: SoftFactor,
     pub span: Span,
+}
+
+impl SoftObservation {
+    /// `query` asks for the probability of the observation's literal.
+    pub fn new(strength: &RBig, mut query: AnyQuery, factor: SoftFactor, span: Span) -> Self {
+        let complement = RBig::ONE - strength;
+        let is_likely = complement < *strength;
+        match &mut query {
+            AnyQuery::Theory(Query::Formula { sentence, .. }, _) if is_likely => {
+                sentence.formula = sentence.formula.clone().negated();
+            }
+            AnyQuery::Program(question, _) => question.positive ^= is_likely,
+            AnyQuery::Theory(..) => {}
+        }
+        Self {
+            strength: strength.to_f64().value(),
+            is_likely,
+            query,
+            target: strength.min(&complement).to_f64().value(),
+            factor,
+            span,
+        }
+    }
 }
 
 /// The part of the model that holds the factor of a soft observation.

@@ -51,6 +51,9 @@ pub struct Ranking {
     wanted: usize,
     /// An upper bound on the score of each assignment that has not been offered.
     unseen: f64,
+    /// An upper bound on the score of each assignment that has been offered. Rounding may have ranked a
+    /// solution too low, so this also covers those that have not been kept.
+    offered: f64,
 }
 
 impl Ranking {
@@ -59,10 +62,12 @@ impl Ranking {
             solutions: Vec::new(),
             wanted,
             unseen: upper,
+            offered: f64::NEG_INFINITY,
         }
     }
 
     pub fn offer(&mut self, solution: &Solution) {
+        self.offered = self.offered.max(solution.ceiling());
         let solutions = &mut self.solutions;
         let rank = solutions.partition_point(|other| other.score >= solution.score);
         if rank < self.wanted && solutions.iter().all(|other| other.trues != solution.trues) {
@@ -93,8 +98,7 @@ impl Ranking {
 
     /// An upper bound on every score.
     pub fn upper(&self) -> f64 {
-        let ceilings = self.solutions.iter().map(Solution::ceiling);
-        ceilings.fold(self.unseen, f64::max)
+        self.unseen.max(self.offered)
     }
 }
 

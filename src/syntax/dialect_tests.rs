@@ -201,7 +201,7 @@ fn what_stays_unsupported_is_refused_by_name() {
         ("P(S(x)) = 0.3", "", "probability constraints"), ("1 S(x) :- S(y)", "", "`:-`"), ("#include \"a.mln\"", "", "was not given"),
         ("1 S(fa(x))", "", "no function `fa`"), ("1 S(x + 1)", "", "`A` is not a number"), ("1 S([x + 1])", "", "RockIt's"),
         ("w: S(w)", "", "not an argument of a closed predicate"), ("|x| S(x) v !S(x) <= 1", "", "a count over"),
-        ("", "0.7 S(A)", "fuzzy evidence"), ("", "S(mo(A))", "a function here"), ("", "A = fa(A)", "no function `fa`"),
+        ("", "S(mo(A))", "a function here"), ("", "A = fa(A)", "no function `fa`"),
     ];
     for (statement, evidence, cause) in cases {
         let model = format!("t = {{A}}\nt mo(t)\nS(t)\n{statement}");

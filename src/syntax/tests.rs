@@ -193,9 +193,9 @@ fn a_query_may_stand_inside_p() {
         assert_eq!(rows(wrapped), rows(plain), "{wrapped}");
     }
     for (model, query, cause) in [
-        (NETWORK, "P(S(Ann) | Rain)", "`A v B` without"),
-        (SENTENCE, "P(S(d0)|T(d0))", "into the evidence"),
-        (PROGRAM, "P(a | p(1))", "`a ; b` without"),
+        (NETWORK, "P(S(Ann) | Rain | P(Ann))", "`(A v B)`"),
+        (SENTENCE, "P(S(d0)|T(d0)|T(d1))", "`(A | B)`"),
+        (PROGRAM, "P(a | p(1) | a)", "`(a ; b)`"),
         (NETWORK, "P(Anne)", "did you mean `Ann`?"),
         (SENTENCE, "P(Smokes)", "no predicate `Smokes`"),
         (PROGRAM, "P(a", "small letter"),

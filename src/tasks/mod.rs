@@ -25,6 +25,8 @@ pub mod learn;
 mod list;
 pub mod map;
 pub mod probabilities;
+#[cfg(test)]
+mod question_tests;
 mod reading;
 mod request;
 pub mod sample;

@@ -3,9 +3,11 @@
 //! Among all distributions with those probabilities, one is closest to the model's in relative entropy. It
 //! is the model with one further weight on each literal (Csiszár, 1975), and for one literal it is Jeffrey's
 //! rule. The logarithms λ of the weights minimise the convex function ln Z(λ) − λ·strengths. Its gradient is
-//! the probabilities less the strengths, which one exact count gives. L-BFGS finds the minimum.
+//! the probabilities less the strengths, which one exact count gives. L-BFGS finds the minimum. Far from
+//! it, steps of iterative proportional fitting are quicker.
 //!
-//! Invariant: in the fitted model, each literal has its strength to within `TOLERANCE` of that strength.
+//! Invariant: in the fitted model, the probabilities of each literal and of its negation are both off by at
+//! most the share `TOLERANCE`.
 
 use std::rc::Rc;
 
@@ -17,9 +19,13 @@ use crate::base::monitor::{Halt, Monitor, WorkLimit};
 use crate::engines::{Engine, EngineRun, Instance, Options, Purpose, RunCache, portfolio_for};
 use crate::logic::{Model, SoftObservation};
 
-/// The share of its strength by which a literal's probability may be off. Exact counts have a few more
-/// digits than this.
+/// The share of its target by which a probability may be off. Exact counts have a few more digits than this.
 const TOLERANCE: f64 = 1e-10;
+/// With a smaller target, a product of two slopes could overflow.
+const MIN_TARGET: f64 = 1e-250;
+/// An observation whose log-odds are off by more than this is fitted by itself. L-BFGS would gain less than
+/// 1 in each step.
+const FAR_LOG_ODDS: f64 = 5.0;
 /// The budget of the first count, about three seconds. A fit takes dozens of counts.
 const MAX_CHECKS_OF_FIRST_COUNT: u64 = 30_000;
 /// Strengths that can be met only in the limit gain a digit in about four steps.
@@ -47,6 +53,11 @@ pub fn fit(
     options.settings.tolerance = 0.0;
     let mut asking = model.without_queries();
     for observation in observations {
+        if observation.target < MIN_TARGET {
+            let message = "this strength is too close to 0 or 1 for the meaning `marginal`";
+            let error = Error::at(observation.span, message);
+            return Err(error.help("write it as a certain observation").into());
+        }
         asking.ask(&observation.query);
     }
     let mut objective = Objective {
@@ -67,8 +78,8 @@ pub fn fit(
         Err(halt) => return Err(halt),
     };
     let best = objective.minimise(start, monitor)?;
-    if let Some((observation, probability)) = objective.worst_miss(&best) {
-        return Err(unmet(observation, probability).into());
+    if let Some(worst) = objective.worst_miss(&best) {
+        return Err(unmet(&observations[worst], best.probabilities[worst]).into());
     }
     objective.set_factors(model, &best.position);
     Ok(())
@@ -82,7 +93,7 @@ struct Objective<'a> {
     cache: RunCache,
 }
 
-/// The coordinates are the log-odds times `scale`, so that the curvature is near 1 in each.
+/// The coordinates are the log-odds of each observation's query times `scale`, so that the curvature is near 1 in each.
 #[derive(Clone)]
 struct Point {
     position: Vec<f64>,
@@ -92,14 +103,18 @@ struct Point {
 
 /// The standard deviation of the literal once it has its strength.
 fn scale(observation: &SoftObservation) -> f64 {
-    let strength = observation.strength;
-    libm::sqrt((strength * (1.0 - strength)).max(f64::MIN_POSITIVE))
+    libm::sqrt(observation.target * (1.0 - observation.target))
+}
+
+fn logit(probability: f64) -> f64 {
+    libm::log(probability / (1.0 - probability))
 }
 
 impl Objective<'_> {
     fn set_factors(&self, model: &mut Model, position: &[f64]) {
         for (observation, coordinate) in self.observations.iter().zip(position) {
-            model.set_log_odds(observation.factor, coordinate / scale(observation));
+            let sign = if observation.is_likely { -1.0 } else { 1.0 };
+            model.set_log_odds(observation.factor, sign * coordinate / scale(observation));
         }
     }
 
@@ -128,7 +143,7 @@ impl Objective<'_> {
         let probabilities: Vec<_> = (0..self.observations.len()).map(probability).collect();
         let pairs = self.observations.iter().zip(&probabilities);
         let slope = |(observation, probability): (&SoftObservation, &f64)| {
-            (probability - observation.strength) / scale(observation)
+            (probability - observation.target) / scale(observation)
         };
         Ok(Some(Point {
             position,
@@ -137,23 +152,38 @@ impl Objective<'_> {
         }))
     }
 
-    /// The observation that is furthest from its strength, and its probability. Returns `None` if all are
-    /// met.
-    fn worst_miss(&self, point: &Point) -> Option<(&SoftObservation, f64)> {
-        let miss = |(observation, probability): &(&SoftObservation, f64)| {
-            (probability - observation.strength).abs() / observation.strength
+    /// The index of the observation that is furthest from its target. Returns `None` if all are met.
+    fn worst_miss(&self, point: &Point) -> Option<usize> {
+        let miss = |index: usize| {
+            let ratio = point.probabilities[index] / self.observations[index].target;
+            libm::log(ratio.max(0.0)).abs()
         };
-        let pairs = self.observations.iter().zip(point.probabilities.clone());
-        let worst = pairs.max_by(|a, b| miss(a).total_cmp(&miss(b)));
-        worst.filter(|worst| miss(worst) > TOLERANCE)
+        let worst = (0..self.observations.len()).max_by(|&a, &b| miss(a).total_cmp(&miss(b)));
+        worst.filter(|&worst| miss(worst) > TOLERANCE)
+    }
+
+    /// Counts at a point of a model that is known to have a world.
+    fn move_to(&mut self, position: Vec<f64>, monitor: &dyn Monitor) -> Result<Point, Halt> {
+        let point = self.at(position, monitor)?;
+        // Positive factors rule out no world, but negative weights can cancel.
+        point.ok_or_else(|| Error::new("with this soft evidence, the weights sum to 0").into())
     }
 
     fn minimise(&mut self, mut point: Point, monitor: &dyn Monitor) -> Result<Point, Halt> {
         let mut memory =
             Lbfgs::new(point.position.len(), MEMORY).with_sy_epsilon(f64::MIN_POSITIVE);
-        for _ in 0..MAX_STEPS {
-            if self.worst_miss(&point).is_none() {
+        for _ in 0..MAX_STEPS + self.observations.len() {
+            let Some(worst) = self.worst_miss(&point) else {
                 break;
+            };
+            let observation = &self.observations[worst];
+            let gap = logit(observation.target) - logit(point.probabilities[worst]);
+            // For a single observation, this step is Jeffrey's rule itself.
+            if gap.is_finite() && (gap.abs() > FAR_LOG_ODDS || self.observations.len() == 1) {
+                point.position[worst] += gap * scale(observation);
+                point = self.move_to(point.position, monitor)?;
+                memory.reset();
+                continue;
             }
             let mut ascent = point.gradient.clone();
             memory.update_hessian(&point.gradient, &point.position);
@@ -194,8 +224,7 @@ impl Objective<'_> {
             if !izip!(self.observations, &position).all(is_in_range) {
                 break;
             }
-            let point = self.at(position, monitor)?;
-            let point = point.ok_or_else(|| Error::internal("a weight has ruled out a world"))?;
+            let point = self.move_to(position, monitor)?;
             if slope(&point).abs() <= SLOPE_REDUCTION * slope(from) {
                 return Ok(Some(point));
             }
@@ -218,7 +247,12 @@ fn out_of_reach(observations: &[SoftObservation]) -> Error {
     Error::at(observations[0].span, message).help(help)
 }
 
-fn unmet(observation: &SoftObservation, probability: f64) -> Error {
+fn unmet(observation: &SoftObservation, of_query: f64) -> Error {
+    let probability = if observation.is_likely {
+        1.0 - of_query
+    } else {
+        of_query
+    };
     let message = format!(
         "no distribution was found that meets the soft evidence: this observation asks for the \
          probability {}, but stays at {probability:.6}",

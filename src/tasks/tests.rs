@@ -384,3 +384,28 @@ fn pasted_scraps_never_panic() {
         assert!(outcome.is_ok(), "{}", String::from_utf8_lossy(&bytes));
     }
 }
+
+#[test]
+fn damaged_questions_never_panic() {
+    #[rustfmt::skip]
+    const SCRAPS: [&str; 16] = [
+        "|", "P(", ")", ",", "\n", "?::", "0.8 ", "0.8::", "!", "\\+", "X", "1e-300", ";", "∣", "(", "",
+    ];
+    const STARTS: [&str; 4] = [
+        "t = {A, B}\nS(t)\nF(t, t)\n1 S(x) ^ F(x, y)\n====\n0.8 S(A)\n0.3 !S(B)\n====\nP(S | F(A, B)), |F(A, y)|",
+        "S(X) | T(X)\nd = 2\n====\n0.8 S(d0)\n====\nS, P(T(d0) | S(d1)), |T|",
+        "0.5::s(1). 0.2::s(2). c :- s(_).\n====\n0.8::c.\n====\ns(_)\nP(c | \\+s(1))\n|s(_)|",
+        "?::a; ?::b. 0.5::c :- a. utility(c, 3). utility(\\+b, -1).\n====\n0.8::c.\n====\nc",
+    ];
+    for seed in seeds(800) {
+        let mut rng = TestRng::new(seed);
+        let mut text = rng.pick(&STARTS).to_owned();
+        for _ in 0..1 + rng.below(2) {
+            let start = text.floor_char_boundary(rng.below(text.len()));
+            let end = text.floor_char_boundary(start + rng.below(3));
+            text.replace_range(start..end, rng.pick(&SCRAPS));
+        }
+        let outcome = std::panic::catch_unwind(|| fuzz("detected", text.as_bytes()));
+        assert!(outcome.is_ok(), "{text}");
+    }
+}

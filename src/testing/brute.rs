@@ -14,7 +14,7 @@ use crate::logic::{
     Cardinality, ConstantId, Formula, GroundAtom, Order, PredicateId, Quantifier, Query, Rows,
     Sentence, SortId, Term, Theory, VariableId,
 };
-use crate::number::Weight;
+use crate::number::{Weight, Wide};
 use crate::sat::World;
 
 /// The rounding error allowed in a sum of doubles, relative to the sum of its terms' magnitudes. Each
@@ -100,9 +100,13 @@ pub fn weighted_worlds(theory: &Theory) -> Vec<WeightedWorld> {
     worlds
 }
 
+fn for_each_world(theory: &Theory, mut visit: impl FnMut(&Interpretation, f64)) {
+    for_each_wide_world(theory, |world, weight| visit(world, weight.to_f64()));
+}
+
 /// Visits every assignment to the open atoms, with its weight. If the theory has a linear order, it does
 /// so for every order.
-fn for_each_world(theory: &Theory, mut visit: impl FnMut(&Interpretation, f64)) {
+pub fn for_each_wide_world(theory: &Theory, mut visit: impl FnMut(&Interpretation, Wide)) {
     let weights = FloatWeights::of(theory);
     let (open_atoms, decided): (Vec<_>, Vec<_>) = theory
         .predicates
@@ -126,7 +130,7 @@ fn for_each_world(theory: &Theory, mut visit: impl FnMut(&Interpretation, f64)) 
             let weight = if is_possible(theory, &world) {
                 weights.of_world(theory, &world)
             } else {
-                0.0
+                Wide::ZERO
             };
             visit(&world, weight);
         }
@@ -194,13 +198,13 @@ fn obeys(world: &Interpretation, constraint: &Cardinality) -> bool {
 
 /// A theory's weights, converted once for all worlds.
 struct FloatWeights<'a> {
-    predicates: IndexVec<PredicateId, ByValue<f64>>,
-    soft_rules: Vec<(&'a Sentence, f64)>,
+    predicates: IndexVec<PredicateId, ByValue<Wide>>,
+    soft_rules: Vec<(&'a Sentence, Wide)>,
 }
 
 impl<'a> FloatWeights<'a> {
     fn of(theory: &'a Theory) -> Self {
-        let float = |weight: &Weight| weight.to_wide().to_f64();
+        let float = |weight: &Weight| weight.to_wide();
         let predicates = theory.predicates.iter();
         let rules = theory.rules.iter();
         Self {
@@ -213,15 +217,15 @@ impl<'a> FloatWeights<'a> {
         }
     }
 
-    fn of_world(&self, theory: &Theory, world: &Interpretation) -> f64 {
-        let mut weight = 1.0;
+    fn of_world(&self, theory: &Theory, world: &Interpretation) -> Wide {
+        let mut weight = Wide::ONE;
         for (atom, &value) in world {
-            weight *= self.predicates[atom.predicate][value];
+            weight = weight * self.predicates[atom.predicate][value];
         }
         for &(sentence, factor) in &self.soft_rules {
             for holds in groundings(theory, sentence, world) {
                 if holds {
-                    weight *= factor;
+                    weight = weight * factor;
                 }
             }
         }

@@ -5,6 +5,7 @@ pub mod brute;
 pub mod extremes;
 pub mod frozen;
 pub mod programs;
+pub mod tables;
 pub mod texts;
 pub mod theories;
 pub mod worlds;

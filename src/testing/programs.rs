@@ -5,6 +5,7 @@
 //! relations, in their order, are the strata.
 
 mod family;
+mod ground;
 
 use std::collections::HashSet;
 use std::fmt;
@@ -13,6 +14,7 @@ use std::ops::Range;
 use itertools::Itertools;
 
 pub use self::family::Family;
+pub use self::ground::GroundProgram;
 use super::TestRng;
 use super::brute::Truth;
 

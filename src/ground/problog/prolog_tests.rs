@@ -274,7 +274,7 @@ fn each_refusal_gives_its_cause_and_its_line() {
         ("a :- \\+ X = b, X = c. query(a).", "`X` is still unbound"), ("a :- sort(b, _). query(a).", "`b` is not a proper list"),
         ("0.5::a. p(P) :- subquery(a, P, [a, \\+a]). query(p(_)).", "subquery has probability 0"),
         ("a :- error('no ', 3). query(a).", "no 3"), ("0.5::p(f(_)). query(p(_)).", "still unbound"),
-        ("b. a :- b, !. query(a).", "column 12: the cut is"), ("a -> b.", "no implication"), ("?::a.", "decisions are"),
+        ("b. a :- b, !. query(a).", "column 12: the cut is"), ("a -> b.", "no implication"), ("?::a.", "this is a decision"),
         ("a :- (\\+a -> true ; true). query(a).", "column 7: this goal depends on its own"), ("a :- call((true, !)). query(a).", "the cut is"),
         (":- unknown(fail). a :- !. query(a).", "the cut is"), ("b. a :- !b.", "for negation"), ("b. a :- !(b).", "for negation"),
         ("(X, gaussian(0, 1))::t(X). query(t(_)).", "continuous"), ("t(X):uniform_dens(X, 0, 1). query(t(_)).", "continuous"),

@@ -173,12 +173,9 @@ fn add_soft_evidence(
             weight: Some(odds.into()),
         });
         let text = String::new();
-        observations.push(SoftObservation {
-            strength: soft.strength.to_f64().value(),
-            query: AnyQuery::Theory(Query::Formula { text, sentence }, Vec::new()),
-            factor: SoftFactor::Rule(rule),
-            span,
-        });
+        let query = AnyQuery::Theory(Query::Formula { text, sentence }, Vec::new());
+        let factor = SoftFactor::Rule(rule);
+        observations.push(SoftObservation::new(&soft.strength, query, factor, span));
     }
     Ok(observations)
 }

@@ -68,12 +68,9 @@ impl ProgramReader {
         let mut agreement = self.guarded_query(&not(&differs), None)?;
         agreement.is_evidence = true;
         self.soft_questions.push(agreement);
-        self.soft_observations.push(SoftObservation {
-            strength: value.to_f64().value(),
-            query: AnyQuery::Program(query, Vec::new()),
-            factor: SoftFactor::Coin(disjunction),
-            span,
-        });
+        let query = AnyQuery::Program(query, Vec::new());
+        let observation = SoftObservation::new(&value, query, SoftFactor::Coin(disjunction), span);
+        self.soft_observations.push(observation);
         Ok(written)
     }
 }

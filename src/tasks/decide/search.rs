@@ -50,7 +50,7 @@ pub async fn search(
     incumbent: &RefCell<Incumbent>,
     meter: &Meter<'_>,
 ) -> Result<(), Halt> {
-    let mut objective = Objective::of(compiled, switches, incumbent, meter).await?;
+    let mut objective = Objective::of(compiled, switches, is_narrow, incumbent, meter).await?;
     let mut search = BestFirst::new(switches);
     let mut max_scope = MAX_FIRST_SCOPE;
     while !incumbent.borrow().ranking.is_proven() {
@@ -68,7 +68,12 @@ pub async fn search(
     Ok(())
 }
 
-struct Objective<'a> {
+/// Whether a term with this many switches, whose evaluation takes this many steps, becomes a table.
+fn is_narrow(switches: usize, steps: usize) -> bool {
+    switches < MIN_WIDE_SCOPE || (switches <= MAX_SCOPE && steps <= MAX_TABLE_STEPS >> switches)
+}
+
+pub struct Objective<'a> {
     all: Terms<'a>,
     wide: Terms<'a>,
     tables: Vec<Table>,
@@ -82,9 +87,10 @@ struct Objective<'a> {
 }
 
 impl<'a> Objective<'a> {
-    async fn of(
+    pub async fn of(
         compiled: &'a Compiled<'_>,
         switches: usize,
+        is_narrow: impl Fn(usize, usize) -> bool,
         incumbent: &'a RefCell<Incumbent>,
         meter: &'a Meter<'a>,
     ) -> Result<Self, Halt> {
@@ -100,9 +106,7 @@ impl<'a> Objective<'a> {
             let scope = term.scope();
             pace.spend(FLATTENING_COST * term.steps(), meter)?;
             meter.pause_if_due().await;
-            let is_narrow = scope.len() < MIN_WIDE_SCOPE
-                || (scope.len() <= MAX_SCOPE && term.steps() <= MAX_TABLE_STEPS >> scope.len());
-            if is_narrow {
+            if is_narrow(scope.len(), term.steps()) {
                 pace.add(term.steps() << scope.len());
                 graph.connect(&scope.iter().copied().map(Node::new).collect_vec());
                 tables.push(tabulate(&term, scope, margin));
@@ -124,7 +128,7 @@ impl<'a> Objective<'a> {
     }
 
     /// Scores a strategy, and offers it to the ranking. Returns `None` if it makes the evidence impossible.
-    async fn evaluate(&mut self, trues: &FixedBitSet) -> Result<Option<Solution>, Halt> {
+    pub async fn evaluate(&mut self, trues: &FixedBitSet) -> Result<Option<Solution>, Halt> {
         self.pace.spend(self.all.steps(), self.meter)?;
         self.meter.pause_if_due().await;
         let Some(probabilities) = self.all.probabilities(&|switch| trues[switch]) else {
@@ -147,7 +151,7 @@ impl<'a> Objective<'a> {
     }
 
     /// Bounds the strategies that agree with the fixed switches, and returns the most promising of them.
-    async fn relax(
+    pub async fn relax(
         &mut self,
         fixed: &[Option<bool>],
         max_scope: usize,

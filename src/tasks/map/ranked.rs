@@ -10,6 +10,9 @@
 //!
 //! Invariant: a score is a natural logarithm of a weight, and no bound rests on a random draw.
 
+#[cfg(test)]
+mod tests;
+
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -70,6 +73,19 @@ pub struct Ranker<'a> {
 impl<'a> Ranker<'a> {
     /// Grounds the model. With `sums_out`, only the atoms that were asked for are maximised over.
     pub fn new(instance: &Instance<'a>, wanted: usize, sums_out: bool) -> Result<Self, Halt> {
+        let kinds: &[_] = match sums_out {
+            true => &[Kind::Constrained, Kind::Unconstrained, Kind::HillClimbing],
+            false => &[Kind::Unconstrained, Kind::Optimiser],
+        };
+        Self::with(kinds, instance, wanted, sums_out)
+    }
+
+    fn with(
+        kinds: &[Kind],
+        instance: &Instance<'a>,
+        wanted: usize,
+        sums_out: bool,
+    ) -> Result<Self, Halt> {
         let monitor = instance.monitor;
         let problem = instance.grounding()?.without_neutral_groups(monitor)?;
         let literals = match sums_out {
@@ -91,10 +107,6 @@ impl<'a> Ranker<'a> {
         });
         let prior = shared.upper_log(Answer::without_counting(&shared.problem).z.upper);
         shared.ranking.replace(Ranking::new(wanted, prior));
-        let kinds: &[_] = match sums_out {
-            true => &[Kind::Constrained, Kind::Unconstrained, Kind::HillClimbing],
-            false => &[Kind::Unconstrained, Kind::Optimiser],
-        };
         let method = |&kind: &Kind| {
             let shared = shared.clone();
             async_method(forecast, monitor, async move |meter| match kind {
@@ -206,8 +218,8 @@ impl Shared {
         pairs.filter_map(|(&node, value)| Some(Lit::positive(node) ^ !(*value)?))
     }
 
-    /// Compiles a circuit that branches on the nodes of `first` before all others, and searches on it.
-    async fn on_circuit(&self, first: &[Node], meter: &Meter<'_>) -> Result<(), Halt> {
+    /// Compiles a circuit that branches on the nodes of `first` before all others.
+    async fn compile(&self, first: &[Node], meter: &Meter<'_>) -> Result<MaxSum, Halt> {
         let problem = &self.problem;
         let maximised = self.maximised.iter().copied().map(Lit::positive);
         let named = chain!(maximised, problem.weighted_literals(), [Lit::TRUE]);
@@ -217,7 +229,16 @@ impl Shared {
             ..SearchOptions::default()
         };
         let ddnnf = Ddnnf::record(&problem.circuit, &problem.hard, named, options, meter).await?;
-        let mut circuit = MaxSum::new(ddnnf, self.weights(), &self.maximised, !self.sums_out);
+        Ok(MaxSum::new(
+            ddnnf,
+            self.weights(),
+            &self.maximised,
+            !self.sums_out,
+        ))
+    }
+
+    async fn on_circuit(&self, first: &[Node], meter: &Meter<'_>) -> Result<(), Halt> {
+        let mut circuit = self.compile(first, meter).await?;
         self.log_z
             .set(Some(circuit.z()).filter(|z| !z.is_zero()).map(Wide::ln));
 

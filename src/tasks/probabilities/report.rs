@@ -57,6 +57,8 @@ pub(crate) struct Summary {
     pub has_rare_mode: bool,
     /// The sentence that says why `auto` did not use the lifted engine.
     pub why_not_lifted: Option<String>,
+    /// Whether the model has weights that were fitted to soft evidence.
+    pub is_fitted: bool,
     /// The number of warnings that come from reading the model. They come first, and the others come from
     /// grounding it.
     pub reader_warnings: usize,
@@ -115,7 +117,17 @@ impl Report {
     pub(super) fn new(summary: Summary, rows: Arc<Rows>) -> Self {
         let mut report = Self { summary, rows };
         report.summary.header.note = report.guarantee();
+        if let Some(sentence) = report.fitting_note() {
+            report.summary.header.note += &format!(" {sentence}");
+        }
         report
+    }
+
+    /// The bounds hold for the fitted model, and so do not cover the error of the fit.
+    fn fitting_note(&self) -> Option<&'static str> {
+        let sentence =
+            "The answer is for strengths that agree with the soft evidence to ten digits.";
+        self.summary.is_fitted.then_some(sentence)
     }
 
     /// The report of a run that has not read its model yet.
@@ -140,6 +152,7 @@ impl Report {
             is_proof_distant: false,
             has_rare_mode: false,
             why_not_lifted: None,
+            is_fitted: false,
             reader_warnings: 0,
         };
         Self::new(summary, Arc::default())
@@ -301,11 +314,10 @@ impl<'a> JsonReport<'a> {
         let summary = &report.summary;
         let is_stopped = summary.header.status == Status::Stopped;
         let caveat = report.caveat().filter(|_| is_stopped);
-        let note = match (&caveat, &summary.why_not_lifted) {
-            (Some(caveat), Some(note)) => Some(format!("{caveat} {note}")),
-            (Some(only), None) | (None, Some(only)) => Some(only.clone()),
-            (None, None) => None,
-        };
+        let why_not_lifted = summary.why_not_lifted.as_deref();
+        let sentences = [caveat.as_deref(), report.fitting_note(), why_not_lifted];
+        let sentences: Vec<_> = sentences.into_iter().flatten().collect();
+        let note = (!sentences.is_empty()).then(|| sentences.join(" "));
         Self {
             version: REPORT_VERSION,
             engine: report.engine(),

@@ -100,6 +100,7 @@ impl<'a> ProbabilitySession<'a> {
             is_proof_distant: !answer.is_final() && self.is_proof_distant(),
             has_rare_mode: !answer.is_final() && answer.has_rare_mode,
             why_not_lifted: self.why_not_lifted(),
+            is_fitted: self.is_fitted,
             reader_warnings: self.warnings.len(),
         };
         // With negative weights a query's value has no bounds before the count has ended, so the report has

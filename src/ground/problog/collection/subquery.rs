@@ -36,6 +36,14 @@ pub fn pairs(subgoal: SubgoalId, derivation: &mut Derivation) -> Result<Vec<Valu
 
     let monitor = derivation.budget.monitor;
     let used = derivation.rules.choices_in(&relevant);
+    let is_decision = |&id| {
+        let origin = derivation.choices.origin(derivation.choices.get(id));
+        derivation.program.disjunctions[origin.disjunction].is_decision
+    };
+    if used.iter().any(is_decision) {
+        let error = Error::new("this subquery depends on a decision, which has no probability");
+        return Err(error.help("give its goal a utility instead").into());
+    }
     let EncodedChoices {
         mut problem,
         chosen,
