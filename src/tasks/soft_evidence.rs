@@ -21,6 +21,9 @@ use crate::logic::{Model, SoftObservation};
 
 /// The share of its target by which a probability may be off. Exact counts have a few more digits than this.
 const TOLERANCE: f64 = 1e-10;
+/// A probability that is off by less than this share counts as having no slope. Otherwise the rounding of a
+/// large probability would drown the slope of a tiny one.
+const NEGLIGIBLE: f64 = TOLERANCE / 10.0;
 /// With a smaller target, a product of two slopes could overflow.
 const MIN_TARGET: f64 = 1e-250;
 /// An observation whose log-odds are off by more than this is fitted by itself. L-BFGS would gain less than
@@ -143,7 +146,11 @@ impl Objective<'_> {
         let probabilities: Vec<_> = (0..self.observations.len()).map(probability).collect();
         let pairs = self.observations.iter().zip(&probabilities);
         let slope = |(observation, probability): (&SoftObservation, &f64)| {
-            (probability - observation.target) / scale(observation)
+            let miss = probability - observation.target;
+            match miss.abs() < NEGLIGIBLE * observation.target {
+                true => 0.0,
+                false => miss / scale(observation),
+            }
         };
         Ok(Some(Point {
             position,
@@ -255,7 +262,7 @@ fn unmet(observation: &SoftObservation, of_query: f64) -> Error {
     };
     let message = format!(
         "no distribution was found that meets the soft evidence: this observation asks for the \
-         probability {}, but stays at {probability:.6}",
+         probability {:?}, but stays at {probability:.6}",
         observation.strength
     );
     let help = "the strengths are impossible if they contradict each other, a hard formula or the other \

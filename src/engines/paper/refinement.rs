@@ -116,9 +116,12 @@ impl Refinement {
     }
 
     /// Whether the main loop is over: UB/LB < 1 + τ, or the queue is empty. As in the paper, the test
-    /// uses the bounds without widening.
+    /// uses the bounds without widening. With an infinite τ, LB only has to be above 0.
     pub fn should_stop(&self, tolerance: f64) -> bool {
-        let is_tight = |bounds: Interval| bounds.upper < bounds.lower * (1.0 + tolerance);
+        let is_tight = |bounds: Interval| match tolerance.is_finite() {
+            true => bounds.upper < bounds.lower * (1.0 + tolerance),
+            false => bounds.lower > Wide::ZERO,
+        };
         self.is_decomposed() || self.bounds().is_some_and(is_tight)
     }
 

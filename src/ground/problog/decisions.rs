@@ -112,6 +112,13 @@ impl DecisionProblem {
             if !seen.insert((text.clone(), value.to_bits())) {
                 continue;
             }
+            let is_new = |warning: &Warning| warning.span != Some(question.span);
+            if !ground.is_guard_certain && warnings.iter().all(is_new) {
+                let message =
+                    "this utility counts even where its body is false, as it does in ProbLog";
+                let help = "define an atom with this body, and give the utility to that atom";
+                warnings.push(Warning::at(question.span, message).help(help));
+            }
             if !texts.insert(text.clone()) {
                 let message = format!("`{text}` has several utilities, which are added up");
                 warnings

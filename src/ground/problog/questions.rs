@@ -29,6 +29,8 @@ pub struct GroundQuestion<'a> {
     /// The atom has variables only if it is certain, or if it is a query without answers.
     pub atom: Atom,
     pub proposition: Proposition,
+    /// Whether the guard holds in every world. The question is asked in all worlds either way.
+    pub is_guard_certain: bool,
     /// The further argument of the guard, if the question stands for a `utility` statement.
     pub utility: Option<Value>,
 }
@@ -100,6 +102,7 @@ pub fn ground<'a>(
                 index: guarded.index,
                 atom,
                 proposition,
+                is_guard_certain: certain[guarded.guard] == Some(true),
                 utility: guarded.utility,
             });
         }

@@ -165,7 +165,7 @@ fn decide_request(request: &Request) -> Result<DecideReport, Diagnostic> {
 #[test]
 fn the_best_strategy_is_that_of_enumeration() {
     let mut impossible = 0;
-    for case in cases(60) {
+    for case in cases(150) {
         let model = &case.request.model;
         let report = match decide_request(&case.request) {
             Ok(report) => report,
@@ -205,7 +205,7 @@ fn the_best_strategy_is_that_of_enumeration() {
 
 #[test]
 fn each_bound_covers_the_strategies_that_agree_with_random_fixed_switches() {
-    for case in cases(30) {
+    for case in cases(100) {
         let ground = case.ground();
         // The switch of the option that is taken is on, those before it are off, and the rest do not matter.
         let agrees = |strategy: &Reference, fixed: &[Option<bool>]| {
@@ -245,7 +245,7 @@ fn each_bound_covers_the_strategies_that_agree_with_random_fixed_switches() {
 /// each relaxation's bound by `bias` of its magnitude.
 fn searches_with_a_miss(bias: f64) -> (usize, usize) {
     let (mut searches, mut misses) = (0, 0);
-    for case in cases(30).filter(|case| !case.strategies.is_empty()) {
+    for case in cases(100).filter(|case| !case.strategies.is_empty()) {
         let switches = case.ground().switches();
         case.with_objectives(async |objective, incumbent| {
             let mut search = BestFirst::new(switches);
@@ -320,6 +320,18 @@ fn a_long_chain_of_decisions_and_a_wide_term_are_solved() {
 }
 
 #[test]
+fn a_utility_with_an_uncertain_body_gets_one_warning() {
+    for (fact, warnings) in [("b(X)", 0), ("0.5::b(X)", 1)] {
+        let model = format!("?::a(X). {fact} :- between(1, 2, X). utility(a(X), 1) :- b(X).");
+        let report = decide(&model).unwrap();
+        assert_eq!(
+            (report.utility(), report.warnings().len()),
+            (Some(2.0), warnings)
+        );
+    }
+}
+
+#[test]
 fn mistakes_are_told_with_their_line() {
     for (model, words, line) in [
         ("0.5::a.\nutility(a, 1).", "has no decisions", None),
@@ -337,7 +349,6 @@ fn mistakes_are_told_with_their_line() {
             "cannot have a probability",
             Some(2),
         ),
-        ("?::a. 0.5::b.\nutility(a, 1) :- b.", "", Some(2)),
         ("b.\n?::a; 0.5::c.", "mix decisions", Some(2)),
         (
             "?::a. utility(b, 1).\nb :- subquery(a, P), P > 0.9.",

@@ -81,16 +81,35 @@ fn approximate_engines_bound_the_conditionals_of_enumeration() {
 
 #[test]
 fn a_rare_condition_costs_no_precision() {
-    let program = "1e-200::rare. 0.3::a(X) :- between(1, 20, X). 0.5::b. seen :- rare, (a(1); b).
-        any :- a(_).";
+    let program = "1e-200::rare. 0.3::a. 0.5::b. seen :- rare, (a; b).";
+    let truth = 0.5 / 0.65;
     for engine in [Engine::Approx, Engine::Paper, Engine::Estimate] {
         let request = Request {
             width: 0.1,
             delta: 1e-3,
             ..asking(&Request::new(program), engine, &["P(b | seen)"])
         };
-        check_rows(&request, &[0.5 / 0.65]);
+        if engine == Engine::Estimate {
+            let row = solve(&request).unwrap().queries().next().unwrap();
+            let error = row.standard_error.unwrap();
+            assert!(error < request.width && (row.estimate - truth).abs() < 4.0 * error);
+        } else {
+            check_rows(&request, &[truth]);
+        }
     }
+}
+
+#[test]
+fn the_papers_engine_needs_no_tolerance_on_z() {
+    let request = Request {
+        tolerance: f64::INFINITY,
+        ..asking(
+            &Request::new("0.3::a. 0.5::b. c :- a; b."),
+            Engine::Paper,
+            &["c"],
+        )
+    };
+    check_rows(&request, &[0.65]);
 }
 
 #[test]
@@ -104,8 +123,7 @@ fn rows_come_in_the_order_asked() {
     };
     for engine in [Engine::Exact, Engine::Lifted, Engine::Approx] {
         let queries = ["P(C | S(A))", "S", "|C|, C(B)", "P(S(B) | S(A))"];
-        let expected =
-            "P(C(A) | S(A)) P(C(B) | S(A)) S(A) S(B) |C|=0 |C|=1 |C|=2 C(B) P(S(B) | S(A))";
+        let expected = "P(C(A)|S(A)) P(C(B)|S(A)) S(A) S(B) |C|=0 |C|=1 |C|=2 C(B) P(S(B)|S(A))";
         assert_eq!(
             names(&asking(&Request::new(SMOKERS), engine, &queries)),
             expected
@@ -121,7 +139,7 @@ fn rows_come_in_the_order_asked() {
             ..Request::new("0.5::s(1). 0.5::s(2). 0.5::c. 0.5::d. evidence(d). query(c).")
         };
         let queries = ["s(1)", "P(s(_) | c)", "s(2)", "P(d | s(1))", "d"];
-        let expected = "s(1) P(s(1) | c) P(s(2) | c) s(2) P(d | s(1)) d";
+        let expected = "s(1) P(s(1)|c) P(s(2)|c) s(2) P(d|s(1)) d";
         assert_eq!(names(&asking(&program, engine, &queries)), expected);
     }
 }

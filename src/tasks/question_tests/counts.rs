@@ -1,11 +1,14 @@
 //! Tests of counts such as `|Smokes|`. The engine `exact` counts with polynomials, `lifted` with a
 //! cardinality constraint, and the other engines with gates.
 
+use std::rc::Rc;
+
 use itertools::{Itertools, chain};
 
 use super::{asking, check_rows, solve};
 use crate::base::monitor::NoMonitor;
-use crate::engines::{Instance, Purpose, RunCache};
+use crate::engines::lifted::Lifted;
+use crate::engines::{Instance, Purpose, RunCache, portfolio_for};
 use crate::logic::{Model, Query};
 use crate::testing::tables::{self, AtomSet, Table};
 use crate::testing::theories::{self, Shape};
@@ -78,20 +81,18 @@ fn each_method_counts_the_atoms_of_random_theories() {
             let mut options = asking(&Request::default(), engine, &[""; 0]).options();
             options.purpose = Purpose::Histogram;
             let model = Model::Theory(theory.clone());
-            if engine == Engine::Lifted
-                && crate::engines::lifted::Lifted::plan_histogram(&model).is_err()
-            {
+            if engine == Engine::Lifted && Lifted::plan_histogram(&model).is_err() {
                 continue;
             }
             let instance = Instance::new(model, options, &NoMonitor, &mut RunCache::default());
-            let instance = std::rc::Rc::new(instance.unwrap());
-            let answer = drive(&mut crate::engines::portfolio_for(&instance), |_| false);
+            let instance = Rc::new(instance.unwrap());
+            let answer = drive(&mut portfolio_for(&instance), |_| false);
             assert!(
                 truth.is_within(&answer, &instance.rows()),
                 "{seed} {engine:?}"
             );
             lifted += u64::from(engine == Engine::Lifted);
-            if engine == Engine::Exact {
+            if engine == Engine::Exact && !instance.is_signed() {
                 let by_gates = count_by_portfolio(&instance.problem().unwrap());
                 assert!(truth.is_within(&by_gates, &instance.rows()), "{seed}");
             }

@@ -13,6 +13,15 @@ use crate::{Engine, Request, SoftEvidence, Task, TaskReport, perform};
 /// Proportional fitting that has not converged after this many rounds is taken to have no solution.
 const MAX_ROUNDS: usize = 300;
 
+/// Writes a soft observation into the table's request.
+fn observe(table: &mut Table, literal: (usize, bool), strength: f64) {
+    let text = table.text(&[literal]);
+    table.request.evidence += &match table.is_program() {
+        true => format!("{strength:?}::{text}.\n"),
+        false => format!("{strength:?} {text}\n"),
+    };
+}
+
 /// Adds a few soft observations to a table's request, and applies them to its worlds. Returns `None` if
 /// proportional fitting does not converge.
 fn observed(mut table: Table, meaning: SoftEvidence) -> Option<Table> {
@@ -22,12 +31,7 @@ fn observed(mut table: Table, meaning: SoftEvidence) -> Option<Table> {
         .map(|literal| (literal, rng.pick(&[0.8, 0.5, 0.25, 1e-9])))
         .collect_vec();
     for &(literal, strength) in &observations {
-        let (neck, end) = if table.is_program() {
-            ("::", ".")
-        } else {
-            (" ", "")
-        };
-        table.request.evidence += &format!("{strength:?}{neck}{}{end}\n", table.text(&[literal]));
+        observe(&mut table, literal, strength);
     }
     table.request.soft_evidence = Some(meaning);
     for _ in 0..MAX_ROUNDS {
@@ -106,6 +110,33 @@ fn jeffreys_rule_agrees_with_proportional_fitting() {
         compared += 1;
     }
     assert!(compared >= 50, "{compared}");
+}
+
+/// Each case takes its strengths from a table with known further weights, so they can always be met, however
+/// slow proportional fitting would be.
+#[test]
+fn the_fit_finds_planted_weights() {
+    for mut table in chain(tables::random(3, false), tables::random(5, true)) {
+        let rng = &mut table.rng();
+        let literals = table.draw(2 + rng.below(5), rng);
+        for &literal in &literals {
+            let factor = rng.pick(&[1e-6, 0.01, 0.5, 3.0, 1e4]);
+            table.reweigh(literal, [Wide::ONE, factor.into()]);
+        }
+        for (atom, _) in literals {
+            let of_value = |value| table.probability(|world| holds(&[(atom, value)], world));
+            let rarer = of_value(true) < 0.5;
+            let strength = of_value(rarer);
+            if strength > 1e-250 {
+                observe(&mut table, (atom, rarer), strength);
+            }
+        }
+        table.request.soft_evidence = Some(SoftEvidence::Marginal);
+        let request = asking(&table.request, Engine::Exact, &table.atoms);
+        for (found, truth) in estimates(&request).into_iter().zip(marginals(&table)) {
+            assert!((found - truth).abs() <= 1e-7, "{found} {truth} {request:?}");
+        }
+    }
 }
 
 #[test]
@@ -207,8 +238,7 @@ fn strengths_that_cannot_be_met_are_refused_after_little_work() {
         assert!(evidence.contains(&blamed(&request, "no distribution was found")));
         let work = WorkLimit::new(&NoMonitor, u64::MAX);
         assert!(request.read(&work).is_err());
-        println!("{evidence} {}", work.used());
-        assert!(work.used() < 20_000, "{evidence}: {}", work.used());
+        assert!(work.used() < 1000, "{evidence}: {}", work.used());
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use itertools::{Itertools, chain};
+use itertools::{Itertools, chain, iproduct};
 
 use super::{Kind, Ranker};
 use crate::base::coroutine::Coroutine;
@@ -108,10 +108,8 @@ fn each_method_alone_agrees_with_enumeration() {
         ),
         (false, &[Kind::Unconstrained, Kind::Optimiser]),
     ] {
-        for (case, &kind) in cases(8, sums_out).flat_map(|case| {
-            let case = std::rc::Rc::new(case);
-            kinds.iter().map(move |kind| (case.clone(), kind))
-        }) {
+        let cases = cases(12, sums_out).collect_vec();
+        for (case, &kind) in iproduct!(&cases, kinds) {
             let (mut ranker, mut listing) = case.start(kind);
             while !ranker.methods.is_final() {
                 ranker.resume().unwrap();
@@ -165,7 +163,7 @@ fn a_report_has_the_best_assignments_with_their_probabilities_and_ties() {
     }
 }
 
-/// Runs branch and bound on circuits in any order. Returns the number of searches, and of those in which a
+/// Runs branch and bound on circuits in any order. Returns the number of searches in which a
 /// bound was too low at some step. The control lowers each relaxation's bounds by `bias`.
 fn searches_with_a_miss(cases: &[Case], bias: f64) -> usize {
     let has_missed = |case: &&Case| {
