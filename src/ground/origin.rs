@@ -6,6 +6,7 @@ use index_vec::IndexVec;
 
 use super::{GroupId, Problem};
 use crate::base::by_value::ByValue;
+use crate::base::error::{Source, Span};
 use crate::logic::program::{AnnotatedDisjunction, DisjunctionId, HeadChoice};
 use crate::logic::{Model, PredicateId, Program, RuleId, Theory};
 use crate::number::{Real, Weight};
@@ -34,12 +35,15 @@ impl Origin {
                 theory.predicates[predicate].name.clone()
             }
             (Self::Rule(rule), Model::Theory(theory)) => {
-                format!("line {}", theory.rules[rule].sentence.span.line)
+                line_text(theory.rules[rule].sentence.span)
             }
             (Self::Coin { choice, .. }, Model::Program(program)) => {
                 let disjunction = &program.disjunctions[choice.disjunction];
                 let relation = &program.relations[disjunction.heads[choice.head].relation];
                 let (_, span) = disjunction.probabilities[choice.head];
+                if span.source == Source::Evidence {
+                    return line_text(span);
+                }
                 if program.is_auxiliary(disjunction.heads[choice.head].relation) {
                     return "a library's random choices".to_owned();
                 }
@@ -47,6 +51,13 @@ impl Origin {
             }
             _ => unreachable!("a group comes from its own model"),
         }
+    }
+}
+
+fn line_text(span: Span) -> String {
+    match span.source {
+        Source::Evidence => format!("line {} of the evidence", span.line),
+        _ => format!("line {}", span.line),
     }
 }
 

@@ -243,7 +243,12 @@ impl Program {
     }
 
     pub fn auxiliary_relation(&mut self, arity: usize) -> RelationId {
-        let name = format!("${}", self.relations.len());
+        self.named_auxiliary_relation(&self.relations.len().to_string(), arity)
+    }
+
+    /// An auxiliary relation that the user may get to see, under this name.
+    pub fn named_auxiliary_relation(&mut self, name: &str, arity: usize) -> RelationId {
+        let name = format!("${name}");
         self.relations.intern(Relation { name, arity })
     }
 

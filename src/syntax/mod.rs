@@ -233,6 +233,10 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
         if input.soft_evidence.is_none() {
             reading.warnings.push(soft_evidence::default_meaning(first));
         }
+        if !reading.has_marginal_evidence() {
+            let repeats = soft_evidence::repeats(&reading.layout.observations);
+            reading.warnings.extend(repeats);
+        }
     }
     reading.warnings.extend(settings.warnings);
     Ok(reading)

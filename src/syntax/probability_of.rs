@@ -11,6 +11,9 @@ use crate::base::error::{Error, Span};
 pub const NAMES: &[&str] = &["P", "Pr"];
 /// The second bar is what TeX's `\mid` becomes when it is copied from a PDF.
 const BARS: [&str; 2] = ["|", "∣"];
+/// These are common names of predicates, so they mean "the probability of" only around a bar.
+const NAMES_AROUND_BARS: &[&str] = &["P", "Pr", "p", "pr", "Prob", "prob"];
+const COMPARISONS: &[&str] = &["=", "!=", "<", "<=", "=<", ">", ">="];
 
 /// A query that is written with bars. Each cursor ends where its part of the query ends.
 pub struct WithBars<'a> {
@@ -28,14 +31,14 @@ struct Wrapper<'a> {
     inside: Cursor<'a>,
     /// A cursor at each bar that stands directly inside the parentheses.
     bars: Vec<Cursor<'a>>,
-    /// A cursor at the closing parenthesis.
+    /// A cursor at the closing parenthesis, or at the end of the text if that is missing.
     end: Cursor<'a>,
 }
 
 impl<'a> Wrapper<'a> {
-    fn ahead(cursor: &Cursor<'a>) -> Option<Self> {
+    fn ahead(cursor: &Cursor<'a>, names: &[&str]) -> Option<Self> {
         let mut ahead = cursor.clone();
-        if !(ahead.eat_any(NAMES) && ahead.eat("(")) {
+        if !(ahead.eat_any(names) && ahead.eat("(")) {
             return None;
         }
         let inside = ahead.clone();
@@ -43,7 +46,8 @@ impl<'a> Wrapper<'a> {
         let mut depth = 0_usize;
         while depth > 0 || !ahead.next.is(")") {
             if ahead.at_end() {
-                return None;
+                let end = ahead;
+                return (!bars.is_empty()).then_some(Self { inside, bars, end });
             }
             if depth == 0 && is_bar(ahead.next) {
                 bars.push(ahead.clone());
@@ -65,7 +69,7 @@ impl<'a> Wrapper<'a> {
 
 /// Whether the whole of the next query is wrapped in `P(…)`.
 pub fn is_ahead(cursor: &Cursor) -> bool {
-    Wrapper::ahead(cursor).is_some()
+    Wrapper::ahead(cursor, NAMES).is_some()
 }
 
 /// Takes the next query if it is a conditional probability or a count, and returns its parts.
@@ -73,11 +77,12 @@ pub fn with_bars<'a>(cursor: &mut Cursor<'a>) -> Result<Option<WithBars<'a>>, Er
     if is_bar(cursor.next) {
         return count(cursor, Some(",")).map(Some);
     }
-    let Some(Wrapper { inside, bars, end }) = Wrapper::ahead(cursor) else {
+    let Some(Wrapper { inside, bars, end }) = Wrapper::ahead(cursor, NAMES_AROUND_BARS) else {
         return Ok(None);
     };
     let parts = match &bars[..] {
         [] => return Ok(None),
+        _ if end.at_end() => return Err(end.expected("the `)` that closes this probability")),
         [_, _, ..] if is_bar(inside.next) => count(&mut inside.until(end.next.span), None)?,
         [bar] => {
             let mut condition = bar.clone();
@@ -94,6 +99,7 @@ pub fn with_bars<'a>(cursor: &mut Cursor<'a>) -> Result<Option<WithBars<'a>>, Er
                 condition: Some(condition.until(end.next.span)),
             }
         }
+        [_, count, last, ..] if is_compared(last) => return Err(not_alone(count.next.span)),
         [_, second, ..] => return Err(second_bar(second.next.span, cursor.language())),
     };
     *cursor = end;
@@ -115,13 +121,24 @@ fn count<'a>(cursor: &mut Cursor<'a>, separator: Option<&str>) -> Result<WithBar
     let closing = cursor.take().span;
     let is_last = cursor.next.starts_line || cursor.next.is(".");
     if !is_last && !separator.is_some_and(|separator| cursor.next.is(separator)) {
-        let error = Error::at(cursor.next.span, "a count must be a query by itself");
-        return Err(error.help("ask for it alone, which gives the probability of each number"));
+        return Err(not_alone(cursor.next.span));
     }
     Ok(WithBars {
         asked: inside.until(closing),
         condition: None,
     })
+}
+
+/// Whether a comparison follows the bar, as in `|Smokes| = 2`.
+fn is_compared(bar: &Cursor) -> bool {
+    let mut after = bar.clone();
+    after.take();
+    after.next.is_any(COMPARISONS)
+}
+
+fn not_alone(span: Span) -> Error {
+    Error::at(span, "a count must be a query by itself")
+        .help("ask for it alone, which gives the probability of each number")
 }
 
 /// Parses one query, which stands inside `P(…)` if `is_wrapped`.

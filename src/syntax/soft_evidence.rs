@@ -1,7 +1,9 @@
 //! The messages about soft evidence that all dialects share.
 
 use dashu_ratio::RBig;
+use rustc_hash::FxHashSet;
 
+use super::WrittenObservation;
 use crate::base::error::{Error, Span, Warning};
 use crate::logic::SoftObservation;
 
@@ -15,7 +17,7 @@ pub fn check_strength(strength: &RBig, span: Span) -> Result<(), Error> {
     } else {
         "a strength is a probability, so 80% is written 0.8"
     };
-    let message = "the strength of soft evidence must lie between 0 and 1, and be neither";
+    let message = "the strength of soft evidence must be greater than 0 and less than 1";
     Err(Error::at(span, message).help(help))
 }
 
@@ -39,4 +41,18 @@ pub fn default_meaning(observation: &SoftObservation) -> Warning {
     let help = "`--soft-evidence marginal` makes the number the atom's probability, and \
                 `--soft-evidence likelihood` keeps this reading without a warning";
     Warning::at(observation.span, message).help(help)
+}
+
+/// Warns of each soft observation whose atom already has one, since the two do not replace each other.
+pub fn repeats(observations: &[WrittenObservation]) -> impl Iterator<Item = Warning> {
+    let mut seen = FxHashSet::default();
+    let soft = observations
+        .iter()
+        .filter(|written| written.strength.is_some());
+    let repeated =
+        soft.filter(move |written| !seen.insert((&written.predicate, &written.arguments)));
+    repeated.map(|written| {
+        let message = "this atom already has a soft observation, and both of them count";
+        Warning::at(written.atom, message).help("delete one, unless they are independent witnesses")
+    })
 }

@@ -6,7 +6,7 @@ use crate::base::monitor::{Halt, Monitor};
 use crate::base::sorting;
 use crate::engines::marginals;
 use crate::ground;
-use crate::logic::{Model, SeparateQuery};
+use crate::logic::{Model, SeparateKind, SeparateQuery};
 use crate::syntax::{self, Database, Input, Reading};
 
 /// More warnings than this would bury the result.
@@ -125,7 +125,11 @@ impl Request {
 
 fn leave_out_separate_queries(reading: &mut Reading, cause: &str) {
     let warning = |query: SeparateQuery| {
-        Warning::at(query.span, format!("this query is left out, since {cause}"))
+        let warning = Warning::at(query.span, format!("this query is left out, since {cause}"));
+        match query.kind {
+            SeparateKind::Conditional(_) => warning.help("put its condition into the evidence"),
+            SeparateKind::Count(_) => warning,
+        }
     };
     reading
         .warnings

@@ -116,6 +116,7 @@ test("a decision can be flipped, and a new result forgets that", async ({ page, 
   await expect(page.locator(".figure")).toHaveText("3");
   await expect(result(page)).toContainText("This costs 0.6");
   await expect(row(page, "wet")).toContainText("was -2.4");
+  await expect(result(page)).not.toContainText("this is proven", { useInnerText: true });
   await button(page, "Back to the best").click();
   await expect(page.locator(".figure")).toHaveText("3.6");
 

@@ -88,7 +88,7 @@ test("sliders rewrite the model and run it, and a sweep draws a band", async ({ 
   await page.getByRole("slider", { name: "Size of t" }).fill("3");
   await expect(row(page, "P(1)")).toContainText(/and 2 more.*0.2227/);
   for (const [target, axis, points] of [
-    ["P(P(1))", "weight of P(x)", 21],
+    ["P(P(1))", "weight of P(x)", 22],
     ["log₁₀ Z", "size of t", 8],
   ] as const) {
     await page.getByLabel("Draw").selectOption({ label: target });

@@ -157,6 +157,7 @@ fn a_slider_is_labelled_with_its_formula_or_head() {
     assert_eq!(labels(network), ["P(x)", "!P(x)"]);
     let program = "0.1 :: a.\nb:0.2 ; c(1):1/3 :- a.\n1/0::d.\n3/2::e.";
     assert_eq!(labels(program), ["a", "b", "c(1)"]);
+    assert_eq!(labels("0.3::a. 0.4::b(0.5)."), ["a", "b(0.5)"]);
     let coins = labels(&example("coins.wfomcs"));
     assert_eq!(coins[..2], ["Heads when true", "Heads when false"]);
 }

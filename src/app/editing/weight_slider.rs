@@ -63,9 +63,10 @@ fn subject_text(literal: &WeightLiteral, model: &str) -> String {
     }
 }
 
-/// Cuts the text off at the next head or at a comment.
+/// Cuts the text off at the next head, at the next clause or at a comment.
 fn head_label(subject: &str) -> &str {
     let head = subject.trim().split([';', '%']).next().unwrap_or_default();
+    let head = head.split(". ").next().unwrap_or_default();
     head.trim_end_matches('.')
 }
 

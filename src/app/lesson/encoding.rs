@@ -10,7 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::MAX_SHOWN;
 use super::names::choice_name;
 use crate::base::by_value::ByValue;
+use crate::base::error::Source;
 use crate::base::error::Span;
+use crate::logic::program::QuestionName;
 use crate::logic::program::{ClauseVariable, HeadChoice, ProgramClause, TermWriter, Value};
 use crate::logic::{
     Comparison, Formula, Model, PredicateId, Program, Quantifier, Rule, Sentence, SortId, Term,
@@ -288,6 +290,10 @@ impl ProgramWriter<'_> {
         questions
             .filter(|question| question.is_evidence)
             .map(|evidence| {
+                if let QuestionName::Text(agreement) = &evidence.name {
+                    let remark = "soft evidence: a random choice must agree with the observed atom";
+                    return EncodingLine::new(agreement, remark);
+                }
                 let remark = format!("evidence: the atom must be {}", evidence.positive);
                 EncodingLine::new(source_text(self.request, evidence.span), remark)
             })
@@ -304,6 +310,10 @@ impl ProgramWriter<'_> {
 }
 
 /// The name of the predicate that is equivalent to a soft formula and carries its weight: `P7` for line 7.
+/// A soft observation on line 7 of the evidence has `E7`.
 pub fn auxiliary_predicate(sentence: &Sentence) -> String {
-    format!("P{}", sentence.span.line)
+    match sentence.span.source {
+        Source::Evidence => format!("E{}", sentence.span.line),
+        _ => format!("P{}", sentence.span.line),
+    }
 }

@@ -172,7 +172,8 @@ impl Plot {
     }
 }
 
-/// The values to compute points at. A weight covers its slider's range. A size takes each small value, and
+/// The values to compute points at. A weight covers its slider's range, and has its current value among them,
+/// so that the curve meets the marker. A size takes each small value, and
 /// then even steps up to the current size.
 fn values(slider: &Slider) -> VecDeque<f64> {
     let spread = |min: f64, max: f64| {
@@ -180,7 +181,13 @@ fn values(slider: &Slider) -> VecDeque<f64> {
         shares.map(move |share| min + (max - min) * share)
     };
     if let SweepAxis::Weight(_) = slider.axis {
-        return spread(slider.min, slider.max).collect();
+        let mut weights: VecDeque<f64> = spread(slider.min, slider.max).collect();
+        let is_current = |weight: &f64| (weight - slider.value).abs() < slider.step() / 2.0;
+        if !weights.iter().any(is_current) {
+            let place = weights.partition_point(|&weight| weight < slider.value);
+            weights.insert(place, slider.value);
+        }
+        return weights;
     }
     let last_small = f64::from(SMALL_SIZES).max(slider.min);
     let mut sizes: Vec<f64> = (1..=SMALL_SIZES).map(f64::from).collect();

@@ -41,7 +41,8 @@ pub fn capitalised(text: &str) -> String {
 /// A diagnostic as one or two sentences, without its position.
 pub fn sentence(diagnostic: &Diagnostic) -> String {
     let as_sentence = |part: &String| {
-        let stop = if part.ends_with(['.', '?']) { "" } else { "." };
+        let has_stop = part.trim_end_matches('`').ends_with('.') || part.ends_with('?');
+        let stop = if has_stop { "" } else { "." };
         let replace = |text: String, (from, to): (&str, &str)| text.replace(from, to);
         capitalised(&PAGE_WORDS.into_iter().fold(part.clone(), replace)) + stop
     };

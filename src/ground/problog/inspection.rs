@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 use super::choices::{AtomicChoice, ChoiceId, InstanceId};
 use super::ground_program::{BodyLiteral, Proposition};
 use super::{RelevantProgram, completion};
+use crate::base::error::Source;
 use crate::base::monitor::{Halt, Monitor};
 use crate::ground::{Circuit, Lit};
 use crate::logic::program::{
@@ -213,9 +214,11 @@ fn head_clauses(program: &Program) -> IndexVec<DisjunctionId, Vec<ClauseId>> {
 }
 
 /// The auxiliary relations that occur negated in a body. The reader turns a negated head into such a
-/// relation.
+/// relation. The clauses in the evidence are those of soft observations, which negate their coins.
 fn inhibitors(program: &Program) -> FxHashSet<RelationId> {
-    let goals = program.clauses.iter().flat_map(|clause| &clause.body);
+    let clauses = program.clauses.iter();
+    let of_model = clauses.filter(|clause| clause.span.source != Source::Evidence);
+    let goals = of_model.flat_map(|clause| &clause.body);
     let negated = goals.filter_map(|(goal, _)| match goal {
         Goal::Not { atom, .. } => Some(atom.relation),
         _ => None,

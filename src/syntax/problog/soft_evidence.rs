@@ -52,7 +52,9 @@ impl ProgramReader {
         // Rows with equal texts are merged, so each observation's row gets a text of its own.
         query.name = QuestionName::Text(self.soft_observations.len().to_string());
 
-        let coin = self.auxiliary_atom(span);
+        let coin_name = format!("coin{}", self.soft_observations.len() + 1);
+        let coin = self.program.named_auxiliary_relation(&coin_name, 0);
+        let coin = PrologTerm::constant(&self.program.relations[coin].name, span);
         let fact = PrologTerm::compound("::", vec![strength.clone(), coin.clone()], span);
         self.add_rule(&fact, None, span)?;
         let disjunction = self.program.disjunctions.last_idx();
@@ -67,6 +69,9 @@ impl ProgramReader {
         }
         let mut agreement = self.guarded_query(&not(&differs), None)?;
         agreement.is_evidence = true;
+        let negation = if query.positive { "" } else { "\\+" };
+        let atom = written.atom_text();
+        agreement.name = QuestionName::Text(format!("{coin_name} ⇔ {negation}{atom}"));
         self.soft_questions.push(agreement);
         let query = AnyQuery::Program(query, Vec::new());
         let observation = SoftObservation::new(&value, query, SoftFactor::Coin(disjunction), span);

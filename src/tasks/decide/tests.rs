@@ -371,3 +371,13 @@ fn mistakes_are_told_with_their_line() {
         assert_eq!(error.place.unwrap().line, 2);
     }
 }
+
+#[test]
+fn evidence_that_a_strategy_can_sway_gets_a_warning() {
+    let model = "0.3::rain. ?::coat. ?::hat. dry :- coat. dry :- \\+rain. both :- coat, hat. \
+                 utility(dry, 5). utility(coat, -1).";
+    for (evidence, warnings) in [("dry", 1), ("rain", 0), ("\\+both", 0)] {
+        let report = decide(&format!("{model} evidence({evidence}).")).unwrap();
+        assert_eq!(report.warnings().len(), warnings, "{evidence}");
+    }
+}

@@ -202,6 +202,9 @@ fn mistakes_are_told_with_their_place() {
         (&theory, "|S", "between two bars", "|"),
         (&theory, "||", "between two bars", "|"),
         (&theory, "|S| = 1", "a query by itself", "="),
+        (&theory, "P(C(A) | |S| = 1)", "a query by itself", "|"),
+        (&theory, "P(C(A) | S(A)", "closes this probability", ")"),
+        (&theory, "p(C(A) | S(x))", "`x` is not bound", "S(x)"),
         (&theory, "|S(x) ^ C(x)|", "", "S(x) ^ C(x)"),
         (
             &program,

@@ -322,3 +322,17 @@ fn mistakes_are_told_with_their_place() {
         );
     }
 }
+
+#[test]
+fn a_repeated_observation_counts_twice_and_says_so() {
+    let request = Request {
+        evidence: "0.8::a.\n0.8::a.".into(),
+        soft_evidence: Some(SoftEvidence::Likelihood),
+        ..Request::new("0.5::a. query(a).")
+    };
+    let report = check_rows(&request, &[16.0 / 17.0]);
+    let [warning] = report.warnings() else {
+        panic!("{:?}", report.warnings());
+    };
+    assert!(warning.message.contains("both of them count"));
+}

@@ -27,9 +27,15 @@ use self::program::ProgramWorlds;
 use self::source_text::SourceText;
 use self::theory::TheoryWorlds;
 use crate::base::monitor::{Halt, Monitor};
-use crate::logic::Model;
+use crate::logic::program::Question;
+use crate::logic::{AnyQuery, Model, Program, SeparateQuery};
 use crate::number::Wide;
 use crate::tasks::{Diagnostic, Request};
+
+const SOFT_EVIDENCE_IN_THEORY: &str = "Each soft observation counts as a soft formula. Its factor \
+    multiplies the odds of the observed atom.";
+const SOFT_EVIDENCE_IN_PROGRAM: &str = "Each soft observation counts as a coin, which must agree with the \
+    observed atom. So a world's weight gets the probability of that side of the coin as a factor.";
 
 /// The setting of one switch.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -122,12 +128,24 @@ impl World {
         choices: &[WorldChoice],
         monitor: &dyn Monitor,
     ) -> Result<Self, Halt> {
-        let reading = request.read(monitor)?;
+        let mut reading = request.read(monitor)?;
         let source = SourceText::new(request, &reading.literals);
-        Ok(match &reading.model {
-            Model::Theory(theory) => TheoryWorlds::of(theory, &source, monitor)?.world(choices),
-            Model::Program(program) => ProgramWorlds::of(program, &source, monitor)?.world(choices),
-        })
+        let (mut world, about_soft_evidence) = match &mut reading.model {
+            Model::Theory(theory) => {
+                let worlds = TheoryWorlds::of(theory, &source, monitor)?;
+                (worlds.world(choices), SOFT_EVIDENCE_IN_THEORY)
+            }
+            Model::Program(program) => {
+                ask_for_parts(program, &reading.separate_queries);
+                let worlds = ProgramWorlds::of(program, &source, monitor)?;
+                (worlds.world(choices), SOFT_EVIDENCE_IN_PROGRAM)
+            }
+        };
+        if !reading.soft_observations.is_empty() {
+            let earlier = world.remark.map(|remark| remark + " ");
+            world.remark = Some(earlier.unwrap_or_default() + about_soft_evidence);
+        }
+        Ok(world)
     }
 
     fn new(switches: Vec<Switch>, factors: Vec<Factor>) -> Self {
@@ -166,6 +184,21 @@ impl Factor {
             total: 1,
             value: indicator(grounding.holds),
             groundings: vec![grounding],
+        }
+    }
+}
+
+/// Asks for both sides of each conditional query, and for the atoms of each count. A program's worlds
+/// have only the choices that its questions depend on.
+fn ask_for_parts(program: &mut Program, queries: &[SeparateQuery]) {
+    for query in queries {
+        if let AnyQuery::Program(asked, condition) = &query.query {
+            let as_query = |question: &Question| Question {
+                is_evidence: false,
+                ..question.clone()
+            };
+            let parts = [asked].into_iter().chain(condition);
+            program.questions.extend(parts.map(as_query));
         }
     }
 }

@@ -375,3 +375,20 @@ fn large_models_are_refused() {
         );
     }
 }
+
+#[test]
+fn soft_evidence_is_a_coin_and_a_conditional_query_brings_its_choices() {
+    let request = Request {
+        evidence: "0.8::a.".into(),
+        queries: vec!["P(b | c)".into()],
+        ..Request::new("0.6::a. 0.7::b. 0.9::c.")
+    };
+    let start = world(&request, &[]);
+    assert_eq!(
+        formulas(&start),
+        ["a", "b", "c", "coin1", "evidence(coin1 ⇔ a)"]
+    );
+    let worlds = all_worlds(|choices| World::of(&request, choices, &NoMonitor).unwrap());
+    let z = worlds.iter().map(|world| world.weight).sum();
+    assert_near(z, 0.6 * 0.8 + 0.4 * 0.2);
+}

@@ -196,7 +196,7 @@ impl User {
         let sliders = &state.document.sliders;
         let predicates = &state.document.outline.predicates;
         let rows = state.run.marginals().map(|marginals| marginals.rows());
-        let action = match (rng.below(12), rows) {
+        let action = match (rng.below(15), rows) {
             (0..=2, Some(rows)) if rows.len() > 0 => {
                 Action::Observe(rows.text(rng.below(rows.len())))
             }
@@ -235,6 +235,11 @@ impl User {
                 Task::Sample,
                 Task::Learn,
             ]))),
+            (10, Some(rows)) if rows.len() > 0 => Action::Slide(Edit::SetStrength {
+                atom: rows.text(rng.below(rows.len())),
+                strength: rng.below(5) as f64 / 4.0,
+            }),
+            (11, _) if !predicates.is_empty() => Action::ShowCount(rng.pick(predicates).name),
             _ => rng.pick(&[UNDO, UNDO, REDO, Action::Release, Action::CommitFields]),
         };
         self.send(action);

@@ -306,3 +306,16 @@ fn a_sample_leaves_out_unasked_atoms_that_are_too_long_to_read() {
         (&["q".to_owned()][..], false)
     );
 }
+
+#[test]
+fn a_tried_strategy_lasts_until_the_next_result() {
+    let mut tab = Tab::of_example("Planning a picnic");
+    tab.act(Action::TryOption(1, 1));
+    assert_eq!(tab.state.tried_options(), Some(&vec![0, 1]));
+    let (_, outcome) = tab.state.trial.last().unwrap();
+    let strategy = outcome.unwrap().as_ref().as_ref().unwrap();
+    assert_eq!(strategy.utility_text(0.0), "1");
+    tab.act(paste(TextBox::Evidence, "rain.".into()));
+    tab.act(Action::Run);
+    assert_eq!(tab.state.tried_options(), None);
+}

@@ -52,20 +52,25 @@ pub fn view(report: &SampleReport, state: &State, send: &Sender) -> Html {
         .take(INITIAL_ROWS + state.added_rows)
         .collect_vec();
     let hidden_rows = open_atoms.count();
+    // A program that is too large to ground has samples, but no probabilities.
+    let has_probabilities = atoms.iter().any(|&atom| probability(atom).is_some());
+    let mut titles = vec!["Atom", "Frequency", "From 0 to 1"];
+    titles.extend(has_probabilities.then_some("Probability"));
     let row = |&atom: &usize| {
         let hits = (0..worlds).filter(|&world| listing.worlds.get(world, atom));
         let frequency = hits.count() as f64 / worlds as f64;
         let rated = probability(atom);
-        vec![
+        let mut cells = vec![
             code(&listing.atoms[atom]),
             format!("{frequency:.3}").into(),
             svg::gauge(frequency, rated.map(|rated| rated.probability.estimate)),
-            rated.map(value_phrase).unwrap_or_default().into(),
-        ]
+        ];
+        cells.extend(has_probabilities.then(|| rated.map(value_phrase).unwrap_or_default().into()));
+        cells
     };
     parts.push(table(
         "gauges frequencies",
-        &["Atom", "Frequency", "From 0 to 1", "Probability"],
+        &titles,
         atoms.iter().map(row).collect(),
     ));
     if hidden_rows > 0 {

@@ -59,6 +59,10 @@ fn status(state: &State, send: &Sender) -> Html {
             format!("{forecast} Stop keeps the answer so far.")
         }
         _ if run.is_busy() => "Working. Stop keeps the best answer so far.".to_owned(),
+        Some(_) if state.tried_options().is_some() => {
+            "You are trying your own strategy. Download JSON saves the one that was found."
+                .to_owned()
+        }
         Some(result) => result.report.header().note.clone(),
         None if is_counting => "Press Run to count.".to_owned(),
         None => "Press Run.".to_owned(),

@@ -38,7 +38,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
             {for latest.iter().map(|observation| chip(observation, send))}
             <details class="strengths">
                 <summary>{"How sure?"}</summary>
-                {hint("Slide between false and true to make an observation soft. Its number is then its strength.")}
+                {hint("Slide between false and true to make an observation soft. Its number is then its strength, and it is drawn dotted.")}
                 {keyed(latest.iter().map(slider))}
             </details>
         </div>

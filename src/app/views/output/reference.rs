@@ -93,6 +93,14 @@ const PROBLOG: &[[&str; 2]] = &[
         "You can use ranges, `is`, comparisons and ProbLog's arithmetic functions.",
     ],
     [
+        "mood(M) :- (rain -> M = low ; M = high).",
+        "This is if-then-else. Its condition may be probabilistic.",
+    ],
+    [
+        "0.5::heads(N).\nfirst(N, N) :- heads(N).\nfirst(N, M) :- \\+heads(N), K is N + 1, first(K, M).",
+        "The grounding of `first(1, M)` has no end, so its probabilities cannot be counted. Sample can still draw its worlds.",
+    ],
+    [
         "route([A, B|Rest]) :- road(A, B), route([B|Rest]).",
         "You can use terms and lists, with `length`, `sort`, `functor`, `arg` and `=..`. Prolog's cut is not supported.",
     ],
@@ -126,7 +134,7 @@ const PROBLOG: &[[&str; 2]] = &[
     ],
     [
         "0.8::wet(a).",
-        "In Evidence, a probability makes an observation soft. It multiplies the odds of the atom by 0.8/0.2.",
+        "In Evidence, a probability makes an observation soft. It multiplies the weight of a world by 0.8 if the atom is true, and by 0.2 if not.",
     ],
     [
         "?::umbrella.\n?::go(bus); ?::go(bike).\nutility(wet, -5).",

@@ -24,9 +24,12 @@ pub fn view(state: &State, send: &Sender) -> Html {
     let export = |label, export| export_button(state, label, export, send);
     let marginals = state.run.marginals();
     let numbers = marginals.map(|marginals| numbers(state, marginals, send));
-    // Without queries the picture has no numbers, and Z is the answer.
-    let is_z_first = marginals.is_some_and(|marginals| marginals.rows().len() == 0);
-    let (above, below) = if is_z_first {
+    // The picture cannot show the answer if that is Z, which it is without queries, or a count.
+    let are_numbers_first = marginals.is_some_and(|marginals| {
+        let rows = marginals.rows();
+        rows.len() == 0 || rows.blocks().iter().any(|block| block.count.is_some())
+    });
+    let (above, below) = if are_numbers_first {
         (numbers, None)
     } else {
         (None, numbers)

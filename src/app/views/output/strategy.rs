@@ -7,7 +7,6 @@ use yew::prelude::*;
 use crate::app::state::action::Action;
 use crate::app::state::page::{Freshness, State};
 use crate::app::views::controls::{Sender, with_freshness};
-use crate::app::views::svg::gauge;
 use crate::app::views::text::{code, diagnostic, element, heading, hint, number, table};
 use crate::base::error::grouped;
 use crate::tasks::decide::report::Strategy;
@@ -109,11 +108,12 @@ fn outcome(strategy: &Strategy, best: Option<&Strategy>) -> Html {
         let before = before
             .map(|[.., before]| before)
             .filter(|before| *before != expected);
-        let was = before.map(|before| html!(<span class="moved">{" was "}{number(&before)}</span>));
+        let was =
+            before.map(|before| html!(<span class="hint">{" (was "}{number(&before)}{")"}</span>));
         vec![
             code(&share.atom),
             number(&utility),
-            html!(<>{number(&probability)}{gauge(share.probability, None)}</>),
+            number(&probability),
             html!(<>{number(&expected)}{was}</>),
         ]
     };
@@ -126,7 +126,7 @@ fn outcome(strategy: &Strategy, best: Option<&Strategy>) -> Html {
         ),
         html!(<p class="figure" aria-live="polite">{number(&strategy.utility_text(0.0))}</p>),
         cost.unwrap_or_default(),
-        table("gauges shares", &titles, rows.collect_vec()),
+        table("gauges", &titles, rows.collect_vec()),
         left_out(strategy.shares.len(), "utilities"),
     ];
     element("div", "found", parts)

@@ -81,19 +81,26 @@ fn ranking(report: &MapReport, shown: usize, state: &State, send: &Sender) -> Ht
             .cloned()
             .collect_vec()
     };
+    let is_repeat = |world: usize| {
+        let trues = |world| listing.worlds.trues(world);
+        listing.has_all_atoms && (0..world).any(|earlier| trues(earlier).eq(trues(world)))
+    };
     let row = |world: usize| {
         let value = |world, atom| listing.worlds.get(world, atom);
         let trues = atoms_where(&|atom| value(world, atom));
         let changed_to =
             |wanted| atoms_where(&|atom| value(world, atom) == wanted && value(0, atom) != wanted);
-        let description = match differences(&changed_to(true), &changed_to(false)) {
-            _ if trues.is_empty() => "No atom is true".to_owned(),
-            _ if world == 0 || trues.len() <= MAX_NAMED_ATOMS => names(&trues),
-            none if none.is_empty() => {
-                "The atoms of the first, with other random choices".to_owned()
-            }
-            differences => format!("Like the first, but {differences}"),
+        let differences = differences(&changed_to(true), &changed_to(false));
+        let mut description = if trues.is_empty() {
+            "None, apart from any evidence".to_owned()
+        } else if differences.is_empty() || trues.len() <= MAX_NAMED_ATOMS {
+            names(&trues)
+        } else {
+            format!("Like the first, but {differences}")
         };
+        if is_repeat(world) {
+            description += " (again, with other random choices)";
+        }
         let is_tied = (0..worlds).any(|other| other != world && summary.are_tied(other, world));
         let rank = format!(
             "{}{}",
@@ -133,12 +140,16 @@ fn ranking(report: &MapReport, shown: usize, state: &State, send: &Sender) -> Ht
     });
     let is_cut_in_tie = worlds == summary.wanted && summary.are_tied(worlds - 2, worlds - 1);
     let remark = is_cut_in_tie.then(|| hint("The list ends in a tie, which may go on beyond it."));
+    let of_repeats = (first..last).any(is_repeat).then(|| {
+        hint("A world also fixes whether each probabilistic rule fires. To add up the worlds that have the same atoms, put * under “Maximise over”.")
+    });
     let title = format!("The best {}", counted(worlds, summary.noun()));
     Html::from_iter([
         heading(&title, "click a rank to see it"),
         rows,
         paging.unwrap_or_default(),
         remark.unwrap_or_default(),
+        of_repeats.unwrap_or_default(),
     ])
 }
 

@@ -213,7 +213,5 @@ fn footer(picture: &Picture, send: &Sender) -> Html {
     let of_vague = picture.has_vague_nodes().then(|| {
         hint("A node is grey if no query asks for it, or if its probability is still too imprecise. Grey does not mean 0.")
     });
-    let has_soft = picture.marks().any(|mark| mark.strength.is_some());
-    let of_soft = has_soft.then(|| hint("A dotted frame or edge marks a soft observation."));
-    html!(<>{of_soft}{of_estimates}{of_vague}{for picture.remarks.iter().map(|remark| hint(remark))}{unasked}</>)
+    html!(<>{of_estimates}{of_vague}{for picture.remarks.iter().map(|remark| hint(remark))}{unasked}</>)
 }
