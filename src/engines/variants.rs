@@ -163,6 +163,11 @@ impl<'a> Variants<'a> {
         let Some(query) = empty.and_then(|run| self.first_query_of(run)) else {
             return Ok(());
         };
+        if self.instance(0).is_signed() {
+            let message = "the worlds that meet this condition have weights that sum to 0, so no \
+                           probability is defined under it";
+            return Err(Error::at(query.span, message));
+        }
         let message = "this condition is impossible: it has the probability 0 given the model and the \
                        evidence, so no probability is defined under it";
         Err(Error::at(query.span, message).help("remove a part of it, or some evidence"))

@@ -33,6 +33,8 @@ const FAR_LOG_ODDS: f64 = 5.0;
 const MAX_CHECKS_OF_FIRST_COUNT: u64 = 30_000;
 /// Strengths that can be met only in the limit gain a digit in about four steps.
 const MAX_STEPS: usize = 300;
+/// Under extreme weights a line search can get stuck. One of a few fresh starts nearly always gets further.
+const MAX_RESTARTS: usize = 3;
 /// The number of past steps that L-BFGS remembers. With few observations it is then as good as full BFGS.
 const MEMORY: usize = 30;
 /// The weights grow without end if the strengths cannot be met, so the fit gives up at this log-odds.
@@ -179,33 +181,58 @@ impl Objective<'_> {
     fn minimise(&mut self, mut point: Point, monitor: &dyn Monitor) -> Result<Point, Halt> {
         let mut memory =
             Lbfgs::new(point.position.len(), MEMORY).with_sy_epsilon(f64::MIN_POSITIVE);
+        let mut restarts = 0;
+        let mut is_stuck = false;
         for _ in 0..MAX_STEPS + self.observations.len() {
             let Some(worst) = self.worst_miss(&point) else {
                 break;
             };
             let observation = &self.observations[worst];
             let gap = logit(observation.target) - logit(point.probabilities[worst]);
-            // For a single observation, this step is Jeffrey's rule itself.
-            if gap.is_finite() && (gap.abs() > FAR_LOG_ODDS || self.observations.len() == 1) {
-                point.position[worst] += gap * scale(observation);
-                point = self.move_to(point.position, monitor)?;
+            let next = if is_stuck || gap.abs() > FAR_LOG_ODDS || self.observations.len() == 1 {
                 memory.reset();
-                continue;
+                self.fit_alone(&point, worst, gap, monitor)?
+            } else {
+                let mut ascent = point.gradient.clone();
+                memory.update_hessian(&point.gradient, &point.position);
+                memory.apply_hessian(&mut ascent);
+                self.line_search(&point, &ascent, monitor)?
+            };
+            let Some(next) = next else {
+                break;
+            };
+            is_stuck = next.position == point.position;
+            restarts += usize::from(is_stuck);
+            if restarts > MAX_RESTARTS {
+                break;
             }
-            let mut ascent = point.gradient.clone();
-            memory.update_hessian(&point.gradient, &point.position);
-            memory.apply_hessian(&mut ascent);
-            match self.line_search(&point, &ascent, monitor)? {
-                Some(next) => point = next,
-                None => break,
-            }
+            point = next;
         }
         Ok(point)
     }
 
+    /// Applies Jeffrey's rule to one observation, whose log-odds are too low by `gap`. If its probability has
+    /// been rounded to 0 or 1, the gap is not known and must be searched for.
+    fn fit_alone(
+        &mut self,
+        from: &Point,
+        index: usize,
+        gap: f64,
+        monitor: &dyn Monitor,
+    ) -> Result<Option<Point>, Halt> {
+        if gap.is_finite() {
+            let mut position = from.position.clone();
+            position[index] += gap * scale(&self.observations[index]);
+            return self.move_to(position, monitor).map(Some);
+        }
+        let mut ascent = vec![0.0; from.gradient.len()];
+        ascent[index] = from.gradient[index];
+        self.line_search(from, &ascent, monitor)
+    }
+
     /// Goes against the direction of ascent to near the lowest point. It looks only at the slope, which
     /// rounding spoils far later than it spoils differences of the objective. Returns `None` if there is no
-    /// lowest point within the limit.
+    /// lowest point within the limit, and stays where it is if rounding hides that point.
     fn line_search(
         &mut self,
         from: &Point,
@@ -229,7 +256,7 @@ impl Objective<'_> {
             let is_in_range =
                 |(soft, coordinate): (_, &f64)| coordinate.abs() <= MAX_LOG_ODDS * scale(soft);
             if !izip!(self.observations, &position).all(is_in_range) {
-                break;
+                return Ok(None);
             }
             let point = self.move_to(position, monitor)?;
             if slope(&point).abs() <= SLOPE_REDUCTION * slope(from) {
@@ -242,7 +269,7 @@ impl Objective<'_> {
             }
             length = long.map_or(STEP_GROWTH * short, |long| short.midpoint(long));
         }
-        Ok(None)
+        Ok(Some(from.clone()))
     }
 }
 

@@ -1,9 +1,51 @@
 // Generated from the Rust types by `REFRESH=1 cargo test --lib typescript`. Do not edit.
 
 /**
+ * The command line's JSON report of `decide`.
+ */
+export type DecideReport = {
+/**
+ * The version of this format. Fields may be added without a new version.
+ */
+version: 1, task: "decide",
+/**
+ * `exact` if the strategy is proven to be the best, and otherwise `stopped`.
+ */
+status: Status,
+/**
+ * The duration of the run, in seconds.
+ */
+seconds: number,
+/**
+ * A sentence that says how far the strategy can be trusted.
+ */
+note: string, utility: ExpectedUtility,
+/**
+ * The decisions that the strategy takes. It is null if no strategy has been found.
+ */
+decisions: Array<string> | null,
+/**
+ * What each utility contributes under the strategy.
+ */
+shares: Array<UtilityShare>, };
+
+/**
  * The algorithm that computes Z, the total weight of all worlds, and the probability of each query.
  */
 export type Engine = "auto" | "paper" | "approx" | "exact" | "lifted" | "estimate";
+
+/**
+ * Two expected utilities. Each is null if the run was stopped before it was known.
+ */
+export type ExpectedUtility = {
+/**
+ * That of the strategy that was found.
+ */
+found: number | null,
+/**
+ * An upper bound on that of every strategy, which holds for certain.
+ */
+upper: number | null, };
 
 /**
  * An input language.
@@ -135,7 +177,12 @@ note: string, log_weight: LogWeight,
  * The atoms that are true in the world, among those that were asked for. It is null if no world has
  * been found.
  */
-world: Array<string> | null, };
+world: Array<string> | null,
+/**
+ * The best worlds that have been found, from that world down. There are at most as many as `best` asks
+ * for.
+ */
+worlds?: Array<RankedWorld>, };
 
 /**
  * The unweighted model counter that the `paper` engine calls. The other engines do not use it.
@@ -188,6 +235,23 @@ upper: number,
  * no estimate.
  */
 standard_error: number | null, };
+
+/**
+ * One of the most probable worlds.
+ */
+export type RankedWorld = {
+/**
+ * The natural logarithm of its weight.
+ */
+log_weight: number,
+/**
+ * Its probability given the evidence, if the search has also counted Z.
+ */
+probability: number | null,
+/**
+ * The atoms that are true in it, among those that were asked for.
+ */
+world: Array<string>, };
 
 /**
  * The command line's JSON report.
@@ -348,7 +412,21 @@ prior?: number,
  * Whether learning skips the databases that are impossible under any weights, instead of stopping with
  * an error.
  */
-skipImpossible?: boolean, };
+skipImpossible?: boolean,
+/**
+ * What the number in soft evidence such as `0.8 Smokes(Ann)` means. By default a line such as `//!
+ * soft-evidence: marginal` in the model decides. Without one it is a likelihood, with a warning.
+ */
+softEvidence?: SoftEvidence,
+/**
+ * The atoms that the task `map` maximises over, written as in `queries`. All other atoms are summed
+ * out, which is called marginal MAP. By default it maximises over all atoms.
+ */
+over?: Array<string>,
+/**
+ * The number of most probable worlds that the task `map` lists. The default is 1.
+ */
+best?: number, };
 
 /**
  * The method that has drawn the worlds.
@@ -399,6 +477,11 @@ worlds: Array<Array<string>>, };
 export type Semantics = "standard" | "alchemy";
 
 /**
+ * What the number in soft evidence such as `0.8 Smokes(Ann)` means.
+ */
+export type SoftEvidence = "likelihood" | "marginal";
+
+/**
  * The input text that a place belongs to.
  */
 export type Source = "model" | "evidence" | { "query": number } | "data";
@@ -411,7 +494,24 @@ export type Status = "exact" | "converged" | "stopped";
 /**
  * What to compute from a model.
  */
-export type Task = "probabilities" | "map" | "sample" | "learn";
+export type Task = "probabilities" | "map" | "sample" | "learn" | "decide";
+
+/**
+ * One utility under a strategy. It adds its utility times its probability to the expected utility.
+ */
+export type UtilityShare = {
+/**
+ * The atom or the negated atom that has the utility.
+ */
+atom: string,
+/**
+ * What it is worth if it holds.
+ */
+utility: number,
+/**
+ * The probability that it holds, given the strategy and the evidence.
+ */
+probability: number, };
 
 /**
  * What the data say of one weight.

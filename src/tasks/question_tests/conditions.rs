@@ -188,7 +188,9 @@ fn a_condition_can_be_a_formula_or_be_about_the_order() {
 fn mistakes_are_told_with_their_place() {
     let theory = Request::new(SMOKERS);
     let program = Request::new("0.5::s(1). 0.5::s(2). c :- s(1).");
+    let signed = Request::new("\\forall X: (P(X) | Q(X))\nd = 2\n-1 1 P");
     for (model, query, words, place) in [
+        (&signed, "P(P(d0) | Q(d0))", "sum to 0", "Q(d0)"),
         (
             &theory,
             "P(C(A) | S(A), !S(A))",
