@@ -193,7 +193,7 @@ fn a_link_keeps_the_step_the_world_and_the_sweep_and_so_does_a_change_of_tab() {
         assert_eq!(opened.state.world_choices, tab.state.world_choices);
         let plot = opened.state.sweep.plot.unwrap();
         assert_eq!(plot.plan, plan);
-        assert!(plot.points.len() >= 21);
+        assert_eq!(plot.points.len(), 21);
         for point in plot.points {
             let odds = point.x.exp() / 2.0;
             assert!((point.middle - odds / (1.0 + odds)).abs() < 1e-9);
