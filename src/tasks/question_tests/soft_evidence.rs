@@ -290,7 +290,12 @@ fn mistakes_are_told_with_their_place() {
     let (theory, program) = ("t = {A}\nP(t)\n1 P(x)", "0.5::p(1).");
     for (model, evidence, words, place) in [
         (theory, "1 P(A)", "greater than 0 and less than 1", "1"),
-        (theory, "-0.5 P(A)", "greater than 0 and less than 1", "-0.5"),
+        (
+            theory,
+            "-0.5 P(A)",
+            "greater than 0 and less than 1",
+            "-0.5",
+        ),
         (theory, "1e-400 P(A)", "too close", "1e-400 P(A)"),
         (program, "80::p(1).", "greater than 0 and less than 1", "80"),
         (program, "0::p(1).", "greater than 0 and less than 1", "0"),
