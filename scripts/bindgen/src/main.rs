@@ -1,7 +1,12 @@
-//! Does what `wasm-bindgen --target web --no-typescript` does for Trunk, with far less to compile.
+//! Does what `wasm-bindgen --target web --no-typescript` does for Trunk, with far less to compile. It then
+//! reorders the module's functions, which makes it smaller to download.
 
-use std::env;
+mod reorder;
+mod similarity;
+
 use std::error::Error;
+use std::path::Path;
+use std::{env, fs};
 
 use wasm_bindgen_cli_support::Bindgen;
 
@@ -10,11 +15,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     let [module, folder, name] = arguments.as_slice() else {
         return Err("usage: approxwfomc-bindgen MODULE.wasm FOLDER NAME".into());
     };
+    let name = name.to_string_lossy();
     Bindgen::new()
         .input_path(module)
-        .out_name(&name.to_string_lossy())
+        .out_name(&name)
         .web(true)?
         .omit_default_module_path(false)
         .generate(folder)?;
+    let path = Path::new(folder).join(format!("{name}_bg.wasm"));
+    let reordered = reorder::by_similarity(&fs::read(&path)?)?;
+    fs::write(path, reordered)?;
     Ok(())
 }
