@@ -87,7 +87,7 @@ test("the package runs from Node, with its types", () => {
   ]);
 });
 
-test("the package does the other three tasks as the command line does, with their types", () => {
+test("the package does the other tasks as the command line does, with their types", () => {
   const [model, data] = [example("clubs.mln"), example("clubs.db")].map((text) => JSON.stringify(text));
   writeFileSync(
     join(folder, "tasks.ts"),
@@ -97,7 +97,8 @@ test("the package does the other three tasks as the command line does, with thei
     const worlds: string[][] = (await solve({ ...smokers, task: "sample", count: 3 })).worlds;
     const learnt: string = (await solve({ model: ${model}, data: ${data}, task: "learn" })).model;
     const error = await solve({ model: ${model}, data: "Smokes(", task: "learn" }).catch((thrown: ModelError) => thrown);
-    console.log(JSON.stringify([world, worlds, learnt, error instanceof ModelError && error.placeInData?.line]));`,
+    const { utility } = await solve({ model: ${JSON.stringify(example("picnic.pl"))}, task: "decide" });
+    console.log(JSON.stringify([world, worlds, learnt, utility.found, error instanceof ModelError && error.placeInData?.line]));`,
   );
   const tsc = join(root, "node_modules", "typescript", "bin", "tsc");
   inFolder("node", tsc, "tasks.ts", "--strict", "--module", "nodenext");
@@ -106,6 +107,7 @@ test("the package does the other three tasks as the command line does, with thei
     native("map www/examples/transitive-smokers.mln").world,
     native("sample www/examples/transitive-smokers.mln -n 3").worlds,
     native("learn www/examples/clubs.mln --data www/examples/clubs.db").model,
+    JSON.parse(cli("decide", "www/examples/picnic.pl", "--json")).utility.found,
     1,
   ]);
 });
