@@ -38,7 +38,11 @@ impl<'a> LoadedModel<'a> {
             let lists_evidence = request.options().purpose == Purpose::Optimising;
             let mut questions = program.questions.iter();
             if !questions.any(|question| !question.is_evidence || lists_evidence) {
+                // Only the first reading has the warnings about queries that were left out.
+                let mut earlier = reading.warnings;
                 reading = request.read_with(None, &[EVERYTHING.to_owned()], monitor)?;
+                earlier.retain(|warning| !reading.warnings.contains(warning));
+                reading.warnings.append(&mut earlier);
             }
         }
         let format = request.dialect();

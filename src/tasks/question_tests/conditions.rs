@@ -324,3 +324,20 @@ fn a_worker_finds_the_problem_of_a_variants_job() {
         solve(&request).ok().as_ref()
     );
 }
+
+#[test]
+fn a_task_that_leaves_out_the_only_query_says_so_once() {
+    for task in [crate::Task::Map, crate::Task::Sample] {
+        for (model, query) in [("0.5::a. 0.5::b.", "P(a | b)"), (SMOKERS, "P(C(A) | S(A))")] {
+            let request = Request {
+                task,
+                ..asking(&Request::new(model), Engine::Auto, &[query])
+            };
+            let report = crate::perform(&request).unwrap();
+            let [warning] = &report.header().warnings[..] else {
+                panic!("{request:?}");
+            };
+            assert!(warning.message.contains("left out"));
+        }
+    }
+}
