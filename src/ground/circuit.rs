@@ -6,7 +6,7 @@
 //!
 //! Invariant: a gate comes after its children, equal gates are one node, and no gate has a constant child.
 
-use std::ops::{BitXor, Not};
+use std::ops::{BitXor, Not, Range};
 
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
@@ -291,6 +291,18 @@ impl Circuit {
             }
         }
         Cone(needed)
+    }
+
+    /// For each node, whether it depends on an input whose index lies in this range.
+    pub fn depends_on(&self, inputs: Range<usize>) -> IndexVec<Node, bool> {
+        let mut depends = IndexVec::with_capacity(self.len());
+        for (_, gate) in self.gates() {
+            let is_in_range =
+                matches!(*gate, Gate::Input(input) if inputs.contains(&(input as usize)));
+            let has_dependent_child = gate.children().iter().any(|child| depends[child.node()]);
+            depends.push(is_in_range || has_dependent_child);
+        }
+        depends
     }
 
     /// The roots and all nodes that they depend on, nearest first. Unlike `cone`, this takes time only

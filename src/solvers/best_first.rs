@@ -89,10 +89,8 @@ impl Ranking {
 
     /// The number of solutions, from the first on, that are proven to have their rank.
     pub fn proven(&self) -> usize {
-        let solutions = self.solutions.iter();
-        let last = solutions
-            .clone()
-            .rposition(|solution| self.unseen <= solution.ceiling());
+        let mut solutions = self.solutions.iter();
+        let last = solutions.rposition(|solution| self.unseen <= solution.ceiling());
         last.map_or(0, |last| last + 1)
     }
 

@@ -172,9 +172,9 @@ impl Plot {
     }
 }
 
-/// The values to compute points at. A weight covers its slider's range, and has its current value among them,
-/// so that the curve meets the marker. A size takes each small value, and
-/// then even steps up to the current size.
+/// The values to compute points at. A weight covers its slider's range, and has its current value among
+/// them, so that the curve meets the marker. A size takes each small value, and then even steps up to the
+/// current size.
 fn values(slider: &Slider) -> VecDeque<f64> {
     let spread = |min: f64, max: f64| {
         let shares = (0..=INTERVALS).map(|step| f64::from(step) / f64::from(INTERVALS));

@@ -18,7 +18,7 @@ use crate::base::coroutine::Meter;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits;
 use crate::base::monitor::{Halt, Pace};
-use crate::ground::{Circuit, DecisionProblem, Gate, Lit, Node};
+use crate::ground::{Circuit, DecisionProblem, Lit, Node};
 use crate::number::Wide;
 use crate::solvers::bdd::{self, Manager};
 
@@ -145,21 +145,21 @@ fn levels(ground: &DecisionProblem, order: &[Node]) -> Vec<Level> {
 fn evidence_leaders(ground: &DecisionProblem) -> IndexVec<Node, Option<Node>> {
     let circuit = &ground.problem.circuit;
     let cone = circuit.cone(ground.problem.hard.iter().copied());
-    let mut is_random: IndexVec<Node, bool> = index_vec![false; circuit.len()];
+    let has_coin = circuit.depends_on(ground.switches()..circuit.inputs());
+    let is_random_part = |node: Node| cone.contains(node) && has_coin[node];
     let mut sets = UnionFind::<u32>::new(circuit.len());
-    for (node, gate) in circuit.gates().filter(|&(node, _)| cone.contains(node)) {
-        is_random[node] =
-            matches!(*gate, Gate::Input(input) if input as usize >= ground.switches());
-        for child in gate.children() {
-            if is_random[child.node()] {
-                is_random[node] = true;
-                sets.union(node.raw(), child.node().raw());
-            }
+    for (node, gate) in circuit.gates().filter(|&(node, _)| is_random_part(node)) {
+        for child in gate
+            .children()
+            .iter()
+            .filter(|child| has_coin[child.node()])
+        {
+            sets.union(node.raw(), child.node().raw());
         }
     }
     let leaders = sets.into_labeling().into_iter().map(Node::from_raw);
-    leaders
-        .zip(is_random)
-        .map(|(leader, is_random): (Node, bool)| is_random.then_some(leader))
+    let nodes = has_coin.indices().zip(leaders);
+    nodes
+        .map(|(node, leader)| is_random_part(node).then_some(leader))
         .collect()
 }

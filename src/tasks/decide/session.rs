@@ -4,7 +4,6 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
-use index_vec::{IndexVec, index_vec};
 
 use super::compile::Compiled;
 use super::report::{DecideReport, DecideSummary, Strategy, UtilityShare};
@@ -13,7 +12,7 @@ use super::terms::raised;
 use crate::base::error::Error;
 use crate::base::monitor::{Halt, Monitor};
 use crate::engines::{Instance, Status, marginals};
-use crate::ground::{DecisionProblem, Gate, GroundDecision, GroundUtility, Node};
+use crate::ground::{DecisionProblem, GroundDecision, GroundUtility};
 use crate::logic::Model;
 use crate::schedule::{Batch, Eta, Forecast, Method, Resumable, async_method};
 use crate::solvers::best_first::Ranking;
@@ -93,7 +92,7 @@ fn ground(model: &Model, monitor: &dyn Monitor) -> Result<DecisionProblem, Halt>
         let message = "no utility depends on a decision, so all strategies are equally good";
         ground.warnings.push(Error::at(first_decision, message));
     }
-    if has_swayable_evidence(&ground) {
+    if evidence_mixes_decisions_and_chance(&ground) {
         let message = "the evidence depends on both decisions and chance, and it is taken as certain \
                        under every strategy, however unlikely that strategy makes it";
         let help = "if it is an outcome that you wish for, give it a utility instead";
@@ -103,20 +102,10 @@ fn ground(model: &Model, monitor: &dyn Monitor) -> Result<DecisionProblem, Halt>
 }
 
 /// Whether some piece of evidence depends on both a switch and a coin.
-fn has_swayable_evidence(ground: &DecisionProblem) -> bool {
+fn evidence_mixes_decisions_and_chance(ground: &DecisionProblem) -> bool {
     let circuit = &ground.problem.circuit;
-    let mut has_switch: IndexVec<Node, bool> = index_vec![false; circuit.len()];
-    let mut has_coin = has_switch.clone();
-    for (node, gate) in circuit.gates() {
-        if let Gate::Input(input) = *gate {
-            has_switch[node] = (input as usize) < ground.switches();
-            has_coin[node] = !has_switch[node];
-        }
-        for child in gate.children() {
-            has_switch[node] |= has_switch[child.node()];
-            has_coin[node] |= has_coin[child.node()];
-        }
-    }
+    let has_switch = circuit.depends_on(0..ground.switches());
+    let has_coin = circuit.depends_on(ground.switches()..circuit.inputs());
     let mut evidence = ground.problem.hard.iter().map(|literal| literal.node());
     evidence.any(|node| has_switch[node] && has_coin[node])
 }

@@ -197,6 +197,8 @@ impl Shared {
         })
     }
 
+    /// The fixed literals' factor is computed with balls and rounded once, since `margin` does not cover the
+    /// rounding of a high power.
     fn weights(&self) -> Weighted<Wide> {
         let groups = &self.problem.groups;
         let fixed = Ball::product_of(groups.iter().map(Group::fixed_factor).collect());
@@ -305,9 +307,9 @@ impl Shared {
             };
             let count = search(&problem.circuit, &hard, &mut weights, options, meter).await?;
             let solution = self.solution(trues.clone(), count);
-            solution
-                .iter()
-                .for_each(|solution| self.ranking.borrow_mut().offer(solution));
+            if let Some(solution) = &solution {
+                self.ranking.borrow_mut().offer(solution);
+            }
             Ok(solution)
         };
         hill_climb(start, evaluate).await
@@ -326,10 +328,9 @@ impl Shared {
             let is_ruled_out = |optimiser: &Optimiser| {
                 let relaxed = self.relaxed_by(optimiser);
                 let mut ranking = self.ranking.borrow_mut();
-                relaxed
-                    .solution
-                    .iter()
-                    .for_each(|solution| ranking.offer(solution));
+                if let Some(solution) = &relaxed.solution {
+                    ranking.offer(solution);
+                }
                 search.tighten(relaxed.upper, &mut ranking);
                 ranking.rules_out(relaxed.upper)
             };
