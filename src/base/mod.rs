@@ -5,6 +5,7 @@ pub mod by_value;
 pub mod coroutine;
 pub mod error;
 pub mod limits;
+pub mod markup;
 pub mod monitor;
 pub mod random;
 pub mod sorting;

@@ -3,12 +3,13 @@
 //! Invariant: a user's text only ever becomes text nodes, and is never parsed as HTML.
 
 use yew::prelude::*;
-use yew::virtual_dom::VTag;
+use yew::virtual_dom::{AttributeOrProperty, VTag};
 
 use crate::app::browser::glue;
 use crate::app::editing::TextBox;
 use crate::app::state::wording::{capitalised, sentence};
 use crate::base::error::Source;
+use crate::base::markup::Markup;
 use crate::tasks::{Diagnostic, Place};
 
 /// Text with its `quoted` parts set as code.
@@ -42,6 +43,21 @@ pub fn element(
         element.into()
     }
     build(tag, class, &mut children.into_iter())
+}
+
+pub fn markup(tree: &Markup) -> Html {
+    let element = match tree {
+        Markup::Text(text) => return text.into(),
+        Markup::Element(element) => element,
+    };
+    let mut tag = VTag::new(element.tag.to_string());
+    let attributes = tag.attributes.get_mut_index_map();
+    for (name, value) in &element.attributes {
+        let value = AttributeOrProperty::Attribute(value.clone().into());
+        attributes.insert(name.to_string().into(), value);
+    }
+    tag.add_children(element.children.iter().map(markup));
+    tag.into()
 }
 
 pub fn heading(title: &str, remark: &str) -> Html {
