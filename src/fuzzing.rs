@@ -6,24 +6,24 @@ use base64::Engine as _;
 use crate::api::Link;
 use crate::app::editing::Outline;
 use crate::base::monitor::{Halt, Monitor, NoMonitor, WorkLimit};
-use crate::engines::{Engine, RunCache};
+use crate::engines::Engine;
 use crate::logic::SoftEvidence;
-use crate::schedule::Driver;
 use crate::syntax::{EncodedFile, Format, JoinedText, Semantics, decode, detect, include};
-use crate::tasks::{Diagnostic, Inline, Request, Task, TaskReport, open_session, short_z};
+use crate::tasks::{Diagnostic, Request, Task, TaskReport, perform_inline, short_z};
+use crate::worksheet::Worksheet;
 
 /// A few milliseconds of work, which is enough to start an engine and to merge its first jobs.
 const MAX_CHECKS: u64 = 40;
 /// Work that is not counted grows with the domain, and would slow the fuzzer down.
 const MAX_DOMAIN: usize = 200;
 
-/// Runs one input. `reader` is `link` or the name of a format. With a format, lines of `====` separate
+/// Runs one input. `reader` is `link`, `worksheet` or the name of a format. With a format, lines of `====` separate
 /// the model, the evidence and the queries. This function is not part of the stable API.
 pub fn fuzz(reader: &str, bytes: &[u8]) {
-    let request = if reader == "link" {
-        link_request(bytes)
-    } else {
-        file_request(reader, bytes)
+    let request = match reader {
+        "link" => link_request(bytes),
+        "worksheet" => worksheet_request(bytes),
+        _ => file_request(reader, bytes),
     };
     let Some(request) = request else { return };
     let request = Request {
@@ -63,6 +63,12 @@ fn link_request(bytes: &[u8]) -> Option<Request> {
     Some(link.request)
 }
 
+fn worksheet_request(bytes: &[u8]) -> Option<Request> {
+    let mut worksheet = Worksheet::read(&String::from_utf8_lossy(bytes)).ok()?;
+    _ = worksheet.check_texts();
+    Some(worksheet.steps.pop()?.request)
+}
+
 fn file_request(reader: &str, bytes: &[u8]) -> Option<Request> {
     let readings = EncodedFile::of(bytes, None).ok()?;
     let [file, _] = decode(&readings, &EncodedFile::of_text(""), None, "");
@@ -96,14 +102,7 @@ fn file_request(reader: &str, bytes: &[u8]) -> Option<Request> {
 }
 
 fn run(request: &Request, monitor: &dyn Monitor) -> Result<(), Halt> {
-    let mut session = open_session(request, monitor, monitor, &mut RunCache::default())?;
-    // A run that is cut short must still make a report.
-    let mut executor = Inline::new(monitor);
-    match Driver::default().run(&mut *session, &mut executor, |_| monitor.check()) {
-        Ok(()) | Err(Halt::Interrupted) => {}
-        Err(halt) => return Err(halt),
-    }
-    match session.report() {
+    match perform_inline(request, monitor)? {
         TaskReport::Probabilities(report) => {
             _ = (short_z(&report), report.z());
             _ = report.queries().take(100).count();

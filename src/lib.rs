@@ -44,7 +44,8 @@
 // A run passes through the modules in this order. `api`, `cli` or `app` (the web page) builds a request,
 // and `tasks` starts a session for it. `syntax` reads the text into a model of `logic`, which `ground`
 // turns into a circuit. `engines` counts with the algorithms of `solvers` and `sat`, and `schedule` divides
-// that work. All of them use `base` and `number`. `docs/architecture.md` has more.
+// that work. All of them use `base` and `number`. `worksheet` reads and marks worksheets, by running tasks.
+// `docs/architecture.md` has more.
 
 mod api;
 #[cfg(any(feature = "web", feature = "workers", fuzzing, test))]
@@ -65,7 +66,9 @@ mod syntax;
 mod tasks;
 #[cfg(test)]
 mod testing;
+mod worksheet;
 
+pub use api::{check, mark};
 #[cfg(not(target_arch = "wasm32"))]
 pub use api::{perform, perform_with, solve, solve_with};
 #[cfg(feature = "web")]
@@ -87,6 +90,7 @@ pub use tasks::{
     DecideReport, Diagnostic, LearnReport, LearntWeight, MapReport, Place, QueryBounds,
     RankedWorld, Report, Request, SampleReport, Task, TaskReport, UtilityShare, ZBounds,
 };
+pub use worksheet::CheckReport;
 
 // Lets rustdoc test the examples of the guide to the library.
 #[cfg(doctest)]

@@ -32,13 +32,16 @@ const CRATE_LAYERS: Layers = &[
     &["schedule"],
     &["engines"],
     &["tasks"],
+    &["worksheet"],
     &["api"],
     &["app"],
     &["cli", "fuzzing"],
 ];
 
 const BASE_LAYERS: Layers = &[
-    &["by_value", "error", "limits", "random", "sorting"],
+    &[
+        "by_value", "csv", "error", "limits", "markup", "random", "sorting",
+    ],
     &["monitor"],
     &["coroutine"],
 ];

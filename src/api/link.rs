@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::error::{Error, grouped};
 use crate::base::limits;
 use crate::tasks::Request;
+use crate::worksheet::{Worksheet, WorksheetState};
 
 const VERSION: u32 = 1;
 /// zlib's highest level, since the length of a link matters more than the time that it takes to make.
@@ -55,6 +56,9 @@ pub struct Link {
     /// of its option.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub world: Vec<(String, usize)>,
+    /// The document's notes or worksheet. A handed-in link also has the student's work here.
+    #[serde(default, skip_serializing_if = "WorksheetState::is_empty")]
+    pub worksheet: WorksheetState,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -84,6 +88,17 @@ pub enum SweepAxis {
 }
 
 impl Link {
+    /// The link that opens a worksheet at its first step, with no answers.
+    pub fn of_worksheet(worksheet: &Worksheet) -> Self {
+        let first = &worksheet.steps[0];
+        Self {
+            request: first.request.clone(),
+            view: first.view.clone(),
+            worksheet: WorksheetState::new(worksheet.text.clone()),
+            ..Self::default()
+        }
+    }
+
     pub fn to_fragment(&self) -> Result<String, Error> {
         self.request.check_ranges()?;
         let json =

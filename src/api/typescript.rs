@@ -16,6 +16,7 @@ use crate::tasks::map::report::JsonMapReport;
 use crate::tasks::probabilities::report::JsonReport;
 use crate::tasks::sample::report::JsonSampleReport;
 use crate::tasks::{Place, Request};
+use crate::worksheet::CheckReport;
 
 const FILE: &str = "www/package/generated.ts";
 const REFRESH: &str = "REFRESH=1 cargo test --lib typescript";
@@ -51,6 +52,7 @@ fn generate() -> String {
     declarations.visit::<JsonSampleReport>();
     declarations.visit::<JsonLearnReport>();
     declarations.visit::<JsonDecideReport>();
+    declarations.visit::<CheckReport>();
     declarations.visit::<Place>();
 
     let body = declarations.by_name.values().join("\n\n");

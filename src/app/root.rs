@@ -167,6 +167,12 @@ fn listen(page: &Rc<RefCell<Page>>) -> Vec<EventListener> {
         on("popstate", |_, _| Some(Message::Navigated)),
         on("resize", |_, _| Some(Message::Redraw)),
         on("keydown", on_key),
+        on("beforeprint", |_, _| {
+            Some(Message::Action(Action::SetPrinting(true)))
+        }),
+        on("afterprint", |_, _| {
+            Some(Message::Action(Action::SetPrinting(false)))
+        }),
         on("beforeinput", on_native_undo),
         on("beforeunload", warn_of_loss),
         EventListener::new(&window(), "pagehide", move |_| {

@@ -7,6 +7,18 @@ pub const FILE_BYTES: usize = 32 << 20;
 pub const INCLUDED_FILES: usize = 100;
 /// Bytes in an unpacked link.
 pub const LINK_BYTES: usize = 2 << 20;
+/// Bytes in a worksheet.
+pub const WORKSHEET_BYTES: usize = 256 << 10;
+/// Steps in a worksheet.
+pub const WORKSHEET_STEPS: usize = 50;
+/// Questions in a worksheet.
+pub const WORKSHEET_QUESTIONS: usize = 100;
+/// Levels of lists, quotations and emphasis in a worksheet's text, and of the parts of one TeX formula.
+pub const WORKSHEET_NESTING: usize = 30;
+/// Bytes in one TeX formula of a worksheet.
+pub const TEX_BYTES: usize = 1000;
+/// Handed-in links that are marked at once.
+pub const HANDED_IN_LINKS: usize = 2000;
 /// Levels of parentheses, quantifiers and operators in one formula.
 pub const NESTING: usize = 200;
 /// Digits in a number, and the size of its decimal exponent.

@@ -1,8 +1,9 @@
-//! What every other module uses: errors, size limits, seeded randomness, and the means to count, stop
-//! and pause a long computation.
+//! What every other module uses: errors, size limits, seeded randomness, the means to count, stop and pause
+//! a long computation, and safe forms of output.
 
 pub mod by_value;
 pub mod coroutine;
+pub mod csv;
 pub mod error;
 pub mod limits;
 pub mod markup;

@@ -31,9 +31,18 @@ pub fn print_output(output: &str) {
     }
 }
 
+/// Prints a diagnostic whose place lies in a worksheet's Markdown.
+pub fn print_in_worksheet(level: Level, diagnostic: &Diagnostic, path: &Path, markdown: &str) {
+    let snippet = |place: &Place| {
+        first_line(place, markdown)
+            .line_start(place.line)
+            .path(file_name(Some(path)))
+    };
+    render(level, diagnostic, diagnostic.place.as_ref().map(snippet));
+}
+
 fn print(level: Level, diagnostic: &Diagnostic, loaded: &Loaded, arguments: &Arguments) {
-    let mut group = Group::with_title(level.primary_title(&diagnostic.message));
-    if let Some(place) = &diagnostic.place {
+    let snippet = |place: &Place| {
         let joined = match place.source {
             Source::Model => loaded.model.origin(place.bytes.start),
             Source::Evidence => loaded.evidence.origin(place.bytes.start),
@@ -43,8 +52,17 @@ fn print(level: Level, diagnostic: &Diagnostic, loaded: &Loaded, arguments: &Arg
         let (included, line) = joined.unwrap_or((None, place.line));
         let name = included.map_or_else(|| source_name(place.source, arguments), Cow::from);
         let snippet = first_line(place, loaded.request.text(place.source));
-        group = group.element(snippet.line_start(line).path(name));
-    }
+        snippet.line_start(line).path(name)
+    };
+    render(level, diagnostic, diagnostic.place.as_ref().map(snippet));
+}
+
+fn render<'a>(
+    level: Level<'a>,
+    diagnostic: &'a Diagnostic,
+    snippet: Option<Snippet<'a, Annotation<'a>>>,
+) {
+    let mut group = Group::with_title(level.primary_title(&diagnostic.message)).elements(snippet);
     if let Some(help) = &diagnostic.help {
         group = group.element(Level::HELP.message(printable(help)));
     }
@@ -76,6 +94,10 @@ fn source_name(source: Source, arguments: &Arguments) -> Cow<'_, str> {
         }
         Source::Query(_) => return "--query".into(),
     };
+    file_name(path)
+}
+
+fn file_name(path: Option<&Path>) -> Cow<'_, str> {
     match path.map(Path::to_string_lossy) {
         Some(name) if !name.contains("#v") => name,
         // The model is a link, or else the evidence or data have no file and so came from a link.

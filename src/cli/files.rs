@@ -15,6 +15,7 @@ use crate::base::limits;
 use crate::syntax::{
     Decoded, EVERYTHING, EncodedFile, JoinedText, decode, detect, include, settings,
 };
+use crate::worksheet::is_worksheet;
 use crate::{Diagnostic, Request};
 
 /// A request, with a record of which file each part of its texts came from.
@@ -26,7 +27,13 @@ pub struct Loaded {
     pub data: JoinedText,
 }
 
-pub fn load(command: &Command) -> Result<Loaded, Diagnostic> {
+pub enum Input {
+    Model(Box<Loaded>),
+    /// The Markdown of a worksheet, which only the command `link` takes in place of a model.
+    Worksheet(String),
+}
+
+pub fn load(command: &Command) -> Result<Input, Diagnostic> {
     let arguments = command.arguments();
     let name = arguments.model.to_string_lossy();
     let name_is_link = name.contains("#v") && !arguments.model.exists();
@@ -36,6 +43,16 @@ pub fn load(command: &Command) -> Result<Loaded, Diagnostic> {
         read(&arguments.model)?
     };
     let model_file = encoded_file(&model_bytes, &arguments.model, arguments.model_encoding())?;
+    let text = model_file.likeliest_text();
+    if matches!(command, Command::Link(_)) && is_worksheet(&name, &text) {
+        return Ok(Input::Worksheet(prose(&model_file, &arguments.model)));
+    }
+    if is_worksheet("", &text) {
+        let error = Error::new(format!("{name} is a worksheet, and not a model"));
+        return Err(error
+            .help("`check` prints its answers, and `link` gives its link")
+            .into());
+    }
 
     let evidence_bytes;
     let evidence_file = match &arguments.evidence {
@@ -93,7 +110,22 @@ pub fn load(command: &Command) -> Result<Loaded, Diagnostic> {
         loaded.data = joined_data(&loaded.request, command)?;
         loaded.request.data.clone_from(&loaded.data.text);
     }
-    Ok(loaded)
+    Ok(Input::Model(Box::new(loaded)))
+}
+
+/// Reads a file that is not a model, and whose encoding can therefore be told only from its bytes.
+pub fn read_prose(path: &Path) -> Result<String, Diagnostic> {
+    Ok(prose(&encoded_file(&read(path)?, path, None)?, path))
+}
+
+fn prose(file: &EncodedFile, path: &Path) -> String {
+    if let Some(encoding) = file.guessed_encoding() {
+        eprintln!(
+            "note: {} is not UTF-8, and was read as {encoding}",
+            path.display()
+        );
+    }
+    file.likeliest_text()
 }
 
 fn joined_data(request: &Request, command: &Command) -> Result<JoinedText, Diagnostic> {

@@ -8,6 +8,7 @@ mod options;
 mod print;
 mod progress;
 mod series;
+mod worksheet;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
@@ -15,8 +16,8 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
-use self::files::Loaded;
-use self::options::{Arguments, Command, CommandLine};
+use self::files::{Input, Loaded};
+use self::options::{AnyCommand, Arguments, Command, CommandLine};
 use crate::api::{Link, within_time_limit};
 use crate::base::monitor::NoMonitor;
 use crate::{Diagnostic, Request, TaskReport};
@@ -24,12 +25,16 @@ use crate::{Diagnostic, Request, TaskReport};
 /// Runs the command line. It is public only so that the binary can call it, and is not part of the stable
 /// API.
 pub fn main() -> ExitCode {
-    let command = CommandLine::parse().command;
+    let command = match CommandLine::parse().command {
+        AnyCommand::OfModel(command) => *command,
+        AnyCommand::Check(options) => return worksheet::check(&options),
+    };
     let arguments = command.arguments();
     exit_if_out_of_range(&command);
 
     let loaded = match files::load(&command) {
-        Ok(loaded) => loaded,
+        Ok(Input::Model(loaded)) => *loaded,
+        Ok(Input::Worksheet(text)) => return worksheet::link(&command, &text),
         Err(error) => return fail(&error, &Loaded::default(), arguments),
     };
     let result = match command {

@@ -25,9 +25,30 @@ To see the options of a command, add --help to it, as in `approxwfomc run --help
 #[command(name = "approxwfomc", version, max_term_width = 110, after_help = EXAMPLES)]
 pub struct CommandLine {
     #[command(subcommand)]
-    pub command: Command,
+    pub command: AnyCommand,
 }
 
+#[derive(Subcommand)]
+pub enum AnyCommand {
+    #[command(flatten)]
+    OfModel(Box<Command>),
+    /// Print the answer key of a worksheet, or mark the links that students have handed in
+    Check(Checking),
+}
+
+#[derive(Args)]
+pub struct Checking {
+    /// The worksheet: a Markdown file, or its link. Give - to read either from standard input
+    pub worksheet: PathBuf,
+    /// Mark the links in this file, one on each line, and print the marks as CSV
+    #[arg(long, value_name = "FILE")]
+    pub answers: Option<PathBuf>,
+    /// Print the answer key as JSON, for other programs to read
+    #[arg(long, conflicts_with = "answers")]
+    pub json: bool,
+}
+
+// The commands that take a model.
 #[derive(Subcommand)]
 pub enum Command {
     /// Compute the probability of each query, and the total weight Z of all worlds that fit the evidence
@@ -42,7 +63,7 @@ pub enum Command {
     /// Find the decisions with the highest expected utility in a ProbLog program, with a proven upper bound
     Decide(Arguments),
     /// Print the end of a link (add it to the web page's address) that opens this model with these
-    /// options
+    /// options, or that opens this worksheet
     Link(With<AnyTask>),
     /// Print the grounded model as a weighted CNF in DIMACS format, for use with other model counters
     Ground(With<Counting>),

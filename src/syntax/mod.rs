@@ -49,6 +49,7 @@ pub use inclusion::{JoinedText, include, included_names};
 pub use layout::{Closing, Layout, Sign, WrittenObservation, WrittenSort, without_comments};
 pub use lexer::is_line_break;
 pub use problog::{unsupported_function, unsupported_predicate};
+pub use spelling::misspelling_of;
 
 use self::alphabet::{ALCHEMY, Alphabet, PROBLOG, WFOMC};
 use self::first_order::{alchemy, resolve, wfomc};

@@ -62,7 +62,9 @@ impl Diagnostic {
             error.span = None;
         }
         Self {
-            place: error.span.map(|span| Place::of(span, request)),
+            place: error
+                .span
+                .map(|span| Place::of(span, request.text(span.source))),
             ..error.into()
         }
     }
@@ -96,8 +98,7 @@ impl From<Error> for Diagnostic {
 
 impl Place {
     /// The range is moved to character boundaries, so it can be sliced from the text whatever the span.
-    fn of(span: Span, request: &Request) -> Self {
-        let text = request.text(span.source);
+    pub(crate) fn of(span: Span, text: &str) -> Self {
         let start = text.floor_char_boundary(span.start as usize);
         let end = text.floor_char_boundary(span.end as usize).max(start);
         let earlier = text[..start].chars().rev();

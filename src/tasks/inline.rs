@@ -3,10 +3,24 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::JobRunner;
+use super::{JobRunner, Request, TaskReport, open_session};
 use crate::base::monitor::{Halt, Monitor};
+use crate::engines::RunCache;
 use crate::ground::Problem;
-use crate::schedule::{Executor, Job, JobId, Outcome};
+use crate::schedule::{Driver, Executor, Job, JobId, Outcome};
+
+/// Runs a request on the caller's thread. If the monitor interrupts the run, returns the report so far.
+pub fn perform_inline(request: &Request, monitor: &dyn Monitor) -> Result<TaskReport, Halt> {
+    let mut session = match open_session(request, monitor, monitor, &mut RunCache::default()) {
+        Err(Halt::Interrupted) => return Ok(TaskReport::unread(request)),
+        session => session?,
+    };
+    let mut executor = Inline::new(monitor);
+    match Driver::default().run(&mut *session, &mut executor, |_| monitor.check()) {
+        Ok(()) | Err(Halt::Interrupted) => Ok(session.report()),
+        Err(halt) => Err(halt),
+    }
+}
 
 pub struct Inline<'a> {
     monitor: &'a dyn Monitor,

@@ -8,7 +8,7 @@
 //! |---|---|
 //! | `interface` | Says what a task must provide |
 //! | `list` | Is the one list of all tasks |
-//! | `request`, `tolerance_format` | Hold the input of a run, and check it |
+//! | `request`, `text_box`, `tolerance_format` | Hold the input of a run, and check it |
 //! | `reading`, `soft_evidence` | Read its model, and fit the weights of its soft evidence |
 //! | `diagnostic` | Gives errors and warnings a line and a column |
 //! | `impossible_evidence` | Finds the observation that leaves a model without worlds |
@@ -33,13 +33,14 @@ pub mod sample;
 mod soft_evidence;
 #[cfg(test)]
 mod tests;
+mod text_box;
 mod tolerance_format;
 mod worlds;
 
 pub use self::decide::{DecideReport, UtilityShare};
 pub use self::diagnostic::{Diagnostic, Place};
-pub use self::inline::Inline;
-use self::interface::REPORT_VERSION;
+pub use self::inline::{Inline, perform_inline};
+pub(crate) use self::interface::REPORT_VERSION;
 pub use self::interface::{AnswerKind, Description, Header, OptionGroup, Session};
 pub use self::job_runner::JobRunner;
 pub use self::learn::{LearnReport, LearntWeight};
@@ -55,5 +56,6 @@ pub use self::probabilities::wording::{
 pub use self::probabilities::{QueryBounds, Report, ZBounds};
 pub use self::request::Request;
 pub use self::sample::SampleReport;
+pub use self::text_box::{TextBox, with_unix_newlines};
 pub use self::tolerance_format::{NO_TOLERANCE, parse_tolerance};
 pub(crate) use self::worlds::WorldListing;

@@ -8,7 +8,7 @@ import { compile } from "./assets.ts";
 import { chooseFiles, copy, download, downloadChart, onFiles } from "./files.ts";
 import { keepFocus } from "./focus.ts";
 import { restoreTheme, toggleTheme } from "./theme.ts";
-import { dateText, isNarrow, parameter, requestPersistence, reveal, siteAddress, wasTouch } from "./window.ts";
+import { dateText, isNarrow, parameter, print, requestPersistence, reveal, siteAddress, wasTouch } from "./window.ts";
 import { loadEngines, spawnWorker, startEarlyWorkers } from "./workers.ts";
 
 const SANDBOXED =
@@ -27,7 +27,7 @@ const FIRST_RUN_WAIT_MS = 1500;
 const glue = {
   ...{ spawnWorker, toggleTheme },
   ...{ download, downloadChart, copy, onFiles, chooseFiles },
-  ...{ dateText, isNarrow, parameter, requestPersistence, reveal, siteAddress, wasTouch },
+  ...{ dateText, isNarrow, parameter, print, requestPersistence, reveal, siteAddress, wasTouch },
 };
 
 /**

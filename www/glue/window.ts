@@ -1,5 +1,5 @@
-// Small services of the browser's window: its address and width, dates, scrolling, touch and persistent
-// storage.
+// Small services of the browser's window: its address and width, dates, scrolling, touch, printing
+// and persistent storage.
 
 /** Matches the widths at which layout.css puts the input and the output one above the other. */
 const STACKED = "(max-width: 659px)";
@@ -29,6 +29,13 @@ export function reveal(selector: string): void {
   const block = matchMedia(STACKED).matches ? "start" : "nearest";
   requestAnimationFrame(() => document.querySelector(selector)?.scrollIntoView({ block }));
 }
+
+/** The page must be free to draw its handout, so the dialog opens in a task of its own. */
+export const print = (): void => void setTimeout(() => window.print());
+
+// The page listens for the two events of printing. A preview of the print styles fires neither of them.
+const printMedia = matchMedia("print");
+printMedia.addEventListener("change", () => dispatchEvent(new Event(printMedia.matches ? "beforeprint" : "afterprint")));
 
 let isLastPressTouch = false;
 addEventListener("pointerdown", ({ pointerType }) => (isLastPressTouch = pointerType === "touch"), true);

@@ -1,6 +1,6 @@
 // The entry point of the JavaScript package. It runs the same engines as the page, on the calling thread.
 
-import init, { solve as solveInModule } from "approxwfomc-workers";
+import init, { check as checkInModule, mark as markInModule, solve as solveInModule } from "approxwfomc-workers";
 import { moduleBytes } from "approxwfomc-module";
 import type * as Rust from "./generated.js";
 
@@ -90,19 +90,39 @@ async function load(): Promise<unknown> {
 
 let loading: Promise<unknown> | undefined;
 
+/** Loads the module if necessary, and calls one of its functions. */
+async function inModule(call: () => unknown): Promise<unknown> {
+  await (loading ??= load());
+  try {
+    return call();
+  } catch (thrown) {
+    throw thrown instanceof Error ? thrown : new ModelError(thrown as ModelError);
+  }
+}
+
 /**
  * Solves a request. It blocks the calling thread, so a page should call it from a worker or set `timeLimit`.
  */
 export function solve(request: DecideRequest): Promise<DecideReport>;
 export function solve<Task extends keyof TaskReports>(request: TaskRequest<Task>): Promise<TaskReports[Task]>;
 export function solve<Engine extends Rust.Engine = Proving>(request: Request<Engine>): Promise<Report<Engine>>;
-export async function solve(request: Partial<Rust.Request>): Promise<unknown> {
-  await (loading ??= load());
-  try {
+export function solve(request: Partial<Rust.Request>): Promise<unknown> {
+  return inModule(() => {
     // The round trip through JSON drops the undefined fields. JSON has no infinity, so that becomes "none".
     const tolerance = request.tolerance === Infinity ? "none" : request.tolerance;
     return solveInModule(JSON.parse(JSON.stringify({ ...request, tolerance })));
-  } catch (thrown) {
-    throw thrown instanceof Error ? thrown : new ModelError(thrown as ModelError);
-  }
+  });
+}
+
+/** The answer key of a worksheet, which is the same as the command line's JSON report. */
+export type CheckReport = Rust.CheckReport;
+
+/** Works out a worksheet's answer key. The place of a {@link ModelError} lies in the Markdown. */
+export function check(worksheet: string): Promise<CheckReport> {
+  return inModule(() => checkInModule(worksheet)) as Promise<CheckReport>;
+}
+
+/** Marks the links that students have handed in, one on each line, and returns the marks as CSV. */
+export function mark(worksheet: string, links: string): Promise<string> {
+  return inModule(() => markInModule(worksheet, links)) as Promise<string>;
 }

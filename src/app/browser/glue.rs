@@ -60,6 +60,9 @@ extern "C" {
     #[wasm_bindgen(js_name = toggleTheme)]
     pub fn toggle_theme();
 
+    /// Opens the browser's dialog for printing.
+    pub fn print();
+
     /// Scrolls to an element, once the page has been drawn again.
     pub fn reveal(selector: &str);
 

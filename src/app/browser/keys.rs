@@ -9,8 +9,9 @@ use crate::app::state::lesson::Move;
 
 /// The elements that use the arrow keys themselves.
 const TAKES_ARROWS: &str = ".editor, textarea, select, input:not([type=checkbox])";
-/// The fields that keep the browser's native Undo, since a document's name is not in its history.
-const NAME_FIELDS: &str = "dialog input, .document input";
+/// The fields that keep the browser's native Undo, since their text is not in the document's history.
+const NATIVE_UNDO_FIELDS: &str =
+    "dialog input, dialog textarea, .document input, .about form input";
 /// The elements that use Escape themselves, to close the list of completions or to cancel a renaming.
 const TAKES_ESCAPE: &str = "[data-completing], .document input";
 
@@ -20,7 +21,7 @@ fn is_in(event: &Event, selector: &str) -> bool {
 }
 
 pub fn has_native_undo(event: &Event) -> bool {
-    is_in(event, NAME_FIELDS)
+    is_in(event, NATIVE_UNDO_FIELDS)
 }
 
 pub fn shortcut(event: &KeyboardEvent, is_projected: bool) -> Option<Action> {
@@ -36,14 +37,14 @@ pub fn shortcut(event: &KeyboardEvent, is_projected: bool) -> Option<Action> {
     }
     // A presenter's remote control sends PageDown and PageUp, so these work wherever the focus is.
     match event.key().as_str() {
-        "PageDown" => Some(Action::Move(Move::Next)),
-        "PageUp" => Some(Action::Move(Move::Back)),
+        "PageDown" => Some(Action::Remote(Move::Next)),
+        "PageUp" => Some(Action::Remote(Move::Back)),
         "Escape" if !is_in(event, TAKES_ESCAPE) => Some(Action::SetProjector(false)),
         _ if is_in(event, TAKES_ARROWS) => None,
-        "ArrowRight" => Some(Action::Move(Move::Next)),
-        "ArrowLeft" => Some(Action::Move(Move::Back)),
-        "ArrowDown" => Some(Action::Move(Move::NextStage)),
-        "ArrowUp" => Some(Action::Move(Move::PreviousStage)),
+        "ArrowRight" => Some(Action::Remote(Move::Next)),
+        "ArrowLeft" => Some(Action::Remote(Move::Back)),
+        "ArrowDown" => Some(Action::Remote(Move::NextStage)),
+        "ArrowUp" => Some(Action::Remote(Move::PreviousStage)),
         _ => None,
     }
 }

@@ -38,7 +38,8 @@ pub struct Browser {
     background_runner: Runner,
     timers: Vec<(Timer, Timeout)>,
     storage: LocalStorage,
-    must_reveal_sweep: bool,
+    /// The selector of the element to scroll to.
+    to_reveal: Option<&'static str>,
 }
 
 impl Browser {
@@ -51,7 +52,7 @@ impl Browser {
             background_runner: Runner::default(),
             timers: Vec::new(),
             storage: LocalStorage::open(),
-            must_reveal_sweep: false,
+            to_reveal: None,
         }
     }
 
@@ -75,11 +76,11 @@ impl Browser {
         Some(HostEvent::Response(kind, response))
     }
 
-    /// Scrolls to a new sweep, once every component has been drawn. Waiting for the next frame is not
+    /// Scrolls to a new element, once every component has been drawn. Waiting for the next frame is not
     /// enough, since a busy Yew lets frames pass between drawing a component and drawing its children.
     pub fn after_render(&mut self) {
-        if std::mem::take(&mut self.must_reveal_sweep) {
-            glue::reveal(".sweep");
+        if let Some(selector) = self.to_reveal.take() {
+            glue::reveal(selector);
         }
     }
 
@@ -133,7 +134,7 @@ impl Host for Browser {
         glue::download(name, text);
     }
 
-    fn reveal_sweep(&mut self) {
-        self.must_reveal_sweep = true;
+    fn reveal(&mut self, selector: &'static str) {
+        self.to_reveal = Some(selector);
     }
 }

@@ -18,7 +18,6 @@ mod property_tests;
 mod reading;
 #[cfg(test)]
 mod tests;
-mod text_box;
 mod weight_slider;
 mod weights;
 
@@ -26,10 +25,10 @@ use serde::{Deserialize, Serialize};
 
 pub use self::outline::{MAX_OBSERVATIONS, Observation, Outline, PredicateOutline, SortOutline};
 pub use self::overrides::inline_overrides;
-pub use self::text_box::TextBox;
 pub use self::weight_slider::WeightSlider;
 use crate::base::monitor::Halt;
 use crate::syntax::detect;
+pub use crate::tasks::TextBox;
 use crate::tasks::{Diagnostic, Request};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -5,6 +5,7 @@ use super::host::{RunEvent, RunSlot, Timer};
 use super::lesson::{Move, Stage};
 use super::page::{Dialog, View};
 use super::settings::{Choice, Field, Setting};
+use super::worksheet::WorksheetAction;
 use crate::api::{SweepAxis, SweepPlan};
 use crate::app::editing::{Edit, TextBox};
 use crate::app::lesson::WorldChoice;
@@ -66,6 +67,8 @@ pub enum Action {
     ResetWorld,
     GoToStage(Stage),
     Move(Move),
+    /// A key of the projector's remote, which moves through a worksheet or else through the lesson.
+    Remote(Move),
     /// Shows the totalizer of the weight group with this index.
     ShowGroup(usize),
     /// Shows the world with this index.
@@ -76,6 +79,10 @@ pub enum Action {
     /// Lengthens the table of a sample's frequencies.
     AddRows(usize),
     Play(bool),
+
+    Worksheet(WorksheetAction),
+    /// The browser has begun or ended printing.
+    SetPrinting(bool),
 
     OpenExample(usize),
     OpenFiles(Vec<File>),

@@ -62,8 +62,17 @@ pub fn restore(text: &str, store: &mut DraftStore, storage: &mut dyn Storage) ->
             .find(|(old, _)| Some(*old) == draft.version_of);
         draft.version_of = parent.map(|&(_, new)| new);
         let is_same = |other: &&Draft| {
-            (&other.name, &other.request, other.version_of)
-                == (&draft.name, &draft.request, draft.version_of)
+            (
+                &other.name,
+                &other.request,
+                &other.worksheet,
+                other.version_of,
+            ) == (
+                &draft.name,
+                &draft.request,
+                &draft.worksheet,
+                draft.version_of,
+            )
         };
         let duplicate = existing.iter().find(is_same);
         let id = duplicate.map_or_else(|| store.free_id(draft.id, storage), |same| same.id);

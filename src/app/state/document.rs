@@ -1,32 +1,35 @@
 //! The open document, and the changes to it that are under way.
 //!
-//! A document is a name and a [`Request`], which holds the four texts and the settings. The page has no
+//! A document is a name, a worksheet, and a [`Request`] with the four texts and the settings. The page has no
 //! parser, so only a worker can read a model. A control's edit therefore waits in a queue, and comes back
 //! from the worker as new texts with their [`Outline`], which lists the model's types, predicates and
 //! weights.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::drafts::{Draft, Revision};
 use super::gallery::{EXAMPLES, Example};
-use super::history::{Direction, History};
+use super::history::{Direction, History, WorksheetSnapshot};
 use super::observed::Observed;
 use super::opened::OpenedFiles;
 use super::settings::Entry;
 use super::sliders::{Dragged, Slider};
-use super::texts::with_unix_newlines;
 use super::wording::edit_label;
 use crate::api::SweepAxis;
 use crate::app::editing::{Edit, Outline, TextBox};
 use crate::syntax::{EVERYTHING, Format};
-use crate::tasks::Request;
+use crate::tasks::{Request, with_unix_newlines};
+use crate::worksheet::{self, WorksheetState};
 
 #[derive(Default)]
 pub struct Document {
     /// The name is empty until the user or a file gives one.
     pub name: String,
     pub request: Rc<Request>,
+    /// The notes or the worksheet, with the work on it.
+    pub worksheet: WorksheetState,
     pub(super) history: History,
     /// Whether the request's last change was an Undo or a Redo. The editors then show where the text
     /// changed.
@@ -113,6 +116,7 @@ impl Document {
             origin: origin.or(document.origin),
             draft: Some(revision),
             is_typed: draft.typed,
+            worksheet: draft.worksheet,
             ..document
         }
     }
@@ -125,12 +129,28 @@ impl Document {
             .filter(|example| example.request.model.lines().next() == first_line)
     }
 
-    /// The title on the screen: the document's name, or else its example's title.
-    pub fn title(&self) -> &str {
-        match self.name.trim() {
-            "" => self.example().map_or("Untitled", |example| &example.title),
-            name => name,
+    /// The Markdown above the model: the document's own worksheet, or else its example's introduction.
+    pub fn notes(&self) -> Cow<'_, str> {
+        match self.example().filter(|_| self.worksheet.is_empty()) {
+            Some(example) => example.introduction().into(),
+            None => self.worksheet.text.as_str().into(),
         }
+    }
+
+    pub(super) fn snapshot(&self) -> WorksheetSnapshot {
+        WorksheetSnapshot {
+            text: self.worksheet.text.clone(),
+            step: self.worksheet.step,
+            editing: self.worksheet.editing,
+        }
+    }
+
+    /// The title on the screen: the document's name, or else the title of its worksheet or of its example.
+    pub fn title(&self) -> &str {
+        let of_worksheet = worksheet::title(&self.worksheet.text).unwrap_or_default();
+        let of_example = self.example().map_or("", |example| &example.title);
+        let mut titles = [self.name.trim(), of_worksheet.trim(), of_example].into_iter();
+        titles.find(|title| !title.is_empty()).unwrap_or("Untitled")
     }
 
     /// Whether a box holds anything besides white space or the `*` of a new draft.
@@ -152,7 +172,7 @@ impl Document {
         let is_untouched = |text_box| {
             self.is_from_example(text_box) || (text_box == TextBox::Evidence && has_its_evidence)
         };
-        TextBox::ALL.into_iter().all(is_untouched)
+        self.worksheet.is_empty() && TextBox::ALL.into_iter().all(is_untouched)
     }
 
     /// Describes what Undo or Redo would do, as a phrase to follow that word. Returns `None` if it would do

@@ -17,6 +17,7 @@ use crate::api::without_unused_fields;
 use crate::base::sorting;
 use crate::syntax::settings::is_setting_line;
 use crate::tasks::Request;
+use crate::worksheet::WorksheetState;
 
 const VERSION: u32 = 2;
 /// A draft's key is this prefix followed by its id.
@@ -47,6 +48,8 @@ pub struct Draft {
     /// The title of the example that the draft began as.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub example: Option<String>,
+    #[serde(default, skip_serializing_if = "WorksheetState::is_empty")]
+    pub worksheet: WorksheetState,
 }
 
 /// The fields of a [`Draft`] that come from the open document.
@@ -56,6 +59,7 @@ pub struct Contents<'a> {
     pub typed: bool,
     pub request: &'a Request,
     pub example: Option<&'a str>,
+    pub worksheet: &'a WorksheetState,
 }
 
 /// Identifies a draft as a tab last saw it. It no longer matches once another tab has saved that draft.
@@ -176,6 +180,7 @@ impl DraftStore {
             typed: contents.typed,
             request: contents.request.clone(),
             example: contents.example.map(str::to_owned),
+            worksheet: contents.worksheet.clone(),
             ..match unchanged {
                 Some(unchanged) => Draft {
                     changed: now.max(unchanged.changed + 1),
@@ -198,21 +203,27 @@ impl DraftStore {
         revision
     }
 
-    /// Keeps a request as an earlier version of a draft, unless the draft has that version already.
+    /// Keeps a request and its worksheet as an earlier version of a draft, unless the draft has that version already.
     pub fn keep_version(
         &mut self,
         id: u64,
         request: &Request,
+        worksheet: &WorksheetState,
         now: u64,
         storage: &mut dyn Storage,
     ) {
-        let is_same = |other: &Draft| other.version_of == Some(id) && other.request == *request;
+        let is_same = |other: &Draft| {
+            other.version_of == Some(id)
+                && other.request == *request
+                && other.worksheet == *worksheet
+        };
         if self.list(storage).iter().any(is_same) {
             return;
         }
         let version = Draft {
             typed: true,
             request: request.clone(),
+            worksheet: worksheet.clone(),
             version_of: Some(id),
             changed: now,
             ..self.empty_draft(now, storage)
@@ -232,6 +243,7 @@ impl DraftStore {
             request: Request::default(),
             version_of: None,
             example: None,
+            worksheet: WorksheetState::default(),
         }
     }
 
@@ -345,6 +357,7 @@ impl DraftStore {
                 request: old.request,
                 version_of: None,
                 example: None,
+                worksheet: WorksheetState::default(),
             };
             self.keep_in_memory(draft, storage);
         }

@@ -1,12 +1,12 @@
-//! The built-in examples, which `www/examples/gallery.json` lists and groups by what they teach.
+//! The built-in examples, which `www/examples/gallery.json` lists and groups by what they teach, and
+//! the worksheets of the course.
 
 use std::sync::LazyLock;
 
 use serde::Deserialize;
 
-use super::texts::with_unix_newlines;
 use crate::syntax::Format;
-use crate::tasks::Request;
+use crate::tasks::{Request, with_unix_newlines};
 
 #[derive(Deserialize)]
 pub struct Example {
@@ -21,9 +21,32 @@ pub struct Example {
     pub language: Format,
     pub shows: String,
     #[serde(rename = "try")]
-    pub to_try: String,
+    to_try: String,
     pub request: Request,
 }
+
+impl Example {
+    /// The example's introduction, as the Markdown of a worksheet that has only notes.
+    pub fn introduction(&self) -> String {
+        format!("{}\n\n**Try:** {}\n", self.shows, self.to_try)
+    }
+}
+
+/// A worksheet of the course. A worker supplies its text, which is in `www/course/`.
+pub struct CourseWorksheet {
+    pub file: &'static str,
+    pub title: &'static str,
+}
+
+#[rustfmt::skip]
+pub const COURSE: [CourseWorksheet; 6] = [
+    CourseWorksheet { file: "1-worlds.md", title: "Worlds and weights" },
+    CourseWorksheet { file: "2-evidence.md", title: "Evidence and independence" },
+    CourseWorksheet { file: "3-programs.md", title: "Probabilistic programs" },
+    CourseWorksheet { file: "4-counting.md", title: "Counting, and the paper's algorithm" },
+    CourseWorksheet { file: "5-sampling.md", title: "Sampling and best worlds" },
+    CourseWorksheet { file: "6-decisions.md", title: "Decisions and learning" },
+];
 
 macro_rules! files {
     ($($name:literal),*) => {

@@ -32,6 +32,15 @@ struct Step {
     /// The task to show after this step is taken, followed by the task to show after it is reversed. It is
     /// `None` if every task shows what the step changes.
     tasks: Option<[Task; 2]>,
+    /// The worksheet to show after this step is taken. It is `None` if the step leaves the worksheet alone.
+    worksheet: Option<WorksheetSnapshot>,
+}
+
+/// The parts of a worksheet's state that Undo restores. A student's answers are not among them.
+pub struct WorksheetSnapshot {
+    pub text: String,
+    pub step: usize,
+    pub editing: bool,
 }
 
 /// The difference that turns one request into another, apart from the task.
@@ -104,8 +113,34 @@ impl History {
             label,
             delta,
             tasks,
+            worksheet: None,
         });
         self.redo.clear();
+    }
+
+    /// Adds a closed step that changes the worksheet, and may change the request too.
+    pub fn record_with_worksheet(
+        &mut self,
+        label: &str,
+        before: &Request,
+        after: &Request,
+        worksheet: WorksheetSnapshot,
+    ) {
+        self.undo.push(Step {
+            label: label.to_owned(),
+            delta: Delta::between(after, before),
+            tasks: (before.task != after.task).then_some([before.task, after.task]),
+            worksheet: Some(worksheet),
+        });
+        self.redo.clear();
+        self.is_open = false;
+    }
+
+    /// Whether the last step has changed the worksheet.
+    pub fn ends_with_worksheet(&self) -> bool {
+        self.undo
+            .last()
+            .is_some_and(|last| last.worksheet.is_some())
     }
 
     /// Adds a change to the last step if that is still open, and otherwise begins a step.
@@ -151,8 +186,14 @@ impl History {
         Some(&stack.last()?.label)
     }
 
-    /// Undoes or redoes one step, starting from the request on the screen. Returns the request to show.
-    pub fn step(&mut self, direction: Direction, current: &Request) -> Option<Request> {
+    /// Undoes or redoes one step, starting from the request and the worksheet on the screen. Returns the
+    /// request to show, and the worksheet if the step changes that.
+    pub fn step(
+        &mut self,
+        direction: Direction,
+        current: &Request,
+        worksheet: WorksheetSnapshot,
+    ) -> Option<(Request, Option<WorksheetSnapshot>)> {
         let (from, to) = match direction {
             Direction::Undo => (&mut self.undo, &mut self.redo),
             Direction::Redo => (&mut self.redo, &mut self.undo),
@@ -166,9 +207,10 @@ impl History {
             label: step.label,
             delta: Delta::between(&target, current),
             tasks: step.tasks.map(|[there, back]| [back, there]),
+            worksheet: step.worksheet.is_some().then_some(worksheet),
         });
         self.is_open = false;
-        Some(target)
+        Some((target, step.worksheet))
     }
 }
 
@@ -180,6 +222,6 @@ fn rebase_last(stack: &mut Vec<Step>, before: &Request, after: &Request) -> bool
     };
     last.delta = Delta::between(after, &last.delta.applied_to(before));
     stack
-        .pop_if(|last| last.delta.changes_nothing_in(after))
+        .pop_if(|last| last.worksheet.is_none() && last.delta.changes_nothing_in(after))
         .is_none()
 }

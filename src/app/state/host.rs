@@ -32,8 +32,8 @@ pub trait Host {
 
     fn download(&mut self, name: &str, text: &str);
 
-    /// Scrolls the sweep's chart into view, once it has been drawn.
-    fn reveal_sweep(&mut self);
+    /// Scrolls the element that this CSS selector names into view, once it has been drawn.
+    fn reveal(&mut self, selector: &'static str);
 }
 
 /// The browser's local storage, which all tabs share.

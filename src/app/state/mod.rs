@@ -39,3 +39,4 @@ mod tests;
 pub mod texts;
 mod update;
 pub mod wording;
+pub mod worksheet;

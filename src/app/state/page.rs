@@ -13,6 +13,7 @@ use super::opened::Opening;
 use super::result::{Marginals, RunResult};
 use super::run::{Phase, RunState};
 use super::sweep::Sweep;
+use super::worksheet::WorksheetSession;
 use crate::app::editing::TextBox;
 use crate::app::lesson::{Lesson, Violations, World, WorldChoice};
 use crate::app::picture::Sketch;
@@ -21,15 +22,19 @@ use crate::tasks::{AnswerKind, Diagnostic, Request, Tie};
 
 #[derive(Default)]
 pub struct State {
-    /// Whether the page is in another site's frame. It then keeps no drafts.
+    /// Whether the page is in another site's frame. It then keeps no drafts, except of the work on a
+    /// worksheet.
     pub is_embedded: bool,
     /// Whether the page is in projector mode, which has large type and keys that step through the lesson.
     pub is_projected: bool,
+    /// Whether the page is being printed. A worksheet is then shown whole, as a handout.
+    pub is_printing: bool,
     pub view: View,
     pub dialog: Option<Dialog>,
     pub notice: Option<Notice>,
 
     pub document: Document,
+    pub worksheet: WorksheetSession,
     /// The undo histories of the drafts that were open earlier, each with the revision and the request that
     /// it ends in.
     pub(super) closed_histories: Vec<(Revision, Rc<Request>, History)>,
@@ -89,6 +94,8 @@ pub enum Dialog {
     Examples,
     Drafts,
     Share { fragment: String },
+    HandIn { fragment: String },
+    Marks,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -116,6 +123,13 @@ pub enum Freshness {
     /// The value is out of date, and a run that will replace it is under way or about to start.
     Updating,
     Stale,
+}
+
+impl Notice {
+    /// Whether a move to another step of a worksheet makes the notice untrue.
+    pub(super) fn ends_with_step(&self) -> bool {
+        !matches!(self, Self::Text(_))
+    }
 }
 
 impl View {

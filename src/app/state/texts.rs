@@ -69,12 +69,6 @@ pub fn nonblank_lines(text: &str) -> impl Iterator<Item = &str> {
     text.lines().map(str::trim).filter(|line| !line.is_empty())
 }
 
-/// Converts all line breaks to `\n`. The editor does the same, and byte offsets in the text must agree with
-/// it.
-pub fn with_unix_newlines(text: &str) -> String {
-    text.replace("\r\n", "\n").replace('\r', "\n")
-}
-
 #[cfg(test)]
 mod tests {
     use itertools::iproduct;

@@ -58,12 +58,37 @@ impl Sender {
         html!(<button {class} aria-pressed={is_pressed.to_string()} onclick={self.on_click(action)}>{label}</button>)
     }
 
+    /// A labelled box for one line of text. It shows `example` while it is empty.
+    pub fn field(
+        &self,
+        label: &str,
+        value: &str,
+        example: &'static str,
+        action: impl Fn(String) -> Action + 'static,
+    ) -> Html {
+        labelled_input(label, value, example, self.on_input(action))
+    }
+
     /// A small tag that a click removes.
     pub fn chip(&self, class: &'static str, label: &str, name: String, action: Action) -> Html {
         html! {
             <button class={classes!("chip", class)} aria-label={name.clone()} title={name}
                 onclick={self.on_click(action)}>{label}</button>
         }
+    }
+}
+
+fn labelled_input(
+    label: &str,
+    value: &str,
+    placeholder: &'static str,
+    oninput: Callback<InputEvent>,
+) -> Html {
+    html! {
+        <label class="field">
+            <span>{label}</span>
+            <input value={value.to_owned()} {placeholder} {oninput} autocomplete="off"/>
+        </label>
     }
 }
 

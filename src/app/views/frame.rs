@@ -3,7 +3,7 @@
 use yew::prelude::*;
 
 use super::controls::Sender;
-use super::{dialogs, input, notices, output};
+use super::{dialogs, input, notices, output, worksheet};
 use crate::app::browser::glue;
 use crate::app::state::action::Action;
 use crate::app::state::gallery;
@@ -12,8 +12,9 @@ use crate::app::state::page::{Dialog, State};
 pub fn page(state: &State, send: &Sender) -> Html {
     let embedded = state.is_embedded.then_some("embedded");
     let projected = state.is_projected.then_some("projected");
+    let covered = state.is_covered().then_some("covered");
     html! {
-        <div class={classes!("page", embedded, projected)}>
+        <div class={classes!("page", embedded, projected, covered)}>
             {header(state, send)}
             {notices::view(state, send)}
             <main>
@@ -21,10 +22,14 @@ pub fn page(state: &State, send: &Sender) -> Html {
                 {output::view(state, send)}
             </main>
             <nav class="jumps" aria-label="Parts of the page">
+                if state.open_step().is_some_and(|(worksheet, _)| worksheet.has_models()) {
+                    <button onclick={|_| glue::reveal(".about")}>{"Read"}</button>
+                }
                 <button onclick={|_| glue::reveal(".output")}>{"See the answer"}</button>
                 <button onclick={|_| glue::reveal(".workspace .texts")}>{"Edit the text"}</button>
             </nav>
             {dialogs::view(state, send)}
+            {worksheet::handout(state)}
         </div>
     }
 }
@@ -34,7 +39,7 @@ fn header(state: &State, send: &Sender) -> Html {
         <header>
             <h1>{"Approx"}<b>{"WFOMC"}</b></h1>
             if state.is_embedded {
-                <a href={glue::site_address() + &state.shared_fragment().unwrap_or_default()}
+                <a href={glue::site_address() + &new_tab_fragment(state)}
                     target="_blank" rel="noopener">{"Open in a new tab"}</a>
             } else {
                 <p>{"Probabilistic logic with proven bounds"}</p>
@@ -42,6 +47,16 @@ fn header(state: &State, send: &Sender) -> Html {
             }
         </header>
     }
+}
+
+/// A new tab may not share the frame's storage, so its link carries the work on a worksheet.
+fn new_tab_fragment(state: &State) -> String {
+    let fragment = if state.document.worksheet.has_work() {
+        state.fragment_with_work(false)
+    } else {
+        state.shared_fragment()
+    };
+    fragment.unwrap_or_default()
 }
 
 fn menu(state: &State, send: &Sender) -> Html {
@@ -55,7 +70,7 @@ fn menu(state: &State, send: &Sender) -> Html {
             {send.button("private", "Drafts", Action::OpenDialog(Some(Dialog::Drafts)))}
             {send.button("", "Share", Action::Share)}
             <button class="projector" aria-pressed={state.is_projected.to_string()}
-                title="Enlarges the text and hides the settings. The arrow keys then step through the lesson."
+                title="Enlarges the text and hides the settings. The arrow keys then step through the worksheet or the lesson."
                 onclick={send.on_click(Action::SetProjector(!state.is_projected))}>{"Projector"}</button>
             <button class="theme" aria-label="Switch between light and dark" title="Light or dark"
                 onclick={|_| glue::toggle_theme()}/>

@@ -14,6 +14,7 @@ mod picture;
 mod plot;
 mod svg;
 mod text;
+mod worksheet;
 mod world;
 
 pub use self::controls::Sender;

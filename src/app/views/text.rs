@@ -109,9 +109,14 @@ fn place_link(place: &Place) -> Html {
         Source::Query(index) => index + place.line,
         _ => place.line,
     };
+    link_into_box(TextBox::of(source).label(), line, column, place)
+}
+
+/// A place's name, as a link to a line and a column of the box with this label.
+pub fn link_into_box(label: &'static str, line: usize, column: usize, place: &Place) -> Html {
     let onclick = move |event: MouseEvent| {
         event.prevent_default();
-        glue::show_place(TextBox::of(source).label(), line, column);
+        glue::show_place(label, line, column);
     };
     html!(<><a class="place" href="#" {onclick}>{capitalised(&place.to_string())}</a>{": "}</>)
 }

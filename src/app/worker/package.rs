@@ -1,14 +1,12 @@
-//! The only function of the JavaScript package. It runs on the calling thread.
+//! The functions of the JavaScript package. They run on the calling thread.
 
 use serde::Serialize;
 use serde_wasm_bindgen::Serializer;
 use wasm_bindgen::prelude::*;
 
 use super::scope::{Deadline, seconds};
-use crate::base::monitor::{Halt, Monitor};
-use crate::engines::RunCache;
-use crate::schedule::Driver;
-use crate::tasks::{Inline, open_session};
+use crate::base::monitor::Halt;
+use crate::tasks::perform_inline;
 use crate::{Diagnostic, Request, TaskReport};
 
 /// Takes a request and returns a report, both as plain JavaScript objects. An error is thrown as a plain
@@ -24,11 +22,28 @@ pub fn solve(request: JsValue) -> Result<JsValue, JsValue> {
     });
     let request =
         request.map_err(|cause| Diagnostic::plain(format!("the request is not valid: {cause}")));
+    to_js(
+        request
+            .and_then(|request| run(&request).map_err(|halt| Diagnostic::of_halt(halt, &request))),
+    )
+}
+
+/// Returns a worksheet's answer key.
+#[wasm_bindgen]
+pub fn check(worksheet: &str) -> Result<JsValue, JsValue> {
+    to_js(crate::check(worksheet))
+}
+
+/// Returns the marks of handed-in links as CSV.
+#[wasm_bindgen]
+pub fn mark(worksheet: &str, links: &str) -> Result<JsValue, JsValue> {
+    to_js(crate::mark(worksheet, links))
+}
+
+fn to_js(result: Result<impl Serialize, Diagnostic>) -> Result<JsValue, JsValue> {
     let plain = Serializer::json_compatible();
-    match request
-        .and_then(|request| run(&request).map_err(|halt| Diagnostic::of_halt(halt, &request)))
-    {
-        Ok(report) => Ok(report.serialize(&plain)?),
+    match result {
+        Ok(value) => Ok(value.serialize(&plain)?),
         Err(diagnostic) => Err(diagnostic.serialize(&plain)?),
     }
 }
@@ -36,14 +51,5 @@ pub fn solve(request: JsValue) -> Result<JsValue, JsValue> {
 fn run(request: &Request) -> Result<TaskReport, Halt> {
     let began = seconds();
     let deadline = Deadline::after(request.time_limit);
-    let request = request.seeded()?;
-    let mut session = match open_session(&request, &deadline, &deadline, &mut RunCache::default()) {
-        Err(Halt::Interrupted) => return Ok(TaskReport::unread(&request).timed(seconds() - began)),
-        session => session?,
-    };
-    let mut executor = Inline::new(&deadline);
-    match Driver::default().run(&mut *session, &mut executor, |_| deadline.check()) {
-        Ok(()) | Err(Halt::Interrupted) => Ok(session.report().timed(seconds() - began)),
-        Err(halt) => Err(halt),
-    }
+    Ok(perform_inline(&request.seeded()?, &deadline)?.timed(seconds() - began))
 }

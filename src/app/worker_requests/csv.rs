@@ -1,25 +1,14 @@
 //! Writes a report of probabilities as CSV. Numbers are written bare, and texts in quotes.
 
+use crate::base::csv::{BYTE_ORDER_MARK, text_cell};
 use crate::tasks::Report;
 
-/// Quotes a text. A spreadsheet would evaluate a cell that starts like a formula, so an apostrophe is put
-/// before any text that might.
-fn text_cell(text: &str) -> String {
-    let is_plain = text.starts_with(|first: char| {
-        first.is_alphabetic() || ['!', '~', '¬', '\\', '('].contains(&first)
-    });
-    let guard = if is_plain { "" } else { "'" };
-    format!("\"{guard}{}\"", text.replace('"', "\"\""))
-}
-
-/// The byte-order mark at the start tells Excel that the file is UTF-8.
-const HEADER: &str =
-    "\u{feff}query,lower,estimate,upper,standard_error,log10_standard_error,quality\r\n";
+const HEADER: &str = "query,lower,estimate,upper,standard_error,log10_standard_error,quality\r\n";
 
 /// Returns one row for each query, and a last row for Z. An estimate without a standard error is only a
 /// placeholder, so its cell is left empty.
 pub fn of(report: &Report) -> String {
-    let mut table = String::from(HEADER);
+    let mut table = format!("{BYTE_ORDER_MARK}{HEADER}");
     for row in 0..report.rows.len() {
         let query = text_cell(&report.rows.text(row));
         let probability = report.probability(row);

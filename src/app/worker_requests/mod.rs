@@ -3,15 +3,17 @@
 //! The page's own module has no parser and no engine, which keeps it small and its thread responsive. So
 //! whatever needs to read a model, other than a run of a task, is one of these requests.
 
+mod built_in;
 mod csv;
-mod evidence;
 mod files;
 mod roles;
+pub mod worksheet;
 
 use serde::{Deserialize, Serialize};
 
 pub use self::files::{DecodedFiles, File, FileNote};
 pub use self::roles::Role;
+use self::worksheet::{WorksheetRequest, WorksheetResponse};
 use crate::app::editing::{self, Edit, Outline};
 use crate::app::lesson::{Lesson, Violations, World, WorldChoice};
 use crate::app::picture::Sketch;
@@ -37,6 +39,8 @@ pub enum WorkerRequest {
     Decode(Request, Vec<File>),
     /// Fetches the text of one of the gallery's evidence files.
     Evidence(String),
+    /// Opens, reads, extends or marks a worksheet.
+    Worksheet(WorksheetRequest),
     /// Finds the formulas that a world violates. The text lists the world's true atoms, one on each line.
     Violations(Request, String),
     /// Looks for a second world that is as probable as the best one, which is given with its log-weight.
@@ -64,6 +68,7 @@ pub enum RequestKind {
     Lesson,
     Decode,
     Evidence,
+    Worksheet(worksheet::Kind),
     Json,
     Csv,
     Database,
@@ -83,6 +88,7 @@ pub enum WorkerResponse {
     Lesson(Box<Lesson>),
     Decoded(DecodedFiles),
     Evidence(String),
+    Worksheet(WorksheetResponse),
     /// The text of a file for the user to save.
     Document(String),
 }
@@ -108,6 +114,7 @@ impl WorkerRequest {
             Self::Tie(..) => RequestKind::Tie,
             Self::Strategy(..) => RequestKind::Strategy,
             Self::Evidence(_) => RequestKind::Evidence,
+            Self::Worksheet(request) => RequestKind::Worksheet(request.kind()),
             Self::Json(..) => RequestKind::Json,
             Self::Violations(..) => RequestKind::Violations,
             Self::Table(ReportMessage::Probabilities(..)) => RequestKind::Csv,
@@ -144,7 +151,8 @@ impl WorkerRequest {
                 let strategy = evaluate_strategy(&request, &options, &NoMonitor);
                 WorkerResponse::Strategy(diagnosed(strategy, &request)?)
             }
-            Self::Evidence(file) => WorkerResponse::Evidence(evidence::of(&file).to_owned()),
+            Self::Evidence(file) => WorkerResponse::Evidence(built_in::text(&file).to_owned()),
+            Self::Worksheet(request) => WorkerResponse::Worksheet(request.perform()?),
             Self::Violations(request, world) => {
                 let violations = Violations::of(&request, &world, &NoMonitor);
                 WorkerResponse::Violations(diagnosed(violations, &request)?)

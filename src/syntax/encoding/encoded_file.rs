@@ -123,6 +123,11 @@ impl<'a> EncodedFile<'a> {
         text
     }
 
+    /// The name of the encoding that `likeliest_text` uses, if that encoding had to be guessed.
+    pub fn guessed_encoding(&self) -> Option<&'static str> {
+        (!self.is_certain).then(|| self.encodings[0].name())
+    }
+
     pub fn likeliest_text(&self) -> String {
         self.text(self.encodings[0]).into_owned()
     }

@@ -140,7 +140,7 @@ impl Host for FakeHost {
         self.downloads.push((name.to_owned(), text.to_owned()));
     }
 
-    fn reveal_sweep(&mut self) {}
+    fn reveal(&mut self, _: &'static str) {}
 }
 
 pub struct Tab {

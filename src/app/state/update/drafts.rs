@@ -10,6 +10,7 @@ use crate::app::worker_requests::File;
 use crate::base::error::counted;
 use crate::syntax::EVERYTHING;
 use crate::tasks::Request;
+use crate::worksheet::is_fence;
 
 impl State {
     pub(super) fn migrate_drafts(&mut self, host: &mut dyn Host) {
@@ -21,10 +22,13 @@ impl State {
     pub(super) fn save_draft(&mut self, host: &mut dyn Host) {
         let document = &mut self.document;
         let is_empty = document.name.is_empty()
+            && document.worksheet.is_empty()
             && !TextBox::ALL
                 .into_iter()
                 .any(|text_box| document.is_filled(text_box));
-        if self.is_embedded || (document.draft.is_none() && is_empty) {
+        // A frame stores nothing, except a worksheet, whose answers must survive a reload.
+        let is_unwanted = self.is_embedded && !document.worksheet.text.lines().any(is_fence);
+        if is_unwanted || (document.draft.is_none() && is_empty) {
             return;
         }
         let contents = Contents {
@@ -32,6 +36,7 @@ impl State {
             typed: document.is_typed,
             request: &document.request,
             example: document.origin.map(|example| example.title.as_str()),
+            worksheet: &document.worksheet,
         };
         let saved = self
             .drafts
@@ -54,15 +59,22 @@ impl State {
         }
         self.document.is_typed = true;
         self.save_draft(host);
-        if let Some(draft) = self.document.draft {
+        let Document {
+            draft,
+            request,
+            worksheet,
+            ..
+        } = &self.document;
+        if let Some(draft) = draft {
             self.drafts
-                .keep_version(draft.id, &self.document.request, host.now(), host.storage());
+                .keep_version(draft.id, request, worksheet, host.now(), host.storage());
         }
     }
 
-    /// Points the address at the open draft, so that a reload finds the draft and Back leaves it.
+    /// Points the address at the open draft, so that a reload finds the draft and Back leaves it. A frame
+    /// keeps its address, since a reload of the page around it opens that link again.
     pub(super) fn set_draft_address(&self, host: &mut dyn Host) {
-        let Some(draft) = self.document.draft else {
+        let Some(draft) = self.document.draft.filter(|_| !self.is_embedded) else {
             return;
         };
         let target = Address::Draft(draft.id);

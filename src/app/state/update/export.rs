@@ -37,7 +37,7 @@ impl State {
     }
 
     pub(super) fn flush_deferred(&mut self, host: &mut dyn Host) {
-        if !self.document.edits.is_empty() {
+        if !self.is_worksheet_settled() {
             return;
         }
         for output in std::mem::take(&mut self.deferred) {
@@ -96,8 +96,16 @@ impl State {
     }
 
     fn save_document(&mut self, host: &mut dyn Host) {
-        if let Some(fragment) = self.checked_fragment() {
-            let name = format!("{}.link.txt", self.document.title());
+        let (fragment, owner) = match &self.dialog {
+            Some(Dialog::HandIn { fragment }) => (
+                Some(fragment.clone()),
+                self.document.worksheet.student.clone(),
+            ),
+            _ => (self.checked_fragment(), String::new()),
+        };
+        if let Some(fragment) = fragment {
+            let stem = format!("{} {}", self.document.title(), owner.trim());
+            let name = format!("{}.link.txt", stem.trim_end());
             host.download(&name, &(fragment + "\n"));
         }
     }
@@ -120,6 +128,10 @@ impl State {
 
     /// The document's link. If no link can be made, shows the reason and returns `None`.
     fn checked_fragment(&mut self) -> Option<String> {
+        if matches!(self.worksheet_reading(), Some(Err(_))) {
+            self.refuse_for_mistake();
+            return None;
+        }
         if let Err(error) = self.check_fields() {
             self.notify_until_next_step(error);
             return None;

@@ -5,6 +5,7 @@
 
 use std::rc::Rc;
 
+use super::worksheet;
 use crate::api::Link;
 use crate::app::editing::TextBox;
 use crate::app::state::backup;
@@ -12,14 +13,19 @@ use crate::app::state::document::Document;
 use crate::app::state::host::{Address, HistoryEntry, Host};
 use crate::app::state::opened::{OpenedFiles, Opening, carry_edits};
 use crate::app::state::page::{Dialog, Notice, State};
-use crate::app::state::texts::{shares_predicate, with_unix_newlines};
+use crate::app::state::texts::shares_predicate;
 use crate::app::state::wording::{box_names, sentence};
+use crate::app::worker_requests::worksheet::WorksheetRequest;
 use crate::app::worker_requests::{DecodedFiles, File, FileNote, WorkerRequest};
 use crate::syntax::{EVERYTHING, Format};
-use crate::tasks::Request;
+use crate::tasks::{Request, with_unix_newlines};
+use crate::worksheet::is_worksheet;
 
 impl State {
     pub(super) fn open_files(&mut self, files: Vec<File>, host: &mut dyn Host) {
+        if self.dialog == Some(Dialog::Marks) {
+            return self.add_handed_in_files(&files);
+        }
         if let [file] = &files[..]
             && let Some(text) = file.utf8()
         {
@@ -31,13 +37,31 @@ impl State {
                 return self.open_saved_document(text.trim(), host);
             }
         }
-        self.decode(files, false, host);
+        let has_worksheet = |file: &File| is_worksheet(&file.name, file.utf8().unwrap_or_default());
+        match &files[..] {
+            [file] if has_worksheet(file) => {
+                worksheet::ask(WorksheetRequest::OpenFile(file.clone()), host)
+            }
+            _ => self.decode(files, false, host),
+        }
+    }
+
+    /// Adds the links in files that students have saved to those that are to be marked.
+    fn add_handed_in_files(&mut self, files: &[File]) {
+        let links = &mut self.worksheet.links;
+        for file in files {
+            if !links.is_empty() && !links.ends_with('\n') {
+                links.push('\n');
+            }
+            // The name of an unreadable file stands in for its link, so that the file gets a row.
+            *links += file.utf8().unwrap_or(&file.name);
+        }
     }
 
     fn open_saved_document(&mut self, link: &str, host: &mut dyn Host) {
         match Link::from_fragment_unchecked(link) {
             Ok(link) => {
-                self.open_link(link, host);
+                self.load_link(link, host);
                 self.save_as_new_draft(host);
             }
             Err(error) => self.warn(&error.into()),

@@ -85,10 +85,16 @@ impl State {
             return;
         }
         let document = &mut self.document;
-        let Some(request) = document.history.step(direction, &document.request) else {
-            return;
-        };
-        self.show_request(request, host);
+        let snapshot = document.snapshot();
+        match document
+            .history
+            .step(direction, &document.request, snapshot)
+        {
+            Some((request, Some(worksheet))) => self.show_worksheet(worksheet, request, host),
+            Some((request, None)) => self.show_request(request, host),
+            None => return,
+        }
+        self.worksheet.last_keystroke = None;
         self.document.is_from_history = true;
         self.document.is_typing = false;
         // A notice about the last change may no longer be true.

@@ -18,6 +18,7 @@ mod settings;
 mod strategy;
 mod sweep;
 mod typing;
+mod worksheet;
 mod worlds;
 
 use super::action::{Action, HostEvent};
@@ -121,12 +122,16 @@ impl State {
             Action::ResetWorld => self.reset_world(host),
             Action::GoToStage(stage) => self.go_to_stage(stage, host),
             Action::Move(movement) => self.move_in_lesson(movement, host),
+            Action::Remote(movement) => self.move_by_remote(movement, host),
             Action::ShowGroup(group) => self.group = group,
             Action::ShowWorld(world) => self.chosen_world = world,
             Action::TryOption(decision, option) => self.try_option(decision, option, host),
             Action::ResetStrategy => self.trial = AsyncValue::default(),
             Action::AddRows(rows) => self.added_rows += rows,
             Action::Play(is_playing) => self.play(is_playing, host),
+
+            Action::Worksheet(action) => self.on_worksheet_action(action, host),
+            Action::SetPrinting(is_printing) => self.is_printing = is_printing,
 
             Action::OpenExample(index) => self.open_example(index, host),
             Action::OpenFiles(files) => self.open_files(files, host),
@@ -158,6 +163,7 @@ impl State {
             WorkerResponse::Lesson(lesson) => self.lesson.resolve(Ok(*lesson)),
             WorkerResponse::Decoded(files) => self.on_decoded(files, host),
             WorkerResponse::Evidence(text) => self.on_evidence(text, host),
+            WorkerResponse::Worksheet(response) => self.on_worksheet_response(response, host),
             WorkerResponse::Document(text) => export::save_result(kind, &text, host),
         }
     }
@@ -172,6 +178,7 @@ impl State {
             RequestKind::Tie => self.tie.resolve(Err(failure)),
             RequestKind::Strategy => self.trial.resolve(Err(failure)),
             RequestKind::Lesson => self.lesson.resolve(Err(failure)),
+            RequestKind::Worksheet(kind) => self.on_worksheet_failure(kind, failure),
             RequestKind::Decode
             | RequestKind::Evidence
             | RequestKind::Json
@@ -182,6 +189,7 @@ impl State {
     }
 
     fn start_due_work(&mut self, host: &mut dyn Host) {
+        self.apply_queued_worksheet_actions(host);
         self.read_if_needed(host);
         if self.run.is_wanted && self.document.edits.is_empty() {
             self.start_run(false, host);
@@ -191,6 +199,7 @@ impl State {
         self.update_sweep(host);
         self.ask_about_worlds(host);
         self.ask_for_views(host);
+        self.ask_about_worksheet(host);
     }
 
     fn warn(&mut self, diagnostic: &Diagnostic) {

@@ -3,6 +3,7 @@
 //! Opening a document never changes a draft. Each opened document is an entry in the browser's history.
 
 use crate::api::Link;
+use crate::app::editing::TextBox;
 use crate::app::lesson::WorldChoice;
 use crate::app::state::document::Document;
 use crate::app::state::drafts::Draft;
@@ -13,7 +14,8 @@ use crate::app::state::page::{State, View};
 use crate::app::state::run::Phase;
 use crate::app::worker_requests::WorkerRequest;
 use crate::base::error::Error;
-use crate::tasks::Request;
+use crate::tasks::{Request, with_unix_newlines};
+use crate::worksheet::WorksheetState;
 
 impl State {
     pub(super) fn on_navigation(&mut self, host: &mut dyn Host) {
@@ -58,7 +60,18 @@ impl State {
     }
 
     pub(super) fn open_link(&mut self, link: Link, host: &mut dyn Host) {
-        self.load(Document::new(link.name.clone(), link.request.clone()), host);
+        if !self.resume_work(&link.worksheet, host) {
+            self.load_link(link, host);
+        }
+    }
+
+    pub(super) fn load_link(&mut self, link: Link, host: &mut dyn Host) {
+        let mut document = Document::new(link.name.clone(), link.request.clone());
+        document.worksheet = WorksheetState {
+            text: with_unix_newlines(&link.worksheet.text),
+            ..link.worksheet.clone()
+        };
+        self.load(document, host);
         self.show_view_of(link);
     }
 
@@ -84,7 +97,7 @@ impl State {
             format: draft.request.format,
             ..link.request.clone()
         };
-        let is_unchanged = linked == draft.request;
+        let is_unchanged = linked == draft.request && link.worksheet == draft.worksheet;
         self.reopen(Some(id), host);
         self.show_view_of(link);
         if !is_unchanged {
@@ -122,6 +135,7 @@ impl State {
         };
         Document {
             is_typed: true,
+            worksheet: draft.worksheet,
             ..Document::new(name, draft.request)
         }
     }
@@ -160,7 +174,9 @@ impl State {
             document,
             ..Self::default()
         };
-        self.run.is_wanted = true;
+        // A worksheet may begin with text alone.
+        let document = &self.document;
+        self.run.is_wanted = document.worksheet.is_empty() || document.is_filled(TextBox::Model);
     }
 
     /// Loads another document, and tells the user that the typed text of the old one is under Drafts.
@@ -193,7 +209,10 @@ impl State {
     fn load_example(&mut self, request: Request, host: &mut dyn Host) {
         self.load_and_notify(Document::new(String::new(), request), host);
         self.view = View::Results;
-        if let Ok(fragment) = self.link_to(Request::clone(&self.document.request)) {
+        if let Ok(fragment) = self.link_to(
+            Request::clone(&self.document.request),
+            WorksheetState::default(),
+        ) {
             host.navigate(&Address::Fragment(fragment), HistoryEntry::Push);
         }
     }
@@ -218,19 +237,24 @@ impl State {
         let mut address = host.address();
         if let Address::Fragment(fragment) | Address::Shared(fragment, _) = &mut address
             && let Ok(link) = Link::from_fragment_unchecked(fragment)
-            && let Ok(refreshed) = self.link_to(link.request)
+            && let Ok(refreshed) = self.link_to(link.request, link.worksheet)
         {
             *fragment = refreshed;
             host.navigate(&address, HistoryEntry::Replace);
         }
     }
 
-    fn link_to(&self, request: Request) -> Result<String, Error> {
+    pub(super) fn link_to(
+        &self,
+        request: Request,
+        worksheet: WorksheetState,
+    ) -> Result<String, Error> {
         let plot = self.sweep.plot.as_ref();
         let plot = plot.filter(|plot| plot.covers(&self.document.request));
         let choices = self.world_choices.iter();
         let link = Link {
             request,
+            worksheet,
             name: self.document.name.clone(),
             view: self.view.name().to_owned(),
             step: (self.position != Position::default()).then(|| self.position.into()),
@@ -245,14 +269,31 @@ impl State {
     /// The link that Share gives. It includes the seed of the numbers on the screen, so that everyone who
     /// opens it sees the same result. It also includes the dialect, which a later release might detect
     /// differently.
+    ///
+    /// A worksheet with models is shared as it is written. The link opens its first step, and gives away
+    /// nothing that the teacher has tried.
     pub fn shared_fragment(&self) -> Result<String, Error> {
         let document = &self.document;
+        if let Some(worksheet) = self
+            .current_worksheet()
+            .filter(|worksheet| worksheet.has_models())
+        {
+            let name = document.name.clone();
+            return Link {
+                name,
+                ..Link::of_worksheet(worksheet)
+            }
+            .to_fragment();
+        }
         let detected = document.outline.format.filter(|_| document.is_outlined());
         let request = Request {
             seed: document.request.seed.or(self.run.seed),
             format: document.request.format.or(detected),
             ..Request::clone(&document.request)
         };
-        self.link_to(request.seeded()?)
+        self.link_to(
+            request.seeded()?,
+            WorksheetState::new(document.worksheet.text.clone()),
+        )
     }
 }

@@ -110,7 +110,7 @@ impl State {
             self.sweep.plot = Some(Plot::new(self.document.request.clone(), plan, slider));
             self.vary(host);
             self.refresh_link(host);
-            host.reveal_sweep();
+            host.reveal(".sweep");
         }
     }
 

@@ -17,7 +17,7 @@ use crate::tasks::Request;
 /// A pause this long ends a burst of typing, and the text is then checked.
 const MILLISECONDS_BEFORE_CHECKING: u32 = 200;
 /// A longer pause ends a step of the history. People stop for a second or two within one formula.
-const MAX_PAUSE_IN_STEP_MILLISECONDS: u64 = 5000;
+pub(super) const MAX_PAUSE_IN_STEP_MILLISECONDS: u64 = 5000;
 
 impl State {
     pub(super) fn type_text(
@@ -69,10 +69,15 @@ impl State {
         let label = format!("the {kind} in {}", text_box.label());
         document.history.extend(label, &before, &after);
         document.is_typed = true;
-        document.is_typing = true;
         self.show_request(after, host);
         let ends_step = !is_key || (ends_line && continues_step);
         self.document.last_keystroke = (!ends_step).then_some(keystroke);
+        self.begin_typing_pause(host);
+    }
+
+    /// Puts off the reading of the texts until the user has paused.
+    pub(super) fn begin_typing_pause(&mut self, host: &mut dyn Host) {
+        self.document.is_typing = true;
         host.set_timer(Timer::Typing, MILLISECONDS_BEFORE_CHECKING);
     }
 

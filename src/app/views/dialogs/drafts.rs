@@ -11,6 +11,7 @@ use crate::app::state::wording::truncated;
 use crate::app::views::controls::{MAX_NAME_LENGTH, Sender};
 use crate::app::views::text::{code, hint};
 use crate::base::error::counted;
+use crate::worksheet;
 
 /// Lines are truncated to this length, since a whole program may be on one line.
 const MAX_LINE_LENGTH: usize = 100;
@@ -52,11 +53,13 @@ fn item(draft: &Draft, state: &State, send: &Sender) -> Html {
     let unique_line = draft.unique_line(&state.listed_drafts);
     let unique_line =
         unique_line.map(|line| code(&format!("… {}", truncated(line, MAX_LINE_LENGTH))));
+    let title = worksheet::title(&draft.worksheet.text).filter(|_| draft.name.is_empty());
+    let name = title.unwrap_or(&draft.name);
     let is_version = draft.version_of.is_some();
     html! {
         <li key={id.to_string()} class={classes!(is_version.then_some("version"))}>
             <div class="summary">
-                <b>{&draft.name}</b>
+                <b>{name}</b>
                 {send.button("opener", &first_line, Action::OpenDraft(id))}
                 {unique_line.unwrap_or_default()}
                 {hint(&facts(draft, state))}
@@ -85,6 +88,11 @@ fn facts(draft: &Draft, state: &State) -> String {
     match lines(&draft.request.evidence) {
         0 => {}
         count => facts.push(format!("{} of evidence", counted(count, "line"))),
+    }
+    let answers = draft.worksheet.answers.iter();
+    match answers.filter(|answer| answer.last.is_some()).count() {
+        0 => {}
+        count => facts.push(counted(count, "answer")),
     }
     if state.document.draft.is_some_and(|open| open.id == draft.id) {
         facts.push("open now".into());

@@ -1,11 +1,13 @@
-//! The Examples dialog, which shows a card for each example in the gallery.
+//! The Examples dialog, which shows a card for each worksheet of the course and each example in the gallery.
 
 use yew::prelude::*;
 
 use crate::app::state::action::Action;
-use crate::app::state::gallery::{EXAMPLES, Example};
+use crate::app::state::gallery::{COURSE, EXAMPLES, Example};
 use crate::app::state::wording::format_name;
+use crate::app::state::worksheet::WorksheetAction;
 use crate::app::views::controls::Sender;
+use crate::app::views::text::element;
 
 pub fn view(send: &Sender) -> Html {
     let numbered: Vec<_> = EXAMPLES.iter().enumerate().collect();
@@ -20,7 +22,32 @@ pub fn view(send: &Sender) -> Html {
             </section>
         }
     };
-    groups.map(group).collect()
+    [course(send)]
+        .into_iter()
+        .chain(groups.map(group))
+        .collect()
+}
+
+fn course(send: &Sender) -> Html {
+    let card = |label: &str, action| {
+        element(
+            "li",
+            "",
+            [send.button("opener", label, Action::Worksheet(action))],
+        )
+    };
+    let mut cards = Vec::new();
+    for (index, worksheet) in COURSE.iter().enumerate() {
+        let label = format!("{}. {}", index + 1, worksheet.title);
+        cards.push(card(&label, WorksheetAction::OpenCourse(index)));
+    }
+    cards.push(card("Write a worksheet of your own", WorksheetAction::Edit));
+    let heading = element(
+        "h3",
+        "",
+        ["A course in six worksheets, of about 20 minutes each".into()],
+    );
+    element("section", "", [heading, element("ul", "cards", cards)])
 }
 
 fn card(index: usize, example: &Example, send: &Sender) -> Html {

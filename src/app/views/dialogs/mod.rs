@@ -1,13 +1,13 @@
-//! The modal dialogs: Examples, Drafts and Share.
+//! The modal dialogs: Examples, Drafts, Share, Hand in and Marks.
 
 mod drafts;
 mod examples;
+mod marks;
 mod sharing;
 
 use web_sys::HtmlDialogElement;
 use yew::prelude::*;
 
-use self::sharing::Sharing;
 use super::controls::Sender;
 use super::notices;
 use crate::app::state::action::Action;
@@ -20,9 +20,13 @@ pub fn view(state: &State, send: &Sender) -> Html {
         Some(Dialog::Examples) => modal("Examples", examples::view(send)),
         Some(Dialog::Drafts) => modal("Your drafts", drafts::view(state, send)),
         Some(Dialog::Share { fragment }) => {
-            let sharing = html!(<Sharing fragment={fragment.clone()} send={send.clone()}/>);
-            modal("A link to this page", sharing)
+            modal("A link to this page", sharing::share(state, fragment, send))
         }
+        Some(Dialog::HandIn { fragment }) => modal(
+            "Your work as a link",
+            sharing::hand_in(state, fragment, send),
+        ),
+        Some(Dialog::Marks) => modal("Marks", marks::view(state, send)),
     }
 }
 

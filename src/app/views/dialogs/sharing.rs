@@ -1,4 +1,5 @@
-//! The Share dialog: a link, its QR code, and an `iframe` to embed in course notes.
+//! The dialogs that give a link. Share also has a QR code and an `iframe` to embed in course notes, and Hand in
+//! asks for the student's name.
 
 use itertools::{Itertools, iproduct};
 use qrcodegen::{QrCode, QrCodeEcc};
@@ -8,27 +9,87 @@ use yew::prelude::*;
 
 use crate::app::browser::glue;
 use crate::app::state::action::{Action, Export};
+use crate::app::state::page::State;
+use crate::app::state::worksheet::WorksheetAction;
 use crate::app::views::controls::Sender;
-use crate::app::views::text::hint;
+use crate::app::views::text::{element, hint};
+use crate::base::error::counted;
 
 /// The width of the white border around a QR code, in modules, as its standard requires.
 const QUIET_ZONE: i32 = 4;
 
+pub fn share(state: &State, fragment: &str, send: &Sender) -> Html {
+    let text = if state
+        .current_worksheet()
+        .is_some_and(|worksheet| worksheet.has_models())
+    {
+        "The link holds the worksheet as it is written, and opens its first step. It holds none of your \
+         answers or changes. Nothing is uploaded."
+    } else {
+        "The link holds the name, the texts, the settings and the seed, so everyone who opens it sees the same \
+         result. It also holds your notes, the open tab, the step of the lesson and the sweep. Nothing is \
+         uploaded."
+    };
+    let write = state.document.worksheet.is_empty().then(|| {
+        send.button(
+            "quiet",
+            "Add notes or questions",
+            Action::Worksheet(WorksheetAction::Edit),
+        )
+    });
+    html!(<Sharing fragment={fragment.to_owned()} is_public=true send={send.clone()}><p>{text}{write}</p></Sharing>)
+}
+
+pub fn hand_in(state: &State, fragment: &str, send: &Sender) -> Html {
+    let stored = &state.document.worksheet;
+    let questions = state
+        .current_worksheet()
+        .map_or(0, |worksheet| worksheet.questions.len());
+    let tried = (0..questions).filter(|&index| stored.last_attempt(index).is_some());
+    let text = format!(
+        "You have checked {} of {}. The link holds your name, and your first and last try at each question. \
+         Nothing is uploaded, so copy the link and send it to your teacher.",
+        tried.count(),
+        counted(questions, "question")
+    );
+    let name = send.field("Your name", &stored.student, "", |name| {
+        Action::Worksheet(WorksheetAction::TypeStudent(name))
+    });
+    html! {
+        <Sharing fragment={fragment.to_owned()} is_public=false send={send.clone()}>
+            {element("p", "", [text.into()])}{name}
+        </Sharing>
+    }
+}
+
 #[derive(Properties, PartialEq)]
-pub struct Props {
-    pub fragment: String,
-    pub send: Sender,
+struct Props {
+    fragment: String,
+    /// Whether the link is meant for a whole class. It is then copied at once, and gets a frame and a QR code.
+    is_public: bool,
+    send: Sender,
+    children: Html,
 }
 
 #[component]
-pub fn Sharing(Props { fragment, send }: &Props) -> Html {
+fn Sharing(
+    Props {
+        fragment,
+        is_public,
+        send,
+        children,
+    }: &Props,
+) -> Html {
+    let is_public = *is_public;
     let site = glue::site_address();
     let address = format!("{site}{fragment}");
     let frame = format!(
         r#"<iframe src="{site}?embed{fragment}" title="ApproxWFOMC" width="100%" height="640"></iframe>"#
     );
     let message = use_state(|| "");
-    let code = use_memo(address.clone(), |address| qr_code(address));
+    let code = use_memo(address.clone(), |address| {
+        is_public.then(|| qr_code(address))
+    });
     let setter = message.setter();
     let copy = Callback::from(move |text: String| {
         let setter = setter.clone();
@@ -43,23 +104,29 @@ pub fn Sharing(Props { fragment, send }: &Props) -> Html {
     });
     use_effect_with(address.clone(), {
         let copy = copy.clone();
-        move |address| copy.emit(address.clone())
+        let setter = message.setter();
+        move |address| {
+            if is_public {
+                copy.emit(address.clone());
+            } else {
+                // The link changes with the name, so an earlier copy is out of date.
+                setter.set("");
+            }
+        }
     });
     html! {
         <div class="sharing">
             <div>
-                <p>{"The link holds the name, the texts, the settings and the seed, so everyone who opens it \
-                    sees the same result. It also holds the open tab, the step of the lesson and the sweep. \
-                    Nothing is uploaded."}</p>
+                {children.clone()}
                 {copyable("Link", "Copy link", address, &copy)}
-                {copyable("For course notes", "Copy code", frame, &copy)}
+                {is_public.then(|| copyable("For course notes", "Copy code", frame, &copy))}
                 <div class="actions">
                     {send.button("", "Save as a file", Action::Export(Export::Document))}
                     {hint("You can open that file with “Open files” or on the command line.")}
                 </div>
                 <p role="status" class="hint">{*message}</p>
             </div>
-            {Html::clone(&code)}
+            {Option::clone(&code)}
         </div>
     }
 }

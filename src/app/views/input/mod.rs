@@ -11,6 +11,7 @@ use yew::prelude::*;
 use self::editor::Editor;
 use super::controls::{Sender, keyed, value_of};
 use super::text::{diagnostic, element, hint};
+use super::worksheet;
 use crate::app::browser::glue;
 use crate::app::editing::{Edit, PredicateOutline, TextBox};
 use crate::app::state::action::{Action, Export, Input};
@@ -31,7 +32,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
     html! {
         <section class="workspace" aria-label="Input">
             {document_bar::view(document, send)}
-            {introduction(document)}
+            {worksheet::view(state, send)}
             <div class="files">{files::view(document, send)}</div>
             <div class="texts">
                 {model(state, send)}
@@ -50,18 +51,6 @@ pub fn view(state: &State, send: &Sender) -> Html {
                 {closed_switches(document, send)}
             </div>
         </section>
-    }
-}
-
-fn introduction(document: &Document) -> Html {
-    let Some(example) = document.example() else {
-        return Html::default();
-    };
-    html! {
-        <div class="about">
-            <p>{&example.shows}</p>
-            <p><b>{"Try: "}</b>{&example.to_try}</p>
-        </div>
     }
 }
 

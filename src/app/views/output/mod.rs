@@ -19,12 +19,24 @@ mod z;
 use yew::prelude::*;
 
 use super::controls::{Sender, Tabs};
-use super::{lesson, world};
+use super::{lesson, worksheet, world};
 use crate::app::state::action::Action;
 use crate::app::state::page::{State, View};
 use crate::tasks::AnswerKind;
 
 pub fn view(state: &State, send: &Sender) -> Html {
+    let content = if state.is_covered() {
+        worksheet::cover(state)
+    } else {
+        tasks_and_tabs(state, send)
+    };
+    html! {
+        <section class="output" aria-label="Output" data-testid="result"
+            data-status={state.run.status()}>{content}</section>
+    }
+}
+
+fn tasks_and_tabs(state: &State, send: &Sender) -> Html {
     let content = match state.open_view() {
         View::Results => match state.document.request.answer_kind() {
             AnswerKind::Probabilities => results::view(state, send),
@@ -50,14 +62,13 @@ pub fn view(state: &State, send: &Sender) -> Html {
         .unwrap_or(0);
     let on_choose = send.on(|index: usize| Action::ShowView(views[index]));
     html! {
-        <section class="output" aria-label="Output" data-testid="result"
-            data-status={state.run.status()}>
+        <>
             {tasks::buttons(state, send)}
             <Tabs label="View" {tabs} {chosen} {on_choose}>
                 {headline}
                 {content}
             </Tabs>
-        </section>
+        </>
     }
 }
 

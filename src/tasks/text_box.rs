@@ -1,11 +1,11 @@
-//! The page's four text boxes, and the field of a request that each one holds.
+//! The four texts of a request. The page has a box for each, and a worksheet has a kind of block for each.
 
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
+use super::Request;
 use crate::base::error::Source;
-use crate::tasks::Request;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum TextBox {
@@ -55,4 +55,10 @@ impl TextBox {
             Self::Data => request.data = text,
         }
     }
+}
+
+/// Converts all line breaks to `\n`. The page's editor does the same, and byte offsets in a text must agree
+/// with it.
+pub fn with_unix_newlines(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }

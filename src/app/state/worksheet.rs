@@ -1,0 +1,178 @@
+//! What the page knows of the open document's worksheet, apart from what the document stores.
+//!
+//! Invariant: feedback is stored with the attempt that it is about, and is shown only while that attempt is
+//! still on the screen.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use super::async_value::AsyncValue;
+use super::page::State;
+use crate::app::worker_requests::worksheet::{Key, Marks};
+use crate::tasks::Diagnostic;
+use crate::worksheet::{Attempt, Feedback, NewQuestion, Question, Worksheet, is_fence};
+
+/// The actions that change a worksheet, its open step, or a student's work. Each number is the index of a step
+/// or of a question.
+#[derive(Clone, Debug, PartialEq)]
+pub enum WorksheetAction {
+    /// The user has typed into a question's box.
+    TypeAnswer(usize, String),
+    Check(usize),
+    GoToStep(usize),
+    /// Restores the texts and settings of the open step.
+    ResetStep,
+    /// Opens the worksheet afresh, and leaves the work so far under Drafts.
+    StartAgain,
+    HandIn,
+    TypeStudent(String),
+
+    /// Opens the editor for the Markdown.
+    Edit,
+    /// Closes the editor, and shows the first step as a student sees it.
+    Preview,
+    /// The user has changed the Markdown. The string is the whole new text.
+    Type(String),
+    TypeQuestion(NewQuestion),
+    AddStep,
+    AddQuestion,
+    Remove,
+    Save,
+
+    TypeLinks(String),
+    SaveMarks,
+    /// Opens the course's worksheet with this index.
+    OpenCourse(usize),
+}
+
+/// The index of a question, and the attempt at it. Without an attempt, only the true value is wanted.
+pub(super) type MarkRequest = (usize, Option<Attempt>);
+
+#[derive(Default)]
+pub struct WorksheetSession {
+    /// The worksheet that the Markdown stands for.
+    pub reading: AsyncValue<String, Worksheet>,
+    /// The answer key, which the editor shows.
+    pub key: AsyncValue<String, Key>,
+    /// The actions that wait until the Markdown has been read and the queued edits have been made.
+    pub(super) queue: VecDeque<WorksheetAction>,
+    /// The label of the history's step for the text that a worker is writing.
+    pub(super) extension: Option<&'static str>,
+    /// The time of the last keystroke in the Markdown, if the next one may join its step of the history.
+    pub(super) last_keystroke: Option<u64>,
+    pub new_question: NewQuestion,
+
+    pub(super) marking: Option<MarkRequest>,
+    pub(super) feedback: Vec<(MarkRequest, Result<Feedback, Diagnostic>)>,
+    /// The question whose typed answer could not be read, with advice.
+    pub refusal: Option<(usize, &'static str)>,
+    /// Whether the projector's remote has uncovered the open step.
+    pub(super) is_revealed: bool,
+
+    /// The handed-in links that the teacher has pasted.
+    pub links: String,
+    pub marks: AsyncValue<String, Marks>,
+}
+
+/// What to show below a question.
+pub enum Reply<'a> {
+    Nothing,
+    Pending,
+    /// The student has changed the answer or the texts since the last check.
+    Outdated,
+    /// The feedback on the last attempt.
+    Marked(&'a Feedback),
+    /// The true value, for a question that was uncovered without an attempt.
+    Revealed(&'a Feedback),
+    Failed(&'a Diagnostic),
+}
+
+impl State {
+    /// The reading of the Markdown on the screen, or `None` while it is pending.
+    pub fn worksheet_reading(&self) -> Option<Result<&Rc<Worksheet>, &Diagnostic>> {
+        let (text, reading) = self.worksheet.reading.last()?;
+        (*text == self.document.notes()).then_some(reading)
+    }
+
+    pub fn current_worksheet(&self) -> Option<&Rc<Worksheet>> {
+        self.worksheet_reading()?.ok()
+    }
+
+    /// The worksheet, if the student's view of it is open, and the index of the open step.
+    pub fn open_step(&self) -> Option<(&Rc<Worksheet>, usize)> {
+        let stored = &self.document.worksheet;
+        let worksheet = self.current_worksheet().filter(|_| !stored.editing)?;
+        Some((worksheet, stored.step.min(worksheet.steps.len() - 1)))
+    }
+
+    /// The questions of the open step, each with its index.
+    pub(super) fn open_questions(&self) -> Vec<(usize, &Question)> {
+        let Some((worksheet, step)) = self.open_step() else {
+            return Vec::new();
+        };
+        let questions = worksheet.questions.iter().enumerate();
+        questions
+            .filter(|(_, question)| question.step == step)
+            .collect()
+    }
+
+    /// Whether the results are hidden, because the student has yet to predict them. Before the Markdown has
+    /// been read, any fenced block may be a question.
+    pub fn is_covered(&self) -> bool {
+        let stored = &self.document.worksheet;
+        if stored.editing || self.worksheet.is_revealed {
+            return false;
+        }
+        if self.worksheet_reading().is_none() {
+            return stored.text.lines().any(is_fence);
+        }
+        let is_untried = |&(index, question): &(usize, &Question)| {
+            !question.is_goal() && stored.last_attempt(index).is_none()
+        };
+        self.open_questions().iter().any(is_untried)
+    }
+
+    /// Whether the texts on the screen differ from those that the worksheet gives the open step.
+    pub fn is_step_edited(&self) -> bool {
+        self.open_step().is_some_and(|(worksheet, step)| {
+            worksheet.has_models()
+                && !worksheet.steps[step]
+                    .request
+                    .has_texts_of(&self.document.request)
+        })
+    }
+
+    /// What a worker must be asked, for a question to have its reply.
+    pub(super) fn mark_request(&self, index: usize, question: &Question) -> Option<MarkRequest> {
+        let attempt = self.document.worksheet.last_attempt(index);
+        let is_revealed = self.worksheet.is_revealed && !question.is_goal();
+        (attempt.is_some() || is_revealed).then(|| (index, attempt.cloned()))
+    }
+
+    pub(super) fn feedback_on(
+        &self,
+        request: &MarkRequest,
+    ) -> Option<&Result<Feedback, Diagnostic>> {
+        let mut all = self.worksheet.feedback.iter();
+        all.find_map(|(marked, feedback)| (marked == request).then_some(feedback))
+    }
+
+    pub fn reply(&self, index: usize, question: &Question) -> Reply<'_> {
+        let Some(request) = self.mark_request(index, question) else {
+            return Reply::Nothing;
+        };
+        let document = &self.document;
+        let is_on_screen = match &request.1 {
+            Some(Attempt::Typed(typed)) => document.worksheet.answers[index].typed.trim() == typed,
+            Some(Attempt::Edited(edited)) => edited.has_texts_of(&document.request),
+            None => true,
+        };
+        match self.feedback_on(&request) {
+            _ if !is_on_screen => Reply::Outdated,
+            None => Reply::Pending,
+            Some(Err(failure)) => Reply::Failed(failure),
+            Some(Ok(feedback)) if request.1.is_none() => Reply::Revealed(feedback),
+            Some(Ok(feedback)) => Reply::Marked(feedback),
+        }
+    }
+}

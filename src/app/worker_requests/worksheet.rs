@@ -1,0 +1,182 @@
+//! The requests about a worksheet. Each carries the worksheet's Markdown, since a worker keeps nothing.
+
+use serde::{Deserialize, Serialize};
+
+use super::{File, built_in};
+use crate::api::MarkSheet;
+use crate::base::markup::{Element, Markup};
+use crate::syntax::EncodedFile;
+use crate::tasks::{Diagnostic, Request, with_unix_newlines};
+use crate::worksheet::{Attempt, Feedback, Mark, Marker, NewQuestion, Worksheet, appendix};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum WorksheetRequest {
+    OpenFile(File),
+    /// Opens the course's worksheet with this file name.
+    OpenCourse(String),
+    Read(String),
+    /// Works out the answer key, which finds the mistakes in the models too.
+    Key(String),
+    /// Marks an attempt at the question with this index. Without an attempt, it only gives the true value.
+    Mark(String, usize, Option<Attempt>),
+    /// Writes the text that adds a request and its view as a step, and the question if there is one.
+    Extend(String, Box<Request>, String, Option<NewQuestion>),
+    /// Marks the links in the second text.
+    MarkLinks(String, String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Open,
+    Read,
+    Key,
+    Mark,
+    Extend,
+    MarkLinks,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum WorksheetResponse {
+    Opened(Box<Opened>),
+    Read(Worksheet),
+    Key(Key),
+    Marked(Feedback),
+    Appendix(String),
+    Marks(Marks),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Opened {
+    pub text: String,
+    /// The request and the view of the first step. It is `None` if the text has a mistake.
+    pub first_step: Option<(Request, String)>,
+    /// A sentence about the file's encoding, if that was guessed.
+    pub remark: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Key {
+    pub lines: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Marks {
+    pub table: Markup,
+    pub csv: String,
+}
+
+impl WorksheetRequest {
+    pub fn kind(&self) -> Kind {
+        match self {
+            Self::OpenFile(_) | Self::OpenCourse(_) => Kind::Open,
+            Self::Read(_) => Kind::Read,
+            Self::Key(_) => Kind::Key,
+            Self::Mark(..) => Kind::Mark,
+            Self::Extend(..) => Kind::Extend,
+            Self::MarkLinks(..) => Kind::MarkLinks,
+        }
+    }
+
+    pub fn perform(self) -> Result<WorksheetResponse, Diagnostic> {
+        Ok(match self {
+            Self::OpenFile(file) => {
+                let encoded = EncodedFile::of(&file.bytes, None)?;
+                let remark =
+                    |encoding| format!("{} is not UTF-8, and was read as {encoding}.", file.name);
+                opened(
+                    &encoded.likeliest_text(),
+                    encoded.guessed_encoding().map(remark),
+                )
+            }
+            Self::OpenCourse(name) => opened(built_in::text(&name), None),
+            Self::Read(text) => {
+                let mut worksheet = Worksheet::read(&text)?;
+                // A student can still work on the other steps, so a mistake in a model is only a warning.
+                worksheet.warnings.extend(worksheet.check_texts().err());
+                WorksheetResponse::Read(worksheet)
+            }
+            Self::Key(text) => {
+                let report = crate::check(&text)?;
+                WorksheetResponse::Key(Key {
+                    lines: report.lines(),
+                    warnings: report.warnings().to_vec(),
+                })
+            }
+            Self::Mark(text, index, attempt) => {
+                let worksheet = Worksheet::read(&text)?;
+                WorksheetResponse::Marked(Marker::new(&worksheet).mark(index, attempt.as_ref())?)
+            }
+            Self::Extend(text, request, view, question) => {
+                let worksheet = Worksheet::read(&text)?;
+                WorksheetResponse::Appendix(appendix(
+                    &worksheet,
+                    &request,
+                    &view,
+                    question.as_ref(),
+                ))
+            }
+            Self::MarkLinks(text, links) => {
+                let sheet = MarkSheet::of(&text, &links)?;
+                WorksheetResponse::Marks(Marks {
+                    table: table(&sheet),
+                    csv: sheet.csv(),
+                })
+            }
+        })
+    }
+}
+
+fn opened(text: &str, remark: Option<String>) -> WorksheetResponse {
+    let worksheet = Worksheet::read(text).ok();
+    let first = worksheet.and_then(|worksheet| worksheet.steps.into_iter().next());
+    WorksheetResponse::Opened(Box::new(Opened {
+        text: with_unix_newlines(text),
+        first_step: first.map(|step| (step.request, step.view)),
+        remark,
+    }))
+}
+
+fn table(sheet: &MarkSheet) -> Markup {
+    let mut titles = ["Line", "Student", "First try", "Final"]
+        .map(str::to_owned)
+        .to_vec();
+    for number in 1..=sheet.questions {
+        titles.push(format!("Q{number}"));
+    }
+    titles.push("Note".to_owned());
+    let mut table = Element::new("table").child(table_row("th", &titles));
+    for row in &sheet.rows {
+        let mut cells = vec![row.line.to_string(), row.student.clone()];
+        if !row.results.is_empty() {
+            let [first, last, _] = row.totals();
+            cells.extend([first, last].map(|score| format!("{score} of {}", sheet.questions)));
+        }
+        for result in &row.results {
+            let (first, last) = (word(result.first), word(result.last));
+            cells.push(if first == last {
+                first.to_owned()
+            } else {
+                format!("{first}, then {last}")
+            });
+        }
+        cells.resize(titles.len() - 1, String::new());
+        cells.push(row.note.clone());
+        table = table.child(table_row("td", &cells));
+    }
+    table.into()
+}
+
+fn table_row(tag: &'static str, cells: &[String]) -> Element {
+    let add = |row: Element, cell: &String| row.child(Element::new(tag).text(cell));
+    cells.iter().fold(Element::new("tr"), add)
+}
+
+fn word(mark: Option<Mark>) -> &'static str {
+    match mark {
+        Some(Mark::Right) => "right",
+        Some(Mark::Wrong) => "wrong",
+        Some(Mark::Undecided) => "undecided",
+        None => "not tried",
+    }
+}
