@@ -22,7 +22,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        reader: [mln, wfomcs, wfomc-mln, problog, link]
+        reader: [mln, wfomcs, wfomc-mln, problog, link, worksheet]
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install nightly --profile minimal

@@ -17,6 +17,8 @@ pub const WORKSHEET_QUESTIONS: usize = 100;
 pub const WORKSHEET_NESTING: usize = 30;
 /// Bytes in one TeX formula of a worksheet.
 pub const TEX_BYTES: usize = 1000;
+/// Commands, such as `\frac`, in one TeX formula. The converter may recurse at each of them.
+pub const TEX_COMMANDS: usize = 80;
 /// Handed-in links that are marked at once.
 pub const HANDED_IN_LINKS: usize = 2000;
 /// Levels of parentheses, quantifiers and operators in one formula.

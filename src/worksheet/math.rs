@@ -30,6 +30,9 @@ pub fn typeset(tex: &str, is_displayed: bool) -> Result<Markup, String> {
             limits::TEX_BYTES
         ));
     }
+    if tex.matches('\\').count() > limits::TEX_COMMANDS {
+        return Err(format!("a formula holds at most {} commands", limits::TEX_COMMANDS));
+    }
     if brace_depth(tex) > limits::WORKSHEET_NESTING {
         return Err(too_deep());
     }

@@ -32,6 +32,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::key::CheckReport;
 pub use self::marking::{Feedback, Mark, Marker};
+pub use self::prose::listing;
 pub use self::question::{Direction, Kind, Question, parse_number};
 pub use self::state::{Answer, Attempt, WorksheetState};
 pub use self::writer::{NewQuestion, appendix, with_title};
@@ -142,7 +143,12 @@ pub fn title(text: &str) -> Option<&str> {
     before_blocks.find_map(|line| line.strip_prefix("# "))
 }
 
-pub fn is_fence(line: &str) -> bool {
+/// Whether a worksheet's text has a fenced block. Otherwise it has only notes, and no model or question.
+pub fn has_blocks(text: &str) -> bool {
+    text.lines().any(is_fence)
+}
+
+fn is_fence(line: &str) -> bool {
     let line = line.trim_start();
     line.starts_with("```") || line.starts_with("~~~")
 }

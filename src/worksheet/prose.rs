@@ -12,6 +12,7 @@ use super::{Mistake, Origin, math};
 use crate::base::error::{Error, Warning};
 use crate::base::limits;
 use crate::base::markup::{Element, Markup};
+use crate::tasks::TextBox;
 
 /// The events of the Markdown parser, each with its range of bytes.
 pub struct Events<'a>(OffsetIter<'a>);
@@ -131,6 +132,18 @@ impl<'a, 'text> Prose<'a, 'text> {
             Element::new("code").text(tex).into()
         })
     }
+}
+
+/// One of a request's texts under its label, for reading.
+pub fn listing(text_box: TextBox, text: &str) -> Markup {
+    let shown = Some(text.trim_end()).filter(|text| !text.is_empty());
+    let label = Element::new("b").text(text_box.label());
+    let content = Element::new("pre").text(shown.unwrap_or("(none)"));
+    Element::new("div")
+        .class("listing")
+        .child(label)
+        .child(content)
+        .into()
 }
 
 fn web_link(address: &str) -> Option<Element> {

@@ -8,13 +8,12 @@ use std::ops::Range;
 
 use pulldown_cmark::{CodeBlockKind, Event, HeadingLevel, Tag};
 
-use super::prose::{Events, Prose};
+use super::prose::{Events, Prose, listing};
 use super::{
     Block, Mistake, Origin, Question, Step, Worksheet, at, lines_with_offsets, settings, title,
 };
 use crate::base::error::{Error, grouped};
 use crate::base::limits;
-use crate::base::markup::Element;
 use crate::syntax::{EVERYTHING, misspelling_of};
 use crate::tasks::{Diagnostic, TextBox, with_unix_newlines};
 
@@ -170,23 +169,19 @@ impl Reader<'_> {
     }
 
     fn set_text(&mut self, text_box: TextBox, content: &str, origin: Origin) {
-        let trimmed = content.trim_end_matches('\n');
         let is_queries = text_box == TextBox::Queries;
-        let text = if is_queries { trimmed } else { content };
+        let text = if is_queries {
+            content.trim_end_matches('\n')
+        } else {
+            content
+        };
         text_box.set(&mut self.step.request, text.to_owned());
         self.has_queries_block |= is_queries;
         self.step.origins[text_box as usize] = origin;
 
-        let shown = if trimmed.is_empty() {
-            "(none)"
-        } else {
-            trimmed
-        };
-        let listing = Element::new("div")
-            .class("listing")
-            .child(Element::new("b").text(text_box.label()))
-            .child(Element::new("pre").text(shown));
-        self.step.blocks.push(Block::Text(listing.into()));
+        self.step
+            .blocks
+            .push(Block::Text(listing(text_box, content)));
     }
 
     fn add_question(

@@ -4,6 +4,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { deflateSync } from "node:zlib";
+import AxeBuilder from "@axe-core/playwright";
 import { test as base, expect, type Locator, type Page } from "@playwright/test";
 import { serve } from "../../scripts/browser.ts";
 import { commandLine, root, site } from "../../scripts/shell.ts";
@@ -129,6 +130,22 @@ export async function rename(page: Page, name: string) {
   await button(page, "Rename").click();
   await page.keyboard.type(`${name}\n`);
   await expect(page.locator(".document h2")).toHaveText(name);
+}
+
+/** The names of the panes, including the page itself, that scroll sideways. */
+export const overflowing = (page: Page) =>
+  page.evaluate(() =>
+    [...document.querySelectorAll("html, .workspace, .about, .texts, .output > [role=tabpanel], dialog")]
+      .filter((pane) => pane.scrollWidth > pane.clientWidth)
+      .map((pane) => pane.className || pane.tagName),
+  );
+
+/** Checks that axe finds nothing serious in the open view, and that nothing overflows. */
+export async function expectAccessible(page: Page, view: string) {
+  const { violations } = await new AxeBuilder({ page }).options({ preload: false }).analyze();
+  const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+  expect.soft(serious.map(({ id, nodes }) => `${view}: ${id} at ${nodes[0]?.html}`)).toEqual([]);
+  expect.soft(await overflowing(page), view).toEqual([]);
 }
 
 /** A small model with a hard formula, which evidence can contradict. */

@@ -1,7 +1,7 @@
 // The JavaScript package, installed from its tarball as a user would.
 
 import { execFileSync } from "node:child_process";
-import { copyFileSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Page } from "@playwright/test";
@@ -85,6 +85,28 @@ test("the package runs from Node, with its types", () => {
     true,
     true,
   ]);
+});
+
+test("the package checks and marks a worksheet as the command line does, with its types", () => {
+  const [sheet, links] = ["tests/frozen/worksheet-v1.md", "tests/frozen/link-v1-handed-in.txt"];
+  const quoted = (path: string) => JSON.stringify(readFileSync(join(root, path), "utf8"));
+  writeFileSync(
+    join(folder, "marks.ts"),
+    `import { check, mark, ModelError } from "approxwfomc";
+    const key = await check(${quoted(sheet)});
+    const line = await check("text\\n\\n~~~modle\\n~~~").catch((thrown: ModelError) => thrown.place?.line);
+    console.log(JSON.stringify([key, key.questions[1]?.answer, await mark(${quoted(sheet)}, ${quoted(links)}), line]));`,
+  );
+  inFolder(
+    "node",
+    join(root, "node_modules", "typescript", "bin", "tsc"),
+    "marks.ts",
+    "--strict",
+    "--module",
+    "nodenext",
+  );
+  const [key, marks] = [JSON.parse(cli("check", sheet, "--json")), cli("check", sheet, "--answers", links)];
+  expect(JSON.parse(inFolder("node", "marks.js"))).toEqual([key, "up", marks, 3]);
 });
 
 test("the package does the other tasks as the command line does, with their types", () => {

@@ -35,7 +35,9 @@ export const print = (): void => void setTimeout(() => window.print());
 
 // The page listens for the two events of printing. A preview of the print styles fires neither of them.
 const printMedia = matchMedia("print");
-printMedia.addEventListener("change", () => dispatchEvent(new Event(printMedia.matches ? "beforeprint" : "afterprint")));
+printMedia.addEventListener("change", () =>
+  dispatchEvent(new Event(printMedia.matches ? "beforeprint" : "afterprint")),
+);
 
 let isLastPressTouch = false;
 addEventListener("pointerdown", ({ pointerType }) => (isLastPressTouch = pointerType === "touch"), true);

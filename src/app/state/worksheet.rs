@@ -10,7 +10,7 @@ use super::async_value::AsyncValue;
 use super::page::State;
 use crate::app::worker_requests::worksheet::{Key, Marks};
 use crate::tasks::Diagnostic;
-use crate::worksheet::{Attempt, Feedback, NewQuestion, Question, Worksheet, is_fence};
+use crate::worksheet::{Attempt, Feedback, NewQuestion, Question, Worksheet, has_blocks};
 
 /// The actions that change a worksheet, its open step, or a student's work. Each number is the index of a step
 /// or of a question.
@@ -124,7 +124,7 @@ impl State {
             return false;
         }
         if self.worksheet_reading().is_none() {
-            return stored.text.lines().any(is_fence);
+            return has_blocks(&stored.text);
         }
         let is_untried = |&(index, question): &(usize, &Question)| {
             !question.is_goal() && stored.last_attempt(index).is_none()

@@ -7,3 +7,4 @@ mod random;
 mod results;
 mod scenarios;
 mod tab;
+mod worksheet;

@@ -10,7 +10,7 @@ use crate::app::worker_requests::File;
 use crate::base::error::counted;
 use crate::syntax::EVERYTHING;
 use crate::tasks::Request;
-use crate::worksheet::is_fence;
+use crate::worksheet::has_blocks;
 
 impl State {
     pub(super) fn migrate_drafts(&mut self, host: &mut dyn Host) {
@@ -27,7 +27,7 @@ impl State {
                 .into_iter()
                 .any(|text_box| document.is_filled(text_box));
         // A frame stores nothing, except a worksheet, whose answers must survive a reload.
-        let is_unwanted = self.is_embedded && !document.worksheet.text.lines().any(is_fence);
+        let is_unwanted = self.is_embedded && !has_blocks(&document.worksheet.text);
         if is_unwanted || (document.draft.is_none() && is_empty) {
             return;
         }

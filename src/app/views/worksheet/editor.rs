@@ -8,6 +8,7 @@ use crate::app::state::page::State;
 use crate::app::state::worksheet::WorksheetAction;
 use crate::app::views::controls::{Sender, select};
 use crate::app::views::text::{element, hint, with_code};
+use crate::base::error::counted;
 use crate::worksheet::{NewQuestion, title, with_title};
 
 /// The label of each kind of question, and an example of what it is about, in the order of the kinds.
@@ -38,7 +39,7 @@ pub fn view(state: &State, send: &Sender) -> Vec<Html> {
         send.field("Title", title(text).unwrap_or_default(), "", on_title),
         markdown,
         hint(
-            "Set up the model below, and then add it as a step. Write formulas like `$P(a \\mid b)$`.",
+            "Set up the model and the evidence, and then add it as a step. Write formulas like `$P(a \\mid b)$`.",
         ),
         element("div", "actions", [add_step]),
         question_form(&state.worksheet.new_question, send),
@@ -95,6 +96,7 @@ fn question_form(question: &NewQuestion, send: &Sender) -> Html {
             {field("About", &question.statement, example, |question| &mut question.statement)}
             {field("Hint, if any", &question.hint, "", |question| &mut question.hint)}
             <button>{"Add the question"}</button>
+            {hint("The question goes to the last step. If the boxes differ from that step, they become a new step first.")}
         </form>
     };
     element(
@@ -108,6 +110,11 @@ fn question_form(question: &NewQuestion, send: &Sender) -> Html {
 fn key(state: &State) -> Html {
     let last = state.worksheet.key.last();
     let mut parts = Vec::new();
+    if let Some(worksheet) = state.current_worksheet() {
+        let steps = counted(worksheet.steps.len(), "step");
+        let questions = counted(worksheet.questions.len(), "question");
+        parts.push(hint(&format!("The worksheet has {steps} and {questions}.")));
+    }
     match last.filter(|(text, _)| **text == state.document.worksheet.text) {
         None => parts.push(hint("Checking the worksheet…")),
         Some((_, Err(failure))) => parts.push(mistake("failure", failure, true)),
@@ -122,9 +129,6 @@ fn key(state: &State) -> Html {
                     .iter()
                     .map(|line| element("p", "hint", [with_code(line)])),
             );
-            if parts.is_empty() {
-                parts.push(hint("The worksheet has no mistakes, and no questions yet."));
-            }
         }
     }
     html!(<div class="key" role="status" aria-label="Answer key">{Html::from_iter(parts)}</div>)

@@ -12,8 +12,8 @@ use crate::app::state::action::Action;
 use crate::app::state::page::{Dialog, State};
 use crate::app::state::wording::sentence;
 use crate::app::state::worksheet::WorksheetAction;
-use crate::tasks::Diagnostic;
-use crate::worksheet::{Block, Worksheet, is_fence, title};
+use crate::tasks::{Diagnostic, Request, TextBox};
+use crate::worksheet::{Block, Worksheet, has_blocks, listing, title};
 
 /// The label of the box for the Markdown.
 const BOX: &str = "Worksheet";
@@ -33,14 +33,19 @@ pub fn view(state: &State, send: &Sender) -> Html {
             _ => unread(&notes),
         },
     };
-    let class = classes!("about", stored.is_empty().then_some("introduction"));
+    let is_long = stored.editing || has_blocks(&notes);
+    let class = classes!(
+        "about",
+        stored.is_empty().then_some("introduction"),
+        is_long.then_some("long")
+    );
     html!(<div {class} data-testid="worksheet">{Html::from_iter(parts)}</div>)
 }
 
 /// Stands in for a worksheet until a worker has read it. Notes are shown at once, with only their bold
 /// type, so that the model below them does not move.
 fn unread(notes: &str) -> Vec<Html> {
-    if notes.lines().any(is_fence) {
+    if has_blocks(notes) {
         return vec![hint("The worksheet is opening…")];
     }
     let part =
@@ -93,14 +98,7 @@ fn step(state: &State, worksheet: &Worksheet, index: usize, send: &Sender) -> Ve
             "You have changed this step's texts."
         };
         let reset = button(send, "quiet", "Reset this step", WorksheetAction::ResetStep);
-        parts.push(element(
-            "p",
-            "hint",
-            [
-                text.into(),
-                reset,
-            ],
-        ));
+        parts.push(element("p", "hint", [text.into(), reset]));
     }
     parts.push(navigation(state, worksheet, index, send));
     parts
@@ -154,7 +152,7 @@ fn navigation(state: &State, worksheet: &Worksheet, index: usize, send: &Sender)
     let summary = element("summary", "", ["More".into()]);
     controls.push(element(
         "details",
-        "more",
+        "extras",
         [summary, element("div", "actions", more)],
     ));
     element("div", "actions steps", controls)
@@ -189,11 +187,21 @@ pub fn cover(state: &State) -> Html {
     } else {
         "The results appear here once you have checked an answer to each question of this step."
     };
-    element(
-        "div",
-        "cover",
-        [element("h2", "", ["Predict first".into()]), hint(advice)],
-    )
+    let mut parts = vec![element("h2", "", ["Predict first".into()]), hint(advice)];
+    parts.extend(listings(&state.document.request));
+    element("div", "cover prose", parts)
+}
+
+/// The model and the evidence, for reading.
+fn listings(request: &Request) -> Vec<Html> {
+    let mut listings = Vec::new();
+    for text_box in [TextBox::Model, TextBox::Evidence] {
+        let text = text_box.text(request);
+        if !text.trim().is_empty() {
+            listings.push(markup(&listing(text_box, &text)));
+        }
+    }
+    listings
 }
 
 /// All steps, with room for the answers. It exists only while the page is printed.
@@ -213,11 +221,7 @@ pub fn handout(state: &State) -> Html {
         });
     }
     if !worksheet.has_models() {
-        let request = &state.document.request;
-        let texts = [&request.model, &request.evidence]
-            .into_iter()
-            .filter(|text| !text.is_empty());
-        blocks.extend(texts.map(|text| element("pre", "", [text.into()])));
+        blocks.extend(listings(&state.document.request));
     }
     element("article", "prose handout", blocks)
 }

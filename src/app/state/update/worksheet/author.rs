@@ -3,7 +3,7 @@
 //! Invariant: each change of the Markdown, of the open step or of the mode is a step of the document's
 //! history. Answers belong to one text of the worksheet, so they move to an earlier version when it changes.
 
-use super::ask;
+use super::{TOP_OF_STEP, ask};
 use crate::app::state::history::WorksheetSnapshot;
 use crate::app::state::host::Host;
 use crate::app::state::page::{State, View};
@@ -188,7 +188,7 @@ impl State {
             ..self.document.snapshot()
         };
         self.change_worksheet("the change to the student's view", snapshot, request, host);
-        host.reveal(".about");
+        host.reveal(TOP_OF_STEP);
     }
 
     pub(super) fn remove_worksheet(&mut self, host: &mut dyn Host) {

@@ -16,6 +16,9 @@ use crate::app::worker_requests::WorkerRequest;
 use crate::app::worker_requests::worksheet::{Kind, WorksheetRequest, WorksheetResponse};
 use crate::tasks::Diagnostic;
 
+/// The element that the page scrolls to when a step opens.
+const TOP_OF_STEP: &str = ".about .prose > :first-child";
+
 impl State {
     pub(super) fn on_worksheet_action(&mut self, action: WorksheetAction, host: &mut dyn Host) {
         let is_typing = matches!(

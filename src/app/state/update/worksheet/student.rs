@@ -3,6 +3,7 @@
 //! Invariant: each step starts from the worksheet's own texts. What the student changes in a step stays with
 //! that step. A try is never undone, since the first try counts.
 
+use super::TOP_OF_STEP;
 use crate::api::Link;
 use crate::app::state::document::Document;
 use crate::app::state::history::WorksheetSnapshot;
@@ -102,7 +103,7 @@ impl State {
         self.view = view;
         self.position = Position::default();
         self.world_choices.clear();
-        host.reveal(".about");
+        host.reveal(TOP_OF_STEP);
     }
 
     /// Keeps the request on the screen for the open step, which is about to be left.
@@ -129,9 +130,11 @@ impl State {
     pub(super) fn reset_step(&mut self, host: &mut dyn Host) {
         if let Some((worksheet, step)) = self.open_step() {
             let original = worksheet.steps[step].request.clone();
-            self.change_and_run("the reset of this step", host, |request| {
-                *request = original
-            });
+            if self.document.is_typed && self.is_step_edited() {
+                self.keep_version(host);
+            }
+            self.change("the reset of this step".to_owned(), original, host);
+            self.run.is_wanted = true;
         }
     }
 
@@ -205,7 +208,7 @@ impl State {
         let is_covered = self.is_covered();
         if is_covered && movement == Move::Next {
             self.worksheet.is_revealed = true;
-            return;
+            return host.reveal(".about .steps");
         }
         let before = self.position;
         if !is_covered && self.open_view() == View::Lesson {
