@@ -245,3 +245,26 @@ fn a_flag_chooses_the_meaning_of_soft_evidence() {
         assert_eq!(ending.errors.contains("read as a likelihood"), warns);
     }
 }
+
+#[test]
+fn a_worksheet_gets_its_key_its_link_and_its_mistakes_at_their_lines() {
+    let sheet = fs::read_to_string("docs/models/lawn.md").unwrap();
+    let key = output("check -", &sheet);
+    let link = output("link -", &sheet);
+    assert_eq!(output("check -", &link), key);
+
+    let broken = sheet.replace("wet :- rain.", "wet :- rain,, x.");
+    for line in ["check -", "link -"] {
+        let ending = run(line, &broken);
+        assert!(
+            ending.code == 1 && ending.out.is_empty() && ending.errors.contains("-:8:"),
+            "{ending:?}"
+        );
+    }
+    assert!(run("run -", &sheet).errors.contains("is a worksheet"));
+    assert!(
+        run("link - --domain 3", &sheet)
+            .errors
+            .contains("options are ignored")
+    );
+}

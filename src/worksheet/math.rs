@@ -31,7 +31,10 @@ pub fn typeset(tex: &str, is_displayed: bool) -> Result<Markup, String> {
         ));
     }
     if tex.matches('\\').count() > limits::TEX_COMMANDS {
-        return Err(format!("a formula holds at most {} commands", limits::TEX_COMMANDS));
+        return Err(format!(
+            "a formula holds at most {} commands",
+            limits::TEX_COMMANDS
+        ));
     }
     if brace_depth(tex) > limits::WORKSHEET_NESTING {
         return Err(too_deep());

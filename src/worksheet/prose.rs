@@ -140,7 +140,7 @@ pub fn listing(text_box: TextBox, text: &str) -> Markup {
     let label = Element::new("b").text(text_box.label());
     let content = Element::new("pre").text(shown.unwrap_or("(none)"));
     Element::new("div")
-        .class("listing")
+        .class("step-text")
         .child(label)
         .child(content)
         .into()

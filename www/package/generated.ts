@@ -1,6 +1,23 @@
 // Generated from the Rust types by `REFRESH=1 cargo test --lib typescript`. Do not edit.
 
 /**
+ * The answer key of a worksheet. It prints as text, and serialises to the JSON report of `check`.
+ */
+export type CheckReport = {
+/**
+ * The version of this format. Fields may be added without a new version.
+ */
+version: 1, task: "check",
+/**
+ * The bounds of each question that is not exact hold with at least this probability.
+ */
+confidence: number,
+/**
+ * One entry for each question, in the order of the worksheet.
+ */
+questions: Array<KeyEntry>, };
+
+/**
  * The command line's JSON report of `decide`.
  */
 export type DecideReport = {
@@ -51,6 +68,40 @@ upper: number | null, };
  * An input language.
  */
 export type Format = "mln" | "wfomcs" | "wfomc-mln" | "problog";
+
+/**
+ * The answer to one question.
+ */
+export type KeyEntry = {
+/**
+ * The question's step, counted from 1.
+ */
+step: number, kind: "number" | "direction" | "goal",
+/**
+ * The text after the kind, such as `P(rain)` or `P(rain) > 0.9`.
+ */
+query: string,
+/**
+ * The number or the direction. It is null for a goal, and where nothing is known. Unless the quality is
+ * `exact`, a number is only the best guess between the bounds.
+ */
+answer: number | "up" | "down" | "same" | null,
+/**
+ * How far the query's value in this step can be trusted.
+ */
+quality: "exact" | "proven" | "estimate" | "unknown",
+/**
+ * The lower bound on that value. A bound is null if it is infinite.
+ */
+lower: number | null,
+/**
+ * The upper bound on that value.
+ */
+upper: number | null,
+/**
+ * The standard error of that value. It is 0 if the value is exact.
+ */
+standard_error: number | null, };
 
 /**
  * What learning maximises.

@@ -12,9 +12,8 @@ use crate::app::state::page::{Dialog, State};
 pub fn page(state: &State, send: &Sender) -> Html {
     let embedded = state.is_embedded.then_some("embedded");
     let projected = state.is_projected.then_some("projected");
-    let covered = state.is_covered().then_some("covered");
     html! {
-        <div class={classes!("page", embedded, projected, covered)}>
+        <div class={classes!("page", embedded, projected)}>
             {header(state, send)}
             {notices::view(state, send)}
             <main>

@@ -254,8 +254,11 @@ fn each_limit_gives_a_message() {
             format!("${}a{}$", "{".repeat(400), "}".repeat(400)),
             "nested",
         ),
-        (format!("${} a$", "\\sqrt".repeat(limits::TEX_COMMANDS)), "nested"),
-(format!("${} a$", "\\sqrt".repeat(190)), "commands"),
+        (
+            format!("${} a$", "\\sqrt".repeat(limits::TEX_COMMANDS)),
+            "nested",
+        ),
+        (format!("${} a$", "\\sqrt".repeat(190)), "commands"),
         (format!("${}$", "a".repeat(2000)), "bytes"),
     ] {
         let diagnostic =

@@ -33,11 +33,11 @@ pub fn view(state: &State, send: &Sender) -> Html {
             _ => unread(&notes),
         },
     };
-    let is_long = stored.editing || has_blocks(&notes);
+    let has_steps = stored.editing || has_blocks(&notes);
     let class = classes!(
         "about",
         stored.is_empty().then_some("introduction"),
-        is_long.then_some("long")
+        has_steps.then_some("with-steps")
     );
     html!(<div {class} data-testid="worksheet">{Html::from_iter(parts)}</div>)
 }
@@ -212,7 +212,7 @@ pub fn handout(state: &State) -> Html {
     };
     let mut blocks = vec![element("h2", "", [state.document.title().into()])];
     if !worksheet.questions.is_empty() {
-        blocks.push(element("p", "blank", ["Name:".into()]));
+        blocks.push(element("p", "answer-line", ["Name:".into()]));
     }
     for block in worksheet.steps.iter().flat_map(|step| &step.blocks) {
         blocks.push(match block {

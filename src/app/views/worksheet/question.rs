@@ -67,7 +67,7 @@ pub fn printed(index: usize, question: &Question) -> Html {
         "question",
         [
             wording(index, question),
-            element("p", "blank", ["Answer:".into()]),
+            element("p", "answer-line", ["Answer:".into()]),
         ],
     )
 }
