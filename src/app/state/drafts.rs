@@ -73,6 +73,8 @@ pub struct Revision {
 #[derive(Default)]
 pub struct DraftStore {
     unstored: Vec<Unstored>,
+    /// Each revision that got a new id when it was written, with that id.
+    moved: Vec<(Revision, u64)>,
 }
 
 struct Unstored {
@@ -173,6 +175,7 @@ impl DraftStore {
         now: u64,
         storage: &mut dyn Storage,
     ) -> Revision {
+        let seen = seen.map(|seen| self.after_moves(seen));
         let existing = seen.and_then(|seen| self.get(seen.id, storage));
         let unchanged = existing.filter(|existing| Some(existing.revision()) == seen);
         let is_new = unchanged.is_none();
@@ -200,7 +203,14 @@ impl DraftStore {
         if is_new {
             self.forget_dispensable(MAX_DISPENSABLE, storage);
         }
-        revision
+        self.after_moves(revision)
+    }
+
+    /// Follows a revision to its new id. Its old id belongs to another tab's draft, which may even have been
+    /// saved in the same millisecond.
+    fn after_moves(&self, revision: Revision) -> Revision {
+        let moved = self.moved.iter().find(|(old, _)| *old == revision);
+        moved.map_or(revision, |&(_, id)| Revision { id, ..revision })
     }
 
     /// Keeps a request and its worksheet as an earlier version of a draft, unless the draft has that version already.
@@ -303,7 +313,9 @@ impl DraftStore {
             let mut waiting = self.unstored.remove(index);
             let current = stored_revision(waiting.draft.id, storage);
             if current.is_some() && current != waiting.replaces {
-                waiting.draft.id = self.free_id(waiting.draft.id, storage);
+                let id = self.free_id(waiting.draft.id, storage);
+                self.moved.push((waiting.draft.revision(), id));
+                waiting.draft.id = id;
                 waiting.replaces = None;
             }
             let json = serde_json::to_string(&waiting.draft).expect("a draft is plain data");
