@@ -2,7 +2,7 @@
 //!
 //! Invariant: text that is rounded `Down` is at most the value, and text that is rounded `Up` is at
 //! least the value, so a bound stays a bound when it is printed. The digits come from ball arithmetic,
-//! since a value such as 2^(10^9) is too long to convert exactly.
+//! since a count with millions of digits would take long to convert exactly.
 
 use std::f64::consts::LN_10;
 
@@ -59,12 +59,7 @@ pub fn parse_decimal(text: &str) -> Option<RBig> {
 
 /// Writes `value` like `5.61e110`, with `digits` significant digits.
 pub fn scientific(value: &RBig, digits: usize, rounding: Rounding) -> String {
-    DecimalWriter::new(value.numerator(), 0, value.denominator(), digits).write(rounding)
-}
-
-pub fn scientific_wide(value: Wide, digits: usize, rounding: Rounding) -> String {
-    let (mantissa, exponent) = value.to_parts();
-    DecimalWriter::new(&IBig::from(mantissa), exponent, &UBig::ONE, digits).write(rounding)
+    DecimalWriter::new(value.numerator(), value.denominator(), digits).write(rounding)
 }
 
 fn power_of_ten(exponent: usize) -> UBig {
@@ -80,11 +75,11 @@ struct DecimalWriter {
 }
 
 impl DecimalWriter {
-    /// Prepares to write `numerator * 2^shift / denominator`.
-    fn new(numerator: &IBig, shift: i64, denominator: &UBig, digits: usize) -> Self {
+    /// Prepares to write `numerator / denominator`.
+    fn new(numerator: &IBig, denominator: &UBig, digits: usize) -> Self {
         let exact_bits = numerator.bit_len() + denominator.bit_len();
         let precision = exact_bits.min(MAX_EXACT_BITS) + BITS_PER_DIGIT * digits + GUARD_BITS;
-        let numerator = Ball::from(numerator.clone()).shifted(shift);
+        let numerator = Ball::from(numerator.clone());
         Self {
             numerator: numerator.rounded(precision),
             denominator: Ball::from(denominator.clone()).rounded(precision),
@@ -181,18 +176,6 @@ mod tests {
         assert_eq!(three_ways("1000"), ["1.000e3"; 3]);
         assert_eq!(three_ways("1/1000"), ["1.000e-3"; 3]);
         assert_eq!(three_ways("0"), ["0.000e0"; 3]);
-    }
-
-    #[test]
-    fn writes_any_exponent() {
-        assert_eq!(
-            scientific_wide(Wide::power_of_two(1_000_000_000), 6, Rounding::Down),
-            "4.61297e301029995"
-        );
-        assert_eq!(
-            scientific_wide(Wide::power_of_two(-1074), 6, Rounding::Up),
-            "4.94066e-324"
-        );
     }
 
     #[test]

@@ -19,13 +19,15 @@ mod real;
 mod semiring;
 mod weight;
 mod wide;
+mod wide_decimal;
 
 pub use ball::Ball;
 pub use cost::Cost;
-pub use decimal::{Rounding, parse_decimal, scientific, scientific_wide};
+pub use decimal::{Rounding, parse_decimal, scientific};
 pub use interval::Interval;
 pub use probability::{Probability, Quality, error_within, is_smaller_error};
 pub use real::Real;
 pub use semiring::{Scalar, Semiring};
 pub use weight::Weight;
 pub use wide::Wide;
+pub use wide_decimal::scientific_wide;

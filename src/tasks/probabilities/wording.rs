@@ -150,11 +150,11 @@ pub fn probability_texts(probability: Probability) -> BoundTexts {
     } else {
         TrailingZeros::Drop
     };
-    let text = |value: f64, rounding| match RBig::try_from(value) {
-        Ok(ratio) if value != 0.0 && value != 1.0 => {
-            plain(&scientific(&ratio, digits, rounding), zeros)
+    let text = |value: f64, rounding| {
+        if value == 0.0 || value == 1.0 || !value.is_finite() {
+            return value.to_string();
         }
-        _ => value.to_string(),
+        plain(&scientific_wide(value.into(), digits, rounding), zeros)
     };
     // An exact answer below a double's range is not zero.
     let has_underflowed = probability.estimate == 0.0
