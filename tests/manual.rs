@@ -119,7 +119,7 @@ impl Page {
 
     /// Derives a heading's anchor as GitHub does. A repeated heading gets the suffix -1, then -2.
     fn add_anchor(&mut self, heading: &str) {
-        let mut stem = heading.to_lowercase().replace(' ', "-");
+        let mut stem = heading.to_ascii_lowercase().replace(' ', "-");
         stem.retain(|letter| letter.is_alphanumeric() || matches!(letter, '-' | '_'));
         let mut anchor = stem.clone();
         let mut repeats = 0;

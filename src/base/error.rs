@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::unicode;
+
 /// The input text that a place belongs to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
@@ -165,8 +167,9 @@ impl Error {
         if length > MAX_LETTERS {
             return self;
         }
-        let name = name.to_lowercase();
-        let distance = |candidate: &str| strsim::osa_distance(&name, &candidate.to_lowercase());
+        let name = unicode::lowercase(name);
+        let distance =
+            |candidate: &str| strsim::osa_distance(&name, &unicode::lowercase(candidate));
         let comparable = candidates
             .into_iter()
             .take(MAX_CANDIDATES)

@@ -1,5 +1,5 @@
-//! What every other module uses: errors, size limits, seeded randomness, and the means to count, stop
-//! and pause a long computation.
+//! What every other module uses: errors, size limits, seeded randomness, letter case, and the means to
+//! count, stop and pause a long computation.
 
 pub mod by_value;
 pub mod coroutine;
@@ -9,3 +9,4 @@ pub mod markup;
 pub mod monitor;
 pub mod random;
 pub mod sorting;
+pub mod unicode;

@@ -47,7 +47,7 @@ pub enum Format {
 pub fn detect(text: &str, file_name: &str) -> Format {
     let extension = file_name
         .rsplit_once('.')
-        .map(|(_, extension)| extension.to_lowercase());
+        .map(|(_, extension)| extension.to_ascii_lowercase());
     let is_mln_file = match extension.as_deref() {
         Some("wfomcs") => return Format::Wfomcs,
         Some("pl" | "problog") => return Format::Problog,

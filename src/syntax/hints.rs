@@ -6,6 +6,7 @@ use super::cursor::Cursor;
 use super::first_order::{at_arithmetic, at_infinity};
 use super::lexer::Token;
 use crate::base::error::Error;
+use crate::base::unicode;
 
 /// The bullets of lists. The last three are what text copied from a slide has for bullets in a symbol
 /// font.
@@ -62,7 +63,7 @@ impl Language {
 
 /// Whether a token is a connective that is written as a word, such as `not`.
 pub fn is_spelt_out(token: Token) -> bool {
-    token.is_name() && SPELT_OUT.contains(&token.raw.to_lowercase().as_str())
+    token.is_name() && SPELT_OUT.contains(&unicode::lowercase(token.raw).as_str())
 }
 
 /// Whether the next token is an operator of another notation. A minus at the start of a line is

@@ -173,7 +173,7 @@ impl Includer<'_, '_> {
                 "the model includes more than the limit of {limit} files, or too much text"
             )));
         }
-        if name.to_lowercase().ends_with(".db") {
+        if name.to_ascii_lowercase().ends_with(".db") {
             self.evidence.append_file(name, text);
             return Ok(());
         }

@@ -4,11 +4,9 @@
 //! Invariant: lexing never fails, and every token but the last takes at least one character. Text that is
 //! not a valid token becomes a `Bad` token, which a parser reports if it gets that far.
 
-use itertools::Either;
-use unicode_normalization::UnicodeNormalization;
-
 use super::alphabet::{Alphabet, Language};
 use crate::base::error::{Source, Span};
+use crate::base::unicode;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TokenKind {
@@ -90,7 +88,9 @@ impl<'a> Token<'a> {
             .canonical
             .chars()
             .filter(|&letter| !is_invisible(letter));
-        visible.flat_map(unstyled).nfc().collect()
+        let mut plain = String::new();
+        visible.for_each(|letter| push_unstyled(&mut plain, letter));
+        unicode::nfc(&plain)
     }
 }
 
@@ -369,7 +369,7 @@ fn normalised_quotation(raw: &str) -> String {
     let quote = inside.next().map_or('"', straightened);
     inside.next_back();
     let mut text = String::from(quote);
-    text.extend(inside.nfc());
+    text += &unicode::nfc(inside.as_str());
     text.push(quote);
     text
 }
@@ -383,15 +383,15 @@ fn straightened(letter: char) -> char {
     }
 }
 
-/// Turns a styled letter from an equation editor, a ligature from a PDF, a subscript digit or a minus
-/// sign into plain characters.
-fn unstyled(letter: char) -> impl Iterator<Item = char> {
+/// Appends a letter. A styled letter from an equation editor, a ligature from a PDF, a subscript digit or
+/// a minus sign becomes plain characters.
+fn push_unstyled(text: &mut String, letter: char) {
     match letter {
         '\u{1d400}'..='\u{1d7ff}' | 'ℎ' | 'ﬀ'..='ﬆ' | '₀'..='₉' => {
-            Either::Left(letter.nfkc())
+            *text += &unicode::nfkc(&letter.to_string());
         }
-        '−' => Either::Right(std::iter::once('-')),
-        other => Either::Right(std::iter::once(other)),
+        '−' => text.push('-'),
+        other => text.push(other),
     }
 }
 

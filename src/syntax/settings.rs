@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::{EVERYTHING, Format, Input, Semantics, is_line_break};
 use crate::base::error::{Error, Source, Span, Warning};
+use crate::base::unicode;
 use crate::logic::SoftEvidence;
 
 pub const SEMANTICS: &str = "semantics";
@@ -63,7 +64,7 @@ impl<'a> SettingLine<'a> {
         name_of: fn(T) -> &'static str,
         earlier: Option<(T, Span)>,
     ) -> Result<(T, Span), Error> {
-        let name = self.name.to_lowercase();
+        let name = unicode::lowercase(self.name);
         let is_named = |option: &T| self.value.eq_ignore_ascii_case(name_of(*option));
         let Some(chosen) = options.into_iter().find(is_named) else {
             let [first, second] = options.map(name_of);

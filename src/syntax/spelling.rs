@@ -2,10 +2,10 @@
 //! case, in quotes, in letters that look the same, or by one typing error. The parsers warn about them.
 
 use rustc_hash::FxHashMap;
-use unicode_normalization::UnicodeNormalization;
 
 use super::lexer::Word;
 use crate::base::error::{Error, Warning};
+use crate::base::unicode;
 
 /// At most this many new names are compared with this many existing ones, since the search for typing
 /// errors compares every pair.
@@ -55,7 +55,8 @@ impl<'a> Spellings<'a> {
 /// The name in lower case and without its quotes.
 fn folded(name: &str) -> String {
     let unquoted = name.trim_matches(['"', '\'']);
-    unquoted.nfkc().flat_map(char::to_lowercase).collect()
+    // A capital sigma would otherwise get another form at the end of a word.
+    unicode::lowercase(&unicode::nfkc(unquoted).replace('Σ', "σ"))
 }
 
 /// Replaces each Cyrillic letter that looks like a Latin one with that Latin letter.

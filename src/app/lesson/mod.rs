@@ -29,6 +29,7 @@ pub use self::refining::RefinementTrace;
 pub use self::violations::{ViolatedFormula, Violations};
 pub use self::world::{Factor, FactorKind, GroundFormula, Switch, World, WorldChoice};
 use crate::base::monitor::{Halt, Monitor, WorkLimit};
+use crate::base::unicode;
 use crate::engines::marginals;
 use crate::ground::{Grounding, Problem};
 use crate::logic::Model;
@@ -123,7 +124,5 @@ fn record_stage<T>(
 
 /// The engines word their messages to follow `error:`, but the page shows this message by itself.
 fn as_sentence(message: &str) -> String {
-    let mut chars = message.trim_end_matches('.').chars();
-    let capital = chars.next().into_iter().flat_map(char::to_uppercase);
-    capital.chain(chars).chain(['.']).collect()
+    unicode::capitalised(message.trim_end_matches('.')) + "."
 }

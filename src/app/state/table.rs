@@ -6,6 +6,7 @@
 use super::comparison::{Movement, RowGroup};
 use super::result::Marginals;
 use crate::base::sorting;
+use crate::base::unicode;
 use crate::number::Probability;
 
 /// A filter looks at this many rows for each line that may be shown.
@@ -134,10 +135,10 @@ impl Table {
     fn filtered(marginals: &Marginals, options: &TableOptions) -> Self {
         let rows = marginals.rows();
         let typed = options.filter.replace(' ', "");
-        let wanted = typed.to_lowercase();
+        let wanted = unicode::lowercase(&typed);
         let searched = rows.len().min(options.max_lines * SEARCHED_PER_LINE);
         let is_match = |&row: &usize| {
-            let text = rows.text(row).to_lowercase();
+            let text = unicode::lowercase(&rows.text(row));
             text.replace(' ', "").contains(&wanted)
         };
         let mut matches: Vec<usize> = (0..searched).filter(is_match).collect();
@@ -230,7 +231,7 @@ fn numeric_key(marginals: &Marginals, row: usize, column: Column) -> f64 {
 fn natural_key(text: &str) -> String {
     let mut key = String::new();
     let mut digits = String::new();
-    for letter in text.to_lowercase().chars().chain(['\0']) {
+    for letter in unicode::lowercase(text).chars().chain(['\0']) {
         if letter.is_ascii_digit() {
             digits.push(letter);
             continue;

@@ -2,6 +2,7 @@
 
 use super::indexed_report::RatedProbability;
 use crate::app::editing::{Edit, TextBox};
+pub use crate::base::unicode::capitalised;
 use crate::number::{Probability, Quality, Wide};
 use crate::syntax::Format;
 use crate::tasks::{Diagnostic, estimate_texts, probability_texts, short};
@@ -31,12 +32,6 @@ const PAGE_WORDS: [(&str, &str); 9] = [
     ("`learn`", "the Learn button"),
     ("give a longer one", "raise the time limit under Settings"),
 ];
-
-pub fn capitalised(text: &str) -> String {
-    let mut letters = text.chars();
-    let first = letters.next().into_iter().flat_map(char::to_uppercase);
-    first.chain(letters).collect()
-}
 
 /// A diagnostic as one or two sentences, without its position.
 pub fn sentence(diagnostic: &Diagnostic) -> String {

@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::app::editing::TextBox;
+use crate::base::unicode;
 use crate::syntax::{Content, included_names};
 use crate::tasks::Request;
 
@@ -106,12 +107,12 @@ impl Candidate<'_> {
     }
 
     fn has_ending(&self, endings: &[&str]) -> bool {
-        let name = self.name.to_lowercase();
+        let name = unicode::lowercase(self.name);
         endings.iter().any(|ending| name.ends_with(ending))
     }
 
     fn has_word(&self, words: &[&str]) -> bool {
-        let name = self.name.to_lowercase();
+        let name = unicode::lowercase(self.name);
         words.iter().any(|word| name.contains(word))
     }
 

@@ -7,6 +7,8 @@ use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS};
 use itertools::Itertools;
 use unicode_script::{Script, UnicodeScript};
 
+use crate::base::unicode;
+
 /// The penalty for each symbol inside a word. It is the largest, since no real word has one.
 const SYMBOL_PENALTY: usize = 3;
 /// The penalty for a word that mixes scripts, which few real words do.
@@ -110,12 +112,12 @@ fn outside_one_alphabet(letters: impl Iterator<Item = char>) -> usize {
     let has_alphabet = |letter: &char| {
         !letter.is_ascii() && [Script::Latin, Script::Cyrillic].contains(&script(*letter))
     };
-    let small = |letter: char| letter.to_lowercase().exactly_one().unwrap_or(letter);
-    let letters = letters
+    // The Turkish İ is kept, since its lower case is two characters.
+    let (kept, others): (String, String) = letters
         .filter(has_alphabet)
-        .map(small)
-        .unique()
-        .collect_vec();
+        .partition(|&letter| letter == 'İ');
+    let small = unicode::lowercase(&others) + &kept;
+    let letters = small.chars().unique().collect_vec();
     let lacking = |alphabet: &&str| {
         let outside = letters.iter().filter(|&&letter| !alphabet.contains(letter));
         outside.count()

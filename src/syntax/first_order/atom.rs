@@ -11,6 +11,7 @@ use super::ast::{FunctionalMark, ParsedAtom};
 use super::formula::FormulaParser;
 use super::learning::WrittenArgument;
 use crate::base::error::{Error, Source, Span};
+use crate::base::unicode;
 use crate::logic::Comparison;
 use crate::syntax::alphabet::Language;
 use crate::syntax::cursor::Cursor;
@@ -186,7 +187,7 @@ pub fn refuse_truth_value(cursor: &Cursor, atom: &ParsedAtom) -> Result<(), Erro
     // Take the second character of `==` or `:=`.
     ahead.eat("=");
 
-    let is_truth_value = match ahead.next.raw.to_lowercase().as_str() {
+    let is_truth_value = match unicode::lowercase(ahead.next.raw).as_str() {
         "true" | "false" => has_mark || !atom.arguments.is_empty(),
         "t" | "f" | "0" | "1" => has_mark,
         _ => false,

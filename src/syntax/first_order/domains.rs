@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::ast::{Document, Naming, SortDeclaration, SortMember};
 use crate::base::error::{Error, counted, grouped};
 use crate::base::limits;
+use crate::base::unicode::capitalised;
 use crate::logic::{Sort, SortId};
 
 /// Returns the complete types. `mentioned` has only the constants that the formulas and the evidence
@@ -219,13 +220,5 @@ impl SortBuilder<'_> {
             None => (capitalised(&self.sort.name), 1),
         };
         (first..).map(move |number| format!("{prefix}{number}"))
-    }
-}
-
-fn capitalised(name: &str) -> String {
-    let mut letters = name.chars();
-    match letters.next() {
-        Some(first) => first.to_uppercase().chain(letters).collect(),
-        None => String::new(),
     }
 }

@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ast::{Document, Naming, ParsedAtom};
 use super::symbols::{Mention, SymbolTable};
 use crate::base::error::{Error, Source, Warning, counted};
+use crate::base::unicode;
 use crate::logic::{SortId, Theory};
 use crate::syntax::lexer::Word;
 use crate::syntax::spelling::{
@@ -164,7 +165,7 @@ impl<'a> ConstantNames<'a> {
         }
         if word.span.source == Source::Model {
             let stem = name.trim_end_matches(|last: char| last.is_ascii_digit());
-            let is_usual = USUAL_VARIABLES.contains(&stem.to_lowercase().as_str());
+            let is_usual = USUAL_VARIABLES.contains(&unicode::lowercase(stem).as_str());
             is_usual || (is_letter(name) && self.lists_no_letters())
         } else {
             let is_first_x = name == "x" && self.unlisted == 1;
@@ -207,7 +208,7 @@ fn how_to_write_variable(constant: &Word, naming: Naming) -> String {
     } else if naming == Naming::QuestionMark {
         format!("for a variable, write `?{name}`")
     } else {
-        format!("for a variable, write `{}`", name.to_lowercase())
+        format!("for a variable, write `{}`", unicode::lowercase(name))
     }
 }
 

@@ -8,6 +8,7 @@ use super::ast::{Document, Naming, ParsedAtom};
 use super::computed::ComputedPredicates;
 use crate::base::error::{Error, Source, Span, counted};
 use crate::base::limits;
+use crate::base::unicode;
 use crate::logic::{
     ConstantId, Interner, Order, Predicate, PredicateId, RuleId, Sort, SortId, Theory,
 };
@@ -117,7 +118,7 @@ impl SymbolTable {
 
     fn unknown_predicate(&self, name: &str) -> Error {
         let mut error = Error::new(format!("the model has no predicate `{name}`"));
-        if ["true", "false"].contains(&name.to_lowercase().as_str()) {
+        if ["true", "false"].contains(&unicode::lowercase(name).as_str()) {
             let help =
                 "write an atom alone to say that it is true, and negate it to say that it is false";
             error = error.help(help);

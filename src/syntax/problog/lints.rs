@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use super::missing_period;
 use super::terms::{PrologTerm, TermKind};
 use crate::base::error::{Error, Source, Span, Warning};
+use crate::base::unicode;
 use crate::logic::Program;
 use crate::logic::program::{Builtin, ProgramClause, Relation, Value};
 use crate::syntax::lexer::Word;
@@ -210,7 +211,7 @@ fn lowercase_variables(program: &Program) -> Vec<Warning> {
     let mut warnings = Vec::new();
     for rule in clauses().filter(|clause| !clause.body.is_empty()) {
         if let Some(name) = rule.head.arguments.iter().find_map(suspect_name) {
-            let help = format!("for a variable, write `{}`", name.to_uppercase());
+            let help = format!("for a variable, write `{}`", unicode::uppercase(name));
             warnings
                 .push(Warning::at(rule.span, format!("`{name}` is a constant here")).help(help));
         }

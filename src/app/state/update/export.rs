@@ -87,7 +87,7 @@ impl State {
             .iter()
             .find_map(|suffix| name.strip_suffix(suffix))
             .unwrap_or(name);
-        let part = text_box.label().to_lowercase();
+        let part = text_box.label().to_ascii_lowercase();
         match (stem, text_box) {
             ("", _) => format!("{part}.{extension}"),
             (_, TextBox::Model) => format!("{stem}.{extension}"),

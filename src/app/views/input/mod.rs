@@ -68,7 +68,7 @@ fn introduction(document: &Document) -> Html {
 /// A box under a heading, which has the box's Open and Save buttons.
 fn titled_box(text_box: TextBox, remark: Html, content: Html, send: &Sender) -> Html {
     let label = text_box.label();
-    let object = format!(" the {}", label.to_lowercase());
+    let object = format!(" the {}", label.to_ascii_lowercase());
     let object = element("span", "unseen", [object.into()]);
     // The model's button is named plain "Save", which programs rely on.
     let saved_object = if text_box == TextBox::Model {
@@ -77,7 +77,7 @@ fn titled_box(text_box: TextBox, remark: Html, content: Html, send: &Sender) -> 
         object.clone()
     };
     html! {
-        <div class={label.to_lowercase()} data-box={label}>
+        <div class={label.to_ascii_lowercase()} data-box={label}>
             <div class="heading">
                 <h2>{label}</h2>
                 {remark}
