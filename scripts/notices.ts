@@ -53,6 +53,8 @@ export function notices(bundled: string[]): string {
   const preface =
     "ApproxWFOMC is built from these libraries, unchanged. The source of each, splr's under the MPL-2.0 among them,\n" +
     "is published under its name and version as a Rust crate or an npm package.";
-  const sections = [...texts].map(([text, libraries]) => `${"=".repeat(80)}\n${libraries.join("\n")}\n\n${text}`);
+  // Variants of one licence have similar lengths, and gzip compresses them better when they are adjacent.
+  const sorted = [...texts].sort(([first], [second]) => first.length - second.length);
+  const sections = sorted.map(([text, libraries]) => `${"=".repeat(80)}\n${libraries.join("\n")}\n\n${text}`);
   return `${[preface, ...sections].join("\n\n")}\n`;
 }
