@@ -89,6 +89,17 @@ test("long lists and deep terms are answered, or are refused with the limit that
   await ended(page);
 });
 
+test("a formula that is nested almost to the limit fits a worker's stack", async ({ page, site }) => {
+  const model = `thing = {A}\nP(thing)\n0 ${"(".repeat(195)}P(x)${")".repeat(195)}`;
+  await page.goto(site + fragment({ model }));
+  await expect(valueOf(page, "P(A)")).toContainText("0.5");
+});
+
+test("a name is the same however its letters are encoded or styled", async ({ page, site }) => {
+  await page.goto(site + fragment({ model: "0.25::caf\u00e9_fin. query(cafe\u0301_\ufb01n)." }));
+  await expect(valueOf(page, "caf\u00e9_fin")).toContainText("0.25");
+});
+
 test("the libraries' names are completed", async ({ page, site }) => {
   await page.goto(site + fragment({ model: `${LISTS}0.5::a. query(a).\n` }));
   await ended(page);

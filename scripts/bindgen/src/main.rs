@@ -1,7 +1,10 @@
 //! Does what `wasm-bindgen --target web --no-typescript` does for Trunk, with far less to compile. It then
-//! reorders the module's functions, which makes it smaller to download.
+//! reorders the module's functions and renumbers their locals, which makes it smaller to download.
 
-mod reorder;
+mod body;
+mod live_ranges;
+mod numbering;
+mod rewrite;
 mod similarity;
 
 use std::error::Error;
@@ -23,7 +26,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         .omit_default_module_path(false)
         .generate(folder)?;
     let path = Path::new(folder).join(format!("{name}_bg.wasm"));
-    let reordered = reorder::by_similarity(&fs::read(&path)?)?;
-    fs::write(path, reordered)?;
+    let rewritten = rewrite::for_gzip(&fs::read(&path)?)?;
+    fs::write(path, rewritten)?;
     Ok(())
 }
