@@ -38,6 +38,7 @@ const CRATE_LAYERS: Layers = &[
 ];
 
 const BASE_LAYERS: Layers = &[
+    &["markup", "unicode"],
     &["by_value", "error", "limits", "random", "sorting"],
     &["monitor"],
     &["coroutine"],
