@@ -91,7 +91,7 @@ test("long lists and deep terms are answered, or are refused with the limit that
 
 test("a formula that is nested almost to the limit fits a worker's stack", async ({ page, site }) => {
   const model = `thing = {A}\nP(thing)\n0 ${"(".repeat(195)}P(x)${")".repeat(195)}`;
-  await page.goto(site + fragment({ model }));
+  await page.goto(site + fragment({ model, queries: ["P"] }));
   await expect(valueOf(page, "P(A)")).toContainText("0.5");
 });
 
