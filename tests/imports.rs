@@ -39,9 +39,8 @@ const CRATE_LAYERS: Layers = &[
 ];
 
 const BASE_LAYERS: Layers = &[
-    &[
-        "by_value", "csv", "error", "limits", "markup", "random", "sorting",
-    ],
+    &["csv", "markup", "unicode"],
+    &["by_value", "error", "limits", "random", "sorting"],
     &["monitor"],
     &["coroutine"],
 ];

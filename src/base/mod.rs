@@ -1,5 +1,5 @@
-//! What every other module uses: errors, size limits, seeded randomness, the means to count, stop and pause
-//! a long computation, and safe forms of output.
+//! What every other module uses: errors, size limits, seeded randomness, letter case, safe forms of output,
+//! and the means to count, stop and pause a long computation.
 
 pub mod by_value;
 pub mod coroutine;
@@ -10,3 +10,4 @@ pub mod markup;
 pub mod monitor;
 pub mod random;
 pub mod sorting;
+pub mod unicode;

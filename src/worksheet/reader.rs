@@ -216,7 +216,7 @@ pub fn block_name(info: &str, bytes: &Range<usize>) -> Result<Option<&'static st
         .split_whitespace()
         .next()
         .unwrap_or_default()
-        .to_lowercase();
+        .to_ascii_lowercase();
     if let Some(name) = BLOCK_NAMES.into_iter().find(|name| *name == word) {
         return Ok(Some(name));
     }

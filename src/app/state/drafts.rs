@@ -206,6 +206,11 @@ impl DraftStore {
         self.after_moves(revision)
     }
 
+    /// Forgets the moves once their document has been closed. Its old id can then be opened as what it is.
+    pub fn forget_moves(&mut self) {
+        self.moved.clear();
+    }
+
     /// Follows a revision to its new id. Its old id belongs to another tab's draft, which may even have been
     /// saved in the same millisecond.
     fn after_moves(&self, revision: Revision) -> Revision {

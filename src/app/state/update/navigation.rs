@@ -144,6 +144,7 @@ impl State {
     pub(super) fn load(&mut self, mut document: Document, host: &mut dyn Host) {
         host.stop(RunSlot::Main);
         host.stop(RunSlot::Background);
+        self.drafts.forget_moves();
         let old = std::mem::take(self);
         let mut histories = old.closed_histories;
         if let Some(draft) = old.document.draft {
