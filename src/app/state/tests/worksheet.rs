@@ -273,9 +273,6 @@ fn nothing_typed_is_lost_and_redo_reverses_undo_after_any_sequence() {
         let mut tab = Tab::at(link(), &SharedStorage::default()).settled();
         let mut words = Vec::new();
         for count in 0..60 {
-            let word = format!("w{count}x");
-            let action = random_action(&tab, &word, rng);
-            words.extend(format!("{action:?}").contains(&word).then_some(word));
             match rng.below(20) {
                 0 => tab = tab.reloaded(),
                 1 => {
@@ -284,6 +281,9 @@ fn nothing_typed_is_lost_and_redo_reverses_undo_after_any_sequence() {
                 }
                 _ => {}
             }
+            let word = format!("w{count}x");
+            let action = random_action(&tab, &word, rng);
+            words.extend(format!("{action:?}").contains(&word).then_some(word));
             tab.send(action.clone());
             while !tab.host.pending.is_empty() && !rng.one_in(3) {
                 tab.deliver(rng.below(tab.host.pending.len()));
