@@ -45,6 +45,8 @@ const BASE_LAYERS: Layers = &[
 
 const APP_LAYERS: Layers = &[
     &["editing", "lesson", "picture"],
+    &["network"],
+    &["why"],
     &["worker_requests"],
     &["protocol", "state"],
     &["browser", "worker"],

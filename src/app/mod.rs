@@ -13,6 +13,8 @@ pub mod editing;
 #[cfg(any(feature = "web", feature = "workers", test))]
 mod lesson;
 #[cfg(any(feature = "web", feature = "workers", test))]
+mod network;
+#[cfg(any(feature = "web", feature = "workers", test))]
 mod picture;
 #[cfg(any(feature = "web", feature = "workers"))]
 mod protocol;
@@ -22,6 +24,8 @@ pub mod root;
 pub mod state;
 #[cfg(feature = "web")]
 mod views;
+#[cfg(any(feature = "web", feature = "workers", test))]
+mod why;
 #[cfg(feature = "workers")]
 mod worker;
 #[cfg(any(feature = "web", feature = "workers", test))]

@@ -52,6 +52,7 @@ pub use problog::{
     AtomRows, ChoiceCircuit, ChoiceEncoding, DecisionProblem, GroundChoice, GroundDecision,
     GroundUtility, Marginals, RelevantProgram, constant_probability, improper_probabilities,
 };
+pub use problog::{EncodedRules, GroundRules, RuleLiteral};
 pub use region::{CountRange, Region};
 pub use rounded_weights::RoundedWeights;
 pub use sliced::Sliced;

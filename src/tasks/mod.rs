@@ -55,5 +55,7 @@ pub use self::probabilities::wording::{
 pub use self::probabilities::{QueryBounds, Report, ZBounds};
 pub use self::request::Request;
 pub use self::sample::SampleReport;
+#[cfg(any(feature = "web", feature = "workers", test))]
+pub(crate) use self::soft_evidence::fit as fit_soft_evidence;
 pub use self::tolerance_format::{NO_TOLERANCE, parse_tolerance};
 pub(crate) use self::worlds::WorldListing;

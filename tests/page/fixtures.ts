@@ -4,6 +4,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { deflateSync } from "node:zlib";
+import AxeBuilder from "@axe-core/playwright";
 import { test as base, expect, type Locator, type Page } from "@playwright/test";
 import { serve } from "../../scripts/browser.ts";
 import { commandLine, root, site } from "../../scripts/shell.ts";
@@ -53,6 +54,22 @@ export const atom = (page: Page, name: string) => row(page, name).getByRole("but
 export const valueOf = (page: Page, name: string) => row(page, name).getByRole("cell").first();
 export const ended = (page: Page, status: string | RegExp = /exact|converged/) =>
   expect(result(page)).toHaveAttribute("data-status", status);
+
+/** The names of the panes, including the page itself, that scroll sideways. */
+export const overflowing = (page: Page) =>
+  page.evaluate(() =>
+    [...document.querySelectorAll("html, .workspace, .output > [role=tabpanel], dialog")]
+      .filter((pane) => pane.scrollWidth > pane.clientWidth)
+      .map((pane) => pane.className || pane.tagName),
+  );
+
+/** Checks that axe finds nothing serious, and that nothing overflows. */
+export async function expectAccessible(page: Page, view: string) {
+  const { violations } = await new AxeBuilder({ page }).options({ preload: false }).analyze();
+  const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+  expect.soft(serious.map(({ id, nodes }) => `${view}: ${id} at ${nodes[0]?.html}`)).toEqual([]);
+  expect.soft(await overflowing(page), view).toEqual([]);
+}
 
 export async function saved(page: Page, name: string) {
   const [download] = await Promise.all([page.waitForEvent("download"), button(page, name).first().click()]);

@@ -1,19 +1,9 @@
 // Tests of accessibility, keyboard use, and layout at several widths.
 
-import AxeBuilder from "@axe-core/playwright";
-import type { Page } from "@playwright/test";
 import { atom, button, editor, ended, ENDLESS, example, expect, fragment, network, result } from "./fixtures.ts";
-import { tab, test } from "./fixtures.ts";
+import { expectAccessible, overflowing, tab, test } from "./fixtures.ts";
 
 const STAGES = ["Z", "Encoding", "Grounding", "Totalizer", "Regions", "Hashing", "Guarantee"];
-
-/** The names of the panes, including the page itself, that scroll sideways. */
-const overflowing = (page: Page) =>
-  page.evaluate(() =>
-    [...document.querySelectorAll("html, .workspace, .output > [role=tabpanel], dialog")]
-      .filter((pane) => pane.scrollWidth > pane.clientWidth)
-      .map((pane) => pane.className || pane.tagName),
-  );
 
 for (const [colorScheme, width] of [
   ["light", 1280],
@@ -25,10 +15,7 @@ for (const [colorScheme, width] of [
     await page.setViewportSize({ width, height: 800 });
     const check = async (view: string) => {
       await expect(result(page)).not.toContainText("Working it out");
-      const { violations } = await new AxeBuilder({ page }).options({ preload: false }).analyze();
-      const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-      expect.soft(serious.map(({ id, nodes }) => `${view}: ${id} at ${nodes[0]?.html}`)).toEqual([]);
-      expect.soft(await overflowing(page), view).toEqual([]);
+      await expectAccessible(page, view);
     };
     const model = example("transitive-smokers.mln");
     await page.goto(site + fragment({ model, domains: [[null, 3]], queries: ["*"], engine: "approx" }));
@@ -37,7 +24,7 @@ for (const [colorScheme, width] of [
     await atom(page, "Stress(1)").click();
     await expect(result(page)).toContainText("moved");
     await ended(page);
-    for (const view of ["Results", "One world", "Explore", "Syntax", "How it works", ...STAGES]) {
+    for (const view of ["Results", "Network", "One world", "Explore", "Syntax", "How it works", ...STAGES]) {
       await tab(page, view);
       await check(view);
     }

@@ -7,6 +7,7 @@ import { anchorRows } from "./anchor.ts";
 import { compile } from "./assets.ts";
 import { chooseFiles, copy, download, downloadChart, onFiles } from "./files.ts";
 import { keepFocus } from "./focus.ts";
+import { handleNetworks } from "./network.ts";
 import { restoreTheme, toggleTheme } from "./theme.ts";
 import { dateText, isNarrow, parameter, requestPersistence, reveal, siteAddress, wasTouch } from "./window.ts";
 import { loadEngines, spawnWorker, startEarlyWorkers } from "./workers.ts";
@@ -82,6 +83,7 @@ async function start(): Promise<void> {
   // The page starts in a new task, so that it does not lengthen the long task of the editor's script.
   await pause(0);
   document.body.replaceChildren();
+  handleNetworks();
   startPage();
   keepFocus();
   anchorRows();

@@ -136,4 +136,8 @@ impl Host for Browser {
     fn reveal_sweep(&mut self) {
         self.must_reveal_sweep = true;
     }
+
+    fn is_narrow(&self) -> bool {
+        glue::is_narrow()
+    }
 }

@@ -21,12 +21,15 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use self::encoding::CountedWorlds;
-pub use self::encoding::EncodingLine;
+pub use self::encoding::{EncodingLine, FormulaWriter};
 use self::grounding::NamedCnf;
 pub use self::grounding::{Excerpt, TotalizerTree, TreeNode};
 pub use self::hashing::HashRound;
 pub use self::refining::RefinementTrace;
 pub use self::violations::{ViolatedFormula, Violations};
+pub use self::world::{
+    ChoiceWriter, SourceText, ask_for_parts, grounding_text, matrix, remainder, shorten,
+};
 pub use self::world::{Factor, FactorKind, GroundFormula, Switch, World, WorldChoice};
 use crate::base::monitor::{Halt, Monitor, WorkLimit};
 use crate::engines::marginals;

@@ -25,6 +25,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+pub use self::layout::{FRAME, Point, layered, undirected};
 use crate::base::monitor::{Halt, Monitor, WorkLimit};
 use crate::engines::marginals;
 use crate::ground::RelevantProgram;

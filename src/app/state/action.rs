@@ -2,6 +2,7 @@
 
 use super::history::Direction;
 use super::host::{RunEvent, RunSlot, Timer};
+use super::inspection::Inspect;
 use super::lesson::{Move, Stage};
 use super::page::{Dialog, View};
 use super::settings::{Choice, Field, Setting};
@@ -60,6 +61,8 @@ pub enum Action {
     PlanSweep(SweepPlan),
     Plot,
     CancelSweep,
+    /// A choice under "Network", or a press of "Why?".
+    Inspect(Inspect),
 
     /// Sets an atom or a random choice in the "One world" view.
     SetSwitch(WorldChoice),

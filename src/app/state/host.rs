@@ -34,6 +34,11 @@ pub trait Host {
 
     /// Scrolls the sweep's chart into view, once it has been drawn.
     fn reveal_sweep(&mut self);
+
+    /// Whether the output side is so narrow that a drawing needs a narrower layout.
+    fn is_narrow(&self) -> bool {
+        false
+    }
 }
 
 /// The browser's local storage, which all tabs share.

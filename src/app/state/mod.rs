@@ -22,6 +22,7 @@ pub mod gallery;
 pub mod history;
 pub mod host;
 pub mod indexed_report;
+pub mod inspection;
 pub mod lesson;
 pub mod narration;
 pub mod observed;

@@ -8,6 +8,7 @@ use super::document::Document;
 use super::drafts::{Draft, DraftStore, Revision};
 use super::history::History;
 use super::indexed_report::IndexedReport;
+use super::inspection::Inspection;
 use super::lesson::Position;
 use super::opened::Opening;
 use super::result::{Marginals, RunResult};
@@ -61,6 +62,7 @@ pub struct State {
     /// number of worlds, so drawing more worlds reuses them.
     pub reference: AsyncValue<Rc<Request>, IndexedReport>,
     pub sweep: Sweep,
+    pub inspection: Inspection,
     /// The atoms and choices that the user has set in the "One world" view.
     pub world_choices: Vec<WorldChoice>,
     pub world: AsyncValue<(Rc<Request>, Vec<WorldChoice>), World>,
@@ -78,6 +80,7 @@ pub struct State {
 pub enum View {
     #[default]
     Results,
+    Network,
     World,
     Explore,
     Lesson,
@@ -119,8 +122,9 @@ pub enum Freshness {
 }
 
 impl View {
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 6] = [
         Self::Results,
+        Self::Network,
         Self::World,
         Self::Explore,
         Self::Lesson,
@@ -131,6 +135,7 @@ impl View {
     pub fn name(self) -> &'static str {
         match self {
             Self::Results => "results",
+            Self::Network => "network",
             Self::World => "world",
             Self::Explore => "explore",
             Self::Lesson => "method",

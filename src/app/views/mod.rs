@@ -7,6 +7,7 @@ mod controls;
 mod dialogs;
 mod frame;
 mod input;
+mod inspection;
 mod lesson;
 mod notices;
 mod output;

@@ -14,7 +14,10 @@ pub use self::files::{DecodedFiles, File, FileNote};
 pub use self::roles::Role;
 use crate::app::editing::{self, Edit, Outline};
 use crate::app::lesson::{Lesson, Violations, World, WorldChoice};
+use crate::app::network::{self, NetworkOptions};
 use crate::app::picture::Sketch;
+use crate::app::why;
+use crate::base::markup::Markup;
 use crate::base::monitor::{Halt, NoMonitor};
 use crate::tasks::decide::evaluate_strategy;
 use crate::tasks::decide::report::Strategy;
@@ -49,6 +52,10 @@ pub enum WorkerRequest {
     Table(ReportMessage),
     /// Writes the grounding as weighted DIMACS.
     Dimacs(Request),
+    /// Draws the ground network.
+    Network(Request, NetworkOptions),
+    /// Explains the probability in the row with this text.
+    Why(Request, String),
 }
 
 /// The kind of a [`WorkerRequest`]. The page needs the response only to the latest request of each kind.
@@ -68,6 +75,8 @@ pub enum RequestKind {
     Csv,
     Database,
     Dimacs,
+    Network,
+    Why,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -85,6 +94,8 @@ pub enum WorkerResponse {
     Evidence(String),
     /// The text of a file for the user to save.
     Document(String),
+    Network(Markup),
+    Why(Markup),
 }
 
 /// The response to [`WorkerRequest::Read`]: the request as the page should now show it, and its outline.
@@ -113,6 +124,8 @@ impl WorkerRequest {
             Self::Table(ReportMessage::Probabilities(..)) => RequestKind::Csv,
             Self::Table(_) => RequestKind::Database,
             Self::Dimacs(..) => RequestKind::Dimacs,
+            Self::Network(..) => RequestKind::Network,
+            Self::Why(..) => RequestKind::Why,
         }
     }
 
@@ -163,6 +176,14 @@ impl WorkerRequest {
             Self::Dimacs(request) => {
                 let (text, _) = diagnosed(request.dimacs(&NoMonitor), &request)?;
                 WorkerResponse::Document(text)
+            }
+            Self::Network(request, options) => {
+                let view = network::draw(&request, &options, &NoMonitor);
+                WorkerResponse::Network(diagnosed(view, &request)?)
+            }
+            Self::Why(request, row) => {
+                let view = why::explain(&request, &row, &NoMonitor);
+                WorkerResponse::Why(diagnosed(view, &request)?)
             }
         })
     }

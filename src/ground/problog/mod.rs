@@ -28,6 +28,7 @@ mod probabilities;
 mod prolog_tests;
 mod questions;
 mod resolution;
+mod rules;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -47,6 +48,7 @@ pub use self::inspection::{ChoiceCircuit, GroundChoice};
 pub use self::probabilities::{constant_probability, improper_probabilities};
 use self::questions::GroundQuestion;
 use self::resolution::Resolver;
+pub use self::rules::{EncodedRules, GroundRules, RuleLiteral};
 use super::{Atoms, Grounding, Lit, Problem};
 use crate::base::error::{Error, grouped};
 use crate::base::limits;

@@ -23,9 +23,12 @@ mod theory_factors;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+pub use self::choice_text::ChoiceWriter;
 use self::program::ProgramWorlds;
-use self::source_text::SourceText;
+pub use self::program::remainder;
+pub use self::source_text::{SourceText, shorten};
 use self::theory::TheoryWorlds;
+pub use self::theory_factors::{grounding_text, matrix};
 use crate::base::monitor::{Halt, Monitor};
 use crate::logic::program::Question;
 use crate::logic::{AnyQuery, Model, Program, SeparateQuery};
@@ -190,7 +193,7 @@ impl Factor {
 
 /// Asks for both sides of each conditional query, and for the atoms of each count. A program's worlds
 /// have only the choices that its questions depend on.
-fn ask_for_parts(program: &mut Program, queries: &[SeparateQuery]) {
+pub fn ask_for_parts(program: &mut Program, queries: &[SeparateQuery]) {
     for query in queries {
         if let AnyQuery::Program(asked, condition) = &query.query {
             let as_query = |question: &Question| Question {

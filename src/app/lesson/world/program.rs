@@ -300,7 +300,7 @@ fn listing_key(choice: &GroundChoice) -> impl Ord + use<> {
 }
 
 /// One minus the sum of the probabilities.
-fn remainder<'a>(probabilities: impl Iterator<Item = &'a Real>) -> Wide {
+pub fn remainder<'a>(probabilities: impl Iterator<Item = &'a Real>) -> Wide {
     let left = probabilities.fold(Real::ONE, |left, taken| left.plus(&taken.negated()));
     left.zero_if_cancelled().nearest()
 }

@@ -15,7 +15,8 @@ use crate::base::by_value::ByValue;
 use crate::base::error::counted;
 use crate::base::sorting;
 use crate::logic::{
-    Cardinality, Formula, GroundAtom, PredicateId, Quantifier, Rule, Theory, VariableId,
+    Cardinality, ConstantId, Formula, GroundAtom, PredicateId, Quantifier, Rule, Sentence, Theory,
+    VariableId,
 };
 
 /// Enough for a formula of two variables over eight constants, or of three over four.
@@ -97,7 +98,7 @@ impl<T> Tally<T> {
 
 /// Splits a rule into the variables that it is grounded over and the formula that is grounded. A hard
 /// rule loses its outer `∀`, which keeps its meaning and lets the page show which instances fail.
-fn matrix(rule: &Rule) -> (Vec<VariableId>, &Formula) {
+pub fn matrix(rule: &Rule) -> (Vec<VariableId>, &Formula) {
     let mut variables = rule.sentence.free.clone();
     let mut formula = &rule.sentence.formula;
     while rule.weight.is_none()
@@ -107,6 +108,23 @@ fn matrix(rule: &Rule) -> (Vec<VariableId>, &Formula) {
         formula = body;
     }
     (variables, formula)
+}
+
+/// Writes a part of a sentence with each of these variables renamed to its constant.
+pub fn grounding_text(
+    theory: &Theory,
+    sentence: &Sentence,
+    variables: &[VariableId],
+    body: &Formula,
+    tuple: &[ConstantId],
+) -> String {
+    let mut renamed = sentence.clone();
+    for (&id, &constant) in variables.iter().zip(tuple) {
+        let variable = &mut renamed.variables[id];
+        variable.name = shorten(&theory.sorts[variable.sort].constants[constant]);
+    }
+    let sentence = &renamed;
+    shorten(&FormulaWriter { theory, sentence }.formula(body))
 }
 
 fn rule_factor(world: &Interpretation, rule: &Rule, written: Option<String>) -> Factor {
@@ -122,16 +140,8 @@ fn rule_factor(world: &Interpretation, rule: &Rule, written: Option<String>) -> 
 
     let writer = FormulaWriter { theory, sentence };
     let formula = written.unwrap_or_else(|| shorten(&writer.formula(&sentence.formula)));
-    // To write a grounding, we rename each variable to its constant and write the formula.
-    let mut renamed = sentence.clone();
-    let mut factor = tally.into_factor(formula, |tuple| {
-        for (&id, &constant) in variables.iter().zip(tuple) {
-            let variable = &mut renamed.variables[id];
-            variable.name = shorten(&theory.sorts[variable.sort].constants[constant]);
-        }
-        let sentence = &renamed;
-        shorten(&FormulaWriter { theory, sentence }.formula(body))
-    });
+    let text = |tuple: &Vec<_>| grounding_text(theory, sentence, &variables, body, tuple);
+    let mut factor = tally.into_factor(formula, text);
     factor.line = model_line(sentence.span);
     if let Some(weight) = &rule.weight {
         let log_weight = weight.ln();

@@ -25,6 +25,7 @@ mod spacing;
 pub use self::geometry::distance_to_segment;
 pub use self::geometry::{FRAME, Point, crossings};
 use self::graph::Graph;
+pub use self::layers::layered;
 use super::{Sketch, SketchKind};
 use crate::base::monitor::{Halt, Monitor};
 
@@ -56,7 +57,7 @@ pub fn positions(sketch: &Sketch, monitor: &dyn Monitor) -> Result<Vec<[f32; 2]>
     } else if graph.edges.is_empty() {
         regular::rows(size)
     } else if sketch.kind == SketchKind::Dependencies {
-        layers::layered(size, &arcs)
+        layered(size, &arcs)
     } else if size <= MAX_ALWAYS_ON_CIRCLE {
         small::ordered_circle(&graph)
     } else if size <= MAX_FULLY_JOINED {
@@ -67,6 +68,15 @@ pub fn positions(sketch: &Sketch, monitor: &dyn Monitor) -> Result<Vec<[f32; 2]>
     geometry::fill_frame(&mut points);
     let share = |point: Point| [point.x / FRAME.x, point.y / FRAME.y].map(|share| share as f32);
     Ok(points.into_iter().map(share).collect())
+}
+
+/// A force-directed layout of any graph, which fills the frame.
+pub fn undirected(
+    size: usize,
+    arcs: &[(usize, usize)],
+    monitor: &dyn Monitor,
+) -> Result<Vec<Point>, Halt> {
+    force_directed(&Graph::new(size, arcs), monitor)
 }
 
 /// Prefers a circle, which never has three nodes in a line. A force-directed layout is used only if it

@@ -49,6 +49,7 @@ impl State {
             let previous = self.last_sketch().map(|sketch| Sketch::clone(sketch));
             host.ask(WorkerRequest::Sketch(Request::clone(&request), previous));
         }
+        self.ask_for_network(&request, host);
         if matches!(self.open_view(), View::World | View::Lesson) {
             self.ask_for_world(&request, host);
         }

@@ -10,6 +10,7 @@ mod edits;
 mod export;
 mod files;
 mod history;
+mod inspection;
 mod lesson;
 mod navigation;
 mod outline;
@@ -116,6 +117,7 @@ impl State {
             Action::PlanSweep(plan) => self.sweep.plan = Some(plan),
             Action::Plot => self.plot(host),
             Action::CancelSweep => self.cancel_sweep(host),
+            Action::Inspect(inspect) => self.inspect(inspect, host),
 
             Action::SetSwitch(choice) => self.set_switch(choice, host),
             Action::ResetWorld => self.reset_world(host),
@@ -159,6 +161,8 @@ impl State {
             WorkerResponse::Decoded(files) => self.on_decoded(files, host),
             WorkerResponse::Evidence(text) => self.on_evidence(text, host),
             WorkerResponse::Document(text) => export::save_result(kind, &text, host),
+            WorkerResponse::Network(view) => self.inspection.network.resolve(Ok(view)),
+            WorkerResponse::Why(view) => self.inspection.explanation.resolve(Ok(view)),
         }
     }
 
@@ -168,6 +172,8 @@ impl State {
             RequestKind::Vary => self.skip_point(&sentence(&failure), host),
             RequestKind::Sketch => self.sketch.resolve(Err(failure)),
             RequestKind::World => self.world.resolve(Err(failure)),
+            RequestKind::Network => self.inspection.network.resolve(Err(failure)),
+            RequestKind::Why => self.inspection.explanation.resolve(Err(failure)),
             RequestKind::Violations => self.violations.resolve(Err(failure)),
             RequestKind::Tie => self.tie.resolve(Err(failure)),
             RequestKind::Strategy => self.trial.resolve(Err(failure)),
@@ -191,6 +197,7 @@ impl State {
         self.update_sweep(host);
         self.ask_about_worlds(host);
         self.ask_for_views(host);
+        self.ask_why(host);
     }
 
     fn warn(&mut self, diagnostic: &Diagnostic) {

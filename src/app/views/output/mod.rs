@@ -19,7 +19,7 @@ mod z;
 use yew::prelude::*;
 
 use super::controls::{Sender, Tabs};
-use super::{lesson, world};
+use super::{inspection, lesson, world};
 use crate::app::state::action::Action;
 use crate::app::state::page::{State, View};
 use crate::tasks::AnswerKind;
@@ -32,6 +32,10 @@ pub fn view(state: &State, send: &Sender) -> Html {
                 tasks::view(state, send)
             }
         },
+        View::Network => Html::from_iter([
+            inspection::network(state, send),
+            observations::view(state, send),
+        ]),
         View::World => world::view(state, send),
         View::Explore => explore::view(state, send),
         View::Lesson => lesson::view(state, send),
@@ -39,7 +43,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
     };
     let headline = match state.open_view() {
         View::Results | View::Explore => headline::view(state, send),
-        View::World | View::Lesson => headline::view_if_needed(state, send),
+        View::Network | View::World | View::Lesson => headline::view_if_needed(state, send),
         View::Syntax => Html::default(),
     };
     let views = state.views();
@@ -64,6 +68,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
 fn label(view: View) -> &'static str {
     match view {
         View::Results => "Results",
+        View::Network => "Network",
         View::World => "One world",
         View::Explore => "Explore",
         View::Lesson => "How it works",

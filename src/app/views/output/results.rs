@@ -11,8 +11,8 @@ use crate::app::state::action::{Action, Export};
 use crate::app::state::page::State;
 use crate::app::state::result::Marginals;
 use crate::app::views::controls::{Sender, with_freshness};
-use crate::app::views::picture;
 use crate::app::views::text::{diagnostic, element, hint, with_code};
+use crate::app::views::{inspection, picture};
 use crate::base::error::{counted, roughly};
 use crate::tasks::{Diagnostic, Report};
 
@@ -98,7 +98,8 @@ pub fn table(state: &State, marginals: &Rc<Marginals>, lines: usize, send: &Send
         <>
             if !is_failed { {histogram::view(marginals)} }
             <ProbabilityTable marginals={marginals.clone()} observed={state.document.observed.clone()}
-                hides_numbers={is_failed} initial_lines={lines} send={send.clone()}/>
+                hides_numbers={is_failed} initial_lines={lines} send={send.clone()}
+                explanation={inspection::explanation(state, send)}/>
         </>
     }
 }

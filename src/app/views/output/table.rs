@@ -6,6 +6,7 @@ use yew::prelude::*;
 
 use crate::app::state::action::Action;
 use crate::app::state::comparison::Movement;
+use crate::app::state::inspection::Inspect;
 use crate::app::state::observed::{Observed, is_atom};
 use crate::app::state::result::Marginals;
 use crate::app::state::table::{Column, Line, LineKind, Sorting, Table, TableOptions, moved_rows};
@@ -27,6 +28,8 @@ pub struct Props {
     /// True after a failure. The numbers are then hidden, but the atoms stay so that they can be clicked.
     pub hides_numbers: bool,
     pub initial_lines: usize,
+    /// The text of the row whose "Why?" is open, and what is shown below that row.
+    pub explanation: Option<(String, Html)>,
     pub send: Sender,
 }
 
@@ -35,6 +38,8 @@ impl PartialEq for Props {
         Rc::ptr_eq(&self.marginals, &other.marginals)
             && Rc::ptr_eq(&self.observed, &other.observed)
             && self.hides_numbers == other.hides_numbers
+            && self.explanation.is_none()
+            && other.explanation.is_none()
     }
 }
 
@@ -99,6 +104,7 @@ impl Component for ProbabilityTable {
                         } else {
                             <th scope="col">{if is_exact { "From 0 to 1" } else { "Bounds" }}</th>
                         }
+                        <td/>
                     </tr></thead>
                     <tbody>{keyed(table.lines.iter().map(named_row))}</tbody>
                 </table>
@@ -171,20 +177,37 @@ fn row(line: &Line, context: &Context<ProbabilityTable>) -> Html {
         }
         _ => html!(<span class="hint">{"unknown"}</span>),
     };
+    let open = props
+        .explanation
+        .as_ref()
+        .filter(|(row, _)| *row == line.text && !props.hides_numbers);
+    let onclick = props
+        .send
+        .on_click(Action::Inspect(Inspect::ToggleWhy(line.text.clone())));
     html! {
-        <tr class={classes!((line.kind == LineKind::Member).then_some("member"))}>
-            <th scope="row">{query(line, props)}{others(line, context)}</th>
-            <td class="value">{value}</td>
-            <td class="scale">
-                if !props.hides_numbers {
-                    {bar(line, quality)}
-                    <div class="beneath">
-                        if report.status() != Status::Exact { {basis(line.probability, quality)} }
-                        {movement(line)}
-                    </div>
-                }
-            </td>
-        </tr>
+        <>
+            <tr class={classes!((line.kind == LineKind::Member).then_some("member"))}>
+                <th scope="row">{query(line, props)}{others(line, context)}</th>
+                <td class="value">{value}</td>
+                <td class="scale">
+                    if !props.hides_numbers {
+                        {bar(line, quality)}
+                        <div class="beneath">
+                            if report.status() != Status::Exact { {basis(line.probability, quality)} }
+                            {movement(line)}
+                        </div>
+                    }
+                </td>
+                <td class="ask">
+                    if !props.hides_numbers {
+                        <button class="quiet" aria-expanded={open.is_some().to_string()} {onclick}>{"Why?"}</button>
+                    }
+                </td>
+            </tr>
+            if let Some((_, explanation)) = open {
+                <tr><td class="explanation" colspan="4" data-testid="why">{explanation.clone()}</td></tr>
+            }
+        </>
     }
 }
 
