@@ -41,9 +41,9 @@ test("an atom shows its blanket, and observing it cuts the chain in two", async 
 test("a formula lights up its groundings, and a factor shows its table", async ({ page, site }) => {
   await page.goto(site + fragment(HABITS, "network"));
   await button(page, "Factor graph").click();
-  await expect(figure(page).locator("[role=button].factor")).toHaveCount(9);
+  await expect(figure(page).locator("[role=button].square")).toHaveCount(9);
   await button(page, FRIENDSHIP).hover();
-  await expect(figure(page).locator(".factor[data-lit]")).toHaveCount(4);
+  await expect(figure(page).locator(".square[data-lit]")).toHaveCount(4);
   await vertex(page, "Factor 1.5: Friends(Ann, Bob)").click();
   await expect(figure(page).locator("[data-lit]")).toHaveCount(0);
   await expect(factorRows(page)).toHaveText([
@@ -61,7 +61,7 @@ test("a Bayesian network is drawn whole, with a bar for each value", async ({ pa
   await expect(factorRows(page)).toHaveText(["prize(_)P(opens(2))P(opens(3))", "10.50.5", "201", "310"]);
 
   await page.goto(site + fragment({ model: example("screening.pl"), queries: ["disease"] }, "network"));
-  await expect(vertex(page, "positive(second), true 0.058")).toBeVisible();
+  await expect(vertex(page, "positive(second), true 0.05")).toBeVisible();
 });
 
 test("in a large model, an atom that is not drawn is chosen by its name", async ({ page, site }) => {

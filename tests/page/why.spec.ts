@@ -19,7 +19,7 @@ import {
 const LAWN = { model: "0.3::rain.\n0.5::sprinkler.\nwet :- rain.\nwet :- sprinkler.\n", queries: ["wet", "rain"] };
 
 const why = (page: Page, name: string) => row(page, name).first().getByRole("button", { name: "Why?" });
-const rows = (page: Page, list: string) => page.getByTestId(`why-${list}`).locator(".listing tbody > tr");
+const rows = (page: Page, list: string) => page.getByTestId(`why-${list}`).locator(".figure-table tbody > tr");
 
 test("the probability without an observation is the one that taking it back gives", async ({ page, site }) => {
   await page.goto(site);

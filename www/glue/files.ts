@@ -26,7 +26,11 @@ export function downloadChart(name: string, parent: Element): void {
   const copies = saved.querySelectorAll("*");
   chart.querySelectorAll("*").forEach((element, index) => {
     const style = getComputedStyle(element);
-    for (const property of DRAWING_PROPERTIES) copies[index]?.setAttribute(property, style.getPropertyValue(property));
+    for (const property of DRAWING_PROPERTIES) {
+      const value = style.getPropertyValue(property);
+      // This is the default of `rx`, which browsers refuse as an attribute.
+      if (value !== "auto") copies[index]?.setAttribute(property, value);
+    }
   });
   saved.querySelectorAll(POINTER_ONLY_SHAPES).forEach((element) => element.remove());
   const background = document.createElementNS("http://www.w3.org/2000/svg", "rect");

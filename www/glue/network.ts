@@ -37,6 +37,17 @@ function onKey(event: KeyboardEvent): void {
   event.stopImmediatePropagation();
 }
 
+/** A factor's table stands below the drawing, where it may be out of sight. It is shown once it has arrived. */
+function revealTable(event: Event): void {
+  const view = closest(event, "[data-command=factor]")?.closest(".ground-network");
+  if (!view) return;
+  const observer = new MutationObserver(() => {
+    observer.disconnect();
+    view.querySelector("[data-testid=factor-table]")?.scrollIntoView({ block: "nearest" });
+  });
+  observer.observe(view, { subtree: true, attributeFilter: ["aria-pressed"] });
+}
+
 function save(event: Event): void {
   const button = closest(event, "[data-save]");
   const figure = button?.closest("figure");
@@ -53,6 +64,7 @@ function save(event: Event): void {
 export function handleNetworks(): void {
   addEventListener("keydown", onKey, true);
   addEventListener("click", save);
+  addEventListener("click", revealTable, true);
   // A finger cannot point. Its tap chooses the button, which lights up the same parts.
   addEventListener("pointerover", (event) =>
     light(event.pointerType === "touch" ? null : closest(event, "[data-lights]")),

@@ -4,7 +4,7 @@ use super::conditional::Conditional;
 use super::graph::{Factor, FactorTable, Graph, Kind, MAX_NODES, Network, Node, TableRow};
 use super::values::{Domain, count_domains, title_and_labels};
 use super::variables::{Event, Variables};
-use super::{ground, too_many_rules, within};
+use super::{NetworkOptions, ground, too_many_rules, within};
 use crate::base::monitor::{Halt, Monitor, WorkLimit};
 use crate::ground::{GroundRules, RelevantProgram};
 use crate::logic::program::{Atom, ProgramClause, Question, QuestionName};
@@ -71,49 +71,29 @@ impl<'a> BayesianNetwork<'a> {
     pub fn of(
         relevant: &'a RelevantProgram,
         is_whole: bool,
+        options: &NetworkOptions,
         monitor: &dyn Monitor,
     ) -> Result<Self, Halt> {
         let rules = relevant.rules();
         let limit = WorkLimit::new(monitor, RULE_CHECKS);
         let variables = limit.outcome(Variables::of(relevant, &rules, &limit))?;
         let variables = variables.ok_or_else(too_many_rules)?;
-        let (domains, note) = count_domains(relevant, &variables, monitor)?;
-
-        let mut nodes = Vec::new();
-        for (variable, domain) in variables.variables.iter().zip(&domains) {
-            nodes.push(node(&variables.events_of(variable), domain));
-        }
-        let mut formulas = Vec::new();
-        let mut factors = Vec::new();
-        for (index, variable) in variables.variables.iter().enumerate() {
-            let predicate = &variables.events[variable.events[0]].predicate;
-            let predicate = predicate.as_deref().unwrap_or("evidence");
-            // The atoms of one predicate follow each other.
-            if formulas.last().is_none_or(|last| last != predicate) {
-                formulas.push(predicate.to_owned());
-            }
-            let mut scope = vec![index];
-            scope.extend(&variable.parents);
-            let mut open = scope.clone();
-            open.retain(|&node| !nodes[node].is_observed);
-            factors.push(Factor {
-                formula: formulas.len() - 1,
-                scope,
-                open,
-            });
-        }
-        let kind = if variables.is_acyclic() {
-            Kind::Bayesian
-        } else {
-            Kind::Cyclic
-        };
-        let mut graph = Graph::new(kind, nodes, factors, formulas);
+        let mut domains: Vec<_> = variables.variables.iter().map(Domain::uncounted).collect();
         let mut asked = relevant.questions().zip(&rules.questions);
-        let first = asked.find_map(|((question, _), &proposition)| {
+        let first_query = asked.find_map(|((question, _), &proposition)| {
             variables.event_of[proposition].filter(|_| !question.is_evidence)
         });
-        let first = first.and_then(|event| graph.find(&variables.events[event].name));
-        graph.default_node = first.unwrap_or(0);
+        let outline = directed_graph(&variables, &domains);
+        let default_node =
+            first_query.and_then(|event| outline.find(&variables.events[event].name));
+        let default_node = default_node.unwrap_or(0);
+        let mut drawn: Vec<_> = (0..domains.len()).collect();
+        if drawn.len() > MAX_NODES {
+            drawn = outline.neighbourhood(outline.find(&options.atom).unwrap_or(default_node));
+        }
+        let note = count_domains(relevant, &variables, &drawn, &mut domains, monitor)?;
+        let mut graph = directed_graph(&variables, &domains);
+        graph.default_node = default_node;
         graph.notes.extend(note.map(str::to_owned));
         if !is_whole {
             let note =
@@ -222,6 +202,38 @@ impl Network for BayesianNetwork<'_> {
         }
         Ok(table)
     }
+}
+
+fn directed_graph(variables: &Variables, domains: &[Domain]) -> Graph {
+    let mut nodes = Vec::new();
+    for (variable, domain) in variables.variables.iter().zip(domains) {
+        nodes.push(node(&variables.events_of(variable), domain));
+    }
+    let mut formulas = Vec::new();
+    let mut factors = Vec::new();
+    for (index, variable) in variables.variables.iter().enumerate() {
+        let predicate = &variables.events[variable.events[0]].predicate;
+        let predicate = predicate.as_deref().unwrap_or("evidence");
+        // The atoms of one predicate follow each other.
+        if formulas.last().is_none_or(|last| last != predicate) {
+            formulas.push(predicate.to_owned());
+        }
+        let mut scope = vec![index];
+        scope.extend(&variable.parents);
+        let mut open = scope.clone();
+        open.retain(|&node| !nodes[node].is_observed);
+        factors.push(Factor {
+            formula: formulas.len() - 1,
+            scope,
+            open,
+        });
+    }
+    let kind = if variables.is_acyclic() {
+        Kind::Bayesian
+    } else {
+        Kind::Cyclic
+    };
+    Graph::new(kind, nodes, factors, formulas)
 }
 
 fn node(events: &[&Event], domain: &Domain) -> Node {

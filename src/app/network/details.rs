@@ -1,9 +1,10 @@
 //! The text below the drawing: the table of the chosen factor, and what the graph says about the chosen atom.
 
+use super::drawing;
 use super::graph::{Kind, Network, Node};
 use super::html::{button, element, figure, group, labelled, number, paragraph, table};
 use super::scene::Scene;
-use super::shapes::probability_text;
+use super::shapes::{Style, probability_text};
 use crate::base::error::{counted, grouped};
 use crate::base::markup::Markup;
 use crate::base::monitor::{Halt, Monitor};
@@ -73,7 +74,7 @@ fn summary(scene: &Scene, index: usize) -> String {
     match count {
         0 => format!("No unknown atom is cut off from `{title}`."),
         _ => format!(
-            "Given the evidence, `{title}` is cut off from {}, which means that they are independent.",
+            "Given the evidence, `{title}` is cut off from {}, which means that it is independent of {}.",
             counted(
                 count,
                 if graph.kind == Kind::Markov {
@@ -81,7 +82,8 @@ fn summary(scene: &Scene, index: usize) -> String {
                 } else {
                     "variable"
                 }
-            )
+            ),
+            if count == 1 { "that one" } else { "them" }
         ),
     }
 }
@@ -92,10 +94,16 @@ fn about_node(network: &dyn Network, scene: &Scene, index: usize) -> Vec<Markup>
     let mut sections = vec![evidence_buttons(node)];
     let mut values = Vec::new();
     for (label, probability) in &node.bars {
-        values.extend(probability.map(|value| format!("`{label}` {}", probability_text(value))));
+        values
+            .extend(probability.map(|value| format!("{} for `{label}`", probability_text(value))));
     }
-    if !values.is_empty() {
-        let text = format!("Probabilities given the evidence: {}.", values.join(", "));
+    if !values.is_empty() && drawing::style(scene) == Style::Dot {
+        let which = if values.len() < node.bars.len() {
+            "The first probabilities"
+        } else {
+            "Probabilities"
+        };
+        let text = format!("{which}, given the evidence: {}.", values.join(", "));
         sections.push(paragraph("hint", &text));
     }
     if graph.kind == Kind::Cyclic {

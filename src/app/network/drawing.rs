@@ -1,22 +1,28 @@
-//! Draws a scene as SVG, with its legend, so that a saved copy can stand alone on a slide.
+//! Draws a scene as SVG.
 //!
 //! The drawing is one stop for the Tab key, and `www/glue/network.ts` moves the focus within it.
 
-use super::graph::{Kind, Network};
-use super::html::{element, group, labelled, shape};
+use super::graph::{Kind, NEIGHBOURHOOD_NODES, Network};
+use super::html::{element, labelled, shape};
+use super::legend::legend;
 use super::placement::Placement;
 use super::scene::{LIT, Lights, Scene};
-use super::shapes::{LETTER, Shape, Style, probability_text, rectangle, text};
+use super::shapes::{
+    FACTOR, HALF_TEXT, LETTER, Shape, Style, path, probability_text, rectangle, text,
+};
 use crate::app::picture::Point;
 use crate::base::markup::Markup;
 use crate::base::monitor::{Halt, Monitor};
 
-/// The width of the canvas, and the most nodes whose names fit on it.
-const WIDE: (f64, usize) = (660.0, 48);
-const NARROW: (f64, usize) = (340.0, 24);
+/// The most nodes whose names fit on a wide screen, and on a phone.
+const MAX_NAMED: [usize; 2] = [48, NEIGHBOURHOOD_NODES];
+/// A drawing with more nodes than this is crowded.
+const MAX_UNCROWDED: usize = 12;
+const WIDTH: f64 = 660.0;
+/// The width of the canvas on a phone. A crowded drawing gets more units, which makes its text smaller.
+const NARROW_WIDTHS: [f64; 2] = [340.0, 440.0];
 /// If any name is longer than this, all are broken into two lines.
 const MAX_ONE_LINE_LETTERS: usize = 13;
-const FACTOR: Point = Point::new(11.0, 11.0);
 /// A factor can be hit within this square, which is large enough for a finger.
 const FACTOR_TARGET: Point = Point::new(24.0, 24.0);
 /// The length and the half width of an arrow's head.
@@ -24,35 +30,27 @@ const ARROW: Point = Point::new(9.0, 4.0);
 /// The number of colours for parts in `network.css`. A part also shows its number.
 const PART_COLOURS: usize = 4;
 const BADGE_RADIUS: f64 = 7.5;
-/// The height of a line of the legend, and the room for its symbol.
-const LEGEND_LINE: f64 = 22.0;
-const LEGEND_SYMBOL: Point = Point::new(16.0, 12.0);
-/// The average width of a letter in the legend.
-const LEGEND_LETTER: f64 = 6.3;
-/// The distance from the middle of a small text to its baseline.
-const HALF_TEXT: f64 = 3.8;
+/// The name of the chosen dot has its baseline this far below the dot.
+const CAPTION_OFFSET: f64 = 20.0;
 
 pub fn style(scene: &Scene) -> Style {
-    let (_, max_named) = if scene.options.is_narrow {
-        NARROW
-    } else {
-        WIDE
-    };
+    let max_named = MAX_NAMED[usize::from(scene.options.is_narrow)];
     let is_long = |&node: &usize| scene.graph.nodes[node].title.len() > MAX_ONE_LINE_LETTERS;
     if scene.nodes.len() > max_named {
         Style::Dot
     } else if scene.graph.kind == Kind::Markov && scene.nodes.iter().any(is_long) {
         Style::TwoLines
+    } else if scene.graph.kind != Kind::Markov && scene.nodes.len() > MAX_UNCROWDED {
+        Style::OneBar
     } else {
         Style::OneLine
     }
 }
 
 pub fn draw(network: &dyn Network, scene: &Scene, monitor: &dyn Monitor) -> Result<Markup, Halt> {
-    let (width, _) = if scene.options.is_narrow {
-        NARROW
-    } else {
-        WIDE
+    let width = match scene.options.is_narrow {
+        true => NARROW_WIDTHS[usize::from(scene.nodes.len() > MAX_UNCROWDED)],
+        false => WIDTH,
     };
     let style = style(scene);
     let mut shapes = Vec::new();
@@ -80,14 +78,14 @@ pub fn draw(network: &dyn Network, scene: &Scene, monitor: &dyn Monitor) -> Resu
             let title = &scene.graph.nodes[scene.nodes[vertex]].title;
             let half = LETTER * title.chars().count() as f64 / 2.0;
             let x = centre.x.min(width - half).max(half);
-            captions.push(text("title caption", x, centre.y + LEGEND_LINE, title));
+            captions.push(text("title caption", x, centre.y + CAPTION_OFFSET, title));
         }
     }
     let mut factors = Vec::new();
     for (&index, &centre) in scene.factors.iter().zip(&placement.centres[shapes.len()..]) {
         factors.push(factor(network, scene, index, centre));
     }
-    let (legend, height) = legend(scene, placement.canvas);
+    let (legend, height) = legend(scene, style, placement.canvas);
     let layers = [links(scene, &placement), factors, nodes, captions, legend];
     let mut class = "ground".to_owned();
     if scene
@@ -224,7 +222,7 @@ fn node(scene: &Scene, vertex: usize, shape: &Shape, centre: Point, style: Style
 fn factor(network: &dyn Network, scene: &Scene, index: usize, centre: Point) -> Markup {
     let square = |class, size: Point| rectangle(class, centre - size * 0.5, size, 0.0);
     let control = Control {
-        class: "vertex factor",
+        class: "vertex square",
         name: &format!("Factor {}", network.factor_text(index)),
         command: "factor",
         value: &index.to_string(),
@@ -265,64 +263,4 @@ fn links(scene: &Scene, placement: &Placement) -> Vec<Markup> {
         lines.push(element("path", &attributes, Vec::new()));
     }
     lines
-}
-
-fn path(points: &[Point]) -> String {
-    let mut path = "M".to_owned();
-    for point in points {
-        path += &format!("{:.1},{:.1} ", point.x, point.y);
-    }
-    path
-}
-
-/// Explains the marks that occur, below the canvas. Also returns the height of the whole drawing.
-fn legend(scene: &Scene, canvas: Point) -> (Vec<Markup>, f64) {
-    let has = |is_marked: &dyn Fn(usize) -> bool| scene.nodes.iter().any(|&node| is_marked(node));
-    let entries = [
-        (
-            "given",
-            "observed",
-            has(&|node| scene.graph.nodes[node].is_observed),
-        ),
-        ("factor", "factor", !scene.factors.is_empty()),
-        ("chosen", "chosen", scene.chosen.is_some()),
-        ("blanket", "its Markov blanket", !scene.blanket.is_empty()),
-        (
-            "cut-off",
-            "cut off from it",
-            has(&|node| scene.is_cut_off(node)),
-        ),
-        ("part-0", "independent parts", scene.parts.len() > 1),
-        (
-            "slack",
-            "cut by the evidence",
-            scene.links.iter().any(|link| !link.is_open),
-        ),
-    ];
-    let mut parts = Vec::new();
-    let mut at = Point::new(0.0, canvas.y + LEGEND_LINE / 2.0);
-    for (class, label, occurs) in entries {
-        if !occurs {
-            continue;
-        }
-        let length = 2.0 * LEGEND_LINE + LEGEND_LETTER * label.len() as f64;
-        if at.x + length > canvas.x {
-            at = Point::new(0.0, at.y + LEGEND_LINE);
-        }
-        let corner = at + Point::new(HALF_TEXT, -LEGEND_SYMBOL.y / 2.0);
-        let symbol = match class {
-            "slack" => {
-                let start = Point::new(corner.x, at.y);
-                let line = path(&[start, start + Point::new(LEGEND_SYMBOL.x, 0.0)]);
-                element("path", &[("class", "link slack"), ("d", &line)], Vec::new())
-            }
-            "factor" => rectangle("box", corner + Point::new(HALF_TEXT, 0.0), FACTOR, 0.0),
-            "given" => rectangle("box", corner, LEGEND_SYMBOL, 0.0),
-            _ => rectangle("box", corner, LEGEND_SYMBOL, LEGEND_SYMBOL.y / 2.0),
-        };
-        parts.push(group("g", &format!("vertex {class}"), vec![symbol]));
-        parts.push(text("", corner.x + LEGEND_LINE, at.y + HALF_TEXT, label));
-        at.x += length;
-    }
-    (parts, at.y + LEGEND_LINE / 2.0)
 }

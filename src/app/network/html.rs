@@ -89,7 +89,7 @@ pub fn table(name: &str, titles: &[&str], rows: Vec<Vec<Markup>>) -> Markup {
     let head = element("thead", &[], vec![element("tr", &[], head)]);
     let table = element("table", &[], vec![head, element("tbody", &[], body)]);
     let attributes = [
-        ("class", "listing"),
+        ("class", "figure-table"),
         ("role", "group"),
         ("aria-label", name),
         ("tabindex", "0"),

@@ -6,7 +6,7 @@
 //! | Find the variables of a program, and their tables | `variables`, `values`, `bayesian`, `conditional` |
 //! | Find Markov blankets and independent parts | `graph` |
 //! | Decide what is drawn and what is marked | `scene` |
-//! | Draw it | `shapes`, `placement`, `drawing` |
+//! | Draw it | `shapes`, `placement`, `legend`, `drawing` |
 //! | Write the controls and the sentences around it | `panel`, `details`, `html` |
 //!
 //! The result is [`Markup`]. Its controls have the attributes `data-command` and `data-value`, which the page
@@ -19,6 +19,7 @@ mod drawing;
 mod graph;
 pub mod groundings;
 pub mod html;
+mod legend;
 mod markov;
 mod panel;
 mod partial;
@@ -80,7 +81,12 @@ pub fn draw(
             let whole = bayesian::with_all_variables(&program, monitor);
             let limit = grounding_limit(monitor);
             let relevant = ground(whole.as_ref().unwrap_or(&program), &limit)?;
-            show(&BayesianNetwork::of(&relevant, whole.is_some(), monitor)?)
+            show(&BayesianNetwork::of(
+                &relevant,
+                whole.is_some(),
+                options,
+                monitor,
+            )?)
         }
     }
 }

@@ -45,8 +45,8 @@ pub fn view(network: &dyn Network, scene: &Scene, monitor: &dyn Monitor) -> Resu
             "ground-network",
             drawing::draw(network, scene, monitor)?,
         ),
-        details::view(network, scene, monitor)?,
         notes,
+        details::view(network, scene, monitor)?,
     ];
     Ok(group("div", "ground-network", children))
 }
@@ -61,7 +61,7 @@ fn controls(scene: &Scene) -> Markup {
     }
     let field = [
         ("aria-label", "Choose an atom"),
-        ("placeholder", "Choose an atom by name"),
+        ("placeholder", "Choose an atom"),
         ("list", "network-atoms"),
         ("autocapitalize", "off"),
     ];

@@ -14,12 +14,18 @@ const MARGIN: f64 = 10.0;
 const ROOM_PER_AREA: f64 = 2.8;
 /// The canvas is at least this high for each box, up to the usual shape of a picture.
 const HEIGHT_PER_BOX: f64 = 45.0;
+/// Boxes in layers need only this share of the room that scattered ones need.
+const LAYERED_ROOM: f64 = 0.8;
 /// The free height between two layers, which the arrows need.
 const LAYER_GAP: f64 = 44.0;
 /// How far a box may move in each round. The long steps leave a crowd, and the short ones settle.
-const STEP_LENGTHS: [f64; 14] = [
-    20.0, 40.0, 80.0, 160.0, 240.0, 120.0, 80.0, 56.0, 40.0, 28.0, 20.0, 14.0, 10.0, 6.0,
+const STEP_LENGTHS: [f64; 16] = [
+    10.0, 20.0, 40.0, 80.0, 20.0, 56.0, 28.0, 80.0, 14.0, 40.0, 20.0, 80.0, 28.0, 14.0, 10.0, 6.0,
 ];
+/// In a round with a step this long, a box that is still in the way also tries the whole canvas.
+const JUMP_STEP: f64 = 80.0;
+/// The spacing of the places that it then tries.
+const JUMP_GRID: f64 = 30.0;
 /// The number of directions that are tried at each step.
 const DIRECTIONS: usize = 12;
 /// Moving a box this far from its point costs 1.
@@ -29,7 +35,9 @@ const LAYER_STIFFNESS: f64 = 3.0;
 /// The cost of each unit of length by which two boxes overlap. It outweighs all other costs.
 const OVERLAP_COST: f64 = 20.0;
 /// The cost of a line that passes behind a box.
-const CROSSING_COST: f64 = 2.0;
+const CROSSING_COST: f64 = 4.0;
+/// The cost of a line that passes close to a box.
+const GRAZING_COST: f64 = 1.0;
 /// With more lines, some must pass behind boxes anyway, and looking for them would be slow.
 const MAX_AVOIDED_LINKS: usize = 160;
 
@@ -65,8 +73,7 @@ impl<'a> Placement<'a> {
             for &(from, to) in links {
                 pitch += (sizes[from].y.midpoint(sizes[to].y) + LAYER_GAP) / links.len() as f64;
             }
-            // Boxes in layers need less room than scattered ones.
-            height = (height / 2.0).max(last * pitch + 2.0 * inset.y);
+            height = (height * LAYERED_ROOM).max(last * pitch + 2.0 * inset.y);
             for point in points {
                 let share = if last > 0.0 { point.x / last } else { 0.5 };
                 let y = inset.y + share * (height - 2.0 * inset.y);
@@ -110,6 +117,13 @@ impl<'a> Placement<'a> {
             let angle = std::f64::consts::TAU * turn as f64 / DIRECTIONS as f64;
             candidates.push(start + Point::at_angle(angle) * step);
         }
+        if step == JUMP_STEP && self.clutter(index) > 0.0 {
+            for row in 0..(self.canvas.y / JUMP_GRID) as usize {
+                for column in 0..(self.canvas.x / JUMP_GRID) as usize {
+                    candidates.push(Point::new(column as f64, row as f64) * JUMP_GRID);
+                }
+            }
+        }
         let low = self.sizes[index] * 0.5 + Point::new(MARGIN, MARGIN);
         let high = self.canvas - low;
         let mut best = (f64::INFINITY, start);
@@ -151,17 +165,22 @@ impl<'a> Placement<'a> {
                 index..index + 1
             };
             for other in boxes {
-                if other != from && other != to && self.hides(other, from, to) {
-                    cost += CROSSING_COST;
+                if other != from && other != to && self.hides(other, from, to, GAP) {
+                    let is_behind = self.hides(other, from, to, 0.0);
+                    cost += if is_behind {
+                        CROSSING_COST
+                    } else {
+                        GRAZING_COST
+                    };
                 }
             }
         }
         cost
     }
 
-    /// Whether the line between two boxes meets a third, by the separating axis test.
-    fn hides(&self, index: usize, from: usize, to: usize) -> bool {
-        let half = (self.sizes[index] + Point::new(GAP, GAP)) * 0.5;
+    /// Whether the line between two boxes meets a third that has grown by `padding`, by the separating axis test.
+    fn hides(&self, index: usize, from: usize, to: usize, padding: f64) -> bool {
+        let half = (self.sizes[index] + Point::new(padding, padding)) * 0.5;
         let arm = (self.centres[to] - self.centres[from]) * 0.5;
         let offset = self.centres[from] + arm - self.centres[index];
         offset.x.abs() < half.x + arm.x.abs()

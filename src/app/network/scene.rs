@@ -9,14 +9,16 @@ use super::graph::{Graph, Kind, MAX_NODES};
 const MAX_LINKS: usize = 1500;
 /// More squares than this leave no room for the atoms.
 pub const MAX_DRAWN_FACTORS: usize = 300;
-/// The most formulas that are listed, and also the most factors of the chosen node. Each has a bit in `Lights`.
-const MAX_LISTED: usize = 30;
+/// The most formulas that are listed. Each has a bit in `Lights`.
+const MAX_LISTED_FORMULAS: usize = 40;
+/// The most factors of the chosen node that are listed. They have a bit each too, and fill a phone's screen.
+const MAX_LISTED_FACTORS: usize = 16;
 
 /// The buttons that light something up when they are pointed at. The listed formulas have the first bits, and the
-/// listed factors have those from `MAX_LISTED` on.
+/// listed factors have those from `MAX_LISTED_FORMULAS` on.
 pub type Lights = u64;
 /// This bit is set in whatever belongs to the chosen formula or factor.
-pub const LIT: Lights = 1 << (2 * MAX_LISTED);
+pub const LIT: Lights = 1 << (MAX_LISTED_FORMULAS + MAX_LISTED_FACTORS);
 
 /// A line between two vertices. In a directed network it leads from the parent to the child.
 pub struct Link {
@@ -128,7 +130,7 @@ impl<'a> Scene<'a> {
     }
 
     pub fn listed_formulas(&self) -> &[usize] {
-        &self.formulas[..self.formulas.len().min(MAX_LISTED)]
+        &self.formulas[..self.formulas.len().min(MAX_LISTED_FORMULAS)]
     }
 
     /// The first factors of the chosen node.
@@ -136,12 +138,12 @@ impl<'a> Scene<'a> {
         let all = self
             .chosen
             .map_or(&[][..], |node| self.graph.factors_of(node));
-        &all[..all.len().min(MAX_LISTED)]
+        &all[..all.len().min(MAX_LISTED_FACTORS)]
     }
 
     /// The bit in `Lights` of the listed factor at this position.
     pub fn factor_bit(position: usize) -> usize {
-        MAX_LISTED + position
+        MAX_LISTED_FORMULAS + position
     }
 
     fn assign_lights(&mut self) {

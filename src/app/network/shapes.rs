@@ -16,15 +16,16 @@ const LINE: f64 = 15.0;
 const ASCENT: f64 = 11.5;
 const PADDING: Point = Point::new(9.0, 6.0);
 const DOT: f64 = 12.0;
-const BAR: Point = Point::new(38.0, 8.0);
+pub const FACTOR: Point = Point::new(11.0, 11.0);
+/// The distance from the middle of a small text to its baseline.
+pub const HALF_TEXT: f64 = 3.8;
+const BAR: Point = Point::new(34.0, 8.0);
 /// The room for a probability such as `<0.001`, with a gap before it.
 const NUMBER_WIDTH: f64 = 6.5 * SMALL_LETTER;
 /// Longer names are cut short, so that two boxes fit side by side on a phone.
 const MAX_LETTERS: usize = 19;
 /// The same for the name of a value.
 const MAX_LABEL_LETTERS: usize = 9;
-/// A card has at most this many lines below its name.
-const MAX_BARS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Style {
@@ -33,12 +34,14 @@ pub enum Style {
     OneLine,
     /// The predicate above the arguments.
     TwoLines,
+    /// As `OneLine`, but an atom that is true or false has only the bar for true.
+    OneBar,
 }
 
 pub struct Shape<'a> {
     lines: Vec<String>,
     bars: &'a [(String, Option<f64>)],
-    /// The number of values that have no room for a bar.
+    /// The number of values that have no bar.
     omitted: usize,
     label_width: f64,
     is_card: bool,
@@ -68,18 +71,16 @@ impl<'a> Shape<'a> {
         if !shape.is_card && matches!(node.atoms[..], [(_, Some(false))]) {
             shape.lines[0].insert(0, '¬');
         }
-        if node
+        let counted = node
             .bars
-            .iter()
-            .all(|(_, probability)| probability.is_some())
-        {
-            let shown = if node.bars.len() > MAX_BARS {
-                MAX_BARS - 1
-            } else {
-                node.bars.len()
-            };
-            shape.bars = &node.bars[..shown];
-            shape.omitted = node.bars.len() - shown;
+            .partition_point(|(_, probability)| probability.is_some());
+        if counted > 0 {
+            shape.bars = &node.bars[..counted];
+            shape.omitted = node.bars.len() - counted;
+        }
+        let has_labels = style != Style::OneBar || node.atoms.len() > 1;
+        if !has_labels {
+            shape.bars = shape.bars.get(..1).unwrap_or_default();
         }
         let mut width: f64 = 0.0;
         for line in &shape.lines {
@@ -87,7 +88,9 @@ impl<'a> Shape<'a> {
         }
         for (label, _) in shape.bars {
             let letters = label.chars().count().min(MAX_LABEL_LETTERS) + 1;
-            shape.label_width = shape.label_width.max(SMALL_LETTER * letters as f64);
+            if has_labels {
+                shape.label_width = shape.label_width.max(SMALL_LETTER * letters as f64);
+            }
             width = width.max(shape.label_width + BAR.x + NUMBER_WIDTH);
         }
         let lines = shape.lines.len() + shape.bars.len() + shape.omitted.min(1);
@@ -115,7 +118,9 @@ impl<'a> Shape<'a> {
             let probability = probability.unwrap_or_default();
             let start = Point::new(left + self.label_width, y - BAR.y);
             let length = right - NUMBER_WIDTH - start.x;
-            parts.push(text("value", left, y, &cut(label, MAX_LABEL_LETTERS)));
+            if self.label_width > 0.0 {
+                parts.push(text("value", left, y, &cut(label, MAX_LABEL_LETTERS)));
+            }
             parts.push(rectangle("track", start, Point::new(length, BAR.y), 0.0));
             parts.push(rectangle(
                 "certain",
@@ -147,6 +152,14 @@ pub fn rectangle(class: &str, corner: Point, size: Point, radius: f64) -> Markup
         ("rx", radius),
     ];
     shape("rect", class, &geometry, "")
+}
+
+pub fn path(points: &[Point]) -> String {
+    let mut path = "M".to_owned();
+    for point in points {
+        path += &format!("{:.1},{:.1} ", point.x, point.y);
+    }
+    path
 }
 
 pub fn text(class: &str, x: f64, y: f64, text: &str) -> Markup {

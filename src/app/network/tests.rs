@@ -34,7 +34,7 @@ fn with_program(text: &str, check: impl FnOnce(&BayesianNetwork)) {
     };
     let limit = grounding_limit(&NoMonitor);
     let relevant = ground(&program, &limit).unwrap();
-    check(&BayesianNetwork::of(&relevant, false, &NoMonitor).unwrap());
+    check(&BayesianNetwork::of(&relevant, false, &NetworkOptions::default(), &NoMonitor).unwrap());
 }
 
 /// The total weight of each joint value of these nodes.
@@ -53,7 +53,12 @@ fn values(graph: &Graph, nodes: &[usize], world: &WeightedWorld) -> Vec<bool> {
 
 /// Whether P(a, b, given) P(given) = P(a, given) P(b, given) in every world.
 fn are_independent(graph: &Graph, [a, b, given]: [&[usize]; 3], worlds: &[WeightedWorld]) -> bool {
-    let sets = [[a, b, given].concat(), given.to_vec(), [a, given].concat(), [b, given].concat()];
+    let sets = [
+        [a, b, given].concat(),
+        given.to_vec(),
+        [a, given].concat(),
+        [b, given].concat(),
+    ];
     let tables = sets.each_ref().map(|set| joint(graph, set, worlds));
     worlds.iter().all(|world| {
         let weight = |i: usize| tables[i][&values(graph, &sets[i], world)];
@@ -67,15 +72,27 @@ fn check_independences(graph: &Graph, worlds: &[WeightedWorld], context: &str) -
     let mut claims = 0;
     for part in graph.parts() {
         let rest: Vec<_> = all.clone().filter(|node| !part.contains(node)).collect();
-        assert!(are_independent(graph, [&part, &rest, &[]], worlds), "{context}");
+        assert!(
+            are_independent(graph, [&part, &rest, &[]], worlds),
+            "{context}"
+        );
     }
     for node in all.clone().filter(|_| graph.kind != Kind::Cyclic) {
         let blanket = graph.blanket(node);
-        let rest: Vec<_> = all.clone().filter(|other| *other != node && !blanket.contains(other)).collect();
-        assert!(are_independent(graph, [&[node], &rest, &blanket], worlds), "{context}");
+        let rest: Vec<_> = all
+            .clone()
+            .filter(|other| *other != node && !blanket.contains(other))
+            .collect();
+        assert!(
+            are_independent(graph, [&[node], &rest, &blanket], worlds),
+            "{context}"
+        );
         if let Some(cut_off) = graph.cut_off_from(node) {
             let others: Vec<_> = all.clone().filter(|&other| cut_off[other]).collect();
-            assert!(are_independent(graph, [&[node], &others, &[]], worlds), "{context}");
+            assert!(
+                are_independent(graph, [&[node], &others, &[]], worlds),
+                "{context}"
+            );
             claims += others.len();
         }
     }
@@ -100,7 +117,10 @@ fn what_a_markov_network_calls_independent_is_independent() {
                 ..NetworkOptions::default()
             };
             let view = panel::view(&network, &Scene::of(network.graph(), &options), &NoMonitor);
-            assert!(!format!("{:?}", view.unwrap()).contains("NaN"), "seed {seed}");
+            assert!(
+                !format!("{:?}", view.unwrap()).contains("NaN"),
+                "seed {seed}"
+            );
         }
     }
     assert!(claims > 100, "{claims}");
@@ -110,7 +130,9 @@ fn what_a_markov_network_calls_independent_is_independent() {
 fn check_product(theory: &Theory, seed: u64) {
     let mut groundings = Groundings::new(theory);
     for predicate in theory.predicates.indices() {
-        groundings.atoms.extend(crate::ground::Atoms::stored(theory, predicate));
+        groundings
+            .atoms
+            .extend(crate::ground::Atoms::stored(theory, predicate));
     }
     for atom in 0..groundings.atoms.len() {
         groundings.expand(atom, &NoMonitor).unwrap();
@@ -120,7 +142,11 @@ fn check_product(theory: &Theory, seed: u64) {
         let mut product = 1.0;
         for (index, factor) in groundings.factors.iter().enumerate() {
             let is_true = |atom: &usize| usize::from(world[&groundings.atoms[*atom]]);
-            let bits = factor.open.iter().rev().fold(0, |bits, atom| 2 * bits + is_true(atom));
+            let bits = factor
+                .open
+                .iter()
+                .rev()
+                .fold(0, |bits, atom| 2 * bits + is_true(atom));
             let value = groundings.value(index, &factor.open, bits, &NoMonitor);
             product *= value.unwrap().unwrap().to_f64();
         }
@@ -130,7 +156,10 @@ fn check_product(theory: &Theory, seed: u64) {
     if let Some(&(weight, product)) = pairs.iter().find(|(weight, _)| *weight > 0.0) {
         for (other_weight, other_product) in pairs {
             let expected = other_weight / weight;
-            assert!((other_product / product - expected).abs() <= TOLERANCE * expected, "seed {seed}");
+            assert!(
+                (other_product / product - expected).abs() <= TOLERANCE * expected,
+                "seed {seed}"
+            );
         }
     }
 }
@@ -139,7 +168,11 @@ fn check_product(theory: &Theory, seed: u64) {
 fn the_factors_multiply_to_the_weight_of_each_world() {
     for seed in seeds(120) {
         let theory = theories::random(seed, theories::SMALL);
-        if theory.predicates.iter().all(|predicate| predicate.order.is_none()) {
+        if theory
+            .predicates
+            .iter()
+            .all(|predicate| predicate.order.is_none())
+        {
             check_product(&theory, seed);
         }
     }
@@ -147,7 +180,11 @@ fn the_factors_multiply_to_the_weight_of_each_world() {
 
 fn share(worlds: &[WeightedWorld], holds: impl Fn(&WeightedWorld) -> bool) -> f64 {
     let total: f64 = worlds.iter().map(|world| world.weight).sum();
-    let part: f64 = worlds.iter().filter(|world| holds(world)).map(|world| world.weight).sum();
+    let part: f64 = worlds
+        .iter()
+        .filter(|world| holds(world))
+        .map(|world| world.weight)
+        .sum();
     part / total
 }
 
@@ -175,7 +212,7 @@ fn the_bars_and_the_independences_of_a_program_are_right() {
                     });
                     match bar {
                         Some(bar) => assert!((bar - expected).abs() < TOLERANCE, "{text}"),
-                        None => assert!(worlds.is_empty(), "{text}"),
+                        None => assert!(worlds.is_empty() || value >= values::MAX_BARS, "{text}"),
                     }
                 }
             }
@@ -193,17 +230,28 @@ fn a_conditional_probability_table_agrees_with_the_worlds() {
         let text = family.text();
         with_program(&text, |network| {
             let graph = network.graph();
-            for (child, factor) in graph.factors.iter().enumerate().filter(|_| graph.kind == Kind::Bayesian) {
+            for (child, factor) in graph
+                .factors
+                .iter()
+                .enumerate()
+                .filter(|_| graph.kind == Kind::Bayesian)
+            {
                 for row in network.table(child, &NoMonitor).unwrap().rows {
                     let mut given = worlds.clone();
                     for (&parent, label) in factor.scope[1..].iter().zip(&row.values) {
-                        let value = graph.nodes[parent].bars.iter().position(|bar| bar.0 == *label);
+                        let value = graph.nodes[parent]
+                            .bars
+                            .iter()
+                            .position(|bar| bar.0 == *label);
                         given.retain(|world| has_value(graph, parent, value.unwrap(), world));
                     }
                     let columns = graph.nodes[child].atoms.iter().zip(&row.numbers);
                     for ((atom, _), number) in columns.filter(|_| !given.is_empty()) {
                         let expected = share(&given, |world| world.trues.contains(atom));
-                        assert!((number.to_f64() - expected).abs() < TOLERANCE, "{atom} in {text}");
+                        assert!(
+                            (number.to_f64() - expected).abs() < TOLERANCE,
+                            "{atom} in {text}"
+                        );
                         entries += 1;
                     }
                 }
@@ -226,13 +274,22 @@ fn d_separation_holds_in_random_networks_with_much_evidence() {
             weight: 1.0,
         }];
         for child in 0..SIZE {
-            let parents: Vec<_> = (0..child).filter(|_| rng.one_in(3)).map(|i| format!("v{i}")).collect();
+            let parents: Vec<_> = (0..child)
+                .filter(|_| rng.one_in(3))
+                .map(|i| format!("v{i}"))
+                .collect();
             let observed = rng.one_in(4).then(|| rng.one_in(2));
             text += &format!("0.2::v{child}. query(v{child}).\n");
-            text.extend(parents.iter().map(|parent| format!("0.5::v{child} :- {parent}.\n")));
+            text.extend(
+                parents
+                    .iter()
+                    .map(|parent| format!("0.5::v{child} :- {parent}.\n")),
+            );
             text.extend(observed.map(|value| format!("evidence(v{child}, {value}).\n")));
             for mut world in std::mem::take(&mut worlds) {
-                let causes = parents.iter().filter(|parent| world.trues.contains(*parent));
+                let causes = parents
+                    .iter()
+                    .filter(|parent| world.trues.contains(*parent));
                 let fails = 0.8 * 0.5_f64.powi(causes.count() as i32);
                 let mut other = world.clone();
                 other.weight *= fails;
@@ -242,7 +299,9 @@ fn d_separation_holds_in_random_networks_with_much_evidence() {
                 worlds.extend((observed != Some(false)).then_some(world));
             }
         }
-        with_program(&text, |network| claims += check_independences(network.graph(), &worlds, &text));
+        with_program(&text, |network| {
+            claims += check_independences(network.graph(), &worlds, &text)
+        });
     }
     assert!(claims > 100, "{claims}");
 }
@@ -291,4 +350,27 @@ fn programs_that_have_no_bayesian_network_or_no_probabilities_say_so() {
     assert!(shown(&request(&example("network.pl"), ""), "").contains("in a cycle"));
     assert!(shown(&request("0.5::a. b :- a. query(a).", "a. \\+b."), "").contains("impossible"));
     assert!(shown(&request("a. query(a).", ""), "").contains("no uncertain atom"));
+}
+
+#[test]
+fn an_atom_whose_truth_depends_on_its_call_has_no_network() {
+    let text = "0.5::q(b). 0.5::r(b). p(X) :- nonvar(X), q(X). p(X) :- r(X). s :- p(_). query(s). query(p(b)).";
+    let drawn = draw(&request(text, ""), &NetworkOptions::default(), &NoMonitor);
+    assert!(matches!(drawn, Err(Halt::Failed(error)) if error.message.contains("no network")));
+}
+
+#[test]
+fn a_long_chain_has_bars_around_the_chosen_variable() {
+    let chain = "0.5::up(0). 0.9::up(N) :- between(1, 200, N), M is N - 1, up(M). query(up(200)).";
+    let text = shown(&request(chain, "up(4)."), "up(6)");
+    assert!(text.contains("24 of its 201 nodes"), "{text}");
+    assert!(text.contains("up(6), true 0.810"), "{text}");
+    assert!(text.contains("cut off from 4 variables"), "{text}");
+}
+
+#[test]
+fn variables_with_very_many_values_still_get_their_first_bars() {
+    let text = shown(&request(&example("cards.pl"), ""), "");
+    assert!(text.contains("holds(1), true 0.143"), "{text}");
+    assert!(text.contains("and 114 more"), "{text}");
 }

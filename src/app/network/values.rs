@@ -2,16 +2,19 @@
 //!
 //! A variable has a value for each of its atoms, and a last one in which none of them holds.
 
-use super::variables::{Event, Variables};
+use super::variables::{Event, Variable, Variables};
 use super::within;
+use crate::base::error::Error;
 use crate::base::monitor::{Halt, Monitor, WorkLimit};
 use crate::engines::marginals;
-use crate::ground::{EncodedRules, RelevantProgram};
+use crate::ground::{EncodedRules, Lit, Problem, RelevantProgram};
 
 /// The budget for breaking loops, in checks of about a millisecond.
 const ENCODING_CHECKS: u64 = 500;
-/// The budget of each of the two counts, about a second.
+/// The budget of each count, about a second.
 const COUNT_CHECKS: u64 = 10_000;
+/// Only this many values of a variable are counted and drawn, since each can cost a count of its own.
+pub const MAX_BARS: usize = 6;
 const TOO_HARD: &str = "This program is too hard to count exactly here, so no probabilities are drawn. \
     The tab Results has those of the queries.";
 const IMPOSSIBLE: &str = "The evidence is impossible, so no probabilities are drawn.";
@@ -22,27 +25,33 @@ pub struct Domain {
     pub is_exclusive: bool,
     /// Whether it is proven that at least one atom holds, whatever the evidence.
     pub is_exhaustive: bool,
-    /// The probability of each value given the evidence. It is empty if the count has failed.
+    /// The probabilities of the first values, given the evidence. It is empty unless they have been counted.
     pub probabilities: Vec<f64>,
 }
 
-/// The domain of each variable, and the sentence that says why there are no probabilities, if there are none.
-pub fn count_domains(
-    relevant: &RelevantProgram,
-    variables: &Variables,
-    monitor: &dyn Monitor,
-) -> Result<(Vec<Domain>, Option<&'static str>), Halt> {
-    let mut domains = Vec::new();
-    for variable in &variables.variables {
-        domains.push(Domain {
+impl Domain {
+    /// What is known without counting.
+    pub fn uncounted(variable: &Variable) -> Self {
+        Self {
             is_exclusive: variable.events.len() == 1,
             is_exhaustive: false,
             probabilities: Vec::new(),
-        });
+        }
     }
+}
+
+/// Fills in the domains of the `wanted` variables. If that gives no probabilities, returns the sentence that says
+/// why.
+pub fn count_domains(
+    relevant: &RelevantProgram,
+    variables: &Variables,
+    wanted: &[usize],
+    domains: &mut [Domain],
+    monitor: &dyn Monitor,
+) -> Result<Option<&'static str>, Halt> {
     let limit = WorkLimit::new(monitor, ENCODING_CHECKS);
     let Some(encoded) = within(&limit, relevant.encode(&limit))? else {
-        return Ok((domains, Some(TOO_HARD)));
+        return Ok(Some(TOO_HARD));
     };
     let EncodedRules {
         mut problem,
@@ -51,9 +60,12 @@ pub fn count_domains(
     } = encoded;
     let mut prior = problem.clone();
     prior.hard.clear();
-    for variable in &variables.variables {
+    check_calls_agree(&prior, &propositions, variables, monitor)?;
+    let mut of_several_atoms = Vec::new();
+    let mut bar_counts = Vec::new();
+    for &index in wanted {
         let mut literals = Vec::new();
-        for event in variables.events_of(variable) {
+        for event in variables.events_of(&variables.variables[index]) {
             literals.push(propositions[event.propositions[0]]);
         }
         if literals.len() > 1 {
@@ -61,37 +73,71 @@ pub fn count_domains(
             let has_none = prior.circuit.between(0, 0, &literals);
             prior.queries.push(vec![has_several]);
             prior.queries.push(vec![has_none]);
+            of_several_atoms.push(index);
         }
         literals.push(problem.circuit.between(0, 0, &literals));
+        literals.truncate(MAX_BARS);
+        bar_counts.push(literals.len());
         for literal in literals {
             problem.queries.push(vec![literal]);
         }
     }
-    let count = |problem| {
-        let limit = WorkLimit::new(monitor, COUNT_CHECKS);
-        within(&limit, marginals(problem, &limit))
-    };
     if !prior.queries.is_empty()
-        && let Some(Some(chances)) = count(prior)?
+        && let Some(Some(chances)) = count(prior, monitor)?
     {
-        let of_several_atoms = domains.iter_mut().filter(|domain| !domain.is_exclusive);
-        for (domain, pair) in of_several_atoms.zip(chances.chunks(2)) {
-            domain.is_exclusive = pair[0] == 0.0;
-            domain.is_exhaustive = pair[1] == 0.0;
+        for (&index, pair) in of_several_atoms.iter().zip(chances.chunks(2)) {
+            domains[index].is_exclusive = pair[0] == 0.0;
+            domains[index].is_exhaustive = pair[1] == 0.0;
         }
     }
-    let chances = match count(problem)? {
+    let chances = match count(problem, monitor)? {
         Some(Some(chances)) => chances,
-        Some(None) => return Ok((domains, Some(IMPOSSIBLE))),
-        None => return Ok((domains, Some(TOO_HARD))),
+        Some(None) => return Ok(Some(IMPOSSIBLE)),
+        None => return Ok(Some(TOO_HARD)),
     };
     let mut rest = &chances[..];
-    for (domain, variable) in domains.iter_mut().zip(&variables.variables) {
-        let (own, later) = rest.split_at(variable.events.len() + 1);
-        domain.probabilities = own.to_vec();
+    for (&index, bars) in wanted.iter().zip(bar_counts) {
+        let (own, later) = rest.split_at(bars);
+        domains[index].probabilities = own.to_vec();
         rest = later;
     }
-    Ok((domains, None))
+    Ok(None)
+}
+
+/// The outer `None` means that the count is out of reach, and the inner one that there is no world.
+fn count(problem: Problem, monitor: &dyn Monitor) -> Result<Option<Option<Vec<f64>>>, Halt> {
+    let limit = WorkLimit::new(monitor, COUNT_CHECKS);
+    within(&limit, marginals(problem, &limit))
+}
+
+/// Fails if an atom's truth depends on how it is called, as it can after `var/1` or `\=`. One node cannot stand
+/// for such an atom.
+fn check_calls_agree(
+    prior: &Problem,
+    propositions: &[Lit],
+    variables: &Variables,
+    monitor: &dyn Monitor,
+) -> Result<(), Halt> {
+    let mut problem = prior.clone();
+    let mut differences = Vec::new();
+    for event in &variables.events {
+        let first = propositions[event.propositions[0]];
+        for &other in &event.propositions[1..] {
+            differences.push(problem.circuit.xor(first, propositions[other]));
+        }
+    }
+    let differs = !problem.circuit.between(0, 0, &differences);
+    problem.queries.push(vec![differs]);
+    if differs != Lit::FALSE
+        && count(problem, monitor)?
+            .flatten()
+            .is_some_and(|chances| chances[0] > 0.0)
+    {
+        let message = "this program has no network, since one of its atoms holds or fails depending on which \
+                       arguments are bound when it is called";
+        return Err(Error::unsupported(message).into());
+    }
+    Ok(())
 }
 
 /// The name of a variable, and those of its values. The atoms `die(1)` and `die(2)` give the name `die(_)`, with

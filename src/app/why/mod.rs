@@ -21,6 +21,7 @@ mod view;
 
 use self::proofs::Proofs;
 use self::target::Target;
+use crate::app::network::groundings::closed_value;
 use crate::base::markup::Markup;
 use crate::base::monitor::{Halt, Monitor, WorkLimit};
 use crate::logic::Model;
@@ -61,7 +62,7 @@ struct Effects {
 
 struct Explanation {
     probability: Counted,
-    /// The atom that the row asks about, if it asks about one.
+    /// The atom that the row asks about, if that is one node of the network.
     atom: Option<String>,
     observations: Effects,
     reasons: Reasons,
@@ -81,7 +82,12 @@ pub fn explain(request: &Request, row: &str, monitor: &dyn Monitor) -> Result<Ma
 }
 
 impl Explanation {
-    fn of(request: &Request, mut reading: Reading, row: &str, monitor: &dyn Monitor) -> Result<Self, Halt> {
+    fn of(
+        request: &Request,
+        mut reading: Reading,
+        row: &str,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, Halt> {
         let target = Target::find(request, &reading, row, monitor)?;
         let model = target.conditioned(target.model.clone());
         let budget = WorkLimit::new(monitor, COUNT_CHECKS);
@@ -100,9 +106,13 @@ impl Explanation {
                 "A count has no proofs or groundings of its own. Ask why for one of its atoms.",
             ),
             Model::Theory(theory) => {
-                atom = target.atom().map(|atom| theory.atom_text(&atom));
+                let node = target
+                    .atom()
+                    .filter(|atom| closed_value(theory, atom).is_none());
+                atom = node.map(|atom| theory.atom_text(&atom));
                 pushes::reasons(&target, theory, &budget, monitor)?
             }
+            Model::Program(_) if checks == 0 => Reasons::None(proofs::NOT_COUNTED),
             Model::Program(program) => proofs::reasons(&target, program, &mut atom, monitor)?,
         };
         Ok(Self {

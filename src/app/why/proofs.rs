@@ -24,8 +24,8 @@ const SEARCH_CHECKS: u64 = 10_000;
 /// A negated goal that is no atom is written out through this many levels of rules, and with this many bodies
 /// and literals on each level.
 const MAX_GOAL_DETAIL: usize = 3;
-const TOO_HARD: &str =
-    "This program is too hard to count exactly here, so its proofs are not listed.";
+pub const NOT_COUNTED: &str =
+    "The proofs are not listed, since their probabilities could not be counted exactly.";
 
 pub struct Proofs {
     pub listed: Vec<ListedProof>,
@@ -72,10 +72,10 @@ pub fn reasons(
     let proofs = &search.proofs[root];
     let limit = grounding_limit(monitor);
     let Some(encoded) = within(&limit, relevant.encode(&limit))? else {
-        return Ok(Reasons::None(TOO_HARD));
+        return Ok(Reasons::None(NOT_COUNTED));
     };
     let Some((ranked, shares)) = rank(encoded, &rules, root, proofs, monitor)? else {
-        return Ok(Reasons::None(TOO_HARD));
+        return Ok(Reasons::None(NOT_COUNTED));
     };
     let writer = ProofWriter {
         relevant: &relevant,

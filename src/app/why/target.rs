@@ -18,6 +18,8 @@ use crate::tasks::Request;
 const STEPS_PER_WIRE: usize = 1000;
 /// The cost of copying a model and of starting the engines, which makes even the smallest count use the budget.
 const STEPS_PER_COUNT: usize = 1_000_000;
+/// A double loses the digits of a smaller probability.
+const MIN_PROBABILITY: f64 = 1e-300;
 
 pub struct Target<'a> {
     pub request: &'a Request,
@@ -139,6 +141,9 @@ impl<'a> Target<'a> {
         let Some(probability) = probability.filter(|_| answer.status == Status::Exact) else {
             return Ok(Counted::OutOfReach);
         };
+        if probability.upper > 0.0 && probability.upper < MIN_PROBABILITY {
+            return Ok(Counted::OutOfReach);
+        }
         if engines.engine() != Engine::Lifted {
             let wires = engines.instance(0).problem()?.circuit.size();
             // The count is finished, so it is kept even if this ends the budget.

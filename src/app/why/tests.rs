@@ -38,7 +38,10 @@ fn all_groundings_but(theory: &Theory, template: &Template, omitted: &[ConstantI
     let weights = match template.kind {
         TemplateKind::Rule(id) => vec![theory.rules.remove(id).weight],
         TemplateKind::Predicate(id) => {
-            let old = std::mem::replace(&mut theory.predicates[id].weights, ByValue::both(Weight::ONE));
+            let old = std::mem::replace(
+                &mut theory.predicates[id].weights,
+                ByValue::both(Weight::ONE),
+            );
             vec![Some(old.when_true), Some(old.when_false)]
         }
         TemplateKind::Cardinality(index) => {
@@ -48,10 +51,15 @@ fn all_groundings_but(theory: &Theory, template: &Template, omitted: &[ConstantI
         TemplateKind::Order => return theory,
     };
     let general = template.sentence.as_ref().unwrap();
-    for tuple in theory.tuples(&general.sorts_of(&general.free)).filter(|tuple| tuple != omitted) {
+    for tuple in theory
+        .tuples(&general.sorts_of(&general.free))
+        .filter(|tuple| tuple != omitted)
+    {
         let mut sentence = general.clone();
         for (variable, constant) in std::mem::take(&mut sentence.free).into_iter().zip(tuple) {
-            sentence.formula.substitute(variable, Term::Constant(constant));
+            sentence
+                .formula
+                .substitute(variable, Term::Constant(constant));
         }
         for weight in weights.clone() {
             theory.rules.push(Rule {
@@ -82,34 +90,55 @@ fn the_probabilities_without_an_observation_or_a_grounding_match_brute_force() {
         let mut reading = request.read(&NoMonitor).unwrap();
         reading.model = Model::Theory(theory.clone());
         let why = Explanation::of(&request, reading, &theory.atom_text(&atom), &NoMonitor).unwrap();
-        assert!(is_close(why.probability, by_brute_force(&theory)), "seed {seed}");
+        assert!(
+            is_close(why.probability, by_brute_force(&theory)),
+            "seed {seed}"
+        );
         if why.probability == Counted::Impossible {
- continue;
-}
+            continue;
+        }
 
         assert_eq!(why.observations.listed.len(), theory.evidence.len());
         for effect in &why.observations.listed {
             let mut without = theory.clone();
-            without.evidence.retain(|atom, _| theory.atom_text(atom) != effect.label.trim_start_matches('!'));
-            assert!(is_close(effect.without, by_brute_force(&without)), "seed {seed}: {effect:?}");
+            without
+                .evidence
+                .retain(|atom, _| theory.atom_text(atom) != effect.label.trim_start_matches('!'));
+            assert!(
+                is_close(effect.without, by_brute_force(&without)),
+                "seed {seed}: {effect:?}"
+            );
             observations += 1;
         }
         let Reasons::Groundings(effects) = why.reasons else {
             continue;
         };
-        for effect in effects.listed.iter().filter(|effect| !effect.label.contains("order")) {
+        for effect in effects
+            .listed
+            .iter()
+            .filter(|effect| !effect.label.contains("order"))
+        {
             let is_right = Template::all(&theory).iter().any(|template| {
-                let sorts = template.sentence.as_ref().map(|general| general.sorts_of(&general.free));
+                let sorts = template
+                    .sentence
+                    .as_ref()
+                    .map(|general| general.sorts_of(&general.free));
                 theory.tuples(&sorts.unwrap_or_default()).any(|tuple| {
                     template.text(&theory, &request, Some(&tuple)) == effect.label
-                        && is_close(effect.without, by_brute_force(&all_groundings_but(&theory, template, &tuple)))
+                        && is_close(
+                            effect.without,
+                            by_brute_force(&all_groundings_but(&theory, template, &tuple)),
+                        )
                 })
             });
             assert!(is_right, "seed {seed}: {effect:?}");
             groundings += 1;
         }
     }
-    assert!(observations > 20 && groundings > 40, "{observations}, {groundings}");
+    assert!(
+        observations > 20 && groundings > 40,
+        "{observations}, {groundings}"
+    );
 }
 
 fn explanation(request: &Request, row: &str) -> Explanation {
@@ -124,11 +153,26 @@ fn leaving_out_an_observation_is_like_deleting_its_line() {
     let cases = [
         (&habits, of_habits, "Smokes", "Smokes(Bob)"),
         (&habits, of_habits, "|Smokes|", "|Smokes|=3"),
-        (&habits, of_habits, "P(Smokes(Bob) | Smokes(Dev))", "P(Smokes(Bob) | Smokes(Dev))"),
-        (&habits, of_habits, "Smokes(Bob) ^ Smokes(Eli)", "Smokes(Bob) ^ Smokes(Eli)"),
+        (
+            &habits,
+            of_habits,
+            "P(Smokes(Bob) | Smokes(Dev))",
+            "P(Smokes(Bob) | Smokes(Dev))",
+        ),
+        (
+            &habits,
+            of_habits,
+            "Smokes(Bob) ^ Smokes(Eli)",
+            "Smokes(Bob) ^ Smokes(Eli)",
+        ),
         (&alarm, of_tests, "disease", "disease"),
         (&alarm, of_tests, "|positive|", "|positive|=2"),
-        (&alarm, of_tests, "P(positive(second) | disease)", "P(positive(second) | disease)"),
+        (
+            &alarm,
+            of_tests,
+            "P(positive(second) | disease)",
+            "P(positive(second) | disease)",
+        ),
     ];
     for (model, evidence, query, row) in cases {
         for meaning in [SoftEvidence::Likelihood, SoftEvidence::Marginal] {
@@ -141,8 +185,13 @@ fn leaving_out_an_observation_is_like_deleting_its_line() {
                 without.evidence = request.evidence.replace(&format!("{}.", effect.label), "");
                 assert_ne!(without.evidence, request.evidence);
                 let report = run("", |request| *request = without).unwrap();
-                let found = report.queries().find(|query| query.query == row.replace(' ', ""));
-                assert!(is_close(effect.without, Some(found.unwrap().estimate)), "{row}: {effect:?}");
+                let found = report
+                    .queries()
+                    .find(|query| query.query == row.replace(' ', ""));
+                assert!(
+                    is_close(effect.without, Some(found.unwrap().estimate)),
+                    "{row}: {effect:?}"
+                );
             }
         }
     }
@@ -163,8 +212,15 @@ fn all_proofs_together_cover_the_whole_probability() {
                 panic!("{text}")
             };
             assert_eq!(proofs.listed.is_empty(), *part < TOLERANCE, "{text}");
-            if let Some(last) = proofs.listed.last().filter(|_| proofs.possible == proofs.listed.len()) {
-                assert!(proofs.is_complete && (last.covered - 1.0).abs() < TOLERANCE, "{text}");
+            if let Some(last) = proofs
+                .listed
+                .last()
+                .filter(|_| proofs.possible == proofs.listed.len())
+            {
+                assert!(
+                    proofs.is_complete && (last.covered - 1.0).abs() < TOLERANCE,
+                    "{text}"
+                );
                 covered += 1;
             }
         }
@@ -183,18 +239,50 @@ fn proofs_with_negation_and_evidence_match_brute_force() {
     let mut checked = 0;
     for seed in seeds(60) {
         let mut rng = TestRng::new(seed);
-        let mut literal = || format!("{}f{}", rng.pick(&["", "", "\\+"]), rng.below(CHANCES.len()));
-        let [query, evidence] = [5, 3].map(|rules| (0..rules).map(|_| [literal(), literal()]).collect::<Vec<_>>());
+        let mut literal = || {
+            format!(
+                "{}f{}",
+                rng.pick(&["", "", "\\+"]),
+                rng.below(CHANCES.len())
+            )
+        };
+        let [query, evidence] = [5, 3].map(|rules| {
+            (0..rules)
+                .map(|_| [literal(), literal()])
+                .collect::<Vec<_>>()
+        });
         let mut text = "evidence(e).\n".to_owned();
-        text.extend(CHANCES.iter().enumerate().map(|(i, chance)| format!("{chance}::f{i}.\n")));
+        text.extend(
+            CHANCES
+                .iter()
+                .enumerate()
+                .map(|(i, chance)| format!("{chance}::f{i}.\n")),
+        );
         for (head, bodies) in [("q", &query), ("e", &evidence)] {
-            text.extend(bodies.iter().map(|body| format!("{head} :- {}.\n", body.join(", "))));
+            text.extend(
+                bodies
+                    .iter()
+                    .map(|body| format!("{head} :- {}.\n", body.join(", "))),
+            );
         }
         let holds = |steps: &[String], world| steps.iter().all(|step| step_holds(step, world));
         let weight = |event: &dyn Fn(usize) -> bool| -> f64 {
-            let chance = |world: usize, i: usize| if world >> i & 1 == 1 { CHANCES[i] } else { 1.0 - CHANCES[i] };
-            let worlds = (0..1 << CHANCES.len()).filter(|&world| event(world) && evidence.iter().any(|body| holds(body, world)));
-            worlds.map(|world| (0..CHANCES.len()).map(|i| chance(world, i)).product::<f64>()).sum()
+            let chance = |world: usize, i: usize| {
+                if world >> i & 1 == 1 {
+                    CHANCES[i]
+                } else {
+                    1.0 - CHANCES[i]
+                }
+            };
+            let worlds = (0..1 << CHANCES.len())
+                .filter(|&world| event(world) && evidence.iter().any(|body| holds(body, world)));
+            worlds
+                .map(|world| {
+                    (0..CHANCES.len())
+                        .map(|i| chance(world, i))
+                        .product::<f64>()
+                })
+                .sum()
         };
         let z = weight(&|_| true);
         let Reasons::Proofs(proofs) = explanation(&request(&text, "", "q"), "q").reasons else {
@@ -202,13 +290,27 @@ fn proofs_with_negation_and_evidence_match_brute_force() {
             continue;
         };
         let of_query = weight(&|world| query.iter().any(|body| holds(body, world)));
-        let best = query.iter().map(|body| weight(&|world| holds(body, world))).fold(0.0, f64::max);
-        assert!((proofs.listed.first().map_or(0.0, |proof| proof.probability) - best / z).abs() < TOLERANCE, "{text}");
+        let best = query
+            .iter()
+            .map(|body| weight(&|world| holds(body, world)))
+            .fold(0.0, f64::max);
+        assert!(
+            (proofs.listed.first().map_or(0.0, |proof| proof.probability) - best / z).abs()
+                < TOLERANCE,
+            "{text}"
+        );
         for (index, proof) in proofs.listed.iter().enumerate() {
             let own = weight(&|world| holds(&proof.steps, world));
-            let union = weight(&|world| proofs.listed[..=index].iter().any(|proof| holds(&proof.steps, world)));
+            let union = weight(&|world| {
+                proofs.listed[..=index]
+                    .iter()
+                    .any(|proof| holds(&proof.steps, world))
+            });
             assert!((proof.probability - own / z).abs() < TOLERANCE, "{text}");
-            assert!((proof.covered - union / of_query).abs() < TOLERANCE, "{text}");
+            assert!(
+                (proof.covered - union / of_query).abs() < TOLERANCE,
+                "{text}"
+            );
             checked += 1;
         }
     }

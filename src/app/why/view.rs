@@ -33,8 +33,8 @@ pub fn view(row: &str, explanation: &Explanation) -> Markup {
         Counted::Impossible => parts.push(paragraph("", "The evidence is impossible.")),
         Counted::OutOfReach => parts.push(paragraph(
             "",
-            "This model is too hard to count exactly here, so the probability without each observation is \
-             not known. To see what one observation does, take it back and watch the table.",
+            "This probability is out of reach of a quick exact count, and so is the probability without each \
+             observation. To see what one observation does, take it back and watch the table.",
         )),
     }
     match &explanation.reasons {
@@ -101,10 +101,12 @@ fn observations(effects: &Effects, probability: f64, label: &str, parts: &mut Ve
         let more = moving.len() - MAX_LISTED_OBSERVATIONS;
         note += &format!("The list omits {} that move it less. ", grouped(more));
     }
-    if tried > moving.len() {
+    if moving.is_empty() && tried == effects.total {
+        note += "No observation moves it. Leaving out any one would change it by less than a millionth of its value.";
+    } else if tried > moving.len() {
         let idle = counted(tried - moving.len(), "observation");
         note += &format!(
-            "Not listed: {idle} that, left out alone, would change it by less than a millionth. "
+            "Not listed: {idle} that, left out alone, would change it by less than a millionth of its value. "
         );
     }
     if tried < effects.total {
