@@ -7,7 +7,7 @@ test("the table sorts and filters, and stays short for a million rows", async ({
   await expect(page.getByRole("row")).toHaveCount(5);
   await expect(row(page, "Friends(1,2)")).toContainText("and 998,999 more");
   await page.getByRole("button", { name: /^Probability/ }).click();
-  await expect(page.getByRole("row").nth(1)).toContainText(/more0.5$/);
+  await expect(page.getByRole("row").nth(1)).toContainText(/more0.5Why/);
   await page.getByRole("button", { name: /^Probability/ }).click();
   await expect(page.getByRole("row").nth(1)).toContainText("Smokes(");
   await page.getByLabel("Filter").fill("Friends(999, 1000)");

@@ -95,6 +95,11 @@ impl<'a> BayesianNetwork<'a> {
         let mut graph = directed_graph(&variables, &domains);
         graph.default_node = default_node;
         graph.notes.extend(note.map(str::to_owned));
+        if drawn.iter().any(|&node| !domains[node].is_exclusive) {
+            let note = "Atoms that depend on the same random choice share a box. In some boxes here, several \
+                        atoms may be true together, so the bars need not sum to 1.";
+            graph.notes.push(note.to_owned());
+        }
         if !is_whole {
             let note =
                 "Only the atoms that the queries and the evidence depend on are in this network.";

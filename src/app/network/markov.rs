@@ -96,8 +96,12 @@ impl Network for MarkovNetwork<'_> {
 
     fn table(&self, index: usize, monitor: &dyn Monitor) -> Result<FactorTable, Halt> {
         let factor = &self.graph.factors[index];
-        let has_all = factor.scope.len() <= MAX_COLUMNS_WITH_OBSERVED;
-        let columns = if has_all { &factor.scope } else { &factor.open };
+        let is_short = factor.scope.len() <= MAX_COLUMNS_WITH_OBSERVED;
+        let columns = if is_short {
+            &factor.scope
+        } else {
+            &factor.open
+        };
         let mut table = FactorTable::default();
         if columns.len() > MAX_COLUMNS {
             let atoms = counted(columns.len(), "unknown atom");
@@ -120,13 +124,16 @@ impl Network for MarkovNetwork<'_> {
         for &column in columns {
             table.titles.push(self.graph.nodes[column].title.clone());
         }
-        table.titles.push("Factor".into());
+        let has_all = columns.len() == factor.scope.len();
+        let title = if has_all {
+            "Factor"
+        } else {
+            "Factor, given the evidence"
+        };
+        table.titles.push(title.into());
         table.note = "A world's weight is the product of all factors. A formula of weight w gives \
                       the factor e^w where it holds, and 1 elsewhere."
             .into();
-        if columns.len() < factor.scope.len() {
-            table.note += " The table is for the observed values of the other atoms.";
-        }
         Ok(table)
     }
 }

@@ -25,7 +25,7 @@ const NUMBER_WIDTH: f64 = 6.5 * SMALL_LETTER;
 /// Longer names are cut short, so that two boxes fit side by side on a phone.
 const MAX_LETTERS: usize = 19;
 /// The same for the name of a value.
-const MAX_LABEL_LETTERS: usize = 9;
+const MAX_LABEL_LETTERS: usize = 12;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Style {

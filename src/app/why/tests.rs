@@ -148,7 +148,8 @@ fn explanation(request: &Request, row: &str) -> Explanation {
 #[test]
 fn leaving_out_an_observation_is_like_deleting_its_line() {
     let (habits, alarm) = (example("habits.mln"), example("screening.pl"));
-    let of_habits = "Smokes(Ann)\n0.3 Smokes(Cleo)\n0.9 Smokes(Dev)\nFriends(Ann,Bob)\nFriends(Bob,Cleo)\nFriends(Cleo,Dev)";
+    let of_habits = "Smokes(Ann)\n0.3 Smokes(Cleo)\n0.9 Smokes(Dev)\n\
+                     Friends(Ann,Bob)\nFriends(Bob,Cleo)\nFriends(Cleo,Dev)";
     let of_tests = "0.7::positive(second)\npositive(first)";
     let cases = [
         (&habits, of_habits, "Smokes", "Smokes(Bob)"),

@@ -85,13 +85,19 @@ fn observations(effects: &Effects, probability: f64, label: &str, parts: &mut Ve
     }
     let mut note = String::new();
     if !rows.is_empty() {
+        let is_cut = moving.len() > rows.len() || tried < effects.total;
+        let some = if is_cut {
+            "Some observations"
+        } else {
+            "Observations"
+        };
         let table = table(
             "Observations",
             &["Observation", "Without it", "Moves it"],
             rows,
         );
         parts.push(figure(
-            &format!("Observations that move {label}"),
+            &format!("{some} that move {label}"),
             "why-observations",
             table,
         ));
@@ -147,7 +153,13 @@ fn groundings(effects: &Effects, probability: Option<f64>, label: &str, parts: &
         }
         rows.push(row);
     }
-    if effects.has_more || effects.total > rows.len() {
+    let is_cut = effects.has_more || effects.total > rows.len();
+    let some = if is_cut {
+        "Some groundings"
+    } else {
+        "Groundings"
+    };
+    if is_cut {
         let at_least = if effects.has_more { "at least " } else { "" };
         note += &format!(
             " Only {} of {at_least}{} groundings are listed, and the others may push harder.",
@@ -157,7 +169,7 @@ fn groundings(effects: &Effects, probability: Option<f64>, label: &str, parts: &
     }
     let table = table("Groundings", &titles, rows);
     parts.push(figure(
-        &format!("Groundings that push {label}"),
+        &format!("{some} that push {label}"),
         "why-groundings",
         table,
     ));
