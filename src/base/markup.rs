@@ -60,6 +60,7 @@ impl From<Element> for Markup {
     }
 }
 
+#[cfg(test)]
 impl Markup {
     /// All the text in the tree, without its formatting.
     pub fn plain_text(&self) -> String {

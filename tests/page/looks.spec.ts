@@ -24,7 +24,7 @@ for (const [colorScheme, width] of [
     await atom(page, "Stress(1)").click();
     await expect(result(page)).toContainText("moved");
     await ended(page);
-    for (const view of ["Results", "One world", "Explore", "Syntax", "How it works", ...STAGES]) {
+    for (const view of ["Results", "Network", "One world", "Explore", "Syntax", "How it works", ...STAGES]) {
       await tab(page, view);
       await check(view);
     }

@@ -137,4 +137,8 @@ impl Host for Browser {
     fn reveal(&mut self, selector: &'static str) {
         self.to_reveal = Some(selector);
     }
+
+    fn is_narrow(&self) -> bool {
+        glue::is_narrow()
+    }
 }
