@@ -62,6 +62,7 @@ impl From<Element> for Markup {
 
 impl Markup {
     /// All the text in the tree, without its formatting.
+    #[cfg(test)]
     pub fn plain_text(&self) -> String {
         match self {
             Self::Text(text) => text.clone(),

@@ -89,6 +89,10 @@ impl Atoms {
                 for (head, coin) in coins {
                     names.add(*coin, || program.text(terms, head));
                 }
+                // The indicator for picking no head is the only input without a head.
+                for name in &mut names.0 {
+                    name.get_or_insert_with(|| "none".to_owned());
+                }
             }
             _ => unreachable!("atoms come from their own model"),
         }

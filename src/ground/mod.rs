@@ -45,7 +45,7 @@ pub use grounding::Grounding;
 pub use lanes::{Counts, LANES, Lanes, NodeLanes};
 pub use listing::Selection;
 pub use one_hot::OneHot;
-pub use origin::Origin;
+pub use origin::{Origin, line_text};
 pub use problem::{Group, GroupId, Instances, Problem, QueryId};
 pub use problog::ForwardSampler;
 pub use problog::{

@@ -54,7 +54,7 @@ impl Origin {
     }
 }
 
-fn line_text(span: Span) -> String {
+pub fn line_text(span: Span) -> String {
     match span.source {
         Source::Evidence => format!("line {} of the evidence", span.line),
         _ => format!("line {}", span.line),

@@ -1,7 +1,7 @@
 //! Records each stage of van Bremen and Kuželka's method on one model, so that the page can show it
 //! step by step. The stages are the encoding, the grounding, Algorithm 1 (`refining`), and one round of
 //! `hashing`. Two more modules explain a single world: `world` its weight, and `violations` the
-//! formulas that it violates.
+//! formulas that it violates. The lessons on the other methods are in `methods`.
 //!
 //! The stages are recorded from the code that the `paper` engine itself runs, so the lesson cannot
 //! drift from the engine. Everything is cut down to what a reader can take in.
@@ -9,6 +9,7 @@
 mod encoding;
 mod grounding;
 mod hashing;
+pub mod methods;
 mod names;
 mod refining;
 #[cfg(test)]

@@ -8,6 +8,7 @@ use super::settings::{Choice, Field, Setting};
 use crate::api::{SweepAxis, SweepPlan};
 use crate::app::editing::{Edit, TextBox};
 use crate::app::lesson::WorldChoice;
+use crate::app::lesson::methods::Method;
 use crate::app::worker_requests::{File, RequestKind, Role, WorkerResponse};
 use crate::tasks::Diagnostic;
 
@@ -65,6 +66,8 @@ pub enum Action {
     SetSwitch(WorldChoice),
     ResetWorld,
     GoToStage(Stage),
+    /// Opens an example that suits a method, at the start of the lesson on that method.
+    OpenLessonExample(Method),
     Move(Move),
     /// Shows the totalizer of the weight group with this index.
     ShowGroup(usize),

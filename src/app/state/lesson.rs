@@ -1,7 +1,17 @@
-//! The reader's position in the lesson ("How it works"): a stage, and a step within that stage.
+//! The reader's position under "How it works": a stage of one of the lessons, and a step within that
+//! stage.
 
 use crate::api::LinkedStep;
 use crate::app::lesson::Lesson;
+use crate::app::lesson::methods::{Method, Replay};
+
+/// The lessons that workers have recorded for the last run.
+#[derive(Clone, Copy)]
+pub struct Recordings<'a> {
+    pub paper: Option<&'a Lesson>,
+    /// The lesson on the method that the reader has chosen.
+    pub replay: Option<&'a Replay>,
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Stage {
@@ -14,13 +24,15 @@ pub enum Stage {
     Regions,
     Hashing,
     Guarantee,
+    /// The stage with this index in the lesson on another method than the paper's.
+    Replay(Method, usize),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Position {
     pub stage: Stage,
-    /// The index of a split of Algorithm 1, or the number of XOR rows added. A value past the stage's end
-    /// stands for its last step.
+    /// The index of a step, such as a split of Algorithm 1. A value past the stage's end stands for its last
+    /// step.
     pub step: usize,
 }
 
@@ -33,7 +45,7 @@ pub enum Move {
 }
 
 impl Stage {
-    pub const ALL: [Self; 8] = [
+    const PAPER: [Self; 8] = [
         Self::World,
         Self::Z,
         Self::Encoding,
@@ -43,6 +55,26 @@ impl Stage {
         Self::Hashing,
         Self::Guarantee,
     ];
+
+    /// The stages of the lesson on a method. `None` stands for the paper's method.
+    pub fn all_of(method: Option<Method>) -> Vec<Self> {
+        let Some(method) = method else {
+            return Self::PAPER.to_vec();
+        };
+        let indices = 0..method.stages().len();
+        indices.map(|index| Self::Replay(method, index)).collect()
+    }
+
+    pub fn first_of(method: Option<Method>) -> Self {
+        method.map_or(Self::World, |method| Self::Replay(method, 0))
+    }
+
+    pub fn method(self) -> Option<Method> {
+        match self {
+            Self::Replay(method, _) => Some(method),
+            _ => None,
+        }
+    }
 
     /// The stage's name in a link.
     fn name(self) -> &'static str {
@@ -55,16 +87,24 @@ impl Stage {
             Self::Regions => "regions",
             Self::Hashing => "hashing",
             Self::Guarantee => "guarantee",
+            Self::Replay(method, index) => method.stages()[index].name,
         }
     }
 
+    /// The index of this stage within its lesson.
     pub fn index(self) -> usize {
-        self as usize
+        match self {
+            Self::Replay(_, index) => index,
+            _ => Self::PAPER
+                .iter()
+                .take_while(|&&stage| stage != self)
+                .count(),
+        }
     }
 
     /// The number of steps in this stage, which is at least one.
-    pub fn steps(self, lesson: Option<&Lesson>) -> usize {
-        let recorded = match (self, lesson) {
+    pub fn steps(self, recordings: Recordings) -> usize {
+        let recorded = match (self, recordings.paper) {
             (Self::Regions, Some(lesson)) => {
                 let refining = lesson.refining.as_ref();
                 refining.map_or(0, |refining| refining.steps.len())
@@ -72,6 +112,10 @@ impl Stage {
             (Self::Hashing, Some(lesson)) => {
                 let round = lesson.hashing.as_ref();
                 round.map_or(0, |round| round.rows.len() + 1)
+            }
+            (Self::Replay(_, index), _) => {
+                let stage = recordings.replay.map(|replay| &replay.stages[index]);
+                stage.map_or(0, |steps| steps.as_ref().map_or(0, Vec::len))
             }
             _ => 0,
         };
@@ -85,20 +129,21 @@ impl Position {
     }
 
     /// This position, with its step clamped to the steps that the stage has.
-    pub fn within(self, lesson: Option<&Lesson>) -> Self {
+    pub fn within(self, recordings: Recordings) -> Self {
         Self {
             stage: self.stage,
-            step: self.step.min(self.stage.steps(lesson) - 1),
+            step: self.step.min(self.stage.steps(recordings) - 1),
         }
     }
 
     /// The position after a move, or `None` if the move would leave the lesson.
-    pub fn moved(self, movement: Move, lesson: Option<&Lesson>) -> Option<Self> {
-        let Self { stage, step } = self.within(lesson);
-        let next_stage = Stage::ALL.get(stage.index() + 1).copied();
-        let previous_stage = stage.index().checked_sub(1).map(|index| Stage::ALL[index]);
+    pub fn moved(self, movement: Move, recordings: Recordings) -> Option<Self> {
+        let Self { stage, step } = self.within(recordings);
+        let stages = Stage::all_of(stage.method());
+        let next_stage = stages.get(stage.index() + 1).copied();
+        let previous_stage = stage.index().checked_sub(1).map(|index| stages[index]);
         match movement {
-            Move::Next if step + 1 < stage.steps(lesson) => Some(Self {
+            Move::Next if step + 1 < stage.steps(recordings) => Some(Self {
                 stage,
                 step: step + 1,
             }),
@@ -110,7 +155,7 @@ impl Position {
             Move::PreviousStage => previous_stage.map(Self::start_of),
             Move::Back => previous_stage.map(|stage| Self {
                 stage,
-                step: stage.steps(lesson) - 1,
+                step: stage.steps(recordings) - 1,
             }),
         }
     }
@@ -127,9 +172,13 @@ impl From<Position> for LinkedStep {
 
 impl From<LinkedStep> for Position {
     fn from(linked: LinkedStep) -> Self {
+        let mut stages = Stage::all_of(None);
+        for method in Method::ALL {
+            stages.extend(Stage::all_of(Some(method)));
+        }
         let is_named = |stage: &Stage| stage.name() == linked.stage;
         Self {
-            stage: Stage::ALL.into_iter().find(is_named).unwrap_or_default(),
+            stage: stages.into_iter().find(is_named).unwrap_or_default(),
             step: linked.beat,
         }
     }

@@ -1,13 +1,14 @@
-//! The text of each step of the lesson. It first says what has just happened, with the model's own numbers,
-//! and then explains why.
+//! The text of each step of the paper's lesson. It first says what has just happened, with the model's own
+//! numbers, and then explains why.
 
 use std::cmp::Ordering;
 
 use super::indexed_report::RatedProbability;
-use super::lesson::{Position, Stage};
+use super::lesson::{Position, Recordings, Stage};
 use super::result::Marginals;
 use super::table::{Table, TableOptions};
 use super::wording::{rounded_text, superscripted, value_phrase};
+use crate::app::lesson::methods::Method;
 use crate::app::lesson::{FactorKind, HashRound, Lesson, TotalizerTree, World};
 use crate::base::error::{counted, grouped, roughly};
 use crate::engines::{Engine, Status};
@@ -33,8 +34,12 @@ pub struct Narration {
 
 impl<'a> LessonData<'a> {
     pub fn narration(self, position: Position) -> Narration {
+        let recordings = Recordings {
+            paper: self.lesson,
+            replay: None,
+        };
         Narration {
-            outcome: self.outcome(position.within(self.lesson)),
+            outcome: self.outcome(position.within(recordings)),
             why: why(position.stage, self.is_program).to_owned()
                 + &self.legend(position.stage).unwrap_or_default(),
         }
@@ -50,6 +55,7 @@ impl<'a> LessonData<'a> {
             Stage::Regions => of_regions(self.lesson?, position.step)?,
             Stage::Hashing => of_hashing(self.lesson?.hashing.as_ref().ok()?, position.step),
             Stage::Guarantee => of_guarantee(self.marginals?),
+            Stage::Replay(..) => return None,
         })
     }
 
@@ -196,40 +202,47 @@ fn why(stage: Stage, is_program: bool) -> &'static str {
              confidence, for example, these chances add up to at most 5%. So all the bounds hold \
              together with the stated confidence, whenever you stop the run."
         }
+        // The steps of the other lessons come with their own text.
+        Stage::Replay(..) => "",
     }
 }
 
-/// Says how the result was really computed, which is usually not by the paper's method.
-pub fn of_engine(report: &Report) -> &'static str {
+/// Says how the result was really computed, and which method's lesson explains that. `None` stands for the
+/// paper's method.
+pub fn of_engine(report: &Report) -> (&'static str, Option<Method>) {
     match report.summary.engine {
-        Engine::Paper => "The `paper` engine answered. It follows the steps of this lesson.",
-        Engine::Exact => {
+        Engine::Paper => (
+            "The `paper` engine answered. It follows the paper's method.",
+            None,
+        ),
+        Engine::Exact => (
             "The `exact` engine answered. It split the grounding into independent components, and added up \
-             the weights of their worlds exactly. This lesson shows the paper's method, which is for \
-             models that are too large for that."
-        }
-        Engine::Lifted => {
+             the weights of their worlds exactly.",
+            Some(Method::Exact),
+        ),
+        Engine::Lifted => (
             "The `lifted` engine answered. It counted exactly and without a grounding, by treating \
-             interchangeable constants as a group. This lesson shows the paper's method, which is for \
-             formulas that do not allow that shortcut."
-        }
-        Engine::Estimate if report.summary.is_auto => {
+             interchangeable constants as a group.",
+            Some(Method::Lifted),
+        ),
+        Engine::Estimate if report.summary.is_auto => (
             "The `approx` engine answered with the bounds, which come from importance sampling, hashing or \
              Markov chains. Where the bounds are still wide, a value with ± is an average over random \
-             worlds, which are made by changing one atom at a time. Such an average proves nothing, unlike \
-             the paper's method in this lesson."
-        }
-        Engine::Estimate => {
+             worlds, which are made by changing one atom at a time. Such an average proves nothing.",
+            Some(Method::Gibbs),
+        ),
+        Engine::Estimate => (
             "The `estimate` engine answered. It makes many random worlds by changing one atom at a time, \
-             and averages over them. Such an average proves nothing, unlike the paper's method in this \
-             lesson. Comparing independent runs shows how far off the average is likely to be."
-        }
-        Engine::Approx | Engine::Auto => {
+             and averages over them. Such an average proves nothing. Comparing independent runs shows how \
+             far off the average is likely to be.",
+            Some(Method::Gibbs),
+        ),
+        Engine::Approx | Engine::Auto => (
             "The `approx` engine answered. It draws worlds by importance sampling, and uses hashing where \
              the possible worlds are too rare to draw. For large networks, it gets bounds from Markov \
-             chains. It gives the same kind of guarantee as the paper's method in this lesson, but far \
-             sooner."
-        }
+             chains. It gives the same kind of guarantee as the paper's method, but far sooner.",
+            None,
+        ),
     }
 }
 

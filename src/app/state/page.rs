@@ -14,10 +14,11 @@ use super::result::{Marginals, RunResult};
 use super::run::{Phase, RunState};
 use super::sweep::Sweep;
 use crate::app::editing::TextBox;
+use crate::app::lesson::methods::{Method, Replay};
 use crate::app::lesson::{Lesson, Violations, World, WorldChoice};
 use crate::app::picture::Sketch;
 use crate::tasks::decide::report::Strategy;
-use crate::tasks::{AnswerKind, Diagnostic, Request, Tie};
+use crate::tasks::{AnswerKind, Diagnostic, Request, Task, Tie};
 
 #[derive(Default)]
 pub struct State {
@@ -66,6 +67,8 @@ pub struct State {
     pub world: AsyncValue<(Rc<Request>, Vec<WorldChoice>), World>,
     /// The lesson for a request and a seed.
     pub lesson: AsyncValue<(Rc<Request>, Option<u64>), Lesson>,
+    /// The lesson on another method than the paper's, for a request and a seed.
+    pub replay: AsyncValue<(Rc<Request>, Option<u64>, Method), Replay>,
     pub position: Position,
     /// The index of the weight group whose totalizer the lesson shows.
     pub group: usize,
@@ -202,14 +205,29 @@ impl State {
     pub fn views(&self) -> &'static [View] {
         match self.document.request.answer_kind() {
             AnswerKind::Probabilities => &View::ALL,
-            AnswerKind::Worlds | AnswerKind::Model | AnswerKind::Strategy => {
-                &[View::Results, View::Syntax]
-            }
+            AnswerKind::Worlds => &[View::Results, View::Lesson, View::Syntax],
+            AnswerKind::Model | AnswerKind::Strategy => &[View::Results, View::Syntax],
         }
     }
 
+    /// The method whose lesson is the only one that the chosen task offers.
+    pub fn method_of_task(&self) -> Option<Method> {
+        match self.document.request.task {
+            Task::Map => Some(Method::BestWorld),
+            Task::Sample => Some(Method::Gibbs),
+            Task::Probabilities | Task::Learn | Task::Decide => None,
+        }
+    }
+
+    /// Whether the reader's position is in a lesson that the chosen task leaves out.
+    pub(super) fn is_in_other_lesson(&self) -> bool {
+        let method = self.method_of_task();
+        method.is_some() && method != self.position.stage.method()
+    }
+
     pub fn open_view(&self) -> View {
-        if self.views().contains(&self.view) {
+        let is_left_out = self.view == View::Lesson && self.is_in_other_lesson();
+        if self.views().contains(&self.view) && !is_left_out {
             self.view
         } else {
             View::Results

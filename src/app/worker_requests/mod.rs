@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 pub use self::files::{DecodedFiles, File, FileNote};
 pub use self::roles::Role;
 use crate::app::editing::{self, Edit, Outline};
+use crate::app::lesson::methods::{Method, Replay};
 use crate::app::lesson::{Lesson, Violations, World, WorldChoice};
 use crate::app::picture::Sketch;
 use crate::base::monitor::{Halt, NoMonitor};
@@ -33,6 +34,8 @@ pub enum WorkerRequest {
     World(Request, Vec<WorldChoice>),
     /// Computes what the lesson shows for this model.
     Lesson(Request),
+    /// Records the lesson on one method for this model.
+    Replay(Request, Method),
     /// Decodes opened files. The request is the document that they are opened into.
     Decode(Request, Vec<File>),
     /// Fetches the text of one of the gallery's evidence files.
@@ -62,6 +65,7 @@ pub enum RequestKind {
     Tie,
     Strategy,
     Lesson,
+    Replay,
     Decode,
     Evidence,
     Json,
@@ -81,6 +85,7 @@ pub enum WorkerResponse {
     /// It is `None` if the strategy makes the evidence impossible.
     Strategy(Option<Strategy>),
     Lesson(Box<Lesson>),
+    Replay(Replay),
     Decoded(DecodedFiles),
     Evidence(String),
     /// The text of a file for the user to save.
@@ -104,6 +109,7 @@ impl WorkerRequest {
             Self::Sketch(..) => RequestKind::Sketch,
             Self::World(..) => RequestKind::World,
             Self::Lesson(..) => RequestKind::Lesson,
+            Self::Replay(..) => RequestKind::Replay,
             Self::Decode(..) => RequestKind::Decode,
             Self::Tie(..) => RequestKind::Tie,
             Self::Strategy(..) => RequestKind::Strategy,
@@ -132,6 +138,10 @@ impl WorkerRequest {
             }
             Self::Lesson(request) => {
                 WorkerResponse::Lesson(Box::new(Lesson::of(&request, &NoMonitor)?))
+            }
+            Self::Replay(request, method) => {
+                let replay = Replay::of(&request, method, &NoMonitor);
+                WorkerResponse::Replay(diagnosed(replay, &request)?)
             }
             Self::Decode(request, files) => {
                 WorkerResponse::Decoded(DecodedFiles::of(&files, &request)?)

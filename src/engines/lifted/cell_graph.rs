@@ -13,7 +13,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::cells::{CellId, NullaryCase, OneType, cells_of_block};
-use super::conditioning::MergedModels;
+use super::conditioning::{MergedModels, WeightedAtom};
 use super::matrix::{Element, Matrix, PerElement};
 use super::normal_form::CounterId;
 use super::polynomial::Polynomial;
@@ -77,7 +77,7 @@ pub struct Spacing {
 pub struct CellGraph<'a> {
     pub wfomc: &'a Wfomc<'a>,
     pub cells: IndexVec<CellId, OneType>,
-    matrix: &'a mut Matrix,
+    pub matrix: &'a mut Matrix,
     edge_weights: IndexVec<EdgeWeightId, Vec<TwoTables>>,
     by_cells: FxHashMap<(CellId, CellId, Spacing), EdgeWeightId>,
     by_formula: FxHashMap<(Lit, PerElement<SortId>), EdgeWeightId>,
@@ -136,22 +136,11 @@ impl<'a> CellGraph<'a> {
         if let Some(&edge) = self.by_cells.get(&(i, j, spacing)) {
             return Ok(edge);
         }
-        let Some(members) = self.representatives(i, j) else {
+        let Some((formula, sorts)) = self.pair_formula(i, j, spacing) else {
             // No pair of elements has this edge, so any weight will do. A weight of one creates the
             // fewest dependencies between cells.
             return Ok(EdgeWeightId::ONE);
         };
-        let sort_of = |cell: CellId| self.wfomc.blocks[self.cells[cell].block].sort;
-        let sorts = PerElement {
-            a: sort_of(i),
-            b: sort_of(j),
-        };
-
-        let fixed = self.fixed_literals(sorts, members, spacing);
-        let formulas = &mut self.matrix.formulas;
-        let formula =
-            formulas.condition(self.cells[i].binary_given_a, &self.cells[j].literals_of_b);
-        let formula = formulas.and_literals(formula, &fixed);
         self.wfomc.algebra.spend(EDGE_STEPS)?;
         self.wfomc.algebra.pause_if_due().await;
 
@@ -166,6 +155,28 @@ impl<'a> CellGraph<'a> {
         };
         self.by_cells.insert((i, j, spacing), edge);
         Ok(edge)
+    }
+
+    /// The formula that the 2-tables of an edge must satisfy, and the types of a and b. Returns `None` if
+    /// no pair of elements has this edge.
+    pub fn pair_formula(
+        &mut self,
+        i: CellId,
+        j: CellId,
+        spacing: Spacing,
+    ) -> Option<(Lit, PerElement<SortId>)> {
+        let members = self.representatives(i, j)?;
+        let sort_of = |cell: CellId| self.wfomc.blocks[self.cells[cell].block].sort;
+        let sorts = PerElement {
+            a: sort_of(i),
+            b: sort_of(j),
+        };
+
+        let fixed = self.fixed_literals(sorts, members, spacing);
+        let formulas = &mut self.matrix.formulas;
+        let formula =
+            formulas.condition(self.cells[i].binary_given_a, &self.cells[j].literals_of_b);
+        Some((formulas.and_literals(formula, &fixed), sorts))
     }
 
     /// Two different elements from the blocks of these cells. Returns `None` if both cells belong to
@@ -211,14 +222,7 @@ impl<'a> CellGraph<'a> {
         sorts: PerElement<SortId>,
     ) -> Result<Vec<TwoTables>, Halt> {
         let wfomc = self.wfomc;
-        let mut atoms = Vec::new();
-        for predicate in wfomc.predicates_where(|types| types.len() == 2) {
-            for (from, to) in BOTH_WAYS {
-                if wfomc.normal_form.predicates[predicate].sorts == [sorts[from], sorts[to]] {
-                    atoms.push(wfomc.weighted(predicate, Matrix::atom(predicate, from, to)));
-                }
-            }
-        }
+        let atoms = pair_atoms(wfomc, sorts);
         let mut residuals = Vec::new();
         for counter in &wfomc.normal_form.counters {
             residuals.extend(BOTH_WAYS.map(|(from, to)| Matrix::atom(counter.counted, from, to)));
@@ -240,6 +244,19 @@ impl<'a> CellGraph<'a> {
         }
         Ok(self.edge_weights.push(weight))
     }
+}
+
+/// The atoms that a 2-table assigns, for elements of these types.
+pub fn pair_atoms<'a>(wfomc: &'a Wfomc, sorts: PerElement<SortId>) -> Vec<WeightedAtom<'a>> {
+    let mut atoms = Vec::new();
+    for predicate in wfomc.predicates_where(|types| types.len() == 2) {
+        for (from, to) in BOTH_WAYS {
+            if wfomc.normal_form.predicates[predicate].sorts == [sorts[from], sorts[to]] {
+                atoms.push(wfomc.weighted(predicate, Matrix::atom(predicate, from, to)));
+            }
+        }
+    }
+    atoms
 }
 
 /// The arguments of P(a, b), then of P(b, a).

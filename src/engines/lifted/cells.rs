@@ -8,7 +8,7 @@
 use index_vec::IndexVec;
 
 use super::blocks::BlockId;
-use super::conditioning::MergedModels;
+use super::conditioning::{MergedModels, WeightedAtom};
 use super::matrix::Matrix;
 use super::normal_form::{CardinalityId, CounterId};
 use super::polynomial::Polynomial;
@@ -26,9 +26,9 @@ index_vec::define_index_type! {
 pub struct NullaryCase {
     pub weight: Polynomial,
     /// ψ(a, a), conditioned on the nullary atoms.
-    unary: Lit,
+    pub unary: Lit,
     /// ψ(a, b) ∧ ψ(b, a), conditioned on the nullary atoms.
-    binary: Lit,
+    pub binary: Lit,
     /// For each cardinality constraint, whether it must hold or must fail.
     pub constraints: IndexVec<CardinalityId, bool>,
 }
@@ -55,10 +55,19 @@ pub struct CounterStart {
     pub counts_itself: bool,
 }
 
-pub async fn nullary_cases(
-    wfomc: &Wfomc<'_>,
-    matrix: &mut Matrix,
-) -> Result<Vec<NullaryCase>, Halt> {
+/// The atoms of one element, and the formulas about them.
+pub struct ElementFormulas<'a> {
+    pub atoms: Vec<WeightedAtom<'a>>,
+    /// ψ(a, a) together with the evidence.
+    pub required: Lit,
+    /// ψ(a, b) ∧ ψ(b, a), conditioned on `identity`.
+    pub binary: Lit,
+    /// The literals which say that a is in its block.
+    identity: Vec<Lit>,
+}
+
+/// The nullary atoms, and the formula that they must satisfy.
+pub fn nullary_formula<'a>(wfomc: &'a Wfomc, matrix: &mut Matrix) -> (Vec<WeightedAtom<'a>>, Lit) {
     let mut atoms = Vec::new();
     let mut fixed = Vec::new();
     for predicate in wfomc.predicates_where(<[_]>::is_empty) {
@@ -66,8 +75,14 @@ pub async fn nullary_cases(
         atoms.push(wfomc.weighted(predicate, atom));
         fixed.extend(wfomc.evidence(predicate, &[]).map(|value| atom ^ !value));
     }
-    let required = matrix.formulas.and_literals(matrix.nullary, &fixed);
+    (atoms, matrix.formulas.and_literals(matrix.nullary, &fixed))
+}
 
+pub async fn nullary_cases(
+    wfomc: &Wfomc<'_>,
+    matrix: &mut Matrix,
+) -> Result<Vec<NullaryCase>, Halt> {
+    let (atoms, required) = nullary_formula(wfomc, matrix);
     let mut residuals = vec![matrix.unary, matrix.binary];
     for constraint in &wfomc.normal_form.cardinalities {
         residuals.push(constraint.defines.map_or(Lit::TRUE, Matrix::atom_of_a));
@@ -88,12 +103,12 @@ pub async fn nullary_cases(
     Ok(counting.await?.into_iter().map(case).collect())
 }
 
-pub async fn cells_of_block(
-    wfomc: &Wfomc<'_>,
+pub fn element_formulas<'a>(
+    wfomc: &'a Wfomc,
     case: &NullaryCase,
     block: BlockId,
     matrix: &mut Matrix,
-) -> Result<Vec<OneType>, Halt> {
+) -> ElementFormulas<'a> {
     let sort = wfomc.blocks[block].sort;
     let member = wfomc.blocks[block].member;
 
@@ -116,6 +131,26 @@ pub async fn cells_of_block(
     let unary = matrix.formulas.condition(case.unary, &identity);
     let binary = matrix.formulas.condition(case.binary, &identity);
     let required = matrix.formulas.and_literals(unary, &fixed);
+    ElementFormulas {
+        atoms,
+        required,
+        binary,
+        identity,
+    }
+}
+
+pub async fn cells_of_block(
+    wfomc: &Wfomc<'_>,
+    case: &NullaryCase,
+    block: BlockId,
+    matrix: &mut Matrix,
+) -> Result<Vec<OneType>, Halt> {
+    let ElementFormulas {
+        atoms,
+        required,
+        binary,
+        identity,
+    } = element_formulas(wfomc, case, block, matrix);
     let mut residuals = vec![binary];
     for counter in &wfomc.normal_form.counters {
         residuals.push(Matrix::atom_of_a(counter.defines));

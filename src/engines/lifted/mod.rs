@@ -15,7 +15,7 @@
 //!
 //! `wfomc` joins these steps into one count. A query's probability is the count with the query added to
 //! the theory, divided by Z. The functions are `async` only so that a count can be paused (see
-//! `base::coroutine`).
+//! `base::coroutine`). `inspection` writes out the cells and their weights for the page's lesson.
 //!
 //! Invariant: every refusal has the kind "unsupported" or "too large", so that another engine may still
 //! try the model.
@@ -29,6 +29,8 @@ mod completion;
 mod conditioning;
 mod configurations;
 mod incremental;
+#[cfg(any(feature = "web", feature = "workers", test))]
+pub mod inspection;
 mod matrix;
 mod miniscoping;
 mod normal_form;

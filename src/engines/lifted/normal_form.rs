@@ -28,6 +28,7 @@ use rustc_hash::FxHashMap;
 
 use super::miniscoping::{conjuncts, free_variables, miniscope, miniscoped_forall};
 use crate::base::error::{Error, Source, Span};
+use crate::ground::line_text;
 use crate::logic::{
     Cardinality, Comparison, ConstantId, Formula, Order, Predicate, PredicateId, Quantifier,
     Sentence, SortId, Term, Theory, VariableId,
@@ -49,7 +50,8 @@ index_vec::define_index_type! {
 
 #[derive(Clone)]
 pub struct NormalForm {
-    /// The theory's predicates, followed by those that the rewrites have added.
+    /// The theory's predicates, followed by those that the rewrites have added. An added predicate has
+    /// no name, unless it stands for a soft formula. It is then named after that formula's line.
     pub predicates: IndexVec<PredicateId, Predicate>,
     /// ψ is the conjunction of these clauses.
     pub clauses: Vec<UniversalClause>,
@@ -142,6 +144,7 @@ impl NormalForm {
             Some(weight) => {
                 let tseitin = rewriter.tseitin_definition(&sentence.free, formula)?;
                 self.predicates[tseitin].weights.when_true = weight.clone();
+                self.predicates[tseitin].name = line_text(sentence.span);
             }
         }
         Ok(())

@@ -21,12 +21,12 @@ use crate::ground::{Circuit, Lit, Node};
 const STEPS_PER_EDGE: usize = 20;
 
 index_vec::define_index_type! {
-    pub(super) struct NnfId = u32;
+    pub struct NnfId = u32;
 }
 
 const FALSE: NnfId = NnfId::from_raw_unchecked(0);
 
-pub(super) enum NnfNode {
+pub enum NnfNode {
     False,
     Literal(Lit),
     /// Smooths over this many inputs that carry no weight.
@@ -37,9 +37,9 @@ pub(super) enum NnfNode {
 }
 
 pub struct Ddnnf {
-    pub(super) nodes: IndexVec<NnfId, NnfNode>,
+    pub nodes: IndexVec<NnfId, NnfNode>,
     edges: Vec<NnfId>,
-    pub(super) root: NnfId,
+    pub root: NnfId,
 }
 
 impl Ddnnf {
@@ -136,7 +136,7 @@ impl Ddnnf {
         Ok(values.take(self.root))
     }
 
-    pub(super) fn children<'a>(&'a self, node: &'a NnfNode) -> &'a [NnfId] {
+    pub fn children<'a>(&'a self, node: &'a NnfNode) -> &'a [NnfId] {
         match node {
             NnfNode::And(edges) => &self.edges[edges.start as usize..edges.end as usize],
             NnfNode::Or(cases) => cases,

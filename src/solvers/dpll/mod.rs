@@ -38,7 +38,7 @@ mod max_sum;
 mod search;
 
 pub use algebra::{Algebra, Weighted};
-pub use ddnnf::Ddnnf;
+pub use ddnnf::{Ddnnf, NnfId, NnfNode};
 pub use descent::EvaluatedDdnnf;
 pub use histogram::Histogram;
 pub use marginals::WithMarginals;

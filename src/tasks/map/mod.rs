@@ -13,6 +13,7 @@
 //! | `ranked` | Finds several best worlds, and the best values of only some atoms (marginal MAP) |
 //! | `heavy_world` | Runs a short search for the `estimate` engine |
 //! | `tie` | Looks for a second world that is as probable |
+//! | `trace` | Records how the bound rises, for the page's lesson |
 
 mod heavy_world;
 mod incumbent;
@@ -26,6 +27,8 @@ mod session;
 mod tests;
 #[cfg(any(feature = "web", feature = "workers", test))]
 pub(super) mod tie;
+#[cfg(any(feature = "web", feature = "workers", test))]
+pub mod trace;
 
 pub use self::heavy_world::find_heavy_world;
 use self::optimiser::{MapMethod, Optimiser};

@@ -3,6 +3,7 @@
 mod drafts;
 mod files;
 mod history;
+mod lessons;
 mod random;
 mod results;
 mod scenarios;

@@ -256,7 +256,7 @@ impl User {
             Action::Stop,
             Action::ShowView(self.rng.pick(&View::ALL)),
             Action::Move(self.rng.pick(&[Move::Next, Move::Back])),
-            Action::GoToStage(self.rng.pick(&Stage::ALL)),
+            Action::GoToStage(self.rng.pick(&Stage::all_of(None))),
             Action::SetSwitch(choice),
             Action::Plot,
             Action::CancelSweep,

@@ -106,6 +106,7 @@ impl State {
             Action::Resample(count) => self.resample(count, host),
             Action::LearnFromEvidence => self.learn_from_evidence(host),
 
+            Action::ShowView(View::Lesson) => self.show_lesson(host),
             Action::ShowView(view) => self.show(view, host),
             Action::SetProjector(is_projected) => self.is_projected = is_projected,
             Action::OpenDialog(dialog) => self.open_dialog(dialog, host),
@@ -120,6 +121,7 @@ impl State {
             Action::SetSwitch(choice) => self.set_switch(choice, host),
             Action::ResetWorld => self.reset_world(host),
             Action::GoToStage(stage) => self.go_to_stage(stage, host),
+            Action::OpenLessonExample(method) => self.open_lesson_example(method, host),
             Action::Move(movement) => self.move_in_lesson(movement, host),
             Action::ShowGroup(group) => self.group = group,
             Action::ShowWorld(world) => self.chosen_world = world,
@@ -156,6 +158,7 @@ impl State {
             WorkerResponse::Tie(tie) => self.tie.resolve(Ok(tie)),
             WorkerResponse::Strategy(strategy) => self.trial.resolve(Ok(strategy)),
             WorkerResponse::Lesson(lesson) => self.lesson.resolve(Ok(*lesson)),
+            WorkerResponse::Replay(replay) => self.replay.resolve(Ok(replay)),
             WorkerResponse::Decoded(files) => self.on_decoded(files, host),
             WorkerResponse::Evidence(text) => self.on_evidence(text, host),
             WorkerResponse::Document(text) => export::save_result(kind, &text, host),
@@ -172,6 +175,7 @@ impl State {
             RequestKind::Tie => self.tie.resolve(Err(failure)),
             RequestKind::Strategy => self.trial.resolve(Err(failure)),
             RequestKind::Lesson => self.lesson.resolve(Err(failure)),
+            RequestKind::Replay => self.replay.resolve(Err(failure)),
             RequestKind::Decode
             | RequestKind::Evidence
             | RequestKind::Json

@@ -1,9 +1,11 @@
-//! The "How it works" view: a guided lesson from worlds to the guarantee, on the model that was last run.
+//! The "How it works" view: a choice of guided lessons on the model that was last run. The paper's lesson
+//! goes from worlds to the guarantee, and `replay` shows the lessons on the other methods.
 
 mod encoding;
 mod hashing;
 mod map;
 mod refining;
+mod replay;
 mod shares;
 mod totalizer;
 
@@ -14,9 +16,10 @@ use yew::prelude::*;
 use self::refining::Regions;
 use self::totalizer::Totalizer;
 use super::controls::{Sender, Tabs, with_freshness};
-use super::text::{hint, with_code};
+use super::text::{element, hint, with_code};
 use super::world;
 use crate::app::lesson::Lesson;
+use crate::app::lesson::methods::Method;
 use crate::app::state::action::Action;
 use crate::app::state::lesson::{Move, Stage};
 use crate::app::state::narration::{LessonData, of_engine};
@@ -28,32 +31,77 @@ pub fn view(state: &State, send: &Sender) -> Html {
     let Some(request) = &state.run.request else {
         return Html::default();
     };
+    let method = state.position.stage.method();
     let data = state.lesson_data();
-    let narration = data.narration(state.position);
-    let engine = data
-        .marginals
-        .map(|marginals| of_engine(marginals.report()));
-    let content = html! {
-        <>
-            <div class="narration" aria-live="polite">
-                <p class="happened">{narration.outcome.as_deref().map(with_code)}</p>
-                <p class="why">{with_code(&narration.why)}</p>
-            </div>
-            {stage(state, data, send)}
-            {count_link(state, send)}
-            <p class="engine">{engine.map(with_code)}</p>
-        </>
+    let content = match method {
+        Some(method) => replay::view(method, state, send),
+        None => {
+            let text = data.narration(state.position);
+            let narration = narration(text.outcome.as_deref(), &text.why);
+            Html::from_iter([narration, stage(state, data, send), count_link(state, send)])
+        }
     };
-    let tabs = Stage::ALL.map(label).to_vec();
-    let on_choose = send.on(|index: usize| Action::GoToStage(Stage::ALL[index]));
+    let content = Html::from_iter([content, engine(data, method, send)]);
+    let stages = Stage::all_of(method);
+    let tabs: Vec<_> = stages.iter().copied().map(label).collect();
+    let on_choose = send.on(move |index: usize| Action::GoToStage(stages[index]));
     html! {
         <div class="lesson">
+            {choice_of_lesson(state, send)}
             {stepper(state, send)}
             <Tabs label="Stage" {tabs} chosen={state.position.stage.index()} {on_choose}>
                 {with_freshness(state.freshness(request), content)}
             </Tabs>
         </div>
     }
+}
+
+fn narration(outcome: Option<&str>, why: &str) -> Html {
+    html! {
+        <div class="narration" aria-live="polite">
+            <p class="happened">{outcome.map(with_code)}</p>
+            <p class="why">{with_code(why)}</p>
+        </div>
+    }
+}
+
+fn title(method: Option<Method>) -> &'static str {
+    match method {
+        None => "The paper's method",
+        Some(Method::Gibbs) => "Gibbs sampling",
+        Some(Method::Exact) => "Exact counting",
+        Some(Method::Lifted) => "Lifted counting",
+        Some(Method::BestWorld) => "Best world",
+    }
+}
+
+/// A button for each lesson. A task that has only one lesson gets that lesson's title instead.
+fn choice_of_lesson(state: &State, send: &Sender) -> Html {
+    let open = state.position.stage.method();
+    if state.method_of_task().is_some() {
+        return element("h2", "", [title(open).into()]);
+    }
+    let button = |method| {
+        let action = Action::GoToStage(Stage::first_of(method));
+        send.toggle("", title(method), method == open, action)
+    };
+    let buttons = [None].into_iter().chain(Method::ALL.map(Some)).map(button);
+    html!(<div class="lessons" role="group" aria-label="Lesson">{Html::from_iter(buttons)}</div>)
+}
+
+/// Says which engine answered, and offers the lesson on that engine unless it is open.
+fn engine(data: LessonData, open: Option<Method>, send: &Sender) -> Html {
+    let Some(marginals) = data.marginals else {
+        return Html::default();
+    };
+    let (text, method) = of_engine(marginals.report());
+    let mut parts = vec![with_code(text)];
+    if method != open {
+        let label = format!("Open the lesson “{}”", title(method));
+        let action = Action::GoToStage(Stage::first_of(method));
+        parts.extend([" ".into(), send.button("quiet", &label, action)]);
+    }
+    element("p", "engine", parts)
 }
 
 /// Offers the distribution of a count, at the stages that are about counts.
@@ -94,21 +142,23 @@ fn label(stage: Stage) -> &'static str {
         Stage::Regions => "Regions",
         Stage::Hashing => "Hashing",
         Stage::Guarantee => "Guarantee",
+        Stage::Replay(method, index) => method.stages()[index].label,
     }
 }
 
 fn stepper(state: &State, send: &Sender) -> Html {
-    let lesson = state.current_lesson();
-    let position = state.position.within(lesson);
+    let recordings = state.recordings();
+    let position = state.position.within(recordings);
     let button = |class, label, movement| {
         let action = position
-            .moved(movement, lesson)
+            .moved(movement, recordings)
             .map(|_| Action::Move(movement));
         send.button_if(class, label, action)
     };
-    let steps = position.stage.steps(lesson);
+    let steps = position.stage.steps(recordings);
     let part = position.stage.index() + 1;
-    let mut progress = format!("Part {part} of {}", Stage::ALL.len());
+    let parts = Stage::all_of(position.stage.method()).len();
+    let mut progress = format!("Part {part} of {parts}");
     let mut play = None;
     if steps > 1 {
         progress += &format!(", step {} of {steps}", position.step + 1);
@@ -138,7 +188,7 @@ fn stage(state: &State, data: LessonData, send: &Sender) -> Html {
 }
 
 fn recorded_stage(state: &State, lesson: &Rc<Lesson>, send: &Sender) -> Html {
-    let position = state.position.within(Some(lesson));
+    let position = state.position.within(state.recordings());
     let refusal = |reason: &String| world::refusal(reason, state, send);
     match position.stage {
         Stage::Encoding => encoding::lines(lesson),

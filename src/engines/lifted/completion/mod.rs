@@ -168,7 +168,11 @@ impl<'a> Completion<'a> {
             })?;
         let mut coins = Vec::new();
         for weights in AnnotatedDisjunction::coins(probabilities.into_iter()) {
-            let coin = self.new_predicate("", disjunction.key.len());
+            let name = match disjunction.heads.len() {
+                1 => format!("choice{}", id.index() + 1),
+                _ => format!("choice{}_{}", id.index() + 1, coins.len() + 1),
+            };
+            let coin = self.new_predicate(&name, disjunction.key.len());
             self.theory.predicates[coin].weights = weights;
             coins.push(coin);
         }
