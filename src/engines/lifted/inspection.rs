@@ -25,6 +25,8 @@ const PRECISION: usize = 192;
 const MAX_CELLS: usize = 12;
 /// Each case needs its own cell graph, and its own line in the lesson's last table.
 const MAX_CASES: usize = 16;
+/// The limit on the assignments to the atoms of one element or one pair, each of which is written out.
+const MAX_ASSIGNMENTS: usize = 1024;
 
 pub struct Inspection {
     pub blocks: Vec<Block>,
@@ -183,8 +185,15 @@ impl Lifted<'_> {
         let counting = matrix
             .formulas
             .count_models(required, formulas, atoms, &wfomc.algebra);
+        let models = counting.await?;
+        if models.len() > MAX_ASSIGNMENTS {
+            return Err(too_many(
+                models.len(),
+                "settings of one small group of atoms",
+            ));
+        }
         let mut rows = Vec::new();
-        for model in counting.await? {
+        for model in models {
             let (values, left) = model.residuals.split_at(atoms.len());
             if left
                 .iter()

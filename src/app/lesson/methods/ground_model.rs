@@ -10,7 +10,6 @@ use std::sync::Arc;
 
 use index_vec::IndexVec;
 
-use super::text::truncated;
 use super::{no_world, too_large, unsuited};
 use crate::app::lesson::names;
 use crate::base::by_value::ByValue;
@@ -19,7 +18,7 @@ use crate::base::monitor::{Halt, Monitor};
 use crate::base::random::Random;
 use crate::engines::marginals;
 use crate::ground::{
-    AtomRows, ChoiceEncoding, Circuit, Gate, Grounding, GroupId, Lit, Node, Problem,
+    AtomRows, ChoiceEncoding, Circuit, Gate, Grounding, GroupId, Lit, Node, Origin, Problem,
 };
 use crate::logic::Model;
 use crate::number::Wide;
@@ -31,8 +30,6 @@ const MAX_ATOMS: usize = 40;
 const MAX_SIZE: usize = 3000;
 /// Only this many rows of the result are searched for queries, and for the names of derived atoms.
 const MAX_NAMED_ROWS: usize = 1000;
-/// A formula is cut off at about three lines of a table.
-const MAX_FORMULA_CHARS: usize = 90;
 
 /// A set of atoms, or the world in which just those atoms are true. Bit i stands for atom i.
 pub type World = u64;
@@ -57,8 +54,9 @@ pub struct GroundModel {
     pub queries: Vec<(String, Lit)>,
     pub is_program: bool,
     /// The derived atoms of a program.
-    derived: Vec<(String, Lit)>,
-    origins: Vec<String>,
+    pub derived: Vec<(String, Lit)>,
+    /// Where each group comes from, such as `line 7`.
+    pub origins: Vec<String>,
 }
 
 impl GroundModel {
@@ -99,7 +97,10 @@ impl GroundModel {
                 "this model has no unknown atom, so the method has nothing to do",
             ));
         }
-        let origins = problem.groups.iter().map(|group| group.origin.label(model));
+        let origins = problem.groups.iter().map(|group| match group.origin {
+            Origin::Predicate(_) => "its factor".to_owned(),
+            origin => origin.label(model),
+        });
         let mut ground = Self {
             atoms: names::inputs(&grounding, model),
             origins: origins.collect(),
@@ -165,7 +166,7 @@ impl GroundModel {
 
     /// For each node, the atoms that it still depends on once the atoms in `set` have their values in
     /// `world`.
-    pub fn supports(&self, set: World, world: World) -> IndexVec<Node, World> {
+    fn supports(&self, set: World, world: World) -> IndexVec<Node, World> {
         let circuit = &self.problem.circuit;
         let mut supports = IndexVec::<Node, World>::new();
         // The value of each node whose support is empty.
@@ -190,6 +191,20 @@ impl GroundModel {
             values.push(value);
         }
         supports
+    }
+
+    /// For each atom, the atoms with which it shares a formula that stays open once the atoms in `set` have
+    /// their values in `world`.
+    pub fn neighbours(&self, set: World, world: World) -> Vec<World> {
+        let supports = self.supports(set, world);
+        let mut neighbours = vec![0; self.atoms.len()];
+        for factor in &self.factors {
+            let support = supports[factor.literal.node()];
+            for atom in members(support) {
+                neighbours[atom] |= support;
+            }
+        }
+        neighbours
     }
 
     /// The value of every literal in a world, by `Lit::index`.
@@ -241,105 +256,6 @@ impl GroundModel {
             );
         }
         Ok(worlds)
-    }
-
-    /// A factor's formula as code, followed by where it comes from.
-    #[inline(never)]
-    pub fn describe(&self, factor: &Factor) -> String {
-        let origin = match factor.group {
-            Some(group) => &self.origins[group.index()],
-            None => "must hold",
-        };
-        // The label of a program's choice is its head's name, a comma and its line.
-        let origin = origin.rsplit(", ").next().unwrap_or(origin);
-        format!(
-            "`{}` ({})",
-            self.formula(factor.literal),
-            origin.replace(' ', "\u{a0}")
-        )
-    }
-
-    /// A literal as a formula over the atoms. The evidence is already filled in.
-    #[inline(never)]
-    pub fn formula(&self, literal: Lit) -> String {
-        let mut text = String::new();
-        self.write(literal, false, &mut text);
-        truncated(&text, MAX_FORMULA_CHARS)
-    }
-
-    fn write(&self, literal: Lit, is_operand: bool, text: &mut String) {
-        // Gates share their children, so the whole text could be exponentially long.
-        if text.chars().nth(MAX_FORMULA_CHARS).is_some() {
-            return;
-        }
-        let gate = self.problem.circuit.gate(literal.node());
-        let named = match gate {
-            Gate::Input(atom) => Some((&self.atoms[*atom as usize], literal.is_negated())),
-            _ => {
-                let derived = self
-                    .derived
-                    .iter()
-                    .find(|(_, named)| named.node() == literal.node());
-                derived.map(|(name, named)| (name, *named != literal))
-            }
-        };
-        if let Some((name, is_negated)) = named {
-            *text += if is_negated { "¬" } else { "" };
-            return *text += name;
-        }
-        *text += if is_operand { "(" } else { "" };
-        match gate {
-            Gate::And(parts) if literal.is_negated() => self.write_clause(parts, text),
-            Gate::Xor([left, right]) => {
-                self.write_all(&[*left, *right ^ !literal.is_negated()], " ⇔ ", text)
-            }
-            Gate::AtLeast(bound, parts) => {
-                let relation = if literal.is_negated() {
-                    "fewer than"
-                } else {
-                    "at least"
-                };
-                *text += &format!("{relation} {bound} of ");
-                self.write_all(parts, ", ", text);
-            }
-            _ => self.write_all(gate.children(), " ∧ ", text),
-        }
-        *text += if is_operand { ")" } else { "" };
-    }
-
-    /// Writes the negation of a conjunction, as an implication if it has both premises and conclusions.
-    fn write_clause(&self, conjuncts: &[Lit], text: &mut String) {
-        let has_conclusion = conjuncts.iter().any(|part| part.is_negated());
-        let mut premises = Vec::new();
-        let mut conclusions = Vec::new();
-        for &part in conjuncts {
-            match has_conclusion && self.problem.circuit.true_input(part).is_some() {
-                true => premises.push(part),
-                false => conclusions.push(!part),
-            }
-        }
-        if !premises.is_empty() {
-            self.write_all(&premises, " ∧ ", text);
-            *text += " ⇒ ";
-        }
-        self.write_all(&conclusions, " ∨ ", text);
-    }
-
-    fn write_all(&self, parts: &[Lit], connective: &str, text: &mut String) {
-        for (index, &part) in parts.iter().enumerate() {
-            *text += if index > 0 { connective } else { "" };
-            self.write(part, true, text);
-        }
-    }
-
-    /// A sentence that says what the atoms and formulas of the lesson are.
-    pub fn legend(&self) -> &'static str {
-        if self.is_program {
-            "The atoms here are the random choices that the queries and the evidence depend on. A name such as \
-             `choice2[wet]` is the choice of whether one clause gives `wet`."
-        } else {
-            "The formulas are shown with the evidence filled in, so an observed atom no longer appears in them."
-        }
     }
 }
 

@@ -7,6 +7,7 @@
 //! | Shared file | Job |
 //! |---|---|
 //! | `ground_model` | The grounding as named atoms and factors, which all lessons but the lifted one use |
+//! | `formulas` | That grounding's literals as formulas |
 //! | `text` | Numbers, tables and worlds as markup |
 //! | `drawing` | Shapes and line charts as markup |
 //!
@@ -15,6 +16,7 @@
 mod best_world;
 mod drawing;
 mod exact;
+mod formulas;
 mod gibbs;
 mod ground_model;
 mod lifted;
@@ -91,8 +93,8 @@ impl Method {
     /// The file of a gallery example on which every stage of the lesson has something to show.
     pub fn example(self) -> &'static str {
         match self {
-            Self::Gibbs | Self::BestWorld => "habits.mln",
-            Self::Exact | Self::Lifted => "friends.mln",
+            Self::Gibbs | Self::Exact | Self::BestWorld => "habits.mln",
+            Self::Lifted => "friends.mln",
         }
     }
 }
@@ -113,6 +115,8 @@ pub struct Step {
     pub why: String,
     /// A drawing with its title.
     pub figure: Option<(String, Markup)>,
+    /// The list of a world's atoms, which goes below the drawing.
+    pub world: Option<Markup>,
     /// The tables and remarks that go beside the drawing.
     pub details: Markup,
 }
@@ -126,9 +130,8 @@ pub struct Refusal {
 
 impl Replay {
     pub fn of(request: &Request, method: Method, monitor: &dyn Monitor) -> Result<Self, Halt> {
-        let model = request.read(monitor)?.model;
         let limit = WorkLimit::new(monitor, CHECKS_PER_LESSON);
-        let refusal = match limit.outcome(record(model, method, request, &limit)) {
+        let refusal = match limit.outcome(record(request, method, &limit)) {
             Ok(Some(stages)) => return Ok(Self { stages }),
             Ok(None) => Refusal {
                 reason: "This model takes too long to replay step by step.".to_owned(),
@@ -147,12 +150,13 @@ impl Replay {
     }
 }
 
-fn record(
-    mut model: Model,
-    method: Method,
-    request: &Request,
-    monitor: &dyn Monitor,
-) -> Result<Vec<Steps>, Halt> {
+fn record(request: &Request, method: Method, monitor: &dyn Monitor) -> Result<Vec<Steps>, Halt> {
+    // A lesson is about whole worlds, even if the request asks for the best values of only some atoms.
+    let whole = Request {
+        over: Vec::new(),
+        ..request.clone()
+    };
+    let mut model = whole.read(monitor)?.model;
     if let Model::Theory(theory) = &mut model {
         if theory.log_bound() > MAX_LOG_WEIGHT {
             return Err(too_large(
@@ -180,6 +184,7 @@ impl Step {
             outcome,
             why: why.to_owned(),
             figure: None,
+            world: None,
             details: Element::new("div").into(),
         }
     }

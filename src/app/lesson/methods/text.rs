@@ -16,7 +16,7 @@ const DRAWN_DIGITS: usize = 4;
 /// A table lists this many rows of a kind, and sums up the rest in one more.
 pub const MAX_ROWS: usize = 8;
 
-pub const ROUNDING: &str = "Numbers are rounded, so your last digit may differ.";
+pub const ROUNDING: &str = "Numbers are rounded to six digits.";
 
 /// The value of a ball, or a refusal if its digits are not known.
 pub fn accurate(ball: &Ball) -> Result<Wide, Halt> {

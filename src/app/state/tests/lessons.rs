@@ -1,15 +1,17 @@
 //! Tests of the choice of a lesson, and of the reader's position in it.
 
 use super::tab::Tab;
-use crate::app::lesson::methods::Method;
+use crate::app::lesson::methods::{Method, Replay};
 use crate::app::state::action::Action;
+use crate::app::state::gallery::EXAMPLES;
 use crate::app::state::lesson::{Move, Position, Stage};
 use crate::app::state::page::View;
 use crate::app::state::settings::Choice;
-use crate::tasks::Task;
+use crate::base::monitor::NoMonitor;
+use crate::tasks::{Request, Task};
 
 #[test]
-fn each_lessons_example_has_steps_in_every_stage_and_links_keep_the_position() {
+fn long_each_lessons_example_has_steps_in_every_stage_and_links_keep_the_position() {
     for method in Method::ALL {
         let mut tab = Tab::of_example("Coins");
         tab.act(Action::OpenLessonExample(method));
@@ -60,4 +62,26 @@ fn under_sample_the_keys_step_through_the_worlds_until_its_lesson_is_opened() {
         (View::Lesson, position)
     );
     assert_eq!(tab.state.shown_world(), Some((1, 10)));
+}
+
+#[test]
+fn long_every_example_gets_each_lesson_or_a_reason() {
+    let has_lessons = |request: &&Request| !matches!(request.task, Task::Learn | Task::Decide);
+    for request in EXAMPLES
+        .iter()
+        .map(|example| &example.request)
+        .filter(has_lessons)
+    {
+        for method in Method::ALL {
+            let replay = Replay::of(request, method, &NoMonitor).unwrap();
+            assert_eq!(replay.stages.len(), method.stages().len());
+            assert!(
+                replay
+                    .stages
+                    .iter()
+                    .flatten()
+                    .all(|steps| !steps.is_empty())
+            );
+        }
+    }
 }

@@ -25,7 +25,12 @@ pub fn view(method: Method, state: &State, send: &Sender) -> Html {
     };
     let drawing = step.figure.as_ref();
     let drawing = drawing.map(|(title, drawing)| figure(title, "lesson", markup(drawing)));
-    let parts = drawing.into_iter().chain([markup(&step.details)]);
+    let first: Vec<_> = drawing
+        .into_iter()
+        .chain(step.world.as_ref().map(markup))
+        .collect();
+    let first = (!first.is_empty()).then(|| element("div", "", first));
+    let parts = first.into_iter().chain([markup(&step.details)]);
     Html::from_iter([
         narration(Some(&step.outcome), &step.why),
         element("div", "replay", parts),

@@ -8,6 +8,7 @@
 //! Invariant: every world here satisfies the hard formulas. Its log-weight is the ceiling minus its cost.
 
 mod steps;
+mod tables;
 
 use super::ground_model::{GroundModel, World, members};
 use super::{Steps, too_large};

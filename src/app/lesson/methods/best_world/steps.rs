@@ -2,19 +2,13 @@
 
 use super::{Bound, Recording, TOLERANCE, Visit};
 use crate::app::lesson::methods::drawing::{Axis, Chart, Drawing};
-use crate::app::lesson::methods::ground_model::{GroundModel, World, holds};
-use crate::app::lesson::methods::text::{
-    self, MAX_ROWS, ROUNDING, Table, number, operand, remark, rounded,
-};
+use crate::app::lesson::methods::ground_model::{GroundModel, holds};
+use crate::app::lesson::methods::text::{self, number, operand, remark, rounded};
 use crate::app::lesson::methods::{Step, Steps};
-use crate::base::error::counted;
-use crate::base::markup::Markup;
-use crate::base::sorting;
+
 use crate::number::{Rounding, Wide};
 use crate::solvers::wcsp::Proof;
 
-/// The flips that are listed for each world, beginning with the best.
-const MAX_FLIPS: usize = 5;
 /// The states of the solver that are shown before its last one.
 const MAX_BOUNDS: usize = 8;
 
@@ -28,9 +22,9 @@ pub fn of(model: &GroundModel, recording: &Recording, sums_out: bool) -> Vec<Ste
     vec![Ok(vec![costs]), Ok(search.collect()), Ok(writer.bounds())]
 }
 
-struct Writer<'a> {
-    model: &'a GroundModel,
-    recording: &'a Recording,
+pub struct Writer<'a> {
+    pub model: &'a GroundModel,
+    pub recording: &'a Recording,
 }
 
 impl Writer<'_> {
@@ -49,10 +43,13 @@ impl Writer<'_> {
                 cost(self.recording.ceiling)
             ),
         );
-        step.add(text::world("The world", &self.model.atoms, first.world, 0));
+        step.world = Some(text::world("The world", &self.model.atoms, first.world, 0));
         step.add(self.losses(first.world, first.cost));
+        step.add(remark(match self.model.is_program {
+            true => "An outcome of probability p costs −ln p.",
+            false => "A formula costs the size of its weight. For a predicate with two factors, that is the logarithm of their ratio.",
+        }));
         step.add(remark(self.model.legend()));
-        step.add(remark(ROUNDING));
         step
     }
 
@@ -90,8 +87,11 @@ impl Writer<'_> {
         };
         step.figure = self.search_chart(index).finish();
         step.add(self.flips(visit));
+        if let Some(atom) = visit.flip {
+            step.add(self.changes(visit, atom));
+        }
         let marked = visit.flip.map_or(0, |atom| 1 << atom);
-        step.add(text::world(
+        step.world = Some(text::world(
             "This world",
             &self.model.atoms,
             visit.world,
@@ -115,57 +115,12 @@ impl Writer<'_> {
         }
     }
 
-    fn flips(&self, visit: &Visit) -> Markup {
-        let mut atoms: Vec<usize> = (0..visit.neighbours.len()).collect();
-        // The flip that is made comes first among those that are equally good.
-        let key = |&atom: &usize| (Some(atom) != visit.flip, visit.neighbours[atom]);
-        sorting::sort_by(&mut atoms, |a, b| {
-            key(a).partial_cmp(&key(b)).expect("a cost is a number")
-        });
-        let caption = if atoms.len() > MAX_FLIPS {
-            "The best flips"
-        } else {
-            "The flips"
-        };
-        let mut table = Table::new(caption, &["Atom", "Change", "New cost"]);
-        for &atom in atoms.iter().take(MAX_FLIPS) {
-            let class = if Some(atom) == visit.flip {
-                "marked"
-            } else {
-                ""
-            };
-            let name = format!("`{}`", self.model.atoms[atom]);
-            let new = visit.neighbours[atom];
-            let sign = if new > visit.cost + TOLERANCE {
-                "+"
-            } else {
-                ""
-            };
-            match new.is_finite() {
-                true => table.marked_row(
-                    class,
-                    &[
-                        &name,
-                        &format!("{sign}{}", cost(new - visit.cost)),
-                        &cost(new),
-                    ],
-                ),
-                false => table.row(&[&name, "", "not allowed"]),
-            }
-        }
-        table.finish()
-    }
-
     fn search_chart(&self, index: usize) -> Drawing {
         let visits = &self.recording.visits;
         let highest = visits
             .iter()
             .fold(0.0, |highest, visit| visit.cost.max(highest));
-        let mut chart = chart(
-            "The cost of each world of the search",
-            visits.len(),
-            highest,
-        );
+        let mut chart = chart("The costs along the search", visits.len(), highest);
         chart.level("proven bound", self.last_bound().lower);
         chart.legend("trail", "local search");
         for (order, visit) in visits[..=index].iter().enumerate() {
@@ -207,7 +162,7 @@ impl Writer<'_> {
                  values the atoms take.",
             );
             step.figure = self.bound_chart(&shown, index).finish();
-            step.add(text::world(
+            step.world = Some(text::world(
                 "The best world so far",
                 &self.model.atoms,
                 bound.world,
@@ -231,25 +186,25 @@ impl Writer<'_> {
             how_proven(self.recording.proof),
         );
         step.figure = self.bound_chart(&shown, shown.len() - 1).finish();
-        step.add(text::world(
+        step.world = Some(text::world(
             "The best world",
             &self.model.atoms,
             last.world,
             last.world ^ all[0].world,
         ));
         step.add(self.losses(last.world, last.cost));
-        step.add(remark(ROUNDING));
+        if last.world != all[0].world {
+            step.add(remark(
+                "The outlined atoms differ from the best world of the local search.",
+            ));
+        }
         steps.push(step);
         steps
     }
 
     fn bound_chart(&self, bounds: &[&Bound], index: usize) -> Drawing {
         let length = self.recording.bounds.len().clamp(2, MAX_BOUNDS + 1);
-        let mut chart = chart(
-            "The gap between the best world and the bound",
-            length,
-            bounds[0].cost,
-        );
+        let mut chart = chart("The best world and the bound", length, bounds[0].cost);
         let (mut costs, mut lowers) = (Vec::new(), Vec::new());
         for (order, bound) in bounds[..=index].iter().enumerate() {
             let x = order as f64 + 1.0;
@@ -266,40 +221,6 @@ impl Writer<'_> {
             chart.legend(class, name);
         }
         chart.drawing
-    }
-
-    /// A table of the factors that cost something in a world.
-    #[inline(never)]
-    fn losses(&self, world: World, total: f64) -> Markup {
-        let values = self.model.evaluate(world);
-        let mut table = Table::new("What this world pays for", &["Formula", "Is", "Cost"]);
-        let (mut count, mut rest) = (0, 0.0);
-        for (factor, loss) in self
-            .model
-            .factors
-            .iter()
-            .zip(self.recording.losses(self.model, world))
-        {
-            if loss == 0.0 {
-                continue;
-            }
-            count += 1;
-            if count <= MAX_ROWS {
-                let truth = if values[factor.literal.index()] {
-                    "true"
-                } else {
-                    "false"
-                };
-                table.row(&[&self.model.describe(factor), truth, &cost(loss)]);
-            } else {
-                rest += loss;
-            }
-        }
-        if count > MAX_ROWS {
-            table.row(&[&counted(count - MAX_ROWS, "more formula"), "", &cost(rest)]);
-        }
-        table.total(&["Cost", "", &cost(total)]);
-        table.finish()
     }
 
     fn log_weight(&self, loss: f64) -> String {
@@ -352,7 +273,7 @@ fn chart(title: &str, steps: usize, highest: f64) -> Chart {
 }
 
 #[inline(never)]
-fn cost(value: f64) -> String {
+pub fn cost(value: f64) -> String {
     number(snapped(value))
 }
 

@@ -1,19 +1,27 @@
-//! Lays out and draws the compiled circuit, or the largest part of it that fits on a screen.
+//! Lays out and draws the compiled circuit, or as much of its top as fits on a screen.
 //!
 //! Each component is a sum above its two branches. A branch is the product of a leaf and of the sums of its
-//! parts, and the leaf holds the product of the factors that the branch settles.
+//! parts, and the leaf holds the product of the factors that the branch settles. A part that is not
+//! drawn is multiplied into the leaf.
 
 use super::{Branch, Search};
-use crate::app::lesson::methods::drawing::{Drawing, Point, WIDTH};
+use crate::app::lesson::methods::drawing::{Drawing, Point};
 use crate::app::lesson::methods::ground_model::GroundModel;
 use crate::app::lesson::methods::text::{brief, truncated};
+use crate::base::markup::{Element, Markup};
+use crate::number::Wide;
 
 /// The most sums that are drawn. Each is a step of the lesson.
-const MAX_SUMS: usize = 8;
-/// With more sums in a row, their numbers could not be read on a phone.
-const SUMS_PER_ROW: usize = 2;
+const MAX_SUMS: usize = 7;
+/// The sums in a row of the drawing for wide screens, which then fits a projector, and of that for phones.
+const SUMS_PER_ROW: [(&str, usize); 2] = [("wide", 4), ("narrow", 2)];
 /// The room for a sum with its products and their leaves.
-const SLOT: Point = [WIDTH / SUMS_PER_ROW as f64, 100.0];
+const SLOT: Point = [170.0, 108.0];
+/// The room on each side for the wires that pass a row.
+const MARGIN: f64 = 12.0;
+/// The space between two such wires, and the number of them that fit in a margin.
+const LANE: f64 = 4.0;
+const LANES: usize = 3;
 const SUM_SIZE: Point = [132.0, 30.0];
 const PRODUCT_SIZE: Point = [72.0, 17.0];
 /// How far a product lies to the side of its sum, and below the sum's top.
@@ -21,30 +29,45 @@ const PRODUCT_OFFSET: Point = [42.0, 45.0];
 /// The characters that fit in a sum's box.
 const MAX_NAME_CHARS: usize = 19;
 
-pub struct Layout {
-    /// The components that are drawn, each with the middle of its top edge. A part comes before its whole.
-    pub sums: Vec<(usize, Point)>,
-    height: f64,
+/// Draws the circuit once the first `done` sums of `drawn` have their values. The last of them is
+/// highlighted. The figure holds a drawing for each width of screen, and the style sheet shows one.
+pub fn figure(
+    model: &GroundModel,
+    search: &Search,
+    drawn: &[usize],
+    done: usize,
+) -> Option<(String, Markup)> {
+    let is_whole = drawn.len() == search.components.len();
+    let title = if is_whole {
+        "The circuit"
+    } else {
+        "The top of the circuit"
+    };
+    let mut figure = Element::new("div");
+    for (class, sums_per_row) in SUMS_PER_ROW {
+        let layout = Layout::of(search, drawn, sums_per_row);
+        let (_, svg) = layout.draw(title, model, search, done).finish()?;
+        figure = figure.child(Element::new("div").class(class).child(svg));
+    }
+    Some((title.to_owned(), figure.into()))
+}
+
+struct Layout {
+    /// The components that are drawn, in ascending order, each with the middle of its top edge.
+    sums: Vec<(usize, Point)>,
+    size: Point,
 }
 
 impl Layout {
-    pub fn of(search: &Search) -> Self {
-        let mut drawn = below(search, &search.root.parts);
-        if drawn.is_empty() {
-            for index in 0..search.components.len() {
-                let candidate = below(search, &[index]);
-                if candidate.len() > drawn.len() {
-                    drawn = candidate;
-                }
-            }
-        }
+    #[inline(never)]
+    fn of(search: &Search, drawn: &[usize], sums_per_row: usize) -> Self {
         // Each sum goes into the first row that has room and lies below all the sum's parents.
         let mut rows: Vec<Vec<usize>> = Vec::new();
         for &index in drawn.iter().rev() {
             let is_parent = |&other: &usize| parts(search, other).contains(&index);
             let last_parent = rows.iter().rposition(|row| row.iter().any(is_parent));
             let mut row = last_parent.map_or(0, |row| row + 1);
-            while rows.get(row).is_some_and(|row| row.len() == SUMS_PER_ROW) {
+            while rows.get(row).is_some_and(|row| row.len() == sums_per_row) {
                 row += 1;
             }
             if row == rows.len() {
@@ -52,29 +75,29 @@ impl Layout {
             }
             rows[row].insert(0, index);
         }
-        let mut sums = Vec::new();
-        for (level, row) in rows.iter().enumerate().rev() {
+        let width = SLOT[0] * sums_per_row as f64;
+        let mut sums = vec![(0, [0.0; 2]); drawn.len()];
+        for (level, row) in rows.iter().enumerate() {
             for (column, &index) in row.iter().enumerate() {
-                let x = WIDTH * (column as f64 + 0.5) / row.len() as f64;
-                sums.push((index, [x, 2.0 + SLOT[1] * level as f64]));
+                let x = MARGIN + width * (column as f64 + 0.5) / row.len() as f64;
+                let order = drawn.partition_point(|&other| other < index);
+                sums[order] = (index, [x, 2.0 + SLOT[1] * level as f64]);
             }
         }
         // The sums of the last row have only leaves below them.
         let height =
             SLOT[1] * (rows.len() as f64 - 1.0) + PRODUCT_OFFSET[1] + PRODUCT_SIZE[1] + 6.0;
-        Self { sums, height }
+        Self {
+            sums,
+            size: [width + 2.0 * MARGIN, height],
+        }
     }
 
-    /// Draws the circuit once the first `done` sums have their values. The last of them is highlighted.
-    pub fn draw(&self, model: &GroundModel, search: &Search, done: usize) -> Drawing {
-        let is_whole = self.sums.len() == search.components.len();
-        let title = if is_whole {
-            "The circuit"
-        } else {
-            "A part of the circuit"
-        };
-        let mut drawing = Drawing::new(title, [WIDTH, self.height]);
-        // The wires are drawn first, so that they pass behind the boxes.
+    #[inline(never)]
+    fn draw(&self, title: &str, model: &GroundModel, search: &Search, done: usize) -> Drawing {
+        let mut drawing = Drawing::new(title, self.size);
+        let mut lanes = [0; 2];
+        // The wires are drawn first, so that their ends lie behind the boxes.
         for (order, &(index, top)) in self.sums.iter().enumerate() {
             let class = if order + 1 == done {
                 "wire active"
@@ -93,8 +116,7 @@ impl Layout {
                     .filter(|(part, _)| branch.parts.contains(part))
                 {
                     let start = [x - side(value) * PRODUCT_SIZE[0] / 3.0, y + PRODUCT_SIZE[1]];
-                    let level = y + 2.0 * PRODUCT_SIZE[1] + 6.0;
-                    drawing.line(class, &[start, [start[0], level], *end]);
+                    drawing.line(class, &route(start, *end, self.size[0], &mut lanes));
                 }
             }
         }
@@ -127,35 +149,50 @@ impl Layout {
                     ("", "false")
                 };
                 drawing.text(anchor, [top[0] + 2.0 * side(value), top[1] - 4.0], label);
-                branch(
-                    &mut drawing,
-                    class,
-                    top,
-                    component.branches[value].as_ref(),
-                    value,
-                    is_known,
-                );
+                let branch = component.branches[value].as_ref();
+                let (leaf, product) = branch.map_or((Wide::ZERO, None), |branch| {
+                    self.leaf_and_product(search, branch)
+                });
+                let product = product.map(|count| {
+                    if is_known {
+                        brief(count)
+                    } else {
+                        "?".to_owned()
+                    }
+                });
+                draw_branch(&mut drawing, class, top, side(value), leaf, product);
             }
         }
         drawing
     }
+
+    /// The value of a branch's leaf, and that of its product if any of its parts is drawn.
+    fn leaf_and_product(&self, search: &Search, branch: &Branch) -> (Wide, Option<Wide>) {
+        let mut leaf = branch.weight;
+        let mut product = None;
+        for &part in &branch.parts {
+            match self.sums.iter().any(|&(drawn, _)| drawn == part) {
+                true => product = Some(branch.count),
+                false => leaf = leaf * search.components[part].count,
+            }
+        }
+        (leaf, product)
+    }
 }
 
-/// The components of `tops` and all that lie below them, in ascending order. The list is empty if they are
-/// too many to draw.
-fn below(search: &Search, tops: &[usize]) -> Vec<usize> {
-    let mut pending = tops.to_vec();
-    let mut found = Vec::new();
-    while let Some(index) = pending.pop() {
-        if let Err(position) = found.binary_search(&index) {
-            found.insert(position, index);
-            pending.extend(parts(search, index));
-        }
-        if found.len() > MAX_SUMS {
-            return Vec::new();
-        }
+/// The components to draw, in ascending order. They are taken from the top down, the largest first.
+pub fn top(search: &Search) -> Vec<usize> {
+    let mut candidates = search.root.parts.clone();
+    let mut drawn = Vec::new();
+    let size = |index: &&usize| search.components[**index].atoms.count_ones();
+    while drawn.len() < MAX_SUMS
+        && let Some(&index) = candidates.iter().rev().max_by_key(size)
+    {
+        drawn.insert(drawn.partition_point(|&other| other < index), index);
+        candidates.extend(parts(search, index));
+        candidates.retain(|candidate| !drawn.contains(candidate));
     }
-    found
+    drawn
 }
 
 /// The parts of both branches of a component.
@@ -168,6 +205,31 @@ fn parts(search: &Search, index: usize) -> Vec<usize> {
     parts
 }
 
+/// The corners of a wire from a product down to a sum. A wire that passes a row goes round it, in the
+/// margin. `lanes` counts the wires in the left and the right margin.
+fn route(start: Point, end: Point, width: f64, lanes: &mut [usize; 2]) -> Vec<Point> {
+    /// A wire goes straight down this far, to pass the product's leaf.
+    const DROP: f64 = 24.0;
+    let below = start[1] + DROP;
+    if end[1] - start[1] < SLOT[1] {
+        return vec![start, [start[0], below], end];
+    }
+    let is_right = end[0] > width / 2.0;
+    let used = &mut lanes[usize::from(is_right)];
+    let inset = 1.0 + LANE * (*used % LANES) as f64;
+    *used += 1;
+    let x = if is_right { width - inset } else { inset };
+    let (leaving, arriving) = (below + MARGIN - inset, end[1] - inset / 2.0 - LANE);
+    vec![
+        start,
+        [start[0], leaving],
+        [x, leaving],
+        [x, arriving],
+        [end[0], arriving],
+        end,
+    ]
+}
+
 /// The true branch lies to the left.
 fn side(value: bool) -> f64 {
     if value { -1.0 } else { 1.0 }
@@ -177,31 +239,25 @@ fn product_top([x, y]: Point, value: bool) -> Point {
     [x + side(value) * PRODUCT_OFFSET[0], y + PRODUCT_OFFSET[1]]
 }
 
-/// Draws a branch as a product with its leaf. A branch without parts is only a leaf.
-fn branch(
+/// Draws a branch as a product with its leaf, or only as a leaf.
+fn draw_branch(
     drawing: &mut Drawing,
     class: &str,
     [x, y]: Point,
-    branch: Option<&Branch>,
-    value: bool,
-    is_known: bool,
+    side: f64,
+    leaf: Wide,
+    product: Option<String>,
 ) {
-    const LEAF_SIZE: Point = [54.0, 15.0];
-    let mut leaf = [x, y];
-    if let Some(branch) = branch.filter(|branch| !branch.parts.is_empty()) {
-        leaf = [x + side(value) * 9.0, y + PRODUCT_SIZE[1] + 6.0];
-        drawing.line("wire", &[[leaf[0], y], leaf]);
+    const LEAF_SIZE: Point = [58.0, 15.0];
+    let mut top = [x, y];
+    if let Some(product) = product {
+        top = [x + side * 9.0, y + PRODUCT_SIZE[1] + 6.0];
+        drawing.line("wire", &[[top[0], y], top]);
         gate(drawing, class, [x, y], PRODUCT_SIZE, "×");
-        let count = if is_known {
-            brief(branch.count)
-        } else {
-            "?".to_owned()
-        };
-        drawing.text("middle ink", [x + 3.0, y + 12.5], &count);
+        drawing.text("middle ink", [x + 3.0, y + 12.5], &product);
     }
-    drawing.rect("track", [leaf[0] - LEAF_SIZE[0] / 2.0, leaf[1]], LEAF_SIZE);
-    let weight = branch.map_or("0".to_owned(), |branch| brief(branch.weight));
-    drawing.text("middle ink", [leaf[0], leaf[1] + 11.5], &weight);
+    drawing.rect("track", [top[0] - LEAF_SIZE[0] / 2.0, top[1]], LEAF_SIZE);
+    drawing.text("middle ink", [top[0], top[1] + 11.5], &brief(leaf));
 }
 
 /// Draws a box, with its operator in a circle on its left edge.

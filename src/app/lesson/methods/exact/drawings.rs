@@ -2,7 +2,7 @@
 
 use super::{Partial, Search};
 use crate::app::lesson::methods::drawing::{Drawing, WIDTH};
-use crate::app::lesson::methods::ground_model::{GroundModel, World, holds, members};
+use crate::app::lesson::methods::ground_model::{GroundModel, holds, members};
 use crate::app::lesson::methods::text::{brief, truncated};
 
 /// The height of an atom's row.
@@ -32,7 +32,7 @@ pub fn components(
     }
     let title = match parts.len() {
         0 => "The atoms that are set",
-        _ => "A box is a component, and an arc is a shared formula",
+        _ => "The components",
     };
     let mut drawing = Drawing::new(title, [WIDTH, height]);
     let name = |atom: usize| truncated(&model.atoms[atom], MAX_NAME_CHARS);
@@ -47,7 +47,7 @@ pub fn components(
         drawing.text("ink strong", [DOTS - 4.0, top + 12.0], value);
         top += ROW;
     }
-    let neighbours = neighbours(model, context);
+    let neighbours = model.neighbours(context.set, context.trues);
     for &part in parts {
         let component = &search.components[part];
         let atoms = members(component.atoms);
@@ -83,17 +83,4 @@ pub fn components(
         top += box_height;
     }
     drawing
-}
-
-/// For each atom, the atoms with which it shares a formula that the assignment leaves open.
-fn neighbours(model: &GroundModel, context: Partial) -> Vec<World> {
-    let supports = model.supports(context.set, context.trues);
-    let mut neighbours = vec![0; model.atoms.len()];
-    for factor in &model.factors {
-        let support = supports[factor.literal.node()];
-        for atom in members(support) {
-            neighbours[atom] |= support;
-        }
-    }
-    neighbours
 }

@@ -1,22 +1,15 @@
-//! The steps of the lesson on exact counting.
+//! The steps of the lesson on exact counting that replay the search and evaluate its circuit.
 
-use super::circuit::Layout;
-use super::{Branch, Component, Event, Partial, Search, drawings};
-use crate::app::lesson::methods::ground_model::{GroundModel, World, holds, members};
-use crate::app::lesson::methods::text::{
-    MAX_ROWS, ROUNDING, Table, joined, number, product, remark,
-};
+use super::tables::sum;
+use super::{Component, Event, Partial, Search, circuit, drawings};
+use crate::app::lesson::methods::ground_model::{GroundModel, holds, members};
+use crate::app::lesson::methods::text::{ROUNDING, Table, number, remark};
 use crate::app::lesson::methods::{Step, Steps, did_not_occur};
-use crate::base::error::{counted, grouped};
-use crate::base::markup::Markup;
+use crate::base::error::counted;
 use crate::number::Wide;
 
 /// The events that are replayed one by one. The search of a chain of five atoms fits.
 const MAX_EVENTS: usize = 30;
-/// The splits and the hits in the cache that are shown. More would teach nothing new.
-const MAX_EXAMPLES: usize = 3;
-/// A sentence names this many atoms, and counts the rest.
-const MAX_NAMES: usize = 4;
 
 /// `total` names what the search counts, such as `Z`.
 pub fn of(model: &GroundModel, search: &Search, total: &str) -> Vec<Steps> {
@@ -33,16 +26,19 @@ pub fn of(model: &GroundModel, search: &Search, total: &str) -> Vec<Steps> {
     ]
 }
 
-struct Writer<'a> {
-    model: &'a GroundModel,
-    search: &'a Search,
+pub struct Writer<'a> {
+    pub model: &'a GroundModel,
+    pub search: &'a Search,
     total: &'a str,
 }
 
 impl Writer<'_> {
     fn branching(&self) -> Vec<Step> {
         let mut steps = vec![self.start()];
-        for &event in self.search.events.iter().take(MAX_EVENTS) {
+        // Both branches of a single atom are shown in the step that adds them up.
+        let mut events = self.search.events.clone();
+        events.retain(|event| !matches!(*event, Event::Branched(index, _) if self.search.components[index].atoms.is_power_of_two()));
+        for &event in events.iter().take(MAX_EVENTS) {
             steps.push(match event {
                 Event::Branched(index, value) => {
                     self.branched(&self.search.components[index], value)
@@ -51,7 +47,7 @@ impl Writer<'_> {
                 Event::Recalled(index, context) => self.recalled(index, context),
             });
         }
-        steps.push(self.result(self.search.events.len().saturating_sub(MAX_EVENTS)));
+        steps.push(self.result(events.len().saturating_sub(MAX_EVENTS)));
         steps
     }
 
@@ -73,12 +69,13 @@ impl Writer<'_> {
         step.figure =
             drawings::components(self.model, self.search, root.assigned, &root.parts, false)
                 .finish();
-        step.add(self.settled(root, self.search.constant));
+        step.add(self.settled("Settled at the start", root, self.search.constant));
+        step.add(remark("An arc joins two atoms that share a formula. The atoms that arcs connect form a component, which is drawn as a box."));
         step.add(remark(self.model.legend()));
         if self.total != "Z" {
             step.add(remark(
-                "This program has no evidence, so its Z is 1. The lesson counts only the worlds in which its first \
-                 query is true. Their total weight is the probability of that query.",
+                "This program has no evidence, so its Z is 1. The lesson counts only the worlds in which this \
+                 query is true. Their total weight is the probability of the query.",
             ));
         }
         step
@@ -125,29 +122,46 @@ impl Writer<'_> {
         let context = component.context.and(branch.assigned);
         step.figure =
             drawings::components(self.model, self.search, context, &branch.parts, false).finish();
-        step.add(self.settled(branch, Wide::ONE));
+        step.add(self.settled("Settled by this branch", branch, Wide::ONE));
         step
     }
 
     fn counted(&self, index: usize) -> Step {
         let component = &self.search.components[index];
-        let mut step = Step::new(
-            format!(
-                "Both values of `{}` are done, so its component counts {}.",
-                self.model.atoms[component.atom],
-                sum(component)
-            ),
-            "Each branch multiplies its weight by the counts of the components that it left. No world is in both \
-             branches, so their counts can be added.",
-        );
+        let name = &self.model.atoms[component.atom];
+        let mut step;
+        if component.atoms.is_power_of_two() {
+            step = Step::new(
+                format!(
+                    "`{name}` is a component by itself, which counts {}.",
+                    sum(component)
+                ),
+                "Nothing is left to count once this atom is set. So its count is its weight when it is true, plus \
+                 its weight when it is false.",
+            );
+            for value in [true, false] {
+                if let Some(branch) = &component.branches[value] {
+                    step.add(self.settled(&format!("If it is {value}"), branch, Wide::ONE));
+                }
+            }
+        } else {
+            step = Step::new(
+                format!(
+                    "Both values of `{name}` are done, so its component counts {}.",
+                    sum(component)
+                ),
+                "Each branch multiplies its weight by the counts of the components that it left. No world is in \
+                 both branches, so their counts can be added.",
+            );
+            self.add_branches(&mut step, component);
+        }
         step.figure =
             drawings::components(self.model, self.search, component.context, &[index], true)
                 .finish();
-        self.add_branches(&mut step, component);
         step
     }
 
-    fn recalled(&self, index: usize, context: Partial) -> Step {
+    pub fn recalled(&self, index: usize, context: Partial) -> Step {
         let component = &self.search.components[index];
         let mut step = Step::new(
             format!(
@@ -205,137 +219,19 @@ impl Writer<'_> {
         step
     }
 
-    fn components(&self) -> Steps {
-        let mut steps = Vec::new();
-        let root = &self.search.root;
-        if root.parts.len() > 1 {
-            steps.push(self.split("Before any decision".to_owned(), root, Partial::default()));
-        }
-        for event in &self.search.events {
-            let Event::Branched(index, value) = *event else {
-                continue;
-            };
-            let component = &self.search.components[index];
-            if let Some(branch) = &component.branches[value]
-                && branch.parts.len() > 1
-                && steps.len() < MAX_EXAMPLES
-            {
-                let lead = format!("Once `{}` is {value}", self.model.atoms[component.atom]);
-                steps.push(self.split(lead, branch, component.context));
-            }
-        }
-        if steps.is_empty() {
-            return did_not_occur(
-                "No branch of this search fell apart into several components. That happens when the atoms that are \
-                 left form groups that share no formula."
-                    .to_owned(),
-            );
-        }
-        Ok(steps)
-    }
-
-    fn split(&self, lead: String, branch: &Branch, context: Partial) -> Step {
-        let mut together = Wide::ONE;
-        let mut apart = Wide::ZERO;
-        for &part in &branch.parts {
-            let assignments =
-                Wide::ONE.shifted(self.search.components[part].atoms.count_ones().into());
-            together = together * assignments;
-            apart = apart + assignments;
-        }
-        let mut step = Step::new(
-            format!(
-                "{lead}, the atoms fall apart into {} components. Their counts are multiplied.",
-                branch.parts.len()
-            ),
-            &format!(
-                "No open formula joins two components, so any world of one goes with any world of another. \
-                 Together they have {} assignments, but counted one after another they have {}.",
-                number(together),
-                number(apart)
-            ),
-        );
-        let context = context.and(branch.assigned);
-        step.figure =
-            drawings::components(self.model, self.search, context, &branch.parts, true).finish();
-        step.add(self.parts(branch));
-        step.add(remark(ROUNDING));
-        step
-    }
-
-    fn cache(&self) -> Steps {
-        let mut steps = Vec::new();
-        let mut hits = 0;
-        for event in &self.search.events {
-            if let Event::Recalled(index, context) = *event {
-                hits += 1;
-                if hits <= MAX_EXAMPLES {
-                    steps.push(self.recalled(index, context));
-                }
-            }
-        }
-        if hits == 0 {
-            return did_not_occur(
-                "This search took no count from its cache. The cache helps when different assignments leave the same \
-                 atoms with the same open formulas."
-                    .to_owned(),
-            );
-        }
-        // For each component, the sums that a search without a cache would make for it.
-        let mut sums: Vec<usize> = Vec::new();
-        for component in &self.search.components {
-            let mut count = 1usize;
-            for branch in component.branches.iter().flatten() {
-                count = branch
-                    .parts
-                    .iter()
-                    .fold(count, |count, &part| count.saturating_add(sums[part]));
-            }
-            sums.push(count);
-        }
-        let uncached = self
-            .search
-            .root
-            .parts
-            .iter()
-            .map(|&part| sums[part] as f64)
-            .sum::<f64>();
-        let branchings = self.search.components.len();
-        let mut step = Step::new(
-            format!(
-                "The cache answered {}, so the search branched {} instead of {}.",
-                counted(hits, "time"),
-                counted(branchings, "time"),
-                number(uncached.into())
-            ),
-            "Each answer from the cache saves the whole search below that component. On a long chain of atoms, \
-             this turns exponential time into linear time.",
-        );
-        let mut table = Table::new("The work of the search", &["Search", "Branchings"]);
-        table.row(&["Without the cache", &number(uncached.into())]);
-        table.row(&["With the cache", &grouped(branchings)]);
-        step.add(table.finish());
-        if !self.model.problem.hard.is_empty() {
-            step.add(remark(
-                "The work inside branches that have no world is not counted here.",
-            ));
-        }
-        steps.push(step);
-        Ok(steps)
-    }
-
     fn circuit(&self) -> Steps {
         let (model, search) = (self.model, self.search);
         if search.components.is_empty() {
             return did_not_occur(
-                "The hard formulas force every atom, so the circuit is a single number.".to_owned(),
+                "Every atom is forced before any decision, so the circuit is a single number."
+                    .to_owned(),
             );
         }
-        let layout = Layout::of(search);
-        let drawn = layout.sums.len();
+        let top = circuit::top(search);
+        let drawn = top.len();
         let all = search.components.len();
         let part = match drawn < all {
-            true => format!(" The drawing shows {drawn} of them."),
+            true => format!(" The drawing shows {drawn} near the top."),
             false => String::new(),
         };
         let mut first = Step::new(
@@ -347,10 +243,10 @@ impl Writer<'_> {
              branch. A component from the cache is a sum with several wires above it. Such a circuit is called \
              a d-DNNF.",
         );
-        first.figure = layout.draw(model, search, 0).finish();
+        first.figure = circuit::figure(model, search, &top, 0);
         first.add(remark("When you drag a weight's slider, only the leaves change. The circuit then gives the new answer without a search."));
         let mut steps = vec![first];
-        for (done, &(index, _)) in (1..).zip(&layout.sums) {
+        for (done, &index) in (1..).zip(&top) {
             let component = &search.components[index];
             let mut step = Step::new(
                 format!(
@@ -361,151 +257,28 @@ impl Writer<'_> {
                 "The numbers flow up from the leaves. A node is computed once all the nodes below it are known, \
                  and it is computed only once.",
             );
-            step.figure = layout.draw(model, search, done).finish();
+            step.figure = circuit::figure(model, search, &top, done);
             self.add_branches(&mut step, component);
             steps.push(step);
         }
-        let lead = if drawn < all {
-            "The other sums are computed in the same way. At"
-        } else {
-            "At"
-        };
+
         let mut last = Step::new(
             format!(
-                "{lead} the top, {} = {}.",
+                "At the top, {} = {}.",
                 self.total,
                 self.product(&search.root)
             ),
             "One last product joins the top sums with the weight that was settled before any decision. The time \
              for the whole pass is proportional to the size of the circuit.",
         );
-        last.figure = layout.draw(model, search, drawn + 1).finish();
+        last.figure = circuit::figure(model, search, &top, drawn + 1);
         last.add(self.parts(&search.root));
         steps.push(last);
+        for step in steps.iter_mut().filter(|_| drawn < all) {
+            step.add(remark(
+                "A grey leaf here also includes the counts of the components that are not drawn.",
+            ));
+        }
         Ok(steps)
     }
-
-    /// The factors that a branch settles. `constant` is the further factor that the evidence settles.
-    #[inline(never)]
-    fn settled(&self, branch: &Branch, constant: Wide) -> Markup {
-        if branch.settled.is_empty() && constant == Wide::ONE {
-            return remark("No weighted formula is settled here, so the weight is 1.");
-        }
-        let mut table = Table::new(
-            "The formulas that are settled",
-            &["Formula", "Is", "Factor"],
-        );
-        if constant != Wide::ONE {
-            table.row(&["Those that need no unknown atom", "", &number(constant)]);
-        }
-        let mut rest = Wide::ONE;
-        for (row, &(index, value)) in branch.settled.iter().enumerate() {
-            let factor = &self.model.factors[index];
-            if row < MAX_ROWS {
-                let truth = if value { "true" } else { "false" };
-                table.row(&[
-                    &self.model.describe(factor),
-                    truth,
-                    &number(factor.weights[value]),
-                ]);
-            } else {
-                rest = rest * factor.weights[value];
-            }
-        }
-        if branch.settled.len() > MAX_ROWS {
-            table.row(&[
-                &counted(branch.settled.len() - MAX_ROWS, "more formula"),
-                "",
-                &number(rest),
-            ]);
-        }
-        table.total(&["Weight", "", &number(branch.weight)]);
-        table.finish()
-    }
-
-    #[inline(never)]
-    fn parts(&self, branch: &Branch) -> Markup {
-        let mut table = Table::new("The product", &["Part", "Count"]);
-        table.row(&["The formulas that are settled", &number(branch.weight)]);
-        for &part in &branch.parts {
-            let component = &self.search.components[part];
-            table.row(&[&self.names(component.atoms, None), &number(component.count)]);
-        }
-        table.total(&["Product", &number(branch.count)]);
-        table.finish()
-    }
-
-    #[inline(never)]
-    fn add_branches(&self, step: &mut Step, component: &Component) {
-        let caption = format!("The branches of `{}`", self.model.atoms[component.atom]);
-        let mut table = Table::new(&caption, &["Value", "Weight × components"]);
-        for (value, label) in [(true, "true"), (false, "false")] {
-            let branch = component.branches[value].as_ref();
-            table.row(&[
-                label,
-                &branch.map_or("0".to_owned(), |branch| self.product(branch)),
-            ]);
-        }
-        table.total(&["Sum", &number(component.count)]);
-        step.add(table.finish());
-        step.add(remark(ROUNDING));
-    }
-
-    fn product(&self, branch: &Branch) -> String {
-        let mut factors = vec![branch.weight];
-        factors.extend(
-            branch
-                .parts
-                .iter()
-                .map(|&part| self.search.components[part].count),
-        );
-        product(&factors, branch.count)
-    }
-
-    /// A sentence on the atoms that are assigned although they were not `decided`, if there are any.
-    fn forced(&self, assigned: Partial, decided: World) -> String {
-        let cause = if self.model.is_program {
-            "What must hold forces"
-        } else {
-            "The hard formulas force"
-        };
-        match assigned.set & !decided {
-            0 => String::new(),
-            forced => format!(" {cause} {}.", self.names(forced, Some(assigned.trues))),
-        }
-    }
-
-    /// Lists atoms. Those that are false in `world`, if one is given, are negated.
-    #[inline(never)]
-    fn names(&self, atoms: World, world: Option<World>) -> String {
-        let atoms = members(atoms);
-        let mut text = String::new();
-        for &atom in atoms.iter().take(MAX_NAMES) {
-            let comma = if text.is_empty() { "" } else { ", " };
-            let sign = if world.is_some_and(|world| !holds(world, atom)) {
-                "¬"
-            } else {
-                ""
-            };
-            text += &format!("{comma}`{sign}{}`", self.model.atoms[atom]);
-        }
-        if atoms.len() > MAX_NAMES {
-            text += &format!(" and {} more", atoms.len() - MAX_NAMES);
-        }
-        text
-    }
-}
-
-/// Writes the sum of a component's two branches.
-fn sum(component: &Component) -> String {
-    let count = |value: bool| {
-        component.branches[value]
-            .as_ref()
-            .map_or(Wide::ZERO, |branch| branch.count)
-    };
-    format!(
-        "{} = {}",
-        joined(&[count(true), count(false)], " + "),
-        number(component.count)
-    )
 }

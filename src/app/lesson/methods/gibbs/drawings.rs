@@ -81,16 +81,13 @@ pub fn running_estimate(estimate: &Estimate, sweeps: usize) -> Drawing {
 /// A row for each atom, which is filled in the sweeps after which the atom was true.
 pub fn history(stuck: &StuckChain) -> Drawing {
     const ROW: f64 = 15.0;
-    const LEFT: f64 = 130.0;
+    const LEFT: f64 = 136.0;
     /// The characters that fit to the left of the rows.
-    const MAX_NAME_CHARS: usize = 20;
+    const MAX_NAME_CHARS: usize = 18;
 
     let atoms = &stuck.model.atoms;
     let bottom = ROW * atoms.len() as f64;
-    let mut drawing = Drawing::new(
-        "The chain's worlds, filled where true",
-        [WIDTH, bottom + 18.0],
-    );
+    let mut drawing = Drawing::new("The worlds of the chain", [WIDTH, bottom + 18.0]);
     let length = WIDTH - LEFT - 2.0;
     let column = length / stuck.worlds.len() as f64;
     for (atom, name) in atoms.iter().enumerate() {

@@ -45,7 +45,7 @@ fn start(model: &GroundModel, first: &Update) -> Step {
          are, and draws a new value for that atom. The worlds that it visits are called a chain. The first world \
          satisfies the evidence and the hard formulas.",
     );
-    step.add(text::world(
+    step.world = Some(text::world(
         "The first world",
         &model.atoms,
         first.before,
@@ -71,12 +71,12 @@ fn flip(model: &GroundModel, update: &Update) -> Step {
                 "flips to"
             },
         ),
-        "Two worlds differ only in this atom. Every factor that does not mention the atom is the same in both, \
-         and cancels out, as does Z. So an update is quick, however large the model is.",
+        "An update compares two worlds that differ only in this atom. A factor that does not mention the \
+         atom is the same in both, and cancels out, as does Z. So an update needs only the formulas around one atom.",
     );
     step.figure = drawings::draw(update, name).finish();
     step.add(factors(model, update));
-    step.add(text::world(
+    step.world = Some(text::world(
         "The world after this update",
         &model.atoms,
         update.after,
@@ -101,7 +101,7 @@ fn factors(model: &GroundModel, update: &Update) -> Markup {
     let if_true = model.evaluate(update.before | bit);
     let if_false = model.evaluate(update.before & !bit);
     let caption = format!("The factors that mention `{}`", model.atoms[update.atom]);
-    let mut table = Table::new(&caption, &["Formula", "If true", "If false"]);
+    let mut table = Table::new(&caption, &["Formula", "If\u{a0}true", "If\u{a0}false"]);
     let mut rest = ByValue::both(Wide::ONE);
     let mut count = 0;
     for factor in model
@@ -156,6 +156,11 @@ fn estimate(estimate: &Estimate, shown: &[usize]) -> Step {
         table.row(&[&grouped(sweeps), &grouped(trues), &decimals(share), &error]);
     }
     step.add(table.finish());
+    let trues = estimate.trues(sweeps);
+    let is_constant = trues == 0 || trues == sweeps;
+    if is_constant && sweeps >= TRIED_SWEEPS {
+        step.add(remark("The query has had the same value after every sweep. Either it is almost certain, or the chain is stuck."));
+    }
     step
 }
 
@@ -193,6 +198,10 @@ fn stuck_chain(stuck: &StuckChain) -> Vec<Step> {
         .rev()
         .take_while(|&&value| value == kept)
         .count();
+    let stretch = match kept_sweeps {
+        TRIED_SWEEPS => "all".to_owned(),
+        _ => format!("the last {kept_sweeps}"),
+    };
     let (setting, note) = match power {
         1 => (
             "With your model as it is".to_owned(),
@@ -209,7 +218,7 @@ fn stuck_chain(stuck: &StuckChain) -> Vec<Step> {
 
     let mut history = Step::new(
         format!(
-            "{setting}, this chain kept `{name}` {kept} in the last {kept_sweeps} of its {TRIED_SWEEPS} sweeps."
+            "{setting}, this chain kept `{name}` {kept} in {stretch} of its {TRIED_SWEEPS} sweeps."
         ),
         &format!(
             "Strong weights and hard formulas tie atoms together. To get from one likely world to another, a \
@@ -218,6 +227,11 @@ fn stuck_chain(stuck: &StuckChain) -> Vec<Step> {
         ),
     );
     history.figure = drawings::history(stuck).finish();
+    history.add(remark(&format!(
+        "Each row is an atom, and is filled in the sweeps that ended with that atom true. The exact probability \
+         that `{name}` is true is {}.",
+        decimals(estimate.exact)
+    )));
 
     let mut wrong = Step::new(
         format!("{setting}, {}", estimate_sentence(estimate, TRIED_SWEEPS)),
@@ -237,7 +251,7 @@ fn stuck_chain(stuck: &StuckChain) -> Vec<Step> {
          and strengthen them slowly, which is called annealing.",
     );
     cause.add(factors(model, next));
-    cause.add(text::world(
+    cause.world = Some(text::world(
         "The chain's last world",
         &model.atoms,
         next.before,

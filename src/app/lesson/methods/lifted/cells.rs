@@ -36,7 +36,7 @@ pub fn cell_steps(recording: &Recording) -> Result<Vec<Step>, Halt> {
     if !case.nullary.rows[0].literals.is_empty() || sum.case_weight != Wide::ONE {
         let mut step = Step::new(
             format!(
-                "What mentions no variable is settled first, and gives {}. The lesson follows case {}, which has the \
+                "The atoms and formulas without variables give {}. The lesson follows case {}, which has the \
                  weight {}.",
                 counted(recording.sums.len(), "case"),
                 recording.shown + 1,
@@ -112,6 +112,11 @@ pub fn pair_steps(recording: &Recording) -> Result<Steps, Halt> {
             steps.push(step);
             shown.push(value);
         }
+    }
+    // A weight of 1 has the least to show, so its step comes last.
+    if let Some(index) = shown.iter().position(|value| value == "1") {
+        let trivial = steps.remove(index);
+        steps.push(trivial);
     }
     if steps.is_empty() {
         return Ok(did_not_occur(

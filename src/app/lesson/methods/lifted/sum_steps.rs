@@ -21,7 +21,7 @@ const MAX_DRAWN_SIZE: usize = 30;
 pub fn sum_steps(recording: &Recording, is_program: bool) -> Vec<Step> {
     let sum = recording.sum();
     let mut steps = Vec::new();
-    let mut table = Table::new("The terms", &["Constants in each cell", "Term"]);
+    let mut table = Table::new("The terms", &["Configuration", "Term"]);
     for term in &sum.heaviest {
         steps.push(term_step(recording, term));
         table.row(&[&counts_text(term), &number(term.value)]);
@@ -80,16 +80,19 @@ fn counts_text(term: &Term) -> String {
 fn term_step(recording: &Recording, term: &Term) -> Step {
     let mut step = Step::new(
         format!(
-            "The worlds that have ({}) constants in the cells weigh {} together.",
+            "The configuration ({}) gives the term {}.",
             counts_text(term),
             number(term.value)
         ),
-        "It does not matter which constants of a block are in a cell, but only how many. Each constant gives the \
-         factor w of its cell, and each pair gives the factor r of its two cells. The product counts once for each \
-         way to choose the constants. The largest terms are shown first.",
+        "A configuration says how many constants are in each cell. It does not matter which constants they are. Each \
+         constant gives the factor w of its cell, and each pair gives the factor r of its two cells. The product \
+         counts once for each way to choose the constants. The largest terms are shown first.",
     );
     step.figure = bars(recording, term).finish();
-    let mut table = Table::new("The factors other than 1", &["Factor", "Power", "Value"]);
+    let mut table = Table::new(
+        "The term, without weights of 1",
+        &["Factor", "Power", "Value"],
+    );
     table.row(&["Ways to choose", "", &number(term.ways)]);
     let mut note = ROUNDING;
     for power in recording.sum().powers(&term.counts) {
@@ -154,8 +157,8 @@ fn bars(recording: &Recording, term: &Term) -> Drawing {
 
 pub fn time_steps(recording: &Recording) -> Vec<Step> {
     const WHY: &str = "The cells and the table of pairs do not grow with a block. With k cells, each of the n constants \
-        has k choices, which gives kⁿ ways in all. But a term only says how many constants are in each cell, and \
-        there are fewer than (n + 1)ᵏ such lists of numbers. That is a polynomial in n, and each term is quick to \
+        has k choices, which gives kⁿ ways in all. But a configuration only says how many constants are in each cell, and \
+        there are fewer than (n + 1)ᵏ of those. That is a polynomial in n, and each term is quick to \
         compute.";
     let blocks = &recording.inspection.blocks;
     let cells_per_block = &recording.sum().cells_per_block;
@@ -180,7 +183,7 @@ pub fn time_steps(recording: &Recording) -> Vec<Step> {
     let largest = SIZES[SIZES.len() - 1];
     let mut step = Step::new(
         format!(
-            "The block of {} has {cells} cells. With {} constants, it has {} ways to fill them, but only {} lists of numbers.",
+            "The block of {} has {cells} cells. With {} constants, it would have {} ways to fill them, but only {} configurations.",
             block.members,
             grouped(largest),
             number(ways(largest)),
@@ -190,7 +193,7 @@ pub fn time_steps(recording: &Recording) -> Vec<Step> {
     );
     let mut table = Table::new(
         "If this block had n constants",
-        &["n", "Ways to fill the cells", "Lists of numbers"],
+        &["n", "Ways to fill the cells", "Configurations"],
     );
     for size in SIZES {
         table.row(&[&grouped(size), &number(ways(size)), &number(terms(size))]);
@@ -198,7 +201,7 @@ pub fn time_steps(recording: &Recording) -> Vec<Step> {
     step.add(table.finish());
     if blocks.len() > 1 {
         step.add(remark(
-            "A term combines one list from each block. A constant that the evidence singles out is a block of its own, \
+            "A term combines one configuration of each block. A constant that the evidence singles out is a block of its own, \
              so the time can grow exponentially with the number of such constants.",
         ));
     }
@@ -216,7 +219,7 @@ pub fn time_steps(recording: &Recording) -> Vec<Step> {
     );
     let curves: [(_, _, &dyn Fn(usize) -> Wide); 2] = [
         ("trail", "ways to fill the cells", &ways),
-        ("line", "lists of numbers", &terms),
+        ("line", "configurations", &terms),
     ];
     for (class, name, count) in curves {
         let point = |size| [size as f64, digits(count(size))];

@@ -4,6 +4,7 @@ mod recordings;
 
 use super::{Method, Refusal, Replay, Step};
 use crate::Request;
+use crate::base::markup::Markup;
 use crate::base::monitor::NoMonitor;
 use crate::testing::example;
 
@@ -12,8 +13,13 @@ fn replay(request: &Request, method: Method) -> Replay {
 }
 
 fn text_of(step: &Step) -> String {
+    let world = step
+        .world
+        .as_ref()
+        .map(Markup::plain_text)
+        .unwrap_or_default();
     format!(
-        "{} {} {}",
+        "{} {} {world} {}",
         step.outcome,
         step.why,
         step.details.plain_text()
@@ -117,4 +123,35 @@ fn a_choice_of_no_head_has_a_name() {
         "{bound}"
     );
     assert!(bound.contains("It costs 0.693147"), "{bound}");
+}
+
+#[test]
+fn a_chain_of_atoms_splits_and_then_hits_the_cache() {
+    let request =
+        Request::new("t = {A, B, C, D}\nP(t)\n1 P(A) <=> P(B)\n1 P(B) <=> P(C)\n1 P(C) <=> P(D)");
+    let split = stage_text(&request, Method::Exact, 1);
+    assert!(
+        split.starts_with("Once `P(B)` is true, the atoms fall apart into 2 components."),
+        "{split}"
+    );
+    let cache = stage_text(&request, Method::Exact, 2);
+    assert!(
+        cache.contains("the search branched 7 times instead of 9."),
+        "{cache}"
+    );
+}
+
+#[test]
+fn extreme_weights_give_steps_or_a_refusal() {
+    for weight in ["1e-12", "700", "-100000", "1e12"] {
+        let request = Request::new(format!(
+            "t = {{A, B}}\nP(t)\n{weight} P(x) <=> P(y)\n0.5 P(x)"
+        ));
+        for method in Method::ALL {
+            for step in replay(&request, method).stages.iter().flatten().flatten() {
+                let text = format!("{} {:?}", text_of(step), step.figure);
+                assert!(!text.contains("NaN") && !text.contains("inf"), "{text}");
+            }
+        }
+    }
 }
