@@ -4,6 +4,7 @@
 use super::tab::{Pending, REDO, SharedStorage, Tab, UNDO, fragment, open, paste};
 use crate::api::{SweepAxis, perform, solve};
 use crate::app::editing::{self, Edit, TextBox};
+use crate::app::lesson::methods::Method;
 use crate::app::lesson::{World, WorldChoice};
 use crate::app::state::action::{Action, Export, HostEvent, Input};
 use crate::app::state::history::Direction;
@@ -256,7 +257,12 @@ impl User {
             Action::Stop,
             Action::ShowView(self.rng.pick(&View::ALL)),
             Action::Move(self.rng.pick(&[Move::Next, Move::Back])),
-            Action::GoToStage(self.rng.pick(&Stage::all_of(None))),
+            Action::GoToStage({
+                let method = self
+                    .rng
+                    .pick(&[None, Some(Method::Exact), Some(Method::BestWorld)]);
+                self.rng.pick(&Stage::all_of(method))
+            }),
             Action::SetSwitch(choice),
             Action::Plot,
             Action::CancelSweep,

@@ -4,6 +4,7 @@
 mod encoding;
 mod hashing;
 mod map;
+mod narration;
 mod refining;
 mod replay;
 mod shares;
@@ -37,7 +38,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
         Some(method) => replay::view(method, state, send),
         None => {
             let text = data.narration(state.position);
-            let narration = narration(text.outcome.as_deref(), &text.why);
+            let narration = narration::view(text.outcome.as_deref(), &text.why);
             Html::from_iter([narration, stage(state, data, send), count_link(state, send)])
         }
     };
@@ -52,15 +53,6 @@ pub fn view(state: &State, send: &Sender) -> Html {
             <Tabs label="Stage" {tabs} chosen={state.position.stage.index()} {on_choose}>
                 {with_freshness(state.freshness(request), content)}
             </Tabs>
-        </div>
-    }
-}
-
-fn narration(outcome: Option<&str>, why: &str) -> Html {
-    html! {
-        <div class="narration" aria-live="polite">
-            <p class="happened">{outcome.map(with_code)}</p>
-            <p class="why">{with_code(why)}</p>
         </div>
     }
 }

@@ -32,7 +32,7 @@ pub fn view(method: Method, state: &State, send: &Sender) -> Html {
     let first = (!first.is_empty()).then(|| element("div", "", first));
     let parts = first.into_iter().chain([markup(&step.details)]);
     Html::from_iter([
-        narration(Some(&step.outcome), &step.why),
+        narration::view(Some(&step.outcome), &step.why),
         element("div", "replay", parts),
     ])
 }

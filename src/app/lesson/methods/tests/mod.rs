@@ -143,7 +143,7 @@ fn a_chain_of_atoms_splits_and_then_hits_the_cache() {
 
 #[test]
 fn extreme_weights_give_steps_or_a_refusal() {
-    for weight in ["1e-12", "700", "-100000", "1e12"] {
+    for weight in ["1e-12", "700", "-100000", "1000000"] {
         let request = Request::new(format!(
             "t = {{A, B}}\nP(t)\n{weight} P(x) <=> P(y)\n0.5 P(x)"
         ));

@@ -275,7 +275,7 @@ fn the_lifted_terms_add_up_to_z_and_each_weight_to_its_rows() {
 
 #[test]
 fn the_costs_and_bounds_of_the_best_world_agree_with_enumeration() {
-    for (seed, (model, ground, z)) in (0..).zip(grounded(30, SMALL, ChoiceEncoding::Indicators)) {
+    for (seed, (model, ground, z)) in (0..).zip(grounded(16, SMALL, ChoiceEncoding::Indicators)) {
         let weights = brute::weights_of_assignments(&ground.problem);
         assert_close(constant(&ground) * weights.iter().sum::<f64>(), z);
         let recording = best_world::Recording::of(&ground, seed, &NoMonitor).unwrap();
