@@ -82,6 +82,15 @@ test("the search and its circuit end at Z, and Play and links follow the steps",
   await student.close();
 });
 
+test("Next keeps the focus when the button Play appears", async ({ page, site }) => {
+  await page.goto(site + fragment(HABITS, "method"));
+  await button(page, "Best world").click();
+  await expect(outcome(page)).toContainText("This random world costs");
+  await button(page, "Next").press("Enter");
+  await expect(button(page, "Play")).toBeVisible();
+  await expect(button(page, "Next")).toBeFocused();
+});
+
 test("a lesson turns grey when the model changes", async ({ page, site }) => {
   await page.goto(site + fragment(IMPLIES, "method"));
   await button(page, "Best world").click();

@@ -62,6 +62,7 @@ test("the result, the sweep and the lesson are marked once the text changes, and
   await expect(page.locator(".line")).toHaveAttribute("points", /^(\S+ ){20}\S+$/);
   await tab(page, "How it works");
   await tab(page, "Regions");
+  await expect(result(page)).toContainText("step 1 of");
   await button(page, "Next").click();
   await tab(page, "Explore");
   await expect(page.locator(".line")).toBeVisible();

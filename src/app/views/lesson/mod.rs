@@ -151,11 +151,12 @@ fn stepper(state: &State, send: &Sender) -> Html {
     let part = position.stage.index() + 1;
     let parts = Stage::all_of(position.stage.method()).len();
     let mut progress = format!("Part {part} of {parts}");
-    let mut play = None;
+    // An empty node keeps the place of Play, so that the other buttons keep their elements and the focus.
+    let mut play = Html::default();
     if steps > 1 {
         progress += &format!(", step {} of {steps}", position.step + 1);
         let label = if state.is_playing { "Pause" } else { "Play" };
-        play = Some(send.button("", label, Action::Play(!state.is_playing)));
+        play = send.button("", label, Action::Play(!state.is_playing));
     }
     html! {
         <div class="stepper">
