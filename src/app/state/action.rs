@@ -10,6 +10,7 @@ use super::worksheet::WorksheetAction;
 use crate::api::{SweepAxis, SweepPlan};
 use crate::app::editing::{Edit, TextBox};
 use crate::app::lesson::WorldChoice;
+use crate::app::lesson::methods::Method;
 use crate::app::worker_requests::{File, RequestKind, Role, WorkerResponse};
 use crate::tasks::Diagnostic;
 
@@ -69,6 +70,8 @@ pub enum Action {
     SetSwitch(WorldChoice),
     ResetWorld,
     GoToStage(Stage),
+    /// Opens an example that suits a method, at the start of the lesson on that method.
+    OpenLessonExample(Method),
     Move(Move),
     /// A key of the projector's remote, which moves through a worksheet or else through the lesson.
     Remote(Move),

@@ -15,6 +15,7 @@ pub use self::files::{DecodedFiles, File, FileNote};
 pub use self::roles::Role;
 use self::worksheet::{WorksheetRequest, WorksheetResponse};
 use crate::app::editing::{self, Edit, Outline};
+use crate::app::lesson::methods::{Method, Replay};
 use crate::app::lesson::{Lesson, Violations, World, WorldChoice};
 use crate::app::network::{self, NetworkOptions};
 use crate::app::picture::Sketch;
@@ -38,6 +39,8 @@ pub enum WorkerRequest {
     World(Request, Vec<WorldChoice>),
     /// Computes what the lesson shows for this model.
     Lesson(Request),
+    /// Records the lesson on one method for this model.
+    Replay(Request, Method),
     /// Decodes opened files. The request is the document that they are opened into.
     Decode(Request, Vec<File>),
     /// Fetches the text of one of the gallery's evidence files.
@@ -73,6 +76,7 @@ pub enum RequestKind {
     Tie,
     Strategy,
     Lesson,
+    Replay,
     Decode,
     Evidence,
     Worksheet(worksheet::Kind),
@@ -95,6 +99,7 @@ pub enum WorkerResponse {
     /// It is `None` if the strategy makes the evidence impossible.
     Strategy(Option<Strategy>),
     Lesson(Box<Lesson>),
+    Replay(Replay),
     Decoded(DecodedFiles),
     Evidence(String),
     Worksheet(WorksheetResponse),
@@ -121,6 +126,7 @@ impl WorkerRequest {
             Self::Sketch(..) => RequestKind::Sketch,
             Self::World(..) => RequestKind::World,
             Self::Lesson(..) => RequestKind::Lesson,
+            Self::Replay(..) => RequestKind::Replay,
             Self::Decode(..) => RequestKind::Decode,
             Self::Tie(..) => RequestKind::Tie,
             Self::Strategy(..) => RequestKind::Strategy,
@@ -152,6 +158,10 @@ impl WorkerRequest {
             }
             Self::Lesson(request) => {
                 WorkerResponse::Lesson(Box::new(Lesson::of(&request, &NoMonitor)?))
+            }
+            Self::Replay(request, method) => {
+                let replay = Replay::of(&request, method, &NoMonitor);
+                WorkerResponse::Replay(diagnosed(replay, &request)?)
             }
             Self::Decode(request, files) => {
                 WorkerResponse::Decoded(DecodedFiles::of(&files, &request)?)
