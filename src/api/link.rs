@@ -44,7 +44,7 @@ pub struct Link {
     /// The name of the document.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub name: String,
-    /// The name of the page's open view. An unknown name opens the results.
+    /// The name of the page's open view, or of a lesson's stage. An unknown name opens the results.
     #[serde(default)]
     pub view: String,
     /// The step of the lesson that is being shown.

@@ -11,7 +11,7 @@
 mod browser;
 pub mod editing;
 #[cfg(any(feature = "web", feature = "workers", test))]
-mod lesson;
+pub mod lesson;
 #[cfg(any(feature = "web", feature = "workers", test))]
 mod network;
 #[cfg(any(feature = "web", feature = "workers", test))]

@@ -183,6 +183,14 @@ impl Error {
     }
 }
 
+/// Shortens a text to at most `max` characters, the last of which is then an ellipsis.
+pub fn truncated(text: &str, max: usize) -> String {
+    match text.chars().nth(max) {
+        Some(_) => text.chars().take(max - 1).chain(['…']).collect(),
+        None => text.to_owned(),
+    }
+}
+
 /// Writes a count with its noun: `1 argument`, `2 arguments`.
 pub fn counted(count: usize, noun: &str) -> String {
     let plural = if count == 1 { "" } else { "s" };

@@ -48,6 +48,18 @@ impl Element {
         self.child(Markup::Text(text.to_owned()))
     }
 
+    /// Adds a text, with its `quoted` parts set as code.
+    pub fn text_with_code(mut self, text: &str) -> Self {
+        for (index, part) in text.split('`').enumerate() {
+            self = match index % 2 {
+                _ if part.is_empty() => self,
+                0 => self.text(part),
+                _ => self.child(Self::new("code").text(part)),
+            };
+        }
+        self
+    }
+
     pub fn child(mut self, child: impl Into<Markup>) -> Self {
         self.children.push(child.into());
         self

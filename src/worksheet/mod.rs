@@ -57,7 +57,7 @@ pub struct Step {
     pub blocks: Vec<Block>,
     /// The texts and settings of this step, including those that it inherits from earlier steps.
     pub request: Request,
-    /// The name of the page's view that the step opens, as in a link.
+    /// The name of the page's view or of the lesson's stage that the step opens, as in a link.
     pub view: String,
     /// Where each text of the request stands in the Markdown, in the order of [`TextBox::ALL`].
     #[serde(skip)]

@@ -11,7 +11,11 @@ use crate::tasks::{Request, TextBox};
 
 const VIEW: &str = "view";
 /// The names of the page's views in links.
-pub const VIEWS: [&str; 6] = ["results", "world", "network", "explore", "method", "syntax"];
+pub const VIEWS: [&str; 6] = ["results", "network", "world", "explore", "method", "syntax"];
+/// The names of the lessons' stages in links. Each may stand for a view, which is then that stage.
+pub const STAGES: &str = "worlds z encoding grounding totalizer regions hashing guarantee \
+    gibbs-flip gibbs-estimate gibbs-stuck exact-branching exact-components exact-cache exact-circuit \
+    lifted-cells lifted-pairs lifted-sum lifted-time map-cost map-search map-bound";
 const NAMES: [&str; 17] = [
     VIEW,
     "task",
@@ -43,12 +47,14 @@ pub fn read(content: &str, step: &mut Step) -> Result<(), Mistake> {
         let (name, value) = (name.trim(), value.trim());
         match name {
             "" if value.is_empty() => {}
-            VIEW if VIEWS.contains(&value) => value.clone_into(&mut step.view),
+            VIEW if views().any(|view| view == value) => value.clone_into(&mut step.view),
             VIEW => {
                 let error = Error::new(format!("there is no view called `{value}`"));
-                return Err(mistake(
-                    error.help(format!("the views are {}", VIEWS.join(", "))),
-                ));
+                let help = format!(
+                    "the views are {}, and the parts of the lessons, such as `regions`",
+                    VIEWS.join(", ")
+                );
+                return Err(mistake(error.help(help).suggest(value, views())));
             }
             _ if NAMES.contains(&name) => {
                 fields.insert(name.to_owned(), json_value(name, value));
@@ -66,6 +72,10 @@ pub fn read(content: &str, step: &mut Step) -> Result<(), Mistake> {
     }
     step.request = request;
     Ok(())
+}
+
+fn views() -> impl Iterator<Item = &'static str> {
+    VIEWS.into_iter().chain(STAGES.split_whitespace())
 }
 
 /// A value that is not JSON, such as `map`, is taken as a string.

@@ -41,14 +41,7 @@ pub fn number(text: &str) -> Markup {
 /// A paragraph with its `quoted` parts set as code.
 #[inline(never)]
 pub fn paragraph(class: &str, text: &str) -> Markup {
-    let mut parts = Vec::new();
-    for (index, part) in text.split('`').enumerate() {
-        parts.push(match index % 2 {
-            0 => Markup::Text(part.to_owned()),
-            _ => code(part),
-        });
-    }
-    group("p", class, parts)
+    Element::new("p").class(class).text_with_code(text).into()
 }
 
 /// A button that sends a command to the page.

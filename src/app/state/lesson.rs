@@ -65,6 +65,14 @@ impl Stage {
         indices.map(|index| Self::Replay(method, index)).collect()
     }
 
+    pub fn named(name: &str) -> Option<Self> {
+        let mut stages = Self::all_of(None);
+        for method in Method::ALL {
+            stages.extend(Self::all_of(Some(method)));
+        }
+        stages.into_iter().find(|stage| stage.name() == name)
+    }
+
     pub fn first_of(method: Option<Method>) -> Self {
         method.map_or(Self::World, |method| Self::Replay(method, 0))
     }
@@ -77,7 +85,7 @@ impl Stage {
     }
 
     /// The stage's name in a link.
-    fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::World => "worlds",
             Self::Z => "z",
@@ -172,13 +180,8 @@ impl From<Position> for LinkedStep {
 
 impl From<LinkedStep> for Position {
     fn from(linked: LinkedStep) -> Self {
-        let mut stages = Stage::all_of(None);
-        for method in Method::ALL {
-            stages.extend(Stage::all_of(Some(method)));
-        }
-        let is_named = |stage: &Stage| stage.name() == linked.stage;
         Self {
-            stage: stages.into_iter().find(is_named).unwrap_or_default(),
+            stage: Stage::named(&linked.stage).unwrap_or_default(),
             step: linked.beat,
         }
     }

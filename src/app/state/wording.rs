@@ -77,14 +77,6 @@ pub fn box_names(text_boxes: &[TextBox]) -> String {
     }
 }
 
-/// Shortens a text to at most `max` characters, the last of which is then an ellipsis.
-pub fn truncated(text: &str, max: usize) -> String {
-    if text.chars().nth(max).is_none() {
-        return text.to_owned();
-    }
-    text.chars().take(max - 1).chain(['…']).collect()
-}
-
 /// Writes `5.6e-110` as `5.6 × 10⁻¹¹⁰`, for use in a sentence.
 pub fn superscripted(number: &str) -> String {
     const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];

@@ -7,7 +7,7 @@ use yew::prelude::*;
 use super::svg::{self, units};
 use crate::app::state::sliders::rounded;
 use crate::app::state::sweep::Point;
-use crate::app::state::wording::truncated;
+use crate::base::error::truncated;
 
 const HEIGHT: f64 = 210.0;
 const LEFT: f64 = 64.0;

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{File, built_in};
 use crate::api::MarkSheet;
-use crate::base::markup::{Element, Markup};
+use crate::app::network::html;
+use crate::base::markup::Markup;
 use crate::syntax::EncodedFile;
 use crate::tasks::{Diagnostic, Request, with_unix_newlines};
 use crate::worksheet::{Attempt, Feedback, Mark, Marker, NewQuestion, Worksheet, appendix};
@@ -138,14 +139,13 @@ fn opened(text: &str, remark: Option<String>) -> WorksheetResponse {
 }
 
 fn table(sheet: &MarkSheet) -> Markup {
-    let mut titles = ["Line", "Student", "First try", "Final"]
-        .map(str::to_owned)
-        .to_vec();
-    for number in 1..=sheet.questions {
-        titles.push(format!("Q{number}"));
-    }
-    titles.push("Note".to_owned());
-    let mut table = Element::new("table").child(table_row("th", &titles));
+    let numbers: Vec<_> = (1..=sheet.questions)
+        .map(|number| format!("Q{number}"))
+        .collect();
+    let mut titles = vec!["Line", "Student", "First try", "Final"];
+    titles.extend(numbers.iter().map(String::as_str));
+    titles.push("Note");
+    let mut rows = Vec::new();
     for row in &sheet.rows {
         let mut cells = vec![row.line.to_string(), row.student.clone()];
         if !row.results.is_empty() {
@@ -162,14 +162,9 @@ fn table(sheet: &MarkSheet) -> Markup {
         }
         cells.resize(titles.len() - 1, String::new());
         cells.push(row.note.clone());
-        table = table.child(table_row("td", &cells));
+        rows.push(cells.into_iter().map(Markup::Text).collect());
     }
-    table.into()
-}
-
-fn table_row(tag: &'static str, cells: &[String]) -> Element {
-    let add = |row: Element, cell: &String| row.child(Element::new(tag).text(cell));
-    cells.iter().fold(Element::new("tr"), add)
+    html::table("Table of marks", &titles, rows)
 }
 
 fn word(mark: Option<Mark>) -> &'static str {

@@ -1,12 +1,14 @@
 //! Tests of the reader and the writer: steps, the places of mistakes, and text from strangers.
 
 use super::{LAWN, block};
+use crate::app::lesson::methods::Method;
 use crate::app::state::gallery::EXAMPLES;
+use crate::app::state::lesson::Stage;
 use crate::app::state::page::View;
 use crate::base::limits;
 use crate::base::markup::Markup;
 use crate::testing::{TestRng, seeds};
-use crate::worksheet::settings::VIEWS;
+use crate::worksheet::settings::{STAGES, VIEWS};
 use crate::worksheet::{Block, NewQuestion, Worksheet, appendix, title, with_title};
 use crate::{Request, Task, check};
 
@@ -95,9 +97,14 @@ fn settings_hold_until_the_next_block_replaces_them() {
         ..Request::new("0.5::a.\n")
     };
     assert_eq!((&steps[2].request, &steps[2].view[..]), (&expected, ""));
-    assert!(
-        View::ALL.iter().all(|view| VIEWS.contains(&view.name())) && View::ALL.len() == VIEWS.len()
-    );
+}
+
+#[test]
+fn a_step_can_open_every_view_and_every_stage_of_the_page() {
+    assert_eq!(View::ALL.map(View::name), VIEWS);
+    let lessons = [None].into_iter().chain(Method::ALL.map(Some));
+    let stages = lessons.flat_map(Stage::all_of).map(Stage::name);
+    assert!(stages.eq(STAGES.split_whitespace()));
 }
 
 #[test]

@@ -4,7 +4,7 @@
 //! be arranged differently.
 
 use super::ground_model::{Factor, GroundModel};
-use super::text::truncated;
+use crate::base::error::truncated;
 use crate::ground::{Gate, Lit};
 
 /// A formula is cut off at about three lines of a table.

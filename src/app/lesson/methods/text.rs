@@ -104,29 +104,13 @@ pub fn product(factors: &[Wide], value: Wide) -> String {
     }
 }
 
-/// Shortens a text to at most `max` characters, the last of which is then an ellipsis.
-#[inline(never)]
-pub fn truncated(text: &str, max: usize) -> String {
-    match text.chars().nth(max) {
-        Some(_) => text.chars().take(max - 1).chain(['…']).collect(),
-        None => text.to_owned(),
-    }
-}
-
 #[inline(never)]
 pub fn element(tag: &'static str, class: &str, text: &str) -> Element {
     let mut element = Element::new(tag);
     if !class.is_empty() {
         element = element.class(class);
     }
-    for (index, part) in text.split('`').enumerate() {
-        element = match index % 2 {
-            _ if part.is_empty() => element,
-            0 => element.text(part),
-            _ => element.child(Element::new("code").text(part)),
-        };
-    }
-    element
+    element.text_with_code(text)
 }
 
 #[inline(never)]

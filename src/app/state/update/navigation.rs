@@ -9,7 +9,7 @@ use crate::app::state::document::Document;
 use crate::app::state::drafts::Draft;
 use crate::app::state::gallery::EXAMPLES;
 use crate::app::state::host::{Address, HistoryEntry, Host, RunSlot};
-use crate::app::state::lesson::Position;
+use crate::app::state::lesson::{Position, Stage};
 use crate::app::state::page::{State, View};
 use crate::app::state::run::Phase;
 use crate::app::worker_requests::WorkerRequest;
@@ -75,9 +75,17 @@ impl State {
         self.show_view_of(link);
     }
 
+    /// Chooses the view with this name. The name of a lesson's stage chooses that stage.
+    pub(super) fn choose_view(&mut self, name: &str) {
+        let stage = Stage::named(name);
+        self.view = stage.map_or(View::named(name), |_| View::Lesson);
+        self.position = Position::start_of(stage.unwrap_or(Stage::first_of(self.method_of_task())));
+        self.is_playing = false;
+    }
+
     fn show_view_of(&mut self, link: Link) {
-        self.view = View::named(&link.view);
-        self.position = link.step.map(Position::from).unwrap_or_default();
+        self.choose_view(&link.view);
+        self.position = link.step.map_or(self.position, Position::from);
         self.sweep.is_wanted = link.sweep.is_some();
         self.sweep.plan = link.sweep;
         let choice = |(switch, option)| WorldChoice { switch, option };

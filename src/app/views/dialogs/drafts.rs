@@ -7,10 +7,9 @@ use crate::app::state::action::{Action, Export};
 use crate::app::state::drafts::Draft;
 use crate::app::state::page::State;
 use crate::app::state::texts::nonblank_lines;
-use crate::app::state::wording::truncated;
 use crate::app::views::controls::{MAX_NAME_LENGTH, Sender};
 use crate::app::views::text::{code, hint};
-use crate::base::error::counted;
+use crate::base::error::{counted, truncated};
 use crate::worksheet;
 
 /// Lines are truncated to this length, since a whole program may be on one line.

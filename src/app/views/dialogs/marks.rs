@@ -7,7 +7,7 @@ use crate::app::state::action::Action;
 use crate::app::state::page::State;
 use crate::app::state::worksheet::WorksheetAction;
 use crate::app::views::controls::Sender;
-use crate::app::views::text::{hint, markup};
+use crate::app::views::text::{element, hint, markup};
 use crate::app::views::worksheet::mistake;
 
 pub fn view(state: &State, send: &Sender) -> Html {
@@ -18,9 +18,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
         None if has_links => hint("Marking…"),
         None => Html::default(),
         Some(Err(failure)) => mistake("failure", failure, false),
-        Some(Ok(marks)) => html! {
-            <div class="marks" role="region" aria-label="Table of marks" tabindex="0">{markup(&marks.table)}</div>
-        },
+        Some(Ok(marks)) => element("div", "marks", [markup(&marks.table)]),
     };
     let save =
         matches!(marks, Some(Ok(_))).then_some(Action::Worksheet(WorksheetAction::SaveMarks));

@@ -7,9 +7,10 @@ use yew::prelude::*;
 
 use crate::app::state::action::Action;
 use crate::app::state::result::Marginals;
-use crate::app::state::wording::{brief, is_precise, truncated, value_phrase};
+use crate::app::state::wording::{brief, is_precise, value_phrase};
 use crate::app::views::controls::{Sender, figure};
 use crate::app::views::svg;
+use crate::base::error::truncated;
 use crate::logic::RowBlock;
 use crate::number::Quality;
 

@@ -7,9 +7,10 @@ use super::geometry::{Canvas, Curve, LEGIBLE_RADIUS, Vec2, ring, xy};
 use super::marks::{self, LEGEND_HEIGHT};
 use crate::app::picture::{Sketch, SketchKind};
 use crate::app::state::picture::{Belief, EdgeMark, Mark, Picture};
-use crate::app::state::wording::{brief, truncated};
+use crate::app::state::wording::brief;
 use crate::app::views::controls::keyed;
 use crate::app::views::svg;
+use crate::base::error::truncated;
 
 const MIN_RADIUS_FOR_NUMBER: f64 = 16.0;
 const MAX_NAME_LENGTH: usize = 16;

@@ -155,7 +155,7 @@ fn navigation(state: &State, worksheet: &Worksheet, index: usize, send: &Sender)
         "extras",
         [summary, element("div", "actions", more)],
     ));
-    element("div", "actions steps", controls)
+    element("div", "actions step-controls", controls)
 }
 
 fn marks_button(send: &Sender) -> Html {

@@ -7,7 +7,8 @@
 use super::{Branch, Search};
 use crate::app::lesson::methods::drawing::{Drawing, Point};
 use crate::app::lesson::methods::ground_model::GroundModel;
-use crate::app::lesson::methods::text::{brief, truncated};
+use crate::app::lesson::methods::text::brief;
+use crate::base::error::truncated;
 use crate::base::markup::{Element, Markup};
 use crate::number::Wide;
 

@@ -3,7 +3,8 @@
 use super::{Partial, Search};
 use crate::app::lesson::methods::drawing::{Drawing, WIDTH};
 use crate::app::lesson::methods::ground_model::{GroundModel, holds, members};
-use crate::app::lesson::methods::text::{brief, truncated};
+use crate::app::lesson::methods::text::brief;
+use crate::base::error::truncated;
 
 /// The height of an atom's row.
 const ROW: f64 = 16.0;

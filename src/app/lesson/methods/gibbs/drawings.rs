@@ -3,7 +3,8 @@
 use super::{Estimate, StuckChain, Update};
 use crate::app::lesson::methods::drawing::{Axis, Chart, Drawing, WIDTH};
 use crate::app::lesson::methods::ground_model::holds;
-use crate::app::lesson::methods::text::{brief, decimals, number, truncated};
+use crate::app::lesson::methods::text::{brief, decimals, number};
+use crate::base::error::truncated;
 use crate::number::Wide;
 
 /// The interval from 0 to 1, split at the probability that the atom is true, with a mark at the draw.

@@ -6,8 +6,9 @@ use super::sum::{Term, configurations};
 use crate::app::lesson::methods::Step;
 use crate::app::lesson::methods::drawing::{Axis, Chart, Drawing, WIDTH};
 use crate::app::lesson::methods::text::{
-    ROUNDING, Table, number, operand, product, remark, superscript, truncated,
+    ROUNDING, Table, number, operand, product, remark, superscript,
 };
+use crate::base::error::truncated;
 use crate::base::error::{counted, grouped};
 use crate::number::Wide;
 

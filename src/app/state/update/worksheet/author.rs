@@ -138,12 +138,15 @@ impl State {
             "the added step"
         });
         let request = Box::new(Request::clone(&self.document.request));
-        // The syntax reference opens by itself for a new draft, so the teacher has not chosen it.
-        let view = Some(self.open_view()).filter(|&view| view != View::Syntax);
-        let view = view.unwrap_or_default().name().to_owned();
+        let view = match self.open_view() {
+            // The syntax reference opens by itself for a new draft, so the teacher has not chosen it.
+            View::Syntax => View::Results.name(),
+            View::Lesson => self.position.stage.name(),
+            view => view.name(),
+        };
         let text = self.document.worksheet.text.clone();
         ask(
-            WorksheetRequest::Extend(text, request, view, question),
+            WorksheetRequest::Extend(text, request, view.to_owned(), question),
             host,
         );
     }
@@ -180,7 +183,6 @@ impl State {
                 self.keep_version(host);
                 self.notify("The texts that were in the boxes belong to no step. Undo brings them back, and they are kept under Drafts.");
             }
-            self.view = View::named(&worksheet.steps[0].view);
         }
         let snapshot = WorksheetSnapshot {
             step: 0,
@@ -188,6 +190,9 @@ impl State {
             ..self.document.snapshot()
         };
         self.change_worksheet("the change to the student's view", snapshot, request, host);
+        if worksheet.has_models() {
+            self.choose_view(&worksheet.steps[0].view);
+        }
         host.reveal(TOP_OF_STEP);
     }
 

@@ -8,7 +8,8 @@ use crate::api::Link;
 use crate::app::state::document::Document;
 use crate::app::state::history::WorksheetSnapshot;
 use crate::app::state::host::{Address, HistoryEntry, Host};
-use crate::app::state::lesson::{Move, Position};
+use crate::app::state::inspection::Inspection;
+use crate::app::state::lesson::Move;
 use crate::app::state::page::{Dialog, State, View};
 use crate::app::state::worksheet::WorksheetAction;
 use crate::app::worker_requests::worksheet::Opened;
@@ -61,7 +62,7 @@ impl State {
             host.navigate(&Address::Draft(draft.id), HistoryEntry::Replace);
         }
         self.load(Document::of_draft(draft), host);
-        self.view = View::Results;
+        self.choose_view(View::Results.name());
         self.notify("Your earlier work on this worksheet is back. “Start again” is under “More”.");
         true
     }
@@ -94,14 +95,14 @@ impl State {
             None if worksheet.has_models() => &step.request,
             None => &self.document.request,
         };
-        let (request, view) = (request.clone(), View::named(&step.view));
+        let (request, view) = (request.clone(), step.view.clone());
         let snapshot = WorksheetSnapshot {
             step: target,
             ..self.document.snapshot()
         };
         self.change_worksheet("the move to another step", snapshot, request, host);
-        self.view = view;
-        self.position = Position::default();
+        self.choose_view(&view);
+        self.inspection = Inspection::default();
         self.world_choices.clear();
         host.reveal(TOP_OF_STEP);
     }
@@ -208,7 +209,7 @@ impl State {
         let is_covered = self.is_covered();
         if is_covered && movement == Move::Next {
             self.worksheet.is_revealed = true;
-            return host.reveal(".about .steps");
+            return host.reveal(".step-controls");
         }
         let before = self.position;
         if !is_covered && self.open_view() == View::Lesson {
