@@ -216,6 +216,6 @@ fn number(value: &Value) -> f64 {
 fn a_frozen_handed_in_link_keeps_its_marks() {
     let line = "check tests/frozen/worksheet-v1.md --answers tests/frozen/link-v1-handed-in.txt";
     let marks = output(line, "");
-    let row = "1,\"Zoë\",2,3,5,0,0.8,0,1,2,up,1,1,1,,,,0,,1,1,1,,,,0,";
+    let row = "1,\"Zoë\",2,3,5,0,0.8,0,0.65,1,2,up,1,up,1,1,,,,,0,,1,,1,1,,,,,0,";
     assert_eq!(marks.lines().nth(1), Some(row));
 }

@@ -9,8 +9,7 @@ use crate::base::error::{Error, grouped};
 use crate::base::limits;
 use crate::tasks::Diagnostic;
 use crate::worksheet::{
-    Answer, Attempt, CheckReport, Direction, Mark, Marker, Question, Worksheet, WorksheetState,
-    parse_number,
+    Answer, Attempt, CheckReport, Direction, Mark, Marker, Worksheet, WorksheetState, parse_number,
 };
 
 /// A longer name is cut, since it comes from a stranger.
@@ -51,8 +50,8 @@ pub struct QuestionResult {
     /// The mark of the first attempt, or `None` if the question was not tried.
     pub first: Option<Mark>,
     pub last: Option<Mark>,
-    /// The first answer, as a cell of the CSV file.
-    first_answer: String,
+    /// The first and the last answer, as cells of the CSV file.
+    answers: [String; 2],
     tries: u32,
 }
 
@@ -96,7 +95,7 @@ impl MarkSheet {
             format!("{BYTE_ORDER_MARK}line,student,first_try_score,final_score,out_of,undecided");
         for number in 1..=self.questions {
             csv += &format!(
-                ",q{number}_first_answer,q{number}_first_mark,q{number}_final_mark,q{number}_tries"
+                ",q{number}_first_answer,q{number}_first_mark,q{number}_final_answer,q{number}_final_mark,q{number}_tries"
             );
         }
         csv += ",note\r\n";
@@ -126,9 +125,9 @@ impl Row {
             row.note = reason.to_owned();
             return Ok(row);
         }
-        for (index, question) in worksheet.questions.iter().enumerate() {
+        for index in 0..worksheet.questions.len() {
             row.results.push(match work.answers.get(index) {
-                Some(answer) => QuestionResult::of(answer, index, question, marker)?,
+                Some(answer) => QuestionResult::of(answer, index, marker)?,
                 None => QuestionResult::default(),
             });
         }
@@ -147,8 +146,8 @@ impl Row {
     }
 
     fn cells(&self, questions: usize) -> Vec<String> {
-        /// The columns for the scores, and likewise the columns for each question.
-        const COLUMNS: usize = 4;
+        const SCORE_COLUMNS: usize = 4;
+        const COLUMNS_PER_QUESTION: usize = 5;
 
         let optional_text = |text: &str| {
             if text.is_empty() {
@@ -159,15 +158,18 @@ impl Row {
         };
         let mut cells = vec![self.line.to_string(), optional_text(&self.student)];
         if self.results.is_empty() {
-            cells.resize(cells.len() + COLUMNS * (1 + questions), String::new());
+            cells.resize(
+                cells.len() + SCORE_COLUMNS + COLUMNS_PER_QUESTION * questions,
+                String::new(),
+            );
         } else {
             let [first, last, undecided] = self.totals();
             cells.extend([first, last, questions, undecided].map(|count| count.to_string()));
         }
         for result in &self.results {
-            cells.push(result.first_answer.clone());
-            cells.push(mark_cell(result.first).to_owned());
-            cells.push(mark_cell(result.last).to_owned());
+            for (answer, mark) in result.answers.iter().zip([result.first, result.last]) {
+                cells.extend([answer.clone(), mark_cell(mark).to_owned()]);
+            }
             cells.push(result.tries.to_string());
         }
         cells.push(optional_text(&self.note));
@@ -176,12 +178,7 @@ impl Row {
 }
 
 impl QuestionResult {
-    fn of(
-        answer: &Answer,
-        index: usize,
-        question: &Question,
-        marker: &mut Marker,
-    ) -> Result<Self, Diagnostic> {
+    fn of(answer: &Answer, index: usize, marker: &mut Marker) -> Result<Self, Diagnostic> {
         let mut mark = |attempt: &Option<Attempt>| match attempt {
             Some(attempt) => marker
                 .mark(index, Some(attempt))
@@ -194,20 +191,24 @@ impl QuestionResult {
         } else {
             mark(&answer.last)?
         };
-        // The answer is written as it was understood, since a spreadsheet would take 5/13 for a date.
-        let first_answer = match &answer.first {
-            Some(Attempt::Typed(typed)) if !question.is_goal() => match Direction::parse(typed) {
-                Some(direction) => Some(direction.name().to_owned()),
-                None => parse_number(typed).map(|number| format!("{number:?}")),
-            },
-            _ => None,
-        };
         Ok(Self {
             first,
             last,
-            first_answer: first_answer.unwrap_or_default(),
+            answers: [&answer.first, &answer.last]
+                .map(|attempt| answer_cell(attempt).unwrap_or_default()),
             tries: answer.tries,
         })
+    }
+}
+
+/// An answer is written as it was understood, since a spreadsheet would take 5/13 for a date.
+fn answer_cell(attempt: &Option<Attempt>) -> Option<String> {
+    let Some(Attempt::Typed(typed)) = attempt else {
+        return None;
+    };
+    match Direction::parse(typed) {
+        Some(direction) => Some(direction.name().to_owned()),
+        None => parse_number(typed).map(|number| format!("{number:?}")),
     }
 }
 

@@ -105,6 +105,13 @@ impl CheckReport {
 fn flaw(question: &Question, solution: &Solution) -> Option<&'static str> {
     let bounds = solution.value.bounds;
     let is_decided = match question.kind {
+        Kind::Number
+            if bounds.lower > 0.0 && mark_near(bounds, 0.0, question.within) == Mark::Right =>
+        {
+            return Some(
+                "the answer 0 would be marked right, so this question needs a smaller `within`",
+            );
+        }
         Kind::Number => mark_near(bounds, bounds.estimate, question.within) == Mark::Right,
         Kind::Direction => solution.direction(question.within).is_some(),
         Kind::Goal(..) => {

@@ -5,7 +5,7 @@
 //! | `reader` | Splits the Markdown into steps |
 //! | `prose`, `math` | Turn its text and its TeX into safe markup |
 //! | `question`, `settings` | Read the blocks of those names |
-//! | `writer` | Writes the page's state as a new step |
+//! | `writer` | Writes the page's state into a step |
 //! | `solution`, `marking` | Compute the true answers, and compare a student's answers with them |
 //! | `key` | Is the answer key that `check` prints |
 //! | `state` | Is what a draft or a link stores of a worksheet, with the student's work |
@@ -35,7 +35,7 @@ pub use self::marking::{Feedback, Mark, Marker};
 pub use self::prose::listing;
 pub use self::question::{Direction, Kind, Question, parse_number};
 pub use self::state::{Answer, Attempt, WorksheetState};
-pub use self::writer::{NewQuestion, appendix, with_title};
+pub use self::writer::{NewQuestion, PageState, Revision, with_title};
 use crate::base::error::{Error, Source, Span};
 use crate::base::markup::Markup;
 use crate::base::monitor::NoMonitor;
@@ -62,6 +62,12 @@ pub struct Step {
     /// Where each text of the request stands in the Markdown, in the order of [`TextBox::ALL`].
     #[serde(skip)]
     origins: [Origin; 4],
+    /// The name and the place of each fenced block that stands in this step itself.
+    #[serde(skip)]
+    fenced_blocks: Vec<(&'static str, Range<usize>)>,
+    /// The offset in the Markdown at which the step ends.
+    #[serde(skip)]
+    end: usize,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -98,6 +104,11 @@ impl Worksheet {
     /// Whether the worksheet sets the model. Otherwise it is only notes, beside any model.
     pub fn has_models(&self) -> bool {
         self.steps.iter().any(Step::has_model)
+    }
+
+    /// This index, or that of the last step if the worksheet has fewer steps.
+    pub fn existing_step(&self, index: usize) -> usize {
+        index.min(self.steps.len() - 1)
     }
 
     /// Reads the texts of every step, and the query of every question. Returns the warnings about them.

@@ -31,8 +31,6 @@ struct Reader<'a> {
     warnings: Vec<Mistake>,
     /// The step that is being read.
     step: Step,
-    /// The names of the blocks in that step.
-    block_names: Vec<&'static str>,
     has_heading: bool,
     has_queries_block: bool,
 }
@@ -52,7 +50,6 @@ impl Worksheet {
             questions: Vec::new(),
             warnings: Vec::new(),
             step: Step::default(),
-            block_names: Vec::new(),
             has_heading: false,
             has_queries_block: false,
         };
@@ -99,14 +96,14 @@ impl Reader<'_> {
                 self.step.blocks.push(Block::Text(markup));
             }
         }
-        self.end_step()
+        self.end_step(self.text.len())
     }
 
     fn begin_step(&mut self, heading: Range<usize>) -> Result<(), Mistake> {
-        let is_introduction = !self.has_heading && self.block_names.is_empty();
+        let is_introduction = !self.has_heading && self.step.fenced_blocks.is_empty();
         self.has_heading = true;
         if !is_introduction {
-            self.end_step()?;
+            self.end_step(heading.start)?;
         }
         if self.steps.len() == limits::WORKSHEET_STEPS {
             let message = format!("a worksheet has at most {} steps", limits::WORKSHEET_STEPS);
@@ -115,7 +112,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn end_step(&mut self) -> Result<(), Mistake> {
+    fn end_step(&mut self, end: usize) -> Result<(), Mistake> {
         let request = &mut self.step.request;
         if !self.has_queries_block {
             request.queries.clear();
@@ -132,12 +129,13 @@ impl Reader<'_> {
         {
             question.check_step(&self.step, self.steps.last())?;
         }
-        let blocks = mem::take(&mut self.step.blocks);
-        self.steps.push(Step {
-            blocks,
+        let step = Step {
+            blocks: mem::take(&mut self.step.blocks),
+            fenced_blocks: mem::take(&mut self.step.fenced_blocks),
+            end,
             ..self.step.clone()
-        });
-        self.block_names.clear();
+        };
+        self.steps.push(step);
         Ok(())
     }
 
@@ -148,14 +146,19 @@ impl Reader<'_> {
         origin: Origin,
         bytes: Range<usize>,
     ) -> Result<(), Mistake> {
-        if name != "question" && self.block_names.contains(&name) {
+        let is_repeated = self
+            .step
+            .fenced_blocks
+            .iter()
+            .any(|(other, _)| *other == name);
+        if is_repeated && name != "question" {
             let error = Error::new(format!("this step already has a `{name}` block"));
             return Err((
                 bytes,
                 error.help("begin a new step with a line such as `## Next`"),
             ));
         }
-        self.block_names.push(name);
+        self.step.fenced_blocks.push((name, bytes.clone()));
         let is_named = |text_box: &TextBox| BLOCK_NAMES[*text_box as usize] == name;
         if let Some(text_box) = TextBox::ALL.into_iter().find(is_named) {
             self.set_text(text_box, content, origin);

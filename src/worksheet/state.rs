@@ -5,6 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::NewQuestion;
 use crate::tasks::{Request, TextBox};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -14,6 +15,8 @@ pub struct WorksheetState {
     pub text: String,
     /// Whether the page shows the editor for the Markdown, and not the student's view.
     pub editing: bool,
+    /// The question that the teacher is writing in the editor.
+    pub question: NewQuestion,
     /// The index of the open step. The document's request holds that step's texts.
     pub step: usize,
     /// The name that the student has given.
@@ -63,6 +66,12 @@ impl WorksheetState {
         !self.answers.is_empty() || !self.edits.is_empty()
     }
 
+    /// The number of questions with a checked answer.
+    pub fn tried(&self) -> usize {
+        let answers = self.answers.iter();
+        answers.filter(|answer| answer.last.is_some()).count()
+    }
+
     pub fn last_attempt(&self, question: usize) -> Option<&Attempt> {
         self.answers.get(question)?.last.as_ref()
     }
@@ -87,9 +96,10 @@ impl Answer {
 }
 
 impl Request {
-    /// Whether two requests have the same four texts, whatever their settings.
+    /// Whether two requests have the same four texts, apart from white space at their ends.
     pub(crate) fn has_texts_of(&self, other: &Self) -> bool {
-        let is_same = |text_box: TextBox| text_box.text(self) == text_box.text(other);
+        let is_same =
+            |text_box: TextBox| text_box.text(self).trim_end() == text_box.text(other).trim_end();
         TextBox::ALL.into_iter().all(is_same)
     }
 }

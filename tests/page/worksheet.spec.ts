@@ -84,7 +84,7 @@ test("a teacher makes a worksheet, a student finishes it on a phone, and the tea
   await expect(feedback(phone)).toHaveAttribute("data-correct", "true");
   await button(phone, "Hand in").tap();
   await phone.getByLabel("Your name").pressSequentially("=Zoë", { delay: 30 });
-  await expect(phone.getByRole("dialog")).toContainText("3 of 3 questions");
+  await expect(phone.getByRole("dialog")).toContainText("every question");
   const handedIn = await dialogLink(phone);
   await phone.context().close();
 
@@ -94,7 +94,7 @@ test("a teacher makes a worksheet, a student finishes it on a phone, and the tea
   await page.getByLabel("Handed-in links").fill(`${handedIn}\nnot a link\n`);
   await expect(page.getByRole("dialog").getByRole("row").nth(1)).toContainText("=Zoë2 of 33 of 3wrong, then right");
   const csv = await saved(page, "Download the marks");
-  expect(csv).toContain(`1,"'=Zoë",2,3,3,0,0.8,0,1,2,up,1,1,1,,1,1,1,\r\n2,,`);
+  expect(csv).toContain(`1,"'=Zoë",2,3,3,0,0.8,0,0.65,1,2,up,1,up,1,1,,1,,1,1,\r\n2,,`);
   expect(markdown).toContain("```question\nYou see the lawn.\ndirection: P(rain)\n```");
 });
 

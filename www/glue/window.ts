@@ -3,6 +3,8 @@
 
 /** Matches the widths at which layout.css puts the input and the output one above the other. */
 const STACKED = "(max-width: 659px)";
+/** Matches the widths at which worksheet.css gives a worksheet a column of its own. */
+const WIDE = "(min-width: 1200px)";
 /**
  * On an output side narrower than this, the labels of a chart of the usual width would be too small to read.
  */
@@ -22,7 +24,9 @@ export const dateText = (milliseconds: number): string =>
  */
 export function isNarrow(): boolean {
   const fits = (share: number): boolean => matchMedia(`(min-width: ${MIN_WIDE_OUTPUT_REM / share}rem)`).matches;
-  return !fits(matchMedia(STACKED).matches ? 0.9 : 0.54);
+  if (matchMedia(STACKED).matches) return !fits(0.9);
+  const hasThreeColumns = matchMedia(WIDE).matches && document.querySelector(".page:not(.projected) .with-steps");
+  return !fits(hasThreeColumns ? 0.38 : 0.54);
 }
 
 export function reveal(selector: string): void {

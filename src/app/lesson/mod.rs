@@ -29,7 +29,7 @@ pub use self::hashing::HashRound;
 pub use self::refining::RefinementTrace;
 pub use self::violations::{ViolatedFormula, Violations};
 pub use self::world::{
-    ChoiceWriter, SourceText, ask_for_parts, grounding_text, matrix, remainder, shorten,
+    ChoiceWriter, SourceText, Valuation, ask_for_parts, grounding_text, matrix, remainder, shorten,
 };
 pub use self::world::{Factor, FactorKind, GroundFormula, Switch, World, WorldChoice};
 use crate::base::monitor::{Halt, Monitor, WorkLimit};

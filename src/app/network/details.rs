@@ -37,7 +37,7 @@ fn overview(scene: &Scene) -> String {
     let parts = match (scene.graph.kind, scene.parts.len()) {
         (Kind::Cyclic, _) => return CYCLIC.to_owned(),
         (Kind::Markov, 1) => {
-            "The unknown atoms are all linked, so none is cut off from another. ".into()
+            "No unknown atom is cut off from another. ".into()
         }
         (_, 0 | 1) => String::new(),
         (_, parts) => format!(

@@ -3,8 +3,7 @@
 //! Invariant: given the known atoms, the formula is a function of the atoms in `open` alone. It need not
 //! depend on all of them: `A ∨ ¬A` leaves `A` open.
 
-use index_vec::{IndexVec, index_vec};
-
+use crate::app::lesson::Valuation;
 use crate::base::monitor::{Halt, Monitor, Pace};
 use crate::logic::{
     Comparison, ConstantId, Formula, GroundAtom, Quantifier, Sentence, Term, Theory, VariableId,
@@ -17,10 +16,9 @@ pub type Known<'a> = &'a dyn Fn(&GroundAtom) -> Option<bool>;
 
 pub struct PartialEvaluator<'a> {
     theory: &'a Theory,
-    sentence: &'a Sentence,
     monitor: &'a dyn Monitor,
     pace: Pace,
-    constants: IndexVec<VariableId, ConstantId>,
+    valuation: Valuation<'a>,
     /// The atoms that the last grounding still depends on, with repeats.
     pub open: Vec<GroundAtom>,
 }
@@ -29,33 +27,19 @@ impl<'a> PartialEvaluator<'a> {
     pub fn new(theory: &'a Theory, sentence: &'a Sentence, monitor: &'a dyn Monitor) -> Self {
         Self {
             theory,
-            sentence,
             monitor,
             pace: Pace::default(),
-            constants: index_vec![ConstantId::new(0); sentence.variables.len()],
+            valuation: Valuation::new(sentence),
             open: Vec::new(),
         }
     }
 
     /// The value of the grounding that gives the free variables these constants, if the known atoms decide it.
     pub fn grounding(&mut self, tuple: &[ConstantId], known: Known) -> Result<Option<bool>, Halt> {
-        let sentence = self.sentence;
+        let sentence = self.valuation.sentence;
         self.open.clear();
-        self.bind(&sentence.free, tuple);
+        self.valuation.bind(&sentence.free, tuple);
         self.evaluate(&sentence.formula, known)
-    }
-
-    fn bind(&mut self, variables: &[VariableId], tuple: &[ConstantId]) {
-        for (&variable, &constant) in variables.iter().zip(tuple) {
-            self.constants[variable] = constant;
-        }
-    }
-
-    fn constant(&self, term: Term) -> ConstantId {
-        match term {
-            Term::Variable(variable) => self.constants[variable],
-            Term::Constant(constant) => constant,
-        }
     }
 
     fn evaluate(&mut self, formula: &Formula, known: Known) -> Result<Option<bool>, Halt> {
@@ -65,13 +49,18 @@ impl<'a> PartialEvaluator<'a> {
             Formula::Atom(predicate, terms) => {
                 let atom = GroundAtom {
                     predicate: *predicate,
-                    arguments: terms.iter().map(|&term| self.constant(term)).collect(),
+                    arguments: terms
+                        .iter()
+                        .map(|&term| self.valuation.constant(term))
+                        .collect(),
                 };
                 let value = known(&atom);
                 self.open.push(atom);
                 value
             }
-            Formula::Equal(left, right) => Some(self.constants[*left] == self.constant(*right)),
+            Formula::Equal(left, right) => Some(
+                self.valuation.constant(Term::Variable(*left)) == self.valuation.constant(*right),
+            ),
             Formula::Not(inner) => self.evaluate(inner, known)?.map(|value| !value),
             Formula::And(parts) => self.junction(parts, false, known)?,
             Formula::Or(parts) => self.junction(parts, true, known)?,
@@ -116,8 +105,11 @@ impl<'a> PartialEvaluator<'a> {
         known: Known,
     ) -> Result<Option<bool>, Halt> {
         let (mut instances, mut trues, mut unknowns) = (0, 0, 0);
-        for tuple in self.theory.tuples(&self.sentence.sorts_of(variables)) {
-            self.bind(variables, &tuple);
+        for tuple in self
+            .theory
+            .tuples(&self.valuation.sentence.sorts_of(variables))
+        {
+            self.valuation.bind(variables, &tuple);
             let value = self.evaluate(body, known)?;
             instances += 1;
             trues += usize::from(value == Some(true));

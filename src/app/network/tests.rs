@@ -321,7 +321,7 @@ fn a_cardinality_constraint_links_atoms_that_no_formula_links() {
     let model = "\\forall X: (P(X) | Q(X))\nd = 3\n";
     assert!(shown(&request(model, ""), "").contains("fall into 3 parts"));
     let constrained = request(&format!("{model}|P| = 2\n"), "");
-    assert!(shown(&constrained, "").contains("all linked"));
+    assert!(shown(&constrained, "").contains("No unknown atom is cut off"));
 }
 
 #[test]

@@ -10,7 +10,9 @@ use super::async_value::AsyncValue;
 use super::page::State;
 use crate::app::worker_requests::worksheet::{Key, Marks};
 use crate::tasks::Diagnostic;
-use crate::worksheet::{Attempt, Feedback, NewQuestion, Question, Worksheet, has_blocks};
+use crate::worksheet::{
+    Answer, Attempt, Feedback, NewQuestion, Question, Revision, Worksheet, has_blocks,
+};
 
 /// The actions that change a worksheet, its open step, or a student's work. Each number is the index of a step
 /// or of a question.
@@ -34,8 +36,7 @@ pub enum WorksheetAction {
     /// The user has changed the Markdown. The string is the whole new text.
     Type(String),
     TypeQuestion(NewQuestion),
-    AddStep,
-    AddQuestion,
+    Revise(Revision),
     Remove,
     Save,
 
@@ -56,11 +57,12 @@ pub struct WorksheetSession {
     pub key: AsyncValue<String, Key>,
     /// The actions that wait until the Markdown has been read and the queued edits have been made.
     pub(super) queue: VecDeque<WorksheetAction>,
-    /// The label of the history's step for the text that a worker is writing.
-    pub(super) extension: Option<&'static str>,
+    /// The last reading that had no mistake.
+    pub(super) last_good: Option<Rc<Worksheet>>,
+    /// The revision that a worker is making, and the Markdown that it starts from.
+    pub(super) revising: Option<(Revision, String)>,
     /// The time of the last keystroke in the Markdown, if the next one may join its step of the history.
     pub(super) last_keystroke: Option<u64>,
-    pub new_question: NewQuestion,
 
     pub(super) marking: Option<MarkRequest>,
     pub(super) feedback: Vec<(MarkRequest, Result<Feedback, Diagnostic>)>,
@@ -102,7 +104,7 @@ impl State {
     pub fn open_step(&self) -> Option<(&Rc<Worksheet>, usize)> {
         let stored = &self.document.worksheet;
         let worksheet = self.current_worksheet().filter(|_| !stored.editing)?;
-        Some((worksheet, stored.step.min(worksheet.steps.len() - 1)))
+        Some((worksheet, worksheet.existing_step(stored.step)))
     }
 
     /// The questions of the open step, each with its index.
@@ -134,12 +136,28 @@ impl State {
 
     /// Whether the texts on the screen differ from those that the worksheet gives the open step.
     pub fn is_step_edited(&self) -> bool {
-        self.open_step().is_some_and(|(worksheet, step)| {
-            worksheet.has_models()
-                && !worksheet.steps[step]
-                    .request
-                    .has_texts_of(&self.document.request)
+        let worksheet = self
+            .current_worksheet()
+            .filter(|worksheet| worksheet.has_models());
+        worksheet.is_some_and(|worksheet| {
+            let step = &worksheet.steps[worksheet.existing_step(self.document.worksheet.step)];
+            !step.request.has_texts_of(&self.document.request)
         })
+    }
+
+    /// The questions that have no checked answer, or another answer in their box than the one that was checked.
+    pub fn unchecked_questions(&self) -> Vec<usize> {
+        let answers = &self.document.worksheet.answers;
+        let is_checked = |answer: &Answer| match &answer.last {
+            Some(Attempt::Typed(typed)) => answer.typed.trim() == typed,
+            last => last.is_some(),
+        };
+        let count = self
+            .current_worksheet()
+            .map_or(0, |worksheet| worksheet.questions.len());
+        (0..count)
+            .filter(|&index| !answers.get(index).is_some_and(is_checked))
+            .collect()
     }
 
     /// What a worker must be asked, for a question to have its reply.

@@ -67,7 +67,7 @@ fn observations(effects: &Effects, probability: f64, label: &str, parts: &mut Ve
     if effects.total == 0 {
         return parts.push(paragraph(
             "hint",
-            "There is no observation that could move it.",
+            "Nothing has been observed.",
         ));
     }
     let size = |effect: &Effect| change(effect, Some(probability)).map_or(f64::INFINITY, f64::abs);

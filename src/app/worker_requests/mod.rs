@@ -45,7 +45,7 @@ pub enum WorkerRequest {
     Decode(Request, Vec<File>),
     /// Fetches the text of one of the gallery's evidence files.
     Evidence(String),
-    /// Opens, reads, extends or marks a worksheet.
+    /// Opens, reads, revises or marks a worksheet.
     Worksheet(WorksheetRequest),
     /// Finds the formulas that a world violates. The text lists the world's true atoms, one on each line.
     Violations(Request, String),

@@ -8,7 +8,7 @@ use crate::app::network::html;
 use crate::base::markup::Markup;
 use crate::syntax::EncodedFile;
 use crate::tasks::{Diagnostic, Request, with_unix_newlines};
-use crate::worksheet::{Attempt, Feedback, Mark, Marker, NewQuestion, Worksheet, appendix};
+use crate::worksheet::{Attempt, Feedback, Mark, Marker, PageState, Revision, Worksheet};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum WorksheetRequest {
@@ -20,8 +20,7 @@ pub enum WorksheetRequest {
     Key(String),
     /// Marks an attempt at the question with this index. Without an attempt, it only gives the true value.
     Mark(String, usize, Option<Attempt>),
-    /// Writes the text that adds a request and its view as a step, and the question if there is one.
-    Extend(String, Box<Request>, String, Option<NewQuestion>),
+    Revise(String, Revision, Box<PageState>),
     /// Marks the links in the second text.
     MarkLinks(String, String),
 }
@@ -32,7 +31,7 @@ pub enum Kind {
     Read,
     Key,
     Mark,
-    Extend,
+    Revise,
     MarkLinks,
 }
 
@@ -42,7 +41,8 @@ pub enum WorksheetResponse {
     Read(Worksheet),
     Key(Key),
     Marked(Feedback),
-    Appendix(String),
+    /// The new Markdown, and the index of the step that has changed.
+    Revised(String, usize),
     Marks(Marks),
 }
 
@@ -74,7 +74,7 @@ impl WorksheetRequest {
             Self::Read(_) => Kind::Read,
             Self::Key(_) => Kind::Key,
             Self::Mark(..) => Kind::Mark,
-            Self::Extend(..) => Kind::Extend,
+            Self::Revise(..) => Kind::Revise,
             Self::MarkLinks(..) => Kind::MarkLinks,
         }
     }
@@ -108,14 +108,9 @@ impl WorksheetRequest {
                 let worksheet = Worksheet::read(&text)?;
                 WorksheetResponse::Marked(Marker::new(&worksheet).mark(index, attempt.as_ref())?)
             }
-            Self::Extend(text, request, view, question) => {
-                let worksheet = Worksheet::read(&text)?;
-                WorksheetResponse::Appendix(appendix(
-                    &worksheet,
-                    &request,
-                    &view,
-                    question.as_ref(),
-                ))
+            Self::Revise(text, revision, page) => {
+                let (text, step) = Worksheet::read(&text)?.revised(&revision, &page);
+                WorksheetResponse::Revised(text, step)
             }
             Self::MarkLinks(text, links) => {
                 let sheet = MarkSheet::of(&text, &links)?;

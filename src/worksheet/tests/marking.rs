@@ -1,12 +1,12 @@
 //! Tests of the marks: against enumeration, at the edges of rounding, and with bounds that are not exact.
 
-use super::{LAWN, block, edited, mark, typed};
+use super::{LAWN, block, edited, mark, revised, typed};
 use crate::api::{Link, MarkSheet};
 use crate::number::Probability;
 use crate::testing::tables::{self, Table};
 use crate::testing::{run, seeds};
 use crate::worksheet::marking::mark_near;
-use crate::worksheet::{Answer, Attempt, Mark, Worksheet, WorksheetState, appendix, parse_number};
+use crate::worksheet::{Answer, Attempt, Mark, Revision, Worksheet, WorksheetState, parse_number};
 use crate::{Engine, Request, check};
 
 fn sheet(parts: &[(&str, &str)]) -> Worksheet {
@@ -49,7 +49,7 @@ fn marks_agree_with_enumeration_in_every_dialect() {
             continue;
         };
         let query = table.text(asked);
-        let mut text = appendix(&sheet(&[]), &table.request, "", None);
+        let mut text = revised("", &Revision::AddStep, 0, &table.request, "");
         let stop = if table.is_program() { "." } else { "" };
         text += "## Next\n";
         text += &block(
@@ -279,11 +279,11 @@ fn every_link_gets_a_row_and_a_strangers_text_stays_text() {
     ];
     let csv = MarkSheet::of(LAWN, &links.join("\r\n")).unwrap().csv();
     let rows: Vec<_> = csv.lines().collect();
-    let marks = "1,3,4,0,0.5,0,1,2,up,1,1,1,,,,0,,0,1,2,";
+    let marks = "1,3,4,0,0.5,0,0.65,1,2,up,1,up,1,1,,,,,0,,0,,1,2,";
     assert_eq!(rows[1], format!("1,\"Ann\",{marks}"));
     assert_eq!(
         rows[2],
-        "3,\"'=1+\"\"x\"\"\",0,0,4,0,0.5,0,0,1,,0,0,1,,,,0,,,,0,"
+        "3,\"'=1+\"\"x\"\"\",0,0,4,0,0.5,0,0.5,0,1,,0,,0,1,,,,,0,,,,,0,"
     );
     for (row, words) in rows[3..].iter().zip([
         "another worksheet",
@@ -301,6 +301,6 @@ fn every_link_gets_a_row_and_a_strangers_text_stays_text() {
     };
     assert_eq!(
         rows.iter().map(unquoted_commas).collect::<Vec<_>>(),
-        [22; 7]
+        [26; 7]
     );
 }

@@ -4,13 +4,23 @@ mod course;
 mod marking;
 mod reading;
 
-use super::{Attempt, Mark, Marker, Worksheet};
+use super::{Attempt, Mark, Marker, PageState, Revision, Worksheet};
 use crate::Request;
 
 const LAWN: &str = include_str!("../../../docs/models/lawn.md");
 
 fn block(name: &str, content: &str) -> String {
     format!("~~~{name}\n{content}\n~~~\n")
+}
+
+fn revised(text: &str, revision: &Revision, step: usize, request: &Request, view: &str) -> String {
+    let (request, view) = (request.clone(), view.to_owned());
+    let page = PageState {
+        step,
+        request,
+        view,
+    };
+    Worksheet::read(text).unwrap().revised(revision, &page).0
 }
 
 fn typed(text: &str) -> Attempt {

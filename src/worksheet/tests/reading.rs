@@ -1,6 +1,6 @@
 //! Tests of the reader and the writer: steps, the places of mistakes, and text from strangers.
 
-use super::{LAWN, block};
+use super::{LAWN, block, revised};
 use crate::app::lesson::methods::Method;
 use crate::app::state::gallery::EXAMPLES;
 use crate::app::state::lesson::Stage;
@@ -9,7 +9,7 @@ use crate::base::limits;
 use crate::base::markup::Markup;
 use crate::testing::{TestRng, seeds};
 use crate::worksheet::settings::{STAGES, VIEWS};
-use crate::worksheet::{Block, NewQuestion, Worksheet, appendix, title, with_title};
+use crate::worksheet::{Block, NewQuestion, Revision, Worksheet, title, with_title};
 use crate::{Request, Task, check};
 
 /// The first step's text, written like HTML but with square brackets, which the tests' texts do not use.
@@ -184,6 +184,11 @@ fn each_mistake_is_reported_at_its_line_in_the_markdown() {
             "no images",
         ),
         ("> 0.9", "> 0.1 ‸", "holds before"),
+        (
+            "number: P(wet)\nwithin: 0.005",
+            "number: P(wet) ‸\nwithin: 0.7",
+            "the answer 0",
+        ),
     ] {
         let marked = LAWN.replacen(old, new, 1);
         let line = marked
@@ -310,7 +315,7 @@ fn every_example_comes_back_from_the_step_that_was_written_for_it() {
         .chain([&backticks])
         .collect();
     for request in &requests {
-        text += &appendix(&Worksheet::read(&text).unwrap(), request, "explore", None);
+        text = revised(&text, &Revision::AddStep, 0, request, "explore");
     }
     let worksheet = Worksheet::read(&with_title(&text, "Each")).unwrap();
     assert_eq!(
@@ -331,22 +336,37 @@ fn every_example_comes_back_from_the_step_that_was_written_for_it() {
             (trimmed(request), "explore")
         );
     }
+}
 
+#[test]
+fn a_question_or_an_update_goes_into_the_open_step_and_leaves_the_rest_alone() {
+    let request = Worksheet::read(LAWN).unwrap().steps[1].request.clone();
     let question = NewQuestion {
-        wording: "Goal: `a`".into(),
+        wording: "Goal: `wet`".into(),
         kind: 2,
-        statement: "a < 0.1".into(),
+        statement: "rain = 0.1".into(),
+        within: "0.05".into(),
         hint: "Less".into(),
     };
-    let added = appendix(&worksheet, &backticks, "", Some(&question));
-    assert_eq!(
-        added,
-        "\n```question\nGoal: `a`\ngoal: a < 0.1\nhint: Less\n```\n"
-    );
-    assert_eq!(
-        Worksheet::read(&(text + &added)).unwrap().questions[0].query,
-        "a"
-    );
+    let added =
+        "```question\nGoal: `wet`\ngoal: rain = 0.1\nwithin: 0.05\nhint: Less\n```\n\n## You hear";
+    let text = revised(LAWN, &Revision::AddQuestion(question), 1, &request, "");
+    assert_eq!(text, LAWN.replace("## You hear", added));
+    assert_eq!(Worksheet::read(&text).unwrap().questions[2].query, "rain");
+
+    let changed = Request {
+        evidence: "rain.".into(),
+        count: 3,
+        ..Request::new("0.1::rain.")
+    };
+    let blocks = "```evidence\nrain.\n```\n\n```model\n0.1::rain.\n```\n\n```queries\n```\n\n```settings\ncount: 3\n```";
+    let expected = LAWN.replacen("```evidence\nwet.\n```", blocks, 1);
+    assert_eq!(revised(LAWN, &Revision::UpdateStep, 1, &changed, ""), expected);
+    for step in 0..4 {
+        let airy = format!("\n\n{}", LAWN.replace("\n\n", "\n\n\n \n"));
+        let updated = Worksheet::read(&revised(&airy, &Revision::UpdateStep, step, &changed, "")).unwrap();
+        assert!(updated.steps[step].request.has_texts_of(&changed) && updated.questions.len() == 4);
+    }
 }
 
 #[test]

@@ -19,7 +19,7 @@ pub struct Interpretation<'a> {
 
 /// The constant that each variable of a sentence stands for.
 pub struct Valuation<'a> {
-    sentence: &'a Sentence,
+    pub sentence: &'a Sentence,
     constants: IndexVec<VariableId, ConstantId>,
 }
 
@@ -37,7 +37,7 @@ impl<'a> Valuation<'a> {
         }
     }
 
-    fn constant(&self, term: Term) -> ConstantId {
+    pub fn constant(&self, term: Term) -> ConstantId {
         match term {
             Term::Variable(variable) => self.constants[variable],
             Term::Constant(constant) => constant,

@@ -24,6 +24,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 pub use self::choice_text::ChoiceWriter;
+pub use self::interpretation::Valuation;
 use self::program::ProgramWorlds;
 pub use self::program::remainder;
 pub use self::source_text::{SourceText, shorten};

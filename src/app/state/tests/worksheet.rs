@@ -9,7 +9,7 @@ use crate::app::state::lesson::Move;
 use crate::app::state::page::{Dialog, State};
 use crate::app::state::worksheet::{Reply, WorksheetAction as Sheet};
 use crate::testing::{TestRng, seeds};
-use crate::worksheet::{Attempt, Mark, NewQuestion, Worksheet};
+use crate::worksheet::{Attempt, Mark, NewQuestion, Revision, Worksheet};
 
 const LAWN: &str = include_str!("../../../../docs/models/lawn.md");
 
@@ -172,20 +172,14 @@ fn a_teacher_who_does_not_wait_for_workers_gets_the_same_worksheet() {
             statement: statement.into(),
             ..NewQuestion::default()
         };
-        Action::Worksheet(Sheet::TypeQuestion(question))
+        Action::Worksheet(Sheet::Revise(Revision::AddQuestion(question)))
     };
     let texts = [true, false].map(|waits| {
         let mut tab = Tab::asking_all("0.3::a. 0.5::b. c :- a. c :- b.", "");
-        let [edit, add, preview] =
-            [Sheet::Edit, Sheet::AddQuestion, Sheet::Preview].map(Action::Worksheet);
+        let [edit, preview] = [Sheet::Edit, Sheet::Preview].map(Action::Worksheet);
         for actions in [
-            vec![edit, question(0, "P(c)"), add.clone()],
-            vec![
-                Action::Observe("c".into()),
-                question(1, "P(a)"),
-                add,
-                preview,
-            ],
+            vec![edit, question(0, "P(c)")],
+            vec![Action::Observe("c".into()), question(1, "P(a)"), preview],
         ] {
             for action in actions {
                 tab.send(action);
@@ -196,7 +190,10 @@ fn a_teacher_who_does_not_wait_for_workers_gets_the_same_worksheet() {
             tab.settle();
         }
         assert!(tab.state.is_covered() && tab.request().evidence.is_empty());
-        assert_eq!(tab.answer(0, "0.65"), Some(Mark::Right));
+        assert_eq!(
+            (tab.answer(0, "0.65"), &tab.state.notice),
+            (Some(Mark::Right), &None)
+        );
         tab.state.document.worksheet.text.clone()
     });
     assert_eq!(texts[0], texts[1]);
@@ -206,6 +203,61 @@ fn a_teacher_who_does_not_wait_for_workers_gets_the_same_worksheet() {
             .to_string()
             .contains("Question 2, step 2: It goes up.")
     );
+}
+
+#[test]
+fn the_editors_boxes_follow_the_markdown_until_they_are_changed_themselves() {
+    let mut tab = Tab::at(link(), &SharedStorage::default()).settled();
+    tab.sheet(Sheet::Edit);
+    tab.sheet(Sheet::GoToStep(1));
+    tab.sheet(Sheet::Type(LAWN.replace("0.3::", "0.4::")));
+    assert!(tab.request().model.starts_with("0.4::") && tab.request().evidence == "wet.\n");
+    tab.act(UNDO);
+    assert!(tab.request().model.starts_with("0.3::") && tab.state.document.notes() == LAWN);
+
+    tab.act(paste(TextBox::Evidence, "rain.".into()));
+    tab.sheet(Sheet::Type(format!("{LAWN}\nThe end.")));
+    assert!(tab.state.is_step_edited() && tab.request().evidence == "rain.");
+    tab.sheet(Sheet::Revise(Revision::UpdateStep));
+    assert!(
+        !tab.state.is_step_edited()
+            && tab
+                .state
+                .document
+                .notes()
+                .contains("```evidence\nrain.\n```")
+    );
+}
+
+#[test]
+fn going_back_from_a_covered_step_shows_nothing_of_its_result() {
+    let mut tab = Tab::at(link(), &SharedStorage::default()).settled();
+    tab.answer(0, "0.65");
+    tab.sheet(Sheet::GoToStep(1));
+    tab.send(Action::Worksheet(Sheet::GoToStep(0)));
+    assert!(tab.state.result().is_none());
+    tab.settle();
+    assert!(tab.marginals().before.is_none());
+}
+
+#[test]
+fn a_student_is_told_of_unchecked_answers_and_of_answers_in_another_copy() {
+    let storage = SharedStorage::default();
+    let mut tabs = [(); 2].map(|()| Tab::at(link(), &storage).settled());
+    tabs[0].answer(0, "0.65");
+    tabs[1].answer(1, "up");
+    tabs[1].answer(2, "0.3");
+    tabs[1].sheet(Sheet::TypeAnswer(2, "0.4".into()));
+    tabs[1].sheet(Sheet::HandIn);
+    assert_eq!(tabs[1].state.unchecked_questions(), [0, 2, 3]);
+
+    let reworded = Link::of_worksheet(
+        &Worksheet::read(&LAWN.replace("Nothing has", "Nothing at all has")).unwrap(),
+    );
+    let later = Tab::at(Address::Fragment(reworded.to_fragment().unwrap()), &storage);
+    for tab in [&tabs[1], &later] {
+        assert!(format!("{:?}", tab.state.notice).contains("Another copy"));
+    }
 }
 
 #[test]
@@ -244,6 +296,7 @@ fn a_file_with_a_mistake_opens_in_the_editor_and_gets_no_link() {
     tab.act(Action::Share);
     assert_eq!(tab.state.dialog, None);
     tab.sheet(Sheet::Type(LAWN.into()));
+    assert!(tab.request().model.starts_with("0.3::rain"));
     tab.sheet(Sheet::Preview);
     assert_eq!(tab.answer(0, "0.65"), Some(Mark::Right));
 }
@@ -338,7 +391,11 @@ fn random_action(tab: &Tab, word: &str, rng: &mut TestRng) -> Action {
         3 | 4 if stored.editing => Sheet::Type(format!("{}\n{word}\n", stored.text)),
         3 if !stored.is_empty() => Sheet::TypeAnswer(question, format!("{typed}{word}")),
         5 => Sheet::Check(question),
-        6 if stored.editing => rng.pick(&[Sheet::AddStep, Sheet::AddStep, Sheet::Remove]),
+        6 if stored.editing => rng.pick(&[
+            Sheet::Revise(Revision::AddStep),
+            Sheet::Revise(Revision::UpdateStep),
+            Sheet::Remove,
+        ]),
         6 => rng.pick(&[Sheet::ResetStep, Sheet::StartAgain, Sheet::HandIn]),
         7 | 8 if stored.editing => Sheet::Preview,
         7 => Sheet::Edit,

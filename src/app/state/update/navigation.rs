@@ -62,6 +62,7 @@ impl State {
     pub(super) fn open_link(&mut self, link: Link, host: &mut dyn Host) {
         if !self.resume_work(&link.worksheet, host) {
             self.load_link(link, host);
+            self.mention_other_work(host);
         }
     }
 

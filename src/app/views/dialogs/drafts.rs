@@ -88,8 +88,7 @@ fn facts(draft: &Draft, state: &State) -> String {
         0 => {}
         count => facts.push(format!("{} of evidence", counted(count, "line"))),
     }
-    let answers = draft.worksheet.answers.iter();
-    match answers.filter(|answer| answer.last.is_some()).count() {
+    match draft.worksheet.tried() {
         0 => {}
         count => facts.push(counted(count, "answer")),
     }

@@ -13,7 +13,6 @@ use crate::app::state::page::State;
 use crate::app::state::worksheet::WorksheetAction;
 use crate::app::views::controls::Sender;
 use crate::app::views::text::{element, hint};
-use crate::base::error::counted;
 
 /// The width of the white border around a QR code, in modules, as its standard requires.
 const QUIET_ZONE: i32 = 4;
@@ -30,6 +29,10 @@ pub fn share(state: &State, fragment: &str, send: &Sender) -> Html {
          result. It also holds your notes, the open tab, the step of the lesson and the sweep. Nothing is \
          uploaded."
     };
+    let warning = (state.document.worksheet.editing && state.is_step_edited()).then(|| {
+        let text = "Your changes in the boxes are not in this link. To include them, close this dialog and update the step.";
+        element("p", "feedback", [text.into()])
+    });
     let write = state.document.worksheet.is_empty().then(|| {
         send.button(
             "quiet",
@@ -37,29 +40,40 @@ pub fn share(state: &State, fragment: &str, send: &Sender) -> Html {
             Action::Worksheet(WorksheetAction::Edit),
         )
     });
-    html!(<Sharing fragment={fragment.to_owned()} is_public=true send={send.clone()}><p>{text}{write}</p></Sharing>)
+    html!(<Sharing fragment={fragment.to_owned()} is_public=true send={send.clone()}><p>{text}{write}</p>{warning}</Sharing>)
 }
 
 pub fn hand_in(state: &State, fragment: &str, send: &Sender) -> Html {
     let stored = &state.document.worksheet;
-    let questions = state
-        .current_worksheet()
-        .map_or(0, |worksheet| worksheet.questions.len());
-    let tried = (0..questions).filter(|&index| stored.last_attempt(index).is_some());
-    let text = format!(
-        "You have checked {} of {}. The link holds your name, and your first and last try at each question. \
-         Nothing is uploaded, so copy the link and send it to your teacher.",
-        tried.count(),
-        counted(questions, "question")
-    );
+    let text = "The link holds your name, and your first and last try at each question. Nothing is uploaded, \
+        so copy the link and send it to your teacher.";
     let name = send.field("Your name", &stored.student, "", |name| {
         Action::Worksheet(WorksheetAction::TypeStudent(name))
     });
     html! {
         <Sharing fragment={fragment.to_owned()} is_public=false send={send.clone()}>
-            {element("p", "", [text.into()])}{name}
+            {element("p", "", [text.into()])}{unchecked(state, send)}{name}
         </Sharing>
     }
+}
+
+/// Lists the questions whose answers have not been checked, each as a button that leads to its step.
+fn unchecked(state: &State, send: &Sender) -> Html {
+    let unchecked = state.unchecked_questions();
+    let Some(worksheet) = state.current_worksheet().filter(|_| !unchecked.is_empty()) else {
+        return hint("You have checked an answer to every question.");
+    };
+    let mut parts =
+        vec!["An answer counts only once you have pressed Check. That is still to do for:".into()];
+    for index in unchecked {
+        let go_to = WorksheetAction::GoToStep(worksheet.questions[index].step);
+        parts.push(send.button(
+            "quiet",
+            &format!("Question {}", index + 1),
+            Action::Worksheet(go_to),
+        ));
+    }
+    element("p", "feedback", parts)
 }
 
 #[derive(Properties, PartialEq)]

@@ -9,7 +9,7 @@ use crate::app::state::worksheet::WorksheetAction;
 use crate::app::views::controls::{Sender, select};
 use crate::app::views::text::{element, hint, with_code};
 use crate::base::error::counted;
-use crate::worksheet::{NewQuestion, title, with_title};
+use crate::worksheet::{NewQuestion, Revision, title, with_title};
 
 /// The label of each kind of question, and an example of what it is about, in the order of the kinds.
 const KINDS: [(&str, &str); 3] = [
@@ -29,21 +29,12 @@ pub fn view(state: &State, send: &Sender) -> Vec<Html> {
             <textarea rows="9" value={text.clone()} oninput={send.on_input(on_typed)}/>
         </label>
     };
-    let add_step = button(
-        send,
-        "",
-        "Add the present state as a step",
-        WorksheetAction::AddStep,
-    );
     vec![
         send.field("Title", title(text).unwrap_or_default(), "", on_title),
         markdown,
-        hint(
-            "Set up the model and the evidence, and then add it as a step. Write formulas like `$P(a \\mid b)$`.",
-        ),
-        element("div", "actions", [add_step]),
-        question_form(&state.worksheet.new_question, send),
         key(state),
+        step_controls(state, send),
+        question_form(&state.document.worksheet.question, send),
         element(
             "div",
             "actions",
@@ -67,6 +58,28 @@ pub fn view(state: &State, send: &Sender) -> Vec<Html> {
     ]
 }
 
+/// The controls that move texts between the boxes and the worksheet's steps.
+fn step_controls(state: &State, send: &Sender) -> Html {
+    let revise = |label: &str, revision| button(send, "", label, WorksheetAction::Revise(revision));
+    let mut controls = Vec::new();
+    if let Some(worksheet) = state
+        .current_worksheet()
+        .filter(|worksheet| worksheet.has_models())
+    {
+        let step = worksheet.existing_step(state.document.worksheet.step);
+        let names = (1..=worksheet.steps.len()).map(|number| format!("Step {number}"));
+        let on_choose = send.on(|step| Action::Worksheet(WorksheetAction::GoToStep(step)));
+        controls.push(select("Open step", names.collect(), step, on_choose));
+        controls.push(revise("Update this step", Revision::UpdateStep));
+    }
+    controls.push(revise("Add the present state as a step", Revision::AddStep));
+    if state.is_step_edited() {
+        let text = "The boxes differ from the open step. Update that step, or add a new one, to put them into the worksheet.";
+        controls.push(element("p", "feedback", [text.into()]));
+    }
+    element("div", "actions revisions", controls)
+}
+
 fn question_form(question: &NewQuestion, send: &Sender) -> Html {
     let field = |label, value: &str, example, text_of: fn(&mut NewQuestion) -> &mut String| {
         let question = question.clone();
@@ -84,19 +97,21 @@ fn question_form(question: &NewQuestion, send: &Sender) -> Html {
         }))
     });
     let kinds = KINDS.map(|(label, _)| label.to_owned()).to_vec();
-    let (_, example) = KINDS[question.kind];
-    let onsubmit = send.on(|event: SubmitEvent| {
+    let (_, example) = KINDS.get(question.kind).copied().unwrap_or(KINDS[0]);
+    let added = Revision::AddQuestion(question.clone());
+    let onsubmit = send.on(move |event: SubmitEvent| {
         event.prevent_default();
-        Action::Worksheet(WorksheetAction::AddQuestion)
+        Action::Worksheet(WorksheetAction::Revise(added.clone()))
     });
     let form = html! {
         <form class="new-question" {onsubmit}>
             {field("Wording", &question.wording, "", |question| &mut question.wording)}
             {select("The student must", kinds, question.kind, on_kind)}
             {field("About", &question.statement, example, |question| &mut question.statement)}
+            {field("Allowed error", &question.within, "0.01", |question| &mut question.within)}
             {field("Hint, if any", &question.hint, "", |question| &mut question.hint)}
             <button>{"Add the question"}</button>
-            {hint("The question goes to the last step. If the boxes differ from that step, they become a new step first.")}
+            {hint("The question goes to the open step. If the boxes differ from that step, they become a new step first.")}
         </form>
     };
     element(

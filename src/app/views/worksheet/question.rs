@@ -49,7 +49,12 @@ pub fn view(state: &State, index: usize, question: &Question, send: &Sender) -> 
     });
     let reply = match state.worksheet.refusal {
         Some((refused, advice)) if refused == index => element("p", "feedback", [advice.into()]),
-        _ => reply(state.reply(index, question), question, answer),
+        _ => reply(
+            state.reply(index, question),
+            question,
+            answer,
+            state.is_covered(),
+        ),
     };
     html! {
         <div class="question" role="group" aria-label={format!("Question {}", index + 1)}>
@@ -89,7 +94,7 @@ fn wording(index: usize, question: &Question) -> Html {
         .collect()
 }
 
-fn reply(reply: Reply, question: &Question, answer: Option<&Answer>) -> Html {
+fn reply(reply: Reply, question: &Question, answer: Option<&Answer>, is_covered: bool) -> Html {
     match reply {
         Reply::Nothing => Html::default(),
         Reply::Pending => hint("Checking…"),
@@ -98,11 +103,17 @@ fn reply(reply: Reply, question: &Question, answer: Option<&Answer>) -> Html {
         }
         Reply::Failed(failure) => mistake("failure", failure, false),
         Reply::Revealed(feedback) => element("p", "feedback", [with_code(&feedback.text)]),
-        Reply::Marked(feedback) => marked(feedback, question, answer),
+        Reply::Marked(feedback) => marked(feedback, question, answer, is_covered),
     }
 }
 
-fn marked(feedback: &Feedback, question: &Question, answer: Option<&Answer>) -> Html {
+/// While the step is covered, the true value is left out, since it may answer another of the step's questions.
+fn marked(
+    feedback: &Feedback,
+    question: &Question,
+    answer: Option<&Answer>,
+    is_covered: bool,
+) -> Html {
     let (correct, verdict) = match feedback.mark {
         Mark::Right => (Some("true"), "Right. "),
         Mark::Wrong if question.is_goal() => (Some("false"), "Not yet. "),
@@ -111,6 +122,11 @@ fn marked(feedback: &Feedback, question: &Question, answer: Option<&Answer>) -> 
             None,
             "This cannot be marked, since the proven bounds do not decide it. ",
         ),
+    };
+    let text = if is_covered && !question.is_goal() {
+        "The true value appears once you have tried this step's other questions."
+    } else {
+        &feedback.text
     };
     let first = match answer
         .filter(|answer| answer.tries > 1)
@@ -121,7 +137,7 @@ fn marked(feedback: &Feedback, question: &Question, answer: Option<&Answer>) -> 
     };
     html! {
         <p class="feedback" data-testid="feedback" data-correct={correct}>
-            <b>{verdict}</b>{with_code(&feedback.text)}{first}
+            <b>{verdict}</b>{with_code(text)}{first}
         </p>
     }
 }

@@ -42,18 +42,26 @@ impl State {
         match action {
             WorksheetAction::TypeAnswer(question, typed) => self.type_answer(question, typed, host),
             WorksheetAction::Check(question) => self.check_answer(question, host),
+            WorksheetAction::GoToStep(step) if self.document.worksheet.editing => {
+                self.edit_step(step, host)
+            }
             WorksheetAction::GoToStep(step) => self.go_to_step(step, host),
             WorksheetAction::ResetStep => self.reset_step(host),
             WorksheetAction::StartAgain => self.start_again(host),
-            WorksheetAction::HandIn => self.hand_in(),
+            WorksheetAction::HandIn => {
+                self.hand_in();
+                self.mention_other_work(host);
+            }
             WorksheetAction::TypeStudent(name) => self.type_student(name, host),
 
             WorksheetAction::Edit => self.edit_worksheet(host),
             WorksheetAction::Preview => self.preview(host),
             WorksheetAction::Type(text) => self.type_worksheet(text, host),
-            WorksheetAction::TypeQuestion(question) => self.worksheet.new_question = question,
-            WorksheetAction::AddStep => self.extend_worksheet(false, host),
-            WorksheetAction::AddQuestion => self.extend_worksheet(true, host),
+            WorksheetAction::TypeQuestion(question) => {
+                self.document.worksheet.question = question;
+                self.save_work(host);
+            }
+            WorksheetAction::Revise(revision) => self.revise(revision, host),
             WorksheetAction::Remove => self.remove_worksheet(host),
             WorksheetAction::Save => {
                 host.download(
@@ -80,7 +88,7 @@ impl State {
     /// Whether the Markdown and the boxes have their final texts, and the Markdown has been read.
     pub(super) fn is_worksheet_settled(&self) -> bool {
         let is_read = self.document.worksheet.text.is_empty() || self.worksheet_reading().is_some();
-        is_read && self.worksheet.extension.is_none() && self.document.edits.is_empty()
+        is_read && self.worksheet.revising.is_none() && self.document.edits.is_empty()
     }
 
     pub(super) fn apply_queued_worksheet_actions(&mut self, host: &mut dyn Host) {
@@ -143,14 +151,17 @@ impl State {
         let session = &mut self.worksheet;
         match response {
             WorksheetResponse::Opened(opened) => self.open_worksheet(*opened, host),
-            WorksheetResponse::Read(worksheet) => session.reading.resolve(Ok(worksheet)),
+            WorksheetResponse::Read(worksheet) => {
+                session.reading.resolve(Ok(worksheet));
+                self.follow_markdown(host);
+            }
             WorksheetResponse::Key(key) => session.key.resolve(Ok(key)),
             WorksheetResponse::Marked(feedback) => {
                 session
                     .feedback
                     .extend(session.marking.take().zip(Some(Ok(feedback))));
             }
-            WorksheetResponse::Appendix(text) => self.on_appendix(&text, host),
+            WorksheetResponse::Revised(text, step) => self.on_revised(text, step, host),
             WorksheetResponse::Marks(marks) => session.marks.resolve(Ok(marks)),
         }
     }
@@ -164,8 +175,8 @@ impl State {
             Kind::Mark => session
                 .feedback
                 .extend(session.marking.take().zip(Some(Err(failure)))),
-            Kind::Extend => {
-                session.extension = None;
+            Kind::Revise => {
+                session.revising = None;
                 self.refuse_for_mistake();
             }
             Kind::MarkLinks => session.marks.resolve(Err(failure)),

@@ -6,6 +6,7 @@
 use super::TOP_OF_STEP;
 use crate::api::Link;
 use crate::app::state::document::Document;
+use crate::app::state::drafts::Draft;
 use crate::app::state::history::WorksheetSnapshot;
 use crate::app::state::host::{Address, HistoryEntry, Host};
 use crate::app::state::inspection::Inspection;
@@ -15,7 +16,7 @@ use crate::app::state::worksheet::WorksheetAction;
 use crate::app::worker_requests::worksheet::Opened;
 use crate::base::error::Error;
 use crate::tasks::Request;
-use crate::worksheet::{Attempt, WorksheetState};
+use crate::worksheet::{Attempt, WorksheetState, has_blocks, title};
 
 impl State {
     /// Opens a worksheet from a file or from the course. One with a mistake opens in the editor.
@@ -67,6 +68,32 @@ impl State {
         true
     }
 
+    /// Tells the student of answers in another draft with the same title. They come from another tab, or from
+    /// an earlier version of the worksheet.
+    pub(in crate::app::state::update) fn mention_other_work(&mut self, host: &mut dyn Host) {
+        let open = &self.document.worksheet;
+        let open_id = self.document.draft.map(|draft| draft.id);
+        let has_more = |other: &WorksheetState| {
+            (0..other.answers.len()).any(|index| {
+                other.last_attempt(index).is_some() && open.last_attempt(index).is_none()
+            })
+        };
+        let is_other_work = |draft: &Draft| {
+            let other = &draft.worksheet;
+            let is_separate =
+                Some(draft.id) != open_id && draft.version_of.is_none() && !other.submitted;
+            is_separate && title(&other.text) == title(&open.text) && has_more(other)
+        };
+        if has_blocks(&open.text)
+            && !open.submitted
+            && self.drafts.list(host.storage()).iter().any(is_other_work)
+        {
+            self.notify_until_next_step(
+                "Another copy of this worksheet has answers that this one lacks. That copy is under Drafts, and can be handed in by itself.".to_owned(),
+            );
+        }
+    }
+
     pub(super) fn start_again(&mut self, host: &mut dyn Host) {
         let Some(link) = self
             .current_worksheet()
@@ -82,6 +109,7 @@ impl State {
     }
 
     pub(super) fn go_to_step(&mut self, target: usize, host: &mut dyn Host) {
+        self.dialog = None;
         let Some((worksheet, _)) = self.open_step().filter(|&(_, open)| open != target) else {
             return;
         };
@@ -172,7 +200,7 @@ impl State {
         self.hand_in();
     }
 
-    fn save_work(&mut self, host: &mut dyn Host) {
+    pub(super) fn save_work(&mut self, host: &mut dyn Host) {
         self.document.is_typed = true;
         self.save_draft(host);
     }
