@@ -36,9 +36,7 @@ pub fn view(network: &dyn Network, scene: &Scene, monitor: &dyn Monitor) -> Resu
 fn overview(scene: &Scene) -> String {
     let parts = match (scene.graph.kind, scene.parts.len()) {
         (Kind::Cyclic, _) => return CYCLIC.to_owned(),
-        (Kind::Markov, 1) => {
-            "No unknown atom is cut off from another. ".into()
-        }
+        (Kind::Markov, 1) => "No unknown atom is cut off from another. ".into(),
         (_, 0 | 1) => String::new(),
         (_, parts) => format!(
             "Given the evidence, the unknown atoms fall into {parts} parts, which are cut off from each \

@@ -65,10 +65,7 @@ fn change(effect: &Effect, probability: Option<f64>) -> Option<f64> {
 
 fn observations(effects: &Effects, probability: f64, label: &str, parts: &mut Vec<Markup>) {
     if effects.total == 0 {
-        return parts.push(paragraph(
-            "hint",
-            "Nothing has been observed.",
-        ));
+        return parts.push(paragraph("hint", "Nothing has been observed."));
     }
     let size = |effect: &Effect| change(effect, Some(probability)).map_or(f64::INFINITY, f64::abs);
     let mut moving: Vec<_> = effects.listed.iter().collect();

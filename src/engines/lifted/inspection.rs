@@ -108,7 +108,7 @@ impl Lifted<'_> {
                 None => first.clone(),
                 Some(second) if size == 2 => format!("{first} and {}", names[second]),
                 Some(second) => {
-                    format!("{first}, {} and {} more", names[second], grouped(size - 2))
+                    format!("{first}, {}, … ({} in all)", names[second], grouped(size))
                 }
             };
             blocks.push(Block { members, size });

@@ -361,10 +361,14 @@ fn a_question_or_an_update_goes_into_the_open_step_and_leaves_the_rest_alone() {
     };
     let blocks = "```evidence\nrain.\n```\n\n```model\n0.1::rain.\n```\n\n```queries\n```\n\n```settings\ncount: 3\n```";
     let expected = LAWN.replacen("```evidence\nwet.\n```", blocks, 1);
-    assert_eq!(revised(LAWN, &Revision::UpdateStep, 1, &changed, ""), expected);
+    assert_eq!(
+        revised(LAWN, &Revision::UpdateStep, 1, &changed, ""),
+        expected
+    );
     for step in 0..4 {
         let airy = format!("\n\n{}", LAWN.replace("\n\n", "\n\n\n \n"));
-        let updated = Worksheet::read(&revised(&airy, &Revision::UpdateStep, step, &changed, "")).unwrap();
+        let updated =
+            Worksheet::read(&revised(&airy, &Revision::UpdateStep, step, &changed, "")).unwrap();
         assert!(updated.steps[step].request.has_texts_of(&changed) && updated.questions.len() == 4);
     }
 }

@@ -157,9 +157,9 @@ impl State {
     }
 
     pub(super) fn reset_step(&mut self, host: &mut dyn Host) {
-        if let Some((worksheet, step)) = self.open_step() {
+        if let Some((worksheet, step)) = self.open_step().filter(|_| self.is_step_edited()) {
             let original = worksheet.steps[step].request.clone();
-            if self.document.is_typed && self.is_step_edited() {
+            if self.document.is_typed {
                 self.keep_version(host);
             }
             self.change("the reset of this step".to_owned(), original, host);
