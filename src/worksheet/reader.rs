@@ -173,7 +173,7 @@ impl Reader<'_> {
 
     fn set_text(&mut self, text_box: TextBox, content: &str, origin: Origin) {
         let is_queries = text_box == TextBox::Queries;
-        let text = if is_queries {
+        let text = if is_queries || content.trim().is_empty() {
             content.trim_end_matches('\n')
         } else {
             content

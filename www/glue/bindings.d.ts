@@ -10,4 +10,6 @@ declare module "approxwfomc-workers" {
   export function initSync(options: { module: WebAssembly.Module }): unknown;
   export function serve(message: Uint8Array): void;
   export function solve(request: unknown): unknown;
+  export function check(worksheet: string): unknown;
+  export function mark(worksheet: string, links: string): unknown;
 }
