@@ -40,7 +40,7 @@ test("arrows mark what a new weight or text has changed, and do not mark samplin
   await page.goto(site + fragment({ model, queries: ["*"], engine: "approx" }, "explore"));
   await ended(page);
   await page.getByRole("slider", { name: "Weight of P(x)" }).fill("2");
-  await expect(row(page, "P(A)")).toContainText(/up from 0.(49|5)/);
+  await expect(row(page, "P(A)")).toContainText(/up from 0.(49|5)\d* \(not (exact|proven)\)/);
   await expect(row(page, "Q(A)")).not.toContainText("from");
   await editor(page).press("Control+End");
   await page.keyboard.type("-3 Q(A)");
@@ -90,6 +90,15 @@ test("a thousand people are drawn with few SVG elements, and a person can be cli
   await page.mouse.click(x, y);
   await expect(network(page)).toContainText("Smokes(1): observed to be true");
   await expect(result(page)).toContainText("1 of 1,000 moved");
+});
+
+test("a picture that is saved before the next run says that it is out of date", async ({ page, site }) => {
+  await page.goto(site);
+  await ended(page);
+  expect(await saved(page, "Save SVG")).not.toContain("Out of date");
+  await editor(page, "Evidence").fill("Smokes(Bob)");
+  await expect(page.locator(".stale").first()).toBeVisible();
+  expect(await saved(page, "Save SVG")).toContain("Out of date");
 });
 
 test("the picture saves as an SVG file that stands alone", async ({ page, site }) => {

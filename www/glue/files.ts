@@ -1,5 +1,7 @@
 // Saves files and charts, opens the files that the user chooses or drops, and writes to the clipboard.
 
+import { svgElement } from "./table-chart.ts";
+
 const MEDIA_TYPES: Record<string, string> = { json: "application/json", csv: "text/csv", svg: "image/svg+xml" };
 
 export function download(name: string, text: string): void {
@@ -33,10 +35,17 @@ export function downloadChart(name: string, parent: Element): void {
     }
   });
   saved.querySelectorAll(POINTER_ONLY_SHAPES).forEach((element) => element.remove());
-  const background = document.createElementNS("http://www.w3.org/2000/svg", "rect");
-  const attributes = { width: "100%", height: "100%", fill: getComputedStyle(parent).backgroundColor };
-  for (const [attribute, value] of Object.entries(attributes)) background.setAttribute(attribute, value);
+  const background = svgElement("rect", {
+    width: "100%",
+    height: "100%",
+    fill: getComputedStyle(parent).backgroundColor,
+  });
   saved.prepend(background);
+  // The page shows an outdated chart in grey, which the file would lose.
+  if (chart.closest(".stale, .updating")) {
+    const look = { x: 4, y: 14, "font-size": 12, "font-family": "sans-serif", fill: getComputedStyle(parent).color };
+    saved.append(svgElement("text", look, "Out of date: the input has changed."));
+  }
   download(name, new XMLSerializer().serializeToString(saved));
 }
 

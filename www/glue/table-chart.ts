@@ -7,7 +7,7 @@ const LETTER = 7.9;
 const GAP = 20;
 const BAR = { width: 140, height: 8 };
 
-function create(tag: string, attributes: Record<string, string | number>, text = ""): SVGElement {
+export function svgElement(tag: string, attributes: Record<string, string | number>, text = ""): SVGElement {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
   element.textContent = text;
@@ -33,24 +33,24 @@ export function tableAsChart(title: string, table: HTMLTableElement): SVGElement
     lefts.push((lefts[column] ?? 0) + width + (barWidths[column] ?? 0));
   const width = Math.max(lefts.at(-1) ?? 0, LETTER * title.length + 2 * GAP);
 
-  const parts = [create("text", { class: "caption", x: GAP, y: GAP + LINE / 2 }, title)];
+  const parts = [svgElement("text", { class: "caption", x: GAP, y: GAP + LINE / 2 }, title)];
   let top = GAP + LINE;
   for (const cells of rows) {
     for (const [column, cell] of cells.entries()) {
       const x = lefts[column] ?? 0;
       const kind = cell.tagName === "TH" ? "" : "ink";
       parts.push(
-        ...linesOf(cell).map((line, at) => create("text", { class: kind, x, y: top + LINE * (at + 1) }, line)),
+        ...linesOf(cell).map((line, at) => svgElement("text", { class: kind, x, y: top + LINE * (at + 1) }, line)),
       );
       const place = { x: x + (textWidths[column] ?? 0), y: top + LINE - BAR.height, overflow: "visible" };
-      const bar = create("svg", { ...place, ...BAR });
+      const bar = svgElement("svg", { ...place, ...BAR });
       bar.append(...[...cell.querySelectorAll("svg > *")].map((shape) => shape.cloneNode()));
       if (bar.childElementCount > 0) parts.push(bar);
     }
     top += LINE * (Math.max(...cells.map((cell) => linesOf(cell).length)) + 0.5);
-    parts.push(create("line", { class: "rule", x1: GAP, x2: width - GAP, y1: top, y2: top }));
+    parts.push(svgElement("line", { class: "rule", x1: GAP, x2: width - GAP, y1: top, y2: top }));
   }
-  const chart = create("svg", { class: "saved-table", viewBox: `0 0 ${width} ${top + GAP}` });
+  const chart = svgElement("svg", { class: "saved-table", viewBox: `0 0 ${width} ${top + GAP}` });
   chart.append(...parts);
   return chart;
 }

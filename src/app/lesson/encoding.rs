@@ -230,7 +230,7 @@ impl ProgramWriter<'_> {
             .collect_vec();
         lines.push(EncodingLine::new(
             "(Clark's completion)",
-            "an atom is true only if a rule derives it",
+            "an atom is true only if a rule derives it; rules that form a loop are first rewritten, so that no atom derives itself",
         ));
         match counted {
             CountedWorlds::Evidence => lines.extend(self.evidence().take(MAX_SHOWN)),

@@ -120,7 +120,14 @@ fn about_node(network: &dyn Network, scene: &Scene, index: usize) -> Vec<Markup>
     let mut cut_off: Vec<_> = (0..graph.nodes.len()).collect();
     cut_off.retain(|&other| scene.is_cut_off(other));
     if !cut_off.is_empty() && graph.total_nodes == graph.nodes.len() as f64 {
-        sections.push(section("Cut off", "", atom_buttons(scene, &cut_off)));
+        let is_in_both = scene.blanket.iter().any(|&other| scene.is_cut_off(other));
+        let remark = match is_in_both {
+            true => {
+                "One of these is in the blanket too. It is independent for now, but may matter once more is observed."
+            }
+            false => "",
+        };
+        sections.push(section("Cut off", remark, atom_buttons(scene, &cut_off)));
     }
     let mut factors = Vec::new();
     for (position, &factor) in scene.listed_factors().iter().enumerate() {

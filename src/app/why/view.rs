@@ -27,7 +27,7 @@ pub fn view(row: &str, explanation: &Explanation) -> Markup {
         Counted::Exact(probability) => {
             exact = Some(probability);
             let text = format!("`{label}` = {}. All numbers here are counted exactly.", text(probability));
-            parts.push(paragraph("", &text));
+            parts.push(paragraph("claim", &text));
             observations(&explanation.observations, probability, &label, &mut parts);
         }
         Counted::Impossible => parts.push(paragraph("", "The evidence is impossible.")),

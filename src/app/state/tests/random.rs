@@ -368,9 +368,12 @@ fn check_run_gives_an_answer(tab: &mut Tab) {
 fn check_redo_reverses_undo(tab: &mut Tab) {
     tab.state.document.entries.clear();
     let mut passed = Vec::new();
-    while tab.state.document.step_label(Direction::Undo).is_some() {
+    while let Some(label) = tab.state.document.step_label(Direction::Undo) {
         passed.push(tab.texts());
         tab.act(UNDO);
+        // A step that only named the dialect is dropped, once a worker has detected the same dialect.
+        let is_dropped = tab.state.document.step_label(Direction::Redo) != Some(label);
+        passed.pop_if(|texts| is_dropped && *texts == tab.texts());
     }
     while let Some(texts) = passed.pop() {
         tab.act(REDO);

@@ -24,7 +24,8 @@ pub fn view(method: Method, state: &State, send: &Sender) -> Html {
         Err(reason) => return refusal(reason, method, state, send),
     };
     let drawing = step.figure.as_ref();
-    let drawing = drawing.map(|(title, drawing)| figure(title, "lesson", markup(drawing)));
+    let drawing =
+        drawing.map(|(title, drawing)| figure(title, position.stage.name(), markup(drawing)));
     let first: Vec<_> = drawing
         .into_iter()
         .chain(step.world.as_ref().map(markup))

@@ -301,7 +301,12 @@ fn movement(line: &Line) -> Html {
                 "▼ down"
             };
             let from = number(&probability_texts(was).estimate);
-            html!(<span class="moved">{verb}{" from "}{from}</span>)
+            let remark = match was.quality() {
+                Quality::Exact => "",
+                Quality::Proven => " (not exact)",
+                Quality::Estimate | Quality::Unknown => " (not proven)",
+            };
+            html!(<span class="moved">{verb}{" from "}{from}{remark}</span>)
         }
     }
 }

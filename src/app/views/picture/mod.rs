@@ -200,7 +200,7 @@ fn menu(label: &str, options: Vec<String>, chosen: usize, choice: &UseStateHandl
 fn footer(picture: &Picture, send: &Sender) -> Html {
     let unasked = (!picture.unasked.is_empty()).then(|| {
         let text = format!(
-            "The queries do not ask for `{}`. ",
+            "The queries do not ask for every atom of `{}`. ",
             picture.unasked.join("`, `")
         );
         let action = Action::AddQueries(picture.unasked.clone());

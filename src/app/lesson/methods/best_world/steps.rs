@@ -30,6 +30,18 @@ pub struct Writer<'a> {
 impl Writer<'_> {
     fn costs(&self) -> Step {
         let first = &self.recording.visits[0];
+        let ceiling = cost(self.recording.ceiling);
+        let losses = if self.model.is_program {
+            format!(
+                "A world's log-weight is at most {ceiling}. The outcome of each random choice lowers it, and \
+                 an unlikely outcome lowers it most."
+            )
+        } else {
+            format!(
+                "If every formula could take the value that its weight prefers, the logarithm of a world's \
+                 weight would be {ceiling}. Each formula that takes its other value lowers that log-weight."
+            )
+        };
         let mut step = Step::new(
             format!(
                 "This random world costs {}, so its log-weight is {}.",
@@ -37,10 +49,8 @@ impl Writer<'_> {
                 self.log_weight(first.cost)
             ),
             &format!(
-                "If every formula could take the value that its weight prefers, the logarithm of a world's weight would \
-                 be {}. Each formula that takes its other value lowers that log-weight. The total loss is the world's \
-                 cost, so the most probable world is the cheapest one. Finding it needs no Z.",
-                cost(self.recording.ceiling)
+                "{losses} The total loss is the world's cost, so the most probable world is the cheapest one. \
+                 Finding it needs no Z."
             ),
         );
         step.world = Some(text::world("The world", &self.model.atoms, first.world, 0));

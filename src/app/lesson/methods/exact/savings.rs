@@ -56,7 +56,8 @@ impl Writer<'_> {
             ),
             &format!(
                 "No open formula joins two components, so any world of one goes with any world of another. \
-                 Together they have {} assignments, but counted one after another they have {}.",
+                 Counting them together would take {} assignments, and counting them one after another takes {}. \
+                 The saving grows quickly with their sizes.",
                 number(together),
                 number(apart)
             ),
