@@ -26,6 +26,7 @@ pub mod inspection;
 pub mod lesson;
 pub mod narration;
 pub mod observed;
+pub mod open_step;
 pub mod opened;
 pub mod page;
 pub mod picture;

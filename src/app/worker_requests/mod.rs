@@ -118,6 +118,12 @@ pub struct ReadResponse {
     pub refusal: Option<Diagnostic>,
 }
 
+impl From<WorksheetRequest> for WorkerRequest {
+    fn from(request: WorksheetRequest) -> Self {
+        Self::Worksheet(request)
+    }
+}
+
 impl WorkerRequest {
     pub fn kind(&self) -> RequestKind {
         match self {

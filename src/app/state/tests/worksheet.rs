@@ -6,8 +6,9 @@ use crate::app::editing::TextBox;
 use crate::app::state::action::{Action, HostEvent};
 use crate::app::state::host::{Address, Storage};
 use crate::app::state::lesson::Move;
+use crate::app::state::open_step::Reply;
 use crate::app::state::page::{Dialog, State};
-use crate::app::state::worksheet::{Reply, WorksheetAction as Sheet};
+use crate::app::state::worksheet::WorksheetAction as Sheet;
 use crate::testing::{TestRng, seeds};
 use crate::worksheet::{Attempt, Mark, NewQuestion, Revision, Worksheet};
 

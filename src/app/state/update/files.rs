@@ -5,7 +5,6 @@
 
 use std::rc::Rc;
 
-use super::worksheet;
 use crate::api::Link;
 use crate::app::editing::TextBox;
 use crate::app::state::backup;
@@ -40,7 +39,7 @@ impl State {
         let has_worksheet = |file: &File| is_worksheet(&file.name, file.utf8().unwrap_or_default());
         match &files[..] {
             [file] if has_worksheet(file) => {
-                worksheet::ask(WorksheetRequest::OpenFile(file.clone()), host)
+                host.ask(WorksheetRequest::OpenFile(file.clone()).into())
             }
             _ => self.decode(files, false, host),
         }

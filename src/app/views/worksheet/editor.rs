@@ -2,7 +2,7 @@
 
 use yew::prelude::*;
 
-use super::{BOX, button, marks_button, mistake};
+use super::parts::{BOX, button, marks_button, mistake};
 use crate::app::state::action::Action;
 use crate::app::state::page::State;
 use crate::app::state::worksheet::WorksheetAction;

@@ -1,22 +1,21 @@
 //! The worksheet above the model: its open step, the cover over the results, and the printed handout.
 
 mod editor;
+mod parts;
 mod question;
 
 use yew::prelude::*;
 
+pub use self::parts::mistake;
+use self::parts::{button, marks_button};
 use super::controls::Sender;
-use super::text::{element, hint, link_into_box, markup, with_code};
+use super::text::{element, hint, markup};
 use crate::app::browser::glue;
 use crate::app::state::action::Action;
-use crate::app::state::page::{Dialog, State};
-use crate::app::state::wording::sentence;
+use crate::app::state::page::State;
 use crate::app::state::worksheet::WorksheetAction;
-use crate::tasks::{Diagnostic, Request, TextBox};
+use crate::tasks::{Request, TextBox};
 use crate::worksheet::{Block, Worksheet, has_blocks, listing, title};
-
-/// The label of the box for the Markdown.
-const BOX: &str = "Worksheet";
 
 pub fn view(state: &State, send: &Sender) -> Html {
     let stored = &state.document.worksheet;
@@ -156,28 +155,6 @@ fn navigation(state: &State, worksheet: &Worksheet, index: usize, send: &Sender)
         [summary, element("div", "actions", more)],
     ));
     element("div", "actions step-controls", controls)
-}
-
-fn marks_button(send: &Sender) -> Html {
-    send.button(
-        "quiet",
-        "Mark handed-in links",
-        Action::OpenDialog(Some(Dialog::Marks)),
-    )
-}
-
-fn button(send: &Sender, class: &'static str, label: &str, action: WorksheetAction) -> Html {
-    send.button(class, label, Action::Worksheet(action))
-}
-
-/// A diagnostic whose place lies in the Markdown. While the editor is open, that place is a link.
-pub fn mistake(class: &'static str, diagnostic: &Diagnostic, is_editing: bool) -> Html {
-    let place = match &diagnostic.place {
-        Some(place) if is_editing => link_into_box(BOX, place.line, place.column, place),
-        Some(place) => format!("Line {} of the worksheet: ", place.line).into(),
-        None => Html::default(),
-    };
-    element("p", class, [place, with_code(&sentence(diagnostic))])
 }
 
 /// Takes the place of the results until the student has made a prediction.

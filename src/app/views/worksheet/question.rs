@@ -2,10 +2,11 @@
 
 use yew::prelude::*;
 
-use super::mistake;
+use super::parts::mistake;
 use crate::app::state::action::Action;
+use crate::app::state::open_step::Reply;
 use crate::app::state::page::State;
-use crate::app::state::worksheet::{Reply, WorksheetAction};
+use crate::app::state::worksheet::WorksheetAction;
 use crate::app::views::controls::Sender;
 use crate::app::views::text::{element, hint, markup, with_code};
 use crate::worksheet::{Answer, Attempt, Direction, Feedback, Kind, Mark, Question};

@@ -3,7 +3,6 @@
 //! Invariant: each change of the Markdown, of the open step or of the mode is a step of the document's
 //! history. Answers belong to one text of the worksheet, so they move to an earlier version when it changes.
 
-use super::{TOP_OF_STEP, ask};
 use crate::app::editing::TextBox;
 use crate::app::state::document::Document;
 use crate::app::state::history::WorksheetSnapshot;
@@ -12,7 +11,7 @@ use crate::app::state::page::{State, View};
 use crate::app::state::run::RunState;
 use crate::app::state::texts::{Splice, replaces_most};
 use crate::app::state::update::typing::MAX_PAUSE_IN_STEP_MILLISECONDS;
-use crate::app::state::worksheet::WorksheetAction;
+use crate::app::state::worksheet::{TOP_OF_STEP, WorksheetAction};
 use crate::app::worker_requests::worksheet::WorksheetRequest;
 use crate::tasks::Request;
 use crate::worksheet::{
@@ -184,10 +183,7 @@ impl State {
             view: view.to_owned(),
         };
         self.worksheet.revising = Some((revision.clone(), stored.text.clone()));
-        ask(
-            WorksheetRequest::Revise(stored.text.clone(), revision, Box::new(page)),
-            host,
-        );
+        host.ask(WorksheetRequest::Revise(stored.text.clone(), revision, Box::new(page)).into());
     }
 
     pub(super) fn on_revised(&mut self, text: String, step: usize, host: &mut dyn Host) {

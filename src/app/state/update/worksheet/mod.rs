@@ -12,12 +12,8 @@ use crate::app::state::gallery::COURSE;
 use crate::app::state::host::Host;
 use crate::app::state::page::{Dialog, State};
 use crate::app::state::worksheet::WorksheetAction;
-use crate::app::worker_requests::WorkerRequest;
 use crate::app::worker_requests::worksheet::{Kind, WorksheetRequest, WorksheetResponse};
 use crate::tasks::Diagnostic;
-
-/// The element that the page scrolls to when a step opens.
-const TOP_OF_STEP: &str = ".about .prose > :first-child";
 
 impl State {
     pub(super) fn on_worksheet_action(&mut self, action: WorksheetAction, host: &mut dyn Host) {
@@ -77,10 +73,7 @@ impl State {
                 }
             }
             WorksheetAction::OpenCourse(index) => {
-                ask(
-                    WorksheetRequest::OpenCourse(COURSE[index].file.to_owned()),
-                    host,
-                );
+                host.ask(WorksheetRequest::OpenCourse(COURSE[index].file.to_owned()).into());
             }
         }
     }
@@ -113,19 +106,16 @@ impl State {
             session.feedback.clear();
             session.marking = None;
             session.marks = AsyncValue::default();
-            ask(WorksheetRequest::Read(text.clone()), host);
+            host.ask(WorksheetRequest::Read(text.clone()).into());
         }
         if stored.editing && session.key.begin(&text) {
-            ask(WorksheetRequest::Key(text.clone()), host);
+            host.ask(WorksheetRequest::Key(text.clone()).into());
         }
         if self.dialog == Some(Dialog::Marks)
             && !session.links.trim().is_empty()
             && session.marks.begin(&session.links)
         {
-            ask(
-                WorksheetRequest::MarkLinks(text.clone(), session.links.clone()),
-                host,
-            );
+            host.ask(WorksheetRequest::MarkLinks(text.clone(), session.links.clone()).into());
         }
         self.ask_for_feedback(text, host);
     }
@@ -139,7 +129,7 @@ impl State {
             && self.worksheet.marking.as_ref() != Some(&(index, attempt.clone()))
         {
             self.worksheet.marking = Some((index, attempt.clone()));
-            ask(WorksheetRequest::Mark(text, index, attempt), host);
+            host.ask(WorksheetRequest::Mark(text, index, attempt).into());
         }
     }
 
@@ -188,8 +178,4 @@ impl State {
             "The worksheet has a mistake, which must be mended first.".to_owned(),
         );
     }
-}
-
-pub(super) fn ask(request: WorksheetRequest, host: &mut dyn Host) {
-    host.ask(WorkerRequest::Worksheet(request));
 }

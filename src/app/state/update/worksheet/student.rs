@@ -3,7 +3,6 @@
 //! Invariant: each step starts from the worksheet's own texts. What the student changes in a step stays with
 //! that step. A try is never undone, since the first try counts.
 
-use super::TOP_OF_STEP;
 use crate::api::Link;
 use crate::app::state::document::Document;
 use crate::app::state::drafts::Draft;
@@ -12,7 +11,7 @@ use crate::app::state::host::{Address, HistoryEntry, Host};
 use crate::app::state::inspection::Inspection;
 use crate::app::state::lesson::Move;
 use crate::app::state::page::{Dialog, State, View};
-use crate::app::state::worksheet::WorksheetAction;
+use crate::app::state::worksheet::{TOP_OF_STEP, WorksheetAction};
 use crate::app::worker_requests::worksheet::Opened;
 use crate::base::error::Error;
 use crate::tasks::Request;
