@@ -1,6 +1,7 @@
 // What all scripts share: the project's paths, and functions that run other programs from its root folder.
 
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -53,6 +54,14 @@ export function fail(message: string): never {
 
 export function run(command: string, ...args: string[]): void {
   if (!succeeds(command, ...args)) fail(`This failed: ${command} ${args.join(" ")}`);
+}
+
+/** Like `run`, but lets the script go on meanwhile. */
+export async function runInBackground(command: string, ...args: string[]): Promise<void> {
+  const child = spawn(...invocation(command, args), { cwd: root, stdio: "inherit" });
+  process.on("exit", () => child.kill());
+  const [status] = (await once(child, "close")) as [number | null];
+  if (status !== 0) fail(`This failed: ${command} ${args.join(" ")}`);
 }
 
 /** Returns a command's standard output, or "" if the command fails. */

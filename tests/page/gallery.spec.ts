@@ -220,5 +220,5 @@ test("the gallery is grouped by what it teaches", async ({ page, site }) => {
   await page.goto(site);
   await button(page, "Examples").click();
   const topics = new Set<string>(GALLERY.map(({ teaches }: { teaches: string }) => teaches));
-  await expect(page.getByRole("dialog").getByRole("heading", { level: 3 })).toHaveText([...topics]);
+  await expect(page.getByRole("dialog").getByRole("heading", { level: 3 })).toHaveText([/^A course/, ...topics]);
 });

@@ -27,7 +27,7 @@ const factorRows = (page: Page) => page.getByTestId("factor-table").getByRole("r
 test("an atom shows its blanket, and observing it cuts the chain in two", async ({ page, site }) => {
   await page.goto(site + fragment(HABITS));
   await tab(page, "Network");
-  await expect(result(page)).toContainText("none is cut off");
+  await expect(result(page)).toContainText("No unknown atom is cut off from another");
   await vertex(page, "Smokes(Cleo)").click();
   await expect(listed(page, "Markov blanket")).toHaveText(["Smokes(Bob)", "Smokes(Dev)"]);
   await button(page, "Observe Smokes(Cleo)").click();
