@@ -6,8 +6,10 @@ use crate::number::Probability;
 use crate::testing::tables::{self, Table};
 use crate::testing::{run, seeds};
 use crate::worksheet::marking::mark_near;
-use crate::worksheet::{Answer, Attempt, Mark, Revision, Worksheet, WorksheetState, parse_number};
-use crate::{Engine, Request, check};
+use crate::worksheet::{
+    Answer, Attempt, CheckReport, Mark, Marker, Revision, Worksheet, WorksheetState, parse_number,
+};
+use crate::{Engine, Request};
 
 fn sheet(parts: &[(&str, &str)]) -> Worksheet {
     let part = |&(name, content): &(&str, &str)| match name {
@@ -216,7 +218,9 @@ fn long_a_hard_model_is_marked_only_as_far_as_its_bounds_go() {
     let model =
         "t = {1,...,20}\nS(t)\nF(t,t)\n1.2 S(x) ^ F(x,y) => S(y)\n0.2 F(x,y) ^ F(y,z) => F(x,z)";
     let text = block("model", model) + &block("question", "number: P(S(1))\nwithin: 0.0001");
-    let key = check(&text).unwrap();
+    let worksheet = Worksheet::read(&text).unwrap();
+    let mut marker = Marker::new(&worksheet);
+    let key = CheckReport::of(&worksheet, &mut marker).unwrap();
     assert!(key.warnings()[0].message.contains("too wide"), "{key}");
     assert!(
         ["not proven", "unknown"]
@@ -225,10 +229,8 @@ fn long_a_hard_model_is_marked_only_as_far_as_its_bounds_go() {
         "{key}"
     );
     // By symmetry, this is the true value.
-    assert_eq!(
-        mark(&Worksheet::read(&text).unwrap(), 0, &typed("0.5")),
-        Mark::Undecided
-    );
+    let feedback = marker.mark(0, Some(&typed("0.5"))).unwrap();
+    assert_eq!(feedback.mark, Mark::Undecided);
 }
 
 fn handed_in(text: &str, student: &str, tries: &[&[Attempt]]) -> String {
