@@ -62,6 +62,8 @@ impl RunCache {
 pub(super) struct CacheEntry {
     /// The grounding, once an engine has asked for it. It is simplified, except for `paper` on `splr`.
     pub grounding: RefCell<Option<Grounding>>,
+    /// Whether this structure has been searched for a Bayesian network in vain.
+    pub is_not_a_network: Cell<bool>,
     /// Whether the exact engine has finished a count of this structure. If so, its traces are likely to be
     /// small.
     is_counted: Cell<bool>,

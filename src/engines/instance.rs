@@ -11,8 +11,11 @@ use super::cache::CacheEntry;
 use super::{Answer, Engine, Options, Purpose, RunCache, marginals};
 use crate::base::error::Error;
 use crate::base::monitor::{Halt, Monitor};
-use crate::ground::{AtomRows, ChoiceEncoding, Decomposition, Grounding, Lit, Problem, Selection};
-use crate::logic::{Model, Query, QueryPlan, Rows};
+use crate::ground::{
+    AtomRows, ChoiceEncoding, Decomposition, GivenTables, GroundNetwork, GroundRows, Grounding,
+    Lit, Problem, RelevantProgram, Selection,
+};
+use crate::logic::{Model, Program, Query, QueryPlan, Rows};
 use crate::number::{Interval, Wide};
 use crate::schedule::Oracle;
 use crate::solvers::dpll::Ddnnf;
@@ -34,6 +37,7 @@ pub struct Instance<'a> {
     pub(super) cached: Rc<CacheEntry>,
     /// The error that grounding has ended with, kept so that the next engine does not try again.
     grounding_error: OnceCell<Error>,
+    network: OnceCell<Option<Rc<GroundNetwork>>>,
     problem: OnceCell<Arc<Problem>>,
     decomposition: OnceCell<Rc<Decomposition>>,
 }
@@ -67,6 +71,7 @@ impl<'a> Instance<'a> {
             monitor,
             cached,
             grounding_error: OnceCell::new(),
+            network: OnceCell::new(),
             problem: OnceCell::new(),
             decomposition: OnceCell::new(),
         })
@@ -77,25 +82,30 @@ impl<'a> Instance<'a> {
         self.prior.z.lower < Wide::ZERO
     }
 
+    /// The rows of the network or of the grounding, once the model has either.
+    fn listed(&self) -> Option<GroundRows> {
+        if let Some(Some(network)) = self.network.get() {
+            return Some(network.listed.clone());
+        }
+        let grounding = self.cached.grounding.borrow();
+        grounding.as_ref().map(|ground| ground.listed.clone())
+    }
+
     /// The rows of the report: the queries, or the atoms that a world lists.
     pub fn rows(&self) -> Arc<Rows> {
-        match &*self.cached.grounding.borrow() {
-            Some(grounding) => grounding.rows.clone(),
-            None => self.prior_rows.clone(),
-        }
+        let listed = self.listed();
+        listed.map_or_else(|| self.prior_rows.clone(), |listed| listed.rows)
     }
 
     /// The number of rows that the user asked for, which come first. It is 0 until the model is grounded.
     pub fn asked_rows(&self) -> usize {
-        let grounding = self.cached.grounding.borrow();
-        grounding.as_ref().map_or(0, |ground| ground.asked_rows)
+        self.listed().map_or(0, |listed| listed.asked_rows)
     }
 
     /// Whether every atom that can differ between worlds has a row. It is false until the model is
     /// grounded.
     pub fn has_all_rows(&self) -> bool {
-        let grounding = self.cached.grounding.borrow();
-        grounding.as_ref().is_some_and(|ground| ground.has_all_rows)
+        self.listed().is_some_and(|listed| listed.has_all_rows)
     }
 
     /// Adds a blocking clause, which rules out the worlds in which all rows have the values that `value`
@@ -110,9 +120,42 @@ impl<'a> Instance<'a> {
 
     /// The text that a ProbLog program wrote while it was grounded.
     pub fn output(&self) -> Arc<str> {
-        let grounding = self.cached.grounding.borrow();
-        let output = grounding.as_ref().map(|ground| ground.output.clone());
+        let output = self.listed().map(|listed| listed.output);
         output.unwrap_or_default()
+    }
+
+    /// The model as a Bayesian network, if it is a program of that form. Otherwise the ground program that
+    /// was searched becomes the grounding, so that no work is lost.
+    pub fn network(&self) -> Result<Option<Rc<GroundNetwork>>, Halt> {
+        if let Some(network) = self.network.get() {
+            return Ok(network.clone());
+        }
+        let Model::Program(program) = &*self.model else {
+            return Ok(None);
+        };
+        if self.cached.is_not_a_network.get() {
+            return Ok(None);
+        }
+        let network = match self.find_network(program) {
+            Err(Halt::Failed(error)) => {
+                _ = self.grounding_error.set(error);
+                None
+            }
+            found => found?.map(Rc::new),
+        };
+        Ok(self.network.get_or_init(|| network).clone())
+    }
+
+    fn find_network(&self, program: &Program) -> Result<Option<GroundNetwork>, Halt> {
+        let relevant = RelevantProgram::of(program, marginals, self.monitor)?;
+        let (encoding, atom_rows) = program_encoding(self.options);
+        let network = relevant.network(GivenTables::default(), atom_rows, true)?;
+        if network.is_none() {
+            let grounding = relevant.into_grounding(encoding, atom_rows)?;
+            *self.cached.grounding.borrow_mut() = Some(grounding.simplified(self.monitor)?);
+            self.cached.is_not_a_network.set(true);
+        }
+        Ok(network)
     }
 
     /// The ground problem that the engines and their jobs work on.
@@ -207,8 +250,8 @@ impl<'a> Instance<'a> {
             Model::Theory(_) => problem.exchangeable.clear(),
             Model::Program(_) => rows = Rows::of_histogram(problem.queries.len() as f64)?,
         }
-        rows.unbound_comparisons = grounding.rows.unbound_comparisons.clone();
-        grounding.rows = Arc::new(rows);
+        rows.unbound_comparisons = grounding.listed.rows.unbound_comparisons.clone();
+        grounding.listed.rows = Arc::new(rows);
         Ok(grounding)
     }
 
@@ -223,16 +266,7 @@ impl<'a> Instance<'a> {
         let theory = match &*self.model {
             Model::Theory(theory) => theory,
             Model::Program(program) => {
-                let encoding = match purpose {
-                    Purpose::Optimising => ChoiceEncoding::Indicators,
-                    _ => ChoiceEncoding::Coins,
-                };
-                let atom_rows = match purpose {
-                    Purpose::Optimising if lists_all => AtomRows::Asked,
-                    _ => AtomRows::Unasked {
-                        max_propositions: max_unasked_atoms,
-                    },
-                };
+                let (encoding, atom_rows) = program_encoding(options);
                 let grounding =
                     Grounding::of_program(program, encoding, atom_rows, marginals, self.monitor)?;
                 return grounding.simplified(self.monitor);
@@ -259,6 +293,19 @@ impl<'a> Instance<'a> {
         };
         grounding.list_atoms(&unasked, &selection, max_atoms);
         Ok(grounding)
+    }
+}
+
+/// How a program is grounded for the purpose of these options.
+fn program_encoding(options: Options) -> (ChoiceEncoding, AtomRows) {
+    let unasked = AtomRows::Unasked {
+        max_propositions: options.max_unasked_atoms,
+    };
+    match options.purpose {
+        Purpose::Counting => (ChoiceEncoding::Coins, AtomRows::Omitted),
+        Purpose::Optimising if options.lists_all => (ChoiceEncoding::Indicators, AtomRows::Asked),
+        Purpose::Optimising => (ChoiceEncoding::Indicators, unasked),
+        Purpose::Sampling | Purpose::Histogram => (ChoiceEncoding::Coins, unasked),
     }
 }
 

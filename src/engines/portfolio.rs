@@ -102,7 +102,7 @@ impl<'a> EnginePortfolio<'a> {
     /// lifted is then only a remark.
     fn most_general_refusal(&self) -> Error {
         let mut refusals = self.refusals.iter();
-        let general = refusals.find(|(engine, _)| *engine != Engine::Lifted);
+        let general = refusals.rfind(|(engine, _)| *engine != Engine::Lifted);
         general.unwrap_or(&self.refusals[0]).1.clone()
     }
 

@@ -4,6 +4,7 @@
 //!
 //! ```text
 //! auto ─┬─ lifted
+//!       ├─ the junction tree of a Bayesian network
 //!       └─ for each component of the grounding ─┬─ exact ─┬─ DPLL search
 //!                                               │         ├─ variable elimination
 //!                                               │         ├─ either orbits or decision diagrams
@@ -104,13 +105,21 @@ pub fn portfolio_for<'a>(instance: &Rc<Instance<'a>>) -> EnginePortfolio<'a> {
         Engine::Estimate => vec![candidate(Engine::Estimate, start_estimate)],
         Engine::Paper => vec![candidate(Engine::Paper, start_paper)],
     };
-    // A histogram has an exact method of its own, which goes before the general ones.
+    // A histogram and a Bayesian network have exact methods of their own, which go before the general ones.
     let ground = candidates
         .iter()
         .position(|other| other.engine == Engine::Exact);
-    if let (Purpose::Histogram, Some(ground)) = (instance.options.purpose, ground) {
-        let histogram = candidate(Engine::Exact, |instance, _| exact::histogram(instance));
-        candidates.insert(ground, histogram);
+    let special = match (instance.options.purpose, &*instance.model) {
+        (Purpose::Histogram, _) => Some(candidate(Engine::Exact, |instance, _| {
+            exact::histogram(instance)
+        })),
+        (_, Model::Program(_)) => Some(candidate(Engine::Exact, |instance, _| {
+            exact::network(instance)
+        })),
+        (_, Model::Theory(_)) => None,
+    };
+    if let (Some(ground), Some(special)) = (ground, special) {
+        candidates.insert(ground, special);
     }
     EnginePortfolio::new(instance.prior.clone(), candidates)
 }

@@ -44,7 +44,10 @@ pub fn dimacs(
         .atoms
         .input_names(model, &problem.circuit, MAX_NAMED_INPUTS);
     let text = write(&cnf, &weights, inputs, &names).expect("a string takes any text");
-    Ok((text, grounding.rows.unbound_comparisons.warnings(model)))
+    Ok((
+        text,
+        grounding.listed.rows.unbound_comparisons.warnings(model),
+    ))
 }
 
 /// A variable can have only one pair of weights, so a literal that is weighted again gets a new

@@ -8,7 +8,9 @@
 use std::sync::Arc;
 
 use super::simplify::{simplify, without_unused_gates};
-use super::{AtomRows, Atoms, ChoiceEncoding, Group, Marginals, Problem, origin, problog, theory};
+use super::{
+    AtomRows, Atoms, ChoiceEncoding, Group, Marginals, Problem, RelevantProgram, origin, theory,
+};
 use crate::base::error::Error;
 use crate::base::limits;
 use crate::base::monitor::{Halt, Monitor};
@@ -18,7 +20,13 @@ use crate::logic::{Model, Program, QueryPlan, Rows, Theory};
 pub struct Grounding {
     pub problem: Arc<Problem>,
     pub atoms: Arc<Atoms>,
-    /// The rows of the result table. Each row is answered by one of the problem's classes of queries.
+    pub listed: GroundRows,
+}
+
+/// What a report shows of a ground model, whether that is a circuit or a Bayesian network.
+#[derive(Clone)]
+pub struct GroundRows {
+    /// The rows of the result table. Each row is answered by one class of queries.
     pub rows: Arc<Rows>,
     /// How many rows the queries asked for. These come first, and the later rows only serve to list a world
     /// in full.
@@ -58,17 +66,19 @@ impl Grounding {
         marginals: Marginals,
         monitor: &dyn Monitor,
     ) -> Result<Self, Halt> {
-        problog::ground(program, encoding, atom_rows, marginals, monitor)
+        RelevantProgram::of(program, marginals, monitor)?.into_grounding(encoding, atom_rows)
     }
 
-    pub(super) fn new(problem: Problem, atoms: Atoms, rows: Rows) -> Self {
+    fn new(problem: Problem, atoms: Atoms, rows: Rows) -> Self {
         Self {
             problem: Arc::new(problem),
             atoms: Arc::new(atoms),
-            asked_rows: rows.len(),
-            has_all_rows: false,
-            rows: Arc::new(rows),
-            output: Arc::default(),
+            listed: GroundRows {
+                asked_rows: rows.len(),
+                has_all_rows: false,
+                rows: Arc::new(rows),
+                output: Arc::default(),
+            },
         }
     }
 
@@ -109,7 +119,7 @@ impl Grounding {
             return Err(error.help("count fewer, or use a smaller domain").into());
         }
         problem.queries.clear();
-        for count in 0..self.rows.len() {
+        for count in 0..self.listed.rows.len() {
             let has_count = problem.circuit.between(count, count, &atoms);
             problem.queries.push(vec![has_count]);
             monitor.check()?;

@@ -98,14 +98,14 @@ impl Grounding {
                 }
             }
         }
-        self.asked_rows = asked.len();
-        self.has_all_rows = has_others || selection.is_everything;
+        self.listed.asked_rows = asked.len();
+        self.listed.has_all_rows = has_others || selection.is_everything;
         let queries = &mut Arc::make_mut(&mut self.problem).queries;
         let mut rows = Rows::default();
         for (text, literal) in asked.into_iter().chain(others) {
             rows.push(text, queries.push(vec![literal]).index());
         }
-        self.rows = Arc::new(rows);
+        self.listed.rows = Arc::new(rows);
     }
 
     /// Rules out the worlds in which each row has the value that `value` gives for it.

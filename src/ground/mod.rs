@@ -2,6 +2,7 @@
 //! literals and weighted literals.
 //!
 //! - `problem` and `circuit` define the result, and `grounding` is the entry point.
+//! - `network` defines the other form of a ground model, which is a Bayesian network.
 //! - `theory` grounds a first-order theory, such as an MLN, and `problog` grounds a ProbLog program.
 //! - `region`, `cnf` and `totalizer` have the cardinality constraints of van Bremen and Kuželka's
 //!   algorithm, and their encoding as clauses.
@@ -19,6 +20,7 @@ mod grounding;
 mod lanes;
 mod linear_order;
 mod listing;
+mod network;
 mod one_hot;
 mod origin;
 mod problem;
@@ -41,18 +43,19 @@ pub use components::{ComponentId, Decomposition};
 pub use conditioning::Conditioner;
 pub use dimacs::dimacs;
 pub use fan_in::{NARROW_FAN_IN, with_narrow_gates, with_only_narrow_gates};
-pub use grounding::Grounding;
+pub use grounding::{GroundRows, Grounding};
 pub use lanes::{Counts, LANES, Lanes, NodeLanes};
 pub use listing::Selection;
+pub use network::{BayesianNetwork, Event, Family, Values, VariableId};
 pub use one_hot::OneHot;
 pub use origin::{Origin, line_text};
 pub use problem::{Group, GroupId, Instances, Problem, QueryId};
-pub use problog::ForwardSampler;
 pub use problog::{
     AtomRows, ChoiceCircuit, ChoiceEncoding, DecisionProblem, GroundChoice, GroundDecision,
     GroundUtility, Marginals, RelevantProgram, constant_probability, improper_probabilities,
 };
 pub use problog::{EncodedRules, GroundRules, RuleLiteral};
+pub use problog::{ForwardSampler, GivenTables, GroundNetwork};
 pub use region::{CountRange, Region};
 pub use rounded_weights::RoundedWeights;
 pub use sliced::Sliced;

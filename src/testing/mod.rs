@@ -141,7 +141,7 @@ pub const SOME_ORIGIN: Origin = Origin::Rule(RuleId::from_raw_unchecked(0));
 pub fn as_grounded(model: &Model) -> (Arc<Problem>, Arc<Rows>) {
     let grounding = Grounding::of(model, marginals, &NoMonitor).unwrap();
     let problem = grounding.without_neutral_groups(&NoMonitor).unwrap();
-    (problem, grounding.rows)
+    (problem, grounding.listed.rows)
 }
 
 /// Grounds and simplifies a model, which is how all counters but `splr` get their problem.
@@ -149,7 +149,7 @@ pub fn simplified(model: &Model) -> (Arc<Problem>, Arc<Rows>) {
     let grounding = Grounding::of(model, marginals, &NoMonitor).unwrap();
     let grounding = grounding.simplified(&NoMonitor).unwrap();
     let problem = grounding.without_neutral_groups(&NoMonitor).unwrap();
-    (problem, grounding.rows)
+    (problem, grounding.listed.rows)
 }
 
 /// Reads, grounds and simplifies a model with this evidence and these queries.

@@ -83,7 +83,7 @@ impl Lesson {
         Ok(Self {
             encoding: encoding::lines(&model, request, counted),
             counted_query: matches!(counted, CountedWorlds::FirstQuery)
-                .then(|| grounding.rows.text(0)),
+                .then(|| grounding.listed.rows.text(0)),
             grounding_example: cnf.grounding_example(),
             sampling_set: cnf.sampling_set(),
             clauses: cnf.clauses(),

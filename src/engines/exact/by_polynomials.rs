@@ -80,7 +80,7 @@ pub fn start<'a>(instance: &Instance<'a>) -> StartResult<'a> {
         return Err(Error::unsupported("the model has a negative weight").into());
     }
     let count = async move |meter: &Meter<'a>| {
-        let answer = count(&grounding.problem, grounding.rows.len(), meter).await?;
+        let answer = count(&grounding.problem, grounding.listed.rows.len(), meter).await?;
         Ok(answer.into())
     };
     let (prior, monitor) = (instance.prior.clone(), instance.monitor);

@@ -6,21 +6,29 @@
 //! digits and the pass is quick.
 
 use dashu_int::{IBig, UBig};
+use index_vec::{IndexVec, index_vec};
 
 use super::{GroupWeights, Setup, too_wide, weights_as};
 use crate::base::coroutine::Meter;
-use crate::base::limits;
+use crate::base::error::Error;
 use crate::base::monitor::Halt;
 use crate::engines::Answer;
 use crate::engines::answer::totals::{Totals, within_unit};
 use crate::engines::pausable::InterimAnswer;
-use crate::ground::Problem;
+use crate::ground::{Problem, QueryId};
 use crate::number::{Ball, Interval, Probability, Weight, Wide};
-use crate::solvers::elimination::{Calibrated, Entry, JunctionTree, Passes};
+use crate::solvers::elimination::{self, CircuitTree, Entry, JunctionTree, Passes};
 
 /// The most work for a pass in balls. If the pass would take longer, Z keeps the eleven or so digits that
 /// doubles give it.
 const MAX_BALL_STEPS: f64 = 2e8;
+
+/// The result of both passes.
+pub struct Calibrated {
+    pub z: Wide,
+    /// Each query's marginal, with a bound on the number of roundings that the pass down has added to it.
+    pub marginals: IndexVec<QueryId, (Wide, f64)>,
+}
 
 enum NumberKind {
     Integers,
@@ -37,7 +45,8 @@ fn kind_for_z(tree: &JunctionTree, setup: Setup) -> NumberKind {
 }
 
 /// The work that [`solve`] will take.
-pub fn steps(problem: &Problem, tree: &JunctionTree, setup: Setup) -> f64 {
+pub fn steps(problem: &Problem, planned: &CircuitTree, setup: Setup) -> f64 {
+    let tree = &planned.tree;
     let in_doubles = match problem.queries.is_empty() {
         true => Passes::<f64>::steps_up(tree),
         false => Passes::<f64>::steps_up_and_down(tree),
@@ -53,35 +62,36 @@ pub fn steps(problem: &Problem, tree: &JunctionTree, setup: Setup) -> f64 {
 /// Before a pass in integers, the answer from doubles is left in `interim`.
 pub async fn solve(
     problem: &Problem,
-    tree: &JunctionTree,
+    planned: &CircuitTree,
     setup: Setup,
     meter: &Meter<'_>,
     interim: &InterimAnswer,
 ) -> Result<Answer, Halt> {
+    let tree = &planned.tree;
     let Calibrated { z, marginals } =
-        calibrate(tree, &weights_as(problem, Weight::to_wide), meter).await?;
+        calibrate(planned, &weights_as(problem, Weight::to_wide), meter).await?;
     if z.is_zero() {
         return Ok(Answer::zero());
     }
     let rounding = tree.roundings() * f64::EPSILON;
     let mut in_doubles = Answer::within(Interval::point(z).padded(rounding), 0);
-    // A marginal is a ratio of two counts, and is rounded on its own way down.
     for (share, roundings) in marginals {
-        let bounds = Interval::point(share).padded(2.0 * rounding + roundings * f64::EPSILON);
-        let query = within_unit(Probability::exact(bounds, share))?;
+        let query = rounded_marginal(share, tree.roundings(), roundings)?;
         in_doubles.queries.push(query);
     }
     let totals = match (setup.integer_weights(problem), kind_for_z(tree, setup)) {
         (Some(weights), _) => {
             // The pass in integers takes ten times as long, and the portfolio need not wait for it.
             interim.set(Some(in_doubles.clone()));
-            let passes = Passes::<IBig>::new(tree, &weights.numerators, meter);
+            let tables = planned.tables(&weights.numerators);
+            let passes = Passes::<IBig>::new(tree, &tables, meter);
             let (z, _) = passes.z().await?.expect("integers do not underflow");
             Totals::of_z(z.into(), weights.denominator)
         }
         (None, NumberKind::Balls(bits)) => {
             let weights = weights_as(problem, |weight| weight.to_ball(bits));
-            let z = Passes::<Ball>::new(tree, &weights, meter).z().await?;
+            let tables = planned.tables(&weights);
+            let z = Passes::<Ball>::new(tree, &tables, meter).z().await?;
             Totals::of_z(z.expect("balls do not underflow").0, UBig::ONE)
         }
         (None, _) => Totals::of_z(Ball::around(z, rounding), UBig::ONE),
@@ -92,30 +102,38 @@ pub async fn solve(
     })
 }
 
+/// Bounds a marginal that has been found in doubles. It is a ratio of two counts, each with the roundings of
+/// the pass up, and is then rounded on its own way down.
+pub fn rounded_marginal(share: Wide, up: f64, down: f64) -> Result<Probability, Error> {
+    let bounds = Interval::point(share).padded((2.0 * up + down) * f64::EPSILON);
+    within_unit(Probability::exact(bounds, share))
+}
+
 /// Plans a tree whose messages all fit in memory at once, as picking worlds requires. It also tells the
 /// meter how much work the pass up will take.
 pub async fn plan_descent<V: Entry>(
     problem: &Problem,
     meter: &Meter<'_>,
-) -> Result<JunctionTree, Halt> {
-    let fits =
-        |tree: &JunctionTree| tree.message_rows() <= (limits::TABLE_BYTES / size_of::<V>()) as f64;
-    let tree = JunctionTree::plan(problem, meter).await?;
-    let tree = tree.filter(fits).ok_or_else(too_wide)?;
-    meter.expect(Passes::<V>::steps_up(&tree));
-    Ok(tree)
+) -> Result<CircuitTree, Halt> {
+    let planned = CircuitTree::plan(problem, meter).await?;
+    let planned = planned.filter(|planned| Passes::<V>::can_descend(&planned.tree));
+    let planned = planned.ok_or_else(too_wide)?;
+    meter.expect(Passes::<V>::steps_up(&planned.tree));
+    Ok(planned)
 }
 
 /// Finds Z and every marginal in doubles, or in wide numbers if doubles might underflow.
 pub async fn calibrate(
-    tree: &JunctionTree,
+    planned: &CircuitTree,
     weights: &GroupWeights<Wide>,
     meter: &Meter<'_>,
 ) -> Result<Calibrated, Halt> {
-    if let Some(calibrated) = Passes::<f64>::new(tree, weights, meter).calibrate().await? {
-        return Ok(calibrated);
-    }
-    let passes = Passes::<Wide>::new(tree, weights, meter);
-    let calibrated = passes.calibrate().await?;
-    Ok(calibrated.expect("wide numbers do not underflow"))
+    let mut marginals = index_vec![(Wide::ZERO, 0.0); planned.queries()];
+    let mut visit = |query, belief| {
+        let query = QueryId::new(query);
+        marginals[query] = planned.marginal(query, &belief);
+    };
+    let (doubles, wide) = (planned.tables(weights), planned.tables(weights));
+    let z = elimination::calibrate(&planned.tree, &doubles, &wide, &mut visit, meter).await?;
+    Ok(Calibrated { z, marginals })
 }

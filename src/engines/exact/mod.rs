@@ -4,7 +4,8 @@
 //! | Method | Where | Suits |
 //! |---|---|---|
 //! | DPLL search with a cache | `by_search` | Hard rules and logic programs, where much can be pruned |
-//! | Variable elimination over tables | `by_tables` | Grids and Bayesian networks, whose width is small |
+//! | Variable elimination over tables | `by_tables` | Grids and other models whose width is small |
+//! | The junction tree of a Bayesian network | `by_network` | Programs whose clauses are the rows of tables |
 //! | Orbits of exchangeable constants | `by_orbits` | Dense models with little or no evidence |
 //! | Decision diagrams | `by_diagrams` | Programs that count or add up: wide circuits, simple functions |
 //! | A search over polynomials | `by_polynomials` | The distribution of a count, such as that of smokers |
@@ -13,6 +14,7 @@
 //! Invariant: the bounds of the answer cover all rounding.
 
 mod by_diagrams;
+mod by_network;
 mod by_orbits;
 mod by_polynomials;
 mod by_search;
@@ -26,6 +28,7 @@ use std::sync::Arc;
 use index_vec::{IndexVec, index_vec};
 
 pub use self::by_diagrams::applies as suits_diagrams;
+pub use self::by_network::start as network;
 pub use self::by_polynomials::start as histogram;
 pub use self::by_search::{compile, compile_worlds, solve};
 pub use self::by_tables::{calibrate, plan_descent};
@@ -42,7 +45,7 @@ use crate::ground::{Decomposition, GroupId, Problem};
 use crate::number::Weight;
 use crate::schedule::{Eta, Forecaster};
 use crate::solvers::dpll::Ddnnf;
-use crate::solvers::elimination::JunctionTree;
+use crate::solvers::elimination::CircuitTree;
 
 /// Up to this many nodes and weighted literals, the rounding of doubles stays below the twelfth digit.
 const MAX_SIZE_FOR_DOUBLES: f64 = 2000.0;
@@ -135,7 +138,7 @@ pub fn portfolio<'a>(
         monitor,
         forecast_tables,
         async move |problem, meter, interim| {
-            let tree = JunctionTree::plan(problem, meter).await?;
+            let tree = CircuitTree::plan(problem, meter).await?;
             let tree = tree.ok_or_else(too_wide)?;
             meter.expect(by_tables::steps(problem, &tree, setup));
             by_tables::solve(problem, &tree, setup, meter, interim).await
@@ -240,7 +243,7 @@ async fn by_tables_or_search(
     setup: Setup,
     meter: &Meter<'_>,
 ) -> Result<Answer, Halt> {
-    match JunctionTree::plan(problem, meter).await? {
+    match CircuitTree::plan(problem, meter).await? {
         Some(tree) if by_tables::steps(problem, &tree, setup) <= MAX_QUERY_TABLE_STEPS => {
             by_tables::solve(problem, &tree, setup, meter, &InterimAnswer::default()).await
         }

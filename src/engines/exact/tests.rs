@@ -7,14 +7,14 @@ use crate::base::monitor::NoMonitor;
 use crate::engines::Answer;
 use crate::ground::{Decomposition, Problem, with_narrow_gates};
 use crate::logic::Model;
-use crate::solvers::elimination::JunctionTree;
+use crate::solvers::elimination::CircuitTree;
 use crate::testing::theories::{self, Shape};
 use crate::testing::{count_exactly, grid, problem_of, random_problems, seeds, simplified};
 
 fn by_tables(problem: &Problem, max_kept_bytes: Option<usize>) -> Option<Answer> {
     let count = Coroutine::new(&NoMonitor, async |meter| {
-        let mut tree = JunctionTree::plan(problem, meter).await.unwrap()?;
-        tree.max_kept_bytes = max_kept_bytes.unwrap_or(tree.max_kept_bytes);
+        let mut tree = CircuitTree::plan(problem, meter).await.unwrap()?;
+        tree.tree.max_kept_bytes = max_kept_bytes.unwrap_or(tree.tree.max_kept_bytes);
         let interim = Default::default();
         let answer = by_tables::solve(problem, &tree, Setup::of(problem), meter, &interim);
         Some(answer.await.unwrap())
@@ -102,8 +102,12 @@ fn tables_agree_with_the_search_on_grids_whose_doubles_would_underflow_too() {
 fn a_grid_is_eliminated_at_its_own_width() {
     let (model, evidence) = grid(20, 0.5);
     let problem = problem_of(&model, &evidence, &[]);
-    let plan = async |meter: &_| JunctionTree::plan(&problem, meter).await;
-    let tree = Coroutine::new(&NoMonitor, plan).finish().unwrap().unwrap();
+    let plan = async |meter: &_| CircuitTree::plan(&problem, meter).await;
+    let tree = Coroutine::new(&NoMonitor, plan)
+        .finish()
+        .unwrap()
+        .unwrap()
+        .tree;
     assert!(
         tree.operations() < 400.0 * 5.0 * 2f64.powi(21),
         "{:e}",

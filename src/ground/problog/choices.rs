@@ -73,6 +73,15 @@ impl AtomicChoices {
         &self.instances[id]
     }
 
+    /// The ground heads of an instance, with their probabilities.
+    pub fn heads(&self, id: InstanceId) -> &[(Atom, Real)] {
+        &self.heads[id]
+    }
+
+    pub fn all_heads(&self) -> impl Iterator<Item = &[(Atom, Real)]> {
+        self.heads.iter().map(Box::as_ref)
+    }
+
     pub fn probability(&self, choice: AtomicChoice) -> &Real {
         &self.heads[choice.instance][choice.head].1
     }

@@ -6,6 +6,8 @@
 //!    most probable world uses `indicators` instead.
 //! 3. The rules become gates by Clark's completion (`completion`), with loops broken (`loops`).
 //!
+//! A program that is a Bayesian network can skip the last two steps, and become tables (`network`).
+//!
 //! Invariant: the circuit's inputs are the coins. Under any assignment to them, an atom's literal has
 //! the atom's value in the least model. Each coin's weights sum to 1, so Z is the probability of the
 //! evidence.
@@ -22,7 +24,9 @@ mod ground_program;
 mod index;
 mod indicators;
 mod inspection;
+mod listing;
 mod loops;
+mod network;
 mod probabilities;
 #[cfg(test)]
 mod prolog_tests;
@@ -33,31 +37,24 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashSet;
 use std::sync::Arc;
-
-use index_vec::IndexVec;
 
 use self::coins::EncodedChoices;
 pub use self::collection::Marginals;
 pub use self::decisions::{DecisionProblem, GroundDecision, GroundUtility};
 use self::derivation::Derivation;
 pub use self::forward::ForwardSampler;
-use self::ground_program::{Certainties, Proposition, Propositions};
+use self::ground_program::{Certainties, Propositions};
 pub use self::inspection::{ChoiceCircuit, GroundChoice};
+pub use self::listing::AtomRows;
+pub use self::network::{GivenTables, GroundNetwork};
 pub use self::probabilities::{constant_probability, improper_probabilities};
 use self::questions::GroundQuestion;
 use self::resolution::Resolver;
 pub use self::rules::{EncodedRules, GroundRules, RuleLiteral};
-use super::{Atoms, Grounding, Lit, Problem};
-use crate::base::error::{Error, grouped};
-use crate::base::limits;
+use super::{Atoms, Grounding};
 use crate::base::monitor::{Halt, Monitor};
-use crate::logic::{Program, Rows};
-
-/// The longest text of an atom that gets a row without being asked for. A term with shared subterms can
-/// have a text of megabytes, which nobody would read.
-const MAX_UNASKED_ATOM_BYTES: usize = 500;
+use crate::logic::Program;
 
 /// The relevant ground program, which is the result of step 1.
 pub struct RelevantProgram<'a> {
@@ -101,132 +98,42 @@ pub enum ChoiceEncoding {
     Indicators,
 }
 
-/// Whether the relevant atoms that are not certain get rows in the result, as the queries do.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum AtomRows {
-    Omitted,
-    /// The atoms' rows come first, and count as asked for.
-    Asked,
-    /// The atoms' rows follow those of the queries. They are omitted if the ground program has more
-    /// than `max_propositions` propositions, or if one of the atoms is too long to read.
-    Unasked {
-        max_propositions: usize,
-    },
-}
-
-pub fn ground(
-    program: &Program,
-    encoding: ChoiceEncoding,
-    atom_rows: AtomRows,
-    marginals: Marginals,
-    monitor: &dyn Monitor,
-) -> Result<Grounding, Halt> {
-    let ground = RelevantProgram::of(program, marginals, monitor)?;
-    let (listed, unasked) = match atom_rows {
-        AtomRows::Asked => (ground.atom_texts(limits::ROW_BYTES), Some(Vec::new())),
-        AtomRows::Unasked { max_propositions } if ground.relevant.len() <= max_propositions => {
-            let texts = ground.atom_texts(MAX_UNASKED_ATOM_BYTES);
-            let all_fit = texts
-                .iter()
-                .all(|(text, _)| text.len() <= MAX_UNASKED_ATOM_BYTES);
-            (Vec::new(), all_fit.then_some(texts))
+impl RelevantProgram<'_> {
+    /// Steps 2 and 3.
+    pub fn into_grounding(
+        self,
+        encoding: ChoiceEncoding,
+        atom_rows: AtomRows,
+    ) -> Result<Grounding, Halt> {
+        let derivation = &self.derivation;
+        let used_choices = derivation.rules.choices_in(&self.relevant);
+        let EncodedChoices {
+            mut problem,
+            chosen,
+            heads,
+        } = match encoding {
+            ChoiceEncoding::Coins => {
+                coins::encode(self.program, &derivation.choices, &used_choices)
+            }
+            ChoiceEncoding::Indicators => indicators::encode(&derivation.choices, &used_choices),
+        };
+        let (circuit, monitor) = (&mut problem.circuit, derivation.budget.monitor);
+        let literals = completion::encode(derivation, &self.relevant, &chosen, circuit, monitor)?;
+        let listing = self.listing(atom_rows)?;
+        for (proposition, is_positive) in listing.evidence {
+            problem.require(literals[proposition] ^ !is_positive);
         }
-        _ => (Vec::new(), None),
-    };
-    let has_all_rows = unasked.is_some();
-    let RelevantProgram {
-        derivation,
-        questions,
-        relevant,
-        ..
-    } = ground;
-
-    let used_choices = derivation.rules.choices_in(&relevant);
-    let EncodedChoices {
-        mut problem,
-        chosen,
-        heads,
-    } = match encoding {
-        ChoiceEncoding::Coins => coins::encode(program, &derivation.choices, &used_choices),
-        ChoiceEncoding::Indicators => indicators::encode(&derivation.choices, &used_choices),
-    };
-    let circuit = &mut problem.circuit;
-    let literals = completion::encode(&derivation, &relevant, &chosen, circuit, monitor)?;
-    let mut rows = add_questions(&derivation, questions, listed, &literals, &mut problem)?;
-    rows.unbound_comparisons = derivation.unbound_comparisons;
-    let asked_rows = rows.len();
-    let unasked = unasked.unwrap_or_default();
-    add_unasked(unasked, &literals, &mut rows, &mut problem);
-    let atoms = Atoms::Program {
-        coins: heads,
-        terms: Arc::new(derivation.terms),
-    };
-    Ok(Grounding {
-        output: derivation.output.text().into(),
-        asked_rows,
-        has_all_rows,
-        ..Grounding::new(problem, atoms, rows)
-    })
-}
-
-/// Makes the evidence hard, and gives each distinct query or listed atom its own row and class.
-fn add_questions(
-    derivation: &Derivation,
-    questions: Vec<GroundQuestion>,
-    listed: Vec<(String, Proposition)>,
-    literals: &IndexVec<Proposition, Lit>,
-    problem: &mut Problem,
-) -> Result<Rows, Error> {
-    let mut bytes = 0;
-    let mut rows = Rows::default();
-    let mut texts = HashSet::new();
-    let mut add_row = |query: usize, text: String, literal: Lit, problem: &mut Problem| {
-        bytes += text.len();
-        if bytes > limits::ROW_BYTES {
-            let limit = grouped(limits::ROW_BYTES);
-            let message =
-                format!("the answers to the queries are longer than the limit of {limit} bytes");
-            return Err(Error::too_large(message).help("ask for fewer answers"));
+        for (proposition, is_positive) in listing.queries {
+            (problem.queries).push(vec![literals[proposition] ^ !is_positive]);
         }
-        if texts.insert(text.clone()) {
-            let class = problem.queries.push(vec![literal]);
-            rows.begin_query(query);
-            rows.push(text, class.index());
-        }
-        Ok(())
-    };
-    for (text, proposition) in listed {
-        add_row(0, text, literals[proposition], problem)?;
-    }
-    for ground in questions {
-        let question = ground.question;
-        let literal = literals[ground.proposition] ^ !question.positive;
-        if question.is_evidence {
-            problem.require(literal);
-            continue;
-        }
-        let text = question.row_text(derivation.program, &derivation.terms, &ground.atom);
-        let added = add_row(ground.index, text, literal, problem);
-        added.map_err(|error| error.with_span(question.span))?;
-    }
-    Ok(rows)
-}
-
-/// Gives a row to each of these atoms that has none yet.
-fn add_unasked(
-    atoms: Vec<(String, Proposition)>,
-    literals: &IndexVec<Proposition, Lit>,
-    rows: &mut Rows,
-    problem: &mut Problem,
-) {
-    if atoms.is_empty() {
-        return;
-    }
-    let mut texts: HashSet<_> = (0..rows.len()).map(|row| rows.text(row)).collect();
-    for (text, proposition) in atoms {
-        if texts.insert(text.clone()) {
-            let class = problem.queries.push(vec![literals[proposition]]);
-            rows.push(text, class.index());
-        }
+        let atoms = Atoms::Program {
+            coins: heads,
+            terms: Arc::new(self.derivation.terms),
+        };
+        Ok(Grounding {
+            problem: Arc::new(problem),
+            atoms: Arc::new(atoms),
+            listed: listing.listed,
+        })
     }
 }

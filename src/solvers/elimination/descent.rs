@@ -7,10 +7,12 @@
 //! Invariant: as long as only values with a non-zero product are picked, the next variable has such a
 //! value.
 
+use std::rc::Rc;
+
 use index_vec::{IndexVec, index_vec};
 
+use super::entry::Table;
 use super::tree::JunctionTree;
-use crate::ground::Lit;
 use crate::number::Semiring;
 use crate::solvers::factors::Variable;
 
@@ -18,55 +20,50 @@ use crate::solvers::factors::Variable;
 const STEPS_PER_OPERAND: usize = 6;
 
 /// The tables that a bucket multiplies, each with its scope.
-type Tables<'a, V> = Vec<(&'a [Variable], Vec<V>)>;
+type Tables<'a, V> = Vec<(&'a [Variable], Rc<Table<V>>)>;
 
 pub struct Descent<'a, V> {
     tree: &'a JunctionTree,
     tables: IndexVec<Variable, Tables<'a, V>>,
+    /// The work of one descent.
+    pub steps: usize,
 }
 
 impl<'a, V: Semiring> Descent<'a, V> {
     pub(super) fn new(tree: &'a JunctionTree, tables: IndexVec<Variable, Tables<'a, V>>) -> Self {
-        Self { tree, tables }
+        let mut operands = 0;
+        for (tables, &size) in tables.iter().zip(&tree.sizes) {
+            let of_tables = tables.iter().map(|(scope, _)| scope.len() + size);
+            operands += size + of_tables.sum::<usize>();
+        }
+        Self {
+            tree,
+            tables,
+            steps: STEPS_PER_OPERAND * operands,
+        }
     }
 
-    /// Visits the inputs that are true in one world, and returns the work. `pick` chooses a variable's
-    /// value, given the product for each value.
-    pub fn descend(
-        &self,
-        mut pick: impl FnMut(&[V]) -> usize,
-        mut visit: impl FnMut(usize),
-    ) -> usize {
+    /// Returns a value for each of the caller's variables. `pick` chooses a variable's value, given the
+    /// product for each value.
+    pub fn descend(&self, mut pick: impl FnMut(&[V]) -> usize) -> IndexVec<Variable, usize> {
         let sizes = &self.tree.sizes;
         let mut values: IndexVec<Variable, usize> = index_vec![0; sizes.len()];
         let mut products = Vec::new();
-        let mut operands = 0;
         for (variable, tables) in self.tables.iter_enumerated().rev() {
             products.clear();
             products.resize(sizes[variable], V::one());
-            for (scope, entries) in tables {
-                // The bucket's own variable is the first of each scope, and so changes slowest.
-                let others = scope[1..].iter();
-                let row = others.fold(0, |row, &other| row * sizes[other] + values[other]);
-                let column = entries[row..]
-                    .iter()
-                    .step_by(entries.len() / products.len());
+            for (scope, table) in tables {
+                // The bucket's own variable still has its first value.
+                let row = (scope.iter()).fold(0, |row, &other| row * sizes[other] + values[other]);
+                let stride = self.tree.stride(scope, variable);
+                let column = table.entries[row..].iter().step_by(stride);
                 for (product, entry) in products.iter_mut().zip(column) {
                     *product = product.times(entry);
                 }
-                operands += scope.len() + products.len();
             }
             values[variable] = pick(&products);
-            operands += products.len();
-            true_inputs(&self.tree.literals[variable], values[variable]).for_each(&mut visit);
         }
-        STEPS_PER_OPERAND * operands
+        let numbers = self.tree.numbers.iter();
+        numbers.map(|&number| values[number]).collect()
     }
-}
-
-/// The indices of the inputs that a variable's value makes true, given the literal of each value.
-pub fn true_inputs(literals: &[Lit], value: usize) -> impl Iterator<Item = usize> {
-    let literals = literals.iter().enumerate();
-    let trues = literals.filter(move |&(index, literal)| (index == value) != literal.is_negated());
-    trues.map(|(_, literal)| literal.node().index() - 1)
 }

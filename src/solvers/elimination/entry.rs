@@ -27,6 +27,11 @@ pub trait Entry: Semiring {
 
     fn of_sums(sums: Vec<Self>) -> Table<Self>;
 
+    /// Replaces each entry by its term, if that is larger.
+    fn keep_larger(_entries: &mut [Self], _terms: &[Self]) {
+        unreachable!("only wide numbers are maximised")
+    }
+
     /// A lower bound on the entries that are not zero. It is 1 for numbers that cannot underflow.
     fn smallest(_entries: &[Self]) -> f64 {
         1.0
@@ -42,7 +47,7 @@ pub trait Divisible: Entry + Copy {
 }
 
 macro_rules! unscaled_entry {
-    ($number:ty, $steps:expr) => {
+    ($number:ty, $steps:expr $(, $more:item)?) => {
         impl Entry for $number {
             type Weight = Self;
 
@@ -59,12 +64,22 @@ macro_rules! unscaled_entry {
                     smallest: 1.0,
                 }
             }
+
+            $($more)?
         }
     };
 }
 
 unscaled_entry!(Cost, 1.5);
-unscaled_entry!(Wide, 4.0);
+unscaled_entry!(
+    Wide,
+    4.0,
+    fn keep_larger(entries: &mut [Self], terms: &[Self]) {
+        for (entry, &term) in entries.iter_mut().zip(terms) {
+            *entry = entry.max(term);
+        }
+    }
+);
 // These costs are for numbers of a few words, each of which needs an allocation.
 unscaled_entry!(IBig, 25.0);
 unscaled_entry!(Ball, 100.0);

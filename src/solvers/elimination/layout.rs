@@ -61,12 +61,11 @@ impl<'a> Layout<'a> {
 
     /// The view of a table whose scope is some of the bucket's variables.
     pub fn view(&self, scope: &[Variable]) -> View {
-        let strides = self.tree.strides(scope);
-        let stride = |variable| scope.binary_search(variable).map_or(0, |i| strides[i]);
+        let stride = |&variable: &Variable| self.tree.stride(scope, variable);
         let mut offsets = vec![0];
         for variable in self.inner {
-            let steps =
-                (0..self.tree.sizes[*variable]).map(|value| (value * stride(variable)) as u32);
+            let stride = stride(variable);
+            let steps = (0..self.tree.sizes[*variable]).map(|value| (value * stride) as u32);
             let after = |&offset: &u32| steps.clone().map(move |step| offset + step);
             offsets = offsets.iter().flat_map(after).collect();
         }

@@ -8,6 +8,8 @@
 //! | File | Contents |
 //! |---|---|
 //! | `tree` | Plans the buckets, which does not depend on the weights |
+//! | `circuit` | Makes the tables of a weighted circuit |
+//! | `network` | Makes the tables of a Bayesian network, given its evidence |
 //! | `passes` | Runs the passes up and down the tree |
 //! | `descent` | Picks the best world, or a random one, after a pass up |
 //! | `layout` | Finds the entries of the smaller tables for each row of a bucket |
@@ -15,13 +17,16 @@
 //!
 //! Sources: Dechter, *Bucket Elimination* (1999); Lauritzen and Spiegelhalter (1988).
 
+mod circuit;
 mod descent;
 mod entry;
 mod layout;
+mod network;
 mod passes;
 mod tree;
 
-pub use descent::true_inputs;
+pub use circuit::{CircuitTree, true_inputs};
 pub use entry::Entry;
-pub use passes::{Calibrated, Passes};
+pub use network::{NetworkTree, Restricted};
+pub use passes::{Belief, Passes, calibrate};
 pub use tree::JunctionTree;

@@ -1,4 +1,4 @@
-//! The passes over a junction tree: up for Z, and down for the marginals.
+//! The passes over a junction tree: up for Z, and down for the distributions of the targets.
 //!
 //! On the way down, a bucket is given the probability of each row of its message. It distributes that
 //! probability among the values of its variable, for which it needs its children's messages again.
@@ -11,19 +11,18 @@
 //! Invariant: no product underflows. A pass in which one might underflow gives no result.
 
 use std::ops::Range;
+use std::rc::Rc;
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 
 use super::descent::Descent;
 use super::entry::{Divisible, Entry, Table};
 use super::layout::{Layout, View};
-use super::tree::{Factor, JunctionTree};
-use crate::base::by_value::ByValue;
+use super::tree::JunctionTree;
 use crate::base::coroutine::Meter;
 use crate::base::error::Error;
 use crate::base::limits;
 use crate::base::monitor::{Halt, Pace};
-use crate::ground::{GroupId, QueryId};
 use crate::number::{Semiring, Wide};
 use crate::solvers::factors::Variable;
 
@@ -36,9 +35,15 @@ const DOWN_PASS_COST: f64 = 2.0;
 /// The work that a bucket costs apart from its rows, mostly in allocations.
 const STEPS_PER_BUCKET: usize = 1500;
 
+/// Gives the table of the factor with this index.
+pub type Factors<'a, V> = &'a dyn Fn(usize) -> Rc<Table<V>>;
+
+/// Takes the index of a target, and its belief.
+pub type Visitor<'a> = &'a mut dyn FnMut(usize, Belief<Wide>);
+
 pub struct Passes<'a, V: Entry> {
     tree: &'a JunctionTree,
-    weights: &'a IndexVec<GroupId, ByValue<V::Weight>>,
+    factors: Factors<'a, V>,
     meter: &'a Meter<'a>,
     messages: IndexVec<Variable, Option<Table<V>>>,
     /// The memory that the stored messages take.
@@ -46,29 +51,18 @@ pub struct Passes<'a, V: Entry> {
     pace: Pace,
 }
 
-/// The result of both passes.
-pub struct Calibrated {
-    pub z: Wide,
-    /// Each query's marginal, with a bound on the number of roundings that the pass down has added to it.
-    pub marginals: IndexVec<QueryId, (Wide, f64)>,
-}
-
-/// The probability of each row of a message.
-struct Belief<V> {
-    rows: Vec<V>,
-    /// A bound on the number of roundings in a row so far in the pass down.
-    roundings: f64,
+/// The probability of each row of a message or of a target.
+pub struct Belief<V> {
+    pub rows: Vec<V>,
+    /// A bound on the number of roundings that the pass down has added to a row.
+    pub roundings: f64,
 }
 
 impl<'a, V: Entry> Passes<'a, V> {
-    pub fn new(
-        tree: &'a JunctionTree,
-        weights: &'a IndexVec<GroupId, ByValue<V::Weight>>,
-        meter: &'a Meter<'a>,
-    ) -> Self {
+    pub fn new(tree: &'a JunctionTree, factors: Factors<'a, V>, meter: &'a Meter<'a>) -> Self {
         Self {
             tree,
-            weights,
+            factors,
             meter,
             messages: tree.buckets.iter().map(|_| None).collect(),
             held_bytes: 0,
@@ -86,6 +80,11 @@ impl<'a, V: Entry> Passes<'a, V> {
         self.up(0..self.tree.buckets.len(), |_| false).await
     }
 
+    /// Whether all messages fit in memory at once, as picking worlds requires.
+    pub fn can_descend(tree: &JunctionTree) -> bool {
+        tree.message_rows() <= (limits::TABLE_BYTES / size_of::<V>()) as f64
+    }
+
     /// Passes up and keeps every table, so that worlds can be picked. Also returns the total, or returns
     /// `None` if there is no world. The entries must be of a kind that cannot underflow.
     pub async fn descent(mut self) -> Result<Option<(Descent<'a, V>, V)>, Halt> {
@@ -98,11 +97,11 @@ impl<'a, V: Entry> Passes<'a, V> {
         for (variable, bucket) in self.tree.buckets.iter_enumerated() {
             let mut operands = Vec::new();
             for (factor, table) in bucket.factors.iter().zip(self.factor_tables(variable)) {
-                operands.push((&factor.scope[..], table.entries));
+                operands.push((&factor.scope[..], table));
             }
             for &child in &bucket.children {
                 let message = self.messages[child].take().expect("all are kept");
-                operands.push((self.tree.message_scope(child), message.entries));
+                operands.push((self.tree.message_scope(child), Rc::new(message)));
             }
             tables.push(operands);
         }
@@ -166,23 +165,9 @@ impl<'a, V: Entry> Passes<'a, V> {
         Ok(())
     }
 
-    fn factor_table(&self, factor: &Factor) -> Table<V> {
-        let mut entries = vec![V::Weight::one(); self.tree.rows(&factor.scope)];
-        for (holds, group) in &factor.conditions {
-            for (row, entry) in entries.iter_mut().enumerate() {
-                match group {
-                    Some(group) => *entry = entry.times(&self.weights[*group][holds[row]]),
-                    None if !holds[row] => *entry = V::Weight::zero(),
-                    None => {}
-                }
-            }
-        }
-        V::of_weights(entries)
-    }
-
-    fn factor_tables(&self, variable: Variable) -> Vec<Table<V>> {
+    fn factor_tables(&self, variable: Variable) -> Vec<Rc<Table<V>>> {
         let factors = self.tree.buckets[variable].factors.iter();
-        factors.map(|factor| self.factor_table(factor)).collect()
+        factors.map(|factor| (self.factors)(factor.index)).collect()
     }
 
     /// Collects the tables that a bucket multiplies: its factors, and its children's messages.
@@ -190,7 +175,7 @@ impl<'a, V: Entry> Passes<'a, V> {
         &'b self,
         layout: &Layout,
         variable: Variable,
-        factor_tables: &'b [Table<V>],
+        factor_tables: &'b [Rc<Table<V>>],
     ) -> Product<'b, V> {
         let bucket = &self.tree.buckets[variable];
         let scopes = bucket.factors.iter().map(|factor| &factor.scope[..]);
@@ -198,7 +183,9 @@ impl<'a, V: Entry> Passes<'a, V> {
             let message = self.messages[child].as_ref().expect("a child comes first");
             (self.tree.message_scope(child), message)
         });
-        let tables = scopes.zip(factor_tables).chain(messages);
+        let tables = scopes
+            .zip(factor_tables.iter().map(Rc::as_ref))
+            .chain(messages);
         let views = tables.map(|(scope, table)| (layout.view(scope), table));
         Product(views.collect())
     }
@@ -221,7 +208,10 @@ impl<'a, V: Entry> Passes<'a, V> {
         for (block, sums) in sums.chunks_mut(layout.block_rows()).enumerate() {
             for value in 0..layout.values() {
                 product.write(block, value, &mut terms);
-                add_to(sums, &terms);
+                match self.tree.buckets[variable].is_maximised {
+                    true => V::keep_larger(sums, &terms),
+                    false => add_to(sums, &terms),
+                }
             }
             pace.spend(steps::<V>(product.operations(&layout)), self.meter)?;
             self.meter.pause_if_due().await;
@@ -238,7 +228,7 @@ impl<V: Divisible> Passes<'_, V> {
     pub fn steps_up_and_down(tree: &JunctionTree) -> f64 {
         let is_segmented = Self::segments(tree).len() > 1;
         let up_passes = if is_segmented { 2.0 } else { 1.0 };
-        let visited = tree.buckets.iter().filter(|bucket| bucket.leads_to_query);
+        let visited = tree.buckets.iter().filter(|bucket| bucket.leads_to_target);
         let down = |bucket| V::STEPS * tree.operations_in(bucket) + STEPS_PER_BUCKET as f64;
         Self::steps_up(tree) * up_passes + DOWN_PASS_COST * visited.map(down).sum::<f64>()
     }
@@ -268,13 +258,12 @@ impl<V: Divisible> Passes<'_, V> {
         segments
     }
 
-    /// Finds Z and every marginal. Returns `None` if the entries might underflow.
-    pub async fn calibrate(mut self) -> Result<Option<Calibrated>, Halt> {
-        if self.tree.queries == 0 {
-            return Ok(self.z().await?.map(|(total, scale)| Calibrated {
-                z: total.to_wide() * scale,
-                marginals: IndexVec::new(),
-            }));
+    /// Returns Z, and visits every target. Returns `None` if the entries might underflow, and may by then
+    /// have visited some targets.
+    async fn calibrate(mut self, visit: Visitor<'_>) -> Result<Option<Wide>, Halt> {
+        if !self.tree.has_targets() {
+            let z = self.z().await?;
+            return Ok(z.map(|(total, scale)| total.to_wide() * scale));
         }
         let segments = Self::segments(self.tree);
         let mut z = Wide::ONE;
@@ -286,37 +275,32 @@ impl<V: Divisible> Passes<'_, V> {
             };
             z = z * total.to_wide() * scale;
         }
-        let mut calibrated = Calibrated {
-            z,
-            marginals: index_vec![(Wide::ZERO, 0.0); self.tree.queries],
-        };
         let mut beliefs: IndexVec<Variable, _> = self.tree.buckets.iter().map(|_| None).collect();
         for (index, segment) in segments.iter().enumerate().rev() {
             let buckets = &self.tree.buckets.raw[segment.clone()];
-            if index + 1 < segments.len() && buckets.iter().any(|bucket| bucket.leads_to_query) {
+            if index + 1 < segments.len() && buckets.iter().any(|bucket| bucket.leads_to_target) {
                 self.up(segment.clone(), |_| true).await?;
             }
             for variable in segment.clone().rev().map(Variable::new) {
-                if !self.down(variable, &mut beliefs, &mut calibrated).await? {
+                if !self.down(variable, &mut beliefs, visit).await? {
                     return Ok(None);
                 }
             }
         }
-        Ok(Some(calibrated))
+        Ok(Some(z))
     }
 
-    /// Gives a bucket's children their beliefs, and its queries their marginals. Returns false if a product
-    /// might underflow.
+    /// Gives a bucket's children and targets their beliefs. Returns false if a product might underflow.
     async fn down(
         &mut self,
         variable: Variable,
         beliefs: &mut IndexVec<Variable, Option<Belief<V>>>,
-        calibrated: &mut Calibrated,
+        visit: Visitor<'_>,
     ) -> Result<bool, Halt> {
         let tree = self.tree;
         let bucket = &tree.buckets[variable];
         self.drop_message(variable);
-        if !bucket.leads_to_query {
+        if !bucket.leads_to_target {
             return Ok(true);
         }
         let belief = beliefs[variable].take().unwrap_or_else(|| Belief {
@@ -332,7 +316,7 @@ impl<V: Divisible> Passes<'_, V> {
         let scopes = tree
             .children_to_visit(variable)
             .map(|child| tree.message_scope(child));
-        let scopes = scopes.chain(bucket.query_tables.iter().map(|table| &table.scope[..]));
+        let scopes = scopes.chain(bucket.targets.iter().map(|target| &target.scope[..]));
         let target = |scope| (layout.view(scope), vec![V::zero(); tree.rows(scope)]);
         let mut targets: Vec<_> = scopes.map(target).collect();
         let mut pace = self.pace.clone();
@@ -356,15 +340,29 @@ impl<V: Divisible> Passes<'_, V> {
         for (child, belief) in tree.children_to_visit(variable).zip(sums.by_ref()) {
             beliefs[child] = Some(belief);
         }
-        for (table, belief) in bucket.query_tables.iter().zip(sums) {
-            let rows = table.holds.ones();
-            let share = rows.map(|row| belief.rows[row].to_wide()).sum();
-            calibrated.marginals[table.query] =
-                (share, belief.roundings + belief.rows.len() as f64);
+        for (target, Belief { rows, roundings }) in bucket.targets.iter().zip(sums) {
+            let rows = rows.into_iter().map(V::to_wide).collect();
+            visit(target.index, Belief { rows, roundings });
         }
         self.pace = pace;
         Ok(true)
     }
+}
+
+/// Returns Z and visits every target. It works in doubles, and again in wide numbers if doubles might
+/// underflow, so the visitor may see a target twice.
+pub async fn calibrate(
+    tree: &JunctionTree,
+    doubles: Factors<'_, f64>,
+    wide: Factors<'_, Wide>,
+    visit: Visitor<'_>,
+    meter: &Meter<'_>,
+) -> Result<Wide, Halt> {
+    if let Some(z) = Passes::new(tree, doubles, meter).calibrate(visit).await? {
+        return Ok(z);
+    }
+    let z = Passes::new(tree, wide, meter).calibrate(visit).await?;
+    Ok(z.expect("wide numbers do not underflow"))
 }
 
 /// Distributes the probability of each row of a message among the values of the bucket's variable, and adds

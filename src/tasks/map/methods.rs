@@ -126,16 +126,17 @@ pub(super) async fn by_search(
 pub(super) async fn by_tables(shared: &SharedIncumbent, meter: &Meter<'_>) -> Result<(), Halt> {
     let problem = shared.borrow().problem.clone();
     let costs = shared.borrow().costs.by_group.clone();
-    let tree = exact::plan_descent::<Cost>(&problem, meter).await?;
-    let descent = Passes::<Cost>::new(&tree, &costs, meter).descent().await?;
+    let planned = exact::plan_descent::<Cost>(&problem, meter).await?;
+    let tables = planned.tables(&costs);
+    let descent = Passes::<Cost>::new(&planned.tree, &tables, meter)
+        .descent()
+        .await?;
     let incumbent = &mut shared.borrow_mut();
     let mut least = Cost::FORBIDDEN;
     if let Some((descent, total)) = descent {
-        let mut trues = Vec::new();
         let cheapest =
             |costs: &[Cost]| costs.iter().position_min().expect("a variable has a value");
-        descent.descend(cheapest, |input| trues.push(input));
-        incumbent.offer(trues);
+        incumbent.offer(planned.true_inputs(&descent.descend(cheapest)));
         least = total;
     }
     incumbent.raise(least, MapMethod::Elimination);

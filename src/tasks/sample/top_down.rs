@@ -53,15 +53,19 @@ pub async fn by_tables(
     mut random: Random,
     meter: &Meter<'_>,
 ) -> Result<(), Halt> {
-    let tree = exact::plan_descent::<Wide>(problem, meter).await?;
+    let planned = exact::plan_descent::<Wide>(problem, meter).await?;
     let weights = exact::weights_as(problem, Weight::to_wide);
-    let descent = Passes::<Wide>::new(&tree, &weights, meter).descent();
+    let tables = planned.tables(&weights);
+    let descent = Passes::<Wide>::new(&planned.tree, &tables, meter).descent();
     let Some((descent, _)) = descent.await? else {
         buffer.borrow_mut().is_impossible = true;
         return Ok(());
     };
-    let mut draw =
-        |set: &mut dyn FnMut(usize)| descent.descend(|weights| pick(weights, &mut random), set);
+    let mut draw = |set: &mut dyn FnMut(usize)| {
+        let values = descent.descend(|weights| pick(weights, &mut random));
+        planned.true_inputs(&values).for_each(set);
+        descent.steps
+    };
     supply(buffer, SampleMethod::Elimination, &mut draw, meter).await
 }
 

@@ -118,20 +118,22 @@ impl GroundModel {
     fn take_queries(&mut self, grounding: &Grounding) {
         let classes = std::mem::take(&mut self.problem.queries);
         self.problem.exchangeable.clear();
-        for row in 0..grounding.rows.len().min(MAX_NAMED_ROWS) {
-            let literal = classes[grounding.rows.class(row)][0];
+        for row in 0..grounding.listed.rows.len().min(MAX_NAMED_ROWS) {
+            let literal = classes[grounding.listed.rows.class(row)][0];
             if literal.is_constant() {
                 continue;
             }
             // The atoms of a class share their rows, so a theory's atom takes the name of its literal.
             let name = match !self.is_program && self.problem.circuit.is_input(literal) {
                 true => self.formula(literal),
-                false => grounding.rows.text(row),
+                false => grounding.listed.rows.text(row),
             };
             if self.is_program {
                 self.derived.push((name.clone(), literal));
             }
-            if row < grounding.asked_rows && self.queries.iter().all(|query| query.1 != literal) {
+            if row < grounding.listed.asked_rows
+                && self.queries.iter().all(|query| query.1 != literal)
+            {
                 self.queries.push((name, literal));
             }
         }

@@ -8,7 +8,7 @@ use crate::engines::exact;
 use crate::ground::{Node, Problem};
 use crate::number::Wide;
 use crate::solvers::dpll::{Ddnnf, SearchOptions};
-use crate::solvers::elimination::{JunctionTree, Passes};
+use crate::solvers::elimination::{CircuitTree, Passes};
 
 /// The budget of a quick search, for each node and wire of the circuit. It is enough for a search that
 /// never repeats a branching.
@@ -64,11 +64,11 @@ pub fn compile(
         .weighted_literals()
         .map(|literal| vec![literal])
         .collect();
-    let plan = async |meter: &Meter| JunctionTree::plan(&with_queries, meter).await;
+    let plan = async |meter: &Meter| CircuitTree::plan(&with_queries, meter).await;
     let max_steps = quick_steps + steps / COMPILING_OVER_EVALUATING;
     match Coroutine::new(monitor, plan).finish()? {
-        Some(tree) if Passes::<f64>::steps_up_and_down(&tree) <= max_steps => {
-            Ok(Some(Compiled::Tables(tree)))
+        Some(planned) if Passes::<f64>::steps_up_and_down(&planned.tree) <= max_steps => {
+            Ok(Some(Compiled::Tables(planned)))
         }
         _ => Ok(search(steps, &[])?.map(Compiled::Circuit)),
     }

@@ -16,7 +16,7 @@ use crate::ground::{Circuit, GroupId, Lit};
 use crate::logic::{Model, RuleId, Theory};
 use crate::number::{Ball, Real, Semiring, Weight, Wide};
 use crate::solvers::dpll::{Ddnnf, EvaluatedDdnnf, Weighted};
-use crate::solvers::elimination::{JunctionTree, Passes};
+use crate::solvers::elimination::{CircuitTree, Passes};
 
 /// The derivative of a lifted ln Z is a difference quotient with a step of 2^−90. Its error is that step
 /// times the count's variance, which is far below the precision of a double.
@@ -63,7 +63,7 @@ pub struct GroundTerm {
 pub enum Compiled {
     Circuit(Ddnnf),
     /// A junction tree whose queries are the weighted literals, in order.
-    Tables(JunctionTree),
+    Tables(CircuitTree),
 }
 
 /// A whole side, which the lifted engine counts again at each evaluation.
@@ -153,7 +153,7 @@ impl GroundTerm {
             Compiled::Circuit(ddnnf) => {
                 (ddnnf.steps() + STEPS_PER_NODE * self.circuit.len()) as f64
             }
-            Compiled::Tables(tree) => Passes::<f64>::steps_up_and_down(tree),
+            Compiled::Tables(planned) => Passes::<f64>::steps_up_and_down(&planned.tree),
         }
     }
 
