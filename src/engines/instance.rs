@@ -125,8 +125,9 @@ impl<'a> Instance<'a> {
     }
 
     /// The model as a Bayesian network, if it is a program of that form. Otherwise the ground program that
-    /// was searched becomes the grounding, so that no work is lost.
-    pub fn network(&self) -> Result<Option<Rc<GroundNetwork>>, Halt> {
+    /// was searched becomes the grounding, so that no work is lost. With `sums_queries`, a choice can be
+    /// private even if a row is about it.
+    pub fn network(&self, sums_queries: bool) -> Result<Option<Rc<GroundNetwork>>, Halt> {
         if let Some(network) = self.network.get() {
             return Ok(network.clone());
         }
@@ -136,7 +137,7 @@ impl<'a> Instance<'a> {
         if self.cached.is_not_a_network.get() {
             return Ok(None);
         }
-        let network = match self.find_network(program) {
+        let network = match self.find_network(program, sums_queries) {
             Err(Halt::Failed(error)) => {
                 _ = self.grounding_error.set(error);
                 None
@@ -146,10 +147,14 @@ impl<'a> Instance<'a> {
         Ok(self.network.get_or_init(|| network).clone())
     }
 
-    fn find_network(&self, program: &Program) -> Result<Option<GroundNetwork>, Halt> {
+    fn find_network(
+        &self,
+        program: &Program,
+        sums_queries: bool,
+    ) -> Result<Option<GroundNetwork>, Halt> {
         let relevant = RelevantProgram::of(program, marginals, self.monitor)?;
         let (encoding, atom_rows) = program_encoding(self.options);
-        let network = relevant.network(GivenTables::default(), atom_rows, true)?;
+        let network = relevant.network(GivenTables::default(), atom_rows, sums_queries)?;
         if network.is_none() {
             let grounding = relevant.into_grounding(encoding, atom_rows)?;
             *self.cached.grounding.borrow_mut() = Some(grounding.simplified(self.monitor)?);

@@ -46,7 +46,7 @@ pub use fan_in::{NARROW_FAN_IN, with_narrow_gates, with_only_narrow_gates};
 pub use grounding::{GroundRows, Grounding};
 pub use lanes::{Counts, LANES, Lanes, NodeLanes};
 pub use listing::Selection;
-pub use network::{BayesianNetwork, Event, Family, Values, VariableId};
+pub use network::{BayesianNetwork, Event, Family, Path, Values, VariableId};
 pub use one_hot::OneHot;
 pub use origin::{Origin, line_text};
 pub use problem::{Group, GroupId, Instances, Problem, QueryId};

@@ -44,7 +44,7 @@ const STEPS_PER_PATH: usize = 10;
 /// Starts the count, or refuses a model that is not a Bayesian network.
 pub fn start<'a>(instance: &Instance<'a>) -> StartResult<'a> {
     let not_a_network = || Error::unsupported("the model is not a Bayesian network");
-    let ground = instance.network()?.ok_or_else(not_a_network)?;
+    let ground = instance.network(true)?.ok_or_else(not_a_network)?;
     let prior = Answer::within(instance.prior.z, ground.network.queries.len());
     let count =
         async move |meter: &Meter<'a>| Ok(CountResult::from(count(&ground.network, meter).await?));
@@ -52,7 +52,7 @@ pub fn start<'a>(instance: &Instance<'a>) -> StartResult<'a> {
     Ok(Box::new(run))
 }
 
-pub fn forecast(progress: Progress) -> Result<Eta, Error> {
+fn forecast(progress: Progress) -> Result<Eta, Error> {
     if progress.ends_soon || progress.steps < HEAD_START {
         return Ok(Eta::Soon);
     }
@@ -62,12 +62,9 @@ pub fn forecast(progress: Progress) -> Result<Eta, Error> {
     })
 }
 
-/// Tells the meter how much work is left, and whether the other methods should wait for it.
-pub fn announce(network: &BayesianNetwork, steps: f64, meter: &Meter) {
-    meter.expect(steps);
-    if steps <= HEAD_START + HEAD_START_PER_ENTRY * network.size() as f64 {
-        meter.set_ends_soon();
-    }
+/// The steps for which a network with this many entries runs alone.
+pub fn head_start(entries: usize) -> f64 {
+    HEAD_START + HEAD_START_PER_ENTRY * entries as f64
 }
 
 pub async fn count(network: &BayesianNetwork, meter: &Meter<'_>) -> Result<Answer, Halt> {
@@ -77,7 +74,11 @@ pub async fn count(network: &BayesianNetwork, meter: &Meter<'_>) -> Result<Answe
     let mut queries = Queries::of(network);
     let trees = plan(&restricted, &queries, meter).await?;
     let passes = |planned: &NetworkTree| Passes::<f64>::steps_up_and_down(&planned.tree);
-    announce(network, trees.iter().map(passes).sum(), meter);
+    let steps = trees.iter().map(passes).sum();
+    meter.expect(steps);
+    if steps <= head_start(network.size()) {
+        meter.set_ends_soon();
+    }
 
     let mut z = Ball::one();
     for planned in &trees {

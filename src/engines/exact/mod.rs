@@ -19,6 +19,7 @@ mod by_orbits;
 mod by_polynomials;
 mod by_search;
 mod by_tables;
+mod network_descent;
 #[cfg(test)]
 mod tests;
 
@@ -32,6 +33,7 @@ pub use self::by_network::start as network;
 pub use self::by_polynomials::start as histogram;
 pub use self::by_search::{compile, compile_worlds, solve};
 pub use self::by_tables::{calibrate, plan_descent};
+pub use self::network_descent::{network_z, plan_network_descent, start_if_planned};
 use super::integer_weights::IntegerWeights;
 use super::pausable::{InterimAnswer, Pausable};
 use super::portfolio::{Candidate, EnginePortfolio};

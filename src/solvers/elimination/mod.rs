@@ -12,12 +12,14 @@
 //! | `network` | Makes the tables of a Bayesian network, given its evidence |
 //! | `passes` | Runs the passes up and down the tree |
 //! | `descent` | Picks the best world, or a random one, after a pass up |
+//! | `completion` | Picks the values of a network's variables that its tree leaves out |
 //! | `layout` | Finds the entries of the smaller tables for each row of a bucket |
 //! | `entry` | The kinds of number that a table can hold |
 //!
 //! Sources: Dechter, *Bucket Elimination* (1999); Lauritzen and Spiegelhalter (1988).
 
 mod circuit;
+mod completion;
 mod descent;
 mod entry;
 mod layout;
@@ -26,6 +28,7 @@ mod passes;
 mod tree;
 
 pub use circuit::{CircuitTree, true_inputs};
+pub use completion::Completion;
 pub use entry::Entry;
 pub use network::{NetworkTree, Restricted};
 pub use passes::{Belief, Passes, calibrate};

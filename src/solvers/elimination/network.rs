@@ -15,7 +15,7 @@ use super::entry::{Entry, Table};
 use super::tree::{Factor, JunctionTree, Target};
 use crate::base::coroutine::Meter;
 use crate::base::monitor::{Halt, Pace};
-use crate::ground::{BayesianNetwork, Event, Values, VariableId};
+use crate::ground::{BayesianNetwork, Event, VariableId};
 use crate::number::Wide;
 use crate::solvers::factors::Variable;
 
@@ -167,13 +167,6 @@ impl<'a> NetworkTree<'a> {
             index: variable.index(),
             scope: self.tree.renumbered(&positions(&self.variables, scope)),
         });
-    }
-
-    /// Copies the result of a descent into the values of the network's variables.
-    pub fn set_values(&self, picked: &IndexVec<Variable, usize>, values: &mut Values) {
-        for (&variable, &picked) in self.variables.iter().zip(picked) {
-            values[variable] = self.restricted.possible[variable][picked];
-        }
     }
 }
 

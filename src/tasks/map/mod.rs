@@ -19,6 +19,7 @@ mod heavy_world;
 mod incumbent;
 mod methods;
 mod neighbourhoods;
+mod network;
 mod optimiser;
 mod ranked;
 pub mod report;

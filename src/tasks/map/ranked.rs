@@ -20,6 +20,7 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use itertools::{Itertools, chain};
 
+use super::session::RankedSearch;
 use super::{MapMethod, Optimiser};
 use crate::base::by_value::ByValue;
 use crate::base::coroutine::{Meter, Progress};
@@ -122,21 +123,22 @@ impl<'a> Ranker<'a> {
             has_given_up: false,
         })
     }
+}
 
-    pub fn ranking(&self) -> std::cell::Ref<'_, Ranking> {
+impl RankedSearch for Ranker<'_> {
+    fn ranking(&self) -> std::cell::Ref<'_, Ranking> {
         self.shared.ranking.borrow()
     }
 
-    pub fn log_z(&self) -> Option<f64> {
+    fn log_z(&self) -> Option<f64> {
         self.shared.log_z.get()
     }
 
-    pub fn method(&self) -> Option<MapMethod> {
+    fn method(&self) -> Option<MapMethod> {
         self.shared.method.get()
     }
 
-    /// The values of the listed atoms in each solution.
-    pub fn worlds(&self) -> Worlds {
+    fn worlds(&self) -> Worlds {
         let Shared {
             problem, maximised, ..
         } = &*self.shared;

@@ -1,12 +1,16 @@
 //! One run of `map`. It runs a search, and ends with an error if the model turns out to have no world.
 
+use std::cell::Ref;
 use std::sync::Arc;
 
-use super::{MapReport, MapSummary, Optimiser, Ranker};
+use super::network::NetworkSearch;
+use super::{MapMethod, MapReport, MapSummary, Optimiser, Ranker};
 use crate::base::error::Error;
 use crate::base::monitor::{Halt, Monitor};
 use crate::engines::{Instance, Status};
+use crate::ground::Worlds;
 use crate::schedule::{Batch, Forecast, Outcome, Resumable};
+use crate::solvers::best_first::Ranking;
 use crate::syntax::Reading;
 use crate::tasks::worlds::LoadedModel;
 use crate::tasks::{Request, Session, TaskReport};
@@ -23,7 +27,20 @@ pub struct MapSession<'a> {
 enum Search<'a> {
     /// For one best world over all atoms.
     Single(Box<Optimiser<'a>>),
-    Ranked(Ranker<'a>),
+    Ranked(Box<dyn RankedSearch + 'a>),
+}
+
+/// A search that keeps a ranking of its best solutions.
+pub(super) trait RankedSearch: Resumable {
+    fn ranking(&self) -> Ref<'_, Ranking>;
+
+    /// The values of the listed atoms in each solution.
+    fn worlds(&self) -> Worlds;
+
+    /// The method that has ended the search.
+    fn method(&self) -> Option<MapMethod>;
+
+    fn log_z(&self) -> Option<f64>;
 }
 
 impl<'a> MapSession<'a> {
@@ -33,9 +50,13 @@ impl<'a> MapSession<'a> {
         monitor: &'a dyn Monitor,
     ) -> Result<Self, Halt> {
         let mut model = LoadedModel::new(request, reading, monitor)?;
-        let search = match (request.best, request.sums_out()) {
-            (1, false) => Search::Single(Box::new(Optimiser::new(&model.instance)?)),
-            (best, sums_out) => Search::Ranked(Ranker::new(&model.instance, best, sums_out)?),
+        let (instance, best, sums_out) = (&model.instance, request.best, request.sums_out());
+        let search = if let Some(search) = NetworkSearch::new(instance, best, sums_out)? {
+            Search::Ranked(Box::new(search))
+        } else if best == 1 && !sums_out {
+            Search::Single(Box::new(Optimiser::new(instance)?))
+        } else {
+            Search::Ranked(Box::new(Ranker::new(instance, best, sums_out)?))
         };
         let empty = MapSummary {
             listing: model.start_listing(request),

@@ -13,6 +13,7 @@ mod buffer;
 mod chains;
 mod component;
 mod forward;
+mod network;
 mod rejection;
 pub mod report;
 mod sampler;

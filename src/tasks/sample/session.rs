@@ -2,6 +2,7 @@
 //! world. A program that is too large to ground is drawn forwards.
 
 use super::forward::ForwardDraws;
+use super::network::NetworkSampler;
 use super::{SampleMethod, SampleReport, SampleSummary, WorldSampler};
 use crate::base::error::{Error, Warning};
 use crate::base::monitor::{Halt, Monitor};
@@ -25,6 +26,7 @@ pub struct SampleSession<'a> {
 
 enum Sampler<'a> {
     Grounded(Box<WorldSampler<'a>>, WorldListing),
+    Network(NetworkSampler<'a>, WorldListing),
     Forward(Box<ForwardDraws<'a>>),
 }
 
@@ -35,6 +37,16 @@ impl<'a> SampleSession<'a> {
         monitor: &'a dyn Monitor,
     ) -> Result<Self, Halt> {
         let mut model = LoadedModel::new(request, reading, monitor)?;
+        if let Some(sampler) = NetworkSampler::new(&model.instance, request.count)? {
+            if sampler.drawn().is_impossible {
+                return Err(model.no_world_error().into());
+            }
+            return Ok(Self {
+                request: request.clone(),
+                sampler: Sampler::Network(sampler, model.start_listing(request)),
+                model,
+            });
+        }
         let sampler = match (model.instance.grounding(), &*model.instance.model) {
             (Ok(_), _) => {
                 let max_wait = STEPS_WAITED_PER_SECOND * request.time_limit.unwrap_or(0.0);
@@ -62,6 +74,11 @@ impl Session for SampleSession<'_> {
         let mut header = self.model.header.clone();
         let (listing, method, rejected) = match &self.sampler {
             Sampler::Grounded(sampler, listing) => {
+                let mut listing = listing.clone();
+                listing.worlds = sampler.drawn().worlds.clone();
+                (listing, sampler.drawn().method, None)
+            }
+            Sampler::Network(sampler, listing) => {
                 let mut listing = listing.clone();
                 listing.worlds = sampler.drawn().worlds.clone();
                 (listing, sampler.drawn().method, None)
@@ -103,12 +120,14 @@ impl Session for SampleSession<'_> {
 
 impl Resumable for SampleSession<'_> {
     fn resume(&mut self) -> Result<Option<Batch>, Halt> {
-        let sampler = match &mut self.sampler {
-            Sampler::Grounded(sampler, _) => sampler,
+        let (batch, is_impossible) = match &mut self.sampler {
+            Sampler::Grounded(sampler, _) => (sampler.resume()?, sampler.drawn().is_impossible),
+            Sampler::Network(sampler, _) => {
+                (sampler.method.resume()?, sampler.drawn().is_impossible)
+            }
             Sampler::Forward(draws) => return draws.resume(),
         };
-        let batch = sampler.resume()?;
-        if sampler.drawn().is_impossible {
+        if is_impossible {
             return Err(self.model.no_world_error().into());
         }
         Ok(batch)
@@ -117,6 +136,7 @@ impl Resumable for SampleSession<'_> {
     fn accept(&mut self, outcome: Outcome) -> Result<(), Error> {
         match &mut self.sampler {
             Sampler::Grounded(sampler, _) => sampler.accept(outcome),
+            Sampler::Network(sampler, _) => sampler.method.accept(outcome),
             Sampler::Forward(draws) => draws.accept(outcome),
         }
     }
@@ -124,6 +144,7 @@ impl Resumable for SampleSession<'_> {
     fn is_final(&self) -> bool {
         match &self.sampler {
             Sampler::Grounded(sampler, _) => sampler.is_final(),
+            Sampler::Network(sampler, _) => sampler.method.is_final(),
             Sampler::Forward(draws) => draws.is_final(),
         }
     }
@@ -131,6 +152,7 @@ impl Resumable for SampleSession<'_> {
     fn forecast(&self) -> Forecast {
         match &self.sampler {
             Sampler::Grounded(sampler, _) => sampler.forecast(),
+            Sampler::Network(sampler, _) => sampler.method.forecast(),
             Sampler::Forward(draws) => draws.forecast(),
         }
     }

@@ -62,7 +62,7 @@ pub async fn by_tables(
         return Ok(());
     };
     let mut draw = |set: &mut dyn FnMut(usize)| {
-        let values = descent.descend(|weights| pick(weights, &mut random));
+        let values = descent.descend(|weights| pick(weights.iter().copied(), &mut random));
         planned.true_inputs(&values).for_each(set);
         descent.steps
     };
@@ -70,11 +70,11 @@ pub async fn by_tables(
 }
 
 /// Picks an index with a probability in proportion to its weight. It never picks one whose weight is 0.
-fn pick(weights: &[Wide], random: &mut Random) -> usize {
-    let point = weights.iter().copied().sum::<Wide>() * random.fraction();
+pub fn pick(weights: impl Iterator<Item = Wide> + Clone, random: &mut Random) -> usize {
+    let point = weights.clone().sum::<Wide>() * random.fraction();
     let mut sum = Wide::ZERO;
     let mut picked = 0;
-    for (index, &weight) in weights.iter().enumerate() {
+    for (index, weight) in weights.enumerate() {
         if sum <= point && !weight.is_zero() {
             picked = index;
         }

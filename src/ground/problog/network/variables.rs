@@ -132,7 +132,7 @@ impl Variables {
                     release(proposition, &mut ready);
                 } else {
                     let atom = builder.atoms[proposition];
- layer.entry((atom, bodies)).or_default().push(proposition);
+                    layer.entry((atom, bodies)).or_default().push(proposition);
                 }
             }
             for &proposition in layer.values().flatten() {
@@ -243,11 +243,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn add_layer(
-        &mut self,
-        layer: Layer<'a>,
-        budget: &mut Budget,
-    ) -> Result<(), Stop> {
+    fn add_layer(&mut self, layer: Layer<'a>, budget: &mut Budget) -> Result<(), Stop> {
         let mut groups = Vec::new();
         for ((atom, bodies), propositions) in layer {
             groups.push(vec![Member {

@@ -9,6 +9,7 @@ use crate::base::coroutine::Coroutine;
 use crate::base::monitor::NoMonitor;
 use crate::schedule::Resumable;
 use crate::solvers::best_first::BestFirst;
+use crate::tasks::map::session::RankedSearch;
 use crate::tasks::worlds::LoadedModel;
 use crate::tasks::{Tie, WorldListing};
 use crate::testing::tables::{self, AtomSet, Table};
