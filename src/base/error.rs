@@ -157,30 +157,33 @@ impl Error {
 
     /// Replaces the help with "did you mean …?" if a candidate is close enough to `name`.
     pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
-        /// Each candidate costs an edit distance, so a long list is cut off.
-        const MAX_CANDIDATES: usize = 10_000;
-        /// An edit distance costs the product of the two lengths, so long names are not compared.
-        const MAX_LETTERS: usize = 60;
-        /// A name with about one edit in this many letters still counts as a misspelling.
-        const LETTERS_PER_EDIT: usize = 3;
-        let length = name.chars().count();
-        if length > MAX_LETTERS {
-            return self;
-        }
-        let name = unicode::lowercase(name);
-        let distance =
-            |candidate: &str| strsim::osa_distance(&name, &unicode::lowercase(candidate));
-        let comparable = candidates
-            .into_iter()
-            .take(MAX_CANDIDATES)
-            .filter(|candidate| candidate.len() <= MAX_LETTERS * char::MAX_LEN_UTF8);
-        match comparable.min_by_key(|candidate| distance(candidate)) {
-            Some(best) if distance(best) <= (length + 1) / LETTERS_PER_EDIT => {
-                self.help(format!("did you mean `{best}`?"))
-            }
-            _ => self,
+        match closest(name, candidates) {
+            Some(best) => self.help(format!("did you mean `{best}`?")),
+            None => self,
         }
     }
+}
+
+/// The candidate that is most like `name`, if it is close enough for `name` to be a misspelling of it.
+pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    /// Each candidate costs an edit distance, so a long list is cut off.
+    const MAX_CANDIDATES: usize = 10_000;
+    /// An edit distance costs the product of the two lengths, so long names are not compared.
+    const MAX_LETTERS: usize = 60;
+    /// A name with about one edit in this many letters still counts as a misspelling.
+    const LETTERS_PER_EDIT: usize = 3;
+    let length = name.chars().count();
+    if length > MAX_LETTERS {
+        return None;
+    }
+    let name = unicode::lowercase(name);
+    let distance = |candidate: &str| strsim::osa_distance(&name, &unicode::lowercase(candidate));
+    let comparable = candidates
+        .into_iter()
+        .take(MAX_CANDIDATES)
+        .filter(|candidate| candidate.len() <= MAX_LETTERS * char::MAX_LEN_UTF8);
+    let best = comparable.min_by_key(|candidate| distance(candidate))?;
+    (distance(best) <= (length + 1) / LETTERS_PER_EDIT).then_some(best)
 }
 
 /// Shortens a text to at most `max` characters, the last of which is then an ellipsis.

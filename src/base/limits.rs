@@ -5,6 +5,14 @@
 pub const FILE_BYTES: usize = 32 << 20;
 /// Files that one model includes.
 pub const INCLUDED_FILES: usize = 100;
+/// Bytes in the name of a variable or a state of a Bayesian network.
+pub const NETWORK_NAME_BYTES: usize = 200;
+/// Parents of one variable of a Bayesian network. Only parents with a single state could be more.
+pub const NETWORK_PARENTS: usize = 30;
+/// Entries of a Bayesian network's tables beyond those that its file has room for. `default` rows fill them.
+pub const DEFAULT_ENTRIES: usize = 1_000_000;
+/// Atoms in the clauses that a Bayesian network stands for, with a copy of the body for each head.
+pub const NETWORK_PROGRAM_ATOMS: usize = 4_000_000;
 /// Bytes in an unpacked link.
 pub const LINK_BYTES: usize = 2 << 20;
 /// Bytes in a worksheet.

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::alphabet::ANY;
 use super::lexer::{Lexer, Token, TokenKind};
+use super::network::is_network;
 use crate::base::error::Source;
 
 /// A `.mln` file that has a declaration within this many lines is not read further. Declarations come
@@ -43,8 +44,11 @@ pub enum Format {
     Problog,
 }
 
-/// Returns the dialect of a model. `file_name` may be empty.
+/// Returns the dialect of a model. `file_name` may be empty. A Bayesian network counts as ProbLog.
 pub fn detect(text: &str, file_name: &str) -> Format {
+    if is_network(text) {
+        return Format::Problog;
+    }
     let extension = file_name
         .rsplit_once('.')
         .map(|(_, extension)| extension.to_ascii_lowercase());

@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::cursor::Cursor;
 use super::lexer::TokenKind;
+use super::network::is_network;
 use super::{Format, databases, is_line_break};
 use crate::base::error::{Error, Source, Span};
 use crate::base::limits;
@@ -213,7 +214,7 @@ fn directives(format: Format, text: &str) -> Vec<(Span, Vec<String>)> {
     let may_load = || text.contains('[') || LOADING_GOALS.iter().any(|goal| text.contains(goal));
     let (mark, directive): (_, DirectiveParser) = match format {
         Format::Mln if text.contains("#include") => ("#", alchemy_directive),
-        Format::Problog if may_load() => (":-", problog_directive),
+        Format::Problog if !is_network(text) && may_load() => (":-", problog_directive),
         _ => return Vec::new(),
     };
     let mut found = Vec::new();

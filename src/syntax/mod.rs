@@ -29,6 +29,7 @@ mod inclusion;
 mod layout;
 pub mod learnable;
 mod lexer;
+pub mod network;
 mod other_formats;
 #[cfg(test)]
 mod pasted_tests;

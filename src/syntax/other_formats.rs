@@ -35,7 +35,10 @@ fn refusal(model: &str) -> Option<Error> {
         "domain" | "predicate" if is_named && !second.is("v") && !third.is("(") => {
             "Forclift's factor graphs (`.fg`) and weighted clauses (`.wmc`) are"
         }
-        "network" if is_named && third.is("{") => "Bayesian networks in BIF are",
+        "<" if second.is_any(&["?", "!", "BIF", "smile"]) => {
+            let error = not_supported(first.span, "XML files such as XMLBIF and XDSL are");
+            return Some(error.help("save the network as a `.bif` or a Hugin `.net` file"));
+        }
         "p" if second.is_any(&["cnf", "wcnf"]) => "DIMACS files are",
         _ => return None,
     };

@@ -2,7 +2,8 @@
 //!
 //! `terms` parses each statement as a Prolog term. This file tells from the term's shape what kind of
 //! statement it is, and `rules`, `questions` or `directives` adds it to the program. `utilities`,
-//! `soft_evidence` and `requested` add those kinds of question. `library` then adds the predicates that the program calls without defining them.
+//! `soft_evidence` and `requested` add those kinds of question. `library` then adds the predicates that the
+//! program calls without defining them. If the model is a Bayesian network, `network` adds its clauses.
 //!
 //! The reader also creates *auxiliary* relations, for example for a disjunction in a body. Their names
 //! start with `$`.
@@ -16,6 +17,7 @@ mod library;
 mod lints;
 mod missing_period;
 mod namespace;
+mod network;
 mod questions;
 mod requested;
 mod rules;
@@ -38,6 +40,7 @@ use super::alphabet::PROBLOG;
 use super::cursor::Cursor;
 use super::errors::decimal_comma;
 use super::learnable::LearnableDisjunction;
+use super::network::{self as networks, check_questions, is_network};
 use super::{Input, Layout, Reading, WeightLiteral};
 use crate::base::error::{Error, Source, Span, Warning};
 use crate::base::monitor::Halt;
@@ -75,7 +78,14 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
             .help("change its facts, or the bounds of `between`")
             .into());
     }
-    let mut reader = ProgramReader::read_model(input)?;
+    let is_network = is_network(input.model);
+    let mut reader = if is_network {
+        let network = networks::read(input.model, input.monitor)?;
+        check_questions(&network, input)?;
+        ProgramReader::of_network(&network, input.monitor)?
+    } else {
+        ProgramReader::read_model(input)?
+    };
     let mut evidence = Cursor::new(input.evidence, Source::Evidence, &PROBLOG);
     evidence.statements(input.monitor, |cursor| reader.evidence_statement(cursor))?;
     reader.program.questions.append(&mut reader.soft_questions);
@@ -88,15 +98,19 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
         let error = Error::new("a ProbLog program has no predicate to close or to open");
         return Err(error.help("what it cannot derive is false already").into());
     }
-    let warnings = lints::warnings(&reader.program, &reader.names);
-    reader.warnings.extend(warnings);
+    if !is_network {
+        let warnings = lints::warnings(&reader.program, &reader.names);
+        reader.warnings.extend(warnings);
+    }
 
     reader.link_libraries();
     reader.apply_inhibitors();
     if reader.program.unknown_fails {
         reader.program.may_be_undefined = reader.program.relations.ids().collect();
     }
-    if input.asks_everything() && !program_has_queries {
+    // A network's file cannot hold queries, and its user expects every marginal.
+    let asks_nothing = input.query_texts().next().is_none();
+    if (input.asks_everything() && !program_has_queries) || (is_network && asks_nothing) {
         reader.ask_everything()?;
     }
     Ok(Reading {
