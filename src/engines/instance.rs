@@ -12,8 +12,8 @@ use super::{Answer, Engine, Options, Purpose, RunCache, marginals};
 use crate::base::error::Error;
 use crate::base::monitor::{Halt, Monitor};
 use crate::ground::{
-    AtomRows, ChoiceEncoding, Decomposition, GivenTables, GroundNetwork, GroundRows, Grounding,
-    Lit, Problem, RelevantProgram, Selection,
+    AtomRows, ChoiceEncoding, Decomposition, GroundNetwork, GroundRows, Grounding, Lit, Problem,
+    RelevantProgram, Selection,
 };
 use crate::logic::{Model, Program, Query, QueryPlan, Rows};
 use crate::number::{Interval, Wide};
@@ -152,9 +152,9 @@ impl<'a> Instance<'a> {
         program: &Program,
         sums_queries: bool,
     ) -> Result<Option<GroundNetwork>, Halt> {
-        let relevant = RelevantProgram::of(program, marginals, self.monitor)?;
+        let relevant = RelevantProgram::of_outline(program, marginals, self.monitor)?;
         let (encoding, atom_rows) = program_encoding(self.options);
-        let network = relevant.network(GivenTables::default(), atom_rows, sums_queries)?;
+        let network = relevant.network(atom_rows, sums_queries)?;
         if network.is_none() {
             let grounding = relevant.into_grounding(encoding, atom_rows)?;
             *self.cached.grounding.borrow_mut() = Some(grounding.simplified(self.monitor)?);

@@ -51,11 +51,12 @@ pub use one_hot::OneHot;
 pub use origin::{Origin, line_text};
 pub use problem::{Group, GroupId, Instances, Problem, QueryId};
 pub use problog::{
-    AtomRows, ChoiceCircuit, ChoiceEncoding, DecisionProblem, GroundChoice, GroundDecision,
-    GroundUtility, Marginals, RelevantProgram, constant_probability, improper_probabilities,
+    AtomRows, ChoiceCircuit, ChoiceEncoding, DecisionNetwork, DecisionProblem, GroundChoice,
+    GroundDecision, GroundUtility, Marginals, RelevantProgram, constant_probability,
+    improper_probabilities,
 };
 pub use problog::{EncodedRules, GroundRules, RuleLiteral};
-pub use problog::{ForwardSampler, GivenTables, GroundNetwork};
+pub use problog::{ForwardSampler, GroundNetwork};
 pub use region::{CountRange, Region};
 pub use rounded_weights::RoundedWeights;
 pub use sliced::Sliced;

@@ -85,6 +85,11 @@ impl Event {
         (value == self.value as usize) == self.is_positive
     }
 
+    /// The event that this one has the given truth value.
+    pub fn holding(self, value: bool) -> Self {
+        if value { self } else { !self }
+    }
+
     pub fn holds(self, values: &Values) -> bool {
         self.allows(values[self.variable])
     }

@@ -7,7 +7,7 @@
 //! |---|---|
 //! | Theories | `theory`, `formula` |
 //! | Analyses of theories | `clausal`, `confinement`, `symmetry` |
-//! | Programs | `program`, `disjunction`, `builtin` |
+//! | Programs | `program`, `disjunction`, `builtin`, `network_tables` |
 //! | Prolog terms | `term`, `term_text`, `operators`, `substitution` |
 //! | Analyses of programs | `listable`, `unbound_comparisons` |
 //! | Shared by both | `queries`, `separate_queries`, `soft_evidence`, `parameters`, `interner` |
@@ -19,6 +19,7 @@ mod disjunction;
 mod formula;
 mod interner;
 mod listable;
+mod network_tables;
 pub mod operators;
 mod parameters;
 pub mod program;
@@ -34,6 +35,7 @@ mod unbound_comparisons;
 
 pub use formula::{Comparison, Formula, Quantifier, Term, VariableId};
 pub use interner::Interner;
+pub use network_tables::NetworkTable;
 pub use parameters::Structure;
 pub use program::Program;
 pub use queries::{Query, QueryClass, QueryPlan, RowBlock, Rows};

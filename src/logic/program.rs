@@ -8,15 +8,17 @@
 //! Invariant: an atom has as many arguments as its relation's arity, and a clause's variables are
 //! numbered from 0 within that clause.
 
+use std::sync::Arc;
+
 use dashu_ratio::RBig;
 use index_vec::IndexVec;
 
-use super::Interner;
 pub use super::builtin::{Builtin, TermBuiltin};
 pub use super::disjunction::AnnotatedDisjunction;
 pub use super::term::{ClauseVariable, TermLimit, Terms, Value};
 pub use super::term_text::TermWriter;
-use crate::base::error::Span;
+use super::{Interner, NetworkTable};
+use crate::base::error::{Error, Span};
 
 index_vec::define_index_type! {
     pub struct RelationId = u32;
@@ -44,6 +46,8 @@ pub struct Program {
     pub may_be_undefined: Vec<RelationId>,
     /// Whether every relation without a clause is simply false, as after `:- unknown(fail).`
     pub unknown_fails: bool,
+    /// If this is set, the program is only the outline of a Bayesian network with these tables.
+    pub network_tables: Option<Arc<Vec<NetworkTable>>>,
 }
 
 /// Prolog's `name/arity`.
@@ -231,6 +235,14 @@ impl Atom {
 }
 
 impl Program {
+    /// Fails if the program is an outline, whose clauses do not say what it means.
+    pub fn check_is_whole(&self) -> Result<(), Error> {
+        match self.network_tables {
+            Some(_) => Err(Error::internal("a network's outline is used as a program")),
+            None => Ok(()),
+        }
+    }
+
     /// Writes an atom. `terms` is the program's store of terms, or a copy that grounding has extended.
     pub fn text(&self, terms: &Terms, atom: &Atom) -> String {
         self.text_by(&TermWriter::new(terms), atom)

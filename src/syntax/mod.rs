@@ -74,6 +74,8 @@ pub const EVERYTHING: &str = "*";
 pub struct Input<'a> {
     pub format: Format,
     pub model: &'a str,
+    /// If this is set, it is taken for the network that the model's text describes.
+    pub network: Option<&'a network::Network>,
     pub evidence: &'a str,
     /// The databases to learn from. If this is `Some`, even of an empty list, the model is read for
     /// learning and may lack its weights. A first-order model is read with at most one database.
@@ -171,6 +173,7 @@ impl<'a> Input<'a> {
             format,
             model,
             evidence,
+            network: None,
             data: None,
             queries: &[],
             reads_query_lines: false,

@@ -12,10 +12,11 @@ use super::learn::{self, LearnReport, LearnSession, LearnSummary};
 use super::map::{self, MapReport, MapSession, MapSummary};
 use super::probabilities::{self, ProbabilitySession, Report, Summary};
 use super::sample::{self, SampleReport, SampleSession, SampleSummary};
-use super::{Description, Header, Request, Session, WorldListing};
+use super::{Description, Header, Request, Session, WorldListing, network_file};
 use crate::base::monitor::{Halt, Monitor};
 use crate::engines::RunCache;
 use crate::logic::Rows;
+use crate::syntax::Reading;
 
 /// What to compute from a model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -70,7 +71,19 @@ pub fn open_session<'a>(
 ) -> Result<Box<dyn Session + 'a>, Halt> {
     request.check_ranges()?;
     let request = &request.seeded()?;
-    let read = || request.read(reader);
+    if let Some(session) = network_file::open(request, reader, monitor)? {
+        return Ok(session);
+    }
+    start_session(request, Box::new(|| request.read(reader)), monitor, cache)
+}
+
+/// Starts a request's task. The request must have its seed.
+pub(super) fn start_session<'a>(
+    request: &Request,
+    read: Box<dyn FnOnce() -> Result<Reading, Halt> + '_>,
+    monitor: &'a dyn Monitor,
+    cache: &mut RunCache,
+) -> Result<Box<dyn Session + 'a>, Halt> {
     Ok(match request.task {
         Task::Probabilities => Box::new(ProbabilitySession::new(request, read()?, monitor, cache)?),
         Task::Map => Box::new(MapSession::new(request, read()?, monitor)?),

@@ -24,6 +24,7 @@ mod job_runner;
 pub mod learn;
 mod list;
 pub mod map;
+mod network_file;
 pub mod probabilities;
 #[cfg(test)]
 mod question_tests;

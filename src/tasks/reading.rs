@@ -7,6 +7,7 @@ use crate::base::sorting;
 use crate::engines::marginals;
 use crate::ground;
 use crate::logic::{Model, SeparateKind, SeparateQuery};
+use crate::syntax::network::Network;
 use crate::syntax::{self, Database, Input, Reading};
 
 /// More warnings than this would bury the result.
@@ -35,6 +36,23 @@ impl Request {
         )
     }
 
+    /// Reads the evidence and the queries for a network that has been read already.
+    pub(super) fn parse_outline(
+        &self,
+        network: &Network,
+        monitor: &dyn Monitor,
+    ) -> Result<Reading, Halt> {
+        let queries = if self.sums_out() {
+            &self.over
+        } else {
+            &self.queries
+        };
+        self.parse_input(Input {
+            network: Some(network),
+            ..self.input(None, queries, monitor)
+        })
+    }
+
     pub(super) fn read_databases(
         &self,
         databases: &[Database],
@@ -58,7 +76,17 @@ impl Request {
         queries: &[String],
         monitor: &dyn Monitor,
     ) -> Result<Reading, Halt> {
-        let mut reading = syntax::read(Input {
+        self.parse_input(self.input(data, queries, monitor))
+    }
+
+    fn input<'a>(
+        &'a self,
+        data: Option<&'a [Database]>,
+        queries: &'a [String],
+        monitor: &'a dyn Monitor,
+    ) -> Input<'a> {
+        Input {
+            network: None,
             format: self.dialect(),
             model: &self.model,
             evidence: &self.evidence,
@@ -72,9 +100,13 @@ impl Request {
             soft_evidence: self.soft_evidence,
             domains: &self.domains,
             monitor,
-        })?;
+        }
+    }
+
+    fn parse_input(&self, input: Input) -> Result<Reading, Halt> {
+        let mut reading = syntax::read(input)?;
         if let Model::Program(program) = &reading.model {
-            let warnings = ground::improper_probabilities(program, monitor)?;
+            let warnings = ground::improper_probabilities(program, input.monitor)?;
             reading.warnings.extend(warnings);
         }
         if self.answer_kind() != AnswerKind::Probabilities {
@@ -88,7 +120,11 @@ impl Request {
         Ok(reading)
     }
 
-    fn made_ready(&self, mut reading: Reading, monitor: &dyn Monitor) -> Result<Reading, Halt> {
+    pub(super) fn made_ready(
+        &self,
+        mut reading: Reading,
+        monitor: &dyn Monitor,
+    ) -> Result<Reading, Halt> {
         let decision = match &reading.model {
             Model::Program(program) => program.first_decision(),
             Model::Theory(_) => None,

@@ -32,6 +32,8 @@ use crate::solvers::elimination::{self, Belief, Entry, NetworkTree, Passes, Rest
 /// the circuit for the other methods would take about as long.
 const HEAD_START: f64 = 5e7;
 const HEAD_START_PER_ENTRY: f64 = 5000.0;
+/// A network from a file runs alone for this many times as long, since it is sure to be made of tables.
+const HEAD_STARTS_FOR_FILE: f64 = 10.0;
 /// The work of planning a tree, for each of its variables. Several trees are chosen only if they save more.
 const PLANNING_STEPS_PER_VARIABLE: f64 = 8000.0;
 /// The most work for a second pass that finds Z as a fraction. It is some hundredths of a second.
@@ -71,12 +73,33 @@ pub async fn count(network: &BayesianNetwork, meter: &Meter<'_>) -> Result<Answe
     let Some(restricted) = Restricted::of(network, &[], meter).await? else {
         return Ok(Answer::zero());
     };
+    let mut answer = in_doubles(&restricted, meter).await?;
+    if !answer.z.upper.is_zero()
+        && let Some(totals) = exact_z(&restricted, meter).await?
+    {
+        answer = Answer {
+            queries: answer.queries,
+            ..totals.answer()
+        };
+    }
+    Ok(answer)
+}
+
+/// Finds Z and the marginals, without Z's fraction.
+pub async fn in_doubles(restricted: &Restricted<'_>, meter: &Meter<'_>) -> Result<Answer, Halt> {
+    let network = restricted.network;
     let mut queries = Queries::of(network);
-    let trees = plan(&restricted, &queries, meter).await?;
+    let trees = plan(restricted, &queries, meter).await?;
     let passes = |planned: &NetworkTree| Passes::<f64>::steps_up_and_down(&planned.tree);
     let steps = trees.iter().map(passes).sum();
     meter.expect(steps);
-    if steps <= head_start(network.size()) {
+    let is_from_file = network.families.iter().any(Family::is_given);
+    let head_starts = if is_from_file {
+        HEAD_STARTS_FOR_FILE
+    } else {
+        1.0
+    };
+    if steps <= head_starts * head_start(network.size()) {
         meter.set_ends_soon();
     }
 
@@ -92,14 +115,13 @@ pub async fn count(network: &BayesianNetwork, meter: &Meter<'_>) -> Result<Answe
         }
         let roundings = tree.roundings();
         for (variable, belief) in beliefs {
-            (queries.answer(&restricted, variable, &belief, roundings, meter)).await?;
+            (queries.answer(restricted, variable, &belief, roundings, meter)).await?;
         }
         z = Ball::around(total, roundings * f64::EPSILON);
     }
-    let totals = exact_z(&restricted, meter).await?;
     Ok(Answer {
         queries: queries.marginals,
-        ..totals.unwrap_or(Totals::of_z(z, UBig::ONE)).answer()
+        ..Totals::of_z(z, UBig::ONE).answer()
     })
 }
 

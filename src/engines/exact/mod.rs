@@ -29,7 +29,7 @@ use std::sync::Arc;
 use index_vec::{IndexVec, index_vec};
 
 pub use self::by_diagrams::applies as suits_diagrams;
-pub use self::by_network::start as network;
+pub use self::by_network::{in_doubles as network_marginals, start as network};
 pub use self::by_polynomials::start as histogram;
 pub use self::by_search::{compile, compile_worlds, solve};
 pub use self::by_tables::{calibrate, plan_descent};

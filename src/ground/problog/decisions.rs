@@ -21,7 +21,7 @@ use super::{Marginals, RelevantProgram, coins, completion};
 use crate::base::error::{Error, Warning};
 use crate::base::monitor::{Halt, Monitor};
 use crate::base::sorting;
-use crate::ground::{Lit, Problem};
+use crate::ground::{BayesianNetwork, Lit, Problem, VariableId};
 use crate::logic::program::{TermWriter, Value};
 use crate::logic::{Model, Program, Substitution};
 
@@ -36,8 +36,17 @@ pub struct DecisionProblem {
     pub utilities: Vec<GroundUtility>,
     pub warnings: Vec<Warning>,
     pub output: Arc<str>,
+    /// The same program as a Bayesian network, if it is one. Its queries are the utilities' atoms.
+    pub network: Option<DecisionNetwork>,
 }
 
+pub struct DecisionNetwork {
+    pub network: BayesianNetwork,
+    /// The variable of each decision, whose first values are its options.
+    pub decisions: Vec<VariableId>,
+}
+
+#[derive(Clone)]
 pub struct GroundDecision {
     /// The atom of each option. A decision with one atom has a second option, which is not to take it.
     pub atoms: Vec<String>,
@@ -60,12 +69,15 @@ impl DecisionProblem {
         let mut program = program.clone();
         program.questions.retain(|question| question.is_evidence);
         program.questions.append(&mut program.utilities);
+        let ground = RelevantProgram::of(&program, marginals, monitor)?;
+        let mut network =
+            ground.network_with_unknowns(&|id| program.disjunctions[id].is_decision)?;
         let RelevantProgram {
             mut derivation,
             questions,
             relevant,
             ..
-        } = RelevantProgram::of(&program, marginals, monitor)?;
+        } = ground;
 
         // A decision needs all its options, even those that no rule mentions. They come before all other
         // choices, so the switches are the first coins.
@@ -100,6 +112,7 @@ impl DecisionProblem {
         let mut utilities = Vec::new();
         let mut seen = FxHashSet::default();
         let mut texts = FxHashSet::default();
+        let mut is_repeated = Vec::new();
         for ground in &questions {
             let question = ground.question;
             let literal = literals[ground.proposition] ^ !question.positive;
@@ -109,7 +122,9 @@ impl DecisionProblem {
             }
             let text = question.row_text(&program, &derivation.terms, &ground.atom);
             let value = utility(ground, &text, &derivation)?;
-            if !seen.insert((text.clone(), value.to_bits())) {
+            let is_new = seen.insert((text.clone(), value.to_bits()));
+            is_repeated.push(!is_new);
+            if !is_new {
                 continue;
             }
             let is_new = |warning: &Warning| warning.span != Some(question.span);
@@ -130,7 +145,17 @@ impl DecisionProblem {
                 value,
             });
         }
+        if let Some((network, _)) = &mut network {
+            let mut is_repeated = is_repeated.into_iter();
+            network
+                .queries
+                .retain(|_| is_repeated.next() == Some(false));
+        }
         Ok(Self {
+            network: network.map(|(network, variables)| DecisionNetwork {
+                decisions: instances.iter().map(|(id, _)| variables[id]).collect(),
+                network,
+            }),
             decisions: decisions(&derivation, &instances),
             problem,
             utilities,

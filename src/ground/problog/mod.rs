@@ -41,13 +41,13 @@ use std::sync::Arc;
 
 use self::coins::EncodedChoices;
 pub use self::collection::Marginals;
-pub use self::decisions::{DecisionProblem, GroundDecision, GroundUtility};
+pub use self::decisions::{DecisionNetwork, DecisionProblem, GroundDecision, GroundUtility};
 use self::derivation::Derivation;
 pub use self::forward::ForwardSampler;
 use self::ground_program::{Certainties, Propositions};
 pub use self::inspection::{ChoiceCircuit, GroundChoice};
 pub use self::listing::AtomRows;
-pub use self::network::{GivenTables, GroundNetwork};
+pub use self::network::GroundNetwork;
 pub use self::probabilities::{constant_probability, improper_probabilities};
 use self::questions::GroundQuestion;
 use self::resolution::Resolver;
@@ -67,6 +67,16 @@ pub struct RelevantProgram<'a> {
 
 impl<'a> RelevantProgram<'a> {
     pub fn of(
+        program: &'a Program,
+        marginals: Marginals,
+        monitor: &'a dyn Monitor,
+    ) -> Result<Self, Halt> {
+        program.check_is_whole()?;
+        Self::of_outline(program, marginals, monitor)
+    }
+
+    /// Also takes the outline of a network file, of which only the `network` may be asked for.
+    pub fn of_outline(
         program: &'a Program,
         marginals: Marginals,
         monitor: &'a dyn Monitor,
@@ -105,6 +115,7 @@ impl RelevantProgram<'_> {
         encoding: ChoiceEncoding,
         atom_rows: AtomRows,
     ) -> Result<Grounding, Halt> {
+        self.program.check_is_whole()?;
         let derivation = &self.derivation;
         let used_choices = derivation.rules.choices_in(&self.relevant);
         let EncodedChoices {

@@ -99,7 +99,7 @@ impl<'a> Restricted<'a> {
     }
 
     /// The variables of a restricted table. The table's own variable is the last.
-    fn scope(&self, variable: VariableId) -> impl Iterator<Item = VariableId> {
+    pub fn scope(&self, variable: VariableId) -> impl Iterator<Item = VariableId> {
         let parents = self.network.families[variable].parents.iter().copied();
         let open = parents.filter(|&parent| self.possible[parent].len() > 1);
         open.chain([variable])
@@ -135,10 +135,21 @@ impl<'a> NetworkTree<'a> {
         meter: &Meter<'_>,
     ) -> Result<Option<Self>, Halt> {
         let variables = restricted.network.ancestors(wanted);
+        let maximised = if maximises { wanted } else { &[] };
+        Self::over(restricted, variables, maximised, meter).await
+    }
+
+    /// Covers these variables, which must be in order and include all variables in their tables' scopes.
+    pub async fn over(
+        restricted: &'a Restricted<'a>,
+        variables: Vec<VariableId>,
+        maximised: &[VariableId],
+        meter: &Meter<'_>,
+    ) -> Result<Option<Self>, Halt> {
         let sizes = variables.iter().map(|&id| restricted.possible[id].len());
         let scope_of = |&id: &VariableId| positions(&variables, restricted.scope(id));
         let scopes = variables.iter().map(scope_of).collect_vec();
-        let maximised = positions(&variables, wanted.iter().copied().filter(|_| maximises));
+        let maximised = positions(&variables, maximised.iter().copied());
         let sizes = sizes.collect();
         let Some(mut tree) = JunctionTree::plan(&sizes, &scopes, &maximised, meter).await? else {
             return Ok(None);

@@ -27,6 +27,7 @@ mod unsupported;
 mod utilities;
 mod variables;
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -80,7 +81,10 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
     }
     let is_network = is_network(input.model);
     let mut reader = if is_network {
-        let network = networks::read(input.model, input.monitor)?;
+        let network = match input.network {
+            Some(network) => Cow::Borrowed(network),
+            None => Cow::Owned(networks::read(input.model, input.monitor)?),
+        };
         check_questions(&network, input)?;
         ProgramReader::of_network(&network, input.monitor)?
     } else {

@@ -13,6 +13,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
+use super::network;
 use super::terms::{Level, Terms};
 use crate::base::coroutine::Meter;
 use crate::base::error::{Error, ErrorKind};
@@ -31,12 +32,24 @@ const STEPS_PER_NODE: usize = 60;
 pub struct Compiled<'a> {
     manager: Manager<'a>,
     levels: Vec<Level>,
+    /// A bound on the relative error that a term's probability has before its diagrams are evaluated.
+    pub rounding: f64,
     /// Each term's utility and its two diagrams. The terms of the program's utilities come first.
     terms: Vec<(f64, [Lit; 2])>,
 }
 
 impl<'a> Compiled<'a> {
     pub async fn of(ground: &DecisionProblem, meter: &'a Meter<'a>) -> Result<Self, Halt> {
+        let Some((summed, rounding)) = network::summed_out(ground, meter).await? else {
+            return Self::of_circuit(ground, meter).await;
+        };
+        Ok(Self {
+            rounding,
+            ..Self::of_circuit(&summed, meter).await?
+        })
+    }
+
+    async fn of_circuit(ground: &DecisionProblem, meter: &'a Meter<'a>) -> Result<Self, Halt> {
         let circuit = &ground.problem.circuit;
         let atoms = ground.utilities.iter().map(|utility| utility.literal);
         let roots = ground
@@ -105,6 +118,7 @@ impl<'a> Compiled<'a> {
         Ok(Self {
             manager,
             levels: levels(ground, order),
+            rounding: 0.0,
             terms,
         })
     }

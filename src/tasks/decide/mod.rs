@@ -7,11 +7,13 @@
 //! | Module | Purpose |
 //! |---|---|
 //! | `session`, `report` | Run the task, and report its result |
+//! | `network` | Sums out the chance in a Bayesian network, whose diagrams would be too large |
 //! | `compile` | Makes a decision diagram of each term |
 //! | `terms` | Evaluates terms under a strategy, and bounds them while some decisions are open |
 //! | `search` | Finds the best strategy, by bucket elimination inside branch and bound |
 
 mod compile;
+mod network;
 pub mod report;
 mod search;
 mod session;

@@ -96,7 +96,7 @@ impl<'a> Objective<'a> {
     ) -> Result<Self, Halt> {
         let all = compiled.terms(0..compiled.len());
         let additions = 2 * (compiled.len() + switches + 2);
-        let margin = all.rounding() + additions as f64 * f64::EPSILON;
+        let margin = compiled.rounding + all.rounding() + additions as f64 * f64::EPSILON;
         let mut pace = Pace::default();
         let mut wide = Vec::new();
         let mut tables = Vec::new();

@@ -234,8 +234,7 @@ impl<'a> Objective<'a> {
     /// Finds the best assignment in which the rows have these fixed values.
     async fn maximise(&self, fixed: &Partial, meter: &Meter<'_>) -> Result<Relaxed, Halt> {
         let network = self.network;
-        let assume =
-            |(&event, &value): (&Event, &Option<bool>)| Some(if value? { event } else { !event });
+        let assume = |(&event, &value): (&Event, &Option<bool>)| Some(event.holding(value?));
         let assumed = network.queries.iter().zip(fixed).filter_map(assume);
         let impossible = Relaxed::new(f64::NEG_INFINITY, None);
         let Some(restricted) = Restricted::of(&self.tables, &assumed.collect_vec(), meter).await?

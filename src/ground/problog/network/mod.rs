@@ -10,24 +10,33 @@
 //!
 //! | Step | Module |
 //! |---|---|
+//! | Take the tables of a network file as they are | `given` |
 //! | Make a variable of each choice, and of each set of propositions that exclude each other | `variables` |
 //! | Sum the private choices into a table for each variable | `tables` |
 //!
-//! Both steps look only at the ground rules, so it does not matter how the program is written.
+//! The steps look only at the ground rules, so it does not matter how the program is written.
 //!
 //! Invariant: the network gives the propositions the same joint distribution as the program does.
 
+mod given;
 mod rules;
 mod tables;
 #[cfg(test)]
 mod tests;
 mod variables;
 
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use self::given::GivenTables;
 use self::variables::{Definition, Variables};
 use super::RelevantProgram;
+use super::choices::InstanceId;
+use super::ground_program::BodyLiteral;
 use super::listing::{AtomRows, Listing, Literal};
 use crate::base::monitor::{Halt, Monitor, Pace};
-use crate::ground::{BayesianNetwork, Family, GroundRows, VariableId};
+use crate::ground::{BayesianNetwork, GroundRows, VariableId};
+use crate::logic::program::DisjunctionId;
 
 /// A program with fewer rules in tables is left to the circuit. That is as quick at this size, and gives
 /// every probability to the last digit.
@@ -45,15 +54,6 @@ pub struct GroundNetwork {
     /// Its queries are the classes of the rows.
     pub network: BayesianNetwork,
     pub listed: GroundRows,
-}
-
-/// The tables of a network file. They stand in for the probabilities of the program's first disjunctions.
-#[derive(Default)]
-pub struct GivenTables {
-    /// Parents come before their children.
-    pub families: Vec<Family>,
-    /// The variable of each of those disjunctions. Its values are the disjunction's heads.
-    pub variables: Vec<VariableId>,
 }
 
 /// Why the search for a network has ended early.
@@ -77,39 +77,127 @@ impl Budget<'_> {
     }
 }
 
+/// How to look for a network.
+struct Search<'a> {
+    /// Whether a disjunction's probabilities are still to be learnt or decided. Its heads, and picking none
+    /// of them, then count as equally probable.
+    is_unknown: &'a dyn Fn(DisjunctionId) -> bool,
+    /// Whether a choice can be private even if a query is about it.
+    sums_queries: bool,
+    min_rules: usize,
+}
+
+/// A network with the variable of each choice that a rule reads.
+pub(super) type WithChoices = (BayesianNetwork, FxHashMap<InstanceId, VariableId>);
+
 impl RelevantProgram<'_> {
     /// Returns `None` if the program is not a network with tables of a reasonable size, or if it has too few
     /// tables to gain from being one. With `sums_queries`, a choice can be private even if a row is about it.
     pub fn network(
         &self,
-        given: GivenTables,
         atom_rows: AtomRows,
         sums_queries: bool,
     ) -> Result<Option<GroundNetwork>, Halt> {
-        let min_rules = if given.families.is_empty() {
-            MIN_TABLE_RULES
-        } else {
-            0
+        let min_rules = match self.program.network_tables {
+            Some(_) => 0,
+            None => MIN_TABLE_RULES,
         };
-        match self.find_network(given, atom_rows, sums_queries, min_rules) {
-            Ok(network) => Ok(Some(network)),
+        self.network_with_rules(atom_rows, sums_queries, min_rules)
+    }
+
+    /// Like `network`, for a program that has at least this many rules in tables.
+    pub fn network_with_rules(
+        &self,
+        atom_rows: AtomRows,
+        sums_queries: bool,
+        min_rules: usize,
+    ) -> Result<Option<GroundNetwork>, Halt> {
+        if !self.has_tables(min_rules) {
+            return Ok(None);
+        }
+        let Listing {
+            listed,
+            evidence,
+            queries,
+        } = self.listing(atom_rows)?;
+        let search = Search {
+            is_unknown: &|_| false,
+            sums_queries,
+            min_rules,
+        };
+        let found = self.find_network(search, &evidence, &queries)?;
+        Ok(found.map(|(network, _)| GroundNetwork { network, listed }))
+    }
+
+    /// The network of a program with some unknown probabilities, whose heads count as equally probable. Its
+    /// evidence and its queries are the program's ground questions, in order.
+    pub(super) fn network_with_unknowns(
+        &self,
+        is_unknown: &dyn Fn(DisjunctionId) -> bool,
+    ) -> Result<Option<WithChoices>, Halt> {
+        if !self.has_tables(MIN_TABLE_RULES) {
+            return Ok(None);
+        }
+        let literals = |is_evidence: bool| {
+            let questions = self.questions.iter();
+            let of_kind = questions.filter(|ground| ground.question.is_evidence == is_evidence);
+            Vec::from_iter(of_kind.map(|ground| (ground.proposition, ground.question.positive)))
+        };
+        let search = Search {
+            is_unknown,
+            sums_queries: true,
+            min_rules: MIN_TABLE_RULES,
+        };
+        self.find_network(search, &literals(true), &literals(false))
+    }
+
+    /// The network of a program that is to be learnt, and the variable of each of `choices`.
+    pub fn learnable_network(
+        &self,
+        is_learnt: &dyn Fn(DisjunctionId) -> bool,
+    ) -> Result<Option<(BayesianNetwork, Vec<Option<VariableId>>)>, Halt> {
+        let Some((network, variables)) = self.network_with_unknowns(is_learnt)? else {
+            return Ok(None);
+        };
+        let choices = &self.derivation.choices;
+        let used = self.derivation.rules.choices_in(&self.relevant);
+        let instances = used.iter().map(|&id| choices.get(id).instance).unique();
+        let variables = instances.map(|instance| variables.get(&instance).copied());
+        Ok(Some((network, variables.collect())))
+    }
+
+    fn bodies(&self) -> impl Iterator<Item = &[Vec<BodyLiteral>]> {
+        (self.relevant.iter()).map(|&head| self.derivation.rules.bodies(head))
+    }
+
+    /// A quick test that most programs fail. A proposition with several rules may be a value of a table.
+    fn has_tables(&self, min_rules: usize) -> bool {
+        let counts = self.bodies().map(<[_]>::len);
+        counts.filter(|&count| count > 1).sum::<usize>() >= min_rules
+    }
+
+    fn find_network(
+        &self,
+        search: Search,
+        evidence: &[Literal],
+        queries: &[Literal],
+    ) -> Result<Option<WithChoices>, Halt> {
+        match self.search_network(search, evidence, queries) {
+            Ok(found) => Ok(Some(found)),
             Err(Stop::NoNetwork) => Ok(None),
             Err(Stop::Halt(halt)) => Err(halt),
         }
     }
 
-    fn find_network(
+    fn search_network(
         &self,
-        given: GivenTables,
-        atom_rows: AtomRows,
-        sums_queries: bool,
-        min_rules: usize,
-    ) -> Result<GroundNetwork, Stop> {
-        let bodies = || (self.relevant.iter()).map(|&head| self.derivation.rules.bodies(head));
-        if rules_in_tables(bodies().map(<[_]>::len)) < min_rules {
-            return Err(Stop::NoNetwork);
-        }
-        let literals: usize = bodies().flatten().map(Vec::len).sum();
+        search: Search,
+        evidence: &[Literal],
+        queries: &[Literal],
+    ) -> Result<WithChoices, Stop> {
+        let tables = self.program.network_tables.as_deref();
+        let given = GivenTables::of(tables.map_or(&[], Vec::as_slice))?;
+        let literals: usize = self.bodies().flatten().map(Vec::len).sum();
         let mut budget = Budget {
             steps_left: STEPS_PER_LITERAL.saturating_mul(literals).max(MIN_STEPS),
             pace: Pace::default(),
@@ -118,33 +206,21 @@ impl RelevantProgram<'_> {
         let Variables {
             definitions,
             events,
-        } = Variables::of(self, &given, &mut budget)?;
-        if rules_in_tables(definitions.iter().map(Definition::rule_count)) < min_rules {
+            of_instances,
+        } = Variables::of(self, &given, search.is_unknown, &mut budget)?;
+        let counts = definitions.iter().map(Definition::rule_count);
+        let in_tables = counts.filter(|&count| count >= MIN_RULES_PER_TABLE);
+        if in_tables.sum::<usize>() < search.min_rules {
             return Err(Stop::NoNetwork);
         }
-
-        let Listing {
-            listed,
-            evidence,
-            queries,
-        } = self
-            .listing(atom_rows)
-            .map_err(|error| Stop::Halt(error.into()))?;
-        let event_of = |(proposition, is_positive): Literal| match is_positive {
-            true => events[proposition],
-            false => !events[proposition],
-        };
+        let event_of =
+            |&(proposition, is_positive): &Literal| events[proposition].holding(is_positive);
         let mut network = BayesianNetwork {
             families: given.families.into(),
-            evidence: evidence.into_iter().map(event_of).collect(),
-            queries: queries.into_iter().map(event_of).collect(),
+            evidence: evidence.iter().map(event_of).collect(),
+            queries: queries.iter().map(event_of).collect(),
         };
-        tables::fill(&mut network, definitions, sums_queries, &mut budget)?;
-        Ok(GroundNetwork { network, listed })
+        tables::fill(&mut network, definitions, search.sums_queries, &mut budget)?;
+        Ok((network, of_instances))
     }
-}
-
-/// Sums those numbers of rules that are large enough for a table.
-fn rules_in_tables(counts: impl Iterator<Item = usize>) -> usize {
-    counts.filter(|&count| count >= MIN_RULES_PER_TABLE).sum()
 }

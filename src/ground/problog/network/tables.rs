@@ -51,6 +51,7 @@ pub fn fill(
                 owner: readers.into_iter().exactly_one().ok(),
                 ..of_choice(heads)?
             },
+            Definition::Decision(options) => of_choice(options)?,
             Definition::Rules(by_value) => of_rules(&network.families, &by_value, budget)?,
         };
         network.families.push(family);

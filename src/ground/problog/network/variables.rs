@@ -10,21 +10,23 @@
 //!
 //! Invariant: a proposition holds just when its event does.
 
+use dashu_ratio::RBig;
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::given::GivenTables;
 use super::rules::{Rule, are_exclusive};
-use super::{Budget, GivenTables, Stop};
+use super::{Budget, Stop};
 use crate::base::sorting;
 use crate::ground::problog::RelevantProgram;
 use crate::ground::problog::choices::{ChoiceId, InstanceId};
 use crate::ground::problog::ground_program::{BodyLiteral, Proposition};
 use crate::ground::{Event, VariableId};
 use crate::logic::Interner;
-use crate::logic::program::{Atom, RelationId, Value};
+use crate::logic::program::{Atom, DisjunctionId, RelationId, Value};
 use crate::number::Real;
 
 /// The work of translating, sorting and hashing one literal.
@@ -39,6 +41,8 @@ pub enum Definition {
     /// The probability of each head. The last value stands for picking no head that a rule reads, and its
     /// probability is left out.
     Choice(Vec<Real>),
+    /// Like a choice, but it is never private.
+    Decision(Vec<Real>),
     /// The bodies of each value but the last, which the variable has if no body holds.
     Rules(Vec<Bodies>),
 }
@@ -56,6 +60,7 @@ pub struct Variables {
     pub definitions: IndexVec<VariableId, Definition>,
     /// The event of each relevant proposition.
     pub events: IndexVec<Proposition, Event>,
+    pub of_instances: FxHashMap<InstanceId, VariableId>,
 }
 
 /// What some propositions have in common, if they are worth testing for exclusion.
@@ -81,8 +86,8 @@ struct Builder<'a> {
     ground: &'a RelevantProgram<'a>,
     variables: Variables,
     sizes: IndexVec<VariableId, usize>,
-    given: &'a [VariableId],
-    of_instances: FxHashMap<InstanceId, VariableId>,
+    given: &'a GivenTables,
+    is_unknown: &'a dyn Fn(DisjunctionId) -> bool,
     /// The event that always holds.
     certain: Event,
     atoms: IndexVec<Proposition, Option<&'a Atom>>,
@@ -94,6 +99,7 @@ impl Variables {
     pub fn of(
         ground: &RelevantProgram,
         given: &GivenTables,
+        is_unknown: &dyn Fn(DisjunctionId) -> bool,
         budget: &mut Budget,
     ) -> Result<Self, Stop> {
         let rules = &ground.derivation.rules;
@@ -122,7 +128,7 @@ impl Variables {
             }
         };
 
-        let mut builder = Builder::new(ground, given);
+        let mut builder = Builder::new(ground, given, is_unknown);
         while !ready.is_empty() {
             let mut layer = Layer::default();
             while let Some(proposition) = ready.pop() {
@@ -149,7 +155,11 @@ impl Variables {
 }
 
 impl<'a> Builder<'a> {
-    fn new(ground: &'a RelevantProgram<'a>, given: &'a GivenTables) -> Self {
+    fn new(
+        ground: &'a RelevantProgram<'a>,
+        given: &'a GivenTables,
+        is_unknown: &'a dyn Fn(DisjunctionId) -> bool,
+    ) -> Self {
         let derivation = &ground.derivation;
         let mut atoms = index_vec![None; derivation.rules.len()];
         for (atom, proposition) in derivation.tables.all_answers() {
@@ -161,10 +171,11 @@ impl<'a> Builder<'a> {
             variables: Variables {
                 definitions: given.families.iter().map(|_| Definition::Given).collect(),
                 events: index_vec![certain; derivation.rules.len()],
+                of_instances: FxHashMap::default(),
             },
             sizes: given.families.iter().map(|family| family.values).collect(),
-            given: &given.variables,
-            of_instances: FxHashMap::default(),
+            given,
+            is_unknown,
             certain,
             atoms,
             head_classes: head_classes(ground),
@@ -182,24 +193,32 @@ impl<'a> Builder<'a> {
     fn event_of_choice(&mut self, id: ChoiceId) -> Event {
         let choices = &self.ground.derivation.choices;
         let choice = choices.get(id);
-        if let Some(&variable) = self.given.get(choices.origin(choice).disjunction.index()) {
+        let disjunction = choices.origin(choice).disjunction;
+        if let Some(&variable) = self.given.variables.get(disjunction.index()) {
             return Event::is(variable, choice.head);
         }
+        let is_unknown = (self.is_unknown)(disjunction);
         let probability = choices.probability(choice);
-        if probability.is_zero() {
+        if probability.is_zero() && !is_unknown {
             return !self.certain;
         }
-        let variable = match self.of_instances.get(&choice.instance) {
-            Some(&variable) => variable,
-            None => {
-                let heads = choices.heads(choice.instance).len();
-                let unread = Definition::Choice(vec![Real::ZERO; heads]);
-                let variable = self.add_variable(unread, heads + 1);
-                self.of_instances.insert(choice.instance, variable);
-                variable
-            }
-        };
-        if let Definition::Choice(probabilities) = &mut self.variables.definitions[variable] {
+        if !self.variables.of_instances.contains_key(&choice.instance) {
+            let heads = choices.heads(choice.instance).len();
+            let each = RBig::from(u8::from(is_unknown)) / RBig::from(heads + 1);
+            let probabilities = vec![Real::from(each); heads];
+            let definition = match self.ground.program.disjunctions[disjunction].is_decision {
+                true => Definition::Decision(probabilities),
+                false => Definition::Choice(probabilities),
+            };
+            let variable = self.add_variable(definition, heads + 1);
+            self.variables
+                .of_instances
+                .insert(choice.instance, variable);
+        }
+        let variable = self.variables.of_instances[&choice.instance];
+        if let Definition::Choice(probabilities) = &mut self.variables.definitions[variable]
+            && !is_unknown
+        {
             probabilities[choice.head].clone_from(probability);
         }
         Event::is(variable, choice.head)

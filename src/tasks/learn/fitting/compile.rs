@@ -88,6 +88,7 @@ pub fn has_world(
 ) -> Result<bool, Halt> {
     match compiled {
         Compiled::Circuit(ddnnf) => Ok(ddnnf.has_model()),
+        Compiled::Network(_) => unreachable!("a network is not compiled from a circuit"),
         Compiled::Tables(tree) => {
             let neutral = exact::weights_as(problem, |_| Wide::ONE);
             let count = async |meter: &Meter| exact::calibrate(tree, &neutral, meter).await;

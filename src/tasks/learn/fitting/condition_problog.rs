@@ -16,14 +16,20 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::condition_mln::CONDITIONING_STEPS_PER_WIRE;
+use super::condition_network::{LearnableNetwork, NetworkTerms};
 use super::likelihood::{GroundSide, Likelihood};
 use super::objective::{Feature, FeatureId, Objective, Side};
+use crate::base::coroutine::{Coroutine, Meter};
 use crate::base::error::Error;
 use crate::base::monitor::{Halt, Monitor, Pace};
 use crate::ground::{
     ChoiceCircuit, Circuit, Conditioner, GroundChoice, Lit, Node, Origin, Problem, RelevantProgram,
 };
 use crate::logic::program::{AnnotatedDisjunction, HeadChoice, Terms};
+
+/// An example that leaves more heads open than this is counted in the program's Bayesian network, if there is
+/// one. With fewer, the circuit is small, and is quicker to evaluate.
+const MAX_OPEN_HEADS: usize = 32;
 
 /// A program's circuit. Each input says whether one head of one choice is picked.
 pub struct ProgramGrounding {
@@ -33,6 +39,7 @@ pub struct ProgramGrounding {
     choices: Vec<Choice>,
     /// For each input, the index of its choice and the index of its head.
     heads: Vec<(usize, usize)>,
+    network: Option<LearnableNetwork>,
 }
 
 struct Choice {
@@ -85,6 +92,7 @@ pub struct ProgramConditioner<'a> {
     conditioner: Conditioner<'a>,
     /// A cache of chains of coins, by the index of the choice and the order of its heads.
     chains: FxHashMap<(usize, Vec<usize>), Vec<Coin>>,
+    network_terms: NetworkTerms,
     pace: Pace,
 }
 
@@ -124,7 +132,12 @@ impl ProgramGrounding {
             });
             choices.push(Choice { ground, learnt });
         }
+        let numbers = choices.iter().map(|choice| {
+            let number = choice.learnt.map(|(number, _)| number);
+            (choice.ground.disjunction, number)
+        });
         Ok(Self {
+            network: LearnableNetwork::of(relevant, &numbers.collect::<Vec<_>>())?,
             circuit,
             evidence,
             choices,
@@ -145,6 +158,7 @@ impl ProgramGrounding {
             grounding: self,
             conditioner: Conditioner::new(&self.circuit, self.choices.iter().map(inputs).collect()),
             chains: FxHashMap::default(),
+            network_terms: NetworkTerms::default(),
             pace: Pace::default(),
         }
     }
@@ -199,12 +213,13 @@ impl ProgramConditioner<'_> {
     pub fn add(
         &mut self,
         likelihood: &mut Likelihood,
-        questions: impl Iterator<Item = usize>,
+        questions: impl Iterator<Item = usize> + Clone,
         side: Side,
         copies: f64,
         monitor: &dyn Monitor,
     ) -> Result<bool, Halt> {
         let required: Vec<_> = questions
+            .clone()
             .flat_map(|index| &self.grounding.evidence[index])
             .copied()
             .collect();
@@ -214,7 +229,27 @@ impl ProgramConditioner<'_> {
         if !self.conditioner.assume(required) {
             return Ok(false);
         }
-        let ground = self.residual(&mut likelihood.objective);
+        let grounding = self.grounding;
+        let body_of = |input| {
+            let (choice, _) = grounding.head_of(input)?;
+            grounding.choices[choice].learnt.map(|(_, body)| body)
+        };
+        let nodes = self.conditioner.residual_nodes([], body_of);
+        let open_heads = nodes.iter().filter_map(|&node| grounding.head_of(node));
+        if let Some(network) = &grounding.network
+            && open_heads.count() > MAX_OPEN_HEADS
+        {
+            let (objective, terms) = (&mut likelihood.objective, &mut self.network_terms);
+            let add = async |meter: &Meter| {
+                network
+                    .add(objective, terms, questions, side, copies, meter)
+                    .await
+            };
+            if let Some(has_world) = Coroutine::new(monitor, add).finish()? {
+                return Ok(has_world);
+            }
+        }
+        let ground = self.residual(&nodes, &mut likelihood.objective);
         likelihood.add(Some(ground), None, side, copies, monitor)
     }
 
@@ -271,14 +306,9 @@ impl ProgramConditioner<'_> {
     }
 
     /// Builds the side that remains after the evidence has been propagated.
-    fn residual(&mut self, objective: &mut Objective) -> GroundSide {
+    fn residual(&mut self, nodes: &[Node], objective: &mut Objective) -> GroundSide {
         let grounding = self.grounding;
-        let body_of = |input| {
-            let (choice, _) = grounding.head_of(input)?;
-            grounding.choices[choice].learnt.map(|(_, body)| body)
-        };
-        let nodes = self.conditioner.residual_nodes([], body_of);
-        let outcomes = self.outcomes(&nodes);
+        let outcomes = self.outcomes(nodes);
         let tosses = self.tosses(&outcomes, objective);
 
         let is_random =
@@ -286,7 +316,7 @@ impl ProgramConditioner<'_> {
         let mut side = GroundSide::new(tosses.iter().filter(is_random).count());
         let mut groups = LiteralsByFeature::default();
         self.encode_chains(&tosses, &mut side.problem, &mut groups);
-        self.conditioner.copy_residual(&nodes, &mut side.problem);
+        self.conditioner.copy_residual(nodes, &mut side.problem);
         for (&index, outcome) in &outcomes {
             let choice = &grounding.choices[index];
             let Some((disjunction, body)) = choice.learnt else {

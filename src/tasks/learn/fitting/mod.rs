@@ -23,6 +23,7 @@
 
 mod compile;
 mod condition_mln;
+mod condition_network;
 mod condition_problog;
 mod covariance;
 mod disjunction;
@@ -30,6 +31,7 @@ mod fit;
 mod information;
 mod likelihood;
 mod matrix;
+mod network_term;
 mod objective;
 mod optimise;
 mod parametrisation;

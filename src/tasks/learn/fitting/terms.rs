@@ -5,6 +5,7 @@
 use dashu_ratio::RBig;
 use index_vec::IndexVec;
 
+use super::network_term::NetworkTerm;
 use super::objective::{FeatureId, Weights};
 use crate::base::by_value::ByValue;
 use crate::base::coroutine::Meter;
@@ -64,6 +65,8 @@ pub enum Compiled {
     Circuit(Ddnnf),
     /// A junction tree whose queries are the weighted literals, in order.
     Tables(CircuitTree),
+    /// A part of a Bayesian network. The term then has no gates, and its literals only tell its coins apart.
+    Network(NetworkTerm),
 }
 
 /// A whole side, which the lifted engine counts again at each evaluation.
@@ -96,6 +99,7 @@ impl Term {
                 let compiled = match &term.compiled {
                     Compiled::Circuit(ddnnf) => ddnnf.bytes(),
                     Compiled::Tables(_) => BYTES_PER_ITEM * term.circuit.size(),
+                    Compiled::Network(network) => BYTES_PER_ITEM * network.size(),
                 };
                 BYTES_PER_TERM
                     + BYTES_PER_ITEM * (term.circuit.size() + term.groups.len())
@@ -154,6 +158,7 @@ impl GroundTerm {
                 (ddnnf.steps() + STEPS_PER_NODE * self.circuit.len()) as f64
             }
             Compiled::Tables(planned) => Passes::<f64>::steps_up_and_down(&planned.tree),
+            Compiled::Network(network) => network.steps(),
         }
     }
 
@@ -192,6 +197,10 @@ impl GroundTerm {
                     })
                 };
                 Ok((evaluated.total().ln(), groups.map(counts).collect()))
+            }
+            Compiled::Network(network) => {
+                pace.spend(network.steps() as usize, meter)?;
+                network.evaluate(factors, meter).await
             }
             Compiled::Tables(tree) => {
                 let calibrated = exact::calibrate(tree, factors, meter).await?;
