@@ -4,11 +4,14 @@
 use base64::Engine as _;
 
 use crate::api::Link;
-use crate::app::editing::Outline;
+use crate::app::editing::{self, Edit, Outline};
 use crate::base::monitor::{Halt, Monitor, NoMonitor, WorkLimit};
 use crate::engines::Engine;
 use crate::logic::SoftEvidence;
-use crate::syntax::{EncodedFile, Format, JoinedText, Semantics, decode, detect, include};
+use crate::syntax::network::is_network;
+use crate::syntax::{
+    EncodedFile, Format, JoinedText, Semantics, decode, detect, include, is_dimacs,
+};
 use crate::tasks::{Diagnostic, Request, Task, TaskReport, perform_inline, short_z};
 use crate::worksheet::Worksheet;
 
@@ -17,8 +20,9 @@ const MAX_CHECKS: u64 = 40;
 /// Work that is not counted grows with the domain, and would slow the fuzzer down.
 const MAX_DOMAIN: usize = 200;
 
-/// Runs one input. `reader` is `link`, `worksheet` or the name of a format. With a format, lines of `====` separate
-/// the model, the evidence and the queries. This function is not part of the stable API.
+/// Runs one input. `reader` is `link`, `worksheet`, `network`, `dimacs` or the name of a format. With the
+/// last three, lines of `====` separate the model, the evidence and the queries. This function is not part of
+/// the stable API.
 pub fn fuzz(reader: &str, bytes: &[u8]) {
     let request = match reader {
         "link" => link_request(bytes),
@@ -31,6 +35,11 @@ pub fn fuzz(reader: &str, bytes: &[u8]) {
         ..request
     };
     let outline = Outline::of(&request);
+    if outline.is_network
+        && let Ok(converted) = editing::apply(&request, &Edit::ConvertNetwork)
+    {
+        assert!(Outline::of(&converted).is_read, "{}", converted.model);
+    }
     if outline.error.is_none() && outline.sorts.iter().all(|sort| sort.size < MAX_DOMAIN) {
         let plain = Task::ALL.map(|task| Request {
             task,
@@ -75,6 +84,10 @@ fn file_request(reader: &str, bytes: &[u8]) -> Option<Request> {
     let mut parts = file.text.split("====\n").map(str::to_owned);
     let model = parts.next().unwrap_or_default();
     let evidence = parts.next().unwrap_or_default();
+    // These two readers are chosen by how the text starts, and other texts would distract the fuzzer.
+    if (reader == "network" && !is_network(&model)) || (reader == "dimacs" && !is_dimacs(&model)) {
+        return None;
+    }
     let format = serde_json::from_value(reader.into()).unwrap_or(detect(&model, ""));
     let engines = [Engine::Auto, Engine::Approx, Engine::Exact, Engine::Lifted];
     let mut all_evidence = JoinedText::of(&evidence);

@@ -219,3 +219,23 @@ fn a_frozen_handed_in_link_keeps_its_marks() {
     let row = "1,\"Zoë\",2,3,5,0,0.8,0,0.65,1,2,up,1,up,1,1,,,,,0,,1,,1,1,,,,,0,";
     assert_eq!(marks.lines().nth(1), Some(row));
 }
+
+#[test]
+fn frozen_networks_and_formulas_keep_their_names_and_their_numbers() {
+    let kettle = ("boils(no).", "'Power'('OFF')", 0.1 / 0.28);
+    // Z is 2.5, less the 0.75 × 2 × 0.1 of the one assignment that has no model.
+    let alarms = ("", "x1", 0.625 / 2.35);
+    for (model, (evidence, query, expected)) in [
+        (include_str!("frozen/kettle.bif"), kettle),
+        (include_str!("frozen/kettle.net"), kettle),
+        (include_str!("frozen/alarms.cnf"), alarms),
+    ] {
+        let mut request = approxwfomc::Request::new(model);
+        request.evidence = evidence.to_owned();
+        request.queries = vec![query.to_owned()];
+        let report = approxwfomc::solve(&request).unwrap();
+        let row = report.queries().next().unwrap();
+        assert_eq!(row.query, query);
+        assert!((row.estimate - expected).abs() < 1e-12, "{}", row.estimate);
+    }
+}

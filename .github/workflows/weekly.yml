@@ -22,7 +22,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        reader: [mln, wfomcs, wfomc-mln, problog, link, worksheet]
+        reader: [mln, wfomcs, wfomc-mln, problog, network, dimacs, link, worksheet]
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install nightly --profile minimal

@@ -1,5 +1,5 @@
 //! Passes the fuzzer's bytes to one reader, through `src/fuzzing.rs`. The environment variable `READER`
-//! chooses the reader: `mln`, `wfomcs`, `wfomc-mln`, `problog` or `link`.
+//! chooses the reader: `mln`, `wfomcs`, `wfomc-mln`, `problog`, `network`, `dimacs`, `link` or `worksheet`.
 #![no_main]
 
 use std::sync::LazyLock;

@@ -13,6 +13,10 @@ pub const NETWORK_PARENTS: usize = 30;
 pub const DEFAULT_ENTRIES: usize = 1_000_000;
 /// Atoms in the clauses that a Bayesian network stands for, with a copy of the body for each head.
 pub const NETWORK_PROGRAM_ATOMS: usize = 4_000_000;
+/// Variables of a DIMACS file beyond those that its text has room for.
+pub const UNUSED_VARIABLES: usize = 100_000;
+/// Steps, of about a nanosecond, that eliminating the hidden variables of a small DIMACS file may take.
+pub const PROJECTION_STEPS: u64 = 2_000_000_000;
 /// Bytes in an unpacked link.
 pub const LINK_BYTES: usize = 2 << 20;
 /// Bytes in a worksheet.

@@ -126,8 +126,8 @@ impl Command {
 // out must not override the value in a link.
 #[derive(Args)]
 pub struct Arguments {
-    /// The model: a .mln, .wfomcs or .pl file, or a link from the web page. Give - to read either from
-    /// standard input
+    /// The model: a .mln, .wfomcs, .pl, .bif, .net or .cnf file, or a link from the web page. Give - to
+    /// read either from standard input
     pub model: PathBuf,
     /// Read the observed facts from this file, which has lines such as Smokes(Ann) and !Smokes(Bob)
     #[arg(long, value_name = "FILE")]

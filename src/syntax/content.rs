@@ -5,6 +5,7 @@
 
 use super::alphabet::ANY;
 use super::databases::starts_with_dashes;
+use super::detect::dialect_of_questions;
 use super::lexer::{Lexer, Token, TokenKind};
 use crate::base::error::Source;
 
@@ -43,6 +44,9 @@ pub enum Content {
 
 impl Content {
     pub fn of(text: &str) -> Self {
+        if dialect_of_questions(text).is_some() {
+            return Self::Rules;
+        }
         let mut kinds = Vec::new();
         let mut lexer = Lexer::new(text, Source::Model, &ANY);
         let mut line = Vec::new();

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::alphabet::ANY;
+use super::dimacs::is_dimacs;
 use super::lexer::{Lexer, Token, TokenKind};
 use super::network::is_network;
 use crate::base::error::Source;
@@ -44,10 +45,18 @@ pub enum Format {
     Problog,
 }
 
-/// Returns the dialect of a model. `file_name` may be empty. A Bayesian network counts as ProbLog.
-pub fn detect(text: &str, file_name: &str) -> Format {
+/// If a model is a Bayesian network or a DIMACS file, returns the dialect of its evidence and queries.
+pub(super) fn dialect_of_questions(text: &str) -> Option<Format> {
     if is_network(text) {
-        return Format::Problog;
+        return Some(Format::Problog);
+    }
+    is_dimacs(text).then_some(Format::Mln)
+}
+
+/// Returns the dialect of a model. `file_name` may be empty.
+pub fn detect(text: &str, file_name: &str) -> Format {
+    if let Some(format) = dialect_of_questions(text) {
+        return format;
     }
     let extension = file_name
         .rsplit_once('.')

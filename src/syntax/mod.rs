@@ -10,6 +10,9 @@
 //! | Split the text into tokens | `lexer`, with each dialect's `alphabet` |
 //! | Parse, and resolve names | `first_order` or `problog`, using a `cursor` |
 //!
+//! Two formats are written by programs, and have readers of their own. A Bayesian `network` counts as
+//! ProbLog, and a `dimacs` file as Markov logic, since their evidence and queries are in those dialects.
+//!
 //! Models are often typed by hand or pasted from slides, so the parsers are tolerant. Notation that has
 //! one plain meaning is accepted, notation that has two gets a warning, and anything else is an error at
 //! its line.
@@ -21,6 +24,7 @@ mod databases;
 mod detect;
 #[cfg(test)]
 mod dialect_tests;
+mod dimacs;
 mod encoding;
 mod errors;
 mod first_order;
@@ -44,6 +48,7 @@ mod tests;
 pub use content::Content;
 pub use databases::{Database, databases};
 pub use detect::{Format, detect};
+pub use dimacs::is_dimacs;
 pub use encoding::{Decoded, EncodedFile, decode};
 pub use first_order::{DatabaseParser, ParsedDatabase, ParsedLiteral, Semantics};
 pub use inclusion::{JoinedText, include, included_names};
@@ -222,12 +227,13 @@ pub fn read(input: Input) -> Result<Reading, Halt> {
     }
     let outcome = match input.format {
         Format::Problog => problog::read(input),
+        Format::Mln if is_dimacs(input.model) => dimacs::read(input),
         Format::Mln => alchemy::read(input),
         Format::Wfomcs | Format::WfomcMln => {
             wfomc::parse(input).and_then(|document| resolve(document, input))
         }
     };
-    let mut reading = outcome.map_err(|halt| other_formats::explain(halt, input.model))?;
+    let mut reading = outcome.map_err(|halt| other_formats::explain(halt, input))?;
     if let Some(first) = reading.soft_observations.first() {
         if input.data.is_some() {
             return Err(soft_evidence::not_for_learning(first.span).into());
@@ -255,6 +261,7 @@ pub fn layout(format: Format, model: &str, evidence: &str) -> Result<Layout, Hal
     };
     Ok(match format {
         Format::Problog => problog::read(input)?.layout,
+        Format::Mln if is_dimacs(model) => layout(format, "", evidence)?,
         Format::Mln => alchemy::parse(input)?.layout,
         Format::Wfomcs | Format::WfomcMln if model.is_empty() => {
             wfomc::parse_evidence(input)?.layout

@@ -1,31 +1,34 @@
-//! Recognises the formats of other tools that are not supported, such as UAI and DIMACS. The error can
+//! Recognises the formats of other tools that are not supported, such as UAI and XMLBIF. The error can
 //! then name the format, instead of reporting a syntax error in the first line.
 //!
 //! Invariant: a model is only looked at after its parser has failed, so a valid model is never mistaken
 //! for another format.
 
+use super::Input;
 use super::alphabet::ANY;
 use super::cursor::Cursor;
+use super::detect::dialect_of_questions;
 use super::errors::not_supported;
 use crate::base::error::{Error, Source};
 use crate::base::monitor::Halt;
 
 /// Replaces the parser's error with a clearer one, if the model starts like a file of another format.
-pub fn explain(halt: Halt, model: &str) -> Halt {
-    match halt {
-        Halt::Failed(error) => refusal(model).unwrap_or(error).into(),
-        Halt::Interrupted => halt,
+pub fn explain(halt: Halt, input: Input) -> Halt {
+    match (halt, dialect_of_questions(input.model)) {
+        (Halt::Failed(error), None) => refusal(input.model).unwrap_or(error).into(),
+        (Halt::Failed(_), Some(format)) if format != input.format => {
+            let message =
+                "this is a Bayesian network or a DIMACS file, but another format is chosen";
+            Error::new(message)
+                .help("let the format be detected")
+                .into()
+        }
+        (halt, _) => halt,
     }
 }
 
 fn refusal(model: &str) -> Option<Error> {
     let mut cursor = Cursor::new(model, Source::Model, &ANY);
-    // A `c` starts a comment in DIMACS.
-    while cursor.eat("c") {
-        while !cursor.next.starts_line {
-            cursor.take();
-        }
-    }
     let first = cursor.take();
     let second = cursor.take();
     let third = cursor.next;
@@ -39,7 +42,6 @@ fn refusal(model: &str) -> Option<Error> {
             let error = not_supported(first.span, "XML files such as XMLBIF and XDSL are");
             return Some(error.help("save the network as a `.bif` or a Hugin `.net` file"));
         }
-        "p" if second.is_any(&["cnf", "wcnf"]) => "DIMACS files are",
         _ => return None,
     };
     let help = "write the model as a Markov logic network (`.mln`) or a ProbLog program (`.pl`)";

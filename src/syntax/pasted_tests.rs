@@ -214,7 +214,6 @@ fn wrong_notation_is_refused_at_its_line_with_advice() {
         ("// Rain\ndomain Day 3 {}\npredicate wet(Day)\nwet(D) 0.3 0.7", "line 2", "`.fg`"),
         ("predicate rain\nrain 0.3 0.7", "line 1", "`.fg`"),
         ("<?xml version=\"1.0\"?>\n<BIF VERSION=\"0.3\">", "line 1", "XMLBIF"),
-        ("c a note\np cnf 2 1\n1 -2 0", "line 2", "DIMACS"),
         ("predicate head(word)\n1 head(x) ^", "line 2", "expected"),
         ("+#unique{+x, +y}\n1 R(+x, +y)", "line 5, column 1", "being learnt"),
     ];

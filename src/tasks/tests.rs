@@ -353,6 +353,41 @@ fn damaged_examples_never_panic() {
 }
 
 #[test]
+fn damaged_networks_and_formulas_never_panic() {
+    const KETTLE_QUESTIONS: &str = "====\nboils(no).\n====\nP('Power'('ON') | litres(1)), litres";
+    const FILES: [(&str, &str); 3] = [
+        (
+            include_str!("../../tests/frozen/kettle.bif"),
+            KETTLE_QUESTIONS,
+        ),
+        (
+            include_str!("../../tests/frozen/kettle.net"),
+            KETTLE_QUESTIONS,
+        ),
+        (
+            include_str!("../../tests/frozen/alarms.cnf"),
+            "====\n!x2\n====\nx1, P(x3 | x1)",
+        ),
+    ];
+    #[rustfmt::skip]
+    const SCRAPS: [&str; 20] = [
+        "", "(", ")", "{", "}", ";", ",", "|", "\"", "'", "\\", "/*", "%", "\r", "é", "\u{2028}", "-", " 0 ", "9999999999", "e-320",
+    ];
+    for seed in seeds(1500) {
+        let mut rng = TestRng::new(seed);
+        let (model, questions) = rng.pick(&FILES);
+        let mut text = [model, questions].concat();
+        for _ in 0..1 + rng.below(3) {
+            let start = text.floor_char_boundary(rng.below(text.len()));
+            let end = text.floor_char_boundary(start + rng.below(3));
+            text.replace_range(start..end, rng.pick(&SCRAPS));
+        }
+        let outcome = std::panic::catch_unwind(|| fuzz("detected", text.as_bytes()));
+        assert!(outcome.is_ok(), "{text}");
+    }
+}
+
+#[test]
 fn pasted_scraps_never_panic() {
     #[rustfmt::skip]
     const SCRAPS: [&str; 48] = [

@@ -7,6 +7,7 @@
 //! and the layout of the text, and leaves the request in the same dialect.
 
 mod closed_world;
+mod conversion;
 mod domain_size;
 mod evidence;
 mod learnt_model;
@@ -62,6 +63,8 @@ pub enum Edit {
     UseLearnt {
         model: String,
     },
+    /// Replaces a Bayesian network with the ProbLog program that it stands for.
+    ConvertNetwork,
 }
 
 /// Returns the request with the edit made in its texts. Any fields of the request that override those
@@ -92,6 +95,7 @@ fn edited(request: &Request, edit: &Edit) -> Result<Request, Halt> {
         Edit::Observe { atom, value } => evidence::observe(request, atom, *value),
         Edit::SetStrength { atom, strength } => evidence::set_strength(request, atom, *strength),
         Edit::UseLearnt { model } => learnt_model::inference_request(request, model),
+        Edit::ConvertNetwork => conversion::to_problog(request),
     }
 }
 

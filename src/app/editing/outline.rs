@@ -12,6 +12,7 @@ use super::{WeightSlider, domain_size, reading};
 use crate::base::error::{ErrorKind, Source};
 use crate::base::monitor::NoMonitor;
 use crate::logic::{Model, Program, Theory};
+use crate::syntax::network::is_network;
 use crate::syntax::{Format, Layout, Reading, WrittenObservation};
 use crate::tasks::{Diagnostic, Request};
 
@@ -34,6 +35,8 @@ pub struct Outline {
     /// Whether the lists below are filled in. They are if the model can be read, even if the evidence or
     /// the queries have an error.
     pub is_read: bool,
+    /// Whether the model is a valid Bayesian network in a format other than ProbLog.
+    pub is_network: bool,
     pub predicates: Vec<PredicateOutline>,
     pub constants: Vec<String>,
     pub sorts: Vec<SortOutline>,
@@ -114,6 +117,7 @@ impl Outline {
 
     fn add_lists(&mut self, request: &Request, reading: &Reading) {
         self.is_read = true;
+        self.is_network = is_network(&request.model);
         match &reading.model {
             Model::Theory(theory) => {
                 self.add_theory_names(theory, &reading.layout);

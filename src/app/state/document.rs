@@ -56,6 +56,9 @@ pub struct Document {
     pub(super) reading: Option<Reading>,
     /// True until the user pauses. The text is not read meanwhile, unless a run needs it.
     pub(super) is_typing: bool,
+    /// Whether the model has been pasted or opened, and not read yet. If it turns out to be a Bayesian
+    /// network, it is rewritten in ProbLog.
+    pub(super) is_imported: bool,
     /// The last keystroke, if the next one may join its step of the history.
     pub(super) last_keystroke: Option<Keystroke>,
     /// The slider that is being dragged, or moved with the arrow keys.

@@ -116,7 +116,8 @@ pub fn axis_and_value(edit: &Edit) -> Option<(SweepAxis, f64)> {
         Edit::Close { .. }
         | Edit::Observe { .. }
         | Edit::SetStrength { .. }
-        | Edit::UseLearnt { .. } => None,
+        | Edit::UseLearnt { .. }
+        | Edit::ConvertNetwork => None,
     }
 }
 

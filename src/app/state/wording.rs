@@ -65,6 +65,7 @@ pub fn edit_label(edit: &Edit) -> String {
         Edit::Observe { atom, .. } => format!("the observation of {atom}"),
         Edit::SetStrength { atom, .. } => format!("the change of the strength of {atom}"),
         Edit::UseLearnt { .. } => "the learnt weights".to_owned(),
+        Edit::ConvertNetwork => "the rewriting in ProbLog".to_owned(),
     }
 }
 

@@ -23,6 +23,7 @@ mod learning;
 mod lints;
 mod name_lints;
 mod observations;
+mod propositions;
 mod quantifier;
 mod queries;
 mod resolve;
@@ -40,6 +41,7 @@ pub mod wfomc;
 
 pub use arithmetic::at_arithmetic;
 pub use database::{DatabaseParser, ParsedDatabase, ParsedLiteral};
+pub use propositions::read_propositions;
 pub use resolve::resolve;
 pub use semantics::Semantics;
 pub use weight::at_infinity;

@@ -325,7 +325,10 @@ fn variable(cursor: &mut Cursor) -> Result<PrologTerm, Error> {
     let token = cursor.take();
     if cursor.next.is("(") {
         let message = "a predicate's name must start with a small letter";
-        let help = "in ProbLog a name that starts with a capital is a variable";
+        let help = format!(
+            "in ProbLog a name that starts with a capital is a variable, unless it is quoted: `'{}'`",
+            token.raw
+        );
         return Err(Error::at(token.span, message).help(help));
     }
     let kind = TermKind::Variable(token.text());

@@ -396,3 +396,38 @@ fn a_file_that_is_moved_in_and_out_again_gives_back_what_was_typed() {
     }
     assert_eq!(tab.texts(), [IMPLIES, "Q(1)", "*\nP(1) ^ P(2)", ""]);
 }
+
+#[test]
+fn an_opened_or_pasted_network_becomes_a_program_and_undo_brings_it_back() {
+    let bif = include_str!("../../../../tests/frozen/kettle.bif");
+    let net = include_str!("../../../../tests/frozen/kettle.net");
+    for (action, text) in [
+        (open(&[("kettle.bif", bif)]), bif),
+        (paste(TextBox::Model, net.to_owned()), net),
+    ] {
+        let mut tab = Tab::new(&SharedStorage::default()).settled();
+        tab.act(action);
+        assert!(tab.request().model.contains("0.9::'Power'('ON'); 0.1::"));
+        assert!(
+            matches!(&tab.state.notice, Some(Notice::UntilNextStep(text)) if text.contains("ProbLog"))
+        );
+        assert!((tab.probability("boils(yes)") - 0.72).abs() < 1e-12);
+        tab.act(UNDO);
+        assert_eq!(tab.request().model, text);
+        assert!((tab.probability("boils(yes)") - 0.72).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn a_dimacs_file_opens_as_the_model_and_can_be_observed() {
+    let cnf = include_str!("../../../../tests/frozen/alarms.cnf");
+    let mut tab = Tab::new(&SharedStorage::default()).settled();
+    tab.act(open(&[("seen.db", "!x2"), ("alarms.cnf", cnf)]));
+    assert_eq!(roles(&tab), "EM");
+    tab.act(Action::Edit(Edit::Observe {
+        atom: "x3".to_owned(),
+        value: Some(false),
+    }));
+    assert_eq!(tab.request().model, cnf);
+    assert_eq!(tab.probability("x1"), 1.0);
+}

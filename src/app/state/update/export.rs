@@ -83,7 +83,7 @@ impl State {
             (TextBox::Model, Some(Format::Problog)) => "pl",
         };
         let name = document.name.trim();
-        let stem = [".mln", ".wfomcs", ".pl", ".txt"]
+        let stem = [".mln", ".wfomcs", ".pl", ".txt", ".bif", ".net"]
             .iter()
             .find_map(|suffix| name.strip_suffix(suffix))
             .unwrap_or(name);

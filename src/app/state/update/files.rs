@@ -146,6 +146,7 @@ impl State {
                 });
             }
         }
+        self.document.is_imported |= decoded.format.is_some();
         self.document.opened = Some(opened);
         // The names in the new files may reveal the encoding of the model's file.
         if has_guessed_model {

@@ -39,6 +39,7 @@ impl State {
         }
         self.prune_notice(&request);
         let document = &mut self.document;
+        document.is_imported &= request.model == document.request.model;
         document.request = Rc::new(request);
         // A read that is under way is of the old request, so its response will be dropped.
         document.reading = None;

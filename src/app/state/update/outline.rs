@@ -58,6 +58,7 @@ impl State {
             self.apply_rewrite(revision.request);
             let swept = self.swept_weight();
             self.document.set_outline(revision.outline, false);
+            self.convert_imported_network(host);
             return self.follow_swept_weight(swept);
         };
         let continues_drag = self.document.origin_of_drag(&queued).is_some();
@@ -66,11 +67,22 @@ impl State {
             .set_outline(revision.outline, queued.drag.is_some());
         if let Some(refusal) = &revision.refusal {
             self.warn(refusal);
+        } else if matches!(queued.edit, Edit::ConvertNetwork) {
+            let text = "The Bayesian network has been rewritten in ProbLog. Undo brings back its own text.";
+            self.notify_until_next_step(text.to_owned());
         }
         // Each edit of a drag gets a run, so that the numbers follow the slider.
         if self.run.is_wanted {
             self.start_run(continues_drag, host);
             self.run.is_wanted = !self.document.edits.is_empty();
+        }
+    }
+
+    fn convert_imported_network(&mut self, host: &mut dyn Host) {
+        if std::mem::take(&mut self.document.is_imported) && self.document.outline.is_network {
+            // The run would do this afterwards, and Undo would then not reach the conversion first.
+            self.clear_example_leftovers(host);
+            self.edit(Edit::ConvertNetwork);
         }
     }
 

@@ -70,6 +70,7 @@ impl State {
         document.history.extend(label, &before, &after);
         document.is_typed = true;
         self.show_request(after, host);
+        self.document.is_imported |= text_box == TextBox::Model && !is_key;
         let ends_step = !is_key || (ends_line && continues_step);
         self.document.last_keystroke = (!ends_step).then_some(keystroke);
         self.begin_typing_pause(host);
@@ -82,9 +83,13 @@ impl State {
     }
 
     fn prepare_for_typed_model(&mut self, is_replaced: bool) {
-        // Typing may change the indices of the weights, and a learnt model would overwrite what was typed.
-        let is_outdated =
-            |edit: &Edit| matches!(edit, Edit::SetWeight { .. } | Edit::UseLearnt { .. });
+        // Typing may change the indices of the weights, and a new model would overwrite what was typed.
+        let is_outdated = |edit: &Edit| {
+            matches!(
+                edit,
+                Edit::SetWeight { .. } | Edit::UseLearnt { .. } | Edit::ConvertNetwork
+            )
+        };
         self.document
             .edits
             .retain(|queued| !is_outdated(&queued.edit));
