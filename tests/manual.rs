@@ -24,7 +24,7 @@ use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 const CODE_FOLDERS: [&str; 5] = ["src/", "tests/", "www/", "scripts/", "benches/"];
-const MODEL_EXTENSIONS: [&str; 4] = [".mln", ".db", ".pl", ".wfomcs"];
+const MODEL_EXTENSIONS: [&str; 6] = [".mln", ".db", ".pl", ".wfomcs", ".bif", ".cnf"];
 const PROMPT: &str = "$ ";
 
 /// A Markdown file, with the parts of it that are checked.

@@ -1,6 +1,6 @@
 //! Checks that the flags, links and reports of release 1 still work, using the samples that it wrote into
 //! `tests/frozen/`. The samples are never edited. The page's drafts cannot be reached from outside the
-//! crate, so they are tested next to their code.
+//! crate, so they are tested next to their code. The folder also has samples of BIF, Hugin and DIMACS.
 #![cfg(feature = "cli")]
 
 mod common;

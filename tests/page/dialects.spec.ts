@@ -1,7 +1,9 @@
 // Tests with files that were written for other tools.
 
-import { writeFileSync } from "node:fs";
-import { button, cli, drop, editor, ended, expect, expectText, file, fragment, IMPLIES } from "./fixtures.ts";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { root } from "../../scripts/shell.ts";
+import { atom, button, cli, drop, editor, ended, expect, expectText, file, fragment, IMPLIES } from "./fixtures.ts";
 import { openFiles, result, row, saved, test, valueOf } from "./fixtures.ts";
 
 const LISTS = ":- use_module(library(lists)).\n";
@@ -107,4 +109,27 @@ test("the libraries' names are completed", async ({ page, site }) => {
   await page.keyboard.type("b :- select_un");
   await page.getByRole("option", { name: "select_uniform" }).click();
   await expect(editor(page)).toContainText("b :- select_uniform");
+});
+
+const frozen = (name: string) => readFileSync(join(root, "tests", "frozen", name), "utf8");
+
+test("a Bayesian network is rewritten in ProbLog, and Undo brings its text back", async ({ page, site }) => {
+  await page.goto(site);
+  await openFiles(page, file("kettle.bif", frozen("kettle.bif")));
+  await expect(valueOf(page, "boils(yes)")).toContainText("0.72");
+  await expect(editor(page)).toContainText("0.9::'Power'('ON')");
+  await expect(page.getByText("rewritten in ProbLog")).toBeVisible();
+  await atom(page, "boils(no)").click();
+  await expect(valueOf(page, "'Power'('OFF')")).toContainText("0.357");
+  await page.keyboard.press("Control+z");
+  await page.keyboard.press("Control+z");
+  await expectText(page, "Model", frozen("kettle.bif"));
+  await expect(valueOf(page, "boils(yes)")).toContainText("0.72");
+});
+
+test("a DIMACS file opens as it is", async ({ page, site }) => {
+  await page.goto(site);
+  await drop(page, "Model", ["alarms.cnf", frozen("alarms.cnf")]);
+  await expect(valueOf(page, "x1")).toContainText("0.26");
+  await expectText(page, "Model", frozen("alarms.cnf"));
 });

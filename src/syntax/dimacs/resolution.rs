@@ -53,11 +53,12 @@ impl<'a> Resolution<'a> {
             if clause.literals.windows(2).any(|pair| pair[0] == -pair[1]) {
                 continue;
             }
-            let is_new = |literal: &&Literal| {
-                self.containing(**literal).is_empty() && self.containing(-**literal).is_empty()
-            };
-            let new = clause.literals.iter().filter(is_new);
-            hidden.extend(new.filter(|&&literal| is_hidden(variable(literal))));
+            for &literal in &clause.literals {
+                let is_listed = |literal| self.occurrences.contains_key(&literal);
+                if is_hidden(variable(literal)) && !is_listed(literal) && !is_listed(-literal) {
+                    hidden.push(literal);
+                }
+            }
             self.store(clause)?;
         }
         // Each pass eliminates the variables that are nearly as cheap as the cheapest one.
@@ -75,21 +76,18 @@ impl<'a> Resolution<'a> {
         Ok(self.clauses.into_iter().flatten().collect())
     }
 
-    fn containing(&self, literal: Literal) -> &[usize] {
-        self.occurrences.get(&literal).map_or(&[], Vec::as_slice)
-    }
-
     /// The number of pairs of clauses that eliminating a literal's variable would resolve.
     fn resolvents(&mut self, literal: Literal) -> u64 {
-        let mut pairs = 1;
-        for literal in [literal, -literal] {
-            let indices = self.occurrences.entry(literal).or_default();
-            indices.retain(|&index| self.clauses[index].is_some());
-            self.pace
-                .add(STEPS_PER_LITERAL + indices.len() * STEPS_PER_VISIT);
-            pairs *= indices.len() as u64;
-        }
-        pairs
+        self.count_occurrences(literal) * self.count_occurrences(-literal)
+    }
+
+    /// Removes the dropped clauses from a literal's list, and returns how many clauses are left.
+    fn count_occurrences(&mut self, literal: Literal) -> u64 {
+        let indices = self.occurrences.entry(literal).or_default();
+        self.pace
+            .add(STEPS_PER_LITERAL + indices.len() * STEPS_PER_VISIT);
+        indices.retain(|&index| self.clauses[index].is_some());
+        indices.len() as u64
     }
 
     fn resolve_on(&mut self, literal: Literal) -> Result<(), Halt> {
@@ -117,10 +115,9 @@ impl<'a> Resolution<'a> {
         let literals = &clause.literals;
         let own = signature(literals);
         let mut subsumed = Vec::new();
-        for (position, literal) in literals.iter().enumerate() {
-            let indices = self.occurrences.get(literal).map_or(&[][..], Vec::as_slice);
-            self.pace.add(indices.len() * STEPS_PER_VISIT);
-            for &index in indices {
+        for (position, &literal) in literals.iter().enumerate() {
+            self.count_occurrences(literal);
+            for &index in &self.occurrences[&literal] {
                 let may_be_smaller = self.signatures[index] & !own == 0;
                 let may_be_larger = position == 0 && own & !self.signatures[index] == 0;
                 if (may_be_smaller || may_be_larger)

@@ -212,6 +212,13 @@ fn a_broken_file_gets_a_message_at_its_place() {
 }
 
 #[test]
+fn a_long_chain_of_hidden_variables_is_eliminated() {
+    let mut text = "p cnf 40000 39999\nc p show 1 40000 0\n".to_owned();
+    text.extend((1..40_000).map(|variable| format!("-{variable} {} 0\n", variable + 1)));
+    assert_eq!(z(&Request::new(text)), 3.0);
+}
+
+#[test]
 fn long_a_projection_that_is_too_hard_is_refused() {
     let rng = &mut TestRng::new(1);
     let mut text = "p cnf 200 700\nc p show 1 2 3 0\n".to_owned();
