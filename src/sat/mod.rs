@@ -8,9 +8,12 @@
 //!
 //! There are two solvers, and the tests compare them with each other. `SplrSolver` encodes everything as
 //! clauses, as the paper does. `NativeSolver` propagates XOR and cardinality constraints directly.
+//! Under the `paper` engine, both use `count_bound` to rule out counts that no world reaches.
 
+mod count_bound;
 mod gauss;
 mod native;
+mod order;
 mod splr_solver;
 #[cfg(test)]
 mod tests;
@@ -22,7 +25,7 @@ pub use self::native::NativeSolver;
 pub use self::splr_solver::SplrSolver;
 pub use self::xor::XorRow;
 use crate::base::monitor::{Halt, Monitor};
-use crate::ground::Region;
+use crate::ground::{Lit, Region};
 
 /// Lists each world of a cell exactly once, in no promised order.
 pub trait Enumerator {
@@ -34,6 +37,14 @@ pub trait Enumerator {
 
     /// Returns a world that has not been listed yet. `None` proves that the cell has no more.
     fn next_world(&mut self, monitor: &dyn Monitor) -> Result<Option<World>, Halt>;
+}
+
+/// Returns the index of the input that a literal refers to, if it refers to one. This inverts
+/// `Circuit::input`.
+#[inline(always)]
+fn input_of(literal: Lit, inputs: usize) -> Option<usize> {
+    let input = literal.node().index().wrapping_sub(1);
+    (input < inputs).then_some(input)
 }
 
 /// A truth value for each input of a circuit.

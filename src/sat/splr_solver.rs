@@ -2,7 +2,8 @@
 //!
 //! The region's bounds are encoded as totalizers. The XOR rows are reduced by Gaussian elimination, and
 //! then cut into short XORs that are encoded as clauses. Each world that is listed gets a blocking
-//! clause.
+//! clause. If the count bounds show that a region is empty, splr is told so, since it would be slow to
+//! prove that from the totalizers.
 //!
 //! Invariant: a failed call of splr is an error, and is never taken for an empty cell.
 
@@ -10,14 +11,16 @@ use std::sync::Arc;
 
 use splr::{Certificate, Config, SatSolverIF, SolveIF, Solver, SolverError};
 
+use super::count_bound::{CountBound, CountBounds};
 use super::gauss::XorMatrix;
 use super::{Enumerator, World, XorRow};
 use crate::base::error::Error;
 use crate::base::monitor::{Halt, Monitor};
-use crate::ground::{Circuit, Cnf, DimacsLit, Problem, Region};
+use crate::ground::{Circuit, Cnf, DimacsLit, Lit, Problem, Region};
 
 pub struct SplrSolver {
     problem: Arc<Problem>,
+    count_bounds: CountBounds,
     region: Cnf,
     matrix: XorMatrix,
     /// The worlds that have been returned and are still in the cell.
@@ -34,18 +37,30 @@ enum SplrState {
 }
 
 impl SplrSolver {
-    pub fn new(problem: &Arc<Problem>) -> Self {
-        Self {
+    pub fn new(problem: &Arc<Problem>, monitor: &dyn Monitor) -> Result<Self, Halt> {
+        Ok(Self {
             problem: problem.clone(),
+            count_bounds: CountBound::of_groups(problem, monitor)?,
             region: Cnf::default(),
             matrix: XorMatrix::new(problem.circuit.inputs()),
             listed: Vec::new(),
             state: SplrState::Exhausted,
-        }
+        })
     }
 
     fn inputs(&self) -> usize {
         self.problem.circuit.inputs()
+    }
+
+    /// Whether a region demands more of some group than any world gives.
+    fn exceeds_count_bounds(&self, region: &Region) -> bool {
+        let demands = region.min_counts(&self.problem);
+        let mut groups = demands.iter().zip(&self.count_bounds);
+        groups.any(|(demand, bounds)| {
+            [false, true]
+                .into_iter()
+                .any(|value| demand[value] > bounds[value].max)
+        })
     }
 
     fn blocking_clause(&self, world: &World) -> Vec<DimacsLit> {
@@ -111,7 +126,10 @@ fn failure(cause: &dyn std::fmt::Debug) -> Error {
 
 impl Enumerator for SplrSolver {
     fn begin_region(&mut self, region: &Region) -> Result<(), Halt> {
-        let restricted = region.restrict(&self.problem);
+        let mut restricted = region.restrict(&self.problem);
+        if self.exceeds_count_bounds(region) {
+            restricted.require(Lit::FALSE);
+        }
         let inputs = (0..self.inputs()).map(Circuit::input);
         self.region = Cnf::encode(&restricted.circuit, &restricted.hard, inputs)?;
         self.matrix = XorMatrix::new(self.inputs());

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use dashu_ratio::RBig;
+use fixedbitset::FixedBitSet;
 
+use super::count_bound::CountBound;
 use super::{Enumerator, NativeSolver, SplrSolver, World, XorRow};
 use crate::base::by_value::ByValue;
 use crate::base::monitor::NoMonitor;
@@ -48,6 +50,43 @@ fn random_problem(rng: &mut TestRng, inputs: usize) -> Arc<Problem> {
     }
     problem.queries.push(random_literals(rng, &pool, 3));
     Arc::new(problem)
+}
+
+/// A problem whose one group has many short formulas, which contradict each other. Its extreme counts are
+/// rare or impossible.
+fn frustrated_problem(rng: &mut TestRng, inputs: usize) -> Arc<Problem> {
+    let mut problem = Problem::new(inputs);
+    let pool: Vec<_> = (0..inputs).map(Circuit::input).collect();
+    let mut literals = Vec::new();
+    for _ in 0..3 * inputs {
+        let parts = random_literals(rng, &pool, 3);
+        let inner = problem.circuit.xor(parts[0], parts[1]);
+        literals.push(match rng.below(3) {
+            0 => inner,
+            1 => problem.circuit.or([inner, parts[2]]),
+            _ => problem.circuit.at_least(2, parts),
+        });
+    }
+    let weights = ByValue::both(Weight::ONE);
+    problem.add_group(SOME_ORIGIN, weights, literals.into_iter().collect());
+    Arc::new(problem)
+}
+
+fn bounded_native(problem: &Arc<Problem>) -> NativeSolver {
+    NativeSolver::with_count_bounds(problem, &NoMonitor).unwrap()
+}
+
+fn splr(problem: &Arc<Problem>) -> SplrSolver {
+    SplrSolver::new(problem, &NoMonitor).unwrap()
+}
+
+/// The number of open literals of the first group that have a value in a world.
+fn count_in(world: &World, problem: &Problem, value: bool) -> usize {
+    let values = problem.circuit.evaluate(|input| world.get(input));
+    let literals = problem.groups[GroupId::new(0)].literals.iter();
+    literals
+        .filter(|literal| values[literal.index()] == value)
+        .count()
 }
 
 fn random_region(rng: &mut TestRng, problem: &Problem) -> Region {
@@ -102,13 +141,81 @@ fn check_listings<S: Enumerator>(seed: u64, inputs: usize, new_solver: fn(&Arc<P
 fn the_native_solver_lists_what_brute_force_does() {
     for seed in seeds(150) {
         check_listings(seed, 8 + seed as usize % 8, NativeSolver::new);
+        if seed % 3 == 0 {
+            check_listings(seed, 8 + seed as usize % 8, bounded_native);
+        }
     }
 }
 
 #[test]
 fn splr_lists_what_brute_force_does() {
     for seed in seeds(100) {
-        check_listings(seed, 4 + seed as usize % 8, SplrSolver::new);
+        check_listings(seed, 4 + seed as usize % 8, splr);
+    }
+}
+
+/// Small scopes split the buckets. At a scope of 2, some literals get no table, so the bound is not tight.
+#[test]
+fn count_bounds_allow_every_world_and_find_the_maximum() {
+    for seed in seeds(24) {
+        let mut rng = TestRng::new(seed);
+        let inputs = 8;
+        let problem = frustrated_problem(&mut rng, inputs);
+        let max_scope = 2 + seed as usize % 6;
+        let bounds = CountBound::with_max_scope(&problem, max_scope, &NoMonitor).unwrap();
+        let worlds = brute::worlds(&problem, &Region::whole(&problem, Lit::TRUE));
+        for value in [false, true] {
+            let bound = &bounds[GroupId::new(0)][value];
+            let mut max = 0;
+            for world in &worlds {
+                let count = count_in(world, &problem, value);
+                max = max.max(count);
+                let mut unassigned = FixedBitSet::with_capacity(inputs);
+                let is_exact = !bound.allows(count + 1, &unassigned, &world.trues);
+                assert!(is_exact || max_scope == 2, "seed {seed}");
+                unassigned.insert(rng.below(inputs));
+                let trues = world.trues.difference(&unassigned).collect();
+                assert!(bound.allows(count, &unassigned, &trues), "seed {seed}");
+            }
+            assert!(
+                bound.max == max || (max_scope == 2 && bound.max > max),
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+/// The regions have the greatest count, or one more. The native solver makes decisions only above ten
+/// inputs.
+#[test]
+fn both_solvers_list_the_regions_at_the_edge_of_the_possible_counts() {
+    for seed in seeds(4) {
+        let problem = frustrated_problem(&mut TestRng::new(seed), 13);
+        let whole = Region::whole(&problem, Lit::TRUE);
+        let worlds = brute::worlds(&problem, &whole);
+        let group = GroupId::new(0);
+        let value = seed % 2 == 0;
+        let counts = worlds.iter().map(|world| count_in(world, &problem, value));
+        let max = counts.max().unwrap() as u64 + problem.groups[group].fixed[value];
+        let solvers: [&mut dyn Enumerator; 2] =
+            [&mut bounded_native(&problem), &mut splr(&problem)];
+        for solver in solvers {
+            for demand in [max - 1, max, max + 1] {
+                let mut region = whole.clone();
+                let range = &mut region.ranges[group];
+                match value {
+                    true => range.min = demand,
+                    false => range.max -= demand,
+                }
+                solver.begin_region(&region).unwrap();
+                let mut found = Vec::from_iter(std::iter::from_fn(|| {
+                    solver.next_world(&NoMonitor).unwrap()
+                }));
+                found.sort();
+                assert_eq!(found, brute::worlds(&problem, &region), "seed {seed}");
+                assert_eq!(found.is_empty(), demand > max);
+            }
+        }
     }
 }
 
@@ -121,8 +228,8 @@ fn the_two_solvers_list_the_same_cells() {
         let mut rng = TestRng::new(seed);
         let inputs = 24 + seed as usize % 12;
         let problem = random_problem(&mut rng, inputs);
-        let mut native = NativeSolver::new(&problem);
-        let mut splr = SplrSolver::new(&problem);
+        let mut native = bounded_native(&problem);
+        let mut splr = splr(&problem);
         for group in problem.groups.indices() {
             let region = rng.pick(&Region::whole(&problem, Lit::TRUE).halves(group));
             let round = |solver: &mut dyn Enumerator, guess| {

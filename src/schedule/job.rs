@@ -59,6 +59,12 @@ pub enum Job {
         seed: u64,
         guess: usize,
     },
+    /// Counts up to `limit` worlds of a hash cell.
+    Count {
+        oracle: Oracle,
+        cell: HashCell,
+        limit: usize,
+    },
     /// Draws blocks of worlds for importance sampling, from the proposal with this i-bound. During the
     /// first share `depth` of a draw's work, Russian roulette may drop the draw if it has little weight.
     Sample {
@@ -106,6 +112,7 @@ impl Job {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Outcome {
     Round(SmallCell),
+    Count(usize),
     /// The outcome of `Sample` or `Reject`. It is `None` if the sampler would not fit in memory.
     Sample(Option<SampleSums>),
     Weigh {

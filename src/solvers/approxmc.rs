@@ -21,8 +21,9 @@
 //! leave about 122, which is too many, and 14 rows leave about 61. A round that finds 58 there estimates
 //! 58·2^14 = 950,272. If the cell is small with no rows at all, the count is exact.
 //!
-//! The loop over the rounds is in `engines/paper/oracles.rs`, which hands each round out as a job. The
-//! SAT solvers and the rows are in `sat/`.
+//! The loop over the rounds is in `engines/paper/hashing.rs`, which hands each round out as a job. That
+//! loop usually ends after the first round, by the test in `early_stop.rs`. The SAT solvers and the rows
+//! are in `sat/`.
 //!
 //! Invariant: the result of a round depends on its seed alone. It does not depend on the solver, on the
 //! order in which worlds are listed, or on the guess at which the round starts.
@@ -30,7 +31,7 @@
 //! Source: Yang and Meel, *Rounding Meets Approximate Model Counting* (2023). The constants of the
 //! guarantee are theirs.
 
-use std::f64::consts::SQRT_2;
+use std::f64::consts::{LN_2, SQRT_2};
 
 use serde::{Deserialize, Serialize};
 
@@ -64,6 +65,7 @@ const ROWS_PER_EXTRA_DROP: usize = 4;
 /// The parameters of ApproxMC for one tolerance ε.
 #[derive(Clone, Copy)]
 pub struct ApproxMc {
+    pub epsilon: f64,
     /// A cell is small if it has at most this many worlds.
     pub threshold: usize,
     /// The rounding of ApproxMC6: a small cell with fewer worlds counts as if it had this many.
@@ -93,6 +95,7 @@ impl ApproxMc {
             (pivot, TOO_LOW_AT_LARGE_EPSILON)
         };
         Self {
+            epsilon,
             threshold,
             round_up_to,
             too_low,
@@ -107,6 +110,12 @@ impl ApproxMc {
         };
         let mut odd_numbers = (1..).step_by(2);
         odd_numbers.find(suffices).expect("the tails go to zero")
+    }
+
+    /// The number of rows that a region of this many worlds is expected to need.
+    pub fn expected_rows(&self, worlds: Wide) -> usize {
+        let cells = worlds * (1.0 / self.threshold as f64);
+        (cells.max(Wide::ONE).ln() / LN_2).ceil() as usize
     }
 
     /// Runs one round: finds the least number of the seed's rows that leaves a small cell of the region.

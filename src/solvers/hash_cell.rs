@@ -1,8 +1,8 @@
-//! Lists one hash cell and sums the weights of its worlds. A cell holds the worlds of a region that
-//! satisfy m random XOR constraints, or *rows*.
+//! Lists one hash cell, and counts its worlds or sums their weights. A cell holds the worlds of a region
+//! that satisfy m random XOR constraints, or *rows*.
 //!
 //! This is the weighted counterpart of a round in `approxmc.rs`. The `approx` engine builds its hashing
-//! method on it, in `engines/approx/hashing/`.
+//! method on it, in `engines/approx/hashing/`. The `paper` engine counts cells for `early_stop.rs`.
 //!
 //! Invariant: the rows depend on the seed alone. Each world is then in the cell with probability 2^-m,
 //! pairwise independently, so 2^m times the cell's weight is an unbiased estimate of the region's weight.
@@ -68,6 +68,31 @@ impl HashCell {
         self.rows == 0
     }
 
+    fn begin(&self, solver: &mut dyn Enumerator, inputs: usize) -> Result<(), Halt> {
+        solver.begin_region(&self.region)?;
+        let mut random = Random::new(self.seed);
+        for _ in 0..self.rows {
+            solver.add_row(&XorRow::random(inputs, &mut random));
+        }
+        Ok(())
+    }
+
+    /// Returns the number of worlds in the cell, or `limit` if that is less.
+    pub fn count(
+        &self,
+        solver: &mut dyn Enumerator,
+        inputs: usize,
+        limit: usize,
+        monitor: &dyn Monitor,
+    ) -> Result<usize, Halt> {
+        self.begin(solver, inputs)?;
+        let mut worlds = 0;
+        while worlds < limit && solver.next_world(monitor)?.is_some() {
+            worlds += 1;
+        }
+        Ok(worlds)
+    }
+
     /// Lists up to `limit` worlds of the cell, and sums their weights.
     pub fn weigh(
         &self,
@@ -77,12 +102,7 @@ impl HashCell {
         limit: usize,
         monitor: &dyn Monitor,
     ) -> Result<Listing, Halt> {
-        solver.begin_region(&self.region)?;
-        let mut random = Random::new(self.seed);
-        for _ in 0..self.rows {
-            solver.add_row(&XorRow::random(problem.circuit.inputs(), &mut random));
-        }
-
+        self.begin(solver, problem.circuit.inputs())?;
         let mut sum = CellWeight::empty(problem.queries.len());
         let mut pace = Pace::default();
         while let Some(world) = solver.next_world(monitor)? {

@@ -4,7 +4,8 @@
 //! | Module | Algorithm | Used by |
 //! |---|---|---|
 //! | `approxmc` | ApproxMC6: unweighted counting by XOR hashing | The `paper` engine, and the page's lesson |
-//! | `hash_cell` | The total weight of one XOR hash cell | The `approx` and `estimate` engines |
+//! | `early_stop` | A sequential test that ends ApproxMC early | The `paper` engine |
+//! | `hash_cell` | The size or the total weight of one XOR hash cell | `approx`, `estimate` and `paper` |
 //! | `importance` | Importance sampling with bounded weights | The `approx` engine, and `sample` |
 //! | `gibbs` | Gibbs chains, annealing and a bounding chain | `estimate`, `approx`, `map` and `sample` |
 //! | `dpll` | DPLL with component caching, and d-DNNFs | `exact`, `paper`, `map`, `sample` and `learn` |
@@ -28,6 +29,7 @@ pub mod approxmc;
 pub mod bdd;
 pub mod best_first;
 pub mod dpll;
+pub mod early_stop;
 pub mod elimination;
 pub mod factors;
 mod fast_math;

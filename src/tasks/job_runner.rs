@@ -60,8 +60,8 @@ fn get_or_build<T>(
 struct SolverCache {
     problem: Arc<Problem>,
     weights: RoundedWeights,
-    /// The SAT solver for ApproxMC's rounds. It keeps the clauses that it learns, since a round's outcome
-    /// does not depend on the order in which worlds are found.
+    /// The SAT solver for the `paper` engine. It keeps the clauses that it learns, since a cell's size does
+    /// not depend on the order in which worlds are found.
     enumerator: Option<Box<dyn Enumerator>>,
     /// An unused SAT solver, which is copied for each cell that is weighed. A cell's work and the rounding
     /// of its weight depend on the order in which its worlds are found, so earlier jobs must not change
@@ -101,10 +101,20 @@ impl SolverCache {
                 guess,
             } => {
                 let inputs = self.problem.circuit.inputs();
-                let solver = self.enumerator(oracle);
+                let solver = self.enumerator(oracle, monitor)?;
                 ApproxMc::new(epsilon)
                     .round(solver, inputs, region, seed, guess, monitor)
                     .map(Outcome::Round)
+            }
+            Job::Count {
+                oracle,
+                ref cell,
+                limit,
+            } => {
+                let inputs = self.problem.circuit.inputs();
+                let solver = self.enumerator(oracle, monitor)?;
+                cell.count(solver, inputs, limit, monitor)
+                    .map(Outcome::Count)
             }
             Job::Sample {
                 i_bound,
@@ -155,12 +165,17 @@ impl SolverCache {
         Ok(self.network.as_ref().and_then(Option::as_ref))
     }
 
-    fn enumerator(&mut self, oracle: Oracle) -> &mut dyn Enumerator {
-        let enumerator = self.enumerator.get_or_insert_with(|| match oracle {
-            Oracle::Splr => Box::new(SplrSolver::new(&self.problem)),
-            _ => Box::new(NativeSolver::new(&self.problem)),
-        });
-        enumerator.as_mut()
+    fn enumerator(
+        &mut self,
+        oracle: Oracle,
+        monitor: &dyn Monitor,
+    ) -> Result<&mut dyn Enumerator, Halt> {
+        let enumerator: Box<dyn Enumerator> = match (self.enumerator.take(), oracle) {
+            (Some(built), _) => built,
+            (None, Oracle::Splr) => Box::new(SplrSolver::new(&self.problem, monitor)?),
+            (None, _) => Box::new(NativeSolver::with_count_bounds(&self.problem, monitor)?),
+        };
+        Ok(self.enumerator.insert(enumerator).as_mut())
     }
 
     fn sampler(

@@ -404,8 +404,8 @@ fn of_hashing(round: &HashRound, step: usize) -> String {
             format!("We can list up to {threshold} worlds, so no equation is needed.")
         }
         Ordering::Equal => format!(
-            "We can list up to {threshold} worlds, so this round ends. The final count is the median of \
-             several rounds."
+            "We can list up to {threshold} worlds, so this round ends. The final count combines \
+             several cells, each with new equations."
         ),
         Ordering::Greater => {
             "Fewer equations would be enough, and would give a more reliable estimate.".to_owned()

@@ -10,6 +10,7 @@
 //! Source: van Bremen and Kuželka, *Approximate Weighted First-Order Model Counting: Exploiting Fast
 //! Approximate Model Counters and Symmetry* (2020).
 
+mod hashing;
 mod oracles;
 mod refinement;
 mod sum_tree;
@@ -17,8 +18,9 @@ mod targets;
 
 use std::sync::Arc;
 
+use self::hashing::{HashingCalls, HashingOracle};
 pub use self::oracles::ExactOracle;
-use self::oracles::{HashingCalls, RegionCount};
+use self::oracles::RegionCount;
 use self::refinement::Split;
 pub use self::refinement::{Refinement, RegionId};
 use self::targets::{Refinements, Target};
@@ -76,12 +78,13 @@ impl EngineRun for Paper<'_> {
     }
 
     fn accept(&mut self, outcome: Outcome) -> Result<(), Error> {
-        if let (Outcome::Round(cell), Some(pending)) = (outcome, &mut self.pending) {
-            self.bounds.answer.worlds += cell.worlds as u64;
-            pending.calls.accept(cell);
-        }
-        if let Some(done) = self.pending.take_if(|pending| pending.calls.are_done()) {
-            let counts = done.calls.counts(self.problem.circuit.inputs());
+        let Some(pending) = &mut self.pending else {
+            return Ok(());
+        };
+        self.bounds.answer.worlds += pending.calls.accept(outcome) as u64;
+        if let Some(counts) = pending.calls.counts()
+            && let Some(done) = self.pending.take()
+        {
             self.finish_split(done.target, done.split, counts)?;
         }
         Ok(())
@@ -193,7 +196,13 @@ impl<'a> Paper<'a> {
         } else {
             let regions = split.regions.iter().cloned();
             let deltas = self.next_deltas(target);
-            let calls = HashingCalls::new(self.oracle, self.epsilon, regions.zip(deltas));
+            let oracle = HashingOracle {
+                solver: self.oracle,
+                epsilon: self.epsilon,
+                inputs: self.problem.circuit.inputs(),
+            };
+            let expected_worlds = self.refinements[target].mean_count(&split);
+            let calls = HashingCalls::new(oracle, regions.zip(deltas), expected_worlds);
             self.pending = Some(PendingSplit {
                 target,
                 split,

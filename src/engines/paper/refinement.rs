@@ -10,7 +10,7 @@
 //! |---|---|
 //! | A weighted predicate | A weight group of the `Problem`: a set of literals with the same weights |
 //! | *constraints*, *refinedConstr* | A `Region`, which has a range (l, u) for each group |
-//! | The FOMC oracle, and its count *mc* | `super::oracles`, and a `RegionCount` |
+//! | The FOMC oracle, and its count *mc* | `super::oracles` or `super::hashing`, and a `RegionCount` |
 //! | A tuple (*constraints*, *lb*, *ub*) | A `CountedRegion` |
 //! | *tMin* and *tMax* | `RoundedWeights::extremes` |
 //! | *queue*, *LB* and *UB* | The fields `queue` and `bounds` of `Refinement` |
@@ -144,6 +144,12 @@ impl Refinement {
             parent: Some(widest.id),
             regions,
         }
+    }
+
+    /// The mean number of worlds in a split's regions, by the parent's count. It is 0 without a parent.
+    pub fn mean_count(&self, split: &Split) -> Wide {
+        let of_parent = |parent: RegionId| self.regions[parent].count.worlds();
+        split.parent.map_or(Wide::ZERO, of_parent) * (1.0 / split.regions.len() as f64)
     }
 
     /// The paper's "recomputing LB and UB": replaces the parent with the new regions. `split` must be

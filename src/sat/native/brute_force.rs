@@ -15,7 +15,6 @@ use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 
 use super::input_of;
-use super::order::DecisionOrder;
 use super::trail::Trail;
 use super::tuning::{MAX_FREE_INPUTS, steps};
 use crate::base::by_value::ByValue;
@@ -24,6 +23,7 @@ use crate::ground::{
 };
 use crate::sat::World;
 use crate::sat::gauss::{PivotedRow, XorMatrix};
+use crate::sat::order::DecisionOrder;
 
 /// The dimensions that one pass covers.
 const LANE_DIMENSIONS: usize = LANES.ilog2() as usize;

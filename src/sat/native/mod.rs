@@ -6,7 +6,8 @@
 //! | The assignment, its decision levels and its reasons | `trail` |
 //! | Propagation | `propagate`, over `clauses`, `cardinality` and `sat::gauss` |
 //! | First-UIP conflict analysis and backjumping | `analyze` |
-//! | Decisions, in a static order | `order` |
+//! | Decisions, in a static order | `sat::order` |
+//! | Leaving a branch that cannot reach the region's counts | `sat::count_bound` |
 //! | Trying all values of the last few free inputs at once | `brute_force` |
 //!
 //! There are no activities, saved phases or restarts, since every branch has to be visited anyway.
@@ -29,7 +30,6 @@ mod cardinality;
 mod clauses;
 mod lit_map;
 mod load;
-mod order;
 mod propagate;
 mod trail;
 mod tuning;
@@ -41,25 +41,18 @@ use index_vec::{IndexVec, index_vec};
 use self::brute_force::BruteForce;
 use self::cardinality::{CardinalityDb, CardinalityRef};
 use self::clauses::ClauseDb;
-use self::order::DecisionOrder;
 use self::trail::{DecisionLevel, Reason, Trail};
-use self::tuning::steps;
+use self::tuning::{LOW_DEMAND_DIVISOR, steps};
+use super::count_bound::{CountBound, CountBounds};
 use super::gauss::XorMatrix;
-use super::{Enumerator, World, XorRow};
+use super::order::DecisionOrder;
+use super::{Enumerator, World, XorRow, input_of};
 use crate::base::by_value::ByValue;
 use crate::base::monitor::{Halt, Monitor, Pace};
 use crate::ground::{Circuit, GroupId, Lit, Node, Problem, Region};
 
 /// The variables are the circuit's nodes, followed by one for the activation literal.
 type Var = Node;
-
-/// Returns the index of the input that a literal refers to, if it refers to one. This inverts
-/// `Circuit::input`.
-#[inline(always)]
-fn input_of(literal: Lit, inputs: usize) -> Option<usize> {
-    let input = literal.node().index().wrapping_sub(1);
-    (input < inputs).then_some(input)
-}
 
 #[derive(Clone)]
 pub struct NativeSolver {
@@ -76,6 +69,10 @@ pub struct NativeSolver {
     cardinalities: CardinalityDb,
     /// For each group, the constraints that demand enough false literals, and enough true ones.
     region_bounds: IndexVec<GroupId, ByValue<CardinalityRef>>,
+    /// It is empty unless the solver was made by `with_count_bounds`.
+    count_bounds: Arc<CountBounds>,
+    /// The region's demands that are worth checking against `count_bounds`.
+    high_demands: Vec<Demand>,
     /// The rows that the hard literals imply, with which every cell starts.
     implied_rows: XorMatrix,
     matrix: XorMatrix,
@@ -88,6 +85,14 @@ pub struct NativeSolver {
     is_refuted: bool,
     /// Whether no branch of this cell is left to search.
     is_exhausted: bool,
+}
+
+/// At least `count` literals of a group must have this value.
+#[derive(Clone, Copy)]
+struct Demand {
+    group: GroupId,
+    value: bool,
+    count: usize,
 }
 
 impl Enumerator for NativeSolver {
@@ -112,6 +117,8 @@ impl Enumerator for NativeSolver {
                 self.is_exhausted = true;
             } else if let Err(conflict) = self.propagate() {
                 self.handle_conflict(conflict);
+            } else if !self.can_meet_demands() {
+                self.flip_last_decision();
             } else if brute_force::is_small_enough(&self.matrix, &self.trail) {
                 self.list_branch();
                 self.flip_last_decision();
@@ -140,6 +147,8 @@ impl NativeSolver {
             clauses: ClauseDb::new(variables),
             cardinalities: CardinalityDb::new(variables),
             region_bounds: IndexVec::new(),
+            count_bounds: Arc::default(),
+            high_demands: Vec::new(),
             implied_rows: load::implied_rows(problem),
             matrix: XorMatrix::new(inputs),
             pending_rows: Vec::new(),
@@ -152,6 +161,14 @@ impl NativeSolver {
             solver.is_refuted = true;
         }
         solver
+    }
+
+    /// Makes a solver that is much faster on regions with extreme counts, but takes longer to build.
+    pub fn with_count_bounds(problem: &Arc<Problem>, monitor: &dyn Monitor) -> Result<Self, Halt> {
+        Ok(Self {
+            count_bounds: Arc::new(CountBound::of_groups(problem, monitor)?),
+            ..Self::new(problem)
+        })
     }
 
     /// Drops the rows, the worlds and the learnt clauses that belong to the last cell only.
@@ -170,10 +187,33 @@ impl NativeSolver {
                 self.cardinalities.set_bound(bounds[value], demand[value]);
             }
         }
+        self.high_demands.clear();
+        for (group, bounds) in self.count_bounds.iter_enumerated() {
+            for value in [false, true] {
+                let count = demands[group][value];
+                if count > bounds[value].max / LOW_DEMAND_DIVISOR {
+                    self.high_demands.push(Demand {
+                        group,
+                        value,
+                        count,
+                    });
+                }
+            }
+        }
         self.brute_force.set_region(region.assumption, demands);
         self.trail.decide_flipped(self.activation);
         self.is_exhausted =
             self.is_refuted || !self.trail.enqueue(region.assumption, Reason::Decision);
+    }
+
+    /// Returns `false` if the count bounds show that no world of the region extends the trail.
+    fn can_meet_demands(&mut self) -> bool {
+        let unassigned = self.trail.unassigned_inputs();
+        self.high_demands.iter().all(|demand| {
+            let bound = &self.count_bounds[demand.group][demand.value];
+            self.pace.add(bound.steps());
+            bound.allows(demand.count, unassigned, self.trail.true_inputs())
+        })
     }
 
     fn attach_pending_rows(&mut self) {

@@ -15,15 +15,9 @@ pub const LEARNT_LIMIT: usize = 2 * LEARNT_KEPT;
 /// save.
 pub const MAX_FREE_INPUTS: usize = 10;
 
-/// The decision order ignores a constraint on more inputs than this, which is almost never fully
-/// assigned early.
-pub const MAX_SCOPE_SIZE: usize = 32;
-/// A constraint's contribution to an input's score is divided by this for each of its inputs that is not
-/// yet in the decision order. A larger value favours completing one constraint over advancing several.
-pub const SCORE_DECAY: u64 = 4;
-/// Beyond this many missing inputs, a constraint's contribution stops shrinking. It is negligible by
-/// then, and its divisor still fits a `u64`.
-pub const MAX_SCORED_MISSING: usize = 16;
+/// A demand of at most a count bound divided by this is not checked against that bound. So many worlds
+/// meet it that the check would seldom prune.
+pub const LOW_DEMAND_DIVISOR: usize = 2;
 
 /// What each piece of work counts as, in `Pace`'s steps of about a nanosecond. These are rough
 /// estimates, which only have to make the budgets of different engines comparable.

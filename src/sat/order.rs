@@ -1,4 +1,4 @@
-//! The static order in which the native solver decides the inputs.
+//! The static order in which the native solver decides the inputs. The count bounds follow it too.
 //!
 //! The order is built greedily: the next input is the one that comes closest to completing constraints,
 //! together with the inputs before it. For this, each constraint adds a term to the score of each of its
@@ -10,8 +10,17 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::input_of;
-use super::tuning::{MAX_SCOPE_SIZE, MAX_SCORED_MISSING, SCORE_DECAY};
 use crate::ground::{Circuit, Lit, Problem};
+
+/// The decision order ignores a constraint on more inputs than this, which is almost never fully
+/// assigned early.
+const MAX_SCOPE_SIZE: usize = 32;
+/// A constraint's contribution to an input's score is divided by this for each of its inputs that is not
+/// yet in the decision order. A larger value favours completing one constraint over advancing several.
+const SCORE_DECAY: u64 = 4;
+/// Beyond this many missing inputs, a constraint's contribution stops shrinking. It is negligible by
+/// then, and its divisor still fits a `u64`.
+const MAX_SCORED_MISSING: usize = 16;
 
 index_vec::define_index_type! {
     struct ConstraintId = u32;
