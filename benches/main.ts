@@ -10,6 +10,7 @@ import { needBrowser } from "../scripts/tools.ts";
 import { buildNarrow, buildNative, installPeers, model, runCounter, runOurs, runProblog } from "./native.ts";
 import { growth } from "./growth.ts";
 import { gzippedBytes, inPage, onSecondVisit, sliderMilliseconds } from "./page.ts";
+import { paper } from "./paper.ts";
 import { estimates, portfolio, proofs, reach } from "./reach.ts";
 import { decide, learn, map, sample } from "./tasks.ts";
 import { figure, median, memory, name, ONE_THREAD, pageTime, type Row, SMOKERS, SUITE, time } from "./tables.ts";
@@ -180,6 +181,7 @@ async function* lifted(): AsyncGenerator<Row> {
 }
 
 const tables = Object.entries({
+  paper,
   peers,
   programs,
   suite,

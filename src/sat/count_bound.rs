@@ -20,8 +20,7 @@
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 
-use super::input_of;
-use super::order::DecisionOrder;
+use super::order::{DecisionOrder, inputs_among, small_cone};
 use crate::base::by_value::ByValue;
 use crate::base::monitor::{Halt, Monitor, Pace};
 use crate::base::sorting;
@@ -77,7 +76,7 @@ impl CountBound {
     ) -> Result<CountBounds, Halt> {
         let mut elimination = Elimination {
             circuit: &problem.circuit,
-            order: DecisionOrder::of(problem),
+            order: DecisionOrder::for_counts(problem),
             max_scope,
             pace: Pace::default(),
             monitor,
@@ -92,19 +91,30 @@ impl CountBound {
         Ok(bounds)
     }
 
-    /// Whether a partial assignment may still extend to a world whose count is at least `demand`.
-    pub fn allows(&self, demand: usize, unassigned: &FixedBitSet, trues: &FixedBitSet) -> bool {
+    /// Returns `None` if a partial assignment may still extend to a world whose count is at least `demand`.
+    /// Otherwise returns the assigned inputs that rule this out.
+    pub fn refute(
+        &self,
+        demand: usize,
+        unassigned: &FixedBitSet,
+        trues: &FixedBitSet,
+    ) -> Option<FixedBitSet> {
         let mut bound = self.ceiling;
-        for loss in &self.losses {
-            if bound < demand || loss.scope.iter().any(|&input| unassigned.contains(input)) {
-                break;
-            }
-            bound -= loss.at(trues);
+        let mut used = 0;
+        while bound.min(self.max) >= demand {
+            let is_decided =
+                |loss: &&Table| !loss.scope.iter().any(|&input| unassigned.contains(input));
+            bound -= self.losses.get(used).filter(is_decided)?.at(trues);
+            used += 1;
         }
-        bound.min(self.max) >= demand
+        let mut inputs = FixedBitSet::with_capacity(trues.len());
+        for loss in &self.losses[..used] {
+            loss.scope.iter().for_each(|&input| inputs.insert(input));
+        }
+        Some(inputs)
     }
 
-    /// The work of `allows`, at most.
+    /// The work of `refute`, at most.
     pub fn steps(&self) -> usize {
         STEPS_PER_LOOKUP * self.losses.len()
     }
@@ -268,17 +278,12 @@ impl Elimination<'_> {
         parts
     }
 
-    /// The table that is 1 where a literal is true. It is the constant 1 if the literal has too many
-    /// inputs.
+    /// The table that is 1 where a literal is true. It is the constant 1 if the literal is too large.
     fn truth_table(&mut self, literal: Lit) -> Result<Table, Halt> {
         let circuit = self.circuit;
-        let mut nodes = circuit.breadth_first([literal.node()]);
-        sorting::sort_by(&mut nodes, Ord::cmp);
-        self.pace
-            .spend(STEPS_PER_NODE * nodes.len(), self.monitor)?;
-        let as_input = |&node| input_of(Lit::positive(node), circuit.inputs());
-        let scope: Vec<_> = nodes.iter().filter_map(as_input).collect();
-        if scope.len() > MAX_LITERAL_SCOPE.min(self.max_scope) {
+        let nodes = small_cone(circuit, literal).unwrap_or_default();
+        let scope = inputs_among(circuit, &nodes);
+        if nodes.is_empty() || scope.len() > MAX_LITERAL_SCOPE.min(self.max_scope) {
             return Ok(Table {
                 scope: Vec::new(),
                 entries: vec![1],

@@ -10,7 +10,8 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::input_of;
-use crate::ground::{Circuit, Lit, Problem};
+use crate::base::sorting;
+use crate::ground::{Circuit, Lit, Node, Problem};
 
 /// The decision order ignores a constraint on more inputs than this, which is almost never fully
 /// assigned early.
@@ -21,6 +22,9 @@ const SCORE_DECAY: u64 = 4;
 /// Beyond this many missing inputs, a constraint's contribution stops shrinking. It is negligible by
 /// then, and its divisor still fits a `u64`.
 const MAX_SCORED_MISSING: usize = 16;
+
+/// A formula with more wires than this is not looked into. Formulas without quantifiers have far fewer.
+const MAX_CONE_WIRES: usize = 64;
 
 index_vec::define_index_type! {
     struct ConstraintId = u32;
@@ -41,8 +45,17 @@ struct ConstraintScope {
 
 impl DecisionOrder {
     pub fn of(problem: &Problem) -> Self {
+        Self::of_scopes(problem, narrow_scopes(problem, direct_inputs))
+    }
+
+    /// The order for count bounds. It sees the inputs inside a weighted literal's subformulas too, since
+    /// the literal's table depends on them.
+    pub fn for_counts(problem: &Problem) -> Self {
+        Self::of_scopes(problem, narrow_scopes(problem, nested_inputs))
+    }
+
+    fn of_scopes(problem: &Problem, mut scopes: IndexVec<ConstraintId, ConstraintScope>) -> Self {
         let inputs = problem.circuit.inputs();
-        let mut scopes = narrow_scopes(problem);
         let mut occurrences = vec![Vec::new(); inputs];
         let mut scores = vec![0.0; inputs];
         for (constraint, scope) in scopes.iter_enumerated() {
@@ -96,11 +109,20 @@ fn first_maximum(scores: &[f64]) -> usize {
 }
 
 /// The scopes of the hard and the weighted literals that have at most `MAX_SCOPE_SIZE` inputs.
-fn narrow_scopes(problem: &Problem) -> IndexVec<ConstraintId, ConstraintScope> {
+fn narrow_scopes(
+    problem: &Problem,
+    inputs_of_weighted: fn(&Circuit, Lit) -> Vec<usize>,
+) -> IndexVec<ConstraintId, ConstraintScope> {
     let mut scopes = IndexVec::new();
-    let hard = problem.hard.iter().copied();
-    for constraint in hard.chain(problem.weighted_literals()) {
-        let inputs = direct_inputs(&problem.circuit, constraint);
+    let circuit = &problem.circuit;
+    let hard = problem
+        .hard
+        .iter()
+        .map(|&literal| direct_inputs(circuit, literal));
+    let weighted = problem
+        .weighted_literals()
+        .map(|literal| inputs_of_weighted(circuit, literal));
+    for inputs in hard.chain(weighted) {
         let missing = inputs.len();
         if missing <= MAX_SCOPE_SIZE {
             scopes.push(ConstraintScope { inputs, missing });
@@ -124,4 +146,40 @@ fn direct_inputs(circuit: &Circuit, literal: Lit) -> Vec<usize> {
         .iter()
         .flat_map(|part| children(part).iter().take(MAX_SCOPE_SIZE + 1));
     below.filter_map(as_input).unique().collect()
+}
+
+/// All inputs that a gate depends on, or only its direct ones if there are many.
+fn nested_inputs(circuit: &Circuit, literal: Lit) -> Vec<usize> {
+    match small_cone(circuit, literal) {
+        Some(nodes) if nodes.len() > 1 => inputs_among(circuit, &nodes),
+        _ => direct_inputs(circuit, literal),
+    }
+}
+
+/// The nodes that a literal depends on, in ascending order. Returns `None` if they have more than
+/// `MAX_CONE_WIRES` wires.
+pub fn small_cone(circuit: &Circuit, literal: Lit) -> Option<Vec<Node>> {
+    let mut nodes = vec![literal.node()];
+    let mut wires = 0;
+    let mut next = 0;
+    while let Some(&node) = nodes.get(next) {
+        let children = circuit.gate(node).children();
+        wires += children.len();
+        if wires > MAX_CONE_WIRES {
+            return None;
+        }
+        for child in children {
+            if !nodes.contains(&child.node()) {
+                nodes.push(child.node());
+            }
+        }
+        next += 1;
+    }
+    sorting::sort_by(&mut nodes, Ord::cmp);
+    Some(nodes)
+}
+
+pub fn inputs_among(circuit: &Circuit, nodes: &[Node]) -> Vec<usize> {
+    let as_input = |&node| input_of(Lit::positive(node), circuit.inputs());
+    nodes.iter().filter_map(as_input).collect()
 }

@@ -171,11 +171,14 @@ fn count_bounds_allow_every_world_and_find_the_maximum() {
                 let count = count_in(world, &problem, value);
                 max = max.max(count);
                 let mut unassigned = FixedBitSet::with_capacity(inputs);
-                let is_exact = !bound.allows(count + 1, &unassigned, &world.trues);
+                let is_exact = bound.refute(count + 1, &unassigned, &world.trues).is_some();
                 assert!(is_exact || max_scope == 2, "seed {seed}");
                 unassigned.insert(rng.below(inputs));
                 let trues = world.trues.difference(&unassigned).collect();
-                assert!(bound.allows(count, &unassigned, &trues), "seed {seed}");
+                assert!(
+                    bound.refute(count, &unassigned, &trues).is_none(),
+                    "seed {seed}"
+                );
             }
             assert!(
                 bound.max == max || (max_scope == 2 && bound.max > max),

@@ -130,6 +130,13 @@ impl ApproxMc {
         monitor: &dyn Monitor,
     ) -> Result<SmallCell, Halt> {
         let mut start = guess.min(inputs).saturating_sub(1);
+        // An empty region is refuted once here. The loop would refute it again for each try.
+        if start > 0 {
+            solver.begin_region(region)?;
+            if solver.next_world(monitor)?.is_none() {
+                return Ok(SmallCell { rows: 0, worlds: 0 });
+            }
+        }
         loop {
             solver.begin_region(region)?;
             let Some(cell) = self.first_small_cell(solver, inputs, seed, start, monitor)? else {

@@ -88,3 +88,16 @@ test("a field keeps the focus while the model's own fields appear", async ({ pag
   await expect(tolerance).toBeFocused();
   expect(await page.getByText("Settings").boundingBox()).toEqual(place);
 });
+
+test("the paper's benchmark draws our times beside the published ones, and can be cancelled", async ({ page, site }) => {
+  await page.goto(site);
+  await button(page, "The paper's benchmark").click();
+  const chart = page.getByRole("img", { name: "Seconds against people" });
+  await expect(chart.locator(".published")).toContainText("34,837 s");
+  await expect(chart.locator(".ours circle").first()).toBeVisible();
+  await button(page, "Cancel").click();
+  await expect(result(page)).toContainText(/For [2-5] people, this browser took [\d.]+ s and \d+ oracle calls/);
+  await button(page, "Hide").click();
+  await expect(chart).toBeHidden();
+  await ended(page, "converged");
+});

@@ -63,6 +63,10 @@ pub enum Action {
     PlanSweep(SweepPlan),
     Plot,
     CancelSweep,
+    /// Opens the paper's benchmark, and times the paper's algorithm on it.
+    OpenBenchmark,
+    CancelBenchmark,
+    HideBenchmark,
     /// A choice under "Network", or a press of "Why?".
     Inspect(Inspect),
 

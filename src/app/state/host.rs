@@ -61,7 +61,7 @@ pub trait Storage {
 pub enum RunSlot {
     /// The run whose result the page shows.
     Main,
-    /// A point of a sweep, or the probabilities that a sample is compared with.
+    /// A point of a sweep or of the paper's benchmark, or the probabilities that a sample is compared with.
     Background,
 }
 

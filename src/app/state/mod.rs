@@ -15,6 +15,7 @@
 pub mod action;
 pub mod async_value;
 mod backup;
+pub mod benchmark;
 pub mod comparison;
 pub mod document;
 pub mod drafts;

@@ -4,6 +4,7 @@
 use std::rc::Rc;
 
 use super::async_value::AsyncValue;
+use super::benchmark::Benchmark;
 use super::document::Document;
 use super::drafts::{Draft, DraftStore, Revision};
 use super::history::History;
@@ -68,6 +69,7 @@ pub struct State {
     /// number of worlds, so drawing more worlds reuses them.
     pub reference: AsyncValue<Rc<Request>, IndexedReport>,
     pub sweep: Sweep,
+    pub benchmark: Benchmark,
     pub inspection: Inspection,
     /// The atoms and choices that the user has set in the "One world" view.
     pub world_choices: Vec<WorldChoice>,

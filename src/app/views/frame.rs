@@ -6,7 +6,6 @@ use super::controls::Sender;
 use super::{dialogs, input, notices, output, worksheet};
 use crate::app::browser::glue;
 use crate::app::state::action::Action;
-use crate::app::state::gallery;
 use crate::app::state::page::{Dialog, State};
 
 pub fn page(state: &State, send: &Sender) -> Html {
@@ -59,10 +58,9 @@ fn new_tab_fragment(state: &State) -> String {
 }
 
 fn menu(state: &State, send: &Sender) -> Html {
-    let benchmark = Action::OpenExample(gallery::benchmark());
     html! {
         <nav aria-label="Main">
-            {send.button("quiet benchmark", "The paper's benchmark", benchmark)}
+            {send.button("quiet benchmark", "The paper's benchmark", Action::OpenBenchmark)}
             {send.button("", "Examples", Action::OpenDialog(Some(Dialog::Examples)))}
             <button class="private" title="Open a model together with its evidence, queries or data"
                 onclick={|_| glue::choose_files("")}>{"Open files"}</button>

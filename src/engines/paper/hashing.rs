@@ -220,6 +220,9 @@ mod tests {
         let counter = ApproxMc::new(0.8);
         let rounds = counter.rounds(Wide::from(0.001));
         let median = Wide::from(50.0 * 1024.0);
-        assert_eq!(call_with(&[0, 2 * counter.threshold]), (rounds, rounds, median));
+        assert_eq!(
+            call_with(&[0, 2 * counter.threshold]),
+            (rounds, rounds, median)
+        );
     }
 }

@@ -19,7 +19,11 @@ impl NativeSolver {
         let mut conflict_clause = Vec::new();
         let end = self.trail.literals().next_idx();
         self.explain(constraint, end, &mut conflict_clause);
+        self.handle_false_clause(conflict_clause);
+    }
 
+    /// The clause must follow from the constraints, and all its literals must be false.
+    pub(super) fn handle_false_clause(&mut self, conflict_clause: Vec<Lit>) {
         // A row that joined the matrix late may have been violated since an earlier level.
         let conflict_level = self.highest_level(&conflict_clause);
         let flipped_level = self.trail.last_flipped_level();

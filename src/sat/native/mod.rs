@@ -117,8 +117,8 @@ impl Enumerator for NativeSolver {
                 self.is_exhausted = true;
             } else if let Err(conflict) = self.propagate() {
                 self.handle_conflict(conflict);
-            } else if !self.can_meet_demands() {
-                self.flip_last_decision();
+            } else if let Some(clause) = self.unmet_demand() {
+                self.handle_false_clause(clause);
             } else if brute_force::is_small_enough(&self.matrix, &self.trail) {
                 self.list_branch();
                 self.flip_last_decision();
@@ -132,10 +132,13 @@ impl Enumerator for NativeSolver {
 
 impl NativeSolver {
     pub fn new(problem: &Arc<Problem>) -> Self {
+        Self::with_order(problem, DecisionOrder::of(problem))
+    }
+
+    fn with_order(problem: &Arc<Problem>, order: DecisionOrder) -> Self {
         let inputs = problem.circuit.inputs();
         let activation = Var::new(problem.circuit.len());
         let variables = problem.circuit.len() + 1;
-        let order = DecisionOrder::of(problem);
         let mut solver = Self {
             problem: problem.clone(),
             activation: Lit::positive(activation),
@@ -167,7 +170,7 @@ impl NativeSolver {
     pub fn with_count_bounds(problem: &Arc<Problem>, monitor: &dyn Monitor) -> Result<Self, Halt> {
         Ok(Self {
             count_bounds: Arc::new(CountBound::of_groups(problem, monitor)?),
-            ..Self::new(problem)
+            ..Self::with_order(problem, DecisionOrder::for_counts(problem))
         })
     }
 
@@ -206,14 +209,19 @@ impl NativeSolver {
             self.is_refuted || !self.trail.enqueue(region.assumption, Reason::Decision);
     }
 
-    /// Returns `false` if the count bounds show that no world of the region extends the trail.
-    fn can_meet_demands(&mut self) -> bool {
-        let unassigned = self.trail.unassigned_inputs();
-        self.high_demands.iter().all(|demand| {
+    /// Returns a false clause if the count bounds show that no world of the region extends the trail.
+    fn unmet_demand(&mut self) -> Option<Vec<Lit>> {
+        let trail = &self.trail;
+        let inputs = self.high_demands.iter().find_map(|demand| {
             let bound = &self.count_bounds[demand.group][demand.value];
             self.pace.add(bound.steps());
-            bound.allows(demand.count, unassigned, self.trail.true_inputs())
-        })
+            bound.refute(demand.count, trail.unassigned_inputs(), trail.true_inputs())
+        })?;
+        let mut clause = vec![!self.activation];
+        for input in inputs.ones().map(Circuit::input) {
+            clause.push(input ^ trail.is_true(input));
+        }
+        Some(clause)
     }
 
     fn attach_pending_rows(&mut self) {

@@ -1,5 +1,6 @@
 //! Tests of the page's state. They drive it with actions, through the fake browser tab in `tab.rs`.
 
+mod benchmark;
 mod drafts;
 mod files;
 mod history;

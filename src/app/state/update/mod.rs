@@ -5,6 +5,7 @@
 //! `start_due_work` compares the new state with what has been computed, and asks the workers for whatever
 //! is missing.
 
+mod benchmark;
 mod drafts;
 mod edits;
 mod export;
@@ -63,6 +64,9 @@ impl State {
             HostEvent::Run(RunSlot::Background, event) if self.reference.is_pending() => {
                 self.on_reference_event(event)
             }
+            HostEvent::Run(RunSlot::Background, event) if self.benchmark.is_running => {
+                self.benchmark.on_event(event)
+            }
             HostEvent::Run(RunSlot::Background, event) => self.on_point_event(event, host),
         }
         self.start_due_work(host);
@@ -119,6 +123,9 @@ impl State {
             Action::PlanSweep(plan) => self.sweep.plan = Some(plan),
             Action::Plot => self.plot(host),
             Action::CancelSweep => self.cancel_sweep(host),
+            Action::OpenBenchmark => self.open_benchmark(host),
+            Action::CancelBenchmark => self.benchmark.is_wanted = false,
+            Action::HideBenchmark => self.benchmark.is_shown = false,
             Action::Inspect(inspect) => self.inspect(inspect, host),
 
             Action::SetSwitch(choice) => self.set_switch(choice, host),
@@ -207,6 +214,7 @@ impl State {
         self.flush_deferred(host);
         self.cancel_unused_reference(host);
         self.update_sweep(host);
+        self.update_benchmark(host);
         self.ask_about_worlds(host);
         self.ask_for_views(host);
         self.ask_about_worksheet(host);

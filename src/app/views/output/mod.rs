@@ -1,5 +1,6 @@
 //! The output side of the page: the task buttons, the tabs, and the status line above the open view.
 
+mod benchmark;
 mod explore;
 mod frequencies;
 mod grid;

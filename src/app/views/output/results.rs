@@ -6,7 +6,7 @@ use yew::prelude::*;
 
 use super::grid::Grids;
 use super::table::ProbabilityTable;
-use super::{histogram, observations, z};
+use super::{benchmark, histogram, observations, z};
 use crate::app::state::action::{Action, Export};
 use crate::app::state::page::State;
 use crate::app::state::result::Marginals;
@@ -36,6 +36,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
     };
     html! {
         <>
+            if state.benchmark.is_shown { {benchmark::view(&state.benchmark, send)} }
             {above}
             {picture::view(state, send)}
             {observations::view(state, send)}
