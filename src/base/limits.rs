@@ -95,6 +95,10 @@ pub const SAMPLER_ENTRIES: usize = 40_000_000;
 pub const SAMPLED_WORLDS: usize = 1_000_000;
 /// Worlds in one sample, times the atoms that each may list.
 pub const SAMPLED_VALUES: usize = 1_000_000_000;
+/// Atoms that a world of the lifted engine lists.
+pub const LISTED_ATOMS: usize = 10_000_000;
+/// Bytes in the names of those atoms, if each were as long as the longest can be.
+pub const LISTED_BYTES: usize = 500 << 20;
 /// Draws in a row that forward sampling rejects because they miss the evidence.
 pub const REJECTED_DRAWS: usize = 1_000_000;
 /// Weights to learn, counting every copy of a formula with `+` variables.

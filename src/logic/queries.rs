@@ -57,6 +57,21 @@ impl Query {
             Self::Formula { .. } => 1.0,
         }
     }
+
+    /// Visits the ground atoms that the query asks for. A formula has none, unless it is a literal.
+    pub fn for_each_atom(&self, theory: &Theory, visit: &mut dyn FnMut(GroundAtom)) {
+        match self {
+            Self::Predicate(predicate) => theory.atoms(*predicate).for_each(visit),
+            Self::Pattern(predicate, terms) => {
+                groundings(*predicate, terms, theory).for_each(visit)
+            }
+            Self::Formula { sentence, .. } => {
+                if let Some((atom, _)) = sentence.formula.ground_literal() {
+                    visit(atom);
+                }
+            }
+        }
+    }
 }
 
 impl QueryClass {

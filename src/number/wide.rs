@@ -121,6 +121,21 @@ impl Wide {
         self.mantissa == 0.0
     }
 
+    /// Picks an index with a probability in proportion to its weight, given a uniform draw from [0, 1). It
+    /// never picks one whose weight is 0.
+    pub fn pick(weights: &[Self], uniform: f64) -> usize {
+        let point = weights.iter().copied().sum::<Self>() * uniform;
+        let mut sum = Self::ZERO;
+        let mut picked = 0;
+        for (index, &weight) in weights.iter().enumerate() {
+            if sum <= point && !weight.is_zero() {
+                picked = index;
+            }
+            sum = sum + weight;
+        }
+        picked
+    }
+
     /// The nearest double, which may be zero or infinite.
     pub fn to_f64(self) -> f64 {
         debug_assert!(self.is_normalised());

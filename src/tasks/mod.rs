@@ -12,9 +12,11 @@
 //! | `reading`, `soft_evidence` | Read its model, and fit the weights of its soft evidence |
 //! | `diagnostic` | Gives errors and warnings a line and a column |
 //! | `impossible_evidence` | Finds the observation that leaves a model without worlds |
-//! | `worlds` | Reads a model for `map` and `sample`, and writes their worlds |
+//! | `worlds`, `atom_names` | Read a model for `map` and `sample`, and write their worlds |
+//! | `lifting` | Takes those worlds from the lifted engine, where that is better than grounding |
 //! | `job_runner`, `inline` | Do the jobs that a session hands out |
 
+mod atom_names;
 pub mod decide;
 mod diagnostic;
 mod impossible_evidence;
@@ -22,6 +24,7 @@ mod inline;
 mod interface;
 mod job_runner;
 pub mod learn;
+mod lifting;
 mod list;
 pub mod map;
 pub mod probabilities;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
+use super::atom_names::AtomNames;
 use super::probabilities::report::without_spaces;
 use super::{Header, Request, impossible_evidence};
 use crate::base::error::{Error, Source, Span};
@@ -22,7 +23,7 @@ pub struct LoadedModel<'a> {
     pub header: Header,
     layout: Layout,
     format: Format,
-    sort_lines: String,
+    sort_lines: Arc<str>,
 }
 
 impl<'a> LoadedModel<'a> {
@@ -49,9 +50,9 @@ impl<'a> LoadedModel<'a> {
         Ok(Self {
             sort_lines: match &reading.model {
                 Model::Theory(theory) if format == Format::Mln => {
-                    sort_lines(theory, &reading.layout, request)
+                    sort_lines(theory, &reading.layout, request).into()
                 }
-                _ => String::new(),
+                _ => Arc::default(),
             },
             instance: Instance::new(
                 reading.model,
@@ -68,6 +69,18 @@ impl<'a> LoadedModel<'a> {
         })
     }
 
+    /// A listing without atoms or worlds.
+    pub fn empty_listing(&self) -> WorldListing {
+        WorldListing {
+            format: self.format,
+            atoms: Arc::default(),
+            asked: 0,
+            has_all_atoms: false,
+            sort_lines: self.sort_lines.clone(),
+            worlds: Arc::default(),
+        }
+    }
+
     /// Returns a listing with the names of the atoms and no worlds yet, and adds the grounding's output and
     /// warnings to the header. Call it once, after the model has been grounded.
     pub fn start_listing(&mut self, request: &Request) -> WorldListing {
@@ -76,12 +89,10 @@ impl<'a> LoadedModel<'a> {
         let warnings = rows.unbound_comparisons.warnings(&self.instance.model);
         self.header.warnings.extend(request.diagnostics(warnings));
         WorldListing {
-            format: self.format,
-            atoms: (0..rows.len()).map(|row| rows.text(row)).collect(),
+            atoms: Arc::new((0..rows.len()).map(|row| rows.text(row)).collect()),
             asked: self.instance.asked_rows(),
             has_all_atoms: self.instance.has_all_rows(),
-            sort_lines: std::mem::take(&mut self.sort_lines).into(),
-            worlds: Arc::default(),
+            ..self.empty_listing()
         }
     }
 
@@ -120,7 +131,7 @@ fn sort_lines(theory: &Theory, layout: &Layout, request: &Request) -> String {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct WorldListing {
     pub format: Format,
-    pub atoms: Arc<[String]>,
+    pub atoms: Arc<AtomNames>,
     /// The number of atoms that were asked for. They come first, and the others only complete a world.
     pub asked: usize,
     /// Whether `atoms` has every atom that can differ between worlds.
@@ -142,8 +153,19 @@ impl WorldListing {
     }
 
     /// The names of the atoms without spaces, as the JSON reports write them.
-    pub fn compact_atoms(&self) -> Vec<String> {
-        self.atoms.iter().map(|atom| without_spaces(atom)).collect()
+    pub fn compact_atoms(&self) -> Arc<AtomNames> {
+        if self
+            .atoms
+            .iter()
+            .any(|atom| atom.contains(char::is_whitespace))
+        {
+            return Arc::new(self.atoms.iter().map(without_spaces).collect());
+        }
+        self.atoms.clone()
+    }
+
+    fn asked_atoms(&self) -> impl Iterator<Item = &str> {
+        self.atoms.iter().take(self.asked)
     }
 
     /// The atoms that are true in a world, among those that were asked for.
@@ -182,11 +204,11 @@ impl WorldListing {
             }
             let mut trues = self.trues(world).peekable();
             // A database without any line would not be read as one, so it gets a false atom.
-            if let (None, Some(atom)) = (trues.peek(), self.atoms[..self.asked].first()) {
+            if let (None, Some(atom)) = (trues.peek(), self.asked_atoms().next()) {
                 writeln!(out, "{}{atom}", self.format.sign(false))?;
             }
             for atom in trues {
-                writeln!(out, "{}", self.atoms[atom])?;
+                writeln!(out, "{}", &self.atoms[atom])?;
             }
         }
         Ok(())
@@ -195,7 +217,7 @@ impl WorldListing {
     /// Writes a world as ProbLog evidence. An atom that is not listed would be unknown, so the false atoms
     /// are listed too.
     fn write_evidence(&self, world: usize, out: &mut fmt::Formatter) -> fmt::Result {
-        for (column, atom) in self.atoms[..self.asked].iter().enumerate() {
+        for (column, atom) in self.asked_atoms().enumerate() {
             let value = self.worlds.get(world, column);
             if is_compound_goal(atom) {
                 writeln!(out, "evidence(({atom}), {value}).")?;

@@ -62,7 +62,7 @@ impl RunResult {
         let listing = self.listing()?;
         let indices = self
             .indices
-            .get_or_init(|| listing.atoms.iter().cloned().zip(0..).collect());
+            .get_or_init(|| listing.atoms.iter().map(str::to_owned).zip(0..).collect());
         if let Some(&index) = indices.get(atom) {
             return Some(listing.worlds.get(world, index));
         }

@@ -9,7 +9,7 @@
 use std::cell::RefCell;
 
 use super::cardinality::Indeterminates;
-use super::polynomial::{Monomial, Polynomial};
+use super::polynomial::{Addition, Monomial, Polynomial};
 use super::too_large;
 use crate::base::coroutine::Meter;
 use crate::base::limits;
@@ -34,21 +34,46 @@ const MIN_BINOMIAL_EXPONENT: u32 = 3;
 /// Work is counted in words of this size, whatever the machine's word size is.
 const WORD_BYTES: usize = 8;
 
+/// What a count is made for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Goal {
+    Count,
+    /// Random worlds are to be drawn from the count.
+    Sample,
+    /// The heaviest world is to be read off the count, which takes maxima in place of sums.
+    Maximise,
+}
+
 pub struct WeightAlgebra<'a> {
     pub indeterminates: Indeterminates,
     /// The number of bits that are kept of each coefficient, or `EXACT`.
     pub precision: usize,
+    pub goal: Goal,
     meter: &'a Meter<'a>,
     pace: RefCell<Pace>,
 }
 
 impl<'a> WeightAlgebra<'a> {
-    pub fn new(indeterminates: Indeterminates, precision: usize, meter: &'a Meter<'a>) -> Self {
+    pub fn new(
+        indeterminates: Indeterminates,
+        precision: usize,
+        goal: Goal,
+        meter: &'a Meter<'a>,
+    ) -> Self {
         Self {
             indeterminates,
             precision,
+            goal,
             meter,
             pace: RefCell::default(),
+        }
+    }
+
+    #[inline]
+    pub fn addition(&self) -> Addition {
+        match self.goal {
+            Goal::Count | Goal::Sample => Addition::Sum,
+            Goal::Maximise => Addition::Max,
         }
     }
 
@@ -107,7 +132,7 @@ impl<'a> WeightAlgebra<'a> {
                 row.extend(self.monomial_product(factor, term)?);
                 self.pause_if_due().await;
             }
-            sum.add_terms(row);
+            sum.add_terms(row, self.addition());
             if short.len() > 1 {
                 self.spend(MERGED_TERM_STEPS * sum.terms().len())?;
                 check_size(sum.bytes(), sum.terms().len())?;
@@ -234,17 +259,18 @@ impl<'a> WeightAlgebra<'a> {
 
         let mut sum = Polynomial::zero();
         for summand in summands {
-            sum.add(summand);
+            sum.add(summand, self.addition());
         }
         Ok(sum)
     }
 
-    /// Turns a value with the factor C(n, k) into one with C(n, k + 1).
+    /// Turns a value with the factor C(n, k) into one with C(n, k + 1). A binomial coefficient stands for
+    /// a sum of equal terms, so it is left out of a maximum.
     #[inline]
     pub fn next_binomial(&self, value: Polynomial, n: u32, k: u32) -> Result<Polynomial, Halt> {
         debug_assert!(k < n);
         self.spend(value.bytes())?;
-        if n - k == k + 1 {
+        if n - k == k + 1 || self.goal == Goal::Maximise {
             return Ok(value);
         }
         Ok(value.map_coefficients(|coefficient| coefficient.times_ratio(n - k, k + 1)))

@@ -23,10 +23,8 @@ index_vec::define_index_type! {
 pub struct DomainBlock {
     pub sort: SortId,
     pub size: u32,
-    /// An element that represents the block.
-    pub member: ConstantId,
-    /// Together with `member`, this represents all pairs within the block. It is `None` in a block of one.
-    pub second_member: Option<ConstantId>,
+    /// The first member represents the block, and the first two represent all pairs within it.
+    pub members: Vec<ConstantId>,
 }
 
 /// Returns the blocks, smallest first. Each of the `named` constants gets a block to itself.
@@ -44,13 +42,10 @@ pub fn partition_domain(
                 .or_insert(DomainBlock {
                     sort,
                     size: 0,
-                    member: constant,
-                    second_member: None,
+                    members: Vec::new(),
                 });
             block.size += 1;
-            if block.size == 2 {
-                block.second_member = Some(constant);
-            }
+            block.members.push(constant);
         }
     }
     if blocks.len() > MAX_BLOCKS {

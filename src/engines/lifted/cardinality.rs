@@ -108,6 +108,18 @@ impl Indeterminates {
         Some(exponents)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Whether some exponent is at its cutoff, and so stands for all larger values too.
+    pub fn is_capped(&self, exponents: Exponents) -> bool {
+        self.0.iter().any(|t| {
+            let exponent = (exponents >> t.shift) & t.mask();
+            t.cutoff.is_some_and(|cutoff| exponent >= cutoff.exponent)
+        })
+    }
+
     /// The terms in which each constraint holds or fails as `must_hold` says.
     pub fn terms_where<'a>(
         &self,

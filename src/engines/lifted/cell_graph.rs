@@ -9,6 +9,8 @@
 //! Invariant: edges with the same `EdgeWeightId` have exactly the same weight. Rounded weights that
 //! only look equal get different ids.
 
+use std::rc::Rc;
+
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
@@ -19,6 +21,7 @@ use super::normal_form::CounterId;
 use super::polynomial::Polynomial;
 use super::too_large;
 use super::wfomc::Wfomc;
+use super::worlds::Assignments;
 use crate::base::monitor::Halt;
 use crate::base::sorting;
 use crate::ground::Lit;
@@ -63,6 +66,9 @@ pub struct TwoTables {
     pub increments: PerElement<CounterSet>,
     pub weight: Polynomial,
 }
+
+/// The 2-tables of one part of an edge weight, as assignments to draw from.
+pub type ListedTables = (PerElement<CounterSet>, Option<Rc<Assignments>>);
 
 /// Where b stands relative to a in the linear order, if there is one. The element b always comes after a.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -147,7 +153,9 @@ impl<'a> CellGraph<'a> {
         let edge = match self.by_formula.get(&(formula, sorts)) {
             Some(&edge) => edge,
             None => {
-                let weight = self.sum_two_tables(formula, sorts).await?;
+                let models = self.count_two_tables(formula, sorts).await?;
+                let mut weight: Vec<_> = models.into_iter().map(TwoTables::from).collect();
+                sorting::sort_by_key(&mut weight, |tables| tables.increments);
                 let edge = self.intern(weight)?;
                 self.by_formula.insert((formula, sorts), edge);
                 edge
@@ -155,6 +163,21 @@ impl<'a> CellGraph<'a> {
         };
         self.by_cells.insert((i, j, spacing), edge);
         Ok(edge)
+    }
+
+    /// The 2-tables of rᵢⱼ. Edges with the same weight can have different ones.
+    pub async fn list_two_tables(
+        &mut self,
+        i: CellId,
+        j: CellId,
+        spacing: Spacing,
+    ) -> Result<Vec<ListedTables>, Halt> {
+        let Some((formula, sorts)) = self.pair_formula(i, j, spacing) else {
+            return Ok(Vec::new());
+        };
+        let listed = |models: MergedModels| (increments(&models), models.assignments);
+        let models = self.count_two_tables(formula, sorts).await?;
+        Ok(models.into_iter().map(listed).collect())
     }
 
     /// The formula that the 2-tables of an edge must satisfy, and the types of a and b. Returns `None` if
@@ -186,11 +209,11 @@ impl<'a> CellGraph<'a> {
         let block_of_a = self.cells[i].block;
         let block_of_b = self.cells[j].block;
         Some(PerElement {
-            a: blocks[block_of_a].member,
+            a: blocks[block_of_a].members[0],
             b: if block_of_a == block_of_b {
-                blocks[block_of_b].second_member?
+                *blocks[block_of_b].members.get(1)?
             } else {
-                blocks[block_of_b].member
+                blocks[block_of_b].members[0]
             },
         })
     }
@@ -216,11 +239,11 @@ impl<'a> CellGraph<'a> {
         fixed
     }
 
-    async fn sum_two_tables(
+    async fn count_two_tables(
         &mut self,
         formula: Lit,
         sorts: PerElement<SortId>,
-    ) -> Result<Vec<TwoTables>, Halt> {
+    ) -> Result<Vec<MergedModels>, Halt> {
         let wfomc = self.wfomc;
         let atoms = pair_atoms(wfomc, sorts);
         let mut residuals = Vec::new();
@@ -229,9 +252,7 @@ impl<'a> CellGraph<'a> {
         }
         let formulas = &mut self.matrix.formulas;
         let counting = formulas.count_models(formula, residuals, &atoms, &wfomc.algebra);
-        let mut weight: Vec<_> = counting.await?.into_iter().map(TwoTables::from).collect();
-        sorting::sort_by_key(&mut weight, |tables| tables.increments);
-        Ok(weight)
+        counting.await
     }
 
     fn intern(&mut self, weight: Vec<TwoTables>) -> Result<EdgeWeightId, Halt> {
@@ -262,21 +283,25 @@ pub fn pair_atoms<'a>(wfomc: &'a Wfomc, sorts: PerElement<SortId>) -> Vec<Weight
 /// The arguments of P(a, b), then of P(b, a).
 const BOTH_WAYS: [(Element, Element); 2] = [(Element::A, Element::B), (Element::B, Element::A)];
 
-/// The residuals must be counted(a, b) and counted(b, a) for each counter, as in `sum_two_tables`.
+/// The residuals must be counted(a, b) and counted(b, a) for each counter, as in `count_two_tables`.
+fn increments(models: &MergedModels) -> PerElement<CounterSet> {
+    let mut increments = PerElement::<CounterSet>::default();
+    let (counted, _) = models.residuals.as_chunks();
+    for (counter, &[a_counts_b, b_counts_a]) in counted.iter().enumerate() {
+        if a_counts_b == Lit::TRUE {
+            increments.a.insert(CounterId::new(counter));
+        }
+        if b_counts_a == Lit::TRUE {
+            increments.b.insert(CounterId::new(counter));
+        }
+    }
+    increments
+}
+
 impl From<MergedModels> for TwoTables {
     fn from(models: MergedModels) -> Self {
-        let mut increments = PerElement::<CounterSet>::default();
-        let (counted, _) = models.residuals.as_chunks();
-        for (counter, &[a_counts_b, b_counts_a]) in counted.iter().enumerate() {
-            if a_counts_b == Lit::TRUE {
-                increments.a.insert(CounterId::new(counter));
-            }
-            if b_counts_a == Lit::TRUE {
-                increments.b.insert(CounterId::new(counter));
-            }
-        }
         Self {
-            increments,
+            increments: increments(&models),
             weight: models.weight,
         }
     }

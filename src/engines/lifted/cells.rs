@@ -5,6 +5,8 @@
 //! Invariant: assignments that look the same to every other element are merged into one cell, whose
 //! weight w is the sum of their weights.
 
+use std::rc::Rc;
+
 use index_vec::IndexVec;
 
 use super::blocks::BlockId;
@@ -13,6 +15,7 @@ use super::matrix::Matrix;
 use super::normal_form::{CardinalityId, CounterId};
 use super::polynomial::Polynomial;
 use super::wfomc::Wfomc;
+use super::worlds::Assignments;
 use crate::base::monitor::Halt;
 use crate::base::sorting;
 use crate::ground::Lit;
@@ -31,6 +34,8 @@ pub struct NullaryCase {
     pub binary: Lit,
     /// For each cardinality constraint, whether it must hold or must fail.
     pub constraints: IndexVec<CardinalityId, bool>,
+    /// The assignments themselves, unless the goal is only to count.
+    pub assignments: Option<Rc<Assignments>>,
 }
 
 /// A cell of one block.
@@ -44,6 +49,8 @@ pub struct OneType {
     pub binary_given_a: Lit,
     /// The literals that put b in this cell.
     pub literals_of_b: Vec<Lit>,
+    /// The assignments that were merged into this cell, unless the goal is only to count.
+    pub assignments: Option<Rc<Assignments>>,
 }
 
 /// What a cell says about one counting quantifier, before the element is paired with any other.
@@ -96,6 +103,7 @@ pub async fn nullary_cases(
             unary,
             binary,
             constraints: constraints.iter().map(|&lit| lit == Lit::TRUE).collect(),
+            assignments: models.assignments,
         }
     };
     let formulas = &mut matrix.formulas;
@@ -110,7 +118,7 @@ pub fn element_formulas<'a>(
     matrix: &mut Matrix,
 ) -> ElementFormulas<'a> {
     let sort = wfomc.blocks[block].sort;
-    let member = wfomc.blocks[block].member;
+    let member = wfomc.blocks[block].members[0];
 
     let mut atoms = Vec::new();
     let mut fixed = Vec::new();
@@ -169,6 +177,7 @@ pub async fn cells_of_block(
             counters: counters.iter().map(counter_start).collect(),
             binary_given_a: models.residuals[0],
             literals_of_b: literals.map(|&literal| matrix.a_to_b(literal)).collect(),
+            assignments: models.assignments,
         });
     }
     Ok(cells)

@@ -7,13 +7,16 @@
 //!
 //! Invariant: conjunctions are flattened, so that equal formulas are more often the same node.
 
+use std::rc::Rc;
+
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::algebra::WeightAlgebra;
+use super::algebra::{Goal, WeightAlgebra};
 use super::polynomial::Polynomial;
 use super::too_large;
+use super::worlds::{Assignments, Extension};
 use crate::base::by_value::ByValue;
 use crate::base::limits;
 use crate::base::monitor::Halt;
@@ -32,6 +35,7 @@ type Support = u128;
 /// This is a prime, so that inputs a fixed stride apart spread over all bits of `Support`.
 const SUPPORT_BITS: usize = 127;
 
+#[derive(Clone)]
 pub struct Formulas {
     circuit: Circuit,
     /// Conditioning skips each node whose support has none of the assigned inputs.
@@ -65,6 +69,8 @@ pub struct MergedModels {
     pub weight: Polynomial,
     /// The literals of one of the assignments.
     pub example: Vec<Lit>,
+    /// All the assignments, unless the goal is only to count.
+    pub assignments: Option<Rc<Assignments>>,
 }
 
 /// Partial assignments, merged by their residuals: that of the required formula, and those of the others.
@@ -73,6 +79,15 @@ type Branches = IndexMap<(Lit, Vec<Lit>), PartialModels, FxBuildHasher>;
 struct PartialModels {
     weight: Polynomial,
     example: Vec<Lit>,
+    /// The shorter assignments that these extend. It stays empty if the goal is only to count.
+    extensions: Vec<Extension>,
+}
+
+impl PartialModels {
+    fn take_assignments(&mut self, algebra: &WeightAlgebra) -> Option<Rc<Assignments>> {
+        let extensions = std::mem::take(&mut self.extensions);
+        (algebra.goal != Goal::Count).then(|| Assignments::new(&self.weight, extensions))
+    }
 }
 
 impl Formulas {
@@ -230,6 +245,7 @@ impl Formulas {
             let empty_assignment = PartialModels {
                 weight: Polynomial::one(),
                 example: Vec::new(),
+                extensions: Vec::new(),
             };
             branches.insert((required, residuals), empty_assignment);
         }
@@ -240,7 +256,8 @@ impl Formulas {
             }
         }
         debug_assert!(branches.keys().all(|(required, _)| *required == Lit::TRUE));
-        let finished = |((_, residuals), models): (_, PartialModels)| MergedModels {
+        let finished = |((_, residuals), mut models): (_, PartialModels)| MergedModels {
+            assignments: models.take_assignments(algebra),
             residuals,
             weight: models.weight,
             example: models.example,
@@ -256,7 +273,8 @@ impl Formulas {
         algebra: &WeightAlgebra<'_>,
     ) -> Result<Branches, Halt> {
         let mut next = Branches::default();
-        for ((required, residuals), models) in branches {
+        for ((required, residuals), mut models) in branches {
+            let shorter = models.take_assignments(algebra);
             for (literal, weight) in [(!atom, &weights.when_false), (atom, &weights.when_true)] {
                 if weight.is_zero() {
                     continue;
@@ -266,14 +284,20 @@ impl Formulas {
                     continue;
                 }
                 let residuals = self.condition_all(&residuals, &[literal]);
-                let weight = algebra.scale(models.weight.clone(), weight).await?;
+                let product = algebra.scale(models.weight.clone(), weight).await?;
                 let merged = next
                     .entry((required, residuals))
                     .or_insert_with(|| PartialModels {
                         weight: Polynomial::zero(),
                         example: [&models.example[..], &[literal]].concat(),
+                        extensions: Vec::new(),
                     });
-                merged.weight.add(weight);
+                merged.weight.add(product, algebra.addition());
+                if let Some(shorter) = &shorter {
+                    merged
+                        .extensions
+                        .push(Extension::new(shorter, literal, weight));
+                }
                 algebra.spend(BRANCH_STEPS)?;
             }
             algebra.spend(WIRE_STEPS * std::mem::take(&mut self.rebuilt_wires))?;

@@ -6,6 +6,7 @@
 //! Invariant: a [`Merged`] weight is the sum of its rows' weights.
 
 use super::Lifted;
+use super::algebra::Goal;
 use super::cell_graph::{CellGraph, Spacing, pair_atoms};
 use super::cells::{NullaryCase, element_formulas, nullary_cases, nullary_formula};
 use super::conditioning::WeightedAtom;
@@ -85,8 +86,16 @@ impl Lifted<'_> {
     pub async fn inspect(&self, meter: &Meter<'_>) -> Result<Inspection, Halt> {
         debug_assert!(self.extension().is_none());
         let (theory, symmetry) = (&self.theory, &self.symmetry);
-        let wfomc =
-            &Wfomc::new(theory, symmetry, &self.normal_form, None, PRECISION, meter).await?;
+        let wfomc = &Wfomc::new(
+            theory,
+            symmetry,
+            &self.normal_form,
+            None,
+            PRECISION,
+            Goal::Count,
+            meter,
+        )
+        .await?;
         let matrix = &mut Matrix::new(&self.normal_form);
         let nullary = nullary_cases(wfomc, matrix).await?;
         if nullary.len() > MAX_CASES {
@@ -102,9 +111,9 @@ impl Lifted<'_> {
         let mut blocks = Vec::new();
         for block in &wfomc.blocks {
             let names = &theory.sorts[block.sort].constants;
-            let first = &names[block.member];
+            let first = &names[block.members[0]];
             let size = block.size as usize;
-            let members = match block.second_member {
+            let members = match block.members.get(1).copied() {
                 None => first.clone(),
                 Some(second) if size == 2 => format!("{first} and {}", names[second]),
                 Some(second) => {

@@ -60,6 +60,7 @@ struct ClauseGrounding<'a> {
     y: Element,
 }
 
+#[derive(Clone)]
 pub struct Matrix {
     pub formulas: Formulas,
     /// The clauses without variables.
@@ -111,6 +112,14 @@ impl Matrix {
     pub fn atom(predicate: PredicateId, first: Element, last: Element) -> Lit {
         let arguments = 2 * first as usize + last as usize;
         Circuit::input(INPUTS_PER_PREDICATE * predicate.index() + arguments)
+    }
+
+    /// The inverse of `atom`.
+    pub fn arguments(atom: Lit) -> (PredicateId, Element, Element) {
+        let input = atom.node().index() - Circuit::input(0).node().index();
+        let element = |index: usize| [Element::A, Element::B][index % 2];
+        let predicate = PredicateId::new(input / INPUTS_PER_PREDICATE);
+        (predicate, element(input / 2), element(input))
     }
 
     /// The atom P, P(a) or P(a, a), depending on the predicate's arity.

@@ -16,6 +16,7 @@
 //! `wfomc` joins these steps into one count. A query's probability is the count with the query added to
 //! the theory, divided by Z. The functions are `async` only so that a count can be paused (see
 //! `base::coroutine`). `inspection` writes out the cells and their weights for the page's lesson.
+//! `worlds` walks back through a count, to draw random worlds or to find the heaviest.
 //!
 //! Invariant: every refusal has the kind "unsupported" or "too large", so that another engine may still
 //! try the model.
@@ -40,6 +41,7 @@ mod states;
 #[cfg(test)]
 mod tests;
 mod wfomc;
+mod worlds;
 
 use std::borrow::Cow;
 
@@ -49,9 +51,11 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use self::algebra::EXACT;
+pub use self::algebra::Goal;
 use self::normal_form::{CardinalityId, NormalForm};
 pub use self::run::start;
 use self::wfomc::{Histogram, OnProgress, Wfomc, exact_denominator};
+pub use self::worlds::{SmallAtom, WorldPlan, WorldRequest};
 use super::Answer;
 use super::answer::totals::{Precision, Totals, within_unit};
 use super::integer_weights::exact_bits;
@@ -82,6 +86,8 @@ struct LiftedQueries {
     /// The rows that are hidden if their probability is zero. They come from ProbLog queries with
     /// variables, which list only the answers that can hold.
     optional_rows: FixedBitSet,
+    /// For each row of a program, its atom and the value of that atom which makes the row true.
+    literals: Vec<(SmallAtom, bool)>,
     /// If the rows are those of a histogram, the constraint whose left side they count. There are then no
     /// events.
     histogram: Option<CardinalityId>,
@@ -244,7 +250,15 @@ impl<'a> Lifted<'a> {
     ) -> Result<Ball, Halt> {
         let normal_form = self.normal_form_with(event)?;
         let (theory, symmetry) = (&self.theory, &self.symmetry);
-        let wfomc = Wfomc::new(theory, symmetry, &normal_form, event, precision, meter);
+        let wfomc = Wfomc::new(
+            theory,
+            symmetry,
+            &normal_form,
+            event,
+            precision,
+            Goal::Count,
+            meter,
+        );
         wfomc.await?.count(histogram, report).await
     }
 
@@ -273,13 +287,17 @@ impl LiftedQueries {
         }
         let mut shown = Rows::default();
         for row in 0..self.rows.len() {
-            let class = self.rows.class(row);
-            if !self.optional_rows.contains(row) || answer.queries[class].upper > 0.0 {
+            if self.is_shown(row, answer) {
                 shown.begin_query(self.rows.block(row).query);
-                shown.push(self.rows.text(row), class);
+                shown.push(self.rows.text(row), self.rows.class(row));
             }
         }
         shown
+    }
+
+    fn is_shown(&self, row: usize, answer: &Answer) -> bool {
+        let probability = answer.queries.get(QueryId::new(self.rows.class(row)));
+        !self.optional_rows.contains(row) || probability.is_none_or(|bounds| bounds.upper > 0.0)
     }
 }
 

@@ -17,6 +17,9 @@
 //! Skolemisation is that of Van den Broeck, Meert and Darwiche, *Skolemization for Weighted First-Order
 //! Model Counting* (KR 2014). It is stated for ∀, since `miniscoping` has written ∃ as ¬∀¬.
 //!
+//! A world cannot be drawn from a sum with negative terms. So for `worlds`, ∀y φ(x, y) is instead written as
+//! the negation of the counting quantifier ∃>0 y ¬φ(x, y).
+//!
 //! Invariant: each new predicate is determined by the old ones, or else its weights cancel in the
 //! worlds where it has the wrong value. So no rewrite changes the weighted model count.
 
@@ -57,6 +60,11 @@ pub struct NormalForm {
     pub clauses: Vec<UniversalClause>,
     pub counters: IndexVec<CounterId, CountingQuantifier>,
     pub cardinalities: IndexVec<CardinalityId, ReifiedCardinality>,
+    /// The quantifiers ∃>0 that are only half enforced: counted(x, y) implies defines(x), but defines(x)
+    /// may be true without such a *witness* y. The worlds in which it is must be rejected.
+    pub relaxed: Vec<CountingQuantifier>,
+    /// Whether quantifiers are skolemised. If so, none is relaxed.
+    is_signed: bool,
     pub sort_sizes: IndexVec<SortId, usize>,
     /// For each atom with constants, such as R(x, c), the predicate A that stands in for it. The key is
     /// R and its arguments, with `None` for each variable.
@@ -96,6 +104,20 @@ pub struct ReifiedCardinality {
 
 impl NormalForm {
     pub fn of(theory: &Theory) -> Result<Self, Error> {
+        Self::new(theory, true)
+    }
+
+    /// The normal form that adds no negative weight, with its existential quantifiers relaxed.
+    pub fn relaxed(theory: &Theory) -> Result<Self, Error> {
+        Self::new(theory, false)
+    }
+
+    /// Gives each relaxed quantifier a counter, which enforces it in full.
+    pub fn enforce_relaxed(&mut self) {
+        self.counters.extend(self.relaxed.drain(..));
+    }
+
+    fn new(theory: &Theory, is_signed: bool) -> Result<Self, Error> {
         let required = |cardinality: &Cardinality| ReifiedCardinality {
             cardinality: cardinality.clone(),
             defines: None,
@@ -106,6 +128,8 @@ impl NormalForm {
             clauses: Vec::new(),
             counters: IndexVec::new(),
             cardinalities: theory.cardinalities.iter().map(required).collect(),
+            relaxed: Vec::new(),
+            is_signed,
             sort_sizes: sorts.map(|sort| theory.size(sort)).collect(),
             stand_ins: FxHashMap::default(),
         };
@@ -210,7 +234,10 @@ impl Rewriter<'_> {
                 let all = [&free[..], &bound].concat();
                 self.check_width(&all)?;
                 match quantifier {
-                    Quantifier::Forall => self.skolemise(&free, &all, *body),
+                    Quantifier::Forall if self.normal_form.is_signed => {
+                        self.skolemise(&free, &all, *body)
+                    }
+                    Quantifier::Forall => Ok(self.exists(&free, &all, body.negated())?.negated()),
                     Quantifier::Count(comparison, k) => {
                         self.counting_quantifier(&free, &all, *body, comparison, k)
                     }
@@ -260,6 +287,24 @@ impl Rewriter<'_> {
         let is_exempt = Formula::And(vec![z().negated(), s()]);
         self.add_clause(all, Formula::Or(vec![body, is_exempt]));
         Ok(z())
+    }
+
+    /// Returns an atom C(x) to replace ∃y φ(x, y), as a relaxed counting quantifier. Without a free variable
+    /// it is a cardinality constraint, which is cheap enough to enforce.
+    fn exists(
+        &mut self,
+        free: &[VariableId],
+        all: &[VariableId],
+        body: Formula,
+    ) -> Result<Formula, Error> {
+        let exists = self.counting_quantifier(free, all, body, Comparison::Greater, 0)?;
+        if !free.is_empty() {
+            let quantifier = self.normal_form.counters.pop().expect("it was just added");
+            let is_witness = atom(quantifier.counted, all);
+            self.add_clause(all, Formula::Or(vec![is_witness.negated(), exists.clone()]));
+            self.normal_form.relaxed.push(quantifier);
+        }
+        Ok(exists)
     }
 
     /// Returns an atom C(x) to replace ∃⋈k y φ(x, y). If there is no free variable x, the quantifier

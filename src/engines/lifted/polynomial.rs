@@ -14,6 +14,23 @@ const MAX_TERMS_INSERTED: usize = 4;
 /// lays out the fields.
 pub type Exponents = i128;
 
+/// How the coefficients of like terms are added.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Addition {
+    Sum,
+    /// The larger coefficient is kept, which turns a count into the weight of the heaviest world.
+    Max,
+}
+
+impl Addition {
+    pub fn of(self, a: &Ball, b: &Ball) -> Ball {
+        match self {
+            Self::Sum => a.plus(b),
+            Self::Max => a.max(b),
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Monomial {
     pub exponents: Exponents,
@@ -76,34 +93,34 @@ impl Polynomial {
         self
     }
 
-    pub fn add(&mut self, mut other: Self) {
+    pub fn add(&mut self, mut other: Self, addition: Addition) {
         if self.terms.len().min(other.terms.len()) > MAX_TERMS_INSERTED {
-            return self.merge(other);
+            return self.merge(other, addition);
         }
         if other.terms.len() > self.terms.len() {
             std::mem::swap(self, &mut other);
         }
         for term in other.terms {
-            self.insert(term);
+            self.insert(term, addition);
         }
     }
 
     /// The terms may be in any order, but none may be zero.
-    pub fn add_terms(&mut self, terms: Vec<Monomial>) {
+    pub fn add_terms(&mut self, terms: Vec<Monomial>, addition: Addition) {
         if is_sorted(&terms) {
-            return self.add(Self { terms });
+            return self.add(Self { terms }, addition);
         }
         for term in terms {
-            self.add(Self::from(term));
+            self.add(Self::from(term), addition);
         }
     }
 
-    fn merge(&mut self, other: Self) {
+    fn merge(&mut self, other: Self, addition: Addition) {
         let terms = std::mem::take(&mut self.terms).into_iter();
         for like_terms in terms.merge_join_by(other.terms, |a, b| a.exponents.cmp(&b.exponents)) {
             let sum = like_terms.reduce(|a, b| Monomial {
                 exponents: a.exponents,
-                coefficient: a.coefficient.plus(&b.coefficient),
+                coefficient: addition.of(&a.coefficient, &b.coefficient),
             });
             if !sum.coefficient.is_zero() {
                 self.terms.push(sum);
@@ -112,12 +129,12 @@ impl Polynomial {
         debug_assert!(is_sorted(&self.terms));
     }
 
-    fn insert(&mut self, term: Monomial) {
+    fn insert(&mut self, term: Monomial, addition: Addition) {
         let exponents = |term: &Monomial| term.exponents;
         match self.terms.binary_search_by_key(&term.exponents, exponents) {
             Ok(index) => {
                 let sum = &mut self.terms[index].coefficient;
-                *sum = sum.plus(&term.coefficient);
+                *sum = addition.of(sum, &term.coefficient);
                 if sum.is_zero() {
                     self.terms.remove(index);
                 }

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::algebra::WeightAlgebra;
-use super::polynomial::Polynomial;
+use super::polynomial::{Addition, Polynomial};
 use super::too_large;
 use crate::base::limits;
 use crate::base::monitor::Halt;
@@ -24,6 +24,21 @@ const ENTRY_OVERHEAD_BYTES: usize = 120;
 const LOOKUP_STEPS: usize = 100;
 /// Hashing a state and adding a weight take time in proportion to their size.
 const BYTES_PER_STEP: usize = 4;
+
+/// The numbers that tell a transition from the others that leave its state. They are made only on demand.
+pub type Label<'a> = &'a dyn Fn() -> Vec<u32>;
+
+/// Receives the transitions that leave a state. A count adds them to its next layer, and the backward pass
+/// of `worlds` keeps those that it can walk along.
+pub trait Successors {
+    fn add(
+        &mut self,
+        state: &[u32],
+        weight: Polynomial,
+        label: Label,
+        algebra: &WeightAlgebra,
+    ) -> Result<(), Halt>;
+}
 
 #[derive(Default)]
 pub struct StateWeights {
@@ -43,24 +58,9 @@ impl StateWeights {
         self.weights.len()
     }
 
-    pub fn add(
-        &mut self,
-        state: &[u32],
-        weight: Polynomial,
-        algebra: &WeightAlgebra,
-    ) -> Result<(), Halt> {
-        let bytes = entry_bytes(state, &weight);
-        if let Some(sum) = self.weights.get_mut(state) {
-            sum.add(weight);
-        } else if !weight.is_zero() {
-            self.weights.insert(state.into(), weight);
-        }
-        self.unmeasured_bytes += bytes;
-        if self.unmeasured_bytes > BYTES_BETWEEN_MEASUREMENTS {
-            self.unmeasured_bytes = 0;
-            self.check_size()?;
-        }
-        algebra.spend(LOOKUP_STEPS + bytes / BYTES_PER_STEP)
+    pub fn iter(&self) -> impl Iterator<Item = (&[u32], &Polynomial)> {
+        let entries = self.weights.iter();
+        entries.map(|(state, weight)| (&**state, weight))
     }
 
     fn check_size(&self) -> Result<(), Halt> {
@@ -82,12 +82,35 @@ impl StateWeights {
         entries.filter(|(_, weight)| !weight.is_zero())
     }
 
-    pub fn total(self) -> Polynomial {
+    pub fn total(self, addition: Addition) -> Polynomial {
         let mut total = Polynomial::zero();
         for (_, weight) in self.into_nonzero() {
-            total.add(weight);
+            total.add(weight, addition);
         }
         total
+    }
+}
+
+impl Successors for StateWeights {
+    fn add(
+        &mut self,
+        state: &[u32],
+        weight: Polynomial,
+        _: Label,
+        algebra: &WeightAlgebra,
+    ) -> Result<(), Halt> {
+        let bytes = entry_bytes(state, &weight);
+        if let Some(sum) = self.weights.get_mut(state) {
+            sum.add(weight, algebra.addition());
+        } else if !weight.is_zero() {
+            self.weights.insert(state.into(), weight);
+        }
+        self.unmeasured_bytes += bytes;
+        if self.unmeasured_bytes > BYTES_BETWEEN_MEASUREMENTS {
+            self.unmeasured_bytes = 0;
+            self.check_size()?;
+        }
+        algebra.spend(LOOKUP_STEPS + bytes / BYTES_PER_STEP)
     }
 }
 

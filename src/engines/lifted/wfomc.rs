@@ -10,7 +10,7 @@ use dashu_int::UBig;
 use index_vec::IndexVec;
 use indexmap::IndexSet;
 
-use super::algebra::{EXACT, WeightAlgebra};
+use super::algebra::{EXACT, Goal, WeightAlgebra};
 use super::blocks::{BlockId, DomainBlock, partition_domain};
 use super::cardinality::Indeterminates;
 use super::cell_graph::{CellGraph, CounterSet};
@@ -57,13 +57,14 @@ impl<'a> Wfomc<'a> {
         normal_form: &'a NormalForm,
         event: Option<&'a QueryEvent>,
         precision: usize,
+        goal: Goal,
         meter: &'a Meter<'a>,
     ) -> Result<Self, Halt> {
         let counters = normal_form.counters.len();
         if counters > CounterSet::CAPACITY {
             return Err(too_large("counters for its counting quantifiers", counters as f64).into());
         }
-        let algebra = WeightAlgebra::new(Indeterminates::new(normal_form)?, precision, meter);
+        let algebra = WeightAlgebra::new(Indeterminates::new(normal_form)?, precision, goal, meter);
         let weights = atom_weights(normal_form, &algebra).await?;
         let named = event.map_or(Vec::new(), |event| event.constants(theory));
         Ok(Self {
@@ -84,7 +85,6 @@ impl<'a> Wfomc<'a> {
         report: OnProgress<'_>,
     ) -> Result<Ball, Halt> {
         let algebra = &self.algebra;
-        let needs_incremental = self.normal_form.has_order() || self.normal_form.has_counters();
         let mut matrix = Matrix::new(self.normal_form);
         let cases = nullary_cases(self, &mut matrix).await?;
         let mut total = Ball::zero();
@@ -92,7 +92,7 @@ impl<'a> Wfomc<'a> {
             let mut graph = CellGraph::new(self, case, &mut matrix).await?;
             let report = |share| report((cases_done as f64 + share) / cases.len() as f64);
             report(0.0);
-            let sum = if needs_incremental {
+            let sum = if self.needs_incremental() {
                 incremental::sum(&mut graph, &report).await?
             } else {
                 configurations::sum(&mut graph, &report).await?
@@ -113,6 +113,10 @@ impl<'a> Wfomc<'a> {
             algebra.pause_if_due().await;
         }
         Ok(total.rounded(algebra.precision))
+    }
+
+    pub fn needs_incremental(&self) -> bool {
+        self.normal_form.has_order() || self.normal_form.has_counters()
     }
 
     pub fn domain_size(&self) -> u32 {

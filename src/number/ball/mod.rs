@@ -162,6 +162,26 @@ impl Ball {
             .expect("the divisor is positive")
     }
 
+    /// A ball that holds the larger of the two true values.
+    pub fn max(&self, other: &Self) -> Self {
+        let (left, right) = (self.enclosure(), other.enclosure());
+        if left.lower >= right.upper {
+            return self.clone();
+        }
+        if right.lower >= left.upper {
+            return other.clone();
+        }
+        let unit = self.exponent.min(other.exponent);
+        let (left, right) = (self.aligned(unit), other.aligned(unit));
+        Self {
+            mantissa: left.mantissa.max(right.mantissa),
+            exponent: unit,
+            radius: self.radius.max(other.radius),
+            precision: EXACT,
+        }
+        .rounded(self.precision.max(other.precision))
+    }
+
     /// The midpoint, off by less than two ulps.
     pub fn nearest(&self) -> Wide {
         Wide::from(&self.mantissa).shifted(self.exponent)

@@ -14,6 +14,8 @@
 //! | `heavy_world` | Runs a short search for the `estimate` engine |
 //! | `tie` | Looks for a second world that is as probable |
 //! | `trace` | Records how the bound rises, for the page's lesson |
+//!
+//! A theory that the lifted engine can count need not be grounded at all: see `tasks::lifting`.
 
 mod heavy_world;
 mod incumbent;

@@ -51,6 +51,8 @@ pub enum MapMethod {
     Relaxation,
     /// Branch and bound, with a linear relaxation for its bounds.
     Branching,
+    /// The lifted count with maxima in place of sums, without grounding.
+    Lifted,
 }
 
 /// What is known of the best world. All weights are given as natural logarithms.

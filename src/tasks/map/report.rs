@@ -149,7 +149,7 @@ impl MapReport {
     }
 
     /// An upper bound on the log-weight of every world, which holds for certain. Returns `None` if the run
-    /// was stopped before it had grounded the model.
+    /// was stopped before it had grounded or lifted the model.
     pub fn upper_bound(&self) -> Option<f64> {
         self.summary.upper
     }
@@ -174,6 +174,7 @@ impl MapReport {
             Some(MapMethod::Cut) => "a minimum cut",
             Some(MapMethod::Relaxation) => "a linear relaxation",
             Some(MapMethod::Branching) => "branch and bound",
+            Some(MapMethod::Lifted) => "lifted maximisation",
         };
         if self.status() == Status::Exact {
             return match summary.wanted {

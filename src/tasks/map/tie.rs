@@ -3,6 +3,9 @@
 //! The search for the best world is run again, with a blocking clause against the world that it found. For
 //! marginal MAP, the two best assignments are searched for.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::report::TIE_TOLERANCE;
@@ -10,6 +13,7 @@ use super::{MapSession, Optimiser};
 use crate::base::monitor::{Halt, Monitor, WorkLimit};
 use crate::ground::Worlds;
 use crate::schedule::Driver;
+use crate::syntax::Format;
 use crate::tasks::worlds::LoadedModel;
 use crate::tasks::{Inline, Request, WorldListing};
 
@@ -53,7 +57,7 @@ impl Tie {
                 worlds.get(world, atom) == value && best.worlds.get(0, atom) != value
             };
             let changed = (0..best.atoms.len()).filter(has_changed);
-            changed.map(|atom| best.atoms[atom].clone()).collect()
+            changed.map(|atom| best.atoms[atom].to_owned()).collect()
         };
         let (gained, lost) = (changed_to(true), changed_to(false));
         (gained.len() + lost.len() > 0).then_some(Self::Found { gained, lost })
@@ -85,7 +89,14 @@ impl Tie {
         log_weight: f64,
         monitor: &dyn Monitor,
     ) -> Result<Self, Halt> {
-        let mut instance = LoadedModel::new(request, request.read(monitor)?, monitor)?.instance;
+        // Only a lifted run lists less than a whole world of a theory, and only if that world is large.
+        if !best.has_all_atoms && best.format != Format::Problog {
+            return Ok(Self::Unknown);
+        }
+        let mut model = LoadedModel::new(request, request.read(monitor)?, monitor)?;
+        model.instance.grounding()?;
+        let best = &relisted(best, model.start_listing(request));
+        let mut instance = model.instance;
         instance.exclude(|atom| best.worlds.get(0, atom))?;
         let threshold = log_weight - TIE_TOLERANCE * log_weight.abs().max(1.0);
         let decide = |optimiser: &Optimiser| {
@@ -112,6 +123,15 @@ impl Tie {
             None => outcome.map(|()| Self::Unknown),
         }
     }
+}
+
+/// Puts the best world into the grounding's listing. A lifted run lists other atoms than that does.
+fn relisted(best: &WorldListing, mut listing: WorldListing) -> WorldListing {
+    let trues: FxHashSet<_> = best.worlds.trues(0).map(|atom| &best.atoms[atom]).collect();
+    let mut worlds = Worlds::new(listing.atoms.len());
+    worlds.push(|atom| trues.contains(&listing.atoms[atom]));
+    listing.worlds = Arc::new(worlds);
+    listing
 }
 
 #[cfg(test)]

@@ -37,7 +37,7 @@ pub struct ComponentSampler<'a> {
     methods: Methods<'a>,
     random: Random,
     /// Whether the last batch was planned by annealing, and not by an exact method.
-    is_annealing: bool,
+    pub is_annealing: bool,
     /// If annealing finds no world, the exact methods go on until their work reaches this. They may prove
     /// that there is none.
     exact_until: f64,

@@ -53,7 +53,7 @@ impl<'a> ForwardDraws<'a> {
     pub fn listing(&self, request: &Request) -> WorldListing {
         let mut listing = WorldListing::empty(request);
         listing.format = Format::Problog;
-        listing.atoms = self.atoms.iter().cloned().collect();
+        listing.atoms = Arc::new(self.atoms.iter().collect());
         listing.asked = self.atoms.len();
         listing.worlds = self.worlds.clone();
         listing

@@ -8,6 +8,8 @@
 //! | `buffer` | Holds a component's draws until they are used |
 //! | `top_down`, `rejection`, `chains` | Are the methods that draw |
 //! | `forward` | Takes the place of `sampler` for a program that is too large to ground |
+//!
+//! A model that the lifted engine can count need not be grounded at all: see `tasks::lifting`.
 
 mod buffer;
 mod chains;
@@ -23,6 +25,7 @@ mod top_down;
 
 pub use self::report::SampleReport;
 pub(super) use self::report::SampleSummary;
+pub(super) use self::sampler::check_size;
 use self::sampler::{JOBS_PER_BATCH, SampleMethod, WorldSampler, eta_of};
 pub use self::session::SampleSession;
 use super::{AnswerKind, Description, OptionGroup};

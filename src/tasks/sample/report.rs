@@ -105,6 +105,7 @@ impl SampleReport {
             Some(SampleMethod::Elimination) => "from the tables of variable elimination",
             Some(SampleMethod::Rejection) => "by rejection sampling with a proven upper bound",
             Some(SampleMethod::Coupling) => "by coupling from the past",
+            Some(SampleMethod::Lifted) => "from the lifted count",
         };
         format!("Exact and independent draws, {way}.")
     }

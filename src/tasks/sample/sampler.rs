@@ -63,6 +63,8 @@ pub enum SampleMethod {
     Coupling,
     /// By annealing, which is not exact.
     Annealing,
+    /// From the lifted count, without grounding.
+    Lifted,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -152,6 +154,14 @@ impl<'a> WorldSampler<'a> {
 
     pub fn drawn(&self) -> &Drawn {
         &self.drawn
+    }
+
+    /// If the exact methods have just been given up on a component, returns how many steps they were
+    /// allowed to take.
+    pub fn wait_given_up(&self) -> Option<f64> {
+        let is_open = self.current < self.decomposition.components.next_idx();
+        let sampler = is_open.then(|| self.samplers.get(self.current))??;
+        sampler.is_annealing.then_some(sampler.budget.max_eta)
     }
 
     fn missing(&self) -> usize {

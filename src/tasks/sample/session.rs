@@ -1,5 +1,5 @@
-//! One run of `sample`. It runs a sampler, and ends with an error if the model turns out to have no
-//! world. A program that is too large to ground is drawn forwards.
+//! One run of `sample`. It runs the lifted engine or a sampler, and ends with an error if the model turns
+//! out to have no world. A program that is too large to ground is drawn forwards.
 
 use super::forward::ForwardDraws;
 use super::{SampleMethod, SampleReport, SampleSummary, WorldSampler};
@@ -8,19 +8,24 @@ use crate::base::monitor::{Halt, Monitor};
 use crate::engines::{Instance, Status, marginals};
 use crate::ground::ForwardSampler;
 use crate::logic::Model;
-use crate::schedule::{Batch, Forecast, Outcome, Resumable};
+use crate::schedule::{Batch, Eta, Forecast, Outcome, Resumable};
 use crate::syntax::Reading;
+use crate::tasks::lifting::{Lifting, Turn};
 use crate::tasks::worlds::LoadedModel;
 use crate::tasks::{Request, Session, TaskReport, WorldListing};
 
 /// Exact draws are waited for if they are expected within half of the time limit, at one step per
 /// nanosecond.
 const STEPS_WAITED_PER_SECOND: f64 = 5e8;
+/// The trial of the ground methods draws at most this many worlds, which is enough to show their pace.
+const MAX_TRIAL_WORLDS: usize = 100;
 
 pub struct SampleSession<'a> {
     request: Request,
     model: LoadedModel<'a>,
-    sampler: Sampler<'a>,
+    lifting: Lifting<'a>,
+    /// It is `None` until the model is grounded.
+    sampler: Option<Sampler<'a>>,
 }
 
 enum Sampler<'a> {
@@ -34,39 +39,72 @@ impl<'a> SampleSession<'a> {
         reading: Reading,
         monitor: &'a dyn Monitor,
     ) -> Result<Self, Halt> {
-        let mut model = LoadedModel::new(request, reading, monitor)?;
-        let sampler = match (model.instance.grounding(), &*model.instance.model) {
-            (Ok(_), _) => {
-                let max_wait = STEPS_WAITED_PER_SECOND * request.time_limit.unwrap_or(0.0);
-                let sampler = WorldSampler::new(&model.instance, request.count, max_wait)?;
-                Sampler::Grounded(sampler.into(), model.start_listing(request))
-            }
-            (Err(Halt::Failed(error)), Model::Program(program))
-                if ForwardSampler::suits(program, &error, marginals, monitor) =>
-            {
-                let draws = ForwardDraws::new(program, request.count, model.header.seed, monitor)?;
-                Sampler::Forward(draws.into())
-            }
-            (Err(halt), _) => return Err(halt),
-        };
+        let model = LoadedModel::new(request, reading, monitor)?;
         Ok(Self {
             request: request.clone(),
+            lifting: Lifting::new(&model.instance, model.empty_listing(), request.count, Some(start_trial)),
             model,
-            sampler,
+            sampler: None,
         })
     }
+
+    fn ground(&mut self) -> Result<Sampler<'a>, Halt> {
+        let (request, instance) = (&self.request, &self.model.instance);
+        match (instance.grounding(), &*instance.model) {
+            (Ok(_), _) => {
+                let max_wait = STEPS_WAITED_PER_SECOND * request.time_limit.unwrap_or(0.0);
+                let sampler = WorldSampler::new(instance, request.count, max_wait)?;
+                Ok(Sampler::Grounded(
+                    sampler.into(),
+                    self.model.start_listing(request),
+                ))
+            }
+            (Err(Halt::Failed(error)), Model::Program(program))
+                if ForwardSampler::suits(program, &error, marginals, instance.monitor) =>
+            {
+                let seed = self.model.header.seed;
+                let draws = ForwardDraws::new(program, request.count, seed, instance.monitor)?;
+                Ok(Sampler::Forward(draws.into()))
+            }
+            (Err(halt), _) => Err(halt),
+        }
+    }
+
+    fn resume_ground(&mut self) -> Result<Option<Batch>, Halt> {
+        match &mut self.sampler {
+            None => {
+                self.sampler = Some(self.ground()?);
+                Ok(None)
+            }
+            Some(Sampler::Forward(draws)) => draws.resume(),
+            Some(Sampler::Grounded(sampler, _)) => {
+                let batch = sampler.resume()?;
+                if sampler.drawn().is_impossible {
+                    return Err(self.model.no_world_error().into());
+                }
+                Ok(batch)
+            }
+        }
+    }
+}
+
+fn start_trial<'a>(instance: &Instance<'a>, count: usize) -> Result<Box<dyn Resumable + 'a>, Halt> {
+    let sampler = WorldSampler::new(instance, count.min(MAX_TRIAL_WORLDS), 0.0)?;
+    Ok(Box::new(sampler))
 }
 
 impl Session for SampleSession<'_> {
     fn report(&self) -> TaskReport {
         let mut header = self.model.header.clone();
-        let (listing, method, rejected) = match &self.sampler {
-            Sampler::Grounded(sampler, listing) => {
+        let (listing, method, rejected) = match (self.lifting.worlds(), &self.sampler) {
+            (Some(lifted), _) => (lifted.listing, Some(SampleMethod::Lifted), None),
+            (None, None) => (self.model.empty_listing(), None, None),
+            (None, Some(Sampler::Grounded(sampler, listing))) => {
                 let mut listing = listing.clone();
                 listing.worlds = sampler.drawn().worlds.clone();
                 (listing, sampler.drawn().method, None)
             }
-            Sampler::Forward(draws) => {
+            (None, Some(Sampler::Forward(draws))) => {
                 header.output = draws.sampler.output.text().into();
                 let comparisons = &draws.sampler.unbound_comparisons;
                 let warnings = comparisons.warnings(&self.model.instance.model);
@@ -97,41 +135,51 @@ impl Session for SampleSession<'_> {
     }
 
     fn instance(&self) -> Option<&Instance<'_>> {
-        matches!(self.sampler, Sampler::Grounded(..)).then_some(&self.model.instance)
+        Some(&self.model.instance)
     }
 }
 
 impl Resumable for SampleSession<'_> {
     fn resume(&mut self) -> Result<Option<Batch>, Halt> {
-        let sampler = match &mut self.sampler {
-            Sampler::Grounded(sampler, _) => sampler,
-            Sampler::Forward(draws) => return draws.resume(),
+        // Before the worlds become inexact, the lifted count is waited for as long as the exact methods were.
+        let patience = match &self.sampler {
+            Some(Sampler::Grounded(sampler, _)) => sampler.wait_given_up(),
+            _ => None,
         };
-        let batch = sampler.resume()?;
-        if sampler.drawn().is_impossible {
-            return Err(self.model.no_world_error().into());
+        match self.lifting.resume(patience.unwrap_or(0.0))? {
+            Turn::Lifted => Ok(None),
+            Turn::Impossible => Err(self.model.no_world_error().into()),
+            Turn::Ground => {
+                let result = self.resume_ground();
+                self.lifting.after_ground(result)
+            }
         }
-        Ok(batch)
     }
 
     fn accept(&mut self, outcome: Outcome) -> Result<(), Error> {
         match &mut self.sampler {
-            Sampler::Grounded(sampler, _) => sampler.accept(outcome),
-            Sampler::Forward(draws) => draws.accept(outcome),
+            Some(Sampler::Grounded(sampler, _)) => sampler.accept(outcome),
+            _ => Err(Error::unplanned_outcome()),
         }
     }
 
     fn is_final(&self) -> bool {
-        match &self.sampler {
-            Sampler::Grounded(sampler, _) => sampler.is_final(),
-            Sampler::Forward(draws) => draws.is_final(),
-        }
+        self.lifting.is_final()
+            || match &self.sampler {
+                Some(Sampler::Grounded(sampler, _)) => sampler.is_final(),
+                Some(Sampler::Forward(draws)) => draws.is_final(),
+                None => false,
+            }
     }
 
     fn forecast(&self) -> Forecast {
         match &self.sampler {
-            Sampler::Grounded(sampler, _) => sampler.forecast(),
-            Sampler::Forward(draws) => draws.forecast(),
+            Some(Sampler::Grounded(sampler, _)) => sampler.forecast(),
+            Some(Sampler::Forward(draws)) => draws.forecast(),
+            None => Forecast {
+                work: 0.0,
+                eta: Eta::Unknown,
+            },
         }
     }
 }

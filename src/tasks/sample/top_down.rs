@@ -60,23 +60,10 @@ pub async fn by_tables(
         buffer.borrow_mut().is_impossible = true;
         return Ok(());
     };
-    let mut draw =
-        |set: &mut dyn FnMut(usize)| descent.descend(|weights| pick(weights, &mut random), set);
+    let mut draw = |set: &mut dyn FnMut(usize)| {
+        descent.descend(|weights| Wide::pick(weights, random.fraction()), set)
+    };
     supply(buffer, SampleMethod::Elimination, &mut draw, meter).await
-}
-
-/// Picks an index with a probability in proportion to its weight. It never picks one whose weight is 0.
-fn pick(weights: &[Wide], random: &mut Random) -> usize {
-    let point = weights.iter().copied().sum::<Wide>() * random.fraction();
-    let mut sum = Wide::ZERO;
-    let mut picked = 0;
-    for (index, &weight) in weights.iter().enumerate() {
-        if sum <= point && !weight.is_zero() {
-            picked = index;
-        }
-        sum = sum + weight;
-    }
-    picked
 }
 
 /// Draws one world, and returns the steps that this took. It calls its argument with each input that is

@@ -302,8 +302,11 @@ fn a_sample_leaves_out_unasked_atoms_that_are_too_long_to_read() {
     });
     let listing = tab.state.result().unwrap().listing().unwrap();
     assert_eq!(
-        (&listing.atoms[..], listing.has_all_atoms),
-        (&["q".to_owned()][..], false)
+        (
+            listing.atoms.iter().collect::<Vec<_>>(),
+            listing.has_all_atoms
+        ),
+        (vec!["q"], false)
     );
 }
 

@@ -17,7 +17,7 @@ use crate::app::state::page::State;
 use crate::app::state::result::RunResult;
 use crate::app::worker_requests::WorkerRequest;
 use crate::engines::Status;
-use crate::syntax::EVERYTHING;
+use crate::syntax::{EVERYTHING, Format};
 use crate::tasks::{Diagnostic, MapReport, OptionGroup, Request, Task, TaskReport};
 
 /// The time limit of the reference run. By then there are at least estimates, and a sample should not keep
@@ -97,7 +97,8 @@ impl State {
         let listing = &report.summary.listing;
         let mut true_atoms = listing.worlds.trues(0).map(|atom| &listing.atoms[atom]);
         // An assignment to only some atoms says nothing of which formulas are violated.
-        if !report.summary.sums_out {
+        let is_whole = listing.has_all_atoms || listing.format == Format::Problog;
+        if is_whole && !report.summary.sums_out {
             host.ask(WorkerRequest::Violations(request(), true_atoms.join("\n")));
         }
         // A list of several worlds shows its ties by itself.

@@ -78,7 +78,7 @@ fn ranking(report: &MapReport, shown: usize, state: &State, send: &Sender) -> Ht
         let atoms = atoms.map(|atom| &listing.atoms[atom]);
         atoms
             .filter(|atom| state.document.observed.value(atom).is_none())
-            .cloned()
+            .map(str::to_owned)
             .collect_vec()
     };
     let is_repeat = |world: usize| {
@@ -232,7 +232,7 @@ fn true_atoms(listing: &WorldListing, world: usize, state: &State) -> Html {
     let mut parts = inferred
         .by_ref()
         .take(MAX_LISTED_ATOMS)
-        .map(|atom| code(atom))
+        .map(code)
         .collect_vec();
     match inferred.count() {
         0 if parts.is_empty() && sums_out => parts.push(hint("None of those atoms is true.")),

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Completion, datalog, refusal};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits;
-use crate::engines::lifted::{GroundLiteral, LiftedQueries, QueryEvent};
+use crate::engines::lifted::{GroundLiteral, LiftedQueries, QueryEvent, SmallAtom};
 use crate::logic::program::{Atom, Question, Value};
 use crate::logic::{Formula, GroundAtom, Sentence, Symmetry};
 
@@ -98,6 +98,7 @@ impl<'a> Completion<'a> {
                     continue;
                 }
                 let atom = self.ground_atom(&instance);
+                queries.literals.push((SmallAtom::from(&atom), value));
                 let pattern = symmetry.pattern(&self.theory, &atom).collect_vec();
                 let class = *classes
                     .entry((atom.predicate, pattern, value))

@@ -12,16 +12,20 @@
 //! Invariant: a state's weight includes the factors of all elements placed so far, and of all pairs of
 //! them.
 
+mod outline;
 mod stages;
 
 use rustc_hash::FxHashMap;
 
-use self::stages::{CliqueId, FillingPlan, FillingStage};
+pub use self::outline::{list_transitions, outline};
+pub use self::stages::FillingPlan;
+use self::stages::{CliqueId, FillingStage, VertexId};
 use super::algebra::{POLYNOMIAL_OVERHEAD_BYTES, WeightAlgebra};
 use super::cell_graph::{CellGraph, EdgeWeightId};
 use super::polynomial::Polynomial;
-use super::states::StateWeights;
+use super::states::{StateWeights, Successors};
 use super::wfomc::OnProgress;
+use super::worlds::Layers;
 use crate::base::limits;
 use crate::base::monitor::Halt;
 
@@ -34,16 +38,22 @@ pub async fn sum(graph: &mut CellGraph<'_>, report: OnProgress<'_>) -> Result<Po
     let Some(plan) = FillingPlan::new(graph).await? else {
         return Ok(Polynomial::zero());
     };
+    sum_by_plan(graph, &plan, &mut Layers::discarding(), report).await
+}
+
+pub async fn sum_by_plan(
+    graph: &CellGraph<'_>,
+    plan: &FillingPlan,
+    layers: &mut Layers,
+    report: OnProgress<'_>,
+) -> Result<Polynomial, Halt> {
     let blocks = &graph.wfomc.blocks;
-    let mut filler = CellFiller {
-        algebra: &graph.wfomc.algebra,
-        plan: &plan,
-        powers: EdgePowers::new(graph),
-    };
+    let mut filler = CellFiller::new(graph, plan);
     let first_block_size = blocks.first().map_or(0, |block| block.size);
     let mut states = StateWeights::starting_at(&[first_block_size]);
     let mut work_done = 0.0;
     for (index, stage) in plan.stages.iter().enumerate() {
+        layers.push(&states)?;
         let state_count = states.len() as f64;
         let work_left = plan.forecast(index, state_count, blocks);
         let mut next = StateWeights::default();
@@ -59,7 +69,8 @@ pub async fn sum(graph: &mut CellGraph<'_>, report: OnProgress<'_>) -> Result<Po
         states = next;
         work_done += work_left[0];
     }
-    Ok(states.total())
+    layers.push(&states)?;
+    Ok(states.total(filler.algebra.addition()))
 }
 
 /// A state of the dynamic programme: the number of unplaced elements in the current block, followed by
@@ -104,16 +115,24 @@ struct CellFiller<'a> {
     powers: EdgePowers<'a>,
 }
 
-impl CellFiller<'_> {
+impl<'a> CellFiller<'a> {
+    fn new(graph: &'a CellGraph<'a>, plan: &'a FillingPlan) -> Self {
+        Self {
+            algebra: &graph.wfomc.algebra,
+            plan,
+            powers: EdgePowers::new(graph),
+        }
+    }
+
     /// Adds to `next` a state for each number k of the n unplaced elements that the stage's cell i can
     /// take. Its factor is C(n, k) · wᵏ · rᵢᵢ^C(k, 2), where w includes the edges to the elements
-    /// placed earlier.
+    /// placed earlier. The label of the transition is k.
     async fn fill(
         &mut self,
         stage: &FillingStage,
         state: &PartialConfiguration,
         mut weight: Polynomial,
-        next: &mut StateWeights,
+        next: &mut dyn Successors,
     ) -> Result<(), Halt> {
         let algebra = self.algebra;
         let n = state.unplaced();
@@ -128,7 +147,7 @@ impl CellFiller<'_> {
             weight = algebra.scale(weight, &w_to_the_n).await?;
             let pairs = u64::from(n) * u64::from(n.saturating_sub(1)) / 2;
             weight = self.powers.scale(weight, r, pairs).await?;
-            return next.add(&after.0, weight, algebra);
+            return next.add(&after.0, weight, &|| vec![n], algebra);
         }
 
         for k in 0..n {
@@ -137,7 +156,7 @@ impl CellFiller<'_> {
             let with_one_more = algebra.times(&weight, &factor).await?;
             let with_one_more = algebra.next_binomial(with_one_more, n, k)?;
             after.set_unplaced(n - k);
-            next.add(&after.0, weight, algebra)?;
+            next.add(&after.0, weight, &|| vec![k], algebra)?;
             if with_one_more.is_zero() {
                 return Ok(());
             }
@@ -145,12 +164,11 @@ impl CellFiller<'_> {
             after.place(stage.joins, 1);
         }
         after.set_unplaced(0);
-        next.add(&after.0, weight, algebra)
+        next.add(&after.0, weight, &|| vec![n], algebra)
     }
 
-    /// The weight of one element in cell i, with its edges to the elements of each clique j: wᵢ · Πⱼ
-    /// rᵢⱼ^nⱼ. For an independent set of cells, the multinomial theorem lets us use the sum of these
-    /// weights.
+    /// The weight of one more element in the stage. For an independent set of cells, the multinomial
+    /// theorem lets us use the sum of their weights.
     async fn weight_of_one_more(
         &mut self,
         stage: &FillingStage,
@@ -161,14 +179,26 @@ impl CellFiller<'_> {
             return Ok(sum);
         }
         for &vertex in &stage.vertices {
-            let mut weight = self.plan.vertices[vertex].weight.clone();
-            for (clique, size) in stage.cliques.iter().zip(state.clique_sizes()) {
-                let r = self.plan.edges[clique.member][vertex];
-                weight = self.powers.scale(weight, r, size.into()).await?;
-            }
-            sum.add(weight);
+            let weight = self.weight_in(vertex, stage, state).await?;
+            sum.add(weight, self.algebra.addition());
         }
         Ok(sum)
+    }
+
+    /// The weight of one element in cell i, with its edges to the elements of each clique j: wᵢ · Πⱼ
+    /// rᵢⱼ^nⱼ.
+    async fn weight_in(
+        &mut self,
+        vertex: VertexId,
+        stage: &FillingStage,
+        state: &PartialConfiguration,
+    ) -> Result<Polynomial, Halt> {
+        let mut weight = self.plan.vertices[vertex].weight.clone();
+        for (clique, size) in stage.cliques.iter().zip(state.clique_sizes()) {
+            let r = self.plan.edges[clique.member][vertex];
+            weight = self.powers.scale(weight, r, size.into()).await?;
+        }
+        Ok(weight)
     }
 }
 

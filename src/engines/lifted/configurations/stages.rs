@@ -55,6 +55,8 @@ type CellEdges = IndexVec<CellId, IndexVec<CellId, EdgeWeightId>>;
 pub struct Vertex {
     /// A cell that represents the vertex.
     cell: CellId,
+    /// All cells that add to the weight.
+    pub cells: Vec<CellId>,
     block: BlockId,
     pub weight: Polynomial,
 }
@@ -247,6 +249,7 @@ async fn weigh_all_edges(graph: &mut CellGraph<'_>) -> Result<CellEdges, Halt> {
 }
 
 fn merge_equal_cells(graph: &CellGraph, edges: &CellEdges, max_terms_split: usize) -> Vec<Vertex> {
+    let addition = graph.wfomc.algebra.addition();
     let mut vertices = IndexMap::new();
     for (id, cell) in graph.cells.iter_enumerated() {
         let terms = cell.weight.terms();
@@ -257,10 +260,14 @@ fn merge_equal_cells(graph: &CellGraph, edges: &CellEdges, max_terms_split: usiz
                 .entry((cell.block, &edges[id], is_split.then_some(term.exponents)))
                 .or_insert(Vertex {
                     cell: id,
+                    cells: Vec::new(),
                     block: cell.block,
                     weight: Polynomial::zero(),
                 });
-            vertex.weight.add(Polynomial::from(term.clone()));
+            vertex.weight.add(Polynomial::from(term.clone()), addition);
+            if vertex.cells.last() != Some(&id) {
+                vertex.cells.push(id);
+            }
         }
     }
     let vertices = vertices.into_values();

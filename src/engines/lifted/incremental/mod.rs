@@ -20,21 +20,23 @@
 
 mod counters;
 mod multinomial;
+mod outline;
 mod pairings;
 mod state;
 
 use dashu_int::UBig;
 use itertools::Itertools;
 
-use self::counters::ExtendedCell;
+use self::counters::{ExtendedCell, ExtendedCellId};
 use self::multinomial::{ElementClass, Expansion};
 use self::pairings::{Pairings, Position};
 use self::state::{StateView, Successor, Tracking};
 use super::cell_graph::{CellGraph, Spacing};
 use super::cells::CellId;
 use super::polynomial::Polynomial;
-use super::states::StateWeights;
+use super::states::{StateWeights, Successors};
 use super::wfomc::{OnProgress, Wfomc};
+use super::worlds::Layers;
 use crate::base::monitor::Halt;
 use crate::number::Ball;
 
@@ -54,34 +56,10 @@ const SUCCESSOR_STEPS: usize = 300;
 
 pub async fn sum(graph: &mut CellGraph<'_>, report: OnProgress<'_>) -> Result<Polynomial, Halt> {
     let wfomc = graph.wfomc;
-    let mut domain = GrowingDomain {
-        wfomc,
-        pairings: Pairings::new(graph).await?,
-        tracking: Tracking::new(wfomc),
-        has_order: wfomc.normal_form.has_order(),
-        size: 0,
-    };
+    let mut domain = GrowingDomain::new(graph).await?;
     let labellings = labellings(wfomc).await?;
-
-    let elements = wfomc.domain_size();
-    let mut states = StateWeights::starting_at(&StateView::empty(&wfomc.blocks));
-    let mut layer_sizes = Vec::new();
-    for added in 0..elements {
-        let layer_size = states.len() as f64;
-        layer_sizes.push(layer_size);
-        let work_degree = 1.0 + growth_degree(&layer_sizes);
-        domain.begin_layer(added);
-        let mut next = StateWeights::default();
-        for (states_done, (state, weight)) in states.into_nonzero().enumerate() {
-            if states_done % STATES_PER_REPORT == 0 {
-                let elements_done = f64::from(added) + (states_done + 1) as f64 / layer_size;
-                report(libm::pow(elements_done / f64::from(elements), work_degree));
-            }
-            domain.add_element(&state, &weight, &mut next).await?;
-        }
-        states = next;
-    }
-    wfomc.algebra.times(&states.total(), &labellings).await
+    let sum = domain.sum(&mut Layers::discarding(), report).await?;
+    wfomc.algebra.times(&sum, &labellings).await
 }
 
 /// The product of n! over the sizes n of the blocks, or one if there is no linear order. The sum only
@@ -110,7 +88,7 @@ fn growth_degree(layer_sizes: &[f64]) -> f64 {
 }
 
 /// Computes the transitions from one layer of states to the next.
-struct GrowingDomain<'a, 'g> {
+pub struct GrowingDomain<'a, 'g> {
     wfomc: &'g Wfomc<'g>,
     pairings: Pairings<'a, 'g>,
     tracking: Tracking,
@@ -119,23 +97,72 @@ struct GrowingDomain<'a, 'g> {
     size: u32,
 }
 
-impl GrowingDomain<'_, '_> {
+impl<'a, 'g> GrowingDomain<'a, 'g> {
+    pub async fn new(graph: &'a mut CellGraph<'g>) -> Result<Self, Halt> {
+        let wfomc = graph.wfomc;
+        Ok(Self {
+            wfomc,
+            pairings: Pairings::new(graph).await?,
+            tracking: Tracking::new(wfomc),
+            has_order: wfomc.normal_form.has_order(),
+            size: 0,
+        })
+    }
+
+    pub fn graph(&mut self) -> &mut CellGraph<'g> {
+        self.pairings.graph
+    }
+
+    /// The sum over all elements, without their `labellings`.
+    pub async fn sum(
+        &mut self,
+        layers: &mut Layers,
+        report: OnProgress<'_>,
+    ) -> Result<Polynomial, Halt> {
+        let elements = self.wfomc.domain_size();
+        let mut states = StateWeights::starting_at(&StateView::empty(&self.wfomc.blocks));
+        let mut layer_sizes = Vec::new();
+        for added in 0..elements {
+            layers.push(&states)?;
+            let layer_size = states.len() as f64;
+            layer_sizes.push(layer_size);
+            let work_degree = 1.0 + growth_degree(&layer_sizes);
+            self.begin_layer(added);
+            let mut next = StateWeights::default();
+            for (states_done, (state, weight)) in states.into_nonzero().enumerate() {
+                if states_done % STATES_PER_REPORT == 0 {
+                    let elements_done = f64::from(added) + (states_done + 1) as f64 / layer_size;
+                    report(libm::pow(elements_done / f64::from(elements), work_degree));
+                }
+                self.add_element(&state, &weight, &mut next).await?;
+            }
+            states = next;
+        }
+        layers.push(&states)?;
+        Ok(states.total(self.wfomc.algebra.addition()))
+    }
+
+    fn view<'s>(&self, state: &'s [u32]) -> StateView<'s> {
+        let tracked = self.tracking.indices(self.size).count();
+        StateView::decode(state, self.wfomc.blocks.len(), tracked)
+    }
+
     fn begin_layer(&mut self, size: u32) {
         self.size = size;
         self.pairings.begin_layer(size);
     }
 
-    /// Adds the successors of a state, for each cell that the newcomer can be in.
+    /// Adds the successors of a state, for each cell that the newcomer can be in. The label of a transition
+    /// is that cell, the newcomer's extended cell, and then the choices of the expansion.
     async fn add_element(
         &mut self,
         state: &[u32],
         weight: &Polynomial,
-        next: &mut StateWeights,
+        next: &mut dyn Successors,
     ) -> Result<(), Halt> {
         let wfomc = self.wfomc;
         let algebra = &wfomc.algebra;
-        let tracked = self.tracking.indices(self.size).count();
-        let view = StateView::decode(state, wfomc.blocks.len(), tracked);
+        let view = self.view(state);
         let next_block = view.next_block();
         for cell in self.pairings.graph.cells.indices() {
             let block = self.pairings.graph.cells[cell].block;
@@ -158,12 +185,22 @@ impl GrowingDomain<'_, '_> {
             let successor = Successor::new(&view, block, ExtendedCell::new(cell, one_type));
             let mut expansion = Expansion::new(&classes, one_type.weight.clone(), successor, wfomc);
             while let Some(factor) = expansion.next_term().await? {
-                let Some(state) = self.encode(&expansion.successor) else {
+                let Some((state, newcomer)) = self.encode(&expansion.successor) else {
                     algebra.spend(DEAD_END_STEPS)?;
                     continue;
                 };
                 algebra.spend(SUCCESSOR_STEPS)?;
-                next.add(&state, algebra.times(weight, &factor).await?, algebra)?;
+                let label = || {
+                    let mut label = vec![cell.raw(), newcomer.raw()];
+                    label.extend(expansion.choices().flatten());
+                    label
+                };
+                next.add(
+                    &state,
+                    algebra.times(weight, &factor).await?,
+                    &label,
+                    algebra,
+                )?;
             }
         }
         Ok(())
@@ -214,13 +251,16 @@ impl GrowingDomain<'_, '_> {
         }
     }
 
-    /// Returns the successor as a state, or `None` if one of the newcomer's counters is sure to be
-    /// violated.
-    fn encode(&mut self, successor: &Successor) -> Option<Vec<u32>> {
+    /// Returns the successor as a state, and the newcomer's extended cell. Returns `None` if one of the
+    /// newcomer's counters is sure to be violated.
+    fn encode(&mut self, successor: &Successor) -> Option<(Vec<u32>, ExtendedCellId)> {
         let is_tracked = self.tracking.recent > 0;
         let newcomer = successor.newcomer.clone();
         let newcomer = self.pairings.intern(newcomer, is_tracked)?;
         let is_idempotent = |cell| self.pairings.is_idempotent(cell);
-        Some(successor.encode(newcomer, is_tracked, is_idempotent))
+        Some((
+            successor.encode(newcomer, is_tracked, is_idempotent),
+            newcomer,
+        ))
     }
 }

@@ -128,6 +128,12 @@ impl<'a> Expansion<'a> {
         }
     }
 
+    /// The latest term: a class, one of its pairings, and the positive number of elements that take it.
+    pub fn choices(&self) -> impl Iterator<Item = [u32; 3]> {
+        let made = self.path.iter().filter(|choice| choice.taken > 0);
+        made.map(|Choice { level, taken, .. }| [level.class as u32, level.pairing as u32, *taken])
+    }
+
     fn pairing(&self, level: Level) -> &'a Pairing {
         &self.classes[level.class].pairings[level.pairing]
     }

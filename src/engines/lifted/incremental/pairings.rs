@@ -19,7 +19,7 @@ use crate::base::sorting;
 use crate::engines::lifted::cell_graph::{CellGraph, CounterSet, EdgeWeightId, Spacing};
 use crate::engines::lifted::cells::CellId;
 use crate::engines::lifted::normal_form::{CounterId, CountingQuantifier};
-use crate::engines::lifted::polynomial::Polynomial;
+use crate::engines::lifted::polynomial::{Addition, Polynomial};
 use crate::engines::lifted::wfomc::Wfomc;
 
 /// The cost of listing the pairings of one edge.
@@ -28,6 +28,8 @@ const LISTING_STEPS: usize = 500;
 pub struct Pairing {
     /// The extended cell that the earlier element moves to.
     pub earlier: ExtendedCellId,
+    /// The counters of the earlier element that the 2-tables add to, for each part that was merged.
+    pub earlier_increments: Vec<CounterSet>,
     pub newcomer_increments: CounterSet,
     pub weight: Polynomial,
 }
@@ -140,10 +142,11 @@ impl<'a, 'g> Pairings<'a, 'g> {
             if let Some(after) = self.intern(after, position.stays_tracked) {
                 let pairing = Pairing {
                     earlier: after,
+                    earlier_increments: vec![tables.increments.a],
                     newcomer_increments: tables.increments.b,
                     weight: tables.weight,
                 };
-                pairing.merge_into(&mut pairings);
+                pairing.merge_into(&mut pairings, self.graph.wfomc.algebra.addition());
             }
         }
         // `multinomial` gives all remaining elements to the last pairing, so the last should be the one
@@ -161,10 +164,13 @@ impl<'a, 'g> Pairings<'a, 'g> {
 }
 
 impl Pairing {
-    fn merge_into(self, pairings: &mut Vec<Self>) {
+    fn merge_into(self, pairings: &mut Vec<Self>, addition: Addition) {
         let effect = |pairing: &Self| (pairing.earlier, pairing.newcomer_increments);
         match pairings.iter_mut().find(|old| effect(old) == effect(&self)) {
-            Some(same) => same.weight.add(self.weight),
+            Some(same) => {
+                same.earlier_increments.extend(self.earlier_increments);
+                same.weight.add(self.weight, addition);
+            }
             None => pairings.push(self),
         }
     }
