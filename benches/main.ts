@@ -11,7 +11,7 @@ import { buildNarrow, buildNative, installPeers, model, runCounter, runOurs, run
 import { growth } from "./growth.ts";
 import { gzippedBytes, inPage, onSecondVisit, sliderMilliseconds } from "./page.ts";
 import { estimates, portfolio, proofs, reach } from "./reach.ts";
-import { decide, learn, map, sample } from "./tasks.ts";
+import { crowds, decide, learn, map, sample } from "./tasks.ts";
 import { figure, median, memory, name, ONE_THREAD, pageTime, type Row, SMOKERS, SUITE, time } from "./tables.ts";
 
 /** Time limits are in seconds. The peers get a longer one, or most of their rows would be empty. */
@@ -189,6 +189,7 @@ const tables = Object.entries({
   reach,
   map,
   sample,
+  crowds,
   learn,
   decide,
   page,

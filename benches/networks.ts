@@ -116,6 +116,23 @@ export function topics(pages: number): ModelPair {
 }
 
 /**
+ * People who would rather differ in whether they smoke, and who each have a chance of cancer. Nothing tells
+ * them apart, so the model can be lifted.
+ */
+export function rivals(people: number): ModelPair {
+  const writer = new PairWriter();
+  for (const a of range(people)) {
+    // A person always agrees with themselves, so that grounding is a constant.
+    writer.add([a], [-0.7, -0.3]);
+    writer.add([a, people + a], [1.5, 1.5, 0, 1.5]);
+    for (const b of range(a)) writer.add([b, a], [-1.4, 0, 0, -1.4]);
+  }
+  const model = `person = {1,...,${people}}\nSmokes(person)\nCancer(person)
+    0.4 Smokes(x)\n1.5 Smokes(x) => Cancer(x)\n-0.7 [Smokes(x) <=> Smokes(y)]`;
+  return writer.finish(model, 2 * people, 2);
+}
+
+/**
  * Correlation clustering. The records come in groups of four duplicates, and the evidence `Similar` is a
  * noisy sign of those groups. The network has one variable for each pair of records.
  */

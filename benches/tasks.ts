@@ -1,5 +1,5 @@
-// The tables `map`, `sample`, `learn` and `decide`, which compare those tasks with toulbar2, ProbLog and
-// pracmln. All of them run on one thread.
+// The tables `map`, `sample`, `crowds`, `learn` and `decide`. Most compare those tasks with toulbar2, ProbLog
+// or pracmln. All of them run on one thread.
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -16,7 +16,7 @@ import {
   scratchFile,
   type Timing,
 } from "./native.ts";
-import { duplicates, graph, grid, type ModelPair, topics } from "./networks.ts";
+import { duplicates, graph, grid, type ModelPair, rivals, topics } from "./networks.ts";
 import { figure, memory, name, ONE_THREAD, type Row } from "./tables.ts";
 
 type Reports = TaskReports & { decide: DecideReport };
@@ -51,6 +51,8 @@ function peerCells(ours: Timing, seconds: number | undefined, limit = PEER_LIMIT
     : [`none in ${limit}`, `over ${figure(limit / ours.seconds)}`];
 }
 
+const methodOf = (report: Reports["map" | "sample"]): string => (report.lifted ? "lifted" : (report.method ?? "–"));
+
 /** Runs toulbar2 with and without virtual arc consistency (VAC), and returns the faster run. */
 async function toulbar2(network: string): Promise<{ optimum: number; seconds: number } | undefined> {
   let best: Awaited<ReturnType<typeof toulbar2>>;
@@ -79,6 +81,9 @@ export async function* map(): AsyncGenerator<Row> {
     "duplicates 16": () => duplicates(16),
     "duplicates 24": () => duplicates(24),
     "duplicates 32": () => duplicates(32),
+    "rivals 20": () => rivals(20),
+    "rivals 30": () => rivals(30),
+    "rivals 300": () => rivals(300),
   };
   for (const [label, write] of Object.entries(cases)) {
     const { args, network } = write();
@@ -89,7 +94,7 @@ export async function* map(): AsyncGenerator<Row> {
       fail(`${label}: toulbar2's ${theirs.optimum} is not between ${found} and ${upper}`);
     const [seconds = "", ratio = ""] = peerCells(ours, theirs?.seconds, LIMIT);
     if (ours.report.status === "exact")
-      yield [label, ours.report.method ?? "–", figure(ours.seconds), memory(ours), seconds, ratio];
+      yield [label, methodOf(ours.report), figure(ours.seconds), memory(ours), seconds, ratio];
     else
       yield [
         label,
@@ -123,11 +128,28 @@ export async function* sample(): AsyncGenerator<Row> {
     yield [
       name(file, size),
       count,
-      ours.report.method ?? "–",
+      methodOf(ours.report),
       figure(ours.seconds),
       memory(ours),
       ...peerCells(ours, seconds),
     ];
+  }
+}
+
+/** Times samples of models that are far too large for the ground methods. */
+export async function* crowds(): AsyncGenerator<Row> {
+  yield ["Model", "Worlds", "Seconds", "MB"];
+  const cases = [
+    ["smokers.mln", 1000, 1],
+    ["two-regular.wfomcs", 100, 100],
+    ["derangements.wfomcs", 100, 10],
+    ["round-table.wfomcs", 100, 10],
+    ["no-loners.mln", 300, 10],
+  ] as const;
+  for (const [file, size, count] of cases) {
+    const ours = await runTask("sample", [...model(file, size), "-n", String(count)]);
+    if (ours.report.status !== "exact" || !ours.report.lifted) fail(`${file} was not sampled by lifting`);
+    yield [name(file, size), count, figure(ours.seconds), memory(ours)];
   }
 }
 

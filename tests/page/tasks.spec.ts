@@ -1,7 +1,7 @@
 // Tests of the most probable world, sampling and learning: how each is started, and what it shows and saves.
 
 import { button, cli, drawn, editor, ended, example, expect, fragment, IMPLIES, report } from "./fixtures.ts";
-import { file, openFiles, result, row, saved, test } from "./fixtures.ts";
+import { file, openExample, openFiles, result, row, saved, test } from "./fixtures.ts";
 
 const SMOKERS = "www/examples/transitive-smokers.mln";
 const withoutTime = (report: object) => ({ ...report, seconds: 0 });
@@ -33,6 +33,19 @@ test("the most probable world is drawn, with what it violates, and follows a cli
   await expect(editor(page, "Evidence")).toHaveText("P(B)");
   await drawn(page, "P(B)").click();
   await expect(page.locator(".figure")).toHaveText("1");
+});
+
+test("a thousand people are sampled and maximised without grounding", async ({ page, site }) => {
+  await page.goto(site);
+  await openExample(page, "A thousand people");
+  await button(page, "Sample").click();
+  await expect(result(page)).toContainText("Exact and independent draws, from the lifted count");
+  await ended(page, "exact");
+  expect((await report(page)).worlds).toHaveLength(10);
+  await button(page, "Most probable world").click();
+  await expect(result(page)).toContainText("proven by lifted maximisation");
+  await expect(page.locator(".figure")).toHaveText("1101500");
+  await expect(result(page)).toContainText("There are none.");
 });
 
 test("a search that is stopped keeps its world and its bound", async ({ page, site }) => {

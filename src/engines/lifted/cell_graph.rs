@@ -125,6 +125,15 @@ impl<'a> CellGraph<'a> {
         })
     }
 
+    /// Whether an edge weight is 0, or is 1 and has only one part.
+    pub fn is_zero_or_one(&self, edge: EdgeWeightId) -> bool {
+        match &self.edge_weights[edge][..] {
+            [] => true,
+            [only] => only.weight.is_exact() && only.weight.is_one(),
+            _ => false,
+        }
+    }
+
     /// An edge weight as one polynomial. There must be no counters that split it into parts.
     pub fn r(&self, edge: EdgeWeightId) -> Polynomial {
         debug_assert!(self.edge_weights[edge].len() <= 1);

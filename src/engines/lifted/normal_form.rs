@@ -193,6 +193,13 @@ impl NormalForm {
     }
 }
 
+impl CountingQuantifier {
+    /// Whether this is ∃>0, which only asks for a witness.
+    pub fn is_existential(&self) -> bool {
+        self.comparison == Comparison::Greater && self.bound == 0
+    }
+}
+
 impl UniversalClause {
     pub fn sort_of(&self, variable: VariableId) -> SortId {
         let bound = self.variables.iter().find(|bound| bound.id == variable);

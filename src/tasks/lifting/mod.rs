@@ -29,20 +29,20 @@ use crate::base::monitor::{Halt, Monitor, WorkLimit};
 use crate::engines::lifted::{Goal, WorldPlan, WorldRequest};
 use crate::engines::{Instance, Options, Purpose, RunCache};
 use crate::ground::{Selection, Worlds};
-use crate::logic::{Model, Theory};
+use crate::logic::{Model, SortId, Theory};
 use crate::number::Ball;
 use crate::schedule::{Batch, Driver, Resumable, SLICE_STEPS};
 
 /// The budget of the trial, which is about a twentieth of a second.
 const TRIAL_CHECKS: u64 = 500;
-/// A theory with more atoms than this, open or observed, cannot be done within the trial's budget.
-const MAX_TRIAL_ATOMS: f64 = 20_000.0;
+/// A theory with more atoms and axioms than this cannot be done within the trial's budget.
+const MAX_TRIAL_SIZE: f64 = 20_000.0;
 /// The start of a count says too little about its length, so it gets this many steps whatever its forecast.
 const STEPS_BEFORE_FORECAST: f64 = 3e7;
 /// A count that has no forecast yet is still making its cells. That may use this share of the patience.
 const SHARE_WITHOUT_FORECAST: f64 = 0.125;
 /// The more open atoms there are, the slower the ground methods will be. Each adds this much to the patience.
-const PATIENCE_PER_ATOM: f64 = 3e5;
+const PATIENCE_PER_ATOM: f64 = 1e6;
 /// Before the model is grounded, the patience is at least a third of a second, and at most half a minute.
 const PATIENCE: (f64, f64) = (3e8, 3e10);
 /// `map` lists this many true atoms that were not asked for. The page finds the violated formulas from them.
@@ -99,7 +99,12 @@ struct Run<'a> {
 
 impl<'a> Lifting<'a> {
     /// The worlds will be added to the `empty` listing. Without a trial, even small models are lifted.
-    pub fn new(instance: &Instance<'a>, empty: WorldListing, count: usize, trial: Option<StartTrial>) -> Self {
+    pub fn new(
+        instance: &Instance<'a>,
+        empty: WorldListing,
+        count: usize,
+        trial: Option<StartTrial>,
+    ) -> Self {
         let shared = Rc::<RefCell<Shared>>::default();
         let run = Run {
             model: instance.model.clone(),
@@ -183,6 +188,16 @@ fn is_worth(run: &Coroutine<Result<Turn, Halt>>, patience: f64) -> bool {
     progress.ends_soon || progress.steps < STEPS_BEFORE_FORECAST || steps_left <= patience
 }
 
+/// The observations and the axioms of a linear order. They are grounded before any budget is looked at.
+fn other_ground_size(theory: &Theory) -> f64 {
+    let mut predicates = theory.predicates.iter();
+    let axioms = match predicates.any(|predicate| predicate.order.is_some()) {
+        true => theory.tuple_count(&[SortId::FIRST; 3]),
+        false => 0.0,
+    };
+    theory.evidence.len() as f64 + axioms
+}
+
 impl Run<'_> {
     async fn run(&self, meter: &Meter<'_>) -> Result<Turn, Halt> {
         let plan = WorldPlan::new(&self.model)?;
@@ -191,7 +206,7 @@ impl Run<'_> {
         let open_atoms: f64 = predicates.map(|id| theory.open_atom_count(id)).sum();
         // A program is grounded only as far as its questions reach, so its completion may be far larger.
         let is_program = matches!(*self.model, Model::Program(_));
-        let is_small = is_program || open_atoms + theory.evidence.len() as f64 <= MAX_TRIAL_ATOMS;
+        let is_small = is_program || open_atoms + other_ground_size(theory) <= MAX_TRIAL_SIZE;
         if is_small && self.passes_trial()? {
             return Ok(Turn::Ground);
         }

@@ -32,6 +32,8 @@ fn written_models() -> Vec<String> {
         format!("{GRAPH} & {has_neighbour}\nv = 3\n0.01 1 E\n|E| != 4"),
         "\\forall X: (P(X) <-> \\exists Y: (E(X,Y) & ~P(Y)))\nv = 3\n0.002 1 E\n900 1 P".into(),
         format!("{GRAPH} & {has_neighbour}\nv = 3\n0.7 1 E"),
+        // Three cells form an independent set, and differ in their edges to a fourth.
+        "t = {1,...,3}\nP(t)\nQ(t)\nR(t)\n0.9 P(x) ^ Q(x) ^ P(y)\n-0.6 P(x) ^ Q(x) ^ Q(y)\n0.2 R(x)".into(),
         "\\forall X: (\\exists_{=1} Y: (F(X,Y) & ~P(Y)))\nv = 3\n2 1 P\n|F| <= 4".into(),
         "\\forall X: (\\forall Y: (PRED(X,Y) -> (P(X) | Q(Y))))\nv = 4\n3 1 Q\n|P| >= 2".into(),
         "\\forall X: (\\forall Y: (CIRCULAR_PRED(X,Y) -> ~(P(X) & P(Y))))\nv = 5\n2 1 P".into(),
@@ -114,7 +116,10 @@ fn lifted_worlds_come_as_often_as_they_weigh() {
             programs += usize::from(matches!(*case.instance.model, Model::Program(_)));
         }
     }
-    assert!(overall.is_plausible() && overall.freedom > 1500.0, "{overall:?}");
+    assert!(
+        overall.is_plausible() && overall.freedom > 1500.0,
+        "{overall:?}"
+    );
     assert!(programs > 0);
 }
 
@@ -132,7 +137,12 @@ fn the_calibration_rejects_a_wrong_weight_and_a_sticky_sampler() {
     assert!(!fit(&worlds_of(&model(1.15)), drawn(&listing)).is_plausible());
 
     // All nine worlds weigh the same, and so do all pairs of successive draws.
-    let index = |drawn| worlds.iter().position(|world| world.trues == drawn).unwrap();
+    let index = |drawn| {
+        worlds
+            .iter()
+            .position(|world| world.trues == drawn)
+            .unwrap()
+    };
     let draws = drawn(&listing).map(index).collect_vec();
     let fit_of_pairs = |repeats: &dyn Fn(usize) -> bool| {
         let mut cells = vec![(1.0, 0); worlds.len().pow(2)];
@@ -159,7 +169,11 @@ fn the_lifted_best_world_is_the_heaviest() {
         let Some(LiftedWorlds { listing, weight }) = lifted else {
             continue;
         };
-        let max = case.worlds.iter().map(|world| world.weight).fold(0.0, f64::max);
+        let max = case
+            .worlds
+            .iter()
+            .map(|world| world.weight)
+            .fold(0.0, f64::max);
         let is_max = |weight: f64| (weight / max - 1.0).abs() < 1e-12;
         assert!(is_max(weight.nearest().to_f64()), "{}", case.name);
         let found = trues(&listing, 0);
@@ -238,7 +252,10 @@ fn a_tie_with_a_lifted_world_is_found_by_the_names_of_the_atoms() {
             ..Request::new(model)
         };
         let tie = Tie::of(&request, &listing, 2.0, &NoMonitor).unwrap();
-        assert_eq!(matches!(tie, Tie::Found { lost, .. } if lost.is_empty()), is_tied);
+        assert_eq!(
+            matches!(tie, Tie::Found { lost, .. } if lost.is_empty()),
+            is_tied
+        );
     }
 }
 

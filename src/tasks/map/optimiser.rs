@@ -43,7 +43,7 @@ const ROUNDINGS_PER_GROUP: f64 = 8.0;
 pub enum MapMethod {
     /// Compiling the model to a circuit (a d-DNNF).
     Circuit,
-    /// Variable elimination.
+    /// Variable elimination, which may be lifted.
     Elimination,
     /// A minimum cut.
     Cut,
@@ -51,8 +51,6 @@ pub enum MapMethod {
     Relaxation,
     /// Branch and bound, with a linear relaxation for its bounds.
     Branching,
-    /// The lifted count with maxima in place of sums, without grounding.
-    Lifted,
 }
 
 /// What is known of the best world. All weights are given as natural logarithms.

@@ -42,6 +42,7 @@ pub(crate) struct MapSummary {
     /// The logarithm of Z, if the search has come by it.
     pub log_z: Option<f64>,
     pub method: Option<MapMethod>,
+    pub is_lifted: bool,
     pub listing: WorldListing,
 }
 
@@ -69,6 +70,7 @@ impl MapSummary {
             upper: None,
             log_z: None,
             method: None,
+            is_lifted: false,
             listing: WorldListing::empty(request),
         }
     }
@@ -169,12 +171,12 @@ impl MapReport {
         let listed = summary.log_weights.len();
         let proof = match self.summary.method {
             None => "the weights alone, since every factor is as large as it can be",
+            Some(_) if summary.is_lifted => "lifted maximisation",
             Some(MapMethod::Circuit) => "the compiled circuit",
             Some(MapMethod::Elimination) => "variable elimination",
             Some(MapMethod::Cut) => "a minimum cut",
             Some(MapMethod::Relaxation) => "a linear relaxation",
             Some(MapMethod::Branching) => "branch and bound",
-            Some(MapMethod::Lifted) => "lifted maximisation",
         };
         if self.status() == Status::Exact {
             return match summary.wanted {
@@ -249,6 +251,9 @@ pub struct JsonMapReport<'a> {
     status: Status,
     /// The method that has proven the bound, on the largest independent part of the model.
     method: Option<MapMethod>,
+    /// Whether the lifted engine has found the world and proven the bound, without grounding.
+    #[cfg_attr(test, ts(as = "Option<bool>", optional))]
+    lifted: bool,
     /// The seed that repeats this run.
     seed: u64,
     /// The duration of the run, in seconds.
@@ -288,6 +293,7 @@ impl Serialize for MapReport {
             task: Task::Map,
             status: header.status,
             method: *method,
+            lifted: self.summary.is_lifted,
             seed: header.seed,
             seconds: header.seconds,
             note: &header.note,

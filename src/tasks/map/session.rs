@@ -119,7 +119,8 @@ impl<'a> MapSession<'a> {
                 summary.log_weights.push(weight.nearest().ln());
                 summary.proven = 1;
                 summary.upper = Some(upper + LOG_MARGIN * (1.0 + upper.abs()));
-                summary.method = Some(MapMethod::Lifted);
+                summary.method = Some(MapMethod::Elimination);
+                summary.is_lifted = true;
                 summary.header.progress = 1.0;
                 summary.header.status = Status::Exact;
                 return summary;

@@ -20,6 +20,7 @@ pub struct SampleReport {
 pub(crate) struct SampleSummary {
     pub header: Header,
     pub method: Option<SampleMethod>,
+    pub is_lifted: bool,
     /// The number of draws that have missed the evidence, if the worlds are drawn forwards.
     pub rejected: Option<usize>,
     /// The number of worlds that were asked for.
@@ -39,6 +40,7 @@ impl SampleReport {
         Self::new(SampleSummary {
             header: Header::new(request),
             method: None,
+            is_lifted: false,
             rejected: None,
             count: request.count,
             listing: WorldListing::empty(request),
@@ -98,6 +100,7 @@ impl SampleReport {
             Some(SampleMethod::Annealing) => {
                 return "Not exact: these come from annealed Markov chains, which are not proven to have mixed.".to_owned();
             }
+            Some(_) if self.summary.is_lifted => "from the lifted count",
             Some(_) if self.summary.rejected.is_some() => {
                 "by forward sampling, since the program is too large to ground"
             }
@@ -105,7 +108,6 @@ impl SampleReport {
             Some(SampleMethod::Elimination) => "from the tables of variable elimination",
             Some(SampleMethod::Rejection) => "by rejection sampling with a proven upper bound",
             Some(SampleMethod::Coupling) => "by coupling from the past",
-            Some(SampleMethod::Lifted) => "from the lifted count",
         };
         format!("Exact and independent draws, {way}.")
     }
@@ -140,6 +142,9 @@ pub struct JsonSampleReport<'a> {
     /// The method that has drawn the largest independent part of the model, or `annealing` if any part has
     /// used that.
     method: Option<SampleMethod>,
+    /// Whether the worlds were drawn from the lifted count, without grounding.
+    #[cfg_attr(test, ts(as = "Option<bool>", optional))]
+    lifted: bool,
     /// The seed that repeats this run.
     seed: u64,
     /// The duration of the run, in seconds.
@@ -176,6 +181,7 @@ impl Serialize for SampleReport {
             status: header.status,
             exact: self.is_exact(),
             method: self.summary.method,
+            lifted: self.summary.is_lifted,
             seed: header.seed,
             seconds: header.seconds,
             note: &header.note,

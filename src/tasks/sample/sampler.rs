@@ -55,7 +55,7 @@ const MAX_EXACT_ETA: f64 = 3e10;
 pub enum SampleMethod {
     /// From the model compiled to a circuit (a d-DNNF).
     Circuit,
-    /// From the tables of variable elimination.
+    /// From the tables of variable elimination, or of the lifted count.
     Elimination,
     /// By rejection sampling, with a proven bound on the importance weights.
     Rejection,
@@ -63,8 +63,6 @@ pub enum SampleMethod {
     Coupling,
     /// By annealing, which is not exact.
     Annealing,
-    /// From the lifted count, without grounding.
-    Lifted,
 }
 
 #[derive(Clone, Debug, Default)]

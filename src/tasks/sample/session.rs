@@ -42,7 +42,12 @@ impl<'a> SampleSession<'a> {
         let model = LoadedModel::new(request, reading, monitor)?;
         Ok(Self {
             request: request.clone(),
-            lifting: Lifting::new(&model.instance, model.empty_listing(), request.count, Some(start_trial)),
+            lifting: Lifting::new(
+                &model.instance,
+                model.empty_listing(),
+                request.count,
+                Some(start_trial),
+            ),
             model,
             sampler: None,
         })
@@ -96,8 +101,10 @@ fn start_trial<'a>(instance: &Instance<'a>, count: usize) -> Result<Box<dyn Resu
 impl Session for SampleSession<'_> {
     fn report(&self) -> TaskReport {
         let mut header = self.model.header.clone();
-        let (listing, method, rejected) = match (self.lifting.worlds(), &self.sampler) {
-            (Some(lifted), _) => (lifted.listing, Some(SampleMethod::Lifted), None),
+        let lifted = self.lifting.worlds();
+        let is_lifted = lifted.is_some();
+        let (listing, method, rejected) = match (lifted, &self.sampler) {
+            (Some(lifted), _) => (lifted.listing, Some(SampleMethod::Elimination), None),
             (None, None) => (self.model.empty_listing(), None, None),
             (None, Some(Sampler::Grounded(sampler, listing))) => {
                 let mut listing = listing.clone();
@@ -128,6 +135,7 @@ impl Session for SampleSession<'_> {
         TaskReport::Sample(SampleReport::new(SampleSummary {
             header,
             method,
+            is_lifted,
             rejected,
             count,
             listing,

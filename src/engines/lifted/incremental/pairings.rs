@@ -16,7 +16,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::counters::{ExtendedCell, ExtendedCellId};
 use crate::base::monitor::Halt;
 use crate::base::sorting;
-use crate::engines::lifted::cell_graph::{CellGraph, CounterSet, EdgeWeightId, Spacing};
+use crate::engines::lifted::cell_graph::{CellGraph, CounterSet, Spacing};
 use crate::engines::lifted::cells::CellId;
 use crate::engines::lifted::normal_form::{CounterId, CountingQuantifier};
 use crate::engines::lifted::polynomial::{Addition, Polynomial};
@@ -46,7 +46,7 @@ struct DistantCell {
     /// The first cell with the same edges.
     representative: CellId,
     /// Whether many elements in this cell have the same effect as one. That is so if every edge weight
-    /// is 0 or 1, and there are no counters.
+    /// is 0, or 1 in a single part, and no counter tells one from many.
     is_idempotent: bool,
 }
 
@@ -62,7 +62,8 @@ pub struct Pairings<'a, 'g> {
 
 impl<'a, 'g> Pairings<'a, 'g> {
     pub async fn new(graph: &'a mut CellGraph<'g>) -> Result<Self, Halt> {
-        let has_counters = graph.wfomc.normal_form.has_counters();
+        let mut quantifiers = graph.wfomc.normal_form.counters.iter();
+        let only_existential = quantifiers.all(CountingQuantifier::is_existential);
         let mut first_with_row = FxHashMap::default();
         let mut distant = IndexVec::new();
         for cell in graph.cells.indices() {
@@ -70,9 +71,9 @@ impl<'a, 'g> Pairings<'a, 'g> {
             for later in graph.cells.indices() {
                 row.push(graph.edge(cell, later, Spacing::default()).await?);
             }
-            let is_zero_or_one = |&edge| edge == EdgeWeightId::ZERO || edge == EdgeWeightId::ONE;
+            let is_zero_or_one = |&edge| graph.is_zero_or_one(edge);
             distant.push(DistantCell {
-                is_idempotent: !has_counters && row.iter().all(is_zero_or_one),
+                is_idempotent: only_existential && row.iter().all(is_zero_or_one),
                 representative: *first_with_row.entry(row).or_insert(cell),
             });
         }

@@ -23,6 +23,8 @@ mod backward;
 mod case;
 mod choice;
 mod outline;
+#[cfg(test)]
+mod tests;
 mod urns;
 mod world;
 
