@@ -12,7 +12,7 @@ import { growth } from "./growth.ts";
 import { gzippedBytes, inPage, onSecondVisit, sliderMilliseconds } from "./page.ts";
 import { paper } from "./paper.ts";
 import { estimates, portfolio, proofs, reach } from "./reach.ts";
-import { decide, learn, map, sample } from "./tasks.ts";
+import { crowds, decide, learn, map, sample } from "./tasks.ts";
 import { figure, median, memory, name, ONE_THREAD, pageTime, type Row, SMOKERS, SUITE, time } from "./tables.ts";
 
 /** Time limits are in seconds. The peers get a longer one, or most of their rows would be empty. */
@@ -191,6 +191,7 @@ const tables = Object.entries({
   reach,
   map,
   sample,
+  crowds,
   learn,
   decide,
   page,

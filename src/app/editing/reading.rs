@@ -11,6 +11,7 @@ fn input(request: &Request) -> Input<'_> {
     Input {
         format: request.dialect(),
         model: &request.model,
+        network: None,
         evidence: &request.evidence,
         data: request.reads_data().then_some(&[]),
         queries: &[],

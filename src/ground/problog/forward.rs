@@ -76,6 +76,7 @@ impl<'a> ForwardSampler<'a> {
         marginals: Marginals,
         monitor: &'a dyn Monitor,
     ) -> Result<Self, Halt> {
+        program.check_is_whole()?;
         let mut resolver = Resolver::new(Derivation::new(program, marginals, monitor));
         let mut guarded = Vec::new();
         for question in &program.questions {

@@ -71,15 +71,6 @@ pub async fn small_table_order(
         let order = graph.clone().greedy_order(&mut heuristic, meter).await?;
         // A last variable is taken early if the buckets of all others are too large.
         let order = order.filter(|order| order.is_sorted_by_key(|&variable| is_last[variable]));
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "{} vars rule {} {:e} {}",
-                sizes.len(),
-                rule as u8,
-                heuristic.total_rows,
-                order.is_some()
-            );
-        }
         if order.is_some() && heuristic.total_rows < best_rows {
             (best, best_rows) = (order, heuristic.total_rows);
         }

@@ -43,7 +43,7 @@ const ROUNDINGS_PER_GROUP: f64 = 8.0;
 pub enum MapMethod {
     /// Compiling the model to a circuit (a d-DNNF).
     Circuit,
-    /// Variable elimination.
+    /// Variable elimination, which may be lifted.
     Elimination,
     /// A minimum cut.
     Cut,

@@ -7,9 +7,10 @@ use std::cell::{Ref, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::SampleMethod;
 use super::sampler::{Drawn, check_size};
-use super::top_down::pick;
 use crate::base::coroutine::Meter;
 use crate::base::monitor::{Halt, Pace};
 use crate::base::random::Random;
@@ -68,10 +69,12 @@ pub(super) async fn draw(
     let completion = Completion::new(network, &planned);
     let mut pace = Pace::default();
     for _ in 0..count {
-        let descended = descent.descend(|weights| pick(weights.iter().copied(), &mut random));
-        let values = completion.complete(&descended, &|_, path| path.probability, &mut |weights| {
-            pick(weights.iter().copied().map(Wide::from), &mut random)
-        });
+        let descended = descent.descend(|weights| Wide::pick(weights, random.fraction()));
+        let mut pick = |weights: &[f64]| {
+            let weights: SmallVec<[_; 8]> = weights.iter().copied().map(Wide::from).collect();
+            Wide::pick(&weights, random.fraction())
+        };
+        let values = completion.complete(&descended, &|_, path| path.probability, &mut pick);
         add_world(&mut drawn.borrow_mut(), |row| {
             network.queries[row].holds(&values)
         });

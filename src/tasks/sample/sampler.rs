@@ -55,7 +55,7 @@ const MAX_EXACT_ETA: f64 = 3e10;
 pub enum SampleMethod {
     /// From the model compiled to a circuit (a d-DNNF).
     Circuit,
-    /// From the tables of variable elimination.
+    /// From the tables of variable elimination, or of the lifted count.
     Elimination,
     /// By rejection sampling, with a proven bound on the importance weights.
     Rejection,
@@ -152,6 +152,14 @@ impl<'a> WorldSampler<'a> {
 
     pub fn drawn(&self) -> &Drawn {
         &self.drawn
+    }
+
+    /// If the exact methods have just been given up on a component, returns how many steps they were
+    /// allowed to take.
+    pub fn wait_given_up(&self) -> Option<f64> {
+        let is_open = self.current < self.decomposition.components.next_idx();
+        let sampler = is_open.then(|| self.samplers.get(self.current))??;
+        sampler.is_annealing.then_some(sampler.budget.max_eta)
     }
 
     fn missing(&self) -> usize {

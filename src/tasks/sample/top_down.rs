@@ -62,25 +62,11 @@ pub async fn by_tables(
         return Ok(());
     };
     let mut draw = |set: &mut dyn FnMut(usize)| {
-        let values = descent.descend(|weights| pick(weights.iter().copied(), &mut random));
+        let values = descent.descend(|weights| Wide::pick(weights, random.fraction()));
         planned.true_inputs(&values).for_each(set);
         descent.steps
     };
     supply(buffer, SampleMethod::Elimination, &mut draw, meter).await
-}
-
-/// Picks an index with a probability in proportion to its weight. It never picks one whose weight is 0.
-pub fn pick(weights: impl Iterator<Item = Wide> + Clone, random: &mut Random) -> usize {
-    let point = weights.clone().sum::<Wide>() * random.fraction();
-    let mut sum = Wide::ZERO;
-    let mut picked = 0;
-    for (index, weight) in weights.enumerate() {
-        if sum <= point && !weight.is_zero() {
-            picked = index;
-        }
-        sum = sum + weight;
-    }
-    picked
 }
 
 /// Draws one world, and returns the steps that this took. It calls its argument with each input that is

@@ -16,10 +16,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::counters::{ExtendedCell, ExtendedCellId};
 use crate::base::monitor::Halt;
 use crate::base::sorting;
-use crate::engines::lifted::cell_graph::{CellGraph, CounterSet, EdgeWeightId, Spacing};
+use crate::engines::lifted::cell_graph::{CellGraph, CounterSet, Spacing};
 use crate::engines::lifted::cells::CellId;
 use crate::engines::lifted::normal_form::{CounterId, CountingQuantifier};
-use crate::engines::lifted::polynomial::Polynomial;
+use crate::engines::lifted::polynomial::{Addition, Polynomial};
 use crate::engines::lifted::wfomc::Wfomc;
 
 /// The cost of listing the pairings of one edge.
@@ -28,6 +28,8 @@ const LISTING_STEPS: usize = 500;
 pub struct Pairing {
     /// The extended cell that the earlier element moves to.
     pub earlier: ExtendedCellId,
+    /// The counters of the earlier element that the 2-tables add to, for each part that was merged.
+    pub earlier_increments: Vec<CounterSet>,
     pub newcomer_increments: CounterSet,
     pub weight: Polynomial,
 }
@@ -44,7 +46,7 @@ struct DistantCell {
     /// The first cell with the same edges.
     representative: CellId,
     /// Whether many elements in this cell have the same effect as one. That is so if every edge weight
-    /// is 0 or 1, and there are no counters.
+    /// is 0, or 1 in a single part, and no counter tells one from many.
     is_idempotent: bool,
 }
 
@@ -60,7 +62,8 @@ pub struct Pairings<'a, 'g> {
 
 impl<'a, 'g> Pairings<'a, 'g> {
     pub async fn new(graph: &'a mut CellGraph<'g>) -> Result<Self, Halt> {
-        let has_counters = graph.wfomc.normal_form.has_counters();
+        let mut quantifiers = graph.wfomc.normal_form.counters.iter();
+        let only_existential = quantifiers.all(CountingQuantifier::is_existential);
         let mut first_with_row = FxHashMap::default();
         let mut distant = IndexVec::new();
         for cell in graph.cells.indices() {
@@ -68,9 +71,9 @@ impl<'a, 'g> Pairings<'a, 'g> {
             for later in graph.cells.indices() {
                 row.push(graph.edge(cell, later, Spacing::default()).await?);
             }
-            let is_zero_or_one = |&edge| edge == EdgeWeightId::ZERO || edge == EdgeWeightId::ONE;
+            let is_zero_or_one = |&edge| graph.is_zero_or_one(edge);
             distant.push(DistantCell {
-                is_idempotent: !has_counters && row.iter().all(is_zero_or_one),
+                is_idempotent: only_existential && row.iter().all(is_zero_or_one),
                 representative: *first_with_row.entry(row).or_insert(cell),
             });
         }
@@ -140,10 +143,11 @@ impl<'a, 'g> Pairings<'a, 'g> {
             if let Some(after) = self.intern(after, position.stays_tracked) {
                 let pairing = Pairing {
                     earlier: after,
+                    earlier_increments: vec![tables.increments.a],
                     newcomer_increments: tables.increments.b,
                     weight: tables.weight,
                 };
-                pairing.merge_into(&mut pairings);
+                pairing.merge_into(&mut pairings, self.graph.wfomc.algebra.addition());
             }
         }
         // `multinomial` gives all remaining elements to the last pairing, so the last should be the one
@@ -161,10 +165,13 @@ impl<'a, 'g> Pairings<'a, 'g> {
 }
 
 impl Pairing {
-    fn merge_into(self, pairings: &mut Vec<Self>) {
+    fn merge_into(self, pairings: &mut Vec<Self>, addition: Addition) {
         let effect = |pairing: &Self| (pairing.earlier, pairing.newcomer_increments);
         match pairings.iter_mut().find(|old| effect(old) == effect(&self)) {
-            Some(same) => same.weight.add(self.weight),
+            Some(same) => {
+                same.earlier_increments.extend(self.earlier_increments);
+                same.weight.add(self.weight, addition);
+            }
             None => pairings.push(self),
         }
     }
