@@ -8,6 +8,7 @@ import { fail } from "../scripts/shell.ts";
 import { buildSite } from "../scripts/site.ts";
 import { needBrowser } from "../scripts/tools.ts";
 import { buildNarrow, buildNative, installPeers, model, runCounter, runOurs, runProblog } from "./native.ts";
+import { bayesian, observed } from "./bayesian.ts";
 import { growth } from "./growth.ts";
 import { gzippedBytes, inPage, onSecondVisit, sliderMilliseconds } from "./page.ts";
 import { paper } from "./paper.ts";
@@ -184,6 +185,8 @@ const tables = Object.entries({
   paper,
   peers,
   programs,
+  bayesian,
+  observed,
   suite,
   portfolio,
   proofs,

@@ -34,11 +34,11 @@ export function buildNarrow(): string {
 }
 
 export function installPeers(): void {
-  const imports = "import pyganak, pyapproxmc, problog, pytoulbar2";
+  const imports = "import pyganak, pyapproxmc, problog, pytoulbar2, pyagrum";
   if (spawnSync(join(peerBin, "python"), ["-c", imports]).status === 0) return;
-  say("Installing Ganak, ApproxMC, ProbLog and toulbar2");
+  say("Installing Ganak, ApproxMC, ProbLog, toulbar2 and pyAgrum");
   run(isWindows ? "python" : "python3", "-m", "venv", join(peerBin, ".."));
-  const packages = ["pyganak==2.9.0", "pyapproxmc==4.4.0", "problog==2.3.0", "pytoulbar2==1.4.0.1"];
+  const packages = ["pyganak==2.9.0", "pyapproxmc==4.4.0", "problog==2.3.0", "pytoulbar2==1.4.0.1", "pyagrum==3.3.1"];
   run(join(peerBin, "pip"), "install", "--quiet", ...packages);
 }
 
