@@ -14,6 +14,7 @@
 //! | `impossible_evidence` | Finds the observation that leaves a model without worlds |
 //! | `worlds`, `atom_names` | Read a model for `map` and `sample`, and write their worlds |
 //! | `lifting` | Takes those worlds from the lifted engine, where that is better than grounding |
+//! | `network_file` | Takes the tables of a BIF or a Hugin file straight to the junction tree |
 //! | `job_runner`, `inline` | Do the jobs that a session hands out |
 
 mod atom_names;
@@ -28,6 +29,8 @@ mod lifting;
 mod list;
 pub mod map;
 mod network_file;
+#[cfg(test)]
+mod network_tests;
 pub mod probabilities;
 #[cfg(test)]
 mod question_tests;

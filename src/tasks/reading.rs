@@ -23,7 +23,7 @@ impl Request {
     /// Only reads the texts. For learning, the model is read with the first database.
     pub(crate) fn parse(&self, monitor: &dyn Monitor) -> Result<Reading, Halt> {
         if self.sums_out() {
-            return self.parse_with(None, &self.over, monitor);
+            return self.parse_with(None, &self.maximised(), monitor);
         }
         if !self.reads_data() {
             return self.parse_with(None, &self.queries, monitor);
@@ -43,7 +43,7 @@ impl Request {
         monitor: &dyn Monitor,
     ) -> Result<Reading, Halt> {
         let queries = if self.sums_out() {
-            &self.over
+            &self.maximised()
         } else {
             &self.queries
         };

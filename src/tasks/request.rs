@@ -263,7 +263,19 @@ impl Request {
 
     /// Whether the request asks for marginal MAP.
     pub(crate) fn sums_out(&self) -> bool {
-        self.uses(OptionGroup::Optimising) && self.over.iter().any(|text| !text.trim().is_empty())
+        self.uses(OptionGroup::Optimising) && !self.maximised().is_empty()
+    }
+
+    /// The atoms that marginal MAP maximises over. For a Bayesian network from a file, those are by default
+    /// all its states. The choices of its program are summed out, since they are no part of the network.
+    pub(crate) fn maximised(&self) -> Vec<String> {
+        if self.over.iter().any(|text| !text.trim().is_empty()) {
+            self.over.clone()
+        } else if syntax::network::is_network(&self.model) {
+            vec![EVERYTHING.to_owned()]
+        } else {
+            Vec::new()
+        }
     }
 
     pub(crate) fn options(&self) -> Options {

@@ -4,6 +4,7 @@
 pub mod brute;
 pub mod extremes;
 pub mod frozen;
+pub mod networks;
 pub mod programs;
 pub mod tables;
 pub mod texts;

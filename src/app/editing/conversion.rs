@@ -37,6 +37,7 @@ pub fn to_problog(request: &Request) -> Result<Request, Halt> {
     }
     let mut converted = Request {
         model,
+        over: request.maximised(),
         ..request.clone()
     };
     if converted.effective_queries().is_empty() {

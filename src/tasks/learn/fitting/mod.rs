@@ -7,10 +7,10 @@
 //!
 //! | Step | Modules |
 //! |---|---|
-//! | Condition one grounding on many databases | `condition_mln`, `condition_problog` |
+//! | Condition one grounding on many databases | `condition_mln`, `condition_problog`, `condition_network` |
 //! | Turn the rest into the terms of a likelihood | `likelihood`, `compile` |
 //! | Or build the terms of a pseudo-likelihood | `pseudo`, `world` |
-//! | Evaluate the objective and its gradient | `objective`, `terms` |
+//! | Evaluate the objective and its gradient | `objective`, `terms`, `network_term` |
 //! | Map a point to weights or probabilities | `parametrisation`, `probabilities`, `disjunction` |
 //! | Find an optimum with EM and L-BFGS | `fit`, `optimise` |
 //! | Compute the curvature there | `information`, `covariance`, `matrix` |
