@@ -14,6 +14,7 @@ use super::answer::product::product;
 use super::cache::CacheEntry;
 use super::exact::{self, Setup};
 use super::portfolio::{Candidate, EnginePortfolio};
+use super::second_try::{SECOND_TRY_STEPS, SecondTry};
 use super::{Answer, Engine, EngineRun, Instance, Settings, Status};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::monitor::{Halt, Monitor};
@@ -23,9 +24,14 @@ use crate::ground::{ComponentId, Decomposition, Problem};
 use crate::schedule::{Batch, Components, Eta, Forecast, Outcome, SLICE_STEPS};
 use crate::solvers::dpll::Ddnnf;
 
-/// The steps that the exact engine's tries share, beyond those that each component gets for its size. Each
-/// try may take half of what is left, so the first has a few tenths of a second.
-pub(super) const EXACT_TRY_STEPS: f64 = 6e8;
+/// A try gets this many steps, some hundredths of a second, if anytime engines are waiting. They may need no
+/// longer than that themselves.
+const FIRST_TRY_STEPS: f64 = 4e7;
+/// That try may grow to this length if it expects to end by then, since an exact answer is worth a short wait.
+const LONGEST_FIRST_TRY_STEPS: f64 = 7e7;
+/// The steps that all tries share, beyond those that each component gets for its size. A try may take at most
+/// half of what is left.
+const ALL_TRIES_STEPS: f64 = 2.0 * SECOND_TRY_STEPS;
 /// A try also gets this many steps for each node and wire of its component.
 const EXACT_STEPS_PER_NODE: f64 = 300.0;
 /// A huge component gets no more than this for its size, since its first estimates would have to wait.
@@ -98,7 +104,7 @@ impl<'a> ByComponent<'a> {
             answers_without_run: problems.clone().map(Answer::without_counting).collect(),
             phase: Phase::Trying {
                 untried,
-                steps_left: EXACT_TRY_STEPS,
+                steps_left: ALL_TRIES_STEPS,
                 refusals: Vec::new(),
             },
             difficult: Vec::new(),
@@ -162,7 +168,7 @@ impl<'a> ByComponent<'a> {
         };
         let problem = &self.decomposition.components[id].problem;
         if self.runs.get(id).is_none() {
-            let trace = self.traces[id].take();
+            let trace = self.traces[id].clone();
             self.runs.get_or_start(id, || {
                 exact::portfolio(problem, trace, self.setup, self.monitor)
             });
@@ -178,7 +184,10 @@ impl<'a> ByComponent<'a> {
         let for_size = EXACT_STEPS_PER_NODE * problem.circuit.size() as f64;
         let beyond_size = work - for_size.min(MAX_STEPS_FOR_SIZE);
         let is_finished = run.answer().is_final();
+        // A trace is there because the last run was exact, and this one should be too.
+        let keeps_others_waiting = self.anytime_engines.is_some() && self.traces[id].is_none();
         let is_too_slow = match eta {
+            _ if keeps_others_waiting && is_first_try_over(beyond_size, eta) => true,
             Eta::Soon => false,
             Eta::Distant => true,
             _ if exact::is_search_hopeless(run) => {
@@ -229,7 +238,7 @@ impl<'a> ByComponent<'a> {
             let prior = Answer::without_counting(problem);
             self.runs.wrap(id, |exact_run| {
                 let mut candidates = vec![Candidate::new(Engine::Exact, move || match exact_run {
-                    Some(exact_run) => Ok(exact_run as Box<dyn EngineRun>),
+                    Some(exact_run) => Ok(Box::new(SecondTry(exact_run)) as Box<dyn EngineRun>),
                     None => Err(refusal
                         .expect("only a refusal removes a difficult run")
                         .into()),
@@ -278,6 +287,11 @@ impl<'a> ByComponent<'a> {
         };
         ids.iter().filter_map(|&id| self.runs.get(id))
     }
+}
+
+fn is_first_try_over(work: f64, eta: Eta) -> bool {
+    let is_nearly_done = eta <= Eta::InSteps(LONGEST_FIRST_TRY_STEPS - work);
+    work > LONGEST_FIRST_TRY_STEPS || (work > FIRST_TRY_STEPS && !is_nearly_done)
 }
 
 impl EngineRun for ByComponent<'_> {

@@ -11,17 +11,17 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::by_component::EXACT_TRY_STEPS;
 use super::exact;
+use super::second_try::SECOND_TRY_STEPS;
 use crate::base::monitor::{Halt, Monitor, Pace, WorkLimit};
 use crate::ground::{Grounding, Group, Problem};
 use crate::logic::{Model, Structure};
 use crate::number::Weight;
 use crate::solvers::dpll::Ddnnf;
 
-/// The budget for compiling all traces, which is as much as the exact engine's first try may take. It also
+/// The budget for compiling all traces, which is as much as the exact engine's two tries may take. It also
 /// keeps the traces to some tens of megabytes.
-const COMPILATION_CHECKS: u64 = EXACT_TRY_STEPS as u64 / 2 / Pace::STEPS_PER_CHECK as u64;
+const COMPILATION_CHECKS: u64 = SECOND_TRY_STEPS as u64 / Pace::STEPS_PER_CHECK as u64;
 
 /// Remembers the last model that was counted, and the work that can be reused for it.
 #[derive(Default)]

@@ -20,6 +20,7 @@
 //! | `answer` | An engine's output: bounds and estimates |
 //! | `portfolio` | Runs several engines in turns, and intersects their bounds |
 //! | `by_component` | Splits a grounding into independent components, and runs a portfolio on each |
+//! | `second_try` | Gives the exact engine its share on a component that it has not finished at once |
 //! | `variants` | Runs a portfolio on the model, and one for each condition and count among its queries |
 //! | `pausable` | Makes an engine out of an `async` function |
 //! | `cache` | Keeps the grounding for the next run, in case only weights change |
@@ -41,6 +42,7 @@ pub mod paper;
 mod pausable;
 mod portfolio;
 mod registry;
+mod second_try;
 mod subquery;
 #[cfg(test)]
 mod tests;

@@ -22,6 +22,8 @@ use crate::schedule::{self, Batch, Eta, Forecast, Outcome, Portfolio, Step};
 pub struct Candidate<'a> {
     pub engine: Engine,
     pub start: Box<dyn FnOnce() -> StartResult<'a> + 'a>,
+    /// The candidate also waits while a running engine expects the whole run to take fewer steps than this.
+    patience: f64,
 }
 
 impl<'a> Candidate<'a> {
@@ -29,7 +31,12 @@ impl<'a> Candidate<'a> {
         Self {
             engine,
             start: Box::new(start),
+            patience: 0.0,
         }
+    }
+
+    pub fn with_patience(self, patience: f64) -> Self {
+        Self { patience, ..self }
     }
 }
 
@@ -80,6 +87,18 @@ impl<'a> EnginePortfolio<'a> {
     /// The ETA of each running engine, in the order in which they joined.
     pub fn etas(&self) -> impl Iterator<Item = Eta> {
         self.running.etas()
+    }
+
+    /// Whether a candidate is waiting, and no running engine expects to end soon enough to do without it.
+    fn is_candidate_due(&self) -> bool {
+        self.waiting.front().is_some_and(|candidate| {
+            let Forecast { work, eta } = schedule::Resumable::forecast(&self.running);
+            match eta {
+                Eta::Soon => false,
+                Eta::InSteps(left) => work + left >= candidate.patience,
+                _ => true,
+            }
+        })
     }
 
     fn join(&mut self, candidate: Candidate<'a>) -> Result<(), Halt> {
@@ -198,8 +217,7 @@ impl<'a> EnginePortfolio<'a> {
 impl EngineRun for EnginePortfolio<'_> {
     fn resume(&mut self) -> Result<Option<Batch>, Halt> {
         self.running.end_turn();
-        let may_end_soon = self.etas().any(|eta| eta == Eta::Soon);
-        if !may_end_soon && let Some(candidate) = self.waiting.pop_front() {
+        if self.is_candidate_due() && let Some(candidate) = self.waiting.pop_front() {
             self.join(candidate)?;
             return Ok(None);
         }
@@ -219,11 +237,11 @@ impl EngineRun for EnginePortfolio<'_> {
         self.engine
     }
 
-    /// The forecast of the running engines. The ETA is `Soon` while a candidate waits or no engine is left,
+    /// The forecast of the running engines. The ETA is `Soon` while a candidate is due or no engine is left,
     /// so that an outer portfolio lets this one start its candidates, or refuse.
     fn forecast(&self) -> Forecast {
         let mut forecast = schedule::Resumable::forecast(&self.running);
-        if !self.waiting.is_empty() || self.running.members().len() == 0 {
+        if self.is_candidate_due() || self.running.members().len() == 0 {
             forecast.eta = Eta::Soon;
         }
         forecast

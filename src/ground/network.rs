@@ -34,7 +34,8 @@ pub struct BayesianNetwork {
     pub queries: IndexVec<QueryId, Event>,
 }
 
-/// Says that a variable has a value, or that it has any other value.
+/// Says that a variable has a value, or that it has any other value. The value may be one that the variable
+/// lacks, because it has turned out to be impossible.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Event {
     pub variable: VariableId,

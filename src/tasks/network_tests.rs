@@ -99,8 +99,8 @@ fn most_of_the_random_networks_are_counted_as_networks() {
     let cases = cases(6, Task::Probabilities);
     let (networks, others): (Vec<_>, Vec<_>) = cases.partition(is_network);
     assert!(networks.len() >= 2 * others.len(), "{}", others.len());
-    let has_style = |style| networks.iter().any(|case| case.style == style);
-    assert!(STYLES.into_iter().all(has_style));
+    let styles = networks.iter().map(|case| case.style).take(STYLES.len());
+    assert_eq!(styles.collect_vec(), STYLES);
 }
 
 /// This is also the calibration of the margin for rounding. The control has a margin of one ulp.

@@ -213,6 +213,10 @@ status: Status,
  */
 method: MapMethod | null,
 /**
+ * Whether the lifted engine has found the world and proven the bound, without grounding.
+ */
+lifted?: boolean,
+/**
  * The seed that repeats this run.
  */
 seed: number,
@@ -505,6 +509,10 @@ exact: boolean,
  * used that.
  */
 method: SampleMethod | null,
+/**
+ * Whether the worlds were drawn from the lifted count, without grounding.
+ */
+lifted?: boolean,
 /**
  * The seed that repeats this run.
  */

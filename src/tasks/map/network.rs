@@ -188,7 +188,8 @@ impl<'a> Objective<'a> {
         let mut named: IndexVec<VariableId, Vec<u32>> =
             index_vec![Vec::new(); network.families.len()];
         for event in &network.queries {
-            if !named[event.variable].contains(&event.value) {
+            let exists = (event.value as usize) < network.families[event.variable].values;
+            if exists && !named[event.variable].contains(&event.value) {
                 named[event.variable].push(event.value);
             }
         }

@@ -199,7 +199,7 @@ impl Splitter<'_> {
     }
 }
 
-/// Removes the value for "no rule fires" if no path leads to it. No event names that value.
+/// Removes the value for "no rule fires" if no path leads to it.
 fn drop_unused_last_value(family: &mut Family) {
     let values = family.values;
     let is_last = |path: &Path| path.entry % values == values - 1;

@@ -57,7 +57,7 @@ fn any_program_without_a_loop_is_a_network_with_the_same_answers() {
 fn the_heads_of_a_table_become_one_variable_however_it_is_written() {
     for seed in seeds(10) {
         let random = RandomNetwork::new(seed, false);
-        for style in [Style::Rows, Style::Switches, Style::Lookup] {
+        for style in [Style::Rows, Style::Negation, Style::Switches, Style::Lookup] {
             let network = network_of(&random.text(style), true).unwrap().network;
             let families = network.families.iter();
             let open = families.filter(|family| family.owner.is_none() && family.values > 1);

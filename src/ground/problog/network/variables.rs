@@ -258,8 +258,22 @@ impl<'a> Builder<'a> {
         match first[..] {
             [] => Some(self.certain),
             [event] if bodies.len() == 1 && !may_be_row => Some(event),
+            _ if bodies.len() == 1 => self.only_value_left(first),
             _ => None,
         }
+    }
+
+    /// The event of a body that only rules out all values of a variable but one, as in
+    /// `size(large) :- \+size(small), \+size(medium)`.
+    fn only_value_left(&self, body: &[Event]) -> Option<Event> {
+        let variable = body[0].variable;
+        let rules_out = |event: &Event| event.variable == variable && !event.is_positive;
+        if !body.iter().all(rules_out) {
+            return None;
+        }
+        let is_left = |&value: &usize| body.iter().all(|event| event.allows(value));
+        let value = (0..self.sizes[variable]).filter(is_left).exactly_one();
+        Some(Event::is(variable, value.ok()?))
     }
 
     fn add_layer(&mut self, layer: Layer<'a>, budget: &mut Budget) -> Result<(), Stop> {
