@@ -24,11 +24,11 @@ use crate::ground::{ComponentId, Decomposition, Problem};
 use crate::schedule::{Batch, Components, Eta, Forecast, Outcome, SLICE_STEPS};
 use crate::solvers::dpll::Ddnnf;
 
-/// A try gets this many steps, some hundredths of a second, if anytime engines are waiting. They may need no
-/// longer than that themselves.
-const FIRST_TRY_STEPS: f64 = 4e7;
+/// A try gets this many steps if anytime engines are waiting, which may need no longer than that themselves. It
+/// is some hundredths of a second, and gives each exact method a slice.
+const FIRST_TRY_STEPS: f64 = 5e7;
 /// That try may grow to this length if it expects to end by then, since an exact answer is worth a short wait.
-const LONGEST_FIRST_TRY_STEPS: f64 = 7e7;
+const LONGEST_FIRST_TRY_STEPS: f64 = 8e7;
 /// The steps that all tries share, beyond those that each component gets for its size. A try may take at most
 /// half of what is left.
 const ALL_TRIES_STEPS: f64 = 2.0 * SECOND_TRY_STEPS;

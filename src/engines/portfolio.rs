@@ -217,7 +217,9 @@ impl<'a> EnginePortfolio<'a> {
 impl EngineRun for EnginePortfolio<'_> {
     fn resume(&mut self) -> Result<Option<Batch>, Halt> {
         self.running.end_turn();
-        if self.is_candidate_due() && let Some(candidate) = self.waiting.pop_front() {
+        if self.is_candidate_due()
+            && let Some(candidate) = self.waiting.pop_front()
+        {
             self.join(candidate)?;
             return Ok(None);
         }

@@ -25,7 +25,7 @@ use crate::engines::pausable::{CountResult, Pausable};
 use crate::engines::{Answer, Engine, Instance, StartResult};
 use crate::ground::{BayesianNetwork, Event, Family, QueryId, VariableId};
 use crate::number::{Ball, Probability, Semiring, Wide};
-use crate::schedule::Eta;
+use crate::schedule::{Eta, SLICE_STEPS};
 use crate::solvers::elimination::{self, Belief, Entry, NetworkTree, Passes, Restricted};
 
 /// The network runs alone for this many steps, and for this many more for each entry of its tables. Building
@@ -48,14 +48,27 @@ pub fn start<'a>(instance: &Instance<'a>) -> StartResult<'a> {
     let not_a_network = || Error::unsupported("the model is not a Bayesian network");
     let ground = instance.network(true)?.ok_or_else(not_a_network)?;
     let prior = Answer::within(instance.prior.z, ground.network.queries.len());
+    let forecast = match is_mostly_logic(&ground.network) {
+        true => |progress| forecast(progress, SLICE_STEPS),
+        false => |progress| forecast(progress, HEAD_START),
+    };
     let count =
         async move |meter: &Meter<'a>| Ok(CountResult::from(count(&ground.network, meter).await?));
     let run = Pausable::new(Engine::Exact, forecast, prior, instance.monitor, count);
     Ok(Box::new(run))
 }
 
-fn forecast(progress: Progress) -> Result<Eta, Error> {
-    if progress.ends_soon || progress.steps < HEAD_START {
+/// Whether most tables read no private choice. The search is usually better at such a program, so the network
+/// runs alone for only one slice.
+fn is_mostly_logic(network: &BayesianNetwork) -> bool {
+    let tables = (network.families.iter()).filter(|family| !family.paths.is_empty());
+    let certain = tables.clone().filter(|family| family.picks.is_empty());
+    let given = network.families.iter().filter(|family| family.is_given());
+    2 * certain.count() > tables.count() + given.count()
+}
+
+fn forecast(progress: Progress, head_start: f64) -> Result<Eta, Error> {
+    if progress.ends_soon || progress.steps < head_start {
         return Ok(Eta::Soon);
     }
     Ok(match forecast_tables(progress)? {

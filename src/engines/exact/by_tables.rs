@@ -44,7 +44,7 @@ fn kind_for_z(tree: &JunctionTree, setup: Setup) -> NumberKind {
     }
 }
 
-/// The work that [`solve`] will take.
+/// The work that [`solve`] will take at most.
 pub fn steps(problem: &Problem, planned: &CircuitTree, setup: Setup) -> f64 {
     let tree = &planned.tree;
     let in_doubles = match problem.queries.is_empty() {
@@ -83,8 +83,10 @@ pub async fn solve(
         (Some(weights), _) => {
             // The pass in integers takes ten times as long, and the portfolio need not wait for it.
             interim.set(Some(in_doubles.clone()));
+            let smaller = plan_for_z(problem, tree, meter).await?;
+            let planned = smaller.as_ref().unwrap_or(planned);
             let tables = planned.tables(&weights.numerators);
-            let passes = Passes::<IBig>::new(tree, &tables, meter);
+            let passes = Passes::<IBig>::new(&planned.tree, &tables, meter);
             let (z, _) = passes.z().await?.expect("integers do not underflow");
             Totals::of_z(z.into(), weights.denominator)
         }
@@ -100,6 +102,23 @@ pub async fn solve(
         queries: in_doubles.queries,
         ..totals.answer()
     })
+}
+
+/// A tree without the gates that only queries need, if it is cheaper than `whole`. In a program with little
+/// evidence, those are nearly all gates.
+async fn plan_for_z(
+    problem: &Problem,
+    whole: &JunctionTree,
+    meter: &Meter<'_>,
+) -> Result<Option<CircuitTree>, Halt> {
+    let mut queries = problem.queries.iter();
+    if queries.all(|class| problem.circuit.is_input(class[0])) {
+        return Ok(None);
+    }
+    let mut unasked = problem.clone();
+    unasked.queries.clear();
+    let planned = CircuitTree::plan(&unasked, meter).await?;
+    Ok(planned.filter(|planned| planned.tree.operations() < whole.operations()))
 }
 
 /// Bounds a marginal that has been found in doubles. It is a ratio of two counts, each with the roundings of

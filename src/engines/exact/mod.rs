@@ -45,7 +45,7 @@ use crate::base::limits;
 use crate::base::monitor::{Halt, Monitor};
 use crate::ground::{Decomposition, GroupId, Problem};
 use crate::number::Weight;
-use crate::schedule::{Eta, Forecaster};
+use crate::schedule::{Eta, Forecaster, SLICE_STEPS};
 use crate::solvers::dpll::Ddnnf;
 use crate::solvers::elimination::CircuitTree;
 
@@ -62,6 +62,9 @@ const MIN_CACHE_BYTES: usize = 1 << 20;
 
 /// The search runs alone for this many steps, which is enough for most models that it can do at all.
 const SEARCH_HEAD_START: f64 = 4e7;
+/// In a count, the other methods get their first turns after one slice, since one of them often needs no more.
+/// The search keeps its head start only if it expects to end within this many steps.
+const QUICK_SEARCH_STEPS: f64 = 6e7;
 /// A search's progress takes no account of its cache, so a forecast of more steps than this is not trusted.
 const MAX_TRUSTED_FORECAST: f64 = 1e11;
 /// The search is never given up because of its forecast before it has run for this many steps.
@@ -131,7 +134,7 @@ pub fn portfolio<'a>(
     let search = async move |problem: &Problem, meter: &Meter<'a>, _: &InterimAnswer| {
         solve(problem, trace.as_deref(), setup, meter).await
     };
-    let mut candidates = vec![candidate(problem, monitor, forecast_search, search)];
+    let mut candidates = vec![candidate(problem, monitor, forecast_among_others, search)];
     if is_traced {
         return EnginePortfolio::new(prior, candidates);
     }
@@ -264,6 +267,17 @@ pub fn forecast_search(progress: Progress) -> Result<Eta, Error> {
         Eta::InSteps(forecast - progress.steps)
     } else {
         Eta::Unknown
+    })
+}
+
+fn forecast_among_others(progress: Progress) -> Result<Eta, Error> {
+    if progress.steps < SLICE_STEPS {
+        return forecast_search(progress);
+    }
+    Ok(match forecast_parts(progress)? {
+        Eta::Distant => Eta::Distant,
+        _ if progress.done > 0.0 && progress.forecast() <= QUICK_SEARCH_STEPS => Eta::Soon,
+        eta => eta,
     })
 }
 
