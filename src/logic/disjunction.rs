@@ -18,7 +18,7 @@ const MAX_ROUNDED_EXCESS: f64 = 1e-6;
 /// places, and this leaves room for the errors of a long chain of them.
 const MAX_ROUNDING_ERROR: f64 = 1e-9;
 
-/// The heads of a disjunction. Each also has a clause of its own, with a copy of the body.
+/// The heads of a disjunction. Each also has a clause of its own.
 #[derive(Clone, Debug, PartialEq)]
 pub struct AnnotatedDisjunction {
     pub probabilities: Vec<(Arithmetic, Span)>,

@@ -67,7 +67,7 @@ impl Program {
 
     fn is_range_restricted(&self, clause: &ProgramClause) -> bool {
         let mut bound = BoundVariables::none_of(clause, &self.terms);
-        for (goal, _) in &clause.body {
+        for (goal, _) in clause.body.iter() {
             if !bound.suffice_for(goal) {
                 return false;
             }

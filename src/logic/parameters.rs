@@ -9,6 +9,8 @@
 //! groups. Whatever is not stripped here is compared, so a field that is overlooked costs a needless
 //! grounding but never gives a wrong answer.
 
+use std::sync::Arc;
+
 use dashu_ratio::RBig;
 
 use super::program::{AnnotatedDisjunction, Arithmetic, Collector};
@@ -111,7 +113,7 @@ fn strip_program(program: &mut Program) {
     }
     for clause in &mut program.clauses {
         clause.span = Span::default();
-        for (_, span) in &mut clause.body {
+        for (_, span) in Arc::make_mut(&mut clause.body) {
             *span = Span::default();
         }
     }

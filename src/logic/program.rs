@@ -67,7 +67,8 @@ pub struct Atom {
 #[derive(Clone, Debug, PartialEq)]
 pub struct ProgramClause {
     pub head: Atom,
-    pub body: Vec<(Goal, Span)>,
+    /// The heads of a disjunction share one body.
+    pub body: Arc<[(Goal, Span)]>,
     /// The names of the clause's variables, for messages.
     pub variables: IndexVec<ClauseVariable, String>,
     /// The random choice that must be made for the clause to fire, if it is probabilistic.
@@ -286,7 +287,7 @@ impl Program {
     }
 
     pub fn goals(&self) -> impl Iterator<Item = &Goal> {
-        let bodies = self.clauses.iter().flat_map(|clause| &clause.body);
+        let bodies = self.clauses.iter().flat_map(|clause| clause.body.iter());
         bodies.map(|(goal, _)| goal)
     }
 

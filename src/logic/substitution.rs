@@ -191,8 +191,18 @@ impl Substitution {
             let next = ClauseVariable::new(numbers.len());
             Value::Variable(*numbers.entry(variable).or_insert(next))
         };
-        let canonical = |&value| rebuild(terms, value, follow, &mut number, &mut self.visits);
-        values.iter().map(canonical).collect()
+        // Collecting results would leave room for four values in each of the many atoms that are stored.
+        let mut canonical = Vec::with_capacity(values.len());
+        for &value in values {
+            canonical.push(rebuild(
+                terms,
+                value,
+                follow,
+                &mut number,
+                &mut self.visits,
+            )?);
+        }
+        Ok(canonical)
     }
 }
 

@@ -41,7 +41,7 @@ pub fn with_all_variables(program: &Program, monitor: &dyn Monitor) -> Option<Pr
         let guard = Atom::most_general(whole.auxiliary_relation(arity), arity);
         whole.clauses.push(ProgramClause {
             head: guard.clone(),
-            body: Vec::new(),
+            body: Default::default(),
             variables: vec!["_".to_owned(); arity].into(),
             choice: None,
             span: clause.span,

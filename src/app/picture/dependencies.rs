@@ -82,7 +82,7 @@ pub fn of_relations(program: &Program) -> Sketch {
             continue;
         }
         let head = &mut vertices[clause.head.relation.index()];
-        for (goal, _) in &clause.body {
+        for (goal, _) in clause.body.iter() {
             let is_negated = matches!(goal, Goal::Not { .. });
             let callee = goal.callee().map(|atom| atom.relation);
             head.dependencies

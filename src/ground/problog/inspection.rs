@@ -218,7 +218,7 @@ fn head_clauses(program: &Program) -> IndexVec<DisjunctionId, Vec<ClauseId>> {
 fn inhibitors(program: &Program) -> FxHashSet<RelationId> {
     let clauses = program.clauses.iter();
     let of_model = clauses.filter(|clause| clause.span.source != Source::Evidence);
-    let goals = of_model.flat_map(|clause| &clause.body);
+    let goals = of_model.flat_map(|clause| clause.body.iter());
     let negated = goals.filter_map(|(goal, _)| match goal {
         Goal::Not { atom, .. } => Some(atom.relation),
         _ => None,

@@ -130,7 +130,8 @@ impl<'p, 't> ClauseTranslator<'p, 't> {
             name: self.namespace.relation_name(name, arguments.len()),
             arity: arguments.len(),
         });
-        let arguments = self.values(arguments)?;
+        let mut arguments = self.values(arguments)?;
+        arguments.shrink_to_fit();
         Ok(Atom {
             relation,
             arguments,

@@ -315,7 +315,7 @@ impl<'t> ClauseTranslator<'_, 't> {
     fn define_clause(&mut self, head: Atom, body: Goals, span: Span) {
         let clause = ProgramClause {
             head,
-            body,
+            body: body.into(),
             variables: self.variable_names(),
             choice: None,
             span,

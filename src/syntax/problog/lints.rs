@@ -55,7 +55,7 @@ fn once_as_call(program: &Program) -> Option<Error> {
     if clauses.any(|clause| clause.head.relation == once) {
         return None;
     }
-    let mut goals = program.clauses.iter().flat_map(|clause| &clause.body);
+    let mut goals = program.clauses.iter().flat_map(|clause| clause.body.iter());
     let (_, span) =
         goals.find(|(goal, _)| goal.callee().is_some_and(|atom| atom.relation == once))?;
     let message = "in ProbLog `once` gives every answer of its goal, as `call` does";
@@ -67,7 +67,7 @@ fn once_as_call(program: &Program) -> Option<Error> {
 fn statements_in_bodies(program: &Program) -> impl Iterator<Item = Warning> {
     let heads = program.clauses.iter().map(|clause| clause.head.relation);
     let defined: FxHashSet<_> = heads.collect();
-    let goals = program.clauses.iter().flat_map(|clause| &clause.body);
+    let goals = program.clauses.iter().flat_map(|clause| clause.body.iter());
     goals.filter_map(move |(goal, span)| {
         let callee = goal.callee()?.relation;
         let relation = &program.relations[callee];

@@ -3,6 +3,8 @@
 //! Invariant: the clauses are those that `Network::to_problog` writes. They are built without that text,
 //! which is quicker, and gives each clause the place of its table in the user's file.
 
+use std::sync::Arc;
+
 use index_vec::IndexVec;
 
 use super::clause::ClauseTranslator;
@@ -67,7 +69,7 @@ impl ProgramReader {
             is_decision: false,
         });
         let goals = body.into_iter().map(|atom| (Goal::Call(atom), span));
-        let body: Vec<_> = goals.collect();
+        let body: Arc<[_]> = goals.collect();
         for (head, atom) in heads.iter().enumerate() {
             self.program.clauses.push(ProgramClause {
                 head: atom.clone(),

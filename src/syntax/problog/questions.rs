@@ -182,7 +182,7 @@ impl ProgramReader {
                 relation: guard,
                 arguments,
             },
-            body,
+            body: body.into(),
             variables,
             choice: None,
             span: literal.span,
@@ -218,7 +218,7 @@ impl ProgramReader {
         let head = Atom::most_general(self.program.auxiliary_relation(1), 1);
         let relation = head.relation;
         self.program.clauses.push(ProgramClause {
-            body: vec![(Goal::Meta(head.arguments.clone()), span)],
+            body: [(Goal::Meta(head.arguments.clone()), span)].into(),
             head,
             variables: index_vec!["Goal".to_owned()],
             choice: None,

@@ -7,6 +7,8 @@
 //! Source: Vennekens, Verbaeten and Bruynooghe, "Logic programs with annotated disjunctions"
 //! (2004).
 
+use std::sync::Arc;
+
 use dashu_ratio::RBig;
 use index_vec::index_vec;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -106,7 +108,7 @@ impl ProgramReader {
         } else {
             translate_heads(&mut translator, head)?
         };
-        let body = translator.body(body)?;
+        let body: Arc<[_]> = translator.body(body)?.into();
         let variables = translator.variable_names();
         let key = translator.grounding_key();
 
@@ -332,7 +334,7 @@ fn inhibited_definition(
     };
     ProgramClause {
         head: Atom::most_general(relation, arity),
-        body: vec![(supported, span), (not_inhibited, span)],
+        body: [(supported, span), (not_inhibited, span)].into(),
         variables,
         choice: None,
         span,

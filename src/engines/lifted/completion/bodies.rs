@@ -67,7 +67,7 @@ impl BodyTranslator<'_, '_> {
     fn translate(mut self) -> Result<Formula, Error> {
         let clause = self.clause;
         let mut conjuncts = self.head_equalities();
-        for (goal, span) in &clause.body {
+        for (goal, span) in clause.body.iter() {
             conjuncts.push(self.goal(goal, *span)?);
         }
         if let Some(choice) = clause.choice {

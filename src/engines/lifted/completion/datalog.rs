@@ -48,7 +48,7 @@ pub fn heads(clause: &ProgramClause, extensions: &Extensions) -> Option<Vec<Vec<
         answers: vec![Substitution::identity(clause.variables.len())],
         tries_left: MAX_TUPLES_TRIED,
     };
-    for (goal, _) in &clause.body {
+    for (goal, _) in clause.body.iter() {
         match goal {
             Goal::Call(atom) => join.join(&atom.arguments, extensions[atom.relation].as_ref()?)?,
             Goal::Builtin(Builtin::Between, arguments) => {

@@ -229,7 +229,7 @@ fn callees_first(program: &Program) -> Result<Vec<RelationId>, Error> {
         calls.add_edge(root, question.guard.relation, ());
     }
     for clause in &program.clauses {
-        for (goal, _) in &clause.body {
+        for (goal, _) in clause.body.iter() {
             if let Some(atom) = goal.callee() {
                 calls.add_edge(clause.head.relation, atom.relation, ());
             }

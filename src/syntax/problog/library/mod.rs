@@ -7,6 +7,8 @@
 //! Invariant: only predicates that the program can reach are added. Their clauses have empty spans,
 //! since they are in none of the user's texts.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
@@ -125,7 +127,7 @@ impl ProgramReader {
         added.expect("the libraries are valid");
         for added in &mut self.program.clauses[first_clause..] {
             added.span = Span::default();
-            for (_, span) in &mut added.body {
+            for (_, span) in Arc::make_mut(&mut added.body) {
                 *span = Span::default();
             }
         }
