@@ -131,7 +131,8 @@ impl Link {
             return Err(too_new());
         }
         let json = unpack(payload)?;
-        serde_json::from_slice(&json).map_err(|_| damaged())
+        let json = str::from_utf8(&json).map_err(|_| damaged())?;
+        serde_json::from_str(json).map_err(|_| damaged())
     }
 
     /// Whether a fragment starts with `#v` and a digit, unlike an ordinary one such as `#top`.

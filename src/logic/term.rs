@@ -13,6 +13,7 @@ use rustc_hash::FxBuildHasher;
 use super::Interner;
 use crate::base::error::grouped;
 use crate::base::limits;
+use crate::number::parse_double;
 
 index_vec::define_index_type! {
     pub struct SymbolId = u32;
@@ -118,7 +119,7 @@ impl Value {
             return Self::float(value);
         }
         let decimal = format!("{value:.FLOAT_PLACES$}");
-        Self::float(decimal.parse().expect("a double reads back"))
+        Self::float(parse_double(&decimal).expect("a double reads back"))
     }
 
     /// Returns NaN if the term is not a number.

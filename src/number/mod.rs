@@ -13,6 +13,7 @@
 mod ball;
 mod cost;
 mod decimal;
+mod double;
 mod interval;
 mod probability;
 mod real;
@@ -24,6 +25,7 @@ mod wide_decimal;
 pub use ball::Ball;
 pub use cost::Cost;
 pub use decimal::{Rounding, parse_decimal, scientific};
+pub use double::parse_double;
 pub use interval::Interval;
 pub use probability::{Probability, Quality, error_within, is_smaller_error};
 pub use real::Real;

@@ -54,7 +54,7 @@ fn run<'a>(
         monitor,
         &mut RunCache::default(),
     )?;
-    while !session.is_final() && !(request.task == Task::Sample && has_drawn(&*session)) {
+    while !session.is_final() && !has_drawn(request, &*session) {
         monitor.check()?;
         session.resume()?;
     }
@@ -62,8 +62,8 @@ fn run<'a>(
 }
 
 /// Once a world has been drawn, the evidence is possible and all other worlds will follow.
-fn has_drawn(session: &dyn Session) -> bool {
-    session.report().header().progress > 0.0
+fn has_drawn(request: &Request, session: &dyn Session) -> bool {
+    request.task == Task::Sample && session.report().header().progress > 0.0
 }
 
 /// Leaves the variable without parents, and with one row.

@@ -6,6 +6,8 @@ use std::fmt;
 use serde::de::{Error as DeError, Unexpected, Visitor};
 use serde::{Deserializer, Serializer};
 
+use crate::number::parse_double;
+
 pub const NO_TOLERANCE: &str = "none";
 
 /// Parses a tolerance that a user has typed.
@@ -13,7 +15,7 @@ pub fn parse_tolerance(text: &str) -> Option<f64> {
     if text.eq_ignore_ascii_case(NO_TOLERANCE) {
         return Some(f64::INFINITY);
     }
-    text.parse().ok()
+    parse_double(text)
 }
 
 pub fn serialize<S: Serializer>(&number: &f64, serializer: S) -> Result<S::Ok, S::Error> {

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{Mistake, Step, lines_with_offsets, prose};
 use crate::base::error::Error;
 use crate::base::markup::Markup;
+use crate::number::parse_double;
 
 pub const KINDS: [&str; 3] = ["number", "direction", "goal"];
 const KEYS: [&str; 5] = ["number", "direction", "goal", "within", "hint"];
@@ -268,11 +269,7 @@ fn read_hint(field: &Field, warnings: &mut Vec<Mistake>) -> Result<Markup, Mista
 /// Reads a finite number that is written like `0.385`, `0,385`, `38.5%` or `5/13`.
 pub fn parse_number(text: &str) -> Option<f64> {
     let decimal = |text: &str| {
-        text.trim()
-            .replace(',', ".")
-            .parse::<f64>()
-            .ok()
-            .filter(|number| number.is_finite())
+        parse_double(&text.trim().replace(',', ".")).filter(|number| number.is_finite())
     };
     let number = if let Some(percentage) = text.trim().strip_suffix('%') {
         decimal(percentage)? / 100.0

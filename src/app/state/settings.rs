@@ -6,6 +6,7 @@ use crate::base::error::{counted, grouped};
 use crate::base::limits;
 use crate::engines::Engine;
 use crate::logic::SoftEvidence;
+use crate::number::parse_double;
 use crate::schedule::Oracle;
 use crate::syntax::{Format, Semantics, settings};
 use crate::tasks::learn::fitting::LearnMethod;
@@ -182,18 +183,18 @@ impl Number {
         match self {
             _ if text.is_empty() => {}
             Self::Tolerance => request.tolerance = parse_tolerance(text)?,
-            Self::Width => request.width = text.parse().ok()?,
+            Self::Width => request.width = parse_double(text)?,
             Self::Confidence => {
-                let percent: f64 = text.trim_end_matches('%').trim().parse().ok()?;
+                let percent = parse_double(text.trim_end_matches('%').trim())?;
                 let parts = ((100.0 - percent) * PERCENT_SCALE).round();
                 request.delta = parts / (100.0 * PERCENT_SCALE);
             }
             Self::Seed => request.seed = Some(parse_whole(text)?),
-            Self::TimeLimit => request.time_limit = Some(text.parse().ok()?),
-            Self::Epsilon => request.epsilon = text.parse().ok()?,
+            Self::TimeLimit => request.time_limit = Some(parse_double(text)?),
+            Self::Epsilon => request.epsilon = parse_double(text)?,
             Self::Count => request.count = parse_whole(text)?,
             Self::Best => request.best = parse_whole(text)?,
-            Self::Prior => request.prior = Some(text.parse().ok()?),
+            Self::Prior => request.prior = Some(parse_double(text)?),
         }
         Some(request)
     }

@@ -9,7 +9,7 @@ use crate::app::network::html::{
 use crate::base::error::{counted, grouped};
 use crate::base::markup::Markup;
 use crate::base::sorting;
-use crate::number::Wide;
+use crate::number::{Wide, parse_double};
 use crate::tasks::{probability_label, short};
 
 /// A smaller relative change does not show in six digits, and may come from rounding or from a fit.
@@ -213,7 +213,7 @@ fn effect_cells(effect: &Effect, probability: Option<f64>) -> [Markup; 2] {
 
 /// A change is a difference of two rounded numbers, so fewer of its digits are right.
 fn three_digits(value: f64) -> String {
-    text(format!("{value:.2e}").parse().unwrap_or(value))
+    text(parse_double(&format!("{value:.2e}")).unwrap_or(value))
 }
 
 fn percent(share: f64) -> String {

@@ -8,6 +8,7 @@
 //! Invariant: each rewrite is an equivalence. The rewrites assume that no type is empty, so a
 //! quantifier over an empty type is first replaced by its truth value.
 
+use itertools::Itertools;
 use std::collections::BTreeSet;
 
 use super::normal_form::MAX_WIDTH;
@@ -87,7 +88,7 @@ fn min_degree_variable(variables: &[VariableId], parts: &[Formula]) -> VariableI
     let scopes: Vec<_> = parts.iter().map(free_variables).collect();
     let degree = |variable: &VariableId| {
         let containing = scopes.iter().filter(|scope| scope.contains(variable));
-        containing.flatten().collect::<BTreeSet<_>>().len()
+        containing.flatten().unique().count()
     };
     let best = variables.iter().copied().min_by_key(degree);
     best.expect("a variable is left")

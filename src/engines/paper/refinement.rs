@@ -229,7 +229,9 @@ impl Refinement {
 
     /// The regions in the queue, starting from its front.
     pub fn queued(&self) -> impl Iterator<Item = RegionId> {
-        self.queue.iter().sorted().rev().map(|entry| entry.id)
+        let mut entries = self.queue.iter().collect_vec();
+        sorting::sort_by(&mut entries, Ord::cmp);
+        entries.into_iter().rev().map(|entry| entry.id)
     }
 
     /// An upper bound on 1 + 1/2 + … + 1/n, where n is the largest possible number of oracle calls.

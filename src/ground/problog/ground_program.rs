@@ -119,7 +119,9 @@ impl GroundProgram {
             BodyLiteral::Chosen(choice) => Some(*choice),
             _ => None,
         });
-        choices.collect::<BTreeSet<_>>().into_iter().collect()
+        let mut sorted = BTreeSet::new();
+        sorted.extend(choices);
+        sorted.into_iter().collect()
     }
 }
 

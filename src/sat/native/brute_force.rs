@@ -18,6 +18,7 @@ use super::input_of;
 use super::trail::Trail;
 use super::tuning::{MAX_FREE_INPUTS, steps};
 use crate::base::by_value::ByValue;
+use crate::base::sorting;
 use crate::ground::{
     Circuit, Counts, GroupId, LANES, Lanes, Lit, Problem, Sliced, on_widest_vectors,
 };
@@ -107,8 +108,13 @@ impl BruteForce {
         };
         // The free inputs tend to be those that come last in the decision order. Their constraints rule
         // out the most lanes, so they are checked first.
-        let mut hard = problem.hard.clone();
-        hard.sort_by_cached_key(total_priority);
+        let ranked = problem
+            .hard
+            .iter()
+            .map(|literal| (total_priority(literal), *literal));
+        let mut ranked: Vec<(u64, _)> = ranked.collect();
+        sorting::sort_by_key(&mut ranked, |&(priority, _)| priority);
+        let hard: Vec<_> = ranked.into_iter().map(|(_, literal)| literal).collect();
         let queries = problem.queries.iter().flatten().copied();
         let outputs = queries.chain(problem.weighted_literals());
         Self {

@@ -186,7 +186,7 @@ fn factors_by_bucket(
     let mut buckets: IndexVec<_, _> = order.iter().map(|_| Vec::new()).collect();
     for (id, factor) in graph.factors.iter_enumerated() {
         let scope = factor.scope.iter().map(|&variable| ranks[variable]);
-        let scope = scope.sorted().collect_vec();
+        let scope = scope.sorted_unstable().collect_vec();
         buckets[scope[0]].push(BucketEntry {
             scope,
             origin: EntryOrigin::Factor(id),

@@ -4,6 +4,7 @@
 use std::ops::RangeInclusive;
 
 use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS};
+use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use unicode_script::{Script, UnicodeScript};
 
@@ -54,7 +55,8 @@ pub fn words_penalty<'a>(
     words: impl Iterator<Item = &'a str>,
     encoding: &'static Encoding,
 ) -> usize {
-    words.map(|word| word_penalty(word, encoding)).sum()
+    let common = common_characters(encoding);
+    words.map(|word| word_penalty(word, common.as_ref())).sum()
 }
 
 /// The penalty for a whole text whose letters come from several languages, since a text is mostly in one.
@@ -62,16 +64,16 @@ pub fn mixed_language_penalty(text: &str) -> usize {
     MINOR_PENALTY * outside_one_alphabet(text.chars())
 }
 
-fn word_penalty(word: &str, encoding: &'static Encoding) -> usize {
+fn word_penalty(word: &str, common: Option<&FixedBitSet>) -> usize {
     let letters = word
         .chars()
         .filter(|letter| letter.is_alphabetic())
         .collect_vec();
     let symbols = word.chars().count() - letters.len();
-    let rare = letters
-        .iter()
-        .filter(|&&letter| is_rare(letter, encoding))
-        .count();
+    let is_rare = |letter: &&char| {
+        !letter.is_ascii() && common.is_some_and(|common| !common.contains(**letter as usize))
+    };
+    let rare = letters.iter().filter(is_rare).count();
     let mut penalty = SYMBOL_PENALTY * symbols + MINOR_PENALTY * rare;
 
     let scripts = letters
@@ -125,10 +127,10 @@ fn outside_one_alphabet(letters: impl Iterator<Item = char>) -> usize {
     ALPHABETS.iter().map(lacking).min().unwrap_or(0)
 }
 
-/// Whether a character is a rare one of an East Asian encoding. Each of these standards puts its common
-/// characters first. Nearly any two bytes are one of its rare characters, so those suggest a wrong
-/// encoding.
-fn is_rare(letter: char, encoding: &'static Encoding) -> bool {
+/// The common characters of an East Asian encoding, or `None` for any other encoding. Each of these standards
+/// puts its common characters first. Nearly any two bytes are one of its rare characters, so those suggest a
+/// wrong encoding.
+fn common_characters(encoding: &'static Encoding) -> Option<FixedBitSet> {
     // These are the lead bytes of the common characters, and the smallest of their trail bytes.
     let (leads, min_trail) = match encoding {
         _ if encoding == SHIFT_JIS => (0x81..=0x98, 0x40),
@@ -136,13 +138,19 @@ fn is_rare(letter: char, encoding: &'static Encoding) -> bool {
         _ if encoding == GBK => (0xb0..=0xd7, 0xa1),
         _ if encoding == EUC_KR => (0xb0..=0xc8, 0xa1),
         _ if encoding == BIG5 => (0xa4..=0xc6, 0x40),
-        _ => return false,
+        _ => return None,
     };
-    let mut buffer = [0; 4];
-    let (bytes, ..) = encoding.encode(letter.encode_utf8(&mut buffer));
-    let is_common =
-        matches!(bytes[..], [lead, trail] if leads.contains(&lead) && trail >= min_trail);
-    !letter.is_ascii() && !is_common
+    let mut common = FixedBitSet::new();
+    for (lead, trail) in leads.cartesian_product(min_trail..=u8::MAX) {
+        let bytes = [lead, trail];
+        let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
+        common.extend(
+            text.unwrap_or_default()
+                .chars()
+                .map(|letter| letter as usize),
+        );
+    }
+    Some(common)
 }
 
 /// Whether a capital stands where none of the patterns `Word`, `WORD` and `twoWords` has one. Two

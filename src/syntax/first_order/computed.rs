@@ -16,6 +16,7 @@ use super::term::Operation;
 use crate::base::error::{Error, Span, grouped};
 use crate::base::limits;
 use crate::logic::{Comparison, ConstantId, GroundAtom, Predicate, PredicateId, SortId, Theory};
+use crate::number::parse_double;
 
 /// A term over the arguments of a computed predicate.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -46,9 +47,9 @@ enum Value {
 impl Value {
     fn of(constant: &str) -> Self {
         let text = constant.trim_matches('"');
-        match (text.parse(), text.parse::<f64>()) {
+        match (text.parse(), parse_double(text)) {
             (Ok(integer), _) => Self::Integer(integer),
-            (_, Ok(float)) if float.is_finite() => Self::Float(float),
+            (_, Some(float)) if float.is_finite() => Self::Float(float),
             _ => Self::Text(text.to_owned()),
         }
     }

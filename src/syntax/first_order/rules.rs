@@ -17,7 +17,7 @@ use crate::base::limits;
 use crate::logic::{
     Comparison, Formula, Quantifier, Rule, RuleId, Sentence, Term, Theory, Variable, VariableId,
 };
-use crate::number::{Weight, parse_decimal};
+use crate::number::{Weight, parse_decimal, parse_double};
 use crate::syntax::lexer::Word;
 
 /// Adds the hard rule that a declaration's marks stand for. `Capital(country, city!)` gives
@@ -220,7 +220,7 @@ fn add_rule_for_each_weight(
 fn weight_named(constant: &str, span: Span) -> Result<Weight, Error> {
     let text = constant.trim_matches('"');
     let digits = text.strip_prefix('-').unwrap_or(text);
-    let is_number = digits.parse::<f64>().is_ok()
+    let is_number = parse_double(digits).is_some()
         && digits.starts_with(|first: char| first.is_ascii_digit() || first == '.');
     let Some(magnitude) = is_number.then(|| parse_decimal(digits)).flatten() else {
         let message =

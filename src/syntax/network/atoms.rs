@@ -6,6 +6,7 @@
 use crate::base::error::Source;
 use crate::logic::operators;
 use crate::logic::program::Builtin;
+use crate::number::parse_double;
 use crate::syntax::alphabet::PROBLOG;
 use crate::syntax::lexer::Lexer;
 
@@ -51,7 +52,7 @@ fn is_number(name: &str) -> bool {
     name.len() <= MAX_FLOAT_LENGTH
         && !name.contains('e')
         && name != "-0.0"
-        && name.parse().is_ok_and(is_same)
+        && parse_double(name).is_some_and(is_same)
 }
 
 fn quoted(name: &str) -> String {

@@ -4,6 +4,8 @@
 //! shortest decimal that gives its double, and the first largest entry of a row is *defined* as 1 minus the
 //! others. That changes the row least in relative terms, and keeps all its zeros.
 
+use crate::number::parse_double;
+
 /// A row that is off by at most this much is explained by single precision, which some programs compute in.
 const SINGLE_PRECISION: f64 = 1e-6;
 /// A number with fewer decimal places, such as 0.5, is taken to have lost only trailing zeros.
@@ -38,7 +40,7 @@ pub fn normalise(row: &mut [f64]) -> Sum {
     row[largest] = 0.0;
     row[largest] = match short_remainder(row) {
         Some(remainder) => remainder,
-        None => remainder(row, largest).parse().expect("it is a decimal"),
+        None => parse_double(&remainder(row, largest)).expect("it is a decimal"),
     };
     if is_rounded {
         Sum::Rounded

@@ -6,6 +6,7 @@
 //! Invariant: scanning never fails, and every token but the last takes at least one character.
 
 use crate::base::error::{Error, Source, Span, truncated};
+use crate::number::parse_double;
 use crate::syntax::is_line_break;
 use crate::syntax::lexer::{LexError, line_breaks};
 
@@ -125,8 +126,8 @@ impl<'a> Scanner<'a> {
 
     /// Takes a number that is not negative.
     pub fn probability(&mut self) -> Result<f64, Error> {
-        match self.next.text.parse::<f64>() {
-            Ok(number) if (0.0..f64::INFINITY).contains(&number) => {
+        match parse_double(self.next.text) {
+            Some(number) if (0.0..f64::INFINITY).contains(&number) => {
                 self.take();
                 // The addition turns -0 into 0.
                 Ok(number + 0.0)

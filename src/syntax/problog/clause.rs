@@ -37,9 +37,10 @@ impl<'p, 't> ClauseTranslator<'p, 't> {
         let mut translator = Self {
             program,
             namespace,
-            visible: variables.within(head).into_iter().collect(),
+            visible: BTreeSet::new(),
             variables,
         };
+        translator.visible.extend(translator.variables.within(head));
         if let Some(body) = body {
             translator.make_visible(body);
         }

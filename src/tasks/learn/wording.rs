@@ -10,6 +10,7 @@ use super::parameters::{Parameter, Parameters};
 use super::report::{LearnReport, LearnSummary, LearntWeight};
 use crate::base::error::{Warning, counted, grouped};
 use crate::engines::Status;
+use crate::number::parse_double;
 use crate::syntax::Format;
 use crate::tasks::decimal;
 use crate::tasks::reading::sort_and_cut;
@@ -66,7 +67,7 @@ impl Setup {
         let numbers = self.parameters.numbers(&values.collect_vec());
         let weight = |(index, (number, error)): (usize, &(String, Option<f64>))| LearntWeight {
             formula: parameters[index].subject.split_whitespace().join(" "),
-            weight: number.parse().expect("it has just been written"),
+            weight: parse_double(number).expect("it has just been written"),
             standard_error: *error,
             verdict: fit.verdicts.get(index).map(|&(verdict, _)| verdict),
             observed: fit.estimates.get(index).map(|learnt| learnt.observed),

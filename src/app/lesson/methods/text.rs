@@ -6,7 +6,7 @@
 use super::unsuited;
 use crate::base::markup::{Element, Markup};
 use crate::base::monitor::Halt;
-use crate::number::{Ball, Rounding, Semiring, Wide, scientific_wide};
+use crate::number::{Ball, Rounding, Semiring, Wide, parse_double, scientific_wide};
 use crate::tasks::short_bound;
 
 /// The correct bits that a number needs before its six digits are shown.
@@ -55,7 +55,7 @@ pub fn brief(value: Wide) -> String {
         return number(value);
     }
     let text = scientific_wide(value, DRAWN_DIGITS, Rounding::Nearest);
-    let shortened = text.parse::<f64>().ok().filter(|value| value.is_normal());
+    let shortened = parse_double(&text).filter(|value| value.is_normal());
     number(shortened.map_or(value, Wide::from))
 }
 

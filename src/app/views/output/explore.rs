@@ -12,6 +12,7 @@ use crate::app::state::wording::capitalised;
 use crate::app::views::controls::{Sender, with_freshness};
 use crate::app::views::picture;
 use crate::app::views::text::{code, hint};
+use crate::number::parse_double;
 
 const INITIAL_LINES: usize = 6;
 
@@ -43,8 +44,9 @@ fn slider_row(slider: &Slider, document: &Document, send: &Sender) -> Html {
         SweepAxis::Size(_) => name.clone().into(),
     };
     let axis = slider.axis.clone();
-    let oninput = send
-        .on_input(move |text| Action::Slide(edit_along(&axis, text.parse().unwrap_or_default())));
+    let oninput = send.on_input(move |text| {
+        Action::Slide(edit_along(&axis, parse_double(&text).unwrap_or_default()))
+    });
     html! {
         <div class="slider">
             <span title={slider.subject.clone()}>{label}</span>

@@ -9,6 +9,7 @@ use crate::app::state::page::State;
 use crate::app::views::controls::{Sender, keyed, value_of};
 use crate::app::views::text::{code, hint};
 use crate::base::error::grouped;
+use crate::number::parse_double;
 use crate::tasks::decimal;
 
 /// The limit on the chips for observations. The evidence box has all of them.
@@ -77,7 +78,7 @@ fn slider(observation: &Observation, state: &State, send: &Sender) -> Html {
     let oninput = send.on(move |event: InputEvent| {
         Action::Slide(Edit::SetStrength {
             atom: atom.clone(),
-            strength: value_of(event).parse().unwrap_or(strength),
+            strength: parse_double(&value_of(event)).unwrap_or(strength),
         })
     });
     html! {

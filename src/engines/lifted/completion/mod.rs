@@ -16,13 +16,12 @@ mod bodies;
 mod datalog;
 mod questions;
 
-use std::collections::BTreeSet;
-
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use petgraph::algo::toposort;
 use petgraph::prelude::DiGraphMap;
 use petgraph::visit::{Dfs, Walker};
+use rustc_hash::FxHashSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use self::datalog::{Extension, Extensions};
@@ -237,7 +236,7 @@ fn callees_first(program: &Program) -> Result<Vec<RelationId>, Error> {
     }
 
     // Recursion that no question depends on does no harm.
-    let needed: BTreeSet<_> = Dfs::new(&calls, root).iter(&calls).collect();
+    let needed: FxHashSet<_> = Dfs::new(&calls, root).iter(&calls).collect();
     for relation in calls.nodes().collect_vec() {
         if !needed.contains(&relation) {
             calls.remove_node(relation);
@@ -247,7 +246,7 @@ fn callees_first(program: &Program) -> Result<Vec<RelationId>, Error> {
     let mut order = toposort(&calls, None)
         .map_err(|_| Error::unsupported("the program is recursive").help(GROUND_INSTEAD))?;
     let questions = program.questions.iter();
-    let guards: BTreeSet<_> = questions.map(|question| question.guard.relation).collect();
+    let guards: FxHashSet<_> = questions.map(|question| question.guard.relation).collect();
     order.retain(|relation| *relation != root && !guards.contains(relation));
     order.reverse();
     Ok(order)

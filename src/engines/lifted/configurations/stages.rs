@@ -280,11 +280,9 @@ fn order_for_filling(mut vertices: Vec<Vertex>, edges: &CellEdges) -> IndexVec<V
     sorting::sort_by_key(&mut vertices, |vertex| (vertex.block, &edges[vertex.cell]));
     let vertices = IndexVec::from_vec(vertices);
     let independent = large_independent_set(&vertices, edges);
-    vertices
-        .into_iter_enumerated()
-        .sorted_by_key(|(id, _)| independent.contains(id))
-        .map(|(_, vertex)| vertex)
-        .collect()
+    let mut vertices = vertices.into_iter_enumerated().collect_vec();
+    sorting::sort_by_key(&mut vertices, |(id, _)| independent.contains(id));
+    vertices.into_iter().map(|(_, vertex)| vertex).collect()
 }
 
 /// Grows a few independent sets greedily in the last block, and returns the best.

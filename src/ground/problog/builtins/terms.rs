@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::{BuiltinCall, GoalError};
 use crate::base::limits;
+use crate::base::sorting;
 use crate::logic::program::{TermBuiltin, TermLimit, TermWriter, Value};
+use crate::number::parse_double;
 
 impl BuiltinCall<'_> {
     pub(super) fn inspect(
@@ -44,7 +46,7 @@ impl BuiltinCall<'_> {
             (TermBuiltin::Length, &[list, length]) => self.length(list, length),
             (TermBuiltin::Sort { keeps_repeats }, &[list, sorted]) => {
                 let mut elements = self.proper_list(list)?;
-                elements.sort_by(|&a, &b| self.terms.compare(a, b));
+                sorting::sort_by(&mut elements, |&a, &b| self.terms.compare(a, b));
                 if !keeps_repeats {
                     elements.dedup();
                 }
@@ -192,7 +194,7 @@ fn number_in(name: &str) -> Option<Value> {
     if let Ok(integer) = digits.parse() {
         return Some(Value::Integer(integer));
     }
-    let float: f64 = digits.parse().ok()?;
+    let float = parse_double(digits)?;
     float
         .is_finite()
         .then(|| Value::rounded_float(float, float.abs()))

@@ -21,6 +21,7 @@ use super::builtins::GoalError;
 use super::derivation::{Derivation, Stop};
 use super::ground_program::BodyLiteral;
 use super::tables::SubgoalId;
+use crate::base::sorting;
 use crate::logic::Substitution;
 use crate::logic::program::{Collector, Value};
 
@@ -78,7 +79,7 @@ impl Derivation<'_> {
                 proofs.push((answer.arguments[0], proof));
             }
         }
-        proofs.sort_by(|(_, a), (_, b)| a.path.cmp(&b.path));
+        sorting::sort_by(&mut proofs, |(_, a), (_, b)| a.path.cmp(&b.path));
         Ok(proofs)
     }
 

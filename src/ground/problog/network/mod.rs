@@ -89,6 +89,8 @@ struct Search<'a> {
 
 /// A network with the variable of each choice that a rule reads.
 pub(super) type WithChoices = (BayesianNetwork, FxHashMap<InstanceId, VariableId>);
+/// A network with the variable of each of the program's relevant choices. One that no rule reads has none.
+type WithChoicesInOrder = (BayesianNetwork, Vec<Option<VariableId>>);
 
 impl RelevantProgram<'_> {
     /// Returns `None` if the program is not a network with tables of a reasonable size, or if it has too few
@@ -151,11 +153,11 @@ impl RelevantProgram<'_> {
         self.find_network(search, &literals(true), &literals(false))
     }
 
-    /// The network of a program that is to be learnt, and the variable of each of `choices`.
+    /// The network of a program that is to be learnt.
     pub fn learnable_network(
         &self,
         is_learnt: &dyn Fn(DisjunctionId) -> bool,
-    ) -> Result<Option<(BayesianNetwork, Vec<Option<VariableId>>)>, Halt> {
+    ) -> Result<Option<WithChoicesInOrder>, Halt> {
         let Some((network, variables)) = self.network_with_unknowns(is_learnt)? else {
             return Ok(None);
         };
