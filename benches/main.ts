@@ -7,10 +7,11 @@
 import { fail } from "../scripts/shell.ts";
 import { buildSite } from "../scripts/site.ts";
 import { needBrowser } from "../scripts/tools.ts";
-import { buildNarrow, buildNative, installPeers, model, runCounter, runOurs, runProblog } from "./native.ts";
+import { buildNarrow, buildNative, installPeers, model, runCounter, runOurs, runProblog, scratchFile } from "./native.ts";
 import { bayesian, observed } from "./bayesian.ts";
+import { bnlearn } from "./bnlearn.ts";
 import { growth } from "./growth.ts";
-import { gzippedBytes, inPage, onSecondVisit, sliderMilliseconds } from "./page.ts";
+import { clickMilliseconds, gzippedBytes, inPage, onSecondVisit, sliderMilliseconds } from "./page.ts";
 import { paper } from "./paper.ts";
 import { estimates, portfolio, proofs, reach } from "./reach.ts";
 import { crowds, decide, learn, map, sample } from "./tasks.ts";
@@ -162,6 +163,14 @@ async function* sliders(): AsyncGenerator<Row> {
   for (const [file, size] of [["friends.mln"], ["network.pl"], ["diagnosis.pl", 12], [SMOKERS, 4]] as const) {
     const [first = NaN, ...later] = await sliderMilliseconds([...model(file, size), "--query", "*"], STEPS);
     yield [name(file, size), figure(first), figure(median(later))];
+  }
+  const alarm = [scratchFile("alarm.pl", bnlearn("alarm").problog), "--query", "*"];
+  for (const [label, measure] of [
+    ["bnlearn's alarm", sliderMilliseconds],
+    ["bnlearn's alarm, a click on an atom", clickMilliseconds],
+  ] as const) {
+    const [first = NaN, ...later] = await measure(alarm, STEPS);
+    yield [label, figure(first), figure(median(later))];
   }
 }
 

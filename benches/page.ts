@@ -105,14 +105,14 @@ export function onSecondVisit(args: string[]): Promise<Visit> {
 }
 
 /**
- * Runs in the page. It moves the first weight's slider `steps` times, and returns the milliseconds from each
- * move until its result has been drawn.
+ * Runs in the page. It uses a control `steps` times, and returns the milliseconds from each use until its
+ * result has been drawn. A slider is moved, and anything else is clicked.
  */
-async function timeSliderMoves(steps: number): Promise<number[]> {
+async function timeUses({ selector, steps }: { selector: string; steps: number }): Promise<number[]> {
   const times: number[] = [];
   for (let step = 1; step <= steps; step++) {
-    const slider = document.querySelector<HTMLInputElement>("input[aria-label^=Weight]");
-    if (!slider) throw new Error("The model has no weight.");
+    const control = document.querySelector<HTMLElement>(selector);
+    if (!control) throw new Error(`The page has no ${selector}.`);
     const began = performance.now();
     await new Promise<void>((resolve) => {
       const observer = new MutationObserver(() => {
@@ -121,8 +121,9 @@ async function timeSliderMoves(steps: number): Promise<number[]> {
         resolve();
       });
       observer.observe(document, { subtree: true, attributeFilter: ["data-status"] });
-      slider.value = String(0.2 + step / 100);
-      slider.dispatchEvent(new Event("input", { bubbles: true }));
+      if (!(control instanceof HTMLInputElement)) return control.click();
+      control.value = String(0.2 + step / 100);
+      control.dispatchEvent(new Event("input", { bubbles: true }));
     });
     await new Promise(requestAnimationFrame);
     times.push(performance.now() - began);
@@ -137,6 +138,15 @@ export function sliderMilliseconds(args: string[], steps: number): Promise<numbe
     await page.getByRole("tab", { name: "Explore" }).click();
     await page.getByRole("slider", { name: "Weight" }).first().waitFor();
     await page.waitForTimeout(SETTLE_MS);
-    return page.evaluate(timeSliderMoves, steps);
+    return page.evaluate(timeUses, { selector: "input[aria-label^=Weight]", steps });
+  });
+}
+
+/** Clicks the first atom of the results again and again, which observes it as true, as false, and not at all. */
+export function clickMilliseconds(args: string[], steps: number): Promise<number[]> {
+  const fragment = link(...args);
+  return withBrowser(async (page, url) => {
+    await visit(page, url + fragment);
+    return page.evaluate(timeUses, { selector: "[data-testid=result] tbody th button", steps });
   });
 }

@@ -8,8 +8,9 @@
 //! Invariant: each rewrite is an equivalence. The rewrites assume that no type is empty, so a
 //! quantifier over an empty type is first replaced by its truth value.
 
-use itertools::Itertools;
 use std::collections::BTreeSet;
+
+use itertools::Itertools;
 
 use super::normal_form::MAX_WIDTH;
 use crate::logic::{Comparison, Formula, Quantifier, Term, VariableId};
