@@ -31,7 +31,9 @@ export function bnlearn(name: string): Network {
 /** Writes both texts with names such as `v3` and `s0`. pyAgrum cannot read some of the original names. */
 function renamed(text: string): Network {
   const declared = [...text.matchAll(/variable (\S+) \{\s*type discrete \[ \d+ \] \{([^}]*)\}/g)];
-  const originals = new Map(declared.map(([, name = "", states], at) => [name, { id: `v${at}`, states: split(states) }]));
+  const originals = new Map(
+    declared.map(([, name = "", states], at) => [name, { id: `v${at}`, states: split(states) }]),
+  );
   const variables = new Map([...originals.values()].map(({ id, states }) => [id, states.map((_, at) => `s${at}`)]));
   const idOf = (name: string): string => originals.get(name)?.id ?? name;
   const bif = ["network renamed {\n}"];

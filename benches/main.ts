@@ -7,7 +7,16 @@
 import { fail } from "../scripts/shell.ts";
 import { buildSite } from "../scripts/site.ts";
 import { needBrowser } from "../scripts/tools.ts";
-import { buildNarrow, buildNative, installPeers, model, runCounter, runOurs, runProblog, scratchFile } from "./native.ts";
+import {
+  buildNarrow,
+  buildNative,
+  installPeers,
+  model,
+  runCounter,
+  runOurs,
+  runProblog,
+  scratchFile,
+} from "./native.ts";
 import { bayesian, observed } from "./bayesian.ts";
 import { bnlearn } from "./bnlearn.ts";
 import { growth } from "./growth.ts";

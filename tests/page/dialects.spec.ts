@@ -133,3 +133,10 @@ test("a DIMACS file opens as it is", async ({ page, site }) => {
   await expect(valueOf(page, "x1")).toContainText("0.26");
   await expectText(page, "Model", frozen("alarms.cnf"));
 });
+
+test("a network that is too large for the picture leads to the tab that draws it", async ({ page, site }) => {
+  const rules = Array.from({ length: 24 }, (_, at) => `0.9::v${at + 1} :- v${at}.`);
+  await page.goto(site + fragment({ model: ["0.5::v0.", ...rules, "query(v24)."].join("\n") }));
+  await button(page, "Show the network").click();
+  await expect(page.getByTestId("ground-network")).toContainText("v0");
+});

@@ -89,7 +89,10 @@ test("a field keeps the focus while the model's own fields appear", async ({ pag
   expect(await page.getByText("Settings").boundingBox()).toEqual(place);
 });
 
-test("the paper's benchmark draws our times beside the published ones, and can be cancelled", async ({ page, site }) => {
+test("the paper's benchmark draws our times beside the published ones, and can be cancelled", async ({
+  page,
+  site,
+}) => {
   await page.goto(site);
   await button(page, "The paper's benchmark").click();
   const chart = page.getByRole("img", { name: "Seconds against people" });

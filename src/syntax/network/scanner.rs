@@ -264,7 +264,7 @@ impl<'a> Scanner<'a> {
                     self.position += 1;
                     self.line += 1;
                 }
-                [..=b' ', ..] => self.position += 1,
+                [0..=b' ', ..] => self.position += 1,
                 [b'/', b'/', ..] => self.skip_line(),
                 [b'%', ..] if self.dialect == Dialect::Hugin => self.skip_line(),
                 [b'/', b'*', ..] if let Some(inside) = self.rest()[2..].find("*/") => {

@@ -40,6 +40,8 @@ const MAX_NODES_IN_LAYER: usize = 4;
 const LIST_PITCH: f64 = 24.0;
 const LIST_RADIUS: f64 = 11.0;
 const LIST_MARGIN: Vec2 = [124.0, 16.0];
+/// A dependency graph with more nodes than this, in more layers than this, has labels on top of each other.
+const MAX_NODES_AND_LAYERS: (usize, usize) = (20, 6);
 
 #[derive(PartialEq)]
 pub struct Canvas {
@@ -153,6 +155,17 @@ impl Canvas {
             distance_to_segment(point, self.centres[from], self.centres[to]) < self.radius
         })
     }
+}
+
+/// Whether a dependency graph is too large for its labels to be read.
+pub fn is_crowded(sketch: &Sketch) -> bool {
+    let nodes = sketch.nodes.iter().enumerate();
+    let starts_layer = |&(index, node): &(usize, &SketchNode)| {
+        sketch.nodes[..index].iter().all(|other| other.x != node.x)
+    };
+    sketch.kind == SketchKind::Dependencies
+        && sketch.nodes.len() > MAX_NODES_AND_LAYERS.0
+        && nodes.filter(starts_layer).count() > MAX_NODES_AND_LAYERS.1
 }
 
 fn fullest_column(sketch: &Sketch) -> usize {

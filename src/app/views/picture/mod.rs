@@ -22,7 +22,7 @@ use crate::app::browser::glue;
 use crate::app::picture::{Relation, Sketch, SketchKind};
 use crate::app::state::action::Action;
 use crate::app::state::observed::Observed;
-use crate::app::state::page::State;
+use crate::app::state::page::{State, View};
 use crate::app::state::picture::{Picture, PictureSource, shade_label};
 use crate::app::state::result::{Marginals, RunResult};
 
@@ -39,6 +39,10 @@ pub fn view(state: &State, send: &Sender) -> Html {
     let Some(sketch) = state.last_sketch() else {
         return Html::default();
     };
+    if geometry::is_crowded(sketch) {
+        let show = send.button("quiet", "Show the network", Action::ShowView(View::Network));
+        return html!(<p class="hint">{"This program is too large for a picture here. "}{show}</p>);
+    }
     let marginals = state.marginals().cloned();
     let marginals = marginals.filter(|_| state.failure().is_none());
     let result = state.result().cloned();
