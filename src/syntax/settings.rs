@@ -15,7 +15,8 @@ pub const SEMANTICS: &str = "semantics";
 pub const QUERY: &str = "query";
 pub const OPEN: &str = "open";
 pub const SOFT_EVIDENCE: &str = "soft-evidence";
-const NAMES: [&str; 4] = [SEMANTICS, QUERY, OPEN, SOFT_EVIDENCE];
+pub const OVER: &str = "over";
+const NAMES: [&str; 5] = [SEMANTICS, QUERY, OPEN, SOFT_EVIDENCE, OVER];
 const COMMENT_SIGNS: [&str; 3] = ["//", "%", "#"];
 
 struct SettingLine<'a> {
@@ -185,13 +186,14 @@ impl Settings {
                 settings.queries.push(EVERYTHING.to_owned());
             } else if line.is(QUERY) {
                 query_spans.push(line.value_span);
-            } else {
+            } else if !line.is(OVER) {
                 let message = format!(
                     "there is no setting `{}`, so this line is only a comment",
                     line.name
                 );
-                let warning = Warning::at(line.value_span, message)
-                    .help("the settings are `semantics`, `query`, `open` and `soft-evidence`");
+                let warning = Warning::at(line.value_span, message).help(
+                    "the settings are `semantics`, `query`, `open`, `soft-evidence` and `over`",
+                );
                 settings.warnings.push(warning.suggest(line.name, NAMES));
             }
         }

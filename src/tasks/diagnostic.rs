@@ -53,7 +53,8 @@ impl Diagnostic {
     pub(crate) fn of(mut error: Error, request: &Request) -> Self {
         // The texts of `over` are read in place of the queries. A `Place` cannot point into them.
         if let Some(Source::Query(index)) = error.span.map(|span| span.source)
-            && let Some(text) = request.over.get(index).filter(|_| request.sums_out())
+            && request.sums_out()
+            && let Some(text) = request.maximised().get(index)
         {
             error.message = format!(
                 "in `{text}`, which is to be maximised over: {}",

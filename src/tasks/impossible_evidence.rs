@@ -72,6 +72,14 @@ fn blame_observation(observation: &WrittenObservation, has_earlier: bool, format
     } else {
         ("", "remove this observation, or change the model")
     };
+    let has_variable = observation.is_rule && observation.arguments.iter().any(|text| text == "_");
+    let help = match has_variable {
+        true => {
+            "a name that starts with a capital is a variable, which stands for every value; \
+                 a constant needs quotes, as in `'LOW'`"
+        }
+        false => help,
+    };
     let message =
         format!("the evidence is impossible: no world of the model has `{literal}`{others}");
     Error::at(observation.extent, message).help(help)

@@ -88,7 +88,10 @@ pub(super) fn start_session<'a>(
         Task::Probabilities => Box::new(ProbabilitySession::new(request, read()?, monitor, cache)?),
         Task::Map => Box::new(MapSession::new(request, read()?, monitor)?),
         Task::Sample => Box::new(SampleSession::new(request, read()?, monitor)?),
-        Task::Learn => Box::new(LearnSession::new(request, monitor)),
+        Task::Learn => {
+            let request = network_file::for_learning(request, monitor)?;
+            Box::new(LearnSession::new(&request, monitor))
+        }
         Task::Decide => Box::new(DecideSession::new(request, read()?, monitor)?),
     })
 }

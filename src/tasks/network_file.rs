@@ -75,3 +75,14 @@ fn take_table(variable: &mut Variable) -> NetworkTable {
         entries: std::mem::replace(&mut variable.table, vec![PLACEHOLDER; states]),
     }
 }
+
+/// The request to learn from. A network file has no way to mark a probability, so all of them are learnt.
+pub fn for_learning(request: &Request, monitor: &dyn Monitor) -> Result<Request, Halt> {
+    let mut request = request.clone();
+    if is_network(&request.model) {
+        let file = network::read(&request.model, monitor)?;
+        file.check_program_size()?;
+        request.model = file.to_problog(true);
+    }
+    Ok(request)
+}

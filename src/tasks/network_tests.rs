@@ -375,3 +375,34 @@ fn long_learning_with_missing_values_ends_at_a_fixed_point_of_em() {
         }
     }
 }
+
+#[test]
+fn all_the_tables_of_a_network_file_are_learnt() {
+    let file = "variable a { type discrete [2] { x, y }; } probability (a) { table 0.5, 0.5; }";
+    let TaskReport::Learn(report) = perform(&Request {
+        task: Task::Learn,
+        data: ["a(x).", "a(y).", "a(x).", "a(x)."].join("\n---\n"),
+        ..Request::new(file)
+    }) else {
+        unreachable!()
+    };
+    assert_eq!(report.model().trim(), "0.75::a(x); 0.25::a(y).");
+}
+
+#[test]
+fn a_setting_line_names_the_atoms_to_maximise_over() {
+    let model = "0.4::a. 0.5::b :- \\+a. query(b).\n%! over: a";
+    let best = |over: &[&str]| {
+        let TaskReport::Map(report) = perform(&Request {
+            task: Task::Map,
+            over: over.iter().map(|&text| text.to_owned()).collect(),
+            ..Request::new(model)
+        }) else {
+            unreachable!()
+        };
+        assert_eq!(report.warnings(), []);
+        report.log_weight().unwrap().exp()
+    };
+    assert!((best(&[]) - 0.6).abs() < 1e-12);
+    assert!((best(&["b"]) - 0.7).abs() < 1e-12);
+}

@@ -116,7 +116,8 @@ pub struct Request {
     /// soft-evidence: marginal` in the model decides. Without one it is a likelihood, with a warning.
     pub soft_evidence: Option<SoftEvidence>,
     /// The atoms that the task `map` maximises over, written as in `queries`. All other atoms are summed
-    /// out, which is called marginal MAP. By default it maximises over all atoms.
+    /// out, which is called marginal MAP. By default a line such as `//! over: Smokes` in the model decides.
+    /// Without one, it maximises over all atoms.
     #[cfg_attr(test, ts(as = "Option<Vec<String>>"))]
     pub over: Vec<String>,
     /// The number of most probable worlds that the task `map` lists. The default is 1.
@@ -266,16 +267,19 @@ impl Request {
         self.uses(OptionGroup::Optimising) && !self.maximised().is_empty()
     }
 
-    /// The atoms that marginal MAP maximises over. For a Bayesian network from a file, those are by default
-    /// all its states. The choices of its program are summed out, since they are no part of the network.
+    /// The atoms that marginal MAP maximises over: those of the request, or else those of the model's
+    /// `//! over:` lines. For a Bayesian network from a file, the default is all its states. The choices of its
+    /// program are summed out, since they are no part of the network.
     pub(crate) fn maximised(&self) -> Vec<String> {
         if self.over.iter().any(|text| !text.trim().is_empty()) {
-            self.over.clone()
-        } else if syntax::network::is_network(&self.model) {
-            vec![EVERYTHING.to_owned()]
-        } else {
-            Vec::new()
+            return self.over.clone();
         }
+        let mut written = settings::values(&self.model, settings::OVER);
+        written.retain(|text| !text.is_empty());
+        if written.is_empty() && syntax::network::is_network(&self.model) {
+            written.push(EVERYTHING);
+        }
+        written.into_iter().map(str::to_owned).collect()
     }
 
     pub(crate) fn options(&self) -> Options {

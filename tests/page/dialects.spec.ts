@@ -140,3 +140,25 @@ test("a network that is too large for the picture leads to the tab that draws it
   await button(page, "Show the network").click();
   await expect(page.getByTestId("ground-network")).toContainText("v0");
 });
+
+test("an opened network takes clicks on quoted atoms, keeps its best world, and can be learnt", async ({
+  page,
+  site,
+}) => {
+  await page.goto(site);
+  await openFiles(page, file("kettle.bif", frozen("kettle.bif")));
+  await expect(editor(page)).toContainText("%! over: 'Power'");
+  await atom(page, "'Power'('OFF')").click();
+  await expectText(page, "Evidence", "'Power'('OFF').\n");
+  await expect(valueOf(page, "'Power'('ON')")).toHaveText(/^0/);
+  await page.keyboard.press("Control+z");
+  await button(page, "Most probable world").click();
+  await expect(result(page)).toContainText("No assignment is more probable");
+
+  await button(page, "Learn").click();
+  await editor(page, "Data").fill("'Power'('ON').\n---\n'Power'('OFF').");
+  await button(page, "Run").click();
+  await button(page, "Learn all probabilities").click();
+  await expect(editor(page)).toContainText("t(_)::'Power'('ON')");
+  await ended(page);
+});

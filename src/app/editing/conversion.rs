@@ -1,8 +1,13 @@
 //! Replaces the text of a Bayesian network with the ProbLog program that it stands for. Only the program
-//! has sliders, and can be extended with rules.
+//! has sliders, and can be extended with rules. A further edit makes all its probabilities learnable.
 
+use itertools::Itertools;
+
+use super::patch::Patch;
+use super::reading;
 use crate::base::error::{Error, grouped};
 use crate::base::monitor::{Halt, NoMonitor};
+use crate::syntax::network::Variable;
 use crate::syntax::{EVERYTHING, Format, network, settings};
 use crate::tasks::Request;
 
@@ -30,18 +35,31 @@ pub fn to_problog(request: &Request) -> Result<Request, Halt> {
         model += &format!("% Line {line} of its file: {}.\n", warning.message);
     }
     model.push('\n');
-    model += &network.to_problog();
-    for name in [settings::QUERY, settings::SOFT_EVIDENCE] {
-        let values = settings::values(&request.model, name);
+    model += &network.to_problog(false);
+    model += "\n% The most probable world is one of the variables, and not of each row's choice.\n";
+    let variables = network.variables.iter().map(Variable::predicate).join(", ");
+    for name in [settings::OVER, settings::QUERY, settings::SOFT_EVIDENCE] {
+        let mut values = settings::values(&request.model, name);
+        if name == settings::OVER && values.is_empty() {
+            values.push(&variables);
+        }
         model = settings::with_values(&model, Format::Problog, name, &values);
     }
     let mut converted = Request {
         model,
-        over: request.maximised(),
         ..request.clone()
     };
     if converted.effective_queries().is_empty() {
         converted.queries = vec![EVERYTHING.to_owned()];
     }
     Ok(converted)
+}
+
+/// Writes `t(_)` in place of each probability that is a plain number.
+pub fn to_learnable(request: &Request) -> Result<Request, Halt> {
+    let mut patch = Patch::new(request);
+    for literal in reading::leniently(request)?.literals {
+        patch.replace(literal.span, "t(_)");
+    }
+    Ok(patch.applied())
 }

@@ -65,6 +65,8 @@ pub enum Edit {
     },
     /// Replaces a Bayesian network with the ProbLog program that it stands for.
     ConvertNetwork,
+    /// Marks all the probabilities of a program as to be learnt.
+    MakeLearnable,
 }
 
 /// Returns the request with the edit made in its texts. Any fields of the request that override those
@@ -96,6 +98,7 @@ fn edited(request: &Request, edit: &Edit) -> Result<Request, Halt> {
         Edit::SetStrength { atom, strength } => evidence::set_strength(request, atom, *strength),
         Edit::UseLearnt { model } => learnt_model::inference_request(request, model),
         Edit::ConvertNetwork => conversion::to_problog(request),
+        Edit::MakeLearnable => conversion::to_learnable(request),
     }
 }
 

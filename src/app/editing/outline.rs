@@ -13,7 +13,7 @@ use crate::base::error::{ErrorKind, Source};
 use crate::base::monitor::NoMonitor;
 use crate::logic::{Model, Program, Theory};
 use crate::syntax::network::is_network;
-use crate::syntax::{Format, Layout, Reading, WrittenObservation};
+use crate::syntax::{Format, Layout, Reading, WrittenObservation, is_dimacs};
 use crate::tasks::{Diagnostic, Request};
 
 /// The most warnings in an outline. The editor underlines each of them.
@@ -122,6 +122,10 @@ impl Outline {
             Model::Theory(theory) => {
                 self.add_theory_names(theory, &reading.layout);
                 self.add_sorts(request.dialect(), reading, theory);
+                if is_dimacs(&request.model) {
+                    let predicates = self.predicates.iter_mut();
+                    predicates.for_each(|predicate| predicate.can_close = false);
+                }
             }
             Model::Program(program) => self.add_program_names(program),
         }

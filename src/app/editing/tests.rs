@@ -158,6 +158,8 @@ fn a_slider_is_labelled_with_its_formula_or_head() {
     let program = "0.1 :: a.\nb:0.2 ; c(1):1/3 :- a.\n1/0::d.\n3/2::e.";
     assert_eq!(labels(program), ["a", "b", "c(1)"]);
     assert_eq!(labels("0.3::a. 0.4::b(0.5)."), ["a", "b(0.5)"]);
+    let row = labels("0.3::a; 0.7::b :- c; d. 0.5::c. 0.5::d.");
+    assert_eq!(row, ["a :- c; d", "b :- c; d", "c", "d"]);
     let coins = labels(&example("coins.wfomcs"));
     assert_eq!(coins[..2], ["Heads when true", "Heads when false"]);
 }

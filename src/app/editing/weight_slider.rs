@@ -6,6 +6,8 @@ use crate::syntax::{Scale, WeightLiteral, is_line_break};
 
 /// Labels are cut off at this length, since a whole program may be on one line.
 const MAX_LABEL_LENGTH: usize = 120;
+/// A head's body is looked for within this many characters, which is enough for some dozens of heads.
+const MAX_CLAUSE_LENGTH: usize = 2000;
 /// A weight's slider reaches at least this far from zero, which covers most weights in Markov logic.
 const MIN_SLIDER_MAGNITUDE: f64 = 5.0;
 
@@ -21,12 +23,12 @@ impl WeightSlider {
         let subject = subject_text(literal, model);
         let label = match literal.scale {
             Scale::Logarithm => subject.trim().to_owned(),
-            Scale::Probability => head_label(&subject).to_owned(),
+            Scale::Probability => head_label(&subject),
             Scale::Factor => factor_label(&subject)
                 .unwrap_or_else(|| format!("a factor on line {}", literal.span.line)),
         };
         Self {
-            label,
+            label: label.chars().take(MAX_LABEL_LENGTH).collect(),
             value: literal.value,
             scale: literal.scale,
         }
@@ -54,7 +56,7 @@ fn subject_text(literal: &WeightLiteral, model: &str) -> String {
     let line = model[literal.subject.start as usize..]
         .chars()
         .take_while(|&letter| !is_line_break(letter))
-        .take(MAX_LABEL_LENGTH);
+        .take(MAX_CLAUSE_LENGTH);
     // In cplint's notation, `head:0.3`, the head comes before its probability.
     if literal.subject.end <= literal.span.start {
         line.take_while(|&letter| letter != ':').collect()
@@ -63,11 +65,16 @@ fn subject_text(literal: &WeightLiteral, model: &str) -> String {
     }
 }
 
-/// Cuts the text off at the next head, at the next clause or at a comment.
-fn head_label(subject: &str) -> &str {
-    let head = subject.trim().split([';', '%']).next().unwrap_or_default();
-    let head = head.split(". ").next().unwrap_or_default();
-    head.trim_end_matches('.')
+/// The first head of the text, with the body of its clause.
+fn head_label(subject: &str) -> String {
+    let clause = subject.trim().split('%').next().unwrap_or_default();
+    let clause = clause.split(". ").next().unwrap_or_default();
+    let clause = clause.trim_end().trim_end_matches('.');
+    let (heads, body) = clause.split_at(clause.find(":-").unwrap_or(clause.len()));
+    match heads.split_once(';') {
+        Some((head, _)) => format!("{} {body}", head.trim_end()).trim_end().to_owned(),
+        None => clause.to_owned(),
+    }
 }
 
 /// A label such as "Heads when true". In `2 0.5 Heads`, the factor for true is followed by a number, and

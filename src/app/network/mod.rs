@@ -19,6 +19,7 @@ mod drawing;
 mod graph;
 pub mod groundings;
 pub mod html;
+mod junction_tree;
 mod legend;
 mod markov;
 mod panel;

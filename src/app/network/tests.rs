@@ -8,6 +8,7 @@ use super::*;
 use crate::base::monitor::NoMonitor;
 use crate::logic::Theory;
 use crate::testing::brute::{self, WeightedWorld};
+use crate::testing::networks::{RandomNetwork, Style, VARIABLES, atom};
 use crate::testing::programs::Family;
 use crate::testing::{TestRng, example, seeds, theories};
 
@@ -373,4 +374,50 @@ fn variables_with_very_many_values_still_get_their_first_bars() {
     let text = shown(&request(&example("cards.pl"), ""), "");
     assert!(text.contains("holds(1), true 0.143"), "{text}");
     assert!(text.contains("and 114 more"), "{text}");
+}
+
+#[test]
+fn a_large_network_gets_its_bars_from_the_junction_tree() {
+    for seed in seeds(8) {
+        let random = RandomNetwork::new(seed, seed % 2 == 1);
+        let mut worlds = random.worlds();
+        let observed = worlds[0].0[VARIABLES - 1];
+        worlds.retain(|(states, _)| states[VARIABLES - 1] == observed);
+        let mut text = random.text(Style::Rows);
+        text += &format!("evidence({}).\n", atom(VARIABLES - 1, observed));
+        text.extend((0..VARIABLES).map(|variable| format!("query(v{variable}(_)).\n")));
+        let weight = |name: Option<&str>| -> f64 {
+            let has =
+                |states: &[usize], name| (0..VARIABLES).any(|id| atom(id, states[id]) == name);
+            let fitting = worlds
+                .iter()
+                .filter(|(states, _)| name.is_none_or(|name| has(states, name)));
+            fitting.map(|(_, weight)| weight.to_f64().value()).sum()
+        };
+        with_program(&text, |network| {
+            let graph = network.graph();
+            assert_eq!(graph.nodes.len(), VARIABLES, "{text}");
+            assert!(
+                graph.notes.iter().all(|note| note.starts_with("Only")),
+                "{text}"
+            );
+            for node in &graph.nodes {
+                for ((name, _), (_, bar)) in node.atoms.iter().zip(&node.bars) {
+                    let truth = weight(Some(name)) / weight(None);
+                    assert!((bar.unwrap() - truth).abs() < TOLERANCE, "{name}\n{text}");
+                }
+            }
+        });
+    }
+}
+
+#[test]
+fn heads_whose_probabilities_are_0_and_1_share_a_node() {
+    let text = "0.3::a. 1.0::b(yes); 0.0::b(no) :- a. 0.0::b(yes); 1.0::b(no) :- \\+a.
+        0.5::c :- b(yes). 0.1::c :- b(no). evidence(b(yes)). query(c).";
+    with_program(text, |network| {
+        let nodes = &network.graph().nodes;
+        let observed = nodes.iter().map(|node| (&node.title[..], node.is_observed));
+        assert!(observed.eq([("a", false), ("b(_)", true), ("c", false)]));
+    });
 }

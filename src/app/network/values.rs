@@ -3,7 +3,7 @@
 //! A variable has a value for each of its atoms, and a last one in which none of them holds.
 
 use super::variables::{Event, Variable, Variables};
-use super::within;
+use super::{junction_tree, within};
 use crate::base::error::Error;
 use crate::base::monitor::{Halt, Monitor, WorkLimit};
 use crate::engines::marginals;
@@ -49,6 +49,11 @@ pub fn count_domains(
     domains: &mut [Domain],
     monitor: &dyn Monitor,
 ) -> Result<Option<&'static str>, Halt> {
+    let limit = WorkLimit::new(monitor, COUNT_CHECKS);
+    let by_tree = junction_tree::count_domains(relevant, variables, wanted, domains, &limit);
+    if within(&limit, by_tree)? == Some(true) {
+        return Ok(None);
+    }
     let limit = WorkLimit::new(monitor, ENCODING_CHECKS);
     let Some(encoded) = within(&limit, relevant.encode(&limit))? else {
         return Ok(Some(TOO_HARD));

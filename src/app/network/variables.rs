@@ -1,7 +1,7 @@
 //! Groups the atoms of a ground program into the variables of a directed network.
 //!
-//! Atoms that depend directly on the same random choice form one variable, as the heads of an annotated
-//! disjunction do. Propositions that are no atoms of the user's, such as those of libraries, are looked through.
+//! The heads of an annotated disjunction form one variable, and so do all atoms that depend directly on the same
+//! random choice. Propositions that are no atoms of the user's, such as those of libraries, are looked through.
 //!
 //! Invariant: a variable is a function of its parents and of random choices that no other variable uses. So if
 //! the arrows form no cycle, the variables form a Bayesian network.
@@ -52,9 +52,16 @@ impl Variables {
             variables: Vec::new(),
             event_of: vec![None; rules.bodies.len()],
         };
-        this.add_atoms(relevant, rules);
+        let indices = this.add_atoms(relevant, rules);
         this.add_evidence(relevant, rules);
-        this.group(rules, monitor)?;
+        let mut leaders: Vec<_> = (0..this.events.len()).collect();
+        for heads in relevant.head_sets() {
+            let mut events = heads.filter_map(|atom| indices.get(atom).copied());
+            if let Some(first) = events.next() {
+                events.for_each(|other| unite(&mut leaders, first, other));
+            }
+        }
+        this.group(leaders, rules, monitor)?;
         Ok(this)
     }
 
@@ -66,8 +73,12 @@ impl Variables {
             .collect()
     }
 
-    /// Adds the atoms in the order of the program.
-    fn add_atoms(&mut self, relevant: &RelevantProgram, rules: &GroundRules) {
+    /// Adds the atoms in the order of the program, and returns the event of each.
+    fn add_atoms<'a>(
+        &mut self,
+        relevant: &RelevantProgram,
+        rules: &GroundRules<'a>,
+    ) -> FxHashMap<&'a Atom, usize> {
         let program = relevant.program();
         let mut atoms: Vec<(&Atom, usize)> = Vec::new();
         for (proposition, atom) in rules.atoms.iter().enumerate() {
@@ -98,6 +109,7 @@ impl Variables {
             self.events[index].propositions.push(proposition);
             self.event_of[proposition] = Some(index);
         }
+        indices
     }
 
     fn add_evidence(&mut self, relevant: &RelevantProgram, rules: &GroundRules) {
@@ -125,8 +137,12 @@ impl Variables {
     }
 
     /// Follows the rules of each event as far as other events, and merges the events that share a choice.
-    fn group(&mut self, rules: &GroundRules, monitor: &dyn Monitor) -> Result<(), Halt> {
-        let mut leaders: Vec<_> = (0..self.events.len()).collect();
+    fn group(
+        &mut self,
+        mut leaders: Vec<usize>,
+        rules: &GroundRules,
+        monitor: &dyn Monitor,
+    ) -> Result<(), Halt> {
         let mut first_user = vec![usize::MAX; rules.choices.len()];
         let mut last_visitor = vec![usize::MAX; rules.bodies.len()];
         let mut dependencies = Vec::new();
@@ -139,9 +155,7 @@ impl Variables {
                     match literal {
                         RuleLiteral::Chosen(choice, _) => {
                             first_user[choice] = first_user[choice].min(index);
-                            let a = leader(&mut leaders, first_user[choice]);
-                            let b = leader(&mut leaders, index);
-                            leaders[a.max(b)] = a.min(b);
+                            unite(&mut leaders, first_user[choice], index);
                         }
                         RuleLiteral::Positive(next) | RuleLiteral::Negative(next) => {
                             if std::mem::replace(&mut last_visitor[next], index) == index {
@@ -200,6 +214,11 @@ impl Variables {
         }
         children.iter().all(|&left| left == 0)
     }
+}
+
+fn unite(leaders: &mut [usize], first: usize, second: usize) {
+    let [a, b] = [first, second].map(|event| leader(leaders, event));
+    leaders[a.max(b)] = a.min(b);
 }
 
 /// The first event of a group, by union-find with path halving.

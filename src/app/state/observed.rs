@@ -54,7 +54,10 @@ pub fn predicate_of(atom: &str) -> &str {
 
 /// Whether a row is one ground atom, and so can be observed.
 pub fn is_atom(text: &str) -> bool {
-    let (name, arguments) = text.split_once('(').unwrap_or((text, ")"));
+    // Whatever stands in quotes is a name, as in `'HISTORY'('>=7.5')`.
+    let outside_quotes: Vec<_> = text.split('\'').step_by(2).collect();
+    let text = outside_quotes.join("name");
+    let (name, arguments) = text.split_once('(').unwrap_or((&text, ")"));
     let is_of_name = |letter: char| letter.is_alphanumeric() || letter == '_';
     let Some(arguments) = arguments.strip_suffix(')') else {
         return false;

@@ -69,7 +69,8 @@ impl RunResult {
         // A theory's listing leaves out the atoms that are false in every world.
         let is_asked = || match self.request.sums_out() {
             true => {
-                let mut names = self.request.over.iter().flat_map(|text| text.split(','));
+                let maximised = self.request.maximised();
+                let mut names = maximised.iter().flat_map(|text| text.split(','));
                 names.any(|name| name.trim() == predicate_of(atom))
             }
             false => self

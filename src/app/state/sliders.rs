@@ -117,6 +117,7 @@ pub fn axis_and_value(edit: &Edit) -> Option<(SweepAxis, f64)> {
         | Edit::Observe { .. }
         | Edit::SetStrength { .. }
         | Edit::UseLearnt { .. }
+        | Edit::MakeLearnable
         | Edit::ConvertNetwork => None,
     }
 }

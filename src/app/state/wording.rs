@@ -64,6 +64,7 @@ pub fn edit_label(edit: &Edit) -> String {
         Edit::SetWeight { .. } => "the change of a weight".to_owned(),
         Edit::Observe { atom, .. } => format!("the observation of {atom}"),
         Edit::SetStrength { atom, .. } => format!("the change of the strength of {atom}"),
+        Edit::MakeLearnable => "the marks for learning".to_owned(),
         Edit::UseLearnt { .. } => "the learnt weights".to_owned(),
         Edit::ConvertNetwork => "the rewriting in ProbLog".to_owned(),
     }

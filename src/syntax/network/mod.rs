@@ -81,8 +81,9 @@ fn dialect(text: &str) -> Option<Dialect> {
 
 impl Network {
     /// Writes the program that the network stands for, with one annotated disjunction for each row. Call
-    /// `check_program_size` first, since the program can be far longer than the file.
-    pub fn to_problog(&self) -> String {
+    /// `check_program_size` first, since the program can be far longer than the file. With `is_learnt`, it has
+    /// `t(_)` in place of each probability.
+    pub fn to_problog(&self, is_learnt: bool) -> String {
         let atoms: Vec<_> = self.variables.iter().map(Variable::atoms).collect();
         let mut text = String::new();
         for (variable, heads) in self.variables.iter().zip(&atoms) {
@@ -92,6 +93,7 @@ impl Network {
             for (index, row) in variable.rows().enumerate() {
                 let mut separator = "";
                 for (probability, head) in exact_decimals(row).iter().zip(heads) {
+                    let probability = if is_learnt { "t(_)" } else { probability };
                     text.extend([separator, probability, "::", head]);
                     separator = "; ";
                 }

@@ -69,7 +69,7 @@ fn both_formats_give_the_posterior_by_bayes_rule() {
         );
         let everything = rows(text, "", "");
         assert_eq!(everything.len(), 7);
-        assert_eq!(everything, rows(&network(text).to_problog(), "", "*"));
+        assert_eq!(everything, rows(&network(text).to_problog(false), "", "*"));
     }
     assert_eq!(
         rows(BIF, "", "P('Rain'(yes) | wet('TRUE'), \\+hose('2+'))").len(),
@@ -79,7 +79,7 @@ fn both_formats_give_the_posterior_by_bayes_rule() {
 
 #[test]
 fn every_way_to_write_a_network_gives_the_same_program() {
-    let expected = network(BIF).to_problog();
+    let expected = network(BIF).to_problog(false);
     assert!(expected.contains("0.6::wet('TRUE'); 0.4::wet('FALSE') :- 'Rain'(no), hose(1).\n"));
     let rows = &BIF[BIF.find("  (yes, 0)").unwrap()..];
     let variants = [
@@ -132,7 +132,7 @@ fn every_way_to_write_a_network_gives_the_same_program() {
     ];
     for (text, old, new) in variants {
         let network = network(&replaced(text, old, new));
-        assert_eq!(network.to_problog(), expected, "{new}");
+        assert_eq!(network.to_problog(false), expected, "{new}");
         assert_eq!(network.warnings, []);
     }
     let spaced = network(&replaced(BIF, "2+", "2 or more"));
@@ -154,7 +154,7 @@ fn any_name_becomes_an_atom_that_can_be_observed() {
         );
         let network = network(&text);
         let atom = &network.variables[0].atoms()[0];
-        for model in [&text, &network.to_problog()] {
+        for model in [&text, &network.to_problog(false)] {
             let rows = rows(model, &format!("evidence({atom})."), "*");
             assert!(rows.contains(&format!("{atom} 1.000000")), "{rows:?}");
             assert!(rows.contains(&"child(a) 0.250000".to_owned()), "{rows:?}");

@@ -16,7 +16,7 @@ use crate::base::error::{Error, Warning};
 use crate::base::monitor::{Halt, Monitor};
 use crate::engines::Instance;
 use crate::schedule::{Batch, Eta, Forecast, Method, Resumable, async_method};
-use crate::syntax::Format;
+use crate::syntax::{Format, is_dimacs};
 use crate::tasks::{Request, Session, TaskReport};
 
 pub struct LearnSession<'a> {
@@ -190,6 +190,9 @@ fn mln_setup(grouping: &Grouping, data: &Data) -> Result<Setup, Error> {
     if parameters.list.is_empty() {
         let help = match request.dialect() {
             Format::Wfomcs => "give a predicate the weights to start from, as in `1 1 P`",
+            _ if is_dimacs(&request.model) => {
+                "DIMACS cannot mark one, so write the model in Markov logic"
+            }
             _ => "write a formula without a period",
         };
         return Err(Error::new("the model has no weight to learn").help(help));

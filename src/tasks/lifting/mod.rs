@@ -128,6 +128,12 @@ impl<'a> Lifting<'a> {
         self.shared.borrow().worlds.clone()
     }
 
+    /// The share of the count that is done, while that is under way.
+    pub fn share_counted(&self) -> Option<f64> {
+        let done = self.run.as_ref()?.progress().done;
+        (done > 0.0).then_some(done)
+    }
+
     /// Whether the lifted engine has given all the worlds.
     pub fn is_final(&self) -> bool {
         self.run.is_none() && self.shared.borrow().worlds.is_some()

@@ -147,7 +147,10 @@ impl<'a> MapSession<'a> {
                 summary.header.status = Status::Exact;
                 return summary;
             }
-            (None, None) => false,
+            (None, None) => {
+                summary.header.progress = self.lifting.share_counted().unwrap_or(0.0);
+                false
+            }
             (None, Some(Search::Single(optimiser))) => {
                 let best = optimiser.best();
                 if let Some((world, log_weight)) = &best.found {

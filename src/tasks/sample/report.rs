@@ -21,6 +21,8 @@ pub(crate) struct SampleSummary {
     pub header: Header,
     pub method: Option<SampleMethod>,
     pub is_lifted: bool,
+    /// The percentage of the lifted count that is done, while the worlds are waiting for it.
+    pub percent_counted: Option<u8>,
     /// The number of draws that have missed the evidence, if the worlds are drawn forwards.
     pub rejected: Option<usize>,
     /// The number of worlds that were asked for.
@@ -41,6 +43,7 @@ impl SampleReport {
             header: Header::new(request),
             method: None,
             is_lifted: false,
+            percent_counted: None,
             rejected: None,
             count: request.count,
             listing: WorldListing::empty(request),
@@ -81,6 +84,9 @@ impl SampleReport {
         let mut text = format!("{} of {all}", grouped(drawn));
         if let Some(rejected @ 1..) = self.summary.rejected {
             text += &format!(" ({} rejected)", counted(rejected, "draw"));
+        }
+        if let Some(percent) = self.summary.percent_counted {
+            text += &format!(" (the lifted count is {percent}% done)");
         }
         text
     }

@@ -151,7 +151,10 @@ impl Session for SampleSession<'_> {
         } else if listing.worlds.len() == count {
             header.status = Status::Exact;
         }
+        let is_counting = !is_lifted && self.sampler.is_none();
+        let counted = self.lifting.share_counted().filter(|_| is_counting);
         TaskReport::Sample(SampleReport::new(SampleSummary {
+            percent_counted: counted.map(|share| (100.0 * share) as u8),
             header,
             method,
             is_lifted,

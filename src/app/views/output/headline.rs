@@ -2,6 +2,7 @@
 
 use yew::prelude::*;
 
+use crate::app::editing::Edit;
 use crate::app::state::action::Action;
 use crate::app::state::page::State;
 use crate::app::state::wording::capitalised;
@@ -17,7 +18,7 @@ pub fn view(state: &State, send: &Sender) -> Html {
     html! {
         <div class="headline">
             <div class="verdict">
-                {failure(state).unwrap_or_else(|| status(state, send))}
+                {failure(state, send).unwrap_or_else(|| status(state, send))}
             </div>
             <progress aria-label="Progress" class={classes!((!run.is_busy()).then_some("resting"))}
                 value={progress.to_string()}/>
@@ -35,9 +36,14 @@ pub fn view_if_needed(state: &State, send: &Sender) -> Html {
     }
 }
 
-fn failure(state: &State) -> Option<Html> {
+fn failure(state: &State, send: &Sender) -> Option<Html> {
     let failure = state.failure().filter(|_| !state.needs_run())?;
-    Some(html!(<p class="failure" role="alert">{diagnostic(failure)}</p>))
+    let document = &state.document;
+    let has_fixed_numbers = document.is_program() && !document.outline.weights.is_empty();
+    let may_help = document.request.reads_data() && has_fixed_numbers && failure.place.is_none();
+    let mark = Action::Edit(Edit::MakeLearnable);
+    let offer = may_help.then(|| send.button("quiet", "Learn all probabilities", mark));
+    Some(html!(<p class="failure" role="alert">{diagnostic(failure)}{" "}{offer}</p>))
 }
 
 fn status(state: &State, send: &Sender) -> Html {

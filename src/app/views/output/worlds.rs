@@ -239,6 +239,7 @@ fn true_atoms(listing: &WorldListing, world: usize, state: &State) -> Html {
         0 if parts.is_empty() && listing.has_all_atoms => {
             parts.push(hint("No other atom is true."))
         }
+        0 if parts.is_empty() => parts.push(hint("None of the atoms asked for is true.")),
         0 => {}
         more => parts.push(hint(&format!("and {} more", grouped(more)))),
     }

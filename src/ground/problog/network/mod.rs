@@ -131,6 +131,29 @@ impl RelevantProgram<'_> {
         Ok(found.map(|(network, _)| GroundNetwork { network, listed }))
     }
 
+    /// The network whose queries are all the relevant propositions, in order.
+    #[cfg(any(test, feature = "web", feature = "workers"))]
+    pub fn network_of_propositions(&self) -> Result<Option<BayesianNetwork>, Halt> {
+        let search = Search {
+            is_unknown: &|_| false,
+            sums_queries: true,
+            min_rules: MIN_TABLE_RULES,
+        };
+        let evidence = self.listing(AtomRows::Omitted)?.evidence;
+        let queries = self.relevant.iter().map(|&head| (head, true)).collect_vec();
+        let found = self.find_network(search, &evidence, &queries)?;
+        Ok(found.map(|(network, _)| network))
+    }
+
+    /// The heads of each ground disjunction, even of one whose outcome is certain.
+    #[cfg(any(test, feature = "web", feature = "workers"))]
+    pub fn head_sets(
+        &self,
+    ) -> impl Iterator<Item = impl Iterator<Item = &crate::logic::program::Atom>> {
+        let all = self.derivation.choices.all_heads();
+        all.map(|heads| heads.iter().map(|(atom, _)| atom))
+    }
+
     /// The network of a program with some unknown probabilities, whose heads count as equally probable. Its
     /// evidence and its queries are the program's ground questions, in order.
     pub(super) fn network_with_unknowns(
