@@ -475,7 +475,8 @@ skipImpossible?: boolean,
 softEvidence?: SoftEvidence,
 /**
  * The atoms that the task `map` maximises over, written as in `queries`. All other atoms are summed
- * out, which is called marginal MAP. By default it maximises over all atoms.
+ * out, which is called marginal MAP. By default a line such as `//! over: Smokes` in the model decides.
+ * Without one, it maximises over all atoms.
  */
 over?: Array<string>,
 /**

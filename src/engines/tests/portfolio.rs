@@ -338,7 +338,12 @@ fn elimination_in_doubles_ends_a_run_before_its_slow_exact_fraction() {
         evidence(symptom(S), false) :- item(S), S mod 2 =:= 1.
         query(disease(1)).";
     let by = |engine| run(program, |request| request.engine = engine).unwrap();
-    let by_auto = by(Engine::Auto);
+    // `approx` would be quicker than the elimination at the usual tolerance.
+    let by_auto = run(program, |request| {
+        request.engine = Engine::Auto;
+        request.tolerance = 1e-3;
+    });
+    let by_auto = by_auto.unwrap();
     assert_eq!(
         (by_auto.status(), by_auto.engine()),
         (Status::Converged, Engine::Exact)
