@@ -37,6 +37,8 @@ use crate::schedule::{Batch, Driver, Resumable, SLICE_STEPS};
 const TRIAL_CHECKS: u64 = 500;
 /// A theory with more atoms and axioms than this cannot be done within the trial's budget.
 const MAX_TRIAL_SIZE: f64 = 20_000.0;
+/// A theory with no more atoms than this for each rule is mostly ground already, so lifting would not pay.
+const ATOMS_PER_GROUND_RULE: f64 = 3.0;
 /// The start of a count says too little about its length, so it gets this many steps whatever its forecast.
 const STEPS_BEFORE_FORECAST: f64 = 3e7;
 /// A count that has no forecast yet is still making its cells. That may use this share of the patience.
@@ -194,6 +196,15 @@ fn is_worth(run: &Coroutine<Result<Turn, Halt>>, patience: f64) -> bool {
     progress.ends_soon || progress.steps < STEPS_BEFORE_FORECAST || steps_left <= patience
 }
 
+fn is_nearly_ground(model: &Model) -> bool {
+    match model {
+        Model::Theory(theory) => {
+            theory.atom_count() <= ATOMS_PER_GROUND_RULE * theory.rules.len() as f64
+        }
+        Model::Program(_) => false,
+    }
+}
+
 /// The observations and the axioms of a linear order. They are grounded before any budget is looked at.
 fn other_ground_size(theory: &Theory) -> f64 {
     let mut predicates = theory.predicates.iter();
@@ -206,6 +217,9 @@ fn other_ground_size(theory: &Theory) -> f64 {
 
 impl Run<'_> {
     async fn run(&self, meter: &Meter<'_>) -> Result<Turn, Halt> {
+        if self.trial.is_some() && is_nearly_ground(&self.model) {
+            return Ok(Turn::Ground);
+        }
         let plan = WorldPlan::new(&self.model)?;
         let theory = plan.theory();
         let predicates = theory.predicates.indices();

@@ -16,9 +16,15 @@ use super::objective::{Feature, FeatureId, Objective, Side};
 use super::terms::{Compiled, GroundTerm, Term};
 use crate::base::coroutine::Meter;
 use crate::base::monitor::Halt;
-use crate::ground::{BayesianNetwork, Circuit, Event, GroupId, Lit, RelevantProgram, VariableId};
+use crate::ground::{
+    BayesianNetwork, Circuit, Event, Family, GroupId, Lit, RelevantProgram, VariableId,
+};
 use crate::logic::program::DisjunctionId;
 use crate::solvers::elimination::{NetworkTree, Passes, Restricted};
+
+/// If a network is a tree whose tables have at most this many entries, its circuit is quicker to evaluate. That
+/// is so for a hidden Markov model with up to four states.
+const MAX_SMALL_TABLE: usize = 16;
 
 pub struct LearnableNetwork {
     /// It has no evidence, and the heads of a learnt choice are equally probable in it.
@@ -66,7 +72,7 @@ impl LearnableNetwork {
     }
 
     /// Adds the side that has the evidence of these questions, and returns whether it has a world. Returns
-    /// `None` if a part is too wide.
+    /// `None` if a part is too wide, or if the network is a tree of small tables.
     pub async fn add(
         &self,
         objective: &mut Objective,
@@ -83,6 +89,13 @@ impl LearnableNetwork {
         let Some(restricted) = Restricted::of(&self.network, &observed, meter).await? else {
             return Ok(Some(false));
         };
+        let is_simple = |(variable, family): (VariableId, &Family)| {
+            let entries = restricted.doubles(variable.index()).entries.len();
+            family.parents.len() <= 1 && entries <= MAX_SMALL_TABLE
+        };
+        if self.network.families.iter_enumerated().all(is_simple) {
+            return Ok(None);
+        }
         let mut terms = Vec::new();
         for part in parts(&restricted, &observed) {
             let key = key_of(&restricted, &part);
