@@ -39,7 +39,7 @@ use crate::number::Weight;
 const ESTIMATE_DELTA_SHARE: f64 = 0.02;
 /// `estimate` does not join while a proof is expected within this many steps, a second or two. It would only
 /// delay that proof.
-const STEPS_WITHOUT_ESTIMATES: f64 = 1.5e9;
+const STEPS_WITHOUT_ESTIMATES: f64 = 2.4e9;
 
 /// The algorithm that computes Z, the total weight of all worlds, and the probability of each query.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -15,6 +15,9 @@ use crate::schedule::{Batch, Eta, Forecast};
 pub const SECOND_TRY_STEPS: f64 = 3e8;
 /// The steps that a second try claims to need, if it has no forecast of its own. It is about a second.
 const CLAIMED_STEPS: f64 = 1e9;
+/// A step of the second try is charged as this many. The exact engine has one thread, and its steps take longer
+/// than those of `approx`, so the two then get about the same time.
+const CHARGE_PER_STEP: f64 = 3.0;
 
 pub struct SecondTry<'a>(pub Box<EnginePortfolio<'a>>);
 
@@ -40,6 +43,7 @@ impl EngineRun for SecondTry<'_> {
             Eta::Unknown if is_trying => Eta::InSteps(CLAIMED_STEPS),
             eta => eta,
         };
+        let work = work + (CHARGE_PER_STEP - 1.0) * work.min(SECOND_TRY_STEPS);
         Forecast { work, eta }
     }
 }
