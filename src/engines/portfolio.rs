@@ -205,11 +205,15 @@ impl<'a> EnginePortfolio<'a> {
     }
 
     fn check_goal(&mut self) {
-        if !self.answer.is_final() && self.goal.is_some_and(|goal| self.answer.meets(goal)) {
-            self.answer.status = Status::Converged;
-            if self.answer.worlds > 0 {
-                self.engine = Engine::Approx;
-            }
+        let is_met = |&goal: &Settings| !self.answer.is_final() && self.answer.meets(goal);
+        let Some(goal) = self.goal.filter(is_met) else {
+            return;
+        };
+        self.answer.status = Status::Converged;
+        if let Some(run) = self.running.members().find(|run| run.answer().meets(goal)) {
+            self.engine = run.engine();
+        } else if self.answer.worlds > 0 {
+            self.engine = Engine::Approx;
         }
     }
 }
