@@ -1,5 +1,6 @@
 //! The quick way to run a task on a BIF or a Hugin file. The file's tables go straight to the junction tree,
-//! and only its evidence and its queries are read as ProbLog (see `logic/network_tables.rs`).
+//! and only its evidence and its queries are read as ProbLog (see `logic/network_tables.rs`). For learning, the
+//! file is written out as a program.
 //!
 //! Invariant: a run either ends here, or is sure to need nothing but the junction tree. In every other case,
 //! errors included, the file is read again as the whole program that it stands for.

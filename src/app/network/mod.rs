@@ -3,7 +3,7 @@
 //! | Step | Modules |
 //! |---|---|
 //! | Find the factors of a theory | `templates`, `partial`, `groundings`, `markov` |
-//! | Find the variables of a program, and their tables | `variables`, `values`, `bayesian`, `conditional` |
+//! | Find the variables of a program, and their tables | `variables`, `values`, `junction_tree`, `bayesian`, `conditional` |
 //! | Find Markov blankets and independent parts | `graph` |
 //! | Decide what is drawn and what is marked | `scene` |
 //! | Draw it | `shapes`, `placement`, `legend`, `drawing` |

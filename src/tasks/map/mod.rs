@@ -11,6 +11,7 @@
 //! | `methods`, `neighbourhoods` | Search one component |
 //! | `incumbent` | Holds a component's best world and its bound |
 //! | `ranked` | Finds several best worlds, and the best values of only some atoms (marginal MAP) |
+//! | `network` | Takes the place of both searches for a Bayesian network |
 //! | `heavy_world` | Runs a short search for the `estimate` engine |
 //! | `tie` | Looks for a second world that is as probable |
 //! | `trace` | Records how the bound rises, for the page's lesson |

@@ -7,6 +7,7 @@
 //! | `component` | Runs the methods for one component, and decides when to give up on exact draws |
 //! | `buffer` | Holds a component's draws until they are used |
 //! | `top_down`, `rejection`, `chains` | Are the methods that draw |
+//! | `network` | Takes the place of `sampler` for a Bayesian network |
 //! | `forward` | Takes the place of `sampler` for a program that is too large to ground |
 //!
 //! A model that the lifted engine can count need not be grounded at all: see `tasks::lifting`.
