@@ -18,6 +18,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
+use itertools::Itertools;
 
 use self::columns::Columns;
 use super::sample::check_size;
@@ -39,6 +40,9 @@ const TRIAL_CHECKS: u64 = 500;
 const MAX_TRIAL_SIZE: f64 = 20_000.0;
 /// A theory with no more atoms than this for each rule is mostly ground already, so lifting would not pay.
 const ATOMS_PER_GROUND_RULE: f64 = 3.0;
+/// A lifted count can be exponential in the constants that occur in evidence on pairs. A small theory with more
+/// of them than this, such as a grid, is grounded without a trial.
+const MAX_RELATED_CONSTANTS: usize = 64;
 /// The start of a count says too little about its length, so it gets this many steps whatever its forecast.
 const STEPS_BEFORE_FORECAST: f64 = 3e7;
 /// A count that has no forecast yet is still making its cells. That may use this share of the patience.
@@ -205,6 +209,15 @@ fn is_nearly_ground(model: &Model) -> bool {
     }
 }
 
+fn has_many_related_constants(theory: &Theory) -> bool {
+    let pairs = theory
+        .evidence
+        .keys()
+        .filter(|atom| atom.arguments.len() > 1);
+    let constants = pairs.flat_map(|atom| &atom.arguments).unique();
+    constants.count() > MAX_RELATED_CONSTANTS
+}
+
 /// The observations and the axioms of a linear order. They are grounded before any budget is looked at.
 fn other_ground_size(theory: &Theory) -> f64 {
     let mut predicates = theory.predicates.iter();
@@ -227,7 +240,7 @@ impl Run<'_> {
         // A program is grounded only as far as its questions reach, so its completion may be far larger.
         let is_program = matches!(*self.model, Model::Program(_));
         let is_small = is_program || open_atoms + other_ground_size(theory) <= MAX_TRIAL_SIZE;
-        if is_small && self.passes_trial()? {
+        if is_small && (has_many_related_constants(theory) || self.passes_trial()?) {
             return Ok(Turn::Ground);
         }
         let patience = PATIENCE_PER_ATOM * if is_program { 0.0 } else { open_atoms };
