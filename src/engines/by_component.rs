@@ -24,8 +24,8 @@ use crate::ground::{ComponentId, Decomposition, Problem};
 use crate::schedule::{Batch, Components, Eta, Forecast, Outcome, SLICE_STEPS};
 use crate::solvers::dpll::Ddnnf;
 
-/// A try gets this many steps if anytime engines are waiting, which may need no longer than that themselves. It
-/// is some hundredths of a second, and gives each exact method a slice.
+/// If anytime engines are waiting, a try gets only this many steps, since `approx` may finish as quickly. That is
+/// some hundredths of a second, and gives each exact method a slice.
 const FIRST_TRY_STEPS: f64 = 5e7;
 /// That try may grow to this length if it expects to end by then, since an exact answer is worth a short wait.
 const LONGEST_FIRST_TRY_STEPS: f64 = 8e7;

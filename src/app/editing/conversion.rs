@@ -36,7 +36,7 @@ pub fn to_problog(request: &Request) -> Result<Request, Halt> {
     }
     model.push('\n');
     model += &network.to_problog(false);
-    model += "\n% The most probable world is one of the variables, and not of each row's choice.\n";
+    model += "\n% With the next line, the most probable world is the best state of all variables together.\n";
     let variables = network.variables.iter().map(Variable::predicate).join(", ");
     for name in [settings::OVER, settings::QUERY, settings::SOFT_EVIDENCE] {
         let mut values = settings::values(&request.model, name);
